@@ -1,0 +1,24 @@
+# These variables reach this project's directories only, never a parent project's.
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(warnings -Wall -Wextra -Wpedantic -Wnon-virtual-dtor -Woverloaded-virtual)
+  if(MRTS_WERROR)
+    list(APPEND warnings -Werror)
+  endif()
+  # Nothing here reads errno after a square root, and without it such loops vectorise.
+  add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${warnings};-fno-math-errno>")
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  find_program(MRTS_CCACHE ccache)
+  if(MRTS_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${MRTS_CCACHE})
+    set(CMAKE_CUDA_COMPILER_LAUNCHER ${MRTS_CCACHE})
+  endif()
+endif()

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+#include "mrts/export.hpp"
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// What this copy of the library is, and what it finds on this machine.
+struct BuildInfo {
+  std::string version;
+  Index model_format = 0;      ///< The format version that Model::save writes.
+  std::string simd;            ///< The instruction set chosen at run time.
+  std::string linear_algebra;  ///< Eigen, and whether BLAS and LAPACK stand behind it.
+  std::string gpu;             ///< The GPU's name, or why there is none.
+  int threads = 0;             ///< What Context::threads defaults to.
+  Index memory_limit = 0;      ///< What Context::memory_limit defaults to.
+};
+
+[[nodiscard]] MRTS_API BuildInfo build_info();
+
+}  // namespace mrts

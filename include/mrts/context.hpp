@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+#include "mrts/export.hpp"
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+enum class Device {
+  automatic,  ///< The GPU if one is usable and the job is large enough, otherwise the CPU.
+  cpu,
+  cuda,  ///< A GPU, or a DeviceError that says what is missing.
+};
+
+/// How far a call has come.
+struct Progress {
+  std::string_view stage;  ///< For people; valid only during the callback.
+  double fraction = 0;     ///< Of this stage, from 0 to 1.
+};
+
+/// Where and how a call runs. Nothing here changes a result by more than its tolerance.
+struct Context {
+  Device device = Device::automatic;
+  /// CPU threads; 0 takes OpenMP's current setting. The caller's setting is restored on return.
+  int threads = 0;
+  /// Bytes that the call may allocate; 0 takes the memory of the machine or of its control group.
+  /// A job that needs more is refused before it starts.
+  Index memory_limit = 0;
+  /// Called now and then on the calling thread. Returning false makes the call throw Cancelled.
+  std::function<bool(const Progress&)> progress;
+};
+
+/// Wall-clock time of one part of a call.
+struct Phase {
+  std::string name;
+  double seconds = 0;
+};
+
+[[nodiscard]] MRTS_API std::string_view to_string(Device device);
+
+}  // namespace mrts

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+
+#include "mrts/model.hpp"
+
+namespace mrts {
+
+struct FitOptions {
+  Method method = Method::ml;
+  /// The number of functions. Unset, AIC chooses it.
+  std::optional<Index> k;
+  /// The largest K to try. Unset, it is 10√n, but at most 500, and at most n/2 unless T > n.
+  std::optional<Index> max_k;
+  Mean mean = Mean::constant;
+  /// A known σ_ε²; variance beyond it is then σ_ξ², part of the field. Unset, σ_ξ² = 0.
+  std::optional<double> noise_variance;
+  /// For the thin-plate basis that fit() builds when it is not given one.
+  BasisOptions basis;
+  Names names;
+};
+
+/// Fits a model to `values`, which has a row per site and a column per replicate.
+///
+/// The rows are streamed in blocks: nothing of size n × K is stored. Sites may repeat.
+///
+///     mrts::Model model = mrts::fit(sites, values);
+///     mrts::Prediction p = model.predict(grid);
+///
+/// @throws InvalidInput for values that are not finite, shapes that differ, or what
+///   Basis::thin_plate refuses.
+[[nodiscard]] MRTS_API Model fit(const Sites& sites, MatrixView values,
+                                 const FitOptions& options = {}, const Context& context = {});
+
+/// The same with the leading functions of `basis`, all of which are candidates by default.
+[[nodiscard]] MRTS_API Model fit(const Basis& basis, const Sites& sites, MatrixView values,
+                                 const FitOptions& options = {}, const Context& context = {});
+
+}  // namespace mrts

@@ -1,0 +1,122 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "mrts/basis.hpp"
+#include "mrts/context.hpp"
+#include "mrts/export.hpp"
+#include "mrts/matrix.hpp"
+#include "mrts/sites.hpp"
+
+namespace mrts {
+
+enum class Method {
+  ml,  ///< The paper: unstructured M by maximum likelihood, K by AIC, white noise, plug-in sd.
+};
+
+enum class Mean {
+  zero,
+  constant,  ///< The average of all the values.
+  supplied,  ///< Sites::mean; chosen whenever that is given.
+};
+
+/// Labels that a model keeps for its users. Each list is empty or complete.
+struct Names {
+  std::vector<std::string> coordinates;
+  std::vector<std::string> replicates;
+};
+
+/// One row of the table from which K was chosen.
+struct Candidate {
+  Index k = 0;
+  double variance = 0;
+  double minus_2_log_likelihood = 0;
+  double aic = 0;
+};
+
+/// What a fit found, and how.
+struct FitSummary {
+  Method method = Method::ml;
+  Index sites = 0;  ///< Rows given.
+  Index replicates = 0;
+  Index observations = 0;
+  Matrix bounds;  ///< 2 × d: the least and the greatest of each coordinate of the sites.
+  Index k = 0;
+  Index rank = 0;  ///< Of M.
+  Mean mean = Mean::constant;
+  double mean_value = 0;      ///< For Mean::constant.
+  double variance = 0;        ///< σ_ξ² + σ_ε².
+  double noise_variance = 0;  ///< σ_ε².
+  double minus_2_log_likelihood = 0;
+  double aic = 0;
+  std::vector<Candidate> candidates;  ///< Every K that was tried.
+  Device device = Device::cpu;        ///< Where the sums were formed.
+  std::string device_reason;
+  std::vector<Phase> phases;  ///< Not saved with the model.
+  std::vector<std::string> warnings;
+};
+
+/// Each matrix has a row per point and a column per replicate.
+struct Prediction {
+  Matrix mean;
+  Matrix sd;      ///< Of the field y.
+  Matrix sd_obs;  ///< Of a new observation z = y + ε.
+};
+
+/// A fitted spatial random-effects model, conditioned on its data:
+///
+///     z(s, t) = μ(s, t) + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M).
+///
+/// Immutable, cheap to copy and safe to share between threads.
+class MRTS_API Model {
+ public:
+  /// Reads a file written by save(). The result predicts bit for bit what the saved model did.
+  /// @throws FileError, or FormatError if the file is damaged, not a model, or too new.
+  [[nodiscard]] static Model load(const std::string& path);
+  /// Writes the model. An existing file is replaced whole, or not at all.
+  /// @throws FileError.
+  void save(const std::string& path) const;
+
+  /// The best linear unbiased predictor of the field at `points`, for every replicate.
+  /// @throws InvalidInput if a coordinate is not finite, or a shape does not match the model.
+  [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
+
+  /// The same M, variances and mean, conditioned on other observations instead. Nothing is
+  /// refitted; the sites and the number of replicates may differ from the original ones.
+  [[nodiscard]] Model condition(const Sites& sites, MatrixView values,
+                                const Context& context = {}) const;
+
+  /// A model that predicts only these replicates, numbered from 0, in this order.
+  [[nodiscard]] Model select(const std::vector<Index>& replicates) const;
+
+  /// C(s, s*) = f(s)'Mf(s*) + σ_ξ² I(s = s*), with a row for each of `a` and a column for each of
+  /// `b`.
+  [[nodiscard]] Matrix covariance(MatrixView a, MatrixView b, const Context& context = {}) const;
+
+  /// The K functions that the fit kept.
+  [[nodiscard]] const Basis& basis() const;
+  /// M, K × K, for the functions as basis().evaluate gives them.
+  [[nodiscard]] Matrix weight_covariance() const;
+  /// The predicted wₜ, K × T, for the same functions.
+  [[nodiscard]] Matrix weights() const;
+  /// T: the replicates that predict() returns.
+  [[nodiscard]] Index replicates() const;
+  [[nodiscard]] const Names& names() const;
+  [[nodiscard]] const FitSummary& summary() const;
+
+  /// The state behind a model. Not part of the public interface.
+  struct Impl;
+  explicit Model(std::shared_ptr<const Impl> impl);
+  [[nodiscard]] const Impl& impl() const { return *impl_; }
+
+ private:
+  std::shared_ptr<const Impl> impl_;
+};
+
+[[nodiscard]] MRTS_API std::string_view to_string(Method method);
+[[nodiscard]] MRTS_API std::string_view to_string(Mean mean);
+
+}  // namespace mrts

@@ -1,0 +1,13 @@
+#pragma once
+
+/// The whole C++ interface of mrts, but for the optional adapters in mrts/eigen.hpp.
+
+#include "mrts/basis.hpp"
+#include "mrts/build_info.hpp"
+#include "mrts/context.hpp"
+#include "mrts/error.hpp"
+#include "mrts/fit.hpp"
+#include "mrts/matrix.hpp"
+#include "mrts/model.hpp"
+#include "mrts/score.hpp"
+#include "mrts/sites.hpp"

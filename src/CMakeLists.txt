@@ -1,0 +1,78 @@
+# The library's objects. The tests and the command line link these, to reach what `mrts` hides.
+add_library(mrts_objects OBJECT
+  backend/backend.cpp
+  backend/selection.cpp
+  backend/spline.cpp
+  backend/verification.cpp
+  basis/basis.cpp
+  basis/knots.cpp
+  basis/lanczos.cpp
+  basis/orthonormalise.cpp
+  basis/spectrum.cpp
+  basis/summary_record.cpp
+  basis/thin_plate.cpp
+  build_info.cpp
+  core/checks.cpp
+  core/job.cpp
+  core/matrix.cpp
+  core/parallel.cpp
+  core/record.cpp
+  core/views.cpp
+  cpu/cpu_backend.cpp
+  cpu/dense.cpp
+  cpu/exact.cpp
+  cpu/radial_sums.cpp
+  cpu/simd.cpp
+  geometry/frame.cpp
+  geometry/maximin.cpp
+  geometry/site_index.cpp
+  io/files.cpp
+  io/model_file.cpp
+  linalg/cholesky.cpp
+  linalg/products.cpp
+  linalg/symmetric_eigen.cpp
+  linalg/tall.cpp
+  model/closed_form.cpp
+  model/fit.cpp
+  model/model.cpp
+  model/observations.cpp
+  model/persistence.cpp
+  model/posterior.cpp
+  model/predict.cpp
+  model/score.cpp
+  model/sums.cpp)
+target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+
+set(runtime_libraries fmt::fmt hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
+if(MRTS_HAS_BLAS)
+  list(APPEND runtime_libraries LAPACK::LAPACK)
+  set_source_files_properties(linalg/products.cpp linalg/symmetric_eigen.cpp
+                              PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)
+endif()
+target_link_libraries(mrts_objects PUBLIC ${runtime_libraries}
+                                   PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
+set_source_files_properties(build_info.cpp PROPERTIES COMPILE_DEFINITIONS MRTS_VERSION="${PROJECT_VERSION}")
+# The kernels keep vectors in arrays, which sizeless vector types do not allow; the other two sets
+# would add compile time and no speed.
+target_compile_definitions(mrts_objects PRIVATE
+  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3|HWY_AVX3_DL)")
+
+add_library(mrts_internal STATIC)
+target_link_libraries(mrts_internal PUBLIC mrts_objects)
+
+add_library(mrts $<TARGET_OBJECTS:mrts_objects>)
+add_library(mrts::mrts ALIAS mrts)
+target_include_directories(mrts PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(mrts PUBLIC cxx_std_17)
+target_link_libraries(mrts PRIVATE ${runtime_libraries})
+
+# Tables are for the programs; the library itself takes and gives matrices.
+add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
+  table/layout.cpp
+  table/npy.cpp
+  table/reader.cpp
+  table/records.cpp
+  table/table.cpp
+  table/text.cpp
+  table/writer.cpp)
+target_link_libraries(mrts_tables PUBLIC mrts_internal)

@@ -1,0 +1,61 @@
+#pragma once
+
+/// What a device must do for the algorithms above it. All arguments and results are in host
+/// memory. A back end knows no statistics, and serves one thread at a time.
+
+#include <memory>
+#include <string>
+
+#include "backend/spline.hpp"
+#include "core/job.hpp"
+#include "linalg/symmetric_eigen.hpp"
+
+namespace mrts {
+
+/// A symmetric m × m matrix, known by its products.
+class Operator {
+ public:
+  virtual ~Operator() = default;
+  /// out = A × block, both m × b and column-major.
+  virtual void apply(MatrixView block, MutableMatrixView out) = 0;
+};
+
+/// A fixed set of functions, prepared once and evaluated at many blocks of points.
+class Evaluator {
+ public:
+  virtual ~Evaluator() = default;
+  [[nodiscard]] virtual Index size() const = 0;
+  /// Overwrites `out`, column-major, with F: a row per point and a column per function.
+  virtual void evaluate(MatrixView points, MutableMatrixView out) = 0;
+  /// With A = diag(row_scale) F, adds A'A to `gram` and A' × `values` to `cross`.
+  /// An empty `row_scale` means ones.
+  virtual void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
+                          MutableMatrixView gram, MutableMatrixView cross);
+};
+
+struct DenseSolution {
+  Eigenpairs pairs;  ///< Of QΦQ, with the signs of fix_signs.
+  Matrix phi_u;      ///< ΦU.
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+  [[nodiscard]] virtual Device device() const = 0;
+
+  /// The `count` leading eigenpairs of QΦQ, with Q = I − UU' for the orthonormal columns `u`.
+  /// @throws OutOfMemory before any work if the matrix and its workspace do not fit.
+  virtual DenseSolution solve_dense(Radial radial, MatrixView knots, MatrixView u, Index count) = 0;
+  /// Φ on `knots`, exact to rounding. The operator must not outlive the back end.
+  virtual std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) = 0;
+  /// An evaluator for about `rows` points in all. It keeps no reference to `spline`, and must not
+  /// outlive the back end.
+  virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) = 0;
+};
+
+/// The sign rule: in each column, the first entry of at least this share of the largest magnitude
+/// is positive. The largest entry itself would not do: on symmetric knots two of them tie.
+constexpr double kSignShare = 0.6180339887;
+void fix_signs(MutableMatrixView vectors);
+
+}  // namespace mrts

@@ -1,0 +1,110 @@
+#include "backend/selection.hpp"
+#include "basis/basis_impl.hpp"
+#include "basis/thin_plate.hpp"
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "linalg/tall.hpp"
+
+namespace mrts {
+namespace {
+
+// Evaluates every function and then combines them.
+class Combination final : public Evaluator {
+ public:
+  Combination(std::unique_ptr<Evaluator> functions, MatrixView coefficients)
+      : functions_(std::move(functions)), coefficients_(coefficients) {}
+
+  [[nodiscard]] Index size() const override { return coefficients_.cols(); }
+
+  void evaluate(MatrixView points, MutableMatrixView out) override {
+    Matrix f(points.rows(), functions_->size());
+    functions_->evaluate(points, f);
+    fill(out, 0);
+    add_tall_product(1, f, coefficients_, out);
+  }
+
+ private:
+  std::unique_ptr<Evaluator> functions_;
+  Matrix coefficients_;
+};
+
+}  // namespace
+
+std::unique_ptr<Evaluator> Basis::Impl::combination(MatrixView coefficients, Backend& backend,
+                                                    Index rows) const {
+  return std::make_unique<Combination>(evaluator(backend, rows), coefficients);
+}
+
+Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job) {
+  const Index rows = points.rows();
+  job.require_memory(bytes_of(rows, evaluator.size()),
+                     fmt::format("evaluating {} functions at {} points", evaluator.size(), rows),
+                     "pass fewer points at a time");
+  Matrix values(rows, evaluator.size());
+  for_each_piece(
+      rows, job.block_rows(rows, bytes_of(1, values.cols())), [&](Index first, Index count) {
+        job.report("evaluating the basis", first, rows);
+        evaluator.evaluate(points.row_block(first, count), values.row_block(first, count));
+      });
+  return values;
+}
+
+Basis basis_from_record(const Record& record) {
+  if (record.text("kind") == kThinPlateKind) return thin_plate_from_record(record);
+  Record::reject("kind");
+}
+
+Basis::Basis(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
+
+Index Basis::size() const {
+  return impl_->size();
+}
+
+Index Basis::dimension() const {
+  return impl_->dimension();
+}
+
+MatrixView Basis::knots() const {
+  return impl_->knots;
+}
+
+const std::vector<double>& Basis::eigenvalues() const {
+  return impl_->eigenvalues;
+}
+
+const BasisSummary& Basis::summary() const {
+  return impl_->summary;
+}
+
+Basis Basis::leading(Index size) const {
+  require(size >= impl_->smallest_size() && size <= this->size(),
+          "K is {}; this basis allows {} to {}", size, impl_->smallest_size(), this->size());
+  return size == this->size() ? *this : Basis(impl_->leading(size));
+}
+
+Matrix Basis::evaluate(MatrixView points, const Context& context) const {
+  const Job job(context);
+  require_points(points, dimension(), "points");
+  const auto backend =
+      select_backend(job, static_cast<double>(points.rows()) * impl_->flops_per_point(size()))
+          .backend;
+  Matrix values = evaluate_in_blocks(*impl_->evaluator(*backend, points.rows()), points, job);
+  impl_->publish_values(points, values);
+  require_finite_result(values, "the basis");
+  return values;
+}
+
+std::string_view to_string(Solver solver) {
+  switch (solver) {
+    case Solver::dense: return "dense";
+    case Solver::lanczos: return "lanczos";
+    case Solver::automatic: break;
+  }
+  return "auto";
+}
+
+std::string_view to_string(Scaling scaling) {
+  return scaling == Scaling::paper ? "paper" : "autofrk";
+}
+
+}  // namespace mrts

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+
+#include "backend/backend.hpp"
+#include "core/record.hpp"
+#include "mrts/basis.hpp"
+
+namespace mrts {
+
+/// What every kind of basis provides.
+///
+/// Fits use the *working* functions, which span the same nested spaces as those that the user
+/// sees but are well conditioned: for thin-plate functions, the coordinates are centred.
+class Basis::Impl {
+ public:
+  virtual ~Impl() = default;
+
+  [[nodiscard]] virtual Index size() const = 0;
+  [[nodiscard]] virtual Index dimension() const = 0;
+  /// The fewest leading functions that make a basis of this kind.
+  [[nodiscard]] virtual Index smallest_size() const = 0;
+  [[nodiscard]] virtual std::shared_ptr<const Impl> leading(Index size) const = 0;
+
+  /// Operations in evaluating `functions` functions at one point, for choosing a device.
+  [[nodiscard]] virtual double flops_per_point(Index functions) const = 0;
+  /// The working functions, prepared for about `rows` points. Must not outlive this basis.
+  [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator(Backend& backend,
+                                                             Index rows) const = 0;
+  /// The same for F × `coefficients`.
+  [[nodiscard]] virtual std::unique_ptr<Evaluator> combination(MatrixView coefficients,
+                                                               Backend& backend, Index rows) const;
+
+  /// Turns values of the working functions at `points` into those that the user sees.
+  virtual void publish_values(MatrixView /*points*/, MutableMatrixView /*values*/) const {}
+  /// Does the same for coefficients, one row per function.
+  virtual void publish_coefficients(MutableMatrixView /*coefficients*/) const {}
+
+  [[nodiscard]] virtual Record to_record() const = 0;
+
+  Matrix knots;
+  std::vector<double> eigenvalues;
+  BasisSummary summary;
+};
+
+/// The basis that wrote `record`.
+Basis basis_from_record(const Record& record);
+
+/// All the functions of `evaluator` at `points`, block by block with progress reports.
+Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job);
+
+}  // namespace mrts

@@ -1,0 +1,75 @@
+#include "basis/knots.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "geometry/maximin.hpp"
+#include "geometry/site_index.hpp"
+
+namespace mrts {
+namespace {
+
+// Knots thinner than this, relative to their diameter, leave the slope across them to rounding.
+constexpr double kThinnest = 1e-7;
+
+void pick_sites(MatrixView sites, Index most, const Job& job, Knots& knots) {
+  if (sites.rows() <= most) {
+    knots.sites = distinct_rows(sites);
+    return;
+  }
+  job.require_memory(MaximinOrder::bytes(sites.rows()),
+                     fmt::format("choosing knots among {} sites", sites.rows()),
+                     "build the basis on a sample of the sites");
+  constexpr Index kReportEvery = 1024;
+  MaximinOrder order(sites);
+  std::vector<Index> rows;
+  while (length(rows) < most && order.has_distinct()) {
+    if (length(rows) % kReportEvery == 0) job.report("choosing knots", length(rows), most);
+    rows.push_back(order.next());
+  }
+  knots.sites = distinct_rows(select_rows(sites, rows));
+  knots.is_subset = order.has_distinct();
+}
+
+// Gram–Schmidt on X, twice over each column.
+Matrix orthonormal_affine_terms(const Knots& knots) {
+  const Index d = knots.sites.cols();
+  // Far from the origin, the coordinates' own rounding lends a line a false thickness.
+  const double rounding = 8 * kEpsilon * max_abs(knots.sites) / knots.frame.length;
+  const double shortest = std::max(kThinnest, rounding) * std::sqrt(knots.count());
+  Matrix u = affine_terms(knots.points);
+  for (Index j = 0; j < u.cols(); ++j) {
+    const MutableMatrixView column = u.col_block(j, 1);
+    for (Index step = 0; step < 2 * j; ++step) {
+      const MatrixView earlier = u.col_block(step % j, 1);
+      add_scaled(-dot(earlier, column), earlier, column);
+    }
+    const double size = norm(column);
+    require(j == 0 || size > shortest || d == 1,
+            "the {}-dimensional sites are {}; drop a coordinate, or rotate the sites so that one "
+            "is constant and drop that",
+            d, d == 2 ? "collinear (on one line)" : "coplanar (in one plane)");
+    scale(column, 1 / size);
+  }
+  return u;
+}
+
+}  // namespace
+
+Knots choose_knots(MatrixView sites, Index most, const Job& job) {
+  const Index d = sites.cols();
+  require(most > d, "max_knots is {}; a basis in {} dimensions needs at least {}", most, d, d + 1);
+  Knots knots;
+  pick_sites(sites, most, job, knots);
+  require(knots.count() > d,
+          "too few distinct sites: there are {}, and a basis in {} dimensions needs at least {}",
+          knots.count(), d, d + 1);
+  knots.radial = static_cast<Radial>(d);
+  knots.frame = Frame::around(knots.sites);
+  knots.points = knots.frame.apply(knots.sites);
+  knots.u = orthonormal_affine_terms(knots);
+  return knots;
+}
+
+}  // namespace mrts

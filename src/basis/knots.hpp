@@ -1,0 +1,27 @@
+#pragma once
+
+#include "backend/radial.hpp"
+#include "core/job.hpp"
+#include "geometry/frame.hpp"
+
+namespace mrts {
+
+/// The knots of a thin-plate basis, with the geometry that follows from them.
+struct Knots {
+  Matrix sites;  ///< Distinct, sorted, in the user's units.
+  bool is_subset = false;
+  Radial radial = Radial::plane;
+  Frame frame;
+  Matrix points;  ///< `sites` in `frame`.
+  Matrix u;       ///< An orthonormal basis of X = [1, points], column by column.
+
+  [[nodiscard]] Index count() const { return sites.rows(); }
+  /// The functions that have no roughness: the constant and the coordinates.
+  [[nodiscard]] Index affine_count() const { return u.cols(); }
+};
+
+/// All distinct sites or, if there are more than `most`, the first `most` in maximin order.
+/// @throws InvalidInput if they are too few, or lie on a line or plane.
+Knots choose_knots(MatrixView sites, Index most, const Job& job);
+
+}  // namespace mrts

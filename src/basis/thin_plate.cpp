@@ -1,0 +1,163 @@
+#include "basis/thin_plate.hpp"
+
+#include <cmath>
+
+#include "basis/basis_impl.hpp"
+#include "basis/spectrum.hpp"
+#include "basis/summary_record.hpp"
+#include "core/checks.hpp"
+#include "core/views.hpp"
+
+namespace mrts {
+namespace {
+
+class ThinPlateBasis final : public Basis::Impl {
+ public:
+  ThinPlateBasis(Matrix sites, Spectrum spectrum, Scaling scaling, BasisSummary how)
+      : spectrum_(std::move(spectrum)), scaling_(scaling) {
+    knots = std::move(sites);
+    summary = std::move(how);
+    const Frame& frame = spline().frame;
+    const double units = std::pow(frame.length, 4 - dimension());
+    for (const double value : spectrum_.eigenvalues) eigenvalues.push_back(value * units);
+    if (scaling_ == Scaling::autofrk) {
+      gain_ = std::sqrt(knots.rows());
+      shown_origin_ = frame.centre;
+      for (Index c = 0; c < dimension(); ++c) {
+        shown_unit_[c] = frame.length * norm(spline().knots.col_block(c, 1)) / gain_;
+      }
+    }
+  }
+
+  [[nodiscard]] Index size() const override { return spline().size(); }
+  [[nodiscard]] Index dimension() const override { return spline().knots.cols(); }
+  [[nodiscard]] Index smallest_size() const override { return spline().affine_only(); }
+
+  [[nodiscard]] std::shared_ptr<const Impl> leading(Index size) const override {
+    Spectrum first{spline().leading(size), spectrum_.eigenvalues};
+    first.eigenvalues.resize(size - smallest_size());
+    return std::make_shared<ThinPlateBasis>(knots, std::move(first), scaling_, summary);
+  }
+
+  [[nodiscard]] double flops_per_point(Index functions) const override {
+    constexpr Index kFlopsPerRadial = 64;
+    return static_cast<double>(knots.rows() * (2 * std::min(functions, size()) + kFlopsPerRadial));
+  }
+
+  [[nodiscard]] std::unique_ptr<Evaluator> evaluator(Backend& backend, Index rows) const override {
+    return backend.evaluator(spline(), rows);
+  }
+
+  // A combination of splines is a spline, so a few combinations cost less than all the functions.
+  [[nodiscard]] std::unique_ptr<Evaluator> combination(MatrixView coefficients, Backend& backend,
+                                                       Index rows) const override {
+    if (coefficients.cols() > size()) return Impl::combination(coefficients, backend, rows);
+    return backend.evaluator(spline().combined(coefficients), rows);
+  }
+
+  void publish_values(MatrixView points, MutableMatrixView values) const override {
+    for_each_entry(points, [&](Index i, Index c) {
+      values(i, c + 1) = (points(i, c) - shown_origin_[c]) / shown_unit_[c];
+    });
+    if (gain_ != 1) scale(values.col_block(smallest_size(), size() - smallest_size()), gain_);
+  }
+
+  void publish_coefficients(MutableMatrixView coefficients) const override {
+    const Frame& frame = spline().frame;
+    for (Index c = 0; c < dimension(); ++c) {
+      const MutableMatrixView slopes = coefficients.row_block(c + 1, 1);
+      add_scaled((shown_origin_[c] - frame.centre[c]) / frame.length, slopes,
+                 coefficients.row_block(0, 1));
+      scale(slopes, shown_unit_[c] / frame.length);
+    }
+    scale(coefficients.row_block(smallest_size(), size() - smallest_size()), 1 / gain_);
+  }
+
+  [[nodiscard]] Record to_record() const override {
+    Record record;
+    record.set("kind", kThinPlateKind)
+        .set("scaling", std::string(to_string(scaling_)))
+        .set("knots", knots)
+        .set("centre",
+             Matrix(MatrixView::column_major(spline().frame.centre.data(), dimension(), 1)))
+        .set("length", spline().frame.length)
+        .set("weights", spline().weights)
+        .set("affine", spline().affine)
+        .set("eigenvalues", Matrix(spectrum_.eigenvalues))
+        .set("summary", mrts::to_record(summary));
+    return record;
+  }
+
+ private:
+  [[nodiscard]] const Spline& spline() const { return spectrum_.functions; }
+
+  Spectrum spectrum_;
+  Scaling scaling_;
+  // The user sees (s − origin)/unit for each coordinate, and the eigenfunctions times the gain.
+  std::array<double, 3> shown_origin_{};
+  std::array<double, 3> shown_unit_{1, 1, 1};
+  double gain_ = 1;
+};
+
+}  // namespace
+
+Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
+                       const BasisOptions& options, const Job& job) {
+  require(options.tolerance > 0 && options.tolerance < 1,
+          "tolerance is {}; it must lie between 0 and 1", options.tolerance);
+  PhaseTimer timer;
+  Knots knots = choose_knots(sites, options.max_knots.value_or(sites.rows() + sites.cols()), job);
+  if (shortfall == Shortfall::accept) size = std::min(size, knots.count());
+  require(size >= knots.affine_count() && size <= knots.count(),
+          "K is {}; with {} knots in {} dimensions it must be from {} to {}", size, knots.count(),
+          sites.cols(), knots.affine_count(), knots.count());
+  timer.finish("knots");
+
+  BasisSummary summary;
+  summary.sites = sites.rows();
+  summary.knots = knots.count();
+  summary.knots_are_subset = knots.is_subset;
+  Spectrum spectrum = solve_spectrum(knots, size, options, job, summary, timer);
+  summary.phases = timer.phases();
+  if (const Index usable = spectrum.functions.size(); usable < size) {
+    const std::string cause = fmt::format(
+        "rounding supports at most K = {} on these knots: later eigenvalues are lost in the "
+        "error of Φ",
+        usable);
+    if (shortfall == Shortfall::refuse) {
+      throw NumericalError(fmt::format("K is {}, but {}; ask for at most {}", size, cause, usable));
+    }
+    summary.warnings.push_back(cause);
+  }
+  return Basis(std::make_shared<ThinPlateBasis>(std::move(knots.sites), std::move(spectrum),
+                                                options.scaling, std::move(summary)));
+}
+
+Basis Basis::thin_plate(MatrixView sites, Index size, const BasisOptions& options,
+                        const Context& context) {
+  const Job job(context);
+  require_sites(sites, "sites");
+  return build_thin_plate(sites, size, Shortfall::refuse, options, job);
+}
+
+Basis thin_plate_from_record(const Record& record) {
+  const Matrix& knots = record.matrix("knots", Record::kAny, Record::kAny);
+  const Index d = knots.cols();
+  if (d < 1 || d > 3 || knots.rows() <= d) Record::reject("knots");
+
+  Spectrum spectrum;
+  Spline& spline = spectrum.functions;
+  spline.radial = static_cast<Radial>(d);
+  std::copy_n(record.matrix("centre", d, 1).data(), d, spline.frame.centre.begin());
+  spline.frame.length = record.number("length");
+  if (spline.frame.length <= 0) Record::reject("length");
+  spline.knots = spline.frame.apply(knots);
+  spline.weights = record.matrix("weights", knots.rows(), Record::kAny);
+  spline.affine = record.matrix("affine", d + 1, d + 1 + spline.weights.cols());
+  spectrum.eigenvalues = to_vector(record.matrix("eigenvalues", spline.weights.cols(), 1));
+  return Basis(std::make_shared<ThinPlateBasis>(
+      knots, std::move(spectrum), record.choice("scaling", {Scaling::paper, Scaling::autofrk}),
+      basis_summary_from_record(record.child("summary"))));
+}
+
+}  // namespace mrts

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "basis/knots.hpp"
+#include "core/record.hpp"
+#include "mrts/basis.hpp"
+
+namespace mrts {
+
+constexpr const char* kThinPlateKind = "thin-plate";
+
+/// What to do when the knots, or rounding, support fewer functions than were asked for.
+enum class Shortfall { refuse, accept };
+
+/// Basis::thin_plate inside a job, for `sites` that have been checked.
+Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
+                       const BasisOptions& options, const Job& job);
+
+Basis thin_plate_from_record(const Record& record);
+
+}  // namespace mrts

@@ -1,0 +1,23 @@
+#include "mrts/build_info.hpp"
+
+#include "backend/selection.hpp"
+#include "core/parallel.hpp"
+#include "cpu/simd.hpp"
+#include "io/model_file.hpp"
+#include "linalg/products.hpp"
+
+namespace mrts {
+
+BuildInfo build_info() {
+  BuildInfo info;
+  info.version = MRTS_VERSION;
+  info.model_format = kModelFormat;
+  info.simd = cpu::simd_name();
+  info.linear_algebra = linear_algebra_name();
+  info.gpu = describe_gpu();
+  info.threads = static_cast<int>(thread_count());
+  info.memory_limit = default_memory_limit();
+  return info;
+}
+
+}  // namespace mrts

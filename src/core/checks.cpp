@@ -1,0 +1,51 @@
+#include "core/checks.hpp"
+
+#include <cmath>
+
+#include "core/views.hpp"
+
+namespace mrts {
+
+void require_valid(MatrixView matrix, std::string_view name) {
+  require(matrix.rows() >= 0 && matrix.cols() >= 0, "{} has a negative size, {} × {}", name,
+          matrix.rows(), matrix.cols());
+  require(matrix.empty() || matrix.data() != nullptr, "{} is a {} × {} view of a null pointer",
+          name, matrix.rows(), matrix.cols());
+}
+
+void require_finite(MatrixView matrix, std::string_view name) {
+  require_valid(matrix, name);
+  for_each_entry(matrix, [&](Index i, Index j) {
+    const double value = matrix(i, j);
+    if (std::abs(value) <= kLargestInput) return;
+    throw InvalidInput(fmt::format(
+        "{}({}, {}) is {}; {}", name, i, j, value,
+        std::isfinite(value) ? "rescale it to below 1e100" : "every entry must be finite"));
+  });
+}
+
+void require_sites(MatrixView sites, std::string_view name) {
+  require_valid(sites, name);
+  require(sites.rows() > 0, "{} has no rows", name);
+  require(sites.cols() >= 1 && sites.cols() <= 3,
+          "{} has {} columns; give one row per site, with 1, 2 or 3 coordinates", name,
+          sites.cols());
+  require_finite(sites, name);
+}
+
+void require_points(MatrixView points, Index dimension, std::string_view name) {
+  require(points.cols() == dimension, "{} has {} columns; give one row per point, with {}", name,
+          points.cols(), dimension);
+  require_finite(points, name);
+}
+
+void require_finite_result(MatrixView result, std::string_view name) {
+  bool finite = true;
+  for_each_entry(result, [&](Index i, Index j) { finite &= std::isfinite(result(i, j)); });
+  if (!finite) {
+    throw NumericalError(fmt::format(
+        "{} overflowed; check that the points are in the same units as the sites", name));
+  }
+}
+
+}  // namespace mrts

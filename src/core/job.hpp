@@ -1,0 +1,66 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "mrts/context.hpp"
+
+namespace mrts {
+
+/// More threads than this is a mistake, and OpenMP ends the process if it cannot start them.
+constexpr int kMostThreads = 4096;
+
+/// Bytes in a rows × cols matrix. A double, so that no request can overflow it.
+constexpr double bytes_of(Index rows, Index cols) {
+  return static_cast<double>(rows) * static_cast<double>(cols) * sizeof(double);
+}
+
+/// "1.5 GiB".
+std::string format_bytes(double bytes);
+
+/// The memory of the machine, or of this process's control group if that is less.
+Index default_memory_limit();
+
+/// One public call in progress: applies its Context for as long as it lives.
+class Job {
+ public:
+  /// `context` must outlive the job.
+  explicit Job(const Context& context);
+  Job(Context&&) = delete;
+  Job(const Job&) = delete;
+  Job& operator=(const Job&) = delete;
+  ~Job();
+
+  [[nodiscard]] const Context& context() const { return context_; }
+
+  [[nodiscard]] bool fits(double bytes) const;
+  /// Throws OutOfMemory, with the size needed and `remedy`, unless `bytes` fit in the limit.
+  void require_memory(double bytes, std::string_view what, std::string_view remedy) const;
+  /// How many of `rows` rows, each of `row_bytes`, to work on at a time.
+  [[nodiscard]] Index block_rows(Index rows, double row_bytes) const;
+
+  /// Tells the caller how far `stage` is; throws Cancelled if the caller says stop.
+  void report(std::string_view stage, Index done, Index total) const;
+
+ private:
+  [[nodiscard]] double memory_limit() const;
+
+  const Context& context_;
+  int callers_threads_;
+};
+
+/// Times consecutive phases of a call.
+class PhaseTimer {
+ public:
+  /// Ends the phase that began with the previous call, or with the timer.
+  void finish(std::string name);
+  [[nodiscard]] const std::vector<Phase>& phases() const { return phases_; }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::vector<Phase> phases_;
+};
+
+}  // namespace mrts

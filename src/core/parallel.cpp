@@ -1,0 +1,51 @@
+#include "core/parallel.hpp"
+
+#include <omp.h>
+
+#include <atomic>
+#include <exception>
+
+#include "core/views.hpp"
+
+namespace mrts {
+
+Index thread_count() {
+  return omp_get_active_level() < omp_get_max_active_levels() ? omp_get_max_threads() : 1;
+}
+
+void parallel_for(Index count, const std::function<void(Index)>& body) {
+  if (count <= 1 || thread_count() == 1) {
+    for (Index i = 0; i < count; ++i) body(i);
+    return;
+  }
+  std::atomic<bool> failed{false};
+  std::exception_ptr failure;
+#pragma omp parallel for schedule(dynamic)
+  for (Index i = 0; i < count; ++i) {
+    if (failed.load(std::memory_order_relaxed)) continue;
+    try {
+      body(i);
+    } catch (...) {
+      if (!failed.exchange(true)) failure = std::current_exception();
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+void parallel_pieces(Index total, Index piece, const std::function<void(Index, Index)>& body) {
+  parallel_for(ceil_div(total, piece),
+               [&](Index i) { body(i * piece, std::min(piece, total - i * piece)); });
+}
+
+void parallel_pairs(Index count, const std::function<void(Index, Index)>& body) {
+  parallel_for(count, [&](Index a) { body(a, a); });
+  // A round-robin tournament: in each round, the pairs with a + b ≡ round share no index.
+  for (Index round = 0; round < count; ++round) {
+    parallel_for(count, [&](Index a) {
+      const Index b = (round + count - a) % count;
+      if (a < b) body(a, b);
+    });
+  }
+}
+
+}  // namespace mrts

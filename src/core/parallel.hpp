@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// Threads that the next parallel loop will use.
+Index thread_count();
+
+/// Runs `body(i)` for i in [0, count) on the job's threads. An exception in any of them is
+/// rethrown here once all have stopped.
+void parallel_for(Index count, const std::function<void(Index)>& body);
+
+/// Runs `body(first, count)` in parallel on consecutive pieces of [0, total).
+void parallel_pieces(Index total, Index piece, const std::function<void(Index, Index)>& body);
+
+/// Runs `body(a, b)` for every a ≤ b below `count`, such that calls that share an index never
+/// overlap and come in the same order whatever the number of threads.
+void parallel_pairs(Index count, const std::function<void(Index, Index)>& body);
+
+}  // namespace mrts

@@ -1,0 +1,42 @@
+#include "cpu/cpu_backend.hpp"
+
+#include <fmt/core.h>
+
+#include "cpu/dense.hpp"
+#include "cpu/exact.hpp"
+
+namespace mrts::cpu {
+namespace {
+
+class CpuBackend final : public Backend {
+ public:
+  explicit CpuBackend(const Job& job) : job_(job) {}
+
+  [[nodiscard]] Device device() const override { return Device::cpu; }
+
+  DenseSolution solve_dense(Radial radial, MatrixView knots, MatrixView u, Index count) override {
+    job_.require_memory(eigenpair_bytes(knots.rows(), count),
+                        fmt::format("the dense solver on {} knots", knots.rows()),
+                        "use the Lanczos solver or fewer knots");
+    return cpu::solve_dense(radial, knots, u, count);
+  }
+
+  std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) override {
+    return cpu::exact_operator(radial, knots);
+  }
+
+  std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index /*rows*/) override {
+    return exact_evaluator(spline);
+  }
+
+ private:
+  const Job& job_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_backend(const Job& job) {
+  return std::make_unique<CpuBackend>(job);
+}
+
+}  // namespace mrts::cpu

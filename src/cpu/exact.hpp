@@ -1,0 +1,16 @@
+#pragma once
+
+/// Products with Φ by summing over every pair of points.
+
+#include <memory>
+
+#include "backend/backend.hpp"
+
+namespace mrts::cpu {
+
+/// Recomputes Φ in every product, which is as fast as reading it from memory and needs none.
+std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots);
+
+std::unique_ptr<Evaluator> exact_evaluator(const Spline& spline);
+
+}  // namespace mrts::cpu

@@ -1,0 +1,83 @@
+#include "cpu/radial_sums.hpp"
+
+#include <array>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+
+namespace mrts::cpu {
+namespace {
+
+// 32 KiB: about one L1 cache, and long enough that loading and storing the sums costs little.
+constexpr Index kTileRows = 128;
+constexpr Index kTileCols = 32;
+// Rows that one thread transposes at a time.
+constexpr Index kCopyRows = 1024;
+
+// Calls `use(tile, row, col)` for each tile of Φ(rows, cols).
+template <class Use>
+void for_each_tile(Radial radial, MatrixView rows, MatrixView cols, Use&& use) {
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): written before it is read.
+  alignas(64) std::array<double, kTileRows * kTileCols> storage;
+  for_each_piece(rows.rows(), kTileRows, [&](Index row, Index height) {
+    for_each_piece(cols.rows(), kTileCols, [&](Index col, Index width) {
+      const auto tile = MutableMatrixView::column_major(storage.data(), kTileRows, width);
+      fill_radial(radial, rows.row_block(row, height), cols.row_block(col, width), tile);
+      use(MatrixView(tile).row_block(0, height), row, col);
+    });
+  });
+}
+
+}  // namespace
+
+Matrix pack(MatrixView by_rows) {
+  Matrix packed(round_up(by_rows.cols(), kLanes), by_rows.rows());
+  parallel_pieces(by_rows.rows(), kCopyRows, [&](Index first, Index count) {
+    copy(by_rows.row_block(first, count).transposed(),
+         packed.block(0, first, by_rows.cols(), count));
+  });
+  return packed;
+}
+
+void unpack(MatrixView packed, MutableMatrixView by_rows) {
+  parallel_pieces(by_rows.rows(), kCopyRows, [&](Index first, Index count) {
+    copy(packed.block(0, first, by_rows.cols(), count).transposed(),
+         by_rows.row_block(first, count));
+  });
+}
+
+void add_radial_sums(Radial radial, MatrixView sources, MatrixView weights, MatrixView targets,
+                     MutableMatrixView sums) {
+  if (weights.empty()) return;
+  for_each_tile(radial, sources, targets, [&](MatrixView tile, Index source, Index target) {
+    add_packed_product(weights.col_block(source, tile.rows()), tile,
+                       sums.col_block(target, tile.cols()));
+  });
+}
+
+void add_mutual_sums(Radial radial, const Cluster& a, const Cluster& b) {
+  for_each_tile(radial, a.points, b.points, [&](MatrixView tile, Index row, Index col) {
+    const Cluster rows = a.part(row, tile.rows());
+    const Cluster cols = b.part(col, tile.cols());
+    add_packed_product(rows.weights, tile, cols.sums);
+    add_packed_product(cols.weights, tile.transposed(), rows.sums);
+  });
+}
+
+void add_own_sums(Radial radial, const Cluster& cluster) {
+  for_each_piece(cluster.points.rows(), kTileCols, [&](Index first, Index count) {
+    const Cluster piece = cluster.part(first, count);
+    add_mutual_sums(radial, cluster.part(0, first), piece);
+    add_radial_sums(radial, piece.points, piece.weights, piece.points, piece.sums);
+  });
+}
+
+Matrix radial_matrix(Radial radial, MatrixView rows, MatrixView cols) {
+  Matrix phi(rows.rows(), cols.rows());
+  parallel_pieces(cols.rows(), kTileCols, [&](Index first, Index count) {
+    fill_radial(radial, rows, cols.row_block(first, count), phi.col_block(first, count));
+  });
+  return phi;
+}
+
+}  // namespace mrts::cpu

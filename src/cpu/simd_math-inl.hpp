@@ -1,0 +1,92 @@
+// Vector forms of the functions in backend/radial.hpp. Highway includes this file once per
+// instruction set, hence the toggling guard.
+#if defined(MRTS_SIMD_MATH_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef MRTS_SIMD_MATH_INL
+#undef MRTS_SIMD_MATH_INL
+#else
+#define MRTS_SIMD_MATH_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstdint>
+
+#include "backend/radial.hpp"
+#include "cpu/simd.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace mrts::cpu::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Doubles = hn::CappedTag<double, kLanes>;
+using Vector = hn::Vec<Doubles>;
+constexpr Index kWidth = hn::MaxLanes(Doubles());
+
+HWY_INLINE Vector splat(double value) {
+  return hn::Set(Doubles(), value);
+}
+
+/// x = 2^exponent × mantissa, with the mantissa in [√½, √2).
+struct Decomposed {
+  Vector exponent;
+  Vector mantissa;
+};
+
+HWY_INLINE Decomposed decompose(Vector x) {
+  const Doubles doubles;
+  const hn::RebindToUnsigned<Doubles> words;
+  constexpr std::uint64_t kOne = 0x3FF0000000000000;
+  constexpr std::uint64_t kRootHalf = 0x3FE6A09E667F3BCD;
+  constexpr std::uint64_t kTwoTo52 = 0x4330000000000000;
+  constexpr std::uint64_t kFraction = 0x000FFFFFFFFFFFFF;
+  // Adding the gap between √½ and 1 carries into the exponent at the right place.
+  const auto bits = hn::Add(hn::BitCast(words, x), hn::Set(words, kOne - kRootHalf));
+  const auto biased = hn::Or(hn::ShiftRight<52>(bits), hn::Set(words, kTwoTo52));
+  const auto mantissa =
+      hn::Add(hn::And(bits, hn::Set(words, kFraction)), hn::Set(words, kRootHalf));
+  return {hn::Sub(hn::BitCast(doubles, biased), splat(0x1p52 + 1023)),
+          hn::BitCast(doubles, mantissa)};
+}
+
+/// factor × log(2^exponent × m), given s = (m − 1)/(m + 1).
+HWY_INLINE Vector scaled_log(double factor, Vector exponent, Vector s) {
+  // log m = 2 atanh s = s P(s²), with P a Chebyshev fit whose error is below 1e-17.
+  const Vector z = hn::Mul(s, s);
+  Vector p =
+      hn::MulAdd(splat(factor * 0.14616585424888623), z, splat(factor * 0.15331710618210773));
+  p = hn::MulAdd(p, z, splat(factor * 0.18182889455674947));
+  p = hn::MulAdd(p, z, splat(factor * 0.22222211130259878));
+  p = hn::MulAdd(p, z, splat(factor * 0.2857142862600327));
+  p = hn::MulAdd(p, z, splat(factor * 0.39999999999899444));
+  p = hn::MulAdd(p, z, splat(factor * 0.666666666666667));
+  p = hn::MulAdd(p, z, splat(factor * 2));
+  return hn::MulAdd(s, p, hn::Mul(exponent, splat(factor * 0.6931471805599453)));
+}
+
+/// Replaces two vectors of squared distances by φ, within a few ulp. They go in pairs to share one
+/// division, the slowest step of the logarithm.
+template <Radial kind>
+HWY_INLINE void apply_radial(Vector& a, Vector& b) {
+  constexpr double kFactor = kRadialFactor<kind>;
+  if constexpr (kind == Radial::plane) {
+    // The logarithm of zero comes out finite, so r² log r² needs no branch.
+    const Decomposed x = decompose(a);
+    const Decomposed y = decompose(b);
+    const Vector one = splat(1);
+    const Vector x_sum = hn::Add(x.mantissa, one);
+    const Vector y_sum = hn::Add(y.mantissa, one);
+    const Vector shared = hn::Div(one, hn::Mul(x_sum, y_sum));
+    a = hn::Mul(a, scaled_log(kFactor, x.exponent,
+                              hn::Mul(hn::Mul(hn::Sub(x.mantissa, one), y_sum), shared)));
+    b = hn::Mul(b, scaled_log(kFactor, y.exponent,
+                              hn::Mul(hn::Mul(hn::Sub(y.mantissa, one), x_sum), shared)));
+  } else {
+    a = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), a) : splat(kFactor), hn::Sqrt(a));
+    b = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), b) : splat(kFactor), hn::Sqrt(b));
+  }
+}
+
+}  // namespace mrts::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

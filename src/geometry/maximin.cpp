@@ -1,0 +1,118 @@
+#include "geometry/maximin.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <tuple>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "geometry/frame.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kLeafSize = 64;
+constexpr float kTaken = -1;
+
+float squared_gap(const std::array<double, 3>& a, const std::array<double, 3>& b) {
+  double total = 0;
+  for (std::size_t c = 0; c < a.size(); ++c) total += (a[c] - b[c]) * (a[c] - b[c]);
+  return static_cast<float>(total);
+}
+
+}  // namespace
+
+MaximinOrder::MaximinOrder(MatrixView points) : sites_(points.rows()) {
+  const Frame frame = Frame::around(points);
+  for_each_entry(points, [&](Index i, Index c) {
+    sites_[i].point[c] = (points(i, c) - frame.centre[c]) / frame.length;
+    sites_[i].row = i;
+    sites_[i].gap = std::numeric_limits<float>::infinity();
+  });
+
+  Index leaves = 1;
+  while (leaves * kLeafSize < points.rows()) leaves *= 2;
+  nodes_.resize(2 * leaves - 1);
+  nodes_.front().end = points.rows();
+  for (Index width = 1; width <= leaves; width *= 2) {
+    parallel_for(width, [&](Index i) { split(width - 1 + i); });
+  }
+
+  const auto key = [](const Site& site) {
+    return std::make_tuple(squared_gap(site.point, {}), site.point, site.row);
+  };
+  next_ = std::min_element(sites_.begin(), sites_.end(),
+                           [&](const Site& a, const Site& b) { return key(a) < key(b); }) -
+          sites_.begin();
+}
+
+double MaximinOrder::bytes(Index points) {
+  return static_cast<double>(points) * (sizeof(Site) + 4.0 * sizeof(Node) / kLeafSize);
+}
+
+bool MaximinOrder::is_leaf(Index node) const {
+  return 2 * node + 1 >= length(nodes_);
+}
+
+void MaximinOrder::split(Index node) {
+  Node& box = nodes_[node];
+  box.farthest = box.begin;
+  box.low = box.high = sites_[box.begin].point;
+  std::size_t widest = 0;
+  for (Index i = box.begin; i < box.end; ++i) {
+    for (std::size_t c = 0; c < box.low.size(); ++c) {
+      box.low[c] = std::min(box.low[c], sites_[i].point[c]);
+      box.high[c] = std::max(box.high[c], sites_[i].point[c]);
+    }
+  }
+  if (is_leaf(node)) return;
+  for (std::size_t c = 1; c < box.low.size(); ++c) {
+    if (box.high[c] - box.low[c] > box.high[widest] - box.low[widest]) widest = c;
+  }
+  const Index middle = box.begin + (box.end - box.begin) / 2;
+  std::nth_element(sites_.begin() + box.begin, sites_.begin() + middle, sites_.begin() + box.end,
+                   [&](const Site& a, const Site& b) { return a.point[widest] < b.point[widest]; });
+  nodes_[2 * node + 1].begin = box.begin;
+  nodes_[2 * node + 1].end = nodes_[2 * node + 2].begin = middle;
+  nodes_[2 * node + 2].end = box.end;
+}
+
+Index MaximinOrder::farther(Index a, Index b) const {
+  const Site& first = sites_[a];
+  const Site& second = sites_[b];
+  if (first.gap != second.gap) return first.gap > second.gap ? a : b;
+  return std::tie(first.point, first.row) < std::tie(second.point, second.row) ? a : b;
+}
+
+void MaximinOrder::shrink_gaps(Index node, Index taken) {
+  Node& box = nodes_[node];
+  const Point& point = sites_[taken].point;
+  if (taken < box.begin || taken >= box.end) {
+    Point nearest{};
+    for (std::size_t c = 0; c < point.size(); ++c) {
+      nearest[c] = std::clamp(point[c], box.low[c], box.high[c]);
+    }
+    if (squared_gap(point, nearest) >= sites_[box.farthest].gap) return;
+  }
+  if (is_leaf(node)) {
+    box.farthest = box.begin;
+    for (Index i = box.begin; i < box.end; ++i) {
+      sites_[i].gap = std::min(sites_[i].gap, squared_gap(point, sites_[i].point));
+      box.farthest = farther(i, box.farthest);
+    }
+    return;
+  }
+  shrink_gaps(2 * node + 1, taken);
+  shrink_gaps(2 * node + 2, taken);
+  box.farthest = farther(nodes_[2 * node + 1].farthest, nodes_[2 * node + 2].farthest);
+}
+
+Index MaximinOrder::next() {
+  const Index taken = next_;
+  sites_[taken].gap = kTaken;
+  shrink_gaps(0, taken);
+  next_ = nodes_.front().farthest;
+  return sites_[taken].row;
+}
+
+}  // namespace mrts

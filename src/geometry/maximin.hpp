@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// Hands out points in maximin order: first the one nearest the centroid, then always the one
+/// farthest from all those before it. Every prefix of that order fills the space evenly.
+///
+/// The order depends on distances alone, so not on the order of the rows nor, but for ties, on
+/// rotation. A k-d tree confines each step to the points that it can affect: O(n log n) in all.
+class MaximinOrder {
+ public:
+  explicit MaximinOrder(MatrixView points);
+
+  /// Whether a point is left that repeats none handed out so far.
+  [[nodiscard]] bool has_distinct() const { return sites_[next_].gap > 0; }
+  /// The row of the next point. Call at most once per row.
+  Index next();
+
+  /// Bytes needed for `points` points.
+  static double bytes(Index points);
+
+ private:
+  using Point = std::array<double, 3>;
+  struct Site {
+    Point point{};
+    Index row = 0;
+    // Squared distance to the nearest point handed out. Single precision, so that distances that
+    // differ only by rounding tie, and the coordinates decide.
+    float gap = 0;
+  };
+  // Node i has children 2i + 1 and 2i + 2.
+  struct Node {
+    Point low{};
+    Point high{};
+    Index begin = 0;
+    Index end = 0;
+    Index farthest = 0;
+  };
+
+  void split(Index node);
+  void shrink_gaps(Index node, Index taken);
+  [[nodiscard]] Index farther(Index a, Index b) const;
+  [[nodiscard]] bool is_leaf(Index node) const;
+
+  std::vector<Site> sites_;
+  std::vector<Node> nodes_;
+  Index next_ = 0;
+};
+
+}  // namespace mrts

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// Eigenvalues, largest first, and their unit eigenvectors as columns.
+struct Eigenpairs {
+  std::vector<double> values;
+  Matrix vectors;
+};
+
+/// The `count` largest eigenpairs of a symmetric matrix, of which the lower triangle is read.
+Eigenpairs leading_eigenpairs(Matrix symmetric, Index count);
+/// All its eigenpairs.
+Eigenpairs all_eigenpairs(Matrix symmetric);
+/// All its eigenvalues, largest first.
+std::vector<double> all_eigenvalues(Matrix symmetric);
+
+/// Bytes that leading_eigenpairs needs, its argument included.
+double eigenpair_bytes(Index size, Index count);
+
+}  // namespace mrts

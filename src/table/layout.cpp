@@ -1,0 +1,191 @@
+#include "table/layout.hpp"
+
+#include <map>
+
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "table/records.hpp"
+#include "table/text.hpp"
+
+namespace mrts {
+namespace {
+
+// Enough records to outvote a title and a few bad rows.
+constexpr Index kSampleRecords = 200;
+constexpr Index kFewestRecords = 8;
+
+bool is_number(std::string_view cell) {
+  return parse_number(cell).has_value();
+}
+
+Index count_numbers(const TextRecord& record) {
+  return std::count_if(record.cells.begin(), record.cells.end(), is_number);
+}
+
+// The first records of the text, as one delimiter would split them.
+struct Sample {
+  char delimiter = ',';
+  std::vector<TextRecord> records;    // Neither blank nor comments.
+  std::optional<TextRecord> comment;  // The last one above all the records.
+  std::size_t width = 0;              // The commonest among records that hold a number.
+  double merit = 0;                   // The share of cells that are numbers in records that wide.
+};
+
+Sample take_sample(std::string_view text, bool is_whole, char delimiter, Index skip_lines) {
+  Sample sample;
+  sample.delimiter = delimiter;
+  RecordSplitter splitter(text, delimiter, is_whole, 1);
+  for (TextRecord record; length(sample.records) < kSampleRecords && splitter.next(record);) {
+    if (record.line <= skip_lines || record.is_blank()) continue;
+    if (!record.starts_with_hash() || is_missing(record.cells.front())) {
+      sample.records.push_back(record);
+    } else if (sample.records.empty()) {
+      sample.comment = record;
+    }
+  }
+  std::map<std::size_t, Index> votes;
+  for (const TextRecord& record : sample.records) {
+    if (count_numbers(record) == 0) continue;
+    const Index count = ++votes[record.cells.size()];
+    if (sample.width == 0 || count > votes[sample.width] ||
+        (count == votes[sample.width] && record.cells.size() > sample.width)) {
+      sample.width = record.cells.size();
+    }
+  }
+  for (const TextRecord& record : sample.records) {
+    if (record.cells.size() != sample.width) continue;
+    const auto empty = std::count(record.cells.begin(), record.cells.end(), std::string_view());
+    sample.merit += static_cast<double>(count_numbers(record)) /
+                    static_cast<double>(length(record.cells) - empty);
+  }
+  return sample;
+}
+
+// The delimiter that turns most of the text into numbers.
+Sample best_sample(std::string_view text, bool is_whole, const TableOptions& options) {
+  Sample best = take_sample(text, is_whole, options.delimiter.value_or(','), options.skip_lines);
+  if (options.delimiter) return best;
+  for (const char delimiter : {';', '\t', '|', kBlanks}) {
+    Sample other = take_sample(text, is_whole, delimiter, options.skip_lines);
+    // 1,5 alone on each line is two columns unless the user says otherwise.
+    const bool plausible = other.width > 1 || options.decimal == ',';
+    if (plausible &&
+        (other.merit > best.merit ||
+         (best.delimiter == ',' && options.decimal == ',' && other.merit == best.merit))) {
+      best = std::move(other);
+    }
+  }
+  return best;
+}
+
+// Columns in which numbers are at least as common as words, not counting the first record.
+std::vector<bool> numeric_columns(const Sample& sample) {
+  std::vector<Index> balance(sample.width);
+  std::vector<bool> numeric(sample.width);
+  for (const TextRecord& record : sample.records) {
+    if (record.cells.size() != sample.width || count_numbers(record) == 0) continue;
+    for (std::size_t j = 0; j < sample.width; ++j) {
+      if (is_missing(record.cells[j])) continue;
+      balance[j] += is_number(record.cells[j]) ? 1 : -1;
+      numeric[j] = balance[j] >= 0;
+    }
+  }
+  return numeric;
+}
+
+// pandas heads an unnamed frame ",0,1,2".
+bool is_counting_header(const TextRecord& record) {
+  for (std::size_t j = 0; j < record.cells.size(); ++j) {
+    if (record.cells[j] != (j == 0 ? "" : std::to_string(j - 1))) return false;
+  }
+  return true;
+}
+
+// The header is the record, above the first row of data, with most words over numeric columns.
+// Returns it, or the end, and the first row of data.
+std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& options) {
+  const std::vector<bool> numeric = numeric_columns(sample);
+  const auto is_word = [&](std::string_view cell) {
+    return !is_missing(cell) && !is_number(cell) &&
+           std::find(options.missing.begin(), options.missing.end(), cell) == options.missing.end();
+  };
+  Index header = length(sample.records);
+  Index most_words = 1;
+  for (Index i = 0; i < length(sample.records); ++i) {
+    const TextRecord& record = sample.records[i];
+    // R's write.table leaves out the name above its quoted row names.
+    const bool lacks_index = record.cells.size() + 1 == sample.width &&
+                             i + 1 < length(sample.records) &&
+                             sample.records[i + 1].starts_with_quote && record.starts_with_quote;
+    // Some programs end each row of data, but not the header, with a delimiter.
+    const bool lacks_blank = record.cells.size() + 1 == sample.width &&
+                             i + 1 < length(sample.records) &&
+                             sample.records[i + 1].cells.back().empty();
+    const bool extra_blank = record.cells.size() == sample.width + 1 && record.cells.back().empty();
+    if (record.cells.size() != sample.width && !lacks_index && !lacks_blank && !extra_blank)
+      continue;
+    Index words = is_counting_header(record) ? length(record.cells) : 0;
+    for (std::size_t j = 0; j < std::min(record.cells.size(), sample.width); ++j) {
+      if (numeric[lacks_index && !lacks_blank ? j + 1 : j] && is_word(record.cells[j])) ++words;
+    }
+    if (words == 0 && count_numbers(record) > 0) return {header, i};
+    // Of two wordy records, the lower is the header unless it holds numbers too.
+    if (words > most_words ||
+        (words == most_words && (header == length(sample.records) || count_numbers(record) == 0))) {
+      header = i;
+      most_words = words;
+    }
+  }
+  return {header, length(sample.records)};
+}
+
+// NumPy's savetxt writes its header as a comment.
+std::vector<std::string> names_in_comment(const Sample& sample) {
+  if (!sample.comment) return {};
+  std::vector<std::string_view> cells = sample.comment->cells;
+  cells.front() = trim(cells.front().substr(1));
+  if (cells.front().empty() && sample.delimiter == kBlanks) cells.erase(cells.begin());
+  if (cells.size() != sample.width || is_number(cells.front())) return {};
+  std::vector<std::string> names(cells.size());
+  std::transform(cells.begin(), cells.end(), names.begin(), cell_text);
+  return names;
+}
+
+}  // namespace
+
+std::optional<Layout> detect_layout(std::string_view text, bool is_whole, const std::string& name,
+                                    const TableOptions& options) {
+  const Sample sample = best_sample(text, is_whole, options);
+  if (!is_whole && length(sample.records) < kFewestRecords) return std::nullopt;
+  require(sample.width > 0, "{} has no rows of numbers{}", name,
+          length(sample.records) > 1 ? "; if it should, give --delimiter or --skip-lines" : "");
+  require(sample.width <= kMostColumns, "{} has more than {} columns", name, kMostColumns);
+
+  Layout layout;
+  layout.delimiter = sample.delimiter;
+  const auto [header, first_row] = find_header(sample, options);
+  if (header < length(sample.records)) {
+    const TextRecord& record = sample.records[header];
+    if (record.cells.size() < sample.width && !sample.records[header + 1].cells.back().empty()) {
+      layout.names.emplace_back();
+    }
+    for (const std::string_view cell : record.cells) layout.names.push_back(cell_text(cell));
+    layout.names.resize(sample.width);
+    layout.title_lines = header;
+    layout.first_data_line = record.line + 1;
+  } else {
+    const TextRecord& first = sample.records.front();
+    require(first_row == 0,
+            "{}, line {}: found {} cells where the rows below have {}. If it is a title, give "
+            "--skip-lines {}; if it is the header, check --delimiter and --decimal",
+            name, first.line, first.cells.size(), sample.width, first.line);
+    layout.names = names_in_comment(sample);
+    layout.first_data_line = first.line;
+  }
+  layout.has_header = !layout.names.empty();
+  while (layout.names.size() < sample.width)
+    layout.names.push_back(std::to_string(layout.names.size() + 1));
+  return layout;
+}
+
+}  // namespace mrts

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "table/table.hpp"
+
+namespace mrts {
+
+/// Where the cells of a text table are.
+struct Layout {
+  char delimiter = ',';
+  std::vector<std::string> names;  ///< One per column.
+  bool has_header = false;
+  Index title_lines = 0;
+  Index first_data_line = 1;
+};
+
+/// Works out the layout from the start of a table: all of it if `is_whole`. Returns nothing if the
+/// sample holds too few rows to tell and more is to come.
+std::optional<Layout> detect_layout(std::string_view sample, bool is_whole, const std::string& name,
+                                    const TableOptions& options);
+
+}  // namespace mrts

@@ -1,0 +1,76 @@
+#include "table/table.hpp"
+
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "table/text.hpp"
+
+namespace mrts {
+namespace {
+
+void check_decimal_marks(const Table& table, const std::vector<Index>& which) {
+  const auto with_point = std::find_if(which.begin(), which.end(), [&](Index j) {
+    return table.columns[j].first_point.has_value();
+  });
+  const bool commas_are_decimal =
+      std::any_of(table.columns.begin(), table.columns.end(), [](const Column& column) {
+        return column.first_comma && !column.commas_may_group_thousands;
+      });
+  for (const Index j : which) {
+    const Column& column = table.columns[j];
+    if (!column.first_comma) continue;
+    if (with_point != which.end()) {
+      const Cell& point = *table.columns[*with_point].first_point;
+      table.reject(column, *column.first_comma,
+                   fmt::format("line {} has {}, and a table can have only one decimal mark and no "
+                               "thousands separators",
+                               point.line, quote_for_message(point.text)));
+    }
+    if (!commas_are_decimal) {
+      table.reject(column, *column.first_comma,
+                   "give --decimal comma if that is a decimal comma, or save the table without "
+                   "thousands separators");
+    }
+  }
+}
+
+}  // namespace
+
+std::optional<Index> Table::find(std::string_view column) const {
+  const std::string wanted = lower_case(trim(column));
+  std::optional<Index> found;
+  for (Index j = 0; j < length(columns); ++j) {
+    if (columns[j].name.size() != wanted.size() || lower_case(columns[j].name) != wanted) continue;
+    require(!found, "{}: columns {} and {} are both named {}; rename one", name,
+            found.value_or(0) + 1, j + 1, quote_for_message(column));
+    found = j;
+  }
+  return found;
+}
+
+Matrix Table::numbers(const std::vector<Index>& which) const {
+  for (const Index j : which) {
+    if (columns[j].first_word) {
+      reject(columns[j], *columns[j].first_word,
+             "expected a finite number (if that means \"no value\", declare it with --na)");
+    }
+  }
+  check_decimal_marks(*this, which);
+  Matrix result(rows(), length(which));
+  for (Index j = 0; j < result.cols(); ++j) copy(columns[which[j]].numbers, result.col_block(j, 1));
+  return result;
+}
+
+Matrix Table::complete_numbers(const std::vector<Index>& which, std::string_view need) const {
+  for (const Index j : which) {
+    if (columns[j].first_missing) reject(columns[j], *columns[j].first_missing, need);
+  }
+  return numbers(which);
+}
+
+void Table::reject(const Column& column, const Cell& cell, std::string_view advice) const {
+  throw InvalidInput(fmt::format(
+      "{}, line {}: column {} is {}; {}", name, cell.line, quote_for_message(column.name),
+      cell.text.empty() ? "empty" : quote_for_message(cell.text), advice));
+}
+
+}  // namespace mrts

@@ -1,0 +1,117 @@
+#include "table/text.hpp"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <cstdint>
+
+namespace mrts {
+namespace {
+
+constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+constexpr std::string_view kMinusSign = "\xE2\x88\x92";
+
+std::optional<double> parse_plain(std::string_view text) {
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  const auto blank = [](char c) { return c == ' ' || c == '\t'; };
+  while (!text.empty()) {
+    if (blank(text.front())) {
+      text.remove_prefix(1);
+    } else if (blank(text.back())) {
+      text.remove_suffix(1);
+    } else if (text.front() == kNoBreakSpace.front() && text.substr(0, 2) == kNoBreakSpace) {
+      text.remove_prefix(2);
+    } else if (text.back() == kNoBreakSpace.back() && text.size() > 1 &&
+               text.substr(text.size() - 2) == kNoBreakSpace) {
+      text.remove_suffix(2);
+    } else {
+      break;
+    }
+  }
+  return text;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) {
+    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+  }
+  return result;
+}
+
+std::optional<std::string> to_utf8(std::string_view text, const char* encoding) {
+  std::string input(text);
+  std::string output(3 * text.size(), '\0');
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  char* from = input.data();
+  char* to = output.data();
+  std::size_t unread = input.size();
+  std::size_t room = output.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  if (unread > 0) return std::nullopt;
+  output.resize(output.size() - room);
+  return output;
+}
+
+std::string as_utf8(std::string_view text) {
+  const auto ascii = [](char c) { return static_cast<unsigned char>(c) < 0x80; };
+  if (std::all_of(text.begin(), text.end(), ascii)) return std::string(text);
+  // Windows-1252 leaves five bytes undefined; Latin-1 takes them all.
+  for (const char* encoding : {"UTF-8", "CP1252", "ISO-8859-1"}) {
+    if (auto converted = to_utf8(text, encoding)) return std::move(*converted);
+  }
+  return std::string(text);
+}
+
+std::string quote_for_message(std::string_view text) {
+  constexpr std::size_t kLongest = 60;
+  std::string shown = as_utf8(text);
+  if (shown.size() > kLongest) {
+    std::size_t cut = kLongest;
+    while (cut > 0 && (static_cast<unsigned char>(shown[cut]) & 0xC0U) == 0x80) --cut;
+    shown.replace(cut, std::string::npos, "…");
+  }
+  std::replace_if(
+      shown.begin(), shown.end(), [](unsigned char c) { return c < ' '; }, '?');
+  return '"' + shown + '"';
+}
+
+bool is_missing(std::string_view cell) {
+  constexpr std::array<std::string_view, 7> kSpellings = {"na",   "n/a",  "nan", "-nan",
+                                                          "null", "#n/a", "<na>"};
+  return cell.empty() || (cell.size() <= 4 && std::find(kSpellings.begin(), kSpellings.end(),
+                                                        lower_case(cell)) != kSpellings.end());
+}
+
+std::optional<double> parse_number(std::string_view cell) {
+  if (const auto plain = parse_plain(cell)) return plain;
+  std::array<char, 64> spelled{};
+  if (cell.size() < 2 || cell.size() > spelled.size() || cell.back() == ',') return std::nullopt;
+  std::size_t size = 0;
+  if (cell.substr(0, kMinusSign.size()) == kMinusSign) {
+    spelled[size++] = '-';
+    cell.remove_prefix(kMinusSign.size());
+  } else if (cell[0] == '+' && cell[1] != '-') {
+    cell.remove_prefix(1);
+  }
+  // Fortran writes 1.5D+03; without the sign, 1D2 is more likely a label.
+  const bool fortran = cell.find("D+") != std::string::npos || cell.find("D-") != std::string::npos;
+  for (const char c : cell) spelled[size++] = c == ',' ? '.' : c == 'D' && fortran ? 'e' : c;
+  return parse_plain({spelled.data(), size});
+}
+
+}  // namespace mrts

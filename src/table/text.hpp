@@ -1,0 +1,28 @@
+#pragma once
+
+/// Characters and cells, before they mean anything as a table.
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace mrts {
+
+/// Without spaces, tabs and no-break spaces at either end.
+std::string_view trim(std::string_view text);
+/// With ASCII letters in lower case.
+std::string lower_case(std::string_view text);
+
+/// The text in UTF-8, or nothing if it is not valid in `encoding`.
+std::optional<std::string> to_utf8(std::string_view text, const char* encoding);
+/// The text as it is if that is UTF-8, and otherwise read as Windows-1252.
+std::string as_utf8(std::string_view text);
+/// The text for a message: in quotes, short, and free of control characters.
+std::string quote_for_message(std::string_view text);
+
+/// Whether a cell is empty, NA, NaN or another usual spelling of "no value".
+bool is_missing(std::string_view cell);
+/// A finite number with a decimal point or a decimal comma.
+std::optional<double> parse_number(std::string_view cell);
+
+}  // namespace mrts

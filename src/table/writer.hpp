@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/files.hpp"
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// Writes a table block by block: a NumPy array if the path ends in .npy, otherwise CSV with a
+/// header and the shortest numbers that read back exactly. The file appears on commit().
+class TableWriter {
+ public:
+  TableWriter(const std::string& path, const std::vector<std::string>& names, Index rows);
+
+  /// In CSV, the numbers 1, 2, … of `column` are written as these labels.
+  void label(Index column, const std::vector<std::string>& labels);
+  void write(MatrixView rows);
+  void commit() { file_.commit(); }
+
+ private:
+  [[nodiscard]] std::string format(MatrixView rows) const;
+
+  OutputFile file_;
+  bool is_npy_;
+  Index label_column_ = -1;
+  std::vector<std::string> labels_;
+};
+
+/// Whether `path` ends in `extension`, in any letter case.
+bool has_extension(const std::string& path, std::string_view extension);
+
+}  // namespace mrts
