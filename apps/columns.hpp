@@ -1,0 +1,38 @@
+#pragma once
+
+/// Which column of a table is what.
+
+#include "command.hpp"
+#include "table/table.hpp"
+
+namespace mrts::cli {
+
+/// How to read a table, and where its coordinates are.
+struct Input {
+  TableOptions format;
+  std::vector<std::string> coordinates;  ///< From --coords.
+
+  /// Declares --coords and the options for unusual tables.
+  void declare(Arguments& arguments);
+  [[nodiscard]] Table read(const std::string& path) const;
+};
+
+/// The columns with these names or, failing that, these positions from 1.
+std::vector<Index> named_columns(const Table& table, const std::vector<std::string>& names,
+                                 std::string_view option);
+std::vector<std::string> names_of(const Table& table, const std::vector<Index>& columns);
+
+/// The columns given by --coords, or else those with the usual names of coordinates. Without a
+/// header, a table that holds nothing else (`only_coordinates`) is all coordinates.
+std::vector<Index> coordinate_columns(const Table& table, const Input& input,
+                                      bool only_coordinates);
+/// The same for points that go with earlier sites, whose coordinates had the `known` names.
+std::vector<Index> matching_coordinate_columns(const Table& table, const Input& input,
+                                               const std::vector<std::string>& known,
+                                               Index dimension);
+Matrix read_coordinates(const Table& table, const std::vector<Index>& columns);
+
+/// Every column of numbers that is not `taken` and is not a label such as `id` or `station`.
+std::vector<Index> value_columns(const Table& table, const std::vector<Index>& taken);
+
+}  // namespace mrts::cli

@@ -1,0 +1,121 @@
+#include "command.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <charconv>
+
+#include "table/text.hpp"
+
+namespace mrts::cli {
+
+Index parse_integer(const std::string& text, Index least, const std::string& option) {
+  Index value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  if (error != std::errc() || stop != end || value < least) {
+    throw UsageError(fmt::format("{} takes a whole number of at least {}, not {}", option, least,
+                                 quote_for_message(text)));
+  }
+  return value;
+}
+
+std::vector<std::string> split(const std::string& text, char separator) {
+  std::vector<std::string> pieces(1);
+  for (const char c : text) {
+    if (c == separator) {
+      pieces.emplace_back();
+    } else {
+      pieces.back() += c;
+    }
+  }
+  return pieces;
+}
+
+void Arguments::describe(const std::string& summary, const std::string& example) {
+  app_.description(summary);
+  app_.footer("Example:\n  " + example);
+}
+
+void Arguments::heading(const std::string& title) {
+  app_.option_defaults()->group(title);
+}
+
+void Arguments::required(const Option& option, std::string& target) {
+  app_.add_option(option.names, target, option.help)->type_name(option.value)->required();
+}
+
+void Arguments::add(const Option& option, const std::function<void(const std::string&)>& parse) {
+  app_.add_option_function<std::string>(option.names, parse, option.help)->type_name(option.value);
+}
+
+void Arguments::add(const Option& option, std::string& target) {
+  add(option, [&target](const std::string& text) { target = text; });
+}
+
+void Arguments::add(const Option& option, std::vector<std::string>& target) {
+  add(option, [&target](const std::string& text) { target = split(text, ','); });
+}
+
+void Arguments::add(const Option& option, std::optional<Index>& target, Index least) {
+  add(option, [&target, least, name = option.names](const std::string& text) {
+    target = parse_integer(text, least, name);
+  });
+}
+
+void Arguments::add(const Option& option, std::optional<double>& target) {
+  add(option, [&target, name = option.names](const std::string& text) {
+    target = parse_number(text);
+    if (!target || *target < 0) {
+      throw UsageError(fmt::format("{} takes a finite number that is not negative, not {}", name,
+                                   quote_for_message(text)));
+    }
+  });
+}
+
+void Arguments::flag(const std::string& names, const std::string& help, bool& target) {
+  app_.add_flag(names, target, help);
+}
+
+void Arguments::pick(const std::string& names, const std::string& help,
+                     const std::vector<std::string>& words,
+                     const std::function<void(std::size_t)>& picked) {
+  const std::string listed = CLI::detail::join(words, "|");
+  add({names, listed, help}, [=](const std::string& text) {
+    const auto found = std::find(words.begin(), words.end(), lower_case(text));
+    if (found == words.end()) {
+      throw UsageError(fmt::format("{} takes {}, not {}", names, listed, quote_for_message(text)));
+    }
+    picked(found - words.begin());
+  });
+}
+
+Command* parse_command_line(int argc, const char* const* argv, const Commands& commands) {
+  CLI::App app("Spatial prediction with multi-resolution thin-plate spline bases.", "mrts");
+  app.set_version_flag("--version", "mrts " MRTS_VERSION);
+  app.require_subcommand(0, 1);
+  app.footer(
+      "A map from a table of stations:\n"
+      "  mrts fit stations.csv -o model.mrts\n"
+      "  mrts predict model.mrts --grid 200x100 -o field.csv");
+  for (const auto& [name, command] : commands) {
+    Arguments arguments(*app.add_subcommand(name));
+    command->declare(arguments);
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return nullptr;
+  } catch (const CLI::ParseError& error) {
+    throw UsageError(error.what());
+  }
+  for (const auto& [name, command] : commands) {
+    if (app.got_subcommand(name)) return command.get();
+  }
+  throw UsageError("name a subcommand, such as fit or predict");
+}
+
+}  // namespace mrts::cli

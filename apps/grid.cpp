@@ -1,0 +1,69 @@
+#include "grid.hpp"
+
+#include <fmt/core.h>
+
+#include "command.hpp"
+#include "core/views.hpp"
+#include "table/text.hpp"
+
+namespace mrts::cli {
+namespace {
+
+// A global grid at 1 km has a tenth of this.
+constexpr Index kMostPoints = 10'000'000'000;
+
+Matrix parse_bounds(const std::string& text, Index dimension) {
+  const std::vector<std::string> numbers = split(text, ',');
+  Matrix box(2, dimension);
+  bool valid = length(numbers) == box.size();
+  for (Index i = 0; valid && i < box.size(); ++i) {
+    const std::optional<double> number = parse_number(trim(numbers[i]));
+    box.data()[i] = number.value_or(0);
+    valid = number && (i % 2 == 0 || box.data()[i - 1] <= *number);
+  }
+  if (!valid) {
+    throw UsageError(
+        fmt::format("--bounds takes min,max for each of the {} coordinates in turn, not {}",
+                    dimension, quote_for_message(text)));
+  }
+  return box;
+}
+
+}  // namespace
+
+Grid::Grid(const std::string& shape, const std::string& bounds, MatrixView extent)
+    : box_(bounds.empty() ? Matrix(extent) : parse_bounds(bounds, extent.cols())) {
+  for (const std::string& count : split(lower_case(shape), 'x')) {
+    shape_.push_back(parse_integer(count, 1, "each side of --grid"));
+    if (shape_.back() > kMostPoints / size_) {
+      throw UsageError(fmt::format("--grid {} has more than {} points", shape, kMostPoints));
+    }
+    size_ *= shape_.back();
+  }
+  if (length(shape_) != extent.cols()) {
+    throw UsageError(fmt::format("--grid {} has {} sides but the model has {} coordinates", shape,
+                                 shape_.size(), extent.cols()));
+  }
+}
+
+double Grid::coordinate(Index axis, Index i) const {
+  const double low = box_(0, axis);
+  const double high = box_(1, axis);
+  const Index last = shape_[axis] - 1;
+  if (last == 0) return (low + high) / 2;
+  return i == last ? high : low + (high - low) * static_cast<double>(i) / static_cast<double>(last);
+}
+
+Matrix Grid::points(Index first, Index count) const {
+  Matrix result(count, length(shape_));
+  for (Index i = 0; i < count; ++i) {
+    Index rest = first + i;
+    for (Index axis = 0; axis < result.cols(); ++axis) {
+      result(i, axis) = coordinate(axis, rest % shape_[axis]);
+      rest /= shape_[axis];
+    }
+  }
+  return result;
+}
+
+}  // namespace mrts::cli

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts::cli {
+
+/// Equally spaced points, ends included, with the first coordinate changing fastest.
+class Grid {
+ public:
+  /// `shape` is like "200x100". `bounds` is like "xmin,xmax,ymin,ymax", or empty to take the 2 × d
+  /// box `extent`.
+  /// @throws UsageError.
+  Grid(const std::string& shape, const std::string& bounds, MatrixView extent);
+
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] const std::vector<Index>& shape() const { return shape_; }
+  /// Position `i` along `axis`.
+  [[nodiscard]] double coordinate(Index axis, Index i) const;
+  [[nodiscard]] Matrix points(Index first, Index count) const;
+
+ private:
+  std::vector<Index> shape_;
+  Index size_ = 1;
+  Matrix box_;
+};
+
+}  // namespace mrts::cli

@@ -1,0 +1,108 @@
+#include "runtime.hpp"
+
+#include <fmt/core.h>
+#include <omp.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <cmath>
+#include <csignal>
+
+#include "core/job.hpp"
+#include "mrts/error.hpp"
+#include "table/text.hpp"
+
+namespace mrts::cli {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+volatile std::sig_atomic_t interrupted = 0;
+bool bar_is_showing = false;
+
+bool draw(const Progress& progress) {
+  constexpr int kWidth = 30;
+  constexpr std::chrono::milliseconds kInterval(100);  // Also keeps quick jobs free of flicker.
+  static const bool on_terminal = isatty(STDERR_FILENO) != 0;
+  static Clock::time_point last_drawn = Clock::now();
+  if (on_terminal && Clock::now() - last_drawn >= kInterval) {
+    last_drawn = Clock::now();
+    bar_is_showing = true;
+    const std::string filled(static_cast<std::size_t>(progress.fraction * kWidth), '#');
+    fmt::print(stderr, "\r[{:<{}}] {:3.0f}% {}\x1b[K", filled, kWidth, 100 * progress.fraction,
+               progress.stage);
+  }
+  return interrupted == 0;
+}
+
+// "512M", "1.5G", "2GiB" or plain bytes.
+Index parse_bytes(const std::string& text) {
+  const std::size_t end = std::min(text.find_first_not_of("0123456789."), text.size());
+  const std::string unit = lower_case(trim(text.substr(end)));
+  const std::size_t power = unit.empty() ? 0 : std::string_view("bkmgt").find(unit.front());
+  const bool known = power != std::string_view::npos &&
+                     (unit.size() <= 1 || unit.substr(1) == "b" || unit.substr(1) == "ib");
+  const double bytes =
+      known ? parse_number(text.substr(0, end)).value_or(0) * std::pow(1024, power) : 0;
+  if (bytes < 1 || bytes > 1e18) {
+    throw UsageError("--memory-limit takes a size such as 512M or 4G, not " +
+                     quote_for_message(text));
+  }
+  return static_cast<Index>(bytes);
+}
+
+}  // namespace
+
+void declare_context(Arguments& arguments, Context& context) {
+  context.progress = draw;
+  arguments.heading("Running");
+  arguments.choice("--device", "Where to compute (default: auto)", context.device,
+                   {Device::automatic, Device::cpu, Device::cuda});
+  arguments.add({"--threads", "N", "CPU threads (default: all)"},
+                [&context](const std::string& text) {
+                  const Index threads = parse_integer(text, 0, "--threads");
+                  if (threads > kMostThreads)
+                    throw UsageError(fmt::format("--threads takes at most {}", kMostThreads));
+                  // For the whole process, so that formatting the output obeys it too.
+                  context.threads = static_cast<int>(threads);
+                  if (threads > 0) omp_set_num_threads(context.threads);
+                });
+  arguments.add({"--memory-limit", "SIZE", "Refuse a job that needs more, e.g. 4G"},
+                [&context](const std::string& text) { context.memory_limit = parse_bytes(text); });
+}
+
+Index cells_at_once(const Context& context) {
+  constexpr Index kCells = Index{8} << 20U;  // 64 MiB.
+  constexpr Index kLimitPerCell = 4 * sizeof(double);
+  return context.memory_limit > 0 ? std::min(kCells, context.memory_limit / kLimitPerCell) : kCells;
+}
+
+void show_progress(std::string_view stage, Index done, Index total) {
+  if (!draw({stage, static_cast<double>(done) / static_cast<double>(total)}))
+    throw Cancelled("interrupted");
+}
+
+void clear_progress() {
+  if (bar_is_showing) static_cast<void>(std::fputs("\r\x1b[K", stderr));
+  bar_is_showing = false;
+}
+
+void note(const std::string& message) {
+  clear_progress();
+  fmt::print(stderr, "{}\n", message);
+}
+
+void warn(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) note("warning: " + warning);
+}
+
+void catch_interrupts() {
+  for (const int number : {SIGINT, SIGTERM}) {
+    static_cast<void>(std::signal(number, [](int caught) {
+      interrupted = 1;
+      static_cast<void>(std::signal(caught, SIG_DFL));
+    }));
+  }
+}
+
+}  // namespace mrts::cli

@@ -1,0 +1,29 @@
+#pragma once
+
+/// What every subcommand shares: where it runs, and what it says on standard error.
+
+#include "command.hpp"
+#include "mrts/context.hpp"
+
+namespace mrts::cli {
+
+/// Declares --device, --threads and --memory-limit, and gives `context` a progress bar if standard
+/// error is a terminal.
+void declare_context(Arguments& arguments, Context& context);
+
+/// How many numbers of a long result to compute before writing them out.
+Index cells_at_once(const Context& context);
+
+/// Draws the progress bar for work that the command does itself.
+void show_progress(std::string_view stage, Index done, Index total);
+/// Removes the bar, if it is showing.
+void clear_progress();
+
+void note(const std::string& message);
+void warn(const std::vector<std::string>& warnings);
+
+/// Makes Ctrl-C stop the command at its next progress report, so that temporary files are removed.
+/// A second Ctrl-C ends it at once.
+void catch_interrupts();
+
+}  // namespace mrts::cli

@@ -1,0 +1,143 @@
+#include "summaries.hpp"
+
+#include <fmt/core.h>
+
+namespace mrts::cli {
+namespace {
+
+template <class Enum>
+std::string name_of(Enum value) {
+  return std::string(to_string(value));
+}
+
+void describe_phases(const std::vector<Phase>& phases, Report& report) {
+  if (phases.empty()) return;
+  Report seconds;
+  std::vector<std::string> parts;
+  for (const Phase& phase : phases) {
+    seconds.field(phase.name, phase.seconds);
+    parts.push_back(fmt::format("{} {:.2f} s", phase.name, phase.seconds));
+  }
+  report.line("time", brief_list(parts)).field("seconds", seconds);
+}
+
+void describe_knots(const BasisSummary& summary, Report& report) {
+  if (summary.knots == 0) return;
+  std::string text = fmt::format(
+      "{}, {}", summary.knots,
+      summary.knots_are_subset ? "a space-filling subset of the sites" : "every distinct site");
+  if (summary.solver != Solver::automatic) {
+    text += fmt::format("; {} solver on {}, residual {:.0e}", to_string(summary.solver),
+                        to_string(summary.device), summary.residual);
+  }
+  report.line("knots", text)
+      .field("knots", summary.knots)
+      .field("solver", name_of(summary.solver))
+      .field("residual", summary.residual);
+}
+
+void describe_device(Device device, const std::string& reason, Report& report) {
+  report.line("device", fmt::format("{} ({})", to_string(device), reason))
+      .field("device", name_of(device))
+      .field("device_reason", reason);
+}
+
+void describe_choice_of_k(const FitSummary& summary, Report& report) {
+  const std::vector<Candidate>& tried = summary.candidates;
+  report
+      .line("functions", fmt::format("K = {}{}; M has rank {}", summary.k,
+                                     tried.size() > 1 ? fmt::format(", by AIC from {} to {}",
+                                                                    tried.front().k, tried.back().k)
+                                                      : "",
+                                     summary.rank))
+      .field("k", summary.k)
+      .field("rank", summary.rank);
+}
+
+std::vector<Report> aic_table(const std::vector<Candidate>& candidates) {
+  std::vector<Report> rows;
+  for (const Candidate& candidate : candidates) {
+    rows.emplace_back()
+        .field("k", candidate.k)
+        .field("variance", candidate.variance)
+        .field("minus_2_log_likelihood", candidate.minus_2_log_likelihood)
+        .field("aic", candidate.aic);
+  }
+  return rows;
+}
+
+}  // namespace
+
+std::vector<std::string> all_warnings(const Model& model) {
+  std::vector<std::string> warnings = model.basis().summary().warnings;
+  warnings.insert(warnings.end(), model.summary().warnings.begin(), model.summary().warnings.end());
+  return warnings;
+}
+
+void describe(const Basis& basis, Report& report) {
+  const BasisSummary& summary = basis.summary();
+  report.line("functions", fmt::format("K = {} in {} dimensions", basis.size(), basis.dimension()))
+      .field("k", basis.size())
+      .field("dimension", basis.dimension())
+      .field("sites", summary.sites)
+      .field("products", summary.products);
+  describe_knots(summary, report);
+  describe_device(summary.device, summary.device_reason, report);
+  describe_phases(summary.phases, report);
+  report.field("warnings", summary.warnings);
+}
+
+void describe(const Model& model, Report& report) {
+  const FitSummary& summary = model.summary();
+  report.line("coordinates", brief_list(model.names().coordinates))
+      .line("replicates", brief_list(model.names().replicates))
+      .line("data", fmt::format("{} values in {} rows", summary.observations, summary.sites))
+      .line("method", name_of(summary.method))
+      .field("coordinate_names", model.names().coordinates)
+      .field("replicate_names", model.names().replicates)
+      .field("dimension", model.basis().dimension())
+      .field("sites", summary.sites)
+      .field("replicates", summary.replicates)
+      .field("observations", summary.observations)
+      .field("method", name_of(summary.method));
+  describe_knots(model.basis().summary(), report);
+  describe_choice_of_k(summary, report);
+
+  std::string variance = fmt::format("{:.6g}", summary.variance);
+  if (summary.noise_variance < summary.variance)
+    variance += fmt::format(", of which {:.6g} is noise", summary.noise_variance);
+  report
+      .line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
+                                                   : name_of(summary.mean))
+      .line("variance", variance)
+      .line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
+      .line("AIC", fmt::format("{:.2f}", summary.aic))
+      .field("mean", name_of(summary.mean))
+      .field("mean_value", summary.mean_value)
+      .field("variance", summary.variance)
+      .field("noise_variance", summary.noise_variance)
+      .field("minus_2_log_likelihood", summary.minus_2_log_likelihood)
+      .field("aic", summary.aic);
+  describe_device(summary.device, summary.device_reason, report);
+  std::vector<Phase> phases = model.basis().summary().phases;
+  phases.insert(phases.end(), summary.phases.begin(), summary.phases.end());
+  describe_phases(phases, report);
+  report.field("warnings", all_warnings(model)).field("aic_table", aic_table(summary.candidates));
+}
+
+void describe(const Scores& scores, Report& report) {
+  report.line("values", std::to_string(scores.count))
+      .line("MAE", fmt::format("{:.5g}", scores.mae))
+      .line("RMSE", fmt::format("{:.5g}", scores.rmse))
+      .line("CRPS", fmt::format("{:.5g}", scores.crps))
+      .line("interval score", fmt::format("{:.5g}", scores.interval_score))
+      .line("coverage", fmt::format("{:.3f} (of 95% intervals)", scores.coverage))
+      .field("count", scores.count)
+      .field("mae", scores.mae)
+      .field("rmse", scores.rmse)
+      .field("crps", scores.crps)
+      .field("interval_score", scores.interval_score)
+      .field("coverage", scores.coverage);
+}
+
+}  // namespace mrts::cli
