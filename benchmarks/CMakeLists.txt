@@ -1,0 +1,12 @@
+find_package(benchmark REQUIRED)
+find_path(MRTS_SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
+if(NOT MRTS_HAS_BLAS)
+  message(STATUS "The benchmarks are skipped: their baselines need BLAS and LAPACK")
+  return()
+endif()
+
+add_executable(mrts-bench baselines.cpp basis.cpp harness.cpp stages.cpp)
+target_include_directories(mrts-bench SYSTEM PRIVATE ${MRTS_SPECTRA_INCLUDE_DIR})
+target_link_libraries(mrts-bench PRIVATE mrts_tables benchmark::benchmark Eigen3::Eigen)
+# Through BLAS the baseline gets this machine's widest vectors and all its threads, as we do.
+set_source_files_properties(baselines.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)

@@ -1,0 +1,76 @@
+// The whole basis, from sites to functions: beside the baselines, and solver against solver.
+
+#include <cmath>
+
+#include "baselines.hpp"
+#include "core/views.hpp"
+#include "harness.hpp"
+
+namespace mrts::bench {
+namespace {
+
+// Beyond this, dsyevr's O(m³) is several times slower than Spectra.
+constexpr Index kLargestForDsyevr = 5000;
+
+Basis build(const Matrix& sites, Index size, Solver solver) {
+  BasisOptions options;
+  options.solver = solver;
+  return Basis::thin_plate(sites, size, options, context());
+}
+
+double largest_relative_difference(const std::vector<double>& a, const std::vector<double>& b) {
+  double largest = 0;
+  for (Index j = 0; j < length(a); ++j) largest = std::max(largest, std::abs(a[j] / b[j] - 1));
+  return largest;
+}
+
+// Arguments: m, K, d, and 1 for clustered sites.
+void against_baselines(benchmark::State& state) {
+  const Matrix sites =
+      make_sites(state.range(0), state.range(2), static_cast<Pattern>(state.range(3)));
+  const Index size = state.range(1);
+  const Index count = size - sites.cols() - 1;
+  std::optional<Basis> basis;
+  const double ours = measure(state, [&] { basis = build(sites, size, Solver::automatic); });
+
+  std::vector<double> expected;
+  double baseline = state.counters["spectra_s"] =
+      best_seconds([&] { expected = spectra_baseline(sites, count); });
+  if (sites.rows() <= kLargestForDsyevr) {
+    state.counters["dsyevr_s"] = best_seconds([&] { dsyevr_baseline(sites, count); });
+    baseline = std::min<double>(baseline, state.counters["dsyevr_s"]);
+  }
+  state.counters["speedup"] = baseline / ours;
+  state.counters["eigenvalue_error"] = largest_relative_difference(basis->eigenvalues(), expected);
+  state.SetLabel(std::string(to_string(basis->summary().solver)));
+}
+BENCHMARK(against_baselines)
+    ->ArgNames({"m", "K", "d", "clustered"})
+    ->Args({2000, 200, 2, 0})
+    ->Args({5000, 500, 2, 0})
+    ->Args({10000, 200, 2, 0})
+    ->Apply(timed_by_hand);
+
+// The measurements behind the automatic choice. Arguments: m, K, d.
+void solvers(benchmark::State& state) {
+  const Matrix sites = make_sites(state.range(0), state.range(2));
+  std::optional<Basis> basis;
+  measure(state, [&] { basis = build(sites, state.range(1), Solver::automatic); });
+  state.SetLabel(std::string(to_string(basis->summary().solver)));
+  state.counters["products"] = static_cast<double>(basis->summary().products);
+  for (const Solver solver : {Solver::dense, Solver::lanczos}) {
+    if (solver == Solver::dense && sites.rows() > 3000) continue;
+    state.counters[std::string(to_string(solver)) + "_s"] =
+        best_seconds([&] { build(sites, state.range(1), solver); });
+  }
+}
+BENCHMARK(solvers)
+    ->ArgNames({"m", "K", "d"})
+    ->ArgsProduct({{200, 500, 1000, 2000}, {20, 100, 200}, {2}})
+    ->Args({1000, 300, 2})
+    ->Args({2000, 500, 2})
+    ->Args({2000, 700, 2})
+    ->Apply(timed_by_hand);
+
+}  // namespace
+}  // namespace mrts::bench

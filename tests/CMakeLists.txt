@@ -1,0 +1,37 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+add_library(mrts_test_support STATIC
+  support/data.cpp
+  support/plain.cpp)
+target_include_directories(mrts_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(mrts_test_support PRIVATE MRTS_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(mrts_test_support PUBLIC mrts_tables GTest::gtest)
+# Tests spend their time in the library; optimising them only slows the build.
+add_compile_options(-O0)
+
+add_executable(mrts-tests
+  bad_input_test.cpp
+  basis_test.cpp
+  core_test.cpp
+  eigen_adapter_test.cpp
+  invariance_test.cpp
+  lanczos_test.cpp
+  model_file_test.cpp
+  model_test.cpp
+  simd_test.cpp
+  table_test.cpp)
+target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
+gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
+
+# The programs are tested from Python, whose readers share nothing with our writers.
+find_program(MRTS_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/build/venv/bin)
+file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(file ${program_tests})
+  cmake_path(GET file STEM name)
+  add_test(NAME cli.${name} COMMAND ${MRTS_PYTEST} -q -rs -p no:cacheprovider ${file})
+  set_tests_properties(cli.${name} PROPERTIES
+    LABELS cli
+    ENVIRONMENT MRTS_BIN_DIR=$<TARGET_FILE_DIR:mrts_cli>
+    SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
+endforeach()

@@ -1,0 +1,59 @@
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+class Program:
+    """Runs one of our programs in a scratch folder."""
+
+    def __init__(self, name, folder):
+        self.path = Path(os.environ.get("MRTS_BIN_DIR", ROOT / "build/release/bin")) / name
+        self.folder = folder
+
+    def run(self, *arguments, status=0, stdin=None):
+        command = [self.path, *map(str, arguments)]
+        done = subprocess.run(command, cwd=self.folder, input=stdin, capture_output=True, text=True)
+        assert done.returncode == status, done.stderr
+        return done
+
+    def __call__(self, *arguments, stdin=None):
+        return self.run(*arguments, stdin=stdin).stdout
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json"))
+
+    def error(self, *arguments, status=1):
+        done = self.run(*arguments, status=status)
+        assert done.stdout == ""
+        return done.stderr
+
+    def peak_bytes(self, *arguments):
+        command = ["/usr/bin/time", "-f", "%M", self.path, *map(str, arguments)]
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, check=True)
+        return 1024 * int(done.stderr.split()[-1])
+
+
+@pytest.fixture
+def mrts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Program("mrts", tmp_path)
+
+
+@pytest.fixture
+def reference():
+    return ROOT / "tests/reference"
+
+
+@pytest.fixture
+def data():
+    """The folder of real data sets, which are too large for the instrumented and slow builds."""
+    if "MRTS_DATA_DIR" not in os.environ:
+        pytest.skip("MRTS_DATA_DIR is not set")
+    if Path(os.environ.get("MRTS_BIN_DIR", "release/bin")).parent.name in ("sanitize", "cpu-only"):
+        pytest.skip("real data sets run in the release build")
+    return Path(os.environ["MRTS_DATA_DIR"])

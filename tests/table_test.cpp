@@ -1,0 +1,188 @@
+#include "table/table.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "core/random.hpp"
+#include "core/views.hpp"
+#include "support/data.hpp"
+#include "table/records.hpp"
+#include "table/writer.hpp"
+
+namespace mrts::test {
+namespace {
+
+Matrix columns(const Table& table, const std::vector<std::string>& names) {
+  std::vector<Index> which;
+  which.reserve(names.size());
+  for (const std::string& name : names) which.push_back(table.find(name).value());
+  return table.numbers(which);
+}
+
+Matrix all_numbers(const std::string& text, const TableOptions& options = {}) {
+  const Table table = parse_table(text, "t.csv", options);
+  return table.numbers(all_indices(length(table.columns)));
+}
+
+std::string utf16(const std::string& ascii, bool big_endian) {
+  std::string wide;
+  for (const char c : ascii) wide += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
+  return wide;
+}
+
+struct Form {
+  const char* name;
+  std::string text;
+};
+
+std::ostream& operator<<(std::ostream& out, const Form& form) {
+  return out << form.name;
+}
+
+class TableForm : public testing::TestWithParam<Form> {};
+
+TEST_P(TableForm, ReadsLikeACleanFile) {
+  EXPECT_TRUE(near(columns(parse_table(GetParam().text, "t.csv"), {"x", "v"}),
+                   Matrix::from_rows({{1.5, -2}, {3, 4000.25}}), 0));
+}
+
+std::vector<Form> forms() {
+  const std::string clean = "x,v\n1.5,-2\n3,4000.25\n";
+  return {
+      {"clean", clean},
+      {"utf8_bom", "\xEF\xBB\xBF" + clean},
+      {"utf16le_bom", "\xFF\xFE" + utf16(clean, false)},
+      {"utf16be_bom", "\xFE\xFF" + utf16(clean, true)},
+      {"utf16_bare", utf16(clean, false)},
+      {"windows_1252",
+       "x,v,r\xE9gion\n1.5,-2,Qu\xE9"
+       "bec\n3,4000.25,\x80\n"},
+      {"semicolons", "x;v\n1.5;-2\n3;4000.25\n"},
+      {"tabs", "x\tv\n1.5\t-2\n3\t4000.25\n"},
+      {"spaces", "   x     v \n 1.5    -2\n   3 4000.25  \n"},
+      {"decimal_commas", "x;v\n1,5;-2\n3;4000,25\n"},
+      {"decimal_commas_and_spaces", "x v\n1,5 -2\n3 4000,25\n"},
+      {"quoted_decimal_commas", "x,v\n\"1,5\",-2\n3,\"4000,25\"\n"},
+      {"crlf", "x,v\r\n1.5,-2\r\n3,4000.25\r\n"},
+      {"cr", "x,v\r1.5,-2\r3,4000.25"},
+      {"quotes", "\"x\",\"v\",note\n\"1.5\",-2,\"a, \"\"b\"\"\nc\"\n3,\"4000.25\",d\n"},
+      {"case_and_spaces", " X , V\n1.5 , -2\n 3,4000.25 \n"},
+      {"title", "Stations, 1987, as measured\n\n" + clean},
+      {"title_as_wide_as_the_table", "Stations, 1987\n" + clean},
+      {"padded_title", "Stations,\n,\n" + clean},
+      {"excel_sep_line", "sep=;\nx;v\n1.5;-2\n3;4000.25\n"},
+      {"comments", "# a, b\nx,v\n1.5,-2\n# checked\n3,4000.25\n"},
+      {"hash_labels", "id,x,v\nA,1.5,-2\n#2,3,4000.25\n"},
+      {"numpy_header", "# x v\n1.5 -2\n3 4000.25\n"},
+      {"blank_rows", "\nx,v\n\n1.5,-2\n,\n3,4000.25\n\n\n"},
+      {"trailing_delimiters", "x,v,\n1.5,-2,\n3,4000.25,\n"},
+      {"trailing_delimiters_in_rows", "x,v\n1.5,-2,\n3,4000.25,\n"},
+      {"pandas_index", ",x,v\n0,1.5,-2\n1,3,4000.25\n"},
+      {"r_csv", "\"\",\"x\",\"v\"\n\"1\",1.5,-2\n\"2\",3,4000.25\n"},
+      {"r_table", "\"x\" \"v\"\n\"1\" 1.5 -2\n\"2\" 3 4000.25\n"},
+      {"numeric_names", "x,v,1990,1991,1992\n1.5,-2,1,1,1\n3,4000.25,1,1,1\n"},
+      {"spelled_numbers",
+       "x,v\n+1.5,\xE2\x88\x92"
+       "2\n3.0D+00,4.00025E3\n"},
+  };
+}
+
+INSTANTIATE_TEST_SUITE_P(, TableForm, testing::ValuesIn(forms()),
+                         [](const auto& test) { return test.param.name; });
+
+TEST(Tables, NeedNoHeader) {
+  EXPECT_TRUE(near(all_numbers("1,2\n3,4\n"), Matrix::from_rows({{1, 2}, {3, 4}}), 0));
+  EXPECT_TRUE(
+      near(columns(parse_table("a,1\nb,3\n", "t.csv"), {"2"}), Matrix::from_rows({{1}, {3}}), 0));
+}
+
+TEST(Tables, KnowTheSpellingsOfAMissingValue) {
+  TableOptions options;
+  options.missing = {"-9999", "?"};
+  const Matrix numbers = all_numbers("x,v\n1,NA\n2,NaN\n3,\n4,n/a\n5,-9999.0\n6,?\n7,8\n", options);
+  for (Index i = 0; i < 6; ++i) EXPECT_TRUE(std::isnan(numbers(i, 1))) << i;
+  EXPECT_EQ(numbers(6, 1), 8);
+}
+
+TEST(Tables, NameTheLineAndColumnOfAFault) {
+  EXPECT_ERROR(InvalidInput, "t.csv, line 3: column \"v\" is \"oops\"",
+               all_numbers("x,v\n1,2\n3,oops\n5,6\n"));
+  EXPECT_ERROR(InvalidInput, "line 2: column \"v\" is \"oops\"",
+               all_numbers("x,v\n1,oops\n3,4\n5,6\n"));
+  EXPECT_ERROR(InvalidInput, "line 2: column \"v\" is \"inf\"", all_numbers("x,v\n1,inf\n3,4\n"));
+  EXPECT_ERROR(InvalidInput, "line 4: found 1 cells", all_numbers("x,v\n1,2\n3,4\n5\n"));
+  EXPECT_ERROR(InvalidInput, "line 3: a quote is never closed", all_numbers("x,v\n1,2\n3,\"4\n"));
+  EXPECT_ERROR(InvalidInput, "no rows", all_numbers("x,v\n"));
+  EXPECT_ERROR(InvalidInput, "not a text table",
+               all_numbers(std::string("PK\x03\x04\x14\0\0\0", 8)));
+}
+
+TEST(Tables, NameTheFlagThatSettlesADoubt) {
+  const std::string thousands = "x\tv\n1\t1,234\n2\t12,500\n";
+  EXPECT_ERROR(InvalidInput, "--decimal comma", all_numbers(thousands));
+  EXPECT_ERROR(InvalidInput, "one decimal mark", all_numbers("x;v\n1,5;1.234\n"));
+  EXPECT_ERROR(InvalidInput, "--decimal", all_numbers("x\n1,5\n2,5\n"));
+  EXPECT_ERROR(InvalidInput, "--skip-lines 1", all_numbers("My data\n1,2\n3,4\n"));
+  TableOptions options;
+  options.decimal = ',';
+  EXPECT_EQ(all_numbers(thousands, options)(1, 1), 12.5);
+  EXPECT_EQ(all_numbers("x\n1,5\n2,5\n", options)(1, 0), 2.5);
+}
+
+TEST(Tables, RefuseWhatIsBeyondTheirLimits) {
+  EXPECT_ERROR(InvalidInput, "longer than 32 MiB",
+               all_numbers(std::string(2 * kLongestLine + 9, '7')));
+  std::string wide;
+  for (std::size_t j = 0; j <= kMostColumns; ++j) wide += "1,";
+  EXPECT_ERROR(InvalidInput, "more than 1000000 columns", all_numbers(wide));
+}
+
+TEST(Tables, RoundTripEveryBitThroughBothFormats) {
+  Random random(1);
+  const Matrix numbers = plain::tabulate(40'000, 3, [&](Index, Index) {
+    return random.normal() * std::pow(10, random.below(600) - 300);
+  });
+  for (const char* name : {"table.csv", "table.npy"}) {
+    TableWriter writer(scratch_path(name), {"a", "b", "c"}, numbers.rows());
+    writer.write(numbers.row_block(0, 7));
+    writer.write(numbers.row_block(7, numbers.rows() - 7));
+    writer.commit();
+    EXPECT_TRUE(near(read_table(scratch_path(name)).numbers({0, 1, 2}), numbers, 0)) << name;
+  }
+}
+
+TEST(Tables, RoundTripInRandomDialects) {
+  for (unsigned seed = 0; seed < 300; ++seed) {
+    Random random(seed);
+    const auto pick = [&](std::vector<std::string> choices) {
+      return choices[random.below(length(choices))];
+    };
+    const Matrix numbers = 100 * normal(1 + random.below(12), 2 + random.below(4), seed);
+    const std::string delimiter = pick({",", ";", "\t", "  ", " , "});
+    const std::string end = pick({"\n", "\r\n", "\n\n"});
+    const std::string quote = pick({"", "\""});
+    const char mark =
+        (delimiter.find(',') == std::string::npos || !quote.empty()) && seed % 2 == 0 ? ',' : '.';
+    std::string text = pick({"", "\xEF\xBB\xBF"}) + pick({"", "# note" + end, "Title" + end});
+    for (Index i = -1; i < numbers.rows(); ++i) {
+      for (Index j = 0; j < numbers.cols(); ++j) {
+        std::string cell = i < 0 ? fmt::format("c{}", j) : fmt::format("{}", numbers(i, j));
+        std::replace(cell.begin(), cell.end(), '.', mark);
+        text += fmt::format("{0}{1}{0}{2}", quote, cell, j + 1 < numbers.cols() ? delimiter : end);
+      }
+    }
+    EXPECT_TRUE(near(all_numbers(text), numbers, 0)) << text;
+  }
+}
+
+TEST(Tables, WriteLabelsAsText) {
+  TableWriter writer(scratch_path("labels.csv"), {"@x", "time"}, 3);
+  writer.label(1, {"=1+1", "a,\"b\"", "-5"});
+  writer.write(Matrix::from_rows({{0, 1}, {0, 2}, {0, 3}}));
+  writer.commit();
+  EXPECT_EQ(read_file(scratch_path("labels.csv")), "'@x,time\n0,'=1+1\n0,\"a,\"\"b\"\"\"\n0,-5\n");
+}
+
+}  // namespace
+}  // namespace mrts::test
