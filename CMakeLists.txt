@@ -6,6 +6,7 @@ option(MRTS_BLAS "Run Eigen over BLAS and LAPACK, if they are found" ON)
 option(MRTS_CUDA "Build the CUDA module, if the toolkit is found" ON)
 option(MRTS_APPS "Build the command line and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(MRTS_TESTS "Build the tests" OFF)
+option(MRTS_EMULATE_CUDA "Test the CUDA sources on the host, if the toolkit is found" ON)
 option(MRTS_BENCHMARKS "Build the benchmarks" OFF)
 option(MRTS_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -18,6 +19,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 endif()
 
+include(GNUInstallDirs)
 include(cmake/CompileOptions.cmake)
 include(cmake/Dependencies.cmake)
 

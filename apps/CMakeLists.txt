@@ -1,6 +1,6 @@
 find_package(CLI11 2.1 REQUIRED)
 
-add_executable(mrts_cli
+add_library(mrts_commands OBJECT
   basis.cpp
   columns.cpp
   command.cpp
@@ -12,7 +12,14 @@ add_executable(mrts_cli
   report.cpp
   runtime.cpp
   score.cpp
+  selftest.cpp
   summaries.cpp)
+target_compile_definitions(mrts_commands PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(mrts_commands PUBLIC mrts_tables PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+add_executable(mrts_cli)
+target_link_libraries(mrts_cli PRIVATE mrts_commands)
 set_target_properties(mrts_cli PROPERTIES OUTPUT_NAME mrts)
-target_compile_definitions(mrts_cli PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
-target_link_libraries(mrts_cli PRIVATE mrts_tables CLI11::CLI11 nlohmann_json::nlohmann_json)
+if(TARGET mrts_cuda)
+  add_dependencies(mrts_cli mrts_cuda)
+endif()

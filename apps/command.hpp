@@ -90,5 +90,6 @@ std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> score_command();
 std::unique_ptr<Command> info_command();
+std::unique_ptr<Command> selftest_command();
 
 }  // namespace mrts::cli

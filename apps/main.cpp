@@ -26,6 +26,7 @@ int main(int argc, char** argv) {
     commands.emplace_back("score", cli::score_command());
     commands.emplace_back("basis", cli::basis_command());
     commands.emplace_back("info", cli::info_command());
+    commands.emplace_back("selftest", cli::selftest_command());
     if (cli::Command* command = cli::parse_command_line(argc, argv, commands)) command->run();
     cli::clear_progress();
     return 0;

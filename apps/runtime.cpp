@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <climits>
 #include <cmath>
 #include <csignal>
 
@@ -67,6 +68,9 @@ void declare_context(Arguments& arguments, Context& context) {
                   context.threads = static_cast<int>(threads);
                   if (threads > 0) omp_set_num_threads(context.threads);
                 });
+  arguments.add({"--gpu", "N", "Which GPU, from 0"}, [&context](const std::string& text) {
+    context.gpu.index = static_cast<int>(std::min<Index>(parse_integer(text, 0, "--gpu"), INT_MAX));
+  });
   arguments.add({"--memory-limit", "SIZE", "Refuse a job that needs more, e.g. 4G"},
                 [&context](const std::string& text) { context.memory_limit = parse_bytes(text); });
 }

@@ -12,7 +12,7 @@ namespace mrts::bench {
 namespace {
 
 Context& shared_context() {
-  static Context context{Device::cpu, 0, 0, {}};
+  static Context context{Device::cpu, 0, 0, {}, {}};
   return context;
 }
 

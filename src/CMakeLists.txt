@@ -23,6 +23,8 @@ add_library(mrts_objects OBJECT
   cpu/exact.cpp
   cpu/radial_sums.cpp
   cpu/simd.cpp
+  cuda/gpu_backend.cpp
+  cuda/loader.cpp
   geometry/frame.cpp
   geometry/maximin.cpp
   geometry/site_index.cpp
@@ -43,7 +45,7 @@ add_library(mrts_objects OBJECT
   model/sums.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 
-set(runtime_libraries fmt::fmt hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB)
+set(runtime_libraries fmt::fmt hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(MRTS_HAS_BLAS)
   list(APPEND runtime_libraries LAPACK::LAPACK)
   set_source_files_properties(linalg/products.cpp linalg/symmetric_eigen.cpp
@@ -51,7 +53,8 @@ if(MRTS_HAS_BLAS)
 endif()
 target_link_libraries(mrts_objects PUBLIC ${runtime_libraries}
                                    PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
-set_source_files_properties(build_info.cpp PROPERTIES COMPILE_DEFINITIONS MRTS_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(build_info.cpp cuda/loader.cpp PROPERTIES COMPILE_DEFINITIONS
+  "MRTS_VERSION=\"${PROJECT_VERSION}\";MRTS_HAS_CUDA=$<BOOL:${MRTS_HAS_CUDA}>;MRTS_LIBRARY_FOLDER=\"${CMAKE_INSTALL_LIBDIR}\"")
 # The kernels keep vectors in arrays, which sizeless vector types do not allow; the other two sets
 # would add compile time and no speed.
 target_compile_definitions(mrts_objects PRIVATE
@@ -65,6 +68,8 @@ add_library(mrts::mrts ALIAS mrts)
 target_include_directories(mrts PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(mrts PUBLIC cxx_std_17)
 target_link_libraries(mrts PRIVATE ${runtime_libraries})
+
+add_subdirectory(cuda)
 
 # Tables are for the programs; the library itself takes and gives matrices.
 add_library(mrts_tables STATIC EXCLUDE_FROM_ALL

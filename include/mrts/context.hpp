@@ -21,6 +21,15 @@ struct Progress {
   double fraction = 0;     ///< Of this stage, from 0 to 1.
 };
 
+/// Which GPU to use, if one is used.
+struct GpuOptions {
+  int index = -1;  ///< A CUDA device number; −1 takes the calling thread's current device.
+  /// A cudaStream_t of that device to queue work on; null makes a private one. Either way, the
+  /// work has finished when a call returns.
+  void* stream = nullptr;
+  Index memory_limit = 0;  ///< Bytes of device memory to use at most; 0 takes what is free.
+};
+
 /// Where and how a call runs. Nothing here changes a result by more than its tolerance.
 struct Context {
   Device device = Device::automatic;
@@ -31,6 +40,7 @@ struct Context {
   Index memory_limit = 0;
   /// Called now and then on the calling thread. Returning false makes the call throw Cancelled.
   std::function<bool(const Progress&)> progress;
+  GpuOptions gpu;
 };
 
 /// Wall-clock time of one part of a call.

@@ -8,8 +8,8 @@
 
 namespace mrts {
 
-void Evaluator::accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
-                           MutableMatrixView gram, MutableMatrixView cross) {
+void HostEvaluator::accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
+                               MutableMatrixView gram, MutableMatrixView cross) {
   Matrix f(points.rows(), size());
   evaluate(points, f);
   if (!row_scale.empty()) for_each_entry(f, [&](Index i, Index j) { f(i, j) *= row_scale(i, 0); });

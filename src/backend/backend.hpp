@@ -18,6 +18,8 @@ class Operator {
   virtual ~Operator() = default;
   /// out = A × block, both m × b and column-major.
   virtual void apply(MatrixView block, MutableMatrixView out) = 0;
+  /// A warning, if this is a slower operator than the back end would have liked to give.
+  [[nodiscard]] virtual std::string caveat() const { return {}; }
 };
 
 /// A fixed set of functions, prepared once and evaluated at many blocks of points.
@@ -30,7 +32,14 @@ class Evaluator {
   /// With A = diag(row_scale) F, adds A'A to `gram` and A' × `values` to `cross`.
   /// An empty `row_scale` means ones.
   virtual void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
-                          MutableMatrixView gram, MutableMatrixView cross);
+                          MutableMatrixView gram, MutableMatrixView cross) = 0;
+};
+
+/// An evaluator whose values arrive in host memory, and are summed there.
+class HostEvaluator : public Evaluator {
+ public:
+  void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
+                  MutableMatrixView gram, MutableMatrixView cross) override;
 };
 
 struct DenseSolution {

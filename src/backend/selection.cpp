@@ -1,18 +1,44 @@
 #include "backend/selection.hpp"
 
 #include "cpu/cpu_backend.hpp"
+#include "cuda/gpu_backend.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts {
+namespace {
 
-SelectedBackend select_backend(const Job& job, double /*flops*/) {
-  if (job.context().device == Device::cuda) throw DeviceError(describe_gpu());
-  return {cpu::make_backend(job),
-          job.context().device == Device::cpu ? "requested" : describe_gpu()};
+// About a second on a few cores: an estimate of what starting CUDA and its libraries costs.
+constexpr double kLeastFlopsForGpu = 2e11;
+
+SelectedBackend open_gpu(const Job& job, const std::string& why) {
+  std::unique_ptr<cuda::Gpu> gpu = cuda::load_module().open(job.context().gpu);
+  std::string reason = gpu->name() + ", " + why;
+  return {cuda::make_backend(std::move(gpu), job), std::move(reason)};
+}
+
+}  // namespace
+
+SelectedBackend select_backend(const Job& job, double flops) {
+  switch (job.context().device) {
+    case Device::cpu: return {cpu::make_backend(job), "as requested"};
+    case Device::cuda: return open_gpu(job, "as requested");
+    case Device::automatic: break;
+  }
+  if (flops < kLeastFlopsForGpu)
+    return {cpu::make_backend(job), "the job is too small to repay starting a GPU"};
+  try {
+    return open_gpu(job, "since the job is large");
+  } catch (const Error& error) {
+    return {cpu::make_backend(job), error.what()};
+  }
 }
 
 std::string describe_gpu() {
-  return "this build of mrts has no CUDA support";
+  try {
+    return cuda::load_module().open({})->name();
+  } catch (const Error& error) {
+    return std::string("none: ") + error.what();
+  }
 }
 
 }  // namespace mrts

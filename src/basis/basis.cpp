@@ -9,7 +9,7 @@ namespace mrts {
 namespace {
 
 // Evaluates every function and then combines them.
-class Combination final : public Evaluator {
+class Combination final : public HostEvaluator {
  public:
   Combination(std::unique_ptr<Evaluator> functions, MatrixView coefficients)
       : functions_(std::move(functions)), coefficients_(coefficients) {}

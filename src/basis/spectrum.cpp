@@ -43,6 +43,7 @@ DenseSolution solve_by_lanczos(Operator& phi, const Knots& knots, Index count, d
   LanczosResult result =
       block_lanczos(phi, knots.u, {count, tolerance, rounding_in_phi(phi_u)}, job);
   summary.products = result.products;
+  if (!phi.caveat().empty()) summary.warnings.push_back(phi.caveat());
   return {std::move(result.pairs), std::move(phi_u)};
 }
 

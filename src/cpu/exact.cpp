@@ -38,7 +38,7 @@ class ExactOperator final : public Operator {
   Matrix knots_;
 };
 
-class ExactEvaluator final : public Evaluator {
+class ExactEvaluator final : public HostEvaluator {
  public:
   explicit ExactEvaluator(const Spline& spline)
       : radial_(spline.radial),

@@ -14,8 +14,8 @@ struct Layout {
 };
 
 /// Works out the layout from the start of a table: all of it if `is_whole`. Returns nothing if the
-/// sample holds too few rows to tell and more is to come.
-std::optional<Layout> detect_layout(std::string_view sample, bool is_whole, const std::string& name,
+/// text holds too few rows to tell and more is to come.
+std::optional<Layout> detect_layout(std::string_view text, bool is_whole, const std::string& name,
                                     const TableOptions& options);
 
 }  // namespace mrts

@@ -1,0 +1,35 @@
+# The CUDA module. loader.cpp and gpu_backend.cpp, its other side, are part of the library.
+set(sources
+  dense.cpp
+  device_matrix.cpp
+  evaluator.cpp
+  kernels.cu
+  module.cpp
+  pipeline.cpp
+  radial_product.cpp
+  resources.cpp
+  status.cpp
+  transforms.cu)
+list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+set_property(GLOBAL PROPERTY MRTS_CUDA_SOURCES ${sources})  # For the tests' emulator.
+if(NOT MRTS_HAS_CUDA)
+  return()
+endif()
+
+add_library(mrts_cuda MODULE ${sources})
+set_target_properties(mrts_cuda PROPERTIES
+  CUDA_ARCHITECTURES "${MRTS_CUDA_ARCHITECTURES}"
+  CUDA_STANDARD 17
+  CUDA_VISIBILITY_PRESET hidden
+  EXPORT_COMPILE_COMMANDS OFF  # clang-tidy checks these sources as the emulator compiles them.
+  INSTALL_RPATH_USE_LINK_PATH ON)
+target_include_directories(mrts_cuda PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(mrts_cuda PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(mrts_cuda PRIVATE CUDA::cublas CUDA::cusolver)
+# The library may be linked statically and hidden, so the module must need nothing from it.
+target_link_options(mrts_cuda PRIVATE LINKER:--no-undefined)
+if(MRTS_WERROR)
+  target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
+  set_source_files_properties(kernels.cu PROPERTIES COMPILE_OPTIONS
+    "-Xptxas=-v,--warn-on-spills,--warn-on-local-memory-usage,--warning-as-error")
+endif()

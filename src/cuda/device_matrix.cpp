@@ -1,0 +1,63 @@
+#include "cuda/device_matrix.hpp"
+
+#include <cassert>
+#include <vector>
+
+#include "core/views.hpp"
+
+namespace mrts::cuda {
+namespace {
+
+bool is_contiguous(MatrixView view) {
+  return view.row_stride() == 1 && (view.cols() == 1 || view.col_stride() == view.rows());
+}
+
+void copy_and_wait(Resources& gpu, double* to, const double* from, Index count,
+                   cudaMemcpyKind kind) {
+  if (count == 0) return;
+  MRTS_CALL(cudaMemcpyAsync, to, from, count * sizeof(double), kind, gpu.stream());
+  MRTS_CALL(cudaStreamSynchronize, gpu.stream());
+}
+
+}  // namespace
+
+DeviceMatrix::DeviceMatrix(Resources& gpu, Index rows, Index cols)
+    : memory_(gpu.allocate(rows * cols * sizeof(double))),
+      view_(DeviceView{static_cast<double*>(memory_.get())}.reshaped(rows, cols)) {}
+
+DeviceMatrix::DeviceMatrix(Resources& gpu, MatrixView host)
+    : DeviceMatrix(gpu, host.rows(), host.cols()) {
+  upload(gpu, host, view_);
+}
+
+void copy_on_host(MatrixView from, MutableMatrixView to) {
+  for_each_entry(from, [&](Index i, Index j) { to(i, j) = from(i, j); });
+}
+
+void upload(Resources& gpu, MatrixView from, DeviceView to) {
+  assert(to.empty() || to.stride == to.rows);
+  std::vector<double> packed(is_contiguous(from) ? 0 : to.rows * to.cols);
+  if (!packed.empty())
+    copy_on_host(from, MutableMatrixView::column_major(packed.data(), to.rows, to.cols));
+  copy_and_wait(gpu, to.data, packed.empty() ? from.data() : packed.data(), to.rows * to.cols,
+                cudaMemcpyHostToDevice);
+}
+
+void download(Resources& gpu, DeviceView from, MutableMatrixView to) {
+  assert(from.empty() || from.stride == from.rows);
+  std::vector<double> packed(is_contiguous(to) ? 0 : from.rows * from.cols);
+  copy_and_wait(gpu, packed.empty() ? to.data() : packed.data(), from.data, from.rows * from.cols,
+                cudaMemcpyDeviceToHost);
+  if (!packed.empty())
+    copy_on_host(MatrixView::column_major(packed.data(), from.rows, from.cols), to);
+}
+
+void multiply(Resources& gpu, double factor, DeviceView a, Transpose transpose, DeviceView b,
+              double keep, DeviceView c) {
+  if (c.empty()) return;
+  MRTS_CALL(cublasDgemm_64, gpu.blas(), transpose == Transpose::left ? CUBLAS_OP_T : CUBLAS_OP_N,
+            CUBLAS_OP_N, c.rows, c.cols, b.rows, &factor, a.data, a.stride, b.data, b.stride, &keep,
+            c.data, c.stride);
+}
+
+}  // namespace mrts::cuda

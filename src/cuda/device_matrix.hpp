@@ -1,0 +1,61 @@
+#pragma once
+
+#include "cuda/resources.hpp"
+#include "mrts/matrix.hpp"
+
+#include "backend/radial.hpp"
+
+namespace mrts::cuda {
+
+/// A column-major block of device memory. A type of its own, so that it is never taken for a view
+/// of host memory.
+struct DeviceView {
+  double* data = nullptr;
+  Index rows = 0;
+  Index cols = 0;
+  Index stride = 1;  ///< Between columns.
+
+  MRTS_HOST_DEVICE double& operator()(Index row, Index col) const {
+    return data[row + col * stride];
+  }
+  [[nodiscard]] bool empty() const { return rows == 0 || cols == 0; }
+  [[nodiscard]] DeviceView row_block(Index first, Index count) const {
+    return {empty() ? data : data + first, count, cols, stride};
+  }
+  [[nodiscard]] DeviceView col_block(Index first, Index count) const {
+    return {count == 0 ? data : data + first * stride, rows, count, stride};
+  }
+  /// The same memory as a contiguous matrix of another, no larger, shape.
+  [[nodiscard]] DeviceView reshaped(Index new_rows, Index new_cols) const {
+    return {data, new_rows, new_cols, new_rows > 0 ? new_rows : 1};
+  }
+};
+
+class DeviceMatrix {
+ public:
+  /// The entries are undefined.
+  DeviceMatrix(Resources& gpu, Index rows, Index cols);
+  /// A copy of `host`.
+  DeviceMatrix(Resources& gpu, MatrixView host);
+
+  [[nodiscard]] DeviceView view() const { return view_; }
+  operator DeviceView() const { return view_; }
+
+ private:
+  Resources::Memory memory_;
+  DeviceView view_;
+};
+
+/// Copies between host views of any stride and contiguous device memory, and waits for them.
+void upload(Resources& gpu, MatrixView from, DeviceView to);
+void download(Resources& gpu, DeviceView from, MutableMatrixView to);
+/// Copies between host views.
+void copy_on_host(MatrixView from, MutableMatrixView to);
+
+enum class Transpose { none, left };
+
+/// c = factor × op(a) b + keep × c, by cuBLAS. With `keep` = 0, c may be undefined.
+void multiply(Resources& gpu, double factor, DeviceView a, Transpose transpose, DeviceView b,
+              double keep, DeviceView c);
+
+}  // namespace mrts::cuda

@@ -1,0 +1,59 @@
+#include "cuda/module.hpp"
+
+#include "cuda/dense.hpp"
+#include "cuda/evaluator.hpp"
+#include "cuda/kernels.hpp"
+#include "cuda/radial_product.hpp"
+
+namespace mrts::cuda {
+namespace {
+
+class CudaGpu final : public Gpu {
+ public:
+  explicit CudaGpu(const GpuOptions& options) : gpu_(options) {}
+
+  [[nodiscard]] std::string name() const override { return gpu_.name(); }
+
+  void assemble(Radial radial, MatrixView rows, MatrixView cols, MutableMatrixView out) override {
+    const DeviceMatrix row_points(gpu_, rows);
+    const DeviceMatrix col_points(gpu_, cols);
+    const DeviceMatrix phi(gpu_, out.rows(), out.cols());
+    fill_radial(gpu_, radial, row_points, col_points, phi);
+    download(gpu_, phi, out);
+  }
+
+  void project(Radial radial, MatrixView knots, MatrixView u, MutableMatrixView out) override {
+    const DeviceMatrix a(gpu_, out.rows(), out.cols());
+    form_projected(gpu_, radial, knots, u, a);
+    download(gpu_, a, out);
+  }
+
+  void solve_dense(Radial radial, MatrixView knots, MatrixView u, MutableMatrixView values,
+                   MutableMatrixView vectors, MutableMatrixView phi_u) override {
+    cuda::solve_dense(gpu_, radial, knots, u, values, vectors, phi_u);
+  }
+
+  std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) override {
+    return make_operator(gpu_, radial, knots);
+  }
+
+  std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) override {
+    return make_evaluator(gpu_, spline, rows);
+  }
+
+ private:
+  Resources gpu_;
+};
+
+std::unique_ptr<Gpu> open_gpu(const GpuOptions& options) {
+  return std::make_unique<CudaGpu>(options);
+}
+
+constexpr Module kModule = {MRTS_VERSION, open_gpu};
+
+}  // namespace
+}  // namespace mrts::cuda
+
+const mrts::cuda::Module* mrts_cuda_module() {
+  return &mrts::cuda::kModule;
+}

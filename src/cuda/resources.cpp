@@ -1,0 +1,136 @@
+#include "cuda/resources.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "mrts/error.hpp"
+
+namespace mrts::cuda {
+namespace {
+
+int count_devices() {
+  int count = 0;
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  if (status == cudaSuccess && count > 0) return count;
+  cudaGetLastError();
+  if (status == cudaSuccess || status == cudaErrorNoDevice)
+    throw DeviceError("no CUDA device is present");
+  if (status == cudaErrorInsufficientDriver) {
+    // The same status stands for a driver that is absent and for one that is old.
+    int version = 0;
+    MRTS_CALL(cudaDriverGetVersion, &version);
+    if (version == 0) throw DeviceError("no NVIDIA driver is installed");
+    throw DeviceError("the NVIDIA driver supports CUDA " + std::to_string(version / 1000) +
+                      ", and the module needs " + std::to_string(CUDART_VERSION / 1000));
+  }
+  throw DeviceError(std::string("the NVIDIA driver is not usable: cudaGetDeviceCount gave ") +
+                    cudaGetErrorString(status));
+}
+
+std::string mebibytes(double bytes) {
+  return std::to_string(std::llround(std::ceil(bytes / (1 << 20)))) + " MiB";
+}
+
+}  // namespace
+
+Stream make_stream() {
+  cudaStream_t stream = nullptr;
+  MRTS_CALL(cudaStreamCreateWithFlags, &stream, cudaStreamNonBlocking);
+  return Stream(stream);
+}
+
+Event make_event() {
+  cudaEvent_t event = nullptr;
+  MRTS_CALL(cudaEventCreateWithFlags, &event, cudaEventDisableTiming);
+  return Event(event);
+}
+
+Resources::DeviceScope::DeviceScope(int device) {
+  const int count = count_devices();
+  if (device >= count) {
+    throw DeviceError("there is no CUDA device " + std::to_string(device) + "; this machine has " +
+                      std::to_string(count));
+  }
+  MRTS_CALL(cudaGetDevice, &callers_);
+  device_ = device < 0 ? callers_ : device;
+  if (device_ != callers_) MRTS_CALL(cudaSetDevice, device_);
+}
+
+Resources::DeviceScope::~DeviceScope() {
+  if (device_ != callers_) cudaSetDevice(callers_);
+}
+
+Resources::Resources(const GpuOptions& options)
+    : scope_(options.index),
+      own_stream_(options.stream == nullptr ? make_stream() : nullptr),
+      stream_(own_stream_ ? own_stream_.get() : static_cast<cudaStream_t>(options.stream)),
+      limit_(options.memory_limit) {}
+
+std::string Resources::name() const {
+  cudaDeviceProp properties{};
+  MRTS_CALL(cudaGetDeviceProperties, &properties, scope_.device());
+  return properties.name;
+}
+
+cublasHandle_t Resources::blas() {
+  if (!blas_) {
+    cublasHandle_t handle = nullptr;
+    MRTS_CALL(cublasCreate, &handle);
+    decltype(blas_) owned(handle);
+    MRTS_CALL(cublasSetStream, handle, stream_);
+    blas_ = std::move(owned);
+  }
+  return blas_.get();
+}
+
+cusolverDnHandle_t Resources::solver() {
+  if (!solver_) {
+    cusolverDnHandle_t handle = nullptr;
+    MRTS_CALL(cusolverDnCreate, &handle);
+    decltype(solver_) owned(handle);
+    MRTS_CALL(cusolverDnSetStream, handle, stream_);
+    solver_ = std::move(owned);
+  }
+  return solver_.get();
+}
+
+cusolverDnParams_t Resources::solver_parameters() {
+  if (!solver_parameters_) {
+    cusolverDnParams_t parameters = nullptr;
+    MRTS_CALL(cusolverDnCreateParams, &parameters);
+    solver_parameters_.reset(parameters);
+  }
+  return solver_parameters_.get();
+}
+
+double Resources::available() const {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  MRTS_CALL(cudaMemGetInfo, &free, &total);
+  const auto bytes = static_cast<double>(free);
+  return limit_ > 0 ? std::min(bytes, static_cast<double>(limit_) - static_cast<double>(allocated_))
+                    : bytes;
+}
+
+void Resources::require(double bytes, const std::string& what) const {
+  if (const double room = available(); bytes > room) {
+    throw OutOfMemory(what + " needs " + mebibytes(bytes) + " more on the GPU, where " +
+                      mebibytes(room) + " are available");
+  }
+}
+
+Resources::Memory Resources::allocate(std::size_t bytes) {
+  if (bytes == 0) return {nullptr, Release{}};
+  if (limit_ > 0) require(static_cast<double>(bytes), "an array");
+  void* memory = nullptr;
+  MRTS_CALL(cudaMalloc, &memory, bytes);
+  allocated_ += bytes;
+  return {memory, Release{this, bytes}};
+}
+
+void Resources::Release::operator()(void* memory) const {
+  cudaFree(memory);
+  owner->allocated_ -= bytes;
+}
+
+}  // namespace mrts::cuda

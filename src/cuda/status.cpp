@@ -1,0 +1,36 @@
+#include "cuda/status.hpp"
+
+#include <string>
+
+#include "mrts/error.hpp"
+
+namespace mrts::cuda {
+namespace {
+
+[[noreturn]] void fail(const char* call, const std::string& reason, bool out_of_memory) {
+  // Otherwise the runtime would report this failure again, to the next kernel launch.
+  cudaGetLastError();
+  const std::string message = std::string(call) + " failed on the GPU: " + reason;
+  if (out_of_memory) throw OutOfMemory(message);
+  throw DeviceError(message);
+}
+
+}  // namespace
+
+void check(cudaError_t status, const char* call) {
+  if (status != cudaSuccess)
+    fail(call, cudaGetErrorString(status), status == cudaErrorMemoryAllocation);
+}
+
+void check(cublasStatus_t status, const char* call) {
+  if (status != CUBLAS_STATUS_SUCCESS)
+    fail(call, cublasGetStatusString(status), status == CUBLAS_STATUS_ALLOC_FAILED);
+}
+
+void check(cusolverStatus_t status, const char* call) {
+  if (status != CUSOLVER_STATUS_SUCCESS) {
+    fail(call, "cuSOLVER status " + std::to_string(status), status == CUSOLVER_STATUS_ALLOC_FAILED);
+  }
+}
+
+}  // namespace mrts::cuda
