@@ -22,7 +22,9 @@ add_executable(mrts-tests
   simd_test.cpp
   table_test.cpp)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
-gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
+gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)
+
+add_subdirectory(cuda)
 
 # The programs are tested from Python, whose readers share nothing with our writers.
 find_program(MRTS_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/build/venv/bin)

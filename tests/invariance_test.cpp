@@ -17,8 +17,8 @@ class Invariance : public testing::TestWithParam<unsigned> {
                            [&](Index i, Index c) { return std::round(a(i, c) * 0x1p20) / 0x1p20; });
   }
 
-  Prediction predict(const Matrix& sites, const Matrix& values, const Matrix& targets,
-                     int threads = 0) const {
+  [[nodiscard]] Prediction predict(const Matrix& sites, const Matrix& values, const Matrix& targets,
+                                   int threads = 0) const {
     FitOptions options = ml(0, Mean::constant);
     options.max_k = 18;
     options.basis.solver = seed % 2 == 0 ? Solver::dense : Solver::lanczos;

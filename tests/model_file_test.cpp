@@ -12,7 +12,7 @@ class ModelFile : public testing::Test {
  protected:
   ModelFile() { fit(where, z, ml(4)).save(path); }
 
-  Model load(const std::string& bytes) const {
+  [[nodiscard]] Model load(const std::string& bytes) const {
     write_file(path, bytes);
     return Model::load(path);
   }
