@@ -18,7 +18,7 @@ inline void declare_basis_options(Arguments& arguments, BasisOptions& options,
                                           : parse_integer(text, 2, "--max-knots");
       });
   arguments.choice("--solver", "How to find the eigenvectors (default: auto)", options.solver,
-                   {Solver::automatic, Solver::dense, Solver::lanczos});
+                   {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
 }
 
 }  // namespace mrts::cli

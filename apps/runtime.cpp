@@ -71,6 +71,8 @@ void declare_context(Arguments& arguments, Context& context) {
   arguments.add({"--gpu", "N", "Which GPU, from 0"}, [&context](const std::string& text) {
     context.gpu.index = static_cast<int>(std::min<Index>(parse_integer(text, 0, "--gpu"), INT_MAX));
   });
+  arguments.choice("--summation", "How to evaluate the basis (default: auto)", context.summation,
+                   {Summation::automatic, Summation::exact, Summation::hierarchical});
   arguments.add({"--memory-limit", "SIZE", "Refuse a job that needs more, e.g. 4G"},
                 [&context](const std::string& text) { context.memory_limit = parse_bytes(text); });
 }

@@ -61,8 +61,11 @@ class SelftestCommand final : public Command {
       if (has_gpu) {
         compare_devices(sites, values, points);
       } else {
-        compare(d, {"lanczos/dense", [&] { return eigenvalues(sites, Solver::dense, cpu_); },
-                    [&] { return eigenvalues(sites, Solver::lanczos, cpu_); }});
+        for (const Solver solver : {Solver::lanczos, Solver::hierarchical}) {
+          compare(d, {std::string(to_string(solver)),
+                      [&] { return eigenvalues(sites, Solver::dense, cpu_); },
+                      [&] { return eigenvalues(sites, solver, cpu_); }});
+        }
       }
     }
     report_.field("checks", checks_).print(json_);

@@ -1,6 +1,7 @@
 # The library's objects. The tests and the command line link these, to reach what `mrts` hides.
 add_library(mrts_objects OBJECT
   backend/backend.cpp
+  backend/costs.cpp
   backend/selection.cpp
   backend/spline.cpp
   backend/verification.cpp
@@ -21,6 +22,13 @@ add_library(mrts_objects OBJECT
   cpu/cpu_backend.cpp
   cpu/dense.cpp
   cpu/exact.cpp
+  cpu/hierarchy/box.cpp
+  cpu/hierarchy/cross.cpp
+  cpu/hierarchy/fast_evaluator.cpp
+  cpu/hierarchy/fast_operator.cpp
+  cpu/hierarchy/skeleton.cpp
+  cpu/hierarchy/source_tree.cpp
+  cpu/hierarchy/surroundings.cpp
   cpu/radial_sums.cpp
   cpu/simd.cpp
   cuda/gpu_backend.cpp
@@ -31,6 +39,7 @@ add_library(mrts_objects OBJECT
   io/files.cpp
   io/model_file.cpp
   linalg/cholesky.cpp
+  linalg/packed.cpp
   linalg/products.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp

@@ -14,9 +14,10 @@ namespace mrts {
 
 /// How the leading eigenpairs of QΦQ are found.
 enum class Solver {
-  automatic,  ///< Whichever is expected to be fastest and fits in memory.
-  dense,      ///< Forms QΦQ and tridiagonalises it: O(m³) time, O(m²) memory.
-  lanczos,    ///< Block Lanczos with exact products: O(m²K) time, O(mK) memory.
+  automatic,     ///< Whichever is expected to be fastest and fits in memory.
+  dense,         ///< Forms QΦQ and tridiagonalises it: O(m³) time, O(m²) memory.
+  lanczos,       ///< Block Lanczos with exact products: O(m²K) time, O(mK) memory.
+  hierarchical,  ///< The same with fast multipole products: O(mK²) time. On the CPU only.
 };
 
 enum class Scaling {

@@ -15,6 +15,13 @@ enum class Device {
   cuda,  ///< A GPU, or a DeviceError that says what is missing.
 };
 
+/// How thin-plate functions are evaluated at many points.
+enum class Summation {
+  automatic,     ///< Whichever is expected to be faster.
+  exact,         ///< Every knot at every point.
+  hierarchical,  ///< Far knots in groups, to the tolerance of the basis. On the CPU only.
+};
+
 /// How far a call has come.
 struct Progress {
   std::string_view stage;  ///< For people; valid only during the callback.
@@ -41,6 +48,7 @@ struct Context {
   /// Called now and then on the calling thread. Returning false makes the call throw Cancelled.
   std::function<bool(const Progress&)> progress;
   GpuOptions gpu;
+  Summation summation = Summation::automatic;
 };
 
 /// Wall-clock time of one part of a call.
@@ -50,5 +58,6 @@ struct Phase {
 };
 
 [[nodiscard]] MRTS_API std::string_view to_string(Device device);
+[[nodiscard]] MRTS_API std::string_view to_string(Summation summation);
 
 }  // namespace mrts

@@ -57,9 +57,13 @@ class Backend {
   virtual DenseSolution solve_dense(Radial radial, MatrixView knots, MatrixView u, Index count) = 0;
   /// Φ on `knots`, exact to rounding. The operator must not outlive the back end.
   virtual std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) = 0;
-  /// An evaluator for about `rows` points in all. It keeps no reference to `spline`, and must not
-  /// outlive the back end.
-  virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) = 0;
+  /// Φ to the accuracy that its first `count` eigenvectors need for a residual of `tolerance` × λ.
+  /// @throws InvalidInput if this back end has no such operator.
+  virtual std::unique_ptr<Operator> fast_operator(Radial radial, MatrixView knots, Index count,
+                                                  double tolerance) = 0;
+  /// An evaluator tuned to `points`: all that it will be given, or most of them. It keeps no
+  /// reference to its arguments, and must not outlive the back end.
+  virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) = 0;
 };
 
 /// The sign rule: in each column, the first entry of at least this share of the largest magnitude

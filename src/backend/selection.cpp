@@ -9,6 +9,8 @@ namespace {
 
 // About a second on a few cores: an estimate of what starting CUDA and its libraries costs.
 constexpr double kLeastFlopsForGpu = 2e11;
+// A cautious guess at how much faster a GPU does the same operations in double precision.
+constexpr double kGpuAdvantage = 5;
 
 SelectedBackend open_gpu(const Job& job, const std::string& why) {
   std::unique_ptr<cuda::Gpu> gpu = cuda::load_module().open(job.context().gpu);
@@ -18,14 +20,16 @@ SelectedBackend open_gpu(const Job& job, const std::string& why) {
 
 }  // namespace
 
-SelectedBackend select_backend(const Job& job, double flops) {
+SelectedBackend select_backend(const Job& job, Cost cost) {
   switch (job.context().device) {
     case Device::cpu: return {cpu::make_backend(job), "as requested"};
     case Device::cuda: return open_gpu(job, "as requested");
     case Device::automatic: break;
   }
-  if (flops < kLeastFlopsForGpu)
+  if (cost.cpu < kLeastFlopsForGpu)
     return {cpu::make_backend(job), "the job is too small to repay starting a GPU"};
+  if (cost.gpu > kGpuAdvantage * cost.cpu)
+    return {cpu::make_backend(job), "its hierarchical method does far less work"};
   try {
     return open_gpu(job, "since the job is large");
   } catch (const Error& error) {

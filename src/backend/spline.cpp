@@ -5,14 +5,21 @@
 namespace mrts {
 
 Spline Spline::leading(Index count) const {
-  return {radial, frame, knots, Matrix(weights.col_block(0, count - affine_only())),
-          Matrix(affine.col_block(0, count))};
+  return {radial,
+          frame,
+          knots,
+          Matrix(weights.col_block(0, count - affine_only())),
+          Matrix(affine.col_block(0, count)),
+          tolerance};
 }
 
 Spline Spline::combined(MatrixView coefficients) const {
-  return {radial, frame, knots,
+  return {radial,
+          frame,
+          knots,
           product(weights, coefficients.row_block(affine_only(), weights.cols())),
-          product(affine, coefficients)};
+          product(affine, coefficients),
+          tolerance};
 }
 
 }  // namespace mrts

@@ -14,9 +14,10 @@ namespace mrts {
 struct Spline {
   Radial radial = Radial::plane;
   Frame frame;
-  Matrix knots;    ///< m × d, in `frame`.
-  Matrix weights;  ///< m × (size() − affine_only()).
-  Matrix affine;   ///< (d + 1) × size().
+  Matrix knots;          ///< m × d, in `frame`.
+  Matrix weights;        ///< m × (size() − affine_only()).
+  Matrix affine;         ///< (d + 1) × size().
+  double tolerance = 0;  ///< The error allowed in evaluating a function, relative to its size.
 
   [[nodiscard]] Index size() const { return affine.cols(); }
   [[nodiscard]] Index affine_only() const { return size() - weights.cols(); }

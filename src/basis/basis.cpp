@@ -31,8 +31,8 @@ class Combination final : public HostEvaluator {
 }  // namespace
 
 std::unique_ptr<Evaluator> Basis::Impl::combination(MatrixView coefficients, Backend& backend,
-                                                    Index rows) const {
-  return std::make_unique<Combination>(evaluator(backend, rows), coefficients);
+                                                    MatrixView points) const {
+  return std::make_unique<Combination>(evaluator(backend, points), coefficients);
 }
 
 Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job) {
@@ -85,10 +85,8 @@ Basis Basis::leading(Index size) const {
 Matrix Basis::evaluate(MatrixView points, const Context& context) const {
   const Job job(context);
   require_points(points, dimension(), "points");
-  const auto backend =
-      select_backend(job, static_cast<double>(points.rows()) * impl_->flops_per_point(size()))
-          .backend;
-  Matrix values = evaluate_in_blocks(*impl_->evaluator(*backend, points.rows()), points, job);
+  const auto backend = impl_->backend_for(size(), points.rows(), job).backend;
+  Matrix values = evaluate_in_blocks(*impl_->evaluator(*backend, points), points, job);
   impl_->publish_values(points, values);
   require_finite_result(values, "the basis");
   return values;
@@ -98,6 +96,7 @@ std::string_view to_string(Solver solver) {
   switch (solver) {
     case Solver::dense: return "dense";
     case Solver::lanczos: return "lanczos";
+    case Solver::hierarchical: return "hierarchical";
     case Solver::automatic: break;
   }
   return "auto";

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "backend/backend.hpp"
+#include "backend/selection.hpp"
 #include "core/record.hpp"
 #include "mrts/basis.hpp"
 
@@ -22,14 +22,19 @@ class Basis::Impl {
   [[nodiscard]] virtual Index smallest_size() const = 0;
   [[nodiscard]] virtual std::shared_ptr<const Impl> leading(Index size) const = 0;
 
-  /// Operations in evaluating `functions` functions at one point, for choosing a device.
-  [[nodiscard]] virtual double flops_per_point(Index functions) const = 0;
-  /// The working functions, prepared for about `rows` points. Must not outlive this basis.
+  /// Of evaluating `functions` functions or combinations at `points` points.
+  [[nodiscard]] virtual Cost cost(Index functions, Index points, Summation summation) const = 0;
+  /// The working functions, prepared for `points`. Must not outlive this basis.
   [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator(Backend& backend,
-                                                             Index rows) const = 0;
+                                                             MatrixView points) const = 0;
   /// The same for F × `coefficients`.
   [[nodiscard]] virtual std::unique_ptr<Evaluator> combination(MatrixView coefficients,
-                                                               Backend& backend, Index rows) const;
+                                                               Backend& backend,
+                                                               MatrixView points) const;
+  /// The back end for such an evaluation.
+  [[nodiscard]] SelectedBackend backend_for(Index functions, Index points, const Job& job) const {
+    return select_backend(job, cost(functions, points, job.context().summation));
+  }
 
   /// Turns values of the working functions at `points` into those that the user sees.
   virtual void publish_values(MatrixView /*points*/, MutableMatrixView /*values*/) const {}

@@ -16,13 +16,9 @@ namespace {
 
 constexpr Index kMostRestarts = 200;
 
-// Wider blocks run faster per vector but need more vectors.
-Index block_width(Index count) {
-  return count < 320 ? 16 : 24;
-}
-
 // The most columns that V may have before a restart, given `space` dimensions to work in.
 Index choose_capacity(Index m, Index space, Index count, Index width, const Job& job) {
+  // V, the result, and blocks: the next one, and those inside the operator.
   const auto bytes = [&](Index capacity) {
     return bytes_of(m, capacity + count + 6 * width) + eigenpair_bytes(capacity, count) +
            bytes_of(capacity, capacity);
@@ -53,7 +49,7 @@ class BlockLanczos {
         columns_(excluded.rows(), fixed_ + capacity_ + width_),
         projection_(capacity_, capacity_) {
     copy(excluded, columns_.col_block(0, fixed_));
-    randomise_next_block();
+    randomise_next_block(request.start);
   }
 
   LanczosResult run() {
@@ -80,9 +76,12 @@ class BlockLanczos {
   // The excluded columns and V.
   MatrixView known() { return columns_.col_block(0, fixed_ + size_); }
 
-  void randomise_next_block() {
+  // A trace of noise stays in any `start`, so that no eigenvector can be missing from it.
+  void randomise_next_block(MatrixView start = {}) {
+    constexpr double kNoiseShare = 1e-5;
     const MutableMatrixView block = basis(size_, width_);
     for_each_entry(block, [&](Index i, Index j) { block(i, j) = random_.uniform() - 0.5; });
+    if (!start.empty()) add_scaled(norm(block) / (kNoiseShare * norm(start)), start, block);
     orthonormalise(known(), block);
   }
 
@@ -193,6 +192,15 @@ class BlockLanczos {
 };
 
 }  // namespace
+
+// Wider blocks run faster per vector but need more vectors.
+Index block_width(Index count) {
+  return count < 320 ? 16 : 24;
+}
+
+void require_lanczos_memory(Index m, Index excluded, Index count, const Job& job) {
+  choose_capacity(m, m - excluded, count, block_width(count), job);
+}
 
 LanczosResult block_lanczos(Operator& a, MatrixView excluded, const LanczosRequest& request,
                             const Job& job) {

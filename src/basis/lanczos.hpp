@@ -15,6 +15,8 @@ struct LanczosRequest {
   Index count = 0;       ///< Eigenpairs wanted: 1 to m less the excluded columns.
   double tolerance = 0;  ///< On ‖Av − λv‖ / λ.
   double floor = 0;      ///< A residual this small is accepted whatever λ is.
+  /// m × block_width(count) vectors that are rich in the wanted ones, or none for a random start.
+  MatrixView start;
 };
 
 struct LanczosResult {
@@ -23,8 +25,14 @@ struct LanczosResult {
   Index restarts = 0;
 };
 
+/// Vectors in a block when `count` pairs are wanted.
+Index block_width(Index count);
+
+/// @throws OutOfMemory if not even the smallest useful V fits, beside `excluded` columns.
+void require_lanczos_memory(Index m, Index excluded, Index count, const Job& job);
+
 /// The largest eigenpairs of `a` on the complement of the orthonormal columns `excluded`.
-/// @throws OutOfMemory before any work if not even the smallest useful V fits.
+/// @throws OutOfMemory as above, before any work.
 /// @throws NumericalError if they do not converge.
 LanczosResult block_lanczos(Operator& a, MatrixView excluded, const LanczosRequest& request,
                             const Job& job);

@@ -8,6 +8,7 @@
 #include "backend/verification.hpp"
 #include "basis/lanczos.hpp"
 #include "basis/orthonormalise.hpp"
+#include "core/random.hpp"
 #include "core/views.hpp"
 #include "linalg/products.hpp"
 #include "linalg/tall.hpp"
@@ -18,48 +19,75 @@ namespace {
 
 // f = Φv/λ carries an error of about ε‖Φ‖/λ. A function is usable while that leaves four digits.
 constexpr double kUsableMargin = 1e4;
-// The sampled residual is an estimate; only this far beyond its bound does it prove a fault.
-constexpr double kResidualSlack = 100;
-
-// Operation counts, each weighted by how fast its kind of work runs (see docs/performance.md).
-double dense_cost(double m, double count) {
-  return 8 * m * m * m + 3 * m * m * count;
-}
-
-double lanczos_cost(double m, double count) {
-  const double vectors = std::min(m, 2.1 * count + 140);
-  return 4 * m * m * vectors + 5 * m * vectors * vectors + 1.3 * dense_cost(vectors, count);
-}
+// No residual is expected to be below this many times ε‖Φ‖.
+constexpr double kRoundingMargin = 10;
+// The sampled residual is an estimate. This far beyond its bound, the hierarchical operator is
+// tightened and the pairs are found again; this much farther, there is a fault.
+constexpr double kSamplingSlack = 2;
+constexpr double kFaultSlack = 100;
+constexpr double kTightening = 1e-3;
 
 // ε‖Φ‖. Φ is largest on the polynomials, or close to it.
 double rounding_in_phi(MatrixView phi_u) {
   return kEpsilon * norm(phi_u);
 }
 
-DenseSolution solve_by_lanczos(Operator& phi, const Knots& knots, Index count, double tolerance,
-                               const Job& job, BasisSummary& summary) {
-  Matrix phi_u(knots.count(), knots.affine_count());
-  phi.apply(knots.u, phi_u);
-  LanczosResult result =
-      block_lanczos(phi, knots.u, {count, tolerance, rounding_in_phi(phi_u)}, job);
-  summary.products = result.products;
-  if (!phi.caveat().empty()) summary.warnings.push_back(phi.caveat());
-  return {std::move(result.pairs), std::move(phi_u)};
+// The cheapest solver on each device, among those that `wanted` allows.
+struct Plan {
+  Solver on_cpu = Solver::automatic;
+  Solver on_gpu = Solver::automatic;
+  Cost cost{kInfinity, kInfinity};
+};
+
+Plan make_plan(const Knots& knots, Index count, Solver wanted,
+               std::initializer_list<Solver> choices) {
+  Plan plan{wanted, wanted};
+  for (const Solver solver : choices) {
+    if (wanted != Solver::automatic && solver != wanted) continue;
+    const double cost = solver_cost(solver, knots.radial, knots.count(), count);
+    if (cost < plan.cost.cpu) std::tie(plan.on_cpu, plan.cost.cpu) = std::pair(solver, cost);
+    if (cost < plan.cost.gpu && solver != Solver::hierarchical)
+      std::tie(plan.on_gpu, plan.cost.gpu) = std::pair(solver, cost);
+  }
+  return plan;
 }
 
-DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options, const Job& job,
-                    BasisSummary& summary) {
-  const double dense = dense_cost(static_cast<double>(knots.count()), static_cast<double>(count));
-  const double lanczos =
-      lanczos_cost(static_cast<double>(knots.count()), static_cast<double>(count));
-  summary.solver = options.solver;
-  if (options.solver == Solver::automatic) {
-    summary.solver = dense < lanczos ? Solver::dense : Solver::lanczos;
+// Random combinations of the functions of a small sample of the knots. Starting from them saves
+// Lanczos two or three blocks, which repays the sample only if it is small beside the knots.
+Matrix coarse_start(const Knots& knots, Index count, Backend& backend, const Job& job) {
+  constexpr Index kSamplePerFunction = 8;
+  constexpr Index kLeastReduction = 10;
+  const Index size = count + count / 10 + block_width(count);
+  if (knots.count() < std::max<Index>(10'000, kLeastReduction * kSamplePerFunction * size))
+    return {};
+  Random random(1);
+  std::vector<Index> rows(kSamplePerFunction * size);
+  for (Index& row : rows) row = random.below(knots.count());
+  try {
+    BasisSummary unused;
+    const Knots sample = choose_knots(select_rows(knots.points, rows), length(rows), job);
+    const Spline coarse = solve_spectrum(sample, size, {}, job, unused).functions;
+    Matrix mixture(coarse.size(), block_width(count));
+    for_each_entry(mixture, [&](Index i, Index j) {
+      mixture(i, j) = i < coarse.affine_only() ? 0 : random.normal();
+    });
+    Matrix start(knots.count(), mixture.cols());
+    backend.evaluator(coarse.combined(mixture), knots.points)->evaluate(knots.points, start);
+    return max_abs(start) > 0 ? std::move(start) : Matrix();
+  } catch (const InvalidInput&) {
+    return {};  // The sample lies on a line or plane, though the knots do not.
   }
-  const auto [backend, reason] =
-      select_backend(job, summary.solver == Solver::dense ? dense : lanczos);
+}
+
+// `safety` ≤ 1 tightens the hierarchical operator.
+DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options, double safety,
+                    const Job& job, BasisSummary& summary) {
+  const Plan plan = make_plan(knots, count, options.solver,
+                              {Solver::dense, Solver::lanczos, Solver::hierarchical});
+  const auto [backend, reason] = select_backend(job, plan.cost);
   summary.device = backend->device();
   summary.device_reason = reason;
+  summary.solver = summary.device == Device::cpu ? plan.on_cpu : plan.on_gpu;
 
   if (summary.solver == Solver::dense) {
     job.report("finding eigenvectors", 0, 1);
@@ -71,8 +99,19 @@ DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options
       summary.solver = Solver::lanczos;
     }
   }
-  return solve_by_lanczos(*backend->exact_operator(knots.radial, knots.points), knots, count,
-                          options.tolerance, job, summary);
+  require_lanczos_memory(knots.count(), knots.affine_count(), count, job);
+  const std::unique_ptr<Operator> phi =
+      summary.solver == Solver::hierarchical
+          ? backend->fast_operator(knots.radial, knots.points, count, safety * options.tolerance)
+          : backend->exact_operator(knots.radial, knots.points);
+  if (!phi->caveat().empty()) summary.warnings.push_back(phi->caveat());
+  Matrix phi_u(knots.count(), knots.affine_count());
+  phi->apply(knots.u, phi_u);
+  const Matrix start = coarse_start(knots, count, *backend, job);
+  LanczosResult result =
+      block_lanczos(*phi, knots.u, {count, options.tolerance, rounding_in_phi(phi_u), start}, job);
+  summary.products += result.products;
+  return {std::move(result.pairs), std::move(phi_u)};
 }
 
 // f(s) = (φ(s) − ΦX(X'X)⁻¹x(s))'v/λ, with X = UR: weights v/λ, affine part −R⁻¹(ΦU)'v/λ.
@@ -92,46 +131,54 @@ Spline eigenfunctions(const Knots& knots, Eigenpairs pairs, MatrixView phi_u) {
   return spline;
 }
 
-// f − v at the knots is (QΦQv − λv)/λ, so evaluating f there measures the residual.
-double checked_residual(const Spectrum& spectrum, double tolerance, double rounding) {
-  const std::vector<double> residuals = sampled_residuals(spectrum.functions, spectrum.eigenvalues);
-  for (Index j = 0; j < length(residuals); ++j) {
-    const double bound = std::max(tolerance, 10 * rounding / spectrum.eigenvalues[j]);
-    if (!(residuals[j] <= kResidualSlack * bound)) {
-      throw NumericalError(fmt::format(
-          "eigenvector {} failed its independent check: the residual is {:.1e} where {:.1e} was "
-          "expected; try another solver or device, and please report this",
-          j + 1, residuals[j], bound));
-    }
-  }
-  return max_abs(residuals);
+// Drops the pairs whose eigenvalues are lost in `rounding`.
+void keep_usable(Eigenpairs& pairs, double rounding) {
+  while (!pairs.values.empty() && pairs.values.back() <= kUsableMargin * rounding)
+    pairs.values.pop_back();
+  if (length(pairs.values) < pairs.vectors.cols())
+    pairs.vectors = Matrix(pairs.vectors.col_block(0, length(pairs.values)));
+}
+
+// The largest ratio of a residual to what was asked of it.
+double worst_excess(const std::vector<double>& residuals, const std::vector<double>& eigenvalues,
+                    double tolerance, double rounding) {
+  std::vector<double> ratios(residuals.size());
+  for (Index j = 0; j < length(ratios); ++j)
+    ratios[j] = residuals[j] / std::max(tolerance, kRoundingMargin * rounding / eigenvalues[j]);
+  return max_abs(ratios);
 }
 
 }  // namespace
 
 Spectrum solve_spectrum(const Knots& knots, Index size, const BasisOptions& options, const Job& job,
-                        BasisSummary& summary, PhaseTimer& timer) {
+                        BasisSummary& summary) {
   const Index count = size - knots.affine_count();
   if (count == 0) {
-    summary.device_reason = select_backend(job, 0).reason;
+    summary.device_reason = select_backend(job, {}).reason;
     return {eigenfunctions(knots, {{}, Matrix(knots.count(), 0)}, knots.u), {}};
   }
-  auto [pairs, phi_u] = solve(knots, count, options, job, summary);
-  timer.finish("eigenpairs");
+  for (double safety = 1;; safety *= kTightening) {
+    auto [pairs, phi_u] = solve(knots, count, options, safety, job, summary);
+    const double rounding = std::max(rounding_in_phi(phi_u), kEpsilon * pairs.values.front());
+    keep_usable(pairs, rounding);
+    Spectrum spectrum;
+    spectrum.eigenvalues = pairs.values;
+    spectrum.functions = eigenfunctions(knots, std::move(pairs), phi_u);
+    spectrum.functions.tolerance = options.tolerance;
 
-  const double rounding = std::max(rounding_in_phi(phi_u), kEpsilon * pairs.values.front());
-  while (!pairs.values.empty() && pairs.values.back() <= kUsableMargin * rounding) {
-    pairs.values.pop_back();
+    // f − v at the knots is (QΦQv − λv)/λ, so evaluating f there measures the residual.
+    const std::vector<double> residuals =
+        sampled_residuals(spectrum.functions, spectrum.eigenvalues);
+    summary.residual = max_abs(residuals);
+    const double excess =
+        worst_excess(residuals, spectrum.eigenvalues, options.tolerance, rounding);
+    if (summary.solver == Solver::hierarchical && safety == 1 && excess > kSamplingSlack) continue;
+    if (excess <= kFaultSlack) return spectrum;
+    throw NumericalError(fmt::format(
+        "the eigenvectors failed their independent check: a residual is {:.0e} times its bound; "
+        "try another solver or device, and please report this",
+        excess));
   }
-  if (length(pairs.values) < count) {
-    pairs.vectors = Matrix(pairs.vectors.col_block(0, length(pairs.values)));
-  }
-  Spectrum spectrum;
-  spectrum.eigenvalues = pairs.values;
-  spectrum.functions = eigenfunctions(knots, std::move(pairs), phi_u);
-  summary.residual = checked_residual(spectrum, options.tolerance, rounding);
-  timer.finish("check");
-  return spectrum;
 }
 
 }  // namespace mrts

@@ -13,8 +13,8 @@ struct Spectrum {
 };
 
 /// The first `size` functions, or fewer if the rest are lost in rounding. Fills in the solver,
-/// device, products and residual of `summary`, and adds its phases to `timer`.
+/// device, products and residual of `summary`.
 Spectrum solve_spectrum(const Knots& knots, Index size, const BasisOptions& options, const Job& job,
-                        BasisSummary& summary, PhaseTimer& timer);
+                        BasisSummary& summary);
 
 }  // namespace mrts

@@ -19,7 +19,8 @@ Record to_record(const BasisSummary& summary) {
 
 BasisSummary basis_summary_from_record(const Record& record) {
   BasisSummary summary;
-  summary.solver = record.choice("solver", {Solver::automatic, Solver::dense, Solver::lanczos});
+  summary.solver = record.choice(
+      "solver", {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
   summary.device = record.choice("device", {Device::cpu, Device::cuda});
   summary.device_reason = record.text("device_reason");
   summary.sites = record.integer("sites");

@@ -39,20 +39,25 @@ class ThinPlateBasis final : public Basis::Impl {
     return std::make_shared<ThinPlateBasis>(knots, std::move(first), scaling_, summary);
   }
 
-  [[nodiscard]] double flops_per_point(Index functions) const override {
-    constexpr Index kFlopsPerRadial = 64;
-    return static_cast<double>(knots.rows() * (2 * std::min(functions, size()) + kFlopsPerRadial));
+  [[nodiscard]] Cost cost(Index functions, Index points, Summation summation) const override {
+    const auto of = [&](Summation way) {
+      const Index splines = std::min(functions, size());
+      way = choose_summation(way, spline().radial, knots.rows(), splines, points);
+      return summation_cost(way, spline().radial, knots.rows(), splines, points);
+    };
+    return {of(summation), summation == Summation::hierarchical ? kInfinity : of(Summation::exact)};
   }
 
-  [[nodiscard]] std::unique_ptr<Evaluator> evaluator(Backend& backend, Index rows) const override {
-    return backend.evaluator(spline(), rows);
+  [[nodiscard]] std::unique_ptr<Evaluator> evaluator(Backend& backend,
+                                                     MatrixView points) const override {
+    return backend.evaluator(spline(), points);
   }
 
   // A combination of splines is a spline, so a few combinations cost less than all the functions.
   [[nodiscard]] std::unique_ptr<Evaluator> combination(MatrixView coefficients, Backend& backend,
-                                                       Index rows) const override {
-    if (coefficients.cols() > size()) return Impl::combination(coefficients, backend, rows);
-    return backend.evaluator(spline().combined(coefficients), rows);
+                                                       MatrixView points) const override {
+    if (coefficients.cols() > size()) return Impl::combination(coefficients, backend, points);
+    return backend.evaluator(spline().combined(coefficients), points);
   }
 
   void publish_values(MatrixView points, MutableMatrixView values) const override {
@@ -81,6 +86,7 @@ class ThinPlateBasis final : public Basis::Impl {
         .set("centre",
              Matrix(MatrixView::column_major(spline().frame.centre.data(), dimension(), 1)))
         .set("length", spline().frame.length)
+        .set("tolerance", spline().tolerance)
         .set("weights", spline().weights)
         .set("affine", spline().affine)
         .set("eigenvalues", Matrix(spectrum_.eigenvalues))
@@ -117,7 +123,8 @@ Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
   summary.sites = sites.rows();
   summary.knots = knots.count();
   summary.knots_are_subset = knots.is_subset;
-  Spectrum spectrum = solve_spectrum(knots, size, options, job, summary, timer);
+  Spectrum spectrum = solve_spectrum(knots, size, options, job, summary);
+  timer.finish("eigenpairs");
   summary.phases = timer.phases();
   if (const Index usable = spectrum.functions.size(); usable < size) {
     const std::string cause = fmt::format(
@@ -151,6 +158,7 @@ Basis thin_plate_from_record(const Record& record) {
   std::copy_n(record.matrix("centre", d, 1).data(), d, spline.frame.centre.begin());
   spline.frame.length = record.number("length");
   if (spline.frame.length <= 0) Record::reject("length");
+  spline.tolerance = record.number("tolerance");
   spline.knots = spline.frame.apply(knots);
   spline.weights = record.matrix("weights", knots.rows(), Record::kAny);
   spline.affine = record.matrix("affine", d + 1, d + 1 + spline.weights.cols());

@@ -1,7 +1,9 @@
 #include "core/checks.hpp"
 
+#include <atomic>
 #include <cmath>
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -40,8 +42,17 @@ void require_points(MatrixView points, Index dimension, std::string_view name) {
 }
 
 void require_finite_result(MatrixView result, std::string_view name) {
-  bool finite = true;
-  for_each_entry(result, [&](Index i, Index j) { finite &= std::isfinite(result(i, j)); });
+  constexpr Index kEntriesPerThread = 1 << 16;
+  std::atomic<bool> finite = true;
+  parallel_pieces(result.cols(), ceil_div(kEntriesPerThread, result.rows() + 1),
+                  [&](Index first, Index count) {
+                    double probe = 0;  // Stays zero unless an entry is infinite or NaN.
+                    for (Index j = first; j < first + count; ++j) {
+#pragma omp simd reduction(+ : probe)
+                      for (Index i = 0; i < result.rows(); ++i) probe += 0 * result(i, j);
+                    }
+                    if (probe != 0) finite = false;
+                  });
   if (!finite) {
     throw NumericalError(fmt::format(
         "{} overflowed; check that the points are in the same units as the sites", name));

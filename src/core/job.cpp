@@ -60,6 +60,15 @@ std::string_view to_string(Device device) {
   return "auto";
 }
 
+std::string_view to_string(Summation summation) {
+  switch (summation) {
+    case Summation::exact: return "exact";
+    case Summation::hierarchical: return "hierarchical";
+    case Summation::automatic: break;
+  }
+  return "auto";
+}
+
 // OpenMP keeps the thread count per calling thread, and an OpenMP build of BLAS follows it.
 Job::Job(const Context& context) : context_(context), callers_threads_(omp_get_max_threads()) {
   require(context.threads >= 0 && context.threads <= kMostThreads,

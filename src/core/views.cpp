@@ -111,4 +111,10 @@ std::vector<Index> all_indices(Index count) {
   return result;
 }
 
+std::vector<Index> evenly_spaced(Index count, Index most) {
+  std::vector<Index> result(std::min(count, most));
+  for (Index i = 0; i < length(result); ++i) result[i] = (2 * i + 1) * count / (2 * length(result));
+  return result;
+}
+
 }  // namespace mrts

@@ -65,5 +65,7 @@ Matrix side_by_side(MatrixView left, MatrixView right);
 std::vector<double> to_vector(MatrixView matrix);
 /// 0, 1, …, count − 1.
 std::vector<Index> all_indices(Index count);
+/// Up to `most` of them, evenly spaced.
+std::vector<Index> evenly_spaced(Index count, Index most);
 
 }  // namespace mrts

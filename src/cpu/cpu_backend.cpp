@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "backend/costs.hpp"
 #include "cpu/dense.hpp"
 #include "cpu/exact.hpp"
+#include "cpu/hierarchy/fast_evaluator.hpp"
+#include "cpu/hierarchy/fast_operator.hpp"
 
 namespace mrts::cpu {
 namespace {
@@ -25,8 +28,17 @@ class CpuBackend final : public Backend {
     return cpu::exact_operator(radial, knots);
   }
 
-  std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index /*rows*/) override {
-    return exact_evaluator(spline);
+  std::unique_ptr<Operator> fast_operator(Radial radial, MatrixView knots, Index count,
+                                          double tolerance) override {
+    return cpu::fast_operator(radial, knots, count, tolerance);
+  }
+
+  std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) override {
+    const Summation summation = choose_summation(job_.context().summation, spline.radial,
+                                                 spline.knots.rows(), spline.size(), points.rows());
+    if (summation == Summation::exact || spline.weights.empty() || points.empty())
+      return exact_evaluator(spline);
+    return fast_evaluator(spline, points);
   }
 
  private:

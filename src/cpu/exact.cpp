@@ -3,6 +3,8 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/radial_sums.hpp"
+#include "linalg/products.hpp"
+#include "linalg/tall.hpp"
 
 namespace mrts::cpu {
 namespace {
@@ -83,6 +85,18 @@ std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) {
 
 std::unique_ptr<Evaluator> exact_evaluator(const Spline& spline) {
   return std::make_unique<ExactEvaluator>(spline);
+}
+
+Matrix radial_functions_at_knots(const Spline& spline, const std::vector<Index>& rows) {
+  constexpr Index kKnotsAtOnce = 8192;
+  const Matrix sample = select_rows(spline.knots, rows);
+  Matrix f = product(affine_terms(sample),
+                     spline.affine.col_block(spline.affine_only(), spline.weights.cols()));
+  for_each_piece(spline.knots.rows(), kKnotsAtOnce, [&](Index first, Index count) {
+    const Matrix phi = radial_matrix(spline.radial, spline.knots.row_block(first, count), sample);
+    add_scaled(1, inner_products(phi, spline.weights.row_block(first, count)), f);
+  });
+  return f;
 }
 
 }  // namespace mrts::cpu

@@ -13,4 +13,7 @@ std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots);
 
 std::unique_ptr<Evaluator> exact_evaluator(const Spline& spline);
 
+/// The functions that have a radial part, at a few of the spline's own knots.
+Matrix radial_functions_at_knots(const Spline& spline, const std::vector<Index>& rows);
+
 }  // namespace mrts::cpu

@@ -11,8 +11,6 @@ namespace {
 // 32 KiB: about one L1 cache, and long enough that loading and storing the sums costs little.
 constexpr Index kTileRows = 128;
 constexpr Index kTileCols = 32;
-// Rows that one thread transposes at a time.
-constexpr Index kCopyRows = 1024;
 
 // Calls `use(tile, row, col)` for each tile of Φ(rows, cols).
 template <class Use>
@@ -29,22 +27,6 @@ void for_each_tile(Radial radial, MatrixView rows, MatrixView cols, Use&& use) {
 }
 
 }  // namespace
-
-Matrix pack(MatrixView by_rows) {
-  Matrix packed(round_up(by_rows.cols(), kLanes), by_rows.rows());
-  parallel_pieces(by_rows.rows(), kCopyRows, [&](Index first, Index count) {
-    copy(by_rows.row_block(first, count).transposed(),
-         packed.block(0, first, by_rows.cols(), count));
-  });
-  return packed;
-}
-
-void unpack(MatrixView packed, MutableMatrixView by_rows) {
-  parallel_pieces(by_rows.rows(), kCopyRows, [&](Index first, Index count) {
-    copy(packed.block(0, first, by_rows.cols(), count).transposed(),
-         by_rows.row_block(first, count));
-  });
-}
 
 void add_radial_sums(Radial radial, MatrixView sources, MatrixView weights, MatrixView targets,
                      MutableMatrixView sums) {

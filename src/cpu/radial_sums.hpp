@@ -6,13 +6,9 @@
 /// Weights and sums are packed with one column per point, the transpose of the layout elsewhere.
 
 #include "cpu/simd.hpp"
+#include "linalg/packed.hpp"
 
 namespace mrts::cpu {
-
-/// `by_rows` transposed, with zeros up to a multiple of kLanes rows.
-Matrix pack(MatrixView by_rows);
-/// The inverse of pack: as many rows of `packed` as `by_rows` has columns.
-void unpack(MatrixView packed, MutableMatrixView by_rows);
 
 /// Points with their packed weights, and the packed sums that they receive.
 struct Cluster {

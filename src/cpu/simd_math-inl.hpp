@@ -12,19 +12,12 @@
 #include <cstdint>
 
 #include "backend/radial.hpp"
-#include "cpu/simd.hpp"
+#include "linalg/vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace mrts::cpu::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Doubles = hn::CappedTag<double, kLanes>;
-using Vector = hn::Vec<Doubles>;
-constexpr Index kWidth = hn::MaxLanes(Doubles());
-
-HWY_INLINE Vector splat(double value) {
-  return hn::Set(Doubles(), value);
-}
+using namespace mrts::HWY_NAMESPACE;
 
 /// x = 2^exponent × mantissa, with the mantissa in [√½, √2).
 struct Decomposed {

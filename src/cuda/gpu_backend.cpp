@@ -1,6 +1,6 @@
 #include "cuda/gpu_backend.hpp"
 
-#include <fmt/core.h>
+#include "core/checks.hpp"
 
 namespace mrts::cuda {
 namespace {
@@ -27,8 +27,16 @@ class GpuBackend final : public Backend {
     return gpu_->exact_operator(radial, knots);
   }
 
-  std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) override {
-    return gpu_->evaluator(spline, rows);
+  std::unique_ptr<Operator> fast_operator(Radial /*radial*/, MatrixView /*knots*/, Index /*count*/,
+                                          double /*tolerance*/) override {
+    throw InvalidInput(
+        "the hierarchical solver runs on the CPU only; choose another solver or device");
+  }
+
+  std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) override {
+    require(job_.context().summation != Summation::hierarchical,
+            "hierarchical summation runs on the CPU only; choose another summation or device");
+    return gpu_->evaluator(spline, points.rows());
   }
 
  private:

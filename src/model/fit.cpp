@@ -72,11 +72,11 @@ Model fit_basis(const Basis& basis, Observations data, const FitOptions& options
 
   job.require_memory(8 * bytes_of(basis.size(), basis.size() + summary.replicates),
                      fmt::format("fitting {} functions", basis.size()), "ask for fewer");
-  const auto [backend, reason] =
-      select_backend(job, static_cast<double>(n) * functions.flops_per_point(basis.size()));
+  const auto [backend, reason] = functions.backend_for(basis.size(), n, job);
   summary.device = backend->device();
   summary.device_reason = reason;
-  const Sums sums = accumulate_sums(*functions.evaluator(*backend, n), data, job);
+  const Sums sums =
+      accumulate_sums(*functions.evaluator(*backend, data.sites.coordinates), data, job);
   timer.finish("sums");
 
   const ClosedForm likelihood(sums, options.noise_variance.value_or(0));

@@ -51,12 +51,11 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   data.constant = summary().mean_value;
 
   const Basis::Impl& functions = basis().impl();
-  const auto backend = select_backend(job, static_cast<double>(values.rows()) *
-                                               functions.flops_per_point(functions.size()))
-                           .backend;
+  const auto backend = functions.backend_for(functions.size(), values.rows(), job).backend;
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
-  model->observe(data, accumulate_sums(*functions.evaluator(*backend, values.rows()), data, job));
+  model->observe(data,
+                 accumulate_sums(*functions.evaluator(*backend, sites.coordinates), data, job));
   return Model(std::move(model));
 }
 
@@ -85,11 +84,8 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
                      "ask for it in blocks");
   const Basis::Impl& functions = basis().impl();
   const Matrix& factor = impl_->covariance_factor;
-  const Index rows = a.rows() + b.rows();
-  const auto backend =
-      select_backend(job, static_cast<double>(rows) * functions.flops_per_point(factor.cols()))
-          .backend;
-  const auto root = functions.combination(factor, *backend, rows);
+  const auto backend = functions.backend_for(factor.cols(), a.rows() + b.rows(), job).backend;
+  const auto root = functions.combination(factor, *backend, a.rows() > b.rows() ? a : b);
   Matrix result =
       product(evaluate_in_blocks(*root, a, job), evaluate_in_blocks(*root, b, job).transposed());
   if (const double fine = impl_->fine_variance(); fine > 0) {

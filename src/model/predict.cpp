@@ -40,10 +40,8 @@ Prediction Model::predict(const Sites& points, const Context& context) const {
 
   const Matrix coefficients = side_by_side(model.weights.mean, model.weights.spread);
   const Basis::Impl& functions = basis().impl();
-  const auto backend =
-      select_backend(job, static_cast<double>(n) * functions.flops_per_point(coefficients.cols()))
-          .backend;
-  const auto fields = functions.combination(coefficients, *backend, n);
+  const auto backend = functions.backend_for(coefficients.cols(), n, job).backend;
+  const auto fields = functions.combination(coefficients, *backend, points.coordinates);
 
   Prediction result{Matrix(n, replicates), Matrix(n, replicates), Matrix(n, replicates)};
   const Index block = job.block_rows(n, bytes_of(1, coefficients.cols()));

@@ -1,0 +1,25 @@
+#pragma once
+
+/// The geometry of the hierarchy: what counts as far from a box, and points that sample the box
+/// and all that is far from it.
+
+#include "backend/radial.hpp"
+#include "cpu/hierarchy/box.hpp"
+
+namespace mrts::cpu {
+
+/// Whether all of `other` is far from `box`: outside the cube three times as wide.
+bool is_far(Radial radial, const Box& box, const Box& other);
+
+/// Points around the origin, for any box of one size.
+struct Samples {
+  Matrix inner;  ///< Dense enough in the box to resolve the field of any far point.
+  Matrix
+      outer;  ///< The same for the far region, out to the edge of the root. Empty if there is none.
+};
+Samples sample_surroundings(Radial radial, double half_width, const Box& root);
+
+/// Moves such points to `box`.
+void place(Radial radial, MatrixView samples, const Box& box, MutableMatrixView placed);
+
+}  // namespace mrts::cpu

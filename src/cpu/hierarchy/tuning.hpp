@@ -1,0 +1,35 @@
+#pragma once
+
+#include "backend/radial.hpp"
+#include "mrts/matrix.hpp"
+
+namespace mrts::cpu {
+
+/// What differs between the radial functions. The counts are from the `solvers` and `summations`
+/// benchmarks; the slacks leave measured errors at a quarter to a half of the tolerance.
+struct Tuning {
+  double intrinsic_dimension;
+  /// The unit ball's volume over (2π)^d, times the scale of φ's transform to the power d/4.
+  double weyl_constant;
+  /// The most knots in a leaf: where the work between neighbours balances that between stand-ins.
+  Index operator_leaf;
+  Index evaluator_leaf;
+  /// The tolerance on a value of φ is this many times what the worst case would allow. The errors
+  /// are largest only at the nearest far points, and alternate in sign.
+  double operator_slack;
+  double evaluator_slack;
+  /// Values of φ per knot in one product, and in preparing any hierarchy.
+  double entries_per_knot;
+  double entries_to_prepare;
+};
+
+constexpr Tuning tuning_for(Radial radial) {
+  switch (radial) {
+    case Radial::line: return {1, 1 / kPi, 48, 16, 1, 1, 150, 2e6};
+    case Radial::plane: return {2, 1 / (4 * kPi), 160, 32, 100, 100, 1800, 1e7};
+    case Radial::space: break;
+  }
+  return {3, 0.04, 2000, 250, 300, 300, 33'000, 1e9};
+}
+
+}  // namespace mrts::cpu

@@ -1,0 +1,24 @@
+#pragma once
+
+/// A matrix product for operands that are small or thin. BLAS first copies its operands into a
+/// layout of its own, which for these costs as much as the arithmetic.
+///
+/// A *packed* matrix is column-major with a multiple of kLanes rows, so that no vector loop over it
+/// needs a remainder.
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// Doubles in the widest vector.
+constexpr Index kLanes = 8;
+
+/// `by_rows` transposed, with zeros up to a multiple of kLanes rows.
+Matrix pack(MatrixView by_rows);
+/// The inverse of pack: as many rows of `packed` as `by_rows` has columns.
+void unpack(MatrixView packed, MutableMatrixView by_rows);
+
+/// c += a b for packed `a` and `c`, and any `b`, on the calling thread.
+void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c);
+
+}  // namespace mrts
