@@ -12,7 +12,7 @@ namespace mrts::bench {
 namespace {
 
 Context& shared_context() {
-  static Context context{Device::cpu, 0, 0, {}, {}};
+  static Context context;
   return context;
 }
 
@@ -82,6 +82,7 @@ void timed_by_hand(benchmark::internal::Benchmark* benchmark) {
 
 int main(int argc, char** argv) {
   benchmark::Initialize(&argc, argv);
+  mrts::bench::shared_context().device = mrts::Device::cpu;
   if (argc == 2 && std::string_view(argv[1]).substr(0, 9) == "--device=") {
     for (const mrts::Device device : {mrts::Device::cpu, mrts::Device::cuda}) {
       if (to_string(device) != argv[1] + 9) continue;

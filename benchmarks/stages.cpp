@@ -7,6 +7,7 @@
 #include "basis/orthonormalise.hpp"
 #include "core/views.hpp"
 #include "cpu/dense.hpp"
+#include "cpu/hierarchy/fast_operator.hpp"
 #include "harness.hpp"
 #include "table/table.hpp"
 #include "table/writer.hpp"
@@ -40,7 +41,7 @@ void exact_product(benchmark::State& state) {
   const Matrix block = make_sites(knots.rows(), state.range(0));
   Matrix out(block.rows(), block.cols());
   const Job job(context());
-  const auto backend = select_backend(job, 0).backend;
+  const auto backend = select_backend(job, {}).backend;
   const auto phi = backend->exact_operator(Radial::plane, knots);
   measure_rate(state, 2.0 * static_cast<double>(knots.rows() * block.size()),
                [&] { phi->apply(block, out); });
@@ -65,14 +66,28 @@ void rayleigh_ritz(benchmark::State& state) {
 }
 BENCHMARK(rayleigh_ritz)->Apply(timed_by_hand);
 
+// The same product by the hierarchical operator, on 100,000 knots.
+void hierarchical_product(benchmark::State& state) {
+  const Matrix knots = make_sites(100'000, 2);
+  const Matrix block = make_sites(knots.rows(), 16);
+  Matrix out(block.rows(), block.cols());
+  const auto phi = cpu::fast_operator(Radial::plane, knots, 100, 1e-8);
+  const double entries = phi->entries();
+  measure_rate(state, 2 * entries * 16, [&] { phi->apply(block, out); });
+  state.counters["entries_per_knot"] = entries / static_cast<double>(knots.rows());
+}
+BENCHMARK(hierarchical_product)->Apply(timed_by_hand);
+
 // 100 functions on 5,000 knots at 40,000 points; 97 of them need sums over the knots.
-void evaluation(benchmark::State& state) {
+void exact_evaluation(benchmark::State& state) {
   const Basis basis = Basis::thin_plate(make_sites(5000, 2), 100, {}, context());
   const Matrix points = make_sites(40'000, 2, Pattern::uniform, 2);
+  Context exact = context();
+  exact.summation = Summation::exact;
   measure_rate(state, 2.0 * 40'000 * 5000 * 97,
-               [&] { benchmark::DoNotOptimize(basis.evaluate(points, context())); });
+               [&] { benchmark::DoNotOptimize(basis.evaluate(points, exact)); });
 }
-BENCHMARK(evaluation)->Apply(timed_by_hand);
+BENCHMARK(exact_evaluation)->Apply(timed_by_hand);
 
 // Sums, AIC over K = 3 to 200, and the posterior, for 100,000 sites and 20 replicates.
 void fitting(benchmark::State& state) {

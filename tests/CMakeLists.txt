@@ -15,6 +15,7 @@ add_executable(mrts-tests
   basis_test.cpp
   core_test.cpp
   eigen_adapter_test.cpp
+  hierarchy_test.cpp
   invariance_test.cpp
   lanczos_test.cpp
   model_file_test.cpp

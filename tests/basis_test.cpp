@@ -51,7 +51,8 @@ TEST_P(ThinPlate, AllowsEveryKFromDPlusOneToM) {
 
 INSTANTIATE_TEST_SUITE_P(, ThinPlate,
                          testing::Combine(testing::Values(1, 2, 3),
-                                          testing::Values(Solver::dense, Solver::lanczos)),
+                                          testing::Values(Solver::dense, Solver::lanczos,
+                                                          Solver::hierarchical)),
                          [](const auto& test) {
                            return std::string(to_string(std::get<1>(test.param))) +
                                   std::to_string(std::get<0>(test.param));

@@ -22,7 +22,7 @@ class Diagonal final : public Operator {
 LanczosResult solve(std::vector<double> spectrum, Index count, const Context& context = {}) {
   const Matrix none(length(spectrum), 0);
   Diagonal a(std::move(spectrum));
-  return block_lanczos(a, none, {count, 1e-10, 1e-15}, Job(context));
+  return block_lanczos(a, none, {count, 1e-10, 1e-15, {}}, Job(context));
 }
 
 TEST(Lanczos, FindsEveryCopyOfARepeatedEigenvalue) {

@@ -8,6 +8,7 @@
 
 #include "core/views.hpp"
 #include "cpu/exact.hpp"
+#include "linalg/packed.hpp"
 #include "support/data.hpp"
 
 namespace mrts::test {
@@ -51,7 +52,7 @@ TEST_P(Simd, PackedProductMatchesAPlainOne) {
     const Matrix a = normal(rows, 13, 3);
     const Matrix b = normal(23, 13, 4);
     Matrix c = plain::constant(rows, 23, 1);
-    cpu::add_packed_product(a, b.transposed(), c);
+    add_packed_product(a, b.transposed(), c);
     EXPECT_TRUE(near(c, a * plain::transpose(b) + plain::constant(rows, 23, 1), 1e-13));
   }
 }

@@ -98,11 +98,12 @@ TEST_F(Emulated, SaysWhatIsMissing) {
 TEST_F(Emulated, AutomaticTakesAUsableGpuForLargeJobsOnly) {
   context.device = Device::automatic;
   const Job job(context);
-  EXPECT_EQ(select_backend(job, 1e6).backend->device(), Device::cpu);
+  EXPECT_EQ(select_backend(job, {1e6, 1e6}).backend->device(), Device::cpu);
+  EXPECT_EQ(select_backend(job, {1e13, 1e15}).backend->device(), Device::cpu);
   EXPECT_EQ(state().calls, 0);
-  EXPECT_EQ(select_backend(job, 1e13).backend->device(), Device::cuda);
+  EXPECT_EQ(select_backend(job, {1e13, 1e13}).backend->device(), Device::cuda);
   state().devices = 0;
-  EXPECT_EQ(select_backend(job, 1e13).reason, "no CUDA device is present");
+  EXPECT_EQ(select_backend(job, {1e13, 1e13}).reason, "no CUDA device is present");
 }
 
 TEST_F(Emulated, UsesTheCallersDeviceAndStreamAndLeavesThemAsTheyWere) {
