@@ -17,6 +17,8 @@ inline void declare_basis_options(Arguments& arguments, BasisOptions& options,
         options.max_knots = text == "all" ? std::numeric_limits<Index>::max()
                                           : parse_integer(text, 2, "--max-knots");
       });
+  arguments.flag("--sphere", "The coordinates are longitude and latitude in degrees, on a sphere",
+                 options.sphere);
   arguments.choice("--solver", "How to find the eigenvectors (default: auto)", options.solver,
                    {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
 }

@@ -18,7 +18,7 @@ namespace {
 void choosing_knots(benchmark::State& state) {
   const Matrix sites = make_sites(1'000'000, 2);
   const Job job(context());
-  measure(state, [&] { choose_knots(sites, 5000, job); });
+  measure(state, [&] { choose_knots(sites, 5000, false, job); });
 }
 BENCHMARK(choosing_knots)->Apply(timed_by_hand);
 
@@ -71,7 +71,7 @@ void hierarchical_product(benchmark::State& state) {
   const Matrix knots = make_sites(100'000, 2);
   const Matrix block = make_sites(knots.rows(), 16);
   Matrix out(block.rows(), block.cols());
-  const auto phi = cpu::fast_operator(Radial::plane, knots, 100, 1e-8);
+  const auto phi = cpu::fast_operator(Radial::plane, knots, 100, 1e-8, 256 << 20);
   const double entries = phi->entries();
   measure_rate(state, 2 * entries * 16, [&] { phi->apply(block, out); });
   state.counters["entries_per_knot"] = entries / static_cast<double>(knots.rows());

@@ -6,6 +6,7 @@ add_library(mrts_objects OBJECT
   backend/spline.cpp
   backend/verification.cpp
   basis/basis.cpp
+  basis/explicit_bases.cpp
   basis/knots.cpp
   basis/lanczos.cpp
   basis/orthonormalise.cpp
@@ -13,9 +14,15 @@ add_library(mrts_objects OBJECT
   basis/summary_record.cpp
   basis/thin_plate.cpp
   build_info.cpp
+  classical/approximation.cpp
+  classical/exponential.cpp
+  classical/losses.cpp
+  classical/semiparametric_mean.cpp
+  classical/smoothing_spline.cpp
   core/checks.cpp
   core/job.cpp
   core/matrix.cpp
+  core/minimise.cpp
   core/parallel.cpp
   core/record.cpp
   core/views.cpp
@@ -54,7 +61,7 @@ add_library(mrts_objects OBJECT
   model/sums.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 
-set(runtime_libraries fmt::fmt hwy::hwy OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
+set(runtime_libraries fmt::fmt hwy::hwy NLopt::nlopt OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(MRTS_HAS_BLAS)
   list(APPEND runtime_libraries LAPACK::LAPACK)
   set_source_files_properties(linalg/products.cpp linalg/symmetric_eigen.cpp

@@ -13,6 +13,7 @@ add_compile_options(-O0)
 add_executable(mrts-tests
   bad_input_test.cpp
   basis_test.cpp
+  classical_test.cpp
   core_test.cpp
   eigen_adapter_test.cpp
   hierarchy_test.cpp
@@ -20,7 +21,9 @@ add_executable(mrts-tests
   lanczos_test.cpp
   model_file_test.cpp
   model_test.cpp
+  other_bases_test.cpp
   simd_test.cpp
+  sphere_test.cpp
   table_test.cpp)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)

@@ -32,16 +32,17 @@ class Hierarchy : public testing::TestWithParam<std::tuple<Layout, Index>> {
   const Layout layout = std::get<0>(GetParam());
   const Index d = std::get<1>(GetParam());
   const Radial radial = static_cast<Radial>(d);
+  // Three dimensions need many more knots, or fewer digits, before a skeleton saves anything.
+  const double tolerance = d == 3 ? 1e-4 : 1e-8;
 };
 
 TEST_P(Hierarchy, OperatorMatchesTheExactOneWithLessWork) {
-  // Three dimensions need many more knots, or fewer digits, before a skeleton saves anything.
   const Matrix knots = sites(layout, d == 3 ? 17'576 : 4096, d);
-  const double tolerance = d == 3 ? 1e-4 : 1e-8;
   const Matrix block = normal(knots.rows(), 3, 2);
   Matrix actual(knots.rows(), 3);
   Matrix expected = actual;
-  const auto fast = cpu::fast_operator(radial, knots, 20, tolerance);
+  // A budget that keeps some blocks and leaves others to be recomputed.
+  const auto fast = cpu::fast_operator(radial, knots, 20, tolerance, d == 1 ? 1e5 : 1e7);
   fast->apply(block, actual);
   cpu::exact_operator(radial, knots)->apply(block, expected);
   EXPECT_LT(column_error(actual, expected), tolerance);
@@ -53,7 +54,9 @@ TEST_P(Hierarchy, OperatorMatchesTheExactOneWithLessWork) {
 
 TEST_P(Hierarchy, EvaluatorMatchesExactSummationInsideAndFarOutside) {
   const Matrix knots = sites(layout, d == 3 ? 1000 : 1600, d);
-  const Basis basis = Basis::thin_plate(knots, 12, with_solver(Solver::lanczos));
+  BasisOptions options = with_solver(Solver::lanczos);
+  options.tolerance = tolerance;
+  const Basis basis = Basis::thin_plate(knots, 12, options);
   const Matrix inside = sites(layout, 6000, d);
   for (const double spread : {1.0, 4.0, 1000.0}) {
     const Matrix points = plain::tabulate(inside.rows(), d, [&](Index i, Index c) {
@@ -61,12 +64,13 @@ TEST_P(Hierarchy, EvaluatorMatchesExactSummationInsideAndFarOutside) {
     });
     const Matrix expected = basis.evaluate(points, summing(Summation::exact));
     const Matrix actual = basis.evaluate(points, summing(Summation::hierarchical));
-    EXPECT_LT(column_error(actual, expected), 2e-8) << spread;
+    EXPECT_LT(column_error(actual, expected), 2 * tolerance) << spread;
     // The far values are much the larger, and must not hide an error in the near ones.
     const auto near_rows = [](const Matrix& f) {
       return MatrixView(f.data(), f.rows() / 2, f.cols(), 2, f.rows());
     };
-    EXPECT_LT(column_error(Matrix(near_rows(actual)), near_rows(expected)), 2e-8) << spread;
+    EXPECT_LT(column_error(Matrix(near_rows(actual)), near_rows(expected)), 2 * tolerance)
+        << spread;
   }
 }
 
@@ -105,8 +109,8 @@ TEST(HierarchicalSolver, MatchesTheFreeBeamOnManyKnots) {
 
 TEST(HierarchicalSolver, DoesLessWorkAtALooserTolerance) {
   const Matrix knots = uniform(8000, 2, 1);
-  EXPECT_LT(cpu::fast_operator(Radial::plane, knots, 20, 1e-3)->entries(),
-            0.8 * cpu::fast_operator(Radial::plane, knots, 200, 1e-8)->entries());
+  EXPECT_LT(cpu::fast_operator(Radial::plane, knots, 20, 1e-3, 0)->entries(),
+            0.8 * cpu::fast_operator(Radial::plane, knots, 200, 1e-8, 0)->entries());
 }
 
 TEST(HierarchicalSummation, GivesTheSameFitBlockByBlock) {

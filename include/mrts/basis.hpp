@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -23,6 +24,7 @@ enum class Solver {
 enum class Scaling {
   paper,    ///< 1, the coordinates as given, then functions of unit length over the knots.
   autofrk,  ///< Every function has mean square 1 over the knots; the coordinates are centred.
+  demmler_reinsch,  ///< The linear functions are orthonormal over the knots too.
 };
 
 struct BasisOptions {
@@ -33,6 +35,9 @@ struct BasisOptions {
   std::optional<Index> max_knots;
   /// Each eigenpair has ‖QΦQv − λv‖ ≤ tolerance × λ, or as near as rounding in Φ allows.
   double tolerance = 1e-8;
+  /// The sites are longitude and latitude in degrees, with longitude in any convention. The basis
+  /// is then the constant followed by spherical thin-plate splines.
+  bool sphere = false;
 };
 
 /// How a thin-plate basis was computed.
@@ -49,6 +54,10 @@ struct BasisSummary {
   std::vector<Phase> phases;
   std::vector<std::string> warnings;
 };
+
+/// Fills `values`, which arrives as zeros, with a row for each of the `points` and a column per
+/// function.
+using BasisFunction = std::function<void(MatrixView points, MutableMatrixView values)>;
 
 /// An ordered set of functions on 1, 2 or 3 dimensions.
 ///
@@ -70,13 +79,30 @@ class MRTS_API Basis {
                                         const BasisOptions& options = {},
                                         const Context& context = {});
 
+  /// The functions (1 − ‖s − centre‖²/radius²)², zero beyond the radius. `radii` is a column.
+  [[nodiscard]] static Basis bisquare(MatrixView centres, MatrixView radii);
+  /// Bisquare functions on nested grids over `sites`: three cells along the longest side, then
+  /// twice as many at each further resolution, with radii of 1.5 cells. Empty cells are left out.
+  [[nodiscard]] static Basis bisquare_layout(MatrixView sites, Index resolutions);
+  /// 1, the coordinates, and φ(‖s − centre‖) for each centre.
+  [[nodiscard]] static Basis plain_thin_plate(MatrixView centres);
+  /// The caller's own functions. `function` is called on the thread that called the library, with
+  /// blocks of points. A model that uses it cannot be saved.
+  [[nodiscard]] static Basis custom(Index dimension, Index size, BasisFunction function);
+  /// The caller's own functions as a table, with a row of `values` for each of `points`. List the
+  /// sites and all the targets: evaluating anywhere else is an error.
+  [[nodiscard]] static Basis tabulated(MatrixView points, MatrixView values);
+
   /// The number of functions, K.
   [[nodiscard]] Index size() const;
   /// The number of coordinates of a point, d.
   [[nodiscard]] Index dimension() const;
-  /// The knots, sorted by their coordinates. Valid while any copy of this basis lives.
+  [[nodiscard]] bool is_spherical() const;
+  /// The knots, sorted by their coordinates, or the centres. Valid while any copy of this basis
+  /// lives.
   [[nodiscard]] MatrixView knots() const;
-  /// The K − d − 1 eigenvalues of QΦQ in the units of the sites, largest first.
+  /// The K − d − 1 eigenvalues of QΦQ in the units of the sites, largest first. Only
+  /// Basis::thin_plate has them.
   [[nodiscard]] const std::vector<double>& eigenvalues() const;
   [[nodiscard]] const BasisSummary& summary() const;
 
@@ -88,6 +114,10 @@ class MRTS_API Basis {
   /// Works in row blocks, so it needs little memory beyond the result.
   /// @throws InvalidInput if a coordinate is not finite or `points` lacks dimension() columns.
   [[nodiscard]] Matrix evaluate(MatrixView points, const Context& context = {}) const;
+
+  /// J(f), the integral of the squared second derivatives, for each f = Σₖ coefficients(k, j) fₖ.
+  /// @throws InvalidInput unless the basis is from Basis::thin_plate.
+  [[nodiscard]] std::vector<double> roughness(MatrixView coefficients) const;
 
   /// The state behind a basis. Not part of the public interface.
   class Impl;

@@ -32,7 +32,8 @@ struct FitOptions {
 [[nodiscard]] MRTS_API Model fit(const Sites& sites, MatrixView values,
                                  const FitOptions& options = {}, const Context& context = {});
 
-/// The same with the leading functions of `basis`, all of which are candidates by default.
+/// The same with the functions of `basis`, which may be linearly dependent. K is chosen among its
+/// leading functions if it is from Basis::thin_plate or `max_k` is set; otherwise all are used.
 [[nodiscard]] MRTS_API Model fit(const Basis& basis, const Sites& sites, MatrixView values,
                                  const FitOptions& options = {}, const Context& context = {});
 

@@ -12,7 +12,7 @@ void HostEvaluator::accumulate(MatrixView points, MatrixView row_scale, MatrixVi
                                MutableMatrixView gram, MutableMatrixView cross) {
   Matrix f(points.rows(), size());
   evaluate(points, f);
-  if (!row_scale.empty()) for_each_entry(f, [&](Index i, Index j) { f(i, j) *= row_scale(i, 0); });
+  scale_rows(f, row_scale);
   add_scaled(1, tall_gram(f), gram);
   add_scaled(1, inner_products(f, values), cross);
 }

@@ -18,6 +18,8 @@ class Operator {
   virtual ~Operator() = default;
   /// out = A × block, both m × b and column-major.
   virtual void apply(MatrixView block, MutableMatrixView out) = 0;
+  /// Whether a product with eight vectors costs hardly more per vector than one with more.
+  [[nodiscard]] virtual bool is_cheap_on_narrow_blocks() const { return false; }
   /// A warning, if this is a slower operator than the back end would have liked to give.
   [[nodiscard]] virtual std::string caveat() const { return {}; }
 };

@@ -16,7 +16,7 @@ struct Spline {
   Frame frame;
   Matrix knots;          ///< m × d, in `frame`.
   Matrix weights;        ///< m × (size() − affine_only()).
-  Matrix affine;         ///< (d + 1) × size().
+  Matrix affine;         ///< (d + 1) × size(); on the sphere, only the constant's row.
   double tolerance = 0;  ///< The error allowed in evaluating a function, relative to its size.
 
   [[nodiscard]] Index size() const { return affine.cols(); }

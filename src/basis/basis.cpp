@@ -1,5 +1,7 @@
-#include "backend/selection.hpp"
+#include <cmath>
+
 #include "basis/basis_impl.hpp"
+#include "basis/explicit_bases.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
@@ -35,6 +37,11 @@ std::unique_ptr<Evaluator> Basis::Impl::combination(MatrixView coefficients, Bac
   return std::make_unique<Combination>(evaluator(backend, points), coefficients);
 }
 
+void Basis::Impl::check(MatrixView points, std::string_view name) const {
+  require_points(points, dimension(), name);
+  if (is_spherical()) Frame::sphere().check(points, name);
+}
+
 Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job) {
   const Index rows = points.rows();
   job.require_memory(bytes_of(rows, evaluator.size()),
@@ -49,8 +56,15 @@ Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& jo
   return values;
 }
 
+Matrix evaluate_combination(const Basis& basis, MatrixView coefficients, MatrixView points,
+                            const Job& job) {
+  const auto backend = basis.impl().backend_for(coefficients.cols(), points.rows(), job).backend;
+  return evaluate_in_blocks(*basis.impl().combination(coefficients, *backend, points), points, job);
+}
+
 Basis basis_from_record(const Record& record) {
   if (record.text("kind") == kThinPlateKind) return thin_plate_from_record(record);
+  if (std::optional<Basis> basis = explicit_basis_from_record(record)) return *basis;
   Record::reject("kind");
 }
 
@@ -62,6 +76,10 @@ Index Basis::size() const {
 
 Index Basis::dimension() const {
   return impl_->dimension();
+}
+
+bool Basis::is_spherical() const {
+  return impl_->is_spherical();
 }
 
 MatrixView Basis::knots() const {
@@ -84,12 +102,29 @@ Basis Basis::leading(Index size) const {
 
 Matrix Basis::evaluate(MatrixView points, const Context& context) const {
   const Job job(context);
-  require_points(points, dimension(), "points");
+  impl_->check(points, "points");
   const auto backend = impl_->backend_for(size(), points.rows(), job).backend;
   Matrix values = evaluate_in_blocks(*impl_->evaluator(*backend, points), points, job);
   impl_->publish_values(points, values);
   require_finite_result(values, "the basis");
   return values;
+}
+
+std::vector<double> Basis::roughness(MatrixView coefficients) const {
+  require(impl_->is_ordered(), "only a basis from Basis::thin_plate knows its roughness");
+  require(coefficients.rows() == size(), "coefficients has {} rows for {} functions",
+          coefficients.rows(), size());
+  require_finite(coefficients, "coefficients");
+  // Publishing only rescales the rough functions.
+  Matrix scales(size(), 1);
+  fill(scales, 1);
+  impl_->publish_coefficients(scales);
+  std::vector<double> totals(coefficients.cols());
+  for_each_entry(coefficients, [&](Index k, Index j) {
+    if (k >= impl_->smallest_size())
+      totals[j] += impl_->roughness(k) * std::pow(coefficients(k, j) / scales(k, 0), 2);
+  });
+  return totals;
 }
 
 std::string_view to_string(Solver solver) {
@@ -103,7 +138,12 @@ std::string_view to_string(Solver solver) {
 }
 
 std::string_view to_string(Scaling scaling) {
-  return scaling == Scaling::paper ? "paper" : "autofrk";
+  switch (scaling) {
+    case Scaling::autofrk: return "autofrk";
+    case Scaling::demmler_reinsch: return "demmler-reinsch";
+    case Scaling::paper: break;
+  }
+  return "paper";
 }
 
 }  // namespace mrts

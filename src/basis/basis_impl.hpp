@@ -22,6 +22,14 @@ class Basis::Impl {
   [[nodiscard]] virtual Index smallest_size() const = 0;
   [[nodiscard]] virtual std::shared_ptr<const Impl> leading(Index size) const = 0;
 
+  /// Whether the functions come smoothest first and have a roughness; smallest_size() have none.
+  [[nodiscard]] virtual bool is_ordered() const { return false; }
+  [[nodiscard]] virtual bool is_spherical() const { return false; }
+  /// @throws InvalidInput unless the functions can be evaluated at `points`.
+  void check(MatrixView points, std::string_view name) const;
+  /// J of working function `k` in the user's units. The cross terms of J vanish.
+  [[nodiscard]] virtual double roughness(Index /*k*/) const { return 1; }
+
   /// Of evaluating `functions` functions or combinations at `points` points.
   [[nodiscard]] virtual Cost cost(Index functions, Index points, Summation summation) const = 0;
   /// The working functions, prepared for `points`. Must not outlive this basis.
@@ -53,5 +61,8 @@ Basis basis_from_record(const Record& record);
 
 /// All the functions of `evaluator` at `points`, block by block with progress reports.
 Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job);
+/// The working functions at `points`, times `coefficients`.
+Matrix evaluate_combination(const Basis& basis, MatrixView coefficients, MatrixView points,
+                            const Job& job);
 
 }  // namespace mrts

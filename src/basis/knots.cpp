@@ -13,11 +13,9 @@ namespace {
 // Knots thinner than this, relative to their diameter, leave the slope across them to rounding.
 constexpr double kThinnest = 1e-7;
 
-void pick_sites(MatrixView sites, Index most, const Job& job, Knots& knots) {
-  if (sites.rows() <= most) {
-    knots.sites = distinct_rows(sites);
-    return;
-  }
+// The rows of `sites` to take, in the order of their coordinates.
+std::vector<Index> pick_rows(MatrixView sites, Index most, const Job& job, bool& is_subset) {
+  if (sites.rows() <= most) return distinct_row_numbers(sites);
   job.require_memory(MaximinOrder::bytes(sites.rows()),
                      fmt::format("choosing knots among {} sites", sites.rows()),
                      "build the basis on a sample of the sites");
@@ -28,8 +26,10 @@ void pick_sites(MatrixView sites, Index most, const Job& job, Knots& knots) {
     if (length(rows) % kReportEvery == 0) job.report("choosing knots", length(rows), most);
     rows.push_back(order.next());
   }
-  knots.sites = distinct_rows(select_rows(sites, rows));
-  knots.is_subset = order.has_distinct();
+  is_subset = order.has_distinct();
+  std::vector<Index> sorted = distinct_row_numbers(select_rows(sites, rows));
+  for (Index& row : sorted) row = rows[row];
+  return sorted;
 }
 
 // Gram–Schmidt on X, twice over each column.
@@ -38,7 +38,7 @@ Matrix orthonormal_affine_terms(const Knots& knots) {
   // Far from the origin, the coordinates' own rounding lends a line a false thickness.
   const double rounding = 8 * kEpsilon * max_abs(knots.sites) / knots.frame.length;
   const double shortest = std::max(kThinnest, rounding) * std::sqrt(knots.count());
-  Matrix u = affine_terms(knots.points);
+  Matrix u = affine_terms(knots.points, knots.frame.is_sphere ? 1 : d + 1);
   for (Index j = 0; j < u.cols(); ++j) {
     const MutableMatrixView column = u.col_block(j, 1);
     for (Index step = 0; step < 2 * j; ++step) {
@@ -57,16 +57,19 @@ Matrix orthonormal_affine_terms(const Knots& knots) {
 
 }  // namespace
 
-Knots choose_knots(MatrixView sites, Index most, const Job& job) {
+Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job) {
   const Index d = sites.cols();
   require(most > d, "max_knots is {}; a basis in {} dimensions needs at least {}", most, d, d + 1);
   Knots knots;
-  pick_sites(sites, most, job, knots);
+  if (on_sphere) Frame::sphere().check(sites, "sites");
+  const Matrix in_space = on_sphere ? Frame::sphere().apply(sites) : Matrix();
+  knots.sites = select_rows(
+      sites, pick_rows(on_sphere ? in_space.view() : sites, most, job, knots.is_subset));
   require(knots.count() > d,
           "too few distinct sites: there are {}, and a basis in {} dimensions needs at least {}",
           knots.count(), d, d + 1);
-  knots.radial = static_cast<Radial>(d);
-  knots.frame = Frame::around(knots.sites);
+  knots.radial = on_sphere ? Radial::sphere : static_cast<Radial>(d);
+  knots.frame = on_sphere ? Frame::sphere() : Frame::around(knots.sites);
   knots.points = knots.frame.apply(knots.sites);
   knots.u = orthonormal_affine_terms(knots);
   return knots;

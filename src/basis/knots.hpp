@@ -13,7 +13,7 @@ struct Knots {
   Radial radial = Radial::plane;
   Frame frame;
   Matrix points;  ///< `sites` in `frame`.
-  Matrix u;       ///< An orthonormal basis of X = [1, points], column by column.
+  Matrix u;       ///< An orthonormal basis of X = [1, points], or on the sphere of the constant.
 
   [[nodiscard]] Index count() const { return sites.rows(); }
   /// The functions that have no roughness: the constant and the coordinates.
@@ -22,6 +22,6 @@ struct Knots {
 
 /// All distinct sites or, if there are more than `most`, the first `most` in maximin order.
 /// @throws InvalidInput if they are too few, or lie on a line or plane.
-Knots choose_knots(MatrixView sites, Index most, const Job& job);
+Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job);
 
 }  // namespace mrts

@@ -15,6 +15,8 @@ namespace mrts {
 namespace {
 
 constexpr Index kMostRestarts = 200;
+// One SIMD vector, and more than the copies of an eigenvalue that any symmetry in space gives.
+constexpr Index kNarrowest = 8;
 
 // The most columns that V may have before a restart, given `space` dimensions to work in.
 Index choose_capacity(Index m, Index space, Index count, Index width, const Job& job) {
@@ -44,7 +46,7 @@ class BlockLanczos {
         job_(job),
         fixed_(excluded.cols()),
         space_(excluded.rows() - fixed_),
-        width_(std::min(block_width(request.count), space_)),
+        width_(std::min(block_width(a, request.count), space_)),
         capacity_(choose_capacity(excluded.rows(), space_, request.count, width_, job)),
         columns_(excluded.rows(), fixed_ + capacity_ + width_),
         projection_(capacity_, capacity_) {
@@ -194,12 +196,13 @@ class BlockLanczos {
 }  // namespace
 
 // Wider blocks run faster per vector but need more vectors.
-Index block_width(Index count) {
+Index block_width(const Operator& a, Index count) {
+  if (a.is_cheap_on_narrow_blocks()) return kNarrowest;
   return count < 320 ? 16 : 24;
 }
 
 void require_lanczos_memory(Index m, Index excluded, Index count, const Job& job) {
-  choose_capacity(m, m - excluded, count, block_width(count), job);
+  choose_capacity(m, m - excluded, count, kNarrowest, job);
 }
 
 LanczosResult block_lanczos(Operator& a, MatrixView excluded, const LanczosRequest& request,

@@ -15,7 +15,7 @@ struct LanczosRequest {
   Index count = 0;       ///< Eigenpairs wanted: 1 to m less the excluded columns.
   double tolerance = 0;  ///< On ‖Av − λv‖ / λ.
   double floor = 0;      ///< A residual this small is accepted whatever λ is.
-  /// m × block_width(count) vectors that are rich in the wanted ones, or none for a random start.
+  /// A block of vectors that are rich in the wanted ones, or none for a random start.
   MatrixView start;
 };
 
@@ -26,7 +26,7 @@ struct LanczosResult {
 };
 
 /// Vectors in a block when `count` pairs are wanted.
-Index block_width(Index count);
+Index block_width(const Operator& a, Index count);
 
 /// @throws OutOfMemory if not even the smallest useful V fits, beside `excluded` columns.
 void require_lanczos_memory(Index m, Index excluded, Index count, const Job& job);

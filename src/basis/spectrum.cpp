@@ -54,10 +54,11 @@ Plan make_plan(const Knots& knots, Index count, Solver wanted,
 
 // Random combinations of the functions of a small sample of the knots. Starting from them saves
 // Lanczos two or three blocks, which repays the sample only if it is small beside the knots.
-Matrix coarse_start(const Knots& knots, Index count, Backend& backend, const Job& job) {
+Matrix coarse_start(const Knots& knots, Index count, Index width, Backend& backend,
+                    const Job& job) {
   constexpr Index kSamplePerFunction = 8;
   constexpr Index kLeastReduction = 10;
-  const Index size = count + count / 10 + block_width(count);
+  const Index size = count + count / 10 + width;
   if (knots.count() < std::max<Index>(10'000, kLeastReduction * kSamplePerFunction * size))
     return {};
   Random random(1);
@@ -65,14 +66,15 @@ Matrix coarse_start(const Knots& knots, Index count, Backend& backend, const Job
   for (Index& row : rows) row = random.below(knots.count());
   try {
     BasisSummary unused;
-    const Knots sample = choose_knots(select_rows(knots.points, rows), length(rows), job);
+    const Knots sample =
+        choose_knots(select_rows(knots.sites, rows), length(rows), knots.frame.is_sphere, job);
     const Spline coarse = solve_spectrum(sample, size, {}, job, unused).functions;
-    Matrix mixture(coarse.size(), block_width(count));
+    Matrix mixture(coarse.size(), width);
     for_each_entry(mixture, [&](Index i, Index j) {
       mixture(i, j) = i < coarse.affine_only() ? 0 : random.normal();
     });
     Matrix start(knots.count(), mixture.cols());
-    backend.evaluator(coarse.combined(mixture), knots.points)->evaluate(knots.points, start);
+    backend.evaluator(coarse.combined(mixture), knots.sites)->evaluate(knots.sites, start);
     return max_abs(start) > 0 ? std::move(start) : Matrix();
   } catch (const InvalidInput&) {
     return {};  // The sample lies on a line or plane, though the knots do not.
@@ -107,7 +109,7 @@ DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options
   if (!phi->caveat().empty()) summary.warnings.push_back(phi->caveat());
   Matrix phi_u(knots.count(), knots.affine_count());
   phi->apply(knots.u, phi_u);
-  const Matrix start = coarse_start(knots, count, *backend, job);
+  const Matrix start = coarse_start(knots, count, block_width(*phi, count), *backend, job);
   LanczosResult result =
       block_lanczos(*phi, knots.u, {count, options.tolerance, rounding_in_phi(phi_u), start}, job);
   summary.products += result.products;
@@ -127,7 +129,7 @@ Spline eigenfunctions(const Knots& knots, Eigenpairs pairs, MatrixView phi_u) {
   copy(identity(p), spline.affine.col_block(0, p));
   const MutableMatrixView correction = spline.affine.col_block(p, count);
   add_scaled(-1, inner_products(phi_u, spline.weights), correction);
-  solve_lower_transposed(inner_products(affine_terms(knots.points), knots.u), correction);
+  solve_lower_transposed(inner_products(affine_terms(knots.points, p), knots.u), correction);
   return spline;
 }
 

@@ -7,9 +7,16 @@
 #include "basis/summary_record.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
+
+// J = α'Φα holds for the Green's function of the penalty. φ is this many times that.
+double excess_of_phi(Radial radial) {
+  return radial == Radial::space ? kPi : radial == Radial::sphere ? 4 * kPi : 1;
+}
 
 class ThinPlateBasis final : public Basis::Impl {
  public:
@@ -20,17 +27,19 @@ class ThinPlateBasis final : public Basis::Impl {
     const Frame& frame = spline().frame;
     const double units = std::pow(frame.length, 4 - dimension());
     for (const double value : spectrum_.eigenvalues) eigenvalues.push_back(value * units);
-    if (scaling_ == Scaling::autofrk) {
-      gain_ = std::sqrt(knots.rows());
-      shown_origin_ = frame.centre;
-      for (Index c = 0; c < dimension(); ++c) {
-        shown_unit_[c] = frame.length * norm(spline().knots.col_block(c, 1)) / gain_;
-      }
-    }
+    choose_scaling();
+  }
+
+  [[nodiscard]] bool is_ordered() const override { return true; }
+
+  [[nodiscard]] double roughness(Index k) const override {
+    return k < smallest_size() ? 0
+                               : excess_of_phi(spline().radial) / eigenvalues[k - smallest_size()];
   }
 
   [[nodiscard]] Index size() const override { return spline().size(); }
-  [[nodiscard]] Index dimension() const override { return spline().knots.cols(); }
+  [[nodiscard]] Index dimension() const override { return knots.cols(); }
+  [[nodiscard]] bool is_spherical() const override { return spline().frame.is_sphere; }
   [[nodiscard]] Index smallest_size() const override { return spline().affine_only(); }
 
   [[nodiscard]] std::shared_ptr<const Impl> leading(Index size) const override {
@@ -61,20 +70,26 @@ class ThinPlateBasis final : public Basis::Impl {
   }
 
   void publish_values(MatrixView points, MutableMatrixView values) const override {
-    for_each_entry(points, [&](Index i, Index c) {
-      values(i, c + 1) = (points(i, c) - shown_origin_[c]) / shown_unit_[c];
-    });
+    const Index linear = smallest_size() - 1;
+    Matrix coordinates(linear, points.rows());
+    for_each_entry(coordinates,
+                   [&](Index c, Index i) { coordinates(c, i) = points(i, c) - shown_origin_[c]; });
+    if (scaling_ != Scaling::paper) solve_lower(shown_units_, coordinates);
+    fill(values.col_block(0, 1), shown_constant_);
+    copy(coordinates.transposed(), values.col_block(1, linear));
     if (gain_ != 1) scale(values.col_block(smallest_size(), size() - smallest_size()), gain_);
   }
 
   void publish_coefficients(MutableMatrixView coefficients) const override {
     const Frame& frame = spline().frame;
-    for (Index c = 0; c < dimension(); ++c) {
-      const MutableMatrixView slopes = coefficients.row_block(c + 1, 1);
-      add_scaled((shown_origin_[c] - frame.centre[c]) / frame.length, slopes,
+    const MutableMatrixView slopes = coefficients.row_block(1, smallest_size() - 1);
+    scale(slopes, 1 / frame.length);
+    for (Index c = 0; c < slopes.rows(); ++c) {
+      add_scaled(shown_origin_[c] - frame.centre[c], slopes.row_block(c, 1),
                  coefficients.row_block(0, 1));
-      scale(slopes, shown_unit_[c] / frame.length);
     }
+    scale(coefficients.row_block(0, 1), 1 / shown_constant_);
+    copy(product(shown_units_.transposed(), slopes), slopes);
     scale(coefficients.row_block(smallest_size(), size() - smallest_size()), 1 / gain_);
   }
 
@@ -82,6 +97,7 @@ class ThinPlateBasis final : public Basis::Impl {
     Record record;
     record.set("kind", kThinPlateKind)
         .set("scaling", std::string(to_string(scaling_)))
+        .set("sphere", static_cast<Index>(is_spherical()))
         .set("knots", knots)
         .set("centre",
              Matrix(MatrixView::column_major(spline().frame.centre.data(), dimension(), 1)))
@@ -97,11 +113,32 @@ class ThinPlateBasis final : public Basis::Impl {
  private:
   [[nodiscard]] const Spline& spline() const { return spectrum_.functions; }
 
+  void choose_scaling() {
+    const Index linear = smallest_size() - 1;
+    shown_units_ = identity(linear);
+    if (scaling_ == Scaling::paper) return;
+    const MatrixView coordinates = spline().knots.col_block(0, linear);
+    const double root_count = std::sqrt(knots.rows());
+    shown_origin_ = spline().frame.centre;
+    if (scaling_ == Scaling::autofrk) {
+      gain_ = root_count;
+      for (Index c = 0; c < linear; ++c)
+        shown_units_(c, c) = norm(coordinates.col_block(c, 1)) / root_count;
+    } else {
+      shown_constant_ = 1 / root_count;
+      const Cholesky factor(gram(coordinates));
+      require(factor.is_full_rank(), "the knots are too close to a line or plane for this scaling");
+      shown_units_ = factor.lower();
+    }
+    scale(shown_units_, spline().frame.length);
+  }
+
   Spectrum spectrum_;
   Scaling scaling_;
-  // The user sees (s − origin)/unit for each coordinate, and the eigenfunctions times the gain.
+  // The user sees this constant, units⁻¹(s − origin), and the eigenfunctions times the gain.
+  double shown_constant_ = 1;
   std::array<double, 3> shown_origin_{};
-  std::array<double, 3> shown_unit_{1, 1, 1};
+  Matrix shown_units_;  // Lower triangular.
   double gain_ = 1;
 };
 
@@ -112,7 +149,8 @@ Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
   require(options.tolerance > 0 && options.tolerance < 1,
           "tolerance is {}; it must lie between 0 and 1", options.tolerance);
   PhaseTimer timer;
-  Knots knots = choose_knots(sites, options.max_knots.value_or(sites.rows() + sites.cols()), job);
+  Knots knots = choose_knots(sites, options.max_knots.value_or(sites.rows() + sites.cols()),
+                             options.sphere, job);
   if (shortfall == Shortfall::accept) size = std::min(size, knots.count());
   require(size >= knots.affine_count() && size <= knots.count(),
           "K is {}; with {} knots in {} dimensions it must be from {} to {}", size, knots.count(),
@@ -154,17 +192,21 @@ Basis thin_plate_from_record(const Record& record) {
 
   Spectrum spectrum;
   Spline& spline = spectrum.functions;
-  spline.radial = static_cast<Radial>(d);
+  spline.frame.is_sphere = record.integer("sphere") != 0;
+  if (spline.frame.is_sphere && d != 2) Record::reject("sphere");
+  spline.radial = spline.frame.is_sphere ? Radial::sphere : static_cast<Radial>(d);
+  const Index terms = spline.frame.is_sphere ? 1 : d + 1;
   std::copy_n(record.matrix("centre", d, 1).data(), d, spline.frame.centre.begin());
   spline.frame.length = record.number("length");
   if (spline.frame.length <= 0) Record::reject("length");
   spline.tolerance = record.number("tolerance");
   spline.knots = spline.frame.apply(knots);
   spline.weights = record.matrix("weights", knots.rows(), Record::kAny);
-  spline.affine = record.matrix("affine", d + 1, d + 1 + spline.weights.cols());
+  spline.affine = record.matrix("affine", terms, terms + spline.weights.cols());
   spectrum.eigenvalues = to_vector(record.matrix("eigenvalues", spline.weights.cols(), 1));
   return Basis(std::make_shared<ThinPlateBasis>(
-      knots, std::move(spectrum), record.choice("scaling", {Scaling::paper, Scaling::autofrk}),
+      knots, std::move(spectrum),
+      record.choice("scaling", {Scaling::paper, Scaling::autofrk, Scaling::demmler_reinsch}),
       basis_summary_from_record(record.child("summary"))));
 }
 

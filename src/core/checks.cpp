@@ -26,6 +26,26 @@ void require_finite(MatrixView matrix, std::string_view name) {
   });
 }
 
+void require_positive(MatrixView matrix, std::string_view name) {
+  require_finite(matrix, name);
+  for_each_entry(matrix, [&](Index i, Index j) {
+    require(matrix(i, j) > 0, "{}({}, {}) is {}; every entry must be positive", name, i, j,
+            matrix(i, j));
+  });
+}
+
+void require_variance(double value, std::string_view name) {
+  require(value >= 0 && value <= kLargestInput * kLargestInput,
+          "{} is {}; it must be finite and not negative", name, value);
+}
+
+void require_row_per_site(MatrixView values, MatrixView sites) {
+  require_valid(values, "values");
+  require(values.rows() == sites.rows() && values.cols() > 0,
+          "values is {} × {} but there are {} sites; give a row per site and at least one column",
+          values.rows(), values.cols(), sites.rows());
+}
+
 void require_sites(MatrixView sites, std::string_view name) {
   require_valid(sites, name);
   require(sites.rows() > 0, "{} has no rows", name);

@@ -25,6 +25,12 @@ void require(bool condition, fmt::format_string<Args...> message, Args&&... args
 void require_valid(MatrixView matrix, std::string_view name);
 /// Every entry is finite and no larger than kLargestInput.
 void require_finite(MatrixView matrix, std::string_view name);
+/// The same, and every entry is above zero.
+void require_positive(MatrixView matrix, std::string_view name);
+/// Finite and not negative.
+void require_variance(double value, std::string_view name);
+/// `values` has a row for each of `sites`, and at least one column.
+void require_row_per_site(MatrixView values, MatrixView sites);
 /// At least one finite site, in 1, 2 or 3 dimensions.
 void require_sites(MatrixView sites, std::string_view name);
 /// Any number of finite points in the given dimension.

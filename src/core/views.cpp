@@ -32,6 +32,11 @@ void scale(MutableMatrixView matrix, double factor) {
   for_each_entry(matrix, [&](Index i, Index j) { matrix(i, j) *= factor; });
 }
 
+void scale_rows(MutableMatrixView matrix, MatrixView factors) {
+  if (!factors.empty())
+    for_each_entry(matrix, [&](Index i, Index j) { matrix(i, j) *= factors(i, 0); });
+}
+
 void add_scaled(double factor, MatrixView x, MutableMatrixView y) {
   assert(x.rows() == y.rows() && x.cols() == y.cols());
   for_each_entry(x, [&](Index i, Index j) { y(i, j) += factor * x(i, j); });

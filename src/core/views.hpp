@@ -39,6 +39,8 @@ void for_each_entry(MatrixView shape, Visit&& visit) {
 void copy(MatrixView from, MutableMatrixView to);
 void fill(MutableMatrixView matrix, double value);
 void scale(MutableMatrixView matrix, double factor);
+/// Multiplies row i by factors(i, 0). Empty factors change nothing.
+void scale_rows(MutableMatrixView matrix, MatrixView factors);
 /// y += factor × x.
 void add_scaled(double factor, MatrixView x, MutableMatrixView y);
 /// Copies the lower triangle onto the upper.

@@ -30,7 +30,12 @@ class CpuBackend final : public Backend {
 
   std::unique_ptr<Operator> fast_operator(Radial radial, MatrixView knots, Index count,
                                           double tolerance) override {
-    return cpu::fast_operator(radial, knots, count, tolerance);
+    // Enough for every block up to some 25,000 knots in the plane, and for the repeating ones
+    // beyond.
+    constexpr double kBytesToKeep = 256 << 20;
+    constexpr double kLimitPerByteKept = 16;
+    return cpu::fast_operator(radial, knots, count, tolerance,
+                              job_.fits(kLimitPerByteKept * kBytesToKeep) ? kBytesToKeep : 0);
   }
 
   std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) override {

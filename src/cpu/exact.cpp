@@ -90,7 +90,7 @@ std::unique_ptr<Evaluator> exact_evaluator(const Spline& spline) {
 Matrix radial_functions_at_knots(const Spline& spline, const std::vector<Index>& rows) {
   constexpr Index kKnotsAtOnce = 8192;
   const Matrix sample = select_rows(spline.knots, rows);
-  Matrix f = product(affine_terms(sample),
+  Matrix f = product(affine_terms(sample, spline.affine.rows()),
                      spline.affine.col_block(spline.affine_only(), spline.weights.cols()));
   for_each_piece(spline.knots.rows(), kKnotsAtOnce, [&](Index first, Index count) {
     const Matrix phi = radial_matrix(spline.radial, spline.knots.row_block(first, count), sample);

@@ -37,12 +37,18 @@ void add_radial_sums(Radial radial, MatrixView sources, MatrixView weights, Matr
   });
 }
 
+void add_mutual_products(MatrixView phi, const Cluster& a, const Cluster& b) {
+  // In strips, so that the second product finds each one in the cache.
+  for_each_piece(phi.cols(), kTileCols, [&](Index first, Index count) {
+    const MatrixView strip = phi.col_block(first, count);
+    add_packed_product(a.weights, strip, b.sums.col_block(first, count));
+    add_packed_product(b.weights.col_block(first, count), strip.transposed(), a.sums);
+  });
+}
+
 void add_mutual_sums(Radial radial, const Cluster& a, const Cluster& b) {
   for_each_tile(radial, a.points, b.points, [&](MatrixView tile, Index row, Index col) {
-    const Cluster rows = a.part(row, tile.rows());
-    const Cluster cols = b.part(col, tile.cols());
-    add_packed_product(rows.weights, tile, cols.sums);
-    add_packed_product(cols.weights, tile.transposed(), rows.sums);
+    add_mutual_products(tile, a.part(row, tile.rows()), b.part(col, tile.cols()));
   });
 }
 

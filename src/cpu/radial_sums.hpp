@@ -27,6 +27,8 @@ void add_radial_sums(Radial radial, MatrixView sources, MatrixView weights, Matr
                      MutableMatrixView sums);
 /// Adds the sums of `a` at `b` and of `b` at `a`, computing each φ once.
 void add_mutual_sums(Radial radial, const Cluster& a, const Cluster& b);
+/// The same with Φ(a, b) given.
+void add_mutual_products(MatrixView phi, const Cluster& a, const Cluster& b);
 /// Adds the sums of a cluster at its own points.
 void add_own_sums(Radial radial, const Cluster& cluster);
 

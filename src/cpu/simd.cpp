@@ -77,6 +77,7 @@ void fill_radial(Radial radial, MatrixView rows, MatrixView cols, MutableMatrixV
   switch (radial) {
     case Radial::line: return fill_radial_of<Radial::line>(rows, cols, out);
     case Radial::plane: return fill_radial_of<Radial::plane>(rows, cols, out);
+    case Radial::sphere: return fill_radial_of<Radial::sphere>(rows, cols, out);
     case Radial::space: return fill_radial_of<Radial::space>(rows, cols, out);
   }
 }

@@ -56,23 +56,51 @@ HWY_INLINE Vector scaled_log(double factor, Vector exponent, Vector s) {
   return hn::MulAdd(s, p, hn::Mul(exponent, splat(factor * 0.6931471805599453)));
 }
 
-/// Replaces two vectors of squared distances by φ, within a few ulp. They go in pairs to share one
-/// division, the slowest step of the logarithm.
+/// Replaces two vectors by factor × their logarithms, within a few ulp. They go in pairs to share
+/// one division, the slowest step. The logarithm of zero comes out finite.
+HWY_INLINE void apply_log(double factor, Vector& a, Vector& b) {
+  const Decomposed x = decompose(a);
+  const Decomposed y = decompose(b);
+  const Vector one = splat(1);
+  const Vector x_sum = hn::Add(x.mantissa, one);
+  const Vector y_sum = hn::Add(y.mantissa, one);
+  const Vector shared = hn::Div(one, hn::Mul(x_sum, y_sum));
+  a = scaled_log(factor, x.exponent, hn::Mul(hn::Mul(hn::Sub(x.mantissa, one), y_sum), shared));
+  b = scaled_log(factor, y.exponent, hn::Mul(hn::Mul(hn::Sub(y.mantissa, one), x_sum), shared));
+}
+
+HWY_INLINE Vector spherical_radial(Vector r2) {
+  const Vector w = hn::Min(r2, splat(1));
+  const Vector rest = hn::Sub(splat(1), w);
+  Vector minus_log = w;
+  Vector minus_log_rest = rest;
+  apply_log(-1, minus_log, minus_log_rest);
+  // Puts back what rounding 1 − w lost.
+  minus_log_rest = hn::Add(minus_log_rest, hn::Add(hn::Sub(rest, splat(1)), w));
+
+  const auto is_far = hn::Gt(w, splat(0.5));
+  const Vector u = hn::IfThenElse(is_far, minus_log, minus_log_rest);
+  Vector odd = splat(0);
+  for (int k = kDilogarithmTerms - 1; k >= 0; --k)
+    odd = hn::MulAdd(odd, hn::Mul(u, u), splat(dilogarithm_term(k)));
+  const Vector series = hn::Mul(u, hn::MulAdd(u, splat(-0.25), odd));
+  return hn::IfThenElse(is_far, hn::Sub(series, splat(kPi * kPi / 6)),
+                        hn::Neg(hn::MulAdd(minus_log, minus_log_rest, series)));
+}
+
+/// Replaces two vectors of squared distances by φ.
 template <Radial kind>
 HWY_INLINE void apply_radial(Vector& a, Vector& b) {
   constexpr double kFactor = kRadialFactor<kind>;
   if constexpr (kind == Radial::plane) {
-    // The logarithm of zero comes out finite, so r² log r² needs no branch.
-    const Decomposed x = decompose(a);
-    const Decomposed y = decompose(b);
-    const Vector one = splat(1);
-    const Vector x_sum = hn::Add(x.mantissa, one);
-    const Vector y_sum = hn::Add(y.mantissa, one);
-    const Vector shared = hn::Div(one, hn::Mul(x_sum, y_sum));
-    a = hn::Mul(a, scaled_log(kFactor, x.exponent,
-                              hn::Mul(hn::Mul(hn::Sub(x.mantissa, one), y_sum), shared)));
-    b = hn::Mul(b, scaled_log(kFactor, y.exponent,
-                              hn::Mul(hn::Mul(hn::Sub(y.mantissa, one), x_sum), shared)));
+    Vector log_a = a;
+    Vector log_b = b;
+    apply_log(kFactor, log_a, log_b);
+    a = hn::Mul(a, log_a);
+    b = hn::Mul(b, log_b);
+  } else if constexpr (kind == Radial::sphere) {
+    a = spherical_radial(a);
+    b = spherical_radial(b);
   } else {
     a = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), a) : splat(kFactor), hn::Sqrt(a));
     b = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), b) : splat(kFactor), hn::Sqrt(b));

@@ -68,11 +68,11 @@ class GpuEvaluator final : public Evaluator {
   }
 
   void evaluate_block(DeviceView points, DeviceView f) {
-    const DeviceView terms = terms_.view().reshaped(points.rows, points.cols + 1);
+    const DeviceView terms = terms_.view().reshaped(points.rows, terms_.view().cols);
     const Index radial = weights_.view().cols;
     centre_points(gpu_, frame_, points, terms);
-    multiply(gpu_, 1, terms, Transpose::none, affine_, 0, f);
-    product_.multiply(terms.col_block(1, points.cols), weights_, 1,
+    multiply(gpu_, 1, terms.col_block(0, affine_.view().rows), Transpose::none, affine_, 0, f);
+    product_.multiply(terms.col_block(1, terms.cols - 1), weights_, 1,
                       f.col_block(size() - radial, radial));
   }
 

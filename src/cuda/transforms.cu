@@ -9,6 +9,7 @@
 #include "backend/backend.hpp"
 #include "cuda/launch.cuh"
 #include "cuda/transforms.hpp"
+#include "geometry/sphere.hpp"
 
 namespace mrts::cuda {
 namespace {
@@ -70,6 +71,14 @@ struct Centre {
   }
 };
 
+struct ToSphere {
+  DeviceView points;
+  DeviceView terms;
+  MRTS_HOST_DEVICE void operator()(Index i, Index j) const {
+    terms(i, j) = j == 0 ? 1 : on_sphere(points(i, 0), points(i, 1), static_cast<int>(j - 1));
+  }
+};
+
 struct Reverse {
   DeviceView from;
   DeviceView to;
@@ -102,6 +111,7 @@ struct Flip {
 }  // namespace
 
 void centre_points(Resources& gpu, const Frame& frame, DeviceView points, DeviceView terms) {
+  if (frame.is_sphere) return for_each_entry(gpu, terms, ToSphere{points, terms});
   for_each_entry(
       gpu, terms,
       Centre{points, terms, frame.centre[0], frame.centre[1], frame.centre[2], frame.length});

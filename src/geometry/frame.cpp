@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/views.hpp"
+#include "geometry/sphere.hpp"
 
 namespace mrts {
 
@@ -29,7 +31,13 @@ Frame Frame::around(MatrixView points) {
 }
 
 Matrix Frame::apply(MatrixView points) const {
-  Matrix result(points.rows(), points.cols());
+  Matrix result(points.rows(), is_sphere ? 3 : points.cols());
+  if (is_sphere) {
+    for_each_entry(result, [&](Index i, Index c) {
+      result(i, c) = on_sphere(points(i, 0), points(i, 1), static_cast<int>(c));
+    });
+    return result;
+  }
   for_each_entry(points,
                  [&](Index i, Index c) { result(i, c) = (points(i, c) - centre[c]) / length; });
   return result;
@@ -46,10 +54,21 @@ Matrix bounding_box(MatrixView points) {
   return box;
 }
 
-Matrix affine_terms(MatrixView points) {
-  Matrix terms(points.rows(), points.cols() + 1);
+void Frame::check(MatrixView points, std::string_view name) const {
+  if (!is_sphere) return;
+  require(points.cols() == 2, "on the sphere, {} needs two coordinates: longitude, then latitude",
+          name);
+  for (Index i = 0; i < points.rows(); ++i) {
+    require(std::abs(points(i, 1)) <= 90,
+            "{}, row {}: the latitude is {}, beyond ±90°; longitude comes first", name, i,
+            points(i, 1));
+  }
+}
+
+Matrix affine_terms(MatrixView points, Index count) {
+  Matrix terms(points.rows(), std::min(count, points.cols() + 1));
   fill(terms.col_block(0, 1), 1);
-  copy(points, terms.col_block(1, points.cols()));
+  copy(points.col_block(0, terms.cols() - 1), terms.col_block(1, terms.cols() - 1));
   return terms;
 }
 

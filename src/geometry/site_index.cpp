@@ -20,11 +20,15 @@ std::vector<Index> sorted_rows(MatrixView points) {
   return order;
 }
 
-Matrix distinct_rows(MatrixView points) {
+std::vector<Index> distinct_row_numbers(MatrixView points) {
   std::vector<Index> order = sorted_rows(points);
   const auto same = [&](Index i, Index j) { return compare_rows(points, i, points, j) == 0; };
   order.erase(std::unique(order.begin(), order.end(), same), order.end());
-  return select_rows(points, order);
+  return order;
+}
+
+Matrix distinct_rows(MatrixView points) {
+  return select_rows(points, distinct_row_numbers(points));
 }
 
 Index find_row(MatrixView distinct, MatrixView points, Index i) {

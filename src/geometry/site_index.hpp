@@ -14,6 +14,8 @@ std::vector<Index> sorted_rows(MatrixView points);
 
 /// The different rows of `points`, in lexicographic order.
 Matrix distinct_rows(MatrixView points);
+/// The first occurrence of each of them.
+std::vector<Index> distinct_row_numbers(MatrixView points);
 
 /// Where row `i` of `points` stands among the `distinct` sorted rows, or −1.
 Index find_row(MatrixView distinct, MatrixView points, Index i);

@@ -15,6 +15,17 @@
 HWY_BEFORE_NAMESPACE();
 namespace mrts::HWY_NAMESPACE {
 
+// Step k of a tile fetches one cache line of a later tile's columns of b, which arrive in runs too
+// short for the processor to foresee. The address may lie outside b, hence the integers.
+HWY_INLINE void prefetch_ahead(MatrixView b, Index k) {
+  const Index offset = b.col_stride() == 1
+                           ? k * b.row_stride() + 4 * kLanes
+                           : (k & -kLanes) + (2 * kLanes + (k & (kLanes - 1))) * b.col_stride();
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(b.data()) +
+                                                   offset * sizeof(double)));
+}
+
 // A tile of c, `vectors` × `columns`, summed in registers over the whole of `a`.
 template <int vectors, int columns>
 HWY_INLINE void add_register_tile(MatrixView a, MatrixView b, MutableMatrixView c) {
@@ -23,48 +34,57 @@ HWY_INLINE void add_register_tile(MatrixView a, MatrixView b, MutableMatrixView 
 #pragma GCC unroll 24
   for (int t = 0; t < vectors * columns; ++t) sums[t] = hn::Zero(doubles);
 
-  const double* left = a.data();
-  const double* right = b.data();
   for (Index k = 0; k < a.cols(); ++k) {
+    // Only the narrowest tiles use b faster than memory delivers it unasked.
+    if constexpr (vectors == 1 && columns > 1) prefetch_ahead(b, k);
 #pragma GCC unroll 24
     for (int t = 0; t < vectors * columns; ++t) {
-      sums[t] =
-          hn::MulAdd(hn::LoadU(doubles, left + k * a.col_stride() + t % vectors * kWidth),
-                     splat(right[k * b.row_stride() + t / vectors * b.col_stride()]), sums[t]);
+      sums[t] = hn::MulAdd(hn::LoadU(doubles, &a(0, k) + t % vectors * kWidth),
+                           splat(b(k, t / vectors)), sums[t]);
     }
   }
 
 #pragma GCC unroll 24
   for (int t = 0; t < vectors * columns; ++t) {
-    double* target = c.data() + t / vectors * c.col_stride() + t % vectors * kWidth;
+    double* target = &c(0, t / vectors) + t % vectors * kWidth;
     hn::StoreU(hn::Add(hn::LoadU(doubles, target), sums[t]), doubles, target);
   }
 }
 
 // `vectors` vectors of rows of c, in tiles of `columns` and then ever narrower ones.
 template <int vectors, int columns>
-void add_panel(MatrixView a, MatrixView b, MutableMatrixView c) {
+HWY_INLINE void add_tiles(MatrixView a, MatrixView b, MutableMatrixView c) {
   Index j = 0;
   for (; j + columns <= b.cols(); j += columns) {
     add_register_tile<vectors, columns>(a, b.col_block(j, columns), c.col_block(j, columns));
   }
   if constexpr (columns > 1) {
     const Index rest = b.cols() - j;
-    if (rest > 0) add_panel<vectors, columns / 2>(a, b.col_block(j, rest), c.col_block(j, rest));
+    if (rest > 0) add_tiles<vectors, columns / 2>(a, b.col_block(j, rest), c.col_block(j, rest));
+  }
+}
+
+template <int vectors>
+HWY_NOINLINE void add_panel(MatrixView a, MatrixView b, MutableMatrixView c) {
+  // Three quarters of the vector registers hold sums: AVX-512 has 32, the other x86 sets 16.
+  constexpr int kColumns = kWidth == 8 ? 8 : 4;
+  // A stride that the compiler knows to be 1 saves it an index register for every column.
+  if (b.col_stride() == 1) {
+    add_tiles<vectors, kColumns>(a, {b.data(), b.rows(), b.cols(), b.row_stride(), 1}, c);
+  } else {
+    add_tiles<vectors, kColumns>(a, b, c);
   }
 }
 
 void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
-  // Three quarters of the vector registers hold sums: AVX-512 has 32, the other x86 sets 16.
-  constexpr int kColumns = kWidth == 8 ? 8 : 4;
   for (Index i = 0; i < a.rows();) {
     const Index left = (a.rows() - i) / kWidth;
     const Index vectors = left == 4 ? 2 : std::min<Index>(left, 3);  // 2 + 2 beats 3 + 1.
     const MatrixView panel = a.row_block(i, vectors * kWidth);
     const MutableMatrixView sums = c.row_block(i, vectors * kWidth);
-    if (vectors == 3) add_panel<3, kColumns>(panel, b, sums);
-    if (vectors == 2) add_panel<2, kColumns>(panel, b, sums);
-    if (vectors == 1) add_panel<1, kColumns>(panel, b, sums);
+    if (vectors == 3) add_panel<3>(panel, b, sums);
+    if (vectors == 2) add_panel<2>(panel, b, sums);
+    if (vectors == 1) add_panel<1>(panel, b, sums);
     i += vectors * kWidth;
   }
 }

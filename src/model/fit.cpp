@@ -80,7 +80,9 @@ Model fit_basis(const Basis& basis, Observations data, const FitOptions& options
   timer.finish("sums");
 
   const ClosedForm likelihood(sums, options.noise_variance.value_or(0));
-  summary.candidates = likelihood.candidates(options.k ? basis.size() : functions.smallest_size(),
+  summary.candidates = likelihood.candidates(options.k || !(functions.is_ordered() || options.max_k)
+                                                 ? basis.size()
+                                                 : functions.smallest_size(),
                                              basis.size(), job);
   const Candidate best =
       *std::min_element(summary.candidates.begin(), summary.candidates.end(),

@@ -50,10 +50,15 @@ def reference():
 
 
 @pytest.fixture
-def data():
-    """The folder of real data sets, which are too large for the instrumented and slow builds."""
+def optimised():
+    """For work too large for the instrumented build and the one without BLAS."""
+    if Path(os.environ.get("MRTS_BIN_DIR", "release/bin")).parent.name in ("sanitize", "cpu-only"):
+        pytest.skip("large jobs run in the release build")
+
+
+@pytest.fixture
+def data(optimised):
+    """The folder of real data sets."""
     if "MRTS_DATA_DIR" not in os.environ:
         pytest.skip("MRTS_DATA_DIR is not set")
-    if Path(os.environ.get("MRTS_BIN_DIR", "release/bin")).parent.name in ("sanitize", "cpu-only"):
-        pytest.skip("real data sets run in the release build")
     return Path(os.environ["MRTS_DATA_DIR"])

@@ -52,7 +52,7 @@ TEST_P(CrossCheck, Phi) {
 }
 
 TEST_P(CrossCheck, ProjectedPhi) {
-  const Knots knots = choose_knots(where, where.rows(), Job(cpu));
+  const Knots knots = choose_knots(where, where.rows(), false, Job(cpu));
   Matrix expected = cpu::radial_matrix(radial, knots.points, knots.points);
   cpu::project_lower(expected, knots.u, expected * knots.u);
   Matrix projected(where.rows(), where.rows());
@@ -85,6 +85,15 @@ TEST_P(CrossCheck, SubspaceOnAGridWithKEqualToM) {
   EXPECT_TRUE(near(
       f * plain::transpose(f) + x * plain::inverse(plain::transpose(x) * x) * plain::transpose(x),
       plain::eye(grid.rows()), 1e-7));
+}
+
+TEST_P(CrossCheck, Sphere) {
+  const Matrix places = lon_lat(140 + 7 * d, 8);
+  const Matrix targets = lon_lat(70, 9);
+  BasisOptions options = with_solver(d == 1 ? Solver::lanczos : Solver::dense);
+  options.sphere = true;
+  EXPECT_TRUE(near(Basis::thin_plate(places, 16, options, gpu).evaluate(targets, gpu),
+                   Basis::thin_plate(places, 16, options, cpu).evaluate(targets, cpu), 1e-7));
 }
 
 TEST_P(CrossCheck, Evaluation) {

@@ -44,6 +44,13 @@ Matrix sites(Layout layout, Index count, Index dimension, unsigned seed) {
       });
 }
 
+Matrix lon_lat(Index count, unsigned seed) {
+  const Matrix u = uniform(count, 2, seed);
+  return plain::tabulate(count, 2, [&](Index i, Index c) {
+    return c == 0 ? 360 * u(i, 0) - 180 : std::asin(2 * u(i, 1) - 1) * 180 / M_PI;
+  });
+}
+
 Matrix smooth_values(MatrixView sites, Index replicates, double noise_sd, unsigned seed) {
   constexpr Index kWaves = 4;
   const Matrix phases = plain::design(sites) * (2.5 * normal(sites.cols() + 1, kWaves, seed));

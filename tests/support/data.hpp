@@ -20,6 +20,9 @@ std::string to_string(Layout layout);
 /// About `count` sites in or near the unit cube.
 Matrix sites(Layout layout, Index count, Index dimension, unsigned seed = 1);
 
+/// Longitudes and latitudes, uniform on the sphere.
+Matrix lon_lat(Index count, unsigned seed);
+
 /// Replicates of a smooth random field at `sites`, plus white noise.
 Matrix smooth_values(MatrixView sites, Index replicates, double noise_sd, unsigned seed);
 

@@ -20,7 +20,8 @@ constexpr Index kPointsPerTask = 256;
 
 Box root_around(const Spline& spline, MatrixView points) {
   Matrix bounds = bounding_box(spline.knots);
-  const Matrix wanted = spline.frame.apply(bounding_box(points));
+  const Matrix wanted = spline.frame.is_sphere ? bounding_box(spline.frame.apply(points))
+                                               : spline.frame.apply(bounding_box(points));
   for (Index c = 0; c < bounds.cols(); ++c) {
     bounds(0, c) = std::clamp(wanted(0, c), bounds(0, c) - kFarthest, bounds(0, c));
     bounds(1, c) = std::clamp(wanted(1, c), bounds(1, c), bounds(1, c) + kFarthest);
@@ -217,7 +218,7 @@ class FastEvaluator final : public HostEvaluator {
     const Matrix points = select_rows(targets, {task.rows, task.rows + task.count});
     Matrix sums(weights_.rows(), task.count);
     add_sums(cell, cell.near_knots, points, sums);
-    add_packed_product(affine_, affine_terms(points).transposed(), sums);
+    add_packed_product(affine_, affine_terms(points, affine_.cols()).transposed(), sums);
     for (Index i = 0; i < task.count; ++i)
       std::copy_n(&sums(0, i), size_, &results_(0, task.rows[i]));
   }

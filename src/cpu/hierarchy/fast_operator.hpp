@@ -3,7 +3,8 @@
 /// Φ as an H² matrix, by a kernel-independent fast multipole method.
 ///
 /// Neighbouring leaves interact knot by knot, and boxes far from each other through their
-/// stand-ins. No block is stored: each is a tile of φ, recomputed and used for both directions.
+/// stand-ins. Each block of φ serves both directions. Blocks are kept while they fit in a budget,
+/// those that repeat across a level first, and the rest are recomputed in every product.
 
 #include "backend/backend.hpp"
 
@@ -17,6 +18,6 @@ class CountedOperator : public Operator {
 
 /// Accurate enough that the first `count` eigenvectors of QΦQ keep a residual of `tolerance` × λ.
 std::unique_ptr<CountedOperator> fast_operator(Radial radial, MatrixView knots, Index count,
-                                               double tolerance);
+                                               double tolerance, double bytes_to_keep);
 
 }  // namespace mrts::cpu

@@ -38,7 +38,7 @@ template <class Visit>
 void SourceTree::for_each_skeleton(int level, Visit&& visit) const {
   const Index start = tree_.level_start[level];
   parallel_for(tree_.level_start[level + 1] - start, [&](Index i) {
-    if (stand_in(start + i).first >= tree_.points.rows()) visit(start + i);
+    if (is_skeleton(stand_in(start + i))) visit(start + i);
   });
 }
 

@@ -30,6 +30,8 @@ class SourceTree {
   [[nodiscard]] Span knots(Index box) const { return {boxes()[box].first, boxes()[box].count}; }
   [[nodiscard]] Span stand_in(Index box) const { return stand_ins_[box]; }
 
+  [[nodiscard]] bool is_skeleton(Span span) const { return span.first >= tree_.points.rows(); }
+
   /// Packs `by_knot`, which has a row per knot in the original order, into the first columns.
   void pack_knots(MatrixView by_knot, MutableMatrixView packed) const;
   void unpack_knots(MatrixView packed, MutableMatrixView by_knot) const;

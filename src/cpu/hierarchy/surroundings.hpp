@@ -8,7 +8,8 @@
 
 namespace mrts::cpu {
 
-/// Whether all of `other` is far from `box`: outside the cube three times as wide.
+/// Whether all of `other` is far from `box`: outside the cube three times as wide, or on the
+/// sphere outside a cap twice as wide as one that covers the box.
 bool is_far(Radial radial, const Box& box, const Box& other);
 
 /// Points around the origin, for any box of one size.

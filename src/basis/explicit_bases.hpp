@@ -1,0 +1,13 @@
+#pragma once
+
+#include <optional>
+
+#include "core/record.hpp"
+#include "mrts/basis.hpp"
+
+namespace mrts {
+
+/// The bisquare, plain thin-plate or tabulated basis that wrote `record`, if it is one of those.
+std::optional<Basis> explicit_basis_from_record(const Record& record);
+
+}  // namespace mrts

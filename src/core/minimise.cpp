@@ -1,0 +1,105 @@
+#include "core/minimise.hpp"
+
+#include <nlopt.h>
+
+#include <cmath>
+#include <exception>
+#include <memory>
+#include <new>
+
+#include "core/constants.hpp"
+#include "core/views.hpp"
+#include "mrts/error.hpp"
+
+namespace mrts {
+namespace {
+
+// Exceptions must not pass through NLopt, which is C.
+struct Callback {
+  const std::function<double(const std::vector<double>&)>& objective;
+  nlopt_opt optimiser;
+  Minimum best{{}, kInfinity};
+  double worst = -kInfinity;
+  std::exception_ptr failure;
+
+  static double call(unsigned size, const double* x, double* /*gradient*/, void* data) {
+    auto& self = *static_cast<Callback*>(data);
+    try {
+      const std::vector<double> point(x, x + size);
+      const double value = self.objective(point);
+      if (value < self.best.value) self.best = {point, value};
+      if (std::isfinite(value)) self.worst = std::max(self.worst, value);
+      // An infinite value would wreck the quadratic model.
+      if (std::isfinite(self.worst)) return std::isfinite(value) ? value : self.worst;
+    } catch (...) {
+      self.failure = std::current_exception();
+    }
+    nlopt_force_stop(self.optimiser);
+    return 0;
+  }
+};
+
+}  // namespace
+
+Minimum minimise(const std::function<double(const std::vector<double>&)>& objective,
+                 const std::vector<Variable>& start, const Search& search) {
+  if (start.empty()) return {{}, objective({}), true};
+  std::vector<double> point;
+  std::vector<double> low;
+  std::vector<double> high;
+  for (const Variable& variable : start) {
+    point.push_back(std::clamp(variable.value, variable.low, variable.high));
+    low.push_back(variable.low);
+    high.push_back(variable.high);
+  }
+  const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(
+      nlopt_create(NLOPT_LN_BOBYQA, static_cast<unsigned>(point.size())), nlopt_destroy);
+  if (!optimiser) throw std::bad_alloc();
+  Callback callback{objective, optimiser.get(), {{}, kInfinity}, -kInfinity, nullptr};
+  nlopt_set_min_objective(optimiser.get(), Callback::call, &callback);
+  nlopt_set_lower_bounds(optimiser.get(), low.data());
+  nlopt_set_upper_bounds(optimiser.get(), high.data());
+  nlopt_set_initial_step1(optimiser.get(), search.first_step);
+  nlopt_set_xtol_abs1(optimiser.get(), search.last_step);
+  nlopt_set_maxeval(optimiser.get(), static_cast<int>(search.most_evaluations));
+  double value = 0;
+  const nlopt_result result = nlopt_optimize(optimiser.get(), point.data(), &value);
+  if (callback.failure) std::rethrow_exception(callback.failure);
+  if (callback.best.point.empty())
+    throw NumericalError("the likelihood is not finite where its search starts");
+  callback.best.converged = result != NLOPT_MAXEVAL_REACHED;
+  return callback.best;
+}
+
+double minimise_scalar(const std::function<double(double)>& objective, double low, double high,
+                       double spacing, double precision) {
+  double best = low;
+  double least = objective(low);
+  const auto consider = [&](double x) {
+    const double value = objective(x);
+    if (!(value < least)) return false;
+    best = x;
+    least = value;
+    return true;
+  };
+  const Index steps = std::max<Index>(1, std::llround(std::ceil((high - low) / spacing)));
+  const double step = (high - low) / static_cast<double>(steps);
+  for (Index i = 1; i <= steps; ++i) consider(low + static_cast<double>(i) * step);
+
+  constexpr double kGoldenShare = 0.3819660112501051;
+  low = std::max(low, best - step);
+  high = std::min(high, best + step);
+  while (high - low > precision) {
+    const double before = best;
+    const bool upward = high - best > best - low;
+    const double probe = best + kGoldenShare * ((upward ? high : low) - best);
+    if (consider(probe)) {
+      (upward ? low : high) = before;
+    } else {
+      (upward ? high : low) = probe;
+    }
+  }
+  return best;
+}
+
+}  // namespace mrts

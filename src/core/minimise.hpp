@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// One argument of a search. The arguments should be scaled alike.
+struct Variable {
+  double value = 0;
+  double low = 0;
+  double high = 0;
+};
+
+struct Search {
+  double first_step = 1;
+  double last_step = 1e-3;
+  Index most_evaluations = 500;
+};
+
+struct Minimum {
+  std::vector<double> point;
+  double value = 0;
+  bool converged = false;  ///< False if the evaluations ran out first.
+};
+
+/// A local minimum of a smooth function within bounds, without derivatives, by Powell's BOBYQA.
+Minimum minimise(const std::function<double(const std::vector<double>&)>& objective,
+                 const std::vector<Variable>& start, const Search& search = {});
+
+/// The global minimum over [low, high], if no dip is narrower than `spacing`: a scan, then a
+/// golden-section search down to `precision`.
+double minimise_scalar(const std::function<double(double)>& objective, double low, double high,
+                       double spacing, double precision);
+
+}  // namespace mrts
