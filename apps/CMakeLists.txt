@@ -4,6 +4,8 @@ add_library(mrts_commands OBJECT
   basis.cpp
   columns.cpp
   command.cpp
+  cv.cpp
+  dataset.cpp
   fit.cpp
   grid.cpp
   info.cpp
@@ -13,7 +15,9 @@ add_library(mrts_commands OBJECT
   runtime.cpp
   score.cpp
   selftest.cpp
-  summaries.cpp)
+  simulate.cpp
+  summaries.cpp
+  targets.cpp)
 target_compile_definitions(mrts_commands PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(mrts_commands PUBLIC mrts_tables PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 

@@ -5,6 +5,7 @@
 #include "basis_options.hpp"
 #include "columns.hpp"
 #include "core/views.hpp"
+#include "geometry/lon_lat.hpp"
 #include "runtime.hpp"
 #include "summaries.hpp"
 #include "table/writer.hpp"
@@ -62,12 +63,15 @@ class BasisCommand final : public Command {
   [[nodiscard]] std::pair<Matrix, Matrix> read_sites_and_points() const {
     const Table sites = input_.read(sites_);
     const std::vector<Index> columns = coordinate_columns(sites, input_, true);
-    if (points_.empty()) return {read_coordinates(sites, columns), Matrix()};
+    Matrix where = read_coordinates(sites, columns);
+    if (const auto warning =
+            options_.sphere ? std::nullopt : flat_lon_lat_warning(names_of(sites, columns), where))
+      warn({*warning});
+    if (points_.empty()) return {std::move(where), Matrix()};
     const Table points = input_.read(points_);
-    return {
-        read_coordinates(sites, columns),
-        read_coordinates(points, matching_coordinate_columns(
-                                     points, input_, names_of(sites, columns), length(columns)))};
+    return {std::move(where), read_coordinates(points, matching_coordinate_columns(
+                                                           points, input_, names_of(sites, columns),
+                                                           length(columns)))};
   }
 
   void write_values(const Basis& basis, MatrixView points) const {

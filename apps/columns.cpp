@@ -87,10 +87,7 @@ std::vector<Index> named_columns(const Table& table, const std::vector<std::stri
                                  std::string_view option) {
   std::vector<Index> columns;
   for (const std::string& name : names) {
-    std::optional<Index> column = table.find(name);
-    for (Index j = 0; !column && j < length(table.columns); ++j) {
-      if (name == std::to_string(j + 1)) column = j;
-    }
+    const std::optional<Index> column = table.find_or_count(name);
     require(column.has_value(), "{} has no column {} for {}; its columns are {}", table.name,
             quote_for_message(name), option, brief_list(all_names(table)));
     require(std::find(columns.begin(), columns.end(), *column) == columns.end(),
@@ -161,7 +158,8 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
     if (is_text || is_label(table, j) || std::find(taken.begin(), taken.end(), j) != taken.end())
       continue;
     require(!is_among(column.name, {"time", "date", "day", "month", "year"}),
-            "{}: column {} looks like a time and not a replicate; name the values with --values",
+            "{}: column {} looks like a time and not a replicate; give it to --time, or name the "
+            "values with --values",
             table.name, quote_for_message(column.name));
     require(seen.insert(lower_case(column.name)).second, "{}: two columns are named {}; rename one",
             table.name, quote_for_message(column.name));

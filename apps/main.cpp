@@ -24,6 +24,8 @@ int main(int argc, char** argv) {
     commands.emplace_back("fit", cli::fit_command());
     commands.emplace_back("predict", cli::predict_command());
     commands.emplace_back("score", cli::score_command());
+    commands.emplace_back("cv", cli::cv_command());
+    commands.emplace_back("simulate", cli::simulate_command());
     commands.emplace_back("basis", cli::basis_command());
     commands.emplace_back("info", cli::info_command());
     commands.emplace_back("selftest", cli::selftest_command());

@@ -17,6 +17,7 @@ struct ToJson {
   Json operator()(const Plain& value) const {
     return value;
   }
+  Json operator()(Report::Flag flag) const { return flag.value; }
   Json operator()(const Report& report) const {
     Json object = Json::object();
     for (const auto& [key, value] : report.fields()) object[key] = std::visit(*this, value);

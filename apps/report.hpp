@@ -11,8 +11,12 @@ namespace mrts::cli {
 /// A summary that is written once for people, as aligned lines, and once for programs, as JSON.
 class Report {
  public:
-  using Value = std::variant<Index, double, std::string, std::vector<std::string>, Report,
-                             std::vector<Report>>;
+  /// A type of its own, so that a string literal never becomes a bool.
+  struct Flag {
+    bool value;
+  };
+  using Value = std::variant<Index, double, Flag, std::string, std::vector<double>,
+                             std::vector<std::string>, Report, std::vector<Report>>;
 
   /// A line of the readable form.
   Report& line(std::string label, std::string text);

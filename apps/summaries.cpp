@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "core/views.hpp"
+
 namespace mrts::cli {
 namespace {
 
@@ -42,16 +44,92 @@ void describe_device(Device device, const std::string& reason, Report& report) {
       .field("device_reason", reason);
 }
 
-void describe_choice_of_k(const FitSummary& summary, Report& report) {
+void describe_data(const Model& model, Report& report) {
+  const Names& names = model.names();
+  const FitSummary& summary = model.summary();
+  report.line("coordinates", brief_list(names.coordinates) +
+                                 (model.basis().is_spherical() ? ", on the sphere" : ""));
+  if (!names.time.empty()) report.line("values", fmt::format("{}, by {}", names.value, names.time));
+  report.line("replicates", brief_list(names.replicates));
+  if (!names.error.empty()) report.line("errors", names.error);
+  report.line("data", fmt::format("{} values in {} rows", summary.observations, summary.sites))
+      .field("coordinate_names", names.coordinates)
+      .field("replicate_names", names.replicates)
+      .field("dimension", model.basis().dimension())
+      .field("geometry", model.basis().is_spherical() ? "sphere" : "flat")
+      .field("sites", summary.sites)
+      .field("replicates", summary.replicates)
+      .field("observations", summary.observations);
+}
+
+void describe_weights(const FitSummary& summary, Report& report) {
   const std::vector<Candidate>& tried = summary.candidates;
-  report
-      .line("functions", fmt::format("K = {}{}; M has rank {}", summary.k,
-                                     tried.size() > 1 ? fmt::format(", by AIC from {} to {}",
-                                                                    tried.front().k, tried.back().k)
-                                                      : "",
-                                     summary.rank))
+  const std::string choice =
+      tried.size() > 1 ? fmt::format(", chosen from {} to {}", tried.front().k, tried.back().k)
+                       : "";
+  report.line("functions", fmt::format("K = {}{}", summary.k, choice))
+      .line("structure of M", summary.structure == Structure::unstructured
+                                  ? fmt::format("unstructured, of rank {}", summary.rank)
+                                  : name_of(summary.structure))
       .field("k", summary.k)
+      .field("structure", name_of(summary.structure))
       .field("rank", summary.rank);
+  if (!summary.iterations.empty()) {
+    report.line("EM", fmt::format("{} after {} cycles", summary.converged ? "converged" : "stopped",
+                                  summary.iterations.size() - 1));
+  }
+  report.field("iterations", static_cast<Index>(summary.iterations.size()))
+      .field("converged", Report::Flag{summary.converged});
+}
+
+void describe_fine_scale(const FitSummary& summary, Report& report) {
+  std::vector<Report> terms;
+  if (summary.method == Method::automatic) {
+    report.line("fine scale",
+                name_of(summary.fine_scale) + (summary.anisotropy.empty() ? "" : ", anisotropic"));
+  }
+  for (const MaternTerm& term : summary.matern_terms) {
+    report.line("", fmt::format("smoothness {}, variance {:.4g}, range {:.4g}", term.smoothness,
+                                term.variance, term.range));
+    terms.emplace_back()
+        .field("smoothness", term.smoothness)
+        .field("variance", term.variance)
+        .field("range", term.range);
+  }
+  report.field("fine_scale", name_of(summary.fine_scale))
+      .field("matern_terms", terms)
+      .field("anisotropy", to_vector(summary.anisotropy.transposed()));
+}
+
+void describe_mean(const Model& model, Report& report) {
+  const FitSummary& summary = model.summary();
+  report
+      .line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
+                                                   : name_of(summary.mean))
+      .field("mean", name_of(summary.mean))
+      .field("mean_value", summary.mean_value);
+  std::vector<Report> rows;
+  for (const auto& [estimate, standard_error] : summary.coefficients) {
+    const std::string name = model.names().covariates.empty()
+                                 ? fmt::format("x{}", rows.size() + 1)
+                                 : model.names().covariates[rows.size()];
+    report.line(
+        "", fmt::format("{:+.6g} × {} (standard error {:.3g})", estimate, name, standard_error));
+    rows.emplace_back()
+        .field("name", name)
+        .field("estimate", estimate)
+        .field("standard_error", standard_error);
+  }
+  report.field("coefficients", rows);
+}
+
+std::string variance_text(const FitSummary& summary) {
+  const double white = summary.variance - summary.noise_variance;
+  if (summary.has_known_errors)
+    return fmt::format("{:.6g} × the known error variances, plus {:.6g}", summary.noise_variance,
+                       white);
+  return fmt::format(white > 0 ? "{:.6g}, of which {:.6g} is noise" : "{:.6g}", summary.variance,
+                     summary.noise_variance);
 }
 
 std::vector<Report> aic_table(const std::vector<Candidate>& candidates) {
@@ -89,31 +167,15 @@ void describe(const Basis& basis, Report& report) {
 
 void describe(const Model& model, Report& report) {
   const FitSummary& summary = model.summary();
-  report.line("coordinates", brief_list(model.names().coordinates))
-      .line("replicates", brief_list(model.names().replicates))
-      .line("data", fmt::format("{} values in {} rows", summary.observations, summary.sites))
-      .line("method", name_of(summary.method))
-      .field("coordinate_names", model.names().coordinates)
-      .field("replicate_names", model.names().replicates)
-      .field("dimension", model.basis().dimension())
-      .field("sites", summary.sites)
-      .field("replicates", summary.replicates)
-      .field("observations", summary.observations)
-      .field("method", name_of(summary.method));
+  describe_data(model, report);
+  report.line("method", name_of(summary.method)).field("method", name_of(summary.method));
   describe_knots(model.basis().summary(), report);
-  describe_choice_of_k(summary, report);
-
-  std::string variance = fmt::format("{:.6g}", summary.variance);
-  if (summary.noise_variance < summary.variance)
-    variance += fmt::format(", of which {:.6g} is noise", summary.noise_variance);
-  report
-      .line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
-                                                   : name_of(summary.mean))
-      .line("variance", variance)
+  describe_weights(summary, report);
+  describe_fine_scale(summary, report);
+  describe_mean(model, report);
+  report.line("variance", variance_text(summary))
       .line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
       .line("AIC", fmt::format("{:.2f}", summary.aic))
-      .field("mean", name_of(summary.mean))
-      .field("mean_value", summary.mean_value)
       .field("variance", summary.variance)
       .field("noise_variance", summary.noise_variance)
       .field("minus_2_log_likelihood", summary.minus_2_log_likelihood)

@@ -10,3 +10,6 @@ target_include_directories(mrts-bench SYSTEM PRIVATE ${MRTS_SPECTRA_INCLUDE_DIR}
 target_link_libraries(mrts-bench PRIVATE mrts_tables benchmark::benchmark Eigen3::Eigen)
 # Through BLAS the baseline gets this machine's widest vectors and all its threads, as we do.
 set_source_files_properties(baselines.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)
+
+add_executable(mrts-accuracy accuracy.cpp)
+target_link_libraries(mrts-accuracy PRIVATE mrts_tables)

@@ -40,31 +40,54 @@ add_library(mrts_objects OBJECT
   cpu/simd.cpp
   cuda/gpu_backend.cpp
   cuda/loader.cpp
+  estimation/closed_form.cpp
+  estimation/em.cpp
+  estimation/posterior.cpp
+  estimation/spline_prior.cpp
+  estimation/sums.cpp
+  estimation/unstructured.cpp
   geometry/frame.cpp
+  geometry/lon_lat.cpp
   geometry/maximin.cpp
+  geometry/neighbours.cpp
   geometry/site_index.cpp
   io/files.cpp
   io/model_file.cpp
   linalg/cholesky.cpp
   linalg/packed.cpp
   linalg/products.cpp
+  linalg/sparse_cholesky.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
-  model/closed_form.cpp
+  model/automatic.cpp
+  model/cross_validation.cpp
+  model/data.cpp
+  model/fields.cpp
+  model/fine_scale.cpp
   model/fit.cpp
+  model/fitting.cpp
+  model/folds.cpp
   model/model.cpp
-  model/observations.cpp
+  model/names.cpp
   model/persistence.cpp
-  model/posterior.cpp
   model/predict.cpp
+  model/problem.cpp
   model/score.cpp
-  model/sums.cpp)
+  model/simulate.cpp
+  model/summary_record.cpp
+  noise/conditionals.cpp
+  noise/group.cpp
+  noise/noise.cpp
+  noise/vecchia.cpp
+  noise/whitening.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+
+target_include_directories(mrts_objects SYSTEM PRIVATE ${MRTS_NANOFLANN_INCLUDE_DIR})
 
 set(runtime_libraries fmt::fmt hwy::hwy NLopt::nlopt OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(MRTS_HAS_BLAS)
   list(APPEND runtime_libraries LAPACK::LAPACK)
-  set_source_files_properties(linalg/products.cpp linalg/symmetric_eigen.cpp
+  set_source_files_properties(linalg/products.cpp linalg/sparse_cholesky.cpp linalg/symmetric_eigen.cpp
                               PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)
 endif()
 target_link_libraries(mrts_objects PUBLIC ${runtime_libraries}

@@ -7,11 +7,17 @@
 namespace mrts {
 
 struct FitOptions {
-  Method method = Method::ml;
-  /// The number of functions. Unset, AIC chooses it.
+  Method method = Method::automatic;
+  /// The number of functions. Unset, it is chosen.
   std::optional<Index> k;
-  /// The largest K to try. Unset, it is 10√n, but at most 500, and at most n/2 unless T > n.
+  /// The largest K to try. Unset, Method::automatic takes 300, or 100 if the replicates have many
+  /// patterns of gaps. Method::ml takes 10√n, but at most 500, and at most n/2 unless T > n.
   std::optional<Index> max_k;
+  /// These four fix choices of Method::automatic.
+  Structure structure = Structure::automatic;
+  FineScale fine_scale = FineScale::automatic;
+  Anisotropy anisotropy = Anisotropy::automatic;
+  std::optional<Index> neighbours;  ///< In Vecchia's likelihood; unset, 20.
   Mean mean = Mean::constant;
   /// A known σ_ε²; variance beyond it is then σ_ξ², part of the field. Unset, σ_ξ² = 0.
   std::optional<double> noise_variance;
@@ -20,14 +26,15 @@ struct FitOptions {
   Names names;
 };
 
-/// Fits a model to `values`, which has a row per site and a column per replicate.
+/// Fits a model to `values`, which has a row per site and a column per replicate, with NaN for
+/// a gap.
 ///
 /// The rows are streamed in blocks: nothing of size n × K is stored. Sites may repeat.
 ///
 ///     mrts::Model model = mrts::fit(sites, values);
 ///     mrts::Prediction p = model.predict(grid);
 ///
-/// @throws InvalidInput for values that are not finite, shapes that differ, or what
+/// @throws InvalidInput for infinite values, shapes that differ, or what
 ///   Basis::thin_plate refuses.
 [[nodiscard]] MRTS_API Model fit(const Sites& sites, MatrixView values,
                                  const FitOptions& options = {}, const Context& context = {});

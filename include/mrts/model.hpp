@@ -14,8 +14,31 @@
 namespace mrts {
 
 enum class Method {
+  /// Chooses K, the structure of M and a fine-scale term from the data, and counts the errors of
+  /// estimated coefficients in sd.
+  automatic,
   ml,  ///< The paper: unstructured M by maximum likelihood, K by AIC, white noise, plug-in sd.
 };
+
+enum class Structure {
+  automatic,
+  spline,        ///< M = τ diag(λ), and wide variances for the linear functions: right for few
+                 ///< replicates.
+  shrunk,        ///< Half of each.
+  unstructured,  ///< Any M, as in the paper: right for many replicates of a few patterns.
+};
+
+/// The correlation of ξ, the part of the field that the basis leaves.
+enum class FineScale {
+  automatic,
+  none,
+  exponential,  ///< Matérn with smoothness ½.
+  matern32,
+  matern52,
+  two_ranges,  ///< An exponential term plus a Matérn 3/2 one, each with its own range.
+};
+
+enum class Anisotropy { automatic, none, geometric };
 
 enum class Mean {
   zero,
@@ -27,6 +50,10 @@ enum class Mean {
 struct Names {
   std::vector<std::string> coordinates;
   std::vector<std::string> replicates;
+  std::vector<std::string> covariates;
+  std::string time;   ///< For a long table, its column of replicates
+  std::string value;  ///< and its column of values.
+  std::string error;  ///< The column of error_sd or relative_variance.
 };
 
 /// One row of the table from which K was chosen.
@@ -37,9 +64,24 @@ struct Candidate {
   double aic = 0;
 };
 
+/// variance × the Matérn correlation, in which distance enters as √(2 smoothness) r / range.
+struct MaternTerm {
+  double smoothness = 0.5;
+  double variance = 0;
+  double range = 0;  ///< In the units of the sites; on the sphere, of the chord in degrees of arc.
+};
+
+/// Of one covariate, by generalised least squares.
+struct Coefficient {
+  double estimate = 0;
+  double standard_error = 0;
+};
+
 /// What a fit found, and how.
 struct FitSummary {
-  Method method = Method::ml;
+  Method method = Method::automatic;
+  Structure structure = Structure::unstructured;  ///< The one chosen, as is the next.
+  FineScale fine_scale = FineScale::none;
   Index sites = 0;  ///< Rows given.
   Index replicates = 0;
   Index observations = 0;
@@ -47,13 +89,20 @@ struct FitSummary {
   Index k = 0;
   Index rank = 0;  ///< Of M.
   Mean mean = Mean::constant;
-  double mean_value = 0;      ///< For Mean::constant.
-  double variance = 0;        ///< σ_ξ² + σ_ε².
-  double noise_variance = 0;  ///< σ_ε².
+  double mean_value = 0;  ///< For Mean::constant: the mean where every covariate is zero.
+  std::vector<Coefficient> coefficients;
+  /// σ_ξ² + σ_ε², without the Matérn terms. Unequal errors have σ_ε² times their own variance.
+  double variance = 0;
+  double noise_variance = 0;      ///< σ_ε².
+  bool has_known_errors = false;  ///< Whether Sites::error_sd was given.
+  std::vector<MaternTerm> matern_terms;
+  Matrix anisotropy;  ///< The terms' distance is ‖A(s − s*)‖, with |A| = 1. Empty if isotropic.
   double minus_2_log_likelihood = 0;
   double aic = 0;
   std::vector<Candidate> candidates;  ///< Every K that was tried.
-  Device device = Device::cpu;        ///< Where the sums were formed.
+  std::vector<double> iterations;     ///< −2 log L after each cycle of EM, if that was needed.
+  bool converged = true;
+  Device device = Device::cpu;  ///< Where the sums were formed.
   std::string device_reason;
   std::vector<Phase> phases;  ///< Not saved with the model.
   std::vector<std::string> warnings;
@@ -66,9 +115,17 @@ struct Prediction {
   Matrix sd_obs;  ///< Of a new observation z = y + ε.
 };
 
+struct SimulationOptions {
+  Index draws = 1;
+  std::uint64_t seed = 1;
+  bool conditional = true;  ///< Given the data of `replicate`; otherwise a new replicate.
+  Index replicate = 0;
+  bool with_noise = false;  ///< Observations z, and not the field y.
+};
+
 /// A fitted spatial random-effects model, conditioned on its data:
 ///
-///     z(s, t) = μ(s, t) + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M).
+///     z(s, t) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M).
 ///
 /// Immutable, cheap to copy and safe to share between threads.
 class MRTS_API Model {
@@ -80,9 +137,19 @@ class MRTS_API Model {
   /// @throws FileError.
   void save(const std::string& path) const;
 
-  /// The best linear unbiased predictor of the field at `points`, for every replicate.
+  /// The contents of such a file, for storing or sending in some other way.
+  [[nodiscard]] std::string to_bytes() const;
+  [[nodiscard]] static Model from_bytes(std::string_view bytes);
+
+  /// The best linear unbiased predictor of the field at `points`, for every replicate, or for each
+  /// point's own if Sites::replicate is given.
   /// @throws InvalidInput if a coordinate is not finite, or a shape does not match the model.
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
+
+  /// Random fields, with a row per point and a column per draw. The same seed, points and model
+  /// give the same draws.
+  [[nodiscard]] Matrix simulate(const Sites& points, const SimulationOptions& options = {},
+                                const Context& context = {}) const;
 
   /// The same M, variances and mean, conditioned on other observations instead. Nothing is
   /// refitted; the sites and the number of replicates may differ from the original ones.
@@ -92,7 +159,7 @@ class MRTS_API Model {
   /// A model that predicts only these replicates, numbered from 0, in this order.
   [[nodiscard]] Model select(const std::vector<Index>& replicates) const;
 
-  /// C(s, s*) = f(s)'Mf(s*) + σ_ξ² I(s = s*), with a row for each of `a` and a column for each of
+  /// C(s, s*) = f(s)'Mf(s*) + cov(ξ(s), ξ(s*)), with a row for each of `a` and a column for each of
   /// `b`.
   [[nodiscard]] Matrix covariance(MatrixView a, MatrixView b, const Context& context = {}) const;
 
@@ -118,5 +185,8 @@ class MRTS_API Model {
 
 [[nodiscard]] MRTS_API std::string_view to_string(Method method);
 [[nodiscard]] MRTS_API std::string_view to_string(Mean mean);
+[[nodiscard]] MRTS_API std::string_view to_string(Structure structure);
+[[nodiscard]] MRTS_API std::string_view to_string(FineScale fine_scale);
+[[nodiscard]] MRTS_API std::string_view to_string(Anisotropy anisotropy);
 
 }  // namespace mrts

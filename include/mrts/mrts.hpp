@@ -13,3 +13,4 @@
 #include "mrts/score.hpp"
 #include "mrts/sites.hpp"
 #include "mrts/smoothing.hpp"
+#include "mrts/validation.hpp"

@@ -1,12 +1,20 @@
 #pragma once
 
 #include <type_traits>
+#include <vector>
 
 #include "mrts/matrix.hpp"
 
 namespace mrts {
 
-/// Places, one per row, with what is known at them. All members are views of the caller's memory,
+/// One entry of a sparse symmetric matrix.
+struct SparseEntry {
+  Index row = 0;
+  Index col = 0;
+  double value = 0;
+};
+
+/// Places, one per row, with what is known at them. The matrices are views of the caller's memory,
 /// and an empty one is absent. Coordinates alone convert to Sites wherever they are wanted.
 struct Sites {
   template <class Coordinates,
@@ -15,9 +23,26 @@ struct Sites {
 
   /// n × d.
   MatrixView coordinates;
-  /// The known mean μ(s, t): n × 1, or n × T if it changes between replicates. It replaces
-  /// FitOptions::mean, and a model fitted with it needs it wherever it predicts.
+  /// For a long table, n × 1: the replicate, 0, 1, 2, …, that each row belongs to. The values, or
+  /// the prediction, then have a single column.
+  MatrixView replicate;
+
+  /// The known mean μ(s, t): n × 1, or shaped like the values. It replaces FitOptions::mean, and a
+  /// model fitted with it needs it wherever it predicts.
   MatrixView mean;
+  /// n × p: terms of the mean whose coefficients are to be estimated. Prediction needs them too.
+  MatrixView covariates;
+
+  // At most one of the next three describes the noise. Prediction uses the first two for sd_obs if
+  // they are given, and otherwise takes their average over the data.
+
+  /// n × 1: known standard errors.
+  MatrixView error_sd;
+  /// n × 1: noise variances, up to a common factor.
+  MatrixView relative_variance;
+  /// The noise covariance between rows, up to a common factor. Entries above the diagonal are
+  /// ignored, and repeated ones add up. It cannot be combined with a fine-scale term.
+  std::vector<SparseEntry> noise_covariance;
 };
 
 }  // namespace mrts

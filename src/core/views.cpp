@@ -93,8 +93,13 @@ Matrix select_rows(MatrixView matrix, const std::vector<Index>& rows) {
 
 Matrix select_cols(MatrixView matrix, const std::vector<Index>& cols) {
   Matrix result(matrix.rows(), length(cols));
-  for_each_entry(result, [&](Index i, Index j) { result(i, j) = matrix(i, cols[j]); });
+  for (Index j = 0; j < result.cols(); ++j)
+    copy(matrix.col_block(cols[j], 1), result.col_block(j, 1));
   return result;
+}
+
+void place_rows(MatrixView part, const std::vector<Index>& rows, MutableMatrixView whole) {
+  for_each_entry(part, [&](Index i, Index j) { whole(rows[i], j) = part(i, j); });
 }
 
 Matrix side_by_side(MatrixView left, MatrixView right) {

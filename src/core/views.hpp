@@ -61,6 +61,8 @@ inline double squared_distance(MatrixView a, Index i, MatrixView b, Index j) {
 Matrix identity(Index size);
 Matrix select_rows(MatrixView matrix, const std::vector<Index>& rows);
 Matrix select_cols(MatrixView matrix, const std::vector<Index>& cols);
+/// The inverse of select_rows.
+void place_rows(MatrixView part, const std::vector<Index>& rows, MutableMatrixView whole);
 /// The columns of `left`, then those of `right`.
 Matrix side_by_side(MatrixView left, MatrixView right);
 /// The entries, column by column.

@@ -50,6 +50,13 @@ double MaximinOrder::bytes(Index points) {
   return static_cast<double>(points) * (sizeof(Site) + 4.0 * sizeof(Node) / kLeafSize);
 }
 
+std::vector<Index> MaximinOrder::rows_by_place() const {
+  std::vector<Index> rows(sites_.size());
+  std::transform(sites_.begin(), sites_.end(), rows.begin(),
+                 [](const Site& site) { return site.row; });
+  return rows;
+}
+
 bool MaximinOrder::is_leaf(Index node) const {
   return 2 * node + 1 >= length(nodes_);
 }

@@ -21,6 +21,9 @@ class MaximinOrder {
   /// The row of the next point. Call at most once per row.
   Index next();
 
+  /// All the rows, in an order that keeps close points together.
+  [[nodiscard]] std::vector<Index> rows_by_place() const;
+
   /// Bytes needed for `points` points.
   static double bytes(Index points);
 

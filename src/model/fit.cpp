@@ -1,107 +1,58 @@
-#include "mrts/fit.hpp"
-
-#include <cmath>
-
-#include "backend/selection.hpp"
 #include "basis/basis_impl.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "model/closed_form.hpp"
-#include "model/model_impl.hpp"
+#include "linalg/products.hpp"
+#include "model/automatic.hpp"
+#include "model/fitting.hpp"
 
 namespace mrts {
 namespace {
 
-// Knots beyond these add cost but no accuracy to the functions that a fit uses.
-constexpr Index kDefaultKnots = 5000;
-constexpr Index kKnotsPerFunction = 4;
-constexpr Index kDefaultMostFunctions = 500;
+// The caller's data, checked and centred.
+std::pair<Data, Outline> prepare(const Sites& sites, MatrixView values, const FitOptions& options,
+                                 const Job& job) {
+  job.require_memory(bytes_of(values.rows(), values.cols() + sites.coordinates.cols()),
+                     "a copy of the data", "stream them through an Accumulator");
+  Data data(sites, values, sites.replicate.empty() ? 0 : length(options.names.replicates));
+  check_options(options, sites, data.replicates);
+  require(data.observations > 0, "every value is missing");
 
-void check_options(const FitOptions& options, const Sites& sites, Index replicates) {
-  require(!options.k || !options.max_k, "give k or max_k, not both");
-  const double noise = options.noise_variance.value_or(0);
-  require(noise >= 0 && noise <= kLargestInput * kLargestInput,
-          "noise_variance is {}; it must be finite and not negative", noise);
-  require(options.mean != Mean::supplied || !sites.mean.empty(),
-          "the mean is to be supplied, but Sites::mean is empty");
-  const Names& names = options.names;
-  require(names.coordinates.empty() || length(names.coordinates) == sites.coordinates.cols(),
-          "there are {} names for {} coordinates", names.coordinates.size(),
-          sites.coordinates.cols());
-  require(names.replicates.empty() || length(names.replicates) == replicates,
-          "there are {} names for {} replicates", names.replicates.size(), replicates);
+  Outline outline;
+  outline.rows = data.rows;
+  outline.bounds = bounding_box(data.sites());
+  outline.mean = sites.mean.empty() ? options.mean : Mean::supplied;
+  const Index p = data.groups.front().covariates.cols();
+  outline.centre = outline.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
+  outline.mean_shape = data.mean_shape;
+  outline.has_error_sd = !sites.error_sd.empty();
+  outline.has_correlated_errors = !sites.noise_covariance.empty();
+  outline.has_unequal_errors =
+      outline.has_error_sd || outline.has_correlated_errors || !sites.relative_variance.empty();
+  data.subtract(outline.centre);
+
+  Matrix moments(p, p);
+  for (const Group& group : data.groups)
+    add_scaled(static_cast<double>(group.replicates.size()), gram(group.covariates), moments);
+  check_covariates(moments, outline, options.names, static_cast<double>(data.observations));
+  return {std::move(data), std::move(outline)};
 }
 
-// Unless the replicates outnumber the sites, K near n fits the data exactly: AIC of pure noise
-// starts to fall again at n/2.
-Index default_max_k(Index n, Index d, Index replicates) {
-  const Index most = std::min(
-      {kDefaultMostFunctions, static_cast<Index>(10 * std::sqrt(n)), replicates > n ? n : n / 2});
-  return std::max(most, d + 1);
-}
-
-void add_warnings(const FitOptions& options, const ClosedForm& likelihood, FitSummary& summary) {
-  if (!options.k && summary.candidates.size() > 1 && summary.k == summary.candidates.back().k &&
-      summary.k < summary.sites) {
-    summary.warnings.push_back(fmt::format(
-        "AIC is lowest at the largest K tried, {}; a larger max_k may fit better", summary.k));
-  }
-  if (const Index rank = likelihood.rank(summary.k); rank < summary.k) {
-    summary.warnings.push_back(
-        fmt::format("the {} functions span only {} dimensions at the sites", summary.k, rank));
-  }
-  if (summary.variance == 0) {
-    summary.warnings.emplace_back(
-        "the basis fits the values exactly, so the variance and the standard errors are zero");
-  }
-}
-
-Model fit_basis(const Basis& basis, Observations data, const FitOptions& options, const Job& job) {
+Model fit_basis(const Basis& basis, const Data& data, const Outline& outline,
+                const FitOptions& options, const Job& job) {
   PhaseTimer timer;
-  const Basis::Impl& functions = basis.impl();
-  const Index n = data.values.rows();
+  const Problem problem = make_problem(basis, options, outline, Frame::around(data.sites()));
   FitSummary summary;
-  summary.method = options.method;
-  summary.sites = n;
-  summary.replicates = data.values.cols();
-  summary.observations = n * summary.replicates;
-  summary.bounds = bounding_box(data.sites.coordinates);
-  summary.mean = data.sites.mean.empty() ? options.mean : Mean::supplied;
-  if (summary.mean == Mean::constant) summary.mean_value = data.constant = grand_mean(data.values);
-
-  job.require_memory(8 * bytes_of(basis.size(), basis.size() + summary.replicates),
-                     fmt::format("fitting {} functions", basis.size()), "ask for fewer");
-  const auto [backend, reason] = functions.backend_for(basis.size(), n, job);
-  summary.device = backend->device();
-  summary.device_reason = reason;
-  const Sums sums =
-      accumulate_sums(*functions.evaluator(*backend, data.sites.coordinates), data, job);
-  timer.finish("sums");
-
-  const ClosedForm likelihood(sums, options.noise_variance.value_or(0));
-  summary.candidates = likelihood.candidates(options.k || !(functions.is_ordered() || options.max_k)
-                                                 ? basis.size()
-                                                 : functions.smallest_size(),
-                                             basis.size(), job);
-  const Candidate best =
-      *std::min_element(summary.candidates.begin(), summary.candidates.end(),
-                        [](const Candidate& a, const Candidate& b) { return a.aic < b.aic; });
-  Matrix factor = likelihood.covariance_factor(best);
-  summary.k = best.k;
-  summary.rank = factor.cols();
-  summary.variance = best.variance;
-  summary.noise_variance = options.noise_variance.value_or(best.variance);
-  summary.minus_2_log_likelihood = best.minus_2_log_likelihood;
-  summary.aic = best.aic;
-  add_warnings(options, likelihood, summary);
-
-  auto model = std::make_shared<Model::Impl>(Model::Impl{
-      basis.leading(best.k), std::move(summary), options.names, std::move(factor), {}, {}});
-  model->observe(data, sums.leading(best.k));
-  timer.finish("estimation");
-  model->summary.phases = timer.phases();
-  return Model(std::move(model));
+  const auto solve = [&] {
+    if (options.method == Method::automatic)
+      return solve_automatically(problem, data, job, timer, summary);
+    const Sums sums =
+        sums_for(basis, data.groups, data.sites(), problem.plain_noise(), job, &summary);
+    timer.finish("sums");
+    return solve_unstructured(problem, sums, job);
+  };
+  Solution solution = solve();
+  return make_model(problem, outline, std::move(solution), data.groups, std::move(summary), timer);
 }
 
 }  // namespace
@@ -109,29 +60,25 @@ Model fit_basis(const Basis& basis, Observations data, const FitOptions& options
 Model fit(const Sites& sites, MatrixView values, const FitOptions& options,
           const Context& context) {
   const Job job(context);
-  const Observations data = check_observations(sites, values);
-  check_options(options, sites, values.cols());
-  const MatrixView where = sites.coordinates;
-  const Index size = options.k.value_or(
-      options.max_k.value_or(default_max_k(where.rows(), where.cols(), values.cols())));
-  BasisOptions basis = options.basis;
-  if (!basis.max_knots) {
-    basis.max_knots =
-        std::max(kDefaultKnots, kKnotsPerFunction * std::clamp<Index>(size, 0, where.rows()));
-  }
+  const auto [data, outline] = prepare(sites, values, options, job);
+  Index observed = 0;
+  for (const Group& group : data.groups)
+    observed += group.rows() > 0 ? length(group.replicates) : 0;
+  const auto [size, basis] = default_basis(options, sites.coordinates.cols(), data.observations,
+                                           observed, length(data.groups));
   const Shortfall shortfall = options.k ? Shortfall::refuse : Shortfall::accept;
-  return fit_basis(build_thin_plate(where, size, shortfall, basis, job), data, options, job);
+  return fit_basis(build_thin_plate(data.sites(), size, shortfall, basis, job), data, outline,
+                   options, job);
 }
 
 Model fit(const Basis& basis, const Sites& sites, MatrixView values, const FitOptions& options,
           const Context& context) {
   const Job job(context);
-  const Observations data = check_observations(sites, values);
-  check_options(options, sites, values.cols());
-  require_points(sites.coordinates, basis.dimension(), "sites");
-  const Index size =
-      options.k.value_or(std::min(options.max_k.value_or(basis.size()), basis.size()));
-  return fit_basis(basis.leading(size), data, options, job);
+  FitOptions matched = options;
+  matched.basis.sphere = basis.is_spherical();
+  const auto [data, outline] = prepare(sites, values, matched, job);
+  basis.impl().check(sites.coordinates, "sites");
+  return fit_basis(restrict_basis(basis, options), data, outline, matched, job);
 }
 
 }  // namespace mrts

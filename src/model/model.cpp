@@ -1,61 +1,121 @@
-#include "backend/selection.hpp"
+#include <cmath>
+
 #include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "geometry/site_index.hpp"
+#include "estimation/posterior.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
+#include "noise/whitening.hpp"
 
 namespace mrts {
 namespace {
 
-SiteAverages average_by_site(const Observations& data) {
-  const MatrixView sites = data.sites.coordinates;
-  SiteAverages averages;
-  averages.sites = distinct_rows(sites);
-  averages.counts = Matrix(averages.sites.rows(), 1);
-  averages.anomalies = Matrix(averages.sites.rows(), data.values.cols());
-  const Matrix z = data.anomalies(0, sites.rows());
-  for (Index i = 0; i < sites.rows(); ++i) {
-    const Index site = find_row(averages.sites, sites, i);
-    averages.counts(site, 0) += 1;
-    add_scaled(1, z.row_block(i, 1), averages.anomalies.row_block(site, 1));
-  }
-  for_each_entry(averages.anomalies,
-                 [&](Index i, Index t) { averages.anomalies(i, t) /= averages.counts(i, 0); });
-  return averages;
+Group without_rows(std::vector<Index> replicates, Index dimension, Index covariates) {
+  const Index count = length(replicates);
+  return {
+      std::move(replicates), Matrix(0, dimension), Matrix(0, count), Matrix(0, covariates), {}, {}};
 }
 
 }  // namespace
 
-void Model::Impl::observe(const Observations& data, const Sums& sums) {
-  weights = condition_weights(covariance_factor, summary.variance, sums);
-  observed = fine_variance() > 0 ? average_by_site(data) : SiteAverages{};
+void describe_parameters(const Parameters& parameters, FitSummary& summary) {
+  const Noise& noise = parameters.noise;
+  summary.k = parameters.basis.size();
+  summary.rank = std::min(parameters.factor.cols(), summary.k);
+  summary.variance = noise.white + noise.error;
+  summary.noise_variance = noise.error;
+  summary.matern_terms = noise.terms;
+  summary.anisotropy = noise.anisotropy;
 }
 
-void check_sites_for_model(const Sites& sites, const Model::Impl& model, Index replicates) {
-  require_points(sites.coordinates, model.basis.dimension(), "points");
-  const bool supplied = model.summary.mean == Mean::supplied;
-  require(supplied != sites.mean.empty() || sites.coordinates.empty(), "{}",
+Sums sums_for(const Basis& basis, const std::vector<Group>& groups, MatrixView sites,
+              const Noise& noise, const Job& job, FitSummary* summary) {
+  const auto [backend, reason] = basis.impl().backend_for(basis.size(), sites.rows(), job);
+  if (summary != nullptr) {
+    summary->device = backend->device();
+    summary->device_reason = reason;
+  }
+  return whitened_sums(groups, noise, *basis.impl().evaluator(*backend, sites), job);
+}
+
+std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameters& parameters,
+                                                                 const Sums& sums,
+                                                                 const std::vector<Group>& groups) {
+  const Posterior posterior(sums, parameters.factor, parameters.noise.variance());
+  const Index p = sums.covariates;
+  const Matrix& extra = parameters.estimation_spread;
+  std::vector<std::shared_ptr<const Conditioned>> result;
+  for (Index g = 0; g < length(sums.groups); ++g) {
+    const Matrix joint = posterior.joint_spread(g);
+    const Index skipped = parameters.counts_beta_error ? 0 : posterior.beta_spread().cols();
+    Matrix spread = side_by_side(joint.col_block(skipped, joint.cols() - skipped),
+                                 Matrix(joint.rows(), extra.cols()));
+    if (!extra.empty())
+      copy(extra, spread.block(p, spread.cols() - extra.cols(), extra.rows(), extra.cols()));
+    result.push_back(std::make_shared<Conditioned>(
+        Conditioned{parameters.noise.has_field() && !groups.empty()
+                        ? groups[g]
+                        : without_rows(sums.groups[g].replicates, parameters.basis.dimension(), p),
+                    posterior.coefficients(g), std::move(spread)}));
+  }
+  return result;
+}
+
+Index Model::Impl::replicates() const {
+  Index total = 0;
+  for (const auto& group : groups) total += group->coefficients.cols();
+  return total;
+}
+
+void Model::Impl::check(const Sites& sites, Index columns) const {
+  parameters.basis.impl().check(sites.coordinates, "points");
+  check_shapes(sites, columns);
+  if (sites.coordinates.empty()) return;
+  const bool supplied = summary.mean == Mean::supplied;
+  require(supplied != sites.mean.empty(), "{}",
           supplied ? "the model was fitted with a supplied mean; give it at these points too"
                    : "the model has a mean of its own; leave Sites::mean empty");
-  check_supplied_mean(sites, replicates);
+  const Index given = sites.covariates.empty() ? 0 : sites.covariates.cols();
+  require(given == covariates(), "the model has {} covariates, and {} are given at these points",
+          covariates(), given);
+  require(summary.has_known_errors ? sites.relative_variance.empty() : sites.error_sd.empty(), "{}",
+          summary.has_known_errors
+              ? "the model was fitted with error_sd; give that, not relative_variance"
+              : "the model was not fitted with error_sd");
 }
 
 Model::Model(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
 
 Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
   const Job job(context);
-  Observations data = check_observations(sites, values);
-  check_sites_for_model(sites, *impl_, values.cols());
-  data.constant = summary().mean_value;
+  Data data(sites, values, 0);
+  impl_->check(sites, values.cols());
+  const Parameters& parameters = impl_->parameters;
+  require(sites.noise_covariance.empty() || !parameters.noise.has_field(),
+          "a model with a fine-scale term cannot take a noise_covariance");
+  require(!summary().has_known_errors || !sites.error_sd.empty(),
+          "the model was fitted with error_sd; give it for these observations too");
 
-  const Basis::Impl& functions = basis().impl();
-  const auto backend = functions.backend_for(functions.size(), values.rows(), job).backend;
+  // β is a parameter, so its term is taken out of the data and put back into the result.
+  const Index p = impl_->covariates();
+  const Matrix beta(impl_->groups.front()->coefficients.block(0, 0, p, 1));
+  data.subtract(impl_->centre);
+  const Sums sums =
+      sums_for(basis(), data.groups, data.sites(), parameters.noise, job).without_covariates(beta);
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
-  model->observe(data,
-                 accumulate_sums(*functions.evaluator(*backend, sites.coordinates), data, job));
+  model->groups = condition_groups(parameters, sums, data.groups);
+  for (auto& group : model->groups) {
+    Conditioned full{group->data, Matrix(p + basis().size(), group->coefficients.cols()),
+                     Matrix(p + basis().size(), group->spread.cols())};
+    if (full.data.rows() == 0) full.data.covariates = Matrix(0, p);
+    for (Index t = 0; t < full.coefficients.cols(); ++t)
+      copy(beta, full.coefficients.block(0, t, p, 1));
+    copy(group->coefficients, full.coefficients.row_block(p, basis().size()));
+    copy(group->spread, full.spread.row_block(p, basis().size()));
+    group = std::make_shared<Conditioned>(std::move(full));
+  }
   return Model(std::move(model));
 }
 
@@ -63,34 +123,48 @@ Model Model::select(const std::vector<Index>& replicates) const {
   require(!replicates.empty(), "select at least one replicate");
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
-  for (const Index t : replicates) {
-    require(t >= 0 && t < this->replicates(), "there is no replicate {}; the model has 0 to {}", t,
-            this->replicates() - 1);
+  model->groups.clear();
+  std::vector<std::vector<Index>> new_numbers(this->replicates());
+  for (Index i = 0; i < length(replicates); ++i) {
+    const Index t = replicates[i];
+    require(t >= 0 && t < length(new_numbers), "there is no replicate {}; the model has 0 to {}", t,
+            length(new_numbers) - 1);
+    new_numbers[t].push_back(i);
     if (!names().replicates.empty()) model->names.replicates.push_back(names().replicates[t]);
   }
-  model->weights.mean = select_cols(impl_->weights.mean, replicates);
-  if (model->fine_variance() > 0) {
-    model->observed.anomalies = select_cols(impl_->observed.anomalies, replicates);
+  for (const auto& group : impl_->groups) {
+    const Group& data = group->data;
+    std::vector<Index> columns;
+    std::vector<Index> numbers;
+    for (Index j = 0; j < length(data.replicates); ++j) {
+      const std::vector<Index>& wanted = new_numbers[data.replicates[j]];
+      columns.insert(columns.end(), wanted.size(), j);
+      numbers.insert(numbers.end(), wanted.begin(), wanted.end());
+    }
+    if (columns.empty()) continue;
+    model->groups.push_back(std::make_shared<Conditioned>(Conditioned{
+        {numbers, data.sites, select_cols(data.values, columns), data.covariates, data.shape, {}},
+        select_cols(group->coefficients, columns),
+        group->spread}));
   }
   return Model(std::move(model));
 }
 
 Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) const {
   const Job job(context);
-  require_points(a, basis().dimension(), "a");
-  require_points(b, basis().dimension(), "b");
+  basis().impl().check(a, "a");
+  basis().impl().check(b, "b");
   job.require_memory(bytes_of(a.rows(), b.rows()),
                      fmt::format("a {} × {} covariance matrix", a.rows(), b.rows()),
                      "ask for it in blocks");
-  const Basis::Impl& functions = basis().impl();
-  const Matrix& factor = impl_->covariance_factor;
-  const auto backend = functions.backend_for(factor.cols(), a.rows() + b.rows(), job).backend;
-  const auto root = functions.combination(factor, *backend, a.rows() > b.rows() ? a : b);
-  Matrix result =
-      product(evaluate_in_blocks(*root, a, job), evaluate_in_blocks(*root, b, job).transposed());
-  if (const double fine = impl_->fine_variance(); fine > 0) {
+  const Parameters& parameters = impl_->parameters;
+  Matrix result = product(evaluate_combination(basis(), parameters.factor, a, job),
+                          evaluate_combination(basis(), parameters.factor, b, job).transposed());
+  if (const Noise& noise = parameters.noise; noise.has_field()) {
+    const Matrix from = noise.locate(a);
+    const Matrix to = noise.locate(b);
     for_each_entry(result, [&](Index i, Index j) {
-      if (compare_rows(a, i, b, j) == 0) result(i, j) += fine;
+      result(i, j) += noise.field_covariance(std::sqrt(squared_distance(from, i, to, j)));
     });
   }
   require_finite_result(result, "the covariance");
@@ -98,23 +172,29 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
 }
 
 const Basis& Model::basis() const {
-  return impl_->basis;
+  return impl_->parameters.basis;
 }
 
 Matrix Model::weight_covariance() const {
-  Matrix factor = impl_->covariance_factor;
+  Matrix factor = impl_->parameters.factor;
   basis().impl().publish_coefficients(factor);
   return gram(factor.transposed());
 }
 
 Matrix Model::weights() const {
-  Matrix weights = impl_->weights.mean;
+  Matrix weights(basis().size(), replicates());
+  for (const auto& group : impl_->groups) {
+    for (Index j = 0; j < group->coefficients.cols(); ++j) {
+      copy(group->coefficients.block(impl_->covariates(), j, weights.rows(), 1),
+           weights.col_block(group->data.replicates[j], 1));
+    }
+  }
   basis().impl().publish_coefficients(weights);
   return weights;
 }
 
 Index Model::replicates() const {
-  return impl_->weights.mean.cols();
+  return impl_->replicates();
 }
 
 const Names& Model::names() const {
@@ -123,19 +203,6 @@ const Names& Model::names() const {
 
 const FitSummary& Model::summary() const {
   return impl_->summary;
-}
-
-std::string_view to_string(Method /*method*/) {
-  return "ml";
-}
-
-std::string_view to_string(Mean mean) {
-  switch (mean) {
-    case Mean::zero: return "zero";
-    case Mean::supplied: return "supplied";
-    case Mean::constant: break;
-  }
-  return "constant";
 }
 
 }  // namespace mrts

@@ -1,33 +1,56 @@
 #pragma once
 
-#include "model/posterior.hpp"
-#include "mrts/model.hpp"
+#include "core/job.hpp"
+#include "estimation/sums.hpp"
+#include "model/data.hpp"
+#include "noise/noise.hpp"
 
 namespace mrts {
 
-/// What was observed at each distinct site, which is all that the data say about ξ there.
-struct SiteAverages {
-  Matrix sites;      ///< Distinct and sorted.
-  Matrix counts;     ///< Observations per replicate at each.
-  Matrix anomalies;  ///< Their average z − μ, a column per replicate.
+/// What an estimator decides. Coefficients are those of the basis's working functions.
+struct Parameters {
+  Basis basis;
+  Noise noise;
+  Matrix factor;  ///< A, with M = AA'.
+  /// A factor of the error that estimating M adds to the weights. It may have no columns.
+  Matrix estimation_spread;
+  /// Whether sd includes the error of β; the paper's plug-in sd does not.
+  bool counts_beta_error = false;
 };
 
-/// Coefficients here are those of the basis's working functions.
+/// One group of replicates, conditioned on its data.
+struct Conditioned {
+  /// Without rows unless the noise is part of the field, when prediction needs the data again.
+  Group data;
+  Matrix coefficients;  ///< (β, wₜ), a column per replicate.
+  Matrix spread;        ///< A factor of their covariance.
+};
+
 struct Model::Impl {
-  Basis basis;
+  Parameters parameters;
   FitSummary summary;
   Names names;
-  Matrix covariance_factor;  ///< A, with M = AA'.
-  Posterior weights;
-  SiteAverages observed;  ///< Empty unless σ_ξ² > 0.
+  Centre centre;
+  double mean_shape = 1;  ///< Of the error, where prediction is not told.
+  std::vector<std::shared_ptr<const Conditioned>> groups;
 
-  /// σ_ξ².
-  [[nodiscard]] double fine_variance() const { return summary.variance - summary.noise_variance; }
-  /// Sets `weights` and `observed` from data and their sums.
-  void observe(const Observations& data, const Sums& sums);
+  [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
+  [[nodiscard]] Index replicates() const;
+  /// @throws InvalidInput unless `sites` carries what this model needs, for `columns` replicates.
+  void check(const Sites& sites, Index columns) const;
 };
 
-/// @throws InvalidInput unless `sites` carries what a model with this summary needs.
-void check_sites_for_model(const Sites& sites, const Model::Impl& model, Index replicates);
+/// Fills in the parts of a summary that repeat the parameters.
+void describe_parameters(const Parameters& parameters, FitSummary& summary);
+
+/// The sums of `groups` under some noise, on the device that the job asks for.
+Sums sums_for(const Basis& basis, const std::vector<Group>& groups, MatrixView sites,
+              const Noise& noise, const Job& job, FitSummary* summary = nullptr);
+
+/// Conditions each group on its data. `sums` are theirs under `parameters`; `groups` may be empty
+/// if the noise is no part of the field.
+std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameters& parameters,
+                                                                 const Sums& sums,
+                                                                 const std::vector<Group>& groups);
 
 }  // namespace mrts

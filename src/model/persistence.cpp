@@ -1,10 +1,13 @@
 // A model as a Record, and back. docs/model-file.md lists the fields; none may change meaning.
 
+#include <cmath>
+
 #include "basis/basis_impl.hpp"
 #include "core/views.hpp"
 #include "io/files.hpp"
 #include "io/model_file.hpp"
 #include "model/model_impl.hpp"
+#include "model/summary_record.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts {
@@ -12,72 +15,110 @@ namespace {
 
 constexpr Index kAny = Record::kAny;
 
-Record to_record(const FitSummary& summary) {
-  std::vector<Record> candidates;
-  for (const Candidate& candidate : summary.candidates) {
-    candidates.emplace_back()
-        .set("k", candidate.k)
-        .set("variance", candidate.variance)
-        .set("minus_2_log_likelihood", candidate.minus_2_log_likelihood)
-        .set("aic", candidate.aic);
-  }
+double positive(const Record& record, const char* key) {
+  if (record.number(key) <= 0) Record::reject(key);
+  return record.number(key);
+}
+
+Record to_record(const Noise& noise) {
+  std::vector<Record> terms;
+  for (const MaternTerm& term : noise.terms)
+    terms.emplace_back()
+        .set("smoothness", term.smoothness)
+        .set("variance", term.variance)
+        .set("range", term.range);
   Record record;
-  record.set("method", std::string(to_string(summary.method)))
-      .set("sites", summary.sites)
-      .set("replicates", summary.replicates)
-      .set("observations", summary.observations)
-      .set("bounds", summary.bounds)
-      .set("mean", std::string(to_string(summary.mean)))
-      .set("mean_value", summary.mean_value)
-      .set("variance", summary.variance)
-      .set("noise_variance", summary.noise_variance)
-      .set("minus_2_log_likelihood", summary.minus_2_log_likelihood)
-      .set("aic", summary.aic)
-      .set("candidates", std::move(candidates))
-      .set("device", std::string(to_string(summary.device)))
-      .set("device_reason", summary.device_reason)
-      .set("warnings", summary.warnings);
+  record.set("centre", Matrix(MatrixView::column_major(noise.frame.centre.data(), 3, 1)))
+      .set("length", noise.frame.length)
+      .set("terms", std::move(terms))
+      .set("anisotropy", noise.anisotropy)
+      .set("white", noise.white)
+      .set("error", noise.error)
+      .set("neighbours", noise.neighbours);
   return record;
 }
 
-FitSummary summary_from_record(const Record& record) {
-  FitSummary summary;
-  summary.method = record.choice("method", {Method::ml});
-  summary.sites = record.integer("sites");
-  summary.replicates = record.integer("replicates");
-  summary.observations = record.integer("observations");
-  summary.mean = record.choice("mean", {Mean::zero, Mean::constant, Mean::supplied});
-  summary.mean_value = record.number("mean_value");
-  summary.variance = record.number("variance");
-  summary.noise_variance = record.number("noise_variance");
-  if (summary.noise_variance < 0 || summary.variance < summary.noise_variance)
-    Record::reject("variance");
-  summary.minus_2_log_likelihood = record.number("minus_2_log_likelihood");
-  summary.aic = record.number("aic");
-  for (const Record& row : record.children("candidates")) {
-    summary.candidates.push_back({row.integer("k"), row.number("variance"),
-                                  row.number("minus_2_log_likelihood"), row.number("aic")});
+Noise noise_from_record(const Record& record, const Basis& basis) {
+  Noise noise;
+  noise.frame.is_sphere = basis.is_spherical();
+  std::copy_n(record.matrix("centre", 3, 1).data(), 3, noise.frame.centre.begin());
+  noise.frame.length = positive(record, "length");
+  for (const Record& term : record.children("terms"))
+    noise.terms.push_back(
+        {positive(term, "smoothness"), positive(term, "variance"), positive(term, "range")});
+  const Index side = record.matrix("anisotropy", kAny, kAny).empty() || basis.is_spherical()
+                         ? 0
+                         : basis.dimension();
+  noise.anisotropy = record.matrix("anisotropy", side, side);
+  noise.white = record.number("white");
+  noise.error = record.number("error");
+  noise.neighbours = record.integer("neighbours");
+  if (noise.white < 0 || noise.error < 0 || noise.neighbours < 0 ||
+      noise.neighbours > kMostNeighbours)
+    Record::reject("noise");
+  return noise;
+}
+
+Record to_record(const Conditioned& group) {
+  const Group& data = group.data;
+  Record record;
+  record
+      .set("replicates",
+           Matrix(std::vector<double>(data.replicates.begin(), data.replicates.end())))
+      .set("coefficients", group.coefficients)
+      .set("spread", group.spread)
+      .set("sites", data.sites)
+      .set("values", data.values)
+      .set("covariates", data.covariates)
+      .set("shape", data.shape.empty() ? Matrix(data.rows(), 0) : data.shape);
+  return record;
+}
+
+// `seen` has an entry for each of the model's replicates, each of which must come once.
+Conditioned group_from_record(const Record& record, const Model::Impl& model,
+                              std::vector<bool>& seen) {
+  const Basis& basis = model.parameters.basis;
+  const Index columns = model.covariates() + basis.size();
+  Group data;
+  for (const double number : to_vector(record.matrix("replicates", kAny, 1))) {
+    if (number < 0 || number >= static_cast<double>(seen.size()) ||
+        seen[static_cast<Index>(number)])
+      Record::reject("replicates");
+    data.replicates.push_back(static_cast<Index>(number));
+    seen[data.replicates.back()] = true;
   }
-  summary.device = record.choice("device", {Device::cpu, Device::cuda});
-  summary.device_reason = record.text("device_reason");
-  summary.warnings = record.texts("warnings");
-  return summary;
+  data.sites = record.matrix("sites", kAny, basis.dimension());
+  data.values = record.matrix("values", data.rows(), length(data.replicates));
+  data.covariates = record.matrix("covariates", data.rows(), model.covariates());
+  data.shape = record.matrix("shape", data.rows(), kAny);
+  if (data.shape.cols() > 1 || data.replicates.empty()) Record::reject("groups");
+  Matrix coefficients = record.matrix("coefficients", columns, length(data.replicates));
+  return {std::move(data), std::move(coefficients), record.matrix("spread", columns, kAny)};
 }
 
 Record to_record(const Model::Impl& model) {
+  std::vector<Record> groups;
+  groups.reserve(model.groups.size());
+  for (const auto& group : model.groups) groups.push_back(to_record(*group));
+  const Parameters& parameters = model.parameters;
   Record record;
-  record.set("basis", model.basis.impl().to_record())
+  record.set("basis", parameters.basis.impl().to_record())
+      .set("noise", to_record(parameters.noise))
+      .set("covariance_factor", parameters.factor)
+      .set("estimation_spread", parameters.estimation_spread.empty()
+                                    ? Matrix(parameters.factor.rows(), 0)
+                                    : parameters.estimation_spread)
       .set("summary", to_record(model.summary))
       .set("coordinate_names", model.names.coordinates)
       .set("replicate_names", model.names.replicates)
-      .set("covariance_factor", model.covariance_factor)
-      .set("weights", model.weights.mean)
-      .set("spread", model.weights.spread);
-  if (model.fine_variance() > 0) {
-    record.set("sites", model.observed.sites)
-        .set("counts", model.observed.counts)
-        .set("anomalies", model.observed.anomalies);
-  }
+      .set("covariate_names", model.names.covariates)
+      .set("time_name", model.names.time)
+      .set("value_name", model.names.value)
+      .set("error_name", model.names.error)
+      .set("centre", model.centre.value)
+      .set("covariate_centres", model.centre.covariates)
+      .set("mean_shape", model.mean_shape)
+      .set("groups", std::move(groups));
   return record;
 }
 
@@ -90,36 +131,55 @@ std::vector<std::string> names_from_record(const Record& record, const char* key
 Model model_from_record(const Record& record) {
   const Basis basis = basis_from_record(record.child("basis"));
   const Index k = basis.size();
+  FitSummary summary = fit_summary_from_record(record.child("summary"), basis.dimension());
+  Parameters parameters{basis, noise_from_record(record.child("noise"), basis),
+                        record.matrix("covariance_factor", k, kAny),
+                        record.matrix("estimation_spread", k, kAny),
+                        summary.method == Method::automatic};
+  describe_parameters(parameters, summary);
   auto model = std::make_shared<Model::Impl>(
-      Model::Impl{basis,
-                  summary_from_record(record.child("summary")),
+      Model::Impl{std::move(parameters),
+                  std::move(summary),
                   {},
-                  record.matrix("covariance_factor", k, kAny),
-                  {record.matrix("weights", k, kAny), record.matrix("spread", k, kAny)},
+                  {record.number("centre"), record.matrix("covariate_centres", 1, kAny)},
+                  positive(record, "mean_shape"),
                   {}});
-  const Index replicates = model->weights.mean.cols();
-  model->summary.bounds = record.child("summary").matrix("bounds", 2, basis.dimension());
-  model->summary.k = k;
-  model->summary.rank = model->covariance_factor.cols();
+  if (length(model->summary.coefficients) != model->covariates())
+    Record::reject("covariate_centres");
+
+  Index replicates = 0;
+  for (const Record& group : record.children("groups"))
+    replicates += group.matrix("replicates", kAny, 1).rows();
+  if (replicates == 0) Record::reject("groups");
+  std::vector<bool> seen(replicates);
+  for (const Record& group : record.children("groups"))
+    model->groups.push_back(std::make_shared<Conditioned>(group_from_record(group, *model, seen)));
   model->names = {names_from_record(record, "coordinate_names", basis.dimension()),
-                  names_from_record(record, "replicate_names", replicates)};
-  if (model->fine_variance() > 0) {
-    const Matrix& sites = record.matrix("sites", kAny, basis.dimension());
-    model->observed = {sites, record.matrix("counts", sites.rows(), 1),
-                       record.matrix("anomalies", sites.rows(), replicates)};
-  }
+                  names_from_record(record, "replicate_names", replicates),
+                  names_from_record(record, "covariate_names", model->covariates()),
+                  record.text("time_name"),
+                  record.text("value_name"),
+                  record.text("error_name")};
   return Model(std::move(model));
 }
 
 }  // namespace
 
+std::string Model::to_bytes() const {
+  return encode_model(to_record(*impl_));
+}
+
+Model Model::from_bytes(std::string_view bytes) {
+  return model_from_record(decode_model(bytes));
+}
+
 void Model::save(const std::string& path) const {
-  write_file(path, encode_model(to_record(*impl_)));
+  write_file(path, to_bytes());
 }
 
 Model Model::load(const std::string& path) {
   try {
-    return model_from_record(decode_model(read_file(path)));
+    return from_bytes(read_file(path));
   } catch (const FormatError& error) {
     throw FormatError("cannot load " + path + ": " + error.what());
   }

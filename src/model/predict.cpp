@@ -1,70 +1,75 @@
 #include <cmath>
 
-#include "backend/selection.hpp"
-#include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "geometry/site_index.hpp"
-#include "model/model_impl.hpp"
+#include "model/fields.hpp"
 
 namespace mrts {
 namespace {
 
-// Adds ξ to the mean and variance of f(s)'w. Only observations at s itself say anything about it.
-void add_fine_scale(const Model::Impl& model, MatrixView points, MutableMatrixView mean,
-                    MutableMatrixView variance) {
-  const double fine = model.fine_variance();
-  const SiteAverages& observed = model.observed;
-  for (Index i = 0; i < points.rows(); ++i) {
-    double trust = 0;  // In the average observed here, against the smooth part.
-    if (const Index site = find_row(observed.sites, points, i); site >= 0) {
-      trust = fine / (fine + model.summary.noise_variance / observed.counts(site, 0));
-      scale(mean.row_block(i, 1), 1 - trust);
-      add_scaled(trust, observed.anomalies.row_block(site, 1), mean.row_block(i, 1));
+Prediction allocate(Index rows, Index cols, const Job& job) {
+  job.require_memory(3 * bytes_of(rows, cols),
+                     fmt::format("predicting {} replicates at {} points", cols, rows),
+                     "pass fewer points at a time");
+  return {Matrix(rows, cols), Matrix(rows, cols), Matrix(rows, cols)};
+}
+
+Prediction predict_all_replicates(const Model::Impl& model, const Sites& points, const Job& job) {
+  const Index n = points.coordinates.rows();
+  Prediction result = allocate(n, model.replicates(), job);
+  const Predictor predictor(model.parameters, model.groups, points.coordinates, job);
+  for_each_piece(n, predictor.block_rows(n), [&](Index first, Index count) {
+    std::vector<Index> rows = all_indices(count);
+    for (Index& row : rows) row += first;
+    check_rows(points, rows);
+    const MatrixView here = points.coordinates.row_block(first, count);
+    const Matrix prepared = predictor.prepare(here);
+    const Matrix covariates = centred_covariates(model, points, first, count);
+    const Matrix shape = error_shape(points, rows);
+
+    for (Index g = 0; g < length(model.groups); ++g) {
+      job.report("predicting", first * length(model.groups) + g * count, n * length(model.groups));
+      const Matrix moments = predictor.predict(g, here, prepared, covariates);
+      const std::vector<Index>& replicates = model.groups[g]->data.replicates;
+      for_each_entry(moments.col_block(0, length(replicates)), [&](Index i, Index j) {
+        const Index t = replicates[j];
+        const MatrixView mean = points.mean;
+        const double variance = moments(i, moments.cols() - 1);
+        result.mean(first + i, t) =
+            moments(i, j) +
+            (mean.empty() ? model.centre.value : mean(first + i, mean.cols() == 1 ? 0 : t));
+        result.sd(first + i, t) = std::sqrt(variance);
+        result.sd_obs(first + i, t) =
+            std::sqrt(variance + model.parameters.noise.error *
+                                     (shape.empty() ? model.mean_shape : shape(i, 0)));
+      });
     }
-    variance(i, 0) = (1 - trust) * ((1 - trust) * variance(i, 0) + fine);
+  });
+  return result;
+}
+
+Prediction predict_own_replicates(const Model& model, const Sites& points, const Job& job) {
+  Prediction result = allocate(points.coordinates.rows(), 1, job);
+  check_rows(points, all_indices(points.coordinates.rows()));
+  const std::vector<std::vector<Index>> rows = rows_by_replicate(points, 0);
+  for (Index t = 0; t < length(rows); ++t) {
+    if (rows[t].empty()) continue;
+    const Prediction part =
+        predict_all_replicates(model.select({t}).impl(), SomeSites(points, rows[t]).sites, job);
+    for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
+      place_rows(part.*member, rows[t], result.*member);
   }
+  return result;
 }
 
 }  // namespace
 
 Prediction Model::predict(const Sites& points, const Context& context) const {
   const Job job(context);
-  const Impl& model = *impl_;
-  const Index n = points.coordinates.rows();
-  const Index replicates = this->replicates();
-  check_sites_for_model(points, model, replicates);
-  job.require_memory(3 * bytes_of(n, replicates),
-                     fmt::format("predicting {} replicates at {} points", replicates, n),
-                     "pass fewer points at a time");
-
-  const Matrix coefficients = side_by_side(model.weights.mean, model.weights.spread);
-  const Basis::Impl& functions = basis().impl();
-  const auto backend = functions.backend_for(coefficients.cols(), n, job).backend;
-  const auto fields = functions.combination(coefficients, *backend, points.coordinates);
-
-  Prediction result{Matrix(n, replicates), Matrix(n, replicates), Matrix(n, replicates)};
-  const Index block = job.block_rows(n, bytes_of(1, coefficients.cols()));
-  for_each_piece(n, block, [&](Index first, Index count) {
-    job.report("predicting", first, n);
-    const MatrixView here = points.coordinates.row_block(first, count);
-    Matrix values(count, coefficients.cols());
-    fields->evaluate(here, values);
-
-    const MutableMatrixView mean = result.mean.row_block(first, count);
-    copy(values.col_block(0, replicates), mean);
-    const MatrixView spread = values.col_block(replicates, model.weights.spread.cols());
-    Matrix variance(count, 1);
-    for_each_entry(spread,
-                   [&](Index i, Index j) { variance(i, 0) += spread(i, j) * spread(i, j); });
-    if (model.fine_variance() > 0) add_fine_scale(model, here, mean, variance);
-
-    add_mean(points, model.summary.mean_value, 1, first, mean);
-    for_each_entry(mean, [&](Index i, Index t) {
-      result.sd(first + i, t) = std::sqrt(variance(i, 0));
-      result.sd_obs(first + i, t) = std::sqrt(variance(i, 0) + model.summary.noise_variance);
-    });
-  });
+  const bool is_long = !points.replicate.empty();
+  impl_->check(points, is_long ? 1 : replicates());
+  Prediction result = is_long ? predict_own_replicates(*this, points, job)
+                              : predict_all_replicates(*impl_, points, job);
   require_finite_result(result.mean, "the prediction");
   require_finite_result(result.sd_obs, "the prediction");
   return result;

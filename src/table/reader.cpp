@@ -52,7 +52,7 @@ class TableBuilder {
     table_.title_lines = layout.title_lines;
     for (const std::string& column : layout.names) table_.columns.emplace_back().name = column;
     if (!options.label_column.empty())
-      label_column_ = table_.find(options.label_column).value_or(-1);
+      label_column_ = table_.find_or_count(options.label_column).value_or(-1);
     for (const std::string& text : options.missing) {
       if (const auto number = parse_number(text)) missing_numbers_.push_back(*number);
     }

@@ -47,6 +47,14 @@ std::optional<Index> Table::find(std::string_view column) const {
   return found;
 }
 
+std::optional<Index> Table::find_or_count(std::string_view column) const {
+  std::optional<Index> found = find(column);
+  for (Index j = 0; !found && j < length(columns); ++j) {
+    if (column == std::to_string(j + 1)) found = j;
+  }
+  return found;
+}
+
 Matrix Table::numbers(const std::vector<Index>& which) const {
   for (const Index j : which) {
     if (columns[j].first_word) {

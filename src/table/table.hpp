@@ -48,6 +48,8 @@ struct Table {
   /// The column of this name, in any letter case.
   /// @throws InvalidInput if there are several.
   [[nodiscard]] std::optional<Index> find(std::string_view column) const;
+  /// The same or, failing that, the column with this number from 1.
+  [[nodiscard]] std::optional<Index> find_or_count(std::string_view column) const;
 
   /// The given columns as a matrix, with NaN where a value is missing.
   /// @throws InvalidInput at a cell that is not a number, or if decimal marks are ambiguous.

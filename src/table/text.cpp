@@ -97,6 +97,10 @@ bool is_missing(std::string_view cell) {
                                                         lower_case(cell)) != kSpellings.end());
 }
 
+bool same_label(std::string_view a, std::string_view b) {
+  return lower_case(a) == lower_case(b) || (parse_number(a) && parse_number(a) == parse_number(b));
+}
+
 std::optional<double> parse_number(std::string_view cell) {
   if (const auto plain = parse_plain(cell)) return plain;
   std::array<char, 64> spelled{};

@@ -22,6 +22,8 @@ std::string quote_for_message(std::string_view text);
 
 /// Whether a cell is empty, NA, NaN or another usual spelling of "no value".
 bool is_missing(std::string_view cell);
+/// Whether two labels are the same text in any letter case, or the same number.
+bool same_label(std::string_view a, std::string_view b);
 /// A finite number with a decimal point or a decimal comma.
 std::optional<double> parse_number(std::string_view cell);
 

@@ -1,0 +1,57 @@
+// mrts cv: how well a fit predicts sites that it has not seen.
+
+#include <fmt/core.h>
+
+#include "core/views.hpp"
+#include "dataset.hpp"
+#include "runtime.hpp"
+#include "summaries.hpp"
+
+namespace mrts::cli {
+namespace {
+
+class CvCommand final : public Command {
+ public:
+  void declare(Arguments& arguments) override {
+    arguments.describe("Cross-validate a fit, holding out whole sites",
+                       "mrts cv stations.csv --folds 5 --split blocks");
+    arguments.add({"--folds", "N", "How many (default: 10)"}, folds_, 2);
+    arguments.choice("--split", "Hold out sites at random, or in compact regions (default: random)",
+                     validation_.split, {Split::random, Split::blocks});
+    arguments.add({"--seed", "S", "Of the split (default: 1)"}, seed_, 0);
+    arguments.flag("--json", "Print the scores as JSON", json_);
+    fit_.declare(arguments);
+    declare_context(arguments, context_);
+  }
+
+  void run() override {
+    Report report;
+    const Dataset data = fit_.read(report);
+    validation_.folds = folds_.value_or(validation_.folds);
+    validation_.seed = seed_.value_or(validation_.seed);
+    const Validation result =
+        cross_validate(data.sites(), data.values, fit_.options, validation_, context_);
+    warn(result.warnings);
+    const Index folds = 1 + *std::max_element(result.folds.begin(), result.folds.end());
+    report.line("folds", fmt::format("{}, {}", folds, to_string(validation_.split)))
+        .field("folds", folds);
+    describe(result.scores, report);
+    report.field("warnings", result.warnings).print(json_);
+  }
+
+ private:
+  std::optional<Index> folds_;
+  std::optional<Index> seed_;
+  bool json_ = false;
+  ValidationOptions validation_;
+  FitArguments fit_;
+  Context context_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> cv_command() {
+  return std::make_unique<CvCommand>();
+}
+
+}  // namespace mrts::cli

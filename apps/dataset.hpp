@@ -1,0 +1,49 @@
+#pragma once
+
+/// From a table to the arguments of the library.
+
+#include "columns.hpp"
+#include "mrts/mrts.hpp"
+#include "report.hpp"
+
+namespace mrts::cli {
+
+/// The matrices that a Sites views, and the values if there are any.
+struct Dataset {
+  Matrix coordinates;
+  Matrix replicate;
+  Matrix covariates;
+  Matrix error_sd;
+  Matrix relative_variance;
+  Matrix values;
+
+  [[nodiscard]] Sites sites() const { return rows(0, coordinates.rows()); }
+  [[nodiscard]] Sites rows(Index first, Index count) const;
+};
+
+/// The options that `fit` and `cv` share, and the table that they describe.
+class FitArguments {
+ public:
+  void declare(Arguments& arguments);
+  /// Reads the table, names its columns in `options`, and adds those not used to `report`.
+  Dataset read(Report& report);
+
+  FitOptions options;
+
+ private:
+  std::string path_;
+  std::vector<std::string> values_;
+  std::string time_;
+  std::vector<std::string> covariates_;
+  std::string error_sd_;
+  std::string relative_variance_;
+  Input input_;
+};
+
+/// The coordinates and covariates that `model` needs from a table, and the errors if it has them.
+Dataset points_for(const Model& model, const Table& table, const Input& input);
+
+/// The replicate of the model with this name or, failing that, this number from 1.
+Index find_replicate(const Model& model, const std::string& name);
+
+}  // namespace mrts::cli

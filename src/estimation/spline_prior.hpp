@@ -1,0 +1,48 @@
+#pragma once
+
+/// M = τ diag(λ): a smoothing spline of low rank, with one parameter however large K is.
+///
+/// τ and v maximise the restricted likelihood, in which the functions without roughness have a flat
+/// prior. The M that is reported gives those a wide but finite variance, so that a replicate with
+/// few values or none still has a prediction.
+
+#include <optional>
+
+#include "core/job.hpp"
+#include "estimation/estimate.hpp"
+#include "estimation/sums.hpp"
+
+namespace mrts {
+
+class SplinePrior {
+ public:
+  /// `shape` is each function's prior variance up to τ, with the first `flat` ignored.
+  /// `least_variance` bounds v from below; if `is_known`, v is exactly that.
+  SplinePrior(std::vector<double> shape, Index flat, double least_variance, bool is_known);
+
+  /// The restricted −2 log L and its best v, at log(τ/v).
+  [[nodiscard]] Candidate restricted(const Sums& sums, double log_ratio) const;
+  /// The log(τ/v) that minimises it, within `precision`. A `guess` narrows the search.
+  [[nodiscard]] double best_log_ratio(const Sums& sums, double precision,
+                                      std::optional<double> guess = {}) const;
+
+  /// The estimate with the fewest functions that fit about as well as any number does.
+  [[nodiscard]] Estimate estimate(const Sums& sums, SizeRange sizes, const Job& job) const;
+
+  /// Values left to estimate variances from, after the flat functions and the covariates.
+  [[nodiscard]] double freedom(const Sums& sums) const;
+
+  /// log(τ/v) is sought within this distance of zero.
+  static constexpr double kWidestLogRatio = 24;
+
+ private:
+  [[nodiscard]] Matrix relative_factor(Index k, double log_ratio) const;
+  [[nodiscard]] Estimate with_all_functions(const Sums& sums, double log_ratio) const;
+
+  std::vector<double> shape_;
+  Index flat_;
+  double least_variance_;
+  bool is_known_;
+};
+
+}  // namespace mrts

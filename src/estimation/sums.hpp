@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// All that the likelihood needs from replicates that were observed at the same sites. H is the
+/// covariates followed by the basis functions, and Z the values less their mean, both whitened by
+/// the shape D of the noise covariance. Every number adds over rows.
+struct GroupSums {
+  std::vector<Index> replicates;
+  Index rows = 0;
+  Matrix gram;                 ///< H'H.
+  Matrix cross;                ///< H'Z, a column per replicate.
+  Matrix squares;              ///< ‖z‖², likewise.
+  double log_determinant = 0;  ///< log |D|.
+
+  /// The sums of no rows.
+  GroupSums(std::vector<Index> which, Index columns);
+
+  [[nodiscard]] double count() const { return static_cast<double>(replicates.size()); }
+  /// Adds the sums of other rows for the same replicates.
+  void add(const GroupSums& other);
+  /// Adds rows that are already whitened.
+  void add_rows(MatrixView h, MatrixView z);
+};
+
+struct Sums {
+  Index covariates = 0;
+  std::vector<GroupSums> groups;  ///< Each replicate is in one.
+
+  [[nodiscard]] Index functions() const { return groups.front().gram.rows() - covariates; }
+  [[nodiscard]] double observations() const;
+  /// Replicates that have any values.
+  [[nodiscard]] Index observed_replicates() const;
+  /// The mean of the squares of all the values.
+  [[nodiscard]] double mean_square() const;
+  /// G = F'F averaged over those replicates.
+  [[nodiscard]] Matrix mean_gram() const;
+
+  /// The sums of the first `k` functions.
+  [[nodiscard]] Sums leading(Index k) const;
+  /// The sums of z − Xβ, without the covariates X.
+  [[nodiscard]] Sums without_covariates(MatrixView beta) const;
+};
+
+}  // namespace mrts

@@ -1,0 +1,47 @@
+#include "geometry/lon_lat.hpp"
+
+#include <algorithm>
+#include <cctype>
+
+#include "core/views.hpp"
+#include "geometry/frame.hpp"
+
+namespace mrts {
+namespace {
+
+bool starts_with(const std::string& name, std::string_view start) {
+  return name.size() >= start.size() &&
+         std::equal(start.begin(), start.end(), name.begin(),
+                    [](char a, unsigned char b) { return a == std::tolower(b); });
+}
+
+}  // namespace
+
+std::optional<std::string> flat_lon_lat_warning(const std::vector<std::string>& names,
+                                                MatrixView sites) {
+  // A continent is still a fair flat map; a third of the way round the globe is not.
+  constexpr double kWidestDegrees = 120;
+  if (names.size() != 2 || sites.empty()) return std::nullopt;
+  const Index lon = starts_with(names[0], "lat") ? 1 : 0;
+  if (!(starts_with(names[lon], "lon") || starts_with(names[lon], "lng")) ||
+      !starts_with(names[1 - lon], "lat"))
+    return std::nullopt;
+  if (max_abs(sites.col_block(1 - lon, 1)) > 90)
+    return "some latitudes are beyond ±90°; check that the columns are not swapped";
+
+  std::vector<double> longitudes = to_vector(sites.col_block(lon, 1));
+  std::sort(longitudes.begin(), longitudes.end());
+  const double span = longitudes.back() - longitudes.front();
+  double widest_gap = 0;
+  for (std::size_t i = 1; i < longitudes.size(); ++i)
+    widest_gap = std::max(widest_gap, longitudes[i] - longitudes[i - 1]);
+  const std::string remedy = ", but are treated as flat; use the sphere (--sphere)";
+  if (360 - widest_gap < std::min(span, 2 * kWidestDegrees))
+    return "the sites lie on both sides of the date line, or of where longitude wraps" + remedy;
+  const Matrix box = bounding_box(sites);
+  if (span > kWidestDegrees || box(1, 1 - lon) - box(0, 1 - lon) > kWidestDegrees)
+    return "the sites span much of the globe" + remedy;
+  return std::nullopt;
+}
+
+}  // namespace mrts

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// A warning if `names` say that the sites are longitude and latitude, and a flat map of them would
+/// be badly distorted or torn.
+std::optional<std::string> flat_lon_lat_warning(const std::vector<std::string>& names,
+                                                MatrixView sites);
+
+}  // namespace mrts

@@ -1,0 +1,164 @@
+#include "model/automatic.hpp"
+
+#include <cmath>
+#include <cstdlib>
+
+#include "core/views.hpp"
+#include "model/fields.hpp"
+#include "model/fine_scale.hpp"
+#include "model/folds.hpp"
+
+namespace mrts {
+namespace {
+
+// With fewer values than this, there is no telling a fine-scale term from noise.
+constexpr Index kFewestForFineScale = 20;
+// An unstructured M needs replicates to learn from, and sites to be tested on.
+constexpr Index kFewestReplicates = 3;
+constexpr Index kFewestSites = 15;
+constexpr Index kFolds = 5;
+// Scoring stops after the fold that reaches this many sites' worth of rows.
+constexpr Index kEnoughRows = 2000;
+// A richer structure must beat the spline's CRPS by this share, which is about its sampling error.
+constexpr double kMargin = 0.005;
+
+struct Contender {
+  Structure structure;
+  Structures* source;
+  double crps = 0;
+};
+
+double total_crps(const Solution& solution, const std::vector<Group>& training,
+                  const std::vector<Group>& held_out, MatrixView sites, const Job& job) {
+  const auto groups = condition_groups(solution.parameters, solution.sums, training);
+  const Predictor predictor(solution.parameters, groups, sites, job);
+  double total = 0;
+  for (Index g = 0; g < length(groups); ++g) {
+    const Group& test = held_out[g];
+    if (test.rows() == 0) continue;
+    const Matrix moments =
+        predictor.predict(g, test.sites, predictor.prepare(test.sites), test.covariates);
+    const Matrix errors = test.errors(solution.parameters.noise.error);
+    Prediction prediction{Matrix(moments.col_block(0, test.values.cols())), {}, test.values};
+    for_each_entry(test.values, [&](Index i, Index t) {
+      prediction.sd_obs(i, t) = std::sqrt(moments(i, test.values.cols()) + errors(i, 0));
+    });
+    total += score(prediction, test.values).crps * static_cast<double>(test.values.size());
+  }
+  return total;
+}
+
+// The groups without a fold, and the fold, or as much of it as is enough.
+std::pair<std::vector<Group>, std::vector<Group>> split(const Data& data, const Folds& folds,
+                                                        Index fold) {
+  std::pair<std::vector<Group>, std::vector<Group>> parts;
+  for (const Group& group : data.groups) {
+    std::array<std::vector<Index>, 2> rows;
+    const std::vector<Index> fold_of = folds.of(group.sites);
+    for (Index i = 0; i < group.rows(); ++i) rows[fold_of[i] == fold ? 1 : 0].push_back(i);
+    parts.first.push_back(group.subset(rows[0]));
+    parts.second.push_back(group.subset(rows[1]));
+  }
+  return parts;
+}
+
+Solution best_by_validation(const Problem& problem, const Data& data,
+                            std::vector<Contender> contenders, const Job& job) {
+  std::vector<Solution> solutions;
+  solutions.reserve(contenders.size());
+  for (const Contender& contender : contenders)
+    solutions.push_back(contender.source->solve(contender.structure));
+
+  // With many sites, one small fold is enough and stays close to the whole.
+  const Index sites = data.observations / data.replicates;
+  const Folds folds(data.sites(), problem.frame.is_sphere,
+                    {std::max(kFolds, sites / kEnoughRows), Split::random, 1});
+  for (Index fold = 0; fold < folds.count() && fold * sites < kEnoughRows * folds.count(); ++fold) {
+    job.report("choosing the structure of M", fold, kFolds);
+    const auto [training, held_out] = split(data, folds, fold);
+    std::optional<Structures> again;
+    for (std::size_t i = 0; i < contenders.size(); ++i) {
+      Contender& contender = contenders[i];
+      if (i == 0 || contender.source != contenders[i - 1].source) {
+        again.emplace(contender.source->on(
+            sums_for(problem.basis, training, data.sites(), contender.source->noise(), job)));
+      }
+      contender.crps +=
+          total_crps(again->solve(contender.structure), training, held_out, data.sites(), job);
+    }
+  }
+  if (getenv("FV"))
+    for (std::size_t i = 0; i < contenders.size(); ++i)
+      fprintf(stderr, "%s K=%ld crps %.4f\n", to_string(contenders[i].structure).data(),
+              solutions[i].estimate.chosen.k, contenders[i].crps / contenders[0].crps);
+  contenders.front().crps *= 1 - kMargin;
+  const auto best =
+      std::min_element(contenders.begin(), contenders.end(),
+                       [](const Contender& a, const Contender& b) { return a.crps < b.crps; });
+  return std::move(solutions[best - contenders.begin()]);
+}
+
+// Whether the functions without roughness leave so little that it may all be rounding.
+bool is_flat(const Problem& problem, const Sums& sums) {
+  constexpr double kFlatShare = 1e-6;
+  const Sums flat = sums.leading(problem.sizes(0).first);
+  const SplinePrior prior =
+      Problem{problem.basis, {}, problem.frame, {}}.spline_prior(problem.plain_noise(), false);
+  return prior.restricted(flat, -SplinePrior::kWidestLogRatio).variance <=
+         kFlatShare * sums.mean_square();
+}
+
+}  // namespace
+
+Solution solve_automatically(const Problem& problem, const Data& data, const Job& job,
+                             PhaseTimer& timer, FitSummary& summary) {
+  const FitOptions& options = problem.options;
+  Sums sums =
+      sums_for(problem.basis, data.groups, data.sites(), problem.plain_noise(), job, &summary);
+  timer.finish("sums");
+  if (sums.mean_square() == 0) return solve_unstructured(problem, sums, job);  // Constant values.
+
+  const bool is_free = options.fine_scale == FineScale::automatic;
+  const bool is_trivial = data.observations < kFewestForFineScale || is_flat(problem, sums);
+  const bool skips_search =
+      problem.has_correlated_errors ||
+      (options.fine_scale == FineScale::none && !problem.known_error) ||
+      (is_free && (is_trivial || options.structure == Structure::unstructured));
+  const Index replicates = sums.observed_replicates();
+  Structures plain(problem, std::move(sums), problem.plain_noise(), false, job);
+  std::optional<Structures> fine;
+  FineScaleFit found;
+  if (!skips_search) {
+    found = fit_fine_scale(problem, data, job);
+    if (!found.converged)
+      summary.warnings.emplace_back(
+          "the search for the fine-scale parameters stopped before it converged");
+    if (found.noise.has_field()) {
+      fine.emplace(problem, sums_for(problem.basis, data.groups, data.sites(), found.noise, job),
+                   found.noise, problem.known_error.has_value(), job);
+    }
+    timer.finish("fine scale");
+  }
+
+  Structures& main = fine ? *fine : plain;
+  const bool compares = options.structure == Structure::automatic && !is_trivial &&
+                        replicates >= kFewestReplicates &&
+                        data.observations >= kFewestSites * replicates;
+  Solution solution =
+      compares ? best_by_validation(problem, data,
+                                    {{Structure::spline, &main},
+                                     {Structure::shrunk, &main},
+                                     {Structure::unstructured, is_free ? &plain : &main}},
+                                    job)
+               : main.solve(options.structure == Structure::automatic ? Structure::spline
+                                                                      : options.structure);
+  if (!solution.parameters.noise.terms.empty()) {
+    summary.fine_scale = found.kind;
+    const auto penalty = static_cast<double>(2 * found.parameters);
+    solution.estimate.chosen.aic += penalty;
+    for (Candidate& candidate : solution.estimate.candidates) candidate.aic += penalty;
+  }
+  return solution;
+}
+
+}  // namespace mrts

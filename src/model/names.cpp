@@ -1,0 +1,43 @@
+// How the model's choices are spelled: on the command line, in Python and in model files.
+
+#include <array>
+
+#include "mrts/validation.hpp"
+
+namespace mrts {
+namespace {
+
+// `words` are in the order of the enumerators.
+template <class Enum, class... Words>
+std::string_view spell(Enum value, Words... words) {
+  return std::array<std::string_view, sizeof...(words)>{words...}.at(
+      static_cast<std::size_t>(value));
+}
+
+}  // namespace
+
+std::string_view to_string(Method method) {
+  return spell(method, "auto", "ml");
+}
+
+std::string_view to_string(Mean mean) {
+  return spell(mean, "zero", "constant", "supplied");
+}
+
+std::string_view to_string(Structure structure) {
+  return spell(structure, "auto", "spline", "shrunk", "unstructured");
+}
+
+std::string_view to_string(FineScale fine_scale) {
+  return spell(fine_scale, "auto", "none", "exponential", "matern32", "matern52", "two-ranges");
+}
+
+std::string_view to_string(Anisotropy anisotropy) {
+  return spell(anisotropy, "auto", "none", "geometric");
+}
+
+std::string_view to_string(Split split) {
+  return spell(split, "random", "blocks");
+}
+
+}  // namespace mrts

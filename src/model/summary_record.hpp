@@ -1,0 +1,12 @@
+#pragma once
+
+#include "core/record.hpp"
+#include "mrts/model.hpp"
+
+namespace mrts {
+
+/// The parts of a summary that the model's own parameters do not repeat.
+Record to_record(const FitSummary& summary);
+FitSummary fit_summary_from_record(const Record& record, Index dimension);
+
+}  // namespace mrts

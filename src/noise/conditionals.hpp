@@ -1,0 +1,26 @@
+#pragma once
+
+/// Many small kriging problems at once: the core of Vecchia's approximation. Each SIMD lane takes
+/// one target, so the covariances and the Cholesky factors vectorise without any shuffling.
+
+#include "geometry/neighbours.hpp"
+#include "noise/noise.hpp"
+
+namespace mrts {
+
+/// Of ξ at each target given ξ + ε at its neighbours: the mean is Σⱼ weights(j, target) × those.
+struct Conditionals {
+  Matrix weights;    ///< Zero where there is no neighbour.
+  Matrix variances;  ///< A column.
+};
+
+/// `points` and `targets` are located by `noise`. `errors` has the variance of ε at each point.
+/// Runs on the calling thread.
+Conditionals solve_conditionals(const Noise& noise, MatrixView points, MatrixView errors,
+                                MatrixView targets, NeighbourView neighbours);
+
+/// out(:, target) += factor × Σⱼ weights(j, target) × columns(:, neighbour j), for packed matrices.
+void add_weighted_columns(double factor, MatrixView weights, NeighbourView neighbours,
+                          MatrixView columns, MutableMatrixView out);
+
+}  // namespace mrts

@@ -1,0 +1,46 @@
+#include "noise/noise.hpp"
+
+#include <cmath>
+
+#include "core/constants.hpp"
+#include "linalg/products.hpp"
+
+namespace mrts {
+
+MaternForm::MaternForm(const MaternTerm& term, double unit)
+    : rate(std::sqrt(2 * term.smoothness) * unit / term.range),
+      coefficients{term.variance, term.smoothness > 1 ? term.variance * rate : 0,
+                   term.smoothness > 2 ? term.variance * rate * rate / 3 : 0} {}
+
+double Noise::field_variance() const {
+  double total = white;
+  for (const MaternTerm& term : terms) total += term.variance;
+  return total;
+}
+
+Noise Noise::scaled(double factor) const {
+  Noise result = *this;
+  for (MaternTerm& term : result.terms) term.variance *= factor;
+  result.white *= factor;
+  result.error *= factor;
+  return result;
+}
+
+double Noise::unit() const {
+  return frame.is_sphere ? 360 / kPi : frame.length;
+}
+
+Matrix Noise::stretch(MatrixView in_frame) const {
+  return anisotropy.empty() ? Matrix(in_frame) : product(in_frame, anisotropy.transposed());
+}
+
+double Noise::field_covariance(double distance) const {
+  double total = distance == 0 ? white : 0;
+  for (const MaternTerm& term : terms) {
+    const auto [rate, c] = MaternForm(term, unit());
+    total += (c[0] + distance * (c[1] + distance * c[2])) * std::exp(-rate * distance);
+  }
+  return total;
+}
+
+}  // namespace mrts
