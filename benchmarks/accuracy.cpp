@@ -24,18 +24,21 @@ struct Case {
 };
 
 // A field by 400 random Fourier features of a Matérn spectrum, with fresh ones for each replicate.
-Matrix matern_fields(const Matrix& sites, Index replicates, double smoothness, double range, Random& random) {
+Matrix matern_fields(const Matrix& sites, Index replicates, double smoothness, double range,
+                     Random& random) {
   constexpr Index kFeatures = 400;
   Matrix fields(sites.rows(), replicates);
   for (Index feature = 0; feature < kFeatures * replicates; ++feature) {
     double chi_squared = 0;
-    for (Index j = 0; j < std::llround(2 * smoothness); ++j) chi_squared += std::pow(random.normal(), 2);
+    for (Index j = 0; j < std::llround(2 * smoothness); ++j)
+      chi_squared += std::pow(random.normal(), 2);
     const double frequency = std::sqrt(2 * smoothness / chi_squared) / range;
     const double wx = frequency * random.normal();
     const double wy = frequency * random.normal();
     const double phase = 2 * kPi * random.uniform();
     for (Index i = 0; i < sites.rows(); ++i) {
-      fields(i, feature % replicates) += std::sqrt(2.0 / kFeatures) * std::cos(wx * sites(i, 0) + wy * sites(i, 1) + phase);
+      fields(i, feature % replicates) +=
+          std::sqrt(2.0 / kFeatures) * std::cos(wx * sites(i, 0) + wy * sites(i, 1) + phase);
     }
   }
   return fields;
@@ -48,8 +51,9 @@ Matrix low_rank_fields(const Matrix& sites, Index replicates, Random& random) {
     const double first = 1.25 * random.normal();
     const double second = 0.75 * random.normal();
     for (Index i = 0; i < sites.rows(); ++i) {
-      fields(i, t) = first * std::cos(kPi * std::hypot(sites(i, 0), sites(i, 1) - 1)) +
-                     second * std::cos(2 * kPi * std::hypot(sites(i, 0) - 0.75, sites(i, 1) - 0.25));
+      fields(i, t) =
+          first * std::cos(kPi * std::hypot(sites(i, 0), sites(i, 1) - 1)) +
+          second * std::cos(2 * kPi * std::hypot(sites(i, 0) - 0.75, sites(i, 1) - 0.25));
     }
   }
   return fields;
@@ -63,7 +67,8 @@ Case simulated(const std::string& kind, Index n, Index replicates) {
   result.values = kind == "low rank" ? low_rank_fields(result.sites, replicates, random)
                   : kind == "smooth" ? matern_fields(result.sites, replicates, 2.5, 0.3, random)
                                      : matern_fields(result.sites, replicates, 0.5, 0.15, random);
-  for_each_entry(result.values, [&](Index i, Index t) { result.values(i, t) += kNoiseSd * random.normal(); });
+  for_each_entry(result.values,
+                 [&](Index i, Index t) { result.values(i, t) += kNoiseSd * random.normal(); });
   return result;
 }
 
@@ -77,7 +82,8 @@ Case station_data(const std::string& file) {
 using Rival = std::function<Matrix(MatrixView sites, MatrixView values, MatrixView targets)>;
 
 // The rivals take no gaps, so where there are any they fit each replicate on its own.
-Matrix predict_around_gaps(const Rival& rival, const Matrix& sites, const Matrix& values, const Matrix& targets) {
+Matrix predict_around_gaps(const Rival& rival, const Matrix& sites, const Matrix& values,
+                           const Matrix& targets) {
   if (!std::isnan(max_abs(values))) return rival(sites, values, targets);
   Matrix result(targets.rows(), values.cols());
   for (Index t = 0; t < values.cols(); ++t) {
@@ -85,7 +91,8 @@ Matrix predict_around_gaps(const Rival& rival, const Matrix& sites, const Matrix
     for (Index i = 0; i < sites.rows(); ++i) {
       if (!std::isnan(values(i, t))) rows.push_back(i);
     }
-    copy(rival(select_rows(sites, rows), select_rows(values.col_block(t, 1), rows), targets), result.col_block(t, 1));
+    copy(rival(select_rows(sites, rows), select_rows(values.col_block(t, 1), rows), targets),
+         result.col_block(t, 1));
   }
   return result;
 }
@@ -95,9 +102,14 @@ void compare(const Case& data) {
   const bool is_large = data.sites.rows() > 2000;
   FitOptions paper;
   paper.method = Method::ml;
-  const std::vector<Index> folds = cross_validate(data.sites, data.values, paper, {is_large ? 5 : 10, Split::random, 1}).folds;
-  const Rival spline = [](MatrixView s, MatrixView z, MatrixView at) { return SmoothingSpline::fit(s, z).evaluate(at); };
-  const Rival kriging = [](MatrixView s, MatrixView z, MatrixView at) { return ExponentialModel::fit(s, z).predict(at).mean; };
+  const std::vector<Index> folds =
+      cross_validate(data.sites, data.values, paper, {is_large ? 5 : 10, Split::random, 1}).folds;
+  const Rival spline = [](MatrixView s, MatrixView z, MatrixView at) {
+    return SmoothingSpline::fit(s, z).evaluate(at);
+  };
+  const Rival kriging = [](MatrixView s, MatrixView z, MatrixView at) {
+    return ExponentialModel::fit(s, z).predict(at).mean;
+  };
 
   Matrix observed(data.values.rows(), data.values.cols());
   std::vector<Prediction> results(4, {observed, observed, observed});
@@ -110,7 +122,8 @@ void compare(const Case& data) {
     const Matrix targets = select_rows(data.sites, rows[1]);
     place_rows(select_rows(data.values, rows[1]), rows[1], observed);
     for (const Index method : {0, 1}) {
-      const Prediction part = fit(sites, values, method == 0 ? FitOptions() : paper).predict(targets);
+      const Prediction part =
+          fit(sites, values, method == 0 ? FitOptions() : paper).predict(targets);
       place_rows(part.mean, rows[1], results[method].mean);
       place_rows(part.sd_obs, rows[1], results[method].sd_obs);
     }
@@ -118,8 +131,9 @@ void compare(const Case& data) {
     place_rows(predict_around_gaps(kriging, sites, values, targets), rows[1], results[3].mean);
   }
   const auto rmse = [&](Index method) { return score(results[method], observed).rmse; };
-  fmt::print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} |\n", data.name, rmse(0), rmse(1), rmse(2), rmse(3),
-             rmse(0) / std::min({rmse(1), rmse(2), rmse(3)}), score(results[0], observed).coverage, score(results[1], observed).coverage);
+  fmt::print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} |\n", data.name,
+             rmse(0), rmse(1), rmse(2), rmse(3), rmse(0) / std::min({rmse(1), rmse(2), rmse(3)}),
+             score(results[0], observed).coverage, score(results[1], observed).coverage);
   static_cast<void>(std::fflush(stdout));
 }
 
@@ -130,7 +144,9 @@ void run(const std::string& filter) {
     data.name = name;
     compare(data);
   };
-  fmt::print("| data | default | ml | spline | kriging | default / best rival | coverage | coverage of ml |\n|---|---|---|---|---|---|---|---|\n");
+  fmt::print(
+      "| data | default | ml | spline | kriging | default / best rival | coverage | coverage of ml "
+      "|\n|---|---|---|---|---|---|---|---|\n");
   if (std::getenv("MRTS_DATA_DIR") == nullptr) {
     fmt::print(stderr, "skipped the station data: MRTS_DATA_DIR is not set\n");
   } else {
@@ -140,7 +156,8 @@ void run(const std::string& filter) {
   for (const Index n : {100, 500, 5000}) {
     for (const std::string kind : {"smooth", "rough", "low rank"}) {
       for (const Index replicates : {1, 5, 50}) {
-        attempt(fmt::format("{}, n = {}, T = {}", kind, n, replicates), [&] { return simulated(kind, n, replicates); });
+        attempt(fmt::format("{}, n = {}, T = {}", kind, n, replicates),
+                [&] { return simulated(kind, n, replicates); });
       }
     }
   }

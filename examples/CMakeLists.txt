@@ -1,5 +1,2 @@
-add_executable(mrts-example-data example_data.cpp)
-target_link_libraries(mrts-example-data PRIVATE mrts_tables)
-
 add_executable(mrts-paper paper/approximation.cpp paper/canada.cpp paper/main.cpp paper/simulation.cpp)
 target_link_libraries(mrts-paper PRIVATE mrts::mrts)

@@ -62,6 +62,7 @@ add_library(mrts_objects OBJECT
   model/automatic.cpp
   model/cross_validation.cpp
   model/data.cpp
+  model/dependence.cpp
   model/fields.cpp
   model/fine_scale.cpp
   model/fit.cpp

@@ -3,6 +3,7 @@ include(GoogleTest)
 
 add_library(mrts_test_support STATIC
   support/data.cpp
+  support/dense_model.cpp
   support/plain.cpp)
 target_include_directories(mrts_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(mrts_test_support PRIVATE MRTS_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
@@ -11,11 +12,14 @@ target_link_libraries(mrts_test_support PUBLIC mrts_tables GTest::gtest)
 add_compile_options(-O0)
 
 add_executable(mrts-tests
+  awkward_data_test.cpp
   bad_input_test.cpp
   basis_test.cpp
   classical_test.cpp
   core_test.cpp
   eigen_adapter_test.cpp
+  fine_scale_test.cpp
+  gaps_test.cpp
   hierarchy_test.cpp
   invariance_test.cpp
   lanczos_test.cpp

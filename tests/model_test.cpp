@@ -4,6 +4,7 @@
 
 #include "core/views.hpp"
 #include "support/data.hpp"
+#include "support/dense_model.hpp"
 
 namespace mrts::test {
 namespace {
@@ -16,24 +17,8 @@ Matrix sigma(const Model& model, const Matrix& m, double variance, MatrixView si
   return f * m * transpose(f) + variance * eye(f.rows());
 }
 
-// Simple kriging with the covariance f'Mf + σ_ξ² I(s = s*), as the paper writes it.
 Prediction krige(const Model& model, const Matrix& sites, const Matrix& z, const Matrix& points) {
-  const double noise = model.summary().noise_variance;
-  const auto covariance = [&](const Matrix& a, const Matrix& b) {
-    return model.basis().evaluate(a) * model.weight_covariance() *
-               transpose(model.basis().evaluate(b)) +
-           plain::tabulate(a.rows(), b.rows(), [&](Index i, Index j) {
-             return plain::distance(a, i, b, j) == 0 ? model.summary().variance - noise : 0;
-           });
-  };
-  const Matrix gain = covariance(points, sites) *
-                      plain::inverse(covariance(sites, sites) + noise * eye(sites.rows()));
-  const Matrix error = covariance(points, points) - gain * covariance(sites, points);
-  const auto sd = [&](double extra) {
-    return plain::tabulate(points.rows(), z.cols(),
-                           [&](Index i, Index) { return std::sqrt(error(i, i) + extra); });
-  };
-  return {gain * z, sd(0), sd(noise)};
+  return DenseModel(model, sites, z).predict(points);
 }
 
 TEST(MaximumLikelihood, MatchesAutoFrk) {

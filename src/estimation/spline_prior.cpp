@@ -58,10 +58,7 @@ double SplinePrior::best_log_ratio(const Sums& sums, double precision,
 
 Estimate SplinePrior::with_all_functions(const Sums& sums, double log_ratio) const {
   const Index k = sums.functions();
-  const double count = freedom(sums);
-  // The variance of Student's t, which is what an estimated v makes of a prediction.
-  const double v = restricted(sums, log_ratio).variance *
-                   (is_known_ ? 1 : std::max(count, 1.0) / std::max(count - 2, 1.0));
+  const double v = restricted(sums, log_ratio).variance;
   Estimate estimate;
   estimate.factor = relative_factor(k, log_ratio);
 

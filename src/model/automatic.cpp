@@ -1,9 +1,10 @@
 #include "model/automatic.hpp"
 
 #include <cmath>
-#include <cstdlib>
 
 #include "core/views.hpp"
+#include "estimation/posterior.hpp"
+#include "model/dependence.hpp"
 #include "model/fields.hpp"
 #include "model/fine_scale.hpp"
 #include "model/folds.hpp"
@@ -87,15 +88,30 @@ Solution best_by_validation(const Problem& problem, const Data& data,
           total_crps(again->solve(contender.structure), training, held_out, data.sites(), job);
     }
   }
-  if (getenv("FV"))
-    for (std::size_t i = 0; i < contenders.size(); ++i)
-      fprintf(stderr, "%s K=%ld crps %.4f\n", to_string(contenders[i].structure).data(),
-              solutions[i].estimate.chosen.k, contenders[i].crps / contenders[0].crps);
   contenders.front().crps *= 1 - kMargin;
   const auto best =
       std::min_element(contenders.begin(), contenders.end(),
                        [](const Contender& a, const Contender& b) { return a.crps < b.crps; });
   return std::move(solutions[best - contenders.begin()]);
+}
+
+// Variances that were fitted to the data are too small for new data. Akaike's final prediction
+// error gives the factor, (n + q)/(n − q), for q of them from n independent values.
+void widen(const Problem& problem, const Data& data, Index variances, Solution& solution) {
+  Parameters& parameters = solution.parameters;
+  const double n = problem.spline_prior(parameters.noise, false).freedom(solution.sums) /
+                   design_effect(data, problem.frame);
+  const auto q = static_cast<double>(variances);
+  const double factor = (n + q) / std::max(n - q, 1.0);
+  if (problem.known_error || parameters.noise.variance() == 0 || factor <= 1) return;
+  parameters.noise = parameters.noise.scaled(factor);
+  scale(parameters.factor, std::sqrt(factor));
+  scale(parameters.estimation_spread, std::sqrt(factor));
+  Candidate& chosen = solution.estimate.chosen;
+  const double deviance =
+      Posterior(solution.sums, parameters.factor, parameters.noise.variance()).deviance();
+  chosen = {chosen.k, factor * chosen.variance, deviance,
+            chosen.aic + deviance - chosen.minus_2_log_likelihood};
 }
 
 // Whether the functions without roughness leave so little that it may all be rounding.
@@ -152,7 +168,9 @@ Solution solve_automatically(const Problem& problem, const Data& data, const Job
                                     job)
                : main.solve(options.structure == Structure::automatic ? Structure::spline
                                                                       : options.structure);
-  if (!solution.parameters.noise.terms.empty()) {
+  const bool has_terms = !solution.parameters.noise.terms.empty();
+  widen(problem, data, 2 + (has_terms ? found.parameters : 0), solution);
+  if (has_terms) {
     summary.fine_scale = found.kind;
     const auto penalty = static_cast<double>(2 * found.parameters);
     solution.estimate.chosen.aic += penalty;

@@ -1,7 +1,6 @@
 #include "model/fine_scale.hpp"
 
 #include <cmath>
-#include <cstdlib>
 
 #include "basis/basis_impl.hpp"
 #include "core/minimise.hpp"
@@ -150,19 +149,21 @@ class Likelihood {
     move_to(best.point);
     trial.deviance = best.value;
     trial.converged = best.converged;
-    if (getenv("FV")) {
-      fprintf(stderr, "%s evals %ld dev %.1f:", stage.c_str(), evaluations, best.value);
-      for (double x : best.point) fprintf(stderr, " %.2f", x);
-      fprintf(stderr, "\n");
-    }
     return trial;
   }
 
   [[nodiscard]] Index parameter_count(Trial trial) const {
     return length(trial.variables(known_)) - 1;
   }
-  [[nodiscard]] double bic(const Trial& trial) const {
-    return trial.deviance + static_cast<double>(parameter_count(trial)) * std::log(observations_);
+  // A small sample often cannot prove a rough term that is there, and predicts worse without it; a
+  // needless one does little harm. So the plain exponential term is cheap, a smoother one costs as
+  // much again, and only further parameters pay BIC's price.
+  [[nodiscard]] double criterion(const Trial& trial) const {
+    constexpr double kStep = 2;
+    if (trial.kind == FineScale::none) return trial.deviance;
+    const Index further = length(trial.stretch) + (trial.kind == FineScale::two_ranges ? 2 : 0);
+    return trial.deviance + (trial.kind == FineScale::exponential ? kStep : 2 * kStep) +
+           static_cast<double>(further) * std::log(observations_);
   }
 
  private:
@@ -192,7 +193,7 @@ class Likelihood {
   Index observations_ = 0;
 };
 
-// Grows the model one step at a time, and keeps a step if it lowers BIC.
+// Grows the model one step at a time, and keeps a step if it lowers the criterion.
 Trial screen(const Likelihood& likelihood, const FitOptions& options, Index stretch_dimension) {
   const auto allowed = [&](const Trial& trial) {
     return (options.fine_scale == FineScale::automatic || options.fine_scale == trial.kind) &&
@@ -204,8 +205,8 @@ Trial screen(const Likelihood& likelihood, const FitOptions& options, Index stre
   const auto attempt = [&](Trial trial, FineScale kind) {
     trial.kind = kind;
     trial = likelihood.optimise(trial, kScreening.search);
-    if (allowed(trial) && likelihood.bic(trial) < likelihood.bic(best)) best = trial;
-    if (kind != FineScale::none && likelihood.bic(trial) < likelihood.bic(best_matern))
+    if (allowed(trial) && likelihood.criterion(trial) < likelihood.criterion(best)) best = trial;
+    if (kind != FineScale::none && likelihood.criterion(trial) < likelihood.criterion(best_matern))
       best_matern = trial;
     return trial;
   };

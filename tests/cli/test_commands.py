@@ -139,7 +139,9 @@ def test_wrong_usage_exits_with_two(mrts, model, arguments):
     assert "--help" in mrts.error(*arguments, status=2)
 
 
-@pytest.mark.parametrize("command", ["basis", "fit", "predict", "score", "info"])
+@pytest.mark.parametrize(
+    "command", ["basis", "fit", "predict", "score", "cv", "simulate", "info", "selftest"]
+)
 def test_help_has_an_example(mrts, command):
     assert f"Example:\n  mrts {command}" in mrts(command, "--help")
 
