@@ -79,7 +79,7 @@ ExponentialModel ExponentialModel::fit(MatrixView sites, MatrixView values,
   // The search is over log range, and the log of one variance relative to the data's.
   const double diameter = Frame::around(sites).length;
   const bool known_noise = options.noise_variance.has_value();
-  const Search search{1, 1e-4, 400};
+  const Search search{100, 1e-5, 400};
   Index evaluations = 0;
   const auto model_at = [&](const std::vector<double>& x) {
     job.report("maximising the likelihood", evaluations++, search.most_evaluations);

@@ -24,6 +24,7 @@ struct Callback {
 
   static double call(unsigned size, const double* x, double* /*gradient*/, void* data) {
     auto& self = *static_cast<Callback*>(data);
+    if (self.failure) return 0;
     try {
       const std::vector<double> point(x, x + size);
       const double value = self.objective(point);
@@ -38,6 +39,26 @@ struct Callback {
     return 0;
   }
 };
+
+// For each variable, the step that its curvature says would change the objective by `change`.
+std::vector<double> scaled_steps(Callback& callback, const std::vector<Variable>& variables, std::vector<double> point, double change) {
+  constexpr double kProbe = 0.1;
+  const auto at = [&] { return Callback::call(static_cast<unsigned>(point.size()), point.data(), nullptr, &callback); };
+  const double middle = at();
+  std::vector<double> steps(point.size(), 1);
+  for (std::size_t i = 0; i < point.size() && !callback.failure; ++i) {
+    const double centre = point[i];
+    if (centre - kProbe < variables[i].low || centre + kProbe > variables[i].high) continue;
+    point[i] = centre + kProbe;
+    const double above = at();
+    point[i] = centre - kProbe;
+    const double rise = (above + at()) / 2 - middle;
+    point[i] = centre;
+    // A power of two, so that rounding in the objective cannot alter the path of the search.
+    if (rise > change * kProbe * kProbe) steps[i] = std::exp2(std::round(std::log2(kProbe * std::sqrt(change / rise))));
+  }
+  return steps;
+}
 
 }  // namespace
 
@@ -59,8 +80,10 @@ Minimum minimise(const std::function<double(const std::vector<double>&)>& object
   nlopt_set_min_objective(optimiser.get(), Callback::call, &callback);
   nlopt_set_lower_bounds(optimiser.get(), low.data());
   nlopt_set_upper_bounds(optimiser.get(), high.data());
-  nlopt_set_initial_step1(optimiser.get(), search.first_step);
-  nlopt_set_xtol_abs1(optimiser.get(), search.last_step);
+  std::vector<double> steps = scaled_steps(callback, start, point, search.first_change);
+  nlopt_set_initial_step(optimiser.get(), steps.data());
+  for (double& step : steps) step *= std::sqrt(search.last_change / search.first_change);
+  nlopt_set_xtol_abs(optimiser.get(), steps.data());
   nlopt_set_maxeval(optimiser.get(), static_cast<int>(search.most_evaluations));
   double value = 0;
   const nlopt_result result = nlopt_optimize(optimiser.get(), point.data(), &value);

@@ -7,16 +7,18 @@
 
 namespace mrts {
 
-/// One argument of a search. The arguments should be scaled alike.
+/// One argument of a search. A step of 1 should be a large one.
 struct Variable {
   double value = 0;
   double low = 0;
   double high = 0;
 };
 
+/// Steps are measured by how much they change the objective near its minimum, so that a sharply
+/// determined variable moves in small ones and a vague one in large ones.
 struct Search {
-  double first_step = 1;
-  double last_step = 1e-3;
+  double first_change = 10;
+  double last_change = 0.01;
   Index most_evaluations = 500;
 };
 

@@ -16,12 +16,11 @@ namespace {
 struct Budget {
   Index terms;
   Index groups;
+  Index functions;
   Search search;
 };
-constexpr Budget kScreening = {12'000, 24, {1, 0.03, 200}};
-constexpr Budget kRefining = {150'000, 100, {0.3, 0.01, 300}};
-// Finer detail than this many functions carry is left to the Matérn terms during the search.
-constexpr Index kSearchFunctions = 100;
+constexpr Budget kScreening = {12'000, 24, 100, {100, 0.1, 200}};
+constexpr Budget kRefining = {150'000, 100, 300, {30, 0.03, 300}};
 
 // Where a search stands. Every variable is a logarithm or an entry of the anisotropy, so all are on
 // one scale. Variances are relative to the first term's or, if the error is known, to the data's.
@@ -67,9 +66,7 @@ class Likelihood {
         data_(data),
         job_(job),
         known_(problem.known_error.has_value()),
-        basis_(problem.basis.impl().is_ordered()
-                   ? problem.basis.leading(std::min(problem.basis.size(), kSearchFunctions))
-                   : problem.basis) {
+        basis_(problem.basis) {
     for (const Group& group : data.groups) {
       spread_ += squared_norm(group.values) / static_cast<double>(data.observations);
       if (group.rows() > 0) observed_.push_back(&group);
@@ -102,6 +99,8 @@ class Likelihood {
   // Picks the terms, with neighbours by the distance of `trial`. Returns whether that is all of
   // them.
   bool prepare(const Trial& trial, const Budget& budget) {
+    const Basis& all = problem_.basis;
+    basis_ = all.impl().is_ordered() ? all.leading(std::min(all.size(), budget.functions)) : all;
     const std::vector<Index> chosen = evenly_spaced(length(observed_), budget.groups);
     Index rows = 0;
     for (const Index g : chosen) rows += observed_[g]->rows();
@@ -124,7 +123,7 @@ class Likelihood {
           order.terms(order.sample(ceil_div(terms * observed_[g]->rows(), rows)), *functions));
       observations_ += terms_.back().size() * length(observed_[g]->replicates);
     }
-    return !is_sample && chosen.size() == observed_.size();
+    return !is_sample && basis_.size() == all.size() && chosen.size() == observed_.size();
   }
 
   [[nodiscard]] Trial optimise(Trial trial, const Search& search) const {
