@@ -13,3 +13,8 @@ set_source_files_properties(baselines.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_U
 
 add_executable(mrts-accuracy accuracy.cpp)
 target_link_libraries(mrts-accuracy PRIVATE mrts_tables)
+
+if(TARGET mrts_mpi)
+  add_executable(mrts-mpi-bench mpi_scaling.cpp)
+  target_link_libraries(mrts-mpi-bench PRIVATE mrts::mpi)
+endif()

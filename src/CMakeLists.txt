@@ -1,5 +1,7 @@
 # The library's objects. The tests and the command line link these, to reach what `mrts` hides.
 add_library(mrts_objects OBJECT
+  ../bindings/c/convert.cpp
+  ../bindings/c/mrts.cpp
   backend/backend.cpp
   backend/costs.cpp
   backend/selection.cpp
@@ -23,6 +25,7 @@ add_library(mrts_objects OBJECT
   core/job.cpp
   core/matrix.cpp
   core/minimise.cpp
+  core/modules.cpp
   core/parallel.cpp
   core/record.cpp
   core/views.cpp
@@ -59,10 +62,12 @@ add_library(mrts_objects OBJECT
   linalg/sparse_cholesky.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
+  model/accumulator.cpp
   model/automatic.cpp
   model/cross_validation.cpp
   model/data.cpp
   model/dependence.cpp
+  model/distribution.cpp
   model/fields.cpp
   model/fine_scale.cpp
   model/fit.cpp
@@ -93,22 +98,29 @@ if(MRTS_HAS_BLAS)
 endif()
 target_link_libraries(mrts_objects PUBLIC ${runtime_libraries}
                                    PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
-set_source_files_properties(build_info.cpp cuda/loader.cpp PROPERTIES COMPILE_DEFINITIONS
+set_source_files_properties(build_info.cpp core/modules.cpp cuda/loader.cpp PROPERTIES COMPILE_DEFINITIONS
   "MRTS_VERSION=\"${PROJECT_VERSION}\";MRTS_HAS_CUDA=$<BOOL:${MRTS_HAS_CUDA}>;MRTS_LIBRARY_FOLDER=\"${CMAKE_INSTALL_LIBDIR}\"")
 # The kernels keep vectors in arrays, which sizeless vector types do not allow; the other two sets
 # would add compile time and no speed.
 target_compile_definitions(mrts_objects PRIVATE
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3|HWY_AVX3_DL)")
 
-add_library(mrts_internal STATIC)
+add_library(mrts_internal STATIC EXCLUDE_FROM_ALL)
 target_link_libraries(mrts_internal PUBLIC mrts_objects)
 
-add_library(mrts $<TARGET_OBJECTS:mrts_objects>)
+add_library(mrts ${MRTS_LIBRARY_TYPE} $<TARGET_OBJECTS:mrts_objects>)
 add_library(mrts::mrts ALIAS mrts)
+set_target_properties(mrts PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${MRTS_SOVERSION})
 target_include_directories(mrts PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(mrts PUBLIC cxx_std_17)
 target_link_libraries(mrts PRIVATE ${runtime_libraries})
+if(MRTS_SHARED)
+  target_link_options(mrts PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+endif()
 
+if(MRTS_HAS_MPI)
+  add_subdirectory(mpi)
+endif()
 add_subdirectory(cuda)
 
 # Tables are for the programs; the library itself takes and gives matrices.

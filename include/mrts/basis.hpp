@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "mrts/context.hpp"
-#include "mrts/export.hpp"
+#include "mrts/export.h"
 #include "mrts/matrix.hpp"
 
 namespace mrts {
@@ -92,6 +92,10 @@ class MRTS_API Basis {
   /// The caller's own functions as a table, with a row of `values` for each of `points`. List the
   /// sites and all the targets: evaluating anywhere else is an error.
   [[nodiscard]] static Basis tabulated(MatrixView points, MatrixView values);
+
+  /// For storing or sending a basis. The promises of a model file hold for these bytes too.
+  [[nodiscard]] std::string to_bytes() const;
+  [[nodiscard]] static Basis from_bytes(std::string_view bytes);
 
   /// The number of functions, K.
   [[nodiscard]] Index size() const;

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "mrts/export.hpp"
+#include "mrts/export.h"
 #include "mrts/matrix.hpp"
 
 namespace mrts {
@@ -19,5 +19,8 @@ struct BuildInfo {
 };
 
 [[nodiscard]] MRTS_API BuildInfo build_info();
+
+/// Usable GPUs; 0 if the build, the driver or the module is missing.
+[[nodiscard]] MRTS_API int gpu_count();
 
 }  // namespace mrts

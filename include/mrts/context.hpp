@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "mrts/export.hpp"
+#include "mrts/export.h"
 #include "mrts/matrix.hpp"
 
 namespace mrts {

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "mrts/export.hpp"
+#include "mrts/export.h"
 
 namespace mrts {
 

@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "mrts/export.hpp"
+#include "mrts/export.h"
 
 namespace mrts {
 

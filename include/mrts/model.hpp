@@ -7,7 +7,7 @@
 
 #include "mrts/basis.hpp"
 #include "mrts/context.hpp"
-#include "mrts/export.hpp"
+#include "mrts/export.h"
 #include "mrts/matrix.hpp"
 #include "mrts/sites.hpp"
 

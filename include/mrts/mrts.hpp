@@ -2,6 +2,7 @@
 
 /// The whole C++ interface of mrts, but for the optional adapters in mrts/eigen.hpp.
 
+#include "mrts/accumulator.hpp"
 #include "mrts/basis.hpp"
 #include "mrts/build_info.hpp"
 #include "mrts/context.hpp"

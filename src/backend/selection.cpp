@@ -2,6 +2,7 @@
 
 #include "cpu/cpu_backend.hpp"
 #include "cuda/gpu_backend.hpp"
+#include "mrts/build_info.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts {
@@ -34,6 +35,14 @@ SelectedBackend select_backend(const Job& job, Cost cost) {
     return open_gpu(job, "since the job is large");
   } catch (const Error& error) {
     return {cpu::make_backend(job), error.what()};
+  }
+}
+
+int gpu_count() {
+  try {
+    return cuda::load_module().count_devices();
+  } catch (const DeviceError&) {
+    return 0;
   }
 }
 

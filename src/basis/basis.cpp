@@ -5,6 +5,7 @@
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "io/model_file.hpp"
 #include "linalg/tall.hpp"
 
 namespace mrts {
@@ -69,6 +70,14 @@ Basis basis_from_record(const Record& record) {
 }
 
 Basis::Basis(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
+
+std::string Basis::to_bytes() const {
+  return encode_model(impl_->to_record());
+}
+
+Basis Basis::from_bytes(std::string_view bytes) {
+  return basis_from_record(decode_model(bytes));
+}
 
 Index Basis::size() const {
   return impl_->size();

@@ -57,14 +57,17 @@ Matrix orthonormal_affine_terms(const Knots& knots) {
 
 }  // namespace
 
+Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset) {
+  if (on_sphere) Frame::sphere().check(sites, "sites");
+  const Matrix in_space = on_sphere ? Frame::sphere().apply(sites) : Matrix();
+  return select_rows(sites, pick_rows(on_sphere ? in_space.view() : sites, most, job, is_subset));
+}
+
 Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job) {
   const Index d = sites.cols();
   require(most > d, "max_knots is {}; a basis in {} dimensions needs at least {}", most, d, d + 1);
   Knots knots;
-  if (on_sphere) Frame::sphere().check(sites, "sites");
-  const Matrix in_space = on_sphere ? Frame::sphere().apply(sites) : Matrix();
-  knots.sites = select_rows(
-      sites, pick_rows(on_sphere ? in_space.view() : sites, most, job, knots.is_subset));
+  knots.sites = pick_sites(sites, most, on_sphere, job, knots.is_subset);
   require(knots.count() > d,
           "too few distinct sites: there are {}, and a basis in {} dimensions needs at least {}",
           knots.count(), d, d + 1);

@@ -21,6 +21,9 @@ struct Knots {
 };
 
 /// All distinct sites or, if there are more than `most`, the first `most` in maximin order.
+Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset);
+
+/// Those sites as knots.
 /// @throws InvalidInput if they are too few, or lie on a line or plane.
 Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job);
 

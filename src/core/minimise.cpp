@@ -41,9 +41,12 @@ struct Callback {
 };
 
 // For each variable, the step that its curvature says would change the objective by `change`.
-std::vector<double> scaled_steps(Callback& callback, const std::vector<Variable>& variables, std::vector<double> point, double change) {
+std::vector<double> scaled_steps(Callback& callback, const std::vector<Variable>& variables,
+                                 std::vector<double> point, double change) {
   constexpr double kProbe = 0.1;
-  const auto at = [&] { return Callback::call(static_cast<unsigned>(point.size()), point.data(), nullptr, &callback); };
+  const auto at = [&] {
+    return Callback::call(static_cast<unsigned>(point.size()), point.data(), nullptr, &callback);
+  };
   const double middle = at();
   std::vector<double> steps(point.size(), 1);
   for (std::size_t i = 0; i < point.size() && !callback.failure; ++i) {
@@ -55,7 +58,8 @@ std::vector<double> scaled_steps(Callback& callback, const std::vector<Variable>
     const double rise = (above + at()) / 2 - middle;
     point[i] = centre;
     // A power of two, so that rounding in the objective cannot alter the path of the search.
-    if (rise > change * kProbe * kProbe) steps[i] = std::exp2(std::round(std::log2(kProbe * std::sqrt(change / rise))));
+    if (rise > change * kProbe * kProbe)
+      steps[i] = std::exp2(std::round(std::log2(kProbe * std::sqrt(change / rise))));
   }
   return steps;
 }

@@ -60,6 +60,18 @@ const Matrix& Record::matrix(const std::string& key, Index rows, Index cols) con
   return value;
 }
 
+std::vector<Index> Record::distinct_indices(const std::string& key, std::vector<bool>& seen) const {
+  std::vector<Index> indices;
+  for (const double number : to_vector(matrix(key, kAny, 1))) {
+    if (number < 0 || number >= static_cast<double>(seen.size()) ||
+        seen[static_cast<Index>(number)])
+      reject(key);
+    indices.push_back(static_cast<Index>(number));
+    seen[indices.back()] = true;
+  }
+  return indices;
+}
+
 const Record& Record::child(const std::string& key) const {
   if (children(key).size() != 1) reject(key);
   return children(key).front();

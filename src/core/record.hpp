@@ -29,6 +29,9 @@ class Record {
   [[nodiscard]] Texts texts(const std::string& key) const;
   /// A matrix of finite entries with the given shape.
   [[nodiscard]] const Matrix& matrix(const std::string& key, Index rows, Index cols) const;
+  /// A column of positions in `seen` that are not yet set there. It sets them.
+  [[nodiscard]] std::vector<Index> distinct_indices(const std::string& key,
+                                                    std::vector<bool>& seen) const;
   [[nodiscard]] const Record& child(const std::string& key) const;
   [[nodiscard]] const std::vector<Record>& children(const std::string& key) const;
 

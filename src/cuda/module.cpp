@@ -49,7 +49,7 @@ std::unique_ptr<Gpu> open_gpu(const GpuOptions& options) {
   return std::make_unique<CudaGpu>(options);
 }
 
-constexpr Module kModule = {MRTS_VERSION, open_gpu};
+constexpr Module kModule = {MRTS_VERSION, open_gpu, count_devices};
 
 }  // namespace
 }  // namespace mrts::cuda

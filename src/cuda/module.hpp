@@ -35,6 +35,7 @@ struct Module {
   const char* version;  ///< Must equal the library's: this interface is private and may change.
   /// @throws DeviceError if the driver or the device is missing.
   std::unique_ptr<Gpu> (*open)(const GpuOptions& options);
+  int (*count_devices)();  ///< Throws likewise.
 };
 
 /// Loads the module on first use.

@@ -8,6 +8,12 @@
 namespace mrts::cuda {
 namespace {
 
+std::string mebibytes(double bytes) {
+  return std::to_string(std::llround(std::ceil(bytes / (1 << 20)))) + " MiB";
+}
+
+}  // namespace
+
 int count_devices() {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
@@ -26,12 +32,6 @@ int count_devices() {
   throw DeviceError(std::string("the NVIDIA driver is not usable: cudaGetDeviceCount gave ") +
                     cudaGetErrorString(status));
 }
-
-std::string mebibytes(double bytes) {
-  return std::to_string(std::llround(std::ceil(bytes / (1 << 20)))) + " MiB";
-}
-
-}  // namespace
 
 Stream make_stream() {
   cudaStream_t stream = nullptr;

@@ -23,6 +23,9 @@ using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Destroyer<destroy>>
 using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
 
+/// @throws DeviceError if the driver is missing or there are none.
+int count_devices();
+
 Stream make_stream();
 Event make_event();
 

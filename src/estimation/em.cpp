@@ -14,6 +14,7 @@ namespace mrts {
 namespace {
 
 constexpr Index kMostCycles = 500;
+constexpr double kDevianceRounding = 1e-11;  // For each observation.
 
 // The sums of F × `change` in place of F.
 Sums change_basis(const Sums& sums, MatrixView change) {
@@ -173,9 +174,11 @@ Estimate estimate_by_em(const Sums& sums, double least_variance, double toleranc
     const Em::Step second = em.step(best.next);
     Em::Step third = em.step(second.next);
     Em::Step leap = em.step(em.step(extrapolate(best.next, second.next, third.next)).next);
-    Em::Step& better = leap.deviance < third.deviance ? leap : third;
-    estimate.converged = !(better.deviance < best.deviance - tolerance);
-    if (better.deviance < best.deviance) best = std::move(better);
+    // Differences within rounding decide nothing, so that equal sums always take the same path.
+    const double rounding = kDevianceRounding * sums.observations();
+    Em::Step& better = leap.deviance < third.deviance + rounding ? leap : third;
+    estimate.converged = !(better.deviance < best.deviance - std::max(tolerance, rounding));
+    if (better.deviance < best.deviance - rounding) best = std::move(better);
     estimate.history.push_back(best.deviance);
   }
   const double parameters = parameter_count(change.cols(), sums.observed_replicates()) +

@@ -17,15 +17,21 @@ bool starts_with(const std::string& name, std::string_view start) {
 
 }  // namespace
 
+std::optional<Index> longitude_axis(const std::vector<std::string>& names) {
+  for (Index lon = 0; lon < 2 && names.size() == 2; ++lon) {
+    if ((starts_with(names[lon], "lon") || starts_with(names[lon], "lng")) &&
+        starts_with(names[1 - lon], "lat"))
+      return lon;
+  }
+  return std::nullopt;
+}
+
 std::optional<std::string> flat_lon_lat_warning(const std::vector<std::string>& names,
                                                 MatrixView sites) {
   // A continent is still a fair flat map; a third of the way round the globe is not.
   constexpr double kWidestDegrees = 120;
-  if (names.size() != 2 || sites.empty()) return std::nullopt;
-  const Index lon = starts_with(names[0], "lat") ? 1 : 0;
-  if (!(starts_with(names[lon], "lon") || starts_with(names[lon], "lng")) ||
-      !starts_with(names[1 - lon], "lat"))
-    return std::nullopt;
+  if (!longitude_axis(names) || sites.empty()) return std::nullopt;
+  const Index lon = *longitude_axis(names);
   if (max_abs(sites.col_block(1 - lon, 1)) > 90)
     return "some latitudes are beyond ±90°; check that the columns are not swapped";
 

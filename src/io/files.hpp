@@ -35,6 +35,8 @@ class OutputFile {
   ~OutputFile();
 
   void write(std::string_view bytes);
+  /// For a library that must open the file itself. Empty if the file is written directly.
+  [[nodiscard]] const std::string& temporary_path() const { return temporary_; }
   void commit();
 
  private:

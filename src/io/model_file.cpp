@@ -38,6 +38,34 @@ std::uint32_t checksum(std::string_view bytes) {
       crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
+// The parser recurses without limit, so first make sure that the bytes are shallow CBOR of definite
+// lengths, as encode_model writes. Returns where the item at `at` ends.
+std::size_t skip_item(std::string_view bytes, std::size_t at, int depth) {
+  constexpr int kDeepest = 16;
+  const auto need = [](bool condition) {
+    if (!condition) throw FormatError("it is corrupt: its fields are malformed");
+  };
+  need(at < bytes.size() && depth <= kDeepest);
+  const auto head = static_cast<unsigned char>(bytes[at++]);
+  const unsigned type = head >> 5U;
+  std::uint64_t count = head & 31U;
+  need(count < 28 && type != 6);
+  if (count >= 24) {
+    const std::size_t width = std::size_t{1} << (count - 24);
+    need(width <= bytes.size() - at);
+    count = 0;
+    for (const char byte : bytes.substr(at, width))
+      count = count << 8U | static_cast<unsigned char>(byte);
+    at += width;
+  }
+  if (type < 2 || type == 7) return at;  // A number.
+  need(count <= bytes.size() - at);
+  if (type < 4) return at + count;  // Bytes or text.
+  for (std::uint64_t i = 0; i < (type == 5 ? 2 : 1) * count; ++i)
+    at = skip_item(bytes, at, depth + 1);
+  return at;
+}
+
 Json to_json(const Record& record);
 
 struct ValueToJson {
@@ -69,7 +97,10 @@ Matrix matrix_from_json(const std::string& key, const Json& map) {
   const auto cols = map.at("cols").get<Index>();
   const Json::binary_t& bytes = map.at("data").get_binary();
   const Index entries = length(bytes) / Index{sizeof(double)};
-  if (rows < 0 || cols < 0 || (cols > 0 && rows > entries / cols) ||
+  // No data vouch for the other side of an empty matrix.
+  constexpr Index kLongestEmptySide = 1 << 24;
+  const bool is_hollow = entries == 0 && std::max(rows, cols) > kLongestEmptySide;
+  if (rows < 0 || cols < 0 || is_hollow || (cols > 0 && rows > entries / cols) ||
       rows * cols * sizeof(double) != bytes.size()) {
     Record::reject(key);
   }
@@ -126,6 +157,7 @@ Record decode_model(std::string_view bytes) {
   if (bytes.substr(checked.size()) != word_bytes(checksum(checked))) {
     throw FormatError("it is truncated or corrupt: its checksum does not match");
   }
+  skip_item(checked, header, 0);
   try {
     return record_from_json(Json::from_cbor(checked.substr(header)));
   } catch (const Json::exception& error) {

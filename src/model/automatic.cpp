@@ -23,6 +23,8 @@ constexpr Index kEnoughRows = 2000;
 // A richer structure must beat the spline's CRPS by this share, which is about its sampling error.
 constexpr double kMargin = 0.005;
 
+constexpr Index kSplineVariances = 2;  // τ and v.
+
 struct Contender {
   Structure structure;
   Structures* source;
@@ -97,10 +99,10 @@ Solution best_by_validation(const Problem& problem, const Data& data,
 
 // Variances that were fitted to the data are too small for new data. Akaike's final prediction
 // error gives the factor, (n + q)/(n − q), for q of them from n independent values.
-void widen(const Problem& problem, const Data& data, Index variances, Solution& solution) {
+void widen(const Problem& problem, double design_effect, Index variances, Solution& solution) {
   Parameters& parameters = solution.parameters;
-  const double n = problem.spline_prior(parameters.noise, false).freedom(solution.sums) /
-                   design_effect(data, problem.frame);
+  const double n =
+      problem.spline_prior(parameters.noise, false).freedom(solution.sums) / design_effect;
   const auto q = static_cast<double>(variances);
   const double factor = (n + q) / std::max(n - q, 1.0);
   if (problem.known_error || parameters.noise.variance() == 0 || factor <= 1) return;
@@ -126,13 +128,22 @@ bool is_flat(const Problem& problem, const Sums& sums) {
 
 }  // namespace
 
+Solution solve_from_sums(const Problem& problem, const Sums& sums, const Job& job) {
+  if (sums.mean_square() == 0) return solve_unstructured(problem, sums, job);  // Constant values.
+  const Structure wanted = problem.options.structure;
+  Solution solution = Structures(problem, sums, problem.plain_noise(), false, job)
+                          .solve(wanted == Structure::automatic ? Structure::spline : wanted);
+  widen(problem, 1, kSplineVariances, solution);
+  return solution;
+}
+
 Solution solve_automatically(const Problem& problem, const Data& data, const Job& job,
                              PhaseTimer& timer, FitSummary& summary) {
   const FitOptions& options = problem.options;
   Sums sums =
       sums_for(problem.basis, data.groups, data.sites(), problem.plain_noise(), job, &summary);
   timer.finish("sums");
-  if (sums.mean_square() == 0) return solve_unstructured(problem, sums, job);  // Constant values.
+  if (sums.mean_square() == 0) return solve_from_sums(problem, sums, job);
 
   const bool is_free = options.fine_scale == FineScale::automatic;
   const bool is_trivial = data.observations < kFewestForFineScale || is_flat(problem, sums);
@@ -169,7 +180,8 @@ Solution solve_automatically(const Problem& problem, const Data& data, const Job
                : main.solve(options.structure == Structure::automatic ? Structure::spline
                                                                       : options.structure);
   const bool has_terms = !solution.parameters.noise.terms.empty();
-  widen(problem, data, 2 + (has_terms ? found.parameters : 0), solution);
+  widen(problem, design_effect(data, problem.frame),
+        kSplineVariances + (has_terms ? found.parameters : 0), solution);
   if (has_terms) {
     summary.fine_scale = found.kind;
     const auto penalty = static_cast<double>(2 * found.parameters);

@@ -1,5 +1,3 @@
-#include <cmath>
-
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/job.hpp"
@@ -9,13 +7,6 @@
 
 namespace mrts {
 namespace {
-
-bool has_value(MatrixView values, Index row) {
-  for (Index t = 0; t < values.cols(); ++t) {
-    if (!std::isnan(values(row, t))) return true;
-  }
-  return false;
-}
 
 void add_new(const std::vector<std::string>& warnings, std::vector<std::string>& all) {
   for (const std::string& warning : warnings) {
@@ -34,9 +25,9 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   require(data.observations > 0, "every value is missing");
   const Folds folds(data.sites(), options.basis.sphere, validation);
   Validation result;
-  result.folds = folds.of(sites.coordinates);
-  for (Index i = 0; i < values.rows(); ++i)
-    result.folds[i] = has_value(values, i) ? result.folds[i] : -1;
+  const std::vector<Index> by_site = folds.of(sites.coordinates);
+  result.folds.assign(values.rows(), -1);
+  for (const Index row : rows_with_values(values)) result.folds[row] = by_site[row];
   Matrix blank(values.rows(), values.cols());
   fill(blank, kNaN);
   result.prediction = {blank, blank, blank};

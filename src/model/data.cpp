@@ -162,6 +162,16 @@ std::vector<std::vector<Index>> rows_by_replicate(const Sites& sites, Index leas
   return rows;
 }
 
+std::vector<Index> rows_with_values(MatrixView values) {
+  std::vector<Index> rows;
+  for (Index i = 0; i < values.rows(); ++i) {
+    Index t = 0;
+    while (t < values.cols() && std::isnan(values(i, t))) ++t;
+    if (t < values.cols()) rows.push_back(i);
+  }
+  return rows;
+}
+
 Matrix error_shape(const Sites& sites, const std::vector<Index>& rows) {
   if (sites.error_sd.empty()) return rows_or_nothing(sites.relative_variance, rows);
   Matrix shape = select_rows(sites.error_sd, rows);
@@ -199,14 +209,7 @@ Data::Data(const Sites& sites, MatrixView values, Index least_replicates)
     shapes += total * static_cast<double>(group.replicates.size());
   }
   if (observations > 0) mean_shape = shapes / static_cast<double>(observations);
-  if (groups.size() == 1) return;
-  std::vector<Index> observed;
-  for (Index i = 0; i < rows; ++i) {
-    Index t = 0;
-    while (t < values.cols() && std::isnan(values(i, t))) ++t;
-    if (t < values.cols()) observed.push_back(i);
-  }
-  sites_ = select_rows(sites.coordinates, observed);
+  if (groups.size() > 1) sites_ = select_rows(sites.coordinates, rows_with_values(values));
 }
 
 Centre Data::average() const {

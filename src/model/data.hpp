@@ -42,6 +42,8 @@ void check_shapes(const Sites& sites, Index columns);
 void check_rows(const Sites& sites, const std::vector<Index>& rows);
 /// The rows of each replicate of a long table, of which there are at least `least`.
 std::vector<std::vector<Index>> rows_by_replicate(const Sites& sites, Index least);
+/// The rows that are not all NaN.
+std::vector<Index> rows_with_values(MatrixView values);
 /// The relative error variance of the given rows, with no columns if none is given.
 Matrix error_shape(const Sites& sites, const std::vector<Index>& rows);
 

@@ -2,7 +2,6 @@
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "linalg/products.hpp"
 #include "model/automatic.hpp"
 #include "model/fitting.hpp"
 
@@ -18,23 +17,9 @@ std::pair<Data, Outline> prepare(const Sites& sites, MatrixView values, const Fi
   check_options(options, sites, data.replicates);
   require(data.observations > 0, "every value is missing");
 
-  Outline outline;
-  outline.rows = data.rows;
-  outline.bounds = bounding_box(data.sites());
-  outline.mean = sites.mean.empty() ? options.mean : Mean::supplied;
-  const Index p = data.groups.front().covariates.cols();
-  outline.centre = outline.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
-  outline.mean_shape = data.mean_shape;
-  outline.has_error_sd = !sites.error_sd.empty();
-  outline.has_correlated_errors = !sites.noise_covariance.empty();
-  outline.has_unequal_errors =
-      outline.has_error_sd || outline.has_correlated_errors || !sites.relative_variance.empty();
-  data.subtract(outline.centre);
-
-  Matrix moments(p, p);
-  for (const Group& group : data.groups)
-    add_scaled(static_cast<double>(group.replicates.size()), gram(group.covariates), moments);
-  check_covariates(moments, outline, options.names, static_cast<double>(data.observations));
+  Outline outline = centre_data(sites, options, data);
+  check_covariates(covariate_moments(data), outline, options.names,
+                   static_cast<double>(data.observations));
   return {std::move(data), std::move(outline)};
 }
 

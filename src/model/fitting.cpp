@@ -9,6 +9,7 @@
 #include "estimation/unstructured.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
@@ -102,10 +103,37 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
           "a fine-scale term cannot be combined with noise_covariance");
   require(!wants_anisotropy || (!options.basis.sphere && sites.coordinates.cols() > 1),
           "anisotropy needs two or three flat dimensions");
+  require(
+      !options.basis.sphere || longitude_axis(options.names.coordinates) != 1,
+      "on the sphere the longitude comes first, and the coordinates are named the other way round");
   check_names(options.names.coordinates, sites.coordinates.cols(), "coordinates");
   check_names(options.names.replicates, replicates, "replicates");
   check_names(options.names.covariates, sites.covariates.empty() ? 0 : sites.covariates.cols(),
               "covariates");
+}
+
+Outline centre_data(const Sites& sites, const FitOptions& options, Data& data) {
+  Outline outline;
+  outline.rows = data.rows;
+  outline.bounds = bounding_box(data.sites());
+  outline.mean = sites.mean.empty() ? options.mean : Mean::supplied;
+  const Index p = data.groups.front().covariates.cols();
+  outline.centre = outline.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
+  outline.mean_shape = data.mean_shape;
+  outline.has_error_sd = !sites.error_sd.empty();
+  outline.has_correlated_errors = !sites.noise_covariance.empty();
+  outline.has_unequal_errors =
+      outline.has_error_sd || outline.has_correlated_errors || !sites.relative_variance.empty();
+  data.subtract(outline.centre);
+  return outline;
+}
+
+Matrix covariate_moments(const Data& data) {
+  const Index p = data.groups.front().covariates.cols();
+  Matrix moments(p, p);
+  for (const Group& group : data.groups)
+    add_scaled(static_cast<double>(group.replicates.size()), gram(group.covariates), moments);
+  return moments;
 }
 
 std::pair<Index, BasisOptions> default_basis(const FitOptions& options, Index dimension,

@@ -21,6 +21,11 @@ struct Outline {
 /// @throws InvalidInput if the options contradict each other or the data's shape.
 void check_options(const FitOptions& options, const Sites& sites, Index replicates);
 
+/// Subtracts the mean that the options ask for from `data`, which must have a value.
+Outline centre_data(const Sites& sites, const FitOptions& options, Data& data);
+/// X'X over all observations.
+Matrix covariate_moments(const Data& data);
+
 /// The size of thin-plate basis to build, and its options, for `observations` values.
 std::pair<Index, BasisOptions> default_basis(const FitOptions& options, Index dimension,
                                              Index observations, Index replicates, Index patterns);

@@ -80,13 +80,7 @@ Conditioned group_from_record(const Record& record, const Model::Impl& model,
   const Basis& basis = model.parameters.basis;
   const Index columns = model.covariates() + basis.size();
   Group data;
-  for (const double number : to_vector(record.matrix("replicates", kAny, 1))) {
-    if (number < 0 || number >= static_cast<double>(seen.size()) ||
-        seen[static_cast<Index>(number)])
-      Record::reject("replicates");
-    data.replicates.push_back(static_cast<Index>(number));
-    seen[data.replicates.back()] = true;
-  }
+  data.replicates = record.distinct_indices("replicates", seen);
   data.sites = record.matrix("sites", kAny, basis.dimension());
   data.values = record.matrix("values", data.rows(), length(data.replicates));
   data.covariates = record.matrix("covariates", data.rows(), model.covariates());

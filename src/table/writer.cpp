@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "table/npy.hpp"
@@ -31,6 +32,10 @@ bool has_extension(const std::string& path, std::string_view extension) {
 
 TableWriter::TableWriter(const std::string& path, const std::vector<std::string>& names, Index rows)
     : file_(path), is_npy_(has_extension(path, ".npy")) {
+  for (const char* other : {".nc", ".png", ".xlsx"}) {
+    require(!has_extension(path, other),
+            "cannot write {}: this output is a table, so name it .csv or .npy", path);
+  }
   if (is_npy_) {
     file_.write(npy_header(rows, length(names)));
     return;

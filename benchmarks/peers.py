@@ -1,0 +1,89 @@
+"""Times other packages on the same work as mrts, each as a black box with its default settings.
+
+Usage: python benchmarks/peers.py gpboost|autofrk, after `pip install gpboost autoFRK`.
+The first needs MRTS_DATA_DIR.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+MRTS = Path(__file__).parents[1] / "build/release/bin/mrts"
+
+
+@contextmanager
+def timed(label: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    print(f"{label}: {time.perf_counter() - start:.2f} s", flush=True)
+
+
+def mrts(*arguments: object) -> str:
+    return subprocess.run(
+        [MRTS, *map(str, arguments)], capture_output=True, text=True, check=True
+    ).stdout
+
+
+def against_gpboost(folder: Path) -> None:
+    import gpboost
+
+    files = [Path(os.environ["MRTS_DATA_DIR"]) / f"modis_{part}.csv" for part in ("train", "test")]
+    with timed("mrts, fit and predict"):
+        mrts("fit", files[0], "-o", folder / "model")
+        scores = json.loads(mrts("score", folder / "model", files[1], "--json"))
+    print(scores)
+
+    train, test = (np.loadtxt(file, delimiter=",", skiprows=1) for file in files)
+    with timed("GPBoost, fit and predict"):
+        model = gpboost.GPModel(gp_coords=train[:, :2], gp_approx="vecchia")
+        model.fit(y=train[:, 2], X=np.ones((len(train), 1)))
+        result = model.predict(
+            gp_coords_pred=test[:, :2], X_pred=np.ones((len(test), 1)), predict_var=True
+        )
+    errors = np.abs(result["mu"] - test[:, 2])
+    print(
+        "rmse",
+        np.sqrt(np.mean(errors**2)),
+        "coverage",
+        np.mean(errors < 1.96 * result["var"] ** 0.5),
+    )
+
+
+def against_autofrk(folder: Path) -> None:
+    import autoFRK
+    import torch
+
+    random = np.random.default_rng(1)
+    for m, k, points in [(2000, 200, 0), (5000, 500, 0), (5000, 100, 40_000), (10_000, 200, 0)]:
+        knots = random.random((m, 2))
+        at = random.random((points, 2)) if points else knots
+        np.save(folder / "knots.npy", knots)
+        np.save(folder / "at.npy", at)
+        work = f"m = {m}, K = {k}, at {len(at)} points"
+        with timed(f"mrts, {work}"):
+            mrts(
+                "basis",
+                folder / "knots.npy",
+                "-k",
+                k,
+                "--at",
+                folder / "at.npy",
+                "-o",
+                folder / "f.npy",
+            )
+        with timed(f"autoFRK, {work}"):
+            peer = autoFRK.MRTS(logger_level=40, dtype=torch.float64, device="cpu")
+            peer.forward(torch.tensor(knots), k, torch.tensor(at) if points else None, maxknot=m)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        {"gpboost": against_gpboost, "autofrk": against_autofrk}[sys.argv[1]](Path(name))

@@ -1,0 +1,42 @@
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/mrts)
+
+install(TARGETS mrts EXPORT mrts-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT mrts-targets NAMESPACE mrts:: DESTINATION ${package_folder})
+install(DIRECTORY include/mrts TYPE INCLUDE)
+if(TARGET mrts_mpi)
+  install(TARGETS mrts_mpi EXPORT mrts-mpi-targets)
+  install(EXPORT mrts-mpi-targets NAMESPACE mrts:: DESTINATION ${package_folder})
+endif()
+# The modules are found beside the library, or from the program.
+foreach(target mrts_cli mrts_cuda mrts_canvas mrts_netcdf)
+  if(TARGET ${target})
+    install(TARGETS ${target} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+  endif()
+endforeach()
+install(FILES LICENSE README.md TYPE DOC)
+
+configure_package_config_file(cmake/mrts-config.cmake.in mrts-config.cmake INSTALL_DESTINATION ${package_folder})
+# No release breaks a program written for an earlier one.
+write_basic_package_version_file(mrts-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/mrts-config.cmake ${PROJECT_BINARY_DIR}/mrts-config-version.cmake
+              cmake/mrts-fortran.cmake DESTINATION ${package_folder})
+install(DIRECTORY bindings/fortran DESTINATION ${package_folder})
+
+file(RELATIVE_PATH up_to_prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+list(JOIN LAPACK_LIBRARIES " " lapack)
+set(private_libraries "-lfmt -lhwy -lnlopt -lz ${lapack} ${OpenMP_CXX_FLAGS} -ldl -lstdc++ -lm")
+configure_file(cmake/mrts.pc.in mrts.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/mrts.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ DEB)
+  set(CPACK_PACKAGE_CONTACT "The mrts authors")
+  set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS ${PROJECT_BINARY_DIR}/lib ${CUDAToolkit_LIBRARY_DIR})
+  include(CPack)
+endif()

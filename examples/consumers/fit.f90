@@ -1,0 +1,52 @@
+! Fits tests/reference/fit_data.csv, read from standard input, and checks one prediction.
+program fit
+  use, intrinsic :: iso_fortran_env, only: real64
+  use mrts
+  implicit none
+  real(real64) :: table(150, 22), point(1, 2)
+  real(real64), allocatable :: f(:, :), mean(:, :), sd(:, :)
+  type(mrts_basis) :: basis
+  type(mrts_model) :: model
+  type(mrts_summary) :: summary
+  integer :: i, status
+
+  read (*, *)
+  read (*, *) (table(i, :), i = 1, 150)
+
+  call mrts_basis_create(basis, table(:, 1:2), 12, status)
+  call check()
+  call mrts_basis_evaluate(basis, table(:, 1:2), f, status)
+  call check()
+  if (abs(sum(f(:, 12)**2) - 1) > 1e-7) error stop 'f12 is not of unit length'
+
+  call mrts_fit(model, table(:, 1:2), table(:, 3:), status, basis=basis, &
+    options=mrts_fit_options(method=mrts_method_ml, mean=mrts_mean_zero, k=12))
+  call check()
+  call mrts_save(model, 'fortran.mrts', status)
+  call check()
+  call mrts_free(model)
+  call mrts_free(basis)
+
+  call mrts_load(model, 'absent.mrts', status)
+  if (status /= mrts_file_error .or. index(mrts_last_error(), 'absent.mrts') == 0) error stop
+  call mrts_load(model, 'fortran.mrts', status)
+  call check()
+  call mrts_model_summary(model, summary, status)
+  point(1, :) = [0.969104_real64, 0.553498_real64]
+  call mrts_predict(model, point, mean, status, sd=sd)
+  call check()
+  call mrts_free(model)
+  print *, mean(1, 1), sd(1, 1), summary%aic
+  if (abs(mean(1, 1) + 8.61093526_real64) > 1e-7) error stop 'wrong mean'
+  if (abs(sd(1, 1) - 0.35715562_real64) > 1e-7) error stop 'wrong sd'
+  if (abs(summary%aic - 12132.7532189_real64) > 1e-6) error stop 'wrong AIC'
+
+contains
+
+  subroutine check()
+    if (status == mrts_ok) return
+    print *, mrts_last_error()
+    error stop
+  end subroutine
+
+end program

@@ -1,0 +1,35 @@
+! Fits tests/reference/fit_data.csv, named by the first argument, with its rows dealt out to the ranks.
+program fit_mpi
+  use, intrinsic :: iso_fortran_env, only: real64
+  use mpi
+  use mrts
+  use mrts_mpi
+  implicit none
+  real(real64) :: table(150, 22)
+  real(real64), allocatable :: mean(:, :)
+  character(4096) :: path
+  type(mrts_model) :: model
+  integer :: i, rank, ranks, status, unit
+
+  call mpi_init(status)
+  call mpi_comm_rank(mpi_comm_world, rank, status)
+  call mpi_comm_size(mpi_comm_world, ranks, status)
+  call get_command_argument(1, path)
+  open (newunit=unit, file=path, action='read')
+  read (unit, *)
+  read (unit, *) (table(i, :), i = 1, 150)
+
+  call mrts_mpi_fit(model, mpi_comm_world, table(rank + 1::ranks, 1:2), &
+    table(rank + 1::ranks, 3:), status, &
+    options=mrts_fit_options(method=mrts_method_ml, mean=mrts_mean_zero, k=12))
+  if (status == mrts_ok) &
+    call mrts_predict(model, reshape([0.969104_real64, 0.553498_real64], [1, 2]), mean, status)
+  if (status /= mrts_ok) then
+    print *, mrts_last_error()
+    error stop
+  end if
+  print *, rank, mean(1, 1)
+  if (abs(mean(1, 1) + 8.61093526_real64) > 1e-7) error stop 'wrong mean'
+  call mrts_free(model)
+  call mpi_finalize(status)
+end program

@@ -1,0 +1,178 @@
+/* The C interface of mrts. The C++ headers give the full meaning of each option.
+ *
+ * A function that can fail returns a status, and then leaves its results untouched. Every struct
+ * starts with its own size and takes zero as "the default", so that it can grow:
+ *
+ *     mrts_fit_options options = {.size = sizeof options, .k = 50};
+ *
+ * A null pointer to options or to a context means all the defaults. Bases and models may be used
+ * from several threads at once. */
+#ifndef MRTS_MRTS_H
+#define MRTS_MRTS_H
+
+/* NOLINTBEGIN(modernize-*,readability-identifier-naming): this is C. */
+#include <stddef.h>
+#include <stdint.h>
+
+#include "mrts/export.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum mrts_status {
+  MRTS_OK = 0,
+  MRTS_INVALID_INPUT = 1,
+  MRTS_NUMERICAL_ERROR = 2,
+  MRTS_FILE_ERROR = 3,
+  MRTS_FORMAT_ERROR = 4,
+  MRTS_OUT_OF_MEMORY = 5,
+  MRTS_DEVICE_ERROR = 6,
+  MRTS_CANCELLED = 7,
+  MRTS_OTHER_ERROR = 8
+} mrts_status;
+
+/* Why the calling thread's last failed call failed. Valid until its next failure. */
+MRTS_API const char* mrts_last_error(void);
+
+typedef struct mrts_basis mrts_basis;
+typedef struct mrts_model mrts_model;
+typedef struct mrts_accumulator mrts_accumulator;
+
+/* The caller's memory: entry (i, j) is data[i * row_stride + j * col_stride]. Inputs are never
+ * written to. All zeros means "absent". */
+typedef struct mrts_matrix {
+  const double* data;
+  int64_t rows, cols, row_stride, col_stride;
+} mrts_matrix;
+
+MRTS_API mrts_matrix mrts_row_major(const double* data, int64_t rows, int64_t cols);
+MRTS_API mrts_matrix mrts_column_major(const double* data, int64_t rows, int64_t cols);
+
+enum { MRTS_DEVICE_AUTO, MRTS_DEVICE_CPU, MRTS_DEVICE_CUDA };
+enum { MRTS_SOLVER_AUTO, MRTS_SOLVER_DENSE, MRTS_SOLVER_LANCZOS, MRTS_SOLVER_HIERARCHICAL };
+enum { MRTS_SCALING_PAPER, MRTS_SCALING_AUTOFRK, MRTS_SCALING_DEMMLER_REINSCH };
+enum { MRTS_METHOD_AUTO, MRTS_METHOD_ML };
+enum { MRTS_MEAN_CONSTANT, MRTS_MEAN_ZERO };
+enum {
+  MRTS_STRUCTURE_AUTO,
+  MRTS_STRUCTURE_SPLINE,
+  MRTS_STRUCTURE_SHRUNK,
+  MRTS_STRUCTURE_UNSTRUCTURED
+};
+enum {
+  MRTS_FINE_SCALE_AUTO,
+  MRTS_FINE_SCALE_NONE,
+  MRTS_FINE_SCALE_EXPONENTIAL,
+  MRTS_FINE_SCALE_MATERN32,
+  MRTS_FINE_SCALE_MATERN52,
+  MRTS_FINE_SCALE_TWO_RANGES
+};
+enum { MRTS_ANISOTROPY_AUTO, MRTS_ANISOTROPY_NONE, MRTS_ANISOTROPY_GEOMETRIC };
+
+typedef struct mrts_context {
+  size_t size;
+  int64_t device;
+  int64_t threads;
+  int64_t memory_limit; /* Bytes. */
+  int64_t gpu;          /* 0 for the current CUDA device, or else 1 + its number. */
+  void* stream;         /* A cudaStream_t. */
+  /* Called on the calling thread; returning nonzero cancels the call. */
+  int (*progress)(const char* stage, double fraction, void* user_data);
+  void* user_data;
+} mrts_context;
+
+typedef struct mrts_basis_options {
+  size_t size;
+  int64_t solver;
+  int64_t scaling;
+  int64_t max_knots;
+  int64_t sphere; /* Nonzero for longitude and latitude in degrees. */
+  double tolerance;
+} mrts_basis_options;
+
+typedef struct mrts_fit_options {
+  size_t size;
+  int64_t method;
+  int64_t k;
+  int64_t max_k;
+  int64_t mean;
+  int64_t structure;
+  int64_t fine_scale;
+  int64_t anisotropy;
+  int64_t neighbours;
+  int64_t has_noise_variance;
+  double noise_variance;
+  const mrts_basis_options* basis_options;
+  const mrts_basis* basis; /* To use this basis, and not build one. */
+} mrts_fit_options;
+
+/* A row per site in each. Only the coordinates are required. */
+typedef struct mrts_sites {
+  size_t size;
+  mrts_matrix coordinates;
+  mrts_matrix replicate; /* For a long table: 0, 1, 2, ... */
+  mrts_matrix mean;
+  mrts_matrix covariates;
+  mrts_matrix error_sd;
+  mrts_matrix relative_variance;
+} mrts_sites;
+
+/* A result: only as much as `size` covers is written. */
+typedef struct mrts_summary {
+  size_t size;
+  int64_t dimension;
+  int64_t replicates;
+  int64_t observations;
+  int64_t k;
+  int64_t warnings; /* How many; see mrts_model_warning. */
+  double mean_value;
+  double variance;
+  double noise_variance;
+  double minus_2_log_likelihood;
+  double aic;
+} mrts_summary;
+
+/* Results are written through an mrts_matrix of exactly the right shape over writable memory. */
+
+MRTS_API mrts_status mrts_basis_create(mrts_matrix sites, int64_t size,
+                                       const mrts_basis_options* options,
+                                       const mrts_context* context, mrts_basis** basis);
+MRTS_API int64_t mrts_basis_size(const mrts_basis* basis);
+/* `values` has a row per point and a column per function. */
+MRTS_API mrts_status mrts_basis_evaluate(const mrts_basis* basis, mrts_matrix points,
+                                         const mrts_context* context, mrts_matrix values);
+MRTS_API void mrts_basis_free(mrts_basis* basis);
+
+/* `values` has a row per site and a column per replicate, with NaN for a gap. */
+MRTS_API mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values,
+                              const mrts_fit_options* options, const mrts_context* context,
+                              mrts_model** model);
+/* Each result has a row per point and a column per replicate, and may be absent. */
+MRTS_API mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
+                                        const mrts_context* context, mrts_matrix mean,
+                                        mrts_matrix sd, mrts_matrix sd_obs);
+MRTS_API mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary);
+/* Null beyond the last. Valid as long as the model. */
+MRTS_API const char* mrts_model_warning(const mrts_model* model, int64_t index);
+MRTS_API mrts_status mrts_model_save(const mrts_model* model, const char* path);
+MRTS_API mrts_status mrts_model_load(const char* path, mrts_model** model);
+MRTS_API void mrts_model_free(mrts_model* model);
+
+/* A fit in blocks of rows. `options` must name a basis. */
+MRTS_API mrts_status mrts_accumulator_create(int64_t replicates, const mrts_fit_options* options,
+                                             mrts_accumulator** accumulator);
+MRTS_API mrts_status mrts_accumulator_add(mrts_accumulator* accumulator, const mrts_sites* sites,
+                                          mrts_matrix values, const mrts_context* context);
+MRTS_API mrts_status mrts_accumulator_merge(mrts_accumulator* accumulator,
+                                            const mrts_accumulator* other);
+MRTS_API mrts_status mrts_accumulator_finish(const mrts_accumulator* accumulator,
+                                             const mrts_context* context, mrts_model** model);
+MRTS_API void mrts_accumulator_free(mrts_accumulator* accumulator);
+
+#ifdef __cplusplus
+}
+#endif
+/* NOLINTEND(modernize-*,readability-identifier-naming) */
+
+#endif

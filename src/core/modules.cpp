@@ -1,0 +1,37 @@
+#include "core/modules.hpp"
+
+#include <dlfcn.h>
+
+#include <filesystem>
+#include <vector>
+
+namespace mrts {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string locate(const std::string& file) {
+  if (file.find('/') != std::string::npos) return file;
+  static const char marker = 0;  // Any address inside the library.
+  std::error_code ignored;
+  std::vector<fs::path> homes;
+  if (Dl_info self{}; dladdr(&marker, &self) != 0) homes.emplace_back(self.dli_fname);
+  homes.push_back(fs::read_symlink("/proc/self/exe", ignored));
+  for (const fs::path& home : homes) {
+    for (const char* folder : {".", "../lib", "../" MRTS_LIBRARY_FOLDER}) {
+      const fs::path path = home.parent_path() / folder / file;
+      if (path.is_absolute() && fs::exists(path, ignored)) return path;
+    }
+  }
+  return file;
+}
+
+}  // namespace
+
+LoadedSymbol load_symbol(const std::string& file, const char* symbol) {
+  void* library = dlopen(locate(file).c_str(), RTLD_NOW | RTLD_LOCAL);
+  void* address = library != nullptr ? dlsym(library, symbol) : nullptr;
+  return {address, address != nullptr ? "" : dlerror()};
+}
+
+}  // namespace mrts

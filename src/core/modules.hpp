@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+namespace mrts {
+
+/// Parts of mrts with large dependencies are modules, loaded only when they are used.
+struct LoadedSymbol {
+  void* address = nullptr;
+  std::string error;  ///< If there is no address.
+};
+
+/// Looks for `file` beside the library or the program, then wherever the system looks. A path with
+/// a slash is taken as it is. Nothing is ever unloaded.
+LoadedSymbol load_symbol(const std::string& file, const char* symbol);
+
+}  // namespace mrts

@@ -1,0 +1,29 @@
+#pragma once
+
+/// What the MPI library needs from this one beyond its public interface. The two are always built
+/// and installed together.
+
+#include "mrts/fit.hpp"
+
+namespace mrts {
+
+/// What all the ranks' rows add up to.
+struct Extent {
+  Index dimension = 0;
+  Index replicates = 0;
+  Index observations = 0;
+};
+
+/// Checks one rank's rows, which may be none.
+MRTS_API Extent measure_rows(const Sites& sites, MatrixView values, const FitOptions& options);
+
+/// The sites with values that could become knots: all, or a space-filling subset. Applying this
+/// to several such lists together gives their candidates.
+MRTS_API Matrix knot_candidates(MatrixView sites, MatrixView values, const Extent& extent,
+                                const FitOptions& options, const Context& context);
+
+/// The basis that fit() would build on `candidates`, as bytes.
+MRTS_API std::string build_basis_bytes(MatrixView candidates, const Extent& extent,
+                                       const FitOptions& options, const Context& context);
+
+}  // namespace mrts

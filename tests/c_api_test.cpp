@@ -1,0 +1,117 @@
+#include <cstring>
+#include <thread>
+
+#include "mrts/mrts.h"
+#include "support/data.hpp"
+
+namespace mrts::test {
+namespace {
+
+mrts_matrix to_c(MatrixView view) {
+  return {view.data(), view.rows(), view.cols(), view.row_stride(), view.col_stride()};
+}
+
+template <class Struct>
+Struct sized() {
+  Struct result{};
+  result.size = sizeof result;
+  return result;
+}
+
+testing::AssertionResult says(mrts_status status, mrts_status expected, const char* words) {
+  if (status == expected && std::strstr(mrts_last_error(), words) != nullptr)
+    return testing::AssertionSuccess();
+  return testing::AssertionFailure() << status << ": " << mrts_last_error();
+}
+
+class CInterface : public testing::Test {
+ protected:
+  CInterface() {
+    sites.coordinates = to_c(data.col_block(0, 2));
+    options.method = MRTS_METHOD_ML;
+    options.mean = MRTS_MEAN_ZERO;
+    options.k = 12;
+  }
+  ~CInterface() override { mrts_model_free(model); }
+
+  const Matrix data = reference("fit_data");
+  const mrts_matrix values = to_c(data.col_block(2, 20));
+  mrts_sites sites = sized<mrts_sites>();
+  mrts_fit_options options = sized<mrts_fit_options>();
+  mrts_model* model = nullptr;
+};
+
+TEST_F(CInterface, StreamsToTheReferenceAnswer) {
+  mrts_basis* basis = nullptr;
+  ASSERT_EQ(mrts_basis_create(sites.coordinates, 12, nullptr, nullptr, &basis), MRTS_OK);
+  options.basis = basis;
+  std::array<mrts_accumulator*, 2> halves{};
+  for (const Index half : {0, 1}) {
+    sites.coordinates = to_c(data.block(75 * half, 0, 75, 2));
+    ASSERT_EQ(mrts_accumulator_create(20, &options, &halves[half]), MRTS_OK);
+    ASSERT_EQ(
+        mrts_accumulator_add(halves[half], &sites, to_c(data.block(75 * half, 2, 75, 20)), nullptr),
+        MRTS_OK);
+  }
+  ASSERT_EQ(mrts_accumulator_merge(halves[0], halves[1]), MRTS_OK);
+  ASSERT_EQ(mrts_accumulator_finish(halves[0], nullptr, &model), MRTS_OK);
+  for (mrts_accumulator* half : halves) mrts_accumulator_free(half);
+  mrts_basis_free(basis);
+
+  const Matrix expected = reference("fit_plain_prediction");
+  Matrix by_rows(20, 30);
+  sites.coordinates = to_c(expected.col_block(0, 2));
+  ASSERT_EQ(
+      mrts_model_predict(model, &sites, nullptr, mrts_row_major(by_rows.data(), 30, 20), {}, {}),
+      MRTS_OK);
+  EXPECT_TRUE(near(by_rows.transposed(), expected.col_block(3, 20), 1e-7));
+  EXPECT_TRUE(says(mrts_model_predict(model, &sites, nullptr, to_c(by_rows), {}, {}),
+                   MRTS_INVALID_INPUT, "must be 30 × 20"));
+}
+
+TEST_F(CInterface, TakesShorterAndLongerStructs) {
+  options.size = offsetof(mrts_fit_options, max_k);
+  options.neighbours = -1;  // Beyond what this caller claims to have.
+  ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
+  auto summary = sized<mrts_summary>();
+  summary.size = offsetof(mrts_summary, warnings);
+  ASSERT_EQ(mrts_model_summary(model, &summary), MRTS_OK);
+  EXPECT_EQ(summary.k, 12);
+  EXPECT_EQ(summary.variance, 0);
+
+  struct Future {
+    mrts_context known;
+    std::int64_t added;
+  } future{sized<mrts_context>(), 0};
+  future.known.size = sizeof future;
+  EXPECT_EQ(mrts_model_predict(model, &sites, &future.known, {}, {}, {}), MRTS_OK);
+  future.added = 1;
+  EXPECT_TRUE(says(mrts_model_predict(model, &sites, &future.known, {}, {}, {}), MRTS_INVALID_INPUT,
+                   "does not have"));
+}
+
+TEST_F(CInterface, TurnsEveryFailureIntoAStatus) {
+  EXPECT_TRUE(says(mrts_fit(nullptr, values, nullptr, nullptr, &model), MRTS_INVALID_INPUT,
+                   "sites is a null pointer"));
+  EXPECT_TRUE(says(mrts_fit(&sites, values, nullptr, nullptr, nullptr), MRTS_INVALID_INPUT,
+                   "null pointer"));
+  EXPECT_TRUE(says(mrts_model_load("/no/such/file", &model), MRTS_FILE_ERROR, "/no/such/file"));
+  EXPECT_TRUE(says(mrts_model_load(test_path("reference/fit_data.csv").c_str(), &model),
+                   MRTS_FORMAT_ERROR, "not an mrts model"));
+  auto context = sized<mrts_context>();
+  context.progress = [](const char*, double, void*) { return 1; };
+  EXPECT_TRUE(
+      says(mrts_fit(&sites, values, &options, &context, &model), MRTS_CANCELLED, "cancelled"));
+  context.memory_limit = 100;
+  EXPECT_TRUE(
+      says(mrts_fit(&sites, values, &options, &context, &model), MRTS_OUT_OF_MEMORY, "needs"));
+  options.method = 9;
+  EXPECT_TRUE(
+      says(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_INVALID_INPUT, "method is 9"));
+  EXPECT_EQ(model, nullptr);
+
+  std::thread([] { EXPECT_STREQ(mrts_last_error(), ""); }).join();
+}
+
+}  // namespace
+}  // namespace mrts::test
