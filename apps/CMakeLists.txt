@@ -10,6 +10,11 @@ add_library(mrts_commands OBJECT
   grid.cpp
   info.cpp
   main.cpp
+  netcdf/conventions.cpp
+  plot.cpp
+  plot/figures.cpp
+  plot/palette.cpp
+  plot/panel.cpp
   predict.cpp
   report.cpp
   runtime.cpp
@@ -26,4 +31,26 @@ target_link_libraries(mrts_cli PRIVATE mrts_commands)
 set_target_properties(mrts_cli PROPERTIES OUTPUT_NAME mrts)
 if(TARGET mrts_cuda)
   add_dependencies(mrts_cli mrts_cuda)
+endif()
+
+# The optional modules: see modules.hpp.
+find_package(PkgConfig QUIET)
+function(mrts_add_module name source package)
+  if(PKG_CONFIG_FOUND)
+    pkg_check_modules(${name} QUIET IMPORTED_TARGET ${package})
+  endif()
+  if(NOT ${name}_FOUND)
+    message(STATUS "${package} was not found: building without ${name}")
+    return()
+  endif()
+  add_library(${name} MODULE ${source})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(${name} PRIVATE PkgConfig::${name})
+  add_dependencies(mrts_cli ${name})
+endfunction()
+if(MRTS_NETCDF)
+  mrts_add_module(mrts_netcdf netcdf/module.cpp netcdf)
+endif()
+if(MRTS_PLOTS)
+  mrts_add_module(mrts_canvas plot/module.cpp cairo)
 endif()

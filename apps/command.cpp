@@ -99,7 +99,7 @@ Command* parse_command_line(int argc, const char* const* argv, const Commands& c
   app.footer(
       "A map from a table of stations:\n"
       "  mrts fit stations.csv -o model.mrts\n"
-      "  mrts predict model.mrts --grid 200x100 -o field.csv");
+      "  mrts plot model.mrts -o map.png");
   for (const auto& [name, command] : commands) {
     Arguments arguments(*app.add_subcommand(name));
     command->declare(arguments);

@@ -89,6 +89,7 @@ std::unique_ptr<Command> basis_command();
 std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> score_command();
+std::unique_ptr<Command> plot_command();
 std::unique_ptr<Command> cv_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> info_command();

@@ -12,6 +12,8 @@ namespace {
 // A global grid at 1 km has a tenth of this.
 constexpr Index kMostPoints = 10'000'000'000;
 
+}  // namespace
+
 Matrix parse_bounds(const std::string& text, Index dimension) {
   const std::vector<std::string> numbers = split(text, ',');
   Matrix box(2, dimension);
@@ -29,8 +31,6 @@ Matrix parse_bounds(const std::string& text, Index dimension) {
   return box;
 }
 
-}  // namespace
-
 Grid::Grid(const std::string& shape, const std::string& bounds, MatrixView extent)
     : box_(bounds.empty() ? Matrix(extent) : parse_bounds(bounds, extent.cols())) {
   for (const std::string& count : split(lower_case(shape), 'x')) {
@@ -44,6 +44,7 @@ Grid::Grid(const std::string& shape, const std::string& bounds, MatrixView exten
     throw UsageError(fmt::format("--grid {} has {} sides but the model has {} coordinates", shape,
                                  shape_.size(), extent.cols()));
   }
+  order_ = all_indices(length(shape_));
 }
 
 double Grid::coordinate(Index axis, Index i) const {
@@ -58,7 +59,7 @@ Matrix Grid::points(Index first, Index count) const {
   Matrix result(count, length(shape_));
   for (Index i = 0; i < count; ++i) {
     Index rest = first + i;
-    for (Index axis = 0; axis < result.cols(); ++axis) {
+    for (const Index axis : order_) {
       result(i, axis) = coordinate(axis, rest % shape_[axis]);
       rest /= shape_[axis];
     }

@@ -23,6 +23,7 @@ int main(int argc, char** argv) {
     cli::Commands commands;
     commands.emplace_back("fit", cli::fit_command());
     commands.emplace_back("predict", cli::predict_command());
+    commands.emplace_back("plot", cli::plot_command());
     commands.emplace_back("score", cli::score_command());
     commands.emplace_back("cv", cli::cv_command());
     commands.emplace_back("simulate", cli::simulate_command());

@@ -1,6 +1,8 @@
 // mrts predict: the field at points or on a grid.
 
 #include "core/views.hpp"
+#include "modules.hpp"
+#include "netcdf/conventions.hpp"
 #include "runtime.hpp"
 #include "table/writer.hpp"
 #include "targets.hpp"
@@ -17,7 +19,9 @@ class PredictCommand final : public Command {
   void declare(Arguments& arguments) override {
     arguments.describe("Predict the field, with standard errors, at points or on a grid",
                        "mrts predict model.mrts --grid 200x100 -o field.csv");
-    arguments.add({"-o,--output", "FILE", "CSV, or .npy (default: standard output)"}, output_);
+    arguments.add(
+        {"-o,--output", "FILE", "CSV, .npy, or for a grid .nc (default: standard output)"},
+        output_);
     targets_.declare(arguments);
     declare_context(arguments, context_);
   }
@@ -25,7 +29,7 @@ class PredictCommand final : public Command {
   void run() override {
     const Model model = targets_.load();
     catch_interrupts();
-    write_table(model);
+    has_extension(output_, ".nc") ? write_netcdf(model) : write_table(model);
   }
 
  private:
@@ -68,6 +72,27 @@ class PredictCommand final : public Command {
       writer.write(table);
     });
     writer.commit();
+  }
+
+  void write_netcdf(const Model& model) {
+    std::optional<Grid>& grid = targets_.grid();
+    if (!grid) throw UsageError("NetCDF output needs --grid");
+    if (is_north_first(model)) grid->run_second_axis_fastest();
+    const auto create = module_entry<decltype(mrts_create_grid_file)>(
+        "libmrts_netcdf.so", "mrts_create_grid_file", "NetCDF output", "NetCDF");
+    OutputFile output(output_);
+    if (output.temporary_path().empty())
+      throw FileError("cannot write " + output_ + ": NetCDF needs an ordinary file");
+    const std::unique_ptr<GridFile> file(
+        create(output.temporary_path(), cf_layout(model, *grid, targets_.has_time())));
+    stream(model, [&](Index replicate, Index first, MatrixView points, const Prediction& prediction,
+                      Index t) {
+      std::size_t field = 0;
+      for (const Matrix* part : {&prediction.mean, &prediction.sd, &prediction.sd_obs})
+        file->write(field++, replicate * grid->size() + first, &(*part)(0, t), points.rows());
+    });
+    file->close();
+    output.commit();
   }
 
   std::string output_ = "-";

@@ -2,6 +2,8 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "geometry/lon_lat.hpp"
+#include "table/text.hpp"
 
 namespace mrts::cli {
 
@@ -9,6 +11,13 @@ std::vector<std::string> coordinate_names(const Model& model) {
   std::vector<std::string> names = model.names().coordinates;
   for (Index c = length(names); c < model.basis().dimension(); ++c) names.emplace_back(1, "xyz"[c]);
   return names;
+}
+
+bool is_north_first(const Model& model) {
+  const std::vector<std::string> names = coordinate_names(model);
+  if (model.basis().is_spherical() || names.size() < 2) return false;
+  return longitude_axis(names) == 1 || same_label(names[0], "northing") ||
+         (same_label(names[0], "y") && same_label(names[1], "x"));
 }
 
 void Targets::declare(Arguments& arguments) {

@@ -13,7 +13,7 @@ class Targets {
   Model load();
 
   [[nodiscard]] Index size() const { return grid_ ? grid_->size() : table_.coordinates.rows(); }
-  [[nodiscard]] const std::optional<Grid>& grid() const { return grid_; }
+  [[nodiscard]] std::optional<Grid>& grid() { return grid_; }
   /// Some of the points. They are valid until the next call.
   Sites block(Index first, Index count);
   /// Whether the output needs a column for the replicate.
@@ -34,6 +34,8 @@ class Targets {
   bool has_time_ = false;
 };
 
+/// Whether the model's first coordinate is the one that goes up a map, as in lat,lon.
+bool is_north_first(const Model& model);
 /// The model's own names for its coordinates, or x, y, z.
 std::vector<std::string> coordinate_names(const Model& model);
 

@@ -1,6 +1,11 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
+function(mrts_skipped_test name label reason)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND} -E echo "skipped: ${reason}")
+  set_tests_properties(${name} PROPERTIES LABELS ${label} SKIP_REGULAR_EXPRESSION skipped)
+endfunction()
+
 add_library(mrts_test_support STATIC
   support/data.cpp
   support/dense_model.cpp
@@ -12,9 +17,11 @@ target_link_libraries(mrts_test_support PUBLIC mrts_tables GTest::gtest)
 add_compile_options(-O0)
 
 add_executable(mrts-tests
+  accumulator_test.cpp
   awkward_data_test.cpp
   bad_input_test.cpp
   basis_test.cpp
+  c_api_test.cpp
   classical_test.cpp
   core_test.cpp
   eigen_adapter_test.cpp
@@ -32,7 +39,14 @@ add_executable(mrts-tests
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)
 
+add_executable(mrts-public-api compatibility/public_api.cpp)
+target_link_libraries(mrts-public-api PRIVATE mrts::mrts)
+add_test(NAME PublicApi.StillCompilesAndRuns COMMAND mrts-public-api)
+set_tests_properties(PublicApi.StillCompilesAndRuns PROPERTIES LABELS unit)
+
 add_subdirectory(cuda)
+add_subdirectory(fuzz)
+add_subdirectory(mpi)
 
 # The programs are tested from Python, whose readers share nothing with our writers.
 find_program(MRTS_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/build/venv/bin)

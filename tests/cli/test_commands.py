@@ -140,7 +140,7 @@ def test_wrong_usage_exits_with_two(mrts, model, arguments):
 
 
 @pytest.mark.parametrize(
-    "command", ["basis", "fit", "predict", "score", "cv", "simulate", "info", "selftest"]
+    "command", ["basis", "fit", "predict", "score", "plot", "cv", "simulate", "info", "selftest"]
 )
 def test_help_has_an_example(mrts, command):
     assert f"Example:\n  mrts {command}" in mrts(command, "--help")

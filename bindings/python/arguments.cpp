@@ -1,0 +1,145 @@
+#include <memory>
+
+#include "binding.hpp"
+
+namespace mrts::python {
+namespace {
+
+template <class Value>
+Value get(const nb::dict& options, const char* key) {
+  Value value{};
+  if (!nb::try_cast(options[key], value)) {
+    throw nb::type_error(
+        (std::string(key) + " cannot be " + nb::repr(options[key]).c_str()).c_str());
+  }
+  return value;
+}
+
+template <class Value>
+void read(const nb::dict& options, const char* key, Value& target) {
+  if (options.contains(key)) target = get<Value>(options, key);
+}
+
+template <class Value>
+void read(const nb::dict& options, const char* key, std::optional<Value>& target) {
+  if (options.contains(key)) target = get<Value>(options, key);
+}
+
+template <class Enum>
+void choose(const nb::dict& options, const char* key, Enum& target,
+            std::initializer_list<Enum> choices) {
+  if (!options.contains(key)) return;
+  const auto word = get<std::string>(options, key);
+  std::string listed;
+  for (const Enum choice : choices) {
+    target = choice;
+    if (to_string(choice) == word) return;
+    listed += (listed.empty() ? "" : ", ") + std::string(to_string(choice));
+  }
+  throw InvalidInput(std::string(key) + " is \"" + word + "\"; choose from " + listed);
+}
+
+}  // namespace
+
+MatrixView to_view(const Array& array) {
+  return {array.data(), static_cast<Index>(array.shape(0)), static_cast<Index>(array.shape(1)),
+          array.stride(0), array.stride(1)};
+}
+
+nb::object to_numpy(Matrix matrix) {
+  auto owned = std::make_unique<Matrix>(std::move(matrix));
+  const nb::capsule owner(owned.get(),
+                          [](void* pointer) noexcept { delete static_cast<Matrix*>(pointer); });
+  Matrix& kept = *owned.release();
+  const std::initializer_list<std::size_t> shape = {static_cast<std::size_t>(kept.rows()),
+                                                    static_cast<std::size_t>(kept.cols())};
+  return nb::cast(
+      nb::ndarray<nb::numpy, double, nb::ndim<2>>(kept.data(), shape, owner, {1, kept.rows()}));
+}
+
+nb::tuple to_numpy(Prediction prediction) {
+  return nb::make_tuple(to_numpy(std::move(prediction.mean)), to_numpy(std::move(prediction.sd)),
+                        to_numpy(std::move(prediction.sd_obs)));
+}
+
+Sites to_sites(const nb::dict& sites) {
+  const auto part = [&](const char* key) {
+    return sites.contains(key) ? to_view(nb::cast<Array>(sites[key], false)) : MatrixView();
+  };
+  Sites result(part("coordinates"));
+  result.replicate = part("replicate");
+  result.mean = part("mean");
+  result.covariates = part("covariates");
+  result.error_sd = part("error_sd");
+  result.relative_variance = part("relative_variance");
+  const MatrixView entries = part("noise_covariance");
+  for (Index i = 0; i < entries.rows(); ++i) {
+    result.noise_covariance.push_back(
+        {static_cast<Index>(entries(i, 0)), static_cast<Index>(entries(i, 1)), entries(i, 2)});
+  }
+  return result;
+}
+
+Context to_context(const nb::dict& options) {
+  Context context;
+  choose(options, "device", context.device, {Device::automatic, Device::cpu, Device::cuda});
+  choose(options, "summation", context.summation,
+         {Summation::automatic, Summation::exact, Summation::hierarchical});
+  read(options, "threads", context.threads);
+  read(options, "memory_limit", context.memory_limit);
+  read(options, "gpu", context.gpu.index);
+  // A handle, not an object: the library copies the callback without holding the GIL.
+  const nb::handle callback =
+      options.contains("progress") ? nb::object(options["progress"]).ptr() : nullptr;
+  context.progress = [callback](const Progress& progress) {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+    return !callback.is_valid() ||
+           !callback(progress.stage, progress.fraction).is(nb::handle(Py_False));
+  };
+  return context;
+}
+
+BasisOptions to_basis_options(const nb::dict& options) {
+  BasisOptions result;
+  choose(options, "solver", result.solver,
+         {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
+  choose(options, "scaling", result.scaling,
+         {Scaling::paper, Scaling::autofrk, Scaling::demmler_reinsch});
+  read(options, "max_knots", result.max_knots);
+  read(options, "tolerance", result.tolerance);
+  read(options, "sphere", result.sphere);
+  return result;
+}
+
+FitOptions to_fit_options(const nb::dict& options) {
+  FitOptions result;
+  choose(options, "method", result.method, {Method::automatic, Method::ml});
+  choose(options, "mean", result.mean, {Mean::constant, Mean::zero});
+  choose(options, "structure", result.structure,
+         {Structure::automatic, Structure::spline, Structure::shrunk, Structure::unstructured});
+  choose(options, "fine_scale", result.fine_scale,
+         {FineScale::automatic, FineScale::none, FineScale::exponential, FineScale::matern32,
+          FineScale::matern52, FineScale::two_ranges});
+  choose(options, "anisotropy", result.anisotropy,
+         {Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric});
+  read(options, "k", result.k);
+  read(options, "max_k", result.max_k);
+  read(options, "neighbours", result.neighbours);
+  read(options, "noise_variance", result.noise_variance);
+  read(options, "coordinate_names", result.names.coordinates);
+  read(options, "replicate_names", result.names.replicates);
+  read(options, "covariate_names", result.names.covariates);
+  result.basis = to_basis_options(options);
+  return result;
+}
+
+ValidationOptions to_validation_options(const nb::dict& options) {
+  ValidationOptions result;
+  read(options, "folds", result.folds);
+  read(options, "seed", result.seed);
+  choose(options, "split", result.split, {Split::random, Split::blocks});
+  return result;
+}
+
+}  // namespace mrts::python

@@ -1,0 +1,38 @@
+#pragma once
+
+/// The extension is a thin layer: the Python package checks and shapes the arguments, and passes
+/// float64 matrices and dictionaries of the options that were given.
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
+#include <mrts/mrts.hpp>
+
+namespace mrts::python {
+
+namespace nb = nanobind;
+
+using Array = nb::ndarray<const double, nb::ndim<2>, nb::device::cpu>;
+
+/// Neither direction copies.
+MatrixView to_view(const Array& array);
+nb::object to_numpy(Matrix matrix);
+nb::tuple to_numpy(Prediction prediction);
+
+/// The views last as long as the dictionary.
+Sites to_sites(const nb::dict& sites);
+/// Its progress callback also lets Ctrl-C interrupt.
+Context to_context(const nb::dict& options);
+BasisOptions to_basis_options(const nb::dict& options);
+FitOptions to_fit_options(const nb::dict& options);
+ValidationOptions to_validation_options(const nb::dict& options);
+
+nb::dict to_dict(const BasisSummary& summary);
+nb::dict to_dict(const FitSummary& summary);
+nb::dict to_dict(const Names& names);
+nb::dict to_dict(const Scores& scores);
+
+}  // namespace mrts::python

@@ -1,0 +1,151 @@
+#include "binding.hpp"
+
+namespace mrts::python {
+namespace {
+
+// Calls `function` with the GIL released. The arguments were converted while it was held.
+template <class Function, class... Arguments>
+auto unlocked(Function&& function, Arguments&&... arguments) {
+  const nb::gil_scoped_release release;
+  return std::invoke(function, std::forward<Arguments>(arguments)...);
+}
+
+nb::bytes to_python(const std::string& bytes) {
+  return nb::bytes(bytes.data(), bytes.size());
+}
+
+// Each of our errors is also the built-in one that Python code would expect.
+void translate(const std::exception_ptr& failure, void* /*unused*/) {
+  try {
+    std::rethrow_exception(failure);
+  } catch (const Error& error) {
+    const char* name = dynamic_cast<const InvalidInput*>(&error) != nullptr     ? "InvalidInput"
+                       : dynamic_cast<const NumericalError*>(&error) != nullptr ? "NumericalError"
+                       : dynamic_cast<const FileError*>(&error) != nullptr      ? "FileError"
+                       : dynamic_cast<const FormatError*>(&error) != nullptr    ? "FormatError"
+                       : dynamic_cast<const OutOfMemory*>(&error) != nullptr    ? "OutOfMemory"
+                       : dynamic_cast<const DeviceError*>(&error) != nullptr    ? "DeviceError"
+                       : dynamic_cast<const Cancelled*>(&error) != nullptr      ? "Cancelled"
+                                                                                : "Error";
+    PyErr_SetString(nb::object(nb::module_::import_("mrts._errors").attr(name)).ptr(),
+                    error.what());
+  }
+}
+
+void bind_basis(nb::module_& module) {
+  nb::class_<Basis>(module, "Basis")
+      .def_static("thin_plate",
+                  [](const Array& sites, Index size, const nb::dict& options) {
+                    return unlocked(Basis::thin_plate, to_view(sites), size,
+                                    to_basis_options(options), to_context(options));
+                  })
+      .def_static("bisquare",
+                  [](const Array& centres, const Array& radii) {
+                    return Basis::bisquare(to_view(centres), to_view(radii));
+                  })
+      .def_static("bisquare_layout",
+                  [](const Array& sites, Index resolutions) {
+                    return Basis::bisquare_layout(to_view(sites), resolutions);
+                  })
+      .def_static("plain_thin_plate",
+                  [](const Array& centres) { return Basis::plain_thin_plate(to_view(centres)); })
+      .def_static("tabulated",
+                  [](const Array& points, const Array& values) {
+                    return Basis::tabulated(to_view(points), to_view(values));
+                  })
+      .def_static("from_bytes",
+                  [](const nb::bytes& bytes) {
+                    return Basis::from_bytes({bytes.c_str(), bytes.size()});
+                  })
+      .def("to_bytes", [](const Basis& basis) { return to_python(basis.to_bytes()); })
+      .def("size", &Basis::size)
+      .def("dimension", &Basis::dimension)
+      .def("knots", [](const Basis& basis) { return to_numpy(Matrix(basis.knots())); })
+      .def("eigenvalues", &Basis::eigenvalues)
+      .def("summary", [](const Basis& basis) { return to_dict(basis.summary()); })
+      .def("leading", &Basis::leading)
+      .def("roughness",
+           [](const Basis& basis, const Array& coefficients) {
+             return basis.roughness(to_view(coefficients));
+           })
+      .def("evaluate", [](const Basis& basis, const Array& points, const nb::dict& options) {
+        return to_numpy(unlocked(&Basis::evaluate, basis, to_view(points), to_context(options)));
+      });
+}
+
+void bind_model(nb::module_& module) {
+  nb::class_<Model>(module, "Model")
+      .def_static("load", [](const std::string& path) { return unlocked(Model::load, path); })
+      .def_static("from_bytes",
+                  [](const nb::bytes& bytes) {
+                    return Model::from_bytes({bytes.c_str(), bytes.size()});
+                  })
+      .def("save", &Model::save, nb::call_guard<nb::gil_scoped_release>())
+      .def("to_bytes", [](const Model& model) { return to_python(model.to_bytes()); })
+      .def("predict",
+           [](const Model& model, const nb::dict& points, const nb::dict& options) {
+             return to_numpy(
+                 unlocked(&Model::predict, model, to_sites(points), to_context(options)));
+           })
+      .def("simulate",
+           [](const Model& model, const nb::dict& points, Index draws, std::uint64_t seed,
+              bool conditional, Index replicate, bool with_noise, const nb::dict& options) {
+             return to_numpy(
+                 unlocked(&Model::simulate, model, to_sites(points),
+                          SimulationOptions{draws, seed, conditional, replicate, with_noise},
+                          to_context(options)));
+           })
+      .def("condition",
+           [](const Model& model, const nb::dict& sites, const Array& values,
+              const nb::dict& options) {
+             return unlocked(&Model::condition, model, to_sites(sites), to_view(values),
+                             to_context(options));
+           })
+      .def("covariance",
+           [](const Model& model, const Array& a, const Array& b, const nb::dict& options) {
+             return to_numpy(
+                 unlocked(&Model::covariance, model, to_view(a), to_view(b), to_context(options)));
+           })
+      .def("select", &Model::select)
+      .def("basis", [](const Model& model) { return model.basis(); })
+      .def("weights", [](const Model& model) { return to_numpy(model.weights()); })
+      .def("weight_covariance",
+           [](const Model& model) { return to_numpy(model.weight_covariance()); })
+      .def("replicates", &Model::replicates)
+      .def("names", [](const Model& model) { return to_dict(model.names()); })
+      .def("summary", [](const Model& model) { return to_dict(model.summary()); });
+}
+
+void bind_functions(nb::module_& module) {
+  module.def(
+      "fit",
+      [](const Basis* basis, const nb::dict& sites, const Array& values, const nb::dict& options) {
+        const auto run = [&](const auto&... arguments) {
+          return basis != nullptr ? fit(*basis, arguments...) : fit(arguments...);
+        };
+        return unlocked(run, to_sites(sites), to_view(values), to_fit_options(options),
+                        to_context(options));
+      },
+      nb::arg("basis").none(), nb::arg("sites"), nb::arg("values"), nb::arg("options"));
+  module.def(
+      "cross_validate", [](const nb::dict& sites, const Array& values, const nb::dict& options) {
+        Validation result =
+            unlocked(cross_validate, to_sites(sites), to_view(values), to_fit_options(options),
+                     to_validation_options(options), to_context(options));
+        return nb::make_tuple(to_dict(result.scores), to_numpy(std::move(result.prediction)),
+                              result.folds, result.warnings);
+      });
+  module.def("score", [](const Array& mean, const Array& sd_obs, const Array& observed) {
+    return to_dict(score({Matrix(to_view(mean)), {}, Matrix(to_view(sd_obs))}, to_view(observed)));
+  });
+}
+
+}  // namespace
+}  // namespace mrts::python
+
+NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nanobind's signature.
+  nanobind::register_exception_translator(mrts::python::translate);
+  mrts::python::bind_basis(module);
+  mrts::python::bind_model(module);
+  mrts::python::bind_functions(module);
+}

@@ -1,0 +1,50 @@
+"""Spatial prediction with multi-resolution thin-plate spline bases.
+
+>>> model = mrts.fit(sites, values)
+>>> model.predict(points).mean
+
+The scikit-learn estimators are in `mrts.sklearn`.
+"""
+
+from importlib.metadata import version
+
+from ._basis import Basis
+from ._errors import (
+    Cancelled,
+    DeviceError,
+    Error,
+    FileError,
+    FitWarning,
+    FormatError,
+    InvalidInput,
+    NumericalError,
+    OutOfMemory,
+)
+from ._fitting import cross_validate, fit, score
+from ._model import Model, load
+from ._results import BasisSummary, FitSummary, Names, Prediction, Scores, Validation
+
+__version__ = version("mrts")
+__all__ = [
+    "Basis",
+    "BasisSummary",
+    "Cancelled",
+    "DeviceError",
+    "Error",
+    "FileError",
+    "FitSummary",
+    "FitWarning",
+    "FormatError",
+    "InvalidInput",
+    "Model",
+    "Names",
+    "NumericalError",
+    "OutOfMemory",
+    "Prediction",
+    "Scores",
+    "Validation",
+    "cross_validate",
+    "fit",
+    "load",
+    "score",
+]

@@ -1,0 +1,129 @@
+"""From what users pass to what the extension takes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InvalidInput
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+else:
+    Unpack = list  # Only type checkers read it, and Python 3.10 lacks it.
+
+__all__ = ["Unpack"]
+
+Array = NDArray[np.float64]
+
+
+class Context(TypedDict, total=False):
+    """Where and how a call runs."""
+
+    device: Literal["auto", "cpu", "cuda"]
+    threads: int | None
+    memory_limit: int | None
+    gpu: int | None
+    summation: Literal["auto", "exact", "hierarchical"]
+    progress: Callable[[str, float], bool | None] | None
+
+
+class BasisOptions(Context, total=False):
+    solver: Literal["auto", "dense", "lanczos", "hierarchical"]
+    scaling: Literal["paper", "autofrk", "demmler-reinsch"]
+    max_knots: int | None
+    tolerance: float
+    sphere: bool
+
+
+class RowData(TypedDict, total=False):
+    """What is known at each site or point."""
+
+    mean: ArrayLike | Literal["constant", "zero"] | None
+    covariates: ArrayLike | None
+    error_sd: ArrayLike | None
+    relative_variance: ArrayLike | None
+
+
+class PointOptions(RowData, Context, total=False):
+    pass
+
+
+class FitOptions(RowData, BasisOptions, total=False):
+    replicate: ArrayLike | None
+    noise_covariance: Any
+    method: Literal["auto", "ml"]
+    k: int | None
+    max_k: int | None
+    structure: Literal["auto", "spline", "shrunk", "unstructured"]
+    fine_scale: Literal["auto", "none", "exponential", "matern32", "matern52", "two-ranges"]
+    anisotropy: Literal["auto", "none", "geometric"]
+    neighbours: int | None
+    noise_variance: float | None
+
+
+def matrix(value: Any, name: str) -> Array:
+    """A matrix of float64, with a vector as one column. Such an array is not copied."""
+    if hasattr(value, "to_numpy") and hasattr(value, "isna"):
+        value = value.to_numpy(dtype=np.float64, na_value=np.nan)
+    if np.iscomplexobj(value):
+        raise InvalidInput(f"{name} is complex")
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
+    array: Array = np.require(value, np.float64, ["ALIGNED", "ENSUREARRAY"])
+    if array.ndim not in (1, 2):
+        raise InvalidInput(f"{name} has {array.ndim} axes; give a vector or a matrix")
+    return array if array.ndim == 2 else array[:, np.newaxis]
+
+
+def column_names(value: Any) -> list[str]:
+    """The labels of a DataFrame or a named Series; none for anything else."""
+    if hasattr(value, "columns"):
+        return [str(name) for name in value.columns]
+    return [value.name] if isinstance(getattr(value, "name", None), str) else []
+
+
+def named_matrix(value: Any, name: str, wanted: Sequence[str]) -> Array:
+    """Takes the `wanted` columns of a DataFrame that has them, wherever they stand."""
+    present = column_names(value)
+    if wanted and hasattr(value, "columns") and set(wanted) <= set(present):
+        value = value.iloc[:, [present.index(column) for column in wanted]]
+    return matrix(value, name)
+
+
+def given(options: Mapping[str, Any], allowed: Any) -> dict[str, Any]:
+    """The options that are not None, once all are known to be keys of the TypedDict `allowed`."""
+    for key in options.keys() - allowed.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {key!r}")
+    plain = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in options.items()
+    }
+    return {key: value for key, value in plain.items() if value is not None}
+
+
+def take_sites(
+    coordinates: Array, options: dict[str, Any], covariates: Sequence[str] = ()
+) -> dict[str, Array]:
+    """Moves what describes the rows out of `options`."""
+    sites = {"coordinates": coordinates}
+    for key in RowData.__optional_keys__:
+        if key in options and not isinstance(options[key], str):
+            sites[key] = named_matrix(
+                options.pop(key), key, covariates if key == "covariates" else ()
+            )
+        elif key in options and key != "mean":
+            raise TypeError(f"{key} takes the numbers themselves, not the name of a column")
+    if "noise_covariance" in options:
+        sites["noise_covariance"] = _entries(options.pop("noise_covariance"))
+    return sites
+
+
+def _entries(covariance: Any) -> Array:
+    """A row, a column and a value for each nonzero of a SciPy sparse matrix or a dense one."""
+    if hasattr(covariance, "tocoo"):
+        sparse = covariance.tocoo()
+        return matrix(np.column_stack([sparse.row, sparse.col, sparse.data]), "noise_covariance")
+    dense = matrix(covariance, "noise_covariance")
+    return np.column_stack([*np.nonzero(dense), dense[np.nonzero(dense)]])

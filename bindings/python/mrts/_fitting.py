@@ -1,0 +1,80 @@
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import Array, FitOptions, Unpack, column_names, given, matrix, take_sites
+from ._basis import Basis
+from ._errors import FitWarning, InvalidInput
+from ._model import Model
+from ._results import Prediction, Scores, Validation, prediction_from
+
+
+def fit(
+    sites: ArrayLike,
+    values: ArrayLike,
+    *,
+    basis: Basis | None = None,
+    **options: Unpack[FitOptions],
+) -> Model:
+    """Fits a model to `values`: a row per site and a column per replicate, with NaN for a gap.
+
+    For a long table, pass one column of values and each row's label as `replicate`. The other
+    keywords are the C++ options of the same names; see docs/python.md.
+    """
+    rows, rest = _prepare(sites, values, options)
+    model = Model(_core.fit(basis._core if basis else None, rows, matrix(values, "values"), rest))
+    _warn(model.basis.summary.warnings + model.summary.warnings)
+    return model
+
+
+def cross_validate(
+    sites: ArrayLike,
+    values: ArrayLike,
+    *,
+    folds: int = 10,
+    split: Literal["random", "blocks"] = "random",
+    seed: int = 1,
+    **options: Unpack[FitOptions],
+) -> Validation:
+    """Cross-validation of `fit` with the same options, holding out whole sites."""
+    rows, rest = _prepare(sites, values, options)
+    rest |= {"folds": folds, "split": split, "seed": seed}
+    scores, prediction, assigned, messages = _core.cross_validate(
+        rows, matrix(values, "values"), rest
+    )
+    _warn(messages)
+    return Validation(Scores(**scores), prediction_from(prediction), np.array(assigned), messages)
+
+
+def score(prediction: Prediction, observed: ArrayLike) -> Scores:
+    """Compares a prediction with values of the same shape, leaving out those that are NaN."""
+    mean, sd_obs = matrix(prediction.mean, "mean"), matrix(prediction.sd_obs, "sd_obs")
+    return Scores(**_core.score(mean, sd_obs, matrix(observed, "observed")))
+
+
+def _prepare(
+    sites: ArrayLike, values: ArrayLike, options: Mapping[str, Any]
+) -> tuple[dict[str, Array], dict[str, Any]]:
+    rest = given(options, FitOptions)
+    rest["coordinate_names"] = column_names(sites)
+    rest["replicate_names"] = column_names(values)
+    rest["covariate_names"] = column_names(rest.get("covariates"))
+    rows = take_sites(matrix(sites, "sites"), rest)
+    if "replicate" in rest:
+        labels, numbers = np.unique(np.asarray(rest.pop("replicate")), return_inverse=True)
+        if (labels != labels).any():
+            raise InvalidInput("replicate has a missing label; every row needs one")
+        rows["replicate"] = matrix(numbers, "replicate")
+        rest["replicate_names"] = [str(label) for label in labels]
+    return rows, rest
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=3)

@@ -1,0 +1,165 @@
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arguments import (
+    Array,
+    Context,
+    PointOptions,
+    Unpack,
+    given,
+    matrix,
+    named_matrix,
+    take_sites,
+)
+from ._basis import Basis
+from ._errors import InvalidInput
+from ._results import (
+    Candidate,
+    Coefficient,
+    FitSummary,
+    MaternTerm,
+    Names,
+    Prediction,
+    prediction_from,
+)
+
+
+class Model:
+    """A fitted model, from `mrts.fit` or `mrts.load`. It is immutable, and can be pickled.
+
+    Where it was fitted to a DataFrame, a DataFrame of points is read by the same column names.
+    """
+
+    def __init__(self, core: _core.Model) -> None:
+        self._core = core
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Model:
+        """Reads a file from `save`, from C++ or from `mrts fit`."""
+        return cls(_core.Model.load(os.fspath(path)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self._core.save(os.fspath(path))
+
+    def predict(
+        self,
+        points: ArrayLike,
+        *,
+        replicate: ArrayLike | None = None,
+        **options: Unpack[PointOptions],
+    ) -> Prediction:
+        """The field at `points`: for every replicate, or for each row's own `replicate`."""
+        sites, context = self._sites(points, options)
+        if replicate is not None:
+            labels, positions = np.unique(
+                np.broadcast_to(replicate, len(sites["coordinates"])), return_inverse=True
+            )
+            sites["replicate"] = matrix(
+                np.array([self._find(label) for label in labels])[positions], "replicate"
+            )
+        return prediction_from(self._core.predict(sites, context))
+
+    def simulate(
+        self,
+        points: ArrayLike,
+        draws: int = 1,
+        *,
+        seed: int = 1,
+        conditional: bool = True,
+        replicate: int | str | None = None,
+        with_noise: bool = False,
+        **options: Unpack[PointOptions],
+    ) -> Array:
+        """Random fields, a column per draw: given the data of one replicate, or unconditional."""
+        sites, context = self._sites(points, options)
+        which = 0 if replicate is None else self._find(replicate)
+        return self._core.simulate(sites, draws, seed, conditional, which, with_noise, context)
+
+    def condition(
+        self, sites: ArrayLike, values: ArrayLike, **options: Unpack[PointOptions]
+    ) -> Model:
+        """The same parameters, conditioned on other observations. Nothing is refitted."""
+        rows, context = self._sites(sites, options)
+        return Model(self._core.condition(rows, matrix(values, "values"), context))
+
+    def select(self, replicates: Sequence[int | str]) -> Model:
+        """A model that predicts only these replicates."""
+        return Model(self._core.select([self._find(replicate) for replicate in replicates]))
+
+    def covariance(self, a: ArrayLike, b: ArrayLike, **context: Unpack[Context]) -> Array:
+        """Of the field, with a row for each point of `a` and a column for each of `b`."""
+        names = self.names.coordinates
+        return self._core.covariance(
+            named_matrix(a, "a", names), named_matrix(b, "b", names), given(context, Context)
+        )
+
+    @property
+    def basis(self) -> Basis:
+        return Basis._wrap(self._core.basis())
+
+    @property
+    def weights(self) -> Array:
+        return self._core.weights()
+
+    @property
+    def weight_covariance(self) -> Array:
+        return self._core.weight_covariance()
+
+    @property
+    def replicates(self) -> int:
+        return self._core.replicates()
+
+    @property
+    def names(self) -> Names:
+        return Names(**self._core.names())
+
+    @property
+    def summary(self) -> FitSummary:
+        fields = self._core.summary()
+        for key, kind in [
+            ("coefficients", Coefficient),
+            ("matern_terms", MaternTerm),
+            ("candidates", Candidate),
+        ]:
+            fields[key] = [kind(*row) for row in fields[key]]
+        return FitSummary(**fields)
+
+    def _sites(
+        self, points: ArrayLike, options: Mapping[str, Any]
+    ) -> tuple[dict[str, Array], dict[str, Any]]:
+        names = self.names
+        rest = given(options, PointOptions)
+        return take_sites(
+            named_matrix(points, "points", names.coordinates), rest, names.covariates
+        ), rest
+
+    def _find(self, replicate: Any) -> int:
+        """A replicate by its label or, if no label is a number, by its position from 0."""
+        labels = self.names.replicates
+        if str(replicate) in labels:
+            return labels.index(str(replicate))
+        if isinstance(replicate, int | np.integer) and not any(map(str.isdigit, labels)):
+            return operator.index(replicate)
+        raise InvalidInput(f"the model has no replicate {replicate}")
+
+    def __getstate__(self) -> bytes:
+        return self._core.to_bytes()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._core = _core.Model.from_bytes(state)
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        choices = f"K = {summary.k}, {summary.structure}, fine scale {summary.fine_scale}"
+        return f"<mrts.Model of {summary.observations} values: {choices}>"
+
+
+load = Model.load

@@ -1,0 +1,107 @@
+"""What the library returns. The C++ headers describe each field under the same name."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import Array
+
+
+class Prediction(NamedTuple):
+    """A row per point and a column per replicate; vectors if there is only one."""
+
+    mean: Array
+    sd: Array  #: Of the field.
+    sd_obs: Array  #: Of a new observation.
+
+
+def prediction_from(parts: tuple[Array, Array, Array]) -> Prediction:
+    return Prediction(*(part[:, 0] if part.shape[1] == 1 else part for part in parts))
+
+
+@dataclass(frozen=True)
+class Scores:
+    count: int
+    mae: float
+    rmse: float
+    crps: float
+    interval_score: float
+    coverage: float
+
+
+@dataclass(frozen=True)
+class Validation:
+    scores: Scores
+    prediction: Prediction = field(repr=False)
+    folds: NDArray[np.int64] = field(repr=False)
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class Names:
+    coordinates: list[str]
+    replicates: list[str]
+    covariates: list[str]
+
+
+@dataclass(frozen=True)
+class BasisSummary:
+    solver: str
+    device: str
+    device_reason: str
+    sites: int
+    knots: int
+    knots_are_subset: bool
+    products: int
+    residual: float
+    phases: dict[str, float]
+    warnings: list[str]
+
+
+class Coefficient(NamedTuple):
+    estimate: float
+    standard_error: float
+
+
+class MaternTerm(NamedTuple):
+    smoothness: float
+    variance: float
+    range: float
+
+
+class Candidate(NamedTuple):
+    k: int
+    variance: float
+    minus_2_log_likelihood: float
+    aic: float
+
+
+@dataclass(frozen=True)
+class FitSummary:
+    method: str
+    structure: str
+    fine_scale: str
+    sites: int
+    replicates: int
+    observations: int
+    bounds: Array = field(repr=False)
+    k: int
+    rank: int
+    mean: str
+    mean_value: float
+    coefficients: list[Coefficient]
+    variance: float
+    noise_variance: float
+    matern_terms: list[MaternTerm]
+    anisotropy: Array | None
+    minus_2_log_likelihood: float
+    aic: float
+    candidates: list[Candidate] = field(repr=False)
+    iterations: list[float] = field(repr=False)
+    converged: bool
+    device: str
+    device_reason: str
+    phases: dict[str, float] = field(repr=False)
+    warnings: list[str]

@@ -1,0 +1,106 @@
+"""scikit-learn estimators. X holds the coordinates alone: one, two or three columns."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import (
+    BaseEstimator,
+    ClassNamePrefixFeaturesOutMixin,
+    RegressorMixin,
+    TransformerMixin,
+)
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._arguments import Array
+from ._basis import Basis
+from ._fitting import fit
+
+__all__ = ["MrtsRegressor", "MrtsTransformer"]
+
+
+class MrtsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Turns coordinates into the values of the first `k` thin-plate functions.
+
+    Without `k`, it takes 100, or one for each distinct site if those are fewer. The default scaling
+    gives every feature a mean square of 1, which suits a neural network.
+    """
+
+    def __init__(
+        self,
+        k: int | None = None,
+        *,
+        scaling: str = "autofrk",
+        max_knots: int | None = None,
+        sphere: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        self.k = k
+        self.scaling = scaling
+        self.max_knots = max_knots
+        self.sphere = sphere
+        self.threads = threads
+
+    def fit(self, X: ArrayLike, y: Any = None) -> MrtsTransformer:
+        sites = validate_data(self, X, dtype=np.float64, ensure_min_samples=2)
+        options = self.get_params()
+        k = options.pop("k")
+        if k is None:
+            k = min(100, len(np.unique(sites, axis=0)), self.max_knots or len(sites))
+        self.basis_ = Basis(sites, k, **options)
+        self._n_features_out = self.basis_.size
+        return self
+
+    def transform(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return self.basis_.evaluate(
+            validate_data(self, X, dtype=np.float64, reset=False), threads=self.threads
+        )
+
+
+class MrtsRegressor(RegressorMixin, BaseEstimator):
+    """`mrts.fit` as a regressor, with the same options. Columns of y are replicates."""
+
+    def __init__(
+        self,
+        *,
+        method: str = "auto",
+        k: int | None = None,
+        max_k: int | None = None,
+        structure: str = "auto",
+        fine_scale: str = "auto",
+        anisotropy: str = "auto",
+        noise_variance: float | None = None,
+        sphere: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        self.method = method
+        self.k = k
+        self.max_k = max_k
+        self.structure = structure
+        self.fine_scale = fine_scale
+        self.anisotropy = anisotropy
+        self.noise_variance = noise_variance
+        self.sphere = sphere
+        self.threads = threads
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> MrtsRegressor:
+        sites, values = validate_data(
+            self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, ensure_min_samples=2
+        )
+        self.model_ = fit(sites, values, **self.get_params())
+        return self
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """The mean and, with `return_std`, the standard deviation of a new observation."""
+        check_is_fitted(self)
+        points = validate_data(self, X, dtype=np.float64, reset=False)
+        prediction = self.model_.predict(points, threads=self.threads)
+        return (prediction.mean, prediction.sd_obs) if return_std else prediction.mean
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags

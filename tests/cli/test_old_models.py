@@ -1,0 +1,23 @@
+"""Model files of every format version still open, and predict what they did."""
+
+import io
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+FOLDER = Path(__file__).parents[1] / "compatibility"
+MODELS = sorted(FOLDER.glob("format-*/*.mrts"))
+
+
+def test_there_are_files_of_every_version(mrts):
+    versions = range(1, mrts.json("info")["model_format"] + 1)
+    assert {model.parent.name for model in MODELS} == {f"format-{n}" for n in versions}
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_predictions_are_unchanged(mrts, model):
+    predicted = pd.read_csv(io.StringIO(mrts("predict", model, "--at", FOLDER / "points.csv")))
+    pd.testing.assert_frame_equal(
+        predicted, pd.read_csv(model.with_suffix(".csv")), rtol=0, atol=1e-9
+    )

@@ -1,0 +1,25 @@
+// Any bytes give a rectangular table, or InvalidInput.
+
+#include <cstdlib>
+
+#include "core/views.hpp"
+#include "mrts/error.hpp"
+#include "table/table.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  mrts::TableOptions options;
+  if (size % 2 == 0) options.label_column = "1";
+  if (size % 3 == 0) options.missing = {"-9999", "?"};
+  if (size % 5 == 0) options.decimal = ',';
+  try {
+    const mrts::Table table = mrts::parse_table({bytes, size}, "input", options);
+    for (const mrts::Column& column : table.columns) {
+      if (mrts::length(column.numbers) != table.rows()) std::abort();
+    }
+    static_cast<void>(table.numbers(mrts::all_indices(mrts::length(table.columns))));
+  } catch (const mrts::InvalidInput&) {
+    return 0;
+  }
+  return 0;
+}
