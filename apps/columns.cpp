@@ -29,6 +29,14 @@ bool is_label(const Table& table, Index column) {
          is_among(name.substr(last_word + 1), {"id", "name", "code"});
 }
 
+// Like (3.5), 3.5- or 35%: a column of these is not one of labels.
+bool is_dressed_number(std::string_view text) {
+  constexpr std::string_view kDress = "()%$<>~- ";
+  const std::size_t first = text.find_first_not_of(kDress);
+  return first != std::string_view::npos &&
+         parse_number(text.substr(first, text.find_last_not_of(kDress) + 1 - first));
+}
+
 std::vector<std::string> all_names(const Table& table) {
   return names_of(table, all_indices(length(table.columns)));
 }
@@ -154,7 +162,9 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
   std::set<std::string> seen;
   for (Index j = 0; j < length(table.columns); ++j) {
     const Column& column = table.columns[j];
-    const bool is_text = !column.has_number && (column.first_word || column.name.empty());
+    const bool is_text =
+        !column.has_number &&
+        (column.first_word ? !is_dressed_number(column.first_word->text) : column.name.empty());
     if (is_text || is_label(table, j) || std::find(taken.begin(), taken.end(), j) != taken.end())
       continue;
     require(!is_among(column.name, {"time", "date", "day", "month", "year"}),

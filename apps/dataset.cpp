@@ -5,6 +5,7 @@
 #include "basis_options.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "runtime.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
@@ -49,6 +50,25 @@ std::vector<std::string> number_replicates(const Table& table, Index column, Mat
   for (Index i = 0; i < replicate.rows(); ++i)
     replicate(i, 0) = numbers[static_cast<Index>(replicate(i, 0))];
   return names;
+}
+
+// A column of station numbers under an unusual name would otherwise pass for a replicate.
+void warn_of_outlying_columns(const Matrix& values, const std::vector<std::string>& names) {
+  constexpr double kSuspiciousRatio = 1000;
+  std::vector<double> sizes(values.cols());
+  for_each_entry(values,
+                 [&](Index i, Index t) { sizes[t] = std::fmax(sizes[t], std::abs(values(i, t))); });
+  std::vector<double> sorted = sizes;
+  std::sort(sorted.begin(), sorted.end());
+  const double typical = sorted[(sorted.size() - 1) / 2];
+  for (Index t = 0; t < values.cols() && typical > 0; ++t) {
+    if (sizes[t] > kSuspiciousRatio * typical) {
+      warn(
+          {fmt::format("column {} is far larger than the other replicates; if it is not one, name "
+                       "those with --values",
+                       quote_for_message(names[t]))});
+    }
+  }
 }
 
 void report_unused(const Table& table, const std::vector<Index>& used, Report& report) {
@@ -138,6 +158,7 @@ Dataset FitArguments::read(Report& report) {
   Dataset data;
   data.coordinates = read_coordinates(table, coordinates);
   data.values = table.numbers(values);
+  if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, values));
   data.covariates =
       needed_beside(table, covariates, data.values, "every value needs its covariates");
   (error_sd_.empty() ? data.relative_variance : data.error_sd) =

@@ -8,6 +8,9 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set(warnings -Wall -Wextra -Wpedantic -Wnon-virtual-dtor -Woverloaded-virtual)
+  if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+    list(APPEND warnings -Wno-pass-failed)  # Instrumented loops cannot obey `omp simd`.
+  endif()
   if(MRTS_WERROR)
     list(APPEND warnings -Werror)
   endif()

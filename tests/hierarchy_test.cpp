@@ -99,7 +99,7 @@ TEST(HierarchicalSolver, MatchesLanczosAndIsOrthonormalByExactSummation) {
 
 TEST(HierarchicalSolver, MatchesTheFreeBeamOnManyKnots) {
   // On m equally spaced knots λ tends to m/β⁴, where cos β cosh β = 1. This many start coarse.
-  constexpr Index kKnots = 20'000;
+  constexpr Index kKnots = 32'000;
   const Basis basis = Basis::thin_plate(sites(Layout::grid, kKnots, 1), 5);
   EXPECT_EQ(basis.summary().solver, Solver::hierarchical);
   std::vector<double> expected = {4.730040745, 7.853204624, 10.995607838};

@@ -113,6 +113,8 @@ TEST(Tables, NameTheLineAndColumnOfAFault) {
   EXPECT_ERROR(InvalidInput, "line 2: column \"v\" is \"inf\"", all_numbers("x,v\n1,inf\n3,4\n"));
   EXPECT_ERROR(InvalidInput, "line 4: found 1 cells", all_numbers("x,v\n1,2\n3,4\n5\n"));
   EXPECT_ERROR(InvalidInput, "line 3: a quote is never closed", all_numbers("x,v\n1,2\n3,\"4\n"));
+  EXPECT_ERROR(InvalidInput, "line 2: column \"x\" is \"m\"", all_numbers("x,y\nm,m\n1,2\n"));
+  EXPECT_ERROR(InvalidInput, "line 3: this row holds totals", all_numbers("id,v\na,2\nTotal,2\n"));
   EXPECT_ERROR(InvalidInput, "no rows", all_numbers("x,v\n"));
   EXPECT_ERROR(InvalidInput, "not a text table",
                all_numbers(std::string("PK\x03\x04\x14\0\0\0", 8)));

@@ -58,8 +58,9 @@ Matrix coarse_start(const Knots& knots, Index count, Index width, Backend& backe
                     const Job& job) {
   constexpr Index kSamplePerFunction = 8;
   constexpr Index kLeastReduction = 10;
+  constexpr Index kFewestKnots = 30'000;  // Below this, the blocks are narrow and save too little.
   const Index size = count + count / 10 + width;
-  if (knots.count() < std::max<Index>(10'000, kLeastReduction * kSamplePerFunction * size))
+  if (knots.count() < std::max<Index>(kFewestKnots, kLeastReduction * kSamplePerFunction * size))
     return {};
   Random random(1);
   std::vector<Index> rows(kSamplePerFunction * size);

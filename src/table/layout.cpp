@@ -1,6 +1,7 @@
 #include "table/layout.hpp"
 
 #include <map>
+#include <set>
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
@@ -101,6 +102,11 @@ bool is_counting_header(const TextRecord& record) {
   return true;
 }
 
+bool could_be_names(const TextRecord& record) {
+  const std::set<std::string_view> distinct(record.cells.begin(), record.cells.end());
+  return count_numbers(record) == 0 && distinct.size() == record.cells.size();
+}
+
 // The header is the record, above the first row of data, with most words over numeric columns.
 // Returns it, or the end, and the first row of data.
 std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& options) {
@@ -129,9 +135,9 @@ std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& op
       if (numeric[lacks_index && !lacks_blank ? j + 1 : j] && is_word(record.cells[j])) ++words;
     }
     if (words == 0 && count_numbers(record) > 0) return {header, i};
-    // Of two wordy records, the lower is the header unless it holds numbers too.
+    // Of two wordy records, the lower is the header unless it looks like data or units.
     if (words > most_words ||
-        (words == most_words && (header == length(sample.records) || count_numbers(record) == 0))) {
+        (words == most_words && (header == length(sample.records) || could_be_names(record)))) {
       header = i;
       most_words = words;
     }

@@ -65,6 +65,10 @@ class TableBuilder {
     while (cells > width && record.cells[cells - 1].empty()) --cells;
     require(cells == width, "{}, line {}: found {} cells where the table has {} columns",
             table_.name, record.line, cells, width);
+    const std::string_view first = record.cells.front();
+    require(first.size() != 5 || lower_case(first) != "total",
+            "{}, line {}: this row holds totals and not a site; remove it", table_.name,
+            record.line);
     for (Index j = 0; j < width; ++j) {
       Column& column = table_.columns[j];
       column.numbers.push_back(j == label_column_ ? label(column, record.cells[j], record.line)

@@ -102,6 +102,7 @@ def test_a_model_file_is_plain_cbor(model):
         ("x,y,z\n1,2,3\n", "no column of values"),
         ("x,y,v\n0,0,1\n1,N/A,2\n", 'line 3: column "y" is "N/A"; every row needs coordinates'),
         ("x,y,v,w\n0,0,1,1\n1,0,2,high\n0,1,2,3\n", 'line 3: column "w" is "high"'),
+        ("x,y,v,w\n0,0,1,(2.5)\n", 'line 2: column "w" is "(2.5)"'),
         ("x,y,day,v\n0,0,1,1\n", "looks like a time"),
         ("x,y,v\n0,0,1\n1,1,2\n2,2,3\n3,3,1\n", "collinear"),
     ],
@@ -112,6 +113,13 @@ def test_a_failed_fit_says_why_and_keeps_the_old_file(mrts, text, words):
     assert words in mrts.error("fit", "data.csv", "-o", "m.mrts")
     assert Path("m.mrts").read_text() == "precious"
     assert sorted(os.listdir()) == ["data.csv", "m.mrts"]
+
+
+def test_a_column_of_identifiers_is_pointed_out(mrts):
+    Path("data.csv").write_text(
+        "wmo,x,a,b\n710010,0,1,2\n710020,1,3,1\n710030,2,2,2\n710040,3,1,5\n"
+    )
+    assert 'column "wmo" is far larger' in mrts.run("fit", "data.csv", "-o", "m").stderr
 
 
 def test_a_failure_while_writing_keeps_the_old_file(mrts, model):

@@ -55,6 +55,7 @@ class FastOperator final : public CountedOperator {
     interactions_.resize(group_starts_.size() * group_starts_.size());
     pair_within(0);
     keep_blocks(bytes_to_keep);
+    sources_.keep_transfers(bytes_to_keep - bytes_of(blocks_.rows(), 1));
   }
 
   [[nodiscard]] bool is_cheap_on_narrow_blocks() const override { return keeps_all_; }

@@ -1,5 +1,6 @@
 #include "cpu/hierarchy/source_tree.hpp"
 
+#include "core/job.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/radial_sums.hpp"
@@ -45,8 +46,8 @@ void SourceTree::for_each_skeleton(int level, Visit&& visit) const {
 template <class Visit>
 void SourceTree::for_each_part(Index box, Visit&& visit) const {
   const TreeBox& parent = boxes()[box];
-  if (parent.is_leaf()) visit(knots(box));
-  for (Index i = 0; i < parent.children; ++i) visit(stand_in(parent.first_child + i));
+  if (parent.is_leaf()) visit(0, knots(box));
+  for (Index i = 0; i < parent.children; ++i) visit(i, stand_in(parent.first_child + i));
 }
 
 // Both go in the original order: the side that jumps about is then the one with whole cache lines.
@@ -66,13 +67,37 @@ void SourceTree::unpack_knots(MatrixView packed, MutableMatrixView by_knot) cons
   });
 }
 
+void SourceTree::keep_transfers(double bytes) {
+  Index largest_rank = 0;
+  for (const Skeleton& skeleton : skeletons_)
+    largest_rank = std::max(largest_rank, skeleton.rank());
+  if (bytes_of(node_count(), largest_rank) > bytes) return;
+  transfers_.resize(boxes().size());
+  for (int level = 0; level < tree_.levels(); ++level) {
+    for_each_skeleton(level, [&](Index box) {
+      const Matrix outer = skeletons_[level].outer_points(boxes()[box]);
+      for_each_part(box, [&](Index /*number*/, Span part) {
+        Matrix& transfer = transfers_[box].emplace_back(round_up(part.count, kLanes), outer.rows());
+        fill_radial(radial_, points(part), outer, transfer);
+        skeletons_[level].to_inner_weights(transfer);
+      });
+    });
+  }
+}
+
 void SourceTree::gather(MutableMatrixView weights) const {
   for (int level = tree_.levels() - 1; level >= 0; --level) {
     for_each_skeleton(level, [&](Index box) {
-      const Matrix outer = skeletons_[level].outer_points(boxes()[box]);
       const MutableMatrixView own = mutable_columns(weights, stand_in(box));
       fill(own, 0);
-      for_each_part(box, [&](Span part) {
+      if (!transfers_.empty()) {
+        return for_each_part(box, [&](Index number, Span part) {
+          add_packed_product(columns(weights, part),
+                             transfers_[box][number].row_block(0, part.count), own);
+        });
+      }
+      const Matrix outer = skeletons_[level].outer_points(boxes()[box]);
+      for_each_part(box, [&](Index /*number*/, Span part) {
         add_radial_sums(radial_, points(part), columns(weights, part), outer, own);
       });
       skeletons_[level].to_inner_weights(own);
@@ -83,10 +108,16 @@ void SourceTree::gather(MutableMatrixView weights) const {
 void SourceTree::spread(MutableMatrixView sums) const {
   for (int level = 0; level < tree_.levels(); ++level) {
     for_each_skeleton(level, [&](Index box) {
-      const Matrix outer = skeletons_[level].outer_points(boxes()[box]);
       const MutableMatrixView own = mutable_columns(sums, stand_in(box));
+      if (!transfers_.empty()) {
+        return for_each_part(box, [&](Index number, Span part) {
+          add_packed_product(own, transfers_[box][number].row_block(0, part.count).transposed(),
+                             mutable_columns(sums, part));
+        });
+      }
+      const Matrix outer = skeletons_[level].outer_points(boxes()[box]);
       skeletons_[level].to_outer_weights(own);
-      for_each_part(box, [&](Span part) {
+      for_each_part(box, [&](Index /*number*/, Span part) {
         add_radial_sums(radial_, outer, own, points(part), mutable_columns(sums, part));
       });
     });

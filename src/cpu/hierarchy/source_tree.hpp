@@ -36,6 +36,10 @@ class SourceTree {
   void pack_knots(MatrixView by_knot, MutableMatrixView packed) const;
   void unpack_knots(MatrixView packed, MutableMatrixView by_knot) const;
 
+  /// Stores the interpolation from each box's parts to its stand-in, if it fits in `bytes`. That
+  /// costs about ten passes, and makes each later one three times faster.
+  void keep_transfers(double bytes);
+
   /// The upward pass: sets the weights of the stand-ins from those of the knots.
   void gather(MutableMatrixView weights) const;
   /// The downward pass, its transpose: adds the sums at the stand-ins to those at the knots.
@@ -45,7 +49,7 @@ class SourceTree {
   // Calls `visit(box)` in parallel for the boxes of a level that have a skeleton.
   template <class Visit>
   void for_each_skeleton(int level, Visit&& visit) const;
-  // Calls `visit(span)` for the nodes that a box's stand-in summarises.
+  // Calls `visit(number, span)` for the runs of nodes that a box's stand-in summarises.
   template <class Visit>
   void for_each_part(Index box, Visit&& visit) const;
 
@@ -55,6 +59,7 @@ class SourceTree {
   std::vector<Skeleton> skeletons_;
   std::vector<Span> stand_ins_;
   Matrix nodes_;
+  std::vector<std::vector<Matrix>> transfers_;  // By box and part, packed: its nodes × the rank.
 };
 
 inline MatrixView columns(MatrixView packed, Span span) {
