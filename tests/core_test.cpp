@@ -90,6 +90,15 @@ TEST(Maximin, AlwaysTakesTheFarthestPoint) {
   }
 }
 
+TEST(Maximin, BreaksTiesTheSameWayAfterARotation) {
+  const Matrix exact = uniform(301, 2, 1);
+  const Matrix rounded =
+      plain::tabulate(301, 2, [&](Index i, Index c) { return std::round(40 * exact(i, c)); });
+  MaximinOrder order(rounded);
+  MaximinOrder rotated(rounded * Matrix::from_rows({{-0.6, 0.8}, {-0.8, -0.6}}));
+  for (Index step = 0; step < rounded.rows(); ++step) ASSERT_EQ(rotated.next(), order.next());
+}
+
 TEST(Contexts, LeaveTheCallersThreadCountAlone) {
   const int before = omp_get_max_threads();
   Context context;

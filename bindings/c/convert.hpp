@@ -54,7 +54,7 @@ mrts_status guarded(Work&& work) noexcept {
 
 /// Gives the caller a new handle for what `make` returns.
 template <class Handle, class Make>
-mrts_status create(Handle** handle, Make&& make) noexcept {
+mrts_status create(Handle** handle, Make&& make) {
   return guarded([&] {
     Handle*& result = required(handle, "the result");
     result = new Handle{make()};

@@ -27,9 +27,9 @@ namespace {
 struct Ridge {
   const std::vector<double>& h;
   MatrixView scores;
-  double unpenalised;  // Functions without roughness.
-  double rows;
-  double beyond_basis;  // What no ρ can fit.
+  double unpenalised = 0;  // Functions without roughness.
+  double rows = 0;
+  double beyond_basis = 0;  // What no ρ can fit.
 
   [[nodiscard]] SmoothingSummary at(double rho) const {
     SmoothingSummary summary{rho, unpenalised, beyond_basis, 0};

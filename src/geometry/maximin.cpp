@@ -30,6 +30,8 @@ MaximinOrder::MaximinOrder(MatrixView points) : sites_(points.rows()) {
     sites_[i].gap = std::numeric_limits<float>::infinity();
   });
 
+  for (Site& site : sites_) site.radius = squared_gap(site.point, {});
+
   Index leaves = 1;
   while (leaves * kLeafSize < points.rows()) leaves *= 2;
   nodes_.resize(2 * leaves - 1);
@@ -38,12 +40,7 @@ MaximinOrder::MaximinOrder(MatrixView points) : sites_(points.rows()) {
     parallel_for(width, [&](Index i) { split(width - 1 + i); });
   }
 
-  const auto key = [](const Site& site) {
-    return std::make_tuple(squared_gap(site.point, {}), site.point, site.row);
-  };
-  next_ = std::min_element(sites_.begin(), sites_.end(),
-                           [&](const Site& a, const Site& b) { return key(a) < key(b); }) -
-          sites_.begin();
+  next_ = std::min_element(sites_.begin(), sites_.end(), wins_tie) - sites_.begin();
 }
 
 double MaximinOrder::bytes(Index points) {
@@ -84,11 +81,17 @@ void MaximinOrder::split(Index node) {
   nodes_[2 * node + 2].end = box.end;
 }
 
+// Rounded coordinates give many equal gaps. The distance from the centroid settles nearly all of
+// them, and unlike the coordinates it survives a rotation.
+bool MaximinOrder::wins_tie(const Site& a, const Site& b) {
+  return std::tie(a.radius, a.point, a.row) < std::tie(b.radius, b.point, b.row);
+}
+
 Index MaximinOrder::farther(Index a, Index b) const {
   const Site& first = sites_[a];
   const Site& second = sites_[b];
   if (first.gap != second.gap) return first.gap > second.gap ? a : b;
-  return std::tie(first.point, first.row) < std::tie(second.point, second.row) ? a : b;
+  return wins_tie(first, second) ? a : b;
 }
 
 void MaximinOrder::shrink_gaps(Index node, Index taken) {

@@ -10,8 +10,9 @@ namespace mrts {
 /// Hands out points in maximin order: first the one nearest the centroid, then always the one
 /// farthest from all those before it. Every prefix of that order fills the space evenly.
 ///
-/// The order depends on distances alone, so not on the order of the rows nor, but for ties, on
-/// rotation. A k-d tree confines each step to the points that it can affect: O(n log n) in all.
+/// The order depends on distances alone, so not on the order of the rows nor, unless the points are
+/// symmetric about their centroid, on rotation. A k-d tree confines each step to the points that it
+/// can affect: O(n log n) in all.
 class MaximinOrder {
  public:
   explicit MaximinOrder(MatrixView points);
@@ -32,9 +33,10 @@ class MaximinOrder {
   struct Site {
     Point point{};
     Index row = 0;
-    // Squared distance to the nearest point handed out. Single precision, so that distances that
-    // differ only by rounding tie, and the coordinates decide.
+    // Squared distances to the nearest point handed out, and to the centroid. Single precision, so
+    // that distances that differ only by rounding tie.
     float gap = 0;
+    float radius = 0;
   };
   // Node i has children 2i + 1 and 2i + 2.
   struct Node {
@@ -45,6 +47,7 @@ class MaximinOrder {
     Index farthest = 0;
   };
 
+  static bool wins_tie(const Site& a, const Site& b);
   void split(Index node);
   void shrink_gaps(Index node, Index taken);
   [[nodiscard]] Index farther(Index a, Index b) const;

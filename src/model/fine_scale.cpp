@@ -14,9 +14,9 @@ namespace {
 // How much of the likelihood a search uses. A handful of parameters are well determined long before
 // these run out.
 struct Budget {
-  Index terms;
-  Index groups;
-  Index functions;
+  Index terms = 0;
+  Index groups = 0;
+  Index functions = 0;
   Search search;
 };
 constexpr Budget kScreening = {12'000, 24, 100, {100, 0.1, 200}};

@@ -56,7 +56,7 @@ VecchiaOrder::VecchiaOrder(const Group& group, const Noise& noise)
       search_(arrange(noise), 0) {}
 
 Matrix VecchiaOrder::arrange(const Noise& noise) {
-  const Matrix points = noise.locate(group_.sites);
+  Matrix points = noise.locate(group_.sites);
   if (points.rows() == 0) return points;
   MaximinOrder maximin(points);
   std::vector<Index> position(points.rows());
