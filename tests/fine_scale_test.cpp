@@ -6,6 +6,7 @@
 #include "core/views.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
+#include "noise/noise.hpp"
 #include "support/data.hpp"
 #include "support/dense_model.hpp"
 
@@ -32,6 +33,17 @@ FitOptions with_fine_scale(FineScale kind, Index neighbours) {
   options.neighbours = neighbours;
   options.max_k = 10;
   return options;
+}
+
+// A target shares the white noise of an observation only if their distance is exactly zero.
+TEST(Anisotropy, PutsASiteInTheSamePlaceWhateverRowsSurroundIt) {
+  Noise noise;
+  noise.anisotropy = normal(2, 2, 1);
+  const Matrix points = uniform(50, 2, 2);
+  const Matrix together = noise.stretch(points);
+  EXPECT_TRUE(near(together, points * plain::transpose(noise.anisotropy), 1e-14));
+  for (Index i = 0; i < points.rows(); ++i)
+    EXPECT_TRUE(near(noise.stretch(points.row_block(i, 1)), together.row_block(i, 1), 0));
 }
 
 TEST(NearestNeighbours, AreThoseOfAFullSearchAmongEarlierPoints) {

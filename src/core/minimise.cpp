@@ -14,10 +14,19 @@
 namespace mrts {
 namespace {
 
+// The search sees only multiples of a small step. It branches on ties, so rounding errors would
+// otherwise send it along another path for a rotated or rescaled copy of the data.
+double snap(double value, double step) {
+  return step * std::round(value / step);
+}
+constexpr double kVariableStep = 0x1p-20;
+constexpr double kStepsInLastChange = 4096;
+
 // Exceptions must not pass through NLopt, which is C.
 struct Callback {
   const std::function<double(const std::vector<double>&)>& objective;
   nlopt_opt optimiser;
+  double step = 0;
   Minimum best{{}, kInfinity};
   double worst = -kInfinity;
   std::exception_ptr failure;
@@ -27,8 +36,9 @@ struct Callback {
     if (self.failure) return 0;
     try {
       const std::vector<double> point(x, x + size);
-      const double value = self.objective(point);
-      if (value < self.best.value) self.best = {point, value};
+      const double exact = self.objective(point);
+      const double value = snap(exact, self.step);
+      if (value < snap(self.best.value, self.step)) self.best = {point, exact};
       if (std::isfinite(value)) self.worst = std::max(self.worst, value);
       // An infinite value would wreck the quadratic model.
       if (std::isfinite(self.worst)) return std::isfinite(value) ? value : self.worst;
@@ -73,14 +83,15 @@ Minimum minimise(const std::function<double(const std::vector<double>&)>& object
   std::vector<double> low;
   std::vector<double> high;
   for (const Variable& variable : start) {
-    point.push_back(std::clamp(variable.value, variable.low, variable.high));
-    low.push_back(variable.low);
-    high.push_back(variable.high);
+    low.push_back(snap(variable.low, kVariableStep));
+    high.push_back(snap(variable.high, kVariableStep));
+    point.push_back(std::clamp(snap(variable.value, kVariableStep), low.back(), high.back()));
   }
   const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> optimiser(
       nlopt_create(NLOPT_LN_BOBYQA, static_cast<unsigned>(point.size())), nlopt_destroy);
   if (!optimiser) throw std::bad_alloc();
-  Callback callback{objective, optimiser.get(), {{}, kInfinity}, -kInfinity, nullptr};
+  const double resolution = search.last_change / kStepsInLastChange;
+  Callback callback{objective, optimiser.get(), resolution, {{}, kInfinity}, -kInfinity, nullptr};
   nlopt_set_min_objective(optimiser.get(), Callback::call, &callback);
   nlopt_set_lower_bounds(optimiser.get(), low.data());
   nlopt_set_upper_bounds(optimiser.get(), high.data());

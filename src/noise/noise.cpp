@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/constants.hpp"
-#include "linalg/products.hpp"
+#include "core/views.hpp"
 
 namespace mrts {
 
@@ -31,7 +31,13 @@ double Noise::unit() const {
 }
 
 Matrix Noise::stretch(MatrixView in_frame) const {
-  return anisotropy.empty() ? Matrix(in_frame) : product(in_frame, anisotropy.transposed());
+  if (anisotropy.empty()) return Matrix(in_frame);
+  // A matrix product may round a row differently by its position, and equal sites must stay equal.
+  Matrix result(in_frame.rows(), anisotropy.rows());
+  for_each_entry(result, [&](Index i, Index c) {
+    for (Index j = 0; j < in_frame.cols(); ++j) result(i, c) += anisotropy(c, j) * in_frame(i, j);
+  });
+  return result;
 }
 
 double Noise::field_covariance(double distance) const {
