@@ -26,6 +26,7 @@ add_library(mrts_objects OBJECT
   core/matrix.cpp
   core/minimise.cpp
   core/modules.cpp
+  core/newton.cpp
   core/parallel.cpp
   core/record.cpp
   core/views.cpp
@@ -73,6 +74,7 @@ add_library(mrts_objects OBJECT
   model/fit.cpp
   model/fitting.cpp
   model/folds.cpp
+  model/likelihood.cpp
   model/model.cpp
   model/names.cpp
   model/persistence.cpp
@@ -81,9 +83,11 @@ add_library(mrts_objects OBJECT
   model/score.cpp
   model/simulate.cpp
   model/summary_record.cpp
+  model/trial.cpp
   noise/conditionals.cpp
   noise/group.cpp
   noise/noise.cpp
+  noise/slopes.cpp
   noise/vecchia.cpp
   noise/whitening.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})

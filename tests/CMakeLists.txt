@@ -30,6 +30,7 @@ add_executable(mrts-tests
   hierarchy_test.cpp
   invariance_test.cpp
   lanczos_test.cpp
+  likelihood_test.cpp
   model_file_test.cpp
   model_test.cpp
   other_bases_test.cpp

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/views.hpp"
+#include "geometry/maximin.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
 #include "noise/noise.hpp"
@@ -59,6 +60,24 @@ TEST(NearestNeighbours, AreThoseOfAFullSearchAmongEarlierPoints) {
   }
 }
 
+TEST(NeighboursAtAllScales, AreDistinctAndSurroundATargetInAGap) {
+  // Two strips, 0 < x < 1 and 2 < x < 3, and a target near the first.
+  Matrix strips = uniform(4000, 2, 3);
+  for (Index i = 0; i < 2000; ++i) strips(i, 0) += 2;
+  const NeighbourSearch search(select_rows(strips, maximin_rows(strips)), 0);
+  const Matrix target = Matrix::from_rows({{1.35, 0.5}});
+  const auto across = [&](const std::vector<Index>& rows) {
+    return std::count_if(rows.begin(), rows.end(),
+                         [&](Index i) { return search.points()(i, 0) > 2; });
+  };
+  const std::vector<Index> nearest = search.find(target, 60).rows;
+  const std::vector<Index> spread = search.find_at_all_scales(target, 60).rows;
+  EXPECT_EQ(across(nearest), 0);
+  EXPECT_GT(across(spread), 0);
+  EXPECT_EQ(std::set<Index>(spread.begin(), spread.end()).size(), 60U);
+  EXPECT_TRUE(std::equal(nearest.begin(), nearest.begin() + 30, spread.begin()));
+}
+
 class AllNeighbours : public testing::TestWithParam<std::tuple<FineScale, Index>> {};
 
 TEST_P(AllNeighbours, GiveTheDenseLikelihoodAndDenseKriging) {
@@ -106,6 +125,49 @@ TEST(FineScales, RecoverTheParametersOfAnAnisotropicField) {
   EXPECT_NEAR(summary.noise_variance, 0.09, 0.05);
 }
 
+TEST(FineScales, RecoverTheSmoothnessOfEachOfTwoRanges) {
+  const Matrix where = uniform(250, 1, 4);
+  const Matrix sigma = plain::tabulate(250, 250, [&](Index i, Index j) {
+    const double r = plain::distance(where, i, where, j);
+    const double x = std::sqrt(5.0) * r / 0.01;
+    return (1 + x + x * x / 3) * std::exp(-x) + 2 * std::exp(-r / 0.2) + (i == j ? 1e-4 : 0);
+  });
+  FitOptions options;
+  options.k = 2;
+  options.structure = Structure::spline;
+  const FitSummary summary =
+      fit(where, plain::cholesky(sigma) * normal(250, 60, 5), options).summary();
+  ASSERT_EQ(summary.fine_scale, FineScale::two_ranges);
+  EXPECT_EQ(summary.matern_terms[0].smoothness, 2.5);
+  EXPECT_EQ(summary.matern_terms[1].smoothness, 0.5);
+  EXPECT_NEAR(summary.matern_terms[0].range, 0.01, 0.001);
+  EXPECT_NEAR(summary.matern_terms[1].variance / summary.matern_terms[1].range, 10, 1.5);
+}
+
+TEST(FineScales, KrigeAcrossAGapAlmostAsADenseModelDoes) {
+  Matrix where = uniform(500, 1, 6);
+  for (Index i = 0; i < 250; ++i) where(i, 0) += 1.1;
+  const Matrix z = rough_values(0.2 * where, 1, 0.05);
+  const Matrix points = Matrix::from_rows({{1.005}, {1.02}, {1.05}, {1.09}});
+  const Model model = fit(where, z, with_fine_scale(FineScale::exponential, 20));
+  EXPECT_TRUE(near(model.predict(points), DenseModel(model, where, z).predict(points), 0.01));
+}
+
+// A spline with a function for every site could interpolate, and claim to know what lies between.
+TEST(AutomaticMethod, CoversNewSitesFromOneSmallAndNearlyExactSample) {
+  const Matrix where = uniform(160, 2, 13);
+  const Matrix sigma = plain::tabulate(160, 160, [&](Index i, Index j) {
+    const double x = std::sqrt(3.0) * plain::distance(where, i, where, j) / 0.15;
+    return (1 + x) * std::exp(-x) + (i == j ? 0.01 : 0);
+  });
+  const Matrix z = plain::cholesky(sigma) * normal(160, 12, 14);
+  for (Index t = 0; t < z.cols(); ++t) {
+    const Model model = fit(where.row_block(0, 60), z.block(0, t, 60, 1));
+    EXPECT_GT(score(model.predict(where.row_block(60, 100)), z.block(60, t, 100, 1)).coverage, 0.75)
+        << t;
+  }
+}
+
 TEST(AutomaticMethod, LearnsAFieldOfLowRankFromManyReplicates) {
   const Matrix where = uniform(300, 2, 5);
   const Matrix field = smooth_values(where, 40, 0, 6);
@@ -150,6 +212,16 @@ TEST(AutomaticMethod, IsUnchangedByRowOrderThreadsAndUnits) {
   EXPECT_TRUE(near(fit(where, z + plain::constant(150, 1, 1e9)).predict(points).mean -
                        plain::constant(9, 1, 1e9),
                    expected.mean, 1e-3));
+}
+
+TEST(AutomaticMethod, TurnsWithAnAnisotropicField) {
+  const Matrix where = uniform(150, 2, 10);
+  const Matrix points = uniform(9, 2, 11);
+  const Matrix z = rough_values(0.3 * where, 2, 0.2, 5);
+  const Matrix turn = Matrix::from_rows({{0.8, 0.6}, {-0.6, 0.8}});
+  const Model model = fit(where, z);
+  ASSERT_FALSE(model.summary().anisotropy.empty());
+  EXPECT_TRUE(near(fit(where * turn, z).predict(points * turn), model.predict(points), 1e-6));
 }
 
 TEST(Simulation, HasTheMomentsOfTheModel) {

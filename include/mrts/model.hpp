@@ -22,8 +22,7 @@ enum class Method {
 
 enum class Structure {
   automatic,
-  spline,        ///< M = τ diag(λ), and wide variances for the linear functions: right for few
-                 ///< replicates.
+  spline,        ///< M = τ diag(λ), as in a smoothing spline: right for few replicates.
   shrunk,        ///< Half of each.
   unstructured,  ///< Any M, as in the paper: right for many replicates of a few patterns.
 };
@@ -35,7 +34,7 @@ enum class FineScale {
   exponential,  ///< Matérn with smoothness ½.
   matern32,
   matern52,
-  two_ranges,  ///< An exponential term plus a Matérn 3/2 one, each with its own range.
+  two_ranges,  ///< The sum of two of those, each with its own smoothness and range.
 };
 
 enum class Anisotropy { automatic, none, geometric };

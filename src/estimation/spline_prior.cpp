@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "estimation/posterior.hpp"
 #include "estimation/unstructured.hpp"
+#include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 // A prior variance this many times v is flat to eight digits, and leaves as many to compute with.
 constexpr double kFlat = 1e8;
 // More functions must lower −2 log L by this much to be worth their cost.
-constexpr double kWorthwhileGain = 2;
+constexpr double kWorthwhileGain = 0.5;
 
 }  // namespace
 
@@ -37,14 +38,44 @@ Matrix SplinePrior::relative_factor(Index k, double log_ratio) const {
   return factor;
 }
 
+double SplinePrior::best_variance(const Sums& sums, double quadratic) const {
+  return is_known_ ? least_variance_
+                   : std::max(least_variance_, quadratic / std::max(freedom(sums), 1.0));
+}
+
 Candidate SplinePrior::restricted(const Sums& sums, double log_ratio) const {
   const Posterior posterior(sums, relative_factor(sums.functions(), log_ratio), 1);
   const double count = std::max(freedom(sums), 1.0);
-  const double v =
-      is_known_ ? least_variance_ : std::max(least_variance_, posterior.quadratic() / count);
+  const double v = best_variance(sums, posterior.quadratic());
   const double deviance =
       count * std::log(2 * kPi * v) + posterior.log_determinant() + posterior.quadratic() / v;
   return {sums.functions(), v, deviance, deviance};
+}
+
+PriorSlopes SplinePrior::slopes(const Sums& sums, double log_ratio) const {
+  const Index p = sums.covariates;
+  const Index k = sums.functions();
+  const Matrix factor = relative_factor(k, log_ratio);
+  const Posterior posterior(sums, factor, 1);
+  const double v = best_variance(sums, posterior.quadratic());
+  PriorSlopes result;
+  for (Index g = 0; g < length(sums.groups); ++g) {
+    const double count = sums.groups[g].count();
+    const Matrix covariance = gram(posterior.update(g).spread.transposed());
+    Sensitivity own{Matrix(p + k, p + k), posterior.coefficients(g), v};
+    add_scaled(count, covariance, own.by_gram.block(p, p, k, k));
+    for (Index j = flat_; j < k; ++j) {
+      const double prior = factor(j, j) * factor(j, j);
+      result.gradient += count * (1 - covariance(j, j) / prior) -
+                         squared_norm(own.coefficients.row_block(p + j, 1)) / (prior * v);
+      for (Index i = flat_; i < k; ++i) {
+        const double learned = (i == j ? 1 : 0) - covariance(i, j) / (factor(i, i) * factor(j, j));
+        result.information += count * learned * learned;
+      }
+    }
+    result.groups.push_back(std::move(own));
+  }
+  return result;
 }
 
 double SplinePrior::best_log_ratio(const Sums& sums, double precision,

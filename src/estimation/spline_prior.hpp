@@ -14,6 +14,13 @@
 
 namespace mrts {
 
+/// The derivatives of the restricted −2 log L at one log(τ/v), with v at its best.
+struct PriorSlopes {
+  std::vector<Sensitivity> groups;
+  double gradient = 0;     ///< By log(τ/v).
+  double information = 0;  ///< Its expected second derivative.
+};
+
 class SplinePrior {
  public:
   /// `shape` is each function's prior variance up to τ, with the first `flat` ignored.
@@ -22,6 +29,7 @@ class SplinePrior {
 
   /// The restricted −2 log L and its best v, at log(τ/v).
   [[nodiscard]] Candidate restricted(const Sums& sums, double log_ratio) const;
+  [[nodiscard]] PriorSlopes slopes(const Sums& sums, double log_ratio) const;
   /// The log(τ/v) that minimises it, within `precision`. A `guess` narrows the search.
   [[nodiscard]] double best_log_ratio(const Sums& sums, double precision,
                                       std::optional<double> guess = {}) const;
@@ -36,6 +44,7 @@ class SplinePrior {
   static constexpr double kWidestLogRatio = 24;
 
  private:
+  [[nodiscard]] double best_variance(const Sums& sums, double quadratic) const;
   [[nodiscard]] Matrix relative_factor(Index k, double log_ratio) const;
   [[nodiscard]] Estimate with_all_functions(const Sums& sums, double log_ratio) const;
 

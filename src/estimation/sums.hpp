@@ -27,6 +27,14 @@ struct GroupSums {
   void add_rows(MatrixView h, MatrixView z);
 };
 
+/// How a likelihood changes with one group's sums: by count() × ∂log |D| + tr(`by_gram` ∂H'H) +
+/// ∂‖Z − H `coefficients`‖² / `variance`.
+struct Sensitivity {
+  Matrix by_gram;
+  Matrix coefficients;
+  double variance = 1;
+};
+
 struct Sums {
   Index covariates = 0;
   std::vector<GroupSums> groups;  ///< Each replicate is in one.

@@ -125,4 +125,12 @@ Index MaximinOrder::next() {
   return sites_[taken].row;
 }
 
+std::vector<Index> maximin_rows(MatrixView points) {
+  std::vector<Index> rows(points.rows());
+  if (rows.empty()) return rows;
+  MaximinOrder order(points);
+  for (Index& row : rows) row = order.next();
+  return rows;
+}
+
 }  // namespace mrts

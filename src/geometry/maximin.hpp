@@ -58,4 +58,7 @@ class MaximinOrder {
   Index next_ = 0;
 };
 
+/// All the rows of `points`, in maximin order.
+std::vector<Index> maximin_rows(MatrixView points);
+
 }  // namespace mrts

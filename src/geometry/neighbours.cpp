@@ -119,6 +119,33 @@ Neighbours NeighbourSearch::find(MatrixView targets, Index most,
   return result;
 }
 
+Neighbours NeighbourSearch::find_at_all_scales(MatrixView targets, Index most) const {
+  // Each level is twice as coarse as the last, in the plane, and gives a sixth of the neighbours.
+  constexpr Index kThinning = 4;
+  constexpr Index kMostLevels = 3;
+  const Index share = most / (2 * kMostLevels);
+  std::vector<Index> limits;
+  for (Index limit = points().rows() / kThinning; limit >= most && length(limits) < kMostLevels;
+       limit /= kThinning)
+    limits.push_back(limit);
+
+  Neighbours result = find(targets, most);
+  Index kept = most - share * length(limits);
+  for (const Index limit : limits) {
+    const Neighbours coarse =
+        find(targets, kept + share, std::vector<Index>(targets.rows(), limit));
+    parallel_for(targets.rows(), [&](Index i) {
+      const auto first = result.rows.begin() + i * most;
+      auto end = first + kept;
+      for (Index j = 0; end < first + kept + share; ++j) {
+        if (const Index row = coarse.view()(j, i); std::find(first, end, row) == end) *end++ = row;
+      }
+    });
+    kept += share;
+  }
+  return result;
+}
+
 std::vector<Index> Neighbours::compact(std::vector<Index>& also) {
   Index end = 0;
   for (const auto* list : {&rows, &also}) {

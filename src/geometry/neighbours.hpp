@@ -38,6 +38,9 @@ class NeighbourSearch {
   /// For target i, up to `most` of the first limits[i] points; with no limits, of all.
   [[nodiscard]] Neighbours find(MatrixView targets, Index most,
                                 const std::vector<Index>& limits = {}) const;
+  /// For points in maximin order: the nearest, and then the nearest among ever shorter prefixes,
+  /// which lie on all sides of a target even where the nearest all lie along one edge of a gap.
+  [[nodiscard]] Neighbours find_at_all_scales(MatrixView targets, Index most) const;
 
  private:
   struct Trees;

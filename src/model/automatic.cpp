@@ -4,6 +4,7 @@
 
 #include "core/views.hpp"
 #include "estimation/posterior.hpp"
+#include "geometry/site_index.hpp"
 #include "model/dependence.hpp"
 #include "model/fields.hpp"
 #include "model/fine_scale.hpp"
@@ -14,6 +15,10 @@ namespace {
 
 // With fewer values than this, there is no telling a fine-scale term from noise.
 constexpr Index kFewestForFineScale = 20;
+// If a plane leaves less than these shares of the variance, the rest may be rounding, or the plane
+// is a trend that says nothing about the rest.
+constexpr double kRoundingShare = 1e-6;
+constexpr double kTrendShare = 0.25;
 // An unstructured M needs replicates to learn from, and sites to be tested on.
 constexpr Index kFewestReplicates = 3;
 constexpr Index kFewestSites = 15;
@@ -116,14 +121,12 @@ void widen(const Problem& problem, double design_effect, Index variances, Soluti
             chosen.aic + deviance - chosen.minus_2_log_likelihood};
 }
 
-// Whether the functions without roughness leave so little that it may all be rounding.
-bool is_flat(const Problem& problem, const Sums& sums) {
-  constexpr double kFlatShare = 1e-6;
+// The share of the values' mean square that the functions without roughness leave.
+double share_beyond_trend(const Problem& problem, const Sums& sums) {
   const Sums flat = sums.leading(problem.sizes(0).first);
   const SplinePrior prior =
       Problem{problem.basis, {}, problem.frame, {}}.spline_prior(problem.plain_noise(), false);
-  return prior.restricted(flat, -SplinePrior::kWidestLogRatio).variance <=
-         kFlatShare * sums.mean_square();
+  return prior.restricted(flat, -SplinePrior::kWidestLogRatio).variance / sums.mean_square();
 }
 
 }  // namespace
@@ -137,8 +140,8 @@ Solution solve_from_sums(const Problem& problem, const Sums& sums, const Job& jo
   return solution;
 }
 
-Solution solve_automatically(const Problem& problem, const Data& data, const Job& job,
-                             PhaseTimer& timer, FitSummary& summary) {
+Solution solve_automatically(Problem problem, const Data& data, const Job& job, PhaseTimer& timer,
+                             FitSummary& summary) {
   const FitOptions& options = problem.options;
   Sums sums =
       sums_for(problem.basis, data.groups, data.sites(), problem.plain_noise(), job, &summary);
@@ -146,11 +149,17 @@ Solution solve_automatically(const Problem& problem, const Data& data, const Job
   if (sums.mean_square() == 0) return solve_from_sums(problem, sums, job);
 
   const bool is_free = options.fine_scale == FineScale::automatic;
-  const bool is_trivial = data.observations < kFewestForFineScale || is_flat(problem, sums);
+  const double rest = share_beyond_trend(problem, sums);
+  const bool is_trivial = data.observations < kFewestForFineScale || rest <= kRoundingShare;
   const bool skips_search =
       problem.has_correlated_errors ||
       (options.fine_scale == FineScale::none && !problem.known_error) ||
       (is_free && (is_trivial || options.structure == Structure::unstructured));
+  if (!skips_search && options.fine_scale != FineScale::none) {
+    problem.shrinks_slopes = rest > kTrendShare;
+    // A spline with a function per site can interpolate, and then sees no variance between them.
+    problem.most_spline_functions = length(distinct_row_numbers(data.sites())) / 2;
+  }
   const Index replicates = sums.observed_replicates();
   Structures plain(problem, std::move(sums), problem.plain_noise(), false, job);
   std::optional<Structures> fine;

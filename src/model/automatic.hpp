@@ -10,7 +10,7 @@ Solution solve_from_sums(const Problem& problem, const Sums& sums, const Job& jo
 /// Method::automatic. The fine-scale term is chosen by likelihood. The structure of M is chosen by
 /// predicting held-out sites, because the likelihood rewards an M that has only memorised the
 /// observed ones. Records its choices in `summary`.
-Solution solve_automatically(const Problem& problem, const Data& data, const Job& job,
-                             PhaseTimer& timer, FitSummary& summary);
+Solution solve_automatically(Problem problem, const Data& data, const Job& job, PhaseTimer& timer,
+                             FitSummary& summary);
 
 }  // namespace mrts

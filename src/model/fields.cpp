@@ -72,8 +72,7 @@ Predictor::Predictor(const Parameters& parameters,
       job_(job),
       fields_(parameters.basis, means_and_spreads(groups), points, job) {
   if (!noise_.has_field()) return;
-  for (const auto& group : groups)
-    searches_.emplace_back(noise_.locate(group->data.sites), group->data.rows());
+  for (const auto& group : groups) searches_.emplace_back(noise_.locate(group->data.sites), 0);
 }
 
 Index Predictor::block_rows(Index rows) const {
@@ -90,7 +89,9 @@ Index Predictor::block_rows(Index rows) const {
 // In the columns of the spread, that takes away what the neighbours make up for.
 Matrix Predictor::add_fine_scale(Index group, MatrixView points, Matrix& fields) const {
   const Matrix targets = noise_.locate(points);
-  Neighbours neighbours = searches_[group].find(targets, prediction_neighbours(noise_));
+  const Index most = prediction_neighbours(noise_);
+  Neighbours neighbours = noise_.terms.empty() ? searches_[group].find(targets, most)
+                                               : searches_[group].find_at_all_scales(targets, most);
   std::vector<Index> no_others;
   const std::vector<Index> used = neighbours.compact(no_others);
   const Group near = groups_[group]->data.subset(used);

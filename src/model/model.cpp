@@ -4,6 +4,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "estimation/posterior.hpp"
+#include "geometry/maximin.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
 #include "noise/whitening.hpp"
@@ -55,7 +56,7 @@ std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameter
       copy(extra, spread.block(p, spread.cols() - extra.cols(), extra.rows(), extra.cols()));
     result.push_back(std::make_shared<Conditioned>(
         Conditioned{parameters.noise.has_field() && !groups.empty()
-                        ? groups[g]
+                        ? groups[g].subset(maximin_rows(parameters.noise.locate(groups[g].sites)))
                         : without_rows(sums.groups[g].replicates, parameters.basis.dimension(), p),
                     posterior.coefficients(g), std::move(spread)}));
   }

@@ -20,7 +20,8 @@ struct Parameters {
 
 /// One group of replicates, conditioned on its data.
 struct Conditioned {
-  /// Without rows unless the noise is part of the field, when prediction needs the data again.
+  /// Without rows unless the noise is part of the field, when prediction needs the data again. They
+  /// are then in maximin order.
   Group data;
   Matrix coefficients;  ///< (β, wₜ), a column per replicate.
   Matrix spread;        ///< A factor of their covariance.

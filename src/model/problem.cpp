@@ -16,6 +16,10 @@ namespace {
 // The shrunk M is this share of the unstructured estimate, and the rest of the spline's.
 constexpr double kUnstructuredShare = 0.5;
 
+// A slope across the sites then has about four times the variance of the first rough function, as
+// in a stationary field of long range.
+constexpr double kSlopeShape = 100;
+
 Index typical_rows(const Sums& sums) {
   return static_cast<Index>(sums.observations()) / sums.observed_replicates();
 }
@@ -67,10 +71,11 @@ SplinePrior Problem::spline_prior(const Noise& noise, bool is_known) const {
   const std::vector<double>& eigenvalues = basis.eigenvalues();
   const Index flat = basis.impl().is_ordered() ? basis.impl().smallest_size() : 0;
   std::vector<double> shape(basis.size(), 1);
+  std::fill_n(shape.begin(), flat, kSlopeShape);
   for (Index j = 0; j < length(eigenvalues); ++j)
     shape[flat + j] =
         static_cast<double>(basis.knots().rows()) * (eigenvalues[j] / eigenvalues.front());
-  return {std::move(shape), flat,
+  return {std::move(shape), shrinks_slopes ? std::min<Index>(flat, 1) : flat,
           is_known            ? noise.variance()
           : noise.has_field() ? 0
                               : known_error.value_or(0),
@@ -112,7 +117,7 @@ const Estimate& Structures::spline() {
           "its own level and slopes; "
           "add sites, or give the noise variance",
           sums_.observations());
-  return spline_.emplace(prior.estimate(sums_, problem_.sizes(problem_.basis.size()), job_));
+  return spline_.emplace(prior.estimate(sums_, problem_.spline_sizes(), job_));
 }
 
 const Estimate& Structures::unstructured() {

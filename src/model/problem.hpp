@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 
 #include "estimation/estimate.hpp"
@@ -17,11 +18,15 @@ struct Problem {
   std::optional<double> known_error;  ///< σ_ε², or 1 for error_sd.
   bool has_unequal_errors = false;
   bool has_correlated_errors = false;
+  /// Whether the linear functions count as the smoothest of the rough ones, instead of being free.
+  bool shrinks_slopes = false;
+  Index most_spline_functions = std::numeric_limits<Index>::max();
 
   /// Measurement error alone, of unit size.
   [[nodiscard]] Noise plain_noise() const;
   /// The K to choose among, up to `largest` unless the options say otherwise.
   [[nodiscard]] SizeRange sizes(Index largest) const;
+  [[nodiscard]] SizeRange spline_sizes() const { return sizes(most_spline_functions); }
   /// M = τ diag(λ) for sums whitened by `noise`, whose size is unknown unless `is_known`.
   [[nodiscard]] SplinePrior spline_prior(const Noise& noise, bool is_known) const;
 };

@@ -39,9 +39,7 @@ void add_fine_scale(const Noise& noise, const Group& data, MatrixView residuals,
   const Index known = data.rows();
   const Index n = points.rows();
   const Matrix located = noise.locate(points);
-  MaximinOrder maximin(located);
-  std::vector<Index> order(n);
-  for (Index& row : order) row = maximin.next();
+  const std::vector<Index> order = maximin_rows(located);
   const NeighbourSearch search(Matrix(side_by_side(noise.locate(data.sites).transposed(),
                                                    select_rows(located, order).transposed())
                                           .transposed()),

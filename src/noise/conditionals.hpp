@@ -23,4 +23,7 @@ Conditionals solve_conditionals(const Noise& noise, MatrixView points, MatrixVie
 void add_weighted_columns(double factor, MatrixView weights, NeighbourView neighbours,
                           MatrixView columns, MutableMatrixView out);
 
+/// Entry (j, target) is own(:, target) · columns(:, neighbour j), for packed matrices.
+Matrix dot_neighbours(MatrixView own, NeighbourView neighbours, MatrixView columns);
+
 }  // namespace mrts

@@ -10,7 +10,9 @@ namespace mrts {
 MaternForm::MaternForm(const MaternTerm& term, double unit)
     : rate(std::sqrt(2 * term.smoothness) * unit / term.range),
       coefficients{term.variance, term.smoothness > 1 ? term.variance * rate : 0,
-                   term.smoothness > 2 ? term.variance * rate * rate / 3 : 0} {}
+                   term.smoothness > 2 ? term.variance * rate * rate / 3 : 0},
+      decline{rate * coefficients[0] - coefficients[1],
+              rate * coefficients[1] - 2 * coefficients[2], rate * coefficients[2]} {}
 
 double Noise::field_variance() const {
   double total = white;
@@ -43,8 +45,9 @@ Matrix Noise::stretch(MatrixView in_frame) const {
 double Noise::field_covariance(double distance) const {
   double total = distance == 0 ? white : 0;
   for (const MaternTerm& term : terms) {
-    const auto [rate, c] = MaternForm(term, unit());
-    total += (c[0] + distance * (c[1] + distance * c[2])) * std::exp(-rate * distance);
+    const MaternForm form(term, unit());
+    const auto& c = form.coefficients;
+    total += (c[0] + distance * (c[1] + distance * c[2])) * std::exp(-form.rate * distance);
   }
   return total;
 }

@@ -46,6 +46,7 @@ struct MaternForm {
 
   double rate;
   std::array<double, 3> coefficients;
+  std::array<double, 3> decline;  ///< The same for minus the derivative by r.
 };
 
 }  // namespace mrts

@@ -6,7 +6,7 @@
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
 #include "linalg/packed.hpp"
-#include "noise/conditionals.hpp"
+#include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
@@ -16,37 +16,123 @@ constexpr Index kRowsAtOnce = 512;
 // Of N's variance. A repeated site without noise would otherwise have an infinite weight.
 constexpr double kLeastShare = 1e-12;
 
+// The derivative of the likelihood by each whitened row, halved.
+Matrix pull_on(const Matrix& rows, const Sensitivity& sensitivity) {
+  const Matrix& coefficients = sensitivity.coefficients;
+  const MatrixView design = rows.row_block(0, coefficients.rows());
+  Matrix pull(rows.rows(), rows.cols());
+  const MutableMatrixView on_design = pull.row_block(0, coefficients.rows());
+  const MutableMatrixView on_values = pull.row_block(coefficients.rows(), coefficients.cols());
+  copy(rows.row_block(coefficients.rows(), coefficients.cols()), on_values);
+  add_product(-1, coefficients.transposed(), design, on_values);
+  scale(on_values, 1 / sensitivity.variance);
+  add_product(1, sensitivity.by_gram, design, on_design);
+  add_product(-1, coefficients, on_values, on_design);
+  return pull;
+}
+
 }  // namespace
 
-GroupSums VecchiaTerms::sums(const Noise& noise, double variance) const {
+NoiseSlopes::NoiseSlopes(Index parameters)
+    : gradient(parameters, 1), information(parameters, parameters), with_scale(parameters, 1) {}
+
+void NoiseSlopes::add(const NoiseSlopes& other) {
+  add_scaled(1, other.gradient, gradient);
+  add_scaled(1, other.information, information);
+  add_scaled(1, other.with_scale, with_scale);
+}
+
+// Some consecutive terms, under one noise.
+struct VecchiaTerms::Block {
+  const Noise& noise;
+  const Matrix& points;
+  const Matrix& errors;
+  std::vector<Index> own;
+  NeighbourView neighbours;
+
+  // Of observation i, given its neighbours.
+  [[nodiscard]] double variance(const Conditionals& conditionals, Index i) const {
+    return std::max(conditionals.variances(i, 0) + errors(own[i], 0),
+                    kLeastShare * noise.field_variance());
+  }
+
+  [[nodiscard]] Matrix whiten(const Matrix& columns, const Conditionals& conditionals,
+                              double unit) const {
+    Matrix rows = select_cols(columns, own);
+    add_weighted_columns(-1, conditionals.weights, neighbours, columns, rows);
+    for (Index i = 0; i < rows.cols(); ++i)
+      scale(rows.col_block(i, 1), std::sqrt(unit / variance(conditionals, i)));
+    return rows;
+  }
+};
+
+template <class Total, class Add>
+Total VecchiaTerms::add_blocks(const Noise& noise, const Total& zero, const Add& add) const {
   const Matrix points = noise.stretch(points_);
   const Matrix errors = rows_.errors(noise.error);
-  const Index share = round_up(ceil_div(size(), thread_count()), kRowsAtOnce);
-  std::vector<GroupSums> parts(std::max<Index>(1, ceil_div(size(), std::max<Index>(share, 1))),
-                               GroupSums(rows_.replicates, design_columns_));
-  parallel_pieces(size(), std::max<Index>(share, 1), [&](Index start, Index total) {
-    GroupSums& part = parts[start / share];
+  const Index share = std::max<Index>(round_up(ceil_div(size(), thread_count()), kLanes), 1);
+  std::vector<Total> parts(std::max<Index>(1, ceil_div(size(), share)), zero);
+  parallel_pieces(size(), share, [&](Index start, Index total) {
     for_each_piece(total, kRowsAtOnce, [&](Index offset, Index count) {
-      const std::vector<Index> own(own_.begin() + start + offset,
-                                   own_.begin() + start + offset + count);
-      const NeighbourView neighbours = neighbours_.view().col_block(start + offset, count);
-      const Conditionals conditionals =
-          solve_conditionals(noise, points, errors, select_rows(points, own), neighbours);
-      Matrix rows = select_cols(columns_, own);
-      add_weighted_columns(-1, conditionals.weights, neighbours, columns_, rows);
-      for (Index i = 0; i < count; ++i) {
-        const double d = std::max(conditionals.variances(i, 0) + errors(own[i], 0),
-                                  kLeastShare * noise.field_variance()) /
-                         variance;
-        part.log_determinant += std::log(d);
-        scale(rows.col_block(i, 1), 1 / std::sqrt(d));
-      }
-      part.add_rows(rows.row_block(0, design_columns_).transposed(),
-                    rows.row_block(design_columns_, length(part.replicates)).transposed());
+      const auto first = own_.begin() + start + offset;
+      add(Block{noise,
+                points,
+                errors,
+                {first, first + count},
+                neighbours_.view().col_block(start + offset, count)},
+          parts[start / share]);
     });
   });
   for (std::size_t i = 1; i < parts.size(); ++i) parts.front().add(parts[i]);
   return std::move(parts.front());
+}
+
+GroupSums VecchiaTerms::sums(const Noise& noise, double variance) const {
+  const auto add = [&](const Block& block, GroupSums& total) {
+    const Conditionals conditionals = solve_conditionals(
+        noise, block.points, block.errors, select_rows(block.points, block.own), block.neighbours);
+    const Matrix rows = block.whiten(columns_, conditionals, variance);
+    for (Index i = 0; i < rows.cols(); ++i)
+      total.log_determinant += std::log(block.variance(conditionals, i) / variance);
+    total.add_rows(rows.row_block(0, design_columns_).transposed(),
+                   rows.row_block(design_columns_, length(total.replicates)).transposed());
+  };
+  return add_blocks(noise, GroupSums(rows_.replicates, design_columns_), add);
+}
+
+// A whitened row is (h − Σ bⱼhⱼ)/√d, so the likelihood changes through the weights b and log d.
+NoiseSlopes VecchiaTerms::slopes(const Noise& noise, double variance,
+                                 const NoiseParameters& parameters,
+                                 const Sensitivity& sensitivity) const {
+  const Index p = parameters.size();
+  const auto replicates = static_cast<double>(rows_.replicates.size());
+  const auto add = [&](const Block& block, NoiseSlopes& total) {
+    const ConditionalSlopes conditionals =
+        differentiate_conditionals(noise, parameters, block.points, block.errors,
+                                   select_rows(block.points, block.own), block.neighbours);
+    const Matrix rows = block.whiten(columns_, conditionals.values, variance);
+    const Matrix pull = pull_on(rows, sensitivity);
+    Matrix by_weights = dot_neighbours(pull, block.neighbours, columns_);
+    Matrix log_slopes(p, rows.cols());
+    for (Index i = 0; i < rows.cols(); ++i) {
+      const double d = block.variance(conditionals.values, i);
+      const double by_log_d = replicates - dot(pull.col_block(i, 1), rows.col_block(i, 1));
+      scale(by_weights.col_block(i, 1), -2 * std::sqrt(variance / d));
+      for (Index k = 0; k < p; ++k) {
+        const double own = k == NoiseParameters::kError ? block.errors(block.own[i], 0) : 0;
+        log_slopes(k, i) = (conditionals.slopes[k].variances(i, 0) + own) / d;
+        total.gradient(k, 0) += by_log_d * log_slopes(k, i);
+        total.with_scale(k, 0) += replicates * log_slopes(k, i);
+      }
+      add_scaled(2 * replicates / d,
+                 MatrixView::column_major(&conditionals.mean_covariances(0, i), p, p),
+                 total.information);
+    }
+    for (Index k = 0; k < p; ++k)
+      total.gradient(k, 0) += dot(by_weights, conditionals.slopes[k].weights);
+    add_product(replicates, log_slopes, log_slopes.transposed(), total.information);
+  };
+  return add_blocks(noise, NoiseSlopes(p), add);
 }
 
 VecchiaOrder::VecchiaOrder(const Group& group, const Noise& noise)

@@ -8,9 +8,19 @@
 #include "estimation/sums.hpp"
 #include "geometry/neighbours.hpp"
 #include "noise/group.hpp"
-#include "noise/noise.hpp"
+#include "noise/slopes.hpp"
 
 namespace mrts {
+
+/// Derivatives of −2 log L by the NoiseParameters. They add over terms.
+struct NoiseSlopes {
+  explicit NoiseSlopes(Index parameters);
+  void add(const NoiseSlopes& other);
+
+  Matrix gradient;
+  Matrix information;  ///< The expected Hessian, if the weights of the basis were known.
+  Matrix with_scale;   ///< Its column for the logarithm of a factor on all of N.
+};
 
 /// Some terms of a group's likelihood, with all they need, ready to be summed for any N.
 class VecchiaTerms {
@@ -18,9 +28,18 @@ class VecchiaTerms {
   [[nodiscard]] Index size() const { return static_cast<Index>(own_.size()); }
   /// The sums of these rows, whitened by N / `variance`.
   [[nodiscard]] GroupSums sums(const Noise& noise, double variance) const;
+  /// Of a likelihood that has this `sensitivity` to those sums.
+  [[nodiscard]] NoiseSlopes slopes(const Noise& noise, double variance,
+                                   const NoiseParameters& parameters,
+                                   const Sensitivity& sensitivity) const;
 
  private:
   friend class VecchiaOrder;
+  struct Block;
+
+  // Calls add(block, total) on every block of terms, with a total for each thread.
+  template <class Total, class Add>
+  Total add_blocks(const Noise& noise, const Total& zero, const Add& add) const;
 
   // The next three cover the rows of the terms and of their neighbours.
   Group rows_;      // For its replicates and shape.

@@ -1,0 +1,138 @@
+#include "core/newton.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/views.hpp"
+#include "linalg/products.hpp"
+#include "linalg/symmetric_eigen.hpp"
+#include "mrts/error.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kMostSteps = 100;
+constexpr double kFirstRadius = 1;
+constexpr double kLargestRadius = 4;
+
+// The BFGS update for a `step` along which the gradient had this `change`, damped as Powell
+// proposed so that the curvature stays positive.
+void correct(const Matrix& step, Matrix change, Matrix& curvature) {
+  constexpr double kLeastShare = 0.2;
+  const Matrix expected = product(curvature, step);
+  const double before = dot(step, expected);
+  if (!(before > 0)) return;
+  if (const double found = dot(step, change); found < kLeastShare * before) {
+    const double trust = (1 - kLeastShare) * before / (before - found);
+    scale(change, trust);
+    add_scaled(1 - trust, expected, change);
+  }
+  add_product(-1 / before, expected, expected.transposed(), curvature);
+  add_product(1 / dot(step, change), change, change.transposed(), curvature);
+}
+
+// −(H + λI)⁻¹g, for the least λ ≥ 0 that keeps it within `radius`.
+Matrix step_within(const Slopes& slopes, double radius) {
+  constexpr int kHalvings = 80;
+  const Eigenpairs pairs = all_eigenpairs(slopes.curvature);
+  const Matrix along = product(pairs.vectors.transposed(), slopes.gradient);
+  Matrix step(along.rows(), 1);
+  const auto length_at = [&](double damping) {
+    for (Index i = 0; i < step.rows(); ++i)
+      step(i, 0) = -along(i, 0) / (std::max(pairs.values[i], 0.0) + damping);
+    return norm(step);
+  };
+  double low = 0;
+  double high = norm(along) / radius;
+  if (high == 0) return step;
+  for (int i = 0; i < kHalvings; ++i) {
+    const double middle = (low + high) / 2;
+    (length_at(middle) > radius ? low : high) = middle;
+  }
+  length_at(high);
+  return product(pairs.vectors, step);
+}
+
+// Leaves out the variables that sit at a bound and would cross it.
+Matrix bounded_step(const Slopes& slopes, const std::vector<Variable>& at, double radius) {
+  constexpr double kTouching = 1e-9;
+  const auto room = [&](Index i, double direction) {
+    return direction > 0 ? at[i].high - at[i].value : at[i].value - at[i].low;
+  };
+  std::vector<Index> free;
+  for (Index i = 0; i < length(at); ++i) {
+    if (room(i, -slopes.gradient(i, 0)) > kTouching) free.push_back(i);
+  }
+  while (!free.empty()) {
+    Matrix step(length(at), 1);
+    place_rows(step_within({select_rows(slopes.gradient, free),
+                            select_cols(select_rows(slopes.curvature, free), free)},
+                           radius),
+               free, step);
+    const auto blocked = std::find_if(free.begin(), free.end(),
+                                      [&](Index i) { return room(i, step(i, 0)) <= kTouching; });
+    if (blocked == free.end()) return step;
+    free.erase(blocked);
+  }
+  return {length(at), 1};
+}
+
+// The share of a step that stays within the bounds.
+double feasible_share(const Matrix& step, const std::vector<Variable>& at) {
+  double share = 1;
+  for (Index i = 0; i < step.rows(); ++i) {
+    const double end = at[i].value + step(i, 0);
+    if (const double inside = std::clamp(end, at[i].low, at[i].high); inside != end)
+      share = std::min(share, (inside - at[i].value) / step(i, 0));
+  }
+  return share;
+}
+
+double promised_gain(const Slopes& slopes, const Matrix& step) {
+  return -dot(slopes.gradient, step) - dot(step, product(slopes.curvature, step)) / 2;
+}
+
+std::vector<double> moved(const std::vector<Variable>& at, const Matrix& step) {
+  std::vector<double> point(at.size());
+  for (Index i = 0; i < length(at); ++i)
+    point[i] = std::clamp(at[i].value + step(i, 0), at[i].low, at[i].high);
+  return point;
+}
+
+}  // namespace
+
+Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variable>& start,
+                           double tolerance) {
+  std::vector<Variable> at = start;
+  Minimum best{moved(at, Matrix(length(at), 1)), 0, false};
+  best.value = objective.value(best.point);
+  if (!std::isfinite(best.value))
+    throw NumericalError("the likelihood is not finite where its search starts");
+  Slopes slopes = objective.slopes();
+  double radius = kFirstRadius;
+
+  for (Index count = 0; count < kMostSteps; ++count) {
+    for (Index i = 0; i < length(at); ++i) at[i].value = best.point[i];
+    Matrix step = bounded_step(slopes, at, radius);
+    best.converged = !(promised_gain(slopes, step) > tolerance);
+    if (best.converged) break;
+    scale(step, feasible_share(step, at));
+
+    std::vector<double> point = moved(at, step);
+    const double value = objective.value(point);
+    // The usual rule of trust regions: shrink after a poor forecast, and grow after a good one.
+    const double kept = (best.value - value) / promised_gain(slopes, step);
+    if (!(kept > 0.25)) radius = norm(step) / 3;
+    if (kept > 0.6) radius = std::min(std::max(radius, 2 * norm(step)), kLargestRadius);
+    if (!(value < best.value)) continue;
+
+    best = {std::move(point), value, false};
+    const Matrix previous = std::exchange(slopes, objective.slopes()).gradient;
+    Matrix change = slopes.gradient;
+    add_scaled(-1, previous, change);
+    correct(step, std::move(change), slopes.curvature);
+  }
+  return best;
+}
+
+}  // namespace mrts

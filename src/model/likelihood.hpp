@@ -1,0 +1,50 @@
+#pragma once
+
+#include "core/newton.hpp"
+#include "model/problem.hpp"
+#include "model/trial.hpp"
+#include "noise/vecchia.hpp"
+
+namespace mrts {
+
+/// How much of the likelihood a search uses.
+struct Budget {
+  Index terms = 0;
+  Index groups = 0;
+  Index functions = 0;
+};
+
+/// The restricted −2 log L of a Trial, under M = τ diag(λ) and Vecchia's approximation.
+class Likelihood {
+ public:
+  /// Picks the terms, with neighbours by the distance of `trial`. The first two arguments and the
+  /// job must outlive this object.
+  Likelihood(const Problem& problem, const Data& data, const Trial& trial, const Budget& budget,
+             const Job& job);
+
+  /// Whether the budget left nothing out.
+  [[nodiscard]] bool is_whole() const { return is_whole_; }
+  [[nodiscard]] Index observations() const { return observations_; }
+  [[nodiscard]] bool error_is_known() const { return problem_.known_error.has_value(); }
+
+  [[nodiscard]] Noise noise_at(const Trial& trial) const;
+  [[nodiscard]] Sums sums(const Trial& trial) const;
+  [[nodiscard]] SplinePrior prior(const Trial& trial) const;
+  /// By the ratio and then the free variables, given the trial's own `sums`.
+  [[nodiscard]] Slopes slopes(Trial trial, const Sums& sums) const;
+
+ private:
+  [[nodiscard]] double whitening_variance() const { return error_is_known() ? spread_ : 1; }
+
+  const Problem& problem_;
+  const Data& data_;
+  double spread_ = 0;  // The mean square of the values.
+  std::vector<VecchiaTerms> terms_;
+  Index observations_ = 0;
+  bool is_whole_ = false;
+};
+
+/// The nearest trial of the same form that minimises the likelihood plus its penalties.
+Trial optimise(const Likelihood& likelihood, const Trial& start, const Job& job);
+
+}  // namespace mrts

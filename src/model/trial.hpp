@@ -1,0 +1,51 @@
+#pragma once
+
+#include <vector>
+
+#include "core/constants.hpp"
+#include "core/minimise.hpp"
+#include "estimation/spline_prior.hpp"
+#include "noise/slopes.hpp"
+
+namespace mrts {
+
+/// A candidate for the fine-scale term, and where its search stands. Every variable is a logarithm,
+/// so all are on one scale. Ranges are relative to the diameter of the sites, and variances to the
+/// first term's or, if the error is known, to the data's.
+struct Trial {
+  struct Term {
+    double smoothness = 0.5;
+    Variable variance{0, -16, 10};
+    Variable range{-2.5, -11, 1.5};
+  };
+
+  Variable ratio{0, -SplinePrior::kWidestLogRatio, SplinePrior::kWidestLogRatio};  ///< τ/v.
+  Variable nugget{-1, -16, 8};
+  std::vector<Term> terms;
+  /// The logarithm of the anisotropy, in an orthonormal basis of the symmetric matrices without
+  /// trace, so that the search has no favourite direction. Empty if isotropic.
+  std::vector<Variable> stretch;
+  double deviance = kInfinity;  ///< Without the penalties.
+  bool converged = true;
+
+  [[nodiscard]] FineScale kind() const;
+  /// Frees the anisotropy, in `dimension` dimensions.
+  [[nodiscard]] Trial stretched(Index dimension) const;
+  /// The matrix A of Noise::anisotropy: symmetric, and of determinant 1.
+  [[nodiscard]] Matrix anisotropy(Index dimension) const;
+  [[nodiscard]] NoiseParameters noise_parameters(Index dimension) const;
+
+  /// A variable of the noise. Most have a weak prior, which steadies a fit to a hundred values and
+  /// yields to any real evidence.
+  struct Free {
+    Variable* variable = nullptr;
+    Index parameter = 0;   ///< Its place among the NoiseParameters.
+    double penalty = 0;    ///< −2 log of the prior, up to a constant,
+    double slope = 0;      ///< its derivative,
+    double stiffness = 0;  ///< and a positive stand-in for its second derivative.
+  };
+  /// Those that the search moves, besides the ratio.
+  std::vector<Free> free_variables(bool error_is_known);
+};
+
+}  // namespace mrts
