@@ -116,9 +116,9 @@ void FitArguments::declare(Arguments& arguments) {
                    options.method, {Method::automatic, Method::ml});
   arguments.add({"-k", "K", "How many basis functions"}, options.k, 1);
   arguments.add({"--max-k", "K", "The largest K to try"}, options.max_k, 1);
-  arguments.choice(
-      "--structure", "Of the weights' covariance M", options.structure,
-      {Structure::automatic, Structure::spline, Structure::shrunk, Structure::unstructured});
+  arguments.choice("--structure", "Of the weights' covariance M", options.structure,
+                   {Structure::automatic, Structure::spline, Structure::shrunk,
+                    Structure::unstructured, Structure::brownian});
   arguments.choice("--fine-scale", "The correlation of what the basis leaves", options.fine_scale,
                    {FineScale::automatic, FineScale::none, FineScale::exponential,
                     FineScale::matern32, FineScale::matern52, FineScale::two_ranges});

@@ -81,6 +81,7 @@ add_library(mrts_objects OBJECT
   model/predict.cpp
   model/problem.cpp
   model/score.cpp
+  model/shapes.cpp
   model/simulate.cpp
   model/summary_record.cpp
   model/trial.cpp

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/views.hpp"
+#include "model/shapes.hpp"
 #include "support/data.hpp"
 
 namespace mrts::test {
@@ -62,7 +63,11 @@ class LikelihoodSlopes : public testing::TestWithParam<std::tuple<Index, bool>> 
 TEST_P(LikelihoodSlopes, AreItsDifferencesWithGapsAndCovariates) {
   Example example(std::get<0>(GetParam()), std::get<1>(GetParam()), 7);
   example.values(5, 1) = kNaN;
-  example.problem.shrinks_slopes = example.where.cols() == 2;
+  if (example.where.cols() == 2) {
+    example.problem.shape = std::make_shared<Shape>(
+        make_shape(example.problem.basis, Structure::brownian, Trend::shrunk,
+                   example.problem.plain_noise(), example.job));
+  }
   const Matrix covariates = normal(40, 2, 4);
   Sites sites = example.sites();
   sites.covariates = covariates;

@@ -99,9 +99,9 @@ Request to_request(const mrts_fit_options* options) {
   result.k = unless_zero(given.k);
   result.max_k = unless_zero(given.max_k);
   result.mean = pick(given.mean, "mean", {Mean::constant, Mean::zero});
-  result.structure =
-      pick(given.structure, "structure",
-           {Structure::automatic, Structure::spline, Structure::shrunk, Structure::unstructured});
+  result.structure = pick(given.structure, "structure",
+                          {Structure::automatic, Structure::spline, Structure::shrunk,
+                           Structure::unstructured, Structure::brownian});
   result.fine_scale = pick(given.fine_scale, "fine_scale",
                            {FineScale::automatic, FineScale::none, FineScale::exponential,
                             FineScale::matern32, FineScale::matern52, FineScale::two_ranges});

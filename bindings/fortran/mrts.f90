@@ -16,6 +16,7 @@ module mrts
     mrts_solver_hierarchical, mrts_scaling_paper, mrts_scaling_autofrk, &
     mrts_scaling_demmler_reinsch, mrts_method_ml, mrts_mean_constant, mrts_mean_zero, &
     mrts_structure_spline, mrts_structure_shrunk, mrts_structure_unstructured, &
+    mrts_structure_brownian, &
     mrts_fine_scale_none, mrts_fine_scale_exponential, mrts_fine_scale_matern32, &
     mrts_fine_scale_matern52, mrts_fine_scale_two_ranges, mrts_anisotropy_none, &
     mrts_anisotropy_geometric

@@ -14,7 +14,7 @@ module mrts_c
   integer, parameter :: mrts_method_ml = 1
   integer, parameter :: mrts_mean_constant = 0, mrts_mean_zero = 1
   integer, parameter :: mrts_structure_spline = 1, mrts_structure_shrunk = 2, &
-    mrts_structure_unstructured = 3
+    mrts_structure_unstructured = 3, mrts_structure_brownian = 4
   integer, parameter :: mrts_fine_scale_none = 1, mrts_fine_scale_exponential = 2, &
     mrts_fine_scale_matern32 = 3, mrts_fine_scale_matern52 = 4, mrts_fine_scale_two_ranges = 5
   integer, parameter :: mrts_anisotropy_none = 1, mrts_anisotropy_geometric = 2

@@ -117,7 +117,8 @@ FitOptions to_fit_options(const nb::dict& options) {
   choose(options, "method", result.method, {Method::automatic, Method::ml});
   choose(options, "mean", result.mean, {Mean::constant, Mean::zero});
   choose(options, "structure", result.structure,
-         {Structure::automatic, Structure::spline, Structure::shrunk, Structure::unstructured});
+         {Structure::automatic, Structure::spline, Structure::shrunk, Structure::unstructured,
+          Structure::brownian});
   choose(options, "fine_scale", result.fine_scale,
          {FineScale::automatic, FineScale::none, FineScale::exponential, FineScale::matern32,
           FineScale::matern52, FineScale::two_ranges});

@@ -23,8 +23,9 @@ enum class Method {
 enum class Structure {
   automatic,
   spline,        ///< M = τ diag(λ), as in a smoothing spline: right for few replicates.
-  shrunk,        ///< Half of each.
+  shrunk,        ///< Half unstructured, and half one of the others.
   unstructured,  ///< Any M, as in the paper: right for many replicates of a few patterns.
+  brownian,      ///< Like `spline`, for a field that is rough at large scales too.
 };
 
 /// The correlation of ξ, the part of the field that the basis leaves.

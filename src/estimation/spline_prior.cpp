@@ -20,9 +20,11 @@ constexpr double kWorthwhileGain = 0.5;
 
 }  // namespace
 
-SplinePrior::SplinePrior(std::vector<double> shape, Index flat, double least_variance,
-                         bool is_known)
-    : shape_(std::move(shape)), flat_(flat), least_variance_(least_variance), is_known_(is_known) {}
+SplinePrior::SplinePrior(std::shared_ptr<const Shape> shape, double least_variance, bool is_known)
+    : shape_(std::move(shape)),
+      flat_(shape_->flat),
+      least_variance_(least_variance),
+      is_known_(is_known) {}
 
 double SplinePrior::freedom(const Sums& sums) const {
   double total = sums.observations() - static_cast<double>(sums.covariates);
@@ -33,8 +35,9 @@ double SplinePrior::freedom(const Sums& sums) const {
 
 Matrix SplinePrior::relative_factor(Index k, double log_ratio) const {
   Matrix factor(k, k);
-  for (Index j = 0; j < k; ++j)
-    factor(j, j) = std::sqrt(j < flat_ ? kFlat : std::exp(log_ratio) * shape_[j]);
+  for (Index j = 0; j < flat_; ++j) factor(j, j) = std::sqrt(kFlat);
+  add_scaled(std::exp(log_ratio / 2), shape_->root.block(flat_, flat_, k - flat_, k - flat_),
+             factor.block(flat_, flat_, k - flat_, k - flat_));
   return factor;
 }
 
@@ -61,17 +64,20 @@ PriorSlopes SplinePrior::slopes(const Sums& sums, double log_ratio) const {
   PriorSlopes result;
   for (Index g = 0; g < length(sums.groups); ++g) {
     const double count = sums.groups[g].count();
-    const Matrix covariance = gram(posterior.update(g).spread.transposed());
+    const Matrix& spread = posterior.update(g).spread;
     Sensitivity own{Matrix(p + k, p + k), posterior.coefficients(g), v};
-    add_scaled(count, covariance, own.by_gram.block(p, p, k, k));
-    for (Index j = flat_; j < k; ++j) {
-      const double prior = factor(j, j) * factor(j, j);
-      result.gradient += count * (1 - covariance(j, j) / prior) -
-                         squared_norm(own.coefficients.row_block(p + j, 1)) / (prior * v);
-      for (Index i = flat_; i < k; ++i) {
-        const double learned = (i == j ? 1 : 0) - covariance(i, j) / (factor(i, i) * factor(j, j));
-        result.information += count * learned * learned;
-      }
+    add_scaled(count, gram(spread.transposed()), own.by_gram.block(p, p, k, k));
+    if (k > flat_) {
+      // In units of the prior: the weights, and what the data have taken off their covariance.
+      const Index rough = k - flat_;
+      Matrix both = side_by_side(spread.row_block(flat_, rough),
+                                 own.coefficients.row_block(p + flat_, rough));
+      solve_lower(factor.block(flat_, flat_, rough, rough), both);
+      Matrix learned = identity(rough);
+      add_scaled(-1, gram(both.col_block(0, k).transposed()), learned);
+      for (Index j = 0; j < rough; ++j) result.gradient += count * learned(j, j);
+      result.gradient -= squared_norm(both.col_block(k, both.cols() - k)) / v;
+      result.information += count * squared_norm(learned);
     }
     result.groups.push_back(std::move(own));
   }

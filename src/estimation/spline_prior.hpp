@@ -1,11 +1,13 @@
 #pragma once
 
-/// M = τ diag(λ): a smoothing spline of low rank, with one parameter however large K is.
+/// M = τ × a given shape, which has one parameter however large K is. With diag(λ) for the shape,
+/// this is a smoothing spline of low rank.
 ///
 /// τ and v maximise the restricted likelihood, in which the functions without roughness have a flat
 /// prior. The M that is reported gives those a wide but finite variance, so that a replicate with
 /// few values or none still has a prediction.
 
+#include <memory>
 #include <optional>
 
 #include "core/job.hpp"
@@ -13,6 +15,13 @@
 #include "estimation/sums.hpp"
 
 namespace mrts {
+
+/// M/τ = LL', but for the first `flat` functions, whose rows and columns of L are ignored.
+struct Shape {
+  Structure structure = Structure::spline;
+  Index flat = 0;
+  Matrix root;  ///< L, lower triangular, so that its leading blocks serve fewer functions.
+};
 
 /// The derivatives of the restricted −2 log L at one log(τ/v), with v at its best.
 struct PriorSlopes {
@@ -23,9 +32,8 @@ struct PriorSlopes {
 
 class SplinePrior {
  public:
-  /// `shape` is each function's prior variance up to τ, with the first `flat` ignored.
   /// `least_variance` bounds v from below; if `is_known`, v is exactly that.
-  SplinePrior(std::vector<double> shape, Index flat, double least_variance, bool is_known);
+  SplinePrior(std::shared_ptr<const Shape> shape, double least_variance, bool is_known);
 
   /// The restricted −2 log L and its best v, at log(τ/v).
   [[nodiscard]] Candidate restricted(const Sums& sums, double log_ratio) const;
@@ -48,7 +56,7 @@ class SplinePrior {
   [[nodiscard]] Matrix relative_factor(Index k, double log_ratio) const;
   [[nodiscard]] Estimate with_all_functions(const Sums& sums, double log_ratio) const;
 
-  std::vector<double> shape_;
+  std::shared_ptr<const Shape> shape_;
   Index flat_;
   double least_variance_;
   bool is_known_;

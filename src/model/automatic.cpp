@@ -9,6 +9,7 @@
 #include "model/fields.hpp"
 #include "model/fine_scale.hpp"
 #include "model/folds.hpp"
+#include "model/shapes.hpp"
 
 namespace mrts {
 namespace {
@@ -129,13 +130,25 @@ double share_beyond_trend(const Problem& problem, const Sums& sums) {
   return prior.restricted(flat, -SplinePrior::kWidestLogRatio).variance / sums.mean_square();
 }
 
+// The structure to solve for, if the options leave no choice or there is nothing to compare by.
+Structure plain_choice(const FitOptions& options) {
+  const Structure wanted = options.structure;
+  return wanted == Structure::automatic || wanted == Structure::brownian ? Structure::spline
+                                                                         : wanted;
+}
+
+void set_shape(Problem& problem, Trend trend, const Job& job) {
+  problem.shape = std::make_shared<Shape>(
+      make_shape(problem.basis, problem.options.structure, trend, problem.plain_noise(), job));
+}
+
 }  // namespace
 
-Solution solve_from_sums(const Problem& problem, const Sums& sums, const Job& job) {
+Solution solve_from_sums(Problem problem, const Sums& sums, const Job& job) {
   if (sums.mean_square() == 0) return solve_unstructured(problem, sums, job);  // Constant values.
-  const Structure wanted = problem.options.structure;
+  set_shape(problem, Trend::free, job);
   Solution solution = Structures(problem, sums, problem.plain_noise(), false, job)
-                          .solve(wanted == Structure::automatic ? Structure::spline : wanted);
+                          .solve(plain_choice(problem.options));
   widen(problem, 1, kSplineVariances, solution);
   return solution;
 }
@@ -155,17 +168,18 @@ Solution solve_automatically(Problem problem, const Data& data, const Job& job, 
       problem.has_correlated_errors ||
       (options.fine_scale == FineScale::none && !problem.known_error) ||
       (is_free && (is_trivial || options.structure == Structure::unstructured));
-  if (!skips_search && options.fine_scale != FineScale::none) {
-    problem.shrinks_slopes = rest > kTrendShare;
-    // A spline with a function per site can interpolate, and then sees no variance between them.
+  const bool may_have_terms = !skips_search && options.fine_scale != FineScale::none;
+  set_shape(problem, may_have_terms && rest > kTrendShare ? Trend::shrunk : Trend::free, job);
+  // A spline with a function per site can interpolate, and then sees no variance between them.
+  if (may_have_terms)
     problem.most_spline_functions = length(distinct_row_numbers(data.sites())) / 2;
-  }
   const Index replicates = sums.observed_replicates();
   Structures plain(problem, std::move(sums), problem.plain_noise(), false, job);
   std::optional<Structures> fine;
   FineScaleFit found;
   if (!skips_search) {
     found = fit_fine_scale(problem, data, job);
+    problem.shape = found.shape;
     if (!found.converged)
       summary.warnings.emplace_back(
           "the search for the fine-scale parameters stopped before it converged");
@@ -186,8 +200,7 @@ Solution solve_automatically(Problem problem, const Data& data, const Job& job, 
                                      {Structure::shrunk, &main},
                                      {Structure::unstructured, is_free ? &plain : &main}},
                                     job)
-               : main.solve(options.structure == Structure::automatic ? Structure::spline
-                                                                      : options.structure);
+               : main.solve(plain_choice(options));
   const bool has_terms = !solution.parameters.noise.terms.empty();
   widen(problem, design_effect(data, problem.frame),
         kSplineVariances + (has_terms ? found.parameters : 0), solution);

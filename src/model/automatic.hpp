@@ -5,7 +5,7 @@
 namespace mrts {
 
 /// As much of Method::automatic as the sums alone allow: no fine-scale term, and no comparison.
-Solution solve_from_sums(const Problem& problem, const Sums& sums, const Job& job);
+Solution solve_from_sums(Problem problem, const Sums& sums, const Job& job);
 
 /// Method::automatic. The fine-scale term is chosen by likelihood. The structure of M is chosen by
 /// predicting held-out sites, because the likelihood rewards an M that has only memorised the

@@ -3,8 +3,10 @@
 #include <array>
 #include <cmath>
 
+#include "basis/basis_impl.hpp"
 #include "core/views.hpp"
 #include "model/likelihood.hpp"
+#include "model/shapes.hpp"
 
 namespace mrts {
 namespace {
@@ -15,6 +17,8 @@ constexpr Budget kRefining = {150'000, 100, 300};
 // Fewer values often cannot prove a rough term that is there, and predict worse without it, while a
 // needless one does little harm.
 constexpr Index kEnoughToDoWithout = 1000;
+// In −2 log L. Where τ is about zero, rounding would otherwise choose the shape.
+constexpr double kClearGain = 1;
 constexpr std::array kSmoothnesses = {0.5, 1.5, 2.5};
 
 // Grows the model one step at a time, and keeps a step if it lowers the criterion.
@@ -126,21 +130,50 @@ Trial choose(const Likelihood& likelihood, const Problem& problem, const Job& jo
   return best;
 }
 
+// Gives the likelihood the shape of M that suits the trial best. Both follow its anisotropy.
+void choose_shape(const Problem& problem, const Trial& trial, const Job& job,
+                  Likelihood& likelihood) {
+  const Basis& basis = problem.basis;
+  const Trend trend = problem.shape->flat == 1 ? Trend::shrunk : Trend::free;
+  const Structure wanted = problem.options.structure;
+  std::vector<Structure> structures = {problem.shape->structure};
+  if (basis.impl().is_ordered() && wanted != Structure::spline && wanted != Structure::brownian)
+    structures.push_back(Structure::brownian);
+
+  const Sums sums = likelihood.sums(trial);
+  std::shared_ptr<const Shape> best = problem.shape;
+  double least = kInfinity;
+  for (const Structure structure : structures) {
+    const auto shape = std::make_shared<Shape>(
+        make_shape(basis, structure, trend, likelihood.noise_at(trial), job));
+    likelihood.set_shape(shape);
+    const SplinePrior prior = likelihood.prior(trial);
+    const double deviance =
+        prior.restricted(sums, prior.best_log_ratio(sums, 0.1)).minus_2_log_likelihood;
+    if (deviance < least - kClearGain) {
+      least = deviance;
+      best = shape;
+    }
+  }
+  likelihood.set_shape(best);
+}
+
 }  // namespace
 
 FineScaleFit fit_fine_scale(const Problem& problem, const Data& data, const Job& job) {
   std::optional<Likelihood> likelihood(std::in_place, problem, data, Trial(), kScreening, job);
   Trial best = choose(*likelihood, problem, job);
-  const bool has_parameters = !best.terms.empty() || problem.known_error;
-  if (has_parameters && (!likelihood->is_whole() || !best.stretch.empty())) {
-    likelihood.emplace(problem, data, best, kRefining, job);
+  if (!best.terms.empty() || problem.known_error) {
+    if (!likelihood->is_whole() || !best.stretch.empty())
+      likelihood.emplace(problem, data, best, kRefining, job);
+    if (!best.terms.empty()) choose_shape(problem, best, job, *likelihood);
     best = optimise(*likelihood, best, job);
   }
   Noise noise = likelihood->noise_at(best);
   std::sort(noise.terms.begin(), noise.terms.end(),
             [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
   return {std::move(noise), best.kind(), length(best.free_variables(likelihood->error_is_known())),
-          best.converged};
+          best.converged, likelihood->shape()};
 }
 
 }  // namespace mrts

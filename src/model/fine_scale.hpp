@@ -1,6 +1,7 @@
 #pragma once
 
-/// The choice and estimation of the fine-scale term, by restricted likelihood under M = τ diag(λ).
+/// The choice and estimation of the fine-scale term, by restricted likelihood under M = τ × a
+/// shape.
 
 #include "model/problem.hpp"
 
@@ -12,6 +13,7 @@ struct FineScaleFit {
   FineScale kind = FineScale::none;
   Index parameters = 0;
   bool converged = true;
+  std::shared_ptr<const Shape> shape;  ///< Of M, to go with it.
 };
 
 /// The kinds that the options allow are compared on a sample of the likelihood's terms, and the

@@ -95,7 +95,7 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
       options.fine_scale != FineScale::automatic && options.fine_scale != FineScale::none;
   const bool wants_anisotropy = options.anisotropy == Anisotropy::geometric;
   const bool wants_spline =
-      options.structure == Structure::spline || options.structure == Structure::shrunk;
+      options.structure != Structure::automatic && options.structure != Structure::unstructured;
   require(options.method != Method::ml || !(wants_fine_scale || wants_anisotropy || wants_spline),
           "the method ml is the paper's model: unstructured M and no fine-scale term; use the "
           "method auto");

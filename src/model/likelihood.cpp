@@ -88,24 +88,24 @@ class Objective : public SmoothObjective {
 
 }  // namespace
 
-Likelihood::Likelihood(const Problem& problem, const Data& data, const Trial& trial,
-                       const Budget& budget, const Job& job)
-    : problem_(problem), data_(data) {
+Likelihood::Likelihood(Problem problem, const Data& data, const Trial& trial, const Budget& budget,
+                       const Job& job)
+    : problem_(std::move(problem)), data_(data) {
   std::vector<const Group*> observed;
   for (const Group& group : data.groups) {
     spread_ += squared_norm(group.values) / static_cast<double>(data.observations);
     if (group.rows() > 0) observed.push_back(&group);
   }
-  const Basis& all = problem.basis;
+  const Basis& all = problem_.basis;
   const Basis basis = all.impl().is_ordered()
-                          ? all.leading(std::min(problem.spline_sizes().last, budget.functions))
+                          ? all.leading(std::min(problem_.spline_sizes().last, budget.functions))
                           : all;
   const std::vector<Index> chosen = evenly_spaced(length(observed), budget.groups);
   Index rows = 0;
   for (const Index g : chosen) rows += observed[g]->rows();
   const bool is_sample = rows > budget.terms;
-  is_whole_ =
-      !is_sample && basis.size() == problem.spline_sizes().last && chosen.size() == observed.size();
+  is_whole_ = !is_sample && basis.size() == problem_.spline_sizes().last &&
+              chosen.size() == observed.size();
 
   const Noise noise = noise_at(trial);
   const Index terms = is_sample ? std::min(budget.terms, kMostSampledTerms) : rows;

@@ -14,18 +14,20 @@ struct Budget {
   Index functions = 0;
 };
 
-/// The restricted −2 log L of a Trial, under M = τ diag(λ) and Vecchia's approximation.
+/// The restricted −2 log L of a Trial, under M = τ × a shape and Vecchia's approximation.
 class Likelihood {
  public:
-  /// Picks the terms, with neighbours by the distance of `trial`. The first two arguments and the
-  /// job must outlive this object.
-  Likelihood(const Problem& problem, const Data& data, const Trial& trial, const Budget& budget,
+  /// Picks the terms, with neighbours by the distance of `trial`. `data` must outlive this object.
+  Likelihood(Problem problem, const Data& data, const Trial& trial, const Budget& budget,
              const Job& job);
 
   /// Whether the budget left nothing out.
   [[nodiscard]] bool is_whole() const { return is_whole_; }
   [[nodiscard]] Index observations() const { return observations_; }
   [[nodiscard]] bool error_is_known() const { return problem_.known_error.has_value(); }
+
+  [[nodiscard]] const std::shared_ptr<const Shape>& shape() const { return problem_.shape; }
+  void set_shape(std::shared_ptr<const Shape> shape) { problem_.shape = std::move(shape); }
 
   [[nodiscard]] Noise noise_at(const Trial& trial) const;
   [[nodiscard]] Sums sums(const Trial& trial) const;
@@ -36,7 +38,7 @@ class Likelihood {
  private:
   [[nodiscard]] double whitening_variance() const { return error_is_known() ? spread_ : 1; }
 
-  const Problem& problem_;
+  Problem problem_;
   const Data& data_;
   double spread_ = 0;  // The mean square of the values.
   std::vector<VecchiaTerms> terms_;

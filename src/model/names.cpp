@@ -25,7 +25,7 @@ std::string_view to_string(Mean mean) {
 }
 
 std::string_view to_string(Structure structure) {
-  return spell(structure, "auto", "spline", "shrunk", "unstructured");
+  return spell(structure, "auto", "spline", "shrunk", "unstructured", "brownian");
 }
 
 std::string_view to_string(FineScale fine_scale) {

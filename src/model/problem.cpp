@@ -9,16 +9,13 @@
 #include "estimation/posterior.hpp"
 #include "estimation/unstructured.hpp"
 #include "linalg/cholesky.hpp"
+#include "model/shapes.hpp"
 
 namespace mrts {
 namespace {
 
 // The shrunk M is this share of the unstructured estimate, and the rest of the spline's.
 constexpr double kUnstructuredShare = 0.5;
-
-// A slope across the sites then has about four times the variance of the first rough function, as
-// in a stationary field of long range.
-constexpr double kSlopeShape = 100;
 
 Index typical_rows(const Sums& sums) {
   return static_cast<Index>(sums.observations()) / sums.observed_replicates();
@@ -67,15 +64,7 @@ SizeRange Problem::sizes(Index largest) const {
 }
 
 SplinePrior Problem::spline_prior(const Noise& noise, bool is_known) const {
-  // Scaled so that log(τ/v) = 0 gives the first rough function the variance of the noise.
-  const std::vector<double>& eigenvalues = basis.eigenvalues();
-  const Index flat = basis.impl().is_ordered() ? basis.impl().smallest_size() : 0;
-  std::vector<double> shape(basis.size(), 1);
-  std::fill_n(shape.begin(), flat, kSlopeShape);
-  for (Index j = 0; j < length(eigenvalues); ++j)
-    shape[flat + j] =
-        static_cast<double>(basis.knots().rows()) * (eigenvalues[j] / eigenvalues.front());
-  return {std::move(shape), shrinks_slopes ? std::min<Index>(flat, 1) : flat,
+  return {shape ? shape : std::make_shared<Shape>(spline_shape(basis, Trend::free)),
           is_known            ? noise.variance()
           : noise.has_field() ? 0
                               : known_error.value_or(0),
@@ -151,6 +140,7 @@ Solution Structures::solve(Structure structure) {
   Parameters parameters{problem_.basis.leading(k),
                         resized(problem_, noise_, estimate.chosen.variance), estimate.factor,
                         std::move(extra), true};
+  if (structure == Structure::spline && problem_.shape) structure = problem_.shape->structure;
   return {std::move(parameters), std::move(estimate), structure, sums_.leading(k)};
 }
 

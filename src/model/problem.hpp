@@ -18,8 +18,8 @@ struct Problem {
   std::optional<double> known_error;  ///< σ_ε², or 1 for error_sd.
   bool has_unequal_errors = false;
   bool has_correlated_errors = false;
-  /// Whether the linear functions count as the smoothest of the rough ones, instead of being free.
-  bool shrinks_slopes = false;
+  /// Of M, in the structures that have one. Without it, they take the plain spline's.
+  std::shared_ptr<const Shape> shape = nullptr;
   Index most_spline_functions = std::numeric_limits<Index>::max();
 
   /// Measurement error alone, of unit size.
@@ -27,7 +27,7 @@ struct Problem {
   /// The K to choose among, up to `largest` unless the options say otherwise.
   [[nodiscard]] SizeRange sizes(Index largest) const;
   [[nodiscard]] SizeRange spline_sizes() const { return sizes(most_spline_functions); }
-  /// M = τ diag(λ) for sums whitened by `noise`, whose size is unknown unless `is_known`.
+  /// M = τ × the shape, for sums whitened by `noise`, whose size is unknown unless `is_known`.
   [[nodiscard]] SplinePrior spline_prior(const Noise& noise, bool is_known) const;
 };
 
@@ -49,6 +49,7 @@ class Structures {
   Structures(const Problem& problem, Sums sums, Noise noise, bool is_known, const Job& job);
 
   [[nodiscard]] const Noise& noise() const { return noise_; }
+  /// Structure::spline stands for that of the problem's shape.
   Solution solve(Structure structure);
   /// For other sums of the same noise, with K and τ held at what has been found here so far.
   [[nodiscard]] Structures on(Sums sums) const;

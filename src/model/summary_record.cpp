@@ -45,8 +45,8 @@ Record to_record(const FitSummary& summary) {
 FitSummary fit_summary_from_record(const Record& record, Index dimension) {
   FitSummary summary;
   summary.method = record.choice("method", {Method::automatic, Method::ml});
-  summary.structure =
-      record.choice("structure", {Structure::spline, Structure::shrunk, Structure::unstructured});
+  summary.structure = record.choice("structure", {Structure::spline, Structure::shrunk,
+                                                  Structure::unstructured, Structure::brownian});
   summary.fine_scale =
       record.choice("fine_scale", {FineScale::none, FineScale::exponential, FineScale::matern32,
                                    FineScale::matern52, FineScale::two_ranges});

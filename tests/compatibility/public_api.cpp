@@ -131,10 +131,10 @@ void models(const Example& data, const std::string& path) {
       model.covariance(data.sites, data.sites, context()).rows());
   use(model.simulate(sites, SimulationOptions{2, 1, true, 0, false}, context()).cols(),
       model.select({1}).replicates());
-  use(to_string(Structure::shrunk), to_string(Structure::unstructured),
-      to_string(FineScale::matern32), to_string(FineScale::matern52),
-      to_string(FineScale::two_ranges), to_string(Anisotropy::geometric), to_string(Mean::supplied),
-      to_string(Split::random));
+  use(to_string(Structure::brownian), to_string(Structure::shrunk),
+      to_string(Structure::unstructured), to_string(FineScale::matern32),
+      to_string(FineScale::matern52), to_string(FineScale::two_ranges),
+      to_string(Anisotropy::geometric), to_string(Mean::supplied), to_string(Split::random));
   const Prediction prediction =
       model.condition(sites, data.values, context()).predict(sites, context());
   const Scores scores = score(prediction, data.values);

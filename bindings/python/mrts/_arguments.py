@@ -56,7 +56,7 @@ class FitOptions(RowData, BasisOptions, total=False):
     method: Literal["auto", "ml"]
     k: int | None
     max_k: int | None
-    structure: Literal["auto", "spline", "shrunk", "unstructured"]
+    structure: Literal["auto", "spline", "shrunk", "unstructured", "brownian"]
     fine_scale: Literal["auto", "none", "exponential", "matern32", "matern52", "two-ranges"]
     anisotropy: Literal["auto", "none", "geometric"]
     neighbours: int | None
