@@ -3,7 +3,6 @@
 #include <array>
 #include <cmath>
 
-#include "basis/basis_impl.hpp"
 #include "core/views.hpp"
 #include "model/likelihood.hpp"
 #include "model/shapes.hpp"
@@ -130,32 +129,26 @@ Trial choose(const Likelihood& likelihood, const Problem& problem, const Job& jo
   return best;
 }
 
-// Gives the likelihood the shape of M that suits the trial best. Both follow its anisotropy.
-void choose_shape(const Problem& problem, const Trial& trial, const Job& job,
-                  Likelihood& likelihood) {
-  const Basis& basis = problem.basis;
+// Optimises the trial under each shape of M that the options allow, and leaves the likelihood with
+// the best. All follow the trial's anisotropy.
+Trial refine(const Problem& problem, const Trial& start, const Job& job, Likelihood& likelihood) {
   const Trend trend = problem.shape->flat == 1 ? Trend::shrunk : Trend::free;
+  const auto under = [&](Structure structure, const Trial& trial) {
+    likelihood.set_shape(std::make_shared<Shape>(
+        make_shape(problem.basis, structure, trend, likelihood.noise_at(trial), job)));
+    return optimise(likelihood, trial, job);
+  };
+  Trial first = under(problem.shape->structure, start);
   const Structure wanted = problem.options.structure;
-  std::vector<Structure> structures = {problem.shape->structure};
-  if (basis.impl().is_ordered() && wanted != Structure::spline && wanted != Structure::brownian)
-    structures.push_back(Structure::brownian);
+  if (first.terms.empty() || problem.basis.eigenvalues().empty() || wanted == Structure::spline ||
+      wanted == Structure::brownian)
+    return first;
 
-  const Sums sums = likelihood.sums(trial);
-  std::shared_ptr<const Shape> best = problem.shape;
-  double least = kInfinity;
-  for (const Structure structure : structures) {
-    const auto shape = std::make_shared<Shape>(
-        make_shape(basis, structure, trend, likelihood.noise_at(trial), job));
-    likelihood.set_shape(shape);
-    const SplinePrior prior = likelihood.prior(trial);
-    const double deviance =
-        prior.restricted(sums, prior.best_log_ratio(sums, 0.1)).minus_2_log_likelihood;
-    if (deviance < least - kClearGain) {
-      least = deviance;
-      best = shape;
-    }
-  }
-  likelihood.set_shape(best);
+  std::shared_ptr<const Shape> spline = likelihood.shape();
+  Trial second = under(Structure::brownian, first);
+  if (second.deviance < first.deviance - kClearGain) return second;
+  likelihood.set_shape(std::move(spline));
+  return first;
 }
 
 }  // namespace
@@ -166,8 +159,7 @@ FineScaleFit fit_fine_scale(const Problem& problem, const Data& data, const Job&
   if (!best.terms.empty() || problem.known_error) {
     if (!likelihood->is_whole() || !best.stretch.empty())
       likelihood.emplace(problem, data, best, kRefining, job);
-    if (!best.terms.empty()) choose_shape(problem, best, job, *likelihood);
-    best = optimise(*likelihood, best, job);
+    best = refine(problem, best, job, *likelihood);
   }
   Noise noise = likelihood->noise_at(best);
   std::sort(noise.terms.begin(), noise.terms.end(),
