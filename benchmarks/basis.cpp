@@ -90,7 +90,7 @@ void solvers(benchmark::State& state) {
 }
 BENCHMARK(solvers)
     ->ArgNames({"m", "K", "d"})
-    ->ArgsProduct({{300, 1000, 2000, 4000}, {20, 200}, {1, 2}})
+    ->ArgsProduct({{300, 500, 1000, 2000, 4000}, {20, 200}, {1, 2, 3}})
     ->Args({2000, 500, 2})
     ->Args({2000, 700, 2})
     ->ArgsProduct({{10000, 20000, 40000}, {50}, {3}})
