@@ -42,19 +42,18 @@ def against_gpboost(folder: Path) -> None:
     print(scores)
 
     train, test = (np.loadtxt(file, delimiter=",", skiprows=1) for file in files)
-    with timed("GPBoost, fit and predict"):
-        model = gpboost.GPModel(gp_coords=train[:, :2], gp_approx="vecchia")
-        model.fit(y=train[:, 2], X=np.ones((len(train), 1)))
-        result = model.predict(
-            gp_coords_pred=test[:, :2], X_pred=np.ones((len(test), 1)), predict_var=True
-        )
-    errors = np.abs(result["mu"] - test[:, 2])
-    print(
-        "rmse",
-        np.sqrt(np.mean(errors**2)),
-        "coverage",
-        np.mean(errors < 1.96 * result["var"] ** 0.5),
-    )
+    # Asked to estimate the mean as well, GPBoost 1.8.0 diverges on these data.
+    mean = train[:, 2].mean()
+    for covariance in ("matern", "exponential"):
+        with timed(f"GPBoost, {covariance}, fit and predict"):
+            model = gpboost.GPModel(
+                gp_coords=train[:, :2], gp_approx="vecchia", cov_function=covariance
+            )
+            model.fit(y=train[:, 2] - mean)
+            result = model.predict(gp_coords_pred=test[:, :2], predict_var=True)
+        errors = np.abs(mean + result["mu"] - test[:, 2])
+        coverage = np.mean(errors < 1.96 * np.sqrt(result["var"]))
+        print("rmse", np.sqrt(np.mean(errors**2)), "coverage", coverage)
 
 
 def against_autofrk(folder: Path) -> None:
