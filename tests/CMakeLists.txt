@@ -34,6 +34,7 @@ add_executable(mrts-tests
   model_file_test.cpp
   model_test.cpp
   other_bases_test.cpp
+  shapes_test.cpp
   simd_test.cpp
   sphere_test.cpp
   table_test.cpp)

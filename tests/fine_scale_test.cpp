@@ -7,6 +7,7 @@
 #include "geometry/maximin.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
+#include "model/dependence.hpp"
 #include "noise/noise.hpp"
 #include "support/data.hpp"
 #include "support/dense_model.hpp"
@@ -166,6 +167,31 @@ TEST(AutomaticMethod, CoversNewSitesFromOneSmallAndNearlyExactSample) {
     EXPECT_GT(score(model.predict(where.row_block(60, 100)), z.block(60, t, 100, 1)).coverage, 0.75)
         << t;
   }
+}
+
+// Replicates with correlation ρ have a design effect of 1 + (T − 1)ρ².
+TEST(DesignEffect, IsThatOfEquallyCorrelatedReplicates) {
+  const Matrix where = uniform(600, 2, 16);
+  const Matrix persistent = normal(600, 1, 17) * plain::constant(1, 30, 1);
+  for (const double rho : {0.0, 0.5, 0.9, 1.0}) {
+    const Matrix z = std::sqrt(rho) * persistent + std::sqrt(1 - rho) * normal(600, 30, 18);
+    EXPECT_NEAR(design_effect(Data(where, z, 0), Frame::around(where)) / (1 + 29 * rho * rho), 1,
+                0.25)
+        << rho;
+  }
+}
+
+TEST(AutomaticMethod, LearnsNoMoreFromCopiesOfAReplicateThanFromOne) {
+  const Matrix where = uniform(60, 2, 15);
+  const Matrix z = rough_values(0.3 * where, 1, 0.2);
+  FitOptions options;
+  options.structure = Structure::spline;
+  const FitSummary once = fit(where, z, options).summary();
+  const FitSummary copies = fit(where, z * plain::constant(1, 50, 1), options).summary();
+  ASSERT_EQ(copies.fine_scale, once.fine_scale);
+  EXPECT_EQ(copies.anisotropy.empty(), once.anisotropy.empty());
+  EXPECT_NEAR(copies.matern_terms[0].range / once.matern_terms[0].range, 1, 0.1);
+  EXPECT_NEAR(copies.noise_variance / once.noise_variance, 1, 0.1);
 }
 
 TEST(AutomaticMethod, LearnsAFieldOfLowRankFromManyReplicates) {

@@ -124,7 +124,8 @@ Estimate SplinePrior::with_all_functions(const Sums& sums, double log_ratio) con
   return estimate;
 }
 
-Estimate SplinePrior::estimate(const Sums& sums, SizeRange sizes, const Job& job) const {
+Estimate SplinePrior::estimate(const Sums& sums, SizeRange sizes, double design_effect,
+                               const Job& job) const {
   std::vector<Index> ladder = {sizes.first};
   while (ladder.back() < sizes.last)
     ladder.push_back(next_size(next_size(ladder.back(), sizes.last), sizes.last));
@@ -142,7 +143,7 @@ Estimate SplinePrior::estimate(const Sums& sums, SizeRange sizes, const Job& job
     table[i] = estimate.chosen;
     const double deviance = restricted(first, *log_ratio).minus_2_log_likelihood;
     least = std::min(least, deviance);
-    if (deviance <= least + kWorthwhileGain) best = std::move(estimate);
+    if (deviance <= least + design_effect * kWorthwhileGain) best = std::move(estimate);
   }
   best.candidates = std::move(table);
   return best;

@@ -42,8 +42,10 @@ class SplinePrior {
   [[nodiscard]] double best_log_ratio(const Sums& sums, double precision,
                                       std::optional<double> guess = {}) const;
 
-  /// The estimate with the fewest functions that fit about as well as any number does.
-  [[nodiscard]] Estimate estimate(const Sums& sums, SizeRange sizes, const Job& job) const;
+  /// The estimate with the fewest functions that fit about as well as any number does. Dependence
+  /// between replicates overstates every gain in likelihood by `design_effect`.
+  [[nodiscard]] Estimate estimate(const Sums& sums, SizeRange sizes, double design_effect,
+                                  const Job& job) const;
 
   /// Values left to estimate variances from, after the flat functions and the covariates.
   [[nodiscard]] double freedom(const Sums& sums) const;

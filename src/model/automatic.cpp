@@ -105,10 +105,10 @@ Solution best_by_validation(const Problem& problem, const Data& data,
 
 // Variances that were fitted to the data are too small for new data. Akaike's final prediction
 // error gives the factor, (n + q)/(n − q), for q of them from n independent values.
-void widen(const Problem& problem, double design_effect, Index variances, Solution& solution) {
+void widen(const Problem& problem, Index variances, Solution& solution) {
   Parameters& parameters = solution.parameters;
   const double n =
-      problem.spline_prior(parameters.noise, false).freedom(solution.sums) / design_effect;
+      problem.spline_prior(parameters.noise, false).freedom(solution.sums) / problem.design_effect;
   const auto q = static_cast<double>(variances);
   const double factor = (n + q) / std::max(n - q, 1.0);
   if (problem.known_error || parameters.noise.variance() == 0 || factor <= 1) return;
@@ -149,7 +149,7 @@ Solution solve_from_sums(Problem problem, const Sums& sums, const Job& job) {
   set_shape(problem, Trend::free, job);
   Solution solution = Structures(problem, sums, problem.plain_noise(), false, job)
                           .solve(plain_choice(problem.options));
-  widen(problem, 1, kSplineVariances, solution);
+  widen(problem, kSplineVariances, solution);
   return solution;
 }
 
@@ -161,6 +161,7 @@ Solution solve_automatically(Problem problem, const Data& data, const Job& job, 
   timer.finish("sums");
   if (sums.mean_square() == 0) return solve_from_sums(problem, sums, job);
 
+  problem.design_effect = design_effect(data, problem.frame);
   const bool is_free = options.fine_scale == FineScale::automatic;
   const double rest = share_beyond_trend(problem, sums);
   const bool is_trivial = data.observations < kFewestForFineScale || rest <= kRoundingShare;
@@ -179,7 +180,7 @@ Solution solve_automatically(Problem problem, const Data& data, const Job& job, 
   FineScaleFit found;
   if (!skips_search) {
     found = fit_fine_scale(problem, data, job);
-    problem.shape = found.shape;
+    problem.shape = std::make_shared<Shape>(found.shape);
     if (!found.converged)
       summary.warnings.emplace_back(
           "the search for the fine-scale parameters stopped before it converged");
@@ -202,8 +203,7 @@ Solution solve_automatically(Problem problem, const Data& data, const Job& job, 
                                     job)
                : main.solve(plain_choice(options));
   const bool has_terms = !solution.parameters.noise.terms.empty();
-  widen(problem, design_effect(data, problem.frame),
-        kSplineVariances + (has_terms ? found.parameters : 0), solution);
+  widen(problem, kSplineVariances + (has_terms ? found.parameters : 0), solution);
   if (has_terms) {
     summary.fine_scale = found.kind;
     const auto penalty = static_cast<double>(2 * found.parameters);

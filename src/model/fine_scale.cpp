@@ -15,7 +15,7 @@ constexpr Budget kScreening = {12'000, 24, 100};
 constexpr Budget kRefining = {150'000, 100, 300};
 // Fewer values often cannot prove a rough term that is there, and predict worse without it, while a
 // needless one does little harm.
-constexpr Index kEnoughToDoWithout = 1000;
+constexpr double kEnoughToDoWithout = 1000;
 // In −2 log L. Where τ is about zero, rounding would otherwise choose the shape.
 constexpr double kClearGain = 1;
 constexpr std::array kSmoothnesses = {0.5, 1.5, 2.5};
@@ -61,17 +61,14 @@ class Screening {
     return best;
   }
 
-  // Moves the smoothness of each term in turn, the shortest first, for as long as that pays.
+  // Tries the other smoothnesses for each term in turn, the shorter first.
   [[nodiscard]] Trial with_best_smoothnesses(Trial best) const {
     const Index shorter = best.terms[0].range.value < best.terms[1].range.value ? 0 : 1;
     for (const Index term : {shorter, 1 - shorter}) {
-      const double start = best.terms[term].smoothness;
-      for (const double step : {1.0, -1.0}) {
-        for (double next = start + step;
-             best.terms[term].smoothness == next - step && next >= kSmoothnesses.front() &&
-             next <= kSmoothnesses.back();
-             next += step)
-          best = better(best, with_smoothness(best, term, next));
+      const Trial start = best;
+      for (const double smoothness : kSmoothnesses) {
+        if (smoothness != start.terms[term].smoothness)
+          best = better(best, with_smoothness(start, term, smoothness));
       }
     }
     return best;
@@ -98,7 +95,7 @@ class Screening {
     if (trial.terms.empty()) return trial.deviance;
     const Index further = length(trial.stretch) + 2 * (length(trial.terms) - 1);
     return trial.deviance + (trial.kind() == FineScale::exponential ? 2 : 3) +
-           static_cast<double>(further) * std::log(likelihood_.observations());
+           static_cast<double>(further) * std::log(likelihood_.independent_values());
   }
 
   const Likelihood& likelihood_;
@@ -124,31 +121,30 @@ Trial choose(const Likelihood& likelihood, const Problem& problem, const Job& jo
     best = wanted == FineScale::two_ranges ? mixed : screening.better(best, mixed);
     if (best.terms.size() == 2) best = screening.with_best_smoothnesses(best);
   }
-  if (wanted == FineScale::automatic && likelihood.observations() >= kEnoughToDoWithout)
+  if (wanted == FineScale::automatic && likelihood.independent_values() >= kEnoughToDoWithout)
     best = screening.better(screening.without_terms(), best);
   return best;
 }
 
-// Optimises the trial under each shape of M that the options allow, and leaves the likelihood with
-// the best. All follow the trial's anisotropy.
-Trial refine(const Problem& problem, const Trial& start, const Job& job, Likelihood& likelihood) {
+Shape shape_for(const Problem& problem, Structure structure, const Noise& noise, const Job& job) {
   const Trend trend = problem.shape->flat == 1 ? Trend::shrunk : Trend::free;
-  const auto under = [&](Structure structure, const Trial& trial) {
-    likelihood.set_shape(std::make_shared<Shape>(
-        make_shape(problem.basis, structure, trend, likelihood.noise_at(trial), job)));
-    return optimise(likelihood, trial, job);
-  };
-  Trial first = under(problem.shape->structure, start);
-  const Structure wanted = problem.options.structure;
-  if (first.terms.empty() || problem.basis.eigenvalues().empty() || wanted == Structure::spline ||
-      wanted == Structure::brownian)
-    return first;
+  return make_shape(problem.basis, structure, trend, noise, job);
+}
 
-  std::shared_ptr<const Shape> spline = likelihood.shape();
-  Trial second = under(Structure::brownian, first);
-  if (second.deviance < first.deviance - kClearGain) return second;
-  likelihood.set_shape(std::move(spline));
-  return first;
+// Optimises the trial under each structure of M that the options allow, and returns the best.
+std::pair<Trial, Structure> refine(const Problem& problem, const Trial& start, const Job& job,
+                                   Likelihood& likelihood) {
+  const auto under = [&](Structure structure, const Trial& trial) {
+    likelihood.set_shape(shape_for(problem, structure, likelihood.noise_at(trial), job));
+    return std::pair(optimise(likelihood, trial, job), structure);
+  };
+  const auto first = under(problem.shape->structure, start);
+  const Structure wanted = problem.options.structure;
+  const bool has_choice = wanted != Structure::spline && wanted != Structure::brownian &&
+                          !problem.basis.eigenvalues().empty();
+  if (!has_choice || start.terms.empty()) return first;
+  const auto second = under(Structure::brownian, first.first);
+  return second.first.deviance < first.first.deviance - kClearGain ? second : first;
 }
 
 }  // namespace
@@ -156,16 +152,22 @@ Trial refine(const Problem& problem, const Trial& start, const Job& job, Likelih
 FineScaleFit fit_fine_scale(const Problem& problem, const Data& data, const Job& job) {
   std::optional<Likelihood> likelihood(std::in_place, problem, data, Trial(), kScreening, job);
   Trial best = choose(*likelihood, problem, job);
+  Structure structure = problem.shape->structure;
   if (!best.terms.empty() || problem.known_error) {
     if (!likelihood->is_whole() || !best.stretch.empty())
       likelihood.emplace(problem, data, best, kRefining, job);
-    best = refine(problem, best, job, *likelihood);
+    std::tie(best, structure) = refine(problem, best, job, *likelihood);
   }
-  Noise noise = likelihood->noise_at(best);
-  std::sort(noise.terms.begin(), noise.terms.end(),
+  FineScaleFit found{likelihood->noise_at(best),
+                     best.kind(),
+                     length(best.free_variables(likelihood->error_is_known())),
+                     best.converged,
+                     {}};
+  likelihood.reset();
+  found.shape = shape_for(problem, structure, found.noise, job);
+  std::sort(found.noise.terms.begin(), found.noise.terms.end(),
             [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
-  return {std::move(noise), best.kind(), length(best.free_variables(likelihood->error_is_known())),
-          best.converged, likelihood->shape()};
+  return found;
 }
 
 }  // namespace mrts

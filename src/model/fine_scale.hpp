@@ -13,7 +13,7 @@ struct FineScaleFit {
   FineScale kind = FineScale::none;
   Index parameters = 0;
   bool converged = true;
-  std::shared_ptr<const Shape> shape;  ///< Of M, to go with it.
+  Shape shape;  ///< Of M, to go with it.
 };
 
 /// The kinds that the options allow are compared on a sample of the likelihood's terms, and the

@@ -58,12 +58,16 @@ class Objective : public SmoothObjective {
                 steps_ + kUsualSteps);
     ++steps_;
     if (move_to(point)) sums_ = likelihood_.sums(trial_);
-    return likelihood_.prior(trial_).restricted(sums_, trial_.ratio.value).minus_2_log_likelihood +
+    return likelihood_.weight() * likelihood_.prior(trial_)
+                                      .restricted(sums_, trial_.ratio.value)
+                                      .minus_2_log_likelihood +
            penalty();
   }
 
   Slopes slopes() override {
     Slopes slopes = likelihood_.slopes(trial_, sums_);
+    scale(slopes.gradient, likelihood_.weight());
+    scale(slopes.curvature, likelihood_.weight());
     Index i = 1;
     for (const Trial::Free& free : free_variables()) {
       slopes.gradient(i, 0) += free.slope;

@@ -23,11 +23,14 @@ class Likelihood {
 
   /// Whether the budget left nothing out.
   [[nodiscard]] bool is_whole() const { return is_whole_; }
-  [[nodiscard]] Index observations() const { return observations_; }
+  /// What to multiply −2 log L by, so that it claims no more than its dependent replicates know.
+  [[nodiscard]] double weight() const { return 1 / problem_.design_effect; }
+  [[nodiscard]] double independent_values() const {
+    return weight() * static_cast<double>(observations_);
+  }
   [[nodiscard]] bool error_is_known() const { return problem_.known_error.has_value(); }
 
-  [[nodiscard]] const std::shared_ptr<const Shape>& shape() const { return problem_.shape; }
-  void set_shape(std::shared_ptr<const Shape> shape) { problem_.shape = std::move(shape); }
+  void set_shape(Shape shape) { problem_.shape = std::make_shared<Shape>(std::move(shape)); }
 
   [[nodiscard]] Noise noise_at(const Trial& trial) const;
   [[nodiscard]] Sums sums(const Trial& trial) const;

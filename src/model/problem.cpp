@@ -106,7 +106,8 @@ const Estimate& Structures::spline() {
           "its own level and slopes; "
           "add sites, or give the noise variance",
           sums_.observations());
-  return spline_.emplace(prior.estimate(sums_, problem_.spline_sizes(), job_));
+  return spline_.emplace(
+      prior.estimate(sums_, problem_.spline_sizes(), problem_.design_effect, job_));
 }
 
 const Estimate& Structures::unstructured() {

@@ -20,6 +20,8 @@ struct Problem {
   bool has_correlated_errors = false;
   /// Of M, in the structures that have one. Without it, they take the plain spline's.
   std::shared_ptr<const Shape> shape = nullptr;
+  /// How many values are worth one independent one, since replicates repeat each other.
+  double design_effect = 1;
   Index most_spline_functions = std::numeric_limits<Index>::max();
 
   /// Measurement error alone, of unit size.

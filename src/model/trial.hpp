@@ -25,7 +25,7 @@ struct Trial {
   /// The logarithm of the anisotropy, in an orthonormal basis of the symmetric matrices without
   /// trace, so that the search has no favourite direction. Empty if isotropic.
   std::vector<Variable> stretch;
-  double deviance = kInfinity;  ///< Without the penalties.
+  double deviance = kInfinity;  ///< Weighted, and without the penalties.
   bool converged = true;
 
   [[nodiscard]] FineScale kind() const;
