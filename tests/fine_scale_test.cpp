@@ -126,6 +126,18 @@ TEST(FineScales, RecoverTheParametersOfAnAnisotropicField) {
   EXPECT_NEAR(summary.noise_variance, 0.09, 0.05);
 }
 
+TEST(FineScales, FindAxesThatAreInDifferentUnits) {
+  const Matrix where = uniform(400, 2, 4);
+  const Matrix z = rough_values(0.3 * where, 1, 0.1);
+  const Matrix squeezed = where * Matrix::from_rows({{1, 0}, {0, 1e-3}});
+  const auto error = [&](const Matrix& s) {
+    return score(fit(s.row_block(0, 200), z.row_block(0, 200)).predict(s.row_block(200, 200)),
+                 z.row_block(200, 200))
+        .rmse;
+  };
+  EXPECT_LT(error(squeezed), 1.05 * error(where));
+}
+
 TEST(FineScales, RecoverTheSmoothnessOfEachOfTwoRanges) {
   const Matrix where = uniform(250, 1, 4);
   const Matrix sigma = plain::tabulate(250, 250, [&](Index i, Index j) {

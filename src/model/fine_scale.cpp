@@ -44,8 +44,10 @@ class Screening {
     return better(rough, smooth);
   }
 
-  [[nodiscard]] Trial stretched(const Trial& trial, Index dimension) const {
-    return fitted(trial.stretched(dimension));
+  [[nodiscard]] Trial stretched(const Trial& trial, MatrixView points) const {
+    const Trial near = fitted(trial.stretched(points.cols()));
+    const std::optional<Trial> far = trial.rounded(points);
+    return far ? better(near, fitted(*far)) : near;
   }
 
   // The new term starts with a much shorter range than the first, then with a longer one.
@@ -102,7 +104,8 @@ class Screening {
   const Job& job_;
 };
 
-Trial choose(const Likelihood& likelihood, const Problem& problem, const Job& job) {
+Trial choose(const Likelihood& likelihood, const Problem& problem, const Data& data,
+             const Job& job) {
   const Screening screening(likelihood, job);
   const FineScale wanted = problem.options.fine_scale;
   if (wanted == FineScale::none) return screening.without_terms();
@@ -113,7 +116,7 @@ Trial choose(const Likelihood& likelihood, const Problem& problem, const Job& jo
                                                 : screening.best_term();
   const Anisotropy anisotropy = problem.options.anisotropy;
   if (anisotropy != Anisotropy::none && !problem.frame.is_sphere && problem.basis.dimension() > 1) {
-    const Trial stretched = screening.stretched(best, problem.basis.dimension());
+    const Trial stretched = screening.stretched(best, problem.frame.apply(data.sites()));
     best = anisotropy == Anisotropy::geometric ? stretched : screening.better(best, stretched);
   }
   if (wanted == FineScale::automatic || wanted == FineScale::two_ranges) {
@@ -151,7 +154,7 @@ std::pair<Trial, Structure> refine(const Problem& problem, const Trial& start, c
 
 FineScaleFit fit_fine_scale(const Problem& problem, const Data& data, const Job& job) {
   std::optional<Likelihood> likelihood(std::in_place, problem, data, Trial(), kScreening, job);
-  Trial best = choose(*likelihood, problem, job);
+  Trial best = choose(*likelihood, problem, data, job);
   Structure structure = problem.shape->structure;
   if (!best.terms.empty() || problem.known_error) {
     if (!likelihood->is_whole() || !best.stretch.empty())

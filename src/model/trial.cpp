@@ -73,9 +73,29 @@ FineScale Trial::kind() const {
 }
 
 Trial Trial::stretched(Index dimension) const {
-  constexpr double kWidest = 5;
+  constexpr double kWidest = 12;
   Trial trial = *this;
   trial.stretch.assign(shears(dimension).size(), {0, -kWidest, kWidest});
+  return trial;
+}
+
+std::optional<Trial> Trial::rounded(MatrixView points) const {
+  constexpr double kElongated = 5;
+  const Index d = points.cols();
+  const Eigenpairs axes = all_eigenpairs(gram(points));
+  if (!(axes.values.back() > 0) ||
+      axes.values.front() < kElongated * kElongated * axes.values.back())
+    return {};
+  Matrix logarithm(d, d);
+  for (Index i = 0; i < d; ++i)
+    logarithm(i, i) = std::log(axes.values.front() / axes.values[i]) / 2;
+
+  Trial trial = Trial().stretched(d);
+  trial.terms.push_back({terms.front().smoothness});
+  trial.terms.front().range.value -= sum(logarithm) / static_cast<double>(d);
+  auto entry = trial.stretch.begin();
+  for (const Matrix& shear : shears(d))
+    (entry++)->value = dot(shear, rotated(axes.vectors, logarithm));
   return trial;
 }
 

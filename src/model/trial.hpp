@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/constants.hpp"
@@ -31,6 +32,9 @@ struct Trial {
   [[nodiscard]] FineScale kind() const;
   /// Frees the anisotropy, in `dimension` dimensions.
   [[nodiscard]] Trial stretched(Index dimension) const;
+  /// Starts afresh from the anisotropy under which centred `points` spread equally in all
+  /// directions, if they are far from that: their axes may then be in different units.
+  [[nodiscard]] std::optional<Trial> rounded(MatrixView points) const;
   /// The matrix A of Noise::anisotropy: symmetric, and of determinant 1.
   [[nodiscard]] Matrix anisotropy(Index dimension) const;
   [[nodiscard]] NoiseParameters noise_parameters(Index dimension) const;
