@@ -1,7 +1,9 @@
 // The default method against its three rivals, in cross-validation by site. Prints the tables of
 // docs/accuracy.md.
 //
-//     mrts-accuracy [FILTER]    only the cases whose name contains FILTER
+//     mrts-accuracy [FILTER [DRAWS]]
+//
+// runs the cases whose name contains FILTER, and averages each simulated one over DRAWS fields.
 
 #include <fmt/core.h>
 
@@ -18,7 +20,6 @@ namespace mrts::bench {
 namespace {
 
 struct Case {
-  std::string name;
   Matrix sites;
   Matrix values;
 };
@@ -59,10 +60,10 @@ Matrix low_rank_fields(const Matrix& sites, Index replicates, Random& random) {
   return fields;
 }
 
-Case simulated(const std::string& kind, Index n, Index replicates) {
+Case simulated(const std::string& kind, Index n, Index replicates, Index draw) {
   constexpr double kNoiseSd = 0.3;
-  Random random(n + replicates);
-  Case result{{}, Matrix(n, 2), {}};
+  Random random(n + replicates + 1'000'000 * draw);
+  Case result{Matrix(n, 2), {}};
   for_each_entry(result.sites, [&](Index i, Index c) { result.sites(i, c) = random.uniform(); });
   result.values = kind == "low rank" ? low_rank_fields(result.sites, replicates, random)
                   : kind == "smooth" ? matern_fields(result.sites, replicates, 2.5, 0.3, random)
@@ -76,7 +77,7 @@ Case station_data(const std::string& file) {
   const Table table = read_table(std::string(std::getenv("MRTS_DATA_DIR")) + "/" + file);
   std::vector<Index> days = all_indices(length(table.columns));
   days.erase(days.begin(), days.begin() + 3);
-  return {{}, table.numbers({1, 2}), table.numbers(days)};
+  return {table.numbers({1, 2}), table.numbers(days)};
 }
 
 using Rival = std::function<Matrix(MatrixView sites, MatrixView values, MatrixView targets)>;
@@ -97,8 +98,9 @@ Matrix predict_around_gaps(const Rival& rival, const Matrix& sites, const Matrix
   return result;
 }
 
-// Everything is scored on the same folds. Large cases use one, since two rivals cost O(n³).
-void compare(const Case& data) {
+// The four RMSEs and two coverages, all on the same folds. Large cases use one fold, since two
+// rivals cost O(n³).
+Matrix compare(const Case& data) {
   const bool is_large = data.sites.rows() > 2000;
   FitOptions paper;
   paper.method = Method::ml;
@@ -131,18 +133,22 @@ void compare(const Case& data) {
     place_rows(predict_around_gaps(kriging, sites, values, targets), rows[1], results[3].mean);
   }
   const auto rmse = [&](Index method) { return score(results[method], observed).rmse; };
-  fmt::print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} |\n", data.name,
-             rmse(0), rmse(1), rmse(2), rmse(3), rmse(0) / std::min({rmse(1), rmse(2), rmse(3)}),
-             score(results[0], observed).coverage, score(results[1], observed).coverage);
-  static_cast<void>(std::fflush(stdout));
+  return Matrix::from_rows(
+      {{rmse(0), rmse(1), rmse(2), rmse(3), score(results[0], observed).coverage,
+        score(results[1], observed).coverage}});
 }
 
-void run(const std::string& filter) {
-  const auto attempt = [&](const std::string& name, const std::function<Case()>& make) {
+void run(const std::string& filter, Index draws) {
+  const auto attempt = [&](const std::string& name, Index count,
+                           const std::function<Case(Index)>& make) {
     if (name.find(filter) == std::string::npos) return;
-    Case data = make();
-    data.name = name;
-    compare(data);
+    Matrix mean(1, 6);
+    for (Index draw = 0; draw < count; ++draw)
+      add_scaled(1 / static_cast<double>(count), compare(make(draw)), mean);
+    const std::vector<double> x = to_vector(mean);
+    fmt::print("| {} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} | {:.3f} |\n", name,
+               x[0], x[1], x[2], x[3], x[0] / std::min({x[1], x[2], x[3]}), x[4], x[5]);
+    static_cast<void>(std::fflush(stdout));
   };
   fmt::print(
       "| data | default | ml | spline | kriging | default / best rival | coverage | coverage of ml "
@@ -150,14 +156,14 @@ void run(const std::string& filter) {
   if (std::getenv("MRTS_DATA_DIR") == nullptr) {
     fmt::print(stderr, "skipped the station data: MRTS_DATA_DIR is not set\n");
   } else {
-    attempt("ozone", [] { return station_data("ozone.csv"); });
-    attempt("Canada", [] { return station_data("canada_temperature.csv"); });
+    attempt("ozone", 1, [](Index) { return station_data("ozone.csv"); });
+    attempt("Canada", 1, [](Index) { return station_data("canada_temperature.csv"); });
   }
   for (const Index n : {100, 500, 5000}) {
     for (const std::string kind : {"smooth", "rough", "low rank"}) {
       for (const Index replicates : {1, 5, 50}) {
-        attempt(fmt::format("{}, n = {}, T = {}", kind, n, replicates),
-                [&] { return simulated(kind, n, replicates); });
+        attempt(fmt::format("{}, n = {}, T = {}", kind, n, replicates), draws,
+                [&](Index draw) { return simulated(kind, n, replicates, draw); });
       }
     }
   }
@@ -167,7 +173,7 @@ void run(const std::string& filter) {
 }  // namespace mrts::bench
 
 int main(int argc, char** argv) try {
-  mrts::bench::run(argc > 1 ? argv[1] : "");
+  mrts::bench::run(argc > 1 ? argv[1] : "", argc > 2 ? std::stoll(argv[2]) : 1);
 } catch (const std::exception& error) {
   static_cast<void>(std::fprintf(stderr, "%s\n", error.what()));
   return 1;

@@ -77,6 +77,7 @@ add_library(mrts_objects OBJECT
   model/likelihood.cpp
   model/model.cpp
   model/names.cpp
+  model/optimise.cpp
   model/persistence.cpp
   model/predict.cpp
   model/problem.cpp

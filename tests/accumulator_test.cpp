@@ -67,6 +67,16 @@ TEST_F(Streaming, FitsTheSplineStructureByDefaultAndSaysWhatItLeftOut) {
   EXPECT_TRUE(near(model.predict(targets), fit(basis, sites, z, options).predict(targets), 1e-8));
 }
 
+TEST_F(Streaming, FitsTheBrownianStructure) {
+  z = Matrix(z.col_block(0, 1));
+  FitOptions options;
+  options.structure = Structure::brownian;
+  options.fine_scale = FineScale::none;
+  const Model model = in_blocks(options);
+  EXPECT_EQ(model.summary().structure, Structure::brownian);
+  EXPECT_TRUE(near(model.predict(targets), fit(basis, sites, z, options).predict(targets), 1e-8));
+}
+
 TEST_F(Streaming, RefusesByNameAndLosesNothing) {
   FitOptions options;
   options.fine_scale = FineScale::exponential;

@@ -11,7 +11,8 @@ struct FitOptions {
   /// The number of functions. Unset, it is chosen.
   std::optional<Index> k;
   /// The largest K to try. Unset, Method::automatic takes 300, or 100 if the replicates have many
-  /// patterns of gaps. Method::ml takes 10√n, but at most 500, and at most n/2 unless T > n.
+  /// patterns of gaps, and at most n/2 beside a fine-scale term. Method::ml takes 10√n, but at most
+  /// 500, and at most n/2 unless T > n.
   std::optional<Index> max_k;
   /// These four fix choices of Method::automatic.
   Structure structure = Structure::automatic;

@@ -23,7 +23,7 @@ enum class Method {
 enum class Structure {
   automatic,
   spline,        ///< M = τ diag(λ), as in a smoothing spline: right for few replicates.
-  shrunk,        ///< Half unstructured, and half one of the others.
+  shrunk,        ///< Half `unstructured`, and half `spline` or `brownian`.
   unstructured,  ///< Any M, as in the paper: right for many replicates of a few patterns.
   brownian,      ///< Like `spline`, for a field that is rough at large scales too.
 };

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/views.hpp"
-#include "model/likelihood.hpp"
+#include "model/optimise.hpp"
 #include "model/shapes.hpp"
 
 namespace mrts {
@@ -141,7 +141,7 @@ std::pair<Trial, Structure> refine(const Problem& problem, const Trial& start, c
     likelihood.set_shape(shape_for(problem, structure, likelihood.noise_at(trial), job));
     return std::pair(optimise(likelihood, trial, job), structure);
   };
-  const auto first = under(problem.shape->structure, start);
+  auto first = under(problem.shape->structure, start);
   const Structure wanted = problem.options.structure;
   const bool has_choice = wanted != Structure::spline && wanted != Structure::brownian &&
                           !problem.basis.eigenvalues().empty();

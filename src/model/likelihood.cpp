@@ -13,82 +13,6 @@ namespace {
 constexpr Index kDefaultNeighbours = 20;
 // A sampled term brings its own neighbours, so fewer of those fit in memory.
 constexpr Index kMostSampledTerms = 50'000;
-// In −2 log L, where a difference of 1 is one standard error.
-constexpr double kTolerance = 0.05;
-
-// The penalised likelihood as a function of the variables of a trial, which it moves.
-class Objective : public SmoothObjective {
- public:
-  Objective(const Likelihood& likelihood, Trial& trial, const Job& job)
-      : likelihood_(likelihood),
-        trial_(trial),
-        job_(job),
-        variables_{&trial.ratio},
-        sums_(likelihood.sums(trial)) {
-    for (const Trial::Free& free : free_variables()) variables_.push_back(free.variable);
-    trial.ratio.value = likelihood.prior(trial).best_log_ratio(sums_, 0.5);
-  }
-
-  [[nodiscard]] std::vector<Variable> start() const {
-    std::vector<Variable> all;
-    all.reserve(variables_.size());
-    for (const Variable* variable : variables_) all.push_back(*variable);
-    return all;
-  }
-
-  // Returns whether the noise has changed.
-  bool move_to(const std::vector<double>& point) {
-    bool changed = false;
-    for (std::size_t i = 0; i < point.size(); ++i) {
-      changed = changed || (i > 0 && variables_[i]->value != point[i]);
-      variables_[i]->value = point[i];
-    }
-    return changed;
-  }
-
-  [[nodiscard]] double penalty() const {
-    double total = 0;
-    for (const Trial::Free& free : free_variables()) total += free.penalty;
-    return total;
-  }
-
-  double value(const std::vector<double>& point) override {
-    constexpr Index kUsualSteps = 10;
-    job_.report("fitting the fine scale: " + std::string(to_string(trial_.kind())), steps_,
-                steps_ + kUsualSteps);
-    ++steps_;
-    if (move_to(point)) sums_ = likelihood_.sums(trial_);
-    return likelihood_.weight() * likelihood_.prior(trial_)
-                                      .restricted(sums_, trial_.ratio.value)
-                                      .minus_2_log_likelihood +
-           penalty();
-  }
-
-  Slopes slopes() override {
-    Slopes slopes = likelihood_.slopes(trial_, sums_);
-    scale(slopes.gradient, likelihood_.weight());
-    scale(slopes.curvature, likelihood_.weight());
-    Index i = 1;
-    for (const Trial::Free& free : free_variables()) {
-      slopes.gradient(i, 0) += free.slope;
-      slopes.curvature(i, i) += free.stiffness;
-      ++i;
-    }
-    return slopes;
-  }
-
- private:
-  [[nodiscard]] std::vector<Trial::Free> free_variables() const {
-    return trial_.free_variables(likelihood_.error_is_known());
-  }
-
-  const Likelihood& likelihood_;
-  Trial& trial_;
-  const Job& job_;
-  std::vector<Variable*> variables_;
-  Sums sums_;
-  Index steps_ = 0;
-};
 
 }  // namespace
 
@@ -188,16 +112,6 @@ Slopes Likelihood::slopes(Trial trial, const Sums& sums) const {
   copy(select_cols(select_rows(total.information, free), free),
        slopes.curvature.block(1, 1, count, count));
   return slopes;
-}
-
-Trial optimise(const Likelihood& likelihood, const Trial& start, const Job& job) {
-  Trial trial = start;
-  Objective objective(likelihood, trial, job);
-  const Minimum best = minimise_by_newton(objective, objective.start(), kTolerance);
-  objective.move_to(best.point);
-  trial.deviance = best.value - objective.penalty();
-  trial.converged = best.converged;
-  return trial;
 }
 
 }  // namespace mrts

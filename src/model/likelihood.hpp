@@ -49,7 +49,4 @@ class Likelihood {
   bool is_whole_ = false;
 };
 
-/// The nearest trial of the same form that minimises the likelihood plus its penalties.
-Trial optimise(const Likelihood& likelihood, const Trial& start, const Job& job);
-
 }  // namespace mrts
