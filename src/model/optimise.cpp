@@ -1,12 +1,16 @@
 #include "model/optimise.hpp"
 
+#include <algorithm>
+
 #include "core/views.hpp"
 
 namespace mrts {
 namespace {
 
-// In −2 log L, where a difference of 1 is one standard error.
-constexpr double kTolerance = 0.05;
+// In −2 log L, where 1 is a standard error's worth. The more values, the less that matters.
+double tolerance(double values) {
+  return std::clamp(values / 20'000, 0.05, 0.5);
+}
 
 // The penalised likelihood as a function of the variables of a trial, which it moves.
 class Objective : public SmoothObjective {
@@ -85,7 +89,8 @@ class Objective : public SmoothObjective {
 Trial optimise(const Likelihood& likelihood, const Trial& start, const Job& job) {
   Trial trial = start;
   Objective objective(likelihood, trial, job);
-  const Minimum best = minimise_by_newton(objective, objective.start(), kTolerance);
+  const Minimum best =
+      minimise_by_newton(objective, objective.start(), tolerance(likelihood.independent_values()));
   objective.move_to(best.point);
   trial.deviance = best.value - objective.penalty();
   trial.converged = best.converged;

@@ -130,6 +130,9 @@ std::vector<Trial::Free> Trial::free_variables(bool error_is_known) {
     add_variables(&nugget, 1, NoiseParameters::kWhite, {}, all);
   } else if (!terms.empty()) {
     add_variables(&nugget, 1, NoiseParameters::kError, kNugget, all);
+    // Where only this prior holds the nugget up, the likelihood is exponential in its logarithm,
+    // with a curvature equal to its slope, which Fisher's information leaves out.
+    all.back().stiffness += std::max(-all.back().slope, 0.0);
   }
   for (Index t = 0; t < length(terms); ++t) {
     if (error_is_known || t > 0)
