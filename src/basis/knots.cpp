@@ -78,4 +78,10 @@ Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job)
   return knots;
 }
 
+Index enough_knots(Index functions) {
+  constexpr Index kFewest = 5000;
+  constexpr Index kPerFunction = 4;
+  return std::max(kFewest, kPerFunction * functions);
+}
+
 }  // namespace mrts

@@ -27,4 +27,7 @@ Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, 
 /// @throws InvalidInput if they are too few, or lie on a line or plane.
 Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job);
 
+/// Knots beyond these add cost but no accuracy to so many `functions`.
+Index enough_knots(Index functions);
+
 }  // namespace mrts

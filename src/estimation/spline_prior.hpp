@@ -37,10 +37,10 @@ class SplinePrior {
 
   /// The restricted −2 log L and its best v, at log(τ/v).
   [[nodiscard]] Candidate restricted(const Sums& sums, double log_ratio) const;
-  [[nodiscard]] PriorSlopes slopes(const Sums& sums, double log_ratio) const;
   /// The log(τ/v) that minimises it, within `precision`. A `guess` narrows the search.
   [[nodiscard]] double best_log_ratio(const Sums& sums, double precision,
                                       std::optional<double> guess = {}) const;
+  [[nodiscard]] PriorSlopes slopes(const Sums& sums, double log_ratio) const;
 
   /// The estimate with the fewest functions that fit about as well as any number does. Dependence
   /// between replicates overstates every gain in likelihood by `design_effect`.

@@ -125,8 +125,8 @@ Index MaximinOrder::next() {
   return sites_[taken].row;
 }
 
-std::vector<Index> maximin_rows(MatrixView points) {
-  std::vector<Index> rows(points.rows());
+std::vector<Index> maximin_rows(MatrixView points, Index most) {
+  std::vector<Index> rows(std::min(points.rows(), most));
   if (rows.empty()) return rows;
   MaximinOrder order(points);
   for (Index& row : rows) row = order.next();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 #include <vector>
 
 #include "mrts/matrix.hpp"
@@ -58,7 +59,7 @@ class MaximinOrder {
   Index next_ = 0;
 };
 
-/// All the rows of `points`, in maximin order.
-std::vector<Index> maximin_rows(MatrixView points);
+/// The rows of `points` in maximin order: all of them, or the first `most`.
+std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max());
 
 }  // namespace mrts

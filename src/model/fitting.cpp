@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "basis/knots.hpp"
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/views.hpp"
@@ -14,9 +15,6 @@
 namespace mrts {
 namespace {
 
-// Knots beyond these add cost but no accuracy to the functions that a fit uses.
-constexpr Index kDefaultKnots = 5000;
-constexpr Index kKnotsPerFunction = 4;
 // Under M = τ diag(λ) more functions never overfit, so only their cost limits them; each pattern of
 // sites costs K³. What they leave is the fine-scale term's.
 constexpr Index kMostSplineFunctions = 300;
@@ -144,9 +142,7 @@ std::pair<Index, BasisOptions> default_basis(const FitOptions& options, Index di
                                                  : kMostSplineFunctions;
   const Index size = options.k.value_or(options.max_k.value_or(std::max(usual, dimension + 1)));
   BasisOptions basis = options.basis;
-  if (!basis.max_knots)
-    basis.max_knots =
-        std::max(kDefaultKnots, kKnotsPerFunction * std::clamp<Index>(size, 0, observations));
+  if (!basis.max_knots) basis.max_knots = enough_knots(std::clamp<Index>(size, 0, observations));
   return {size, basis};
 }
 

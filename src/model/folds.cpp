@@ -18,10 +18,8 @@ Folds::Folds(MatrixView sites, bool on_sphere, const ValidationOptions& options)
   // order, so that a rotation changes nothing.
   constexpr Index kBlocksPerFold = 3;
   const Index n = places_.rows();
-  std::vector<Index> seeds(options.split == Split::blocks ? std::min(n, kBlocksPerFold * count_)
-                                                          : n);
-  MaximinOrder order(places_);
-  for (Index& seed : seeds) seed = order.next();
+  std::vector<Index> seeds =
+      maximin_rows(places_, options.split == Split::blocks ? kBlocksPerFold * count_ : n);
   Random random(options.seed);
   for (Index i = length(seeds) - 1; i > 0; --i) std::swap(seeds[i], seeds[random.below(i + 1)]);
   for (Index i = 0; i < length(seeds); ++i) folds_[seeds[i]] = i % count_;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
+#include "basis/knots.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "estimation/posterior.hpp"
@@ -16,9 +17,6 @@ namespace {
 // A slope across the sites then has about four times the variance of the first rough function, as
 // in a stationary field of long range.
 constexpr double kSlopeVariance = 100;
-// So many knots resolve the functions, and a projection costs their square.
-constexpr Index kEnoughKnots = 5000;
-constexpr Index kKnotsPerFunction = 4;
 // Of the largest variance. It keeps rounding from making the least ones negative.
 constexpr double kLeastShare = 1e-12;
 
@@ -30,18 +28,17 @@ Index flat_functions(const Basis& basis, Trend trend) {
 // W'ΦW, where W'y are the least-squares weights of a field y on the knots. For functions that are
 // orthogonal there to the polynomials that φ leaves free, that is the covariance of their weights.
 Matrix weight_covariance(const Basis& basis, Radial radial, const Noise& noise, const Job& job) {
-  std::vector<Index> rows = maximin_rows(noise.frame.apply(basis.knots()));
-  rows.resize(std::min(length(rows), std::max(kEnoughKnots, kKnotsPerFunction * basis.size())));
-  const Matrix knots = select_rows(basis.knots(), rows);
+  const Matrix knots = select_rows(
+      basis.knots(), maximin_rows(noise.frame.apply(basis.knots()), enough_knots(basis.size())));
   job.require_memory(4 * bytes_of(knots.rows(), basis.size()), "the structure of M",
                      "ask for fewer functions");
-  const Matrix f = evaluate_combination(basis, identity(basis.size()), knots, job);
+  const auto backend = basis.impl().backend_for(basis.size(), knots.rows(), job).backend;
+  const Matrix f = evaluate_in_blocks(*basis.impl().evaluator(*backend, knots), knots, job);
   const Matrix w(Cholesky(gram(f), kDependentShare).solve(f.transposed()).transposed());
 
   Matrix points = noise.locate(knots);
   if (radial == Radial::space)
     points = side_by_side(points, Matrix(points.rows(), 3 - points.cols()));
-  const auto backend = basis.impl().backend_for(basis.size(), knots.rows(), job).backend;
   Matrix phi_w(w.rows(), w.cols());
   backend->exact_operator(radial, points)->apply(w, phi_w);
   return product(w.transposed(), phi_w);
