@@ -8,6 +8,7 @@ get_directory_property(our_options COMPILE_OPTIONS)
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
 nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS arguments.cpp module.cpp summaries.cpp)
 target_compile_options(_core PRIVATE ${our_options})
+target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(_core PRIVATE mrts::mrts)
 
 if(SKBUILD)

@@ -1,4 +1,7 @@
+#include <array>
+
 #include "binding.hpp"
+#include "core/error_kinds.hpp"
 
 namespace mrts::python {
 namespace {
@@ -19,14 +22,10 @@ void translate(const std::exception_ptr& failure, void* /*unused*/) {
   try {
     std::rethrow_exception(failure);
   } catch (const Error& error) {
-    const char* name = dynamic_cast<const InvalidInput*>(&error) != nullptr     ? "InvalidInput"
-                       : dynamic_cast<const NumericalError*>(&error) != nullptr ? "NumericalError"
-                       : dynamic_cast<const FileError*>(&error) != nullptr      ? "FileError"
-                       : dynamic_cast<const FormatError*>(&error) != nullptr    ? "FormatError"
-                       : dynamic_cast<const OutOfMemory*>(&error) != nullptr    ? "OutOfMemory"
-                       : dynamic_cast<const DeviceError*>(&error) != nullptr    ? "DeviceError"
-                       : dynamic_cast<const Cancelled*>(&error) != nullptr      ? "Cancelled"
-                                                                                : "Error";
+    // In the order of ErrorKind, which starts at 1.
+    constexpr std::array kNames = {"InvalidInput", "NumericalError", "FileError", "FormatError",
+                                   "OutOfMemory",  "DeviceError",    "Cancelled", "Error"};
+    const char* name = kNames.at(static_cast<std::size_t>(classify(failure).kind) - 1);
     PyErr_SetString(nb::object(nb::module_::import_("mrts._errors").attr(name)).ptr(),
                     error.what());
   }
