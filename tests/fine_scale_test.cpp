@@ -166,18 +166,39 @@ TEST(FineScales, KrigeAcrossAGapAlmostAsADenseModelDoes) {
   EXPECT_TRUE(near(model.predict(points), DenseModel(model, where, z).predict(points), 0.01));
 }
 
+Matrix smoother_covariance(const Matrix& where, double noise_sd) {
+  return plain::tabulate(where.rows(), where.rows(), [&](Index i, Index j) {
+    const double x = std::sqrt(3.0) * plain::distance(where, i, where, j) / 0.15;
+    return (1 + x) * std::exp(-x) + (i == j ? noise_sd * noise_sd : 0);
+  });
+}
+
 // A spline with a function for every site could interpolate, and claim to know what lies between.
 TEST(AutomaticMethod, CoversNewSitesFromOneSmallAndNearlyExactSample) {
   const Matrix where = uniform(160, 2, 13);
-  const Matrix sigma = plain::tabulate(160, 160, [&](Index i, Index j) {
-    const double x = std::sqrt(3.0) * plain::distance(where, i, where, j) / 0.15;
-    return (1 + x) * std::exp(-x) + (i == j ? 0.01 : 0);
-  });
-  const Matrix z = plain::cholesky(sigma) * normal(160, 12, 14);
+  const Matrix z = plain::cholesky(smoother_covariance(where, 0.1)) * normal(160, 12, 14);
   for (Index t = 0; t < z.cols(); ++t) {
     const Model model = fit(where.row_block(0, 60), z.block(0, t, 60, 1));
     EXPECT_GT(score(model.predict(where.row_block(60, 100)), z.block(60, t, 100, 1)).coverage, 0.75)
         << t;
+  }
+}
+
+// So could one with a function for every place, however many sites huddle there.
+TEST(AutomaticMethod, CoversNewSitesFromNearlyRepeatedOnes) {
+  const Matrix places = uniform(140, 2, 19);
+  for (const double jitter : {1e-12, 1e-6, 3e-3}) {
+    const Matrix where =
+        plain::tabulate(220, 2,
+                        [&](Index i, Index c) { return places(i < 120 ? i % 40 : i - 80, c); }) +
+        jitter * normal(220, 2, 20);
+    const Matrix z = plain::cholesky(smoother_covariance(where, 0.02)) * normal(220, 20, 21);
+    for (const Index replicates : {1, 20}) {
+      const Model model = fit(where.row_block(0, 120), z.block(0, 0, 120, replicates));
+      const Prediction prediction = model.predict(where.row_block(120, 100));
+      EXPECT_GT(score(prediction, z.block(120, 0, 100, replicates)).coverage, 0.85)
+          << jitter << " " << replicates;
+    }
   }
 }
 

@@ -133,4 +133,20 @@ std::vector<Index> maximin_rows(MatrixView points, Index most) {
   return rows;
 }
 
+// The gaps collapse once every place has a point. Until then, twice as many points are at worst
+// about half as far apart.
+Index count_places(MatrixView points, Index most) {
+  constexpr float kCollapse = 0.15F;
+  if (points.rows() == 0) return 0;
+  MaximinOrder order(points);
+  std::vector<float> gaps;
+  while (length(gaps) < most && order.has_distinct()) {
+    const Index half = (length(gaps) + 1) / 2;
+    if (gaps.size() > 1 && order.next_gap() < kCollapse * kCollapse * gaps[half]) break;
+    gaps.push_back(order.next_gap());
+    order.next();
+  }
+  return length(gaps);
+}
+
 }  // namespace mrts

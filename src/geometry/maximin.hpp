@@ -19,7 +19,9 @@ class MaximinOrder {
   explicit MaximinOrder(MatrixView points);
 
   /// Whether a point is left that repeats none handed out so far.
-  [[nodiscard]] bool has_distinct() const { return sites_[next_].gap > 0; }
+  [[nodiscard]] bool has_distinct() const { return next_gap() > 0; }
+  /// The squared distance from the next point to those handed out, in a unit of the order's own.
+  [[nodiscard]] float next_gap() const { return sites_[next_].gap; }
   /// The row of the next point. Call at most once per row.
   Index next();
 
@@ -61,5 +63,9 @@ class MaximinOrder {
 
 /// The rows of `points` in maximin order: all of them, or the first `most`.
 std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max());
+
+/// How many places the `points` are at, up to `most`. Points that are far closer to each other than
+/// the places are count as one.
+Index count_places(MatrixView points, Index most);
 
 }  // namespace mrts

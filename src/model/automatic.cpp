@@ -4,7 +4,7 @@
 
 #include "core/views.hpp"
 #include "estimation/posterior.hpp"
-#include "geometry/site_index.hpp"
+#include "geometry/maximin.hpp"
 #include "model/dependence.hpp"
 #include "model/fields.hpp"
 #include "model/fine_scale.hpp"
@@ -171,9 +171,11 @@ Solution solve_automatically(Problem problem, const Data& data, const Job& job, 
       (is_free && (is_trivial || options.structure == Structure::unstructured));
   const bool may_have_terms = !skips_search && options.fine_scale != FineScale::none;
   set_shape(problem, may_have_terms && rest > kTrendShare ? Trend::shrunk : Trend::free, job);
-  // A spline with a function per site can interpolate, and then sees no variance between them.
-  if (may_have_terms)
-    problem.most_spline_functions = length(distinct_row_numbers(data.sites())) / 2;
+  // A spline with a function per place can interpolate, and then sees no variance between them.
+  if (may_have_terms) {
+    problem.most_spline_functions =
+        count_places(problem.frame.apply(data.sites()), 2 * problem.basis.size()) / 2;
+  }
   const Index replicates = sums.observed_replicates();
   Structures plain(problem, std::move(sums), problem.plain_noise(), false, job);
   std::optional<Structures> fine;
