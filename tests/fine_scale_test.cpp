@@ -202,6 +202,28 @@ TEST(AutomaticMethod, CoversNewSitesFromNearlyRepeatedOnes) {
   }
 }
 
+// The likelihood has a second, worse optimum, at which the spline carries such a field.
+TEST(AutomaticMethod, KrigesAVerySmoothFieldAlmostAsItsTrueCovarianceDoes) {
+  for (const std::uint64_t seed : {1, 2, 3, 4}) {
+    const Matrix where = uniform(140, 2, seed);
+    const Matrix sigma = plain::tabulate(140, 140, [&](Index i, Index j) {
+      return std::exp(-2 * std::pow(plain::distance(where, i, where, j), 2)) + (i == j ? 1e-3 : 0);
+    });
+    const Matrix z = plain::cholesky(sigma) * normal(140, 20, 22);
+    const Matrix known(z.row_block(0, 40));
+    const Matrix hidden(z.row_block(40, 100));
+    const Matrix best = Matrix(sigma.block(40, 0, 100, 40)) *
+                        plain::inverse(Matrix(sigma.block(0, 0, 40, 40))) * known;
+    for (const FineScale kind : {FineScale::automatic, FineScale::matern52}) {
+      FitOptions options;
+      options.fine_scale = kind;
+      const Model model = fit(where.row_block(0, 40), known, options);
+      const Matrix found = model.predict(where.row_block(40, 100)).mean;
+      EXPECT_LT(norm(found - hidden), 1.25 * norm(best - hidden)) << seed << " " << to_string(kind);
+    }
+  }
+}
+
 // Replicates with correlation ρ have a design effect of 1 + (T − 1)ρ².
 TEST(DesignEffect, IsThatOfEquallyCorrelatedReplicates) {
   const Matrix where = uniform(600, 2, 16);

@@ -32,7 +32,8 @@ class Screening {
     Trial trial;
     trial.terms.push_back({smoothness});
     trial.terms[0].range.value = log_range;
-    return fitted(trial);
+    const Trial beside = fitted(trial);
+    return smoothness == kSmoothnesses[0] ? beside : better(beside, ahead_of_spline(smoothness));
   }
 
   [[nodiscard]] Trial best_term() const {
@@ -41,7 +42,7 @@ class Screening {
         one_term(kSmoothnesses[1], std::min(rough.terms[0].range.value, Trial::Term().range.value));
     if (smooth.deviance < rough.deviance)
       smooth = better(smooth, with_smoothness(smooth, 0, kSmoothnesses[2]));
-    return better(rough, smooth);
+    return better(rough, better(smooth, ahead_of_spline(kSmoothnesses[2])));
   }
 
   [[nodiscard]] Trial stretched(const Trial& trial, MatrixView points) const {
@@ -84,6 +85,17 @@ class Screening {
  private:
   [[nodiscard]] Trial fitted(const Trial& start) const {
     return optimise(likelihood_, start, job_);
+  }
+
+  // Either a smooth term or the spline can carry a smooth field, and the likelihood has an optimum
+  // for each. Freeing both at once tends to find the spline's, so this holds τ back at first.
+  [[nodiscard]] Trial ahead_of_spline(double smoothness) const {
+    Trial trial;
+    trial.terms.push_back({smoothness});
+    trial.ratio.high = trial.ratio.low;
+    trial = fitted(trial);
+    trial.ratio = Trial().ratio;
+    return fitted(trial);
   }
 
   [[nodiscard]] Trial with_smoothness(Trial trial, Index term, double smoothness) const {
