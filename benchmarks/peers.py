@@ -4,9 +4,7 @@ Usage: python benchmarks/peers.py gpboost|autofrk, after `pip install gpboost au
 The first needs MRTS_DATA_DIR.
 """
 
-import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,8 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-
-MRTS = Path(__file__).parents[1] / "build/release/bin/mrts"
+from program import run
 
 
 @contextmanager
@@ -26,19 +23,13 @@ def timed(label: str) -> Iterator[None]:
     print(f"{label}: {time.perf_counter() - start:.2f} s", flush=True)
 
 
-def mrts(*arguments: object) -> str:
-    return subprocess.run(
-        [MRTS, *map(str, arguments)], capture_output=True, text=True, check=True
-    ).stdout
-
-
 def against_gpboost(folder: Path) -> None:
     import gpboost
 
     files = [Path(os.environ["MRTS_DATA_DIR"]) / f"modis_{part}.csv" for part in ("train", "test")]
     with timed("mrts, fit and predict"):
-        mrts("fit", files[0], "-o", folder / "model")
-        scores = json.loads(mrts("score", folder / "model", files[1], "--json"))
+        run("fit", files[0], "-o", folder / "model")
+        scores = run("score", folder / "model", files[1], "--json").json
     print(scores)
 
     train, test = (np.loadtxt(file, delimiter=",", skiprows=1) for file in files)
@@ -68,7 +59,7 @@ def against_autofrk(folder: Path) -> None:
         np.save(folder / "at.npy", at)
         work = f"m = {m}, K = {k}, at {len(at)} points"
         with timed(f"mrts, {work}"):
-            mrts(
+            run(
                 "basis",
                 folder / "knots.npy",
                 "-k",

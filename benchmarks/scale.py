@@ -4,7 +4,6 @@ Usage: python benchmarks/scale.py [PLOT.png]. It takes a few minutes and 5 GiB.
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -12,19 +11,17 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+import program
 from numpy.typing import NDArray
 
-MRTS = Path(__file__).parents[1] / "build/release/bin/mrts"
 RANDOM = np.random.default_rng(1)
 
 
 def run(label: str, *arguments: object) -> str:
     """Runs mrts, prints a row of the table, and returns its output."""
-    command = ["/usr/bin/time", "-f", "%e %M", str(MRTS), *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    seconds, kibibytes = map(float, done.stderr.split()[-2:])
-    print(f"| {label} | {seconds:.2f} s | {kibibytes / 2**20:.2f} GiB |", flush=True)
-    return done.stdout
+    done = program.run(*arguments)
+    print(f"| {label} | {done.seconds:.2f} s | {done.gibibytes:.2f} GiB |", flush=True)
+    return done.output
 
 
 def clustered(count: int) -> NDArray[np.float64]:
