@@ -30,6 +30,11 @@ add_library(mrts_objects OBJECT
   core/parallel.cpp
   core/record.cpp
   core/views.cpp
+  covariance/covariance.cpp
+  covariance/vecchia.cpp
+  covariance/whitening.cpp
+  cpu/conditional_derivatives.cpp
+  cpu/conditionals.cpp
   cpu/cpu_backend.cpp
   cpu/dense.cpp
   cpu/exact.cpp
@@ -44,12 +49,20 @@ add_library(mrts_objects OBJECT
   cpu/simd.cpp
   cuda/gpu_backend.cpp
   cuda/loader.cpp
-  estimation/closed_form.cpp
-  estimation/em.cpp
-  estimation/posterior.cpp
-  estimation/spline_prior.cpp
-  estimation/sums.cpp
-  estimation/unstructured.cpp
+  data/dependence.cpp
+  data/folds.cpp
+  data/group.cpp
+  data/observations.cpp
+  fit/accumulator.cpp
+  fit/automatic.cpp
+  fit/fit.cpp
+  fit/hypothesis.cpp
+  fit/likelihood.cpp
+  fit/optimise.cpp
+  fit/problem.cpp
+  fit/ranks.cpp
+  fit/search.cpp
+  fit/setup.cpp
   geometry/frame.cpp
   geometry/lon_lat.cpp
   geometry/maximin.cpp
@@ -57,41 +70,28 @@ add_library(mrts_objects OBJECT
   geometry/site_index.cpp
   io/files.cpp
   io/model_file.cpp
+  io/model_record.cpp
+  io/summary_record.cpp
   linalg/cholesky.cpp
   linalg/packed.cpp
   linalg/products.cpp
   linalg/sparse_cholesky.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
-  model/accumulator.cpp
-  model/automatic.cpp
-  model/cross_validation.cpp
-  model/data.cpp
-  model/dependence.cpp
-  model/distribution.cpp
-  model/fields.cpp
-  model/fine_scale.cpp
-  model/fit.cpp
-  model/fitting.cpp
-  model/folds.cpp
-  model/likelihood.cpp
   model/model.cpp
   model/names.cpp
-  model/optimise.cpp
-  model/persistence.cpp
-  model/predict.cpp
-  model/problem.cpp
-  model/score.cpp
-  model/shapes.cpp
-  model/simulate.cpp
-  model/summary_record.cpp
-  model/trial.cpp
-  noise/conditionals.cpp
-  noise/group.cpp
-  noise/noise.cpp
-  noise/slopes.cpp
-  noise/vecchia.cpp
-  noise/whitening.cpp)
+  predict/cross_validation.cpp
+  predict/fields.cpp
+  predict/predict.cpp
+  predict/score.cpp
+  predict/simulate.cpp
+  weights/closed_form.cpp
+  weights/em.cpp
+  weights/patterns.cpp
+  weights/posterior.cpp
+  weights/structured.cpp
+  weights/sums.cpp
+  weights/unstructured.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 
 target_include_directories(mrts_objects SYSTEM PRIVATE ${MRTS_NANOFLANN_INCLUDE_DIR})

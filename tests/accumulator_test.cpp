@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "core/views.hpp"
-#include "model/data.hpp"
+#include "data/observations.hpp"
 #include "support/data.hpp"
 
 namespace mrts::test {

@@ -4,11 +4,11 @@
 #include <set>
 
 #include "core/views.hpp"
+#include "covariance/covariance.hpp"
+#include "data/dependence.hpp"
 #include "geometry/maximin.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
-#include "model/dependence.hpp"
-#include "noise/noise.hpp"
 #include "support/data.hpp"
 #include "support/dense_model.hpp"
 
@@ -39,13 +39,13 @@ FitOptions with_fine_scale(FineScale kind, Index neighbours) {
 
 // A target shares the white noise of an observation only if their distance is exactly zero.
 TEST(Anisotropy, PutsASiteInTheSamePlaceWhateverRowsSurroundIt) {
-  Noise noise;
-  noise.anisotropy = normal(2, 2, 1);
+  Covariance covariance;
+  covariance.anisotropy = normal(2, 2, 1);
   const Matrix points = uniform(50, 2, 2);
-  const Matrix together = noise.stretch(points);
-  EXPECT_TRUE(near(together, points * plain::transpose(noise.anisotropy), 1e-14));
+  const Matrix together = covariance.stretch(points);
+  EXPECT_TRUE(near(together, points * plain::transpose(covariance.anisotropy), 1e-14));
   for (Index i = 0; i < points.rows(); ++i)
-    EXPECT_TRUE(near(noise.stretch(points.row_block(i, 1)), together.row_block(i, 1), 0));
+    EXPECT_TRUE(near(covariance.stretch(points.row_block(i, 1)), together.row_block(i, 1), 0));
 }
 
 TEST(NearestNeighbours, AreThoseOfAFullSearchAmongEarlierPoints) {
@@ -230,8 +230,9 @@ TEST(DesignEffect, IsThatOfEquallyCorrelatedReplicates) {
   const Matrix persistent = normal(600, 1, 17) * plain::constant(1, 30, 1);
   for (const double rho : {0.0, 0.5, 0.9, 1.0}) {
     const Matrix z = std::sqrt(rho) * persistent + std::sqrt(1 - rho) * normal(600, 30, 18);
-    EXPECT_NEAR(design_effect(Data(where, z, 0), Frame::around(where)) / (1 + 29 * rho * rho), 1,
-                0.25)
+    EXPECT_NEAR(
+        design_effect(Observations(where, z, 0), Frame::around(where)) / (1 + 29 * rho * rho), 1,
+        0.25)
         << rho;
   }
 }

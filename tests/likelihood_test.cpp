@@ -1,12 +1,12 @@
 // The derivatives of the fine-scale likelihood, and the search that uses them.
 
-#include "model/likelihood.hpp"
+#include "fit/likelihood.hpp"
 
 #include <cmath>
 
 #include "core/views.hpp"
-#include "model/shapes.hpp"
 #include "support/data.hpp"
+#include "weights/patterns.hpp"
 
 namespace mrts::test {
 namespace {
@@ -23,12 +23,12 @@ struct Example {
     copy(where.row_block(0, 2), where.row_block(38, 2));
     problem.options.neighbours = neighbours;
     if (error_is_known) problem.known_error = 1;
-    trial.terms = {{0.5}, {dimension == 2 ? 1.5 : 2.5}};
-    trial.terms[1].range.value = -1;
-    trial.terms[1].variance.value = 0.5;
-    if (dimension > 1) trial = trial.stretched(dimension);
-    for (Index i = 0; i < length(trial.stretch); ++i)
-      trial.stretch[i].value = 0.4 - 0.3 * static_cast<double>(i);
+    hypothesis.terms = {{0.5}, {dimension == 2 ? 1.5 : 2.5}};
+    hypothesis.terms[1].range.value = -1;
+    hypothesis.terms[1].variance.value = 0.5;
+    if (dimension > 1) hypothesis = hypothesis.stretched(dimension);
+    for (Index i = 0; i < length(hypothesis.stretch); ++i)
+      hypothesis.stretch[i].value = 0.4 - 0.3 * static_cast<double>(i);
   }
 
   [[nodiscard]] Sites sites() const {
@@ -41,7 +41,7 @@ struct Example {
   template <class Measure>
   Matrix difference(Index which, const Measure& measure) const {
     const auto moved = [&](double step) {
-      Trial other = trial;
+      Hypothesis other = hypothesis;
       const auto free = other.free_variables(problem.known_error.has_value());
       (which == 0 ? other.ratio : *free[which - 1].variable).value += step;
       return measure(other);
@@ -53,7 +53,7 @@ struct Example {
   Matrix values;
   Matrix errors;
   Problem problem;
-  Trial trial;
+  Hypothesis hypothesis;
   Context context;
   Job job{context};
 };
@@ -64,22 +64,24 @@ TEST_P(LikelihoodSlopes, AreItsDifferencesWithGapsAndCovariates) {
   Example example(std::get<0>(GetParam()), std::get<1>(GetParam()), 7);
   example.values(5, 1) = kNaN;
   if (example.where.cols() == 2) {
-    example.problem.shape = std::make_shared<Shape>(
-        make_shape(example.problem.basis, Structure::brownian, Trend::shrunk,
-                   example.problem.plain_noise(), example.job));
+    example.problem.shape = std::make_shared<Pattern>(
+        make_pattern(example.problem.basis, Structure::brownian, Trend::shrunk,
+                     example.problem.plain_covariance(), example.job));
   }
   const Matrix covariates = normal(40, 2, 4);
   Sites sites = example.sites();
   sites.covariates = covariates;
-  const Data data(sites, example.values, 0);
-  const Likelihood likelihood(example.problem, data, example.trial, {1000, 10, 100}, example.job);
-  const auto deviance = [&](const Trial& trial) {
+  const Observations data(sites, example.values, 0);
+  const Likelihood likelihood(example.problem, data, example.hypothesis, {1000, 10, 100},
+                              example.job);
+  const auto deviance = [&](const Hypothesis& hypothesis) {
     return plain::constant(1, 1,
-                           likelihood.prior(trial)
-                               .restricted(likelihood.sums(trial), trial.ratio.value)
+                           likelihood.prior(hypothesis)
+                               .restricted(likelihood.sums(hypothesis), hypothesis.ratio.value)
                                .minus_2_log_likelihood);
   };
-  const Matrix gradient = likelihood.slopes(example.trial, likelihood.sums(example.trial)).gradient;
+  const Matrix gradient =
+      likelihood.derivatives(example.hypothesis, likelihood.sums(example.hypothesis)).gradient;
   for (Index i = 0; i < gradient.rows(); ++i)
     EXPECT_NEAR(gradient(i, 0), example.difference(i, deviance)(0, 0), 1e-5) << i;
 }
@@ -87,24 +89,24 @@ TEST_P(LikelihoodSlopes, AreItsDifferencesWithGapsAndCovariates) {
 // That is T tr(N⁻¹ ∂N N⁻¹ ∂N), less what a change of scale explains if the scale is fitted.
 TEST_P(LikelihoodSlopes, HaveFishersInformationAsTheirCurvature) {
   const Example example(std::get<0>(GetParam()), std::get<1>(GetParam()), 40);
-  const Data data(example.sites(), example.values, 0);
-  const Likelihood likelihood(example.problem, data, example.trial, {1000, 10, 100}, example.job);
-  const auto covariance = [&](const Trial& trial) {
-    const Noise noise = likelihood.noise_at(trial);
-    const Matrix points = noise.locate(data.sites());
-    const Matrix errors = data.groups[0].errors(noise.error);
+  const Observations data(example.sites(), example.values, 0);
+  const Likelihood likelihood(example.problem, data, example.hypothesis, {1000, 10, 100},
+                              example.job);
+  const auto dense = [&](const Hypothesis& hypothesis) {
+    const Covariance covariance = likelihood.covariance_at(hypothesis);
+    const Matrix points = covariance.locate(data.sites());
+    const Matrix errors = data.groups[0].errors(covariance.error);
     return plain::tabulate(40, 40, [&](Index i, Index j) {
-      return noise.field_covariance(plain::distance(points, i, points, j)) +
+      return covariance.field_covariance(plain::distance(points, i, points, j)) +
              (i == j ? errors(i, 0) : 0);
     });
   };
   const Matrix curvature =
-      likelihood.slopes(example.trial, likelihood.sums(example.trial)).curvature;
+      likelihood.derivatives(example.hypothesis, likelihood.sums(example.hypothesis)).curvature;
   const Index count = curvature.rows() - 1;
-  const Matrix precision = plain::inverse(covariance(example.trial));
+  const Matrix precision = plain::inverse(dense(example.hypothesis));
   std::vector<Matrix> changes;
-  for (Index i = 1; i <= count; ++i)
-    changes.push_back(precision * example.difference(i, covariance));
+  for (Index i = 1; i <= count; ++i) changes.push_back(precision * example.difference(i, dense));
   const Matrix expected = plain::tabulate(count, count, [&](Index i, Index j) {
     const double by_scale =
         example.problem.known_error ? 0 : plain::trace(changes[i]) * plain::trace(changes[j]) / 40;
@@ -124,7 +126,7 @@ class Rosenbrock : public SmoothObjective {
     bend_ = point[1] - x_ * x_;
     return 100 * bend_ * bend_ + (1 - x_) * (1 - x_);
   }
-  Slopes slopes() override {
+  Derivatives derivatives() override {
     return {Matrix::from_rows({{-400 * x_ * bend_ - 2 * (1 - x_)}, {200 * bend_}}),
             Matrix::from_rows({{800 * x_ * x_ + 2, -400 * x_}, {-400 * x_, 200}})};
   }

@@ -32,10 +32,10 @@ void correct(const Matrix& step, Matrix change, Matrix& curvature) {
 }
 
 // −(H + λI)⁻¹g, for the least λ ≥ 0 that keeps it within `radius`.
-Matrix step_within(const Slopes& slopes, double radius) {
+Matrix step_within(const Derivatives& derivatives, double radius) {
   constexpr int kHalvings = 80;
-  const Eigenpairs pairs = all_eigenpairs(slopes.curvature);
-  const Matrix along = product(pairs.vectors.transposed(), slopes.gradient);
+  const Eigenpairs pairs = all_eigenpairs(derivatives.curvature);
+  const Matrix along = product(pairs.vectors.transposed(), derivatives.gradient);
   Matrix step(along.rows(), 1);
   const auto length_at = [&](double damping) {
     for (Index i = 0; i < step.rows(); ++i)
@@ -54,19 +54,20 @@ Matrix step_within(const Slopes& slopes, double radius) {
 }
 
 // Leaves out the variables that sit at a bound and would cross it.
-Matrix bounded_step(const Slopes& slopes, const std::vector<Variable>& at, double radius) {
+Matrix bounded_step(const Derivatives& derivatives, const std::vector<Variable>& at,
+                    double radius) {
   constexpr double kTouching = 1e-9;
   const auto room = [&](Index i, double direction) {
     return direction > 0 ? at[i].high - at[i].value : at[i].value - at[i].low;
   };
   std::vector<Index> free;
   for (Index i = 0; i < length(at); ++i) {
-    if (room(i, -slopes.gradient(i, 0)) > kTouching) free.push_back(i);
+    if (room(i, -derivatives.gradient(i, 0)) > kTouching) free.push_back(i);
   }
   while (!free.empty()) {
     Matrix step(length(at), 1);
-    place_rows(step_within({select_rows(slopes.gradient, free),
-                            select_cols(select_rows(slopes.curvature, free), free)},
+    place_rows(step_within({select_rows(derivatives.gradient, free),
+                            select_cols(select_rows(derivatives.curvature, free), free)},
                            radius),
                free, step);
     const auto blocked = std::find_if(free.begin(), free.end(),
@@ -88,8 +89,8 @@ double feasible_share(const Matrix& step, const std::vector<Variable>& at) {
   return share;
 }
 
-double promised_gain(const Slopes& slopes, const Matrix& step) {
-  return -dot(slopes.gradient, step) - dot(step, product(slopes.curvature, step)) / 2;
+double promised_gain(const Derivatives& derivatives, const Matrix& step) {
+  return -dot(derivatives.gradient, step) - dot(step, product(derivatives.curvature, step)) / 2;
 }
 
 std::vector<double> moved(const std::vector<Variable>& at, const Matrix& step) {
@@ -108,29 +109,29 @@ Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variabl
   best.value = objective.value(best.point);
   if (!std::isfinite(best.value))
     throw NumericalError("the likelihood is not finite where its search starts");
-  Slopes slopes = objective.slopes();
+  Derivatives derivatives = objective.derivatives();
   double radius = kFirstRadius;
 
   for (Index count = 0; count < kMostSteps; ++count) {
     for (Index i = 0; i < length(at); ++i) at[i].value = best.point[i];
-    Matrix step = bounded_step(slopes, at, radius);
-    best.converged = !(promised_gain(slopes, step) > tolerance);
+    Matrix step = bounded_step(derivatives, at, radius);
+    best.converged = !(promised_gain(derivatives, step) > tolerance);
     if (best.converged) break;
     scale(step, feasible_share(step, at));
 
     std::vector<double> point = moved(at, step);
     const double value = objective.value(point);
     // The usual rule of trust regions: shrink after a poor forecast, and grow after a good one.
-    const double kept = (best.value - value) / promised_gain(slopes, step);
+    const double kept = (best.value - value) / promised_gain(derivatives, step);
     if (!(kept > 0.25)) radius = norm(step) / 3;
     if (kept > 0.6) radius = std::min(std::max(radius, 2 * norm(step)), kLargestRadius);
     if (!(value < best.value)) continue;
 
     best = {std::move(point), value, false};
-    const Matrix previous = std::exchange(slopes, objective.slopes()).gradient;
-    Matrix change = slopes.gradient;
+    const Matrix previous = std::exchange(derivatives, objective.derivatives()).gradient;
+    Matrix change = derivatives.gradient;
     add_scaled(-1, previous, change);
-    correct(step, std::move(change), slopes.curvature);
+    correct(step, std::move(change), derivatives.curvature);
   }
   return best;
 }

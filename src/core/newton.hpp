@@ -6,7 +6,7 @@
 
 namespace mrts {
 
-struct Slopes {
+struct Derivatives {
   Matrix gradient;  ///< A column.
   /// Positive semidefinite. It need only resemble the Hessian: the last step corrects it.
   Matrix curvature;
@@ -18,7 +18,7 @@ class SmoothObjective {
 
   virtual double value(const std::vector<double>& point) = 0;
   /// At the point of the last value.
-  virtual Slopes slopes() = 0;
+  virtual Derivatives derivatives() = 0;
 };
 
 /// A local minimum within bounds. It stops once a further step promises less than `tolerance`.

@@ -3,11 +3,11 @@
 #include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "estimation/posterior.hpp"
+#include "covariance/whitening.hpp"
 #include "geometry/maximin.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
-#include "noise/whitening.hpp"
+#include "weights/posterior.hpp"
 
 namespace mrts {
 namespace {
@@ -21,29 +21,29 @@ Group without_rows(std::vector<Index> replicates, Index dimension, Index covaria
 }  // namespace
 
 void describe_parameters(const Parameters& parameters, FitSummary& summary) {
-  const Noise& noise = parameters.noise;
+  const Covariance& covariance = parameters.covariance;
   summary.k = parameters.basis.size();
   summary.rank = std::min(parameters.factor.cols(), summary.k);
-  summary.variance = noise.white + noise.error;
-  summary.noise_variance = noise.error;
-  summary.matern_terms = noise.terms;
-  summary.anisotropy = noise.anisotropy;
+  summary.variance = covariance.white + covariance.error;
+  summary.noise_variance = covariance.error;
+  summary.matern_terms = covariance.terms;
+  summary.anisotropy = covariance.anisotropy;
 }
 
 Sums sums_for(const Basis& basis, const std::vector<Group>& groups, MatrixView sites,
-              const Noise& noise, const Job& job, FitSummary* summary) {
+              const Covariance& covariance, const Job& job, FitSummary* summary) {
   const auto [backend, reason] = basis.impl().backend_for(basis.size(), sites.rows(), job);
   if (summary != nullptr) {
     summary->device = backend->device();
     summary->device_reason = reason;
   }
-  return whitened_sums(groups, noise, *basis.impl().evaluator(*backend, sites), job);
+  return whitened_sums(groups, covariance, *basis.impl().evaluator(*backend, sites), job);
 }
 
 std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameters& parameters,
                                                                  const Sums& sums,
                                                                  const std::vector<Group>& groups) {
-  const Posterior posterior(sums, parameters.factor, parameters.noise.variance());
+  const Posterior posterior(sums, parameters.factor, parameters.covariance.variance());
   const Index p = sums.covariates;
   const Matrix& extra = parameters.estimation_spread;
   std::vector<std::shared_ptr<const Conditioned>> result;
@@ -54,11 +54,11 @@ std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameter
                                  Matrix(joint.rows(), extra.cols()));
     if (!extra.empty())
       copy(extra, spread.block(p, spread.cols() - extra.cols(), extra.rows(), extra.cols()));
-    result.push_back(std::make_shared<Conditioned>(
-        Conditioned{parameters.noise.has_field() && !groups.empty()
-                        ? groups[g].subset(maximin_rows(parameters.noise.locate(groups[g].sites)))
-                        : without_rows(sums.groups[g].replicates, parameters.basis.dimension(), p),
-                    posterior.coefficients(g), std::move(spread)}));
+    result.push_back(std::make_shared<Conditioned>(Conditioned{
+        parameters.covariance.has_field() && !groups.empty()
+            ? groups[g].subset(maximin_rows(parameters.covariance.locate(groups[g].sites)))
+            : without_rows(sums.groups[g].replicates, parameters.basis.dimension(), p),
+        posterior.coefficients(g), std::move(spread)}));
   }
   return result;
 }
@@ -90,10 +90,10 @@ Model::Model(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
 
 Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
   const Job job(context);
-  Data data(sites, values, 0);
+  Observations data(sites, values, 0);
   impl_->check(sites, values.cols());
   const Parameters& parameters = impl_->parameters;
-  require(sites.noise_covariance.empty() || !parameters.noise.has_field(),
+  require(sites.noise_covariance.empty() || !parameters.covariance.has_field(),
           "a model with a fine-scale term cannot take a noise_covariance");
   require(!summary().has_known_errors || !sites.error_sd.empty(),
           "the model was fitted with error_sd; give it for these observations too");
@@ -102,8 +102,8 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   const Index p = impl_->covariates();
   const Matrix beta(impl_->groups.front()->coefficients.block(0, 0, p, 1));
   data.subtract(impl_->centre);
-  const Sums sums =
-      sums_for(basis(), data.groups, data.sites(), parameters.noise, job).without_covariates(beta);
+  const Sums sums = sums_for(basis(), data.groups, data.sites(), parameters.covariance, job)
+                        .without_covariates(beta);
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
   model->groups = condition_groups(parameters, sums, data.groups);
@@ -143,10 +143,15 @@ Model Model::select(const std::vector<Index>& replicates) const {
       numbers.insert(numbers.end(), wanted.begin(), wanted.end());
     }
     if (columns.empty()) continue;
-    model->groups.push_back(std::make_shared<Conditioned>(Conditioned{
-        {numbers, data.sites, select_cols(data.values, columns), data.covariates, data.shape, {}},
-        select_cols(group->coefficients, columns),
-        group->spread}));
+    model->groups.push_back(
+        std::make_shared<Conditioned>(Conditioned{{numbers,
+                                                   data.sites,
+                                                   select_cols(data.values, columns),
+                                                   data.covariates,
+                                                   data.relative_variance,
+                                                   {}},
+                                                  select_cols(group->coefficients, columns),
+                                                  group->spread}));
   }
   return Model(std::move(model));
 }
@@ -161,11 +166,11 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
   const Parameters& parameters = impl_->parameters;
   Matrix result = product(evaluate_combination(basis(), parameters.factor, a, job),
                           evaluate_combination(basis(), parameters.factor, b, job).transposed());
-  if (const Noise& noise = parameters.noise; noise.has_field()) {
-    const Matrix from = noise.locate(a);
-    const Matrix to = noise.locate(b);
+  if (const Covariance& covariance = parameters.covariance; covariance.has_field()) {
+    const Matrix from = covariance.locate(a);
+    const Matrix to = covariance.locate(b);
     for_each_entry(result, [&](Index i, Index j) {
-      result(i, j) += noise.field_covariance(std::sqrt(squared_distance(from, i, to, j)));
+      result(i, j) += covariance.field_covariance(std::sqrt(squared_distance(from, i, to, j)));
     });
   }
   require_finite_result(result, "the covariance");

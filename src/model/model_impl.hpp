@@ -1,16 +1,16 @@
 #pragma once
 
 #include "core/job.hpp"
-#include "estimation/sums.hpp"
-#include "model/data.hpp"
-#include "noise/noise.hpp"
+#include "covariance/covariance.hpp"
+#include "data/observations.hpp"
+#include "weights/sums.hpp"
 
 namespace mrts {
 
 /// What an estimator decides. Coefficients are those of the basis's working functions.
 struct Parameters {
   Basis basis;
-  Noise noise;
+  Covariance covariance;
   Matrix factor;  ///< A, with M = AA'.
   /// A factor of the error that estimating M adds to the weights. It may have no columns.
   Matrix estimation_spread;
@@ -32,7 +32,7 @@ struct Model::Impl {
   FitSummary summary;
   Names names;
   Centre centre;
-  double mean_shape = 1;  ///< Of the error, where prediction is not told.
+  double mean_relative_variance = 1;  ///< Of the error, where prediction is not told.
   std::vector<std::shared_ptr<const Conditioned>> groups;
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
@@ -46,7 +46,7 @@ void describe_parameters(const Parameters& parameters, FitSummary& summary);
 
 /// The sums of `groups` under some noise, on the device that the job asks for.
 Sums sums_for(const Basis& basis, const std::vector<Group>& groups, MatrixView sites,
-              const Noise& noise, const Job& job, FitSummary* summary = nullptr);
+              const Covariance& covariance, const Job& job, FitSummary* summary = nullptr);
 
 /// Conditions each group on its data. `sums` are theirs under `parameters`; `groups` may be empty
 /// if the noise is no part of the field.

@@ -2,7 +2,7 @@
 #include <optional>
 
 #include "core/views.hpp"
-#include "model/distribution.hpp"
+#include "fit/ranks.hpp"
 #include "mpi/team.hpp"
 #include "mrts/accumulator.hpp"
 #include "mrts/build_info.hpp"

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/views.hpp"
-#include "model/data.hpp"
+#include "data/observations.hpp"
 #include "support/data.hpp"
 
 namespace {

@@ -1,0 +1,242 @@
+#include "data/observations.hpp"
+
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "geometry/site_index.hpp"
+
+namespace mrts {
+namespace {
+
+// A replicate's number decides how much is allocated, so a time stamp must not pass for one.
+constexpr double kMostReplicates = 1e7;
+
+struct Part {
+  MatrixView Sites::*view;
+  const char* name;
+};
+constexpr std::array<Part, 6> kParts = {{{&Sites::coordinates, "sites"},
+                                         {&Sites::replicate, "replicate"},
+                                         {&Sites::mean, "the supplied mean"},
+                                         {&Sites::covariates, "covariates"},
+                                         {&Sites::error_sd, "error_sd"},
+                                         {&Sites::relative_variance, "relative_variance"}}};
+
+Matrix rows_or_nothing(MatrixView part, const std::vector<Index>& rows) {
+  return part.empty() ? Matrix(length(rows), 0) : select_rows(part, rows);
+}
+
+// A group without its values.
+Group describe_rows(const Sites& sites, const std::vector<Index>& rows) {
+  check_rows(sites, rows);
+  Group group{{},
+              select_rows(sites.coordinates, rows),
+              {},
+              rows_or_nothing(sites.covariates, rows),
+              relative_variances(sites, rows),
+              submatrix(sites.noise_covariance, sites.coordinates.rows(), rows)};
+  require(sites.noise_covariance.empty() || length(group.error_covariance) >= length(rows),
+          "noise_covariance lacks some of its diagonal");
+  return group;
+}
+
+double anomaly(const Sites& sites, MatrixView values, Index row, Index col) {
+  const double value = values(row, col);
+  if (!(std::abs(value) <= kLargestInput)) {
+    throw InvalidInput(fmt::format("values({}, {}) is {}; {}", row, col, value,
+                                   std::isinf(value) ? "give a finite number, or NaN for a gap"
+                                                     : "rescale it to below 1e100"));
+  }
+  return sites.mean.empty() ? value : value - sites.mean(row, sites.mean.cols() == 1 ? 0 : col);
+}
+
+std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
+  std::map<std::vector<bool>, std::vector<Index>> patterns;
+  for (Index t = 0; t < values.cols(); ++t) {
+    std::vector<bool> gaps(values.rows());
+    for (Index i = 0; i < values.rows(); ++i) gaps[i] = std::isnan(values(i, t));
+    patterns[std::move(gaps)].push_back(t);
+  }
+  std::vector<Group> groups;
+  for (const auto& [gaps, replicates] : patterns) {
+    std::vector<Index> rows;
+    rows.reserve(values.rows());
+    for (Index i = 0; i < values.rows(); ++i) {
+      if (!gaps[i]) rows.push_back(i);
+    }
+    Group& group = groups.emplace_back(describe_rows(sites, rows));
+    group.replicates = replicates;
+    group.values = Matrix(group.rows(), length(replicates));
+    for_each_entry(group.values, [&](Index i, Index t) {
+      group.values(i, t) = anomaly(sites, values, rows[i], group.replicates[t]);
+    });
+  }
+  return groups;
+}
+
+// Replicates share a group if their sites, covariates and errors are the same, in any order.
+std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least_replicates) {
+  std::vector<Group> groups;
+  std::vector<std::vector<double>> columns;
+  std::map<std::vector<double>, Index> positions;
+  Index replicate = 0;
+  for (std::vector<Index>& rows : rows_by_replicate(sites, least_replicates)) {
+    rows.erase(
+        std::remove_if(rows.begin(), rows.end(), [&](Index i) { return std::isnan(values(i, 0)); }),
+        rows.end());
+    std::stable_sort(rows.begin(), rows.end(), [&](Index i, Index j) {
+      return compare_rows(sites.coordinates, i, sites.coordinates, j) < 0;
+    });
+    Group group = describe_rows(sites, rows);
+    std::vector<double> key = to_vector(
+        side_by_side(side_by_side(group.sites, group.covariates), group.relative_variance));
+    if (!group.error_covariance.empty()) key = {static_cast<double>(replicate)};
+    const auto [found, is_new] = positions.try_emplace(std::move(key), length(groups));
+    if (is_new) {
+      groups.push_back(std::move(group));
+      columns.emplace_back();
+    }
+    groups[found->second].replicates.push_back(replicate++);
+    for (const Index row : rows) columns[found->second].push_back(anomaly(sites, values, row, 0));
+  }
+  for (Index g = 0; g < length(groups); ++g) {
+    groups[g].values = Matrix(MatrixView::column_major(columns[g].data(), groups[g].rows(),
+                                                       length(groups[g].replicates)));
+  }
+  return groups;
+}
+
+}  // namespace
+
+void check_shapes(const Sites& sites, Index columns) {
+  const Index n = sites.coordinates.rows();
+  for (const auto& [view, name] : kParts) {
+    const MatrixView part = sites.*view;
+    require_valid(part, name);
+    const bool any_width = view == &Sites::coordinates || view == &Sites::covariates;
+    require(
+        part.empty() || (part.rows() == n && (any_width || part.cols() == 1 ||
+                                              (view == &Sites::mean && part.cols() == columns))),
+        "{} is {} × {}, which does not suit {} sites and {} columns of values", name, part.rows(),
+        part.cols(), n, columns);
+  }
+  require(
+      sites.error_sd.empty() + sites.relative_variance.empty() + sites.noise_covariance.empty() >=
+          2,
+      "give only one of error_sd, relative_variance and noise_covariance");
+  for (const auto& [row, col, value] : sites.noise_covariance) {
+    require(std::min(row, col) >= 0 && std::max(row, col) < n && std::abs(value) <= kLargestInput,
+            "noise_covariance has {} at ({}, {}); entries must be finite and among the {} rows",
+            value, row, col, n);
+  }
+}
+
+void check_rows(const Sites& sites, const std::vector<Index>& rows) {
+  for (const auto& [view, name] : kParts) {
+    const MatrixView part = sites.*view;
+    const bool positive = view == &Sites::error_sd || view == &Sites::relative_variance;
+    for (Index j = 0; j < part.cols() && !part.empty(); ++j) {
+      for (const Index i : rows) {
+        require(
+            std::abs(part(i, j)) <= kLargestInput && (!positive || part(i, j) >= 1 / kLargestInput),
+            "{}({}, {}) is {}; it must be finite{}", name, i, j, part(i, j),
+            positive ? " and positive" : "");
+      }
+    }
+  }
+}
+
+std::vector<std::vector<Index>> rows_by_replicate(const Sites& sites, Index least) {
+  std::vector<std::vector<Index>> rows(least);
+  for (Index i = 0; i < sites.replicate.rows(); ++i) {
+    const double number = sites.replicate(i, 0);
+    require(number >= 0 && number < kMostReplicates && number == std::floor(number),
+            "replicate({}, 0) is {}; number the replicates 0, 1, 2, …", i, number);
+    const auto t = static_cast<std::size_t>(number);
+    rows.resize(std::max(rows.size(), t + 1));
+    rows[t].push_back(i);
+  }
+  return rows;
+}
+
+std::vector<Index> rows_with_values(MatrixView values) {
+  std::vector<Index> rows;
+  for (Index i = 0; i < values.rows(); ++i) {
+    Index t = 0;
+    while (t < values.cols() && std::isnan(values(i, t))) ++t;
+    if (t < values.cols()) rows.push_back(i);
+  }
+  return rows;
+}
+
+Matrix relative_variances(const Sites& sites, const std::vector<Index>& rows) {
+  if (sites.error_sd.empty()) return rows_or_nothing(sites.relative_variance, rows);
+  Matrix shape = select_rows(sites.error_sd, rows);
+  scale_rows(shape, shape);
+  return shape;
+}
+
+SomeSites::SomeSites(const Sites& all, const std::vector<Index>& rows)
+    : sites(all.coordinates), storage_(kParts.size()) {
+  for (std::size_t i = 0; i < kParts.size(); ++i) {
+    storage_[i] = rows_or_nothing(all.*kParts[i].view, rows);
+    sites.*kParts[i].view = storage_[i];
+  }
+}
+
+Observations::Observations(const Sites& sites, MatrixView values, Index least_replicates)
+    : rows(sites.coordinates.rows()) {
+  require_sites(sites.coordinates, "sites");
+  require_row_per_site(values, sites.coordinates);
+  check_shapes(sites, values.cols());
+  require(sites.replicate.empty() || values.cols() == 1,
+          "a long table has one column of values, not {}", values.cols());
+  groups = sites.replicate.empty() ? group_wide(sites, values)
+                                   : group_long(sites, values, least_replicates);
+
+  double shapes = 0;
+  for (const Group& group : groups) {
+    replicates += length(group.replicates);
+    observations += group.values.size();
+    double total = group.relative_variance.empty() && group.error_covariance.empty()
+                       ? static_cast<double>(group.rows())
+                       : sum(group.relative_variance);
+    for (const SparseEntry& entry : group.error_covariance)
+      total += entry.row == entry.col ? entry.value : 0;
+    shapes += total * static_cast<double>(group.replicates.size());
+  }
+  if (observations > 0) mean_relative_variance = shapes / static_cast<double>(observations);
+  if (groups.size() > 1) sites_ = select_rows(sites.coordinates, rows_with_values(values));
+}
+
+Centre Observations::average() const {
+  const auto count = static_cast<double>(observations);
+  // Offsets from one observation, so that a constant has exactly itself as its average.
+  const Group& first = *std::find_if(groups.begin(), groups.end(),
+                                     [](const Group& group) { return group.rows() > 0; });
+  double offsets = 0;
+  Matrix covariates(1, first.covariates.cols());
+  for (const Group& group : groups) {
+    const auto weight = static_cast<double>(group.replicates.size()) / count;
+    for_each_entry(group.values,
+                   [&](Index i, Index t) { offsets += group.values(i, t) - first.values(0, 0); });
+    for_each_entry(group.covariates, [&](Index i, Index j) {
+      covariates(0, j) += weight * (group.covariates(i, j) - first.covariates(0, j));
+    });
+  }
+  add_scaled(1, first.covariates.row_block(0, 1), covariates);
+  return {first.values(0, 0) + offsets / count, std::move(covariates)};
+}
+
+void Observations::subtract(const Centre& centre) {
+  for (Group& group : groups) {
+    for_each_entry(group.values, [&](Index i, Index t) { group.values(i, t) -= centre.value; });
+    for_each_entry(group.covariates,
+                   [&](Index i, Index j) { group.covariates(i, j) -= centre.covariates(0, j); });
+  }
+}
+
+}  // namespace mrts

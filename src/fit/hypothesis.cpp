@@ -1,0 +1,147 @@
+#include "fit/hypothesis.hpp"
+
+#include <cmath>
+
+#include "core/views.hpp"
+#include "linalg/products.hpp"
+#include "linalg/symmetric_eigen.hpp"
+
+namespace mrts {
+namespace {
+
+// Student's t with four degrees of freedom. The widths were chosen on simulated fields of 90 sites.
+struct Prior {
+  double usual = 0;
+  double width = kInfinity;
+};
+constexpr Prior kNugget = {-2, 2.2};
+constexpr Prior kRange = {-1.6, 1.3};
+constexpr Prior kVariance = {0, 3};
+constexpr Prior kStretch = {0, 0.4};
+
+// The variables share one prior, which depends only on their distance from the usual.
+void add_variables(Variable* first, Index count, Index parameter, const Prior& prior,
+                   std::vector<Hypothesis::Free>& all) {
+  constexpr double kFreedom = 4;
+  const double power = kFreedom + static_cast<double>(count);
+  const double core = kFreedom * prior.width * prior.width;
+  double squares = 0;
+  for (Index i = 0; i < count; ++i) squares += std::pow(first[i].value - prior.usual, 2);
+  const double stiffness = 2 * power / (core + squares);
+  for (Index i = 0; i < count; ++i) {
+    all.push_back({first + i, parameter + i,
+                   power * std::log1p(squares / core) / static_cast<double>(count),
+                   stiffness * (first[i].value - prior.usual), stiffness});
+  }
+}
+
+// An orthonormal basis of the symmetric d × d matrices without trace.
+std::vector<Matrix> shears(Index d) {
+  std::vector<Matrix> basis;
+  for (Index i = 1; i < d; ++i) {
+    Matrix& squeeze = basis.emplace_back(d, d);
+    for (Index j = 0; j <= i; ++j) squeeze(j, j) = j < i ? -1 : static_cast<double>(i);
+    for (Index j = 0; j < i; ++j) {
+      Matrix& shear = basis.emplace_back(d, d);
+      shear(i, j) = shear(j, i) = 1;
+    }
+  }
+  for (Matrix& member : basis) scale(member, 1 / norm(member));
+  return basis;
+}
+
+Eigenpairs principal_axes(const std::vector<Variable>& stretch, Index d) {
+  Matrix logarithm(d, d);
+  auto entry = stretch.begin();
+  for (const Matrix& shear : shears(d)) add_scaled((entry++)->value, shear, logarithm);
+  return all_eigenpairs(std::move(logarithm));
+}
+
+// V M V'.
+Matrix rotated(MatrixView v, MatrixView m) {
+  return product(v, product(m, v.transposed()));
+}
+
+}  // namespace
+
+FineScale Hypothesis::kind() const {
+  if (terms.size() != 1) return terms.empty() ? FineScale::none : FineScale::two_ranges;
+  const double smoothness = terms.front().smoothness;
+  return smoothness > 2   ? FineScale::matern52
+         : smoothness > 1 ? FineScale::matern32
+                          : FineScale::exponential;
+}
+
+Hypothesis Hypothesis::stretched(Index dimension) const {
+  constexpr double kWidest = 12;
+  Hypothesis hypothesis = *this;
+  hypothesis.stretch.assign(shears(dimension).size(), {0, -kWidest, kWidest});
+  return hypothesis;
+}
+
+std::optional<Hypothesis> Hypothesis::rounded(MatrixView points) const {
+  constexpr double kElongated = 5;
+  const Index d = points.cols();
+  const Eigenpairs axes = all_eigenpairs(gram(points));
+  if (!(axes.values.back() > 0) ||
+      axes.values.front() < kElongated * kElongated * axes.values.back())
+    return {};
+  Matrix logarithm(d, d);
+  for (Index i = 0; i < d; ++i)
+    logarithm(i, i) = std::log(axes.values.front() / axes.values[i]) / 2;
+
+  Hypothesis hypothesis = Hypothesis().stretched(d);
+  hypothesis.terms.push_back({terms.front().smoothness});
+  hypothesis.terms.front().range.value -= sum(logarithm) / static_cast<double>(d);
+  auto entry = hypothesis.stretch.begin();
+  for (const Matrix& shear : shears(d))
+    (entry++)->value = dot(shear, rotated(axes.vectors, logarithm));
+  return hypothesis;
+}
+
+Matrix Hypothesis::anisotropy(Index dimension) const {
+  if (stretch.empty()) return {};
+  const Eigenpairs axes = principal_axes(stretch, dimension);
+  Matrix factors(dimension, dimension);
+  for (Index i = 0; i < dimension; ++i) factors(i, i) = std::exp(axes.values[i]);
+  return rotated(axes.vectors, factors);
+}
+
+// A strain is the symmetric part of ∂A A⁻¹. Along the principal axes of A = exp S, that is ∂S with
+// each entry times sinh(x)/x, for the gap x between the eigenvalues of its row and its column.
+CovarianceParameters Hypothesis::covariance_parameters(Index dimension) const {
+  CovarianceParameters parameters{length(terms), {}};
+  if (stretch.empty()) return parameters;
+  const Eigenpairs axes = principal_axes(stretch, dimension);
+  for (const Matrix& shear : shears(dimension)) {
+    Matrix strain = rotated(axes.vectors.transposed(), shear);
+    for_each_entry(strain, [&](Index i, Index j) {
+      const double gap = axes.values[i] - axes.values[j];
+      if (gap != 0) strain(i, j) *= std::sinh(gap) / gap;
+    });
+    parameters.strains.push_back(rotated(axes.vectors, strain));
+  }
+  return parameters;
+}
+
+std::vector<Hypothesis::Free> Hypothesis::free_variables(bool error_is_known) {
+  std::vector<Free> all;
+  if (error_is_known) {
+    add_variables(&nugget, 1, CovarianceParameters::kWhite, {}, all);
+  } else if (!terms.empty()) {
+    add_variables(&nugget, 1, CovarianceParameters::kError, kNugget, all);
+    // Where only this prior holds the nugget up, the likelihood is exponential in its logarithm,
+    // with a curvature equal to its slope, which Fisher's information leaves out.
+    all.back().stiffness += std::max(-all.back().slope, 0.0);
+  }
+  for (Index t = 0; t < length(terms); ++t) {
+    if (error_is_known || t > 0)
+      add_variables(&terms[t].variance, 1, CovarianceParameters::variance(t), kVariance, all);
+    add_variables(&terms[t].range, 1, CovarianceParameters::range(t), kRange, all);
+  }
+  add_variables(stretch.data(), length(stretch), CovarianceParameters{length(terms), {}}.strain(0),
+                kStretch, all);
+  return all;
+}
+
+}  // namespace mrts

@@ -1,0 +1,206 @@
+#include "fit/setup.hpp"
+
+#include <cmath>
+
+#include "basis/knots.hpp"
+#include "core/checks.hpp"
+#include "core/constants.hpp"
+#include "core/views.hpp"
+#include "geometry/lon_lat.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/products.hpp"
+#include "weights/posterior.hpp"
+#include "weights/unstructured.hpp"
+
+namespace mrts {
+namespace {
+
+// Under M = τ diag(λ) more functions never overfit, so only their cost limits them; each pattern of
+// sites costs K³. What they leave is the fine-scale term's.
+constexpr Index kMostSplineFunctions = 300;
+constexpr Index kMostWithManyPatterns = 100;
+constexpr Index kManyPatterns = 24;
+
+void check_names(const std::vector<std::string>& names, Index count, const char* what) {
+  require(names.empty() || length(names) == count, "there are {} names for {} {}", names.size(),
+          count, what);
+}
+
+std::string covariate_name(const Names& names, Index j) {
+  return names.covariates.empty() ? fmt::format("covariate {}", j)
+                                  : fmt::format("the covariate \"{}\"", names.covariates[j]);
+}
+
+void add_warnings(const Problem& problem, const Solution& solution, FitSummary& summary) {
+  std::vector<std::string>& warnings = summary.warnings;
+  const std::vector<Candidate>& tried = summary.candidates;
+  if (summary.method == Method::ml && tried.size() > 1 && summary.k == tried.back().k &&
+      summary.k < summary.sites) {
+    warnings.push_back(fmt::format(
+        "AIC is lowest at the largest K tried, {}; a larger max_k may fit better", summary.k));
+  }
+  if (const Index rank = Cholesky(solution.sums.mean_gram(), kDependentShare).rank();
+      rank < summary.k && solution.structure == Structure::unstructured) {
+    warnings.push_back(
+        fmt::format("the {} functions span only {} dimensions at the sites", summary.k, rank));
+  }
+  if (solution.parameters.covariance.variance() == 0)
+    warnings.emplace_back(
+        "the basis fits the values exactly, so the variance and the standard errors are zero");
+  if (!summary.converged)
+    warnings.push_back(fmt::format("the likelihood had not converged after {} iterations",
+                                   summary.iterations.size()));
+  if (const Index empty = summary.replicates - solution.sums.observed_replicates(); empty > 0) {
+    warnings.push_back(
+        fmt::format("{} of the replicates have no values, and are predicted by the mean", empty));
+  }
+  if (!problem.basis.is_spherical()) {
+    if (auto warning =
+            flat_lon_lat_warning(problem.options.names.coordinates, problem.basis.knots()))
+      warnings.push_back(*warning);
+  }
+}
+
+void describe_trend(const Solution& solution, const Overview& overview, FitSummary& summary) {
+  summary.mean_value = overview.centre.value;
+  if (solution.sums.covariates == 0) return;
+  const Posterior posterior(solution.sums, solution.parameters.factor,
+                            solution.parameters.covariance.variance());
+  for (Index j = 0; j < solution.sums.covariates; ++j) {
+    summary.coefficients.push_back(
+        {posterior.beta()(j, 0), norm(posterior.beta_spread().row_block(j, 1))});
+    summary.mean_value -= posterior.beta()(j, 0) * overview.centre.covariates(0, j);
+  }
+  if (posterior.beta_spread().cols() < solution.sums.covariates) {
+    summary.warnings.emplace_back(
+        "a covariate cannot be told from the basis functions, and its coefficient was set to zero");
+  }
+}
+
+}  // namespace
+
+void check_options(const FitOptions& options, const Sites& sites, Index replicates) {
+  require(!options.k || !options.max_k, "give k or max_k, not both");
+  require_variance(options.noise_variance.value_or(0), "noise_variance");
+  require(!options.noise_variance || sites.error_sd.empty(),
+          "give noise_variance or error_sd, not both");
+  require(options.mean != Mean::supplied || !sites.mean.empty(),
+          "the mean is to be supplied, but Sites::mean is empty");
+  require(options.neighbours.value_or(1) >= 1 && options.neighbours.value_or(1) <= kMostNeighbours,
+          "neighbours must be from 1 to {}", kMostNeighbours);
+
+  const bool wants_fine_scale =
+      options.fine_scale != FineScale::automatic && options.fine_scale != FineScale::none;
+  const bool wants_anisotropy = options.anisotropy == Anisotropy::geometric;
+  const bool wants_spline =
+      options.structure != Structure::automatic && options.structure != Structure::unstructured;
+  require(options.method != Method::ml || !(wants_fine_scale || wants_anisotropy || wants_spline),
+          "the method ml is the paper's model: unstructured M and no fine-scale term; use the "
+          "method auto");
+  require(!wants_fine_scale || sites.noise_covariance.empty(),
+          "a fine-scale term cannot be combined with noise_covariance");
+  require(!wants_anisotropy || (!options.basis.sphere && sites.coordinates.cols() > 1),
+          "anisotropy needs two or three flat dimensions");
+  require(
+      !options.basis.sphere || longitude_axis(options.names.coordinates) != 1,
+      "on the sphere the longitude comes first, and the coordinates are named the other way round");
+  check_names(options.names.coordinates, sites.coordinates.cols(), "coordinates");
+  check_names(options.names.replicates, replicates, "replicates");
+  check_names(options.names.covariates, sites.covariates.empty() ? 0 : sites.covariates.cols(),
+              "covariates");
+}
+
+Overview centre_data(const Sites& sites, const FitOptions& options, Observations& data) {
+  Overview overview;
+  overview.rows = data.rows;
+  overview.bounds = bounding_box(data.sites());
+  overview.mean = sites.mean.empty() ? options.mean : Mean::supplied;
+  const Index p = data.groups.front().covariates.cols();
+  overview.centre = overview.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
+  overview.mean_relative_variance = data.mean_relative_variance;
+  overview.has_error_sd = !sites.error_sd.empty();
+  overview.has_correlated_errors = !sites.noise_covariance.empty();
+  overview.has_unequal_errors =
+      overview.has_error_sd || overview.has_correlated_errors || !sites.relative_variance.empty();
+  data.subtract(overview.centre);
+  return overview;
+}
+
+Matrix covariate_moments(const Observations& data) {
+  const Index p = data.groups.front().covariates.cols();
+  Matrix moments(p, p);
+  for (const Group& group : data.groups)
+    add_scaled(static_cast<double>(group.replicates.size()), gram(group.covariates), moments);
+  return moments;
+}
+
+std::pair<Index, BasisOptions> default_basis(const FitOptions& options, Index dimension,
+                                             Index observations, Index replicates, Index patterns) {
+  const Index usual = options.method == Method::ml
+                          ? default_largest_size(observations / replicates, replicates)
+                      : patterns > kManyPatterns ? kMostWithManyPatterns
+                                                 : kMostSplineFunctions;
+  const Index size = options.k.value_or(options.max_k.value_or(std::max(usual, dimension + 1)));
+  BasisOptions basis = options.basis;
+  if (!basis.max_knots) basis.max_knots = enough_knots(std::clamp<Index>(size, 0, observations));
+  return {size, basis};
+}
+
+Basis restrict_basis(const Basis& basis, const FitOptions& options) {
+  return basis.leading(
+      options.k.value_or(std::min(options.max_k.value_or(basis.size()), basis.size())));
+}
+
+Problem make_problem(const Basis& basis, const FitOptions& options, const Overview& overview,
+                     const Frame& frame) {
+  return {basis,
+          options,
+          basis.is_spherical() ? Frame::sphere() : frame,
+          overview.has_error_sd ? 1 : options.noise_variance,
+          overview.has_unequal_errors,
+          overview.has_correlated_errors};
+}
+
+void check_covariates(MatrixView gram, const Overview& overview, const Names& names,
+                      double observations) {
+  const Cholesky factor(gram, kDependentShare);
+  for (Index j = 0; j < gram.rows(); ++j) {
+    const double rounding = 16 * kEpsilon * overview.centre.covariates(0, j);
+    require(gram(j, j) > observations * rounding * rounding,
+            "{} is constant, which the mean already covers; leave it out",
+            covariate_name(names, j));
+    require(factor.rank(j + 1) == j + 1, "{} is collinear with those before it; leave it out",
+            covariate_name(names, j));
+  }
+}
+
+Model make_model(const Problem& problem, const Overview& overview, Solution solution,
+                 const std::vector<Group>& groups, FitSummary summary, PhaseTimer& timer) {
+  const Estimate& estimate = solution.estimate;
+  summary.method = problem.options.method;
+  summary.structure = solution.structure;
+  summary.sites = overview.rows;
+  for (const GroupSums& group : solution.sums.groups)
+    summary.replicates += length(group.replicates);
+  summary.observations = std::llround(solution.sums.observations());
+  summary.bounds = overview.bounds;
+  summary.mean = overview.mean;
+  summary.has_known_errors = overview.has_error_sd;
+  describe_parameters(solution.parameters, summary);
+  summary.minus_2_log_likelihood = estimate.chosen.minus_2_log_likelihood;
+  summary.aic = estimate.chosen.aic;
+  summary.candidates = estimate.candidates;
+  summary.iterations = estimate.history;
+  summary.converged = estimate.converged;
+  describe_trend(solution, overview, summary);
+  add_warnings(problem, solution, summary);
+
+  auto conditioned = condition_groups(solution.parameters, solution.sums, groups);
+  timer.finish("estimation");
+  summary.phases = timer.phases();
+  return Model(std::make_shared<Model::Impl>(
+      Model::Impl{std::move(solution.parameters), std::move(summary), problem.options.names,
+                  overview.centre, overview.mean_relative_variance, std::move(conditioned)}));
+}
+
+}  // namespace mrts

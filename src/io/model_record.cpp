@@ -1,0 +1,183 @@
+// A model as a Record, and back. docs/model-file.md lists the fields; none may change meaning.
+
+#include <cmath>
+
+#include "basis/basis_impl.hpp"
+#include "core/views.hpp"
+#include "io/files.hpp"
+#include "io/model_file.hpp"
+#include "io/summary_record.hpp"
+#include "model/model_impl.hpp"
+#include "mrts/error.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kAny = Record::kAny;
+
+double positive(const Record& record, const char* key) {
+  if (record.number(key) <= 0) Record::reject(key);
+  return record.number(key);
+}
+
+Record to_record(const Covariance& covariance) {
+  std::vector<Record> terms;
+  for (const MaternTerm& term : covariance.terms)
+    terms.emplace_back()
+        .set("smoothness", term.smoothness)
+        .set("variance", term.variance)
+        .set("range", term.range);
+  Record record;
+  record.set("centre", Matrix(MatrixView::column_major(covariance.frame.centre.data(), 3, 1)))
+      .set("length", covariance.frame.length)
+      .set("terms", std::move(terms))
+      .set("anisotropy", covariance.anisotropy)
+      .set("white", covariance.white)
+      .set("error", covariance.error)
+      .set("neighbours", covariance.neighbours);
+  return record;
+}
+
+Covariance covariance_from_record(const Record& record, const Basis& basis) {
+  Covariance covariance;
+  covariance.frame.is_sphere = basis.is_spherical();
+  std::copy_n(record.matrix("centre", 3, 1).data(), 3, covariance.frame.centre.begin());
+  covariance.frame.length = positive(record, "length");
+  for (const Record& term : record.children("terms"))
+    covariance.terms.push_back(
+        {positive(term, "smoothness"), positive(term, "variance"), positive(term, "range")});
+  const Index side = record.matrix("anisotropy", kAny, kAny).empty() || basis.is_spherical()
+                         ? 0
+                         : basis.dimension();
+  covariance.anisotropy = record.matrix("anisotropy", side, side);
+  covariance.white = record.number("white");
+  covariance.error = record.number("error");
+  covariance.neighbours = record.integer("neighbours");
+  if (covariance.white < 0 || covariance.error < 0 || covariance.neighbours < 0 ||
+      covariance.neighbours > kMostNeighbours)
+    Record::reject("noise");
+  return covariance;
+}
+
+Record to_record(const Conditioned& group) {
+  const Group& data = group.data;
+  Record record;
+  record
+      .set("replicates",
+           Matrix(std::vector<double>(data.replicates.begin(), data.replicates.end())))
+      .set("coefficients", group.coefficients)
+      .set("spread", group.spread)
+      .set("sites", data.sites)
+      .set("values", data.values)
+      .set("covariates", data.covariates)
+      .set("shape",
+           data.relative_variance.empty() ? Matrix(data.rows(), 0) : data.relative_variance);
+  return record;
+}
+
+// `seen` has an entry for each of the model's replicates, each of which must come once.
+Conditioned group_from_record(const Record& record, const Model::Impl& model,
+                              std::vector<bool>& seen) {
+  const Basis& basis = model.parameters.basis;
+  const Index columns = model.covariates() + basis.size();
+  Group data;
+  data.replicates = record.distinct_indices("replicates", seen);
+  data.sites = record.matrix("sites", kAny, basis.dimension());
+  data.values = record.matrix("values", data.rows(), length(data.replicates));
+  data.covariates = record.matrix("covariates", data.rows(), model.covariates());
+  data.relative_variance = record.matrix("shape", data.rows(), kAny);
+  if (data.relative_variance.cols() > 1 || data.replicates.empty()) Record::reject("groups");
+  Matrix coefficients = record.matrix("coefficients", columns, length(data.replicates));
+  return {std::move(data), std::move(coefficients), record.matrix("spread", columns, kAny)};
+}
+
+Record to_record(const Model::Impl& model) {
+  std::vector<Record> groups;
+  groups.reserve(model.groups.size());
+  for (const auto& group : model.groups) groups.push_back(to_record(*group));
+  const Parameters& parameters = model.parameters;
+  Record record;
+  record.set("basis", parameters.basis.impl().to_record())
+      .set("noise", to_record(parameters.covariance))
+      .set("covariance_factor", parameters.factor)
+      .set("estimation_spread", parameters.estimation_spread.empty()
+                                    ? Matrix(parameters.factor.rows(), 0)
+                                    : parameters.estimation_spread)
+      .set("summary", to_record(model.summary))
+      .set("coordinate_names", model.names.coordinates)
+      .set("replicate_names", model.names.replicates)
+      .set("covariate_names", model.names.covariates)
+      .set("time_name", model.names.time)
+      .set("value_name", model.names.value)
+      .set("error_name", model.names.error)
+      .set("centre", model.centre.value)
+      .set("covariate_centres", model.centre.covariates)
+      .set("mean_shape", model.mean_relative_variance)
+      .set("groups", std::move(groups));
+  return record;
+}
+
+std::vector<std::string> names_from_record(const Record& record, const char* key, Index count) {
+  std::vector<std::string> names = record.texts(key);
+  if (!names.empty() && length(names) != count) Record::reject(key);
+  return names;
+}
+
+Model model_from_record(const Record& record) {
+  const Basis basis = basis_from_record(record.child("basis"));
+  const Index k = basis.size();
+  FitSummary summary = fit_summary_from_record(record.child("summary"), basis.dimension());
+  Parameters parameters{basis, covariance_from_record(record.child("noise"), basis),
+                        record.matrix("covariance_factor", k, kAny),
+                        record.matrix("estimation_spread", k, kAny),
+                        summary.method == Method::automatic};
+  describe_parameters(parameters, summary);
+  auto model = std::make_shared<Model::Impl>(
+      Model::Impl{std::move(parameters),
+                  std::move(summary),
+                  {},
+                  {record.number("centre"), record.matrix("covariate_centres", 1, kAny)},
+                  positive(record, "mean_shape"),
+                  {}});
+  if (length(model->summary.coefficients) != model->covariates())
+    Record::reject("covariate_centres");
+
+  Index replicates = 0;
+  for (const Record& group : record.children("groups"))
+    replicates += group.matrix("replicates", kAny, 1).rows();
+  if (replicates == 0) Record::reject("groups");
+  std::vector<bool> seen(replicates);
+  for (const Record& group : record.children("groups"))
+    model->groups.push_back(std::make_shared<Conditioned>(group_from_record(group, *model, seen)));
+  model->names = {names_from_record(record, "coordinate_names", basis.dimension()),
+                  names_from_record(record, "replicate_names", replicates),
+                  names_from_record(record, "covariate_names", model->covariates()),
+                  record.text("time_name"),
+                  record.text("value_name"),
+                  record.text("error_name")};
+  return Model(std::move(model));
+}
+
+}  // namespace
+
+std::string Model::to_bytes() const {
+  return encode_model(to_record(*impl_));
+}
+
+Model Model::from_bytes(std::string_view bytes) {
+  return model_from_record(decode_model(bytes));
+}
+
+void Model::save(const std::string& path) const {
+  write_file(path, to_bytes());
+}
+
+Model Model::load(const std::string& path) {
+  try {
+    return from_bytes(read_file(path));
+  } catch (const FormatError& error) {
+    throw FormatError("cannot load " + path + ": " + error.what());
+  }
+}
+
+}  // namespace mrts

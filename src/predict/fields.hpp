@@ -1,0 +1,61 @@
+#pragma once
+
+#include "backend/selection.hpp"
+#include "geometry/neighbours.hpp"
+#include "model/model_impl.hpp"
+
+namespace mrts {
+
+/// The fields x(s)'β + f(s)'w for the columns of some coefficient matrices, one per group.
+class SmoothFields {
+ public:
+  /// Prepared for `points`. The arguments must outlive this object.
+  SmoothFields(const Basis& basis, std::vector<Matrix> coefficients, MatrixView points,
+               const Job& job);
+
+  /// What all groups have in common at some points.
+  [[nodiscard]] Matrix prepare(MatrixView points) const;
+  [[nodiscard]] Index prepared_columns() const { return evaluator_->size(); }
+  /// A group's fields there.
+  [[nodiscard]] Matrix evaluate(Index group, const Matrix& prepared, MatrixView covariates) const;
+  /// The data of a group less its fields, packed. Columns beyond the values count as zero data.
+  [[nodiscard]] Matrix packed_residuals(Index group, const Group& data) const;
+
+ private:
+  std::vector<Matrix> coefficients_;
+  std::unique_ptr<Backend> backend_;
+  std::unique_ptr<Evaluator> evaluator_;
+};
+
+/// Kriging of ξ uses more neighbours than the likelihood, since it is done only once.
+Index prediction_neighbours(const Covariance& covariance);
+
+/// Means and variances of the field less its mean μ, for groups conditioned under `parameters`.
+class Predictor {
+ public:
+  /// The arguments must outlive this object.
+  Predictor(const Parameters& parameters,
+            const std::vector<std::shared_ptr<const Conditioned>>& groups, MatrixView points,
+            const Job& job);
+
+  /// How many points to pass at a time.
+  [[nodiscard]] Index block_rows(Index rows) const;
+  [[nodiscard]] Matrix prepare(MatrixView points) const { return fields_.prepare(points); }
+  /// A column of means for each replicate of the group, and a last one of variances.
+  [[nodiscard]] Matrix predict(Index group, MatrixView points, const Matrix& prepared,
+                               MatrixView covariates) const;
+
+ private:
+  Matrix add_fine_scale(Index group, MatrixView points, Matrix& fields) const;
+
+  const Covariance& covariance_;
+  const std::vector<std::shared_ptr<const Conditioned>>& groups_;
+  const Job& job_;
+  SmoothFields fields_;
+  std::vector<NeighbourSearch> searches_;
+};
+
+/// The given rows of the covariates at some points, centred as the model's were.
+Matrix centred_covariates(const Model::Impl& model, const Sites& points, Index first, Index count);
+
+}  // namespace mrts

@@ -1,0 +1,122 @@
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/parallel.hpp"
+#include "core/random.hpp"
+#include "core/views.hpp"
+#include "cpu/conditionals.hpp"
+#include "geometry/maximin.hpp"
+#include "linalg/packed.hpp"
+#include "linalg/products.hpp"
+#include "predict/fields.hpp"
+
+namespace mrts {
+namespace {
+
+// The weights before any data: β, and w ~ N(0, M).
+Conditioned unconditioned(const Model::Impl& model) {
+  const Conditioned& fitted = *model.groups.front();
+  const Matrix& factor = model.parameters.factor;
+  Conditioned prior{fitted.data.subset({}), fitted.coefficients,
+                    Matrix(fitted.spread.rows(), factor.cols())};
+  fill(prior.coefficients.row_block(model.covariates(), factor.rows()), 0);
+  copy(factor, prior.spread.row_block(model.covariates(), factor.rows()));
+  return prior;
+}
+
+Matrix draw_coefficients(const Conditioned& source, Index draws, Random& random) {
+  Matrix normals(source.spread.cols(), draws);
+  for_each_entry(normals, [&](Index i, Index j) { normals(i, j) = random.normal(); });
+  Matrix coefficients = select_cols(source.coefficients, std::vector<Index>(draws, 0));
+  add_product(1, source.spread, normals, coefficients);
+  return coefficients;
+}
+
+// Draws ξ point by point in maximin order, each given its nearest neighbours among the residuals of
+// the data and the points already drawn.
+void add_fine_scale(const Covariance& covariance, const Group& data, MatrixView residuals,
+                    MatrixView points, Random& random, const Job& job, MutableMatrixView fields) {
+  const Index known = data.rows();
+  const Index n = points.rows();
+  const Matrix located = covariance.locate(points);
+  const std::vector<Index> order = maximin_rows(located);
+  const NeighbourSearch search(Matrix(side_by_side(covariance.locate(data.sites).transposed(),
+                                                   select_rows(located, order).transposed())
+                                          .transposed()),
+                               known);
+  Matrix errors(known + n, 1);
+  copy(data.errors(covariance.error), errors.row_block(0, known));
+  Matrix values = side_by_side(residuals, Matrix(residuals.rows(), n));
+
+  constexpr Index kPiece = 256;
+  for_each_piece(n, 16 * kPiece * thread_count(), [&](Index start, Index total) {
+    job.report("simulating", start, n);
+    std::vector<Index> limits = all_indices(total);
+    for (Index& limit : limits) limit += known + start;
+    const MatrixView targets = search.points().row_block(known + start, total);
+    const Neighbours neighbours = search.find(targets, prediction_neighbours(covariance), limits);
+    std::vector<Conditionals> pieces(ceil_div(total, kPiece));
+    parallel_pieces(total, kPiece, [&](Index first, Index count) {
+      pieces[first / kPiece] =
+          solve_conditionals(covariance, search.points(), errors, targets.row_block(first, count),
+                             neighbours.view().col_block(first, count));
+    });
+    for (Index i = 0; i < total; ++i) {
+      const Conditionals& piece = pieces[i / kPiece];
+      const MutableMatrixView value = values.col_block(limits[i], 1);
+      add_weighted_columns(1, piece.weights.col_block(i % kPiece, 1),
+                           neighbours.view().col_block(i, 1), values, value);
+      for (Index draw = 0; draw < fields.cols(); ++draw) {
+        value(draw, 0) += std::sqrt(piece.variances(i % kPiece, 0)) * random.normal();
+        fields(order[start + i], draw) += value(draw, 0);
+      }
+    }
+  });
+}
+
+}  // namespace
+
+Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
+                       const Context& context) const {
+  const Job job(context);
+  const Index n = points.coordinates.rows();
+  require(options.draws >= 1, "draws is {}; ask for at least one", options.draws);
+  require(points.replicate.empty(),
+          "choose the replicate to simulate with SimulationOptions::replicate");
+  const Model one = select({options.replicate});
+  const Impl& model = one.impl();
+  model.check(points, replicates());
+  const std::vector<Index> rows = all_indices(n);
+  check_rows(points, rows);
+  const Covariance& covariance = model.parameters.covariance;
+  Conditioned source = options.conditional ? *model.groups.front() : unconditioned(model);
+  job.require_memory(
+      4 * bytes_of(n + source.data.rows() + source.spread.cols() + basis().size(), options.draws),
+      fmt::format("{} draws at {} points", options.draws, n), "ask for fewer draws at a time");
+
+  Random random(options.seed);
+  const SmoothFields smooth(basis(), {draw_coefficients(source, options.draws, random)},
+                            points.coordinates, job);
+  Matrix fields = smooth.evaluate(0, smooth.prepare(points.coordinates),
+                                  centred_covariates(model, points, 0, n));
+  if (covariance.has_field() && n > 0) {
+    source.data.values = select_cols(source.data.values, std::vector<Index>(options.draws, 0));
+    add_fine_scale(covariance, source.data, smooth.packed_residuals(0, source.data),
+                   points.coordinates, random, job, fields);
+  }
+
+  const MatrixView mean = points.mean;
+  const Matrix shape = relative_variances(points, rows);
+  for_each_entry(fields, [&](Index i, Index j) {
+    fields(i, j) +=
+        mean.empty() ? model.centre.value : mean(i, mean.cols() == 1 ? 0 : options.replicate);
+    if (options.with_noise)
+      fields(i, j) += std::sqrt(covariance.error *
+                                (shape.empty() ? model.mean_relative_variance : shape(i, 0))) *
+                      random.normal();
+  });
+  require_finite_result(fields, "the simulation");
+  return fields;
+}
+
+}  // namespace mrts

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/job.hpp"
+#include "weights/estimate.hpp"
+#include "weights/sums.hpp"
+
+namespace mrts {
+
+/// How far iterations are taken.
+enum class Effort { screening, final };
+
+/// The paper's estimator: M unstructured, by maximum likelihood, with K by AIC. Complete data
+/// without covariates have a closed form, and every K is tried. Otherwise each K needs EM, so the
+/// search climbs in geometric steps and then narrows in.
+Estimate estimate_unstructured(const Sums& sums, SizeRange sizes, double least_variance,
+                               Effort effort, const Job& job);
+
+/// The largest K that is tried by default, for replicates of about `rows` values.
+Index default_largest_size(Index rows, Index replicates);
+
+/// The size after `k` in a search that grows by about a third each time.
+Index next_size(Index k, Index last);
+
+}  // namespace mrts
