@@ -25,9 +25,8 @@ class BasisCommand final : public Command {
     arguments.add({"-o,--output", "FILE", "CSV, or .npy (default: standard output)"}, output_);
     arguments.add({"--eigenvalues", "FILE", "Also write the eigenvalues, largest first"},
                   eigenvalues_);
-    arguments.choice("--scaling", "How the functions are normalised (default: paper)",
-                     options_.scaling,
-                     {Scaling::paper, Scaling::autofrk, Scaling::demmler_reinsch});
+    arguments.add({"--scaling", "", "How the functions are normalised (default: paper)"},
+                  options_.scaling);
     declare_basis_options(arguments, options_, "all");
     arguments.flag("--json", "Print the summary as JSON (needs -o)", json_);
     input_.declare(arguments);

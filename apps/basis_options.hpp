@@ -19,8 +19,7 @@ inline void declare_basis_options(Arguments& arguments, BasisOptions& options,
       });
   arguments.flag("--sphere", "The coordinates are longitude and latitude in degrees, on a sphere",
                  options.sphere);
-  arguments.choice("--solver", "How to find the eigenvectors (default: auto)", options.solver,
-                   {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
+  arguments.add({"--solver", "", "How to find the eigenvectors (default: auto)"}, options.solver);
 }
 
 }  // namespace mrts::cli

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "mrts/matrix.hpp"
+#include "interface/choices.hpp"
 
 namespace CLI {  // NOLINT(readability-identifier-naming): CLI11's name.
 class App;
@@ -45,20 +45,19 @@ class Arguments {
   /// A comma-separated list.
   void add(const Option& option, std::vector<std::string>& target);
   /// A whole number of at least `least`.
-  void add(const Option& option, std::optional<Index>& target, Index least);
+  void add(const Option& option, std::optional<Index>& target, Index least = 1);
   /// A finite number that is not negative.
   void add(const Option& option, std::optional<double>& target);
   void add(const Option& option, const std::function<void(const std::string&)>& parse);
   void flag(const std::string& names, const std::string& help, bool& target);
 
-  /// One of `choices`, spelled as to_string spells them.
-  template <class Target, class Enum>
-  void choice(const std::string& names, const std::string& help, Target& target,
-              std::initializer_list<Enum> choices) {
+  /// One of the choices of an enumeration, spelled as to_string spells them.
+  template <class Enum, class = std::enable_if_t<std::is_enum_v<Enum>>>
+  void add(const Option& option, Enum& target) {
     std::vector<std::string> words;
-    for (const Enum value : choices) words.emplace_back(to_string(value));
-    pick(names, help, words,
-         [&target, values = std::vector<Enum>(choices)](std::size_t i) { target = values[i]; });
+    for (const Enum value : choices(target)) words.emplace_back(to_string(value));
+    pick(option.names, option.help, words,
+         [&target](std::size_t i) { target = choices(target)[i]; });
   }
   void pick(const std::string& names, const std::string& help,
             const std::vector<std::string>& words, const std::function<void(std::size_t)>& picked);

@@ -16,8 +16,9 @@ class CvCommand final : public Command {
     arguments.describe("Cross-validate a fit, holding out whole sites",
                        "mrts cv stations.csv --folds 5 --split blocks");
     arguments.add({"--folds", "N", "How many (default: 10)"}, folds_, 2);
-    arguments.choice("--split", "Hold out sites at random, or in compact regions (default: random)",
-                     validation_.split, {Split::random, Split::blocks});
+    arguments.add(
+        {"--split", "", "Hold out sites at random, or in compact regions (default: random)"},
+        validation_.split);
     arguments.add({"--seed", "S", "Of the split (default: 1)"}, seed_, 0);
     arguments.flag("--json", "Print the scores as JSON", json_);
     fit_.declare(arguments);

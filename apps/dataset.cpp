@@ -5,6 +5,7 @@
 #include "basis_options.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "interface/options.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
 
@@ -112,23 +113,11 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.add({"--relative-variance", "COL", "Each row's error variance, up to a factor"},
                 relative_variance_);
   arguments.heading("Model");
-  arguments.choice("--method", "auto makes every choice below; ml is the paper's estimator",
-                   options.method, {Method::automatic, Method::ml});
-  arguments.add({"-k", "K", "How many basis functions"}, options.k, 1);
-  arguments.add({"--max-k", "K", "The largest K to try"}, options.max_k, 1);
-  arguments.choice("--structure", "Of the weights' covariance M", options.structure,
-                   {Structure::automatic, Structure::spline, Structure::shrunk,
-                    Structure::unstructured, Structure::brownian});
-  arguments.choice("--fine-scale", "The correlation of what the basis leaves", options.fine_scale,
-                   {FineScale::automatic, FineScale::none, FineScale::exponential,
-                    FineScale::matern32, FineScale::matern52, FineScale::two_ranges});
-  arguments.choice("--anisotropy", "Whether that depends on direction", options.anisotropy,
-                   {Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric});
-  arguments.add({"--neighbours", "N", "In its likelihood (default: 20)"}, options.neighbours, 1);
-  arguments.choice("--mean", "The mean of the field (default: constant)", options.mean,
-                   {Mean::zero, Mean::constant});
-  arguments.add({"--noise-variance", "V", "The variance of measurement error, if known"},
-                options.noise_variance);
+  for_each_option(options, [&](const OptionEntry& entry, auto& member) {
+    std::string flag = entry.name;
+    std::replace(flag.begin(), flag.end(), '_', '-');
+    arguments.add({(flag.size() == 1 ? "-" : "--") + flag, entry.placeholder, entry.help}, member);
+  });
   declare_basis_options(arguments, options.basis, "5000");
   input_.declare(arguments);
 }

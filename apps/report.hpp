@@ -20,7 +20,7 @@ class Report {
 
   /// A line of the readable form.
   Report& line(std::string label, std::string text);
-  /// A member of the JSON form.
+  /// A member of the JSON form. It replaces an earlier one of the same key.
   Report& field(std::string key, Value value);
 
   /// Writes one form to standard output.

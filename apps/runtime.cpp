@@ -57,8 +57,7 @@ Index parse_bytes(const std::string& text) {
 void declare_context(Arguments& arguments, Context& context) {
   context.progress = draw;
   arguments.heading("Running");
-  arguments.choice("--device", "Where to compute (default: auto)", context.device,
-                   {Device::automatic, Device::cpu, Device::cuda});
+  arguments.add({"--device", "", "Where to compute (default: auto)"}, context.device);
   arguments.add({"--threads", "N", "CPU threads (default: all)"},
                 [&context](const std::string& text) {
                   const Index threads = parse_integer(text, 0, "--threads");
@@ -71,8 +70,8 @@ void declare_context(Arguments& arguments, Context& context) {
   arguments.add({"--gpu", "N", "Which GPU, from 0"}, [&context](const std::string& text) {
     context.gpu.index = static_cast<int>(std::min<Index>(parse_integer(text, 0, "--gpu"), INT_MAX));
   });
-  arguments.choice("--summation", "How to evaluate the basis (default: auto)", context.summation,
-                   {Summation::automatic, Summation::exact, Summation::hierarchical});
+  arguments.add({"--summation", "", "How to evaluate the basis (default: auto)"},
+                context.summation);
   arguments.add({"--memory-limit", "SIZE", "Refuse a job that needs more, e.g. 4G"},
                 [&context](const std::string& text) { context.memory_limit = parse_bytes(text); });
 }

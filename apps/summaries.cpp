@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/views.hpp"
+#include "interface/fields.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -10,6 +11,36 @@ namespace {
 template <class Enum>
 std::string name_of(Enum value) {
   return std::string(to_string(value));
+}
+
+template <class Struct>
+Report& add_fields(const Struct& value, Report& report);
+
+template <class Value>
+Report::Value to_json(const Value& value) {
+  if constexpr (std::is_enum_v<Value>) {
+    return name_of(value);
+  } else if constexpr (std::is_same_v<Value, bool>) {
+    return Report::Flag{value};
+  } else if constexpr (std::is_same_v<Value, Matrix>) {
+    return to_vector(value.transposed());
+  } else if constexpr (kIsTable<Value>) {
+    std::vector<Report> rows;
+    for (const auto& row : value) add_fields(row, rows.emplace_back());
+    return rows;
+  } else {
+    return value;
+  }
+}
+
+// Each field under its own name, but for the two that JSON has always named otherwise.
+template <class Struct>
+Report& add_fields(const Struct& value, Report& report) {
+  for_each_field(value, [&](const std::string& name, const auto& member, auto... /*stored*/) {
+    if constexpr (!std::is_same_v<decltype(member), const std::vector<Phase>&>)
+      report.field(name == "candidates" ? "aic_table" : name, to_json(member));
+  });
+  return report;
 }
 
 void describe_phases(const std::vector<Phase>& phases, Report& report) {
@@ -56,10 +87,7 @@ void describe_data(const Model& model, Report& report) {
       .field("coordinate_names", names.coordinates)
       .field("replicate_names", names.replicates)
       .field("dimension", model.basis().dimension())
-      .field("geometry", model.basis().is_spherical() ? "sphere" : "flat")
-      .field("sites", summary.sites)
-      .field("replicates", summary.replicates)
-      .field("observations", summary.observations);
+      .field("geometry", model.basis().is_spherical() ? "sphere" : "flat");
 }
 
 void describe_weights(const FitSummary& summary, Report& report) {
@@ -70,20 +98,15 @@ void describe_weights(const FitSummary& summary, Report& report) {
   report.line("functions", fmt::format("K = {}{}", summary.k, choice))
       .line("structure of M", summary.structure == Structure::unstructured
                                   ? fmt::format("unstructured, of rank {}", summary.rank)
-                                  : name_of(summary.structure))
-      .field("k", summary.k)
-      .field("structure", name_of(summary.structure))
-      .field("rank", summary.rank);
+                                  : name_of(summary.structure));
   if (!summary.iterations.empty()) {
     report.line("EM", fmt::format("{} after {} cycles", summary.converged ? "converged" : "stopped",
                                   summary.iterations.size() - 1));
   }
-  report.field("iterations", static_cast<Index>(summary.iterations.size()))
-      .field("converged", Report::Flag{summary.converged});
+  report.field("iterations", static_cast<Index>(summary.iterations.size()));
 }
 
 void describe_fine_scale(const FitSummary& summary, Report& report) {
-  std::vector<Report> terms;
   if (summary.method == Method::automatic) {
     report.line("fine scale",
                 name_of(summary.fine_scale) + (summary.anisotropy.empty() ? "" : ", anisotropic"));
@@ -91,34 +114,21 @@ void describe_fine_scale(const FitSummary& summary, Report& report) {
   for (const MaternTerm& term : summary.matern_terms) {
     report.line("", fmt::format("smoothness {}, variance {:.4g}, range {:.4g}", term.smoothness,
                                 term.variance, term.range));
-    terms.emplace_back()
-        .field("smoothness", term.smoothness)
-        .field("variance", term.variance)
-        .field("range", term.range);
   }
-  report.field("fine_scale", name_of(summary.fine_scale))
-      .field("matern_terms", terms)
-      .field("anisotropy", to_vector(summary.anisotropy.transposed()));
 }
 
 void describe_mean(const Model& model, Report& report) {
   const FitSummary& summary = model.summary();
-  report
-      .line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
-                                                   : name_of(summary.mean))
-      .field("mean", name_of(summary.mean))
-      .field("mean_value", summary.mean_value);
+  report.line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
+                                                     : name_of(summary.mean));
   std::vector<Report> rows;
-  for (const auto& [estimate, standard_error] : summary.coefficients) {
+  for (const Coefficient& term : summary.coefficients) {
     const std::string name = model.names().covariates.empty()
                                  ? fmt::format("x{}", rows.size() + 1)
                                  : model.names().covariates[rows.size()];
-    report.line(
-        "", fmt::format("{:+.6g} × {} (standard error {:.3g})", estimate, name, standard_error));
-    rows.emplace_back()
-        .field("name", name)
-        .field("estimate", estimate)
-        .field("standard_error", standard_error);
+    report.line("", fmt::format("{:+.6g} × {} (standard error {:.3g})", term.estimate, name,
+                                term.standard_error));
+    add_fields(term, rows.emplace_back().field("name", name));
   }
   report.field("coefficients", rows);
 }
@@ -130,18 +140,6 @@ std::string variance_text(const FitSummary& summary) {
                        white);
   return fmt::format(white > 0 ? "{:.6g}, of which {:.6g} is noise" : "{:.6g}", summary.variance,
                      summary.noise_variance);
-}
-
-std::vector<Report> aic_table(const std::vector<Candidate>& candidates) {
-  std::vector<Report> rows;
-  for (const Candidate& candidate : candidates) {
-    rows.emplace_back()
-        .field("k", candidate.k)
-        .field("variance", candidate.variance)
-        .field("minus_2_log_likelihood", candidate.minus_2_log_likelihood)
-        .field("aic", candidate.aic);
-  }
-  return rows;
 }
 
 }  // namespace
@@ -167,39 +165,30 @@ void describe(const Basis& basis, Report& report) {
 
 void describe(const Model& model, Report& report) {
   const FitSummary& summary = model.summary();
-  describe_data(model, report);
-  report.line("method", name_of(summary.method)).field("method", name_of(summary.method));
+  describe_data(model, add_fields(summary, report));
+  report.line("method", name_of(summary.method));
   describe_knots(model.basis().summary(), report);
   describe_weights(summary, report);
   describe_fine_scale(summary, report);
   describe_mean(model, report);
   report.line("variance", variance_text(summary))
       .line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
-      .line("AIC", fmt::format("{:.2f}", summary.aic))
-      .field("variance", summary.variance)
-      .field("noise_variance", summary.noise_variance)
-      .field("minus_2_log_likelihood", summary.minus_2_log_likelihood)
-      .field("aic", summary.aic);
+      .line("AIC", fmt::format("{:.2f}", summary.aic));
   describe_device(summary.device, summary.device_reason, report);
   std::vector<Phase> phases = model.basis().summary().phases;
   phases.insert(phases.end(), summary.phases.begin(), summary.phases.end());
   describe_phases(phases, report);
-  report.field("warnings", all_warnings(model)).field("aic_table", aic_table(summary.candidates));
+  report.field("warnings", all_warnings(model));
 }
 
 void describe(const Scores& scores, Report& report) {
-  report.line("values", std::to_string(scores.count))
+  add_fields(scores, report)
+      .line("values", std::to_string(scores.count))
       .line("MAE", fmt::format("{:.5g}", scores.mae))
       .line("RMSE", fmt::format("{:.5g}", scores.rmse))
       .line("CRPS", fmt::format("{:.5g}", scores.crps))
       .line("interval score", fmt::format("{:.5g}", scores.interval_score))
-      .line("coverage", fmt::format("{:.3f} (of 95% intervals)", scores.coverage))
-      .field("count", scores.count)
-      .field("mae", scores.mae)
-      .field("rmse", scores.rmse)
-      .field("crps", scores.crps)
-      .field("interval_score", scores.interval_score)
-      .field("coverage", scores.coverage);
+      .line("coverage", fmt::format("{:.3f} (of 95% intervals)", scores.coverage));
 }
 
 }  // namespace mrts::cli

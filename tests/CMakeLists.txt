@@ -28,6 +28,7 @@ add_executable(mrts-tests
   fine_scale_test.cpp
   gaps_test.cpp
   hierarchy_test.cpp
+  interface_test.cpp
   invariance_test.cpp
   lanczos_test.cpp
   likelihood_test.cpp

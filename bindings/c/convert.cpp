@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/error_kinds.hpp"
 #include "core/views.hpp"
+#include "interface/choices.hpp"
 
 namespace mrts::c {
 namespace {
@@ -30,12 +31,11 @@ Struct complete(const Struct* given, const char* name) {
   return result;
 }
 
-// `values` are in the order of the constants in mrts.h.
 template <class Enum>
-Enum pick(std::int64_t code, const char* name, std::initializer_list<Enum> values) {
-  require(code >= 0 && code < length(values), "{} is {}; use one of its constants in mrts.h", name,
-          code);
-  return values.begin()[code];
+void pick(std::int64_t code, const char* name, Enum& target) {
+  require(code >= 0 && code < length(choices(target)),
+          "{} is {}; use one of its constants in mrts.h", name, code);
+  target = choices(target)[code];
 }
 
 std::optional<Index> unless_zero(std::int64_t value) {
@@ -55,7 +55,7 @@ MatrixView to_view(const mrts_matrix& matrix) {
 Context to_context(const mrts_context* context) {
   const mrts_context given = complete(context, "mrts_context");
   Context result;
-  result.device = pick(given.device, "device", {Device::automatic, Device::cpu, Device::cuda});
+  pick(given.device, "device", result.device);
   result.threads = to_int(given.threads);
   result.memory_limit = given.memory_limit;
   result.gpu = {to_int(std::max<std::int64_t>(given.gpu, 0) - 1), given.stream, 0};
@@ -82,10 +82,8 @@ Sites to_sites(const mrts_sites* sites) {
 BasisOptions to_basis_options(const mrts_basis_options* options) {
   const mrts_basis_options given = complete(options, "mrts_basis_options");
   BasisOptions result;
-  result.solver = pick(given.solver, "solver",
-                       {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
-  result.scaling =
-      pick(given.scaling, "scaling", {Scaling::paper, Scaling::autofrk, Scaling::demmler_reinsch});
+  pick(given.solver, "solver", result.solver);
+  pick(given.scaling, "scaling", result.scaling);
   result.max_knots = unless_zero(given.max_knots);
   result.sphere = given.sphere != 0;
   if (given.tolerance != 0) result.tolerance = given.tolerance;
@@ -95,18 +93,13 @@ BasisOptions to_basis_options(const mrts_basis_options* options) {
 Request to_request(const mrts_fit_options* options) {
   const mrts_fit_options given = complete(options, "mrts_fit_options");
   FitOptions result;
-  result.method = pick(given.method, "method", {Method::automatic, Method::ml});
+  pick(given.method, "method", result.method);
   result.k = unless_zero(given.k);
   result.max_k = unless_zero(given.max_k);
-  result.mean = pick(given.mean, "mean", {Mean::constant, Mean::zero});
-  result.structure = pick(given.structure, "structure",
-                          {Structure::automatic, Structure::spline, Structure::shrunk,
-                           Structure::unstructured, Structure::brownian});
-  result.fine_scale = pick(given.fine_scale, "fine_scale",
-                           {FineScale::automatic, FineScale::none, FineScale::exponential,
-                            FineScale::matern32, FineScale::matern52, FineScale::two_ranges});
-  result.anisotropy = pick(given.anisotropy, "anisotropy",
-                           {Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric});
+  pick(given.mean, "mean", result.mean);
+  pick(given.structure, "structure", result.structure);
+  pick(given.fine_scale, "fine_scale", result.fine_scale);
+  pick(given.anisotropy, "anisotropy", result.anisotropy);
   result.neighbours = unless_zero(given.neighbours);
   if (given.has_noise_variance != 0) result.noise_variance = given.noise_variance;
   result.basis = to_basis_options(given.basis_options);

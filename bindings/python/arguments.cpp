@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "binding.hpp"
+#include "interface/options.hpp"
 
 namespace mrts::python {
 namespace {
@@ -15,28 +16,29 @@ Value get(const nb::dict& options, const char* key) {
   return value;
 }
 
+template <class Enum>
+Enum choose(const char* key, const std::string& word) {
+  std::string listed;
+  for (const Enum choice : choices(Enum())) {
+    if (to_string(choice) == word) return choice;
+    listed += (listed.empty() ? "" : ", ") + std::string(to_string(choice));
+  }
+  throw InvalidInput(std::string(key) + " is \"" + word + "\"; choose from " + listed);
+}
+
 template <class Value>
 void read(const nb::dict& options, const char* key, Value& target) {
-  if (options.contains(key)) target = get<Value>(options, key);
+  if (!options.contains(key)) return;
+  if constexpr (std::is_enum_v<Value>) {
+    target = choose<Value>(key, get<std::string>(options, key));
+  } else {
+    target = get<Value>(options, key);
+  }
 }
 
 template <class Value>
 void read(const nb::dict& options, const char* key, std::optional<Value>& target) {
   if (options.contains(key)) target = get<Value>(options, key);
-}
-
-template <class Enum>
-void choose(const nb::dict& options, const char* key, Enum& target,
-            std::initializer_list<Enum> choices) {
-  if (!options.contains(key)) return;
-  const auto word = get<std::string>(options, key);
-  std::string listed;
-  for (const Enum choice : choices) {
-    target = choice;
-    if (to_string(choice) == word) return;
-    listed += (listed.empty() ? "" : ", ") + std::string(to_string(choice));
-  }
-  throw InvalidInput(std::string(key) + " is \"" + word + "\"; choose from " + listed);
 }
 
 }  // namespace
@@ -82,9 +84,8 @@ Sites to_sites(const nb::dict& sites) {
 
 Context to_context(const nb::dict& options) {
   Context context;
-  choose(options, "device", context.device, {Device::automatic, Device::cpu, Device::cuda});
-  choose(options, "summation", context.summation,
-         {Summation::automatic, Summation::exact, Summation::hierarchical});
+  read(options, "device", context.device);
+  read(options, "summation", context.summation);
   read(options, "threads", context.threads);
   read(options, "memory_limit", context.memory_limit);
   read(options, "gpu", context.gpu.index);
@@ -102,10 +103,8 @@ Context to_context(const nb::dict& options) {
 
 BasisOptions to_basis_options(const nb::dict& options) {
   BasisOptions result;
-  choose(options, "solver", result.solver,
-         {Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical});
-  choose(options, "scaling", result.scaling,
-         {Scaling::paper, Scaling::autofrk, Scaling::demmler_reinsch});
+  read(options, "solver", result.solver);
+  read(options, "scaling", result.scaling);
   read(options, "max_knots", result.max_knots);
   read(options, "tolerance", result.tolerance);
   read(options, "sphere", result.sphere);
@@ -114,20 +113,8 @@ BasisOptions to_basis_options(const nb::dict& options) {
 
 FitOptions to_fit_options(const nb::dict& options) {
   FitOptions result;
-  choose(options, "method", result.method, {Method::automatic, Method::ml});
-  choose(options, "mean", result.mean, {Mean::constant, Mean::zero});
-  choose(options, "structure", result.structure,
-         {Structure::automatic, Structure::spline, Structure::shrunk, Structure::unstructured,
-          Structure::brownian});
-  choose(options, "fine_scale", result.fine_scale,
-         {FineScale::automatic, FineScale::none, FineScale::exponential, FineScale::matern32,
-          FineScale::matern52, FineScale::two_ranges});
-  choose(options, "anisotropy", result.anisotropy,
-         {Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric});
-  read(options, "k", result.k);
-  read(options, "max_k", result.max_k);
-  read(options, "neighbours", result.neighbours);
-  read(options, "noise_variance", result.noise_variance);
+  for_each_option(
+      result, [&](const OptionEntry& entry, auto& member) { read(options, entry.name, member); });
   read(options, "coordinate_names", result.names.coordinates);
   read(options, "replicate_names", result.names.replicates);
   read(options, "covariate_names", result.names.covariates);
@@ -139,7 +126,7 @@ ValidationOptions to_validation_options(const nb::dict& options) {
   ValidationOptions result;
   read(options, "folds", result.folds);
   read(options, "seed", result.seed);
-  choose(options, "split", result.split, {Split::random, Split::blocks});
+  read(options, "split", result.split);
   return result;
 }
 

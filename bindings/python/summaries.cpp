@@ -1,4 +1,5 @@
 #include "binding.hpp"
+#include "interface/fields.hpp"
 
 namespace mrts::python {
 namespace {
@@ -18,6 +19,35 @@ nb::dict seconds(const std::vector<Phase>& phases) {
   return result;
 }
 
+template <class Value>
+nb::object to_python(const Value& value);
+
+template <class Struct>
+nb::dict fields_of(const Struct& value) {
+  nb::dict result;
+  for_each_field(value, [&](const char* name, const auto& member, auto... /*stored*/) {
+    result[name] = to_python(member);
+  });
+  return result;
+}
+
+template <class Value>
+nb::object to_python(const Value& value) {
+  if constexpr (std::is_enum_v<Value>) {
+    return nb::cast(to_string(value));
+  } else if constexpr (std::is_same_v<Value, Matrix>) {
+    return value.empty() ? nb::none() : to_numpy(value);
+  } else if constexpr (std::is_same_v<Value, std::vector<Phase>>) {
+    return seconds(value);
+  } else if constexpr (kIsTable<Value>) {
+    nb::list rows;
+    for (const auto& row : value) rows.append(fields_of(row));
+    return std::move(rows);
+  } else {
+    return nb::cast(value);
+  }
+}
+
 }  // namespace
 
 nb::dict to_dict(const BasisSummary& s) {
@@ -29,27 +59,7 @@ nb::dict to_dict(const BasisSummary& s) {
 }
 
 nb::dict to_dict(const FitSummary& s) {
-  nb::list coefficients;
-  for (const Coefficient& c : s.coefficients)
-    coefficients.append(nb::make_tuple(c.estimate, c.standard_error));
-  nb::list terms;
-  for (const MaternTerm& m : s.matern_terms)
-    terms.append(nb::make_tuple(m.smoothness, m.variance, m.range));
-  nb::list candidates;
-  for (const Candidate& c : s.candidates)
-    candidates.append(nb::make_tuple(c.k, c.variance, c.minus_2_log_likelihood, c.aic));
-  return record(
-      "method"_a = to_string(s.method), "structure"_a = to_string(s.structure),
-      "fine_scale"_a = to_string(s.fine_scale), "sites"_a = s.sites, "replicates"_a = s.replicates,
-      "observations"_a = s.observations, "bounds"_a = to_numpy(s.bounds), "k"_a = s.k,
-      "rank"_a = s.rank, "mean"_a = to_string(s.mean), "mean_value"_a = s.mean_value,
-      "coefficients"_a = coefficients, "variance"_a = s.variance,
-      "noise_variance"_a = s.noise_variance, "matern_terms"_a = terms,
-      "anisotropy"_a = s.anisotropy.empty() ? nb::none() : to_numpy(s.anisotropy),
-      "minus_2_log_likelihood"_a = s.minus_2_log_likelihood, "aic"_a = s.aic,
-      "candidates"_a = candidates, "iterations"_a = s.iterations, "converged"_a = s.converged,
-      "device"_a = to_string(s.device), "device_reason"_a = s.device_reason,
-      "phases"_a = seconds(s.phases), "warnings"_a = s.warnings);
+  return fields_of(s);
 }
 
 nb::dict to_dict(const Names& names) {
@@ -58,8 +68,7 @@ nb::dict to_dict(const Names& names) {
 }
 
 nb::dict to_dict(const Scores& s) {
-  return record("count"_a = s.count, "mae"_a = s.mae, "rmse"_a = s.rmse, "crps"_a = s.crps,
-                "interval_score"_a = s.interval_score, "coverage"_a = s.coverage);
+  return fields_of(s);
 }
 
 }  // namespace mrts::python

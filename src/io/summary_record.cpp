@@ -1,75 +1,94 @@
 #include "io/summary_record.hpp"
 
 #include "core/views.hpp"
+#include "interface/choices.hpp"
+#include "interface/fields.hpp"
 
 namespace mrts {
+namespace {
+
+template <class Value>
+constexpr bool kIsPlain = std::is_same_v<Value, Index> || std::is_same_v<Value, double> ||
+                          std::is_same_v<Value, std::string> || std::is_same_v<Value, Matrix> ||
+                          std::is_same_v<Value, Record::Texts>;
+// Times differ from run to run, and a model's bytes do not.
+template <class Value>
+constexpr bool kIsTimes = std::is_same_v<Value, std::vector<Phase>>;
+
+template <class Value>
+void write(Record& record, const char* key, const Value& value) {
+  if constexpr (kIsPlain<Value>) {
+    record.set(key, value);
+  } else if constexpr (std::is_same_v<Value, bool>) {
+    record.set(key, static_cast<Index>(value));
+  } else if constexpr (std::is_enum_v<Value>) {
+    record.set(key, std::string(to_string(value)));
+  } else if constexpr (std::is_same_v<Value, std::vector<double>>) {
+    record.set(key, Matrix(value));
+  } else if constexpr (!kIsTimes<Value>) {
+    std::vector<Record> rows;
+    for (const auto& row : value) {
+      Record& child = rows.emplace_back();
+      for_each_field(row,
+                     [&](const char* name, const auto& member) { write(child, name, member); });
+    }
+    record.set(key, std::move(rows));
+  }
+}
+
+// What a fit found is never "auto", but for the method, and may be a mean that was supplied.
+template <class Enum>
+Enum outcome(const Record& record, const char* key) {
+  if constexpr (std::is_same_v<Enum, Mean>) {
+    if (record.text(key) == to_string(Mean::supplied)) return Mean::supplied;
+  }
+  if (record.text(key) == "auto" && !std::is_same_v<Enum, Method>) Record::reject(key);
+  for (const Enum value : choices(Enum())) {
+    if (record.text(key) == to_string(value)) return value;
+  }
+  Record::reject(key);
+}
+
+template <class Value>
+void read(const Record& record, const char* key, Value& value) {
+  if constexpr (std::is_integral_v<Value>) {
+    value = static_cast<Value>(record.integer(key));
+  } else if constexpr (std::is_same_v<Value, double>) {
+    value = record.number(key);
+  } else if constexpr (std::is_same_v<Value, std::string>) {
+    value = record.text(key);
+  } else if constexpr (std::is_same_v<Value, Record::Texts>) {
+    value = record.texts(key);
+  } else if constexpr (std::is_same_v<Value, Matrix>) {
+    value = record.matrix(key, Record::kAny, Record::kAny);
+  } else if constexpr (std::is_enum_v<Value>) {
+    value = outcome<Value>(record, key);
+  } else if constexpr (std::is_same_v<Value, std::vector<double>>) {
+    value = to_vector(record.matrix(key, Record::kAny, 1));
+  } else if constexpr (!kIsTimes<Value>) {
+    for (const Record& child : record.children(key)) {
+      for_each_field(value.emplace_back(),
+                     [&](const char* name, auto& member) { read(child, name, member); });
+    }
+  }
+}
+
+}  // namespace
 
 Record to_record(const FitSummary& summary) {
-  std::vector<Record> candidates;
-  for (const Candidate& candidate : summary.candidates) {
-    candidates.emplace_back()
-        .set("k", candidate.k)
-        .set("variance", candidate.variance)
-        .set("minus_2_log_likelihood", candidate.minus_2_log_likelihood)
-        .set("aic", candidate.aic);
-  }
-  std::vector<Record> coefficients;
-  for (const Coefficient& coefficient : summary.coefficients) {
-    coefficients.emplace_back()
-        .set("estimate", coefficient.estimate)
-        .set("standard_error", coefficient.standard_error);
-  }
   Record record;
-  record.set("method", std::string(to_string(summary.method)))
-      .set("structure", std::string(to_string(summary.structure)))
-      .set("fine_scale", std::string(to_string(summary.fine_scale)))
-      .set("sites", summary.sites)
-      .set("replicates", summary.replicates)
-      .set("observations", summary.observations)
-      .set("bounds", summary.bounds)
-      .set("mean", std::string(to_string(summary.mean)))
-      .set("mean_value", summary.mean_value)
-      .set("coefficients", std::move(coefficients))
-      .set("has_known_errors", static_cast<Index>(summary.has_known_errors))
-      .set("minus_2_log_likelihood", summary.minus_2_log_likelihood)
-      .set("aic", summary.aic)
-      .set("candidates", std::move(candidates))
-      .set("iterations", Matrix(summary.iterations))
-      .set("converged", static_cast<Index>(summary.converged))
-      .set("device", std::string(to_string(summary.device)))
-      .set("device_reason", summary.device_reason)
-      .set("warnings", summary.warnings);
+  for_each_field(summary, [&](const char* name, const auto& member, Stored stored) {
+    if (stored == Stored::yes) write(record, name, member);
+  });
   return record;
 }
 
 FitSummary fit_summary_from_record(const Record& record, Index dimension) {
   FitSummary summary;
-  summary.method = record.choice("method", {Method::automatic, Method::ml});
-  summary.structure = record.choice("structure", {Structure::spline, Structure::shrunk,
-                                                  Structure::unstructured, Structure::brownian});
-  summary.fine_scale =
-      record.choice("fine_scale", {FineScale::none, FineScale::exponential, FineScale::matern32,
-                                   FineScale::matern52, FineScale::two_ranges});
-  summary.sites = record.integer("sites");
-  summary.replicates = record.integer("replicates");
-  summary.observations = record.integer("observations");
-  summary.bounds = record.matrix("bounds", 2, dimension);
-  summary.mean = record.choice("mean", {Mean::zero, Mean::constant, Mean::supplied});
-  summary.mean_value = record.number("mean_value");
-  for (const Record& row : record.children("coefficients"))
-    summary.coefficients.push_back({row.number("estimate"), row.number("standard_error")});
-  summary.has_known_errors = record.integer("has_known_errors") != 0;
-  summary.minus_2_log_likelihood = record.number("minus_2_log_likelihood");
-  summary.aic = record.number("aic");
-  for (const Record& row : record.children("candidates")) {
-    summary.candidates.push_back({row.integer("k"), row.number("variance"),
-                                  row.number("minus_2_log_likelihood"), row.number("aic")});
-  }
-  summary.iterations = to_vector(record.matrix("iterations", Record::kAny, 1));
-  summary.converged = record.integer("converged") != 0;
-  summary.device = record.choice("device", {Device::cpu, Device::cuda});
-  summary.device_reason = record.text("device_reason");
-  summary.warnings = record.texts("warnings");
+  for_each_field(summary, [&](const char* name, auto& member, Stored stored) {
+    if (stored == Stored::yes) read(record, name, member);
+  });
+  if (summary.bounds.rows() != 2 || summary.bounds.cols() != dimension) Record::reject("bounds");
   return summary;
 }
 

@@ -129,7 +129,7 @@ class Model:
             ("matern_terms", MaternTerm),
             ("candidates", Candidate),
         ]:
-            fields[key] = [kind(*row) for row in fields[key]]
+            fields[key] = [kind(**row) for row in fields[key]]
         return FitSummary(**fields)
 
     def _sites(

@@ -105,3 +105,4 @@ class FitSummary:
     device_reason: str
     phases: dict[str, float] = field(repr=False)
     warnings: list[str]
+    has_known_errors: bool = False

@@ -1,0 +1,45 @@
+#pragma once
+
+/// The values that a caller may give each enumeration, in the order of their constants in mrts.h.
+
+#include <array>
+
+#include "mrts/validation.hpp"
+
+namespace mrts {
+
+constexpr auto choices(Device /*tag*/) {
+  return std::array{Device::automatic, Device::cpu, Device::cuda};
+}
+constexpr auto choices(Summation /*tag*/) {
+  return std::array{Summation::automatic, Summation::exact, Summation::hierarchical};
+}
+constexpr auto choices(Solver /*tag*/) {
+  return std::array{Solver::automatic, Solver::dense, Solver::lanczos, Solver::hierarchical};
+}
+constexpr auto choices(Scaling /*tag*/) {
+  return std::array{Scaling::paper, Scaling::autofrk, Scaling::demmler_reinsch};
+}
+constexpr auto choices(Method /*tag*/) {
+  return std::array{Method::automatic, Method::ml};
+}
+/// Mean::supplied is not asked for: it follows from Sites::mean.
+constexpr auto choices(Mean /*tag*/) {
+  return std::array{Mean::constant, Mean::zero};
+}
+constexpr auto choices(Structure /*tag*/) {
+  return std::array{Structure::automatic, Structure::spline, Structure::shrunk,
+                    Structure::unstructured, Structure::brownian};
+}
+constexpr auto choices(FineScale /*tag*/) {
+  return std::array{FineScale::automatic, FineScale::none,     FineScale::exponential,
+                    FineScale::matern32,  FineScale::matern52, FineScale::two_ranges};
+}
+constexpr auto choices(Anisotropy /*tag*/) {
+  return std::array{Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric};
+}
+constexpr auto choices(Split /*tag*/) {
+  return std::array{Split::random, Split::blocks};
+}
+
+}  // namespace mrts

@@ -1,0 +1,87 @@
+#pragma once
+
+/// The table of the fields of each result. Model files, the command line's JSON and Python's
+/// summaries are all written from it.
+
+#include <type_traits>
+
+#include "mrts/score.hpp"
+
+namespace mrts {
+
+/// Whether a model file keeps a field, or it follows from the rest of the model.
+enum class Stored { yes, no };
+
+/// Whether a field is a list of rows that have fields of their own.
+template <class Value>
+inline constexpr bool kIsTable = false;
+template <class Row>
+inline constexpr bool kIsTable<std::vector<Row>> = std::is_aggregate_v<Row>;
+
+template <class Given, class Struct>
+using IfFieldsOf = std::enable_if_t<std::is_same_v<std::remove_const_t<Given>, Struct>, int>;
+
+/// Each of these calls `visit(name, member)` for the members of a row, in order.
+template <class Row, class Visit, IfFieldsOf<Row, Candidate> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("k", row.k);
+  visit("variance", row.variance);
+  visit("minus_2_log_likelihood", row.minus_2_log_likelihood);
+  visit("aic", row.aic);
+}
+
+template <class Row, class Visit, IfFieldsOf<Row, Coefficient> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("estimate", row.estimate);
+  visit("standard_error", row.standard_error);
+}
+
+template <class Row, class Visit, IfFieldsOf<Row, MaternTerm> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("smoothness", row.smoothness);
+  visit("variance", row.variance);
+  visit("range", row.range);
+}
+
+template <class Row, class Visit, IfFieldsOf<Row, Scores> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("count", row.count);
+  visit("mae", row.mae);
+  visit("rmse", row.rmse);
+  visit("crps", row.crps);
+  visit("interval_score", row.interval_score);
+  visit("coverage", row.coverage);
+}
+
+/// Calls `visit(name, member, stored)`.
+template <class Summary, class Visit, IfFieldsOf<Summary, FitSummary> = 0>
+void for_each_field(Summary& summary, Visit&& visit) {
+  visit("method", summary.method, Stored::yes);
+  visit("structure", summary.structure, Stored::yes);
+  visit("fine_scale", summary.fine_scale, Stored::yes);
+  visit("sites", summary.sites, Stored::yes);
+  visit("replicates", summary.replicates, Stored::yes);
+  visit("observations", summary.observations, Stored::yes);
+  visit("bounds", summary.bounds, Stored::yes);
+  visit("k", summary.k, Stored::no);
+  visit("rank", summary.rank, Stored::no);
+  visit("mean", summary.mean, Stored::yes);
+  visit("mean_value", summary.mean_value, Stored::yes);
+  visit("coefficients", summary.coefficients, Stored::yes);
+  visit("variance", summary.variance, Stored::no);
+  visit("noise_variance", summary.noise_variance, Stored::no);
+  visit("has_known_errors", summary.has_known_errors, Stored::yes);
+  visit("matern_terms", summary.matern_terms, Stored::no);
+  visit("anisotropy", summary.anisotropy, Stored::no);
+  visit("minus_2_log_likelihood", summary.minus_2_log_likelihood, Stored::yes);
+  visit("aic", summary.aic, Stored::yes);
+  visit("candidates", summary.candidates, Stored::yes);
+  visit("iterations", summary.iterations, Stored::yes);
+  visit("converged", summary.converged, Stored::yes);
+  visit("device", summary.device, Stored::yes);
+  visit("device_reason", summary.device_reason, Stored::yes);
+  visit("phases", summary.phases, Stored::no);
+  visit("warnings", summary.warnings, Stored::yes);
+}
+
+}  // namespace mrts

@@ -1,0 +1,32 @@
+#pragma once
+
+/// The table of the options of a fit. The command line and Python are driven from it, and a test
+/// checks the declarations of C, Fortran and Python against it.
+
+#include "interface/choices.hpp"
+
+namespace mrts {
+
+struct OptionEntry {
+  const char* name;         ///< As a keyword; the command line has dashes for its underscores.
+  const char* placeholder;  ///< For its value in the help, unless it is a choice.
+  const char* help;
+};
+
+/// Calls `visit(entry, member)` for each option of the model.
+template <class Visit>
+void for_each_option(FitOptions& options, Visit&& visit) {
+  const auto row = [&](OptionEntry entry, auto& member) { visit(entry, member); };
+  row({"method", "", "auto makes every choice below; ml is the paper's estimator"}, options.method);
+  row({"k", "K", "How many basis functions"}, options.k);
+  row({"max_k", "K", "The largest K to try"}, options.max_k);
+  row({"structure", "", "Of the weights' covariance M"}, options.structure);
+  row({"fine_scale", "", "The correlation of what the basis leaves"}, options.fine_scale);
+  row({"anisotropy", "", "Whether that depends on direction"}, options.anisotropy);
+  row({"neighbours", "N", "In its likelihood (default: 20)"}, options.neighbours);
+  row({"mean", "", "The mean of the field (default: constant)"}, options.mean);
+  row({"noise_variance", "V", "The variance of measurement error, if known"},
+      options.noise_variance);
+}
+
+}  // namespace mrts
