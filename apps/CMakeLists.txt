@@ -23,6 +23,8 @@ add_library(mrts_commands OBJECT
   simulate.cpp
   summaries.cpp
   targets.cpp)
+# It alone includes CLI11, and changes least.
+set_source_files_properties(command.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(mrts_commands PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(mrts_commands PUBLIC mrts_tables PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 

@@ -118,7 +118,7 @@ void FitArguments::declare(Arguments& arguments) {
     std::replace(flag.begin(), flag.end(), '_', '-');
     arguments.add({(flag.size() == 1 ? "-" : "--") + flag, entry.placeholder, entry.help}, member);
   });
-  declare_basis_options(arguments, options.basis, "5000");
+  declare_basis_options(arguments, options.basis, "600 to 5000, by K");
   input_.declare(arguments);
 }
 
@@ -186,16 +186,20 @@ Dataset points_for(const Model& model, const Table& table, const Input& input) {
   return data;
 }
 
-Index find_replicate(const Model& model, const std::string& name) {
+ReplicateFinder::ReplicateFinder(const Model& model) : model_(model) {
   const std::vector<std::string>& names = model.names().replicates;
-  for (Index t = 0; t < length(names); ++t) {
-    if (same_label(names[t], name)) return t;
-  }
-  for (Index t = 0; t < model.replicates() && model.names().time.empty(); ++t) {
-    if (name == std::to_string(t + 1)) return t;
-  }
+  for (Index t = 0; t < length(names); ++t) numbers_.try_emplace(label_key(names[t]), t);
+}
+
+Index ReplicateFinder::operator()(const std::string& name) const {
+  if (const auto found = numbers_.find(label_key(name)); found != numbers_.end())
+    return found->second;
+  const double position = model_.names().time.empty() ? parse_number(name).value_or(0) : 0;
+  if (position >= 1 && position <= static_cast<double>(model_.replicates()) &&
+      name == std::to_string(std::llround(position)))
+    return std::llround(position) - 1;
   throw InvalidInput(fmt::format("the model has no replicate {}; it has {}",
-                                 quote_for_message(name), brief_list(names)));
+                                 quote_for_message(name), brief_list(model_.names().replicates)));
 }
 
 }  // namespace mrts::cli

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 /// From a table to the arguments of the library.
 
 #include "columns.hpp"
@@ -43,7 +45,16 @@ class FitArguments {
 /// The coordinates and covariates that `model` needs from a table, and the errors if it has them.
 Dataset points_for(const Model& model, const Table& table, const Input& input);
 
-/// The replicate of the model with this name or, failing that, this number from 1.
-Index find_replicate(const Model& model, const std::string& name);
+/// Finds the replicate of a model that has some name or, failing that, that number from 1.
+class ReplicateFinder {
+ public:
+  /// `model` must outlive this object.
+  explicit ReplicateFinder(const Model& model);
+  Index operator()(const std::string& name) const;
+
+ private:
+  const Model& model_;
+  std::map<std::string, Index> numbers_;
+};
 
 }  // namespace mrts::cli

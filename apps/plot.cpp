@@ -57,7 +57,7 @@ class PlotCommand final : public Command {
       note("drawing the first replicate; choose another with --replicate");
     if (!model.summary().coefficients.empty())
       note("drawing with the covariates at their averages, or at zero under --mean zero");
-    return draw_field(model.select({replicate_.empty() ? 0 : find_replicate(model, replicate_)}),
+    return draw_field(model.select({replicate_.empty() ? 0 : ReplicateFinder(model)(replicate_)}),
                       viewport_, context_);
   }
 

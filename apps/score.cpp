@@ -53,9 +53,10 @@ class ScoreCommand final : public Command {
 
   std::vector<Index> read_long(const Model& model, const Table& table, Dataset& data) const {
     const std::vector<Index> time = named_columns(table, {model.names().time}, "the model's time");
+    const ReplicateFinder find(model);
     std::vector<double> numbers;
     for (const std::string& label : table.columns[time.front()].labels)
-      numbers.push_back(static_cast<double>(find_replicate(model, label)));
+      numbers.push_back(static_cast<double>(find(label)));
     data.replicate = table.complete_numbers(time, "every row of a long table needs a time");
     for (Index i = 0; i < table.rows(); ++i)
       data.replicate(i, 0) = numbers[static_cast<Index>(data.replicate(i, 0))];
@@ -70,8 +71,10 @@ class ScoreCommand final : public Command {
     const std::vector<std::string>& names = model.names().replicates;
     std::vector<Index> replicates;
     std::vector<Index> columns;
-    for (Index t = 0; t < length(names) && values_.empty(); ++t) {
-      if (const auto column = table.find(names[t])) {
+    const std::vector<std::optional<Index>> found =
+        table.find_each(values_.empty() ? names : std::vector<std::string>());
+    for (Index t = 0; t < length(found); ++t) {
+      if (const auto column = found[t]) {
         replicates.push_back(t);
         columns.push_back(*column);
       }

@@ -115,6 +115,15 @@ void describe_fine_scale(const FitSummary& summary, Report& report) {
     report.line("", fmt::format("smoothness {}, variance {:.4g}, range {:.4g}", term.smoothness,
                                 term.variance, term.range));
   }
+  for (const PrincipalAxis& axis : summary.principal_axes) {
+    const auto listed = [](const std::vector<double>& numbers) {
+      std::vector<std::string> texts;
+      for (const double number : numbers) texts.push_back(fmt::format("{:.3g}", number));
+      return brief_list(texts);
+    };
+    report.line("",
+                fmt::format("along ({}): range {}", listed(axis.direction), listed(axis.ranges)));
+  }
 }
 
 void describe_mean(const Model& model, Report& report) {

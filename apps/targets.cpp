@@ -45,7 +45,8 @@ Model Targets::load() {
     grid_.emplace(shape_, bounds_, model.summary().bounds);
   }
   std::vector<Index> chosen;
-  for (const std::string& name : replicates_) chosen.push_back(find_replicate(model, name));
+  const ReplicateFinder find(model);
+  for (const std::string& name : replicates_) chosen.push_back(find(name));
   return chosen.empty() ? model : model.select(chosen);
 }
 

@@ -31,9 +31,9 @@ add_library(mrts_objects OBJECT
   core/record.cpp
   core/views.cpp
   covariance/covariance.cpp
+  covariance/host_rows.cpp
   covariance/vecchia.cpp
   covariance/whitening.cpp
-  cpu/conditional_derivatives.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
   cpu/dense.cpp
@@ -45,8 +45,10 @@ add_library(mrts_objects OBJECT
   cpu/hierarchy/skeleton.cpp
   cpu/hierarchy/source_tree.cpp
   cpu/hierarchy/surroundings.cpp
+  cpu/kernel_sums.cpp
   cpu/radial_sums.cpp
   cpu/simd.cpp
+  cpu/vecchia_terms.cpp
   cuda/gpu_backend.cpp
   cuda/loader.cpp
   data/dependence.cpp
@@ -55,18 +57,23 @@ add_library(mrts_objects OBJECT
   data/observations.cpp
   fit/accumulator.cpp
   fit/automatic.cpp
+  fit/coarse_beta.cpp
+  fit/comparison.cpp
   fit/fit.cpp
+  fit/forms.cpp
   fit/hypothesis.cpp
   fit/likelihood.cpp
   fit/optimise.cpp
-  fit/problem.cpp
   fit/ranks.cpp
   fit/search.cpp
   fit/setup.cpp
+  fit/solution.cpp
+  fit/specification.cpp
   geometry/frame.cpp
   geometry/lon_lat.cpp
   geometry/maximin.cpp
   geometry/neighbours.cpp
+  geometry/point_tree.cpp
   geometry/site_index.cpp
   io/files.cpp
   io/model_file.cpp
@@ -80,9 +87,13 @@ add_library(mrts_objects OBJECT
   linalg/tall.cpp
   model/model.cpp
   model/names.cpp
+  predict/conditioning.cpp
   predict/cross_validation.cpp
-  predict/fields.cpp
+  predict/exact_weights.cpp
+  predict/locator.cpp
+  predict/neighbourhoods.cpp
   predict/predict.cpp
+  predict/predictor.cpp
   predict/score.cpp
   predict/simulate.cpp
   weights/closed_form.cpp
@@ -94,7 +105,15 @@ add_library(mrts_objects OBJECT
   weights/unstructured.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 
-target_include_directories(mrts_objects SYSTEM PRIVATE ${MRTS_NANOFLANN_INCLUDE_DIR})
+# Under CMAKE_UNITY_BUILD, each folder is one unit. Highway includes its files again by name.
+get_target_property(sources mrts_objects SOURCES)
+list(REMOVE_ITEM sources cpu/conditionals.cpp cpu/simd.cpp cpu/vecchia_terms.cpp linalg/packed.cpp)
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  string(MAKE_C_IDENTIFIER "${folder}" group)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP "${group}")
+endforeach()
+set_target_properties(mrts_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 
 set(runtime_libraries fmt::fmt hwy::hwy NLopt::nlopt OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(MRTS_HAS_BLAS)

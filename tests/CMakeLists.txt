@@ -24,20 +24,22 @@ add_executable(mrts-tests
   c_api_test.cpp
   classical_test.cpp
   core_test.cpp
+  default_fit_test.cpp
   eigen_adapter_test.cpp
   fine_scale_test.cpp
   gaps_test.cpp
   hierarchy_test.cpp
   interface_test.cpp
   invariance_test.cpp
+  kernel_sums_test.cpp
   lanczos_test.cpp
   likelihood_test.cpp
   model_file_test.cpp
   model_test.cpp
   other_bases_test.cpp
-  shapes_test.cpp
   simd_test.cpp
   sphere_test.cpp
+  structures_test.cpp
   table_test.cpp)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)
@@ -51,14 +53,15 @@ add_subdirectory(cuda)
 add_subdirectory(fuzz)
 add_subdirectory(mpi)
 
-# The programs are tested from Python, whose readers share nothing with our writers.
+# The programs are tested from Python, whose readers share nothing with our writers. An expected
+# failure has a file of its own, so that it shows as a skip and not as a pass.
 find_program(MRTS_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/build/venv/bin)
 file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(file ${program_tests})
   cmake_path(GET file STEM name)
-  add_test(NAME cli.${name} COMMAND ${MRTS_PYTEST} -q -rs -p no:cacheprovider ${file})
+  add_test(NAME cli.${name} COMMAND ${MRTS_PYTEST} -q -rsx -p no:cacheprovider ${file})
   set_tests_properties(cli.${name} PROPERTIES
     LABELS cli
     ENVIRONMENT MRTS_BIN_DIR=$<TARGET_FILE_DIR:mrts_cli>
-    SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in")
+    SKIP_REGULAR_EXPRESSION "\n[0-9]+ (skipped|xfailed) in")
 endforeach()

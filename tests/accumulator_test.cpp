@@ -67,6 +67,15 @@ TEST_F(Streaming, FitsTheSplineStructureByDefaultAndSaysWhatItLeftOut) {
   EXPECT_TRUE(near(model.predict(targets), fit(basis, sites, z, options).predict(targets), 1e-8));
 }
 
+TEST_F(Streaming, RefusesToMergeBisquaresOfOtherRadii) {
+  const auto with_radius = [&](double radius) {
+    return Accumulator(Basis::bisquare(where.row_block(0, 4), plain::constant(4, 1, radius)), 5);
+  };
+  Accumulator sums = with_radius(1);
+  sums.merge(with_radius(1));
+  EXPECT_ERROR(InvalidInput, "differ in their basis", (sums.merge(with_radius(2)), 0));
+}
+
 TEST_F(Streaming, FitsTheBrownianStructure) {
   z = Matrix(z.col_block(0, 1));
   FitOptions options;

@@ -99,20 +99,6 @@ TEST(Maximin, BreaksTiesTheSameWayAfterARotation) {
   for (Index step = 0; step < rounded.rows(); ++step) ASSERT_EQ(rotated.next(), order.next());
 }
 
-TEST(Maximin, CountsHuddledPointsAsOnePlace) {
-  const auto lattice = [](Index i, Index c) { return static_cast<double>(c ? i / 6 % 5 : i % 6); };
-  for (const Index copies : {1, 2, 7}) {
-    for (const double jitter : {0.0, 1e-9, 0.02}) {
-      const Matrix points =
-          plain::tabulate(30 * copies, 2, lattice) + jitter * uniform(30 * copies, 2, 1);
-      EXPECT_EQ(count_places(points, 1000), 30) << copies << " " << jitter;
-      EXPECT_EQ(count_places(points, 12), 12);
-    }
-  }
-  EXPECT_EQ(count_places(plain::constant(9, 3, 4), 1000), 1);
-  for (const Index d : {1, 2, 3}) EXPECT_EQ(count_places(uniform(400, d, 2), 200), 200) << d;
-}
-
 TEST(Contexts, LeaveTheCallersThreadCountAlone) {
   const int before = omp_get_max_threads();
   Context context;

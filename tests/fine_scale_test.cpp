@@ -61,6 +61,13 @@ TEST(NearestNeighbours, AreThoseOfAFullSearchAmongEarlierPoints) {
   }
 }
 
+TEST(NearestNeighbours, AreTheEarliestOfManyEqualPoints) {
+  const Matrix points = plain::tabulate(
+      3000, 2, [](Index i, Index c) { return static_cast<double>(i % 10 * (c + 1)); });
+  EXPECT_EQ(NeighbourSearch(points, 0).find(points.row_block(2997, 1), 4).rows,
+            (std::vector<Index>{7, 17, 27, 37}));
+}
+
 TEST(NeighboursAtAllScales, AreDistinctAndSurroundATargetInAGap) {
   // Two strips, 0 < x < 1 and 2 < x < 3, and a target near the first.
   Matrix strips = uniform(4000, 2, 3);
@@ -72,7 +79,7 @@ TEST(NeighboursAtAllScales, AreDistinctAndSurroundATargetInAGap) {
                          [&](Index i) { return search.points()(i, 0) > 2; });
   };
   const std::vector<Index> nearest = search.find(target, 60).rows;
-  const std::vector<Index> spread = search.find_at_all_scales(target, 60).rows;
+  const std::vector<Index> spread = search.find(target, Scales{30, 10, 3}).rows;
   EXPECT_EQ(across(nearest), 0);
   EXPECT_GT(across(spread), 0);
   EXPECT_EQ(std::set<Index>(spread.begin(), spread.end()).size(), 60U);
@@ -110,7 +117,8 @@ TEST_P(AllNeighbours, GiveTheDenseLikelihoodAndDenseKriging) {
 INSTANTIATE_TEST_SUITE_P(, AllNeighbours,
                          testing::Combine(testing::Values(FineScale::exponential,
                                                           FineScale::matern32, FineScale::matern52,
-                                                          FineScale::two_ranges),
+                                                          FineScale::two_ranges,
+                                                          FineScale::three_ranges),
                                           testing::Values(1, 2, 3)));
 
 TEST(FineScales, RecoverTheParametersOfAnAnisotropicField) {
@@ -124,6 +132,21 @@ TEST(FineScales, RecoverTheParametersOfAnAnisotropicField) {
   EXPECT_NEAR(summary.matern_terms[0].range, 0.05, 0.008);
   EXPECT_NEAR(summary.matern_terms[0].variance, 1, 0.12);
   EXPECT_NEAR(summary.noise_variance, 0.09, 0.05);
+}
+
+TEST(FineScales, GiveTheRangeAlongEachPrincipalAxis) {
+  Covariance covariance;
+  covariance.terms = {{0.5, 1, 3}, {1.5, 1, 30}};
+  for (const double squeeze : {2.0, 1e6}) {
+    covariance.anisotropy = Matrix::from_rows({{squeeze, 0}, {0, 1 / squeeze}}) *
+                            Matrix::from_rows({{0.8, 0.6}, {-0.6, 0.8}});
+    const std::vector<PrincipalAxis> axes = covariance.principal_axes();
+    ASSERT_EQ(axes.size(), 2U);
+    EXPECT_TRUE(near(axes[0].direction, std::vector{-0.6, 0.8}, 1e-9));
+    EXPECT_TRUE(near(axes[1].direction, std::vector{0.8, 0.6}, 1e-9));
+    EXPECT_TRUE(relatively_near(axes[0].ranges, std::vector{3 * squeeze, 30 * squeeze}, 1e-3));
+    EXPECT_TRUE(relatively_near(axes[1].ranges, std::vector{3 / squeeze, 30 / squeeze}, 1e-9));
+  }
 }
 
 TEST(FineScales, FindAxesThatAreInDifferentUnits) {

@@ -69,7 +69,7 @@ TEST_P(Invariance, ToTheThreadCount) {
     EXPECT_TRUE(near(predict(where, z, points, threads), expected, 1e-9));
 }
 
-INSTANTIATE_TEST_SUITE_P(, Invariance, testing::Values(0U, 1U, 2U, 3U, 4U, 5U, 7U, 8U));
+INSTANTIATE_TEST_SUITE_P(, Invariance, testing::Range(0U, 9U));
 
 }  // namespace
 }  // namespace mrts::test

@@ -1,49 +1,77 @@
-// The derivatives of the fine-scale likelihood, and the search that uses them.
+// The restricted likelihood, its derivatives, and the search that uses them.
 
 #include "fit/likelihood.hpp"
 
 #include <cmath>
 
+#include "basis/basis_impl.hpp"
 #include "core/views.hpp"
+#include "covariance/host_rows.hpp"
 #include "support/data.hpp"
+#include "support/dense_model.hpp"
 #include "weights/patterns.hpp"
 
 namespace mrts::test {
 namespace {
 
+using plain::inverse;
+using plain::transpose;
+
 constexpr double kStep = 1e-4;
 
 // 40 rows, two of them at repeated sites, with three replicates.
 struct Example {
-  Example(Index dimension, bool error_is_known, Index neighbours)
+  Example(Index dimension, bool error_is_known)
       : where(uniform(40, dimension, 1)),
         values(smooth_values(where, 3, 0.5, 2)),
         errors(0.3 * uniform(40, 1, 3) + plain::constant(40, 1, 0.1)),
-        problem{Basis::thin_plate(where, 9), {}, Frame::around(where), {}} {
+        spec{Basis::thin_plate(where, 9), {}, Frame::around(where), {}} {
     copy(where.row_block(0, 2), where.row_block(38, 2));
-    problem.options.neighbours = neighbours;
-    if (error_is_known) problem.known_error = 1;
+    if (error_is_known) spec.known_error = 1;
+    spec.typical_row = 0.2;
     hypothesis.terms = {{0.5}, {dimension == 2 ? 1.5 : 2.5}};
     hypothesis.terms[1].range.value = -1;
     hypothesis.terms[1].variance.value = 0.5;
+    hypothesis.linear.value = -0.7;
     if (dimension > 1) hypothesis = hypothesis.stretched(dimension);
+    if (dimension == 3) hypothesis.units = {2, 1, 0.5};
     for (Index i = 0; i < length(hypothesis.stretch); ++i)
       hypothesis.stretch[i].value = 0.4 - 0.3 * static_cast<double>(i);
   }
 
-  [[nodiscard]] Sites sites() const {
-    Sites result(where);
-    (problem.known_error ? result.error_sd : result.relative_variance) = errors;
+  Likelihood likelihood(const Sample& sample, MatrixView covariates = {}) {
+    Sites sites(where);
+    (spec.known_error ? sites.error_sd : sites.relative_variance) = errors;
+    sites.covariates = covariates;
+    rows.emplace(Observations(sites, values, 0), job);
+    rows->order_by(spec.plain_covariance());
+    Likelihood result(spec, rows->source(spec.basis, sample), rows->moments());
+    const Structure structure = where.cols() == 2 ? Structure::brownian : Structure::spline;
+    pattern = make_pattern(spec.basis, structure, result.covariance_at(hypothesis), job);
+    result.set_pattern(pattern);
     return result;
   }
 
-  // The central difference of `measure` by the ratio, if `which` is 0, or by a free variable.
+  // N, from Bessel's functions.
+  [[nodiscard]] Matrix dense(const Covariance& covariance) const {
+    const Matrix points =
+        covariance.anisotropy.empty() ? where : where * transpose(covariance.anisotropy);
+    return plain::tabulate(40, 40, [&](Index i, Index j) {
+      const double distance =
+          plain::distance(where, i, where, j) == 0 ? 0 : plain::distance(points, i, points, j);
+      double total = distance == 0 ? covariance.white : 0;
+      for (const MaternTerm& term : covariance.terms) total += matern(term, distance);
+      return total +
+             (i == j ? covariance.error * std::pow(errors(i, 0), spec.known_error ? 2 : 1) : 0);
+    });
+  }
+
+  // The central difference of `measure` by one of the variables.
   template <class Measure>
   Matrix difference(Index which, const Measure& measure) const {
     const auto moved = [&](double step) {
       Hypothesis other = hypothesis;
-      const auto free = other.free_variables(problem.known_error.has_value());
-      (which == 0 ? other.ratio : *free[which - 1].variable).value += step;
+      other.variables(spec.known_error.has_value())[which].variable->value += step;
       return measure(other);
     };
     return 1 / (2 * kStep) * (moved(kStep) - moved(-kStep));
@@ -52,33 +80,62 @@ struct Example {
   Matrix where;
   Matrix values;
   Matrix errors;
-  Problem problem;
+  Specification spec;
   Hypothesis hypothesis;
   Context context;
   Job job{context};
+  std::optional<HostRows> rows;
+  std::shared_ptr<const Pattern> pattern;
 };
 
-class LikelihoodSlopes : public testing::TestWithParam<std::tuple<Index, bool>> {};
+constexpr Sample kEverything = {1000, 0, 40, true};
 
-TEST_P(LikelihoodSlopes, AreItsDifferencesWithGapsAndCovariates) {
-  Example example(std::get<0>(GetParam()), std::get<1>(GetParam()), 7);
-  example.values(5, 1) = kNaN;
-  if (example.where.cols() == 2) {
-    example.problem.shape = std::make_shared<Pattern>(
-        make_pattern(example.problem.basis, Structure::brownian, Trend::shrunk,
-                     example.problem.plain_covariance(), example.job));
-  }
+class RestrictedLikelihood : public testing::TestWithParam<std::tuple<Index, bool>> {
+ protected:
+  Example example{std::get<0>(GetParam()), std::get<1>(GetParam())};
   const Matrix covariates = normal(40, 2, 4);
-  Sites sites = example.sites();
-  sites.covariates = covariates;
-  const Observations data(sites, example.values, 0);
-  const Likelihood likelihood(example.problem, data, example.hypothesis, {1000, 10, 100},
-                              example.job);
+};
+
+// Harville's formula on all three replicates at once, which share β and have their own levels.
+TEST_P(RestrictedLikelihood, IsThatOfADenseCalculation) {
+  const Likelihood likelihood = example.likelihood(kEverything, covariates);
+  const Hypothesis& hypothesis = example.hypothesis;
+  const Pattern& pattern = *example.pattern;
+  const Matrix factor = plain::tabulate(9, 9, [&](Index i, Index j) {
+    return i * j == 0
+               ? 0
+               : pattern.root(i, j) *
+                     std::exp((j < pattern.smooth ? hypothesis.linear : hypothesis.rough).value /
+                              2);
+  });
+  const Matrix fields =
+      evaluate_combination(example.spec.basis, factor, example.where, example.job);
+  const double unit = likelihood.whitening_variance();
+  const Matrix each =
+      fields * transpose(fields) + 1 / unit * example.dense(likelihood.covariance_at(hypothesis));
+  const Matrix sigma = plain::tabulate(
+      120, 120, [&](Index i, Index j) { return i / 40 == j / 40 ? each(i % 40, j % 40) : 0; });
+  const Matrix h = plain::tabulate(120, 5, [&](Index i, Index j) {
+    return j < 2 ? covariates(i % 40, j) : i / 40 == j - 2 ? 1 : 0;
+  });
+  const Matrix z(MatrixView::column_major(example.values.data(), 120, 1));
+
+  const Matrix precision = inverse(sigma);
+  const Matrix information = transpose(h) * precision * h;
+  const Matrix residuals = z - h * (inverse(information) * (transpose(h) * (precision * z)));
+  const double quadratic = (transpose(residuals) * precision * residuals)(0, 0);
+  const double v = likelihood.error_is_known() ? unit : quadratic / 115;
+  EXPECT_NEAR(likelihood.deviance(hypothesis, likelihood.sums(hypothesis)),
+              115 * std::log(2 * kPi * v) + plain::log_determinant(sigma) +
+                  plain::log_determinant(information) + quadratic / v,
+              1e-5);
+}
+
+TEST_P(RestrictedLikelihood, HasItsDifferencesForAGradientOnASampleWithGaps) {
+  example.values(5, 1) = kNaN;
+  const Likelihood likelihood = example.likelihood({61, 0.3, 11, true}, covariates);
   const auto deviance = [&](const Hypothesis& hypothesis) {
-    return plain::constant(1, 1,
-                           likelihood.prior(hypothesis)
-                               .restricted(likelihood.sums(hypothesis), hypothesis.ratio.value)
-                               .minus_2_log_likelihood);
+    return plain::constant(1, 1, likelihood.deviance(hypothesis, likelihood.sums(hypothesis)));
   };
   const Matrix gradient =
       likelihood.derivatives(example.hypothesis, likelihood.sums(example.hypothesis)).gradient;
@@ -87,36 +144,48 @@ TEST_P(LikelihoodSlopes, AreItsDifferencesWithGapsAndCovariates) {
 }
 
 // That is T tr(N⁻¹ ∂N N⁻¹ ∂N), less what a change of scale explains if the scale is fitted.
-TEST_P(LikelihoodSlopes, HaveFishersInformationAsTheirCurvature) {
-  const Example example(std::get<0>(GetParam()), std::get<1>(GetParam()), 40);
-  const Observations data(example.sites(), example.values, 0);
-  const Likelihood likelihood(example.problem, data, example.hypothesis, {1000, 10, 100},
-                              example.job);
+TEST_P(RestrictedLikelihood, HasFishersInformationForItsCurvature) {
+  const Likelihood likelihood = example.likelihood(kEverything);
   const auto dense = [&](const Hypothesis& hypothesis) {
-    const Covariance covariance = likelihood.covariance_at(hypothesis);
-    const Matrix points = covariance.locate(data.sites());
-    const Matrix errors = data.groups[0].errors(covariance.error);
-    return plain::tabulate(40, 40, [&](Index i, Index j) {
-      return covariance.field_covariance(plain::distance(points, i, points, j)) +
-             (i == j ? errors(i, 0) : 0);
-    });
+    return example.dense(likelihood.covariance_at(hypothesis));
   };
   const Matrix curvature =
       likelihood.derivatives(example.hypothesis, likelihood.sums(example.hypothesis)).curvature;
-  const Index count = curvature.rows() - 1;
-  const Matrix precision = plain::inverse(dense(example.hypothesis));
+  const Index count = curvature.rows() - 2;
+  const Matrix precision = inverse(dense(example.hypothesis));
   std::vector<Matrix> changes;
-  for (Index i = 1; i <= count; ++i) changes.push_back(precision * example.difference(i, dense));
+  for (Index i = 0; i < count; ++i) changes.push_back(precision * example.difference(2 + i, dense));
   const Matrix expected = plain::tabulate(count, count, [&](Index i, Index j) {
     const double by_scale =
-        example.problem.known_error ? 0 : plain::trace(changes[i]) * plain::trace(changes[j]) / 40;
+        example.spec.known_error ? 0 : plain::trace(changes[i]) * plain::trace(changes[j]) / 40;
     return 3 * (plain::trace(changes[i] * changes[j]) - by_scale);
   });
-  EXPECT_TRUE(near(curvature.block(1, 1, count, count), expected, 1e-5));
+  EXPECT_TRUE(near(curvature.block(2, 2, count, count), expected, 1e-5));
 }
 
-INSTANTIATE_TEST_SUITE_P(, LikelihoodSlopes,
+INSTANTIATE_TEST_SUITE_P(, RestrictedLikelihood,
                          testing::Combine(testing::Values(1, 2, 3), testing::Bool()));
+
+// Each term is a conditional density, so at the true covariance its whitened square has mean 1 in
+// any sample. On a line, an exponential field needs only the neighbour on each side.
+TEST(SampledLikelihood, HasTheTermsAskedForAndFindsTheTrueVariance) {
+  constexpr Index kRows = 6000;
+  const Matrix where =
+      plain::tabulate(kRows, 1, [](Index i, Index) { return static_cast<double>(i); });
+  Matrix z = 2 * normal(kRows, 1, 1);
+  const double rho = std::exp(-1.0 / 50);
+  for (Index i = 1; i < kRows; ++i)
+    z(i, 0) = rho * z(i - 1, 0) + std::sqrt(1 - rho * rho) * z(i, 0);
+  const Context context;
+  const Job job(context);
+  HostRows rows(Observations(where, z, 0), job);
+  const Covariance truth{Frame::around(where), {{0.5, 4, 50}}, {}, 0, 0};
+  rows.order_by(truth);
+  const auto source =
+      rows.source(Basis::thin_plate(where.row_block(0, 2), 2), {1500, 0.3, 10, true});
+  EXPECT_EQ(source->observations(), 1500);
+  EXPECT_NEAR(source->sums(truth, 1).mean_square(), 1, 3 * std::sqrt(2.0 / 1500));
+}
 
 // 100(y − x²)² + (1 − x)², with the curvature of Gauss and Newton.
 class Rosenbrock : public SmoothObjective {
@@ -145,6 +214,14 @@ TEST(NewtonsMethod, FollowsACurvedValleyToItsEndOrToABound) {
     EXPECT_NEAR(found.point[0], x, 1e-5);
     EXPECT_NEAR(found.point[1], x * x, 1e-5);
   }
+}
+
+TEST(NewtonsMethod, DoesNotCallACollapsedRadiusConvergence) {
+  class Misleading : public SmoothObjective {
+    double value(const std::vector<double>& point) override { return std::abs(point[0]); }
+    Derivatives derivatives() override { return {plain::constant(1, 1, 5), plain::eye(1)}; }
+  } objective;
+  EXPECT_FALSE(minimise_by_newton(objective, {{0, -9, 9}}, 0.01).converged);
 }
 
 TEST(NewtonsMethod, RefusesAStartWithoutAValue) {

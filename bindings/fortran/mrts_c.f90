@@ -16,7 +16,8 @@ module mrts_c
   integer, parameter :: mrts_structure_spline = 1, mrts_structure_shrunk = 2, &
     mrts_structure_unstructured = 3, mrts_structure_brownian = 4
   integer, parameter :: mrts_fine_scale_none = 1, mrts_fine_scale_exponential = 2, &
-    mrts_fine_scale_matern32 = 3, mrts_fine_scale_matern52 = 4, mrts_fine_scale_two_ranges = 5
+    mrts_fine_scale_matern32 = 3, mrts_fine_scale_matern52 = 4, mrts_fine_scale_two_ranges = 5, &
+    mrts_fine_scale_three_ranges = 6
   integer, parameter :: mrts_anisotropy_none = 1, mrts_anisotropy_geometric = 2
 
   ! Every field of these structs takes one word of eight bytes.

@@ -6,6 +6,7 @@ find_package(nanobind CONFIG REQUIRED)
 # Our warnings are for our own code.
 get_directory_property(our_options COMPILE_OPTIONS)
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
+set(CMAKE_UNITY_BUILD OFF)
 nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS arguments.cpp module.cpp summaries.cpp)
 target_compile_options(_core PRIVATE ${our_options})
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/src)

@@ -31,7 +31,8 @@ struct BasisOptions {
   Solver solver = Solver::automatic;
   Scaling scaling = Scaling::paper;
   /// With more distinct sites than this, a space-filling subset becomes the knots. Unset,
-  /// Basis::thin_plate takes every site, and fit() the larger of 5,000 and 4 per function.
+  /// Basis::thin_plate takes every site, and fit() the larger of 5,000 and 4 per function; or
+  /// 15 per function, if it chooses their number beside a fine-scale term.
   std::optional<Index> max_knots;
   /// Each eigenpair has ‖QΦQv − λv‖ ≤ tolerance × λ, or as near as rounding in Φ allows.
   double tolerance = 1e-8;
@@ -106,7 +107,8 @@ class MRTS_API Basis {
   /// lives.
   [[nodiscard]] MatrixView knots() const;
   /// The K − d − 1 eigenvalues of QΦQ in the units of the sites, largest first. Only
-  /// Basis::thin_plate has them.
+  /// Basis::thin_plate has them. The default fit makes axes of very different length equally long
+  /// before it builds its basis; these, and roughness(), are then for the rescaled sites.
   [[nodiscard]] const std::vector<double>& eigenvalues() const;
   [[nodiscard]] const BasisSummary& summary() const;
 

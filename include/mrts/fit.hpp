@@ -10,8 +10,9 @@ struct FitOptions {
   Method method = Method::automatic;
   /// The number of functions. Unset, it is chosen.
   std::optional<Index> k;
-  /// The largest K to try. Unset, Method::automatic takes 300, or 100 if the replicates have many
-  /// patterns of gaps, and at most n/2 beside a fine-scale term. Method::ml takes 10√n, but at most
+  /// The largest K to try. Unset, Method::automatic takes 40 beside a fine-scale term, and at most
+  /// one for every three sites; 100 for an unstructured M, or if the replicates have many patterns
+  /// of gaps; and otherwise 300. Method::ml takes 10√n, but at most
   /// 500, and at most n/2 unless T > n.
   std::optional<Index> max_k;
   /// These four fix choices of Method::automatic.
@@ -30,7 +31,8 @@ struct FitOptions {
 /// Fits a model to `values`, which has a row per site and a column per replicate, with NaN for
 /// a gap.
 ///
-/// The rows are streamed in blocks: nothing of size n × K is stored. Sites may repeat.
+/// Sites may repeat. Without a fine-scale term the rows are streamed in blocks, and nothing of size
+/// n × K is stored; with one, the K functions at the sites and 20 neighbours of each are.
 ///
 ///     mrts::Model model = mrts::fit(sites, values);
 ///     mrts::Prediction p = model.predict(grid);

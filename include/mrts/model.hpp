@@ -36,6 +36,7 @@ enum class FineScale {
   matern32,
   matern52,
   two_ranges,  ///< The sum of two of those, each with its own smoothness and range.
+  three_ranges,
 };
 
 enum class Anisotropy { automatic, none, geometric };
@@ -71,6 +72,12 @@ struct MaternTerm {
   double range = 0;  ///< In the units of the sites; on the sphere, of the chord in degrees of arc.
 };
 
+/// An axis of the ellipse on which the correlation of ξ is constant.
+struct PrincipalAxis {
+  std::vector<double> direction;  ///< A unit vector in the coordinates of the sites.
+  std::vector<double> ranges;     ///< Of each Matérn term along it, in the units of the sites.
+};
+
 /// Of one covariate, by generalised least squares.
 struct Coefficient {
   double estimate = 0;
@@ -84,8 +91,8 @@ struct FitSummary {
   FineScale fine_scale = FineScale::none;
   Index sites = 0;  ///< Rows given.
   Index replicates = 0;
-  Index observations = 0;
-  Matrix bounds;  ///< 2 × d: the least and the greatest of each coordinate of the sites.
+  Index observations = 0;  ///< Values given.
+  Matrix bounds;           ///< 2 × d: the least and the greatest of each coordinate of the sites.
   Index k = 0;
   Index rank = 0;  ///< Of M.
   Mean mean = Mean::constant;
@@ -106,6 +113,7 @@ struct FitSummary {
   std::string device_reason;
   std::vector<Phase> phases;  ///< Not saved with the model.
   std::vector<std::string> warnings;
+  std::vector<PrincipalAxis> principal_axes;  ///< The longest first. Empty if isotropic.
 };
 
 /// Each matrix has a row per point and a column per replicate.

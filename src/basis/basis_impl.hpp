@@ -25,6 +25,8 @@ class Basis::Impl {
   /// Whether the functions come smoothest first and have a roughness; smallest_size() have none.
   [[nodiscard]] virtual bool is_ordered() const { return false; }
   [[nodiscard]] virtual bool is_spherical() const { return false; }
+  /// In which the working linear functions, if there are any, are the coordinates.
+  [[nodiscard]] virtual Frame frame() const { return {}; }
   /// @throws InvalidInput unless the functions can be evaluated at `points`.
   void check(MatrixView points, std::string_view name) const;
   /// J of working function `k` in the user's units. The cross terms of J vanish.
@@ -49,6 +51,8 @@ class Basis::Impl {
   /// Does the same for coefficients, one row per function.
   virtual void publish_coefficients(MutableMatrixView /*coefficients*/) const {}
 
+  /// Of whatever defines the functions besides their knots.
+  [[nodiscard]] virtual double checksum() const { return 0; }
   [[nodiscard]] virtual Record to_record() const = 0;
 
   Matrix knots;

@@ -50,6 +50,15 @@ class ExplicitBasis final : public Basis::Impl {
     return std::make_unique<Values>(*this);
   }
 
+  [[nodiscard]] double checksum() const override {
+    if (!recipe_.has("numbers")) return 0;
+    double total = 0;
+    double place = 0;
+    for (const double number : to_vector(recipe_.matrix("numbers", Record::kAny, Record::kAny)))
+      total += std::sqrt(++place) * number;
+    return total;
+  }
+
   [[nodiscard]] Record to_record() const override {
     require(recipe_.has("kind"),
             "a model whose basis is a callback cannot be saved; use Basis::tabulated");

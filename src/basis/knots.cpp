@@ -36,7 +36,11 @@ std::vector<Index> pick_rows(MatrixView sites, Index most, const Job& job, bool&
 Matrix orthonormal_affine_terms(const Knots& knots) {
   const Index d = knots.sites.cols();
   // Far from the origin, the coordinates' own rounding lends a line a false thickness.
-  const double rounding = 8 * kEpsilon * max_abs(knots.sites) / knots.frame.length;
+  double rounding = 0;
+  for (Index c = 0; c < d; ++c) {
+    rounding = std::max(rounding, 8 * kEpsilon * max_abs(knots.sites.col_block(c, 1)) /
+                                      knots.frame.length_along(c));
+  }
   const double shortest = std::max(kThinnest, rounding) * std::sqrt(knots.count());
   Matrix u = affine_terms(knots.points, knots.frame.is_sphere ? 1 : d + 1);
   for (Index j = 0; j < u.cols(); ++j) {
@@ -48,7 +52,7 @@ Matrix orthonormal_affine_terms(const Knots& knots) {
     const double size = norm(column);
     require(j == 0 || size > shortest || d == 1,
             "the {}-dimensional sites are {}; drop a coordinate, or rotate the sites so that one "
-            "is constant and drop that",
+            "is constant and drop that; or, if one axis is in far smaller units, rescale it",
             d, d == 2 ? "collinear (on one line)" : "coplanar (in one plane)");
     scale(column, 1 / size);
   }
@@ -57,22 +61,26 @@ Matrix orthonormal_affine_terms(const Knots& knots) {
 
 }  // namespace
 
-Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset) {
-  if (on_sphere) Frame::sphere().check(sites, "sites");
-  const Matrix in_space = on_sphere ? Frame::sphere().apply(sites) : Matrix();
-  return select_rows(sites, pick_rows(on_sphere ? in_space.view() : sites, most, job, is_subset));
+Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset,
+                  const Units& units) {
+  const Frame frame{{}, 1, on_sphere, units};
+  frame.check(sites, "sites");
+  const bool is_mapped = on_sphere || units != kEqualUnits;
+  const Matrix mapped = is_mapped ? frame.apply(sites) : Matrix();
+  return select_rows(sites, pick_rows(is_mapped ? mapped.view() : sites, most, job, is_subset));
 }
 
-Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job) {
+Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job,
+                   const Units& units) {
   const Index d = sites.cols();
   require(most > d, "max_knots is {}; a basis in {} dimensions needs at least {}", most, d, d + 1);
   Knots knots;
-  knots.sites = pick_sites(sites, most, on_sphere, job, knots.is_subset);
+  knots.sites = pick_sites(sites, most, on_sphere, job, knots.is_subset, units);
   require(knots.count() > d,
           "too few distinct sites: there are {}, and a basis in {} dimensions needs at least {}",
           knots.count(), d, d + 1);
   knots.radial = on_sphere ? Radial::sphere : static_cast<Radial>(d);
-  knots.frame = on_sphere ? Frame::sphere() : Frame::around(knots.sites);
+  knots.frame = on_sphere ? Frame::sphere() : Frame::around(knots.sites, units);
   knots.points = knots.frame.apply(knots.sites);
   knots.u = orthonormal_affine_terms(knots);
   return knots;

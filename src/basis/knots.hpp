@@ -21,11 +21,13 @@ struct Knots {
 };
 
 /// All distinct sites or, if there are more than `most`, the first `most` in maximin order.
-Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset);
+Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset,
+                  const Units& units = kEqualUnits);
 
 /// Those sites as knots.
 /// @throws InvalidInput if they are too few, or lie on a line or plane.
-Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job);
+Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job,
+                   const Units& units = kEqualUnits);
 
 /// Knots beyond these add cost but no accuracy to so many `functions`.
 Index enough_knots(Index functions);

@@ -40,6 +40,7 @@ class ThinPlateBasis final : public Basis::Impl {
   [[nodiscard]] Index size() const override { return spline().size(); }
   [[nodiscard]] Index dimension() const override { return knots.cols(); }
   [[nodiscard]] bool is_spherical() const override { return spline().frame.is_sphere; }
+  [[nodiscard]] Frame frame() const override { return spline().frame; }
   [[nodiscard]] Index smallest_size() const override { return spline().affine_only(); }
 
   [[nodiscard]] std::shared_ptr<const Impl> leading(Index size) const override {
@@ -83,8 +84,8 @@ class ThinPlateBasis final : public Basis::Impl {
   void publish_coefficients(MutableMatrixView coefficients) const override {
     const Frame& frame = spline().frame;
     const MutableMatrixView slopes = coefficients.row_block(1, smallest_size() - 1);
-    scale(slopes, 1 / frame.length);
     for (Index c = 0; c < slopes.rows(); ++c) {
+      scale(slopes.row_block(c, 1), 1 / frame.length_along(c));
       add_scaled(shown_origin_[c] - frame.centre[c], slopes.row_block(c, 1),
                  coefficients.row_block(0, 1));
     }
@@ -92,6 +93,8 @@ class ThinPlateBasis final : public Basis::Impl {
     copy(product(shown_units_.transposed(), slopes), slopes);
     scale(coefficients.row_block(smallest_size(), size() - smallest_size()), 1 / gain_);
   }
+
+  [[nodiscard]] double checksum() const override { return frame().length_along(0); }
 
   [[nodiscard]] Record to_record() const override {
     Record record;
@@ -102,6 +105,7 @@ class ThinPlateBasis final : public Basis::Impl {
         .set("centre",
              Matrix(MatrixView::column_major(spline().frame.centre.data(), dimension(), 1)))
         .set("length", spline().frame.length)
+        .set("units", Matrix(MatrixView::column_major(spline().frame.units.data(), dimension(), 1)))
         .set("tolerance", spline().tolerance)
         .set("weights", spline().weights)
         .set("affine", spline().affine)
@@ -130,7 +134,8 @@ class ThinPlateBasis final : public Basis::Impl {
       require(factor.is_full_rank(), "the knots are too close to a line or plane for this scaling");
       shown_units_ = factor.lower();
     }
-    scale(shown_units_, spline().frame.length);
+    for (Index c = 0; c < linear; ++c)
+      scale(shown_units_.row_block(c, 1), spline().frame.length_along(c));
   }
 
   Spectrum spectrum_;
@@ -145,12 +150,12 @@ class ThinPlateBasis final : public Basis::Impl {
 }  // namespace
 
 Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
-                       const BasisOptions& options, const Job& job) {
+                       const BasisOptions& options, const Job& job, const Units& units) {
   require(options.tolerance > 0 && options.tolerance < 1,
           "tolerance is {}; it must lie between 0 and 1", options.tolerance);
   PhaseTimer timer;
   Knots knots = choose_knots(sites, options.max_knots.value_or(sites.rows() + sites.cols()),
-                             options.sphere, job);
+                             options.sphere, job, units);
   if (shortfall == Shortfall::accept) size = std::min(size, knots.count());
   require(size >= knots.affine_count() && size <= knots.count(),
           "K is {}; with {} knots in {} dimensions it must be from {} to {}", size, knots.count(),
@@ -199,6 +204,10 @@ Basis thin_plate_from_record(const Record& record) {
   std::copy_n(record.matrix("centre", d, 1).data(), d, spline.frame.centre.begin());
   spline.frame.length = record.number("length");
   if (spline.frame.length <= 0) Record::reject("length");
+  if (record.has("units"))
+    std::copy_n(record.matrix("units", d, 1).data(), d, spline.frame.units.begin());
+  if (*std::min_element(spline.frame.units.begin(), spline.frame.units.end()) <= 0)
+    Record::reject("units");
   spline.tolerance = record.number("tolerance");
   spline.knots = spline.frame.apply(knots);
   spline.weights = record.matrix("weights", knots.rows(), Record::kAny);

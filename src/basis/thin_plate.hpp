@@ -13,7 +13,8 @@ enum class Shortfall { refuse, accept };
 
 /// Basis::thin_plate inside a job, for `sites` that have been checked.
 Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
-                       const BasisOptions& options, const Job& job);
+                       const BasisOptions& options, const Job& job,
+                       const Units& units = kEqualUnits);
 
 Basis thin_plate_from_record(const Record& record);
 

@@ -25,7 +25,7 @@ struct Search {
 struct Minimum {
   std::vector<double> point;
   double value = 0;
-  bool converged = false;  ///< False if the evaluations ran out first.
+  bool converged = false;  ///< False if the search ended for any other reason.
 };
 
 /// A local minimum of a smooth function within bounds, without derivatives, by Powell's BOBYQA.

@@ -12,8 +12,12 @@ namespace mrts {
 namespace {
 
 constexpr Index kMostSteps = 100;
+constexpr Index kStepsRemembered = 4;
 constexpr double kFirstRadius = 1;
 constexpr double kLargestRadius = 4;
+constexpr double kSmallestRadius = 1e-4;
+// Along a curved valley, the rest of the way gains up to so many times what one step promises.
+constexpr double kProspect = 4;
 
 // The BFGS update for a `step` along which the gradient had this `change`, damped as Powell
 // proposed so that the curvature stays positive.
@@ -103,7 +107,7 @@ std::vector<double> moved(const std::vector<Variable>& at, const Matrix& step) {
 }  // namespace
 
 Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variable>& start,
-                           double tolerance) {
+                           double tolerance, double goal) {
   std::vector<Variable> at = start;
   Minimum best{moved(at, Matrix(length(at), 1)), 0, false};
   best.value = objective.value(best.point);
@@ -111,12 +115,17 @@ Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variabl
     throw NumericalError("the likelihood is not finite where its search starts");
   Derivatives derivatives = objective.derivatives();
   double radius = kFirstRadius;
+  std::vector<std::pair<Matrix, Matrix>> recent;  // Steps, and how the gradient changed.
 
   for (Index count = 0; count < kMostSteps; ++count) {
     for (Index i = 0; i < length(at); ++i) at[i].value = best.point[i];
+    const double prospect =
+        promised_gain(derivatives, bounded_step(derivatives, at, std::max(radius, kFirstRadius)));
+    best.converged = prospect <= tolerance;
+    if (best.converged || radius < kSmallestRadius ||
+        (count > 1 && best.value - kProspect * prospect > goal))
+      break;
     Matrix step = bounded_step(derivatives, at, radius);
-    best.converged = !(promised_gain(derivatives, step) > tolerance);
-    if (best.converged) break;
     scale(step, feasible_share(step, at));
 
     std::vector<double> point = moved(at, step);
@@ -131,7 +140,9 @@ Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variabl
     const Matrix previous = std::exchange(derivatives, objective.derivatives()).gradient;
     Matrix change = derivatives.gradient;
     add_scaled(-1, previous, change);
-    correct(step, std::move(change), derivatives.curvature);
+    if (length(recent) == kStepsRemembered) recent.erase(recent.begin());
+    recent.emplace_back(std::move(step), std::move(change));
+    for (const auto& [taken, changed] : recent) correct(taken, changed, derivatives.curvature);
   }
   return best;
 }

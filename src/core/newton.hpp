@@ -2,13 +2,14 @@
 
 /// Newton's method in a trust region, for a likelihood whose expected curvature is known.
 
+#include "core/constants.hpp"
 #include "core/minimise.hpp"
 
 namespace mrts {
 
 struct Derivatives {
   Matrix gradient;  ///< A column.
-  /// Positive semidefinite. It need only resemble the Hessian: the last step corrects it.
+  /// Positive semidefinite. It need only resemble the Hessian: the last steps correct it.
   Matrix curvature;
 };
 
@@ -21,8 +22,9 @@ class SmoothObjective {
   virtual Derivatives derivatives() = 0;
 };
 
-/// A local minimum within bounds. It stops once a further step promises less than `tolerance`.
+/// A local minimum within bounds. It has converged once a step of ordinary length promises less
+/// than `tolerance`. It gives up early if it has no prospect of getting below `goal`.
 Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variable>& start,
-                           double tolerance);
+                           double tolerance, double goal = kInfinity);
 
 }  // namespace mrts

@@ -37,6 +37,11 @@ void parallel_pieces(Index total, Index piece, const std::function<void(Index, I
                [&](Index i) { body(i * piece, std::min(piece, total - i * piece)); });
 }
 
+void parallel_outer_or_inner(Index count, const std::function<void(Index)>& body) {
+  if (count >= 2 * thread_count()) return parallel_for(count, body);
+  for (Index i = 0; i < count; ++i) body(i);
+}
+
 void parallel_pairs(Index count, const std::function<void(Index, Index)>& body) {
   parallel_for(count, [&](Index a) { body(a, a); });
   // A round-robin tournament: in each round, the pairs with a + b ≡ round share no index.

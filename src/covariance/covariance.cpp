@@ -7,12 +7,40 @@
 
 namespace mrts {
 
-MaternForm::MaternForm(const MaternTerm& term, double unit)
-    : rate(std::sqrt(2 * term.smoothness) * unit / term.range),
-      coefficients{term.variance, term.smoothness > 1 ? term.variance * rate : 0,
-                   term.smoothness > 2 ? term.variance * rate * rate / 3 : 0},
-      decline{rate * coefficients[0] - coefficients[1],
-              rate * coefficients[1] - 2 * coefficients[2], rate * coefficients[2]} {}
+namespace {
+
+MaternForm form_of(const MaternTerm& term, double unit) {
+  const double rate = std::sqrt(2 * term.smoothness) * unit / term.range;
+  const double c0 = term.variance;
+  const double c1 = term.smoothness > 1 ? c0 * rate : 0;
+  const double c2 = term.smoothness > 2 ? c0 * rate * rate / 3 : 0;
+  return {rate, {c0, c1, c2}, {rate * c0 - c1, rate * c1 - 2 * c2, rate * c2}};
+}
+
+// Jacobi's rotations V that make the columns of `a` orthogonal. The eigenvectors of a'a would lose
+// a short column beside a long one.
+Matrix orthogonalise_columns(Matrix& a) {
+  constexpr int kSweeps = 10;  // Each doubles the digits.
+  Matrix v = identity(a.cols());
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    for_each_entry(v, [&](Index i, Index j) {
+      const double inner = dot(a.col_block(i, 1), a.col_block(j, 1));
+      if (i >= j || inner == 0) return;
+      const double excess = squared_norm(a.col_block(i, 1)) - squared_norm(a.col_block(j, 1));
+      const double angle = std::atan2(excess < 0 ? -2 * inner : 2 * inner, std::abs(excess)) / 2;
+      for (Matrix* m : {&a, &v}) {
+        for (Index r = 0; r < m->rows(); ++r) {
+          const double first = (*m)(r, i);
+          (*m)(r, i) = std::cos(angle) * first + std::sin(angle) * (*m)(r, j);
+          (*m)(r, j) = std::cos(angle) * (*m)(r, j) - std::sin(angle) * first;
+        }
+      }
+    });
+  }
+  return v;
+}
+
+}  // namespace
 
 double Covariance::field_variance() const {
   double total = white;
@@ -33,23 +61,51 @@ double Covariance::unit() const {
 }
 
 Matrix Covariance::stretch(MatrixView in_frame) const {
-  if (anisotropy.empty()) return Matrix(in_frame);
-  // A matrix product may round a row differently by its position, and equal sites must stay equal.
-  Matrix result(in_frame.rows(), anisotropy.rows());
-  for_each_entry(result, [&](Index i, Index c) {
-    for (Index j = 0; j < in_frame.cols(); ++j) result(i, c) += anisotropy(c, j) * in_frame(i, j);
-  });
+  return anisotropy.empty() ? Matrix(in_frame) : map_rows(anisotropy, in_frame);
+}
+
+Kernel Covariance::kernel() const {
+  Kernel result;
+  for (const MaternTerm& term : terms) result.terms[result.count++] = form_of(term, unit());
+  result.white = white;
+  result.variance = field_variance();
   return result;
 }
 
-double Covariance::field_covariance(double distance) const {
-  double total = distance == 0 ? white : 0;
-  for (const MaternTerm& term : terms) {
-    const MaternForm form(term, unit());
-    const auto& c = form.coefficients;
-    total += (c[0] + distance * (c[1] + distance * c[2])) * std::exp(-form.rate * distance);
+std::vector<PrincipalAxis> Covariance::principal_axes() const {
+  if (terms.empty()) return {};
+  Matrix stretched = anisotropy;
+  const Matrix directions = orthogonalise_columns(stretched);
+  std::vector<PrincipalAxis> axes(directions.cols());
+  for (Index j = 0; j < length(axes); ++j) {
+    std::vector<double>& direction = axes[j].direction = to_vector(directions.col_block(j, 1));
+    if (-*std::min_element(direction.begin(), direction.end()) >
+        *std::max_element(direction.begin(), direction.end())) {
+      for (double& entry : direction) entry = -entry;
+    }
+    for (const MaternTerm& term : terms)
+      axes[j].ranges.push_back(term.range / norm(stretched.col_block(j, 1)));
   }
-  return total;
+  std::sort(axes.begin(), axes.end(),
+            [](const auto& a, const auto& b) { return a.ranges[0] > b.ranges[0]; });
+  return axes;
+}
+
+CovarianceDerivatives::CovarianceDerivatives(Index parameters)
+    : gradient(parameters, 1), information(parameters, parameters), with_scale(parameters, 1) {}
+
+void CovarianceDerivatives::add(const CovarianceDerivatives& other) {
+  add_scaled(1, other.gradient, gradient);
+  add_scaled(1, other.information, information);
+  add_scaled(1, other.with_scale, with_scale);
+}
+
+Matrix map_rows(MatrixView a, MatrixView points) {
+  Matrix result(points.rows(), a.rows());
+  for_each_entry(a, [&](Index c, Index j) {
+    for (Index i = 0; i < points.rows(); ++i) result(i, c) += a(c, j) * points(i, j);
+  });
+  return result;
 }
 
 }  // namespace mrts

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "covariance/matern.hpp"
 #include "geometry/frame.hpp"
 #include "mrts/model.hpp"
 
@@ -11,9 +12,12 @@ namespace mrts {
 
 /// Each observation costs the cube of its neighbours.
 constexpr Index kMostNeighbours = 1000;
+/// A neighbour whose own variance the earlier ones explain to within this share is left out, and no
+/// conditional variance is taken to be smaller: the rest would be rounding.
+constexpr double kRedundantShare = 1e-12;
 
 /// The covariance N of ξ + ε: Matérn terms and white noise that belong to the field, and
-/// measurement error of variance `error` × (the shape of each row).
+/// measurement error of variance `error` × (the relative variance of each row).
 struct Covariance {
   Frame frame;                    ///< In which distances are taken.
   std::vector<MaternTerm> terms;  ///< Ranges are in the user's units.
@@ -21,12 +25,14 @@ struct Covariance {
   double white = 0;
   double error = 1;
   Index neighbours = 0;  ///< That each term of the likelihood conditions on.
+  /// The relative variance of a typical row. It gives variance() the units of the values.
+  double typical_row = 1;
 
   /// Whether observations tell of the field beyond the weights.
   [[nodiscard]] bool has_field() const { return !terms.empty() || white > 0; }
   [[nodiscard]] double field_variance() const;
   /// v in N = vD. Whitening is by D, which stays regular when v is zero.
-  [[nodiscard]] double variance() const { return field_variance() + error; }
+  [[nodiscard]] double variance() const { return field_variance() + error * typical_row; }
   /// N times `factor`.
   [[nodiscard]] Covariance scaled(double factor) const;
 
@@ -35,18 +41,39 @@ struct Covariance {
   /// Points in the frame, stretched so that plain distance is the right one.
   [[nodiscard]] Matrix stretch(MatrixView in_frame) const;
   [[nodiscard]] Matrix locate(MatrixView points) const { return stretch(frame.apply(points)); }
-  /// The covariance of ξ between two located points this far apart.
-  [[nodiscard]] double field_covariance(double distance) const;
+  /// Of ξ between located points.
+  [[nodiscard]] Kernel kernel() const;
+  /// Each term's range along the axes of the anisotropy, longest first.
+  [[nodiscard]] std::vector<PrincipalAxis> principal_axes() const;
 };
 
-/// A Matérn term of half-integer smoothness as (c₀ + c₁r + c₂r²) exp(−rate × r), for r in the
-/// frame.
-struct MaternForm {
-  MaternForm(const MaternTerm& term, double unit);
+/// The parameters that derivatives are taken by. In order, they are the logarithms of the white
+/// variance, of the error's, and of each term's variance and range, and then one for each strain.
+struct CovarianceParameters {
+  Index terms = 0;
+  /// Symmetric matrices E. Along one, the offset u between two located points changes by Eu.
+  std::vector<Matrix> strains;
 
-  double rate;
-  std::array<double, 3> coefficients;
-  std::array<double, 3> decline;  ///< The same for minus the derivative by r.
+  static constexpr Index kWhite = 0;
+  static constexpr Index kError = 1;
+  static constexpr Index variance(Index term) { return 2 + 2 * term; }
+  static constexpr Index range(Index term) { return 3 + 2 * term; }
+  [[nodiscard]] Index strain(Index which) const { return variance(terms) + which; }
+  [[nodiscard]] Index size() const { return strain(static_cast<Index>(strains.size())); }
 };
+
+/// Derivatives of −2 log L by the CovarianceParameters. They add over the terms of a likelihood.
+struct CovarianceDerivatives {
+  explicit CovarianceDerivatives(Index parameters);
+  void add(const CovarianceDerivatives& other);
+
+  Matrix gradient;
+  Matrix information;  ///< The expected Hessian, if the weights of the basis were known.
+  Matrix with_scale;   ///< Its column for the logarithm of a factor on all of N.
+};
+
+/// Each row of `points` times A'. A matrix product may round a row differently by its position;
+/// here equal rows stay equal.
+Matrix map_rows(MatrixView a, MatrixView points);
 
 }  // namespace mrts

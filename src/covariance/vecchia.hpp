@@ -1,77 +1,49 @@
 #pragma once
 
-/// Vecchia's approximation: in maximin order, each observation is conditioned on its nearest
-/// earlier neighbours instead of on all before it. That makes N⁻¹ a product of sparse factors, so
-/// it is one more way to whiten the rows, and the likelihood stays a sum over them.
+/// Vecchia's approximation: in maximin order, each observation is conditioned on a few earlier ones
+/// instead of on all before it. That makes N⁻¹ a product of sparse factors, so it is one more way
+/// to whiten the rows, and the likelihood stays a sum over them.
 
 #include "backend/backend.hpp"
-#include "cpu/conditional_derivatives.hpp"
+#include "cpu/vecchia_terms.hpp"
 #include "data/group.hpp"
-#include "geometry/neighbours.hpp"
-#include "weights/sums.hpp"
 
 namespace mrts {
 
-/// Derivatives of −2 log L by the CovarianceParameters. They add over terms.
-struct CovarianceDerivatives {
-  explicit CovarianceDerivatives(Index parameters);
-  void add(const CovarianceDerivatives& other);
-
-  Matrix gradient;
-  Matrix information;  ///< The expected Hessian, if the weights of the basis were known.
-  Matrix with_scale;   ///< Its column for the logarithm of a factor on all of N.
-};
-
-/// Some terms of a group's likelihood, with all they need, ready to be summed for any N.
-class VecchiaTerms {
- public:
-  [[nodiscard]] Index size() const { return static_cast<Index>(own_.size()); }
-  /// The sums of these rows, whitened by N / `variance`.
-  [[nodiscard]] GroupSums sums(const Covariance& covariance, double variance) const;
-  /// Of a likelihood that has this `sensitivity` to those sums.
-  [[nodiscard]] CovarianceDerivatives derivatives(const Covariance& covariance, double variance,
-                                                  const CovarianceParameters& parameters,
-                                                  const Sensitivity& sensitivity) const;
-
- private:
-  friend class VecchiaOrder;
-  struct Block;
-
-  // Calls add(block, total) on every block of terms, with a total for each thread.
-  template <class Total, class Add>
-  Total add_blocks(const Covariance& covariance, const Total& zero, const Add& add) const;
-
-  // The next three cover the rows of the terms and of their neighbours.
-  Group rows_;      // For its replicates and shape.
-  Matrix points_;   // In the frame, not yet stretched.
-  Matrix columns_;  // [X F Z], packed.
-  Index design_columns_ = 0;
-  std::vector<Index> own_;
-  Neighbours neighbours_;
-};
-
-/// A group in maximin order, under the distance of the `noise` that it was made with.
+/// A group in maximin order, under the distance of the `metric` that it was made with. A *position*
+/// is a place in that order.
 class VecchiaOrder {
  public:
   /// `group` must outlive this object.
-  VecchiaOrder(const Group& group, const Covariance& covariance);
+  VecchiaOrder(const Group& group, const Covariance& metric);
 
-  /// Every position in the order, arranged so that those close together here are close in space.
+  /// Needed for so many rows.
+  static double bytes(Index rows);
+
+  /// The row at each position.
+  [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
+  /// For each row, the first row at its place. Empty if every row has a place of its own.
+  [[nodiscard]] std::vector<Index> find_places() const;
+  /// Every position, arranged so that those close together here are close in space.
   [[nodiscard]] const std::vector<Index>& by_place() const { return by_place_; }
   /// About `count` of those: the coarsest, which carry the long ranges, and an even share of the
-  /// rest.
-  [[nodiscard]] std::vector<Index> sample(Index count) const;
+  /// rest. Of the rows that share one of `places`, only the first can be among them.
+  [[nodiscard]] std::vector<Index> sample(Index count, double coarse_share,
+                                          const std::vector<Index>& places) const;
 
-  [[nodiscard]] VecchiaTerms terms(std::vector<Index> positions, Evaluator& functions) const;
+  /// The positions on which each of some is conditioned: up to `most`.
+  [[nodiscard]] Neighbours neighbours(const std::vector<Index>& positions, Index most) const;
+  [[nodiscard]] VecchiaTerms terms(std::vector<Index> positions, Index most,
+                                   Evaluator& functions) const;
 
  private:
-  Matrix arrange(const Covariance& covariance);
+  Matrix arrange(const Covariance& metric);
 
   const Group& group_;
   Frame frame_;
-  Index neighbours_;
-  std::vector<Index> order_;
+  std::vector<Index> rows_;
   std::vector<Index> by_place_;
+  Index first_close_ = 0;  // No earlier position is close enough to another to share its place.
   NeighbourSearch search_;
 };
 

@@ -1,21 +1,17 @@
 #include "covariance/whitening.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "covariance/vecchia.hpp"
 #include "linalg/products.hpp"
 #include "linalg/sparse_cholesky.hpp"
 
 namespace mrts {
 namespace {
 
-using Report = std::function<void(Index rows)>;
-
 void add_independent_rows(const Group& group, const Covariance& covariance, Evaluator& functions,
-                          Index block, const Report& report, GroupSums& sums) {
+                          Index block, const RowReport& report, GroupSums& sums) {
   const Index p = group.covariates.cols();
   const Index k = functions.size();
   const Index replicates = group.values.cols();
@@ -27,7 +23,8 @@ void add_independent_rows(const Group& group, const Covariance& covariance, Eval
     report(count);
     Matrix weights(count, group.relative_variance.cols());
     for_each_entry(weights, [&](Index i, Index) {
-      const double d = white_share + (1 - white_share) * group.relative_variance(first + i, 0);
+      const double d = white_share + (1 - white_share) * group.relative_variance(first + i, 0) /
+                                         covariance.typical_row;
       sums.log_determinant += std::log(d);
       weights(i, 0) = 1 / std::sqrt(d);
     });
@@ -64,48 +61,26 @@ void add_correlated_rows(const Group& group, Evaluator& functions, const Job& jo
   sums.add_rows(rows.col_block(0, columns), rows.col_block(columns, group.values.cols()));
 }
 
-void add_vecchia_rows(const Group& group, const Covariance& covariance, Evaluator& functions,
-                      Index block, const Report& report, GroupSums& sums) {
-  const VecchiaOrder order(group, covariance);
-  const auto start = order.by_place().begin();
-  for_each_piece(group.rows(), block, [&](Index first, Index count) {
-    report(count);
-    sums.add(order.terms({start + first, start + first + count}, functions)
-                 .sums(covariance, covariance.variance()));
-  });
-}
-
 }  // namespace
 
-Sums whitened_sums(const std::vector<Group>& groups, const Covariance& covariance,
-                   Evaluator& functions, const Job& job) {
-  const Index columns = groups.front().covariates.cols() + functions.size();
-  Index total = 0;
-  double bytes = 0;
-  for (const Group& group : groups) {
-    total += group.rows();
-    bytes += 4 * bytes_of(columns, columns + group.values.cols());
-  }
-  job.require_memory(
-      bytes,
-      fmt::format("fitting {} functions to {} patterns of sites", functions.size(), groups.size()),
-      "ask for fewer functions");
-  Index done = 0;
-  const Report report = [&](Index rows) {
-    job.report("summing over sites", std::exchange(done, done + rows), total);
-  };
-
-  Sums sums{groups.front().covariates.cols(), {}};
-  for (const Group& group : groups) {
-    GroupSums& own = sums.groups.emplace_back(group.replicates, columns);
-    const Index block = job.block_rows(group.rows(), bytes_of(1, columns + group.values.cols()));
-    if (!covariance.terms.empty()) {
-      add_vecchia_rows(group, covariance, functions, block, report, own);
-    } else if (!group.error_covariance.empty()) {
-      add_correlated_rows(group, functions, job, own);
-    } else {
-      add_independent_rows(group, covariance, functions, block, report, own);
-    }
+GroupSums whitened_sums(const Group& group, const Covariance& covariance, const VecchiaOrder* order,
+                        Evaluator& functions, const Job& job, const RowReport& report) {
+  const Index columns = group.covariates.cols() + functions.size();
+  GroupSums sums(group.replicates, columns);
+  const Index block = job.block_rows(
+      group.rows(), bytes_of(1, columns + group.values.cols() + covariance.neighbours));
+  if (!covariance.terms.empty()) {
+    for_each_piece(group.rows(), block, [&](Index first, Index count) {
+      report(count);
+      const auto start = order->by_place().begin() + first;
+      sums.add(order->terms({start, start + count}, covariance.neighbours, functions)
+                   .sums(covariance, covariance.variance()));
+    });
+  } else if (!group.error_covariance.empty()) {
+    add_correlated_rows(group, functions, job, sums);
+    sums.divide_covariance(covariance.typical_row);
+  } else {
+    add_independent_rows(group, covariance, functions, block, report, sums);
   }
   return sums;
 }

@@ -2,16 +2,18 @@
 
 /// From data to sums: each kind of noise is a way to whiten the rows.
 
-#include "backend/backend.hpp"
-#include "covariance/covariance.hpp"
-#include "data/group.hpp"
-#include "weights/sums.hpp"
+#include <functional>
+
+#include "covariance/vecchia.hpp"
 
 namespace mrts {
 
-/// The sums of all groups under D = N/v, for v = noise.variance(). Rows are streamed in blocks,
-/// except under a sparse covariance, whose factor couples them all.
-Sums whitened_sums(const std::vector<Group>& groups, const Covariance& covariance,
-                   Evaluator& functions, const Job& job);
+/// Is told of each block of rows before it is summed.
+using RowReport = std::function<void(Index rows)>;
+
+/// The sums of a group under D = N/v, for v = covariance.variance(). Matérn terms need its `order`.
+/// Rows are streamed in blocks, except under a sparse covariance, whose factor couples them all.
+GroupSums whitened_sums(const Group& group, const Covariance& covariance, const VecchiaOrder* order,
+                        Evaluator& functions, const Job& job, const RowReport& report);
 
 }  // namespace mrts

@@ -9,10 +9,9 @@
 
 #include <hwy/highway.h>
 
-#include <hwy/contrib/math/math-inl.h>
-
-#include "cpu/conditionals.hpp"
-#include "linalg/vectors-inl.hpp"
+#include "covariance/covariance.hpp"
+#include "cpu/matern-inl.hpp"
+#include "geometry/neighbours.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace mrts::HWY_NAMESPACE {
@@ -23,79 +22,83 @@ class Vectors {
   explicit Vectors(Index count) : lanes_(kWidth, count) {}
 
   HWY_INLINE Vector operator[](Index i) const {
-    return hn::LoadU(Doubles(), lanes_.data() + kWidth * i);
+    return hn::Load(Doubles(), lanes_.data() + kWidth * i);
   }
   HWY_INLINE void set(Index i, Vector value) {
-    hn::StoreU(value, Doubles(), lanes_.data() + kWidth * i);
+    hn::Store(value, Doubles(), lanes_.data() + kWidth * i);
   }
   HWY_INLINE void add_product(Index i, Vector a, Vector b) { set(i, hn::MulAdd(a, b, (*this)[i])); }
-  Matrix& lanes() { return lanes_; }
-  /// Copies the first `count` vectors to the rows of `out`, which has a column per lane in use.
-  void extract(Index count, MutableMatrixView out) const {
-    for (Index lane = 0; lane < out.cols(); ++lane) {
-      for (Index i = 0; i < count; ++i) out(i, lane) = lanes_(lane, i);
-    }
+  HWY_INLINE double& lane(Index i, Index lane) { return lanes_.data()[kWidth * i + lane]; }
+  [[nodiscard]] HWY_INLINE double lane(Index i, Index lane) const {
+    return lanes_.data()[kWidth * i + lane];
   }
+  Matrix& lanes() { return lanes_; }
 
  private:
   Matrix lanes_;
 };
 
-HWY_INLINE Vector quadratic(const std::array<double, 3>& c, Vector r) {
-  return hn::MulAdd(r, hn::MulAdd(r, splat(c[2]), splat(c[1])), splat(c[0]));
-}
-
-/// exp(−rate × r).
-HWY_INLINE Vector decay(double rate, Vector r) {
-  constexpr double kFastest = -200;  // Nothing is left, and no product is yet subnormal.
-  const Vector exponent = hn::Mul(r, splat(-rate));
-  return hn::IfThenElseZero(hn::Gt(exponent, splat(kFastest)),
-                            hn::Exp(Doubles(), hn::Max(exponent, splat(kFastest))));
-}
-
 /// Rows 0 to size() − 1 are the neighbours, with covariance C = LL', and row size() is the target.
 class Batch {
  public:
-  Batch(const Covariance& covariance, Index most)
-      : white_(covariance.white),
-        total_(covariance.field_variance()),
-        rows_(kFields * (most + 1)),
-        factor_((most + 1) * (most + 2) / 2),
-        weights_(most) {
-    for (const MaternTerm& term : covariance.terms) forms_.emplace_back(term, covariance.unit());
-  }
+  Batch(const Kernel& kernel, Index dimension, Index most)
+      : kernel_(kernel),
+        dimension_(dimension),
+        coordinates_(dimension * (most + 1)),
+        errors_(most + 1),
+        factor_(pairs(most + 2)),
+        weights_(most) {}
+
+  /// The pairs among so many rows.
+  static Index pairs(Index rows) { return rows * (rows - 1) / 2; }
 
   /// Takes up to kWidth targets. Lanes beyond the last repeat it.
-  void solve(MatrixView points, MatrixView errors, MatrixView targets, NeighbourView neighbours) {
-    load(points, errors, targets, neighbours);
-    fill_covariances();
+  void load(MatrixView points, MatrixView errors, MatrixView targets, NeighbourView neighbours) {
+    // A neighbour that is absent stands so far from all others that it gets no weight.
+    constexpr double kFarAway = 1e30;
+    size_ = neighbours.rows();
+    for (Index lane = 0; lane < kWidth; ++lane) {
+      const Index target = std::min(lane, targets.rows() - 1);
+      for (Index j = 0; j < size_; ++j) {
+        const Index point = neighbours(j, target);
+        errors_.lane(j, lane) = point != kNoNeighbour ? errors(point, 0) : 0;
+        for (Index c = 0; c < dimension_; ++c) {
+          coordinates_.lane(dimension_ * j + c, lane) =
+              point != kNoNeighbour ? points(point, c) : kFarAway * static_cast<double>(j + 1);
+        }
+      }
+      for (Index c = 0; c < dimension_; ++c)
+        coordinates_.lane(dimension_ * size_ + c, lane) = targets(target, c);
+    }
+  }
+
+  /// Finds the weights, with `covariance(pair, r)` between two rows. Pairs are numbered row by row.
+  template <class PairCovariance>
+  HWY_INLINE void solve(const PairCovariance& covariance) {
+    for (Index i = 0; i <= size_; ++i) {
+      for (Index j = 0; j < i; ++j) {
+        Vector r2 = splat(0);
+        for (Index c = 0; c < dimension_; ++c)
+          r2 = hn::MulAdd(offset(i, j, c), offset(i, j, c), r2);
+        store(covariance(pairs(i) + j, hn::Sqrt(r2)), i, j);
+      }
+      store(hn::Add(splat(kernel_.variance), errors_[i]), i, i);
+    }
     factorise();
-    for (Index j = 0; j < size_; ++j) weights_.set(j, entry(size_, j));
-    solve_upper(weights_);
+  }
+  void solve() {
+    solve([&](Index /*pair*/, Vector r) HWY_ATTR { return covariance_at(kernel_, r); });
   }
 
   [[nodiscard]] Index size() const { return size_; }
-  [[nodiscard]] const std::vector<MaternForm>& forms() const { return forms_; }
   [[nodiscard]] const Vectors& weights() const { return weights_; }
-  /// Writes the `count` targets to `result`, from `first` on.
-  void extract(Index first, Index count, Conditionals& result) {
-    weights_.extract(size_, result.weights.col_block(first, count));
-    for (Index lane = 0; lane < count; ++lane)
-      result.variances(first + lane, 0) = factor_.lanes()(lane, position(size_, size_));
+  /// Of ξ at the target, given the neighbours.
+  [[nodiscard]] double variance(Index lane) const {
+    return factor_.lane(position(size_, size_), lane);
   }
-
-  /// 1 if both rows are there, and otherwise 0.
-  HWY_INLINE Vector present(Index i, Index j) const {
-    return hn::Mul(rows_[kFields * i + kPresent], rows_[kFields * j + kPresent]);
-  }
-  HWY_INLINE Vector error(Index i) const { return rows_[kFields * i + kError]; }
+  HWY_INLINE Vector error(Index i) const { return errors_[i]; }
   HWY_INLINE Vector offset(Index i, Index j, Index axis) const {
-    return hn::Sub(rows_[kFields * i + axis], rows_[kFields * j + axis]);
-  }
-  HWY_INLINE Vector squared_distance(Index i, Index j) const {
-    Vector total = splat(0);
-    for (Index c = 0; c < 3; ++c) total = hn::MulAdd(offset(i, j, c), offset(i, j, c), total);
-    return total;
+    return hn::Sub(coordinates_[dimension_ * i + axis], coordinates_[dimension_ * j + axis]);
   }
 
   /// x ← L⁻¹x.
@@ -106,95 +109,80 @@ class Batch {
       x.set(j, hn::Mul(rest, entry(j, j)));
     }
   }
-  /// x ← L⁻ᵀx.
-  HWY_INLINE void solve_upper(Vectors& x) const {
-    for (Index j = size_ - 1; j >= 0; --j) {
-      const Vector value = hn::Mul(x[j], entry(j, j));
-      x.set(j, value);
-      for (Index k = 0; k < j; ++k) x.set(k, hn::NegMulAdd(value, entry(j, k), x[k]));
-    }
-  }
 
  private:
-  // Each row has three coordinates, then these.
-  static constexpr Index kPresent = 3;
-  static constexpr Index kError = 4;
-  static constexpr Index kFields = 5;
-  // A neighbour whose own variance the earlier ones explain to within this share is left out.
-  static constexpr double kRedundantShare = 1e-12;
-
-  void load(MatrixView points, MatrixView errors, MatrixView targets, NeighbourView neighbours) {
-    size_ = 0;
-    for (Index j = 0; j < neighbours.rows(); ++j) {
-      for (Index lane = 0; lane < kWidth; ++lane) {
-        const Index point = neighbours(j, std::min(lane, targets.rows() - 1));
-        if (point != kNoNeighbour) size_ = j + 1;
-        set_row(j, lane, points, point);
-        rows_.lanes()(lane, kFields * j + kError) = point != kNoNeighbour ? errors(point, 0) : 0;
-      }
-    }
-    for (Index lane = 0; lane < kWidth; ++lane)
-      set_row(size_, lane, targets, std::min(lane, targets.rows() - 1));
-  }
-
-  void set_row(Index row, Index lane, MatrixView points, Index point) {
-    const bool present = point != kNoNeighbour;
-    for (Index c = 0; c < points.cols(); ++c)
-      rows_.lanes()(lane, kFields * row + c) = present ? points(point, c) : 0;
-    rows_.lanes()(lane, kFields * row + kPresent) = present ? 1 : 0;
-  }
-
-  void fill_covariances() {
-    for (Index i = 0; i <= size_; ++i) {
-      for (Index j = 0; j < i; ++j) {
-        const Vector r = hn::Sqrt(squared_distance(i, j));
-        Vector total = hn::IfThenElseZero(hn::Eq(r, splat(0)), splat(white_));
-        for (const MaternForm& form : forms_)
-          total = hn::MulAdd(quadratic(form.coefficients, r), decay(form.rate, r), total);
-        store(hn::Mul(total, present(i, j)), i, j);
-      }
-      store(i < size_ ? hn::Add(splat(total_), error(i)) : splat(total_), i, i);
-    }
-  }
-
   // Leaves 1/Lⱼⱼ on the diagonal, and the target's conditional variance at its end.
-  void factorise() {
-    for (Index j = 0; j < size_; ++j) {
-      const Vector pivot = reduced(j, j);
-      const auto usable = hn::Gt(pivot, hn::Mul(splat(kRedundantShare), entry(j, j)));
-      const Vector inverse =
-          hn::IfThenElseZero(usable, hn::Div(splat(1), hn::Sqrt(hn::Abs(pivot))));
+  HWY_NOINLINE void factorise() {
+    for (Index j = 0; j <= size_; ++j) {
+      const Vector own = entry(j, j);
+      Index i = j;
+      for (; i + 3 <= size_; i += 4) reduce<4>(i, j);
+      for (; i <= size_; ++i) reduce<1>(i, j);
+      if (j == size_) break;
+      const Vector least = hn::Mul(splat(kRedundantShare), own);
+      const Vector inverse = hn::IfThenElseZero(
+          hn::Gt(entry(j, j), least), hn::Div(splat(1), hn::Sqrt(hn::Max(entry(j, j), least))));
       store(inverse, j, j);
-      for (Index i = j + 1; i <= size_; ++i) store(hn::Mul(reduced(i, j), inverse), i, j);
+      for (i = j + 1; i <= size_; ++i) store(hn::Mul(entry(i, j), inverse), i, j);
     }
-    store(hn::Max(reduced(size_, size_), splat(0)), size_, size_);
+    store(hn::Max(entry(size_, size_), splat(0)), size_, size_);
+
+    for (Index j = 0; j < size_; ++j) weights_.set(j, entry(size_, j));
+    for (Index j = size_ - 1; j >= 0; --j) {
+      const Vector value = hn::Mul(weights_[j], entry(j, j));
+      weights_.set(j, value);
+      for (Index k = 0; k < j; ++k) weights_.set(k, hn::NegMulAdd(value, entry(j, k), weights_[k]));
+    }
   }
 
-  static Index position(Index i, Index j) { return i * (i + 1) / 2 + j; }
-  HWY_INLINE Vector entry(Index i, Index j) const { return factor_[position(i, j)]; }
-  HWY_INLINE void store(Vector value, Index i, Index j) { factor_.set(position(i, j), value); }
-
-  // Entry (i, j) less the product of the first j columns of rows i and j.
-  HWY_INLINE Vector reduced(Index i, Index j) const {
-    Vector even = entry(i, j);
-    Vector odd = splat(0);
-    Index k = 0;
-    for (; k + 1 < j; k += 2) {
-      even = hn::NegMulAdd(entry(i, k), entry(j, k), even);
-      odd = hn::NegMulAdd(entry(i, k + 1), entry(j, k + 1), odd);
+  // Takes from column j of `rows` rows the product of their first j columns with those of row j.
+  template <int rows>
+  HWY_INLINE void reduce(Index first, Index j) {
+    Vector rest[rows];
+#pragma GCC unroll 4
+    for (int i = 0; i < rows; ++i) rest[i] = entry(first + i, j);
+    for (Index k = 0; k < j; ++k) {
+#pragma GCC unroll 4
+      for (int i = 0; i < rows; ++i)
+        rest[i] = hn::NegMulAdd(entry(first + i, k), entry(j, k), rest[i]);
     }
-    if (k < j) even = hn::NegMulAdd(entry(i, k), entry(j, k), even);
-    return hn::Add(even, odd);
+#pragma GCC unroll 4
+    for (int i = 0; i < rows; ++i) store(rest[i], first + i, j);
   }
 
-  std::vector<MaternForm> forms_;
-  double white_;
-  double total_;
+  static Index position(Index i, Index j) {
+    return pairs(i + 1) + j;
+  }
+  HWY_INLINE Vector entry(Index i, Index j) const {
+    return factor_[position(i, j)];
+  }
+  HWY_INLINE void store(Vector value, Index i, Index j) {
+    factor_.set(position(i, j), value);
+  }
+
+  Kernel kernel_;
+  Index dimension_;
   Index size_ = 0;
-  Vectors rows_;
+  Vectors coordinates_;
+  Vectors errors_;  // Zero for the target.
   Vectors factor_;  // A lower triangle, row by row.
   Vectors weights_;
 };
+
+/// out += factor × Σⱼ weight(j) × columns(:, neighbour j), for a packed matrix and one column.
+template <class Weight>
+HWY_INLINE void add_neighbours(double factor, const Weight& weight, NeighbourView neighbours,
+                               MatrixView columns, double* out) {
+  const Doubles doubles;
+  for (Index j = 0; j < neighbours.rows() && neighbours(j, 0) != kNoNeighbour; ++j) {
+    const Vector scaled = splat(factor * weight(j));
+    const double* column = &columns(0, neighbours(j, 0));
+    for (Index i = 0; i < columns.rows(); i += kWidth) {
+      hn::StoreU(hn::MulAdd(scaled, hn::LoadU(doubles, column + i), hn::LoadU(doubles, out + i)),
+                 doubles, out + i);
+    }
+  }
+}
 
 }  // namespace mrts::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -12,46 +12,47 @@
 HWY_BEFORE_NAMESPACE();
 namespace mrts::HWY_NAMESPACE {
 
-void solve_batches(const Covariance& covariance, MatrixView points, MatrixView errors,
-                   MatrixView targets, NeighbourView neighbours, Conditionals& result) {
-  Batch batch(covariance, neighbours.rows());
+void solve_batches(const Kernel& kernel, MatrixView points, MatrixView errors, MatrixView targets,
+                   NeighbourView neighbours, Conditionals& result) {
+  Batch batch(kernel, points.cols(), neighbours.rows());
   for (Index first = 0; first < targets.rows(); first += kWidth) {
     const Index count = std::min(kWidth, targets.rows() - first);
-    batch.solve(points, errors, targets.row_block(first, count),
-                neighbours.col_block(first, count));
-    batch.extract(first, count, result);
+    batch.load(points, errors, targets.row_block(first, count), neighbours.col_block(first, count));
+    batch.solve();
+    for (Index lane = 0; lane < count; ++lane) {
+      for (Index j = 0; j < batch.size(); ++j)
+        result.weights(j, first + lane) = batch.weights().lane(j, lane);
+      result.variances(first + lane, 0) = batch.variance(lane);
+    }
   }
 }
 
 void add_weighted_columns(double factor, MatrixView weights, NeighbourView neighbours,
                           MatrixView columns, MutableMatrixView out) {
-  const Doubles doubles;
   for (Index target = 0; target < out.cols(); ++target) {
-    double* sums = &out(0, target);
-    for (Index j = 0; j < neighbours.rows() && neighbours(j, target) != kNoNeighbour; ++j) {
-      const Vector weight = splat(factor * weights(j, target));
-      const double* column = &columns(0, neighbours(j, target));
-      for (Index i = 0; i < out.rows(); i += kWidth) {
-        hn::StoreU(hn::MulAdd(weight, hn::LoadU(doubles, column + i), hn::LoadU(doubles, sums + i)),
-                   doubles, sums + i);
-      }
-    }
+    add_neighbours(
+        factor, [&](Index j) { return weights(j, target); }, neighbours.col_block(target, 1),
+        columns, &out(0, target));
   }
 }
 
-void dot_neighbours(MatrixView own, NeighbourView neighbours, MatrixView columns,
-                    MutableMatrixView out) {
+// The distances first: the square roots then overlap, and so do the exponentials.
+void fill_covariances(const Kernel& given, MatrixView rows, MatrixView cols,
+                      MutableMatrixView out) {
   const Doubles doubles;
-  for (Index target = 0; target < out.cols(); ++target) {
-    for (Index j = 0; j < neighbours.rows() && neighbours(j, target) != kNoNeighbour; ++j) {
-      const double* column = &columns(0, neighbours(j, target));
-      Vector total = splat(0);
-      for (Index i = 0; i < own.rows(); i += kWidth) {
-        total = hn::MulAdd(hn::LoadU(doubles, &own(0, target) + i), hn::LoadU(doubles, column + i),
-                           total);
+  const Kernel kernel = given;  // No store can change a copy.
+  for (Index j = 0; j < cols.rows(); ++j) {
+    double* column = &out(0, j);
+    for (Index i = 0; i < out.rows(); i += kWidth) {
+      Vector r2 = splat(0);
+      for (Index c = 0; c < cols.cols(); ++c) {
+        const Vector offset = hn::Sub(hn::LoadU(doubles, &rows(0, c) + i), splat(cols(j, c)));
+        r2 = hn::MulAdd(offset, offset, r2);
       }
-      out(j, target) = hn::GetLane(hn::SumOfLanes(doubles, total));
+      hn::StoreU(hn::Sqrt(r2), doubles, column + i);
     }
+    for (Index i = 0; i < out.rows(); i += kWidth)
+      hn::StoreU(covariance_at(kernel, hn::LoadU(doubles, column + i)), doubles, column + i);
   }
 }
 
@@ -63,12 +64,12 @@ namespace mrts {
 
 HWY_EXPORT(solve_batches);
 HWY_EXPORT(add_weighted_columns);
-HWY_EXPORT(dot_neighbours);
+HWY_EXPORT(fill_covariances);
 
-Conditionals solve_conditionals(const Covariance& covariance, MatrixView points, MatrixView errors,
+Conditionals solve_conditionals(const Kernel& kernel, MatrixView points, MatrixView errors,
                                 MatrixView targets, NeighbourView neighbours) {
   Conditionals result{Matrix(neighbours.rows(), targets.rows()), Matrix(targets.rows(), 1)};
-  HWY_DYNAMIC_DISPATCH(solve_batches)(covariance, points, errors, targets, neighbours, result);
+  HWY_DYNAMIC_DISPATCH(solve_batches)(kernel, points, errors, targets, neighbours, result);
   return result;
 }
 
@@ -77,10 +78,9 @@ void add_weighted_columns(double factor, MatrixView weights, NeighbourView neigh
   HWY_DYNAMIC_DISPATCH(add_weighted_columns)(factor, weights, neighbours, columns, out);
 }
 
-Matrix dot_neighbours(MatrixView own, NeighbourView neighbours, MatrixView columns) {
-  Matrix products(neighbours.rows(), own.cols());
-  HWY_DYNAMIC_DISPATCH(dot_neighbours)(own, neighbours, columns, products);
-  return products;
+void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,
+                      MutableMatrixView out) {
+  HWY_DYNAMIC_DISPATCH(fill_covariances)(kernel, rows, cols, out);
 }
 
 }  // namespace mrts

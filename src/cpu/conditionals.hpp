@@ -14,16 +14,18 @@ struct Conditionals {
   Matrix variances;  ///< A column.
 };
 
-/// `points` and `targets` are located by `noise`. `errors` has the variance of ε at each point.
+/// `points` and `targets` are located. `errors` has the variance of ε at each point.
 /// Runs on the calling thread.
-Conditionals solve_conditionals(const Covariance& covariance, MatrixView points, MatrixView errors,
+Conditionals solve_conditionals(const Kernel& kernel, MatrixView points, MatrixView errors,
                                 MatrixView targets, NeighbourView neighbours);
 
 /// out(:, target) += factor × Σⱼ weights(j, target) × columns(:, neighbour j), for packed matrices.
 void add_weighted_columns(double factor, MatrixView weights, NeighbourView neighbours,
                           MatrixView columns, MutableMatrixView out);
 
-/// Entry (j, target) is own(:, target) · columns(:, neighbour j), for packed matrices.
-Matrix dot_neighbours(MatrixView own, NeighbourView neighbours, MatrixView columns);
+/// Overwrites packed `out` with the covariances of ξ between located `rows` and `cols`, on the
+/// calling thread. `rows` is packed too: column-major, with as many rows as `out`.
+void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,
+                      MutableMatrixView out);
 
 }  // namespace mrts

@@ -62,12 +62,13 @@ void column_maxima(Resources& gpu, DeviceView shape, Operation operation, Device
 struct Centre {
   DeviceView points;
   DeviceView terms;
-  double x;
-  double y;
-  double z;
-  double length;
+  double centre[3];
+  double lengths[3];
   MRTS_HOST_DEVICE void operator()(Index i, Index j) const {
-    terms(i, j) = j == 0 ? 1 : (points(i, j - 1) - (j == 1 ? x : j == 2 ? y : z)) / length;
+    const auto of_axis = [j](const double* three) {
+      return j == 1 ? three[0] : j == 2 ? three[1] : three[2];
+    };
+    terms(i, j) = j == 0 ? 1 : (points(i, j - 1) - of_axis(centre)) / of_axis(lengths);
   }
 };
 
@@ -112,9 +113,11 @@ struct Flip {
 
 void centre_points(Resources& gpu, const Frame& frame, DeviceView points, DeviceView terms) {
   if (frame.is_sphere) return for_each_entry(gpu, terms, ToSphere{points, terms});
-  for_each_entry(
-      gpu, terms,
-      Centre{points, terms, frame.centre[0], frame.centre[1], frame.centre[2], frame.length});
+  for_each_entry(gpu, terms,
+                 Centre{points,
+                        terms,
+                        {frame.centre[0], frame.centre[1], frame.centre[2]},
+                        {frame.length_along(0), frame.length_along(1), frame.length_along(2)}});
 }
 
 void reverse_columns(Resources& gpu, DeviceView from, DeviceView to) {

@@ -3,15 +3,13 @@
 #include <cmath>
 
 #include "core/views.hpp"
+#include "fit/policy.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
-
-// With more sites than this, even one replicate pins the variances down.
-constexpr Index kMostSites = 1000;
 
 // Each site's value less its nearest neighbour's, or zero.
 Matrix local_contrasts(const Observations& data, const Matrix& sites, const Frame& frame) {
@@ -52,9 +50,10 @@ std::vector<double> trim_rows(Matrix& contrasts) {
 // independent ones. That is T times the mean squared cosine between the rows of two different
 // sites. A row agrees with itself, and about as much again with those that share a value with it.
 double design_effect(const Observations& data, const Frame& frame) {
-  if (data.replicates < 2 || data.observations > kMostSites * data.replicates) return 1;
+  if (data.replicates < 2 || data.observations > policy::kMostSitesForDependence * data.replicates)
+    return 1;
   const Matrix sites = distinct_rows(data.sites());
-  if (sites.rows() > 4 * kMostSites) return 1;
+  if (sites.rows() > 4 * policy::kMostSitesForDependence) return 1;
   Matrix contrasts = local_contrasts(data, sites, frame);
   if (const double largest = max_abs(contrasts); largest > 0) scale(contrasts, 1 / largest);
   double total = 0;

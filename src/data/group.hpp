@@ -21,6 +21,11 @@ struct Group {
   [[nodiscard]] Matrix errors(double error) const;
   /// The given rows, each at most once.
   [[nodiscard]] Group subset(const std::vector<Index>& which) const;
+  /// One row for each place: the weighted mean of the rows there, with the error of the one that
+  /// `places` names for each of them.
+  [[nodiscard]] Group merged(const std::vector<Index>& places) const;
+  /// The squares of the values about those means, each over its relative variance.
+  [[nodiscard]] double squares_within(const std::vector<Index>& places) const;
 };
 
 /// The entries among the rows `which` of an n × n matrix, renumbered, in the lower triangle.

@@ -197,19 +197,34 @@ Observations::Observations(const Sites& sites, MatrixView values, Index least_re
   groups = sites.replicate.empty() ? group_wide(sites, values)
                                    : group_long(sites, values, least_replicates);
 
-  double shapes = 0;
+  count_values();
+  if (groups.size() > 1) sites_ = select_rows(sites.coordinates, rows_with_values(values));
+}
+
+Observations::Observations(std::vector<Group> some, MatrixView all_sites)
+    : groups(std::move(some)), rows(all_sites.rows()), sites_(all_sites) {
+  count_values();
+}
+
+void Observations::count_values() {
+  double variances = 0;
   for (const Group& group : groups) {
     replicates += length(group.replicates);
     observations += group.values.size();
-    double total = group.relative_variance.empty() && group.error_covariance.empty()
-                       ? static_cast<double>(group.rows())
-                       : sum(group.relative_variance);
-    for (const SparseEntry& entry : group.error_covariance)
-      total += entry.row == entry.col ? entry.value : 0;
-    shapes += total * static_cast<double>(group.replicates.size());
+    variances += sum(group.errors(1)) * static_cast<double>(group.replicates.size());
   }
-  if (observations > 0) mean_relative_variance = shapes / static_cast<double>(observations);
-  if (groups.size() > 1) sites_ = select_rows(sites.coordinates, rows_with_values(values));
+  if (observations > 0) mean_relative_variance = variances / static_cast<double>(observations);
+}
+
+Index Observations::observed_replicates() const {
+  Index total = 0;
+  for (const Group& group : groups) total += group.rows() > 0 ? length(group.replicates) : 0;
+  return total;
+}
+
+bool Observations::has_correlated_errors() const {
+  return std::any_of(groups.begin(), groups.end(),
+                     [](const Group& group) { return !group.error_covariance.empty(); });
 }
 
 Centre Observations::average() const {

@@ -22,7 +22,12 @@ struct Observations {
   /// `least_replicates` matters for a long table, whose last replicates may be empty.
   /// @throws InvalidInput.
   Observations(const Sites& sites, MatrixView values, Index least_replicates);
+  /// Some rows or groups of others, whose sites are among `all_sites`.
+  Observations(std::vector<Group> some, MatrixView all_sites);
 
+  /// Replicates that have any values.
+  [[nodiscard]] Index observed_replicates() const;
+  [[nodiscard]] bool has_correlated_errors() const;
   /// The averages over all observations.
   [[nodiscard]] Centre average() const;
   void subtract(const Centre& centre);
@@ -32,6 +37,8 @@ struct Observations {
   }
 
  private:
+  void count_values();
+
   Matrix sites_;
 };
 

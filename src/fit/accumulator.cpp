@@ -1,6 +1,7 @@
 #include "mrts/accumulator.hpp"
 
 #include <array>
+#include <cmath>
 #include <map>
 
 #include "basis/basis_impl.hpp"
@@ -13,10 +14,11 @@
 namespace mrts {
 namespace {
 
-// What must agree between two accumulators, as far as it can be told cheaply.
+// What must agree between two accumulators: as far as it can be told cheaply.
 Matrix fingerprint(const Basis& basis, Index replicates) {
-  return Matrix::from_rows({{static_cast<double>(basis.size()), static_cast<double>(replicates),
-                             static_cast<double>(basis.knots().rows()), sum(basis.knots())}});
+  return Matrix::from_rows(
+      {{static_cast<double>(basis.size()), static_cast<double>(replicates),
+        static_cast<double>(basis.knots().rows()), sum(basis.knots()), basis.impl().checksum()}});
 }
 
 // The groups of replicates that share their pattern in both.
@@ -39,12 +41,10 @@ Sums add_sums(const Sums& a, const Sums& b, Index replicates) {
   for (const auto& [pair, members] : shared) {
     GroupSums& group = total.groups.emplace_back(members, a.groups.front().gram.rows());
     for (const int side : {0, 1}) {
-      GroupSums part = side == 0 ? a.groups[pair.first] : b.groups[pair.second];
+      const GroupSums& whole = side == 0 ? a.groups[pair.first] : b.groups[pair.second];
       std::vector<Index> columns;
       for (const Index t : members) columns.push_back(where[side][t].second);
-      part.cross = select_cols(part.cross, columns);
-      part.squares = select_cols(part.squares, columns);
-      group.add(part);
+      group.add(whole.select(columns));
     }
   }
   return total;
@@ -145,6 +145,7 @@ struct Accumulator::Totals {
     Totals totals;
     totals.overview = {
         0,
+        0,
         record.matrix("bounds", 2, basis.dimension()),
         record.choice("mean", {Mean::zero, Mean::constant, Mean::supplied}),
         {record.number("centre"), record.matrix("covariate_centres", 1, Record::kAny)},
@@ -189,15 +190,16 @@ void Accumulator::add(const Sites& sites, MatrixView values, const Context& cont
   require(data.replicates == replicates_, "the rows have {} replicates where {} are expected",
           data.replicates, replicates_);
   check_options(options_, sites, replicates_);
+  const Index rows = data.rows;
   if (data.observations > 0) {
     Totals totals{centre_data(sites, options_, data), {}, {}};
     for (Group& group : data.groups)
       group.covariates = affine_terms(group.covariates, group.covariates.cols() + 1);
     totals.covariate_moments = covariate_moments(data);
-    totals.sums = sums_for(basis_, data.groups, data.sites(), {}, job);
+    totals.sums = HostRows(std::move(data), job).sums(basis_, {});
     absorb(totals);
   }
-  rows_ += data.rows;
+  rows_ += rows;
 }
 
 void Accumulator::absorb(const Totals& more) {
@@ -220,7 +222,7 @@ std::string Accumulator::to_bytes() const {
 void Accumulator::merge_bytes(std::string_view bytes) {
   const Record record = decode_model(bytes);
   require(
-      to_vector(record.matrix("accumulator", 1, 4)) == to_vector(fingerprint(basis_, replicates_)),
+      to_vector(record.matrix("accumulator", 1, 5)) == to_vector(fingerprint(basis_, replicates_)),
       "the accumulators differ in their basis or their number of replicates");
   const Index rows = record.integer("rows");
   if (record.has("totals"))
@@ -234,15 +236,17 @@ Model Accumulator::finish(const Context& context) const {
   PhaseTimer timer;
   Overview overview = totals_->overview;
   overview.rows = rows_;
-  const Sums sums = totals_->without_ones();
+  Sums sums = totals_->without_ones();
+  overview.observations = std::llround(sums.observations());
   check_covariates(totals_->covariate_moments.block(1, 1, sums.covariates, sums.covariates),
                    overview, options_.names, sums.observations());
-  const Problem problem = make_problem(basis_, options_, overview, Frame::around(overview.bounds));
+  const Specification spec = specify(basis_, options_, overview, Frame::around(overview.bounds));
+  for (GroupSums& group : sums.groups) group.divide_covariance(spec.typical_row);
 
   FitSummary summary;
   summary.device_reason = "the sums were formed block by block";
-  Solution solution = options_.method == Method::ml ? solve_unstructured(problem, sums, job)
-                                                    : solve_from_sums(problem, sums, job);
+  Solution solution = options_.method == Method::ml ? solve_by_ml(spec, sums, job)
+                                                    : solve_from_sums(spec, sums, job);
   if (options_.method == Method::automatic && options_.fine_scale == FineScale::automatic) {
     summary.warnings.emplace_back(
         "no fine-scale term was tried, since that needs all the rows together");
@@ -252,7 +256,7 @@ Model Accumulator::finish(const Context& context) const {
         "the rows were not kept, so ξ is not predicted at the observed sites; Model::condition "
         "restores that");
   }
-  return make_model(problem, overview, std::move(solution), {}, std::move(summary), timer);
+  return make_model(spec, overview, std::move(solution), nullptr, std::move(summary), timer, job);
 }
 
 }  // namespace mrts

@@ -1,16 +1,15 @@
 #pragma once
 
-#include "fit/problem.hpp"
+#include "covariance/host_rows.hpp"
+#include "fit/solution.hpp"
 
 namespace mrts {
 
 /// As much of Method::automatic as the sums alone allow: no fine-scale term, and no comparison.
-Solution solve_from_sums(Problem problem, const Sums& sums, const Job& job);
+Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job& job);
 
-/// Method::automatic. The fine-scale term is chosen by likelihood. The structure of M is chosen by
-/// predicting held-out sites, because the likelihood rewards an M that has only memorised the
-/// observed ones. Records its choices in `summary`.
-Solution solve_automatically(Problem problem, const Observations& data, const Job& job,
+/// Method::automatic. It may merge copies among the `rows`, and records its choices in `summary`.
+Solution solve_automatically(const Specification& spec, HostRows& rows, const Job& job,
                              PhaseTimer& timer, FitSummary& summary);
 
 }  // namespace mrts

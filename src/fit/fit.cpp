@@ -2,8 +2,12 @@
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "data/dependence.hpp"
 #include "fit/automatic.hpp"
+#include "fit/comparison.hpp"
+#include "fit/policy.hpp"
 #include "fit/setup.hpp"
+#include "weights/unstructured.hpp"
 
 namespace mrts {
 namespace {
@@ -23,21 +27,51 @@ std::pair<Observations, Overview> prepare(const Sites& sites, MatrixView values,
   return {std::move(data), std::move(overview)};
 }
 
-Model fit_basis(const Basis& basis, const Observations& data, const Overview& overview,
+// Those of the axes, if an anisotropy is sought and they may differ.
+Units units_of(const Observations& data, const FitOptions& options) {
+  return seeks_anisotropy(options, data.sites().cols())
+             ? units_if_elongated(data.sites(), policy::kElongated)
+             : kEqualUnits;
+}
+
+Basis build_basis(const Observations& data, const FitOptions& options, const Job& job) {
+  const Index replicates = data.observed_replicates();
+  auto [size, how] = default_basis(options, data.sites().cols(), data.observations, replicates,
+                                   length(data.groups));
+  if (seeks_terms(options) && !data.has_correlated_errors() && !options.k && !options.max_k) {
+    // The terms carry the detail, so a few smooth functions do, and those need few knots.
+    constexpr Index kKnotsPerFunction = 15;
+    const bool may_learn = options.structure == Structure::automatic
+                               ? can_compare_structures(data.observations, replicates)
+                               : options.structure == Structure::shrunk ||
+                                     options.structure == Structure::unstructured;
+    size =
+        std::clamp(may_learn ? default_largest_size(data.observations / replicates, replicates) : 0,
+                   policy::kFunctionsBesideTerms, policy::kFunctionsForReplicates);
+    how.max_knots = options.basis.max_knots.value_or(kKnotsPerFunction * size);
+  }
+  return build_thin_plate(data.sites(), size, options.k ? Shortfall::refuse : Shortfall::accept,
+                          how, job, units_of(data, options));
+}
+
+Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
                 const FitOptions& options, const Job& job) {
   PhaseTimer timer;
-  const Problem problem = make_problem(basis, options, overview, Frame::around(data.sites()));
+  Specification spec = specify(basis, options, overview, Frame::around(data.sites()));
+  HostRows rows(std::move(data), job);
   FitSummary summary;
   const auto solve = [&] {
-    if (options.method == Method::automatic)
-      return solve_automatically(problem, data, job, timer, summary);
-    const Sums sums =
-        sums_for(basis, data.groups, data.sites(), problem.plain_covariance(), job, &summary);
-    timer.finish("sums");
-    return solve_unstructured(problem, sums, job);
+    if (options.method == Method::ml) {
+      const Sums sums = rows.sums(basis, spec.plain_covariance(), &summary);
+      timer.finish("sums");
+      return solve_by_ml(spec, sums, job);
+    }
+    spec.units = units_of(rows.data(), options);
+    spec.design_effect = design_effect(rows.data(), spec.frame);
+    return solve_automatically(spec, rows, job, timer, summary);
   };
   Solution solution = solve();
-  return make_model(problem, overview, std::move(solution), data.groups, std::move(summary), timer);
+  return make_model(spec, overview, std::move(solution), &rows, std::move(summary), timer, job);
 }
 
 }  // namespace
@@ -45,15 +79,9 @@ Model fit_basis(const Basis& basis, const Observations& data, const Overview& ov
 Model fit(const Sites& sites, MatrixView values, const FitOptions& options,
           const Context& context) {
   const Job job(context);
-  const auto [data, overview] = prepare(sites, values, options, job);
-  Index observed = 0;
-  for (const Group& group : data.groups)
-    observed += group.rows() > 0 ? length(group.replicates) : 0;
-  const auto [size, basis] = default_basis(options, sites.coordinates.cols(), data.observations,
-                                           observed, length(data.groups));
-  const Shortfall shortfall = options.k ? Shortfall::refuse : Shortfall::accept;
-  return fit_basis(build_thin_plate(data.sites(), size, shortfall, basis, job), data, overview,
-                   options, job);
+  auto [data, overview] = prepare(sites, values, options, job);
+  const Basis basis = build_basis(data, options, job);
+  return fit_basis(basis, std::move(data), overview, options, job);
 }
 
 Model fit(const Basis& basis, const Sites& sites, MatrixView values, const FitOptions& options,
@@ -61,9 +89,9 @@ Model fit(const Basis& basis, const Sites& sites, MatrixView values, const FitOp
   const Job job(context);
   FitOptions matched = options;
   matched.basis.sphere = basis.is_spherical();
-  const auto [data, overview] = prepare(sites, values, matched, job);
+  auto [data, overview] = prepare(sites, values, matched, job);
   basis.impl().check(sites.coordinates, "sites");
-  return fit_basis(restrict_basis(basis, options), data, overview, matched, job);
+  return fit_basis(restrict_basis(basis, options), std::move(data), overview, matched, job);
 }
 
 }  // namespace mrts

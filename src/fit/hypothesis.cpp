@@ -3,21 +3,14 @@
 #include <cmath>
 
 #include "core/views.hpp"
+#include "fit/policy.hpp"
 #include "linalg/products.hpp"
 #include "linalg/symmetric_eigen.hpp"
 
 namespace mrts {
 namespace {
 
-// Student's t with four degrees of freedom. The widths were chosen on simulated fields of 90 sites.
-struct Prior {
-  double usual = 0;
-  double width = kInfinity;
-};
-constexpr Prior kNugget = {-2, 2.2};
-constexpr Prior kRange = {-1.6, 1.3};
-constexpr Prior kVariance = {0, 3};
-constexpr Prior kStretch = {0, 0.4};
+using policy::Prior;
 
 // The variables share one prior, which depends only on their distance from the usual.
 void add_variables(Variable* first, Index count, Index parameter, const Prior& prior,
@@ -65,7 +58,8 @@ Matrix rotated(MatrixView v, MatrixView m) {
 }  // namespace
 
 FineScale Hypothesis::kind() const {
-  if (terms.size() != 1) return terms.empty() ? FineScale::none : FineScale::two_ranges;
+  if (terms.empty()) return FineScale::none;
+  if (terms.size() > 1) return terms.size() == 2 ? FineScale::two_ranges : FineScale::three_ranges;
   const double smoothness = terms.front().smoothness;
   return smoothness > 2   ? FineScale::matern52
          : smoothness > 1 ? FineScale::matern32
@@ -79,24 +73,13 @@ Hypothesis Hypothesis::stretched(Index dimension) const {
   return hypothesis;
 }
 
-std::optional<Hypothesis> Hypothesis::rounded(MatrixView points) const {
-  constexpr double kElongated = 5;
-  const Index d = points.cols();
-  const Eigenpairs axes = all_eigenpairs(gram(points));
-  if (!(axes.values.back() > 0) ||
-      axes.values.front() < kElongated * kElongated * axes.values.back())
-    return {};
-  Matrix logarithm(d, d);
-  for (Index i = 0; i < d; ++i)
-    logarithm(i, i) = std::log(axes.values.front() / axes.values[i]) / 2;
-
-  Hypothesis hypothesis = Hypothesis().stretched(d);
-  hypothesis.terms.push_back({terms.front().smoothness});
-  hypothesis.terms.front().range.value -= sum(logarithm) / static_cast<double>(d);
-  auto entry = hypothesis.stretch.begin();
-  for (const Matrix& shear : shears(d))
-    (entry++)->value = dot(shear, rotated(axes.vectors, logarithm));
-  return hypothesis;
+Hypothesis Hypothesis::without_term(Index term, bool error_is_known) const {
+  Hypothesis fewer = *this;
+  fewer.terms.erase(fewer.terms.begin() + term);
+  const double unit = error_is_known ? 0 : fewer.terms.front().variance.value;
+  for (Variable* variable : {&fewer.linear, &fewer.rough, &fewer.nugget}) variable->value -= unit;
+  for (Term& left : fewer.terms) left.variance.value -= unit;
+  return fewer;
 }
 
 Matrix Hypothesis::anisotropy(Index dimension) const {
@@ -104,7 +87,9 @@ Matrix Hypothesis::anisotropy(Index dimension) const {
   const Eigenpairs axes = principal_axes(stretch, dimension);
   Matrix factors(dimension, dimension);
   for (Index i = 0; i < dimension; ++i) factors(i, i) = std::exp(axes.values[i]);
-  return rotated(axes.vectors, factors);
+  Matrix result = rotated(axes.vectors, factors);
+  for (Index c = 0; c < dimension; ++c) scale(result.col_block(c, 1), 1 / units[c]);
+  return result;
 }
 
 // A strain is the symmetric part of ∂A A⁻¹. Along the principal axes of A = exp S, that is ∂S with
@@ -128,19 +113,25 @@ std::vector<Hypothesis::Free> Hypothesis::free_variables(bool error_is_known) {
   std::vector<Free> all;
   if (error_is_known) {
     add_variables(&nugget, 1, CovarianceParameters::kWhite, {}, all);
-  } else if (!terms.empty()) {
-    add_variables(&nugget, 1, CovarianceParameters::kError, kNugget, all);
-    // Where only this prior holds the nugget up, the likelihood is exponential in its logarithm,
-    // with a curvature equal to its slope, which Fisher's information leaves out.
-    all.back().stiffness += std::max(-all.back().slope, 0.0);
+  } else {
+    add_variables(&nugget, 1, CovarianceParameters::kError, policy::kNugget, all);
   }
   for (Index t = 0; t < length(terms); ++t) {
     if (error_is_known || t > 0)
-      add_variables(&terms[t].variance, 1, CovarianceParameters::variance(t), kVariance, all);
-    add_variables(&terms[t].range, 1, CovarianceParameters::range(t), kRange, all);
+      add_variables(&terms[t].variance, 1, CovarianceParameters::variance(t), policy::kVariance,
+                    all);
+    add_variables(&terms[t].range, 1, CovarianceParameters::range(t), policy::kRange, all);
   }
   add_variables(stretch.data(), length(stretch), CovarianceParameters{length(terms), {}}.strain(0),
-                kStretch, all);
+                policy::kStretch, all);
+  return all;
+}
+
+std::vector<Hypothesis::Free> Hypothesis::variables(bool error_is_known) {
+  std::vector<Free> all;
+  add_variables(&linear, 1, 0, policy::kVariance, all);
+  add_variables(&rough, 1, 0, {}, all);
+  for (const Free& free : free_variables(error_is_known)) all.push_back(free);
   return all;
 }
 

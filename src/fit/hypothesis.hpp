@@ -1,46 +1,50 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "core/constants.hpp"
-#include "core/minimise.hpp"
-#include "cpu/conditional_derivatives.hpp"
+#include "covariance/covariance.hpp"
 #include "weights/structured.hpp"
 
 namespace mrts {
 
-/// A candidate for the fine-scale term, and where its search stands. Every variable is a logarithm,
-/// so all are on one scale. Ranges are relative to the diameter of the sites, and variances to the
-/// first term's or, if the error is known, to the data's.
+/// A form of the fine-scale term, and where its search stands. Every variable is a logarithm, so
+/// all are on one scale. Ranges are relative to the extent of the sites, and variances to the first
+/// term's or, if the error is known, to the data's. The bounds only keep the arithmetic sound.
 struct Hypothesis {
   struct Term {
     double smoothness = 0.5;
-    Variable variance{0, -16, 10};
-    Variable range{-2.5, -11, 1.5};
+    Variable variance{0, -26, 12};
+    Variable range{-2.5, -18, 2};
   };
 
-  Variable ratio{0, -StructuredPrior::kWidestLogRatio, StructuredPrior::kWidestLogRatio};  ///< τ/v.
-  Variable nugget{-1, -16, 8};
+  Variable linear{0, -Ratios::kWidest, Ratios::kWidest};
+  Variable rough{0, -Ratios::kWidest, Ratios::kWidest};
+  Variable nugget{-1.5, -26, 12};
   std::vector<Term> terms;
-  /// The logarithm of the anisotropy, in an orthonormal basis of the symmetric matrices without
-  /// trace, so that the search has no favourite direction. Empty if isotropic.
+  /// The logarithm of the anisotropy in `units`, in an orthonormal basis of the symmetric matrices
+  /// without trace, so that the search has no favourite direction. Empty if isotropic.
   std::vector<Variable> stretch;
-  double deviance = kInfinity;  ///< Weighted, and without the penalties.
+  Units units = kEqualUnits;
+  double extent = 1;  ///< In the frame and in those units.
+
+  double deviance = kInfinity;  ///< Without the priors.
   bool converged = true;
+  double effective_parameters = 1;  ///< How many variables the data decide, and not the priors.
+  double nugget_doubt = 0;          ///< The posterior variance of `nugget`.
 
   [[nodiscard]] FineScale kind() const;
+  [[nodiscard]] Ratios ratios() const { return {linear.value, rough.value}; }
   /// Frees the anisotropy, in `dimension` dimensions.
   [[nodiscard]] Hypothesis stretched(Index dimension) const;
-  /// Starts afresh from the anisotropy under which centred `points` spread equally in all
-  /// directions, if they are far from that: their axes may then be in different units.
-  [[nodiscard]] std::optional<Hypothesis> rounded(MatrixView points) const;
-  /// The matrix A of Covariance::anisotropy: symmetric, and of determinant 1.
+  /// Of several terms. Unless the error is known, variances stay relative to the first that is
+  /// left.
+  [[nodiscard]] Hypothesis without_term(Index term, bool error_is_known) const;
+  /// The matrix A of Covariance::anisotropy, of determinant 1.
   [[nodiscard]] Matrix anisotropy(Index dimension) const;
   [[nodiscard]] CovarianceParameters covariance_parameters(Index dimension) const;
 
-  /// A variable of the noise. Most have a weak prior, which steadies a fit to a hundred values and
-  /// yields to any real evidence.
+  /// A variable, and its prior.
   struct Free {
     Variable* variable = nullptr;
     Index parameter = 0;   ///< Its place among the CovarianceParameters.
@@ -48,8 +52,10 @@ struct Hypothesis {
     double slope = 0;      ///< its derivative,
     double stiffness = 0;  ///< and a positive stand-in for its second derivative.
   };
-  /// Those that the search moves, besides the ratio.
+  /// Those of the covariance that the search moves, the nugget first.
   std::vector<Free> free_variables(bool error_is_known);
+  /// The two ratios, and then those.
+  std::vector<Free> variables(bool error_is_known);
 };
 
 }  // namespace mrts

@@ -1,52 +1,52 @@
 #pragma once
 
-#include "core/newton.hpp"
-#include "covariance/vecchia.hpp"
+#include "covariance/source.hpp"
 #include "fit/hypothesis.hpp"
-#include "fit/problem.hpp"
+#include "fit/specification.hpp"
 
 namespace mrts {
 
-/// How much of the likelihood a search uses.
-struct Budget {
-  Index terms = 0;
-  Index groups = 0;
-  Index functions = 0;
-};
-
-/// The restricted −2 log L of a Hypothesis, under M = τ × a shape and Vecchia's approximation.
+/// The restricted −2 log L of a Hypothesis on the terms of a source, under a structured M. It is
+/// divided by the design effect, so that it claims no more than dependent replicates know.
 class Likelihood {
  public:
-  /// Picks the terms, with neighbours by the distance of `trial`. `data` must outlive this object.
-  Likelihood(Problem problem, const Observations& data, const Hypothesis& hypothesis,
-             const Budget& budget, const Job& job);
+  /// `spec` must outlive this object.
+  Likelihood(const Specification& spec, std::unique_ptr<SumSource> source, const Moments& moments)
+      : spec_(spec), source_(std::move(source)), moments_(moments) {}
 
-  /// Whether the budget left nothing out.
-  [[nodiscard]] bool is_whole() const { return is_whole_; }
-  /// What to multiply −2 log L by, so that it claims no more than its dependent replicates know.
-  [[nodiscard]] double weight() const { return 1 / problem_.design_effect; }
+  /// It must be set before the likelihood is evaluated.
+  void set_pattern(std::shared_ptr<const Pattern> pattern) { pattern_ = std::move(pattern); }
+
   [[nodiscard]] double independent_values() const {
-    return weight() * static_cast<double>(observations_);
+    return static_cast<double>(source_->observations()) / spec_.design_effect;
   }
-  [[nodiscard]] bool error_is_known() const { return problem_.known_error.has_value(); }
-
-  void set_shape(Pattern shape) { problem_.shape = std::make_shared<Pattern>(std::move(shape)); }
+  /// What a parameter beyond those of the first term must gain: Schwarz's price, or under heavy
+  /// tails Takeuchi's, which is Akaike's times their effect.
+  [[nodiscard]] double parameter_price() const;
+  [[nodiscard]] bool error_is_known() const { return spec_.known_error.has_value(); }
+  /// What the variances of a hypothesis are relative to. With a known error, that is also v.
+  [[nodiscard]] double whitening_variance() const {
+    return error_is_known() ? moments_.mean_square : 1;
+  }
 
   [[nodiscard]] Covariance covariance_at(const Hypothesis& hypothesis) const;
   [[nodiscard]] Sums sums(const Hypothesis& hypothesis) const;
-  [[nodiscard]] StructuredPrior prior(const Hypothesis& hypothesis) const;
-  /// By the ratio and then the free variables, given the trial's own `sums`.
+  /// This and the next take the hypothesis's own `sums`.
+  [[nodiscard]] double deviance(const Hypothesis& hypothesis, const Sums& sums) const;
+  /// By the two ratios, and then the free variables.
   [[nodiscard]] Derivatives derivatives(Hypothesis hypothesis, const Sums& sums) const;
 
- private:
-  [[nodiscard]] double whitening_variance() const { return error_is_known() ? spread_ : 1; }
+  [[nodiscard]] Hypothesis with_best_rough_ratio(Hypothesis hypothesis) const;
+  /// σ_ε², in the units of the values.
+  [[nodiscard]] double error_variance(const Hypothesis& hypothesis) const;
 
-  Problem problem_;
-  const Observations& data_;
-  double spread_ = 0;  // The mean square of the values.
-  std::vector<VecchiaTerms> terms_;
-  Index observations_ = 0;
-  bool is_whole_ = false;
+ private:
+  [[nodiscard]] StructuredPrior prior() const;
+
+  const Specification& spec_;
+  std::unique_ptr<SumSource> source_;
+  Moments moments_;
+  std::shared_ptr<const Pattern> pattern_;
 };
 
 }  // namespace mrts

@@ -3,48 +3,32 @@
 #include <algorithm>
 
 #include "core/views.hpp"
+#include "fit/policy.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace mrts {
 namespace {
 
-// In −2 log L, where 1 is a standard error's worth. The more values, the less that matters.
-double tolerance(double values) {
-  return std::clamp(values / 20'000, 0.05, 0.5);
-}
-
-// The penalised likelihood as a function of the variables of a trial, which it moves.
+// The likelihood and the priors, as a function of the variables of a hypothesis, which it moves.
 class Objective : public SmoothObjective {
  public:
   Objective(const Likelihood& likelihood, Hypothesis& hypothesis, const Job& job)
-      : likelihood_(likelihood),
-        hypothesis_(hypothesis),
-        job_(job),
-        variables_{&hypothesis.ratio},
-        sums_(likelihood.sums(hypothesis)) {
-    for (const Hypothesis::Free& free : free_variables()) variables_.push_back(free.variable);
-    hypothesis.ratio.value = likelihood.prior(hypothesis).best_log_ratio(sums_, 0.5);
-  }
+      : likelihood_(likelihood), hypothesis_(hypothesis), job_(job) {}
 
   [[nodiscard]] std::vector<Variable> start() const {
     std::vector<Variable> all;
-    all.reserve(variables_.size());
-    for (const Variable* variable : variables_) all.push_back(*variable);
+    for (const Hypothesis::Free& free : variables()) all.push_back(*free.variable);
     return all;
   }
 
-  // Returns whether the noise has changed.
-  bool move_to(const std::vector<double>& point) {
-    bool changed = false;
-    for (std::size_t i = 0; i < point.size(); ++i) {
-      changed = changed || (i > 0 && variables_[i]->value != point[i]);
-      variables_[i]->value = point[i];
-    }
-    return changed;
+  void move_to(const std::vector<double>& point) {
+    auto value = point.begin();
+    for (const Hypothesis::Free& free : variables()) free.variable->value = *value++;
   }
 
   [[nodiscard]] double penalty() const {
     double total = 0;
-    for (const Hypothesis::Free& free : free_variables()) total += free.penalty;
+    for (const Hypothesis::Free& free : variables()) total += free.penalty;
     return total;
   }
 
@@ -53,44 +37,64 @@ class Objective : public SmoothObjective {
     job_.report("fitting the fine scale: " + std::string(to_string(hypothesis_.kind())), steps_,
                 steps_ + kUsualSteps);
     ++steps_;
-    if (move_to(point)) sums_ = likelihood_.sums(hypothesis_);
-    const Candidate fit = likelihood_.prior(hypothesis_).restricted(sums_, hypothesis_.ratio.value);
-    return likelihood_.weight() * fit.minus_2_log_likelihood + penalty();
+    move_to(point);
+    sums_ = likelihood_.sums(hypothesis_);
+    return likelihood_.deviance(hypothesis_, sums_) + penalty();
   }
 
   Derivatives derivatives() override {
-    Derivatives derivatives = likelihood_.derivatives(hypothesis_, sums_);
-    scale(derivatives.gradient, likelihood_.weight());
-    scale(derivatives.curvature, likelihood_.weight());
-    Index i = 1;
-    for (const Hypothesis::Free& free : free_variables()) {
-      derivatives.gradient(i, 0) += free.slope;
-      derivatives.curvature(i, i) += free.stiffness;
+    Derivatives result = likelihood_.derivatives(hypothesis_, sums_);
+    const Matrix information = result.curvature;
+    Index i = 0;
+    for (const Hypothesis::Free& free : variables()) {
+      // A variance that the data do not want makes the likelihood exponential in its logarithm,
+      // with a curvature equal to its slope, which Fisher's information leaves out.
+      const bool is_stretch = i + length(hypothesis_.stretch) >= result.gradient.rows();
+      const double unwanted = is_stretch ? 0 : std::clamp(result.gradient(i, 0), 0.0, 1.0);
+      if (result.curvature(i, i) == 0)
+        result.curvature(i, i) = 1;  // It has no effect, and stays put.
+      result.gradient(i, 0) += free.slope;
+      result.curvature(i, i) += free.stiffness + unwanted;
       ++i;
     }
-    return derivatives;
+    note_uncertainty(information, result.curvature);
+    return result;
   }
 
  private:
-  [[nodiscard]] std::vector<Hypothesis::Free> free_variables() const {
-    return hypothesis_.free_variables(likelihood_.error_is_known());
+  [[nodiscard]] std::vector<Hypothesis::Free> variables() const {
+    return hypothesis_.variables(likelihood_.error_is_known());
+  }
+
+  // The posterior of the variables has about twice the inverse of the curvature for its covariance.
+  void note_uncertainty(const Matrix& information, const Matrix& curvature) {
+    constexpr Index kNugget = 2;
+    const Matrix inverse = Cholesky(curvature, kRedundantShare).solve(identity(curvature.rows()));
+    hypothesis_.effective_parameters = dot(inverse, information);
+    hypothesis_.nugget_doubt = 2 * inverse(kNugget, kNugget);
   }
 
   const Likelihood& likelihood_;
   Hypothesis& hypothesis_;
   const Job& job_;
-  std::vector<Variable*> variables_;
   Sums sums_;
   Index steps_ = 0;
 };
 
 }  // namespace
 
-Hypothesis optimise(const Likelihood& likelihood, const Hypothesis& start, const Job& job) {
+Hypothesis optimise(const Likelihood& likelihood, const Hypothesis& start, const Job& job,
+                    double goal, Precision precision) {
+  // The last search goes further where that is cheap: few values have a flat likelihood, on which a
+  // small gain is a long way.
+  const double values = likelihood.independent_values();
+  const double tolerance =
+      policy::kNegligibleGain *
+      std::clamp(values / (precision == Precision::final ? 1e4 : 1e3), 0.05, 1.0);
   Hypothesis hypothesis = start;
   Objective objective(likelihood, hypothesis, job);
   const Minimum best =
-      minimise_by_newton(objective, objective.start(), tolerance(likelihood.independent_values()));
+      minimise_by_newton(objective, objective.start(), tolerance, goal + objective.penalty());
   objective.move_to(best.point);
   hypothesis.deviance = best.value - objective.penalty();
   hypothesis.converged = best.converged;

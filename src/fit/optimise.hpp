@@ -4,7 +4,12 @@
 
 namespace mrts {
 
-/// The nearest trial of the same form that minimises the likelihood plus its penalties.
-Hypothesis optimise(const Likelihood& likelihood, const Hypothesis& start, const Job& job);
+/// Enough to compare forms by, or to predict with.
+enum class Precision { screening, final };
+
+/// The nearest hypothesis of the same form that minimises the likelihood plus its priors. It stops
+/// short if it has no prospect of a deviance below `goal`.
+Hypothesis optimise(const Likelihood& likelihood, const Hypothesis& start, const Job& job,
+                    double goal = kInfinity, Precision precision = Precision::screening);
 
 }  // namespace mrts

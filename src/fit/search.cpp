@@ -1,190 +1,212 @@
 #include "fit/search.hpp"
 
-#include <array>
 #include <cmath>
 
+#include "basis/basis_impl.hpp"
 #include "core/views.hpp"
+#include "fit/forms.hpp"
 #include "fit/optimise.hpp"
+#include "fit/policy.hpp"
 #include "weights/patterns.hpp"
 
 namespace mrts {
 namespace {
 
-// A handful of parameters are well determined long before these run out.
-constexpr Budget kScreening = {12'000, 24, 100};
-constexpr Budget kRefining = {150'000, 100, 300};
-// Fewer values often cannot prove a rough term that is there, and predict worse without it, while a
-// needless one does little harm.
-constexpr double kEnoughToDoWithout = 1000;
-// In −2 log L. Where τ is about zero, rounding would otherwise choose the shape.
-constexpr double kClearGain = 1;
-constexpr std::array kSmoothnesses = {0.5, 1.5, 2.5};
+// Whether conditioning sets that were chosen in these `units` still suit the anisotropy: whether
+// that changes no direction by more than about a half against another.
+bool suits(const Units& units, const Matrix& anisotropy, Index d) {
+  constexpr double kMostMeanSquare = 1.1;
+  Matrix change = anisotropy.empty() ? identity(d) : anisotropy;
+  for (Index c = 0; c < d; ++c) scale(change.col_block(c, 1), units[c]);
+  return squared_norm(change) <= kMostMeanSquare * static_cast<double>(d);
+}
 
-// Grows the model one step at a time, and keeps a step if it lowers the criterion.
-class Screening {
+// Whether rows at one place agree better than the noise between places allows. That is `noise`,
+// with a variance of `doubt` in its logarithm. The evidence is the least −2 log L that it costs for
+// the two to be one.
+bool are_copies(double mean_square, double freedom, double noise, double doubt) {
+  if (mean_square >= noise) return false;
+  if (mean_square <= kEpsilon * noise) return true;
+  const double gap = std::log(noise / mean_square);
+  const auto cost = [&](double above) {
+    return freedom * (std::exp(-above) - 1 + above) +
+           (gap - above) * (gap - above) / (doubt + kEpsilon);
+  };
+  return std::min(cost(gap), cost(minimise_scalar(cost, 0, gap, gap, 1e-3 * gap))) >
+         policy::kCopyEvidence;
+}
+
+class Searcher {
  public:
-  Screening(const Likelihood& likelihood, const Job& job) : likelihood_(likelihood), job_(job) {}
+  Searcher(const Specification& spec, Rows& rows, const Job& job)
+      : spec_(spec), rows_(rows), job_(job) {}
 
-  [[nodiscard]] Hypothesis without_terms() const { return fitted({}); }
-
-  [[nodiscard]] Hypothesis one_term(double smoothness,
-                                    double log_range = Hypothesis::Term().range.value) const {
-    Hypothesis hypothesis;
-    hypothesis.terms.push_back({smoothness});
-    hypothesis.terms[0].range.value = log_range;
-    const Hypothesis beside = fitted(hypothesis);
-    return smoothness == kSmoothnesses[0] ? beside : better(beside, ahead_of_spline(smoothness));
-  }
-
-  [[nodiscard]] Hypothesis best_term() const {
-    const Hypothesis rough = one_term(kSmoothnesses[0]);
-    Hypothesis smooth = one_term(
-        kSmoothnesses[1], std::min(rough.terms[0].range.value, Hypothesis::Term().range.value));
-    if (smooth.deviance < rough.deviance)
-      smooth = better(smooth, with_smoothness(smooth, 0, kSmoothnesses[2]));
-    return better(rough, better(smooth, ahead_of_spline(kSmoothnesses[2])));
-  }
-
-  [[nodiscard]] Hypothesis stretched(const Hypothesis& hypothesis, MatrixView points) const {
-    const Hypothesis near = fitted(hypothesis.stretched(points.cols()));
-    const std::optional<Hypothesis> far = hypothesis.rounded(points);
-    return far ? better(near, fitted(*far)) : near;
-  }
-
-  // The new term starts with a much shorter range than the first, then with a longer one.
-  [[nodiscard]] Hypothesis with_second_term(const Hypothesis& single) const {
-    Hypothesis best;
-    for (const double step : {-1.5, 1.5}) {
-      Hypothesis hypothesis = single;
-      hypothesis.terms.push_back({kSmoothnesses[1]});
-      hypothesis.terms[1].range.value = single.terms[0].range.value + step;
-      hypothesis.terms[1].variance.value = single.terms[0].variance.value - 1;
-      best = better(best, fitted(hypothesis));
-    }
-    return best;
-  }
-
-  // Tries the other smoothnesses for each term in turn, the shorter first.
-  [[nodiscard]] Hypothesis with_best_smoothnesses(Hypothesis best) const {
-    const Index shorter = best.terms[0].range.value < best.terms[1].range.value ? 0 : 1;
-    for (const Index term : {shorter, 1 - shorter}) {
-      const Hypothesis start = best;
-      for (const double smoothness : kSmoothnesses) {
-        if (smoothness != start.terms[term].smoothness)
-          best = better(best, with_smoothness(start, term, smoothness));
-      }
-    }
-    return best;
-  }
-
-  // The first wins a tie.
-  [[nodiscard]] Hypothesis better(const Hypothesis& a, const Hypothesis& b) const {
-    return criterion(b) < criterion(a) ? b : a;
+  Findings run() {
+    rows_.order_by(metric_in(spec_.units));
+    repeats_ = rows_.find_repeats();
+    choose_form();
+    const Index copies = merge_copies();
+    const SizeRange sizes = spline_sizes();
+    try_rough_functions(sizes);
+    refine();
+    return findings(sizes, copies);
   }
 
  private:
-  [[nodiscard]] Hypothesis fitted(const Hypothesis& start) const {
-    return optimise(likelihood_, start, job_);
+  [[nodiscard]] Covariance metric_in(const Units& units) const {
+    Hypothesis start;
+    start.units = units;
+    if (units != kEqualUnits) start = start.stretched(dimension());
+    Covariance metric = spec_.plain_covariance();
+    metric.anisotropy = start.anisotropy(dimension());
+    return metric;
   }
 
-  // Either a smooth term or the spline can carry a smooth field, and the likelihood has an optimum
-  // for each. Freeing both at once tends to find the spline's, so this holds τ back at first.
-  [[nodiscard]] Hypothesis ahead_of_spline(double smoothness) const {
-    Hypothesis hypothesis;
-    hypothesis.terms.push_back({smoothness});
-    hypothesis.ratio.high = hypothesis.ratio.low;
-    hypothesis = fitted(hypothesis);
-    hypothesis.ratio = Hypothesis().ratio;
-    return fitted(hypothesis);
+  [[nodiscard]] Index dimension() const { return spec_.basis.dimension(); }
+
+  // Repeated rows are left out of the screening: copies among them would drive the noise to zero.
+  void screen(Index functions) {
+    const auto most = static_cast<double>(policy::kRefiningTerms);
+    const double usual = std::min(policy::kScreeningTerms * std::sqrt(rows_.count()), most / 2);
+    const Index terms = std::llround(std::min(usual * moments_.tail_effect, most));
+    use(functions,
+        {terms, policy::kCoarseShare,
+         terms < rows_.count() ? std::min(spec_.neighbours(), policy::kScreeningNeighbours)
+                               : spec_.neighbours(),
+         false});
   }
 
-  [[nodiscard]] Hypothesis with_smoothness(Hypothesis hypothesis, Index term,
-                                           double smoothness) const {
-    hypothesis.terms[term].smoothness = smoothness;
-    return fitted(hypothesis);
+  void use(Index functions, const Sample& sample) {
+    likelihood_.reset();
+    basis_ = spec_.basis.leading(functions);
+    likelihood_.emplace(spec_, rows_.source(basis_, sample), moments_);
+    likelihood_->set_pattern(pattern(basis_));
   }
 
-  // A first term pays AIC's price for one parameter, and a little more if it is smooth, since to
-  // assume too much smoothness costs more than too little. Further parameters pay BIC's price.
-  [[nodiscard]] double criterion(const Hypothesis& hypothesis) const {
-    if (hypothesis.terms.empty()) return hypothesis.deviance;
-    const Index further = length(hypothesis.stretch) + 2 * (length(hypothesis.terms) - 1);
-    return hypothesis.deviance + (hypothesis.kind() == FineScale::exponential ? 2 : 3) +
-           static_cast<double>(further) * std::log(likelihood_.independent_values());
+  [[nodiscard]] std::shared_ptr<const Pattern> pattern(const Basis& basis) const {
+    return make_pattern(basis, structure_, likelihood_->covariance_at(best_), job_);
   }
 
-  const Likelihood& likelihood_;
+  [[nodiscard]] Hypothesis start_in(const Units& units) const {
+    Hypothesis start;
+    start.units = units;
+    start.extent = rows_.extent(metric_in(units));
+    if (seeks_terms(spec_.options)) start.terms.emplace_back();
+    return units == kEqualUnits ? start : start.stretched(dimension());
+  }
+
+  // With the fewest functions: stationary terms then carry all that they can, and unlike rough
+  // functions they return to the mean in a gap.
+  void choose_form() {
+    const Index functions =
+        spec_.basis.impl().is_ordered() ? spec_.basis.impl().smallest_size() : spec_.basis.size();
+    best_ = start_in(spec_.units);
+    screen(functions);
+    if (!seeks_terms(spec_.options)) {
+      best_ = optimise(*likelihood_, best_, job_);
+      return;
+    }
+    const auto forms = [&] { return Forms(*likelihood_, spec_.options, job_); };
+    best_ = forms().first_term(start_in(kEqualUnits));
+    if (seeks_anisotropy(spec_.options, dimension())) {
+      Hypothesis stretched = forms().stretched(best_, dimension());
+      if (spec_.units != kEqualUnits)
+        stretched = forms().better(stretched, forms().first_term(start_in(spec_.units)));
+      best_ = spec_.options.anisotropy == Anisotropy::geometric ? stretched
+                                                                : forms().better(best_, stretched);
+    }
+    if (const Covariance found = likelihood_->covariance_at(best_);
+        !suits(spec_.units, found.anisotropy, dimension())) {
+      rows_.order_by(found);
+      screen(functions);
+      best_ = optimise(*likelihood_, best_, job_);
+    }
+    best_ = forms().with_more_terms(best_);
+  }
+
+  Index merge_copies() {
+    const Repeats repeats = repeats_;
+    if (repeats.rows == 0) return 0;
+    const auto values = static_cast<double>(repeats.values);
+    const double doubt =
+        spec_.known_error ? 0 : best_.nugget_doubt + 2 / likelihood_->independent_values();
+    if (!are_copies(repeats.squares / values, values / spec_.design_effect,
+                    likelihood_->error_variance(best_), doubt))
+      return 0;
+    rows_.merge_repeats();
+    repeats_ = {};
+    return repeats.rows;
+  }
+
+  [[nodiscard]] SizeRange spline_sizes() const {
+    if (best_.terms.empty()) return spec_.sizes(spec_.basis.size());
+    const Index places = std::min(spec_.basis.knots().rows(), rows_.count() - repeats_.rows);
+    return spec_.sizes(
+        std::min(policy::kFunctionsBesideTerms, places / policy::kPlacesPerFunction));
+  }
+
+  // They join the search if they repay τ, under the pattern that suits them best.
+  void try_rough_functions(const SizeRange& sizes) {
+    const Index fewest = basis_.size();
+    const Index most = std::min(sizes.last, policy::kFunctionsAlone);
+    if (most <= fewest) return;
+    const Hypothesis without = best_;
+    screen(most);
+    const double goal =
+        sizes.first > fewest ? kInfinity : without.deviance - policy::kParameterPrice;
+    best_ = optimise(*likelihood_, likelihood_->with_best_rough_ratio(without), job_, goal);
+    const Structure wanted = spec_.options.structure;
+    if (wanted != Structure::spline && wanted != Structure::brownian && !best_.terms.empty()) {
+      structure_ = Structure::brownian;
+      likelihood_->set_pattern(pattern(basis_));
+      const double rival = std::min(goal, best_.deviance - policy::kSmoothnessPrice);
+      const Hypothesis brownian =
+          optimise(*likelihood_, likelihood_->with_best_rough_ratio(without), job_, rival);
+      if (brownian.deviance < rival) best_ = brownian;
+      if (brownian.deviance >= rival) structure_ = wanted;
+    }
+    has_rough_functions_ = best_.deviance < goal;
+    if (has_rough_functions_) return;
+    best_ = without;
+    basis_ = spec_.basis.leading(fewest);
+  }
+
+  void refine() {
+    use(basis_.size(), {policy::kRefiningTerms, policy::kCoarseShare, spec_.neighbours(), true});
+    best_ = optimise(*likelihood_, best_, job_, kInfinity, Precision::final);
+  }
+
+  [[nodiscard]] Findings findings(const SizeRange& sizes, Index copies) const {
+    Covariance covariance = likelihood_->covariance_at(best_);
+    std::sort(covariance.terms.begin(), covariance.terms.end(),
+              [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
+    // The ratios were to the variance that the search whitened by.
+    const double shift = std::log(likelihood_->whitening_variance() / covariance.variance());
+    const std::optional<double> rough = best_.rough.value + shift;
+    Settled settled{
+        covariance, spec_.known_error.has_value(), pattern(spec_.basis.leading(sizes.last)),
+        sizes,      best_.linear.value + shift,    has_rough_functions_ ? rough : std::nullopt};
+    return {std::move(settled), best_,
+            length(Hypothesis(best_).free_variables(spec_.known_error.has_value())),
+            likelihood_->independent_values(), copies};
+  }
+
+  const Specification& spec_;
+  Rows& rows_;
   const Job& job_;
+  Moments moments_ = rows_.moments();
+  Repeats repeats_;
+  Basis basis_ = spec_.basis;
+  Structure structure_ = spec_.options.structure;
+  std::optional<Likelihood> likelihood_;
+  Hypothesis best_;
+  bool has_rough_functions_ = false;
 };
-
-Hypothesis choose(const Likelihood& likelihood, const Problem& problem, const Observations& data,
-                  const Job& job) {
-  const Screening screening(likelihood, job);
-  const FineScale wanted = problem.options.fine_scale;
-  if (wanted == FineScale::none) return screening.without_terms();
-
-  Hypothesis best = wanted == FineScale::exponential ? screening.one_term(kSmoothnesses[0])
-                    : wanted == FineScale::matern32  ? screening.one_term(kSmoothnesses[1])
-                    : wanted == FineScale::matern52  ? screening.one_term(kSmoothnesses[2])
-                                                     : screening.best_term();
-  const Anisotropy anisotropy = problem.options.anisotropy;
-  if (anisotropy != Anisotropy::none && !problem.frame.is_sphere && problem.basis.dimension() > 1) {
-    const Hypothesis stretched = screening.stretched(best, problem.frame.apply(data.sites()));
-    best = anisotropy == Anisotropy::geometric ? stretched : screening.better(best, stretched);
-  }
-  if (wanted == FineScale::automatic || wanted == FineScale::two_ranges) {
-    const Hypothesis mixed = screening.with_second_term(best);
-    best = wanted == FineScale::two_ranges ? mixed : screening.better(best, mixed);
-    if (best.terms.size() == 2) best = screening.with_best_smoothnesses(best);
-  }
-  if (wanted == FineScale::automatic && likelihood.independent_values() >= kEnoughToDoWithout)
-    best = screening.better(screening.without_terms(), best);
-  return best;
-}
-
-Pattern shape_for(const Problem& problem, Structure structure, const Covariance& covariance,
-                  const Job& job) {
-  const Trend trend = problem.shape->flat == 1 ? Trend::shrunk : Trend::free;
-  return make_pattern(problem.basis, structure, trend, covariance, job);
-}
-
-// Optimises the trial under each structure of M that the options allow, and returns the best.
-std::pair<Hypothesis, Structure> refine(const Problem& problem, const Hypothesis& start,
-                                        const Job& job, Likelihood& likelihood) {
-  const auto under = [&](Structure structure, const Hypothesis& hypothesis) {
-    likelihood.set_shape(shape_for(problem, structure, likelihood.covariance_at(hypothesis), job));
-    return std::pair(optimise(likelihood, hypothesis, job), structure);
-  };
-  auto first = under(problem.shape->structure, start);
-  const Structure wanted = problem.options.structure;
-  const bool has_choice = wanted != Structure::spline && wanted != Structure::brownian &&
-                          !problem.basis.eigenvalues().empty();
-  if (!has_choice || start.terms.empty()) return first;
-  const auto second = under(Structure::brownian, first.first);
-  return second.first.deviance < first.first.deviance - kClearGain ? second : first;
-}
 
 }  // namespace
 
-FineScaleFit fit_fine_scale(const Problem& problem, const Observations& data, const Job& job) {
-  std::optional<Likelihood> likelihood(std::in_place, problem, data, Hypothesis(), kScreening, job);
-  Hypothesis best = choose(*likelihood, problem, data, job);
-  Structure structure = problem.shape->structure;
-  if (!best.terms.empty() || problem.known_error) {
-    if (!likelihood->is_whole() || !best.stretch.empty())
-      likelihood.emplace(problem, data, best, kRefining, job);
-    std::tie(best, structure) = refine(problem, best, job, *likelihood);
-  }
-  FineScaleFit found{likelihood->covariance_at(best),
-                     best.kind(),
-                     length(best.free_variables(likelihood->error_is_known())),
-                     best.converged,
-                     {}};
-  likelihood.reset();
-  found.shape = shape_for(problem, structure, found.covariance, job);
-  std::sort(found.covariance.terms.begin(), found.covariance.terms.end(),
-            [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
-  return found;
+Findings search(const Specification& spec, Rows& rows, const Job& job) {
+  return Searcher(spec, rows, job).run();
 }
 
 }  // namespace mrts

@@ -1,23 +1,23 @@
 #pragma once
 
-/// The choice and estimation of the fine-scale term, by restricted likelihood under M = τ × a
-/// shape.
+/// The choice and estimation of the fine-scale term, by restricted likelihood under a structured M.
 
-#include "fit/problem.hpp"
+#include "covariance/source.hpp"
+#include "fit/hypothesis.hpp"
+#include "fit/solution.hpp"
 
 namespace mrts {
 
-struct FineScaleFit {
-  /// Of the right size if the error is known, and otherwise only of the right shape.
-  Covariance covariance;
-  FineScale kind = FineScale::none;
-  Index parameters = 0;
-  bool converged = true;
-  Pattern shape;  ///< Of M, to go with it.
+struct Findings {
+  Settled settled;
+  Hypothesis best = {};
+  Index parameters = 0;  ///< Of the covariance, besides its scale.
+  double freedom = 0;    ///< The independent values that they came from.
+  Index copies = 0;      ///< Rows that were merged into others.
 };
 
-/// The kinds that the options allow are compared on a sample of the likelihood's terms, and the
-/// best is then refined on all of them, or on a much larger sample.
-FineScaleFit fit_fine_scale(const Problem& problem, const Observations& data, const Job& job);
+/// Compares the forms that the options allow on a sample of the likelihood's terms, and refines the
+/// best on a larger one. It leaves the rows ordered for what it found, with any copies merged.
+Findings search(const Specification& spec, Rows& rows, const Job& job);
 
 }  // namespace mrts

@@ -6,19 +6,18 @@
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/views.hpp"
+#include "fit/policy.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
+#include "predict/conditioning.hpp"
 #include "weights/posterior.hpp"
 #include "weights/unstructured.hpp"
 
 namespace mrts {
 namespace {
 
-// Under M = τ diag(λ) more functions never overfit, so only their cost limits them; each pattern of
-// sites costs K³. What they leave is the fine-scale term's.
-constexpr Index kMostSplineFunctions = 300;
-constexpr Index kMostWithManyPatterns = 100;
+// Each pattern of sites costs K³.
 constexpr Index kManyPatterns = 24;
 
 void check_names(const std::vector<std::string>& names, Index count, const char* what) {
@@ -31,7 +30,7 @@ std::string covariate_name(const Names& names, Index j) {
                                   : fmt::format("the covariate \"{}\"", names.covariates[j]);
 }
 
-void add_warnings(const Problem& problem, const Solution& solution, FitSummary& summary) {
+void add_warnings(const Specification& spec, const Solution& solution, FitSummary& summary) {
   std::vector<std::string>& warnings = summary.warnings;
   const std::vector<Candidate>& tried = summary.candidates;
   if (summary.method == Method::ml && tried.size() > 1 && summary.k == tried.back().k &&
@@ -47,16 +46,15 @@ void add_warnings(const Problem& problem, const Solution& solution, FitSummary& 
   if (solution.parameters.covariance.variance() == 0)
     warnings.emplace_back(
         "the basis fits the values exactly, so the variance and the standard errors are zero");
-  if (!summary.converged)
+  if (!solution.estimate.converged)
     warnings.push_back(fmt::format("the likelihood had not converged after {} iterations",
                                    summary.iterations.size()));
   if (const Index empty = summary.replicates - solution.sums.observed_replicates(); empty > 0) {
     warnings.push_back(
         fmt::format("{} of the replicates have no values, and are predicted by the mean", empty));
   }
-  if (!problem.basis.is_spherical()) {
-    if (auto warning =
-            flat_lon_lat_warning(problem.options.names.coordinates, problem.basis.knots()))
+  if (!spec.basis.is_spherical()) {
+    if (auto warning = flat_lon_lat_warning(spec.options.names.coordinates, spec.basis.knots()))
       warnings.push_back(*warning);
   }
 }
@@ -113,15 +111,15 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
 Overview centre_data(const Sites& sites, const FitOptions& options, Observations& data) {
   Overview overview;
   overview.rows = data.rows;
+  overview.observations = data.observations;
   overview.bounds = bounding_box(data.sites());
   overview.mean = sites.mean.empty() ? options.mean : Mean::supplied;
   const Index p = data.groups.front().covariates.cols();
   overview.centre = overview.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
   overview.mean_relative_variance = data.mean_relative_variance;
   overview.has_error_sd = !sites.error_sd.empty();
-  overview.has_correlated_errors = !sites.noise_covariance.empty();
   overview.has_unequal_errors =
-      overview.has_error_sd || overview.has_correlated_errors || !sites.relative_variance.empty();
+      overview.has_error_sd || !sites.noise_covariance.empty() || !sites.relative_variance.empty();
   data.subtract(overview.centre);
   return overview;
 }
@@ -138,8 +136,8 @@ std::pair<Index, BasisOptions> default_basis(const FitOptions& options, Index di
                                              Index observations, Index replicates, Index patterns) {
   const Index usual = options.method == Method::ml
                           ? default_largest_size(observations / replicates, replicates)
-                      : patterns > kManyPatterns ? kMostWithManyPatterns
-                                                 : kMostSplineFunctions;
+                      : patterns > kManyPatterns ? policy::kFunctionsForReplicates
+                                                 : policy::kFunctionsAlone;
   const Index size = options.k.value_or(options.max_k.value_or(std::max(usual, dimension + 1)));
   BasisOptions basis = options.basis;
   if (!basis.max_knots) basis.max_knots = enough_knots(std::clamp<Index>(size, 0, observations));
@@ -151,14 +149,14 @@ Basis restrict_basis(const Basis& basis, const FitOptions& options) {
       options.k.value_or(std::min(options.max_k.value_or(basis.size()), basis.size())));
 }
 
-Problem make_problem(const Basis& basis, const FitOptions& options, const Overview& overview,
-                     const Frame& frame) {
+Specification specify(const Basis& basis, const FitOptions& options, const Overview& overview,
+                      const Frame& frame) {
   return {basis,
           options,
           basis.is_spherical() ? Frame::sphere() : frame,
           overview.has_error_sd ? 1 : options.noise_variance,
           overview.has_unequal_errors,
-          overview.has_correlated_errors};
+          options.method == Method::automatic ? overview.mean_relative_variance : 1};
 }
 
 void check_covariates(MatrixView gram, const Overview& overview, const Names& names,
@@ -174,15 +172,15 @@ void check_covariates(MatrixView gram, const Overview& overview, const Names& na
   }
 }
 
-Model make_model(const Problem& problem, const Overview& overview, Solution solution,
-                 const std::vector<Group>& groups, FitSummary summary, PhaseTimer& timer) {
+Model make_model(const Specification& spec, const Overview& overview, Solution solution,
+                 const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job) {
   const Estimate& estimate = solution.estimate;
-  summary.method = problem.options.method;
+  summary.method = spec.options.method;
   summary.structure = solution.structure;
   summary.sites = overview.rows;
   for (const GroupSums& group : solution.sums.groups)
     summary.replicates += length(group.replicates);
-  summary.observations = std::llround(solution.sums.observations());
+  summary.observations = overview.observations;
   summary.bounds = overview.bounds;
   summary.mean = overview.mean;
   summary.has_known_errors = overview.has_error_sd;
@@ -190,17 +188,25 @@ Model make_model(const Problem& problem, const Overview& overview, Solution solu
   summary.minus_2_log_likelihood = estimate.chosen.minus_2_log_likelihood;
   summary.aic = estimate.chosen.aic;
   summary.candidates = estimate.candidates;
+  // Without Matérn terms, a candidate's variance is that of a row of relative variance 1.
+  for (Candidate& candidate : summary.candidates)
+    candidate.variance /= summary.matern_terms.empty() ? spec.typical_row : 1;
   summary.iterations = estimate.history;
-  summary.converged = estimate.converged;
+  summary.converged = summary.converged && estimate.converged;
   describe_trend(solution, overview, summary);
-  add_warnings(problem, solution, summary);
+  add_warnings(spec, solution, summary);
 
-  auto conditioned = condition_groups(solution.parameters, solution.sums, groups);
+  std::vector<Conditioned> groups = condition_groups(solution.parameters, solution.sums, rows);
   timer.finish("estimation");
+  if (rows != nullptr && !summary.matern_terms.empty()) {
+    if (auto warning = make_exact(solution.parameters, *rows, groups, job))
+      summary.warnings.push_back(*warning);
+    timer.finish("kriging weights");
+  }
   summary.phases = timer.phases();
   return Model(std::make_shared<Model::Impl>(
-      Model::Impl{std::move(solution.parameters), std::move(summary), problem.options.names,
-                  overview.centre, overview.mean_relative_variance, std::move(conditioned)}));
+      Model::Impl{std::move(solution.parameters), std::move(summary), spec.options.names,
+                  overview.centre, overview.mean_relative_variance, share(std::move(groups))}));
 }
 
 }  // namespace mrts

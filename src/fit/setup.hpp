@@ -2,20 +2,21 @@
 
 /// The steps of fit() that a fit from streamed or distributed sums shares.
 
-#include "fit/problem.hpp"
+#include "covariance/host_rows.hpp"
+#include "fit/solution.hpp"
 
 namespace mrts {
 
 /// What is known of the data besides their sums.
 struct Overview {
   Index rows = 0;
+  Index observations = 0;
   Matrix bounds;
   Mean mean = Mean::constant;
   Centre centre;
   double mean_relative_variance = 1;
   bool has_error_sd = false;
   bool has_unequal_errors = false;
-  bool has_correlated_errors = false;
 };
 
 /// @throws InvalidInput if the options contradict each other or the data's shape.
@@ -26,22 +27,22 @@ Overview centre_data(const Sites& sites, const FitOptions& options, Observations
 /// X'X over all observations.
 Matrix covariate_moments(const Observations& data);
 
-/// The size of thin-plate basis to build, and its options, for `observations` values.
+/// The size of thin-plate basis to build, and its options, for `observations` values and
+/// no Matérn terms.
 std::pair<Index, BasisOptions> default_basis(const FitOptions& options, Index dimension,
                                              Index observations, Index replicates, Index patterns);
 /// The leading functions of `basis` that the options allow.
 Basis restrict_basis(const Basis& basis, const FitOptions& options);
 
-Problem make_problem(const Basis& basis, const FitOptions& options, const Overview& overview,
-                     const Frame& frame);
+Specification specify(const Basis& basis, const FitOptions& options, const Overview& overview,
+                      const Frame& frame);
 
 /// @throws InvalidInput if a covariate is constant, or a combination of the others. `gram` is X'X.
 void check_covariates(MatrixView gram, const Overview& overview, const Names& names,
                       double observations);
 
-/// `summary` has the choices made so far. `groups` may be empty if the noise is no part of the
-/// field.
-Model make_model(const Problem& problem, const Overview& overview, Solution solution,
-                 const std::vector<Group>& groups, FitSummary summary, PhaseTimer& timer);
+/// `summary` has the choices made so far. Without `rows`, only the weights are conditioned.
+Model make_model(const Specification& spec, const Overview& overview, Solution solution,
+                 const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job);
 
 }  // namespace mrts

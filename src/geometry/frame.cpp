@@ -9,8 +9,19 @@
 
 namespace mrts {
 
-Frame Frame::around(MatrixView points) {
+namespace {
+
+double quantile(std::vector<double> values, double share) {
+  const auto place = values.begin() + std::llround(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+}  // namespace
+
+Frame Frame::around(MatrixView points, const Units& units) {
   Frame frame;
+  frame.units = units;
   for (Index c = 0; c < points.cols(); ++c) {
     // Offsets from one point, so that a large common offset costs the sum no digits.
     double offsets = 0;
@@ -38,9 +49,52 @@ Matrix Frame::apply(MatrixView points) const {
     });
     return result;
   }
-  for_each_entry(points,
-                 [&](Index i, Index c) { result(i, c) = (points(i, c) - centre[c]) / length; });
+  for_each_entry(points, [&](Index i, Index c) {
+    result(i, c) = (points(i, c) - centre[c]) / length_along(c);
+  });
   return result;
+}
+
+double bulk_diameter(MatrixView points) {
+  constexpr double kBulk = 0.9;
+  std::vector<double> squares(points.rows());
+  double limit = kInfinity;
+  // The first centre is pulled towards a far point, but leaves it outside the bulk.
+  for (int round = 0; round < 2; ++round) {
+    Matrix centre(1, points.cols());
+    double count = 0;
+    for (Index i = 0; i < points.rows(); ++i) {
+      if (squares[i] > limit) continue;
+      ++count;
+      for (Index c = 0; c < points.cols(); ++c) centre(0, c) += points(i, c);
+    }
+    scale(centre, 1 / count);
+    for (Index i = 0; i < points.rows(); ++i) squares[i] = squared_distance(points, i, centre, 0);
+    limit = quantile(squares, kBulk);
+  }
+  return 2 * std::sqrt(limit > 0 ? limit : quantile(squares, 1));
+}
+
+Units units_if_elongated(MatrixView points, double ratio) {
+  const Index d = points.cols();
+  const Matrix box = bounding_box(points);
+  Units units = kEqualUnits;
+  double mean_log = 0;
+  for (Index c = 0; c < d; ++c) {
+    const std::vector<double> axis = to_vector(points.col_block(c, 1));
+    const double bulk = quantile(axis, 0.9) - quantile(axis, 0.1);
+    const double whole = box(1, c) - box(0, c);
+    // An axis that varies only by rounding is constant, in any unit.
+    constexpr double kRounding = 1e4 * kEpsilon;
+    const double rounding = kRounding * max_abs(box.col_block(c, 1));
+    if (whole <= rounding) return kEqualUnits;
+    units[c] = bulk > rounding ? bulk : whole;
+    mean_log += std::log(units[c]) / static_cast<double>(d);
+  }
+  const auto [least, most] = std::minmax_element(units.begin(), units.begin() + d);
+  if (*most < ratio * *least) return kEqualUnits;
+  for (Index c = 0; c < d; ++c) units[c] /= std::exp(mean_log);
+  return units;
 }
 
 Matrix bounding_box(MatrixView points) {

@@ -7,20 +7,33 @@
 
 namespace mrts {
 
+/// Relative sizes of the axes, with a product of 1.
+using Units = std::array<double, 3>;
+constexpr Units kEqualUnits = {1, 1, 1};
+
 /// The map s ↦ (s − centre)/length from the user's coordinates to those that all arithmetic uses.
 struct Frame {
   std::array<double, 3> centre{};
   double length = 1;
   /// Instead, longitude and latitude go to a sphere of diameter 1 around the origin of space.
   bool is_sphere = false;
+  Units units = kEqualUnits;  ///< Each axis is divided by its own as well.
 
   static Frame sphere() { return {{}, 1, true}; }
   /// The frame that centres `points` on their mean and fits them in a ball of diameter 1.
-  static Frame around(MatrixView points);
+  static Frame around(MatrixView points, const Units& units = kEqualUnits);
+  [[nodiscard]] double length_along(Index axis) const { return length * units[axis]; }
   [[nodiscard]] Matrix apply(MatrixView points) const;
   /// @throws InvalidInput if a latitude is beyond ±90°.
   void check(MatrixView points, std::string_view name) const;
 };
+
+/// The diameter of the ball that holds nine tenths of the points: one far away hardly changes it.
+double bulk_diameter(MatrixView points);
+
+/// Equal units, unless the bulk of the points is `ratio` times longer along one axis than along
+/// another. Then, those in which it is as long along each.
+Units units_if_elongated(MatrixView points, double ratio);
 
 /// 2 × d: the least and the greatest of each coordinate.
 Matrix bounding_box(MatrixView points);

@@ -4,17 +4,16 @@
 #include <limits>
 #include <tuple>
 
-#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
 
 namespace mrts {
 namespace {
 
-constexpr Index kLeafSize = 64;
+constexpr Index kSitesInLeaf = 32;
 constexpr float kTaken = -1;
 
-float squared_gap(const std::array<double, 3>& a, const std::array<double, 3>& b) {
+float squared_gap(const Point& a, const Point& b) {
   double total = 0;
   for (std::size_t c = 0; c < a.size(); ++c) total += (a[c] - b[c]) * (a[c] - b[c]);
   return static_cast<float>(total);
@@ -22,107 +21,69 @@ float squared_gap(const std::array<double, 3>& a, const std::array<double, 3>& b
 
 }  // namespace
 
-MaximinOrder::MaximinOrder(MatrixView points) : sites_(points.rows()) {
-  const Frame frame = Frame::around(points);
-  for_each_entry(points, [&](Index i, Index c) {
-    sites_[i].point[c] = (points(i, c) - frame.centre[c]) / frame.length;
-    sites_[i].row = i;
-    sites_[i].gap = std::numeric_limits<float>::infinity();
-  });
-
-  for (Site& site : sites_) site.radius = squared_gap(site.point, {});
-
-  Index leaves = 1;
-  while (leaves * kLeafSize < points.rows()) leaves *= 2;
-  nodes_.resize(2 * leaves - 1);
-  nodes_.front().end = points.rows();
-  for (Index width = 1; width <= leaves; width *= 2) {
-    parallel_for(width, [&](Index i) { split(width - 1 + i); });
-  }
-
-  next_ = std::min_element(sites_.begin(), sites_.end(), wins_tie) - sites_.begin();
+MaximinOrder::MaximinOrder(MatrixView points)
+    : tree_(Frame::around(points).apply(points), kSitesInLeaf),
+      gaps_(points.rows(), std::numeric_limits<float>::infinity()) {
+  for (const PointTree::Site& site : tree_.sites) radii_.push_back(squared_gap(site.point, {}));
+  for (const PointTree::Node& node : tree_.nodes) farthest_.push_back(node.begin);
+  for (Index i = 1; i < points.rows(); ++i) next_ = farther(next_, i);
 }
 
 double MaximinOrder::bytes(Index points) {
-  return static_cast<double>(points) * (sizeof(Site) + 4.0 * sizeof(Node) / kLeafSize);
+  return static_cast<double>(points) * (sizeof(PointTree::Site) + 2 * sizeof(float) +
+                                        4.0 * sizeof(PointTree::Node) / kSitesInLeaf);
 }
 
 std::vector<Index> MaximinOrder::rows_by_place() const {
-  std::vector<Index> rows(sites_.size());
-  std::transform(sites_.begin(), sites_.end(), rows.begin(),
-                 [](const Site& site) { return site.row; });
+  std::vector<Index> rows(tree_.sites.size());
+  std::transform(tree_.sites.begin(), tree_.sites.end(), rows.begin(),
+                 [](const PointTree::Site& site) { return site.row; });
   return rows;
-}
-
-bool MaximinOrder::is_leaf(Index node) const {
-  return 2 * node + 1 >= length(nodes_);
-}
-
-void MaximinOrder::split(Index node) {
-  Node& box = nodes_[node];
-  box.farthest = box.begin;
-  box.low = box.high = sites_[box.begin].point;
-  std::size_t widest = 0;
-  for (Index i = box.begin; i < box.end; ++i) {
-    for (std::size_t c = 0; c < box.low.size(); ++c) {
-      box.low[c] = std::min(box.low[c], sites_[i].point[c]);
-      box.high[c] = std::max(box.high[c], sites_[i].point[c]);
-    }
-  }
-  if (is_leaf(node)) return;
-  for (std::size_t c = 1; c < box.low.size(); ++c) {
-    if (box.high[c] - box.low[c] > box.high[widest] - box.low[widest]) widest = c;
-  }
-  const Index middle = box.begin + (box.end - box.begin) / 2;
-  std::nth_element(sites_.begin() + box.begin, sites_.begin() + middle, sites_.begin() + box.end,
-                   [&](const Site& a, const Site& b) { return a.point[widest] < b.point[widest]; });
-  nodes_[2 * node + 1].begin = box.begin;
-  nodes_[2 * node + 1].end = nodes_[2 * node + 2].begin = middle;
-  nodes_[2 * node + 2].end = box.end;
 }
 
 // Rounded coordinates give many equal gaps. The distance from the centroid settles nearly all of
 // them, and unlike the coordinates it survives a rotation.
-bool MaximinOrder::wins_tie(const Site& a, const Site& b) {
-  return std::tie(a.radius, a.point, a.row) < std::tie(b.radius, b.point, b.row);
+bool MaximinOrder::wins_tie(Index a, Index b) const {
+  return std::tie(radii_[a], tree_.sites[a].point, tree_.sites[a].row) <
+         std::tie(radii_[b], tree_.sites[b].point, tree_.sites[b].row);
 }
 
 Index MaximinOrder::farther(Index a, Index b) const {
-  const Site& first = sites_[a];
-  const Site& second = sites_[b];
-  if (first.gap != second.gap) return first.gap > second.gap ? a : b;
-  return wins_tie(first, second) ? a : b;
+  if (gaps_[a] != gaps_[b]) return gaps_[a] > gaps_[b] ? a : b;
+  return wins_tie(a, b) ? a : b;
 }
 
 void MaximinOrder::shrink_gaps(Index node, Index taken) {
-  Node& box = nodes_[node];
-  const Point& point = sites_[taken].point;
+  const PointTree::Node& box = tree_.nodes[node];
+  const Point& point = tree_.sites[taken].point;
+  Index& farthest = farthest_[node];
   if (taken < box.begin || taken >= box.end) {
     Point nearest{};
-    for (std::size_t c = 0; c < point.size(); ++c) {
+    for (std::size_t c = 0; c < point.size(); ++c)
       nearest[c] = std::clamp(point[c], box.low[c], box.high[c]);
-    }
-    if (squared_gap(point, nearest) >= sites_[box.farthest].gap) return;
+    if (squared_gap(point, nearest) >= gaps_[farthest]) return;
   }
-  if (is_leaf(node)) {
-    box.farthest = box.begin;
-    for (Index i = box.begin; i < box.end; ++i) {
-      sites_[i].gap = std::min(sites_[i].gap, squared_gap(point, sites_[i].point));
-      box.farthest = farther(i, box.farthest);
+  if (tree_.is_leaf(node)) {
+    for (Index i = box.begin; i < box.end; ++i)
+      gaps_[i] = std::min(gaps_[i], squared_gap(point, tree_.sites[i].point));
+    Index best = box.begin;
+    for (Index i = box.begin + 1; i < box.end; ++i) {
+      if (gaps_[i] >= gaps_[best] && gaps_[i] != kTaken) best = farther(i, best);
     }
+    farthest = best;
     return;
   }
   shrink_gaps(2 * node + 1, taken);
   shrink_gaps(2 * node + 2, taken);
-  box.farthest = farther(nodes_[2 * node + 1].farthest, nodes_[2 * node + 2].farthest);
+  farthest = farther(farthest_[2 * node + 1], farthest_[2 * node + 2]);
 }
 
 Index MaximinOrder::next() {
   const Index taken = next_;
-  sites_[taken].gap = kTaken;
+  gaps_[taken] = kTaken;
   shrink_gaps(0, taken);
-  next_ = nodes_.front().farthest;
-  return sites_[taken].row;
+  next_ = farthest_.front();
+  return tree_.sites[taken].row;
 }
 
 std::vector<Index> maximin_rows(MatrixView points, Index most) {
@@ -131,22 +92,6 @@ std::vector<Index> maximin_rows(MatrixView points, Index most) {
   MaximinOrder order(points);
   for (Index& row : rows) row = order.next();
   return rows;
-}
-
-// The gaps collapse once every place has a point. Until then, twice as many points are at worst
-// about half as far apart.
-Index count_places(MatrixView points, Index most) {
-  constexpr float kCollapse = 0.15F;
-  if (points.rows() == 0) return 0;
-  MaximinOrder order(points);
-  std::vector<float> gaps;
-  while (length(gaps) < most && order.has_distinct()) {
-    const Index half = (length(gaps) + 1) / 2;
-    if (gaps.size() > 1 && order.next_gap() < kCollapse * kCollapse * gaps[half]) break;
-    gaps.push_back(order.next_gap());
-    order.next();
-  }
-  return length(gaps);
 }
 
 }  // namespace mrts

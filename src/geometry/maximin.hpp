@@ -1,10 +1,9 @@
 #pragma once
 
-#include <array>
 #include <limits>
 #include <vector>
 
-#include "mrts/matrix.hpp"
+#include "geometry/point_tree.hpp"
 
 namespace mrts {
 
@@ -20,8 +19,8 @@ class MaximinOrder {
 
   /// Whether a point is left that repeats none handed out so far.
   [[nodiscard]] bool has_distinct() const { return next_gap() > 0; }
-  /// The squared distance from the next point to those handed out, in a unit of the order's own.
-  [[nodiscard]] float next_gap() const { return sites_[next_].gap; }
+  /// The squared distance from the next point to those handed out, in diameters of them all.
+  [[nodiscard]] float next_gap() const { return gaps_[next_]; }
   /// The row of the next point. Call at most once per row.
   Index next();
 
@@ -32,40 +31,20 @@ class MaximinOrder {
   static double bytes(Index points);
 
  private:
-  using Point = std::array<double, 3>;
-  struct Site {
-    Point point{};
-    Index row = 0;
-    // Squared distances to the nearest point handed out, and to the centroid. Single precision, so
-    // that distances that differ only by rounding tie.
-    float gap = 0;
-    float radius = 0;
-  };
-  // Node i has children 2i + 1 and 2i + 2.
-  struct Node {
-    Point low{};
-    Point high{};
-    Index begin = 0;
-    Index end = 0;
-    Index farthest = 0;
-  };
-
-  static bool wins_tie(const Site& a, const Site& b);
-  void split(Index node);
-  void shrink_gaps(Index node, Index taken);
+  [[nodiscard]] bool wins_tie(Index a, Index b) const;
   [[nodiscard]] Index farther(Index a, Index b) const;
-  [[nodiscard]] bool is_leaf(Index node) const;
+  void shrink_gaps(Index node, Index taken);
 
-  std::vector<Site> sites_;
-  std::vector<Node> nodes_;
+  PointTree tree_;
+  // For each site of the tree, its squared distances to the nearest point handed out and to the
+  // centroid. Single precision, so that distances that differ only by rounding tie.
+  std::vector<float> gaps_;
+  std::vector<float> radii_;
+  std::vector<Index> farthest_;  // For each node, its site with the largest gap.
   Index next_ = 0;
 };
 
 /// The rows of `points` in maximin order: all of them, or the first `most`.
 std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max());
-
-/// How many places the `points` are at, up to `most`. Points that are far closer to each other than
-/// the places are count as one.
-Index count_places(MatrixView points, Index most);
 
 }  // namespace mrts

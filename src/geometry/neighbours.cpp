@@ -2,7 +2,6 @@
 
 #include <bitset>
 #include <limits>
-#include <nanoflann.hpp>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
@@ -10,139 +9,116 @@
 namespace mrts {
 namespace {
 
-// NOLINTBEGIN(readability-identifier-naming): the names are nanoflann's.
+constexpr Index kLeafSize = 24;
 
-// A k-d tree on the first points.
-struct Prefix {
-  using Metric = nanoflann::L2_Simple_Adaptor<double, Prefix, double, std::size_t>;
-
-  explicit Prefix(MatrixView first) : points(first), tree(static_cast<int>(first.cols()), *this) {}
-
-  [[nodiscard]] std::size_t kdtree_get_point_count() const { return points.rows(); }
-  [[nodiscard]] double kdtree_get_pt(std::size_t row, std::size_t axis) const {
-    return points(row, axis);
-  }
-  template <class Box>
-  bool kdtree_get_bbox(Box& /*box*/) const {
-    return false;
-  }
-
-  MatrixView points;
-  nanoflann::KDTreeSingleIndexAdaptor<Metric, Prefix, -1, std::size_t> tree;
-};
-
-// The best so far among the rows below a limit, in order.
+// One thread's search. It ranks rows by their squared distance in single precision, and then by
+// their number; so it ranks boxes too, and many equal points cost no more than a few.
 class Nearest {
  public:
-  using DistanceType = double;
-
-  void reset(Index most, Index limit) {
-    most_ = std::min(most, limit);
+  // Appends to `chosen` the `count` nearest rows below `limit` that it does not have yet.
+  void append(const PointTree& tree, const Point& target, Index count, Index limit,
+              std::vector<Index>& chosen) {
+    count = std::min(count, limit);
+    if (count == 0) return;
+    target_ = target;
     limit_ = limit;
-    found_.clear();
-  }
-  [[nodiscard]] bool full() const { return length(found_) == most_; }
-  [[nodiscard]] std::size_t size() const { return found_.size(); }
-  void sort() {}
-  [[nodiscard]] Index row(Index j) const { return found_[j].second; }
-
-  [[nodiscard]] double worstDist() const {
-    constexpr double kTies = 1 + 1e-6;
-    return full() ? kTies * found_.back().first + std::numeric_limits<double>::min()
-                  : std::numeric_limits<double>::max();
-  }
-
-  bool addPoint(double squared_distance, std::size_t row) {
-    const std::pair entry(static_cast<float>(std::min(squared_distance, 1e30)),
-                          static_cast<Index>(row));
-    if (entry.second >= limit_ || (full() && entry > found_.back())) return true;
-    if (full()) found_.pop_back();
-    found_.insert(std::upper_bound(found_.begin(), found_.end(), entry), entry);
-    return true;
+    known_.clear();
+    std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(known_),
+                 [&](Index row) { return row < limit; });
+    best_.assign(count, {std::numeric_limits<float>::infinity(), kNoNeighbour});
+    visit(tree, 0);
+    for (const Rank& found : best_) chosen.push_back(found.second);
   }
 
  private:
-  Index most_ = 0;
-  Index limit_ = 0;
-  std::vector<std::pair<float, Index>> found_;
-};
+  using Rank = std::pair<float, Index>;
 
-// NOLINTEND(readability-identifier-naming)
+  [[nodiscard]] float gap_to(const Point& point) const {
+    constexpr double kFarthest = 1e30;
+    double total = 0;
+    for (Index c = 0; c < kMostCoordinates; ++c)
+      total += (point[c] - target_[c]) * (point[c] - target_[c]);
+    return static_cast<float>(std::min(total, kFarthest));
+  }
+
+  [[nodiscard]] Rank best_in(const PointTree::Node& box) const {
+    Point nearest{};
+    for (Index c = 0; c < kMostCoordinates; ++c)
+      nearest[c] = std::min(std::max(target_[c], box.low[c]), box.high[c]);
+    return {gap_to(nearest), box.least_row};
+  }
+
+  void offer(const Rank& rank) {
+    if (!(rank < best_.back()) ||
+        std::find(known_.begin(), known_.end(), rank.second) != known_.end())
+      return;
+    auto place = best_.end() - 1;
+    for (; place != best_.begin() && rank < place[-1]; --place) *place = place[-1];
+    *place = rank;
+  }
+
+  void visit(const PointTree& tree, Index node) {
+    if (tree.is_leaf(node)) {
+      for (Index i = tree.nodes[node].begin; i < tree.nodes[node].end; ++i) {
+        const PointTree::Site& site = tree.sites[i];
+        const float gap = gap_to(site.point);
+        if (gap <= best_.back().first && site.row < limit_) offer({gap, site.row});
+      }
+      return;
+    }
+    const std::array ranks = {best_in(tree.nodes[2 * node + 1]), best_in(tree.nodes[2 * node + 2])};
+    const Index nearer = ranks[1] < ranks[0] ? 1 : 0;
+    for (const Index child : {nearer, 1 - nearer}) {
+      if (ranks[child] < best_.back() && ranks[child].second < limit_)
+        visit(tree, 2 * node + 1 + child);
+    }
+  }
+
+  Point target_{};
+  Index limit_ = 0;
+  std::vector<Index> known_;
+  std::vector<Rank> best_;
+};
 
 }  // namespace
 
-// Trees on ever shorter prefixes, so that at most half of the one searched is beyond the limit.
-struct NeighbourSearch::Trees {
-  Matrix points;
-  std::vector<std::unique_ptr<Prefix>> prefixes;
-};
-
-NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit)
-    : trees_(std::make_unique<Trees>()) {
-  constexpr Index kSmallestTree = 64;
-  trees_->points = std::move(points);
-  std::vector<Index> sizes;
-  for (Index size = trees_->points.rows(); size > 0;
-       size = size / 2 >= std::max(least_limit, kSmallestTree) ? size / 2 : 0)
-    sizes.push_back(size);
-  trees_->prefixes.resize(sizes.size());
-  parallel_for(length(sizes), [&](Index i) {
-    trees_->prefixes[i] = std::make_unique<Prefix>(trees_->points.row_block(0, sizes[i]));
-  });
+Index Scales::levels_among(Index points) const {
+  Index count = 0;
+  for (Index prefix = points / thinning;
+       points > size() && count < levels && prefix >= std::max(shortest_prefix, per_level);
+       prefix /= thinning)
+    ++count;
+  return count;
 }
 
-NeighbourSearch::NeighbourSearch(NeighbourSearch&& other) noexcept = default;
-NeighbourSearch::~NeighbourSearch() = default;
-
-const Matrix& NeighbourSearch::points() const {
-  return trees_->points;
+NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit) : points_(std::move(points)) {
+  for (Index size = points_.rows(); size > 0;
+       size = size / 2 >= std::max(least_limit, kLeafSize) ? size / 2 : 0)
+    trees_.emplace(trees_.begin(), points_.row_block(0, size), kLeafSize);
 }
 
-Neighbours NeighbourSearch::find(MatrixView targets, Index most,
+Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
                                  const std::vector<Index>& limits) const {
-  most = std::min(most, points().rows());
+  const Index most = std::min(scales.size(), points_.rows());
   Neighbours result{most, targets.rows(), std::vector<Index>(most * targets.rows(), kNoNeighbour)};
-  parallel_pieces(most > 0 ? targets.rows() : 0, 256, [&](Index first, Index count) {
+  parallel_pieces(most > 0 ? targets.rows() : 0, 128, [&](Index first, Index count) {
     Nearest nearest;
+    std::vector<Index> chosen;
     for (Index i = first; i < first + count; ++i) {
-      const Index limit = limits.empty() ? points().rows() : limits[i];
-      if (limit == 0) continue;
-      auto prefix = trees_->prefixes.rbegin();
-      while ((*prefix)->points.rows() < limit) ++prefix;
-      std::array<double, 3> target{};
-      for (Index c = 0; c < targets.cols(); ++c) target[c] = targets(i, c);
-      nearest.reset(most, limit);
-      (*prefix)->tree.findNeighbors(nearest, target.data(), {});
-      for (Index j = 0; j < length(nearest); ++j) result.rows[i * most + j] = nearest.row(j);
+      const auto append = [&](Index wanted, Index limit) {
+        const auto tree = std::find_if(trees_.begin(), trees_.end(), [&](const PointTree& t) {
+          return length(t.sites) >= limit;
+        });
+        nearest.append(*tree, point_at(targets, i), wanted, limit, chosen);
+      };
+      Index limit = limits.empty() ? points_.rows() : limits[i];
+      Index levels = scales.levels_among(limit);
+      chosen.clear();
+      append(most - levels * scales.per_level, limit);
+      while (levels-- > 0) append(scales.per_level, limit /= scales.thinning);
+      std::remove_copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most, kNoNeighbour);
     }
   });
-  return result;
-}
-
-Neighbours NeighbourSearch::find_at_all_scales(MatrixView targets, Index most) const {
-  // Each level is twice as coarse as the last, in the plane, and gives a sixth of the neighbours.
-  constexpr Index kThinning = 4;
-  constexpr Index kMostLevels = 3;
-  const Index share = most / (2 * kMostLevels);
-  std::vector<Index> limits;
-  for (Index limit = points().rows() / kThinning; limit >= most && length(limits) < kMostLevels;
-       limit /= kThinning)
-    limits.push_back(limit);
-
-  Neighbours result = find(targets, most);
-  Index kept = most - share * length(limits);
-  for (const Index limit : limits) {
-    const Neighbours coarse =
-        find(targets, kept + share, std::vector<Index>(targets.rows(), limit));
-    parallel_for(targets.rows(), [&](Index i) {
-      const auto first = result.rows.begin() + i * most;
-      auto end = first + kept;
-      for (Index j = 0; end < first + kept + share; ++j) {
-        if (const Index row = coarse.view()(j, i); std::find(first, end, row) == end) *end++ = row;
-      }
-    });
-    kept += share;
-  }
   return result;
 }
 

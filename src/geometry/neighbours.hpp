@@ -1,9 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
-#include "mrts/matrix.hpp"
+#include "geometry/point_tree.hpp"
 
 namespace mrts {
 
@@ -25,26 +24,42 @@ struct Neighbours {
   std::vector<Index> compact(std::vector<Index>& also);
 };
 
+/// A conditioning set that spans scales, among points in maximin order. The nearest points of ever
+/// shorter prefixes lie ever farther away, and on all sides of a target even where its nearest all
+/// lie along one edge of a gap.
+struct Scales {
+  Index nearest =
+      0;  ///< Of all the points. They also take the share of any level that is left out.
+  Index per_level = 0;  ///< Of each prefix, besides those already chosen.
+  Index levels = 0;
+  Index thinning = 4;         ///< Each prefix is this many times shorter than the last,
+  Index shortest_prefix = 0;  ///< and is left out if shorter than this.
+
+  [[nodiscard]] Index size() const { return nearest + per_level * levels; }
+  /// The levels that are not left out, among so many points.
+  [[nodiscard]] Index levels_among(Index points) const;
+};
+
 /// Nearest neighbours among the first so many of some points. Distances that differ only by
 /// rounding tie, and the earlier point wins, so that a shift or a rotation changes nothing.
 class NeighbourSearch {
  public:
   /// No search will be among fewer than `least_limit` points, unless there are fewer.
   NeighbourSearch(Matrix points, Index least_limit);
-  NeighbourSearch(NeighbourSearch&& other) noexcept;
-  ~NeighbourSearch();
 
-  [[nodiscard]] const Matrix& points() const;
-  /// For target i, up to `most` of the first limits[i] points; with no limits, of all.
-  [[nodiscard]] Neighbours find(MatrixView targets, Index most,
+  [[nodiscard]] const Matrix& points() const { return points_; }
+  /// For target i, up to scales.size() of the first limits[i] points; with no limits, of all.
+  [[nodiscard]] Neighbours find(MatrixView targets, const Scales& scales,
                                 const std::vector<Index>& limits = {}) const;
-  /// For points in maximin order: the nearest, and then the nearest among ever shorter prefixes,
-  /// which lie on all sides of a target even where the nearest all lie along one edge of a gap.
-  [[nodiscard]] Neighbours find_at_all_scales(MatrixView targets, Index most) const;
+  [[nodiscard]] Neighbours find(MatrixView targets, Index nearest,
+                                const std::vector<Index>& limits = {}) const {
+    return find(targets, Scales{nearest}, limits);
+  }
 
  private:
-  struct Trees;
-  std::unique_ptr<Trees> trees_;
+  Matrix points_;
+  // On ever longer prefixes, so that at most half of the one searched is beyond the limit.
+  std::vector<PointTree> trees_;
 };
 
 }  // namespace mrts

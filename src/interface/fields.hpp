@@ -43,6 +43,12 @@ void for_each_field(Row& row, Visit&& visit) {
   visit("range", row.range);
 }
 
+template <class Row, class Visit, IfFieldsOf<Row, PrincipalAxis> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("direction", row.direction);
+  visit("ranges", row.ranges);
+}
+
 template <class Row, class Visit, IfFieldsOf<Row, Scores> = 0>
 void for_each_field(Row& row, Visit&& visit) {
   visit("count", row.count);
@@ -82,6 +88,7 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("device_reason", summary.device_reason, Stored::yes);
   visit("phases", summary.phases, Stored::no);
   visit("warnings", summary.warnings, Stored::yes);
+  visit("principal_axes", summary.principal_axes, Stored::no);
 }
 
 }  // namespace mrts

@@ -9,7 +9,7 @@
 
 namespace mrts {
 
-constexpr Index kModelFormat = 1;
+constexpr Index kModelFormat = 2;
 
 std::string encode_model(const Record& fields);
 

@@ -4,6 +4,7 @@
 
 #include "basis/basis_impl.hpp"
 #include "core/views.hpp"
+#include "cpu/kernel_sums.hpp"
 #include "io/files.hpp"
 #include "io/model_file.hpp"
 #include "io/summary_record.hpp"
@@ -54,7 +55,7 @@ Covariance covariance_from_record(const Record& record, const Basis& basis) {
   covariance.error = record.number("error");
   covariance.neighbours = record.integer("neighbours");
   if (covariance.white < 0 || covariance.error < 0 || covariance.neighbours < 0 ||
-      covariance.neighbours > kMostNeighbours)
+      covariance.neighbours > kMostNeighbours || length(covariance.terms) > kMostTerms)
     Record::reject("noise");
   return covariance;
 }
@@ -72,6 +73,11 @@ Record to_record(const Conditioned& group) {
       .set("covariates", data.covariates)
       .set("shape",
            data.relative_variance.empty() ? Matrix(data.rows(), 0) : data.relative_variance);
+  if (!group.exact.weights.empty()) {
+    record.set("kriging_weights", group.exact.weights)
+        .set("explained", group.exact.explained)
+        .set("order", group.exact.order);
+  }
   return record;
 }
 
@@ -88,7 +94,14 @@ Conditioned group_from_record(const Record& record, const Model::Impl& model,
   data.relative_variance = record.matrix("shape", data.rows(), kAny);
   if (data.relative_variance.cols() > 1 || data.replicates.empty()) Record::reject("groups");
   Matrix coefficients = record.matrix("coefficients", columns, length(data.replicates));
-  return {std::move(data), std::move(coefficients), record.matrix("spread", columns, kAny)};
+  ExactWeights exact;
+  if (record.has("kriging_weights")) {
+    exact = {record.matrix("kriging_weights", data.rows(), data.values.cols()),
+             record.matrix("explained", data.rows(), data.values.cols()), record.integer("order")};
+    if (exact.order < kExactOrder || exact.order > kHighestOrder) Record::reject("order");
+  }
+  return {std::move(data), std::move(coefficients), record.matrix("spread", columns, kAny),
+          std::move(exact)};
 }
 
 Record to_record(const Model::Impl& model) {
@@ -103,6 +116,7 @@ Record to_record(const Model::Impl& model) {
       .set("estimation_spread", parameters.estimation_spread.empty()
                                     ? Matrix(parameters.factor.rows(), 0)
                                     : parameters.estimation_spread)
+      .set("shares_neighbourhoods", static_cast<Index>(parameters.shares_neighbourhoods))
       .set("summary", to_record(model.summary))
       .set("coordinate_names", model.names.coordinates)
       .set("replicate_names", model.names.replicates)
@@ -127,10 +141,13 @@ Model model_from_record(const Record& record) {
   const Basis basis = basis_from_record(record.child("basis"));
   const Index k = basis.size();
   FitSummary summary = fit_summary_from_record(record.child("summary"), basis.dimension());
-  Parameters parameters{basis, covariance_from_record(record.child("noise"), basis),
-                        record.matrix("covariance_factor", k, kAny),
-                        record.matrix("estimation_spread", k, kAny),
-                        summary.method == Method::automatic};
+  Parameters parameters{
+      basis,
+      covariance_from_record(record.child("noise"), basis),
+      record.matrix("covariance_factor", k, kAny),
+      record.matrix("estimation_spread", k, kAny),
+      summary.method == Method::automatic,
+      record.has("shares_neighbourhoods") && record.integer("shares_neighbourhoods") != 0};
   describe_parameters(parameters, summary);
   auto model = std::make_shared<Model::Impl>(
       Model::Impl{std::move(parameters),
@@ -139,6 +156,8 @@ Model model_from_record(const Record& record) {
                   {record.number("centre"), record.matrix("covariate_centres", 1, kAny)},
                   positive(record, "mean_shape"),
                   {}});
+  if (model->summary.method == Method::automatic)
+    model->parameters.covariance.typical_row = model->mean_relative_variance;
   if (length(model->summary.coefficients) != model->covariates())
     Record::reject("covariate_centres");
 

@@ -3,31 +3,33 @@
 #include <cmath>
 
 #include "core/views.hpp"
+#include "linalg/packed.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
 
 // Left-looking and in panels, so that nearly all the work is matrix products. LAPACK stops at a
 // dependent column; here it becomes a column of zeros and is dropped at the end.
-Cholesky::Cholesky(MatrixView gram, double tolerance) : size_(gram.rows()), lower_(gram) {
-  constexpr Index kPanel = 32;
-  const auto eliminate = [&](Index col, Index cols, Index from) {
-    const MatrixView done = lower_.block(col, from, size_ - col, col - from);
-    add_product(-1, done, done.row_block(0, cols).transposed(),
-                lower_.block(col, col, size_ - col, cols));
-  };
-  for_each_piece(size_, kPanel, [&](Index first, Index count) {
-    eliminate(first, count, 0);
-    for (Index j = first; j < first + count; ++j) {
-      eliminate(j, 1, first);
-      const double pivot = lower_(j, j);
-      const bool keep = pivot > 0 && pivot > tolerance * gram(j, j);
-      if (keep) kept_.push_back(j);
-      scale(lower_.block(j, j, size_ - j, 1), keep ? 1 / std::sqrt(pivot) : 0);
-      fill(lower_.block(0, j, j, 1), 0);
-    }
+Cholesky::Cholesky(MatrixView gram, double tolerance) : size_(gram.rows()) {
+  constexpr Index kPanel = 8 * kLanes;
+  const Index padded = round_up(size_, kLanes);
+  Matrix work(padded, padded);
+  copy(gram, work.block(0, 0, size_, size_));
+  std::vector<double> least(padded);
+  for (Index j = 0; j < size_; ++j) least[j] = std::max(tolerance * gram(j, j), 0.0);
+  for_each_piece(padded, kPanel, [&](Index first, Index count) {
+    const MatrixView done = work.block(first, 0, padded - first, first);
+    const MutableMatrixView panel = work.block(first, first, padded - first, count);
+    add_product(-1, done, done.row_block(0, count).transposed(), panel);
+    factorise_packed(panel, least.data() + first);
   });
-  if (length(kept_) < size_) lower_ = select_cols(select_rows(lower_, kept_), kept_);
+  for (Index j = 0; j < size_; ++j) {
+    if (work(j, j) > 0) kept_.push_back(j);
+  }
+  lower_ = Matrix(length(kept_), length(kept_));
+  for (Index j = 0; j < rank(); ++j) {
+    for (Index i = j; i < rank(); ++i) lower_(i, j) = work(kept_[i], kept_[j]);
+  }
 }
 
 Index Cholesky::rank(Index columns) const {

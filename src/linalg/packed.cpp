@@ -1,6 +1,7 @@
 #include "linalg/packed.hpp"
 
 #include <cassert>
+#include <cmath>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
@@ -89,6 +90,61 @@ void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
   }
 }
 
+// The kLanes columns of x from `first` on, less what the earlier ones explain; then, if `solves`,
+// times the inverse of the factor's diagonal block.
+template <bool solves>
+HWY_NOINLINE void reduce_panel(MatrixView lower, Index first, MutableMatrixView x) {
+  const Doubles doubles;
+  double inverses[kLanes] = {};
+  for (Index c = 0; solves && c < kLanes; ++c) {
+    if (const double pivot = lower(first + c, first + c); pivot > 0) inverses[c] = 1 / pivot;
+  }
+  for (Index i = 0; i < x.rows(); i += kWidth) {
+    double* row = &x(i, 0);
+    Vector rest[kLanes];
+#pragma GCC unroll 8
+    for (Index c = 0; c < kLanes; ++c)
+      rest[c] = hn::LoadU(doubles, row + (first + c) * x.col_stride());
+    for (Index k = 0; k < first; ++k) {
+      const Vector known = hn::LoadU(doubles, row + k * x.col_stride());
+      const double* column = &lower(first, k);
+#pragma GCC unroll 8
+      for (Index c = 0; c < kLanes; ++c) rest[c] = hn::NegMulAdd(known, splat(column[c]), rest[c]);
+    }
+#pragma GCC unroll 8
+    for (Index c = 0; c < kLanes; ++c) {
+      if constexpr (solves) {
+        const double* column = &lower(first, first + c);
+        rest[c] = hn::Mul(rest[c], splat(inverses[c]));
+#pragma GCC unroll 8
+        for (Index e = c + 1; e < kLanes; ++e)
+          rest[e] = hn::NegMulAdd(rest[c], splat(column[e]), rest[e]);
+      }
+      hn::StoreU(rest[c], doubles, row + (first + c) * x.col_stride());
+    }
+  }
+}
+
+void factorise_packed(MutableMatrixView a, const double* least) {
+  for (Index first = 0; first < a.cols(); first += kLanes) {
+    reduce_panel<false>(a, first, a.row_block(first, kLanes));
+    for (Index j = 0; j < kLanes; ++j) {
+      double* column = &a(first, first + j);
+      const double inverse = column[j] > least[first + j] ? 1 / std::sqrt(column[j]) : 0;
+      for (Index i = 0; i < kLanes; ++i) column[i] = i < j ? 0 : column[i] * inverse;
+      for (Index later = j + 1; later < kLanes; ++later) {
+        double* other = &a(first, first + later);
+        for (Index i = later; i < kLanes; ++i) other[i] -= column[i] * column[later];
+      }
+    }
+    reduce_panel<true>(a, first, a.row_block(first + kLanes, a.rows() - first - kLanes));
+  }
+}
+
+void solve_packed(MatrixView lower, MutableMatrixView x) {
+  for (Index first = 0; first < x.cols(); first += kLanes) reduce_panel<true>(lower, first, x);
+}
+
 }  // namespace mrts::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -99,6 +155,18 @@ namespace mrts {
 constexpr Index kCopyRows = 1024;
 
 HWY_EXPORT(add_packed_product);
+HWY_EXPORT(factorise_packed);
+HWY_EXPORT(solve_packed);
+
+void factorise_packed(MutableMatrixView a, const double* least) {
+  assert(a.row_stride() == 1 && a.rows() % kLanes == 0 && a.cols() % kLanes == 0);
+  HWY_DYNAMIC_DISPATCH(factorise_packed)(a, least);
+}
+
+void solve_packed(MatrixView lower, MutableMatrixView x) {
+  assert(x.row_stride() == 1 && x.rows() % kLanes == 0 && x.cols() == lower.cols());
+  HWY_DYNAMIC_DISPATCH(solve_packed)(lower, x);
+}
 
 void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
   assert(a.row_stride() == 1 && c.row_stride() == 1 && a.rows() % kLanes == 0);

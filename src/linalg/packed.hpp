@@ -21,4 +21,12 @@ void unpack(MatrixView packed, MutableMatrixView by_rows);
 /// c += a b for packed `a` and `c`, and any `b`, on the calling thread.
 void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c);
 
+/// Overwrites packed `a`, whose top square is the lower triangle of G = LL', with L and the rest
+/// times L⁻ᵀ, on the calling thread. Column j becomes zero unless its pivot exceeds `least`(j).
+/// `a` has a multiple of kLanes columns.
+void factorise_packed(MutableMatrixView a, const double* least);
+
+/// x ← x L⁻ᵀ for packed `x` and such a factor, on the calling thread.
+void solve_packed(MatrixView lower, MutableMatrixView x);
+
 }  // namespace mrts

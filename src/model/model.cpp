@@ -3,22 +3,10 @@
 #include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "covariance/whitening.hpp"
-#include "geometry/maximin.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
-#include "weights/posterior.hpp"
 
 namespace mrts {
-namespace {
-
-Group without_rows(std::vector<Index> replicates, Index dimension, Index covariates) {
-  const Index count = length(replicates);
-  return {
-      std::move(replicates), Matrix(0, dimension), Matrix(0, count), Matrix(0, covariates), {}, {}};
-}
-
-}  // namespace
 
 void describe_parameters(const Parameters& parameters, FitSummary& summary) {
   const Covariance& covariance = parameters.covariance;
@@ -28,39 +16,29 @@ void describe_parameters(const Parameters& parameters, FitSummary& summary) {
   summary.noise_variance = covariance.error;
   summary.matern_terms = covariance.terms;
   summary.anisotropy = covariance.anisotropy;
+  summary.principal_axes = covariance.principal_axes();
 }
 
-Sums sums_for(const Basis& basis, const std::vector<Group>& groups, MatrixView sites,
-              const Covariance& covariance, const Job& job, FitSummary* summary) {
-  const auto [backend, reason] = basis.impl().backend_for(basis.size(), sites.rows(), job);
-  if (summary != nullptr) {
-    summary->device = backend->device();
-    summary->device_reason = reason;
-  }
-  return whitened_sums(groups, covariance, *basis.impl().evaluator(*backend, sites), job);
+Group Conditioned::unexplained(const std::vector<Index>& rows) const {
+  Group some = data.subset(rows);
+  if (!exact.explained.empty()) add_scaled(-1, select_rows(exact.explained, rows), some.values);
+  return some;
 }
 
-std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameters& parameters,
-                                                                 const Sums& sums,
-                                                                 const std::vector<Group>& groups) {
-  const Posterior posterior(sums, parameters.factor, parameters.covariance.variance());
-  const Index p = sums.covariates;
-  const Matrix& extra = parameters.estimation_spread;
-  std::vector<std::shared_ptr<const Conditioned>> result;
-  for (Index g = 0; g < length(sums.groups); ++g) {
-    const Matrix joint = posterior.joint_spread(g);
-    const Index skipped = parameters.counts_beta_error ? 0 : posterior.beta_spread().cols();
-    Matrix spread = side_by_side(joint.col_block(skipped, joint.cols() - skipped),
-                                 Matrix(joint.rows(), extra.cols()));
-    if (!extra.empty())
-      copy(extra, spread.block(p, spread.cols() - extra.cols(), extra.rows(), extra.cols()));
-    result.push_back(std::make_shared<Conditioned>(Conditioned{
-        parameters.covariance.has_field() && !groups.empty()
-            ? groups[g].subset(maximin_rows(parameters.covariance.locate(groups[g].sites)))
-            : without_rows(sums.groups[g].replicates, parameters.basis.dimension(), p),
-        posterior.coefficients(g), std::move(spread)}));
-  }
-  return result;
+Conditioned Conditioned::select(const std::vector<Index>& columns,
+                                std::vector<Index> numbers) const {
+  const auto chosen = [&](const Matrix& all) {
+    return all.cols() == 0 ? Matrix() : select_cols(all, columns);
+  };
+  return {{std::move(numbers),
+           data.sites,
+           chosen(data.values),
+           data.covariates,
+           data.relative_variance,
+           {}},
+          chosen(coefficients),
+          spread,
+          {chosen(exact.weights), chosen(exact.explained), exact.order}};
 }
 
 Index Model::Impl::replicates() const {
@@ -88,38 +66,6 @@ void Model::Impl::check(const Sites& sites, Index columns) const {
 
 Model::Model(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
 
-Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
-  const Job job(context);
-  Observations data(sites, values, 0);
-  impl_->check(sites, values.cols());
-  const Parameters& parameters = impl_->parameters;
-  require(sites.noise_covariance.empty() || !parameters.covariance.has_field(),
-          "a model with a fine-scale term cannot take a noise_covariance");
-  require(!summary().has_known_errors || !sites.error_sd.empty(),
-          "the model was fitted with error_sd; give it for these observations too");
-
-  // β is a parameter, so its term is taken out of the data and put back into the result.
-  const Index p = impl_->covariates();
-  const Matrix beta(impl_->groups.front()->coefficients.block(0, 0, p, 1));
-  data.subtract(impl_->centre);
-  const Sums sums = sums_for(basis(), data.groups, data.sites(), parameters.covariance, job)
-                        .without_covariates(beta);
-  auto model = std::make_shared<Impl>(*impl_);
-  model->names.replicates.clear();
-  model->groups = condition_groups(parameters, sums, data.groups);
-  for (auto& group : model->groups) {
-    Conditioned full{group->data, Matrix(p + basis().size(), group->coefficients.cols()),
-                     Matrix(p + basis().size(), group->spread.cols())};
-    if (full.data.rows() == 0) full.data.covariates = Matrix(0, p);
-    for (Index t = 0; t < full.coefficients.cols(); ++t)
-      copy(beta, full.coefficients.block(0, t, p, 1));
-    copy(group->coefficients, full.coefficients.row_block(p, basis().size()));
-    copy(group->spread, full.spread.row_block(p, basis().size()));
-    group = std::make_shared<Conditioned>(std::move(full));
-  }
-  return Model(std::move(model));
-}
-
 Model Model::select(const std::vector<Index>& replicates) const {
   require(!replicates.empty(), "select at least one replicate");
   auto model = std::make_shared<Impl>(*impl_);
@@ -144,14 +90,7 @@ Model Model::select(const std::vector<Index>& replicates) const {
     }
     if (columns.empty()) continue;
     model->groups.push_back(
-        std::make_shared<Conditioned>(Conditioned{{numbers,
-                                                   data.sites,
-                                                   select_cols(data.values, columns),
-                                                   data.covariates,
-                                                   data.relative_variance,
-                                                   {}},
-                                                  select_cols(group->coefficients, columns),
-                                                  group->spread}));
+        std::make_shared<Conditioned>(group->select(columns, std::move(numbers))));
   }
   return Model(std::move(model));
 }
@@ -169,8 +108,9 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
   if (const Covariance& covariance = parameters.covariance; covariance.has_field()) {
     const Matrix from = covariance.locate(a);
     const Matrix to = covariance.locate(b);
+    const Kernel kernel = covariance.kernel();
     for_each_entry(result, [&](Index i, Index j) {
-      result(i, j) += covariance.field_covariance(std::sqrt(squared_distance(from, i, to, j)));
+      result(i, j) += covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)));
     });
   }
   require_finite_result(result, "the covariance");

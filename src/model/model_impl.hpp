@@ -16,16 +16,34 @@ struct Parameters {
   Matrix estimation_spread;
   /// Whether sd includes the error of β; the paper's plug-in sd does not.
   bool counts_beta_error = false;
+  /// Whether nearby points are kriged from the same sites, beside the weights of exact kriging.
+  /// Otherwise each has its own and there are no such weights, as in files of format 1.
+  bool shares_neighbourhoods = false;
+};
+
+/// The weights α of exact kriging, as far as they were found, and Nα. Empty ones stand for zero.
+struct ExactWeights {
+  Matrix weights;
+  Matrix explained;
+  Index order = 0;  ///< Of the KernelSums that they were found with.
 };
 
 /// One group of replicates, conditioned on its data.
 struct Conditioned {
-  /// Without rows unless the noise is part of the field, when prediction needs the data again. They
-  /// are then in maximin order.
+  /// Without rows unless the field has more than the basis, when prediction needs the data again.
+  /// They are then in maximin order.
   Group data;
   Matrix coefficients;  ///< (β, wₜ), a column per replicate.
   Matrix spread;        ///< A factor of their covariance.
+  ExactWeights exact;
+
+  /// Some rows of the data, less what the exact weights explain.
+  [[nodiscard]] Group unexplained(const std::vector<Index>& rows) const;
+  /// Some columns, as the replicates with these `numbers`.
+  [[nodiscard]] Conditioned select(const std::vector<Index>& columns,
+                                   std::vector<Index> numbers) const;
 };
+using SharedGroups = std::vector<std::shared_ptr<const Conditioned>>;
 
 struct Model::Impl {
   Parameters parameters;
@@ -33,7 +51,7 @@ struct Model::Impl {
   Names names;
   Centre centre;
   double mean_relative_variance = 1;  ///< Of the error, where prediction is not told.
-  std::vector<std::shared_ptr<const Conditioned>> groups;
+  SharedGroups groups;
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
   [[nodiscard]] Index replicates() const;
@@ -43,15 +61,5 @@ struct Model::Impl {
 
 /// Fills in the parts of a summary that repeat the parameters.
 void describe_parameters(const Parameters& parameters, FitSummary& summary);
-
-/// The sums of `groups` under some noise, on the device that the job asks for.
-Sums sums_for(const Basis& basis, const std::vector<Group>& groups, MatrixView sites,
-              const Covariance& covariance, const Job& job, FitSummary* summary = nullptr);
-
-/// Conditions each group on its data. `sums` are theirs under `parameters`; `groups` may be empty
-/// if the noise is no part of the field.
-std::vector<std::shared_ptr<const Conditioned>> condition_groups(const Parameters& parameters,
-                                                                 const Sums& sums,
-                                                                 const std::vector<Group>& groups);
 
 }  // namespace mrts

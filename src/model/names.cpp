@@ -29,7 +29,8 @@ std::string_view to_string(Structure structure) {
 }
 
 std::string_view to_string(FineScale fine_scale) {
-  return spell(fine_scale, "auto", "none", "exponential", "matern32", "matern52", "two-ranges");
+  return spell(fine_scale, "auto", "none", "exponential", "matern32", "matern52", "two-ranges",
+               "three-ranges");
 }
 
 std::string_view to_string(Anisotropy anisotropy) {

@@ -8,7 +8,8 @@
 #include "geometry/maximin.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
-#include "predict/fields.hpp"
+#include "predict/neighbourhoods.hpp"
+#include "predict/predictor.hpp"
 
 namespace mrts {
 namespace {
@@ -17,8 +18,8 @@ namespace {
 Conditioned unconditioned(const Model::Impl& model) {
   const Conditioned& fitted = *model.groups.front();
   const Matrix& factor = model.parameters.factor;
-  Conditioned prior{fitted.data.subset({}), fitted.coefficients,
-                    Matrix(fitted.spread.rows(), factor.cols())};
+  Conditioned prior{
+      fitted.data.subset({}), fitted.coefficients, Matrix(fitted.spread.rows(), factor.cols()), {}};
   fill(prior.coefficients.row_block(model.covariates(), factor.rows()), 0);
   copy(factor, prior.spread.row_block(model.covariates(), factor.rows()));
   return prior;
@@ -54,12 +55,12 @@ void add_fine_scale(const Covariance& covariance, const Group& data, MatrixView 
     std::vector<Index> limits = all_indices(total);
     for (Index& limit : limits) limit += known + start;
     const MatrixView targets = search.points().row_block(known + start, total);
-    const Neighbours neighbours = search.find(targets, prediction_neighbours(covariance), limits);
+    const Neighbours neighbours = search.find(targets, own_scales(covariance).size(), limits);
     std::vector<Conditionals> pieces(ceil_div(total, kPiece));
     parallel_pieces(total, kPiece, [&](Index first, Index count) {
-      pieces[first / kPiece] =
-          solve_conditionals(covariance, search.points(), errors, targets.row_block(first, count),
-                             neighbours.view().col_block(first, count));
+      pieces[first / kPiece] = solve_conditionals(covariance.kernel(), search.points(), errors,
+                                                  targets.row_block(first, count),
+                                                  neighbours.view().col_block(first, count));
     });
     for (Index i = 0; i < total; ++i) {
       const Conditionals& piece = pieces[i / kPiece];
@@ -89,7 +90,7 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
   const std::vector<Index> rows = all_indices(n);
   check_rows(points, rows);
   const Covariance& covariance = model.parameters.covariance;
-  Conditioned source = options.conditional ? *model.groups.front() : unconditioned(model);
+  const Conditioned source = options.conditional ? *model.groups.front() : unconditioned(model);
   job.require_memory(
       4 * bytes_of(n + source.data.rows() + source.spread.cols() + basis().size(), options.draws),
       fmt::format("{} draws at {} points", options.draws, n), "ask for fewer draws at a time");
@@ -100,9 +101,15 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
   Matrix fields = smooth.evaluate(0, smooth.prepare(points.coordinates),
                                   centred_covariates(model, points, 0, n));
   if (covariance.has_field() && n > 0) {
-    source.data.values = select_cols(source.data.values, std::vector<Index>(options.draws, 0));
-    add_fine_scale(covariance, source.data, smooth.packed_residuals(0, source.data),
-                   points.coordinates, random, job, fields);
+    const std::vector<Index> each_draw(options.draws, 0);
+    Group data = source.unexplained(all_indices(source.data.rows()));
+    data.values = select_cols(data.values, each_draw);
+    add_fine_scale(covariance, data, smooth.packed_residuals(0, data), points.coordinates, random,
+                   job, fields);
+    if (data.rows() > 0) {
+      const ExactField exact(covariance, source);
+      add_scaled(1, select_cols(exact.at(exact.locator()(points.coordinates)), each_draw), fields);
+    }
   }
 
   const MatrixView mean = points.mean;

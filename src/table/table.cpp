@@ -1,5 +1,7 @@
 #include "table/table.hpp"
 
+#include <map>
+
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "table/text.hpp"
@@ -43,6 +45,20 @@ std::optional<Index> Table::find(std::string_view column) const {
     require(!found, "{}: columns {} and {} are both named {}; rename one", name,
             found.value_or(0) + 1, j + 1, quote_for_message(column));
     found = j;
+  }
+  return found;
+}
+
+std::vector<std::optional<Index>> Table::find_each(const std::vector<std::string>& names) const {
+  std::multimap<std::string, Index> by_name;
+  for (Index j = 0; j < length(columns); ++j) by_name.emplace(lower_case(columns[j].name), j);
+  std::vector<std::optional<Index>> found;
+  for (const std::string& column : names) {
+    const auto [first, last] = by_name.equal_range(lower_case(trim(column)));
+    // A name that stands twice is find's to report.
+    found.push_back(first == last              ? std::nullopt
+                    : std::next(first) == last ? first->second
+                                               : find(column));
   }
   return found;
 }

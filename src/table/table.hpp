@@ -48,6 +48,9 @@ struct Table {
   /// The column of this name, in any letter case.
   /// @throws InvalidInput if there are several.
   [[nodiscard]] std::optional<Index> find(std::string_view column) const;
+  /// The same for many, in one pass over the columns.
+  [[nodiscard]] std::vector<std::optional<Index>> find_each(
+      const std::vector<std::string>& names) const;
   /// The same or, failing that, the column with this number from 1.
   [[nodiscard]] std::optional<Index> find_or_count(std::string_view column) const;
 

@@ -1,5 +1,6 @@
 #include "table/text.hpp"
 
+#include <fmt/core.h>
 #include <iconv.h>
 
 #include <algorithm>
@@ -98,7 +99,12 @@ bool is_missing(std::string_view cell) {
 }
 
 bool same_label(std::string_view a, std::string_view b) {
-  return lower_case(a) == lower_case(b) || (parse_number(a) && parse_number(a) == parse_number(b));
+  return label_key(a) == label_key(b);
+}
+
+std::string label_key(std::string_view label) {
+  const std::optional<double> number = parse_number(label);
+  return number ? fmt::format("{}", *number + 0.0) : lower_case(label);
 }
 
 std::optional<double> parse_number(std::string_view cell) {

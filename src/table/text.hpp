@@ -24,6 +24,8 @@ std::string quote_for_message(std::string_view text);
 bool is_missing(std::string_view cell);
 /// Whether two labels are the same text in any letter case, or the same number.
 bool same_label(std::string_view a, std::string_view b);
+/// One spelling for all the labels that are the same.
+std::string label_key(std::string_view label);
 /// A finite number with a decimal point or a decimal comma.
 std::optional<double> parse_number(std::string_view cell);
 

@@ -32,14 +32,19 @@ Sums change_basis(const Sums& sums, MatrixView change) {
 }
 
 // A change of basis after which no group's Gram matrix exceeds the identity, and few fall far
-// short of it: the less is imagined, the faster EM converges.
-Matrix common_basis(const Sums& sums) {
+// short of it: the less is imagined, the faster EM converges. An excess within the factor `slack`
+// is let pass; EM then oversteps a little, and may not rise at every step.
+Matrix common_basis(const Sums& sums, double slack) {
   const Cholesky mean(sums.mean_gram(), kDependentShare);
   const Index rank = mean.rank();
+  if (rank == 0) throw InvalidInput("every basis function is zero at the sites");
   const Matrix change = mean.coefficients(identity(rank));
   Matrix bound = identity(rank);
   for (const GroupSums& group : change_basis(sums, change).groups) {
     Matrix excess(group.gram.block(sums.covariates, sums.covariates, rank, rank));
+    Matrix room = bound;
+    add_scaled(-1 / slack, excess, room);
+    if (Cholesky(room).is_full_rank()) continue;
     add_scaled(-1, bound, excess);
     const Matrix root = Totals().root(all_eigenpairs(std::move(excess)), 0);
     add_product(1, root, root.transposed(), bound);
@@ -75,7 +80,8 @@ class Em {
         nullptr);
   }
 
-  [[nodiscard]] Step step(const Moments& moments) const {
+  enum class Last { no, yes };  // The last step needs no next moments.
+  [[nodiscard]] Step step(const Moments& moments, Last last = Last::no) const {
     Totals totals{static_cast<double>(rows_), std::max(moments(0, k_), 0.0), least_variance_};
     Eigenpairs pairs = all_eigenpairs(Matrix(moments.col_block(0, k_)));
     for (double& d : pairs.values) totals.trace += d = std::max(d, 0.0);
@@ -86,6 +92,7 @@ class Em {
     const double v = std::max(result.variance, totals.rounding() / totals.rows);
     const Posterior posterior(sums_, result.factor, v);
     result.deviance = posterior.deviance();
+    if (last == Last::yes) return result;
     result.next = average(
         posterior.beta(),
         [&](Index g, const GroupSums& group) { return uncertainty(group, posterior.update(g), v); },
@@ -159,11 +166,34 @@ Moments extrapolate(const Moments& first, const Moments& second, const Moments& 
   return result;
 }
 
+void set_result(const Sums& sums, const Matrix& change, const Em::Step& best, Estimate& estimate) {
+  const double parameters = parameter_count(change.cols(), sums.observed_replicates()) +
+                            static_cast<double>(sums.covariates);
+  estimate.chosen = {sums.functions(), best.variance, best.deviance,
+                     best.deviance + 2 * parameters};
+  estimate.candidates = {estimate.chosen};
+  estimate.factor = product(change, best.factor);
+}
+
 }  // namespace
 
+Estimate estimate_by_one_leap(const Sums& sums, double least_variance) {
+  constexpr double kSlack = 1.25;
+  const Matrix change = common_basis(sums, kSlack);
+  const Em em(change_basis(sums, change), least_variance);
+  const Moments start = em.start();
+  const Em::Step first = em.step(start);
+  const Em::Step second = em.step(first.next);
+  const Em::Step leap = em.step(extrapolate(start, first.next, second.next));
+  const Em::Step last =
+      em.step(leap.deviance < second.deviance ? leap.next : second.next, Em::Last::yes);
+  Estimate estimate;
+  set_result(sums, change, last, estimate);
+  return estimate;
+}
+
 Estimate estimate_by_em(const Sums& sums, double least_variance, double tolerance, const Job& job) {
-  const Matrix change = common_basis(sums);
-  if (change.cols() == 0) throw InvalidInput("every basis function is zero at the sites");
+  const Matrix change = common_basis(sums, 1);
   const Em em(change_basis(sums, change), least_variance);
   Em::Step best = em.step(em.start());
   Estimate estimate;
@@ -181,12 +211,7 @@ Estimate estimate_by_em(const Sums& sums, double least_variance, double toleranc
     if (better.deviance < best.deviance - rounding) best = std::move(better);
     estimate.history.push_back(best.deviance);
   }
-  const double parameters = parameter_count(change.cols(), sums.observed_replicates()) +
-                            static_cast<double>(sums.covariates);
-  estimate.chosen = {sums.functions(), best.variance, best.deviance,
-                     best.deviance + 2 * parameters};
-  estimate.candidates = {estimate.chosen};
-  estimate.factor = product(change, best.factor);
+  set_result(sums, change, best, estimate);
   return estimate;
 }
 

@@ -16,4 +16,7 @@ namespace mrts {
 /// rises.
 Estimate estimate_by_em(const Sums& sums, double least_variance, double tolerance, const Job& job);
 
+/// Four steps of it and one extrapolation: near the maximum, unless most values are missing.
+Estimate estimate_by_one_leap(const Sums& sums, double least_variance);
+
 }  // namespace mrts

@@ -14,16 +14,8 @@
 namespace mrts {
 namespace {
 
-// A slope across the sites then has about four times the variance of the first rough function, as
-// in a stationary field of long range.
-constexpr double kSlopeVariance = 100;
 // Of the largest variance. It keeps rounding from making the least ones negative.
 constexpr double kLeastShare = 1e-12;
-
-Index flat_functions(const Basis& basis, Trend trend) {
-  if (!basis.impl().is_ordered()) return 0;
-  return trend == Trend::free ? basis.impl().smallest_size() : 1;
-}
 
 // W'ΦW, where W'y are the least-squares weights of a field y on the knots. For functions that are
 // orthogonal there to the polynomials that φ leaves free, that is the covariance of their weights.
@@ -58,45 +50,55 @@ void factorise_from(Index first, Matrix covariance, Matrix& root) {
   copy(factor.lower(), root.block(first, first, count, count));
 }
 
-}  // namespace
-
-// Scaled so that τ = v gives the first rough function the variance of the noise.
-Pattern spline_pattern(const Basis& basis, Trend trend) {
-  Pattern shape{Structure::spline, flat_functions(basis, trend), identity(basis.size())};
-  const Index smooth = flat_functions(basis, Trend::free);
-  for (Index j = 0; j < smooth; ++j) shape.root(j, j) = std::sqrt(kSlopeVariance);
+// diag(λ), scaled so that τ = v gives the first rough function the variance v. Functions that have
+// no eigenvalues all get the same variance.
+Matrix spline_root(const Basis& basis, Index smooth) {
+  Matrix root = identity(basis.size());
   const std::vector<double>& eigenvalues = basis.eigenvalues();
   for (Index j = 0; j < length(eigenvalues); ++j) {
-    shape.root(smooth + j, smooth + j) = std::sqrt(static_cast<double>(basis.knots().rows()) *
-                                                   (eigenvalues[j] / eigenvalues.front()));
+    root(smooth + j, smooth + j) = std::sqrt(static_cast<double>(basis.knots().rows()) *
+                                             (eigenvalues[j] / eigenvalues.front()));
   }
-  return shape;
+  return root;
 }
 
-Pattern make_pattern(const Basis& basis, Structure structure, Trend trend,
-                     const Covariance& covariance, const Job& job) {
+// The slopes are independent, and alike, in the located coordinates.
+Matrix linear_root(const Basis& basis, const Covariance& covariance) {
+  const double radius = bulk_diameter(covariance.locate(basis.knots())) / 2;
+  Matrix map = covariance.anisotropy.empty() ? identity(basis.dimension()) : covariance.anisotropy;
+  for (Index c = 0; c < map.cols(); ++c)
+    scale(map.col_block(c, 1), basis.impl().frame().length_along(c) / (radius * covariance.unit()));
+  Matrix root(map.cols(), map.cols());
+  factorise_from(0, gram(map), root);
+  return root;
+}
+
+}  // namespace
+
+std::shared_ptr<const Pattern> make_pattern(const Basis& basis, Structure structure,
+                                            const Covariance& covariance, const Job& job) {
   const bool is_brownian = structure == Structure::brownian;
-  const bool has_knots = basis.impl().is_ordered() && !basis.eigenvalues().empty();
   require(!is_brownian || basis.impl().is_ordered(),
           "the structure brownian needs a thin-plate basis");
-  Pattern shape = spline_pattern(basis, trend);
-  if (is_brownian) shape.structure = structure;
-  if (!has_knots || (!is_brownian && covariance.anisotropy.empty())) return shape;
+  const Index smooth = basis.impl().is_ordered() ? basis.impl().smallest_size() : 0;
+  auto pattern = std::make_shared<Pattern>(Pattern{is_brownian ? structure : Structure::spline,
+                                                   smooth, smooth, spline_root(basis, smooth)});
+  if (smooth > 1 && !covariance.terms.empty()) {
+    pattern->flat = 1;
+    copy(linear_root(basis, covariance), pattern->root.block(1, 1, smooth - 1, smooth - 1));
+  }
+  const bool is_isotropic =
+      covariance.anisotropy.empty() && basis.impl().frame().units == kEqualUnits;
+  if (basis.eigenvalues().empty() || (is_isotropic && !is_brownian)) return pattern;
 
   // In three dimensions, the spline's φ is the Brownian −r.
   const Radial radial = is_brownian ? Radial::space : static_cast<Radial>(basis.dimension());
-  const Index smooth = basis.impl().smallest_size();
   Matrix weights = weight_covariance(basis, radial, covariance, job);
   double total = 0;
   for (Index j = smooth; j < basis.size(); ++j) total += weights(j, j);
-  scale(weights, squared_norm(shape.root.col_block(smooth, basis.size() - smooth)) / total);
-  factorise_from(is_brownian ? shape.flat : smooth, std::move(weights), shape.root);
-  if (!is_brownian) {
-    Matrix slopes = gram(covariance.anisotropy);
-    scale(slopes, kSlopeVariance);
-    copy(Cholesky(slopes).lower(), shape.root.block(1, 1, smooth - 1, smooth - 1));
-  }
-  return shape;
+  scale(weights, squared_norm(pattern->root.col_block(smooth, basis.size() - smooth)) / total);
+  factorise_from(smooth, std::move(weights), pattern->root);
+  return pattern;
 }
 
 }  // namespace mrts

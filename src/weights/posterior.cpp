@@ -74,11 +74,18 @@ Posterior::Posterior(const Sums& sums, MatrixView factor, double variance)
     log_determinant_ += group.count() * (group.log_determinant + updates_[g].log_determinant);
   }
   const Cholesky root(information, kDependentShare);
+  beta_log_determinant_ = root.log_determinant();
   beta_ = root.solve(evidence);
   beta_spread_ = root.coefficients(identity(root.rank()));
-  scale(beta_spread_, std::sqrt(variance));
   quadratic_ = std::max(quadratic_ - dot(beta_, evidence),
                         kEpsilon * sums.mean_square() * sums.observations());
+  if (sums.given_beta) {
+    add_scaled(-1, sums.given_beta->value, beta_);
+    quadratic_ += dot(beta_, product(information, beta_));
+    beta_ = sums.given_beta->value;
+    beta_spread_ = sums.given_beta->spread;
+  }
+  scale(beta_spread_, std::sqrt(variance));
 }
 
 double Posterior::deviance() const {

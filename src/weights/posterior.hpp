@@ -34,6 +34,8 @@ class Posterior {
   /// Σ log |Σ/v|, and Σ (z − Xβ)'(Σ/v)⁻¹(z − Xβ), over the replicates.
   [[nodiscard]] double log_determinant() const { return log_determinant_; }
   [[nodiscard]] double quadratic() const { return quadratic_; }
+  /// log |Σ X'(Σ/v)⁻¹X|: the price of β in the restricted likelihood.
+  [[nodiscard]] double beta_log_determinant() const { return beta_log_determinant_; }
   /// −2 log L, for v > 0.
   [[nodiscard]] double deviance() const;
 
@@ -50,6 +52,7 @@ class Posterior {
   Matrix beta_;
   Matrix beta_spread_;
   double log_determinant_ = 0;
+  double beta_log_determinant_ = 0;
   double quadratic_ = 0;
 };
 

@@ -1,65 +1,74 @@
 #pragma once
 
-/// M = τ × a given shape, which has one parameter however large K is. With diag(λ) for the shape,
-/// this is a smoothing spline of low rank.
+/// M = a given pattern, with one factor κ on its linear functions and one, τ, on its rough ones,
+/// however large K is. With diag(λ) for the pattern, this is a smoothing spline of low rank.
 ///
-/// τ and v maximise the restricted likelihood, in which the functions without roughness have a flat
-/// prior. The M that is reported gives those a wide but finite variance, so that a replicate with
-/// few values or none still has a prediction.
+/// The factors and v maximise the restricted likelihood, in which β and the weights of the first
+/// functions have a flat prior. The M that is reported gives those weights a wide but finite
+/// variance, so that a replicate with few values or none still has a prediction.
 
 #include <memory>
 #include <optional>
 
 #include "core/job.hpp"
+#include "core/newton.hpp"
 #include "weights/estimate.hpp"
 #include "weights/sums.hpp"
 
 namespace mrts {
 
-/// M/τ = LL', but for the first `flat` functions, whose rows and columns of L are ignored.
+/// LL', for all but the first `flat` functions, whose rows and columns of L are ignored.
 struct Pattern {
   Structure structure = Structure::spline;
   Index flat = 0;
-  Matrix root;  ///< L, lower triangular, so that its leading blocks serve fewer functions.
+  Index smooth = 0;  ///< The functions from `flat` up to here are linear, and the rest are rough.
+  Matrix root;       ///< L, lower triangular, so that its leading blocks serve fewer functions.
 };
 
-/// The derivatives of the restricted −2 log L at one log(τ/v), with v at its best.
+/// log(κ/v) and log(τ/v).
+struct Ratios {
+  double linear = 0;
+  double rough = 0;
+
+  /// Each is sought within this distance of zero.
+  static constexpr double kWidest = 24;
+};
+
+/// The derivatives of the restricted −2 log L, with v at its best.
 struct PriorDerivatives {
   std::vector<Sensitivity> groups;
-  double gradient = 0;     ///< By log(τ/v).
-  double information = 0;  ///< Its expected second derivative.
+  Derivatives by_ratios{Matrix(2, 1), Matrix(2, 2)};
 };
 
 class StructuredPrior {
  public:
   /// `least_variance` bounds v from below; if `is_known`, v is exactly that.
-  StructuredPrior(std::shared_ptr<const Pattern> shape, double least_variance, bool is_known);
+  StructuredPrior(std::shared_ptr<const Pattern> pattern, double least_variance, bool is_known);
 
-  /// The restricted −2 log L and its best v, at log(τ/v).
-  [[nodiscard]] Candidate restricted(const Sums& sums, double log_ratio) const;
+  /// The restricted −2 log L and its best v.
+  [[nodiscard]] Candidate restricted(const Sums& sums, Ratios ratios) const;
   /// The log(τ/v) that minimises it, within `precision`. A `guess` narrows the search.
-  [[nodiscard]] double best_log_ratio(const Sums& sums, double precision,
-                                      std::optional<double> guess = {}) const;
-  [[nodiscard]] PriorDerivatives derivatives(const Sums& sums, double log_ratio) const;
+  [[nodiscard]] double best_rough_ratio(const Sums& sums, double linear, double precision,
+                                        std::optional<double> guess = {}) const;
+  [[nodiscard]] PriorDerivatives derivatives(const Sums& sums, Ratios ratios) const;
 
-  /// The estimate with the fewest functions that fit about as well as any number does. Dependence
-  /// between replicates overstates every gain in likelihood by `design_effect`.
-  [[nodiscard]] Estimate estimate(const Sums& sums, SizeRange sizes, double design_effect,
+  /// The estimate with the fewest functions that fit about as well as any number does, at the
+  /// `linear` ratio. Dependence between replicates overstates every gain by `design_effect`.
+  [[nodiscard]] Estimate estimate(const Sums& sums, SizeRange sizes, double linear,
+                                  std::optional<double> guess, double design_effect,
                                   const Job& job) const;
 
   /// Values left to estimate variances from, after the flat functions and the covariates.
   [[nodiscard]] double freedom(const Sums& sums) const;
 
-  /// log(τ/v) is sought within this distance of zero.
-  static constexpr double kWidestLogRatio = 24;
-
  private:
   [[nodiscard]] double best_variance(const Sums& sums, double quadratic) const;
-  [[nodiscard]] Matrix relative_factor(Index k, double log_ratio) const;
-  [[nodiscard]] Estimate with_all_functions(const Sums& sums, double log_ratio) const;
+  [[nodiscard]] Matrix relative_factor(Index k, Ratios ratios) const;
+  [[nodiscard]] Estimate with_all_functions(const Sums& sums, Ratios ratios, double v) const;
 
-  std::shared_ptr<const Pattern> shape_;
+  std::shared_ptr<const Pattern> pattern_;
   Index flat_;
+  Index smooth_;
   double least_variance_;
   bool is_known_;
 };

@@ -1,5 +1,7 @@
 #include "weights/sums.hpp"
 
+#include <cmath>
+
 #include "core/views.hpp"
 #include "linalg/products.hpp"
 
@@ -17,6 +19,22 @@ void GroupSums::add(const GroupSums& other) {
   add_scaled(1, other.cross, cross);
   add_scaled(1, other.squares, squares);
   log_determinant += other.log_determinant;
+}
+
+GroupSums GroupSums::select(const std::vector<Index>& columns) const {
+  GroupSums some({}, 0);
+  for (const Index column : columns) some.replicates.push_back(replicates[column]);
+  some.rows = rows;
+  some.gram = gram;
+  some.cross = select_cols(cross, columns);
+  some.squares = select_cols(squares, columns);
+  some.log_determinant = log_determinant;
+  return some;
+}
+
+void GroupSums::divide_covariance(double divisor) {
+  for (Matrix* part : {&gram, &cross, &squares}) scale(*part, divisor);
+  log_determinant -= static_cast<double>(rows) * std::log(divisor);
 }
 
 void GroupSums::add_rows(MatrixView h, MatrixView z) {
@@ -64,6 +82,16 @@ Sums Sums::leading(Index k) const {
     first.squares = group.squares;
     first.log_determinant = group.log_determinant;
   }
+  return result;
+}
+
+Sums Sums::some_groups(Index most) const {
+  std::vector<const GroupSums*> observed;
+  for (const GroupSums& group : groups) {
+    if (group.rows > 0) observed.push_back(&group);
+  }
+  Sums result{covariates, {}};
+  for (const Index g : evenly_spaced(length(observed), most)) result.groups.push_back(*observed[g]);
   return result;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "mrts/matrix.hpp"
@@ -23,6 +24,10 @@ struct GroupSums {
   [[nodiscard]] double count() const { return static_cast<double>(replicates.size()); }
   /// Adds the sums of other rows for the same replicates.
   void add(const GroupSums& other);
+  /// Those of some of the replicates, by their place here.
+  [[nodiscard]] GroupSums select(const std::vector<Index>& columns) const;
+  /// Turns these into the sums under D / `divisor`.
+  void divide_covariance(double divisor);
   /// Adds rows that are already whitened.
   void add_rows(MatrixView h, MatrixView z);
 };
@@ -35,9 +40,17 @@ struct Sensitivity {
   double variance = 1;
 };
 
+/// β, and a factor of its covariance over v.
+struct GivenBeta {
+  Matrix value;
+  Matrix spread;
+};
+
 struct Sums {
   Index covariates = 0;
   std::vector<GroupSums> groups;  ///< Each replicate is in one.
+  /// If β is not to be estimated from these sums. Those derived from them do not keep it.
+  std::optional<GivenBeta> given_beta = std::nullopt;
 
   [[nodiscard]] Index functions() const { return groups.front().gram.rows() - covariates; }
   [[nodiscard]] double observations() const;
@@ -50,6 +63,8 @@ struct Sums {
 
   /// The sums of the first `k` functions.
   [[nodiscard]] Sums leading(Index k) const;
+  /// Those of up to `most` groups, evenly spaced.
+  [[nodiscard]] Sums some_groups(Index most) const;
   /// The sums of z − Xβ, without the covariates X.
   [[nodiscard]] Sums without_covariates(MatrixView beta) const;
 };

@@ -14,6 +14,8 @@ constexpr double kScreeningTolerance = 0.2;
 constexpr double kFinalTolerance = 1e-7;
 // AIC is not monotone, so the climb goes this many steps past its best.
 constexpr int kPatience = 3;
+// The first few sizes are cheap, and a field may have nothing in the smoothest functions.
+constexpr Index kAlwaysTried = 30;
 
 Estimate search_by_em(const Sums& sums, SizeRange sizes, double least_variance, const Job& job) {
   std::map<Index, Candidate> tried;
@@ -27,8 +29,6 @@ Estimate search_by_em(const Sums& sums, SizeRange sizes, double least_variance, 
     return true;
   };
   int misses = 0;
-  // The first few sizes are cheap, and a field may have nothing in the smoothest functions.
-  constexpr Index kAlwaysTried = 30;
   for (Index k = sizes.first; misses < kPatience || k <= kAlwaysTried;
        k = next_size(k, sizes.last)) {
     misses = improves(k) ? 0 : misses + 1;
@@ -39,6 +39,22 @@ Estimate search_by_em(const Sums& sums, SizeRange sizes, double least_variance, 
   }
   best.candidates.clear();
   for (const auto& [k, candidate] : tried) best.candidates.push_back(candidate);
+  return best;
+}
+
+// Nearly doubles K until AIC rises, with a few steps of EM for each.
+Estimate search_roughly(const Sums& sums, SizeRange sizes, double least_variance, const Job& job) {
+  std::vector<Candidate> tried;
+  Estimate best;
+  for (Index k = sizes.first;; k = next_size(next_size(k, sizes.last), sizes.last)) {
+    job.report("choosing K", k, sizes.last);
+    Estimate estimate = estimate_by_one_leap(sums.leading(k), least_variance);
+    tried.push_back(estimate.chosen);
+    const bool improves = k == sizes.first || estimate.chosen.aic < best.chosen.aic;
+    if (improves) best = std::move(estimate);
+    if (k == sizes.last || (!improves && 2 * k > kAlwaysTried)) break;
+  }
+  best.candidates = std::move(tried);
   return best;
 }
 
@@ -64,7 +80,7 @@ Estimate estimate_unstructured(const Sums& sums, SizeRange sizes, double least_v
     return estimate_in_closed_form(*std::find_if(sums.groups.begin(), sums.groups.end(), observed),
                                    sizes, least_variance, job);
   }
-  if (effort == Effort::screening) return search_by_em(sums, sizes, least_variance, job);
+  if (effort == Effort::rough) return search_roughly(sums, sizes, least_variance, job);
   std::vector<Candidate> table = {{sizes.last}};
   Index k = sizes.last;
   if (sizes.first < sizes.last) {

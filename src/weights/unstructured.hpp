@@ -6,8 +6,9 @@
 
 namespace mrts {
 
-/// How far iterations are taken.
-enum class Effort { screening, final };
+/// How far iterations are taken: a few steps on a few K, for an M that is only to be compared or
+/// averaged with another, or to the maximum.
+enum class Effort { rough, final };
 
 /// The paper's estimator: M unstructured, by maximum likelihood, with K by AIC. Complete data
 /// without covariates have a closed form, and every K is tried. Otherwise each K needs EM, so the

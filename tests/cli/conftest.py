@@ -56,9 +56,23 @@ def optimised():
         pytest.skip("large jobs run in the release build")
 
 
+def folder_named_by(variable):
+    if variable not in os.environ:
+        pytest.skip(f"{variable} is not set")
+    return Path(os.environ[variable])
+
+
 @pytest.fixture
 def data(optimised):
     """The folder of real data sets."""
-    if "MRTS_DATA_DIR" not in os.environ:
-        pytest.skip("MRTS_DATA_DIR is not set")
-    return Path(os.environ["MRTS_DATA_DIR"])
+    return folder_named_by("MRTS_DATA_DIR")
+
+
+@pytest.fixture
+def league(optimised):
+    return folder_named_by("MRTS_LEAGUE_DIR")
+
+
+@pytest.fixture
+def real_faults(optimised):
+    return folder_named_by("MRTS_FAULTS_DIR")

@@ -26,6 +26,7 @@ list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
 set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
 add_library(mrts_emulator OBJECT ${module_sources}
   emulator/libraries.cpp emulator/memory.cpp emulator/runtime.cpp emulator/threads.cpp)
+set_target_properties(mrts_emulator PROPERTIES UNITY_BUILD OFF)
 target_include_directories(mrts_emulator BEFORE PUBLIC emulator)
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_headers)
 target_include_directories(mrts_emulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} PRIVATE ${thrust_headers})

@@ -1,6 +1,7 @@
 # Without libFuzzer the targets are only compiled, so that the linters still see them.
 if(NOT MRTS_FUZZERS)
   add_library(mrts_fuzz_targets OBJECT EXCLUDE_FROM_ALL model_fuzzer.cpp table_fuzzer.cpp)
+  set_target_properties(mrts_fuzz_targets PROPERTIES UNITY_BUILD OFF)
   target_link_libraries(mrts_fuzz_targets PRIVATE mrts_tables)
   mrts_skipped_test(Fuzz fuzz "the fuzzers run in the sanitize build")
   return()

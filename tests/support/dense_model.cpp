@@ -10,6 +10,13 @@ namespace {
 using plain::inverse;
 using plain::transpose;
 
+double error_variance(const Model& model, const Sites& sites, Index row) {
+  return model.summary().noise_variance *
+         (sites.error_sd.empty() ? 1 : std::pow(sites.error_sd(row, 0), 2));
+}
+
+}  // namespace
+
 double matern(const MaternTerm& term, double distance) {
   const double x = std::sqrt(2 * term.smoothness) * distance / term.range;
   const double nu = term.smoothness;
@@ -18,13 +25,6 @@ double matern(const MaternTerm& term, double distance) {
                                  : std::pow(2, 1 - nu) / std::tgamma(nu) * std::pow(x, nu) *
                                        std::cyl_bessel_k(nu, x));
 }
-
-double error_variance(const Model& model, const Sites& sites, Index row) {
-  return model.summary().noise_variance *
-         (sites.error_sd.empty() ? 1 : std::pow(sites.error_sd(row, 0), 2));
-}
-
-}  // namespace
 
 DenseModel::DenseModel(const Model& model, Sites sites, MatrixView values)
     : m(model.weight_covariance()), model_(model), sites_(std::move(sites)), values_(values) {

@@ -4,6 +4,9 @@
 
 namespace mrts::test {
 
+/// By Bessel's function.
+double matern(const MaternTerm& term, double distance);
+
 /// A fitted model's parameters put into the textbook formulas for a Gaussian process, one replicate
 /// at a time with n × n matrices. Its arguments must outlive it.
 class DenseModel {

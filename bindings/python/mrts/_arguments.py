@@ -57,7 +57,9 @@ class FitOptions(RowData, BasisOptions, total=False):
     k: int | None
     max_k: int | None
     structure: Literal["auto", "spline", "shrunk", "unstructured", "brownian"]
-    fine_scale: Literal["auto", "none", "exponential", "matern32", "matern52", "two-ranges"]
+    fine_scale: Literal[
+        "auto", "none", "exponential", "matern32", "matern52", "two-ranges", "three-ranges"
+    ]
     anisotropy: Literal["auto", "none", "geometric"]
     neighbours: int | None
     noise_variance: float | None

@@ -28,6 +28,7 @@ from ._results import (
     MaternTerm,
     Names,
     Prediction,
+    PrincipalAxis,
     prediction_from,
 )
 
@@ -128,6 +129,7 @@ class Model:
             ("coefficients", Coefficient),
             ("matern_terms", MaternTerm),
             ("candidates", Candidate),
+            ("principal_axes", PrincipalAxis),
         ]:
             fields[key] = [kind(**row) for row in fields[key]]
         return FitSummary(**fields)

@@ -71,6 +71,11 @@ class MaternTerm(NamedTuple):
     range: float
 
 
+class PrincipalAxis(NamedTuple):
+    direction: list[float]
+    ranges: list[float]
+
+
 class Candidate(NamedTuple):
     k: int
     variance: float
@@ -106,3 +111,4 @@ class FitSummary:
     phases: dict[str, float] = field(repr=False)
     warnings: list[str]
     has_known_errors: bool = False
+    principal_axes: list[PrincipalAxis] = field(default_factory=list)

@@ -1,17 +1,16 @@
-#include "predict/fields.hpp"
+
+#include "predict/predictor.hpp"
 
 #include "basis/basis_impl.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "cpu/conditionals.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/tall.hpp"
 
 namespace mrts {
 namespace {
 
-std::vector<Matrix> means_and_spreads(
-    const std::vector<std::shared_ptr<const Conditioned>>& groups) {
+std::vector<Matrix> means_and_spreads(const SharedGroups& groups) {
   std::vector<Matrix> coefficients;
   coefficients.reserve(groups.size());
   for (const auto& group : groups)
@@ -58,21 +57,33 @@ Matrix SmoothFields::packed_residuals(Index group, const Group& data) const {
   return pack(residuals);
 }
 
-Index prediction_neighbours(const Covariance& covariance) {
-  constexpr Index kNeighbours = 60;
-  constexpr Index kRepeats = 12;  // White noise is seen only by observations at the point itself.
-  return covariance.terms.empty() ? kRepeats : std::max(kNeighbours, covariance.neighbours);
+ExactField::ExactField(const Covariance& covariance, const Conditioned& group)
+    : locator_(covariance, group.data.sites), replicates_(group.coefficients.cols()) {
+  if (group.exact.weights.empty()) return;
+  sums_.emplace(covariance.kernel(), locator_(group.data.sites), group.exact.order);
+  sums_->set_weights(group.exact.weights);
 }
 
-Predictor::Predictor(const Parameters& parameters,
-                     const std::vector<std::shared_ptr<const Conditioned>>& groups,
-                     MatrixView points, const Job& job)
-    : covariance_(parameters.covariance),
+Matrix ExactField::at(MatrixView located) const {
+  return sums_ && !located.empty() ? sums_->at(located) : Matrix(located.rows(), replicates_);
+}
+
+Predictor::Predictor(const Parameters& parameters, const SharedGroups& groups, MatrixView points,
+                     const Job& job)
+    : parameters_(parameters),
       groups_(groups),
       job_(job),
-      fields_(parameters.basis, means_and_spreads(groups), points, job) {
-  if (!covariance_.has_field()) return;
-  for (const auto& group : groups) searches_.emplace_back(covariance_.locate(group->data.sites), 0);
+      fields_(parameters.basis, means_and_spreads(groups), points, job),
+      nearby_(groups.size()) {
+  if (!parameters.covariance.has_field()) return;
+  parallel_outer_or_inner(length(groups), [&](Index g) {
+    if (groups[g]->data.rows() == 0) return;
+    ExactField exact(parameters.covariance, *groups[g]);
+    const Group& data = groups[g]->data;
+    NearbySites sites(parameters.covariance, exact.locator()(data.sites),
+                      data.errors(parameters.covariance.error), !groups[g]->exact.weights.empty());
+    nearby_[g] = std::make_unique<Nearby>(Nearby{std::move(exact), std::move(sites)});
+  });
 }
 
 Index Predictor::block_rows(Index rows) const {
@@ -80,36 +91,36 @@ Index Predictor::block_rows(Index rows) const {
   for (const auto& group : groups_)
     columns = std::max(columns, group->coefficients.cols() + group->spread.cols());
   // Scattered points share few neighbours, and each of those needs its own row of fields.
-  constexpr Index kRowsPerPoint = 4;
-  return job_.block_rows(rows, bytes_of(covariance_.has_field() ? kRowsPerPoint : 1,
-                                        columns + (covariance_.has_field() ? kLanes : 0)));
+  constexpr Index kRowsPerPoint = 2;
+  const bool has_field = parameters_.covariance.has_field();
+  return job_.block_rows(
+      rows, has_field ? bytes_of(kRowsPerPoint, columns + kLanes) : bytes_of(1, columns));
 }
 
 // Kriges each column's residuals from the neighbours, and returns the variance that is left of ξ.
 // In the columns of the spread, that takes away what the neighbours make up for.
 Matrix Predictor::add_fine_scale(Index group, MatrixView points, Matrix& fields) const {
-  const Matrix targets = covariance_.locate(points);
-  const Index most = prediction_neighbours(covariance_);
-  Neighbours neighbours = covariance_.terms.empty()
-                              ? searches_[group].find(targets, most)
-                              : searches_[group].find_at_all_scales(targets, most);
-  std::vector<Index> no_others;
-  const std::vector<Index> used = neighbours.compact(no_others);
-  const Group near = groups_[group]->data.subset(used);
-  const Matrix located = select_rows(searches_[group].points(), used);
-  const Matrix errors = near.errors(covariance_.error);
-  const Matrix residuals = fields_.packed_residuals(group, near);
-
+  const Covariance& covariance = parameters_.covariance;
   Matrix variances(points.rows(), 1);
-  parallel_pieces(points.rows(), 128, [&](Index first, Index count) {
-    const NeighbourView some = neighbours.view().col_block(first, count);
-    const Conditionals conditionals =
-        solve_conditionals(covariance_, located, errors, targets.row_block(first, count), some);
-    Matrix sums = pack(fields.row_block(first, count));
-    add_weighted_columns(1, conditionals.weights, some, residuals, sums);
-    unpack(sums, fields.row_block(first, count));
-    copy(conditionals.variances, variances.row_block(first, count));
-  });
+  if (!nearby_[group]) {
+    fill(variances, covariance.field_variance());
+    return variances;
+  }
+  const ExactField& exact = nearby_[group]->exact;
+  const NearbySites& sites = nearby_[group]->sites;
+  const Matrix targets = exact.locator()(points);
+  add_scaled(1, exact.at(targets), fields.col_block(0, groups_[group]->coefficients.cols()));
+
+  const auto krige_from = [&](Neighbourhoods neighbourhoods) {
+    std::vector<Index> no_others;
+    const std::vector<Index> used = neighbourhoods.sites.compact(no_others);
+    const Group near = groups_[group]->unexplained(used);
+    krige(covariance.kernel(), neighbourhoods, select_rows(sites.points(), used),
+          near.errors(covariance.error), fields_.packed_residuals(group, near), targets, fields,
+          variances);
+  };
+  parameters_.shares_neighbourhoods ? sites.share(targets, krige_from)
+                                    : krige_from(sites.for_each(targets));
   return variances;
 }
 
@@ -117,8 +128,8 @@ Matrix Predictor::predict(Index group, MatrixView points, const Matrix& prepared
                           MatrixView covariates) const {
   const Index replicates = groups_[group]->coefficients.cols();
   Matrix fields = fields_.evaluate(group, prepared, covariates);
-  Matrix variances =
-      covariance_.has_field() ? add_fine_scale(group, points, fields) : Matrix(points.rows(), 1);
+  Matrix variances = parameters_.covariance.has_field() ? add_fine_scale(group, points, fields)
+                                                        : Matrix(points.rows(), 1);
   const MatrixView spread = fields.col_block(replicates, fields.cols() - replicates);
   for_each_entry(spread, [&](Index i, Index j) { variances(i, 0) += spread(i, j) * spread(i, j); });
   return side_by_side(fields.col_block(0, replicates), variances);

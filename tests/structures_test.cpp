@@ -87,6 +87,48 @@ TEST(Structures, AreToldApartByDefault) {
   }
 }
 
+// The average is of the two M as each is found alone, but for the widening that all three share.
+TEST(Structures, ShrunkIsTheAverageOfTheSplineAndTheUnstructured) {
+  const Matrix where = uniform(60, 2, 1);
+  const Matrix z = smooth_values(where, 30, 0.4, 2);
+  FitOptions options;
+  options.k = 12;
+  options.fine_scale = FineScale::none;
+  const auto fitted = [&](Structure structure) {
+    options.structure = structure;
+    return fit(where, z, options);
+  };
+  const Model shrunk = fitted(Structure::shrunk);
+  EXPECT_EQ(shrunk.summary().structure, Structure::shrunk);
+  EXPECT_TRUE(near(2 * shrunk.weight_covariance(),
+                   fitted(Structure::spline).weight_covariance() +
+                       fitted(Structure::unstructured).weight_covariance(),
+                   1e-8));
+  const Prediction dense = DenseModel(shrunk, where, z).predict(where.row_block(0, 5));
+  const Prediction prediction = shrunk.predict(where.row_block(0, 5));
+  EXPECT_TRUE(near(prediction.mean, dense.mean, 1e-8));
+  EXPECT_GT(prediction.sd(0, 0), dense.sd(0, 0));  // By the error of the estimated patterns.
+}
+
+TEST(Structures, AreChosenAlikeForADiagonalCovarianceAndForRelativeVariances) {
+  const Matrix where = uniform(90, 2, 1);
+  const Matrix variances =
+      plain::tabulate(90, 1, [](Index i, Index) { return i % 2 == 0 ? 1e-3 : 4e-2; });
+  const Matrix z =
+      smooth_values(where, 25, 0, 2) + plain::tabulate(90, 90, [&](Index i, Index j) {
+                                         return i == j ? 3 * std::sqrt(variances(i, 0)) : 0;
+                                       }) * normal(90, 25, 3);
+  Sites relative(where);
+  relative.relative_variance = variances;
+  Sites sparse(where);
+  for (Index i = 0; i < 90; ++i) sparse.noise_covariance.push_back({i, i, variances(i, 0)});
+  FitOptions options;
+  options.fine_scale = FineScale::none;
+  options.max_k = 30;
+  EXPECT_TRUE(
+      near(fit(sparse, z, options).predict(where), fit(relative, z, options).predict(where), 1e-7));
+}
+
 TEST(Structures, RefuseBrownianWithoutKnotsOrWithThePapersMethod) {
   const Matrix where = uniform(30, 2, 1);
   const Matrix z = normal(30, 1, 2);

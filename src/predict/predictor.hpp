@@ -1,8 +1,10 @@
 #pragma once
 
 #include "backend/selection.hpp"
-#include "geometry/neighbours.hpp"
+#include "cpu/kernel_sums.hpp"
 #include "model/model_impl.hpp"
+#include "predict/locator.hpp"
+#include "predict/neighbourhoods.hpp"
 
 namespace mrts {
 
@@ -27,15 +29,27 @@ class SmoothFields {
   std::unique_ptr<Evaluator> evaluator_;
 };
 
-/// Kriging of ξ uses more neighbours than the likelihood, since it is done only once.
-Index prediction_neighbours(const Covariance& covariance);
+/// k'α: the part of ξ that the exact weights of a group give.
+class ExactField {
+ public:
+  /// The group has rows. `covariance` must outlive this object.
+  ExactField(const Covariance& covariance, const Conditioned& group);
+
+  [[nodiscard]] const Locator& locator() const { return locator_; }
+  /// At points from the locator, with a column for each replicate.
+  [[nodiscard]] Matrix at(MatrixView located) const;
+
+ private:
+  Locator locator_;
+  Index replicates_;
+  std::optional<KernelSums> sums_;
+};
 
 /// Means and variances of the field less its mean μ, for groups conditioned under `parameters`.
 class Predictor {
  public:
   /// The arguments must outlive this object.
-  Predictor(const Parameters& parameters,
-            const std::vector<std::shared_ptr<const Conditioned>>& groups, MatrixView points,
+  Predictor(const Parameters& parameters, const SharedGroups& groups, MatrixView points,
             const Job& job);
 
   /// How many points to pass at a time.
@@ -48,11 +62,16 @@ class Predictor {
  private:
   Matrix add_fine_scale(Index group, MatrixView points, Matrix& fields) const;
 
-  const Covariance& covariance_;
-  const std::vector<std::shared_ptr<const Conditioned>>& groups_;
+  const Parameters& parameters_;
+  const SharedGroups& groups_;
   const Job& job_;
   SmoothFields fields_;
-  std::vector<NeighbourSearch> searches_;
+  // For each group that has rows.
+  struct Nearby {
+    ExactField exact;
+    NearbySites sites;
+  };
+  std::vector<std::unique_ptr<Nearby>> nearby_;
 };
 
 /// The given rows of the covariates at some points, centred as the model's were.

@@ -1,0 +1,188 @@
+#include "covariance/host_rows.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "basis/basis_impl.hpp"
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "covariance/whitening.hpp"
+
+namespace mrts {
+namespace {
+
+// A sample has whole groups where it can, since each costs K³; but a few, lest one odd replicate
+// decide.
+constexpr Index kFewestGroups = 8;
+constexpr Index kMostGroups = 200;
+
+class HostSource final : public SumSource {
+ public:
+  HostSource(Index covariates, std::vector<VecchiaTerms> groups)
+      : covariates_(covariates), groups_(std::move(groups)) {}
+
+  [[nodiscard]] Index observations() const override {
+    Index total = 0;
+    for (const VecchiaTerms& terms : groups_) total += terms.size() * length(terms.replicates);
+    return total;
+  }
+
+  [[nodiscard]] Sums sums(const Covariance& covariance, double variance) const override {
+    Sums result{covariates_, std::vector<GroupSums>(groups_.size(), GroupSums({}, 0))};
+    parallel_outer_or_inner(length(groups_), [&](Index g) {
+      result.groups[g] = groups_[g].sums(covariance, variance);
+    });
+    return result;
+  }
+
+  [[nodiscard]] CovarianceDerivatives derivatives(
+      const Covariance& covariance, double variance, const CovarianceParameters& parameters,
+      const std::vector<Sensitivity>& sensitivities) const override {
+    std::vector<CovarianceDerivatives> parts(groups_.size(), CovarianceDerivatives(0));
+    parallel_outer_or_inner(length(groups_), [&](Index g) {
+      parts[g] = groups_[g].derivatives(covariance, variance, parameters, sensitivities[g]);
+    });
+    CovarianceDerivatives total(parameters.size());
+    for (const CovarianceDerivatives& part : parts) total.add(part);
+    return total;
+  }
+
+ private:
+  Index covariates_;
+  std::vector<VecchiaTerms> groups_;
+};
+
+}  // namespace
+
+Index HostRows::count() const {
+  Index total = 0;
+  for (const Group& group : data_.groups) total += group.rows();
+  return total;
+}
+
+double HostRows::extent(const Covariance& metric) const {
+  const double diameter = bulk_diameter(metric.locate(data_.sites()));
+  return diameter > 0 ? diameter : 1;
+}
+
+Moments HostRows::moments() const {
+  const auto count = static_cast<double>(data_.observations);
+  double mean_square = 0;
+  for (const Group& group : data_.groups) mean_square += squared_norm(group.values) / count;
+  if (mean_square == 0) return {};
+  double kurtosis = 0;
+  for (const Group& group : data_.groups) {
+    for_each_entry(group.values, [&](Index i, Index t) {
+      const double share = group.values(i, t) * group.values(i, t) / mean_square;
+      kurtosis += share * share / count;
+    });
+  }
+  return {mean_square, std::max(1.0, (kurtosis - 1) / 2)};
+}
+
+void HostRows::order_by(const Covariance& metric) {
+  job_.report("finding neighbours", 0, 1);
+  job_.require_memory(VecchiaOrder::bytes(count()), "finding the neighbours of each row",
+                      "turn the fine-scale term off");
+  metric_ = metric;
+  orders_.clear();
+  orders_.resize(data_.groups.size());
+  parallel_outer_or_inner(length(orders_), [&](Index g) {
+    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_);
+  });
+}
+
+Repeats HostRows::find_repeats() {
+  Repeats total;
+  for (Index g = 0; g < length(orders_); ++g) {
+    const Group& group = data_.groups[g];
+    const std::vector<Index>& places = places_[g] = orders_[g]->find_places();
+    if (places.empty()) continue;
+    Index rows = 0;
+    for (Index i = 0; i < group.rows(); ++i) rows += places[i] != i ? 1 : 0;
+    total.rows += rows;
+    total.values += rows * length(group.replicates);
+    total.squares += group.squares_within(places);
+  }
+  return total;
+}
+
+void HostRows::merge_repeats() {
+  for (Index g = 0; g < length(orders_); ++g) {
+    if (places_[g].empty()) continue;
+    Group& group = data_.groups[g];
+    data_.observations -= group.values.size();
+    group = group.merged(std::exchange(places_[g], {}));
+    data_.observations += group.values.size();
+    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_);
+  }
+}
+
+std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
+  std::vector<Index> observed;
+  for (Index g = 0; g < length(orders_); ++g) {
+    if (data_.groups[g].rows() > 0) observed.push_back(g);
+  }
+  std::vector<Index> chosen = evenly_spaced(
+      length(observed),
+      std::clamp(ceil_div(sample.terms * length(observed), count()), kFewestGroups, kMostGroups));
+  Index rows = 0;
+  for (Index& g : chosen) rows += data_.groups[g = observed[g]].rows();
+
+  const Index p = data_.groups.front().covariates.cols();
+  const auto share_of = [&](const Group& group) {
+    return ceil_div(sample.terms * group.rows(), rows);
+  };
+  double bytes = 0;
+  for (const Index g : chosen) {
+    const Group& group = data_.groups[g];
+    bytes += bytes_of(std::min(group.rows(), share_of(group) * (sample.neighbours + 1)),
+                      p + basis.size() + group.values.cols()) +
+             bytes_of(std::min(group.rows(), share_of(group)),
+                      std::min(group.rows(), sample.neighbours));
+  }
+  job_.require_memory(bytes, "fitting the fine-scale term",
+                      "ask for fewer functions, or turn it off");
+
+  const auto backend = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_).backend;
+  const auto functions = basis.impl().evaluator(*backend, data_.sites());
+  std::vector<VecchiaTerms> terms;
+  for (const Index g : chosen) {
+    job_.report("finding neighbours", length(terms), length(chosen));
+    terms.push_back(orders_[g]->terms(
+        orders_[g]->sample(share_of(data_.groups[g]), sample.coarse_share,
+                           sample.has_repeats ? std::vector<Index>() : places_[g]),
+        sample.neighbours, *functions));
+  }
+  return std::make_unique<HostSource>(p, std::move(terms));
+}
+
+Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
+  const auto [backend, reason] = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_);
+  if (summary != nullptr) {
+    summary->device = backend->device();
+    summary->device_reason = reason;
+  }
+  const auto functions = basis.impl().evaluator(*backend, data_.sites());
+  Sums result{data_.groups.front().covariates.cols(), {}};
+  const Index columns = result.covariates + basis.size();
+  job_.require_memory(4 * bytes_of(columns, length(data_.groups) * columns + data_.replicates),
+                      fmt::format("fitting {} functions to {} patterns of sites", basis.size(),
+                                  data_.groups.size()),
+                      "ask for fewer functions");
+  if (!covariance.terms.empty() && orders_.empty()) order_by(covariance);
+
+  Index done = 0;
+  const RowReport report = [&, total = count()](Index rows) {
+    job_.report("summing over sites", std::exchange(done, done + rows), total);
+  };
+  for (Index g = 0; g < length(data_.groups); ++g) {
+    result.groups.push_back(whitened_sums(data_.groups[g], covariance,
+                                          covariance.terms.empty() ? nullptr : orders_[g].get(),
+                                          *functions, job_, report));
+  }
+  return result;
+}
+
+}  // namespace mrts

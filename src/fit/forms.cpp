@@ -1,0 +1,109 @@
+#include "fit/forms.hpp"
+
+#include <cmath>
+
+#include "core/views.hpp"
+#include "fit/optimise.hpp"
+#include "fit/policy.hpp"
+
+namespace mrts {
+namespace {
+
+// Moves `variable`, a member of `hypothesis`, to the best of some values.
+void scan(const Likelihood& likelihood, Hypothesis& hypothesis, Variable& variable,
+          std::initializer_list<double> values) {
+  std::pair<double, double> best = {kInfinity, variable.value};
+  for (const double value : values) {
+    variable.value = std::clamp(value, variable.low, variable.high);
+    best = std::min(best,
+                    {likelihood.deviance(hypothesis, likelihood.sums(hypothesis)), variable.value});
+  }
+  variable.value = best.second;
+}
+
+}  // namespace
+
+double Forms::price(const Hypothesis& hypothesis) const {
+  const Index further = length(hypothesis.stretch) + 2 * (length(hypothesis.terms) - 1);
+  return (hypothesis.kind() == FineScale::exponential ? 0 : policy::kSmoothnessPrice) +
+         static_cast<double>(further) * likelihood_.parameter_price();
+}
+
+Hypothesis Forms::better(const Hypothesis& a, const Hypothesis& b) const {
+  return b.deviance + price(b) < a.deviance + price(a) ? b : a;
+}
+
+Hypothesis Forms::fitted(const Hypothesis& start, const Hypothesis& rival) const {
+  return optimise(likelihood_, start, job_, rival.deviance + price(rival) - price(start));
+}
+
+// The likelihood has one peak in the smoothness, so this walks while it gains.
+Hypothesis Forms::with_best_smoothness(Hypothesis best, Index term) const {
+  const double first = best.terms[term].smoothness;
+  for (const double step : {1, -1}) {
+    for (double smoothness = first + step; smoothness > 0 && smoothness < 3; smoothness += step) {
+      Hypothesis start = best;
+      start.terms[term].smoothness = smoothness;
+      const double range = start.terms[term].range.value;
+      scan(likelihood_, start, start.terms[term].range, {range, range - step, range - 2.5 * step});
+      best = better(best, fitted(start, best));
+      if (best.terms[term].smoothness != smoothness) break;
+    }
+    if (best.terms[term].smoothness != first) break;
+  }
+  return best;
+}
+
+Hypothesis Forms::first_term(Hypothesis start) const {
+  const FineScale wanted = options_.fine_scale;
+  start.terms[0].smoothness = wanted == FineScale::matern52   ? 2.5
+                              : wanted == FineScale::matern32 ? 1.5
+                                                              : 0.5;
+  scan(likelihood_, start, start.terms[0].range, {-1.5, -3.5, -5.5, -8});
+  const Hypothesis best = fitted(start);
+  return best.kind() == wanted ? best : with_best_smoothness(best, 0);
+}
+
+Hypothesis Forms::stretched(const Hypothesis& isotropic, Index dimension) const {
+  return fitted(isotropic.stretched(dimension),
+                options_.anisotropy == Anisotropy::geometric ? Hypothesis() : isotropic);
+}
+
+// The new term starts with a much shorter range than any other, and then with a longer one.
+Hypothesis Forms::with_new_term(const Hypothesis& fewer, const Hypothesis& rival) const {
+  const auto [shortest, longest] = std::minmax_element(
+      fewer.terms.begin(), fewer.terms.end(),
+      [](const auto& a, const auto& b) { return a.range.value < b.range.value; });
+  Hypothesis best = rival;
+  for (const auto& [beside, step] : {std::pair(shortest, -2.0), std::pair(longest, 1.5)}) {
+    Hypothesis start = fewer;
+    Hypothesis::Term& term = start.terms.emplace_back();
+    term.smoothness = 1.5;
+    term.range.value = std::clamp(beside->range.value + step, term.range.low, term.range.high);
+    const double variance = beside->variance.value;
+    scan(likelihood_, start, term.variance, {variance - 1, variance - 3, variance - 7});
+    best = better(best, fitted(start, best));
+  }
+  return best;
+}
+
+Hypothesis Forms::with_more_terms(Hypothesis best) const {
+  const FineScale wanted = options_.fine_scale;
+  const Index least = wanted == FineScale::three_ranges ? 3
+                      : wanted == FineScale::two_ranges ? 2
+                                                        : 1;
+  const Index most = wanted == FineScale::automatic ? kMostTerms : least;
+  for (Index count = 2; count <= most; ++count) {
+    best = with_new_term(best, count <= least ? Hypothesis() : best);
+    if (length(best.terms) < count) break;
+    for (Index term = count == 2 ? 0 : count - 1; term < count; ++term)
+      best = with_best_smoothness(best, term);
+  }
+  // A third term may only have taken over from an earlier one of the wrong smoothness.
+  const Hypothesis grown = best;
+  for (Index term = 0; term < 2 && least < 3 && grown.terms.size() == 3; ++term)
+    best = better(best, fitted(grown.without_term(term, likelihood_.error_is_known()), best));
+  return best;
+}
+
+}  // namespace mrts

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+
+#include "covariance/covariance.hpp"
+#include "mrts/fit.hpp"
+#include "weights/estimate.hpp"
+
+namespace mrts {
+
+/// What is to be fitted, apart from the data themselves.
+struct Specification {
+  Basis basis;
+  FitOptions options;
+  Frame frame;                        ///< For the distances of the fine-scale term.
+  std::optional<double> known_error;  ///< σ_ε², or 1 for error_sd.
+  bool has_unequal_errors = false;
+  double typical_row = 1;  ///< As in Covariance.
+  /// Those of the axes, if they may differ: the search then also starts from that anisotropy.
+  Units units = kEqualUnits;
+  /// How many values are worth one independent one, since replicates repeat each other.
+  double design_effect = 1;
+
+  /// Measurement error alone, of unit size.
+  [[nodiscard]] Covariance plain_covariance() const;
+  /// The v of the known error alone, or zero.
+  [[nodiscard]] double least_variance() const { return known_error.value_or(0) * typical_row; }
+  /// That each term of the likelihood conditions on.
+  [[nodiscard]] Index neighbours() const;
+  /// The K to choose among, up to `largest` unless the options say otherwise.
+  [[nodiscard]] SizeRange sizes(Index largest) const;
+};
+
+/// Whether the options leave the default method to seek Matérn terms.
+bool seeks_terms(const FitOptions& options);
+/// Whether they let those depend on direction, in so many dimensions.
+bool seeks_anisotropy(const FitOptions& options, Index dimension);
+
+}  // namespace mrts

@@ -1,0 +1,56 @@
+#include "geometry/point_tree.hpp"
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+
+namespace mrts {
+namespace {
+
+void bound_and_split(PointTree& tree, Index node) {
+  PointTree::Node& box = tree.nodes[node];
+  const auto first = tree.sites.begin() + box.begin;
+  const auto last = tree.sites.begin() + box.end;
+  box.low = box.high = first->point;
+  box.least_row = first->row;
+  std::for_each(first, last, [&](const PointTree::Site& site) {
+    box.least_row = std::min(box.least_row, site.row);
+    for (Index c = 0; c < kMostCoordinates; ++c) {
+      box.low[c] = std::min(box.low[c], site.point[c]);
+      box.high[c] = std::max(box.high[c], site.point[c]);
+    }
+  });
+  if (tree.is_leaf(node)) return;
+
+  Index widest = 0;
+  for (Index c = 1; c < kMostCoordinates; ++c) {
+    if (box.high[c] - box.low[c] > box.high[widest] - box.low[widest]) widest = c;
+  }
+  std::nth_element(first, first + box.size() / 2, last, [&](const auto& a, const auto& b) {
+    return std::pair(a.point[widest], a.row) < std::pair(b.point[widest], b.row);
+  });
+  tree.nodes[2 * node + 1].begin = box.begin;
+  tree.nodes[2 * node + 1].end = tree.nodes[2 * node + 2].begin = box.begin + box.size() / 2;
+  tree.nodes[2 * node + 2].end = box.end;
+}
+
+}  // namespace
+
+PointTree::PointTree(MatrixView points, Index leaf_size) : sites(points.rows()) {
+  for (Index i = 0; i < points.rows(); ++i) sites[i] = {point_at(points, i), i};
+  Index leaves = 1;
+  while (leaves * leaf_size < points.rows()) leaves *= 2;
+  nodes.resize(2 * leaves - 1);
+  nodes.front().end = points.rows();
+  constexpr Index kPointsPerTask = 2048;
+  for (Index width = 1; width <= leaves; width *= 2) {
+    parallel_pieces(width, ceil_div(kPointsPerTask * width, points.rows()),
+                    [&](Index first, Index count) {
+                      for (Index i = first; i < first + count; ++i)
+                        bound_and_split(*this, width - 1 + i);
+                    });
+  }
+}
+
+}  // namespace mrts

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "mrts/matrix.hpp"
+
+namespace mrts {
+
+/// Of a located point: three for space or the sphere, and one for time.
+constexpr Index kMostCoordinates = 4;
+using Point = std::array<double, kMostCoordinates>;
+
+/// Row `i` of `points`, with zeros for the coordinates that it lacks.
+inline Point point_at(MatrixView points, Index i) {
+  Point point{};
+  for (Index c = 0; c < points.cols(); ++c) point[c] = points(i, c);
+  return point;
+}
+
+/// A balanced k-d tree, in which node i has the children 2i + 1 and 2i + 2.
+struct PointTree {
+  struct Site {
+    Point point{};
+    Index row = 0;
+  };
+  /// The tightest box around the sites from `begin` to `end`.
+  struct Node {
+    Point low{};
+    Point high{};
+    Index begin = 0;
+    Index end = 0;
+    Index least_row = 0;
+
+    [[nodiscard]] Index size() const { return end - begin; }
+  };
+
+  /// Of at least one point. Equal points are divided by their rows.
+  PointTree(MatrixView points, Index leaf_size);
+
+  [[nodiscard]] bool is_leaf(Index node) const {
+    return 2 * node + 1 >= static_cast<Index>(nodes.size());
+  }
+
+  std::vector<Site> sites;
+  std::vector<Node> nodes;
+};
+
+}  // namespace mrts

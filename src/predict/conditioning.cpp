@@ -1,0 +1,135 @@
+#include "predict/conditioning.hpp"
+
+#include <atomic>
+
+#include "basis/basis_impl.hpp"
+#include "core/checks.hpp"
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "geometry/maximin.hpp"
+#include "predict/exact_weights.hpp"
+#include "weights/posterior.hpp"
+
+namespace mrts {
+namespace {
+
+Group rows_to_keep(const Parameters& parameters, const Sums& sums, const HostRows* rows, Index g) {
+  const Covariance& covariance = parameters.covariance;
+  if (rows == nullptr || !covariance.has_field()) {
+    const std::vector<Index>& replicates = sums.groups[g].replicates;
+    return {replicates,
+            Matrix(0, parameters.basis.dimension()),
+            Matrix(0, length(replicates)),
+            Matrix(0, sums.covariates),
+            {},
+            {}};
+  }
+  const Group& group = rows->data().groups[g];
+  return group.subset(covariance.terms.empty() ? maximin_rows(covariance.locate(group.sites))
+                                               : rows->order(g).rows());
+}
+
+}  // namespace
+
+std::vector<Conditioned> condition_groups(const Parameters& parameters, const Sums& sums,
+                                          const HostRows* rows) {
+  const Posterior posterior(sums, parameters.factor, parameters.covariance.variance());
+  const Matrix& extra = parameters.estimation_spread;
+  std::vector<Conditioned> result(sums.groups.size());
+  parallel_outer_or_inner(length(result), [&](Index g) {
+    const Matrix joint = posterior.joint_spread(g);
+    const Index skipped = parameters.counts_beta_error ? 0 : posterior.beta_spread().cols();
+    Matrix spread = side_by_side(joint.col_block(skipped, joint.cols() - skipped),
+                                 Matrix(joint.rows(), extra.cols()));
+    if (!extra.empty())
+      copy(extra,
+           spread.block(sums.covariates, spread.cols() - extra.cols(), extra.rows(), extra.cols()));
+    result[g] = {
+        rows_to_keep(parameters, sums, rows, g), posterior.coefficients(g), std::move(spread), {}};
+  });
+  return result;
+}
+
+std::optional<std::string> make_exact(const Parameters& parameters, const HostRows& rows,
+                                      std::vector<Conditioned>& groups, const Job& job) {
+  if (parameters.covariance.terms.empty()) return {};
+  constexpr Index kUsualSteps = 5;
+  constexpr Index kLargeGroup = 2000;  // It keeps all the threads busy by itself.
+  constexpr Index kVectors = 8;
+  const Basis::Impl& basis = parameters.basis.impl();
+  const MatrixView sites = rows.data().sites();
+  const auto backend = basis.backend_for(basis.size(), sites.rows(), job).backend;
+  const auto evaluator = basis.evaluator(*backend, sites);
+
+  std::atomic<bool> converged = true;
+  const Index batch = rows.count() > kLargeGroup * length(groups) ? 1 : 8 * thread_count();
+  for_each_piece(length(groups), batch, [&](Index first, Index count) {
+    std::vector<Matrix> functions(count);
+    for (Index g = first; g < first + count; ++g) {
+      const Group& data = groups[g].data;
+      if (!needs_exact_weights(parameters.covariance, data)) continue;
+      job.require_memory(
+          bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
+                                    2 * std::min(data.rows(), parameters.covariance.neighbours)),
+          "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
+      functions[g - first] = evaluate_in_blocks(*evaluator, data.sites, job);
+    }
+    parallel_for(count, [&](Index i) {
+      const auto report = [&](Index step) {
+        if (count == 1) job.report("solving for the weights of kriging", step, step + kUsualSteps);
+      };
+      Conditioned& group = groups[first + i];
+      if (!functions[i].empty() &&
+          !solve_exact_weights(parameters, rows.order(first + i), functions[i], group, report))
+        converged = false;
+    });
+  });
+  if (converged) return {};
+  return "the weights of exact kriging could not be found to full accuracy, so means in large gaps "
+         "rest more on nearby sites; this happens on very smooth fields without noise";
+}
+
+SharedGroups share(std::vector<Conditioned> groups) {
+  SharedGroups shared;
+  for (Conditioned& group : groups)
+    shared.push_back(std::make_shared<Conditioned>(std::move(group)));
+  return shared;
+}
+
+Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
+  const Job job(context);
+  Observations data(sites, values, 0);
+  impl_->check(sites, values.cols());
+  const Parameters& parameters = impl_->parameters;
+  require(sites.noise_covariance.empty() || !parameters.covariance.has_field(),
+          "a model with a fine-scale term cannot take a noise_covariance");
+  require(!summary().has_known_errors || !sites.error_sd.empty(),
+          "the model was fitted with error_sd; give it for these observations too");
+
+  // β is a parameter, so its term is taken out of the data and put back into the result.
+  const Index p = impl_->covariates();
+  const Matrix beta(impl_->groups.front()->coefficients.block(0, 0, p, 1));
+  data.subtract(impl_->centre);
+  HostRows rows(std::move(data), job);
+  std::vector<Conditioned> groups = condition_groups(
+      parameters, rows.sums(basis(), parameters.covariance).without_covariates(beta), &rows);
+  for (Conditioned& group : groups) {
+    if (group.data.rows() == 0) group.data.covariates = Matrix(0, p);
+    const auto below = [](MatrixView top, const Matrix& rest) {
+      return Matrix(side_by_side(top.transposed(), rest.transposed()).transposed());
+    };
+    group.coefficients = below(select_cols(beta, std::vector<Index>(group.coefficients.cols(), 0)),
+                               group.coefficients);
+    group.spread = below(Matrix(p, group.spread.cols()), group.spread);
+  }
+  auto model = std::make_shared<Impl>(*impl_);
+  model->names.replicates.clear();
+  if (parameters.shares_neighbourhoods) {
+    if (auto warning = make_exact(parameters, rows, groups, job))
+      model->summary.warnings.push_back(*warning);
+  }
+  model->groups = share(std::move(groups));
+  return Model(std::move(model));
+}
+
+}  // namespace mrts

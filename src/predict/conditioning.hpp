@@ -1,0 +1,20 @@
+#pragma once
+
+#include "covariance/host_rows.hpp"
+#include "model/model_impl.hpp"
+
+namespace mrts {
+
+/// Conditions each group on its `sums` under `parameters`. The `rows` that those came from may be
+/// null if the field has nothing beyond the basis.
+std::vector<Conditioned> condition_groups(const Parameters& parameters, const Sums& sums,
+                                          const HostRows* rows);
+
+/// Replaces the approximate means of such groups by those of exact kriging, if there are Matérn
+/// terms. Returns a warning if that fell short.
+std::optional<std::string> make_exact(const Parameters& parameters, const HostRows& rows,
+                                      std::vector<Conditioned>& groups, const Job& job);
+
+SharedGroups share(std::vector<Conditioned> groups);
+
+}  // namespace mrts

@@ -1,0 +1,308 @@
+#include "predict/neighbourhoods.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "cpu/conditionals.hpp"
+#include "fit/policy.hpp"
+#include "linalg/packed.hpp"
+
+namespace mrts {
+namespace {
+
+// So few sites are all one neighbourhood, and kriging from it is exact.
+constexpr Index kWholeNeighbourhood = 160;
+// A cell's corners are within this share of the distance from its centre to its 16th nearest site.
+constexpr double kCellShare = 0.75;
+constexpr Index kSitesAround = 16;
+// It is in a gap if the nearest is more than this share of that distance away. Such cells are large
+// and few, and see their sites from one side, so they are made smaller and given more.
+constexpr double kGapShare = 0.75;
+constexpr double kCellShareInGaps = 0.4;
+constexpr Index kMoreInGaps = 2;
+// Only cells around a site that is repeated go on halving.
+constexpr int kMostHalvings = 36;
+// A larger cell is divided among threads. Each piece repays factorising again.
+constexpr Index kMostTargets = 1024;
+constexpr Index kTargetsAtOnce = 64;
+// Each brings a row of residuals for each of its sites.
+constexpr Index kCellsAtOnce = 2048;
+
+struct Cell {
+  Point centre{};
+  Index begin = 0;
+  Index end = 0;
+  bool is_in_gap = false;
+};
+
+Matrix centres_of(const std::vector<Cell>& cells, Index dimension) {
+  Matrix centres(length(cells), dimension);
+  for_each_entry(centres, [&](Index i, Index c) { centres(i, c) = cells[i].centre[c]; });
+  return centres;
+}
+
+// Appends the parts of `cell` that have targets, halved along `axis` and those after it.
+void halve(const Cell& cell, Index axis, double half, MatrixView targets, std::vector<Index>& order,
+           std::vector<Cell>& parts) {
+  if (cell.begin == cell.end) return;
+  if (axis == targets.cols()) return parts.push_back(cell);
+  Cell low = cell;
+  Cell high = cell;
+  low.centre[axis] -= half / 2;
+  high.centre[axis] += half / 2;
+  low.end = high.begin =
+      std::partition(order.begin() + cell.begin, order.begin() + cell.end,
+                     [&](Index i) { return targets(i, axis) < cell.centre[axis]; }) -
+      order.begin();
+  for (const Cell& part : {low, high}) halve(part, axis + 1, half, targets, order, parts);
+}
+
+// Targets outside the first cell fall into those at its edge. All the sites are far from them.
+std::vector<Cell> find_cells(const NeighbourSearch& sites, MatrixView targets,
+                             std::vector<Index>& order) {
+  // Irrational multiples, so that no edge passes through a site or follows a grid of them.
+  const double radius = max_abs(sites.points().row_block(0, kSitesAround));
+  double half = 20 * kPi * radius;
+  Cell root{{}, 0, targets.rows()};
+  root.centre.fill(radius / std::sqrt(7.0));
+
+  std::vector<Cell> open = {root};
+  std::vector<Cell> done;
+  const auto dimension = static_cast<double>(targets.cols());
+  for (int halvings = 0; !open.empty(); ++halvings, half /= 2) {
+    const Matrix centres = centres_of(open, targets.cols());
+    const Neighbours around = sites.find(centres, kSitesAround);
+    std::vector<Cell> parts;
+    for (Index i = 0; i < length(open); ++i) {
+      const double room =
+          squared_distance(centres, i, sites.points(), around.view()(kSitesAround - 1, i));
+      open[i].is_in_gap = squared_distance(centres, i, sites.points(), around.view()(0, i)) >
+                          kGapShare * kGapShare * room;
+      const double share = open[i].is_in_gap ? kCellShareInGaps : kCellShare;
+      if (halvings == kMostHalvings || dimension * half * half <= share * share * room) {
+        done.push_back(open[i]);
+      } else {
+        halve(open[i], 0, half, targets, order, parts);
+      }
+    }
+    open = std::move(parts);
+  }
+  std::sort(done.begin(), done.end(),
+            [](const Cell& a, const Cell& b) { return a.begin < b.begin; });
+  return done;
+}
+
+// With C = LL' among the sites and k their covariances with a target, kriging is (L⁻¹k)'L⁻¹r, and
+// takes ‖L⁻¹k‖² off the variance. One thread's workspace.
+class CellKriging {
+ public:
+  CellKriging(const Kernel& kernel, Index most, Index dimension, Index packed_rows, Index columns)
+      : kernel_(kernel),
+        sites_(round_up(most, kLanes), dimension),
+        factor_(sites_.rows(), sites_.rows()),
+        least_(sites_.rows()),
+        residuals_(packed_rows, sites_.rows()),
+        targets_(kTargetsAtOnce, dimension),
+        links_(kTargetsAtOnce, sites_.rows()),
+        sums_(kTargetsAtOnce, columns) {}
+
+  void factorise(NeighbourView chosen, MatrixView sites, MatrixView errors, MatrixView residuals) {
+    Index count = chosen.rows();
+    while (chosen(count - 1, 0) == kNoNeighbour) --count;
+    size_ = round_up(count, kLanes);
+    for (Index j = 0; j < size_; ++j) {
+      // Padding repeats the first site, and gets no weight.
+      const bool is_there = j < count;
+      const Index site = chosen(is_there ? j : 0, 0);
+      for (Index c = 0; c < sites.cols(); ++c) sites_(j, c) = sites(site, c);
+      std::copy_n(&residuals(0, site), residuals.rows(), &residuals_(0, j));
+      least_[j] = is_there ? kRedundantShare * (kernel_.variance + errors(j, 0)) : kInfinity;
+    }
+    for (Index first = 0; first < size_; first += kLanes) {
+      fill_covariances(kernel_, sites_.row_block(first, size_ - first),
+                       sites_.row_block(first, kLanes),
+                       factor_.block(first, first, size_ - first, kLanes));
+    }
+    for (Index j = 0; j < count; ++j) factor_(j, j) += errors(j, 0);
+    factorise_packed(factor_.block(0, 0, size_, size_), least_.data());
+    solve_packed(factor_.block(0, 0, size_, size_), residuals_.col_block(0, size_));
+  }
+
+  void krige(const Index* rows, Index count, MatrixView targets, MutableMatrixView fields,
+             Matrix& variances) {
+    const Index padded = round_up(count, kLanes);
+    const MutableMatrixView here = targets_.row_block(0, padded);
+    const MutableMatrixView links = links_.block(0, 0, padded, size_);
+    const MutableMatrixView sums = sums_.row_block(0, padded);
+    for_each_entry(
+        here, [&](Index i, Index c) { here(i, c) = targets(rows[std::min(i, count - 1)], c); });
+    fill_covariances(kernel_, here, sites_.row_block(0, size_), links);
+    solve_packed(factor_.block(0, 0, size_, size_), links);
+    fill(sums, 0);
+    add_packed_product(links, residuals_.block(0, 0, sums.cols(), size_).transposed(), sums);
+    for_each_entry(sums.row_block(0, count),
+                   [&](Index i, Index j) { fields(rows[i], j) += sums(i, j); });
+
+    std::array<double, kTargetsAtOnce> explained{};
+    for (Index j = 0; j < links.cols(); ++j) {
+      const double* column = &links(0, j);
+      for (Index i = 0; i < padded; ++i) explained[i] += column[i] * column[i];
+    }
+    for (Index i = 0; i < count; ++i)
+      variances(rows[i], 0) = std::max(kernel_.variance - explained[i], 0.0);
+  }
+
+ private:
+  const Kernel& kernel_;
+  Index size_ = 0;  // Of the cell at hand, with its padding.
+  Matrix sites_;
+  Matrix factor_;
+  std::vector<double> least_;
+  Matrix residuals_;
+  Matrix targets_;
+  Matrix links_;
+  Matrix sums_;
+};
+
+}  // namespace
+
+Scales own_scales(const Covariance& covariance) {
+  constexpr Index kRepeats = 12;  // White noise is seen only by observations at the point itself.
+  constexpr Index kLevels = 3;
+  if (covariance.terms.empty()) return {kRepeats};
+  const Index most = std::max(3 * policy::kNeighbours, covariance.neighbours);
+  const Index per_level = most / (2 * kLevels);
+  return {most - kLevels * per_level, per_level, kLevels, 4, most};
+}
+
+NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors, bool pools)
+    : search_(std::move(located), 0), own_(own_scales(covariance)), shared_{points().rows()} {
+  errors_.push_back(std::move(errors));
+  const Index n = points().rows();
+  if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
+
+  // Each level is twice as coarse as the last, in the plane, down to one that spans all the sites.
+  // They share a fixed number of sites, which is worth more if each stands for many.
+  constexpr Index kNearest = 40;
+  constexpr Index kShortestPrefix = 16;
+  const Index coarse_sites = pools ? 64 : 32;
+  shared_ = {std::max(kNearest, covariance.neighbours)};
+  for (Index prefix = n / shared_.thinning; prefix >= kShortestPrefix; prefix /= shared_.thinning)
+    ++shared_.levels;
+  shared_.per_level = std::min(coarse_sites / shared_.levels, kShortestPrefix);
+
+  for (Index finer = n; pools && length(errors_) <= shared_.levels; finer /= shared_.thinning) {
+    const Index coarse = finer / shared_.thinning;
+    const Neighbours nearest = search_.find(points().row_block(coarse, finer - coarse), 1,
+                                            std::vector(finer - coarse, coarse));
+    Matrix pooled(errors_.back().row_block(0, coarse));
+    for (Index i = coarse; i < finer; ++i) {
+      double& total = pooled(nearest.rows[i - coarse], 0);
+      const double own = errors_.back()(i, 0);
+      if (total > 0) total *= own / (total + own);
+    }
+    errors_.push_back(std::move(pooled));
+  }
+}
+
+Neighbourhoods NearbySites::for_each(MatrixView targets) const {
+  return {search_.find(targets, own_), {}, {}, {}};
+}
+
+void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& times,
+                               Neighbourhoods& result) const {
+  const Index most = *std::max_element(times.begin(), times.end());
+  const Index size = std::min(most * shared_.size(), points().rows());
+  result.sites = {size, centres.rows(), std::vector<Index>(size * centres.rows(), kNoNeighbour)};
+  result.errors = Matrix(size, centres.rows());
+  for (Index factor = 1; factor <= most; ++factor) {
+    std::vector<Index> cells;
+    for (Index cell = 0; cell < centres.rows(); ++cell) {
+      if (times[cell] == factor) cells.push_back(cell);
+    }
+    Scales scales = shared_;
+    scales.nearest *= factor;
+    scales.per_level *= factor;
+    const Neighbours found = search_.find(select_rows(centres, cells), scales);
+    // The search leaves out levels that are too short, and gives their share to the nearest.
+    const Index nearest = found.most - scales.per_level * scales.levels_among(points().rows());
+    for (Index i = 0; i < found.targets; ++i) {
+      for (Index j = 0; j < found.most && found.view()(j, i) != kNoNeighbour; ++j) {
+        const Index site = result.sites.rows[cells[i] * size + j] = found.view()(j, i);
+        Index level =
+            j < nearest ? 0 : std::min(1 + (j - nearest) / scales.per_level, length(errors_) - 1);
+        while (site >= errors_[level].rows()) --level;
+        result.errors(j, cells[i]) = errors_[level](site, 0);
+      }
+    }
+  }
+}
+
+void NearbySites::share(MatrixView targets,
+                        const std::function<void(Neighbourhoods)>& visit) const {
+  std::vector<Index> order = all_indices(targets.rows());
+  const std::vector<Cell> found = shared_.nearest == points().rows()
+                                      ? std::vector{Cell{{}, 0, targets.rows()}}
+                                      : find_cells(search_, targets, order);
+  std::vector<Cell> cells;
+  for (const Cell& cell : found) {
+    for_each_piece(cell.end - cell.begin, kMostTargets, [&](Index first, Index count) {
+      cells.push_back(
+          {cell.centre, cell.begin + first, cell.begin + first + count, cell.is_in_gap});
+    });
+  }
+  for_each_piece(length(cells), kCellsAtOnce, [&](Index first, Index count) {
+    const std::vector<Cell> some(cells.begin() + first, cells.begin() + first + count);
+    Neighbourhoods result;
+    result.targets.assign(order.begin() + some.front().begin, order.begin() + some.back().end);
+    result.starts.push_back(0);
+    std::vector<Index> times;
+    for (const Cell& cell : some) {
+      times.push_back(cell.is_in_gap ? kMoreInGaps : 1);
+      result.starts.push_back(cell.end - some.front().begin);
+    }
+    choose_sites(centres_of(some, targets.cols()), times, result);
+    visit(std::move(result));
+  });
+}
+
+Neighbourhoods NearbySites::enlarged(MatrixView targets, Index times) const {
+  Neighbourhoods result{{}, all_indices(targets.rows()), all_indices(targets.rows() + 1), {}};
+  choose_sites(targets, std::vector(targets.rows(), times), result);
+  return result;
+}
+
+void krige(const Kernel& kernel, const Neighbourhoods& neighbourhoods, MatrixView sites,
+           MatrixView errors, MatrixView residuals, MatrixView targets, MutableMatrixView fields,
+           Matrix& variances) {
+  const NeighbourView chosen = neighbourhoods.sites.view();
+  if (neighbourhoods.starts.empty()) {
+    parallel_pieces(targets.rows(), 128, [&](Index first, Index count) {
+      const NeighbourView some = chosen.col_block(first, count);
+      const Conditionals conditionals =
+          solve_conditionals(kernel, sites, errors, targets.row_block(first, count), some);
+      Matrix sums = pack(fields.row_block(first, count));
+      add_weighted_columns(1, conditionals.weights, some, residuals, sums);
+      unpack(sums, fields.row_block(first, count));
+      copy(conditionals.variances, variances.row_block(first, count));
+    });
+    return;
+  }
+  const Index piece = std::clamp<Index>(chosen.cols() / (8 * thread_count()), 1, 64);
+  parallel_pieces(chosen.cols(), piece, [&](Index first, Index count) {
+    CellKriging kriging(kernel, chosen.rows(), sites.cols(), residuals.rows(), fields.cols());
+    for (Index cell = first; cell < first + count; ++cell) {
+      const Index start = neighbourhoods.starts[cell];
+      kriging.factorise(chosen.col_block(cell, 1), sites, neighbourhoods.errors.col_block(cell, 1),
+                        residuals);
+      for_each_piece(neighbourhoods.starts[cell + 1] - start, kTargetsAtOnce,
+                     [&](Index offset, Index some) {
+                       kriging.krige(&neighbourhoods.targets[start + offset], some, targets, fields,
+                                     variances);
+                     });
+    }
+  });
+}
+
+}  // namespace mrts

@@ -1,0 +1,58 @@
+#pragma once
+
+/// Kriging of ξ from a few of a group's sites.
+
+#include <functional>
+
+#include "covariance/covariance.hpp"
+#include "geometry/neighbours.hpp"
+
+namespace mrts {
+
+/// Targets, and the sites that they are kriged from.
+struct Neighbourhoods {
+  /// A column for each cell of targets or, if there are no cells, for each target.
+  Neighbours sites;
+  std::vector<Index> targets;  ///< Cell by cell.
+  std::vector<Index> starts;   ///< Of each cell among those, and their end.
+  Matrix errors;               ///< For cells: the variance of ε that each of their sites is given.
+};
+
+/// The conditioning set of a target that has its own.
+Scales own_scales(const Covariance& covariance);
+
+/// A group's sites, located and in maximin order, from which neighbourhoods are chosen.
+class NearbySites {
+ public:
+  /// If it `pools`, a site from a coarse level stands for all the rows around it, and has the error
+  /// of their mean. That gives the variance which all those rows leave; but its value is still its
+  /// own, so this suits only residuals that the exact weights have made negligible.
+  NearbySites(const Covariance& covariance, Matrix located, Matrix errors, bool pools);
+
+  [[nodiscard]] const Matrix& points() const { return search_.points(); }
+  [[nodiscard]] Neighbourhoods for_each(MatrixView targets) const;
+  /// Nearby targets share their sites, and so one factorisation. Space is halved until a cell is
+  /// small beside its distance from the sites around it, so a target's cell does not depend on the
+  /// others.
+  /// The cells go to `visit` some at a time.
+  void share(MatrixView targets, const std::function<void(Neighbourhoods)>& visit) const;
+  /// A cell for each target, with `times` as many sites as a cell usually has.
+  [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;
+
+ private:
+  void choose_sites(MatrixView centres, const std::vector<Index>& times,
+                    Neighbourhoods& result) const;
+
+  NeighbourSearch search_;
+  Scales own_;
+  Scales shared_;
+  std::vector<Matrix> errors_;  // Of the sites of each level that is pooled, and first of all.
+};
+
+/// Adds to each column of `fields` what kriging makes of that row of the packed `residuals`, and
+/// writes the variance that is left of ξ. `sites` and `errors` have a row for each residual.
+void krige(const Kernel& kernel, const Neighbourhoods& neighbourhoods, MatrixView sites,
+           MatrixView errors, MatrixView residuals, MatrixView targets, MutableMatrixView fields,
+           Matrix& variances);
+
+}  // namespace mrts

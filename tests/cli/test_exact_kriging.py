@@ -1,0 +1,82 @@
+"""Predictions in gaps against dense kriging, with the parameters that the model file holds."""
+
+import io
+
+import cbor2
+import numpy as np
+import pytest
+from scipy import linalg, special
+from scipy.spatial.distance import cdist
+
+ROWS = 6000
+
+
+def lines(random):
+    along, across = random.random(ROWS), (random.integers(0, 6, ROWS) + 0.5) / 6
+    return np.column_stack([along, across + 0.004 * random.normal(size=ROWS)])
+
+
+def clusters(random):
+    centres = random.random((15, 2))
+    return centres[random.integers(0, 15, ROWS)] + 0.02 * random.normal(size=(ROWS, 2))
+
+
+def holes(random):
+    sites = random.random((3 * ROWS, 2))
+    return sites[(cdist(sites, [[0.35, 0.4], [0.8, 0.8]]) > [0.27, 0.15]).all(axis=1)][:ROWS]
+
+
+def matrix(record):
+    return np.frombuffer(record["data"]).reshape(record["cols"], record["rows"]).T
+
+
+def covariance_of(path, summary):
+    """For a model with only the linear functions."""
+    record = cbor2.loads(path.read_bytes()[3:])[2]
+    (basis,) = record["basis"]
+    stretch = np.reshape(summary["anisotropy"] or np.eye(2), (2, 2)).T
+
+    def loadings(points):
+        linear = (points - matrix(basis["centre"]).T) / basis["length"] / matrix(basis["units"]).T
+        return np.column_stack([np.ones(len(points)), linear]) @ matrix(record["covariance_factor"])
+
+    def covariance(a, b):
+        total, distances = loadings(a) @ loadings(b).T, cdist(a @ stretch, b @ stretch)
+        for term in summary["matern_terms"]:
+            order = int(term["smoothness"])
+            x = np.sqrt(2 * term["smoothness"]) / term["range"] * distances
+            coefficients = [
+                special.comb(order, j) / special.perm(2 * order, j) * 2**j for j in range(order + 1)
+            ]
+            total += term["variance"] * np.polyval(coefficients[::-1], x) * np.exp(-x)
+        return total
+
+    return covariance
+
+
+@pytest.mark.parametrize(
+    ("layout", "smoothness", "noise"), [(lines, 0.5, 0.2), (clusters, 1.5, 0.3), (holes, 2.5, 0.05)]
+)
+def test_gaps_agree_with_exact_kriging(mrts, optimised, tmp_path, layout, smoothness, noise):
+    random = np.random.default_rng(1)
+    sites, points = layout(random), 1.2 * random.random((400, 2)) - 0.1
+    speeds = np.sqrt(2 * smoothness / random.chisquare(2 * smoothness, 500)) / 0.25
+    waves = np.cos(sites @ (speeds * random.normal(size=(2, 500))) + 7 * random.random(500))
+    values = waves.sum(axis=1) / np.sqrt(250) + noise * random.normal(size=ROWS)
+    np.savetxt(
+        "d.csv", np.column_stack([sites, values]), delimiter=",", header="x,y,v", comments=""
+    )
+    np.savetxt("p.csv", points, delimiter=",", header="x,y", comments="")
+    summary = mrts.json("fit", "d.csv", "-k", 3, "-o", "m")
+    output = io.StringIO(mrts("predict", "m", "--at", "p.csv"))
+    mean, sd = np.loadtxt(output, delimiter=",", skiprows=1, usecols=(2, 3)).T
+
+    covariance = covariance_of(tmp_path / "m", summary)
+    root = linalg.cholesky(covariance(sites, sites) + summary["noise_variance"] * np.eye(ROWS))
+    links = linalg.solve_triangular(root, covariance(sites, points), trans="T")
+    data = linalg.solve_triangular(root, values - summary["mean_value"], trans="T")
+    exact_sd = np.sqrt(np.diag(covariance(points, points)) - (links**2).sum(axis=0))
+    errors = (mean - summary["mean_value"] - links.T @ data) / exact_sd
+    print("mean", np.sqrt(np.mean(errors**2)), "sd", np.quantile(abs(sd / exact_sd - 1), [0.95, 1]))
+    assert np.sqrt(np.mean(errors**2)) < 0.03
+    assert np.quantile(np.abs(sd / exact_sd - 1), 0.95) < 0.05

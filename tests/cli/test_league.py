@@ -1,0 +1,19 @@
+"""The default fit's targets on the league; benchmarks/league.py prints all its scores."""
+
+import pytest
+
+
+@pytest.mark.parametrize(
+    ("task", "options", "targets"),
+    [
+        ("matern_rough", (), {"crps": 0.3145}),
+        ("matern_smooth", (), {"crps": 1.56e-4}),
+        ("canopy", ("--covariates", "ptc"), {"crps": 4.2, "rmse": 7.4}),
+        ("boreholes", (), {"rmse": 0.44}),
+    ],
+)
+def test_targets_are_met(mrts, league, task, options, targets):
+    assert mrts.json("fit", league / f"{task}_train.csv", "-o", "m", *options)["converged"]
+    scores = mrts.json("score", "m", league / f"{task}_test.csv")
+    for name, target in targets.items():
+        assert scores[name] <= target
