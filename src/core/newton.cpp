@@ -122,9 +122,9 @@ Minimum minimise_by_newton(SmoothObjective& objective, const std::vector<Variabl
     const double prospect =
         promised_gain(derivatives, bounded_step(derivatives, at, std::max(radius, kFirstRadius)));
     best.converged = prospect <= tolerance;
-    if (best.converged || radius < kSmallestRadius ||
-        (count > 1 && best.value - kProspect * prospect > goal))
-      break;
+    if (best.converged || radius < kSmallestRadius) break;
+    const double utmost = promised_gain(derivatives, bounded_step(derivatives, at, kLargestRadius));
+    if (count > 1 && best.value - kProspect * utmost > goal) break;
     Matrix step = bounded_step(derivatives, at, radius);
     scale(step, feasible_share(step, at));
 

@@ -37,19 +37,20 @@ Hypothesis Forms::fitted(const Hypothesis& start, const Hypothesis& rival) const
   return optimise(likelihood_, start, job_, rival.deviance + price(rival) - price(start));
 }
 
-// The likelihood has one peak in the smoothness, so this walks while it gains.
-Hypothesis Forms::with_best_smoothness(Hypothesis best, Index term) const {
-  const double first = best.terms[term].smoothness;
+// Walks each way while that gains. The nugget stands in for missing roughness, so it moves too.
+Hypothesis Forms::with_best_smoothness(const Hypothesis& from, Index term) const {
+  Hypothesis best = from;
   for (const double step : {1, -1}) {
-    for (double smoothness = first + step; smoothness > 0 && smoothness < 3; smoothness += step) {
-      Hypothesis start = best;
+    Hypothesis start = from;
+    for (double smoothness = from.terms[term].smoothness + step; smoothness > 0 && smoothness < 3;
+         smoothness += step) {
       start.terms[term].smoothness = smoothness;
       const double range = start.terms[term].range.value;
       scan(likelihood_, start, start.terms[term].range, {range, range - step, range - 2.5 * step});
-      best = better(best, fitted(start, best));
+      scan(likelihood_, start, start.nugget, {start.nugget.value, start.nugget.value + 3 * step});
+      start = best = better(best, fitted(start, best));
       if (best.terms[term].smoothness != smoothness) break;
     }
-    if (best.terms[term].smoothness != first) break;
   }
   return best;
 }
@@ -69,7 +70,8 @@ Hypothesis Forms::stretched(const Hypothesis& isotropic, Index dimension) const 
                 options_.anisotropy == Anisotropy::geometric ? Hypothesis() : isotropic);
 }
 
-// The new term starts with a much shorter range than any other, and then with a longer one.
+// The new term starts with a much shorter range than any other, and then with a longer one. That
+// is of another smoothness than its neighbour, since the search can hardly tell two alike apart.
 Hypothesis Forms::with_new_term(const Hypothesis& fewer, const Hypothesis& rival) const {
   const auto [shortest, longest] = std::minmax_element(
       fewer.terms.begin(), fewer.terms.end(),
@@ -78,7 +80,7 @@ Hypothesis Forms::with_new_term(const Hypothesis& fewer, const Hypothesis& rival
   for (const auto& [beside, step] : {std::pair(shortest, -2.0), std::pair(longest, 1.5)}) {
     Hypothesis start = fewer;
     Hypothesis::Term& term = start.terms.emplace_back();
-    term.smoothness = 1.5;
+    term.smoothness = beside->smoothness == 1.5 && step > 0 ? 0.5 : 1.5;
     term.range.value = std::clamp(beside->range.value + step, term.range.low, term.range.high);
     const double variance = beside->variance.value;
     scan(likelihood_, start, term.variance, {variance - 1, variance - 3, variance - 7});
@@ -96,8 +98,11 @@ Hypothesis Forms::with_more_terms(Hypothesis best) const {
   for (Index count = 2; count <= most; ++count) {
     best = with_new_term(best, count <= least ? Hypothesis() : best);
     if (length(best.terms) < count) break;
-    for (Index term = count == 2 ? 0 : count - 1; term < count; ++term)
-      best = with_best_smoothness(best, term);
+    // The best smoothness of one term depends on that of the other.
+    const double first = best.terms.back().smoothness;
+    if (count == 2) best = with_best_smoothness(best, 0);
+    best = with_best_smoothness(best, count - 1);
+    if (count == 2 && best.terms.back().smoothness != first) best = with_best_smoothness(best, 0);
   }
   // A third term may only have taken over from an earlier one of the wrong smoothness.
   const Hypothesis grown = best;

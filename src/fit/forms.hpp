@@ -24,7 +24,7 @@ class Forms {
   /// `start` at its optimum, unless it has no prospect of beating `rival`.
   [[nodiscard]] Hypothesis fitted(const Hypothesis& start, const Hypothesis& rival = {}) const;
   [[nodiscard]] Hypothesis with_new_term(const Hypothesis& fewer, const Hypothesis& rival) const;
-  [[nodiscard]] Hypothesis with_best_smoothness(Hypothesis best, Index term) const;
+  [[nodiscard]] Hypothesis with_best_smoothness(const Hypothesis& from, Index term) const;
 
   const Likelihood& likelihood_;
   const FitOptions& options_;
