@@ -118,6 +118,7 @@ void describe_fine_scale(const FitSummary& summary, Report& report) {
   for (const PrincipalAxis& axis : summary.principal_axes) {
     const auto listed = [](const std::vector<double>& numbers) {
       std::vector<std::string> texts;
+      texts.reserve(numbers.size());
       for (const double number : numbers) texts.push_back(fmt::format("{:.3g}", number));
       return brief_list(texts);
     };
