@@ -14,7 +14,7 @@ namespace {
 
 // Each pattern of gaps has its own algebra in every fold, and this many rank the structures as all
 // do.
-constexpr Index kMostGroups = 64;
+constexpr Index kMostGroups = 32;
 
 struct Fold {
   HostRows training;
