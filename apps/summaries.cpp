@@ -37,21 +37,28 @@ Report::Value to_json(const Value& value) {
 template <class Struct>
 Report& add_fields(const Struct& value, Report& report) {
   for_each_field(value, [&](const std::string& name, const auto& member, auto... /*stored*/) {
-    if constexpr (!std::is_same_v<decltype(member), const std::vector<Phase>&>)
+    if constexpr (!kIsOfRun<std::decay_t<decltype(member)>>)
       report.field(name == "candidates" ? "aic_table" : name, to_json(member));
   });
   return report;
 }
 
-void describe_phases(const std::vector<Phase>& phases, Report& report) {
-  if (phases.empty()) return;
+// The basis's, and then those of the `fit`.
+void describe_phases(const BasisSummary& basis, const FitSummary& fit, Report& report) {
   Report seconds;
+  Report devices;
   std::vector<std::string> parts;
-  for (const Phase& phase : phases) {
+  const auto add = [&](const Phase& phase, Device device) {
     seconds.field(phase.name, phase.seconds);
-    parts.push_back(fmt::format("{} {:.2f} s", phase.name, phase.seconds));
-  }
-  report.line("time", brief_list(parts)).field("seconds", seconds);
+    devices.field(phase.name, name_of(device));
+    parts.push_back(fmt::format("{} {:.2f} s{}", phase.name, phase.seconds,
+                                device == Device::cuda ? " on the GPU" : ""));
+  };
+  for (const Phase& phase : basis.phases)
+    add(phase, phase.name == "eigenpairs" ? basis.device : Device::cpu);
+  for (const Phase& phase : fit.phases) add(phase, fit.devices.at(phase.name));
+  if (!parts.empty())
+    report.line("time", brief_list(parts)).field("seconds", seconds).field("devices", devices);
 }
 
 void describe_knots(const BasisSummary& summary, Report& report) {
@@ -169,7 +176,7 @@ void describe(const Basis& basis, Report& report) {
       .field("products", summary.products);
   describe_knots(summary, report);
   describe_device(summary.device, summary.device_reason, report);
-  describe_phases(summary.phases, report);
+  describe_phases(summary, {}, report);
   report.field("warnings", summary.warnings);
 }
 
@@ -185,9 +192,7 @@ void describe(const Model& model, Report& report) {
       .line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
       .line("AIC", fmt::format("{:.2f}", summary.aic));
   describe_device(summary.device, summary.device_reason, report);
-  std::vector<Phase> phases = model.basis().summary().phases;
-  phases.insert(phases.end(), summary.phases.begin(), summary.phases.end());
-  describe_phases(phases, report);
+  describe_phases(model.basis().summary(), summary, report);
   report.field("warnings", all_warnings(model));
 }
 

@@ -4,11 +4,11 @@
 
 #include "backend/selection.hpp"
 #include "basis/knots.hpp"
-#include "basis/orthonormalise.hpp"
 #include "core/views.hpp"
 #include "cpu/dense.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
 #include "harness.hpp"
+#include "linalg/tall.hpp"
 #include "table/table.hpp"
 #include "table/writer.hpp"
 
@@ -41,7 +41,7 @@ void exact_product(benchmark::State& state) {
   const Matrix block = make_sites(knots.rows(), state.range(0));
   Matrix out(block.rows(), block.cols());
   const Job job(context());
-  const auto backend = select_backend(job, {}).backend;
+  const auto backend = select_backend(job, {});
   const auto phi = backend->exact_operator(Radial::plane, knots);
   measure_rate(state, 2.0 * static_cast<double>(knots.rows() * block.size()),
                [&] { phi->apply(block, out); });

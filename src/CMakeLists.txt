@@ -3,9 +3,13 @@ add_library(mrts_objects OBJECT
   ../bindings/c/convert.cpp
   ../bindings/c/mrts.cpp
   backend/backend.cpp
+  backend/columns.cpp
   backend/costs.cpp
+  backend/job_gpu.cpp
+  backend/kriging.cpp
   backend/selection.cpp
   backend/spline.cpp
+  backend/terms.cpp
   backend/verification.cpp
   basis/basis.cpp
   basis/explicit_bases.cpp
@@ -46,10 +50,12 @@ add_library(mrts_objects OBJECT
   cpu/hierarchy/source_tree.cpp
   cpu/hierarchy/surroundings.cpp
   cpu/kernel_sums.cpp
+  cpu/kriging.cpp
   cpu/radial_sums.cpp
   cpu/simd.cpp
   cpu/vecchia_terms.cpp
   cuda/gpu_backend.cpp
+  cuda/gpu_source.cpp
   cuda/loader.cpp
   data/dependence.cpp
   data/folds.cpp

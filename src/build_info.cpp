@@ -8,9 +8,13 @@
 
 namespace mrts {
 
+std::string version() {
+  return MRTS_VERSION;
+}
+
 BuildInfo build_info() {
   BuildInfo info;
-  info.version = MRTS_VERSION;
+  info.version = version();
   info.model_format = kModelFormat;
   info.simd = cpu::simd_name();
   info.linear_algebra = linear_algebra_name();

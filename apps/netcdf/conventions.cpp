@@ -59,7 +59,7 @@ Axis time_axis(const Model& model) {
 }  // namespace
 
 GridLayout cf_layout(const Model& model, const Grid& grid, bool has_time) {
-  GridLayout layout{{{"Conventions", "CF-1.8"}, {"source", "mrts " + build_info().version}},
+  GridLayout layout{{{"Conventions", "CF-1.8"}, {"source", "mrts " + version()}},
                     {},
                     {{"mean", {{"long_name", "predicted mean"}}},
                      {"sd", {{"long_name", "standard error of the field"}}},

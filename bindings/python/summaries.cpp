@@ -39,6 +39,10 @@ nb::object to_python(const Value& value) {
     return value.empty() ? nb::none() : to_numpy(value);
   } else if constexpr (std::is_same_v<Value, std::vector<Phase>>) {
     return seconds(value);
+  } else if constexpr (kIsOfRun<Value>) {
+    nb::dict devices;
+    for (const auto& [phase, device] : value) devices[phase.c_str()] = to_string(device);
+    return std::move(devices);
   } else if constexpr (kIsTable<Value>) {
     nb::list rows;
     for (const auto& row : value) rows.append(fields_of(row));

@@ -18,7 +18,10 @@ struct BuildInfo {
   Index memory_limit = 0;      ///< What Context::memory_limit defaults to.
 };
 
+/// It starts CUDA if there is a driver, to learn of the GPU.
 [[nodiscard]] MRTS_API BuildInfo build_info();
+/// BuildInfo::version alone, which starts nothing.
+[[nodiscard]] MRTS_API std::string version();
 
 /// Usable GPUs; 0 if the build, the driver or the module is missing.
 [[nodiscard]] MRTS_API int gpu_count();

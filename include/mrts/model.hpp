@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -114,6 +115,8 @@ struct FitSummary {
   std::vector<Phase> phases;  ///< Not saved with the model.
   std::vector<std::string> warnings;
   std::vector<PrincipalAxis> principal_axes;  ///< The longest first. Empty if isotropic.
+  /// For each of the `phases`, `cuda` if a GPU did a part of it. Not saved with the model.
+  std::map<std::string, Device> devices;
 };
 
 /// Each matrix has a row per point and a column per replicate.

@@ -6,8 +6,12 @@
 #include <memory>
 #include <string>
 
+#include "backend/columns.hpp"
+#include "backend/kriging.hpp"
 #include "backend/spline.hpp"
+#include "backend/terms.hpp"
 #include "core/job.hpp"
+#include "covariance/source.hpp"
 #include "linalg/symmetric_eigen.hpp"
 
 namespace mrts {
@@ -18,6 +22,9 @@ class Operator {
   virtual ~Operator() = default;
   /// out = A × block, both m × b and column-major.
   virtual void apply(MatrixView block, MutableMatrixView out) = 0;
+  /// So many columns in the memory of the device that makes the products, or null if that is the
+  /// host's or they do not fit. They must not outlive the operator.
+  virtual std::unique_ptr<Columns> resident_columns(Index /*count*/) { return nullptr; }
   /// Whether a product with eight vectors costs hardly more per vector than one with more.
   [[nodiscard]] virtual bool is_cheap_on_narrow_blocks() const { return false; }
   /// A warning, if this is a slower operator than the back end would have liked to give.
@@ -52,7 +59,10 @@ struct DenseSolution {
 class Backend {
  public:
   virtual ~Backend() = default;
+  /// Where the work is done. It changes if a GPU that was chosen automatically fails.
   [[nodiscard]] virtual Device device() const = 0;
+  /// Why there, for the summary.
+  [[nodiscard]] virtual std::string reason() const = 0;
 
   /// The `count` leading eigenpairs of QΦQ, with Q = I − UU' for the orthonormal columns `u`.
   /// @throws OutOfMemory before any work if the matrix and its workspace do not fit.
@@ -66,6 +76,12 @@ class Backend {
   /// An evaluator tuned to `points`: all that it will be given, or most of them. It keeps no
   /// reference to its arguments, and must not outlive the back end.
   virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) = 0;
+
+  /// The terms, where they stay for any number of sums. It must not outlive the job.
+  virtual std::unique_ptr<SumSource> source(std::vector<VecchiaTerms> groups) = 0;
+  /// Adds to each column of `fields` what kriging makes of that row of the residuals, and writes
+  /// the variance that is left of ξ. Both have a row for each of the task's targets.
+  virtual void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) = 0;
 };
 
 /// The sign rule: in each column, the first entry of at least this share of the largest magnitude

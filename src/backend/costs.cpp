@@ -15,6 +15,17 @@ constexpr double kLanczosOverhead = 2e8;
 // φ halves the cost of a product.
 constexpr double kKnotsKept = 3000;
 
+// A covariance takes as long as this many, with its share of gathering the rows.
+constexpr double kCovarianceFlops = 150;
+// A GPU's threads keep their small matrices in its memory, whose speed then limits them: by the
+// estimate in docs/gpu.md, to this many times less than a matrix product.
+constexpr double kSmallMatricesOnGpu = 4;
+
+// Of factorising the covariance of `size` rows.
+double small_kriging_cost(double size) {
+  return kCovarianceFlops * size * size / 2 + size * size * size;
+}
+
 double dense_cost(double m, double count) {
   return 8 * m * m * m + 3 * m * m * count;
 }
@@ -62,6 +73,35 @@ Summation choose_summation(Summation wanted, Radial radial, Index m, Index funct
   };
   return cost(Summation::hierarchical) < cost(Summation::exact) ? Summation::hierarchical
                                                                 : Summation::exact;
+}
+
+Cost evaluation_cost(Summation wanted, Radial radial, Index m, Index functions, Index points) {
+  const auto of = [&](Summation way) { return summation_cost(way, radial, m, functions, points); };
+  return {of(choose_summation(wanted, radial, m, functions, points)),
+          wanted == Summation::hierarchical ? kInfinity : of(Summation::exact)};
+}
+
+Cost whitening_cost(Index terms, Index neighbours, Index columns) {
+  const auto count = static_cast<double>(terms);
+  const double conditionals = count * small_kriging_cost(static_cast<double>(neighbours + 1));
+  const double products = 2 * count * static_cast<double>(columns * (columns + 4 * neighbours));
+  return {conditionals + products, kSmallMatricesOnGpu * conditionals + products};
+}
+
+Cost search_cost(Index terms, Index neighbours, Index columns) {
+  // Its steps, most of them on fewer terms and columns, add up to about so many passes.
+  constexpr Index kPasses = 50;
+  return whitening_cost(kPasses * terms, neighbours, columns);
+}
+
+Cost kriging_cost(Index points, Index sites) {
+  constexpr Index kUsualCell = 104;
+  // A cell spans about as much room as a site does.
+  const auto cells = static_cast<double>(std::min(points, sites));
+  const auto size = static_cast<double>(std::min(sites, kUsualCell));
+  const double flops = cells * small_kriging_cost(size) +
+                       static_cast<double>(points) * size * (kCovarianceFlops + size);
+  return {flops, kSmallMatricesOnGpu * flops};
 }
 
 }  // namespace mrts

@@ -1,7 +1,8 @@
 #pragma once
 
 /// Expected work, in operations at the rate of a large matrix product. The weights come from the
-/// `solvers` and `summations` benchmarks; only ratios matter.
+/// `solvers` and `summations` benchmarks; those of the fine-scale term, from profiles of the
+/// default fit.
 
 #include "backend/radial.hpp"
 #include "mrts/basis.hpp"
@@ -12,6 +13,12 @@ namespace mrts {
 struct Cost {
   double cpu = 0;
   double gpu = 0;  ///< Infinite if it has none.
+
+  Cost& operator+=(const Cost& more) {
+    cpu += more.cpu;
+    gpu += more.gpu;
+    return *this;
+  }
 };
 
 /// Finding `count` eigenpairs on `m` knots by a solver other than `automatic`.
@@ -21,5 +28,14 @@ double solver_cost(Solver solver, Radial radial, Index m, Index count);
 double summation_cost(Summation summation, Radial radial, Index m, Index functions, Index points);
 /// `wanted`, or if that is `automatic` the cheaper one on the CPU.
 Summation choose_summation(Summation wanted, Radial radial, Index m, Index functions, Index points);
+/// That on the CPU, and the exact one on a GPU.
+Cost evaluation_cost(Summation wanted, Radial radial, Index m, Index functions, Index points);
+
+/// Whitening and summing `terms` terms of Vecchia's likelihood once, each with `columns` columns.
+Cost whitening_cost(Index terms, Index neighbours, Index columns);
+/// The whole search for the fine-scale parameters, if its largest sample has so many terms.
+Cost search_cost(Index terms, Index neighbours, Index columns);
+/// Kriging ξ at `points` points from the neighbours among `sites` sites.
+Cost kriging_cost(Index points, Index sites);
 
 }  // namespace mrts

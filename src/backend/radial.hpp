@@ -25,6 +25,10 @@ enum class Radial {
   sphere = 4,
 };
 
+constexpr Radial radial_for(long dimension, bool on_sphere) {
+  return on_sphere ? Radial::sphere : static_cast<Radial>(dimension);
+}
+
 /// Coordinates that a point has under each function.
 template <Radial kind>
 constexpr int kCoordinates = kind == Radial::sphere ? 3 : static_cast<int>(kind);

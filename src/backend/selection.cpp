@@ -1,41 +1,29 @@
 #include "backend/selection.hpp"
 
+#include "backend/job_gpu.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "cuda/gpu_backend.hpp"
 #include "mrts/build_info.hpp"
-#include "mrts/error.hpp"
 
 namespace mrts {
-namespace {
 
-// About a second on a few cores: an estimate of what starting CUDA and its libraries costs.
-constexpr double kLeastFlopsForGpu = 2e11;
-// A cautious guess at how much faster a GPU does the same operations in double precision.
-constexpr double kGpuAdvantage = 5;
-
-SelectedBackend open_gpu(const Job& job, const std::string& why) {
-  std::unique_ptr<cuda::Gpu> gpu = cuda::load_module().open(job.context().gpu);
-  std::string reason = gpu->name() + ", " + why;
-  return {cuda::make_backend(std::move(gpu), job), std::move(reason)};
+void expect_work(const Job& job, const std::vector<Cost>& tasks) {
+  if (job.context().device == Device::automatic) JobGpu::of(job).open_for(tasks);
 }
 
-}  // namespace
+std::unique_ptr<Backend> select_backend(const Job& job, Cost cost) {
+  if (job.context().device == Device::cpu) return cpu::make_backend(job, "as requested");
+  JobGpu& gpu = JobGpu::of(job);
+  if (const auto why_not = gpu.open_for({cost})) return cpu::make_backend(job, *why_not);
+  if (gpu.takes(cost)) return cuda::make_backend(job);
+  return cpu::make_backend(job, "it has the faster method for this part");
+}
 
-SelectedBackend select_backend(const Job& job, Cost cost) {
-  switch (job.context().device) {
-    case Device::cpu: return {cpu::make_backend(job), "as requested"};
-    case Device::cuda: return open_gpu(job, "as requested");
-    case Device::automatic: break;
-  }
-  if (cost.cpu < kLeastFlopsForGpu)
-    return {cpu::make_backend(job), "the job is too small to repay starting a GPU"};
-  if (cost.gpu > kGpuAdvantage * cost.cpu)
-    return {cpu::make_backend(job), "its hierarchical method does far less work"};
-  try {
-    return open_gpu(job, "since the job is large");
-  } catch (const Error& error) {
-    return {cpu::make_backend(job), error.what()};
-  }
+void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>& work) {
+  const std::unique_ptr<Backend> backend = select_backend(job, cost);
+  if (backend->device() == Device::cpu) return work(*backend);
+  if (!JobGpu::of(job).attempt([&](cuda::Gpu& /*gpu*/) { work(*backend); }))
+    work(*select_backend(job, cost));
 }
 
 int gpu_count() {
@@ -48,10 +36,22 @@ int gpu_count() {
 
 std::string describe_gpu() {
   try {
-    return cuda::load_module().open({})->name();
+    cuda::load_module().open({});
+    return cuda::load_module().describe({}).name;
   } catch (const Error& error) {
     return std::string("none: ") + error.what();
   }
+}
+
+std::optional<std::string> why_no_gpu() {
+  try {
+    cuda::load_module().count_devices();
+  } catch (const cuda::NoGpu& error) {
+    return error.what();
+  } catch (const DeviceError&) {
+    return {};  // There is a driver, and something is wrong with it or with the module.
+  }
+  return {};
 }
 
 }  // namespace mrts

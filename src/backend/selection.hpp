@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "backend/backend.hpp"
@@ -8,17 +10,22 @@
 
 namespace mrts {
 
-struct SelectedBackend {
-  std::unique_ptr<Backend> backend;
-  std::string reason;  ///< Why this one, for the summary.
-};
+/// Tells of all the work to come, so that tasks which repay starting a GPU only together get one.
+void expect_work(const Job& job, const std::vector<Cost>& tasks);
 
-/// The back end that the job's context asks for, given the cost of the work.
-/// It must not outlive the job.
+/// The back end that the job's context asks for, given the cost of a task. It must not outlive the
+/// job. If a GPU that was chosen automatically fails, its evaluators, sources and kriging go on
+/// with the CPU.
 /// @throws DeviceError if the context insists on a GPU and none is usable.
-SelectedBackend select_backend(const Job& job, Cost cost);
+std::unique_ptr<Backend> select_backend(const Job& job, Cost cost);
+
+/// Runs `work` on that back end, and once more on the CPU if such a GPU fails: for the solvers and
+/// operators, which cannot change device halfway.
+void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>& work);
 
 /// The GPU's name, or why there is none.
 std::string describe_gpu();
+/// Why this process has no GPU at all. Nothing if it has one, even one that does not work.
+std::optional<std::string> why_no_gpu();
 
 }  // namespace mrts

@@ -59,7 +59,7 @@ Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& jo
 
 Matrix evaluate_combination(const Basis& basis, MatrixView coefficients, MatrixView points,
                             const Job& job) {
-  const auto backend = basis.impl().backend_for(coefficients.cols(), points.rows(), job).backend;
+  const auto backend = basis.impl().backend_for(coefficients.cols(), points.rows(), job);
   return evaluate_in_blocks(*basis.impl().combination(coefficients, *backend, points), points, job);
 }
 
@@ -112,7 +112,7 @@ Basis Basis::leading(Index size) const {
 Matrix Basis::evaluate(MatrixView points, const Context& context) const {
   const Job job(context);
   impl_->check(points, "points");
-  const auto backend = impl_->backend_for(size(), points.rows(), job).backend;
+  const auto backend = impl_->backend_for(size(), points.rows(), job);
   Matrix values = evaluate_in_blocks(*impl_->evaluator(*backend, points), points, job);
   impl_->publish_values(points, values);
   require_finite_result(values, "the basis");

@@ -42,7 +42,8 @@ class Basis::Impl {
                                                                Backend& backend,
                                                                MatrixView points) const;
   /// The back end for such an evaluation.
-  [[nodiscard]] SelectedBackend backend_for(Index functions, Index points, const Job& job) const {
+  [[nodiscard]] std::unique_ptr<Backend> backend_for(Index functions, Index points,
+                                                     const Job& job) const {
     return select_backend(job, cost(functions, points, job.context().summation));
   }
 

@@ -79,7 +79,7 @@ Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job,
   require(knots.count() > d,
           "too few distinct sites: there are {}, and a basis in {} dimensions needs at least {}",
           knots.count(), d, d + 1);
-  knots.radial = on_sphere ? Radial::sphere : static_cast<Radial>(d);
+  knots.radial = radial_for(d, on_sphere);
   knots.frame = on_sphere ? Frame::sphere() : Frame::around(knots.sites, units);
   knots.points = knots.frame.apply(knots.sites);
   knots.u = orthonormal_affine_terms(knots);

@@ -8,7 +8,6 @@
 #include "core/random.hpp"
 #include "core/views.hpp"
 #include "linalg/products.hpp"
-#include "linalg/tall.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts {
@@ -38,19 +37,24 @@ Index choose_capacity(Index m, Index space, Index count, Index width, const Job&
   return within_space(std::max(capacity, least));
 }
 
+std::unique_ptr<Columns> make_columns(Operator& a, Index rows, Index count) {
+  std::unique_ptr<Columns> resident = a.resident_columns(count);
+  return resident ? std::move(resident) : host_columns(a, rows, count);
+}
+
 class BlockLanczos {
  public:
   BlockLanczos(Operator& a, MatrixView excluded, const LanczosRequest& request, const Job& job)
-      : a_(a),
-        request_(request),
+      : request_(request),
         job_(job),
+        rows_(excluded.rows()),
         fixed_(excluded.cols()),
-        space_(excluded.rows() - fixed_),
+        space_(rows_ - fixed_),
         width_(std::min(block_width(a, request.count), space_)),
-        capacity_(choose_capacity(excluded.rows(), space_, request.count, width_, job)),
-        columns_(excluded.rows(), fixed_ + capacity_ + width_),
+        capacity_(choose_capacity(rows_, space_, request.count, width_, job)),
+        columns_(make_columns(a, rows_, fixed_ + capacity_ + 2 * width_)),
         projection_(capacity_, capacity_) {
-    copy(excluded, columns_.col_block(0, fixed_));
+    columns_->write(excluded, 0);
     randomise_next_block(request.start);
   }
 
@@ -72,48 +76,50 @@ class BlockLanczos {
   }
 
  private:
-  MutableMatrixView basis(Index first, Index count) {
-    return columns_.col_block(fixed_ + first, count);
+  [[nodiscard]] ColumnRange basis(Index first, Index count) const {
+    return {fixed_ + first, count};
   }
   // The excluded columns and V.
-  MatrixView known() { return columns_.col_block(0, fixed_ + size_); }
+  [[nodiscard]] ColumnRange known() const { return {0, fixed_ + size_}; }
 
   // A trace of noise stays in any `start`, so that no eigenvector can be missing from it.
   void randomise_next_block(MatrixView start = {}) {
     constexpr double kNoiseShare = 1e-5;
-    const MutableMatrixView block = basis(size_, width_);
+    Matrix block(rows_, width_);
     for_each_entry(block, [&](Index i, Index j) { block(i, j) = random_.uniform() - 0.5; });
     if (!start.empty()) add_scaled(norm(block) / (kNoiseShare * norm(start)), start, block);
-    orthonormalise(known(), block);
+    columns_->write(block, fixed_ + size_);
+    orthonormalise(*columns_, known(), basis(size_, width_));
   }
 
   // Appends the next block B to V, and splits AB = VH + (new next block) × coupling.
   void extend() {
     const Index first = size_;
     const Index width = width_;
-    const MutableMatrixView image = basis(first + width, width);
-    a_.apply(basis(first, width), image);
+    const ColumnRange image = basis(first + width, width);
+    columns_->apply(basis(first, width), image.first);
     result_.products += width;
     size_ += width;
 
     // In exact arithmetic AB has parts along only these; taking them out first leaves one pass
     // over all of V enough.
     const MutableMatrixView h = projection_.block(first, 0, width, size_).transposed();
-    remove_components(columns_.col_block(0, fixed_), image);
-    copy(remove_components(basis(coupled_from_, size_ - coupled_from_), image),
+    remove_components(*columns_, {0, fixed_}, image);
+    copy(remove_components(*columns_, basis(coupled_from_, size_ - coupled_from_), image),
          h.row_block(coupled_from_, size_ - coupled_from_));
     coupled_from_ = first;
 
     if (space_ - size_ >= width) {
-      Orthonormalised split = orthonormalise(known(), image);
+      Orthonormalised split = orthonormalise(*columns_, known(), image);
       add_scaled(1, split.along_known.row_block(fixed_, size_), h);
       coupling_ = std::move(split.along_block);
     } else {  // The last block is whatever remains of the space.
-      const Matrix remainder(image);
-      add_scaled(1, inner_products(basis(0, size_), remainder), h);
+      const ColumnRange remainder = basis(size_ + width, width);
+      columns_->copy(image, remainder.first);
+      add_scaled(1, inner_products(*columns_, basis(0, size_), remainder), h);
       width_ = space_ - size_;
       if (width_ > 0) randomise_next_block();
-      coupling_ = inner_products(basis(size_, width_), remainder);
+      coupling_ = inner_products(*columns_, basis(size_, width_), remainder);
     }
   }
 
@@ -158,8 +164,8 @@ class BlockLanczos {
           last_converged_, request_.count, result_.products));
     }
     const Index keep = ritz.vectors.cols();
-    transform_columns(basis(0, size_), ritz.vectors);
-    copy(basis(size_, width_), basis(keep, width_));
+    columns_->transform(basis(0, size_), ritz.vectors);
+    columns_->copy(basis(size_, width_), fixed_ + keep);
     fill(projection_, 0);
     for (Index i = 0; i < keep; ++i) projection_(i, i) = ritz.values[i];
     size_ = keep;
@@ -168,22 +174,22 @@ class BlockLanczos {
 
   LanczosResult finish(Eigenpairs ritz) {
     ritz.values.resize(request_.count);
-    result_.pairs = {std::move(ritz.values), Matrix(columns_.rows(), request_.count)};
-    add_tall_product(1, basis(0, size_), ritz.vectors.col_block(0, request_.count),
-                     result_.pairs.vectors);
+    result_.pairs = {std::move(ritz.values), Matrix(rows_, request_.count)};
+    columns_->combine(basis(0, size_), ritz.vectors.col_block(0, request_.count),
+                      result_.pairs.vectors);
     fix_signs(result_.pairs.vectors);
     return std::move(result_);
   }
 
-  Operator& a_;
   const LanczosRequest request_;
   const Job& job_;
+  const Index rows_;
   const Index fixed_;  // Excluded columns.
   const Index space_;  // Dimensions of their complement.
   Index width_;        // Of the next block.
   const Index capacity_;
-  Matrix columns_;     // The excluded columns, V, the next block.
-  Matrix projection_;  // The lower triangle of V'AV.
+  std::unique_ptr<Columns> columns_;  // The excluded columns, V, the next block and a spare one.
+  Matrix projection_;                 // The lower triangle of V'AV.
   Matrix coupling_;
   Index size_ = 0;          // Columns of V.
   Index coupled_from_ = 0;  // The first column of V that A links to the next block.

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "mrts/matrix.hpp"
+#include "backend/columns.hpp"
 
 namespace mrts {
 
-/// One pass of Gram–Schmidt: subtracts from `block` its parts along the orthonormal columns
-/// `known`, and returns them as coefficients.
-Matrix remove_components(MatrixView known, MutableMatrixView block);
+/// These two are those of linalg/tall.hpp, wherever the columns are.
+Matrix inner_products(Columns& columns, ColumnRange a, ColumnRange b);
+Matrix remove_components(Columns& columns, ColumnRange known, ColumnRange block);
 
 /// The block as it was = known × along_known + (the block as it is) × along_block.
 struct Orthonormalised {
@@ -16,6 +16,6 @@ struct Orthonormalised {
 
 /// Makes `block` orthonormal, and orthogonal to `known`, to rounding. Where the block has too low
 /// a rank, its rounding noise is magnified into new directions.
-Orthonormalised orthonormalise(MatrixView known, MutableMatrixView block);
+Orthonormalised orthonormalise(Columns& columns, ColumnRange known, ColumnRange block);
 
 }  // namespace mrts

@@ -7,7 +7,6 @@
 #include "backend/selection.hpp"
 #include "backend/verification.hpp"
 #include "basis/lanczos.hpp"
-#include "basis/orthonormalise.hpp"
 #include "core/random.hpp"
 #include "core/views.hpp"
 #include "linalg/products.hpp"
@@ -84,18 +83,11 @@ Matrix coarse_start(const Knots& knots, Index count, Index width, Backend& backe
 
 // `safety` ≤ 1 tightens the hierarchical operator.
 DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options, double safety,
-                    const Job& job, BasisSummary& summary) {
-  const Plan plan = make_plan(knots, count, options.solver,
-                              {Solver::dense, Solver::lanczos, Solver::hierarchical});
-  const auto [backend, reason] = select_backend(job, plan.cost);
-  summary.device = backend->device();
-  summary.device_reason = reason;
-  summary.solver = summary.device == Device::cpu ? plan.on_cpu : plan.on_gpu;
-
+                    Backend& backend, const Job& job, BasisSummary& summary) {
   if (summary.solver == Solver::dense) {
     job.report("finding eigenvectors", 0, 1);
     try {
-      return backend->solve_dense(knots.radial, knots.points, knots.u, count);
+      return backend.solve_dense(knots.radial, knots.points, knots.u, count);
     } catch (const OutOfMemory& error) {
       if (options.solver == Solver::dense) throw;
       summary.warnings.push_back(fmt::format("Lanczos was used because {}", error.what()));
@@ -105,16 +97,32 @@ DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options
   require_lanczos_memory(knots.count(), knots.affine_count(), count, job);
   const std::unique_ptr<Operator> phi =
       summary.solver == Solver::hierarchical
-          ? backend->fast_operator(knots.radial, knots.points, count, safety * options.tolerance)
-          : backend->exact_operator(knots.radial, knots.points);
-  if (!phi->caveat().empty()) summary.warnings.push_back(phi->caveat());
+          ? backend.fast_operator(knots.radial, knots.points, count, safety * options.tolerance)
+          : backend.exact_operator(knots.radial, knots.points);
   Matrix phi_u(knots.count(), knots.affine_count());
   phi->apply(knots.u, phi_u);
-  const Matrix start = coarse_start(knots, count, block_width(*phi, count), *backend, job);
+  const Matrix start = coarse_start(knots, count, block_width(*phi, count), backend, job);
   LanczosResult result =
       block_lanczos(*phi, knots.u, {count, options.tolerance, rounding_in_phi(phi_u), start}, job);
   summary.products += result.products;
+  if (!phi->caveat().empty()) summary.warnings.push_back(phi->caveat());
   return {std::move(result.pairs), std::move(phi_u)};
+}
+
+// On the device that suits, by the solver that suits it.
+DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options, double safety,
+                    const Job& job, BasisSummary& summary) {
+  const Plan plan = make_plan(knots, count, options.solver,
+                              {Solver::dense, Solver::lanczos, Solver::hierarchical});
+  DenseSolution solution;
+  with_backend(job, plan.cost, [&, before = summary](Backend& backend) {
+    summary = before;
+    summary.device = backend.device();
+    summary.device_reason = backend.reason();
+    summary.solver = summary.device == Device::cpu ? plan.on_cpu : plan.on_gpu;
+    solution = solve(knots, count, options, safety, backend, job, summary);
+  });
+  return solution;
 }
 
 // f(s) = (φ(s) − ΦX(X'X)⁻¹x(s))'v/λ, with X = UR: weights v/λ, affine part −R⁻¹(ΦU)'v/λ.
@@ -157,7 +165,7 @@ Spectrum solve_spectrum(const Knots& knots, Index size, const BasisOptions& opti
                         BasisSummary& summary) {
   const Index count = size - knots.affine_count();
   if (count == 0) {
-    summary.device_reason = select_backend(job, {}).reason;
+    summary.device_reason = select_backend(job, {})->reason();
     return {eigenfunctions(knots, {{}, Matrix(knots.count(), 0)}, knots.u), {}};
   }
   for (double safety = 1;; safety *= kTightening) {

@@ -50,12 +50,8 @@ class ThinPlateBasis final : public Basis::Impl {
   }
 
   [[nodiscard]] Cost cost(Index functions, Index points, Summation summation) const override {
-    const auto of = [&](Summation way) {
-      const Index splines = std::min(functions, size());
-      way = choose_summation(way, spline().radial, knots.rows(), splines, points);
-      return summation_cost(way, spline().radial, knots.rows(), splines, points);
-    };
-    return {of(summation), summation == Summation::hierarchical ? kInfinity : of(Summation::exact)};
+    return evaluation_cost(summation, spline().radial, knots.rows(), std::min(functions, size()),
+                           points);
   }
 
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator(Backend& backend,
@@ -153,7 +149,7 @@ Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
                        const BasisOptions& options, const Job& job, const Units& units) {
   require(options.tolerance > 0 && options.tolerance < 1,
           "tolerance is {}; it must lie between 0 and 1", options.tolerance);
-  PhaseTimer timer;
+  PhaseTimer timer(job);
   Knots knots = choose_knots(sites, options.max_knots.value_or(sites.rows() + sites.cols()),
                              options.sphere, job, units);
   if (shortfall == Shortfall::accept) size = std::min(size, knots.count());
@@ -199,7 +195,7 @@ Basis thin_plate_from_record(const Record& record) {
   Spline& spline = spectrum.functions;
   spline.frame.is_sphere = record.integer("sphere") != 0;
   if (spline.frame.is_sphere && d != 2) Record::reject("sphere");
-  spline.radial = spline.frame.is_sphere ? Radial::sphere : static_cast<Radial>(d);
+  spline.radial = radial_for(d, spline.frame.is_sphere);
   const Index terms = spline.frame.is_sphere ? 1 : d + 1;
   std::copy_n(record.matrix("centre", d, 1).data(), d, spline.frame.centre.begin());
   spline.frame.length = record.number("length");

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
-#include "basis/orthonormalise.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "linalg/products.hpp"

@@ -98,8 +98,7 @@ SmoothingSpline SmoothingSpline::fit(MatrixView sites, MatrixView values,
   job.require_memory(bytes_of(n, basis.size()) + 2 * eigenpair_bytes(rough, rough),
                      "the smoothing spline", "set k");
   const Matrix f = evaluate_in_blocks(
-      *functions.evaluator(*functions.backend_for(basis.size(), n, job).backend, sites), sites,
-      job);
+      *functions.evaluator(*functions.backend_for(basis.size(), n, job), sites), sites, job);
   const Cholesky factor(tall_gram(f));
   require(factor.is_full_rank(),
           "the functions are linearly dependent at the sites; set a smaller k");

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <fstream>
+#include <utility>
 
 #include "core/checks.hpp"
 
@@ -115,6 +116,7 @@ void Job::report(std::string_view stage, Index done, Index total) const {
 
 void PhaseTimer::finish(std::string name) {
   const auto now = std::chrono::steady_clock::now();
+  devices_[name] = std::exchange(job_.recent_device, Device::cpu);
   phases_.push_back({std::move(name), std::chrono::duration<double>(now - start_).count()});
   start_ = now;
 }

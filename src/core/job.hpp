@@ -1,6 +1,8 @@
 #pragma once
 
 #include <chrono>
+#include <map>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +25,8 @@ std::string format_bytes(double bytes);
 /// The memory of the machine, or of this process's control group if that is less.
 Index default_memory_limit();
 
+class JobGpu;
+
 /// One public call in progress: applies its Context for as long as it lives.
 class Job {
  public:
@@ -44,6 +48,11 @@ class Job {
   /// Tells the caller how far `stage` is; throws Cancelled if the caller says stop.
   void report(std::string_view stage, Index done, Index total) const;
 
+  /// The GPU that the job has considered, which backend/selection.cpp keeps here.
+  mutable std::shared_ptr<JobGpu> gpu;
+  /// `cuda` if that GPU has worked, and not failed, since a PhaseTimer last looked.
+  mutable Device recent_device = Device::cpu;
+
  private:
   [[nodiscard]] double memory_limit() const;
 
@@ -51,16 +60,21 @@ class Job {
   int callers_threads_;
 };
 
-/// Times consecutive phases of a call.
+/// Notes how long consecutive phases of a call take, and where they run.
 class PhaseTimer {
  public:
+  explicit PhaseTimer(const Job& job) : job_(job) { job.recent_device = Device::cpu; }
+
   /// Ends the phase that began with the previous call, or with the timer.
   void finish(std::string name);
   [[nodiscard]] const std::vector<Phase>& phases() const { return phases_; }
+  [[nodiscard]] const std::map<std::string, Device>& devices() const { return devices_; }
 
  private:
+  const Job& job_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::vector<Phase> phases_;
+  std::map<std::string, Device> devices_;
 };
 
 }  // namespace mrts

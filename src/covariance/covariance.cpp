@@ -100,6 +100,17 @@ void CovarianceDerivatives::add(const CovarianceDerivatives& other) {
   add_scaled(1, other.with_scale, with_scale);
 }
 
+void CovarianceDerivatives::add_totals(const CovarianceParameters& parameters, MatrixView totals,
+                                       MatrixView weighted) {
+  for (Index k = 0; k < parameters.size(); ++k) {
+    gradient(k, 0) += totals(parameters.gradient_total(k), 0);
+    with_scale(k, 0) += weighted(parameters.scale_total(k), 0);
+    for (Index l = 0; l < parameters.size(); ++l)
+      information(k, l) +=
+          weighted(parameters.information_total(std::max(k, l), std::min(k, l)), 0);
+  }
+}
+
 Matrix map_rows(MatrixView a, MatrixView points) {
   Matrix result(points.rows(), a.rows());
   for_each_entry(a, [&](Index c, Index j) {

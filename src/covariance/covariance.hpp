@@ -12,9 +12,6 @@ namespace mrts {
 
 /// Each observation costs the cube of its neighbours.
 constexpr Index kMostNeighbours = 1000;
-/// A neighbour whose own variance the earlier ones explain to within this share is left out, and no
-/// conditional variance is taken to be smaller: the rest would be rounding.
-constexpr double kRedundantShare = 1e-12;
 
 /// The covariance N of ξ + ε: Matérn terms and white noise that belong to the field, and
 /// measurement error of variance `error` × (the relative variance of each row).
@@ -47,25 +44,14 @@ struct Covariance {
   [[nodiscard]] std::vector<PrincipalAxis> principal_axes() const;
 };
 
-/// The parameters that derivatives are taken by. In order, they are the logarithms of the white
-/// variance, of the error's, and of each term's variance and range, and then one for each strain.
-struct CovarianceParameters {
-  Index terms = 0;
-  /// Symmetric matrices E. Along one, the offset u between two located points changes by Eu.
-  std::vector<Matrix> strains;
-
-  static constexpr Index kWhite = 0;
-  static constexpr Index kError = 1;
-  static constexpr Index variance(Index term) { return 2 + 2 * term; }
-  static constexpr Index range(Index term) { return 3 + 2 * term; }
-  [[nodiscard]] Index strain(Index which) const { return variance(terms) + which; }
-  [[nodiscard]] Index size() const { return strain(static_cast<Index>(strains.size())); }
-};
-
 /// Derivatives of −2 log L by the CovarianceParameters. They add over the terms of a likelihood.
 struct CovarianceDerivatives {
   explicit CovarianceDerivatives(Index parameters);
   void add(const CovarianceDerivatives& other);
+  /// Adds the totals of some terms, from a column that is laid out as CovarianceParameters says.
+  /// The gradient is taken from `totals`, and the rest from those times the replicates of each
+  /// term.
+  void add_totals(const CovarianceParameters& parameters, MatrixView totals, MatrixView weighted);
 
   Matrix gradient;
   Matrix information;  ///< The expected Hessian, if the weights of the basis were known.

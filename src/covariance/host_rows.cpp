@@ -17,42 +17,6 @@ namespace {
 constexpr Index kFewestGroups = 8;
 constexpr Index kMostGroups = 200;
 
-class HostSource final : public SumSource {
- public:
-  HostSource(Index covariates, std::vector<VecchiaTerms> groups)
-      : covariates_(covariates), groups_(std::move(groups)) {}
-
-  [[nodiscard]] Index observations() const override {
-    Index total = 0;
-    for (const VecchiaTerms& terms : groups_) total += terms.size() * length(terms.replicates);
-    return total;
-  }
-
-  [[nodiscard]] Sums sums(const Covariance& covariance, double variance) const override {
-    Sums result{covariates_, std::vector<GroupSums>(groups_.size(), GroupSums({}, 0))};
-    parallel_outer_or_inner(length(groups_), [&](Index g) {
-      result.groups[g] = groups_[g].sums(covariance, variance);
-    });
-    return result;
-  }
-
-  [[nodiscard]] CovarianceDerivatives derivatives(
-      const Covariance& covariance, double variance, const CovarianceParameters& parameters,
-      const std::vector<Sensitivity>& sensitivities) const override {
-    std::vector<CovarianceDerivatives> parts(groups_.size(), CovarianceDerivatives(0));
-    parallel_outer_or_inner(length(groups_), [&](Index g) {
-      parts[g] = groups_[g].derivatives(covariance, variance, parameters, sensitivities[g]);
-    });
-    CovarianceDerivatives total(parameters.size());
-    for (const CovarianceDerivatives& part : parts) total.add(part);
-    return total;
-  }
-
- private:
-  Index covariates_;
-  std::vector<VecchiaTerms> groups_;
-};
-
 }  // namespace
 
 Index HostRows::count() const {
@@ -145,7 +109,7 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
   job_.require_memory(bytes, "fitting the fine-scale term",
                       "ask for fewer functions, or turn it off");
 
-  const auto backend = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_).backend;
+  const auto backend = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_);
   const auto functions = basis.impl().evaluator(*backend, data_.sites());
   std::vector<VecchiaTerms> terms;
   for (const Index g : chosen) {
@@ -155,15 +119,12 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
                            sample.has_repeats ? std::vector<Index>() : places_[g]),
         sample.neighbours, *functions));
   }
-  return std::make_unique<HostSource>(p, std::move(terms));
+  const Cost cost = search_cost(std::min(sample.terms, rows), sample.neighbours, p + basis.size());
+  return select_backend(job_, cost)->source(std::move(terms));
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
-  const auto [backend, reason] = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_);
-  if (summary != nullptr) {
-    summary->device = backend->device();
-    summary->device_reason = reason;
-  }
+  const auto backend = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_);
   const auto functions = basis.impl().evaluator(*backend, data_.sites());
   Sums result{data_.groups.front().covariates.cols(), {}};
   const Index columns = result.covariates + basis.size();
@@ -173,14 +134,22 @@ Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary
                       "ask for fewer functions");
   if (!covariance.terms.empty() && orders_.empty()) order_by(covariance);
 
+  const auto whitening = select_backend(
+      job_, whitening_cost(covariance.terms.empty() ? 0 : count(), covariance.neighbours, columns));
   Index done = 0;
   const RowReport report = [&, total = count()](Index rows) {
     job_.report("summing over sites", std::exchange(done, done + rows), total);
   };
   for (Index g = 0; g < length(data_.groups); ++g) {
-    result.groups.push_back(whitened_sums(data_.groups[g], covariance,
-                                          covariance.terms.empty() ? nullptr : orders_[g].get(),
-                                          *functions, job_, report));
+    result.groups.push_back(
+        covariance.terms.empty()
+            ? whitened_sums(data_.groups[g], covariance, *functions, job_, report)
+            : whitened_sums(*orders_[g], covariance, *functions, *whitening, job_, report));
+  }
+  if (summary != nullptr) {
+    const Backend& used = covariance.terms.empty() ? *backend : *whitening;
+    summary->device = used.device();
+    summary->device_reason = used.reason();
   }
   return result;
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "backend/radial.hpp"
+#include "geometry/point_tree.hpp"
 
 namespace mrts {
 
@@ -25,6 +26,36 @@ struct Kernel {
   double variance = 0;  ///< Of all of it.
 };
 
+/// The parameters that derivatives are taken by. In order, they are the logarithms of the white
+/// variance, of the error's, and of each term's variance and range, and then one for each strain.
+struct CovarianceParameters {
+  static constexpr Index kMostStrains = kMostCoordinates * (kMostCoordinates + 1) / 2 - 1;
+  static constexpr Index kWhite = 0;
+  static constexpr Index kError = 1;
+
+  Index terms = 0;
+  Index strains = 0;
+  /// Symmetric matrices E. Along one, the offset u between two located points changes by Eu.
+  double strain_entries[kMostStrains][kMostCoordinates][kMostCoordinates] = {};
+
+  MRTS_HOST_DEVICE static constexpr Index variance(Index term) { return 2 + 2 * term; }
+  MRTS_HOST_DEVICE static constexpr Index range(Index term) { return 3 + 2 * term; }
+  MRTS_HOST_DEVICE Index strain(Index which) const { return variance(terms) + which; }
+  MRTS_HOST_DEVICE Index size() const { return strain(strains); }
+
+  /// Where a kernel keeps its totals of the gradient, of the information with the scale, and of the
+  /// information for l ≤ k; and how many they are.
+  MRTS_HOST_DEVICE static Index gradient_total(Index k) { return k; }
+  MRTS_HOST_DEVICE Index scale_total(Index k) const { return size() + k; }
+  MRTS_HOST_DEVICE Index information_total(Index k, Index l) const {
+    return 2 * size() + k * (k + 1) / 2 + l;
+  }
+  MRTS_HOST_DEVICE Index totals() const { return information_total(size(), 0); }
+};
+
+/// A neighbour whose own variance the earlier ones explain to within this share is left out, and no
+/// conditional variance is taken to be smaller: the rest would be rounding.
+constexpr double kRedundantShare = 1e-12;
 /// Beyond so many e-foldings nothing is left of a term, and no product is yet subnormal.
 constexpr double kLongestDecay = 100;
 

@@ -24,10 +24,7 @@ Scales spanning(Index neighbours) {
 }  // namespace
 
 VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric)
-    : group_(group),
-      frame_(metric.frame),
-
-      search_(arrange(metric), 0) {}
+    : group_(group), frame_(metric.frame), search_(arrange(metric), 0) {}
 
 double VecchiaOrder::bytes(Index rows) {
   return 2 * MaximinOrder::bytes(rows) + bytes_of(rows, 2 * kMostCoordinates);
@@ -113,7 +110,7 @@ VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most,
   terms.points = frame_.apply(data.sites);
   terms.relative_variances = data.errors(1);
 
-  const Index p = data.covariates.cols();
+  const Index p = terms.covariates = data.covariates.cols();
   terms.design_columns = p + functions.size();
   terms.columns = Matrix(round_up(terms.design_columns + data.values.cols(), kLanes), data.rows());
   const MutableMatrixView by_row = terms.columns.view().transposed();

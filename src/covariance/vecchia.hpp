@@ -5,7 +5,6 @@
 /// to whiten the rows, and the likelihood stays a sum over them.
 
 #include "backend/backend.hpp"
-#include "cpu/vecchia_terms.hpp"
 #include "data/group.hpp"
 
 namespace mrts {
@@ -20,6 +19,7 @@ class VecchiaOrder {
   /// Needed for so many rows.
   static double bytes(Index rows);
 
+  [[nodiscard]] const Group& group() const { return group_; }
   /// The row at each position.
   [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
   /// For each row, the first row at its place. Empty if every row has a place of its own.

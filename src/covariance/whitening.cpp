@@ -61,26 +61,41 @@ void add_correlated_rows(const Group& group, Evaluator& functions, const Job& jo
   sums.add_rows(rows.col_block(0, columns), rows.col_block(columns, group.values.cols()));
 }
 
+Index block_rows(const Group& group, const Covariance& covariance, Index columns, const Job& job) {
+  return job.block_rows(group.rows(),
+                        bytes_of(1, columns + group.values.cols() + covariance.neighbours));
+}
+
 }  // namespace
 
-GroupSums whitened_sums(const Group& group, const Covariance& covariance, const VecchiaOrder* order,
-                        Evaluator& functions, const Job& job, const RowReport& report) {
+GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
+                        Evaluator& functions, Backend& backend, const Job& job,
+                        const RowReport& report) {
+  const Group& group = order.group();
   const Index columns = group.covariates.cols() + functions.size();
   GroupSums sums(group.replicates, columns);
-  const Index block = job.block_rows(
-      group.rows(), bytes_of(1, columns + group.values.cols() + covariance.neighbours));
-  if (!covariance.terms.empty()) {
-    for_each_piece(group.rows(), block, [&](Index first, Index count) {
-      report(count);
-      const auto start = order->by_place().begin() + first;
-      sums.add(order->terms({start, start + count}, covariance.neighbours, functions)
-                   .sums(covariance, covariance.variance()));
-    });
-  } else if (!group.error_covariance.empty()) {
+  for_each_piece(
+      group.rows(), block_rows(group, covariance, columns, job), [&](Index first, Index count) {
+        report(count);
+        const auto start = order.by_place().begin() + first;
+        std::vector<VecchiaTerms> terms;
+        terms.push_back(order.terms({start, start + count}, covariance.neighbours, functions));
+        sums.add(
+            backend.source(std::move(terms))->sums(covariance, covariance.variance()).groups[0]);
+      });
+  return sums;
+}
+
+GroupSums whitened_sums(const Group& group, const Covariance& covariance, Evaluator& functions,
+                        const Job& job, const RowReport& report) {
+  const Index columns = group.covariates.cols() + functions.size();
+  GroupSums sums(group.replicates, columns);
+  if (!group.error_covariance.empty()) {
     add_correlated_rows(group, functions, job, sums);
     sums.divide_covariance(covariance.typical_row);
   } else {
-    add_independent_rows(group, covariance, functions, block, report, sums);
+    add_independent_rows(group, covariance, functions, block_rows(group, covariance, columns, job),
+                         report, sums);
   }
   return sums;
 }

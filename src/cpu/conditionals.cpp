@@ -14,15 +14,17 @@ namespace mrts::HWY_NAMESPACE {
 
 void solve_batches(const Kernel& kernel, MatrixView points, MatrixView errors, MatrixView targets,
                    NeighbourView neighbours, Conditionals& result) {
-  Batch batch(kernel, points.cols(), neighbours.rows());
+  Matrix scratch(kWidth, Conditional::slots(points.cols(), neighbours.rows()));
+  const Conditional batch({scratch.data()}, points.cols(), neighbours.rows());
   for (Index first = 0; first < targets.rows(); first += kWidth) {
     const Index count = std::min(kWidth, targets.rows() - first);
-    batch.load(points, errors, targets.row_block(first, count), neighbours.col_block(first, count));
-    batch.solve();
+    load(points, errors, targets.row_block(first, count), neighbours.col_block(first, count),
+         batch);
+    batch.solve(kernel);
     for (Index lane = 0; lane < count; ++lane) {
       for (Index j = 0; j < batch.size(); ++j)
         result.weights(j, first + lane) = batch.weights().lane(j, lane);
-      result.variances(first + lane, 0) = batch.variance(lane);
+      result.variances(first + lane, 0) = batch.variance().lane(0, lane);
     }
   }
 }

@@ -7,15 +7,18 @@
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/fast_evaluator.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
+#include "cpu/kriging.hpp"
+#include "cpu/vecchia_terms.hpp"
 
 namespace mrts::cpu {
 namespace {
 
 class CpuBackend final : public Backend {
  public:
-  explicit CpuBackend(const Job& job) : job_(job) {}
+  CpuBackend(const Job& job, std::string reason) : job_(job), reason_(std::move(reason)) {}
 
   [[nodiscard]] Device device() const override { return Device::cpu; }
+  [[nodiscard]] std::string reason() const override { return reason_; }
 
   DenseSolution solve_dense(Radial radial, MatrixView knots, MatrixView u, Index count) override {
     job_.require_memory(eigenpair_bytes(knots.rows(), count),
@@ -46,14 +49,23 @@ class CpuBackend final : public Backend {
     return fast_evaluator(spline, points);
   }
 
+  std::unique_ptr<SumSource> source(std::vector<VecchiaTerms> groups) override {
+    return host_source(std::make_shared<const std::vector<VecchiaTerms>>(std::move(groups)));
+  }
+
+  void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) override {
+    cpu::krige(task, fields, variances);
+  }
+
  private:
   const Job& job_;
+  std::string reason_;
 };
 
 }  // namespace
 
-std::unique_ptr<Backend> make_backend(const Job& job) {
-  return std::make_unique<CpuBackend>(job);
+std::unique_ptr<Backend> make_backend(const Job& job, std::string reason) {
+  return std::make_unique<CpuBackend>(job, std::move(reason));
 }
 
 }  // namespace mrts::cpu

@@ -7,6 +7,6 @@
 namespace mrts::cpu {
 
 /// The CPU back end. It must not outlive `job`.
-std::unique_ptr<Backend> make_backend(const Job& job);
+std::unique_ptr<Backend> make_backend(const Job& job, std::string reason);
 
 }  // namespace mrts::cpu

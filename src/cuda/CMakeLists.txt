@@ -1,15 +1,21 @@
-# The CUDA module. loader.cpp and gpu_backend.cpp, its other side, are part of the library.
+# The CUDA module. loader.cpp and gpu_*.cpp, its other side, are part of the library.
 set(sources
+  columns.cpp
   dense.cpp
   device_matrix.cpp
+  device_scope.cpp
   evaluator.cpp
   kernels.cu
+  kriging.cu
   module.cpp
   pipeline.cpp
   radial_product.cpp
   resources.cpp
+  scratch.cpp
   status.cpp
-  transforms.cu)
+  transforms.cu
+  vecchia.cpp
+  vecchia_kernels.cu)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set_property(GLOBAL PROPERTY MRTS_CUDA_SOURCES ${sources})  # For the tests' emulator.
 if(NOT MRTS_HAS_CUDA)
@@ -30,6 +36,6 @@ target_link_libraries(mrts_cuda PRIVATE CUDA::cublas CUDA::cusolver)
 target_link_options(mrts_cuda PRIVATE LINKER:--no-undefined)
 if(MRTS_WERROR)
   target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
-  set_source_files_properties(kernels.cu PROPERTIES COMPILE_OPTIONS
+  set_source_files_properties(kernels.cu kriging.cu vecchia_kernels.cu PROPERTIES COMPILE_OPTIONS
     "-Xptxas=-v,--warn-on-spills,--warn-on-local-memory-usage,--warning-as-error")
 endif()

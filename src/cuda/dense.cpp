@@ -21,7 +21,16 @@ class Syevdx {
         values_(gpu, 1, a.rows),  // cuSOLVER uses all m entries, however few pairs are wanted.
         info_(gpu.allocate(sizeof(int))) {
     std::size_t host_bytes = 0;
-    call(cusolverDnXsyevdx_bufferSize, "cusolverDnXsyevdx_bufferSize", &device_bytes_, &host_bytes);
+    gpu.solver();
+    gpu.solver_parameters();
+    try {
+      call(cusolverDnXsyevdx_bufferSize, "cusolverDnXsyevdx_bufferSize", &device_bytes_,
+           &host_bytes);
+    } catch (const DeviceError& error) {
+      // CUDA 12 says in this way that the workspace is beyond it, from about 25,000 rows on.
+      throw OutOfMemory("cuSOLVER has no workspace for " + std::to_string(a.rows) +
+                        " knots: " + error.what());
+    }
     gpu.require(static_cast<double>(device_bytes_),
                 "the workspace of syevdx on " + std::to_string(a.rows) + " knots");
     device_workspace_ = gpu.allocate(device_bytes_);
@@ -83,8 +92,7 @@ DeviceMatrix form_projected(Resources& gpu, Radial radial, MatrixView knots, Mat
   fill_radial(gpu, radial, points, points, a);
   multiply(gpu, 1, a, Transpose::none, basis, 0, phi_u);
   multiply(gpu, 1, basis, Transpose::left, phi_u, 0, inner);
-  MRTS_CALL(cudaMemcpyAsync, w.view().data, phi_u.view().data, u.rows() * u.cols() * sizeof(double),
-            cudaMemcpyDeviceToDevice, gpu.stream());
+  copy_on_device(gpu, phi_u, w);
   multiply(gpu, -0.5, basis, Transpose::none, inner, 1, w);
   subtract_symmetric_product(gpu, basis, w, a);
   MRTS_CALL(cudaStreamSynchronize, gpu.stream());  // Before the arrays are freed.

@@ -1,9 +1,10 @@
 #pragma once
 
-#include "cuda/resources.hpp"
-#include "mrts/matrix.hpp"
+#include <vector>
 
 #include "backend/radial.hpp"
+#include "cuda/resources.hpp"
+#include "mrts/matrix.hpp"
 
 namespace mrts::cuda {
 
@@ -46,15 +47,34 @@ class DeviceMatrix {
   DeviceView view_;
 };
 
+void copy_and_wait(Resources& gpu, void* to, const void* from, std::size_t bytes,
+                   cudaMemcpyKind kind);
+
+/// A copy on the device of some plain data.
+template <class Entry>
+class DeviceArray {
+ public:
+  DeviceArray(Resources& gpu, const std::vector<Entry>& host)
+      : memory_(gpu.allocate(host.size() * sizeof(Entry))) {
+    copy_and_wait(gpu, memory_.get(), host.data(), host.size() * sizeof(Entry),
+                  cudaMemcpyHostToDevice);
+  }
+
+  [[nodiscard]] const Entry* data() const { return static_cast<const Entry*>(memory_.get()); }
+
+ private:
+  Resources::Memory memory_;
+};
+
 /// Copies between host views of any stride and contiguous device memory, and waits for them.
 void upload(Resources& gpu, MatrixView from, DeviceView to);
 void download(Resources& gpu, DeviceView from, MutableMatrixView to);
 /// Copies between host views.
 void copy_on_host(MatrixView from, MutableMatrixView to);
 
-enum class Transpose { none, left };
+enum class Transpose { none, left, right };
 
-/// c = factor × op(a) b + keep × c, by cuBLAS. With `keep` = 0, c may be undefined.
+/// c = factor × op(a) op(b) + keep × c, by cuBLAS. With `keep` = 0, c may be undefined.
 void multiply(Resources& gpu, double factor, DeviceView a, Transpose transpose, DeviceView b,
               double keep, DeviceView c);
 

@@ -1,15 +1,64 @@
 #include "cuda/gpu_backend.hpp"
 
+#include "backend/job_gpu.hpp"
 #include "core/checks.hpp"
+#include "core/views.hpp"
+#include "cpu/cpu_backend.hpp"
+#include "cpu/kriging.hpp"
+#include "cuda/gpu_source.hpp"
 
 namespace mrts::cuda {
 namespace {
 
+// The GPU's evaluator for as long as that works, and then the CPU's.
+class GuardedEvaluator final : public Evaluator {
+ public:
+  GuardedEvaluator(Spline spline, Index rows, const Job& job)
+      : spline_(std::move(spline)), rows_(rows), job_(job) {}
+
+  [[nodiscard]] Index size() const override { return spline_.size(); }
+
+  void evaluate(MatrixView points, MutableMatrixView out) override {
+    run(points, [&](Evaluator& functions) { functions.evaluate(points, out); });
+  }
+
+  void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
+                  MutableMatrixView gram, MutableMatrixView cross) override {
+    run(points, [&](Evaluator& functions) {
+      Matrix both(gram.rows(), gram.cols() + cross.cols());
+      functions.accumulate(points, row_scale, values, both.col_block(0, gram.cols()),
+                           both.col_block(gram.cols(), cross.cols()));
+      add_scaled(1, both.col_block(0, gram.cols()), gram);
+      add_scaled(1, both.col_block(gram.cols(), cross.cols()), cross);
+    });
+  }
+
+ private:
+  void run(MatrixView points, const std::function<void(Evaluator&)>& work) {
+    if (JobGpu::of(job_).attempt([&](Gpu& gpu) {
+          if (!on_gpu_) on_gpu_ = gpu.evaluator(spline_, rows_);
+          work(*on_gpu_);
+        }))
+      return;
+    if (!on_cpu_) on_cpu_ = cpu::make_backend(job_, {})->evaluator(spline_, points);
+    work(*on_cpu_);
+  }
+
+  Spline spline_;
+  Index rows_;
+  const Job& job_;
+  std::unique_ptr<Evaluator> on_gpu_;
+  std::unique_ptr<Evaluator> on_cpu_;
+};
+
 class GpuBackend final : public Backend {
  public:
-  GpuBackend(std::unique_ptr<Gpu> gpu, const Job& job) : gpu_(std::move(gpu)), job_(job) {}
+  explicit GpuBackend(const Job& job) : gpu_(JobGpu::of(job)), job_(job) {}
 
-  [[nodiscard]] Device device() const override { return Device::cuda; }
+  [[nodiscard]] Device device() const override {
+    return gpu_.has_failed() ? Device::cpu : Device::cuda;
+  }
+  [[nodiscard]] std::string reason() const override { return gpu_.reason(); }
 
   DenseSolution solve_dense(Radial radial, MatrixView knots, MatrixView u, Index count) override {
     const Index m = knots.rows();
@@ -17,14 +66,14 @@ class GpuBackend final : public Backend {
                         fmt::format("{} eigenvectors on {} knots", count, m),
                         "ask for fewer functions or fewer knots");
     DenseSolution solution{{std::vector<double>(count), Matrix(m, count)}, Matrix(m, u.cols())};
-    gpu_->solve_dense(radial, knots, u,
-                      MutableMatrixView::column_major(solution.pairs.values.data(), count, 1),
-                      solution.pairs.vectors, solution.phi_u);
+    gpu_.get().solve_dense(radial, knots, u,
+                           MutableMatrixView::column_major(solution.pairs.values.data(), count, 1),
+                           solution.pairs.vectors, solution.phi_u);
     return solution;
   }
 
   std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) override {
-    return gpu_->exact_operator(radial, knots);
+    return gpu_.get().exact_operator(radial, knots);
   }
 
   std::unique_ptr<Operator> fast_operator(Radial /*radial*/, MatrixView /*knots*/, Index /*count*/,
@@ -36,18 +85,34 @@ class GpuBackend final : public Backend {
   std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) override {
     require(job_.context().summation != Summation::hierarchical,
             "hierarchical summation runs on the CPU only; choose another summation or device");
-    return gpu_->evaluator(spline, points.rows());
+    return std::make_unique<GuardedEvaluator>(spline, points.rows(), job_);
+  }
+
+  std::unique_ptr<SumSource> source(std::vector<VecchiaTerms> groups) override {
+    return gpu_source(std::make_shared<const std::vector<VecchiaTerms>>(std::move(groups)), gpu_);
+  }
+
+  void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) override {
+    const Neighbourhoods& cells = task.neighbourhoods;
+    const std::vector<Index> rows =
+        cells.starts.empty() ? all_indices(task.targets.rows()) : cells.targets;
+    Matrix found(length(rows), fields.cols() + 1);
+    if (!gpu_.attempt([&](Gpu& gpu) { gpu.krige(task, found); }))
+      return cpu::krige(task, fields, variances);
+    for_each_entry(found.col_block(0, fields.cols()),
+                   [&](Index i, Index j) { fields(rows[i], j) += found(i, j); });
+    place_rows(found.col_block(fields.cols(), 1), rows, variances);
   }
 
  private:
-  std::unique_ptr<Gpu> gpu_;
+  JobGpu& gpu_;
   const Job& job_;
 };
 
 }  // namespace
 
-std::unique_ptr<Backend> make_backend(std::unique_ptr<Gpu> gpu, const Job& job) {
-  return std::make_unique<GpuBackend>(std::move(gpu), job);
+std::unique_ptr<Backend> make_backend(const Job& job) {
+  return std::make_unique<GpuBackend>(job);
 }
 
 }  // namespace mrts::cuda

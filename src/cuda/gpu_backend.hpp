@@ -1,10 +1,10 @@
 #pragma once
 
-#include "cuda/module.hpp"
+#include "backend/backend.hpp"
 
 namespace mrts::cuda {
 
-/// A GPU from the module as a back end. It must not outlive `job`.
-std::unique_ptr<Backend> make_backend(std::unique_ptr<Gpu> gpu, const Job& job);
+/// The open GPU of `job` as a back end. It must not outlive the job.
+std::unique_ptr<Backend> make_backend(const Job& job);
 
 }  // namespace mrts::cuda

@@ -91,7 +91,14 @@ __global__ void __launch_bounds__(kTileRows)
   }
 }
 
+__global__ void trial_kernel() {}
+
 }  // namespace
+
+void try_kernel(Resources& gpu) {
+  launch("trial_kernel", trial_kernel, 1, 1, gpu.stream());
+  MRTS_CALL(cudaStreamSynchronize, gpu.stream());
+}
 
 void fill_radial(Resources& gpu, Radial radial, DeviceView rows, DeviceView cols, DeviceView out) {
   if (out.empty()) return;

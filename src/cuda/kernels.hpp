@@ -6,6 +6,9 @@
 
 namespace mrts::cuda {
 
+/// Runs a kernel that does nothing, and waits for it.
+void try_kernel(Resources& gpu);
+
 /// out(i, j) = φ(‖rowsᵢ − colsⱼ‖).
 void fill_radial(Resources& gpu, Radial radial, DeviceView rows, DeviceView cols, DeviceView out);
 

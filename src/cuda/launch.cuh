@@ -1,34 +1,42 @@
 #pragma once
 
-/// The only place that uses nvcc's launch syntax and Thrust's CUDA policy. The tests' emulator
-/// replaces this header, and compiles every other source of the module as it stands.
+/// A launch is judged by the thread's last error, so one that was left there earlier, by us or by
+/// the caller, is cleared first. An error that has spoilt the context stays, and is reported.
 
-#include <thrust/system/cuda/execution_policy.h>
-#include <thrust/system_error.h>
-
-#include <new>
-
-#include "cuda/status.hpp"
+#include "core/views.hpp"
+#include "cuda/nvcc.cuh"
 
 namespace mrts::cuda {
 
 template <class... Parameters, class... Arguments>
 void launch(const char* name, void (*kernel)(Parameters...), unsigned blocks, unsigned threads,
             cudaStream_t stream, Arguments... arguments) {
-  kernel<<<blocks, threads, 0, stream>>>(arguments...);
+  cudaGetLastError();
+  start_kernel(name, kernel, blocks, threads, stream, arguments...);
   check(cudaGetLastError(), name);
 }
 
-/// Calls `algorithm(policy)` with a policy for `stream`, and turns Thrust's exceptions into ours.
 template <class Algorithm>
 void run_thrust(const char* name, cudaStream_t stream, Algorithm&& algorithm) {
-  try {
-    algorithm(thrust::cuda::par_nosync.on(stream));
-  } catch (const std::bad_alloc&) {
-    check(cudaErrorMemoryAllocation, name);
-  } catch (const thrust::system_error& error) {
-    check(static_cast<cudaError_t>(error.code().value()), name);
-  }
+  cudaGetLastError();
+  check(start_thrust(name, stream, algorithm), name);
+}
+
+/// In a block of a kernel whose threads each work alone.
+constexpr int kThreads = 128;
+/// On a multiprocessor. Left to itself, ptxas spills registers to make room for more.
+constexpr int kLeastBlocks = 2;
+
+/// Launches such a kernel on at least `count` threads.
+template <class... Parameters, class... Arguments>
+void launch_each(const char* name, void (*kernel)(Parameters...), Index count, cudaStream_t stream,
+                 Arguments... arguments) {
+  launch(name, kernel, static_cast<unsigned>(ceil_div(count, kThreads)), kThreads, stream,
+         arguments...);
+}
+
+__device__ inline Index thread_number() {
+  return Index{blockIdx.x} * kThreads + threadIdx.x;
 }
 
 }  // namespace mrts::cuda

@@ -11,10 +11,10 @@ namespace mrts::cuda {
 namespace {
 
 const Module& find_module() {
-  if (MRTS_HAS_CUDA == 0) throw DeviceError("this build of mrts has no CUDA support");
+  if (MRTS_HAS_CUDA == 0) throw NoGpu("this build of mrts has no CUDA support");
   // The driver is small and the module's libraries are not, so look for it first.
   if (dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) == nullptr) {
-    throw DeviceError("no NVIDIA driver is installed");
+    throw NoGpu("no NVIDIA driver is installed");
   }
   const char* chosen = std::getenv("MRTS_CUDA_MODULE");
   const auto [entry, error] =

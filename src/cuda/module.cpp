@@ -3,16 +3,20 @@
 #include "cuda/dense.hpp"
 #include "cuda/evaluator.hpp"
 #include "cuda/kernels.hpp"
+#include "cuda/kriging.hpp"
 #include "cuda/radial_product.hpp"
+#include "cuda/vecchia.hpp"
 
 namespace mrts::cuda {
 namespace {
 
 class CudaGpu final : public Gpu {
  public:
-  explicit CudaGpu(const GpuOptions& options) : gpu_(options) {}
-
-  [[nodiscard]] std::string name() const override { return gpu_.name(); }
+  // A card that cannot run our kernels, or cuBLAS, shows that before it is given any work.
+  explicit CudaGpu(const GpuOptions& options) : gpu_(options) {
+    try_kernel(gpu_);
+    gpu_.blas();
+  }
 
   void assemble(Radial radial, MatrixView rows, MatrixView cols, MutableMatrixView out) override {
     const DeviceMatrix row_points(gpu_, rows);
@@ -41,6 +45,17 @@ class CudaGpu final : public Gpu {
     return make_evaluator(gpu_, spline, rows);
   }
 
+  [[nodiscard]] double available() const override { return gpu_.available(); }
+  [[nodiscard]] double bytes_for(const VecchiaTerms& terms) const override {
+    return cuda::bytes_for(terms);
+  }
+
+  std::unique_ptr<DeviceTerms> upload(const std::vector<const VecchiaTerms*>& groups) override {
+    return cuda::upload(gpu_, groups);
+  }
+
+  void krige(const Kriging& task, MutableMatrixView out) override { cuda::krige(gpu_, task, out); }
+
  private:
   Resources gpu_;
 };
@@ -49,7 +64,7 @@ std::unique_ptr<Gpu> open_gpu(const GpuOptions& options) {
   return std::make_unique<CudaGpu>(options);
 }
 
-constexpr Module kModule = {MRTS_VERSION, open_gpu, count_devices};
+constexpr Module kModule = {MRTS_VERSION, count_devices, describe_card, open_gpu};
 
 }  // namespace
 }  // namespace mrts::cuda

@@ -9,15 +9,47 @@
 
 #include "backend/backend.hpp"
 #include "mrts/context.hpp"
+#include "mrts/error.hpp"
 
 namespace mrts::cuda {
 
+/// The build has no CUDA, or the machine no driver or no device.
+class MRTS_API NoGpu : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
+};
+
+/// What is known of a GPU without starting it.
+struct Card {
+  std::string name;
+  double rate = 0;  ///< Its peak, in double-precision operations a second.
+};
+
+/// N, and the variance of a whitened row, as plain data.
+struct Whitening {
+  Kernel kernel;
+  double stretch[kMostCoordinates][kMostCoordinates] = {};  ///< From the frame to located points.
+  double error = 0;
+  double unit = 1;
+};
+
+/// Terms of several groups in device memory.
+class DeviceTerms {
+ public:
+  virtual ~DeviceTerms() = default;
+  /// Adds each group's sums to those at its place in `totals`.
+  virtual void add_sums(const Whitening& whitening, const std::vector<GroupSums*>& totals) = 0;
+  /// Overwrites the two columns of `totals` with what CovarianceDerivatives::add_totals takes.
+  virtual void differentiate(const Whitening& whitening, const CovarianceParameters& parameters,
+                             const std::vector<const Sensitivity*>& sensitivities,
+                             MutableMatrixView totals) = 0;
+};
+
 /// One GPU with its streams and handles. Every view is of host memory, and every call has
-/// finished when it returns.
+/// finished when it returns. What it makes must not outlive it.
 class Gpu {
  public:
   virtual ~Gpu() = default;
-  [[nodiscard]] virtual std::string name() const = 0;
 
   /// Φ(rows, cols). This and the next bring whole matrices down, for cross-checks only.
   virtual void assemble(Radial radial, MatrixView rows, MatrixView cols, MutableMatrixView out) = 0;
@@ -29,13 +61,23 @@ class Gpu {
                            MutableMatrixView vectors, MutableMatrixView phi_u) = 0;
   virtual std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) = 0;
   virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) = 0;
+
+  /// The device memory that may still be taken, and what some terms need of it besides scratch.
+  [[nodiscard]] virtual double available() const = 0;
+  [[nodiscard]] virtual double bytes_for(const VecchiaTerms& terms) const = 0;
+  /// None of the `groups` is empty.
+  virtual std::unique_ptr<DeviceTerms> upload(const std::vector<const VecchiaTerms*>& groups) = 0;
+  /// Overwrites `out` with what Backend::krige adds to the fields, and in a last column the
+  /// variances. It has a row for each target of the neighbourhoods, in their order.
+  virtual void krige(const Kriging& task, MutableMatrixView out) = 0;
 };
 
 struct Module {
   const char* version;  ///< Must equal the library's: this interface is private and may change.
-  /// @throws DeviceError if the driver or the device is missing.
+  /// These throw NoGpu, or another DeviceError if the driver or the device is not usable.
+  int (*count_devices)();
+  Card (*describe)(const GpuOptions& options);
   std::unique_ptr<Gpu> (*open)(const GpuOptions& options);
-  int (*count_devices)();  ///< Throws likewise.
 };
 
 /// Loads the module on first use.

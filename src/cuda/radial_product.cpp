@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "core/views.hpp"
+#include "cuda/columns.hpp"
 #include "cuda/kernels.hpp"
 #include "mrts/error.hpp"
 
@@ -25,10 +26,26 @@ DeviceMatrix make_tile(Resources& gpu, Index targets, Index knots) {
   return {gpu, std::min(targets, static_cast<Index>(entries) / cols), cols};
 }
 
-// Moves blocks to and from the device for a product that runs there.
+// A product that runs on the device, for vectors that are there or that come and go.
 class DeviceOperator : public Operator {
  public:
-  explicit DeviceOperator(Resources& gpu) : gpu_(gpu) {}
+  DeviceOperator(Resources& gpu, Index rows, std::string caveat)
+      : gpu_(gpu), rows_(rows), caveat_(std::move(caveat)) {}
+
+  [[nodiscard]] std::string caveat() const final { return caveat_; }
+
+  std::unique_ptr<Columns> resident_columns(Index count) final {
+    blocks_.reset();
+    try {
+      return device_columns(gpu_, rows_, count, [this](DeviceView block, DeviceView out) {
+        multiply_on_device(gpu_, block, out);
+      });
+    } catch (const OutOfMemory& error) {
+      caveat_ += std::string(caveat_.empty() ? "" : "; ") +
+                 "Lanczos's vectors stayed on the host because " + error.what();
+      return nullptr;
+    }
+  }
 
   void apply(MatrixView block, MutableMatrixView out) final {
     const Index m = block.rows();
@@ -45,13 +62,17 @@ class DeviceOperator : public Operator {
   virtual void multiply_on_device(Resources& gpu, DeviceView block, DeviceView out) = 0;
 
   Resources& gpu_;
+  Index rows_;
+  std::string caveat_;
   std::optional<DeviceMatrix> blocks_;
 };
 
 class StoredOperator final : public DeviceOperator {
  public:
   StoredOperator(Resources& gpu, Radial radial, MatrixView knots)
-      : DeviceOperator(gpu), knots_(gpu, knots), phi_(gpu, knots.rows(), knots.rows()) {
+      : DeviceOperator(gpu, knots.rows(), {}),
+        knots_(gpu, knots),
+        phi_(gpu, knots.rows(), knots.rows()) {
     fill_radial(gpu, radial, knots_, knots_, phi_);
   }
 
@@ -66,12 +87,9 @@ class StoredOperator final : public DeviceOperator {
 
 class TiledOperator final : public DeviceOperator {
  public:
-  TiledOperator(Resources& gpu, Radial radial, MatrixView knots, std::string why)
-      : DeviceOperator(gpu), product_(gpu, radial, knots, knots.rows()), why_(std::move(why)) {}
-
-  [[nodiscard]] std::string caveat() const override {
-    return "Φ was assembled anew in every product because " + why_;
-  }
+  TiledOperator(Resources& gpu, Radial radial, MatrixView knots, const std::string& why)
+      : DeviceOperator(gpu, knots.rows(), "Φ was assembled anew in every product because " + why),
+        product_(gpu, radial, knots, knots.rows()) {}
 
  private:
   void multiply_on_device(Resources& /*gpu*/, DeviceView block, DeviceView out) override {
@@ -79,7 +97,6 @@ class TiledOperator final : public DeviceOperator {
   }
 
   TiledProduct product_;
-  std::string why_;
 };
 
 }  // namespace

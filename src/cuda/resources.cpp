@@ -14,25 +14,6 @@ std::string mebibytes(double bytes) {
 
 }  // namespace
 
-int count_devices() {
-  int count = 0;
-  const cudaError_t status = cudaGetDeviceCount(&count);
-  if (status == cudaSuccess && count > 0) return count;
-  cudaGetLastError();
-  if (status == cudaSuccess || status == cudaErrorNoDevice)
-    throw DeviceError("no CUDA device is present");
-  if (status == cudaErrorInsufficientDriver) {
-    // The same status stands for a driver that is absent and for one that is old.
-    int version = 0;
-    MRTS_CALL(cudaDriverGetVersion, &version);
-    if (version == 0) throw DeviceError("no NVIDIA driver is installed");
-    throw DeviceError("the NVIDIA driver supports CUDA " + std::to_string(version / 1000) +
-                      ", and the module needs " + std::to_string(CUDART_VERSION / 1000));
-  }
-  throw DeviceError(std::string("the NVIDIA driver is not usable: cudaGetDeviceCount gave ") +
-                    cudaGetErrorString(status));
-}
-
 Stream make_stream() {
   cudaStream_t stream = nullptr;
   MRTS_CALL(cudaStreamCreateWithFlags, &stream, cudaStreamNonBlocking);
@@ -45,32 +26,11 @@ Event make_event() {
   return Event(event);
 }
 
-Resources::DeviceScope::DeviceScope(int device) {
-  const int count = count_devices();
-  if (device >= count) {
-    throw DeviceError("there is no CUDA device " + std::to_string(device) + "; this machine has " +
-                      std::to_string(count));
-  }
-  MRTS_CALL(cudaGetDevice, &callers_);
-  device_ = device < 0 ? callers_ : device;
-  if (device_ != callers_) MRTS_CALL(cudaSetDevice, device_);
-}
-
-Resources::DeviceScope::~DeviceScope() {
-  if (device_ != callers_) cudaSetDevice(callers_);
-}
-
 Resources::Resources(const GpuOptions& options)
-    : scope_(options.index),
+    : scope_(options),
       own_stream_(options.stream == nullptr ? make_stream() : nullptr),
       stream_(own_stream_ ? own_stream_.get() : static_cast<cudaStream_t>(options.stream)),
       limit_(options.memory_limit) {}
-
-std::string Resources::name() const {
-  cudaDeviceProp properties{};
-  MRTS_CALL(cudaGetDeviceProperties, &properties, scope_.device());
-  return properties.name;
-}
 
 cublasHandle_t Resources::blas() {
   if (!blas_) {

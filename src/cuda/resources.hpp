@@ -4,8 +4,8 @@
 #include <string>
 #include <type_traits>
 
+#include "cuda/device_scope.hpp"
 #include "cuda/status.hpp"
-#include "mrts/context.hpp"
 
 namespace mrts::cuda {
 
@@ -23,9 +23,6 @@ using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Destroyer<destroy>>
 using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
 
-/// @throws DeviceError if the driver is missing or there are none.
-int count_devices();
-
 Stream make_stream();
 Event make_event();
 
@@ -36,7 +33,6 @@ class Resources {
   /// @throws DeviceError if the driver or the device is missing.
   explicit Resources(const GpuOptions& options);
 
-  [[nodiscard]] std::string name() const;
   [[nodiscard]] cudaStream_t stream() const { return stream_; }
   /// The handles are made on first use, since each costs time and memory.
   cublasHandle_t blas();
@@ -58,20 +54,6 @@ class Resources {
   Memory allocate(std::size_t bytes);
 
  private:
-  // Makes a device current, and the caller's again afterwards.
-  class DeviceScope {
-   public:
-    explicit DeviceScope(int device);
-    DeviceScope(const DeviceScope&) = delete;
-    DeviceScope& operator=(const DeviceScope&) = delete;
-    ~DeviceScope();
-    [[nodiscard]] int device() const { return device_; }
-
-   private:
-    int callers_ = 0;
-    int device_ = 0;
-  };
-
   DeviceScope scope_;
   Stream own_stream_;
   cudaStream_t stream_;

@@ -8,7 +8,7 @@ namespace mrts::cuda {
 namespace {
 
 [[noreturn]] void fail(const char* call, const std::string& reason, bool out_of_memory) {
-  // Otherwise the runtime would report this failure again, to the next kernel launch.
+  // Otherwise the runtime would report this failure again, to the caller.
   cudaGetLastError();
   const std::string message = std::string(call) + " failed on the GPU: " + reason;
   if (out_of_memory) throw OutOfMemory(message);
@@ -18,6 +18,9 @@ namespace {
 }  // namespace
 
 void check(cudaError_t status, const char* call) {
+  if (status == cudaErrorNoKernelImageForDevice) {
+    fail(call, "the module was not built for this card; add it to MRTS_CUDA_ARCHITECTURES", false);
+  }
   if (status != cudaSuccess)
     fail(call, cudaGetErrorString(status), status == cudaErrorMemoryAllocation);
 }

@@ -80,6 +80,12 @@ struct ToSphere {
   }
 };
 
+struct Copy {
+  DeviceView from;
+  DeviceView to;
+  MRTS_HOST_DEVICE void operator()(Index i, Index j) const { to(i, j) = from(i, j); }
+};
+
 struct Reverse {
   DeviceView from;
   DeviceView to;
@@ -118,6 +124,10 @@ void centre_points(Resources& gpu, const Frame& frame, DeviceView points, Device
                         terms,
                         {frame.centre[0], frame.centre[1], frame.centre[2]},
                         {frame.length_along(0), frame.length_along(1), frame.length_along(2)}});
+}
+
+void copy_on_device(Resources& gpu, DeviceView from, DeviceView to) {
+  for_each_entry(gpu, to, Copy{from, to});
 }
 
 void reverse_columns(Resources& gpu, DeviceView from, DeviceView to) {

@@ -10,6 +10,9 @@ namespace mrts::cuda {
 /// terms = [1, the points in `frame`].
 void centre_points(Resources& gpu, const Frame& frame, DeviceView points, DeviceView terms);
 
+/// Between views of any stride, which do not overlap.
+void copy_on_device(Resources& gpu, DeviceView from, DeviceView to);
+
 /// The columns of `from` in reverse order.
 void reverse_columns(Resources& gpu, DeviceView from, DeviceView to);
 

@@ -233,7 +233,7 @@ void Accumulator::merge_bytes(std::string_view bytes) {
 Model Accumulator::finish(const Context& context) const {
   const Job job(context);
   require(totals_ != nullptr, "every value is missing");
-  PhaseTimer timer;
+  PhaseTimer timer(job);
   Overview overview = totals_->overview;
   overview.rows = rows_;
   Sums sums = totals_->without_ones();

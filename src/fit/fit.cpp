@@ -34,6 +34,23 @@ Units units_of(const Observations& data, const FitOptions& options) {
              : kEqualUnits;
 }
 
+// The phases that a GPU could take over, with `functions` on `knots`.
+void expect_fit(const Observations& data, const FitOptions& options, Index knots, Index functions,
+                const Job& job) {
+  Index rows = 0;
+  for (const Group& group : data.groups) rows += group.rows();
+  const Radial radial = radial_for(data.sites().cols(), options.basis.sphere);
+  std::vector<Cost> tasks = {
+      evaluation_cost(job.context().summation, radial, std::min(knots, rows), functions, rows)};
+  if (seeks_terms(options)) {
+    const Index neighbours = options.neighbours.value_or(policy::kNeighbours);
+    const Index columns = functions + data.replicates / length(data.groups);
+    tasks.push_back(search_cost(std::min(rows, policy::kRefiningTerms), neighbours, columns));
+    tasks.push_back(whitening_cost(rows, neighbours, columns));
+  }
+  expect_work(job, tasks);
+}
+
 Basis build_basis(const Observations& data, const FitOptions& options, const Job& job) {
   const Index replicates = data.observed_replicates();
   auto [size, how] = default_basis(options, data.sites().cols(), data.observations, replicates,
@@ -50,13 +67,14 @@ Basis build_basis(const Observations& data, const FitOptions& options, const Job
                    policy::kFunctionsBesideTerms, policy::kFunctionsForReplicates);
     how.max_knots = options.basis.max_knots.value_or(kKnotsPerFunction * size);
   }
+  expect_fit(data, options, *how.max_knots, std::clamp<Index>(size, 0, data.observations), job);
   return build_thin_plate(data.sites(), size, options.k ? Shortfall::refuse : Shortfall::accept,
                           how, job, units_of(data, options));
 }
 
 Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
                 const FitOptions& options, const Job& job) {
-  PhaseTimer timer;
+  PhaseTimer timer(job);
   Specification spec = specify(basis, options, overview, Frame::around(data.sites()));
   HostRows rows(std::move(data), job);
   FitSummary summary;
@@ -91,7 +109,9 @@ Model fit(const Basis& basis, const Sites& sites, MatrixView values, const FitOp
   matched.basis.sphere = basis.is_spherical();
   auto [data, overview] = prepare(sites, values, matched, job);
   basis.impl().check(sites.coordinates, "sites");
-  return fit_basis(restrict_basis(basis, options), std::move(data), overview, matched, job);
+  const Basis leading = restrict_basis(basis, options);
+  expect_fit(data, matched, leading.knots().rows(), leading.size(), job);
+  return fit_basis(leading, std::move(data), overview, matched, job);
 }
 
 }  // namespace mrts

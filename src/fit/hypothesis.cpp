@@ -95,7 +95,7 @@ Matrix Hypothesis::anisotropy(Index dimension) const {
 // A strain is the symmetric part of ∂A A⁻¹. Along the principal axes of A = exp S, that is ∂S with
 // each entry times sinh(x)/x, for the gap x between the eigenvalues of its row and its column.
 CovarianceParameters Hypothesis::covariance_parameters(Index dimension) const {
-  CovarianceParameters parameters{length(terms), {}};
+  CovarianceParameters parameters{length(terms)};
   if (stretch.empty()) return parameters;
   const Eigenpairs axes = principal_axes(stretch, dimension);
   for (const Matrix& shear : shears(dimension)) {
@@ -104,7 +104,8 @@ CovarianceParameters Hypothesis::covariance_parameters(Index dimension) const {
       const double gap = axes.values[i] - axes.values[j];
       if (gap != 0) strain(i, j) *= std::sinh(gap) / gap;
     });
-    parameters.strains.push_back(rotated(axes.vectors, strain));
+    copy(rotated(axes.vectors, strain), {parameters.strain_entries[parameters.strains++][0],
+                                         dimension, dimension, kMostCoordinates, 1});
   }
   return parameters;
 }
@@ -122,7 +123,7 @@ std::vector<Hypothesis::Free> Hypothesis::free_variables(bool error_is_known) {
                     all);
     add_variables(&terms[t].range, 1, CovarianceParameters::range(t), policy::kRange, all);
   }
-  add_variables(stretch.data(), length(stretch), CovarianceParameters{length(terms), {}}.strain(0),
+  add_variables(stretch.data(), length(stretch), CovarianceParameters{length(terms)}.strain(0),
                 policy::kStretch, all);
   return all;
 }

@@ -204,6 +204,7 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
     timer.finish("kriging weights");
   }
   summary.phases = timer.phases();
+  summary.devices = timer.devices();
   return Model(std::make_shared<Model::Impl>(
       Model::Impl{std::move(solution.parameters), std::move(summary), spec.options.names,
                   overview.centre, overview.mean_relative_variance, share(std::move(groups))}));

@@ -18,6 +18,12 @@ inline constexpr bool kIsTable = false;
 template <class Row>
 inline constexpr bool kIsTable<std::vector<Row>> = std::is_aggregate_v<Row>;
 
+/// Whether a field tells how one run went. Those differ from run to run, and a model's bytes do
+/// not.
+template <class Value>
+inline constexpr bool kIsOfRun = std::is_same_v<Value, decltype(FitSummary::phases)> ||
+                                 std::is_same_v<Value, decltype(FitSummary::devices)>;
+
 template <class Given, class Struct>
 using IfFieldsOf = std::enable_if_t<std::is_same_v<std::remove_const_t<Given>, Struct>, int>;
 
@@ -89,6 +95,7 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("phases", summary.phases, Stored::no);
   visit("warnings", summary.warnings, Stored::yes);
   visit("principal_axes", summary.principal_axes, Stored::no);
+  visit("devices", summary.devices, Stored::no);
 }
 
 }  // namespace mrts

@@ -11,9 +11,6 @@ template <class Value>
 constexpr bool kIsPlain = std::is_same_v<Value, Index> || std::is_same_v<Value, double> ||
                           std::is_same_v<Value, std::string> || std::is_same_v<Value, Matrix> ||
                           std::is_same_v<Value, Record::Texts>;
-// Times differ from run to run, and a model's bytes do not.
-template <class Value>
-constexpr bool kIsTimes = std::is_same_v<Value, std::vector<Phase>>;
 
 template <class Value>
 void write(Record& record, const char* key, const Value& value) {
@@ -25,7 +22,7 @@ void write(Record& record, const char* key, const Value& value) {
     record.set(key, std::string(to_string(value)));
   } else if constexpr (std::is_same_v<Value, std::vector<double>>) {
     record.set(key, Matrix(value));
-  } else if constexpr (!kIsTimes<Value>) {
+  } else if constexpr (!kIsOfRun<Value>) {
     std::vector<Record> rows;
     for (const auto& row : value) {
       Record& child = rows.emplace_back();
@@ -65,7 +62,7 @@ void read(const Record& record, const char* key, Value& value) {
     value = outcome<Value>(record, key);
   } else if constexpr (std::is_same_v<Value, std::vector<double>>) {
     value = to_vector(record.matrix(key, Record::kAny, 1));
-  } else if constexpr (!kIsTimes<Value>) {
+  } else if constexpr (!kIsOfRun<Value>) {
     for (const Record& child : record.children(key)) {
       for_each_field(value.emplace_back(),
                      [&](const char* name, auto& member) { read(child, name, member); });

@@ -86,6 +86,12 @@ void add_tall_product(double factor, MatrixView a, MatrixView b, MutableMatrixVi
   });
 }
 
+Matrix remove_components(MatrixView known, MutableMatrixView block) {
+  Matrix components = inner_products(known, block);
+  add_tall_product(-1, known, components, block);
+  return components;
+}
+
 void transform_columns(MutableMatrixView a, MatrixView b) {
   parallel_pieces(a.rows(), piece_rows(a.rows()), [&](Index first, Index count) {
     copy(product(a.row_block(first, count), b), a.block(first, 0, count, b.cols()));

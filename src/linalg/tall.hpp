@@ -13,6 +13,9 @@ Matrix inner_products(MatrixView a, MatrixView b);
 Matrix tall_gram(MatrixView a);
 /// c += factor × a b.
 void add_tall_product(double factor, MatrixView a, MatrixView b, MutableMatrixView c);
+/// One pass of Gram–Schmidt: subtracts from `block` its parts along the orthonormal columns
+/// `known`, and returns them as coefficients.
+Matrix remove_components(MatrixView known, MutableMatrixView block);
 /// Overwrites the first `b.cols()` columns of `a` with a b.
 void transform_columns(MutableMatrixView a, MatrixView b);
 

@@ -58,7 +58,7 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
   constexpr Index kVectors = 8;
   const Basis::Impl& basis = parameters.basis.impl();
   const MatrixView sites = rows.data().sites();
-  const auto backend = basis.backend_for(basis.size(), sites.rows(), job).backend;
+  const auto backend = basis.backend_for(basis.size(), sites.rows(), job);
   const auto evaluator = basis.evaluator(*backend, sites);
 
   std::atomic<bool> converged = true;

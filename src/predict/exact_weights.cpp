@@ -6,6 +6,7 @@
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
 #include "cpu/kernel_sums.hpp"
+#include "cpu/kriging.hpp"
 #include "geometry/sphere.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
@@ -183,12 +184,12 @@ bool needs_exact_weights(const Covariance& covariance, const Group& data) {
 
   const auto variances = [&](Index times) {
     Neighbourhoods each = nearby.enlarged(probes, times);
-    std::vector<Index> no_others;
-    const std::vector<Index> used = each.sites.compact(no_others);
+    const std::vector<Index> used = each.compact();
     Matrix no_fields(probes.rows(), 0);
     Matrix left(probes.rows(), 1);
-    krige(covariance.kernel(), each, select_rows(points, used), select_rows(errors, used),
-          Matrix(kLanes, length(used)), probes, no_fields, left);
+    cpu::krige({covariance.kernel(), each, select_rows(points, used), Matrix(kLanes, length(used)),
+                probes},
+               no_fields, left);
     return left;
   };
   const Matrix usual = variances(1);

@@ -2,11 +2,8 @@
 
 #include <cmath>
 
-#include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "cpu/conditionals.hpp"
 #include "fit/policy.hpp"
-#include "linalg/packed.hpp"
 
 namespace mrts {
 namespace {
@@ -25,7 +22,6 @@ constexpr Index kMoreInGaps = 2;
 constexpr int kMostHalvings = 36;
 // A larger cell is divided among threads. Each piece repays factorising again.
 constexpr Index kMostTargets = 1024;
-constexpr Index kTargetsAtOnce = 64;
 // Each brings a row of residuals for each of its sites.
 constexpr Index kCellsAtOnce = 2048;
 
@@ -93,78 +89,6 @@ std::vector<Cell> find_cells(const NeighbourSearch& sites, MatrixView targets,
   return done;
 }
 
-// With C = LL' among the sites and k their covariances with a target, kriging is (L⁻¹k)'L⁻¹r, and
-// takes ‖L⁻¹k‖² off the variance. One thread's workspace.
-class CellKriging {
- public:
-  CellKriging(const Kernel& kernel, Index most, Index dimension, Index packed_rows, Index columns)
-      : kernel_(kernel),
-        sites_(round_up(most, kLanes), dimension),
-        factor_(sites_.rows(), sites_.rows()),
-        least_(sites_.rows()),
-        residuals_(packed_rows, sites_.rows()),
-        targets_(kTargetsAtOnce, dimension),
-        links_(kTargetsAtOnce, sites_.rows()),
-        sums_(kTargetsAtOnce, columns) {}
-
-  void factorise(NeighbourView chosen, MatrixView sites, MatrixView errors, MatrixView residuals) {
-    Index count = chosen.rows();
-    while (chosen(count - 1, 0) == kNoNeighbour) --count;
-    size_ = round_up(count, kLanes);
-    for (Index j = 0; j < size_; ++j) {
-      // Padding repeats the first site, and gets no weight.
-      const bool is_there = j < count;
-      const Index site = chosen(is_there ? j : 0, 0);
-      for (Index c = 0; c < sites.cols(); ++c) sites_(j, c) = sites(site, c);
-      std::copy_n(&residuals(0, site), residuals.rows(), &residuals_(0, j));
-      least_[j] = is_there ? kRedundantShare * (kernel_.variance + errors(j, 0)) : kInfinity;
-    }
-    for (Index first = 0; first < size_; first += kLanes) {
-      fill_covariances(kernel_, sites_.row_block(first, size_ - first),
-                       sites_.row_block(first, kLanes),
-                       factor_.block(first, first, size_ - first, kLanes));
-    }
-    for (Index j = 0; j < count; ++j) factor_(j, j) += errors(j, 0);
-    factorise_packed(factor_.block(0, 0, size_, size_), least_.data());
-    solve_packed(factor_.block(0, 0, size_, size_), residuals_.col_block(0, size_));
-  }
-
-  void krige(const Index* rows, Index count, MatrixView targets, MutableMatrixView fields,
-             Matrix& variances) {
-    const Index padded = round_up(count, kLanes);
-    const MutableMatrixView here = targets_.row_block(0, padded);
-    const MutableMatrixView links = links_.block(0, 0, padded, size_);
-    const MutableMatrixView sums = sums_.row_block(0, padded);
-    for_each_entry(
-        here, [&](Index i, Index c) { here(i, c) = targets(rows[std::min(i, count - 1)], c); });
-    fill_covariances(kernel_, here, sites_.row_block(0, size_), links);
-    solve_packed(factor_.block(0, 0, size_, size_), links);
-    fill(sums, 0);
-    add_packed_product(links, residuals_.block(0, 0, sums.cols(), size_).transposed(), sums);
-    for_each_entry(sums.row_block(0, count),
-                   [&](Index i, Index j) { fields(rows[i], j) += sums(i, j); });
-
-    std::array<double, kTargetsAtOnce> explained{};
-    for (Index j = 0; j < links.cols(); ++j) {
-      const double* column = &links(0, j);
-      for (Index i = 0; i < padded; ++i) explained[i] += column[i] * column[i];
-    }
-    for (Index i = 0; i < count; ++i)
-      variances(rows[i], 0) = std::max(kernel_.variance - explained[i], 0.0);
-  }
-
- private:
-  const Kernel& kernel_;
-  Index size_ = 0;  // Of the cell at hand, with its padding.
-  Matrix sites_;
-  Matrix factor_;
-  std::vector<double> least_;
-  Matrix residuals_;
-  Matrix targets_;
-  Matrix links_;
-  Matrix sums_;
-};
-
 }  // namespace
 
 Scales own_scales(const Covariance& covariance) {
@@ -207,7 +131,7 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
 }
 
 Neighbourhoods NearbySites::for_each(MatrixView targets) const {
-  return {search_.find(targets, own_), {}, {}, {}};
+  return {search_.find(targets, own_), {}, {}, errors_.front()};
 }
 
 void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& times,
@@ -271,38 +195,6 @@ Neighbourhoods NearbySites::enlarged(MatrixView targets, Index times) const {
   Neighbourhoods result{{}, all_indices(targets.rows()), all_indices(targets.rows() + 1), {}};
   choose_sites(targets, std::vector(targets.rows(), times), result);
   return result;
-}
-
-void krige(const Kernel& kernel, const Neighbourhoods& neighbourhoods, MatrixView sites,
-           MatrixView errors, MatrixView residuals, MatrixView targets, MutableMatrixView fields,
-           Matrix& variances) {
-  const NeighbourView chosen = neighbourhoods.sites.view();
-  if (neighbourhoods.starts.empty()) {
-    parallel_pieces(targets.rows(), 128, [&](Index first, Index count) {
-      const NeighbourView some = chosen.col_block(first, count);
-      const Conditionals conditionals =
-          solve_conditionals(kernel, sites, errors, targets.row_block(first, count), some);
-      Matrix sums = pack(fields.row_block(first, count));
-      add_weighted_columns(1, conditionals.weights, some, residuals, sums);
-      unpack(sums, fields.row_block(first, count));
-      copy(conditionals.variances, variances.row_block(first, count));
-    });
-    return;
-  }
-  const Index piece = std::clamp<Index>(chosen.cols() / (8 * thread_count()), 1, 64);
-  parallel_pieces(chosen.cols(), piece, [&](Index first, Index count) {
-    CellKriging kriging(kernel, chosen.rows(), sites.cols(), residuals.rows(), fields.cols());
-    for (Index cell = first; cell < first + count; ++cell) {
-      const Index start = neighbourhoods.starts[cell];
-      kriging.factorise(chosen.col_block(cell, 1), sites, neighbourhoods.errors.col_block(cell, 1),
-                        residuals);
-      for_each_piece(neighbourhoods.starts[cell + 1] - start, kTargetsAtOnce,
-                     [&](Index offset, Index some) {
-                       kriging.krige(&neighbourhoods.targets[start + offset], some, targets, fields,
-                                     variances);
-                     });
-    }
-  });
 }
 
 }  // namespace mrts

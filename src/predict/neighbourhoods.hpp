@@ -1,22 +1,13 @@
 #pragma once
 
-/// Kriging of ξ from a few of a group's sites.
+/// The few of a group's sites from which ξ is kriged at each target.
 
 #include <functional>
 
+#include "backend/kriging.hpp"
 #include "covariance/covariance.hpp"
-#include "geometry/neighbours.hpp"
 
 namespace mrts {
-
-/// Targets, and the sites that they are kriged from.
-struct Neighbourhoods {
-  /// A column for each cell of targets or, if there are no cells, for each target.
-  Neighbours sites;
-  std::vector<Index> targets;  ///< Cell by cell.
-  std::vector<Index> starts;   ///< Of each cell among those, and their end.
-  Matrix errors;               ///< For cells: the variance of ε that each of their sites is given.
-};
 
 /// The conditioning set of a target that has its own.
 Scales own_scales(const Covariance& covariance);
@@ -48,11 +39,5 @@ class NearbySites {
   Scales shared_;
   std::vector<Matrix> errors_;  // Of the sites of each level that is pooled, and first of all.
 };
-
-/// Adds to each column of `fields` what kriging makes of that row of the packed `residuals`, and
-/// writes the variance that is left of ξ. `sites` and `errors` have a row for each residual.
-void krige(const Kernel& kernel, const Neighbourhoods& neighbourhoods, MatrixView sites,
-           MatrixView errors, MatrixView residuals, MatrixView targets, MutableMatrixView fields,
-           Matrix& variances);
 
 }  // namespace mrts

@@ -1,4 +1,3 @@
-
 #include "predict/predictor.hpp"
 
 #include "basis/basis_impl.hpp"
@@ -18,6 +17,17 @@ std::vector<Matrix> means_and_spreads(const SharedGroups& groups) {
   return coefficients;
 }
 
+std::unique_ptr<Backend> backend_for_kriging(const Parameters& parameters,
+                                             const SharedGroups& groups, Index points,
+                                             const Job& job) {
+  Cost kriging;
+  for (const auto& group : groups)
+    kriging += kriging_cost(points, parameters.covariance.terms.empty() ? 0 : group->data.rows());
+  const Basis::Impl& basis = parameters.basis.impl();
+  expect_work(job, {kriging, basis.cost(basis.size(), points, job.context().summation)});
+  return select_backend(job, kriging);
+}
+
 }  // namespace
 
 // A single group has its columns evaluated directly. Several share the functions themselves.
@@ -26,8 +36,7 @@ SmoothFields::SmoothFields(const Basis& basis, std::vector<Matrix> coefficients,
     : coefficients_(std::move(coefficients)) {
   const Matrix& only = coefficients_.front();
   const bool single = coefficients_.size() == 1;
-  backend_ =
-      basis.impl().backend_for(single ? only.cols() : basis.size(), points.rows(), job).backend;
+  backend_ = basis.impl().backend_for(single ? only.cols() : basis.size(), points.rows(), job);
   evaluator_ =
       single ? basis.impl().combination(only.row_block(only.rows() - basis.size(), basis.size()),
                                         *backend_, points)
@@ -73,6 +82,7 @@ Predictor::Predictor(const Parameters& parameters, const SharedGroups& groups, M
     : parameters_(parameters),
       groups_(groups),
       job_(job),
+      backend_(backend_for_kriging(parameters, groups, points.rows(), job)),
       fields_(parameters.basis, means_and_spreads(groups), points, job),
       nearby_(groups.size()) {
   if (!parameters.covariance.has_field()) return;
@@ -112,12 +122,10 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Matrix& fields)
   add_scaled(1, exact.at(targets), fields.col_block(0, groups_[group]->coefficients.cols()));
 
   const auto krige_from = [&](Neighbourhoods neighbourhoods) {
-    std::vector<Index> no_others;
-    const std::vector<Index> used = neighbourhoods.sites.compact(no_others);
-    const Group near = groups_[group]->unexplained(used);
-    krige(covariance.kernel(), neighbourhoods, select_rows(sites.points(), used),
-          near.errors(covariance.error), fields_.packed_residuals(group, near), targets, fields,
-          variances);
+    const std::vector<Index> used = neighbourhoods.compact();
+    backend_->krige({covariance.kernel(), neighbourhoods, select_rows(sites.points(), used),
+                     fields_.packed_residuals(group, groups_[group]->unexplained(used)), targets},
+                    fields, variances);
   };
   parameters_.shares_neighbourhoods ? sites.share(targets, krige_from)
                                     : krige_from(sites.for_each(targets));

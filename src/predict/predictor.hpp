@@ -65,6 +65,7 @@ class Predictor {
   const Parameters& parameters_;
   const SharedGroups& groups_;
   const Job& job_;
+  std::unique_ptr<Backend> backend_;  // For the kriging.
   SmoothFields fields_;
   // For each group that has rows.
   struct Nearby {

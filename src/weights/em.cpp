@@ -53,7 +53,7 @@ Matrix common_basis(const Sums& sums, double slack) {
 }
 
 // The expected YY'/T, with one more column that starts with what it leaves of tr S.
-using Moments = Matrix;
+using WeightMoments = Matrix;
 
 class Em {
  public:
@@ -70,18 +70,18 @@ class Em {
     Matrix factor;
     double variance = 0;
     double deviance = 0;  // Of these two.
-    Moments next;
+    WeightMoments next;
   };
 
   // As if the weights and the noise were zero wherever nothing was observed.
-  [[nodiscard]] Moments start() const {
+  [[nodiscard]] WeightMoments start() const {
     return average(
-        Matrix(sums_.covariates, 1), [&](Index, const GroupSums&) { return Moments(k_, k_ + 1); },
-        nullptr);
+        Matrix(sums_.covariates, 1),
+        [&](Index, const GroupSums&) { return WeightMoments(k_, k_ + 1); }, nullptr);
   }
 
   enum class Last { no, yes };  // The last step needs no next moments.
-  [[nodiscard]] Step step(const Moments& moments, Last last = Last::no) const {
+  [[nodiscard]] Step step(const WeightMoments& moments, Last last = Last::no) const {
     Totals totals{static_cast<double>(rows_), std::max(moments(0, k_), 0.0), least_variance_};
     Eigenpairs pairs = all_eigenpairs(Matrix(moments.col_block(0, k_)));
     for (double& d : pairs.values) totals.trace += d = std::max(d, 0.0);
@@ -109,10 +109,11 @@ class Em {
 
   // What the variance of one replicate's imagined observations adds to its moments. Here the last
   // column holds the whole of the trace.
-  [[nodiscard]] Moments uncertainty(const GroupSums& group, const Update& update, double v) const {
+  [[nodiscard]] WeightMoments uncertainty(const GroupSums& group, const Update& update,
+                                          double v) const {
     const Matrix missing = shortfall(group);
     const Matrix spread = product(missing, update.spread);
-    Moments moments(k_, k_ + 1);
+    WeightMoments moments(k_, k_ + 1);
     add_product(1, spread, spread.transposed(), moments.col_block(0, k_));
     add_scaled(v, missing, moments.col_block(0, k_));
     moments(0, k_) = dot(spread, update.spread) + v * static_cast<double>(rows_ - group.rows);
@@ -120,12 +121,13 @@ class Em {
   }
 
   template <class Uncertainty>
-  Moments average(MatrixView beta, Uncertainty&& uncertainty_of, const Posterior* posterior) const {
+  WeightMoments average(MatrixView beta, Uncertainty&& uncertainty_of,
+                        const Posterior* posterior) const {
     const Sums residual = sums_.without_covariates(beta);
-    std::vector<Moments> parts(residual.groups.size());
+    std::vector<WeightMoments> parts(residual.groups.size());
     parallel_for(length(parts), [&](Index g) {
       const GroupSums& group = residual.groups[g];
-      Moments& part = parts[g] = uncertainty_of(g, group);
+      WeightMoments& part = parts[g] = uncertainty_of(g, group);
       scale(part, group.count());
       part(0, k_) += sum(group.squares);
       Matrix y = group.cross;
@@ -137,9 +139,9 @@ class Em {
       }
       add_product(1, y, y.transposed(), part.col_block(0, k_));
     });
-    Moments mean(k_, k_ + 1);
+    WeightMoments mean(k_, k_ + 1);
     const auto replicates = static_cast<double>(sums_.observed_replicates());
-    for (const Moments& part : parts) add_scaled(1 / replicates, part, mean);
+    for (const WeightMoments& part : parts) add_scaled(1 / replicates, part, mean);
     for (Index j = 0; j < k_; ++j) mean(0, k_) -= mean(j, j);
     return mean;
   }
@@ -151,16 +153,17 @@ class Em {
 };
 
 // Varadhan and Roland's squared extrapolation from three iterates.
-Moments extrapolate(const Moments& first, const Moments& second, const Moments& third) {
-  Moments change = second;
+WeightMoments extrapolate(const WeightMoments& first, const WeightMoments& second,
+                          const WeightMoments& third) {
+  WeightMoments change = second;
   add_scaled(-1, first, change);
-  Moments bend = third;
+  WeightMoments bend = third;
   add_scaled(-1, second, bend);
   add_scaled(-1, change, bend);
   constexpr double kLongestStride = 1000;
   const double stride =
       norm(bend) > 0 ? std::clamp(norm(change) / norm(bend), 1.0, kLongestStride) : 1;
-  Moments result = first;
+  WeightMoments result = first;
   add_scaled(2 * stride, change, result);
   add_scaled(stride * stride, bend, result);
   return result;
@@ -181,7 +184,7 @@ Estimate estimate_by_one_leap(const Sums& sums, double least_variance) {
   constexpr double kSlack = 1.25;
   const Matrix change = common_basis(sums, kSlack);
   const Em em(change_basis(sums, change), least_variance);
-  const Moments start = em.start();
+  const WeightMoments start = em.start();
   const Em::Step first = em.step(start);
   const Em::Step second = em.step(first.next);
   const Em::Step leap = em.step(extrapolate(start, first.next, second.next));

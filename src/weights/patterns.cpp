@@ -26,7 +26,7 @@ Matrix weight_covariance(const Basis& basis, Radial radial, const Covariance& co
                   maximin_rows(covariance.frame.apply(basis.knots()), enough_knots(basis.size())));
   job.require_memory(4 * bytes_of(knots.rows(), basis.size()), "the structure of M",
                      "ask for fewer functions");
-  const auto backend = basis.impl().backend_for(basis.size(), knots.rows(), job).backend;
+  const auto backend = basis.impl().backend_for(basis.size(), knots.rows(), job);
   const Matrix f = evaluate_in_blocks(*basis.impl().evaluator(*backend, knots), knots, job);
   const Matrix w(Cholesky(gram(f), kDependentShare).solve(f.transposed()).transposed());
 
@@ -34,7 +34,8 @@ Matrix weight_covariance(const Basis& basis, Radial radial, const Covariance& co
   if (radial == Radial::space)
     points = side_by_side(points, Matrix(points.rows(), 3 - points.cols()));
   Matrix phi_w(w.rows(), w.cols());
-  backend->exact_operator(radial, points)->apply(w, phi_w);
+  with_backend(job, basis.impl().cost(basis.size(), knots.rows(), Summation::exact),
+               [&](Backend& device) { device.exact_operator(radial, points)->apply(w, phi_w); });
   return product(w.transposed(), phi_w);
 }
 

@@ -1,6 +1,7 @@
 import ctypes
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -53,10 +54,44 @@ def test_selftest_says_that_it_skipped_the_gpu(without_driver):
     without_driver.error("selftest", "--device", "cuda")
 
 
-def test_selftest_compares_every_stage_under_emulation(tmp_path):
-    emulated = Program("mrts-emulated", tmp_path)
-    if not emulated.path.exists():
+@pytest.fixture
+def emulated(tmp_path):
+    program = Program("mrts-emulated", tmp_path)
+    if not program.path.exists():
         pytest.skip("this build has no emulator")
-    result = emulated.json("selftest", "--knots", 90)
+    return program
+
+
+def test_selftest_compares_every_stage_under_emulation(emulated):
+    result = emulated.json("selftest", "--knots", 80)
     assert "not a GPU" in result["gpu"]
-    assert [check["verdict"] for check in result["checks"]] == ["ok"] * 15
+    verdicts = {check["name"]: check["verdict"] for check in result["checks"]}
+    assert list(verdicts.values()) == ["ok"] * 32
+    assert {"sphere default fit", "3-D lanczos on tiles", "1-D default predict"} < set(verdicts)
+
+
+def test_selftest_fails_on_a_card_that_cannot_run_the_kernels(emulated, monkeypatch):
+    monkeypatch.setenv("MRTS_EMULATED_CARD", "P100")
+    assert "not built for this card" in emulated.error("selftest")
+
+
+def test_the_summary_says_where_each_phase_ran(emulated, reference):
+    fit = ["fit", reference / "basis_2d_values.csv", "--coords", "1,2", "--values", 3, "-o", "m"]
+    on_gpu = emulated.json(*fit, "--device", "cuda")
+    assert on_gpu["devices"].keys() == on_gpu["seconds"].keys()
+    assert [on_gpu["devices"][phase] for phase in ("knots", "fine scale", "sums")] == [
+        "cpu",
+        "cuda",
+        "cuda",
+    ]
+    assert set(emulated.json(*fit)["devices"].values()) == {"cpu"}
+
+
+def test_writing_netcdf_starts_no_gpu(without_driver, reference, monkeypatch):
+    mrts = without_driver
+    mrts("fit", reference / "fit_data.csv", "--method", "ml", "-k", 5, "-o", "m")
+    monkeypatch.setenv("LD_DEBUG", "libs")
+    command = [mrts.path, "predict", "m", "--grid", "3x3", "--device", "cpu", "-o", "map.nc"]
+    log = subprocess.run(command, capture_output=True, text=True, check=False).stderr
+    assert "find library=" in log
+    assert "libcuda" not in log

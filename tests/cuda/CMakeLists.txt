@@ -1,5 +1,5 @@
 # One suite, linked twice: to the real loader, and to the module's sources under emulation.
-add_library(mrts_cross_check OBJECT cross_check_test.cpp)
+add_library(mrts_cross_check OBJECT cross_check_test.cpp fine_scale_check_test.cpp)
 target_link_libraries(mrts_cross_check PUBLIC mrts_test_support GTest::gtest_main)
 
 add_executable(mrts-gpu-tests real_gpu_test.cpp)
@@ -25,8 +25,8 @@ set(kernel_sources ${module_sources})
 list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
 set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
 add_library(mrts_emulator OBJECT ${module_sources}
-  emulator/libraries.cpp emulator/memory.cpp emulator/runtime.cpp emulator/threads.cpp)
-set_target_properties(mrts_emulator PROPERTIES UNITY_BUILD OFF)
+  emulator/devices.cpp emulator/libraries.cpp emulator/memory.cpp emulator/streams.cpp emulator/threads.cpp)
+set_target_properties(mrts_emulator PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(mrts_emulator BEFORE PUBLIC emulator)
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_headers)
 target_include_directories(mrts_emulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} PRIVATE ${thrust_headers})

@@ -12,12 +12,6 @@
 namespace mrts::test {
 namespace {
 
-Context on(Device device) {
-  Context context;
-  context.device = device;
-  return context;
-}
-
 class CrossCheck : public testing::TestWithParam<std::tuple<std::string, Index>> {
  protected:
   void SetUp() override {
@@ -74,6 +68,19 @@ TEST_P(CrossCheck, BasisByLanczosOnTiles) {
   Context cramped = gpu;
   cramped.gpu.memory_limit = 500'000;  // Φ takes 545,000.
   expect_same_basis(Solver::lanczos, cramped, 1);
+}
+
+TEST_P(CrossCheck, BasisByLanczosWithRestartsOnTheDevice) {
+  const Matrix more = uniform(601, d, 3);
+  Context tight = gpu;
+  tight.memory_limit = 1'300'000;      // Leaves room for few vectors,
+  tight.gpu.memory_limit = 2'500'000;  // and this for them but not for Φ.
+  const Basis ours = Basis::thin_plate(more, 21, with_solver(Solver::lanczos), tight);
+  ASSERT_EQ(ours.summary().warnings.size(), 1);
+  EXPECT_EQ(ours.summary().warnings[0].find("on the host"), std::string::npos);
+  EXPECT_TRUE(relatively_near(
+      ours.eigenvalues(),
+      Basis::thin_plate(more, 21, with_solver(Solver::dense), cpu).eigenvalues(), 1e-8));
 }
 
 TEST_P(CrossCheck, SubspaceOnAGridWithKEqualToM) {

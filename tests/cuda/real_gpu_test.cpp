@@ -1,5 +1,6 @@
 #include <dlfcn.h>
 
+#include "backend/selection.hpp"
 #include "cuda/module.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
@@ -11,12 +12,7 @@ std::vector<std::string> cuda_targets() {
 }
 
 std::string activate(const std::string& /*target*/) {
-  try {
-    cuda::load_module().open({});
-  } catch (const DeviceError& error) {
-    return error.what();
-  }
-  return {};
+  return why_no_gpu().value_or("");
 }
 
 namespace {

@@ -112,3 +112,4 @@ class FitSummary:
     warnings: list[str]
     has_known_errors: bool = False
     principal_axes: list[PrincipalAxis] = field(default_factory=list)
+    devices: dict[str, str] = field(default_factory=dict, repr=False)

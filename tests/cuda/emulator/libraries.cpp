@@ -26,7 +26,7 @@ namespace {
 
 template <class Handle>
 bool create(const char* name, Handle** handle) {
-  if (should_fail(name)) return false;
+  if (fails_in_context(name)) return false;
   *handle = new Handle;
   ++state().live_objects;
   return true;
@@ -82,7 +82,7 @@ cublasStatus_t cublasDestroy(cublasHandle_t handle) {
 }
 
 cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
-  if (should_fail("cublasSetStream")) return CUBLAS_STATUS_NOT_INITIALIZED;
+  if (fails_in_context("cublasSetStream")) return CUBLAS_STATUS_NOT_INITIALIZED;
   handle->stream = stream;
   return CUBLAS_STATUS_SUCCESS;
 }
@@ -95,7 +95,7 @@ cublasStatus_t cublasDgemm_64(cublasHandle_t handle, cublasOperation_t transa,
                               cublasOperation_t transb, int64_t m, int64_t n, int64_t k,
                               const double* alpha, const double* a, int64_t lda, const double* b,
                               int64_t ldb, const double* beta, double* c, int64_t ldc) {
-  if (should_fail("cublasDgemm_64")) return CUBLAS_STATUS_EXECUTION_FAILED;
+  if (fails_in_context("cublasDgemm_64")) return CUBLAS_STATUS_EXECUTION_FAILED;
   enqueue(handle->stream,
           [left = operand(transa, a, m, k, lda), right = operand(transb, b, k, n, ldb),
            result = device_matrix(c, m, n, ldc), factor = *alpha, keep = *beta] {
@@ -109,7 +109,7 @@ cublasStatus_t cublasDgemm_64(cublasHandle_t handle, cublasOperation_t transa,
 cublasStatus_t cublasDdgmm_64(cublasHandle_t handle, cublasSideMode_t side, int64_t m, int64_t n,
                               const double* a, int64_t lda, const double* x, int64_t incx,
                               double* c, int64_t ldc) {
-  if (should_fail(__func__)) return CUBLAS_STATUS_EXECUTION_FAILED;
+  if (fails_in_context(__func__)) return CUBLAS_STATUS_EXECUTION_FAILED;
   demand(side == CUBLAS_SIDE_LEFT && (a != c || lda == ldc), "an unsupported use of dgmm");
   enqueue(handle->stream,
           [from = device_matrix(a, m, n, lda), factors = device_matrix(x, 1, m, incx),
@@ -138,7 +138,7 @@ cusolverStatus_t cusolverDnDestroyParams(cusolverDnParams_t parameters) {
 }
 
 cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t stream) {
-  if (should_fail(__func__)) return CUSOLVER_STATUS_NOT_INITIALIZED;
+  if (fails_in_context(__func__)) return CUSOLVER_STATUS_NOT_INITIALIZED;
   handle->stream = stream;
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -149,7 +149,8 @@ cusolverStatus_t cusolverDnXsyevdx_bufferSize(cusolverDnHandle_t, cusolverDnPara
                                               const void*, int64_t, void*, void*, int64_t, int64_t,
                                               int64_t*, cudaDataType, const void*, cudaDataType,
                                               size_t* device_bytes, size_t* host_bytes) {
-  if (should_fail(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
+  if (fails_in_context(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
+  if (n > state().largest_syevdx) return CUSOLVER_STATUS_INVALID_VALUE;
   *device_bytes = device_workspace(n);
   *host_bytes = kHostWorkspace;
   return CUSOLVER_STATUS_SUCCESS;
@@ -160,7 +161,7 @@ cusolverStatus_t cusolverDnXsyevdx(
     cublasFillMode_t uplo, int64_t n, cudaDataType a_type, void* a, int64_t lda, void* vl, void* vu,
     int64_t il, int64_t iu, int64_t* found, cudaDataType w_type, void* w, cudaDataType compute_type,
     void* device_buffer, size_t device_bytes, void* host_buffer, size_t host_bytes, int* info) {
-  if (should_fail(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
+  if (fails_in_context(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   demand(jobz == CUSOLVER_EIG_MODE_VECTOR && range == CUSOLVER_EIG_RANGE_I &&
              a_type == CUDA_R_64F && w_type == CUDA_R_64F && compute_type == CUDA_R_64F,
          "an unsupported use of syevdx");
@@ -174,7 +175,8 @@ cusolverStatus_t cusolverDnXsyevdx(
   if (il < 1 || il > iu || iu > n) return CUSOLVER_STATUS_INVALID_VALUE;
 
   *found = iu - il + 1;
-  const int outcome = should_fail("cusolverDnXsyevdx") ? 1 : 0;  // It may also fail to converge.
+  const int outcome =
+      fails_in_context("cusolverDnXsyevdx") ? 1 : 0;  // It may also fail to converge.
   enqueue(handle->stream,
           [=, matrix = device_matrix(a, n, n, lda), values = device_matrix(w, n, 1, n)] {
             mirror_lower(uplo == CUBLAS_FILL_MODE_LOWER ? matrix : matrix.transposed());

@@ -14,9 +14,18 @@ namespace {
 
 // Sizes by address.
 using Allocations = std::map<const char*, std::size_t>;
-Allocations device_memory;
+std::map<int, Allocations> memory_by_device;
 Allocations pinned_memory;
-std::size_t bytes_in_use = 0;
+
+Allocations& device_memory() {
+  return memory_by_device[state().current_context];
+}
+
+std::size_t bytes_in_use() {
+  std::size_t total = 0;
+  for (const auto& [start, bytes] : device_memory()) total += bytes;
+  return total;
+}
 
 bool within(const Allocations& allocations, const void* start, std::size_t bytes) {
   const auto* first = static_cast<const char*>(start);
@@ -40,14 +49,14 @@ char* first_page(const char* start, std::size_t bytes) {
 }
 
 void protect(int access) {
-  for (const auto& [start, bytes] : device_memory)
+  for (const auto& [start, bytes] : device_memory())
     mprotect(first_page(start, bytes), whole_pages(bytes), access);
 }
 
 }  // namespace
 
 bool on_device(const void* start, std::size_t bytes) {
-  return within(device_memory, start, bytes);
+  return within(device_memory(), start, bytes);
 }
 
 void with_device_access(const std::function<void()>& work) {
@@ -64,21 +73,22 @@ using namespace mrts::emulator;
 // NOLINTBEGIN(readability-identifier-naming,readability-inconsistent-declaration-parameter-name)
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   *total = state().memory;
-  *free = state().memory - bytes_in_use;
+  *free = state().memory - bytes_in_use();
   return cudaSuccess;
 }
 
 cudaError_t cudaMalloc(void** memory, size_t bytes) {
-  if (should_fail(__func__) || bytes > state().memory - bytes_in_use)
-    return cudaErrorMemoryAllocation;
+  if (fails_in_context(__func__) || bytes > state().memory - bytes_in_use())
+    return failure(cudaErrorMemoryAllocation);
   auto* pages = static_cast<char*>(mmap(nullptr, whole_pages(bytes) + page_size(), PROT_NONE,
                                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
   char* start = pages + whole_pages(bytes) - bytes;
-  device_memory[start] = bytes;
-  with_device_access([&] { std::memset(start, 0xFF, bytes); });  // All ones is a NaN.
-  bytes_in_use += bytes;
+  device_memory()[start] = bytes;
+  mprotect(pages, whole_pages(bytes), PROT_READ | PROT_WRITE);
+  std::memset(start, 0xFF, bytes);  // All ones is a NaN.
+  mprotect(pages, whole_pages(bytes), PROT_NONE);
   ++state().live_objects;
   *memory = start;
   return cudaSuccess;
@@ -86,17 +96,17 @@ cudaError_t cudaMalloc(void** memory, size_t bytes) {
 
 cudaError_t cudaFree(void* memory) {
   drain_all();
-  const auto found = device_memory.find(static_cast<char*>(memory));
-  demand(found != device_memory.end(), "cudaFree of what cudaMalloc did not return");
+  const auto found = device_memory().find(static_cast<char*>(memory));
+  demand(found != device_memory().end(),
+         "cudaFree of what cudaMalloc did not return on this device");
   munmap(first_page(found->first, found->second), whole_pages(found->second) + page_size());
-  bytes_in_use -= found->second;
-  device_memory.erase(found);
+  device_memory().erase(found);
   --state().live_objects;
   return cudaSuccess;
 }
 
 cudaError_t cudaHostAlloc(void** memory, size_t bytes, unsigned /*flags*/) {
-  if (should_fail(__func__)) return cudaErrorMemoryAllocation;
+  if (fails_in_context(__func__)) return failure(cudaErrorMemoryAllocation);
   *memory = std::memset(new char[bytes], 0xFF, bytes);
   pinned_memory[static_cast<char*>(*memory)] = bytes;
   ++state().live_objects;
@@ -112,7 +122,7 @@ cudaError_t cudaFreeHost(void* memory) {
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   const bool up = kind == cudaMemcpyHostToDevice;
   const bool down = kind == cudaMemcpyDeviceToHost;
   demand(up ? !on_device(from, 1) : on_device(from, bytes), "a copy from the wrong memory");

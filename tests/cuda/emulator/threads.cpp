@@ -1,4 +1,5 @@
-// The threads of a block, as fibers that run one at a time from barrier to barrier.
+// The threads of a block, as fibers that run one at a time from barrier to barrier. If the first
+// of them meets none, neither may the rest, and they need no fibers.
 
 #include <ucontext.h>
 
@@ -10,6 +11,8 @@ namespace mrts::emulator {
 namespace {
 
 constexpr std::size_t kStackBytes = 32 << 10;
+constexpr const char* kDivergence =
+    "some threads of a block returned while others wait at a barrier";
 
 struct Fiber {
   ucontext_t context{};
@@ -20,6 +23,8 @@ struct Fiber {
 ucontext_t scheduler;
 std::vector<Fiber> fibers;
 const std::function<void()>* body = nullptr;
+unsigned block_size = 0;
+bool is_on_fiber = false;
 
 void run_fiber() {
   (*body)();
@@ -34,15 +39,29 @@ void start(Fiber& fiber) {
   makecontext(&fiber.context, run_fiber, 0);
 }
 
-// Runs every thread to its next barrier or its end, and returns how many ended.
-unsigned advance(unsigned threads) {
-  unsigned finished = 0;
-  for (unsigned turn = 0; turn < threads; ++turn) {
-    thread_index.x = state().reverse_threads ? threads - 1 - turn : turn;
-    swapcontext(&scheduler, &fibers[thread_index.x].context);
-    finished += fibers[thread_index.x].finished ? 1 : 0;
+void take_turn(unsigned turn) {
+  thread_index.x = state().reverse_threads ? block_size - 1 - turn : turn;
+}
+
+// Runs the thread whose turn it is to its next barrier or its end, and returns whether it ended.
+bool advance(bool starts) {
+  Fiber& fiber = fibers[thread_index.x];
+  if (starts) start(fiber);
+  is_on_fiber = true;
+  swapcontext(&scheduler, &fiber.context);
+  is_on_fiber = false;
+  return fiber.finished;
+}
+
+void run_block() {
+  for (bool starts = true, finished = false; !finished; starts = false) {
+    take_turn(0);
+    finished = advance(starts);
+    for (unsigned turn = 1; turn < block_size; ++turn) {
+      take_turn(turn);
+      starts&& finished ? (*body)() : demand(advance(starts) == finished, kDivergence);
+    }
   }
-  return finished;
 }
 
 }  // namespace
@@ -51,18 +70,17 @@ uint3 block_index;
 uint3 thread_index;
 
 void barrier() {
+  demand(is_on_fiber, kDivergence);
   swapcontext(&fibers[thread_index.x].context, &scheduler);
 }
 
 void run_grid(unsigned blocks, unsigned threads, const std::function<void()>& thread) {
   body = &thread;
-  fibers.resize(threads);
+  block_size = threads;
+  fibers.resize(std::max<std::size_t>(fibers.size(), threads));
   for (unsigned block = 0; block < blocks; ++block) {
     block_index.x = state().reverse_threads ? blocks - 1 - block : block;
-    for (Fiber& fiber : fibers) start(fiber);
-    unsigned finished = 0;
-    while (finished == 0) finished = advance(threads);
-    demand(finished == threads, "some threads of a block returned while others wait at a barrier");
+    run_block();
   }
 }
 

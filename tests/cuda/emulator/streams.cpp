@@ -1,18 +1,15 @@
-// Devices, streams and events.
+// Streams and events.
 
-#include <cstdio>
-#include <cstdlib>
-#include <cstring>
 #include <deque>
 #include <memory>
 #include <set>
 
-#include "cuda/module.hpp"
 #include "emulator.hpp"
 
 // NOLINTBEGIN(readability-identifier-naming,readability-inconsistent-declaration-parameter-name)
 
 struct CUstream_st {
+  int device = mrts::emulator::state().current_context;
   std::deque<std::function<void()>> queue;
 
   void step() {
@@ -37,30 +34,17 @@ namespace {
 std::set<cudaStream_t> streams;
 }
 
-State& state() {
-  static State shared;
-  return shared;
-}
-
-bool should_fail(const char* name) {
-  if (state().calls++ != state().failing_call) return false;
-  state().failed = name;
-  return true;
-}
-
-void demand(bool condition, const char* message) {
-  if (condition) return;
-  static_cast<void>(std::fprintf(stderr, "CUDA emulator: %s\n", message));
-  std::abort();
-}
-
 void enqueue(cudaStream_t stream, std::function<void()> work) {
   demand(streams.count(stream) == 1, "work on the default stream, or on a destroyed one");
+  demand(stream->device == state().current_context, "work on the stream of another device");
   stream->queue.push_back(std::move(work));
 }
 
 void drain(cudaStream_t stream) {
-  while (!stream->queue.empty()) stream->step();
+  if (stream->queue.empty()) return;
+  with_device_access([&] {
+    while (!stream->queue.empty()) stream->step();
+  });
 }
 
 void drain_all() {
@@ -69,54 +53,10 @@ void drain_all() {
 
 }  // namespace mrts::emulator
 
-// Linked ahead of the library, this takes the place of its loader.
-const mrts::cuda::Module& mrts::cuda::load_module() {
-  return *mrts_cuda_module();
-}
-
 using namespace mrts::emulator;
 
-cudaError_t cudaGetLastError() {
-  return cudaSuccess;
-}
-
-const char* cudaGetErrorString(cudaError_t status) {
-  return status == cudaErrorMemoryAllocation ? "out of memory" : "an emulated failure";
-}
-
-cudaError_t cudaDriverGetVersion(int* version) {
-  *version = state().driver_version;
-  return cudaSuccess;
-}
-
-cudaError_t cudaGetDeviceCount(int* count) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
-  if (state().driver_version < CUDART_VERSION) return cudaErrorInsufficientDriver;
-  *count = state().devices;
-  return *count > 0 ? cudaSuccess : cudaErrorNoDevice;
-}
-
-cudaError_t cudaGetDevice(int* device) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
-  *device = state().current_device;
-  return cudaSuccess;
-}
-
-cudaError_t cudaSetDevice(int device) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
-  state().current_device = device;
-  return cudaSuccess;
-}
-
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
-  static_cast<void>(std::snprintf(properties->name, sizeof properties->name,
-                                  "host emulation %d (not a GPU)", device));
-  return cudaSuccess;
-}
-
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned /*flags*/) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   *stream = *streams.insert(new CUstream_st).first;
   ++state().live_objects;
   ++state().streams_created;
@@ -132,13 +72,13 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   drain(stream);
   return cudaSuccess;
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned /*flags*/) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   *event = new CUevent_st;
   ++state().live_objects;
   return cudaSuccess;
@@ -151,20 +91,20 @@ cudaError_t cudaEventDestroy(cudaEvent_t event) {
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   *event = {stream, std::make_shared<bool>(false)};
   enqueue(stream, [reached = event->reached] { *reached = true; });
   return cudaSuccess;
 }
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   enqueue(stream, [point = *event] { point.wait(); });
   return cudaSuccess;
 }
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
-  if (should_fail(__func__)) return cudaErrorUnknown;
+  if (fails_in_context(__func__)) return failure();
   event->wait();
   return cudaSuccess;
 }

@@ -1,0 +1,169 @@
+// Included after conditional.inc, wherever that is.
+
+/// The derivatives of one term of Vecchia's likelihood.
+///
+/// Let Σ be the covariance of the neighbours and the target, b the weights, and a = (−b, 1). With
+/// q = ∂Σ a, the conditional variance d changes by a'q and the weights by C⁻¹q. The likelihood
+/// changes through those two, since a whitened row is (h − Σ bⱼhⱼ)/√d.
+class TermDerivatives {
+ public:
+  static MRTS_HOST_DEVICE Index slots(Index dimension, Index size,
+                                      const CovarianceParameters& parameters) {
+    return Conditional::slots(dimension, size) +
+           (kTerms + 2 * parameters.terms) * Conditional::pairs(size + 1) +
+           (3 + parameters.size()) * (size + 1) + parameters.size();
+  }
+
+  /// `kernel` and `parameters` must outlive this object.
+  MRTS_FORMULA TermDerivatives(Slots scratch, Index dimension, Index size, const Kernel& kernel,
+                               const CovarianceParameters& parameters)
+      : kernel_(kernel),
+        parameters_(parameters),
+        conditional_(scratch, dimension, size),
+        size_(size),
+        entries_(scratch + Conditional::slots(dimension, size)),
+        vectors_(entries(kTerms + 2 * parameters.terms)) {}
+
+  MRTS_FORMULA const Conditional& conditional() const { return conditional_; }
+  /// The derivatives of the likelihood by the weights, which the caller sets before accumulate().
+  MRTS_FORMULA Slots by_weights() const { return vector(kByWeights); }
+
+  /// Solves the conditional, and keeps each pair's share of each term.
+  MRTS_STEP void solve() const {
+    const Kernel& kernel = kernel_;
+    conditional_.solve(kernel.variance, [&](Index pair, Real r) MRTS_LAMBDA {
+      Real total = where_zero(r, kernel.white);
+      for (int t = 0; t < kernel.count; ++t) {
+        const Real decayed = decay(kernel.terms[t].rate, r);
+        const Real value = term_value(kernel.terms[t], r, decayed);
+        const Real by_range = term_by_range(kernel.terms[t], r, decayed);
+        entries(kTerms + 2 * t).set(pair, value);
+        entries(kTerms + 2 * t + 1).set(pair, by_range);
+        total = total + value;
+      }
+      entries(kDistance).set(pair, r);
+      return total;
+    });
+  }
+
+  /// Adds to `totals`, which are laid out as CovarianceParameters says, given 1/d, the derivative
+  /// of the likelihood by log d, and the variance of the target's own error.
+  MRTS_STEP void accumulate(Real precision, Real by_log_variance, Real own_error,
+                            Slots totals) const {
+    multiply_contrast();
+    const Index first =
+        kernel_.white > 0 ? CovarianceParameters::kWhite : CovarianceParameters::kError;
+    const Slots of_log_d = product(parameters_.size());
+    conditional_.solve_lower(by_weights());
+    for (Index k = first; k < parameters_.size(); ++k) {
+      const Real own = k == CovarianceParameters::kError ? own_error : splat(0);
+      const Real change = (inner(vector(kContrast), product(k), size_ + 1) + own) * precision;
+      of_log_d.set(k, change);
+      conditional_.solve_lower(product(k));
+      add(mul_add(by_log_variance, change, inner(by_weights(), product(k), size_)),
+          totals + parameters_.gradient_total(k));
+      add(change, totals + parameters_.scale_total(k));
+      for (Index l = first; l <= k; ++l) {
+        add(mul_add(inner(product(k), product(l), size_), precision + precision,
+                    change * of_log_d[l]),
+            totals + parameters_.information_total(k, l));
+      }
+    }
+  }
+
+ private:
+  // For each pair: its distance, Σ (derivative by log range)/r², and two entries for each term.
+  enum { kDistance, kByStrain, kTerms };
+  // For each row: these, and then q, or later L⁻¹q, for each parameter.
+  enum { kContrast, kByWeights, kSpare, kProducts };
+
+  MRTS_FORMULA Slots entries(Index which) const {
+    return entries_ + which * Conditional::pairs(size_ + 1);
+  }
+  MRTS_FORMULA Slots vector(Index which) const { return vectors_ + which * (size_ + 1); }
+  MRTS_FORMULA Slots product(Index parameter) const { return vector(kProducts + parameter); }
+
+  static MRTS_FORMULA void add(Real value, Slots total) { total.set(0, total[0] + value); }
+
+  static MRTS_FORMULA Real inner(Slots a, Slots b, Index count) {
+    Real total = splat(0);
+    for (Index i = 0; i < count; ++i) total = mul_add(a[i], b[i], total);
+    return total;
+  }
+
+  // q = Sa, for the symmetric S with this `diagonal` and `entry(pair, i, j)` below it.
+  template <class Entry>
+  MRTS_FORMULA void multiply(double diagonal, const Entry& entry, Slots q) const {
+    const Slots a = vector(kContrast);
+    for (Index i = 0, size = size_; i <= size; ++i) {
+      const Real at_i = a[i];
+      Real total = splat(diagonal) * at_i;
+      for (Index j = 0; j < i; ++j) {
+        const Real value = entry(Conditional::pairs(i) + j, i, j);
+        total = mul_add(value, a[j], total);
+        q.set(j, mul_add(value, at_i, q[j]));
+      }
+      q.set(i, total);
+    }
+  }
+
+  MRTS_STEP void multiply_contrast() const {
+    const Slots a = vector(kContrast);
+    for (Index j = 0; j <= size_; ++j) {
+      a.set(j, j < size_ ? splat(0) - conditional_.weights()[j] : splat(1));
+      product(CovarianceParameters::kError).set(j, conditional_.errors()[j] * a[j]);
+    }
+    if (const double white = kernel_.white; white > 0) {
+      const Slots r = entries(kDistance);
+      multiply(
+          white, [&](Index pair, Index, Index) MRTS_LAMBDA { return where_zero(r[pair], white); },
+          product(CovarianceParameters::kWhite));
+    }
+    for (Index k = 0; k < 2 * parameters_.terms; ++k) {
+      const Slots kept = entries(kTerms + k);
+      multiply(
+          k % 2 == 0 ? kernel_.terms[k / 2].value[0] : 0,
+          [&](Index pair, Index, Index) MRTS_LAMBDA { return kept[pair]; },
+          product(CovarianceParameters::variance(0) + k));
+    }
+    if (parameters_.strains > 0) multiply_by_strains();
+  }
+
+  // A strain lengthens log r by u'Eu/r², which is to shorten every log range by that.
+  MRTS_STEP void multiply_by_strains() const {
+    constexpr double kLeastSquare = 1e-200;  // Keeps 0/0 away where two rows coincide.
+    const Slots by_strain = entries(kByStrain);
+    for (Index pair = 0; pair < Conditional::pairs(size_ + 1); ++pair) {
+      Real by_ranges = splat(0);
+      for (Index t = 0; t < parameters_.terms; ++t)
+        by_ranges = by_ranges - entries(kTerms + 2 * t + 1)[pair];
+      const Real r = entries(kDistance)[pair];
+      by_strain.set(pair, by_ranges / mul_add(r, r, splat(kLeastSquare)));
+    }
+    for (Index j = 0; j < parameters_.strains * (size_ + 1); ++j)
+      product(parameters_.strain(0)).set(j, splat(0));
+    const Conditional rows = conditional_;
+    for (Index c = 0; c < rows.dimension(); ++c) {
+      for (Index e = 0; e <= c; ++e) {
+        multiply(
+            0,
+            [&](Index pair, Index i, Index j) MRTS_LAMBDA {
+              return by_strain[pair] * rows.offset(i, j, c) * rows.offset(i, j, e);
+            },
+            vector(kSpare));
+        for (Index s = 0; s < parameters_.strains; ++s) {
+          const Real share = splat((e == c ? 1 : 2) * parameters_.strain_entries[s][c][e]);
+          for (Index j = 0; j <= size_; ++j)
+            add(share * vector(kSpare)[j], product(parameters_.strain(s)) + j);
+        }
+      }
+    }
+  }
+
+  const Kernel& kernel_;
+  const CovarianceParameters& parameters_;
+  Conditional conditional_;
+  Index size_;
+  Slots entries_;
+  Slots vectors_;
+};

@@ -1,0 +1,73 @@
+#pragma once
+
+/// The small kriging problems of covariance/, one for each thread. They need no barriers.
+
+#include "covariance/matern.hpp"
+#include "cuda/launch.cuh"
+#include "cuda/scratch.hpp"
+#include "geometry/neighbours.hpp"
+
+namespace mrts::cuda {
+
+/// One thread's doubles, among those of its warp.
+struct Slots {
+  double* data;
+
+  __device__ Slots operator+(Index count) const { return {data + kWarp * count}; }
+  __device__ double operator[](Index i) const { return data[kWarp * i]; }
+  __device__ void set(Index i, double value) const { data[kWarp * i] = value; }
+};
+
+/// Those of `thread` in what Scratch::reserve gave.
+__device__ inline Slots slots_of(const DeviceView& scratch, Index thread) {
+  return {scratch.data + thread / kWarp * kWarp * scratch.cols + thread % kWarp};
+}
+
+/// The neighbours of one of many targets, whose lists are interleaved likewise.
+struct NeighbourLists {
+  const Index* rows;
+  Index most;
+  Index targets;
+
+  __device__ Index operator()(Index j, Index target) const { return rows[j * targets + target]; }
+  __device__ Index count(Index target) const {
+    Index j = 0;
+    while (j < most && (*this)(j, target) != kNoNeighbour) ++j;
+    return j;
+  }
+};
+
+/// Threads that share the columns of one row: 64 bytes of them at a time.
+constexpr Index kThreadsPerRow = 8;
+
+__device__ inline double splat(double value) {
+  return value;
+}
+__device__ inline double mul_add(double a, double b, double c) {
+  return a * b + c;
+}
+__device__ inline double neg_mul_add(double a, double b, double c) {
+  return c - a * b;
+}
+__device__ inline double larger(double a, double b) {
+  return a < b ? b : a;
+}
+__device__ inline double root(double a) {
+  return std::sqrt(a);
+}
+__device__ inline double inverse_root_above(double a, double least) {
+  return a > least ? 1 / std::sqrt(a) : 0;
+}
+
+#define MRTS_FORMULA __device__ inline
+#define MRTS_STEP __device__ inline
+#define MRTS_LAMBDA
+#define MRTS_UNROLL
+#include "covariance/conditional.inc"
+#include "covariance/term_derivatives.inc"
+#undef MRTS_FORMULA
+#undef MRTS_STEP
+#undef MRTS_LAMBDA
+#undef MRTS_UNROLL
+
+}  // namespace mrts::cuda

@@ -1,0 +1,112 @@
+#include "cuda/gpu_source.hpp"
+
+#include <deque>
+
+#include "core/views.hpp"
+#include "cpu/vecchia_terms.hpp"
+
+namespace mrts::cuda {
+namespace {
+
+// Of the free memory. The rest is for the kernels' scratch.
+constexpr double kShareForTerms = 0.5;
+
+Whitening as_plain_data(const Covariance& covariance, double variance, Index dimension) {
+  Whitening whitening{covariance.kernel(), {}, covariance.error, variance};
+  copy(covariance.anisotropy.empty() ? identity(dimension) : covariance.anisotropy,
+       {whitening.stretch[0], dimension, dimension, kMostCoordinates, 1});
+  return whitening;
+}
+
+// Terms that are on the device together, and the group that each of them is of.
+struct Block {
+  std::vector<const VecchiaTerms*> terms;
+  std::vector<Index> groups;
+  double bytes = 0;
+};
+
+class GpuSource final : public SumSource {
+ public:
+  GpuSource(SharedTerms groups, JobGpu& gpu)
+      : groups_(std::move(groups)), gpu_(gpu), on_cpu_(host_source(groups_)) {
+    gpu_.attempt([&](Gpu& device) {
+      const double room = kShareForTerms * device.available();
+      for (Index g = 0; g < length(*groups_); ++g) add_to_blocks((*groups_)[g], g, room, device);
+      if (blocks_.size() == 1) resident_ = device.upload(blocks_.front().terms);
+    });
+  }
+
+  [[nodiscard]] Index observations() const override { return on_cpu_->observations(); }
+
+  [[nodiscard]] Sums sums(const Covariance& covariance, double variance) const override {
+    Sums result{groups_->front().covariates, {}};
+    for (const VecchiaTerms& terms : *groups_)
+      result.groups.emplace_back(terms.replicates, terms.design_columns);
+    const Whitening whitening = as_plain_data(covariance, variance, dimension());
+    const bool is_done = for_each_block([&](const Block& block, DeviceTerms& terms) {
+      std::vector<GroupSums*> totals;
+      for (const Index g : block.groups) totals.push_back(&result.groups[g]);
+      terms.add_sums(whitening, totals);
+    });
+    return is_done ? std::move(result) : on_cpu_->sums(covariance, variance);
+  }
+
+  [[nodiscard]] CovarianceDerivatives derivatives(
+      const Covariance& covariance, double variance, const CovarianceParameters& parameters,
+      const std::vector<Sensitivity>& sensitivities) const override {
+    CovarianceDerivatives result(parameters.size());
+    const Whitening whitening = as_plain_data(covariance, variance, dimension());
+    const bool is_done = for_each_block([&](const Block& block, DeviceTerms& terms) {
+      std::vector<const Sensitivity*> own;
+      for (const Index g : block.groups) own.push_back(&sensitivities[g]);
+      Matrix totals(parameters.totals(), 2);
+      terms.differentiate(whitening, parameters, own, totals);
+      result.add_totals(parameters, totals.col_block(0, 1), totals.col_block(1, 1));
+    });
+    return is_done ? std::move(result)
+                   : on_cpu_->derivatives(covariance, variance, parameters, sensitivities);
+  }
+
+ private:
+  [[nodiscard]] Index dimension() const { return groups_->front().points.cols(); }
+
+  // Terms come in order of place, so each half needs about half of the rows.
+  void add_to_blocks(const VecchiaTerms& terms, Index group, double room, const Gpu& device) {
+    if (terms.size() == 0) return;
+    const double bytes = device.bytes_for(terms);
+    if (bytes > room && terms.size() > 1) {
+      for_each_piece(terms.size(), ceil_div(terms.size(), 2), [&](Index first, Index count) {
+        VecchiaTerms half = terms.part(first, count);
+        const bool is_kept = count == 1 || device.bytes_for(half) <= room;
+        add_to_blocks(is_kept ? parts_.emplace_back(std::move(half)) : half, group, room, device);
+      });
+      return;
+    }
+    if (blocks_.empty() || blocks_.back().bytes + bytes > room) blocks_.emplace_back();
+    blocks_.back().terms.push_back(&terms);
+    blocks_.back().groups.push_back(group);
+    blocks_.back().bytes += bytes;
+  }
+
+  bool for_each_block(const std::function<void(const Block&, DeviceTerms&)>& work) const {
+    return gpu_.attempt([&](Gpu& device) {
+      for (const Block& block : blocks_)
+        work(block, resident_ ? *resident_ : *device.upload(block.terms));
+    });
+  }
+
+  SharedTerms groups_;
+  JobGpu& gpu_;
+  std::unique_ptr<SumSource> on_cpu_;
+  std::deque<VecchiaTerms> parts_;  // Of groups that are too large for one block.
+  std::vector<Block> blocks_;
+  std::unique_ptr<DeviceTerms> resident_;
+};
+
+}  // namespace
+
+std::unique_ptr<SumSource> gpu_source(SharedTerms groups, JobGpu& gpu) {
+  return std::make_unique<GpuSource>(std::move(groups), gpu);
+}
+
+}  // namespace mrts::cuda

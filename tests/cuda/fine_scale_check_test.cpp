@@ -1,0 +1,163 @@
+// The fine-scale term on the CUDA path against the CPU path. No size is a multiple of a warp.
+
+#include "core/views.hpp"
+#include "covariance/host_rows.hpp"
+#include "fit/hypothesis.hpp"
+#include "model/model_impl.hpp"
+#include "support/data.hpp"
+#include "target.hpp"
+
+namespace mrts::test {
+namespace {
+
+constexpr Index kSphere = 4;
+
+// Each entry within a share of the largest.
+testing::AssertionResult agrees(MatrixView actual, MatrixView expected, double share = 1e-10) {
+  return near(actual, expected, share * max_abs(expected));
+}
+
+// Four replicates in three patterns of gaps, one of a single row; covariates, unequal errors, and a
+// repeated site.
+class FineScaleCheck : public testing::TestWithParam<std::tuple<std::string, Index>> {
+ protected:
+  void SetUp() override {
+    if (const std::string why = activate(std::get<0>(GetParam())); !why.empty())
+      GTEST_SKIP() << "no GPU: " << why;
+    copy(where.row_block(0, 1), where.row_block(1, 1));
+    fill(values.block(5, 1, 58, 1), kNaN);
+    fill(values.block(1, 3, kRows - 1, 1), kNaN);
+    sites.covariates = covariates;
+    sites.relative_variance = variances;
+    options.basis.sphere = is_sphere;
+
+    covariance.frame = is_sphere ? Frame::sphere() : Frame::around(where);
+    covariance.terms = {{0.5, 1, 0.1 * covariance.unit()},
+                        {1.5, 0.5, 0.3 * covariance.unit()},
+                        {2.5, 2, 0.6 * covariance.unit()}};
+    covariance.white = 0.1;
+    covariance.error = 0.3;
+    covariance.neighbours = 13;
+    Hypothesis hypothesis;
+    hypothesis.terms.resize(3);
+    if (!is_sphere && d > 1) hypothesis = hypothesis.stretched(d);
+    for (Variable& stretch : hypothesis.stretch) stretch.value = 0.3;
+    if (d == 3) hypothesis.units = {2, 1, 0.5};
+    covariance.anisotropy = hypothesis.anisotropy(d);
+    parameters = hypothesis.covariance_parameters(d);
+  }
+
+  [[nodiscard]] Matrix places(Index count, unsigned seed) const {
+    return is_sphere ? lon_lat(count, seed) : uniform(count, d, seed);
+  }
+
+  // Of all the terms from a source, and of all the rows streamed.
+  struct Step {
+    std::vector<Sums> sums;
+    CovarianceDerivatives derivatives;
+  };
+  Step step(const Context& context) const {
+    const Job job(context);
+    const Basis basis = Basis::thin_plate(where, 11, options.basis, cpu);
+    HostRows rows(Observations(sites, values, 0), job);
+    rows.order_by(covariance);
+    const auto source = rows.source(basis, {rows.count(), 0, covariance.neighbours, true});
+    const Sums sums = source->sums(covariance, 1.7);
+    std::vector<Sensitivity> sensitivities;
+    for (const GroupSums& group : sums.groups) {
+      const Matrix half = normal(13, 13, group.rows);
+      sensitivities.push_back(
+          {half + plain::transpose(half), normal(13, group.cross.cols(), 7), 0.8});
+    }
+    return {{sums, rows.sums(basis, covariance)},
+            source->derivatives(covariance, 1.7, parameters, sensitivities)};
+  }
+
+  void expect_same_step(const Context& context) const {
+    const Step ours = step(context);
+    const Step expected = step(cpu);
+    for (const int way : {0, 1}) {
+      ASSERT_EQ(ours.sums[way].groups.size(), 3);
+      for (const int g : {0, 1, 2}) {
+        const GroupSums& a = ours.sums[way].groups[g];
+        const GroupSums& b = expected.sums[way].groups[g];
+        EXPECT_EQ(a.rows, b.rows);
+        EXPECT_TRUE(agrees(a.gram, b.gram));
+        EXPECT_TRUE(agrees(a.cross, b.cross));
+        EXPECT_TRUE(agrees(a.squares, b.squares));
+        EXPECT_NEAR(a.log_determinant, b.log_determinant, 1e-9);
+      }
+    }
+    EXPECT_TRUE(agrees(ours.derivatives.gradient, expected.derivatives.gradient));
+    EXPECT_TRUE(agrees(ours.derivatives.information, expected.derivatives.information));
+    EXPECT_TRUE(agrees(ours.derivatives.with_scale, expected.derivatives.with_scale));
+  }
+
+  static constexpr Index kRows = 187;
+  const bool is_sphere = std::get<1>(GetParam()) == kSphere;
+  const Index d = is_sphere ? 2 : std::get<1>(GetParam());
+  Matrix where = places(kRows, 1);
+  Matrix values = smooth_values(is_sphere ? 0.01 * where : where, 4, 0.5, 2);
+  const Matrix covariates = normal(kRows, 2, 3);
+  const Matrix variances = uniform(kRows, 1, 4) + plain::constant(kRows, 1, 0.5);
+  Sites sites{where};
+  FitOptions options;
+  Covariance covariance;
+  CovarianceParameters parameters;
+  const Context cpu = on(Device::cpu);
+  Context gpu = on(Device::cuda);
+};
+
+TEST_P(FineScaleCheck, SumsGradientAndInformation) {
+  expect_same_step(gpu);
+}
+
+TEST_P(FineScaleCheck, TheSameInBlocks) {
+  gpu.gpu.memory_limit = 600'000;
+  covariance.neighbours = 3;
+  covariance.white = 0;
+  values = side_by_side(values, normal(kRows, 37, 5));
+  expect_same_step(gpu);
+}
+
+TEST_P(FineScaleCheck, PredictionFromCellsAndFromOwnNeighbours) {
+  auto model = std::make_shared<Model::Impl>(fit(sites, values, ml(7), cpu).impl());
+  if (is_sphere) model->parameters.basis = Basis::thin_plate(where, 7, options.basis, cpu);
+  model->parameters.covariance = covariance;
+  const Matrix coordinates = places(75, 6);
+  const Matrix x = normal(75, 2, 7);
+  Sites points(coordinates);
+  points.covariates = x;
+  for (const bool shares : {true, false}) {
+    model->parameters.shares_neighbourhoods = shares;
+    const Model conditioned = Model(model).condition(sites, values, cpu);
+    gpu.gpu.memory_limit = shares ? 0 : 1'200'000;
+    EXPECT_TRUE(near(conditioned.predict(points, gpu), conditioned.predict(points, cpu), 1e-9));
+  }
+}
+
+TEST_P(FineScaleCheck, DefaultFit) {
+  const Index rows = 67;
+  const SomeSites some(sites, all_indices(rows));
+  const MatrixView z = values.block(0, 0, rows, 3);
+  options.neighbours = 7;
+  const Model ours = fit(some.sites, z, options, gpu);
+  const Model expected = fit(some.sites, z, options, cpu);
+  EXPECT_EQ(ours.summary().devices.at("fine scale"), Device::cuda);
+  EXPECT_EQ(ours.summary().fine_scale, expected.summary().fine_scale);
+  EXPECT_EQ(ours.summary().k, expected.summary().k);
+  EXPECT_NEAR(ours.summary().aic, expected.summary().aic, 1e-5);
+  EXPECT_TRUE(near(ours.predict(sites, gpu), expected.predict(sites, cpu), 1e-6));
+}
+
+INSTANTIATE_TEST_SUITE_P(, FineScaleCheck,
+                         testing::Combine(testing::ValuesIn(cuda_targets()),
+                                          testing::Values(1, 2, 3, kSphere)),
+                         [](const auto& test) {
+                           const Index space = std::get<1>(test.param);
+                           return std::get<0>(test.param) + "_" +
+                                  (space == kSphere ? "sphere" : std::to_string(space) + "d");
+                         });
+
+}  // namespace
+}  // namespace mrts::test
