@@ -16,5 +16,5 @@ target_link_libraries(mrts-accuracy PRIVATE mrts_tables)
 
 if(TARGET mrts_mpi)
   add_executable(mrts-mpi-bench mpi_scaling.cpp)
-  target_link_libraries(mrts-mpi-bench PRIVATE mrts::mpi)
+  target_link_libraries(mrts-mpi-bench PRIVATE mrts_tables mrts::mpi)
 endif()

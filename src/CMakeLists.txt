@@ -33,6 +33,7 @@ add_library(mrts_objects OBJECT
   core/newton.cpp
   core/parallel.cpp
   core/record.cpp
+  core/team.cpp
   core/views.cpp
   covariance/covariance.cpp
   covariance/host_rows.cpp
@@ -83,6 +84,7 @@ add_library(mrts_objects OBJECT
   geometry/site_index.cpp
   io/files.cpp
   io/model_file.cpp
+  io/model_parts.cpp
   io/model_record.cpp
   io/summary_record.cpp
   linalg/cholesky.cpp
@@ -102,6 +104,13 @@ add_library(mrts_objects OBJECT
   predict/predictor.cpp
   predict/score.cpp
   predict/simulate.cpp
+  ranks/delivery.cpp
+  ranks/kernel_sums.cpp
+  ranks/ordering.cpp
+  ranks/partition.cpp
+  ranks/share.cpp
+  ranks/source.cpp
+  ranks/table.cpp
   weights/closed_form.cpp
   weights/em.cpp
   weights/patterns.cpp

@@ -78,7 +78,7 @@ TEST(ParallelLoops, CarryExceptionsOut) {
 
 TEST(Maximin, AlwaysTakesTheFarthestPoint) {
   const Matrix points = sites(Layout::clustered, 700, 2);
-  MaximinOrder order(points);
+  MaximinOrder order(points, Frame::around(points));
   std::vector<double> gaps(points.rows(), 1e9);
   std::set<Index> seen;
   for (Index step = 0; step < points.rows(); ++step) {
@@ -94,9 +94,8 @@ TEST(Maximin, BreaksTiesTheSameWayAfterARotation) {
   const Matrix exact = uniform(301, 2, 1);
   const Matrix rounded =
       plain::tabulate(301, 2, [&](Index i, Index c) { return std::round(40 * exact(i, c)); });
-  MaximinOrder order(rounded);
-  MaximinOrder rotated(rounded * Matrix::from_rows({{-0.6, 0.8}, {-0.8, -0.6}}));
-  for (Index step = 0; step < rounded.rows(); ++step) ASSERT_EQ(rotated.next(), order.next());
+  EXPECT_EQ(maximin_rows(rounded * Matrix::from_rows({{-0.6, 0.8}, {-0.8, -0.6}})),
+            maximin_rows(rounded));
 }
 
 TEST(Contexts, LeaveTheCallersThreadCountAlone) {

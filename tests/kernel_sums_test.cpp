@@ -34,7 +34,7 @@ TEST_P(FastKernelSums, GainDigitsWithTheOrder) {
     KernelSums sums(covariance.kernel(), sources, order);
     sums.set_weights(weights);
     EXPECT_TRUE(near(sums.at(targets).row_block(0, 12), expected, tolerance)) << order;
-    EXPECT_TRUE(near(sums.at_sources().row_block(0, 1), expected.row_block(0, 1), tolerance))
+    EXPECT_TRUE(near(sums.at(sums.sources()).row_block(0, 1), expected.row_block(0, 1), tolerance))
         << order;
   }
 }

@@ -3,6 +3,7 @@
 #include "convert.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "model/model_impl.hpp"
 
 using namespace mrts;
 using namespace mrts::c;
@@ -20,6 +21,15 @@ MutableMatrixView destination(const mrts_matrix& matrix, Index rows, Index cols,
 
 void deliver(const Matrix& result, MutableMatrixView target) {
   if (!target.empty()) copy(result, target);
+}
+
+// If the model is spread over ranks, a bad argument on one of them fails the call on all.
+template <class Work>
+mrts_status with_model(const mrts_model* model, const Work& work) {
+  return guarded([&] {
+    const Model& fitted = required(model, "model").value;
+    fitted.impl().partition->team().together([&] { work(fitted); });
+  });
 }
 
 }  // namespace
@@ -70,8 +80,7 @@ mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values, const mrts_fit
 mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
                                const mrts_context* context, mrts_matrix mean, mrts_matrix sd,
                                mrts_matrix sd_obs) {
-  return guarded([&] {
-    const Model& fitted = required(model, "model").value;
+  return with_model(model, [&](const Model& fitted) {
     const Sites where = to_sites(points);
     const Index rows = where.coordinates.rows();
     const Index cols = where.replicate.empty() ? fitted.replicates() : 1;
@@ -117,7 +126,7 @@ const char* mrts_model_warning(const mrts_model* model, int64_t index) {
 }
 
 mrts_status mrts_model_save(const mrts_model* model, const char* path) {
-  return guarded([&] { required(model, "model").value.save(&required(path, "path")); });
+  return with_model(model, [&](const Model& fitted) { fitted.save(&required(path, "path")); });
 }
 
 mrts_status mrts_model_load(const char* path, mrts_model** model) {

@@ -1,14 +1,14 @@
-!> mrts_fit over MPI ranks.
+!> mrts_fit over MPI ranks. Every subroutine is collective. With mpi_f08, pass communicator%mpi_val.
 module mrts_mpi
   use mrts_c
   use mrts, only: mrts_model
   implicit none
   private
-  public :: mrts_mpi_fit
+  public :: mrts_mpi_fit_distributed, mrts_mpi_load_distributed, mrts_mpi_fit
 
-  interface
-    integer(c_int) function c_mpi_fit(communicator, sites, values, options, context, model) &
-        bind(c, name='mrts_mpi_fit_f')
+  abstract interface
+    integer(c_int) function c_fit_on_ranks(communicator, sites, values, options, context, model) &
+        bind(c)
       import
       integer(c_int), value :: communicator
       type(c_sites), intent(in) :: sites
@@ -19,11 +19,25 @@ module mrts_mpi
     end function
   end interface
 
+  procedure(c_fit_on_ranks), bind(c, name='mrts_mpi_fit_distributed_f') :: c_fit_distributed
+  procedure(c_fit_on_ranks), bind(c, name='mrts_mpi_fit_f') :: c_mpi_fit
+
+  interface
+    integer(c_int) function c_load_distributed(communicator, path, model) &
+        bind(c, name='mrts_mpi_load_distributed_f')
+      import
+      integer(c_int), value :: communicator
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(inout) :: model
+    end function
+  end interface
+
 contains
 
-  !> Collective, with each rank's own rows. With mpi_f08, pass communicator%mpi_val.
-  subroutine mrts_mpi_fit(model, communicator, sites, values, status, options, basis_options, &
-      covariates, error_sd, relative_variance, context)
+  !> The whole default model, from each rank's own rows, which stay spread over the ranks. For such a
+  !> model mrts_predict, mrts_save and mrts_free are collective too.
+  subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
+      basis_options, covariates, error_sd, relative_variance, context)
     type(mrts_model), intent(out) :: model
     integer, intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
@@ -33,9 +47,35 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:)
     type(mrts_context), intent(in), optional :: context
-    status = c_mpi_fit(communicator, sites_view(sites, covariates, error_sd, relative_variance), &
-      matrix_view(values), options_or_default(options, basis_options), &
-      context_or_default(context), model%handle)
+    status = c_fit_distributed(int(communicator, c_int), &
+      sites_view(sites, covariates, error_sd, relative_variance), matrix_view(values), &
+      options_or_default(options, basis_options), context_or_default(context), model%handle)
+  end subroutine
+
+  !> A model without a fine-scale term, all of which every rank gets.
+  subroutine mrts_mpi_fit(model, communicator, sites, values, status, options, &
+      basis_options, covariates, error_sd, relative_variance, context)
+    type(mrts_model), intent(out) :: model
+    integer, intent(in) :: communicator
+    real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
+    integer, intent(out) :: status
+    type(mrts_fit_options), intent(in), optional :: options
+    type(mrts_basis_options), intent(in), target, optional :: basis_options
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:)
+    type(mrts_context), intent(in), optional :: context
+    status = c_mpi_fit(int(communicator, c_int), &
+      sites_view(sites, covariates, error_sd, relative_variance), matrix_view(values), &
+      options_or_default(options, basis_options), context_or_default(context), model%handle)
+  end subroutine
+
+  !> A model that is spread over the ranks, from any model file.
+  subroutine mrts_mpi_load_distributed(model, communicator, path, status)
+    type(mrts_model), intent(out) :: model
+    integer, intent(in) :: communicator
+    character(*), intent(in) :: path
+    integer, intent(out) :: status
+    status = c_load_distributed(int(communicator, c_int), trim(path) // c_null_char, model%handle)
   end subroutine
 
 end module

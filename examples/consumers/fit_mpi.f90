@@ -7,6 +7,7 @@ program fit_mpi
   implicit none
   real(real64) :: table(150, 22)
   real(real64), allocatable :: mean(:, :)
+  real(real64), allocatable :: alone(:, :)
   character(4096) :: path
   type(mrts_model) :: model
   integer :: i, rank, ranks, status, unit
@@ -30,6 +31,25 @@ program fit_mpi
   end if
   print *, rank, mean(1, 1)
   if (abs(mean(1, 1) + 8.61093526_real64) > 1e-7) error stop 'wrong mean'
+  call mrts_free(model)
+
+  ! The default model, whose rows stay on the ranks. It is saved, loaded, and predicts them all.
+  call mrts_mpi_fit_distributed(model, mpi_comm_world, table(rank + 1::ranks, 1:2), &
+    table(rank + 1::ranks, 3:4), status)
+  if (status == mrts_ok) call mrts_save(model, 'distributed.mrts', status)
+  call mrts_free(model)
+  if (status == mrts_ok) &
+    call mrts_mpi_load_distributed(model, mpi_comm_world, 'distributed.mrts', status)
+  if (status == mrts_ok) call mrts_predict(model, table(:, 1:2), mean, status)
+  if (status /= mrts_ok) then
+    print *, mrts_last_error()
+    error stop
+  end if
+  call mrts_free(model)
+
+  call mrts_fit(model, table(:, 1:2), table(:, 3:4), status)
+  call mrts_predict(model, table(:, 1:2), alone, status)
+  if (maxval(abs(mean - alone)) > 1e-5) error stop 'the ranks and one process differ'
   call mrts_free(model)
   call mpi_finalize(status)
 end program

@@ -1,6 +1,7 @@
 #pragma once
 
-/// A fit to rows that are spread over MPI ranks. Link mrts::mpi.
+/// Fits to rows that are spread over MPI ranks. Link mrts::mpi. Only the calling thread calls MPI,
+/// so MPI_THREAD_FUNNELED is enough.
 
 #include <mpi.h>
 
@@ -8,7 +9,54 @@
 
 namespace mrts::mpi {
 
-/// Fits one model to the rows of all ranks, and returns it on each. Collective over `communicator`.
+/// The model of mrts::fit, on rows that stay spread over the ranks: each keeps those in one region
+/// of space, and a thin halo. It is the model that one process would fit, however the rows were
+/// dealt.
+///
+///     const auto model = mrts::mpi::DistributedModel::fit(MPI_COMM_WORLD, my_sites, my_values);
+///     const mrts::Prediction mine = model.predict(my_points);
+///
+/// All but the accessors is collective, and so is destroying the last copy. If any rank fails,
+/// every rank throws the error of the lowest that did, and the communicator and the model stay
+/// usable. The GPUs of each node are dealt out among its ranks, unless the context names one.
+class MRTS_API DistributedModel {
+ public:
+  /// Each rank passes its own rows, which may be any or none, and the same options.
+  /// @throws InvalidInput also for Sites::noise_covariance, which couples the rows.
+  [[nodiscard]] static DistributedModel fit(MPI_Comm communicator, const Sites& sites,
+                                            MatrixView values, const FitOptions& options = {},
+                                            const Context& context = {});
+  /// The same with a basis that every rank already has.
+  [[nodiscard]] static DistributedModel fit(MPI_Comm communicator, const Basis& basis,
+                                            const Sites& sites, MatrixView values,
+                                            const FitOptions& options = {},
+                                            const Context& context = {});
+
+  /// Reads a file that any number of ranks, or a Model, saved. Only rank 0 opens it.
+  [[nodiscard]] static DistributedModel load(MPI_Comm communicator, const std::string& path);
+  /// Writes one file, through rank 0. Model::load and the command line open it too.
+  void save(const std::string& path) const { part_.save(path); }
+
+  /// As Model::predict, at this rank's own points, which may be anywhere, or none.
+  [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const {
+    return part_.predict(points, context);
+  }
+
+  /// Of the whole fit; but the devices and the times are this rank's.
+  [[nodiscard]] const FitSummary& summary() const { return part_.summary(); }
+  [[nodiscard]] const Basis& basis() const { return part_.basis(); }
+  [[nodiscard]] Index replicates() const { return part_.replicates(); }
+  [[nodiscard]] const Names& names() const { return part_.names(); }
+  [[nodiscard]] Matrix weights() const { return part_.weights(); }
+
+ private:
+  explicit DistributedModel(Model part) : part_(std::move(part)) {}
+
+  Model part_;
+};
+
+/// Fits a model without a fine-scale term to the rows of all ranks, and returns all of it on each.
+/// Collective over `communicator`.
 ///
 /// Each rank passes its own rows, which may be none, and the same options. The ranks agree on
 /// knots, sum their own rows, and exchange only those sums, so what is sent does not grow with the

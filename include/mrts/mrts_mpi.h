@@ -1,4 +1,4 @@
-/* mrts::mpi::fit for C and Fortran. Link mrts::mpi. */
+/* mrts/mpi.hpp for C and Fortran. Link mrts::mpi. */
 #ifndef MRTS_MRTS_MPI_H
 #define MRTS_MRTS_MPI_H
 
@@ -10,11 +10,28 @@
 extern "C" {
 #endif
 
-/* As mrts_fit, with each rank's own rows. Collective: all ranks return the same status. */
+/* Every function here is collective, and all ranks return the same status. Those that end in _f
+   take a Fortran communicator. */
+
+/* As mrts_fit, with each rank's own rows, which stay spread over the ranks:
+   mrts::mpi::DistributedModel. For such a model mrts_model_predict, mrts_model_save and
+   mrts_model_free are collective too. */
+MRTS_API mrts_status mrts_mpi_fit_distributed(MPI_Comm communicator, const mrts_sites* sites,
+                                              mrts_matrix values, const mrts_fit_options* options,
+                                              const mrts_context* context, mrts_model** model);
+MRTS_API mrts_status mrts_mpi_fit_distributed_f(MPI_Fint communicator, const mrts_sites* sites,
+                                                mrts_matrix values, const mrts_fit_options* options,
+                                                const mrts_context* context, mrts_model** model);
+/* Such a model, from any model file. */
+MRTS_API mrts_status mrts_mpi_load_distributed(MPI_Comm communicator, const char* path,
+                                               mrts_model** model);
+MRTS_API mrts_status mrts_mpi_load_distributed_f(MPI_Fint communicator, const char* path,
+                                                 mrts_model** model);
+
+/* mrts::mpi::fit: no fine-scale term, and every rank gets the whole model. */
 MRTS_API mrts_status mrts_mpi_fit(MPI_Comm communicator, const mrts_sites* sites,
                                   mrts_matrix values, const mrts_fit_options* options,
                                   const mrts_context* context, mrts_model** model);
-/* The same for a Fortran communicator. */
 MRTS_API mrts_status mrts_mpi_fit_f(MPI_Fint communicator, const mrts_sites* sites,
                                     mrts_matrix values, const mrts_fit_options* options,
                                     const mrts_context* context, mrts_model** model);

@@ -26,6 +26,14 @@ void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>
     work(*select_backend(job, cost));
 }
 
+Context with_own_gpu(Context context, const Team& team) {
+  if (team.rank_in_node() < 0 || context.device == Device::cpu || context.gpu.index >= 0 ||
+      context.gpu.stream != nullptr)
+    return context;
+  if (const int count = gpu_count(); count > 0) context.gpu.index = team.rank_in_node() % count;
+  return context;
+}
+
 int gpu_count() {
   try {
     return cuda::load_module().count_devices();

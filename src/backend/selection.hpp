@@ -23,6 +23,10 @@ std::unique_ptr<Backend> select_backend(const Job& job, Cost cost);
 /// operators, which cannot change device halfway.
 void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>& work);
 
+/// `context` with the GPUs of each node dealt out among the ranks there, unless it already names
+/// one. Exported for the MPI library.
+MRTS_API Context with_own_gpu(Context context, const Team& team);
+
 /// The GPU's name, or why there is none.
 std::string describe_gpu();
 /// Why this process has no GPU at all. Nothing if it has one, even one that does not work.

@@ -6,6 +6,7 @@
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
 #include "geometry/site_index.hpp"
+#include "ranks/ordering.hpp"
 
 namespace mrts {
 namespace {
@@ -13,23 +14,16 @@ namespace {
 // Knots thinner than this, relative to their diameter, leave the slope across them to rounding.
 constexpr double kThinnest = 1e-7;
 
-// The rows of `sites` to take, in the order of their coordinates.
-std::vector<Index> pick_rows(MatrixView sites, Index most, const Job& job, bool& is_subset) {
-  if (sites.rows() <= most) return distinct_row_numbers(sites);
-  job.require_memory(MaximinOrder::bytes(sites.rows()),
-                     fmt::format("choosing knots among {} sites", sites.rows()),
+// The rank's own among the first `most` in maximin order.
+std::vector<Index> spread_rows(MatrixView points, Index most, const Job& job, const Team& team,
+                               bool& is_subset) {
+  job.require_memory(MaximinOrder::bytes(points.rows()),
+                     fmt::format("choosing knots among {} sites", points.rows()),
                      "build the basis on a sample of the sites");
   constexpr Index kReportEvery = 1024;
-  MaximinOrder order(sites);
-  std::vector<Index> rows;
-  while (length(rows) < most && order.has_distinct()) {
-    if (length(rows) % kReportEvery == 0) job.report("choosing knots", length(rows), most);
-    rows.push_back(order.next());
-  }
-  is_subset = order.has_distinct();
-  std::vector<Index> sorted = distinct_row_numbers(select_rows(sites, rows));
-  for (Index& row : sorted) row = rows[row];
-  return sorted;
+  return first_in_order(points, most, team, is_subset, [&](Index taken) {
+    if (taken % kReportEvery == 0) job.report("choosing knots", taken, most);
+  });
 }
 
 // Gram–Schmidt on X, twice over each column.
@@ -62,20 +56,24 @@ Matrix orthonormal_affine_terms(const Knots& knots) {
 }  // namespace
 
 Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset,
-                  const Units& units) {
+                  const Units& units, const Team& team) {
   const Frame frame{{}, 1, on_sphere, units};
   frame.check(sites, "sites");
   const bool is_mapped = on_sphere || units != kEqualUnits;
-  const Matrix mapped = is_mapped ? frame.apply(sites) : Matrix();
-  return select_rows(sites, pick_rows(is_mapped ? mapped.view() : sites, most, job, is_subset));
+  const auto mapped = [&](MatrixView some) { return is_mapped ? frame.apply(some) : Matrix(some); };
+  const Matrix picked =
+      team.gather(team.sum(sites.rows()) <= most
+                      ? Matrix(sites)
+                      : select_rows(sites, spread_rows(mapped(sites), most, job, team, is_subset)));
+  return select_rows(picked, distinct_row_numbers(mapped(picked)));
 }
 
-Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job,
-                   const Units& units) {
+Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job, const Units& units,
+                   const Team& team) {
   const Index d = sites.cols();
   require(most > d, "max_knots is {}; a basis in {} dimensions needs at least {}", most, d, d + 1);
   Knots knots;
-  knots.sites = pick_sites(sites, most, on_sphere, job, knots.is_subset, units);
+  knots.sites = pick_sites(sites, most, on_sphere, job, knots.is_subset, units, team);
   require(knots.count() > d,
           "too few distinct sites: there are {}, and a basis in {} dimensions needs at least {}",
           knots.count(), d, d + 1);

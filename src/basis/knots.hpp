@@ -20,14 +20,15 @@ struct Knots {
   [[nodiscard]] Index affine_count() const { return u.cols(); }
 };
 
-/// All distinct sites or, if there are more than `most`, the first `most` in maximin order.
+/// All distinct sites or, if there are more than `most`, the first `most` in maximin order. With a
+/// `team` they are of the sites of all its ranks, and each gets the same.
 Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, bool& is_subset,
-                  const Units& units = kEqualUnits);
+                  const Units& units = kEqualUnits, const Team& team = *Team::alone());
 
 /// Those sites as knots.
 /// @throws InvalidInput if they are too few, or lie on a line or plane.
 Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job,
-                   const Units& units = kEqualUnits);
+                   const Units& units = kEqualUnits, const Team& team = *Team::alone());
 
 /// Knots beyond these add cost but no accuracy to so many `functions`.
 Index enough_knots(Index functions);

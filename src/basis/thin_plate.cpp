@@ -143,23 +143,10 @@ class ThinPlateBasis final : public Basis::Impl {
   double gain_ = 1;
 };
 
-}  // namespace
-
-Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
-                       const BasisOptions& options, const Job& job, const Units& units) {
-  require(options.tolerance > 0 && options.tolerance < 1,
-          "tolerance is {}; it must lie between 0 and 1", options.tolerance);
-  PhaseTimer timer(job);
-  Knots knots = choose_knots(sites, options.max_knots.value_or(sites.rows() + sites.cols()),
-                             options.sphere, job, units);
-  if (shortfall == Shortfall::accept) size = std::min(size, knots.count());
-  require(size >= knots.affine_count() && size <= knots.count(),
-          "K is {}; with {} knots in {} dimensions it must be from {} to {}", size, knots.count(),
-          sites.cols(), knots.affine_count(), knots.count());
-  timer.finish("knots");
-
+Basis solve_basis(Knots knots, Index rows, Index size, Shortfall shortfall,
+                  const BasisOptions& options, PhaseTimer& timer, const Job& job) {
   BasisSummary summary;
-  summary.sites = sites.rows();
+  summary.sites = rows;
   summary.knots = knots.count();
   summary.knots_are_subset = knots.is_subset;
   Spectrum spectrum = solve_spectrum(knots, size, options, job, summary);
@@ -177,6 +164,32 @@ Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
   }
   return Basis(std::make_shared<ThinPlateBasis>(std::move(knots.sites), std::move(spectrum),
                                                 options.scaling, std::move(summary)));
+}
+
+}  // namespace
+
+Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
+                       const BasisOptions& options, const Job& job, const Units& units,
+                       const Team& team) {
+  require(options.tolerance > 0 && options.tolerance < 1,
+          "tolerance is {}; it must lie between 0 and 1", options.tolerance);
+  PhaseTimer timer(job);
+  const Index rows = team.sum(sites.rows());
+  Knots knots = choose_knots(sites, options.max_knots.value_or(rows + sites.cols()), options.sphere,
+                             job, units, team);
+  if (shortfall == Shortfall::accept) size = std::min(size, knots.count());
+  require(size >= knots.affine_count() && size <= knots.count(),
+          "K is {}; with {} knots in {} dimensions it must be from {} to {}", size, knots.count(),
+          sites.cols(), knots.affine_count(), knots.count());
+  timer.finish("knots");
+
+  // One rank solves for all, whose own solutions could differ in their last bits.
+  std::optional<Basis> basis;
+  if (team.rank() == 0)
+    basis = solve_basis(std::move(knots), rows, size, shortfall, options, timer, job);
+  std::string bytes = basis && !team.is_alone() ? basis->to_bytes() : "";
+  team.broadcast(bytes);
+  return basis ? *basis : Basis::from_bytes(bytes);
 }
 
 Basis Basis::thin_plate(MatrixView sites, Index size, const BasisOptions& options,

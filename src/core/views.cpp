@@ -109,6 +109,18 @@ Matrix side_by_side(MatrixView left, MatrixView right) {
   return result;
 }
 
+Matrix stacked(const std::vector<MatrixView>& parts) {
+  Index rows = 0;
+  for (const MatrixView part : parts) rows += part.rows();
+  Matrix result(rows, parts.front().cols());
+  Index first = 0;
+  for (const MatrixView part : parts) {
+    if (!part.empty()) copy(part, result.row_block(first, part.rows()));
+    first += part.rows();
+  }
+  return result;
+}
+
 std::vector<double> to_vector(MatrixView matrix) {
   std::vector<double> result(matrix.rows() * matrix.cols());
   copy(matrix, MutableMatrixView::column_major(result.data(), matrix.rows(), matrix.cols()));

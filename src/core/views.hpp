@@ -65,6 +65,8 @@ Matrix select_cols(MatrixView matrix, const std::vector<Index>& cols);
 void place_rows(MatrixView part, const std::vector<Index>& rows, MutableMatrixView whole);
 /// The columns of `left`, then those of `right`.
 Matrix side_by_side(MatrixView left, MatrixView right);
+/// The rows of each part in turn. There is at least one, and all have its columns.
+Matrix stacked(const std::vector<MatrixView>& parts);
 /// The entries, column by column.
 std::vector<double> to_vector(MatrixView matrix);
 /// 0, 1, …, count − 1.

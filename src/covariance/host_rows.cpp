@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "basis/basis_impl.hpp"
-#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "covariance/whitening.hpp"
+#include "ranks/source.hpp"
 
 namespace mrts {
 namespace {
@@ -19,14 +19,8 @@ constexpr Index kMostGroups = 200;
 
 }  // namespace
 
-Index HostRows::count() const {
-  Index total = 0;
-  for (const Group& group : data_.groups) total += group.rows();
-  return total;
-}
-
 double HostRows::extent(const Covariance& metric) const {
-  const double diameter = bulk_diameter(metric.locate(data_.sites()));
+  const double diameter = bulk_diameter(metric.locate(data_.sites()), data_.team());
   return diameter > 0 ? diameter : 1;
 }
 
@@ -34,6 +28,7 @@ Moments HostRows::moments() const {
   const auto count = static_cast<double>(data_.observations);
   double mean_square = 0;
   for (const Group& group : data_.groups) mean_square += squared_norm(group.values) / count;
+  mean_square = data_.team().sum(mean_square);
   if (mean_square == 0) return {};
   double kurtosis = 0;
   for (const Group& group : data_.groups) {
@@ -42,18 +37,18 @@ Moments HostRows::moments() const {
       kurtosis += share * share / count;
     });
   }
-  return {mean_square, std::max(1.0, (kurtosis - 1) / 2)};
+  return {mean_square, std::max(1.0, (data_.team().sum(kurtosis) - 1) / 2)};
 }
 
 void HostRows::order_by(const Covariance& metric) {
   job_.report("finding neighbours", 0, 1);
-  job_.require_memory(VecchiaOrder::bytes(count()), "finding the neighbours of each row",
-                      "turn the fine-scale term off");
+  job_.require_memory(VecchiaOrder::bytes(count() / data_.team().size()),
+                      "finding the neighbours of each row", "turn the fine-scale term off");
   metric_ = metric;
   orders_.clear();
   orders_.resize(data_.groups.size());
-  parallel_outer_or_inner(length(orders_), [&](Index g) {
-    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_);
+  data_.team().for_each(length(orders_), [&](Index g) {
+    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_, *data_.partition);
   });
 }
 
@@ -69,42 +64,46 @@ Repeats HostRows::find_repeats() {
     total.values += rows * length(group.replicates);
     total.squares += group.squares_within(places);
   }
-  return total;
+  const Team& team = data_.team();
+  return {team.sum(total.rows), team.sum(total.values), team.sum(total.squares)};
 }
 
 void HostRows::merge_repeats() {
   for (Index g = 0; g < length(orders_); ++g) {
-    if (places_[g].empty()) continue;
+    if (!data_.team().any(!places_[g].empty())) continue;
     Group& group = data_.groups[g];
-    data_.observations -= group.values.size();
-    group = group.merged(std::exchange(places_[g], {}));
-    data_.observations += group.values.size();
-    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_);
+    if (!places_[g].empty()) group = group.merged(std::exchange(places_[g], {}));
+    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_, *data_.partition);
   }
+  data_.count_values();
 }
 
-std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
+std::vector<Index> HostRows::groups_for(const Sample& sample) const {
   std::vector<Index> observed;
   for (Index g = 0; g < length(orders_); ++g) {
-    if (data_.groups[g].rows() > 0) observed.push_back(g);
+    if (data_.group_rows[g] > 0) observed.push_back(g);
   }
   std::vector<Index> chosen = evenly_spaced(
       length(observed),
       std::clamp(ceil_div(sample.terms * length(observed), count()), kFewestGroups, kMostGroups));
+  for (Index& g : chosen) g = observed[g];
+  return chosen;
+}
+
+std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
+  const std::vector<Index> chosen = groups_for(sample);
   Index rows = 0;
-  for (Index& g : chosen) rows += data_.groups[g = observed[g]].rows();
+  for (const Index g : chosen) rows += data_.group_rows[g];
 
   const Index p = data_.groups.front().covariates.cols();
-  const auto share_of = [&](const Group& group) {
-    return ceil_div(sample.terms * group.rows(), rows);
-  };
+  const auto share_of = [&](Index g) { return ceil_div(sample.terms * data_.group_rows[g], rows); };
   double bytes = 0;
   for (const Index g : chosen) {
     const Group& group = data_.groups[g];
-    bytes += bytes_of(std::min(group.rows(), share_of(group) * (sample.neighbours + 1)),
-                      p + basis.size() + group.values.cols()) +
-             bytes_of(std::min(group.rows(), share_of(group)),
-                      std::min(group.rows(), sample.neighbours));
+    bytes +=
+        bytes_of(std::min(group.rows(), share_of(g) * (sample.neighbours + 1)),
+                 p + basis.size() + group.values.cols()) +
+        bytes_of(std::min(group.rows(), share_of(g)), std::min(group.rows(), sample.neighbours));
   }
   job_.require_memory(bytes, "fitting the fine-scale term",
                       "ask for fewer functions, or turn it off");
@@ -115,12 +114,13 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
   for (const Index g : chosen) {
     job_.report("finding neighbours", length(terms), length(chosen));
     terms.push_back(orders_[g]->terms(
-        orders_[g]->sample(share_of(data_.groups[g]), sample.coarse_share,
+        orders_[g]->sample(share_of(g), sample.coarse_share,
                            sample.has_repeats ? std::vector<Index>() : places_[g]),
         sample.neighbours, *functions));
   }
-  const Cost cost = search_cost(std::min(sample.terms, rows), sample.neighbours, p + basis.size());
-  return select_backend(job_, cost)->source(std::move(terms));
+  const Cost cost = search_cost(std::min(sample.terms, rows) / data_.team().size(),
+                                sample.neighbours, p + basis.size());
+  return team_source(select_backend(job_, cost)->source(std::move(terms)), data_.team());
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
@@ -134,11 +134,13 @@ Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary
                       "ask for fewer functions");
   if (!covariance.terms.empty() && orders_.empty()) order_by(covariance);
 
+  const Index own_rows = ceil_div(count(), data_.team().size());
   const auto whitening = select_backend(
-      job_, whitening_cost(covariance.terms.empty() ? 0 : count(), covariance.neighbours, columns));
+      job_,
+      whitening_cost(covariance.terms.empty() ? 0 : own_rows, covariance.neighbours, columns));
   Index done = 0;
-  const RowReport report = [&, total = count()](Index rows) {
-    job_.report("summing over sites", std::exchange(done, done + rows), total);
+  const RowReport report = [&](Index rows) {
+    job_.report("summing over sites", std::exchange(done, done + rows), own_rows);
   };
   for (Index g = 0; g < length(data_.groups); ++g) {
     result.groups.push_back(
@@ -146,6 +148,7 @@ Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary
             ? whitened_sums(data_.groups[g], covariance, *functions, job_, report)
             : whitened_sums(*orders_[g], covariance, *functions, *whitening, job_, report));
   }
+  add_up(result, data_.team());
   if (summary != nullptr) {
     const Backend& used = covariance.terms.empty() ? *backend : *whitening;
     summary->device = used.device();

@@ -6,14 +6,15 @@
 
 namespace mrts {
 
-/// Rows in this process's memory.
+/// Rows in the memory of this process, and of the other ranks of their team. All but the accessors
+/// is collective.
 class HostRows final : public Rows {
  public:
   /// `job` must outlive this object.
   HostRows(Observations data, const Job& job)
       : data_(std::move(data)), job_(job), places_(data_.groups.size()) {}
 
-  [[nodiscard]] Index count() const override;
+  [[nodiscard]] Index count() const override { return data_.total_rows(); }
   [[nodiscard]] double extent(const Covariance& metric) const override;
   [[nodiscard]] Moments moments() const override;
   void order_by(const Covariance& metric) override;
@@ -29,6 +30,8 @@ class HostRows final : public Rows {
   Sums sums(const Basis& basis, const Covariance& covariance, FitSummary* summary = nullptr);
 
  private:
+  [[nodiscard]] std::vector<Index> groups_for(const Sample& sample) const;
+
   Observations data_;
   const Job& job_;
   Covariance metric_;

@@ -6,6 +6,7 @@
 #include "fit/policy.hpp"
 #include "geometry/maximin.hpp"
 #include "linalg/packed.hpp"
+#include "ranks/delivery.hpp"
 
 namespace mrts {
 namespace {
@@ -23,37 +24,46 @@ Scales spanning(Index neighbours) {
 
 }  // namespace
 
-VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric)
-    : group_(group), frame_(metric.frame), search_(arrange(metric), 0) {}
+Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition) {
+  return order_points(metric.locate(group.sites),
+                      partition.regions(metric.frame, metric.anisotropy), metric.neighbours,
+                      partition.team());
+}
+
+VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering)
+    : group_(group),
+      frame_(metric.frame),
+      share_(std::make_shared<Share>(std::move(ordering.share))),
+      held_(share_->team().is_alone() ? std::nullopt : std::optional(group.held(*share_))),
+      by_place_(std::move(ordering.by_place)),
+      search_(metric.locate(held_ ? held_->sites : share_->hold(group.sites)), 0,
+              share_->excerpt()) {
+  if (search_.total() == 0) return;
+  const double spacing =
+      std::pow(static_cast<double>(policy::kNeighbours) / static_cast<double>(search_.total()),
+               1 / static_cast<double>(group.sites.cols()));
+  const double close = policy::kSamePlaceShare * spacing;
+  for (Index i = 0; i < length(ordering.gaps); ++i) {
+    if (ordering.gaps[i] > close * close) first_close_ = i + 1;
+  }
+}
 
 double VecchiaOrder::bytes(Index rows) {
   return 2 * MaximinOrder::bytes(rows) + bytes_of(rows, 2 * kMostCoordinates);
 }
 
-Matrix VecchiaOrder::arrange(const Covariance& metric) {
-  Matrix points = metric.locate(group_.sites);
-  const Index n = points.rows();
-  if (n == 0) return points;
-  const double spacing = std::pow(static_cast<double>(policy::kNeighbours) / static_cast<double>(n),
-                                  1 / static_cast<double>(group_.sites.cols()));
-  const double close = policy::kSamePlaceShare * spacing;
-  MaximinOrder maximin(points);
-  std::vector<Index> position(n);
-  for (Index i = 0; i < n; ++i) {
-    if (maximin.next_gap() > close * close) first_close_ = i + 1;
-    rows_.push_back(maximin.next());
-    position[rows_.back()] = i;
-  }
-  by_place_ = maximin.rows_by_place();
-  for (Index& row : by_place_) row = position[row];
-  return select_rows(points, rows_);
+Group VecchiaOrder::rows_at(std::vector<Index> positions) const {
+  if (held_) return held_->subset(positions);
+  for (Index& position : positions) position = share_->rows()[position];
+  return group_.subset(positions);
 }
 
 // The yardstick is local, so that a tight cluster of many sites is not taken for one place.
 std::vector<Index> VecchiaOrder::find_places() const {
   std::vector<Index> places;
   const Matrix& points = search_.points();
-  const Index around = std::clamp<Index>(points.rows() / 4, 1, policy::kNeighbours);
+  const std::vector<Index>& rows = share_->rows();
+  const Index around = std::clamp<Index>(search_.total() / 4, 1, policy::kNeighbours);
   for_each_piece(points.rows() - first_close_, kRowsAtOnce, [&](Index first, Index count) {
     std::vector<Index> positions = all_indices(count);
     for (Index& position : positions) position += first_close_ + first;
@@ -61,11 +71,12 @@ std::vector<Index> VecchiaOrder::find_places() const {
     const Neighbours earlier = search_.find(targets, 1, positions);
     const Neighbours others = search_.find(targets, around);
     for (Index i = 0; i < count; ++i) {
+      if (!share_->owns(positions[i]) || !share_->owns(earlier.rows[i])) continue;
       const double gap = squared_distance(targets, i, points, earlier.rows[i]);
       const double yardstick = squared_distance(targets, i, points, others.view()(around - 1, i));
       if (gap > policy::kSamePlaceShare * policy::kSamePlaceShare * yardstick) continue;
-      if (places.empty()) places = all_indices(points.rows());
-      places[rows_[positions[i]]] = places[rows_[earlier.rows[i]]];
+      if (places.empty()) places = all_indices(group_.rows());
+      places[rows[positions[i]]] = places[rows[earlier.rows[i]]];
     }
   });
   return places;
@@ -74,20 +85,27 @@ std::vector<Index> VecchiaOrder::find_places() const {
 std::vector<Index> VecchiaOrder::sample(Index count, double coarse_share,
                                         const std::vector<Index>& places) const {
   // By position in the order, and not by place, so that a rotation picks the same ones.
+  const std::vector<Index>& rows = share_->rows();
   std::vector<Index> eligible;
-  std::vector<bool> is_taken(rows_.size());
-  for (Index i = 0; i < length(rows_); ++i) {
-    const Index place = places.empty() ? rows_[i] : places[rows_[i]];
-    if (!is_taken[place]) eligible.push_back(i);
+  std::vector<Index> numbers;  // Among those of all ranks.
+  std::vector<bool> is_taken(rows.size());
+  for (const Index held : share_->own(length(rows))) {
+    const Index place = places.empty() ? rows[held] : places[rows[held]];
+    if (is_taken[place]) continue;
     is_taken[place] = true;
+    eligible.push_back(held);
+    numbers.push_back(share_->excerpt().position(held));
   }
-  const Index n = length(eligible);
+  const Index n = share_->team().sum(length(eligible));
+  if (n < search_.total()) numbers = positions_among_all(as_column(numbers), share_->team());
   count = std::min(count, n);
   const Index coarse = std::llround(coarse_share * static_cast<double>(count));
-  std::vector<bool> is_chosen(rows_.size());
-  for (Index i = 0; i < n; ++i)
-    is_chosen[eligible[i]] =
+  std::vector<bool> is_chosen(rows.size());
+  for (Index k = 0; k < length(eligible); ++k) {
+    const Index i = numbers[k];
+    is_chosen[eligible[k]] =
         i < coarse || (i - coarse) * (count - coarse) % (n - coarse) < count - coarse;
+  }
   std::vector<Index> chosen;
   std::copy_if(by_place_.begin(), by_place_.end(), std::back_inserter(chosen),
                [&](Index i) { return is_chosen[i]; });
@@ -102,10 +120,8 @@ VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most,
                                  Evaluator& functions) const {
   VecchiaTerms terms;
   terms.neighbours = neighbours(positions, most);
-  std::vector<Index> rows = terms.neighbours.compact(positions);
+  const Group data = rows_at(terms.neighbours.compact(positions));
   terms.own = std::move(positions);
-  for (Index& row : rows) row = rows_[row];
-  const Group data = group_.subset(rows);
   terms.replicates = data.replicates;
   terms.points = frame_.apply(data.sites);
   terms.relative_variances = data.errors(1);

@@ -6,28 +6,35 @@
 
 #include "backend/backend.hpp"
 #include "data/group.hpp"
+#include "ranks/ordering.hpp"
 
 namespace mrts {
 
-/// A group in maximin order, under the distance of the `metric` that it was made with. A *position*
-/// is a place in that order.
+/// A group's rows in maximin order under the distance of `metric`. Collective.
+Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition);
+
+/// That order, with its conditioning sets. A *position* here is the number of a held row.
 class VecchiaOrder {
  public:
-  /// `group` must outlive this object.
-  VecchiaOrder(const Group& group, const Covariance& metric);
+  /// `group` and `partition` must outlive this object. Collective.
+  VecchiaOrder(const Group& group, const Covariance& metric, const Partition& partition)
+      : VecchiaOrder(group, metric, order_rows(group, metric, partition)) {}
 
   /// Needed for so many rows.
   static double bytes(Index rows);
 
   [[nodiscard]] const Group& group() const { return group_; }
-  /// The row at each position.
-  [[nodiscard]] const std::vector<Index>& rows() const { return rows_; }
-  /// For each row, the first row at its place. Empty if every row has a place of its own.
+  [[nodiscard]] const std::shared_ptr<const Share>& share() const { return share_; }
+  /// The rows at some positions.
+  [[nodiscard]] Group rows_at(std::vector<Index> positions) const;
+  /// For each row, the first row at its place. Empty if every row has a place of its own. A place
+  /// does not reach from one rank's region into another's.
   [[nodiscard]] std::vector<Index> find_places() const;
-  /// Every position, arranged so that those close together here are close in space.
+  /// The rank's own positions, arranged so that those close together here are close in space.
   [[nodiscard]] const std::vector<Index>& by_place() const { return by_place_; }
-  /// About `count` of those: the coarsest, which carry the long ranges, and an even share of the
-  /// rest. Of the rows that share one of `places`, only the first can be among them.
+  /// Its part of about `count` of all ranks': the coarsest, which carry the long ranges, and an
+  /// even share of the rest. Of the rows that share one of `places`, only the first can be among
+  /// them. Collective.
   [[nodiscard]] std::vector<Index> sample(Index count, double coarse_share,
                                           const std::vector<Index>& places) const;
 
@@ -37,13 +44,14 @@ class VecchiaOrder {
                                    Evaluator& functions) const;
 
  private:
-  Matrix arrange(const Covariance& metric);
+  VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering);
 
   const Group& group_;
   Frame frame_;
-  std::vector<Index> rows_;
+  std::shared_ptr<const Share> share_;
+  std::optional<Group> held_;  // If there is a halo.
   std::vector<Index> by_place_;
-  Index first_close_ = 0;  // No earlier position is close enough to another to share its place.
+  Index first_close_ = 1;  // No earlier position is close enough to another to share its place.
   NeighbourSearch search_;
 };
 

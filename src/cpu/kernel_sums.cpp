@@ -71,6 +71,13 @@ const Rule& rule_of(Index count) {
   return rules[count];
 }
 
+// The cloud that serves for a node at this gap, or −1 if it has to be opened.
+Index cloud_of(const GridTree& side, Index node, double gap) {
+  if (side.has_grid(node) && gap >= kSeparation * longest_side(side.tree.nodes[node]))
+    return 2 * node;
+  return side.tree.is_leaf(node) ? GridTree::own_cloud(node) : -1;
+}
+
 // Runs body(node) for every node, each before its children or each after them.
 void for_each_level(const PointTree& tree, bool downward, const std::function<void(Index)>& body) {
   const Index leaves = (length(tree.nodes) + 1) / 2;
@@ -190,19 +197,32 @@ void KernelSums::pair_up(const GridTree& targets, Index target, Index source,
   const Node& from = sources_.tree.nodes[source];
   const double gap = gap_between(to, from);
   if (gap > reach_) return;
-  // The cloud that serves for a node at this gap, or none if it has to be opened.
-  const auto cloud_of = [&](const GridTree& side, Index node) -> Index {
-    if (side.has_grid(node) && gap >= kSeparation * longest_side(side.tree.nodes[node]))
-      return 2 * node;
-    return side.tree.is_leaf(node) ? GridTree::own_cloud(node) : -1;
-  };
-  const Index receiver = cloud_of(targets, target);
-  const Index sender = cloud_of(sources_, source);
+  const Index receiver = cloud_of(targets, target, gap);
+  const Index sender = cloud_of(sources_, source, gap);
   if (receiver >= 0 && sender >= 0) return lists[receiver].push_back(sender);
   const bool opens_target = receiver < 0 && (sender >= 0 || longest_side(to) >= longest_side(from));
   for (const Index child : {1, 2})
     pair_up(targets, opens_target ? 2 * target + child : target,
             opens_target ? source : 2 * source + child, lists);
+}
+
+Matrix KernelSums::stand_ins(const std::vector<Node>& boxes) const {
+  std::vector<MatrixView> points = {sources_.clouds.back().points.row_block(0, 0)};
+  std::vector<MatrixView> weights = {weights_.back().row_block(0, 0)};
+  for (std::vector<Index> open = {0}; !open.empty();) {
+    const Index node = open.back();
+    open.pop_back();
+    double gap = kInfinity;
+    for (const Node& box : boxes) gap = std::min(gap, gap_between(box, sources_.tree.nodes[node]));
+    if (gap > reach_) continue;
+    if (const Index cloud = cloud_of(sources_, node, gap); cloud >= 0) {
+      points.push_back(sources_.clouds[cloud].points.row_block(0, weights_[cloud].rows()));
+      weights.push_back(weights_[cloud]);
+    } else {
+      open.insert(open.end(), {2 * node + 1, 2 * node + 2});
+    }
+  }
+  return side_by_side(stacked(points), stacked(weights));
 }
 
 Matrix KernelSums::at(const GridTree& targets) const {

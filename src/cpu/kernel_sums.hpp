@@ -51,10 +51,13 @@ class KernelSums {
   /// A row per source. Each column gives one of sums.
   void set_weights(MatrixView weights);
   [[nodiscard]] Matrix at(MatrixView targets) const { return at(GridTree(targets, order_)); }
-  [[nodiscard]] Matrix at_sources() const { return at(sources_); }
+  /// Their tree has this order too.
+  [[nodiscard]] Matrix at(const GridTree& targets) const;
+  [[nodiscard]] const GridTree& sources() const { return sources_; }
+  /// Points, each beside its weights, that give these sums anywhere in some `boxes`.
+  [[nodiscard]] Matrix stand_ins(const std::vector<PointTree::Node>& boxes) const;
 
  private:
-  [[nodiscard]] Matrix at(const GridTree& targets) const;
   /// For each cloud of the targets, the clouds of sources that act on it.
   using Interactions = std::vector<std::vector<Index>>;
   void pair_up(const GridTree& targets, Index target, Index source, Interactions& lists) const;

@@ -6,6 +6,7 @@
 #include "geometry/maximin.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
+#include "ranks/ordering.hpp"
 
 namespace mrts {
 
@@ -28,6 +29,18 @@ Folds::Folds(MatrixView sites, bool on_sphere, const ValidationOptions& options)
   const Matrix points = Frame::around(places_).apply(places_);
   const Neighbours nearest = NeighbourSearch(select_rows(points, seeds), n).find(points, 1);
   for (Index i = 0; i < n; ++i) folds_[i] = nearest.rows[i] % count_;
+}
+
+Folds::Folds(MatrixView sites, const Frame& frame, Index folds, const Partition& partition)
+    : on_sphere_(frame.is_sphere),
+      places_(distinct_rows(place(sites))),
+      count_(std::min(folds, partition.team().sum(places_.rows()))),
+      folds_(places_.rows()) {
+  const Share share = order_points(on_sphere_ ? places_ : frame.apply(places_),
+                                   partition.regions(frame, {}), 0, partition.team())
+                          .share;
+  for (const Index held : share.own(length(share.rows())))
+    folds_[share.rows()[held]] = share.excerpt().position(held) % count_;
 }
 
 Matrix Folds::place(MatrixView sites) const {

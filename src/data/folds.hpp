@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mrts/validation.hpp"
+#include "ranks/partition.hpp"
 
 namespace mrts {
 
@@ -8,6 +9,9 @@ namespace mrts {
 class Folds {
  public:
   Folds(MatrixView sites, bool on_sphere, const ValidationOptions& options);
+  /// In turn along the maximin order of the sites of all ranks, so that each fold spans every
+  /// scale. Collective.
+  Folds(MatrixView sites, const Frame& frame, Index folds, const Partition& partition);
 
   [[nodiscard]] Index count() const { return count_; }
   /// The fold of each of some of those sites.

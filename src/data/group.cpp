@@ -38,6 +38,15 @@ Group Group::subset(const std::vector<Index>& which) const {
           submatrix(error_covariance, rows(), which)};
 }
 
+Group Group::held(const Share& share) const {
+  return {replicates,
+          share.hold(sites),
+          share.hold(values),
+          share.hold(covariates),
+          share.hold(relative_variance),
+          {}};
+}
+
 Group Group::merged(const std::vector<Index>& places) const {
   std::vector<Index> firsts;
   for (Index i = 0; i < rows(); ++i) {

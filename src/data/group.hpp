@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "mrts/sites.hpp"
+#include "ranks/share.hpp"
 
 namespace mrts {
 
@@ -21,6 +22,8 @@ struct Group {
   [[nodiscard]] Matrix errors(double error) const;
   /// The given rows, each at most once.
   [[nodiscard]] Group subset(const std::vector<Index>& which) const;
+  /// The rows that `share` holds, in its order. Collective.
+  [[nodiscard]] Group held(const Share& share) const;
   /// One row for each place: the weighted mean of the rows there, with the error of the one that
   /// `places` names for each of them.
   [[nodiscard]] Group merged(const std::vector<Index>& places) const;

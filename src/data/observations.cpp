@@ -1,8 +1,8 @@
 #include "data/observations.hpp"
 
-#include <array>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
@@ -13,17 +13,6 @@ namespace {
 
 // A replicate's number decides how much is allocated, so a time stamp must not pass for one.
 constexpr double kMostReplicates = 1e7;
-
-struct Part {
-  MatrixView Sites::*view;
-  const char* name;
-};
-constexpr std::array<Part, 6> kParts = {{{&Sites::coordinates, "sites"},
-                                         {&Sites::replicate, "replicate"},
-                                         {&Sites::mean, "the supplied mean"},
-                                         {&Sites::covariates, "covariates"},
-                                         {&Sites::error_sd, "error_sd"},
-                                         {&Sites::relative_variance, "relative_variance"}}};
 
 Matrix rows_or_nothing(MatrixView part, const std::vector<Index>& rows) {
   return part.empty() ? Matrix(length(rows), 0) : select_rows(part, rows);
@@ -74,6 +63,9 @@ std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
       group.values(i, t) = anomaly(sites, values, rows[i], group.replicates[t]);
     });
   }
+  // The order of the patterns depends on that of the rows.
+  std::sort(groups.begin(), groups.end(),
+            [](const Group& a, const Group& b) { return a.replicates < b.replicates; });
   return groups;
 }
 
@@ -113,7 +105,7 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
 
 void check_shapes(const Sites& sites, Index columns) {
   const Index n = sites.coordinates.rows();
-  for (const auto& [view, name] : kParts) {
+  for (const auto& [view, name] : kSitesParts) {
     const MatrixView part = sites.*view;
     require_valid(part, name);
     const bool any_width = view == &Sites::coordinates || view == &Sites::covariates;
@@ -135,7 +127,7 @@ void check_shapes(const Sites& sites, Index columns) {
 }
 
 void check_rows(const Sites& sites, const std::vector<Index>& rows) {
-  for (const auto& [view, name] : kParts) {
+  for (const auto& [view, name] : kSitesParts) {
     const MatrixView part = sites.*view;
     const bool positive = view == &Sites::error_sd || view == &Sites::relative_variance;
     for (Index j = 0; j < part.cols() && !part.empty(); ++j) {
@@ -151,7 +143,7 @@ void check_rows(const Sites& sites, const std::vector<Index>& rows) {
 
 std::vector<std::vector<Index>> rows_by_replicate(const Sites& sites, Index least) {
   std::vector<std::vector<Index>> rows(least);
-  for (Index i = 0; i < sites.replicate.rows(); ++i) {
+  for (Index i = 0; i < sites.replicate.rows() && !sites.replicate.empty(); ++i) {
     const double number = sites.replicate(i, 0);
     require(number >= 0 && number < kMostReplicates && number == std::floor(number),
             "replicate({}, 0) is {}; number the replicates 0, 1, 2, …", i, number);
@@ -180,10 +172,10 @@ Matrix relative_variances(const Sites& sites, const std::vector<Index>& rows) {
 }
 
 SomeSites::SomeSites(const Sites& all, const std::vector<Index>& rows)
-    : sites(all.coordinates), storage_(kParts.size()) {
-  for (std::size_t i = 0; i < kParts.size(); ++i) {
-    storage_[i] = rows_or_nothing(all.*kParts[i].view, rows);
-    sites.*kParts[i].view = storage_[i];
+    : sites(all.coordinates), storage_(kSitesParts.size()) {
+  for (std::size_t i = 0; i < kSitesParts.size(); ++i) {
+    storage_[i] = rows_or_nothing(all.*kSitesParts[i].view, rows);
+    sites.*kSitesParts[i].view = storage_[i];
   }
 }
 
@@ -201,24 +193,38 @@ Observations::Observations(const Sites& sites, MatrixView values, Index least_re
   if (groups.size() > 1) sites_ = select_rows(sites.coordinates, rows_with_values(values));
 }
 
-Observations::Observations(std::vector<Group> some, MatrixView all_sites)
-    : groups(std::move(some)), rows(all_sites.rows()), sites_(all_sites) {
+Observations::Observations(std::vector<Group> some, MatrixView all_sites,
+                           std::shared_ptr<const Partition> regions)
+    : groups(std::move(some)), partition(std::move(regions)) {
   count_values();
+  if (groups.size() > 1) sites_ = Matrix(all_sites);
 }
 
 void Observations::count_values() {
-  double variances = 0;
-  for (const Group& group : groups) {
-    replicates += length(group.replicates);
-    observations += group.values.size();
-    variances += sum(group.errors(1)) * static_cast<double>(group.replicates.size());
+  Matrix totals(length(groups), 2);
+  for (Index g = 0; g < totals.rows(); ++g) {
+    totals(g, 0) = static_cast<double>(groups[g].rows());
+    totals(g, 1) = sum(groups[g].errors(1)) * static_cast<double>(groups[g].replicates.size());
   }
-  if (observations > 0) mean_relative_variance = variances / static_cast<double>(observations);
+  team().add_up({totals});
+  group_rows.clear();
+  replicates = observations = 0;
+  for (Index g = 0; g < totals.rows(); ++g) {
+    replicates += length(groups[g].replicates);
+    observations += group_rows.emplace_back(totals(g, 0)) * length(groups[g].replicates);
+  }
+  if (observations > 0)
+    mean_relative_variance = sum(totals.col_block(1, 1)) / static_cast<double>(observations);
+}
+
+Index Observations::total_rows() const {
+  return std::accumulate(group_rows.begin(), group_rows.end(), Index{0});
 }
 
 Index Observations::observed_replicates() const {
   Index total = 0;
-  for (const Group& group : groups) total += group.rows() > 0 ? length(group.replicates) : 0;
+  for (Index g = 0; g < length(groups); ++g)
+    total += group_rows[g] > 0 ? length(groups[g].replicates) : 0;
   return total;
 }
 
@@ -230,20 +236,27 @@ bool Observations::has_correlated_errors() const {
 Centre Observations::average() const {
   const auto count = static_cast<double>(observations);
   // Offsets from one observation, so that a constant has exactly itself as its average.
-  const Group& first = *std::find_if(groups.begin(), groups.end(),
-                                     [](const Group& group) { return group.rows() > 0; });
-  double offsets = 0;
-  Matrix covariates(1, first.covariates.cols());
+  const Index p = groups.front().covariates.cols();
+  const auto first = std::find_if(groups.begin(), groups.end(),
+                                  [](const Group& group) { return group.rows() > 0; });
+  const Matrix origins =
+      team().gather(first == groups.end() ? Matrix(0, 1 + p)
+                                          : side_by_side(first->values.block(0, 0, 1, 1),
+                                                         first->covariates.row_block(0, 1)));
+  Matrix offsets(1, 1 + p);
   for (const Group& group : groups) {
     const auto weight = static_cast<double>(group.replicates.size()) / count;
+    double total = 0;
     for_each_entry(group.values,
-                   [&](Index i, Index t) { offsets += group.values(i, t) - first.values(0, 0); });
+                   [&](Index i, Index t) { total += group.values(i, t) - origins(0, 0); });
+    offsets(0, 0) += total / count;
     for_each_entry(group.covariates, [&](Index i, Index j) {
-      covariates(0, j) += weight * (group.covariates(i, j) - first.covariates(0, j));
+      offsets(0, 1 + j) += weight * (group.covariates(i, j) - origins(0, 1 + j));
     });
   }
-  add_scaled(1, first.covariates.row_block(0, 1), covariates);
-  return {first.values(0, 0) + offsets / count, std::move(covariates)};
+  team().add_up({offsets});
+  add_scaled(1, origins.row_block(0, 1), offsets);
+  return {offsets(0, 0), Matrix(offsets.col_block(1, p))};
 }
 
 void Observations::subtract(const Centre& centre) {

@@ -1,9 +1,24 @@
 #pragma once
 
+#include <array>
+
 #include "data/group.hpp"
 #include "mrts/model.hpp"
+#include "ranks/partition.hpp"
 
 namespace mrts {
+
+struct SitesPart {
+  MatrixView Sites::*view;
+  const char* name;
+};
+inline constexpr std::array<SitesPart, 6> kSitesParts = {
+    {{&Sites::coordinates, "sites"},
+     {&Sites::replicate, "replicate"},
+     {&Sites::mean, "the supplied mean"},
+     {&Sites::covariates, "covariates"},
+     {&Sites::error_sd, "error_sd"},
+     {&Sites::relative_variance, "relative_variance"}}};
 
 /// What is subtracted from the values and the covariates before anything else.
 struct Centre {
@@ -11,9 +26,12 @@ struct Centre {
   Matrix covariates;  ///< 1 × p.
 };
 
-/// The caller's observations, checked and sorted into complete groups.
+/// The caller's observations, checked and sorted into complete groups. Each rank of a team has
+/// every group, with the rows in its own region; the numbers are those of all ranks.
 struct Observations {
-  std::vector<Group> groups;
+  std::vector<Group> groups;  ///< In the order of their first replicates.
+  std::shared_ptr<const Partition> partition = std::make_shared<Partition>();
+  std::vector<Index> group_rows;
   Index rows = 0;  ///< Of the caller's table.
   Index replicates = 0;
   Index observations = 0;
@@ -22,23 +40,27 @@ struct Observations {
   /// `least_replicates` matters for a long table, whose last replicates may be empty.
   /// @throws InvalidInput.
   Observations(const Sites& sites, MatrixView values, Index least_replicates);
-  /// Some rows or groups of others, whose sites are among `all_sites`.
-  Observations(std::vector<Group> some, MatrixView all_sites);
+  /// Some rows or groups of others, whose sites are among `all_sites`. Collective.
+  Observations(std::vector<Group> some, MatrixView all_sites,
+               std::shared_ptr<const Partition> regions);
 
+  [[nodiscard]] const Team& team() const { return partition->team(); }
+  /// Of all groups together.
+  [[nodiscard]] Index total_rows() const;
+  /// Brings the numbers into line with the groups. Collective.
+  void count_values();
   /// Replicates that have any values.
   [[nodiscard]] Index observed_replicates() const;
   [[nodiscard]] bool has_correlated_errors() const;
-  /// The averages over all observations.
+  /// The averages over all observations. Collective.
   [[nodiscard]] Centre average() const;
   void subtract(const Centre& centre);
-  /// The site of every row that has a value. It may repeat sites.
+  /// The site of every row here that has a value. It may repeat sites.
   [[nodiscard]] MatrixView sites() const {
     return groups.size() == 1 ? groups.front().sites : sites_;
   }
 
  private:
-  void count_values();
-
   Matrix sites_;
 };
 

@@ -101,9 +101,7 @@ struct Accumulator::Totals {
     add_scaled(1, other.covariate_moments, covariate_moments);
     overview.mean_relative_variance +=
         share * (other.overview.mean_relative_variance - overview.mean_relative_variance);
-    overview.bounds =
-        bounding_box(side_by_side(overview.bounds.transposed(), other.overview.bounds.transposed())
-                         .transposed());
+    overview.bounds = bounding_box(stacked({overview.bounds, other.overview.bounds}));
   }
 
   [[nodiscard]] Sums without_ones() const {

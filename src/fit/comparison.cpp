@@ -12,10 +12,6 @@
 namespace mrts {
 namespace {
 
-// Each pattern of gaps has its own algebra in every fold, and this many rank the structures as all
-// do.
-constexpr Index kMostGroups = 32;
-
 struct Fold {
   HostRows training;
   std::vector<Group> held_out;
@@ -23,14 +19,14 @@ struct Fold {
 
 Fold split(const Observations& data, const Folds& folds, Index fold, const Job& job) {
   std::array<std::vector<Group>, 2> parts;
-  for (const Index g : evenly_spaced(length(data.groups), kMostGroups)) {
+  for (const Index g : evenly_spaced(length(data.groups), policy::kGroupsCompared)) {
     const Group& group = data.groups[g];
     std::array<std::vector<Index>, 2> rows;
     const std::vector<Index> fold_of = folds.of(group.sites);
     for (Index i = 0; i < group.rows(); ++i) rows[fold_of[i] == fold ? 1 : 0].push_back(i);
     for (const int side : {0, 1}) parts[side].push_back(group.subset(rows[side]));
   }
-  return {HostRows({std::move(parts[0]), data.sites()}, job), std::move(parts[1])};
+  return {HostRows({std::move(parts[0]), data.sites(), data.partition}, job), std::move(parts[1])};
 }
 
 double total_crps(const Solution& solution, const Fold& fold, const Job& job) {
@@ -49,7 +45,7 @@ double total_crps(const Solution& solution, const Fold& fold, const Job& job) {
     });
     total += score(prediction, test.values).crps * static_cast<double>(test.values.size());
   }
-  return total;
+  return fold.training.data().team().sum(total);
 }
 
 }  // namespace
@@ -67,8 +63,8 @@ Solution best_structure(const Specification& spec, const Observations& data, Sol
 
   // With many sites, one small fold is enough and stays close to the whole.
   const Index sites = data.observations / data.replicates;
-  const Folds folds(data.sites(), spec.frame.is_sphere,
-                    {std::max(policy::kFolds, sites / policy::kEnoughHeldOut), Split::random, 1});
+  const Folds folds(data.sites(), spec.frame,
+                    std::max(policy::kFolds, sites / policy::kEnoughHeldOut), *data.partition);
   for (Index i = 0; i < folds.count() && i * sites < policy::kEnoughHeldOut * folds.count(); ++i) {
     job.report("choosing the structure of M", i, policy::kFolds);
     Fold fold = split(data, folds, i, job);

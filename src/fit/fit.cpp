@@ -6,52 +6,89 @@
 #include "fit/automatic.hpp"
 #include "fit/comparison.hpp"
 #include "fit/policy.hpp"
+#include "fit/ranks.hpp"
 #include "fit/setup.hpp"
+#include "interface/options.hpp"
+#include "ranks/table.hpp"
 #include "weights/unstructured.hpp"
 
 namespace mrts {
 namespace {
 
-// The caller's data, checked and centred.
-std::pair<Observations, Overview> prepare(const Sites& sites, MatrixView values,
-                                          const FitOptions& options, const Job& job) {
-  job.require_memory(bytes_of(values.rows(), values.cols() + sites.coordinates.cols()),
-                     "a copy of the data", "stream them through an Accumulator");
-  Observations data(sites, values, sites.replicate.empty() ? 0 : length(options.names.replicates));
-  check_options(options, sites, data.replicates);
+// Checks the data against the options, and centres them. `given` has the parts that the caller
+// gave.
+Overview prepare(const Sites& given, const FitOptions& options, Observations& data) {
+  check_options(options, given, data.replicates);
   require(data.observations > 0, "every value is missing");
-
-  Overview overview = centre_data(sites, options, data);
+  Overview overview = centre_data(given, options, data);
   check_covariates(covariate_moments(data), overview, options.names,
                    static_cast<double>(data.observations));
+  return overview;
+}
+
+// The data of all ranks, each on the rank whose region it is in.
+std::pair<Observations, Overview> gather_data(const Sites& sites, MatrixView values,
+                                              const FitOptions& options, const Job& job,
+                                              const std::shared_ptr<const Team>& team) {
+  job.require_memory(bytes_of(values.rows(), values.cols() + sites.coordinates.cols()),
+                     "a copy of the data", "stream them through an Accumulator");
+  const Index replicates = sites.replicate.empty() ? 0 : length(options.names.replicates);
+  if (team->is_alone()) {
+    Observations data(sites, values, replicates);
+    data.partition = std::make_shared<Partition>(team);
+    Overview overview = prepare(sites, options, data);
+    return {std::move(data), std::move(overview)};
+  }
+  auto [data, example] = distribute(sites, values, replicates, options.basis.sphere, team);
+  Overview overview = prepare(example->sites, options, data);
   return {std::move(data), std::move(overview)};
+}
+
+// Ranks that differ in these would go separate ways.
+void require_same_options(FitOptions options, const Basis* basis, const Team& team) {
+  const auto agree = [&](const char* name, double value) {
+    require(!(team.combined(value, Reduction::greatest) > value),
+            "the ranks differ in {}; give them all the same", name);
+  };
+  for_each_option(options, [&](const OptionEntry& entry, const auto& member) {
+    if constexpr (std::is_enum_v<std::decay_t<decltype(member)>>) {
+      agree(entry.name, static_cast<int>(member));
+    } else {
+      agree(entry.name, static_cast<double>(member.value_or(-1)));
+    }
+  });
+  agree("sphere", options.basis.sphere ? 1 : 0);
+  agree("max_knots", static_cast<double>(options.basis.max_knots.value_or(-1)));
+  agree("their basis",
+        basis != nullptr ? sum(basis->knots()) + static_cast<double>(basis->size()) : 0);
 }
 
 // Those of the axes, if an anisotropy is sought and they may differ.
 Units units_of(const Observations& data, const FitOptions& options) {
   return seeks_anisotropy(options, data.sites().cols())
-             ? units_if_elongated(data.sites(), policy::kElongated)
+             ? units_if_elongated(data.sites(), policy::kElongated, data.team())
              : kEqualUnits;
 }
 
 // The phases that a GPU could take over, with `functions` on `knots`.
 void expect_fit(const Observations& data, const FitOptions& options, Index knots, Index functions,
                 const Job& job) {
-  Index rows = 0;
-  for (const Group& group : data.groups) rows += group.rows();
+  const Index rows = data.total_rows() / data.team().size();
   const Radial radial = radial_for(data.sites().cols(), options.basis.sphere);
   std::vector<Cost> tasks = {
       evaluation_cost(job.context().summation, radial, std::min(knots, rows), functions, rows)};
   if (seeks_terms(options)) {
     const Index neighbours = options.neighbours.value_or(policy::kNeighbours);
     const Index columns = functions + data.replicates / length(data.groups);
-    tasks.push_back(search_cost(std::min(rows, policy::kRefiningTerms), neighbours, columns));
+    tasks.push_back(search_cost(std::min(rows, policy::kRefiningTerms / data.team().size()),
+                                neighbours, columns));
     tasks.push_back(whitening_cost(rows, neighbours, columns));
   }
   expect_work(job, tasks);
 }
 
-Basis build_basis(const Observations& data, const FitOptions& options, const Job& job) {
+Basis build_basis(const Observations& data, const FitOptions& options, const Units& units,
+                  const Job& job) {
   const Index replicates = data.observed_replicates();
   auto [size, how] = default_basis(options, data.sites().cols(), data.observations, replicates,
                                    length(data.groups));
@@ -69,13 +106,14 @@ Basis build_basis(const Observations& data, const FitOptions& options, const Job
   }
   expect_fit(data, options, *how.max_knots, std::clamp<Index>(size, 0, data.observations), job);
   return build_thin_plate(data.sites(), size, options.k ? Shortfall::refuse : Shortfall::accept,
-                          how, job, units_of(data, options));
+                          how, job, units, data.team());
 }
 
 Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
-                const FitOptions& options, const Job& job) {
+                const FitOptions& options, const Units& units, const Job& job) {
   PhaseTimer timer(job);
-  Specification spec = specify(basis, options, overview, Frame::around(data.sites()));
+  Specification spec =
+      specify(basis, options, overview, Frame::around(data.sites(), kEqualUnits, data.team()));
   HostRows rows(std::move(data), job);
   FitSummary summary;
   const auto solve = [&] {
@@ -84,7 +122,7 @@ Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
       timer.finish("sums");
       return solve_by_ml(spec, sums, job);
     }
-    spec.units = units_of(rows.data(), options);
+    spec.units = units;
     spec.design_effect = design_effect(rows.data(), spec.frame);
     return solve_automatically(spec, rows, job, timer, summary);
   };
@@ -94,24 +132,35 @@ Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
 
 }  // namespace
 
+Model fit_together(const Basis* basis, const Sites& sites, MatrixView values, FitOptions options,
+                   const Context& context, const std::shared_ptr<const Team>& team) {
+  std::optional<Model> model;
+  team->together([&] {
+    const Context own = with_own_gpu(context, *team);
+    const Job job(own);
+    if (basis != nullptr) options.basis.sphere = basis->is_spherical();
+    require_same_options(options, basis, *team);
+    auto [data, overview] = gather_data(sites, values, options, job, team);
+    const Units units = units_of(data, options);
+    if (basis != nullptr && sites.coordinates.rows() > 0)
+      basis->impl().check(sites.coordinates, "sites");
+    const Basis functions =
+        basis != nullptr ? restrict_basis(*basis, options) : build_basis(data, options, units, job);
+    if (basis != nullptr)
+      expect_fit(data, options, functions.knots().rows(), functions.size(), job);
+    model = fit_basis(functions, std::move(data), overview, options, units, job);
+  });
+  return *model;
+}
+
 Model fit(const Sites& sites, MatrixView values, const FitOptions& options,
           const Context& context) {
-  const Job job(context);
-  auto [data, overview] = prepare(sites, values, options, job);
-  const Basis basis = build_basis(data, options, job);
-  return fit_basis(basis, std::move(data), overview, options, job);
+  return fit_together(nullptr, sites, values, options, context, Team::alone());
 }
 
 Model fit(const Basis& basis, const Sites& sites, MatrixView values, const FitOptions& options,
           const Context& context) {
-  const Job job(context);
-  FitOptions matched = options;
-  matched.basis.sphere = basis.is_spherical();
-  auto [data, overview] = prepare(sites, values, matched, job);
-  basis.impl().check(sites.coordinates, "sites");
-  const Basis leading = restrict_basis(basis, options);
-  expect_fit(data, matched, leading.knots().rows(), leading.size(), job);
-  return fit_basis(leading, std::move(data), overview, matched, job);
+  return fit_together(&basis, sites, values, options, context, Team::alone());
 }
 
 }  // namespace mrts

@@ -73,6 +73,9 @@ constexpr Index kFewestSites = 15;
 /// It is tested on five folds, or until this many sites have been held out.
 constexpr Index kFolds = 5;
 constexpr Index kEnoughHeldOut = 2000;
+/// Each pattern of gaps has its own algebra in every fold, and this many rank the structures as all
+/// do.
+constexpr Index kGroupsCompared = 32;
 /// It must beat the structured M's CRPS by this share, which is about the sampling error.
 constexpr double kCrpsMargin = 0.005;
 /// A structure that is behind by this share, over the number of folds so far, will not catch up.

@@ -3,9 +3,18 @@
 /// What the MPI library needs from this one beyond its public interface. The two are always built
 /// and installed together.
 
+#include "core/team.hpp"
 #include "mrts/fit.hpp"
 
 namespace mrts {
+
+/// fit() to the rows of all ranks, with `basis` unless that is null. Each gets its part of the
+/// model, whose predict() and save() are then collective too.
+MRTS_API Model fit_together(const Basis* basis, const Sites& sites, MatrixView values,
+                            FitOptions options, const Context& context,
+                            const std::shared_ptr<const Team>& team);
+
+// The rest serves mpi::fit, which sends only sums.
 
 /// What all the ranks' rows add up to.
 struct Extent {

@@ -58,6 +58,7 @@ class Searcher {
     start.units = units;
     if (units != kEqualUnits) start = start.stretched(dimension());
     Covariance metric = spec_.plain_covariance();
+    metric.neighbours = spec_.neighbours();
     metric.anisotropy = start.anisotropy(dimension());
     return metric;
   }

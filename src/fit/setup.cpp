@@ -112,7 +112,7 @@ Overview centre_data(const Sites& sites, const FitOptions& options, Observations
   Overview overview;
   overview.rows = data.rows;
   overview.observations = data.observations;
-  overview.bounds = bounding_box(data.sites());
+  overview.bounds = bounding_box(data.sites(), data.team());
   overview.mean = sites.mean.empty() ? options.mean : Mean::supplied;
   const Index p = data.groups.front().covariates.cols();
   overview.centre = overview.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
@@ -129,6 +129,7 @@ Matrix covariate_moments(const Observations& data) {
   Matrix moments(p, p);
   for (const Group& group : data.groups)
     add_scaled(static_cast<double>(group.replicates.size()), gram(group.covariates), moments);
+  data.team().add_up({moments});
   return moments;
 }
 
@@ -205,9 +206,11 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
   }
   summary.phases = timer.phases();
   summary.devices = timer.devices();
-  return Model(std::make_shared<Model::Impl>(
+  auto model = std::make_shared<Model::Impl>(
       Model::Impl{std::move(solution.parameters), std::move(summary), spec.options.names,
-                  overview.centre, overview.mean_relative_variance, share(std::move(groups))}));
+                  overview.centre, overview.mean_relative_variance, share(std::move(groups))});
+  if (rows != nullptr) model->partition = rows->data().partition;
+  return Model(std::move(model));
 }
 
 }  // namespace mrts

@@ -9,27 +9,19 @@
 
 namespace mrts {
 
-namespace {
-
-double quantile(std::vector<double> values, double share) {
-  const auto place = values.begin() + std::llround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
-
-}  // namespace
-
-Frame Frame::around(MatrixView points, const Units& units) {
+Frame Frame::around(MatrixView points, const Units& units, const Team& team) {
   Frame frame;
   frame.units = units;
-  for (Index c = 0; c < points.cols(); ++c) {
-    // Offsets from one point, so that a large common offset costs the sum no digits.
-    double offsets = 0;
-    for (Index i = 0; i < points.rows(); ++i) offsets += points(i, c) - points(0, c);
-    frame.centre[c] = points(0, c) + offsets / static_cast<double>(points.rows());
-  }
+  // Offsets from one point, so that a large common offset costs the sum no digits.
+  const Matrix firsts = team.gather(points.row_block(0, std::min<Index>(1, points.rows())));
+  if (firsts.rows() == 0) return frame;
+  Matrix offsets(1, points.cols());
+  for_each_entry(points, [&](Index i, Index c) { offsets(0, c) += points(i, c) - firsts(0, c); });
+  team.add_up({offsets});
+  const auto count = static_cast<double>(team.sum(points.rows()));
+  for (Index c = 0; c < points.cols(); ++c) frame.centre[c] = firsts(0, c) + offsets(0, c) / count;
   // Dividing by the extent first keeps the squares from underflowing.
-  const double extent = max_abs(frame.apply(points));
+  const double extent = team.combined(max_abs(frame.apply(points)), Reduction::greatest);
   if (extent == 0) return frame;
   frame.length = extent;
   const Matrix unit = frame.apply(points);
@@ -37,7 +29,7 @@ Frame Frame::around(MatrixView points, const Units& units) {
   for (Index i = 0; i < unit.rows(); ++i) {
     radius2 = std::max(radius2, squared_norm(unit.row_block(i, 1)));
   }
-  frame.length *= 2 * std::sqrt(radius2);
+  frame.length *= 2 * std::sqrt(team.combined(radius2, Reduction::greatest));
   return frame;
 }
 
@@ -55,7 +47,7 @@ Matrix Frame::apply(MatrixView points) const {
   return result;
 }
 
-double bulk_diameter(MatrixView points) {
+double bulk_diameter(MatrixView points, const Team& team) {
   constexpr double kBulk = 0.9;
   std::vector<double> squares(points.rows());
   double limit = kInfinity;
@@ -68,21 +60,22 @@ double bulk_diameter(MatrixView points) {
       ++count;
       for (Index c = 0; c < points.cols(); ++c) centre(0, c) += points(i, c);
     }
-    scale(centre, 1 / count);
+    team.add_up({centre});
+    scale(centre, 1 / team.sum(count));
     for (Index i = 0; i < points.rows(); ++i) squares[i] = squared_distance(points, i, centre, 0);
-    limit = quantile(squares, kBulk);
+    limit = team.quantile(squares, kBulk);
   }
-  return 2 * std::sqrt(limit > 0 ? limit : quantile(squares, 1));
+  return 2 * std::sqrt(limit > 0 ? limit : team.quantile(squares, 1));
 }
 
-Units units_if_elongated(MatrixView points, double ratio) {
+Units units_if_elongated(MatrixView points, double ratio, const Team& team) {
   const Index d = points.cols();
-  const Matrix box = bounding_box(points);
+  const Matrix box = bounding_box(points, team);
   Units units = kEqualUnits;
   double mean_log = 0;
   for (Index c = 0; c < d; ++c) {
     const std::vector<double> axis = to_vector(points.col_block(c, 1));
-    const double bulk = quantile(axis, 0.9) - quantile(axis, 0.1);
+    const double bulk = team.quantile(axis, 0.9) - team.quantile(axis, 0.1);
     const double whole = box(1, c) - box(0, c);
     // An axis that varies only by rounding is constant, in any unit.
     constexpr double kRounding = 1e4 * kEpsilon;
@@ -97,7 +90,7 @@ Units units_if_elongated(MatrixView points, double ratio) {
   return units;
 }
 
-Matrix bounding_box(MatrixView points) {
+Matrix bounding_box(MatrixView points, const Team& team) {
   Matrix box(2, points.cols());
   fill(box.row_block(0, 1), kInfinity);
   fill(box.row_block(1, 1), -kInfinity);
@@ -105,6 +98,9 @@ Matrix bounding_box(MatrixView points) {
     box(0, c) = std::min(box(0, c), points(i, c));
     box(1, c) = std::max(box(1, c), points(i, c));
   });
+  scale(box.row_block(0, 1), -1);
+  team.reduce(box.data(), box.size(), Reduction::greatest);
+  scale(box.row_block(0, 1), -1);
   return box;
 }
 

@@ -3,9 +3,11 @@
 #include <array>
 #include <string_view>
 
-#include "mrts/matrix.hpp"
+#include "core/team.hpp"
 
 namespace mrts {
+
+// Given a team, a function here is collective, and of the points of all its ranks.
 
 /// Relative sizes of the axes, with a product of 1.
 using Units = std::array<double, 3>;
@@ -21,7 +23,8 @@ struct Frame {
 
   static Frame sphere() { return {{}, 1, true}; }
   /// The frame that centres `points` on their mean and fits them in a ball of diameter 1.
-  static Frame around(MatrixView points, const Units& units = kEqualUnits);
+  static Frame around(MatrixView points, const Units& units = kEqualUnits,
+                      const Team& team = *Team::alone());
   [[nodiscard]] double length_along(Index axis) const { return length * units[axis]; }
   [[nodiscard]] Matrix apply(MatrixView points) const;
   /// @throws InvalidInput if a latitude is beyond ±90°.
@@ -29,14 +32,14 @@ struct Frame {
 };
 
 /// The diameter of the ball that holds nine tenths of the points: one far away hardly changes it.
-double bulk_diameter(MatrixView points);
+double bulk_diameter(MatrixView points, const Team& team = *Team::alone());
 
 /// Equal units, unless the bulk of the points is `ratio` times longer along one axis than along
 /// another. Then, those in which it is as long along each.
-Units units_if_elongated(MatrixView points, double ratio);
+Units units_if_elongated(MatrixView points, double ratio, const Team& team);
 
 /// 2 × d: the least and the greatest of each coordinate.
-Matrix bounding_box(MatrixView points);
+Matrix bounding_box(MatrixView points, const Team& team = *Team::alone());
 
 /// X = [1, points], the polynomials of degree at most one, or only the first `count`.
 Matrix affine_terms(MatrixView points, Index count = 4);

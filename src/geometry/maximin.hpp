@@ -3,6 +3,7 @@
 #include <limits>
 #include <vector>
 
+#include "geometry/frame.hpp"
 #include "geometry/point_tree.hpp"
 
 namespace mrts {
@@ -15,29 +16,47 @@ namespace mrts {
 /// can affect: O(n log n) in all.
 class MaximinOrder {
  public:
-  explicit MaximinOrder(MatrixView points);
+  /// A point's right to be the next: the lesser comes first. Both squared distances are in single
+  /// precision, so that those which differ only by rounding tie.
+  struct Claim {
+    float gap = -1;    ///< From the nearest point handed out; negative once it is itself.
+    float radius = 0;  ///< From the centroid.
+    Point point{};
 
-  /// Whether a point is left that repeats none handed out so far.
-  [[nodiscard]] bool has_distinct() const { return next_gap() > 0; }
-  /// The squared distance from the next point to those handed out, in diameters of them all.
-  [[nodiscard]] float next_gap() const { return gaps_[next_]; }
+    [[nodiscard]] bool exists() const { return gap >= 0; }
+    bool operator<(const Claim& other) const;
+  };
+
+  /// `frame` is that around these points, and any others that are being ordered with them.
+  MaximinOrder(MatrixView points, const Frame& frame);
+
+  /// Of the next point, in the frame.
+  [[nodiscard]] Claim claim() const { return claim_of(next_); }
   /// The row of the next point. Call at most once per row.
   Index next();
 
-  /// All the rows, in an order that keeps close points together.
-  [[nodiscard]] std::vector<Index> rows_by_place() const;
+  /// Whether a point that is left here comes before one from elsewhere, and is within its gap.
+  [[nodiscard]] bool has_rival(const Claim& claim) const { return has_rival(claim, 0); }
+  /// Notes that one without a rival has been handed out.
+  void yield_to(const Claim& claim);
+
+  /// Of the points in the frame. Its order keeps close ones together.
+  [[nodiscard]] const PointTree& tree() const { return tree_; }
 
   /// Bytes needed for `points` points.
   static double bytes(Index points);
 
  private:
+  [[nodiscard]] Claim claim_of(Index site) const {
+    return {gaps_[site], radii_[site], tree_.sites[site].point};
+  }
+  [[nodiscard]] bool has_rival(const Claim& claim, Index node) const;
   [[nodiscard]] bool wins_tie(Index a, Index b) const;
   [[nodiscard]] Index farther(Index a, Index b) const;
-  void shrink_gaps(Index node, Index taken);
+  void shrink_gaps(Index node, const Claim& taken, Index site);
 
   PointTree tree_;
-  // For each site of the tree, its squared distances to the nearest point handed out and to the
-  // centroid. Single precision, so that distances that differ only by rounding tie.
+  // For each site of the tree.
   std::vector<float> gaps_;
   std::vector<float> radii_;
   std::vector<Index> farthest_;  // For each node, its site with the largest gap.

@@ -91,7 +91,17 @@ Index Scales::levels_among(Index points) const {
   return count;
 }
 
-NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit) : points_(std::move(points)) {
+Index Excerpt::position(Index point) const {
+  return positions.empty() ? point : point < length(positions) ? positions[point] : total;
+}
+
+Index Excerpt::among_first(Index count) const {
+  if (positions.empty()) return count;
+  return std::lower_bound(positions.begin(), positions.end(), count) - positions.begin();
+}
+
+NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt)
+    : points_(std::move(points)), excerpt_(std::move(excerpt)) {
   for (Index size = points_.rows(); size > 0;
        size = size / 2 >= std::max(least_limit, kLeafSize) ? size / 2 : 0)
     trees_.emplace(trees_.begin(), points_.row_block(0, size), kLeafSize);
@@ -99,7 +109,7 @@ NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit) : points_(std
 
 Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
                                  const std::vector<Index>& limits) const {
-  const Index most = std::min(scales.size(), points_.rows());
+  const Index most = std::min(scales.size(), total());
   Neighbours result{most, targets.rows(), std::vector<Index>(most * targets.rows(), kNoNeighbour)};
   parallel_pieces(most > 0 ? targets.rows() : 0, 128, [&](Index first, Index count) {
     Nearest nearest;
@@ -111,11 +121,13 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
         });
         nearest.append(*tree, point_at(targets, i), wanted, limit, chosen);
       };
-      Index limit = limits.empty() ? points_.rows() : limits[i];
-      Index levels = scales.levels_among(limit);
+      const Index limit = limits.empty() ? points_.rows() : limits[i];
+      Index prefix = excerpt_.position(limit);
+      Index levels = scales.levels_among(prefix);
       chosen.clear();
       append(most - levels * scales.per_level, limit);
-      while (levels-- > 0) append(scales.per_level, limit /= scales.thinning);
+      while (levels-- > 0)
+        append(scales.per_level, excerpt_.among_first(prefix /= scales.thinning));
       std::remove_copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most, kNoNeighbour);
     }
   });

@@ -40,13 +40,28 @@ struct Scales {
   [[nodiscard]] Index levels_among(Index points) const;
 };
 
+/// Which of the points of an order are at hand. The default is all.
+struct Excerpt {
+  Index total = 0;
+  std::vector<Index> positions;  ///< Increasing.
+
+  /// Of the whole order, if `held` are at hand.
+  [[nodiscard]] Index total_or(Index held) const { return positions.empty() ? held : total; }
+  /// Of a point at hand; just after the last, the total.
+  [[nodiscard]] Index position(Index point) const;
+  /// How many of the first `count` of the order are at hand.
+  [[nodiscard]] Index among_first(Index count) const;
+};
+
 /// Nearest neighbours among the first so many of some points. Distances that differ only by
 /// rounding tie, and the earlier point wins, so that a shift or a rotation changes nothing.
 class NeighbourSearch {
  public:
   /// No search will be among fewer than `least_limit` points, unless there are fewer.
-  NeighbourSearch(Matrix points, Index least_limit);
+  /// If the points are an `excerpt`, the prefixes of Scales are still those of the whole order.
+  NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt = {});
 
+  [[nodiscard]] Index total() const { return excerpt_.total_or(points_.rows()); }
   [[nodiscard]] const Matrix& points() const { return points_; }
   /// For target i, up to scales.size() of the first limits[i] points; with no limits, of all.
   [[nodiscard]] Neighbours find(MatrixView targets, const Scales& scales,
@@ -58,6 +73,7 @@ class NeighbourSearch {
 
  private:
   Matrix points_;
+  Excerpt excerpt_;
   // On ever longer prefixes, so that at most half of the one searched is beyond the limit.
   std::vector<PointTree> trees_;
 };

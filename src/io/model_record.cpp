@@ -1,4 +1,4 @@
-// A model as a Record, and back. docs/model-file.md lists the fields; none may change meaning.
+#include "io/model_record.hpp"
 
 #include <cmath>
 
@@ -7,8 +7,8 @@
 #include "cpu/kernel_sums.hpp"
 #include "io/files.hpp"
 #include "io/model_file.hpp"
+#include "io/model_parts.hpp"
 #include "io/summary_record.hpp"
-#include "model/model_impl.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts {
@@ -104,6 +104,14 @@ Conditioned group_from_record(const Record& record, const Model::Impl& model,
           std::move(exact)};
 }
 
+std::vector<std::string> names_from_record(const Record& record, const char* key, Index count) {
+  std::vector<std::string> names = record.texts(key);
+  if (!names.empty() && length(names) != count) Record::reject(key);
+  return names;
+}
+
+}  // namespace
+
 Record to_record(const Model::Impl& model) {
   std::vector<Record> groups;
   groups.reserve(model.groups.size());
@@ -129,12 +137,6 @@ Record to_record(const Model::Impl& model) {
       .set("mean_shape", model.mean_relative_variance)
       .set("groups", std::move(groups));
   return record;
-}
-
-std::vector<std::string> names_from_record(const Record& record, const char* key, Index count) {
-  std::vector<std::string> names = record.texts(key);
-  if (!names.empty() && length(names) != count) Record::reject(key);
-  return names;
 }
 
 Model model_from_record(const Record& record) {
@@ -177,18 +179,18 @@ Model model_from_record(const Record& record) {
   return Model(std::move(model));
 }
 
-}  // namespace
-
 std::string Model::to_bytes() const {
   return encode_model(to_record(*impl_));
 }
 
 Model Model::from_bytes(std::string_view bytes) {
-  return model_from_record(decode_model(bytes));
+  return is_in_parts(bytes) ? from_parts(bytes) : model_from_record(decode_model(bytes));
 }
 
 void Model::save(const std::string& path) const {
-  write_file(path, to_bytes());
+  const Team& team = impl_->partition->team();
+  team.together(
+      [&] { team.is_alone() ? write_file(path, to_bytes()) : save_in_parts(*impl_, path); });
 }
 
 Model Model::load(const std::string& path) {

@@ -38,7 +38,8 @@ Conditioned Conditioned::select(const std::vector<Index>& columns,
            {}},
           chosen(coefficients),
           spread,
-          {chosen(exact.weights), chosen(exact.explained), exact.order}};
+          {chosen(exact.weights), chosen(exact.explained), exact.order},
+          share};
 }
 
 Index Model::Impl::replicates() const {

@@ -36,6 +36,8 @@ struct Conditioned {
   Matrix coefficients;  ///< (β, wₜ), a column per replicate.
   Matrix spread;        ///< A factor of their covariance.
   ExactWeights exact;
+  /// Which of the group's rows those are, if it is spread over ranks.
+  std::shared_ptr<const Share> share = std::make_shared<Share>();
 
   /// Some rows of the data, less what the exact weights explain.
   [[nodiscard]] Group unexplained(const std::vector<Index>& rows) const;
@@ -52,6 +54,8 @@ struct Model::Impl {
   Centre centre;
   double mean_relative_variance = 1;  ///< Of the error, where prediction is not told.
   SharedGroups groups;
+  /// If its team is not alone, this is one rank's part of the model.
+  std::shared_ptr<const Partition> partition = std::make_shared<Partition>();
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
   [[nodiscard]] Index replicates() const;

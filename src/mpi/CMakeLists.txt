@@ -1,4 +1,5 @@
-add_library(mrts_mpi ${MRTS_LIBRARY_TYPE} fit.cpp team.cpp ${PROJECT_SOURCE_DIR}/bindings/c/mpi.cpp)
+add_library(mrts_mpi ${MRTS_LIBRARY_TYPE} communicator.cpp distributed_model.cpp fit.cpp
+            ${PROJECT_SOURCE_DIR}/bindings/c/mpi.cpp)
 add_library(mrts::mpi ALIAS mrts_mpi)
 target_include_directories(mrts_mpi PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(mrts_mpi PUBLIC mrts::mrts MPI::MPI_C)

@@ -6,27 +6,32 @@
 #include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "geometry/maximin.hpp"
 #include "predict/exact_weights.hpp"
 #include "weights/posterior.hpp"
 
 namespace mrts {
 namespace {
 
-Group rows_to_keep(const Parameters& parameters, const Sums& sums, const HostRows* rows, Index g) {
+// Gives `group` its rows in maximin order, or none if prediction does not need them.
+void keep_rows(const Parameters& parameters, const Sums& sums, const HostRows* rows, Index g,
+               Conditioned& group) {
   const Covariance& covariance = parameters.covariance;
   if (rows == nullptr || !covariance.has_field()) {
     const std::vector<Index>& replicates = sums.groups[g].replicates;
-    return {replicates,
-            Matrix(0, parameters.basis.dimension()),
-            Matrix(0, length(replicates)),
-            Matrix(0, sums.covariates),
-            {},
-            {}};
+    group.data = {replicates,
+                  Matrix(0, parameters.basis.dimension()),
+                  Matrix(0, length(replicates)),
+                  Matrix(0, sums.covariates),
+                  {},
+                  {}};
+    return;
   }
-  const Group& group = rows->data().groups[g];
-  return group.subset(covariance.terms.empty() ? maximin_rows(covariance.locate(group.sites))
-                                               : rows->order(g).rows());
+  const Group& own = rows->data().groups[g];
+  group.share =
+      covariance.terms.empty()
+          ? std::make_shared<Share>(order_rows(own, covariance, *rows->data().partition).share)
+          : rows->order(g).share();
+  group.data = own.held(*group.share);
 }
 
 }  // namespace
@@ -36,7 +41,8 @@ std::vector<Conditioned> condition_groups(const Parameters& parameters, const Su
   const Posterior posterior(sums, parameters.factor, parameters.covariance.variance());
   const Matrix& extra = parameters.estimation_spread;
   std::vector<Conditioned> result(sums.groups.size());
-  parallel_outer_or_inner(length(result), [&](Index g) {
+  const Team& team = rows != nullptr ? rows->data().team() : *Team::alone();
+  team.for_each(length(result), [&](Index g) {
     const Matrix joint = posterior.joint_spread(g);
     const Index skipped = parameters.counts_beta_error ? 0 : posterior.beta_spread().cols();
     Matrix spread = side_by_side(joint.col_block(skipped, joint.cols() - skipped),
@@ -44,8 +50,8 @@ std::vector<Conditioned> condition_groups(const Parameters& parameters, const Su
     if (!extra.empty())
       copy(extra,
            spread.block(sums.covariates, spread.cols() - extra.cols(), extra.rows(), extra.cols()));
-    result[g] = {
-        rows_to_keep(parameters, sums, rows, g), posterior.coefficients(g), std::move(spread), {}};
+    result[g] = {{}, posterior.coefficients(g), std::move(spread), {}};
+    keep_rows(parameters, sums, rows, g, result[g]);
   });
   return result;
 }
@@ -62,12 +68,15 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
   const auto evaluator = basis.evaluator(*backend, sites);
 
   std::atomic<bool> converged = true;
-  const Index batch = rows.count() > kLargeGroup * length(groups) ? 1 : 8 * thread_count();
+  const Partition& partition = *rows.data().partition;
+  const Index batch = rows.count() > kLargeGroup * length(groups) || !partition.team().is_alone()
+                          ? 1
+                          : 8 * thread_count();
   for_each_piece(length(groups), batch, [&](Index first, Index count) {
     std::vector<Matrix> functions(count);
     for (Index g = first; g < first + count; ++g) {
       const Group& data = groups[g].data;
-      if (!needs_exact_weights(parameters.covariance, data)) continue;
+      if (!needs_exact_weights(parameters.covariance, groups[g], partition)) continue;
       job.require_memory(
           bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
                                     2 * std::min(data.rows(), parameters.covariance.neighbours)),
@@ -115,12 +124,9 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
       parameters, rows.sums(basis(), parameters.covariance).without_covariates(beta), &rows);
   for (Conditioned& group : groups) {
     if (group.data.rows() == 0) group.data.covariates = Matrix(0, p);
-    const auto below = [](MatrixView top, const Matrix& rest) {
-      return Matrix(side_by_side(top.transposed(), rest.transposed()).transposed());
-    };
-    group.coefficients = below(select_cols(beta, std::vector<Index>(group.coefficients.cols(), 0)),
-                               group.coefficients);
-    group.spread = below(Matrix(p, group.spread.cols()), group.spread);
+    group.coefficients = stacked(
+        {select_cols(beta, std::vector<Index>(group.coefficients.cols(), 0)), group.coefficients});
+    group.spread = stacked({Matrix(p, group.spread.cols()), group.spread});
   }
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();

@@ -5,6 +5,8 @@
 
 namespace mrts {
 
+// These two are collective over the team of the rows.
+
 /// Conditions each group on its `sums` under `parameters`. The `rows` that those came from may be
 /// null if the field has nothing beyond the basis.
 std::vector<Conditioned> condition_groups(const Parameters& parameters, const Sums& sums,

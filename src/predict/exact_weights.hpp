@@ -13,7 +13,9 @@ namespace mrts {
 
 /// Whether exact weights would change a group's means by more than a trifle anywhere between its
 /// sites, or are too cheap to be worth asking. Where sites surround every point, they do not.
-bool needs_exact_weights(const Covariance& covariance, const Group& data);
+/// This and the next are collective.
+bool needs_exact_weights(const Covariance& covariance, const Conditioned& group,
+                         const Partition& partition);
 
 /// Finds `group.exact`, and moves its weights w to match. Its rows are in the given `order`, and
 /// `functions` has the basis at them. Returns whether that succeeded; if not, the group is valid

@@ -100,10 +100,13 @@ Scales own_scales(const Covariance& covariance) {
   return {most - kLevels * per_level, per_level, kLevels, 4, most};
 }
 
-NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors, bool pools)
-    : search_(std::move(located), 0), own_(own_scales(covariance)), shared_{points().rows()} {
+NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors,
+                         const Share& share, bool pools)
+    : search_(std::move(located), 0, share.excerpt()),
+      own_(own_scales(covariance)),
+      shared_{search_.total()} {
   errors_.push_back(std::move(errors));
-  const Index n = points().rows();
+  const Index n = search_.total();
   if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
 
   // Each level is twice as coarse as the last, in the plane, down to one that spans all the sites.
@@ -115,17 +118,24 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
   for (Index prefix = n / shared_.thinning; prefix >= kShortestPrefix; prefix /= shared_.thinning)
     ++shared_.levels;
   shared_.per_level = std::min(coarse_sites / shared_.levels, kShortestPrefix);
+  if (pools && covariance.error > 0) pool_errors(share);
+}
 
-  for (Index finer = n; pools && length(errors_) <= shared_.levels; finer /= shared_.thinning) {
-    const Index coarse = finer / shared_.thinning;
-    const Neighbours nearest = search_.find(points().row_block(coarse, finer - coarse), 1,
-                                            std::vector(finer - coarse, coarse));
-    Matrix pooled(errors_.back().row_block(0, coarse));
-    for (Index i = coarse; i < finer; ++i) {
-      double& total = pooled(nearest.rows[i - coarse], 0);
-      const double own = errors_.back()(i, 0);
-      if (total > 0) total *= own / (total + own);
+// Each row of a level adds its precision to the nearest of the next coarser one.
+void NearbySites::pool_errors(const Share& share) {
+  for (Index prefix = search_.total(); length(errors_) <= shared_.levels;
+       prefix /= shared_.thinning) {
+    const Matrix& finer = errors_.back();
+    const Index coarse = share.excerpt().among_first(prefix / shared_.thinning);
+    const Neighbours nearest = search_.find(points().row_block(coarse, finer.rows() - coarse), 1,
+                                            std::vector(finer.rows() - coarse, coarse));
+    Matrix pooled(coarse, 1);
+    for (Index i = 0; i < finer.rows(); ++i) {
+      if (share.owns(i)) pooled(i < coarse ? i : nearest.rows[i - coarse], 0) += 1 / finer(i, 0);
     }
+    share.collect(pooled);
+    share.refresh(pooled);
+    for (Index i = 0; i < coarse; ++i) pooled(i, 0) = 1 / pooled(i, 0);
     errors_.push_back(std::move(pooled));
   }
 }
@@ -137,7 +147,7 @@ Neighbourhoods NearbySites::for_each(MatrixView targets) const {
 void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& times,
                                Neighbourhoods& result) const {
   const Index most = *std::max_element(times.begin(), times.end());
-  const Index size = std::min(most * shared_.size(), points().rows());
+  const Index size = std::min(most * shared_.size(), search_.total());
   result.sites = {size, centres.rows(), std::vector<Index>(size * centres.rows(), kNoNeighbour)};
   result.errors = Matrix(size, centres.rows());
   for (Index factor = 1; factor <= most; ++factor) {
@@ -150,7 +160,7 @@ void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& tim
     scales.per_level *= factor;
     const Neighbours found = search_.find(select_rows(centres, cells), scales);
     // The search leaves out levels that are too short, and gives their share to the nearest.
-    const Index nearest = found.most - scales.per_level * scales.levels_among(points().rows());
+    const Index nearest = found.most - scales.per_level * scales.levels_among(search_.total());
     for (Index i = 0; i < found.targets; ++i) {
       for (Index j = 0; j < found.most && found.view()(j, i) != kNoNeighbour; ++j) {
         const Index site = result.sites.rows[cells[i] * size + j] = found.view()(j, i);
@@ -166,7 +176,7 @@ void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& tim
 void NearbySites::share(MatrixView targets,
                         const std::function<void(Neighbourhoods)>& visit) const {
   std::vector<Index> order = all_indices(targets.rows());
-  const std::vector<Cell> found = shared_.nearest == points().rows()
+  const std::vector<Cell> found = shared_.nearest == search_.total()
                                       ? std::vector{Cell{{}, 0, targets.rows()}}
                                       : find_cells(search_, targets, order);
   std::vector<Cell> cells;

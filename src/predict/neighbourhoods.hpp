@@ -6,6 +6,7 @@
 
 #include "backend/kriging.hpp"
 #include "covariance/covariance.hpp"
+#include "ranks/share.hpp"
 
 namespace mrts {
 
@@ -17,8 +18,10 @@ class NearbySites {
  public:
   /// If it `pools`, a site from a coarse level stands for all the rows around it, and has the error
   /// of their mean. That gives the variance which all those rows leave; but its value is still its
-  /// own, so this suits only residuals that the exact weights have made negligible.
-  NearbySites(const Covariance& covariance, Matrix located, Matrix errors, bool pools);
+  /// own, so this suits only residuals that the exact weights have made negligible. The sites
+  /// are those that `share` holds, and pooling is collective.
+  NearbySites(const Covariance& covariance, Matrix located, Matrix errors, const Share& share,
+              bool pools);
 
   [[nodiscard]] const Matrix& points() const { return search_.points(); }
   [[nodiscard]] Neighbourhoods for_each(MatrixView targets) const;
@@ -31,6 +34,7 @@ class NearbySites {
   [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;
 
  private:
+  void pool_errors(const Share& share);
   void choose_sites(MatrixView centres, const std::vector<Index>& times,
                     Neighbourhoods& result) const;
 

@@ -3,6 +3,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "predict/predictor.hpp"
+#include "ranks/table.hpp"
 
 namespace mrts {
 namespace {
@@ -51,16 +52,21 @@ Prediction predict_groups(const Model::Impl& model, const SharedGroups& groups, 
   return result;
 }
 
-Prediction predict_own_replicates(const Model::Impl& model, const Sites& points, const Job& job) {
-  Prediction result = allocate(points.coordinates.rows(), 1, job);
+std::vector<std::vector<Index>> checked_replicates(const Model::Impl& model, const Sites& points) {
   check_rows(points, all_indices(points.coordinates.rows()));
-  const std::vector<std::vector<Index>> rows = rows_by_replicate(points, model.replicates());
+  std::vector<std::vector<Index>> rows = rows_by_replicate(points, model.replicates());
   require(length(rows) == model.replicates(), "there is no replicate {}; the model has 0 to {}",
           length(rows) - 1, model.replicates() - 1);
+  return rows;
+}
+
+Prediction predict_own_replicates(const Model::Impl& model, const Sites& points, const Job& job) {
+  Prediction result = allocate(points.coordinates.rows(), 1, job);
+  const std::vector<std::vector<Index>> rows = checked_replicates(model, points);
   for (const auto& group : model.groups) {
     for (Index column = 0; column < group->coefficients.cols(); ++column) {
       const std::vector<Index>& own = rows[group->data.replicates[column]];
-      if (own.empty()) continue;
+      if (!model.partition->team().any(!own.empty())) continue;
       const Prediction part =
           predict_groups(model, {std::make_shared<Conditioned>(group->select({column}, {0}))},
                          SomeSites(points, own).sites, job);
@@ -71,16 +77,44 @@ Prediction predict_own_replicates(const Model::Impl& model, const Sites& points,
   return result;
 }
 
+Prediction predict_here(const Model::Impl& model, const Sites& points, bool is_long,
+                        const Job& job) {
+  return is_long ? predict_own_replicates(model, points, job)
+                 : predict_groups(model, model.groups, points, job);
+}
+
+// Each point is predicted by the rank whose region it is in.
+Prediction predict_on_ranks(const Model::Impl& model, const Sites& points, const Job& job) {
+  const Partition& partition = *model.partition;
+  checked_replicates(model, points);  // While the rows have the caller's numbers.
+  const TableLayout layout(points, {}, partition.team());
+  if (!layout.has_rows()) return allocate(0, model.replicates(), job);
+  Matrix table = layout.pack(points, {});
+  Delivery delivery(partition.owners(layout.sites(table).coordinates), partition.team());
+  table = delivery.send(table);
+  Prediction result = predict_here(model, layout.sites(table), layout.is_long(), job);
+  for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
+    result.*member = delivery.send_back(result.*member);
+  return result;
+}
+
 }  // namespace
 
 Prediction Model::predict(const Sites& points, const Context& context) const {
-  const Job job(context);
-  const bool is_long = !points.replicate.empty();
-  impl_->check(points, is_long ? 1 : replicates());
-  Prediction result = is_long ? predict_own_replicates(*impl_, points, job)
-                              : predict_groups(*impl_, impl_->groups, points, job);
-  require_finite_result(result.mean, "the prediction");
-  require_finite_result(result.sd_obs, "the prediction");
+  const Team& team = impl_->partition->team();
+  Prediction result;
+  team.together([&] {
+    const Context own = with_own_gpu(context, team);
+    const Job job(own);
+    const bool is_long = !points.replicate.empty();
+    // A rank without points need not say what shape they would have.
+    const bool is_absent = team.rank_in_node() >= 0 && points.coordinates.rows() == 0;
+    if (!is_absent) impl_->check(points, is_long ? 1 : replicates());
+    result = team.is_alone() && !is_absent ? predict_here(*impl_, points, is_long, job)
+                                           : predict_on_ranks(*impl_, points, job);
+    require_finite_result(result.mean, "the prediction");
+    require_finite_result(result.sd_obs, "the prediction");
+  });
   return result;
 }
 

@@ -1,7 +1,6 @@
 #include "predict/predictor.hpp"
 
 #include "basis/basis_impl.hpp"
-#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/tall.hpp"
@@ -66,15 +65,18 @@ Matrix SmoothFields::packed_residuals(Index group, const Group& data) const {
   return pack(residuals);
 }
 
-ExactField::ExactField(const Covariance& covariance, const Conditioned& group)
+ExactField::ExactField(const Covariance& covariance, const Conditioned& group, MatrixView points)
     : locator_(covariance, group.data.sites), replicates_(group.coefficients.cols()) {
   if (group.exact.weights.empty()) return;
-  sums_.emplace(covariance.kernel(), locator_(group.data.sites), group.exact.order);
-  sums_->set_weights(group.exact.weights);
+  const Team& team = group.share->team();
+  const std::vector<Index> own = group.share->own(group.data.rows());
+  sums_.emplace(covariance.kernel(), locator_(select_rows(group.data.sites, own)),
+                team.is_alone() ? Matrix() : locator_(points), group.exact.order, team);
+  sums_->set_weights(select_rows(group.exact.weights, own));
 }
 
 Matrix ExactField::at(MatrixView located) const {
-  return sums_ && !located.empty() ? sums_->at(located) : Matrix(located.rows(), replicates_);
+  return sums_ ? sums_->at(located) : Matrix(located.rows(), replicates_);
 }
 
 Predictor::Predictor(const Parameters& parameters, const SharedGroups& groups, MatrixView points,
@@ -86,12 +88,13 @@ Predictor::Predictor(const Parameters& parameters, const SharedGroups& groups, M
       fields_(parameters.basis, means_and_spreads(groups), points, job),
       nearby_(groups.size()) {
   if (!parameters.covariance.has_field()) return;
-  parallel_outer_or_inner(length(groups), [&](Index g) {
+  groups.front()->share->team().for_each(length(groups), [&](Index g) {
     if (groups[g]->data.rows() == 0) return;
-    ExactField exact(parameters.covariance, *groups[g]);
+    ExactField exact(parameters.covariance, *groups[g], points);
     const Group& data = groups[g]->data;
     NearbySites sites(parameters.covariance, exact.locator()(data.sites),
-                      data.errors(parameters.covariance.error), !groups[g]->exact.weights.empty());
+                      data.errors(parameters.covariance.error), *groups[g]->share,
+                      !groups[g]->exact.weights.empty());
     nearby_[g] = std::make_unique<Nearby>(Nearby{std::move(exact), std::move(sites)});
   });
 }

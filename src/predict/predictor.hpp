@@ -1,10 +1,10 @@
 #pragma once
 
 #include "backend/selection.hpp"
-#include "cpu/kernel_sums.hpp"
 #include "model/model_impl.hpp"
 #include "predict/locator.hpp"
 #include "predict/neighbourhoods.hpp"
+#include "ranks/kernel_sums.hpp"
 
 namespace mrts {
 
@@ -32,8 +32,8 @@ class SmoothFields {
 /// k'α: the part of ξ that the exact weights of a group give.
 class ExactField {
  public:
-  /// The group has rows. `covariance` must outlive this object.
-  ExactField(const Covariance& covariance, const Conditioned& group);
+  /// For any of `points`. The group has rows. `covariance` must outlive this object. Collective.
+  ExactField(const Covariance& covariance, const Conditioned& group, MatrixView points);
 
   [[nodiscard]] const Locator& locator() const { return locator_; }
   /// At points from the locator, with a column for each replicate.
@@ -42,13 +42,14 @@ class ExactField {
  private:
   Locator locator_;
   Index replicates_;
-  std::optional<KernelSums> sums_;
+  std::optional<TeamKernelSums> sums_;
 };
 
 /// Means and variances of the field less its mean μ, for groups conditioned under `parameters`.
 class Predictor {
  public:
-  /// The arguments must outlive this object.
+  /// For any of `points`, which are in the rank's region. The arguments must outlive this object.
+  /// Only this is collective.
   Predictor(const Parameters& parameters, const SharedGroups& groups, MatrixView points,
             const Job& job);
 

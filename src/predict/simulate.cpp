@@ -41,10 +41,8 @@ void add_fine_scale(const Covariance& covariance, const Group& data, MatrixView 
   const Index n = points.rows();
   const Matrix located = covariance.locate(points);
   const std::vector<Index> order = maximin_rows(located);
-  const NeighbourSearch search(Matrix(side_by_side(covariance.locate(data.sites).transposed(),
-                                                   select_rows(located, order).transposed())
-                                          .transposed()),
-                               known);
+  const NeighbourSearch search(
+      stacked({covariance.locate(data.sites), select_rows(located, order)}), known);
   Matrix errors(known + n, 1);
   copy(data.errors(covariance.error), errors.row_block(0, known));
   Matrix values = side_by_side(residuals, Matrix(residuals.rows(), n));
@@ -107,7 +105,7 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
     add_fine_scale(covariance, data, smooth.packed_residuals(0, data), points.coordinates, random,
                    job, fields);
     if (data.rows() > 0) {
-      const ExactField exact(covariance, source);
+      const ExactField exact(covariance, source, points.coordinates);
       add_scaled(1, select_cols(exact.at(exact.locator()(points.coordinates)), each_draw), fields);
     }
   }

@@ -3,13 +3,13 @@ if(NOT TARGET mrts_mpi)
   return()
 endif()
 
-add_executable(mrts-mpi-tests mpi_test.cpp)
+add_executable(mrts-mpi-tests distributed_model_test.cpp mpi_test.cpp)
 target_link_libraries(mrts-mpi-tests PRIVATE mrts_test_support mrts::mpi)
 # Open MPI needs leave to run as root, as containers do, and on more ranks than there are cores.
 set(environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-                OMPI_MCA_rmaps_base_oversubscribe=1 ASAN_OPTIONS=detect_leaks=0)
-foreach(ranks 1 2 4)
+                OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 ASAN_OPTIONS=detect_leaks=0)
+foreach(ranks 1 2 3 4)
   add_test(NAME Distributed.On${ranks}Ranks
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mrts-mpi-tests> --gtest_brief=1)
-  set_tests_properties(Distributed.On${ranks}Ranks PROPERTIES LABELS mpi TIMEOUT 120 ENVIRONMENT "${environment}")
+  set_tests_properties(Distributed.On${ranks}Ranks PROPERTIES LABELS mpi TIMEOUT 400 ENVIRONMENT "${environment}")
 endforeach()

@@ -30,7 +30,7 @@ class Distributed : public testing::Test {
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     // Uneven shares: on four ranks they are 0, 2, 58 and 140 rows.
     const std::vector<Index> starts =
-        ranks == 4 ? std::vector<Index>{0, 0, 2, 60} : std::vector<Index>{0, 37};
+        ranks > 2 ? std::vector<Index>{0, 0, 2, 60} : std::vector<Index>{0, 37};
     for (Index i = starts[rank]; i < (rank + 1 < ranks ? starts[rank + 1] : 200); ++i)
       own.push_back(i);
   }
@@ -120,6 +120,17 @@ TEST_F(Distributed, NoticesRanksThatDisagree) {
                mpi::fit(MPI_COMM_WORLD, where.col_block(0, is_last() ? 1 : 2), z, ml(8)));
   if (is_last()) sites.covariates = x;
   EXPECT_ERROR(InvalidInput, "covariates", fit_shares(ml(8)));
+}
+
+TEST_F(Distributed, RefusesAnIntercommunicator) {
+  if (ranks == 1) GTEST_SKIP() << "one rank cannot be two groups";
+  MPI_Comm side = MPI_COMM_NULL;
+  MPI_Comm both = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, rank == 0 ? 0 : 1, 0, &side);
+  MPI_Intercomm_create(side, 0, MPI_COMM_WORLD, rank == 0 ? 1 : 0, 0, &both);
+  EXPECT_ERROR(InvalidInput, "intercommunicator", mpi::fit(both, where, z));
+  MPI_Comm_free(&both);
+  MPI_Comm_free(&side);
 }
 
 TEST_F(Distributed, RefusesAFineScaleTermByName) {

@@ -1,0 +1,14 @@
+#pragma once
+
+/// A model as a Record, and back. docs/model-file.md lists the fields; none may change meaning.
+
+#include "core/record.hpp"
+#include "model/model_impl.hpp"
+
+namespace mrts {
+
+Record to_record(const Model::Impl& model);
+/// @throws FormatError.
+Model model_from_record(const Record& record);
+
+}  // namespace mrts

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "core/team.hpp"
+#include "cpu/kernel_sums.hpp"
+
+namespace mrts {
+
+/// KernelSums over the sources of all ranks, at each rank's own targets. A rank gets from each
+/// other the few points that stand for its sources as those targets see them.
+class TeamKernelSums {
+ public:
+  /// Either set of located points may be empty. Collective. `team` must outlive this object.
+  TeamKernelSums(const Kernel& kernel, MatrixView sources, MatrixView targets, Index order,
+                 const Team& team);
+
+  /// A row for each of the rank's sources. Collective.
+  void set_weights(MatrixView weights);
+  /// At any of the targets.
+  [[nodiscard]] Matrix at(MatrixView targets) const;
+  /// If the targets are the sources.
+  [[nodiscard]] Matrix at_sources() const;
+
+ private:
+  [[nodiscard]] Matrix at(const GridTree& targets) const;
+
+  Kernel kernel_;
+  Index order_;
+  Index dimension_;
+  Index columns_ = 0;
+  const Team& team_;
+  std::vector<std::vector<PointTree::Node>> boxes_;  // Around the targets of each rank.
+  std::optional<KernelSums> own_;
+  std::optional<KernelSums> others_;
+};
+
+}  // namespace mrts

@@ -1,0 +1,33 @@
+#pragma once
+
+/// The maximin order of the points of all ranks: the very one that a single process would find.
+///
+/// A rank takes its next point by itself if no other region is within that point's gap. Otherwise
+/// it claims the point, and gets it unless another rank still has an earlier one within the gap.
+/// The earliest claim always stands. So only points near an edge cost a message, and none is taken
+/// back.
+
+#include "ranks/share.hpp"
+
+namespace mrts {
+
+struct Ordering {
+  Share share;
+  /// The rank's own rows, as held ones, arranged so that those close together here are close in
+  /// space.
+  std::vector<Index> by_place;
+  /// For each held row, MaximinOrder::next_gap before it; zero in the halo.
+  std::vector<float> gaps;
+};
+
+/// Each rank's `points` are in its own of the `regions`. The halo suits so many `neighbours`.
+/// Collective.
+Ordering order_points(MatrixView points, const std::vector<Region>& regions, Index neighbours,
+                      const Team& team);
+
+/// This rank's rows among the first `most` distinct points in the order, wherever the points lie.
+/// Notes whether there are more. Collective.
+std::vector<Index> first_in_order(MatrixView points, Index most, const Team& team, bool& has_more,
+                                  const std::function<void(Index taken)>& report);
+
+}  // namespace mrts
