@@ -47,6 +47,8 @@ add_library(mrts_objects OBJECT
   cpu/hierarchy/cross.cpp
   cpu/hierarchy/fast_evaluator.cpp
   cpu/hierarchy/fast_operator.cpp
+  cpu/hierarchy/flat_operator.cpp
+  cpu/hierarchy/interactions.cpp
   cpu/hierarchy/skeleton.cpp
   cpu/hierarchy/source_tree.cpp
   cpu/hierarchy/surroundings.cpp

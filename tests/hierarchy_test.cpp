@@ -6,6 +6,7 @@
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/cross.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
+#include "cpu/radial_sums.hpp"
 #include "linalg/products.hpp"
 #include "support/data.hpp"
 
@@ -95,6 +96,33 @@ TEST(HierarchicalSolver, MatchesLanczosAndIsOrthonormalByExactSummation) {
                      plain::eye(27), 1e-7));
     EXPECT_LT(basis.summary().residual, 2e-8);
   }
+}
+
+// The flat operator, with few functions: the errors of smooth ones cancel least.
+TEST(HierarchicalSolver, MatchesLanczosOnTheSphereAtTheFirstAttempt) {
+  const Matrix cap = 0.05 * lon_lat(1500, 2);
+  for (const Matrix& knots : {lon_lat(3000, 1), stacked({lon_lat(1500, 1), cap})}) {
+    const auto solved = [&](Solver solver) {
+      BasisOptions options = with_solver(solver);
+      options.sphere = true;
+      return Basis::thin_plate(knots, 12, options);
+    };
+    const Basis ours = solved(Solver::hierarchical);
+    const Basis expected = solved(Solver::lanczos);
+    EXPECT_TRUE(relatively_near(ours.eigenvalues(), expected.eigenvalues(), 1e-8));
+    EXPECT_LT(ours.summary().residual, 1e-8);
+    EXPECT_LE(ours.summary().products, expected.summary().products);
+  }
+}
+
+// Beyond the flat operator's sizes, which only a loose tolerance makes quick.
+TEST(HierarchicalOperator, MatchesExactSumsOnManyKnotsOfTheSphere) {
+  const Matrix knots = Frame::sphere().apply(lon_lat(100'001, 1));
+  const Matrix block = normal(knots.rows(), 1, 2);
+  Matrix actual(knots.rows(), 1);
+  cpu::fast_operator(Radial::sphere, knots, 5, 1e-4, 0)->apply(block, actual);
+  const Matrix expected = cpu::radial_matrix(Radial::sphere, knots.row_block(0, 20), knots) * block;
+  EXPECT_LT(column_error(Matrix(actual.row_block(0, 20)), expected), 1e-4);
 }
 
 TEST(HierarchicalSolver, MatchesTheFreeBeamOnManyKnots) {

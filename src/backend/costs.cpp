@@ -1,6 +1,7 @@
 #include "backend/costs.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "cpu/hierarchy/tuning.hpp"
 
@@ -49,6 +50,10 @@ double solver_cost(Solver solver, Radial radial, Index m, Index count) {
     return lanczos_cost(knots, pairs, tuning.intrinsic_dimension, entries);
   };
   if (solver == Solver::lanczos) return iterating(knots);
+  if (m <= tuning.most_for_flat) {
+    const double entries = std::min(knots, tuning.flat_entries * std::cbrt(knots));
+    return 2 * kRadialFlops * knots * entries + iterating(entries);
+  }
   const double entries = std::min(knots, tuning.entries_per_knot);
   if (knots <= kKnotsKept && radial == Radial::plane)
     return kRadialFlops * knots * knots + iterating(entries / 2);

@@ -137,16 +137,18 @@ class BlockLanczos {
   }
 
   // A check costs as much as several steps, so aim at the step where the last pair converges.
-  // After a start-up of some blocks, pairs converge at a steady rate.
+  // After a start-up of some blocks, pairs converge at a steady rate. The first estimate of that
+  // rate is too rough to aim by, so the second check falls short on purpose.
   Index products_still_needed(Index converged) {
     constexpr double kLowestRate = 1.25;
     constexpr double kHighestRate = 3;
+    const double reach = last_converged_ > 0 ? 1 : 0.6;
     const Index start = last_converged_ > 0 ? last_check_ : 6 * width_;
     const double rate = static_cast<double>(result_.products - start) /
                         static_cast<double>(std::max<Index>(1, converged - last_converged_));
     last_check_ = result_.products;
     last_converged_ = converged;
-    return static_cast<Index>(std::clamp(rate, kLowestRate, kHighestRate) *
+    return static_cast<Index>(reach * std::clamp(rate, kLowestRate, kHighestRate) *
                               static_cast<double>(request_.count - converged));
   }
 

@@ -102,8 +102,10 @@ DenseSolution solve(const Knots& knots, Index count, const BasisOptions& options
   Matrix phi_u(knots.count(), knots.affine_count());
   phi->apply(knots.u, phi_u);
   const Matrix start = coarse_start(knots, count, block_width(*phi, count), backend, job);
+  // An approximate operator's own error takes up the other half.
+  const double tolerance = options.tolerance / (summary.solver == Solver::hierarchical ? 2 : 1);
   LanczosResult result =
-      block_lanczos(*phi, knots.u, {count, options.tolerance, rounding_in_phi(phi_u), start}, job);
+      block_lanczos(*phi, knots.u, {count, tolerance, rounding_in_phi(phi_u), start}, job);
   summary.products += result.products;
   if (!phi->caveat().empty()) summary.warnings.push_back(phi->caveat());
   return {std::move(result.pairs), std::move(phi_u)};

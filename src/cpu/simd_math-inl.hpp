@@ -88,6 +88,22 @@ HWY_INLINE Vector spherical_radial(Vector r2) {
                         hn::Neg(hn::MulAdd(minus_log, minus_log_rest, series)));
 }
 
+/// √x to within an ulp. With AVX-512 the instruction for it takes three times as long as two steps
+/// of Newton's method from a 14-bit estimate.
+HWY_INLINE Vector quick_root(Vector x) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+  const Vector inverse{_mm512_maskz_rsqrt14_pd(0xFF, hn::Max(x, splat(1e-300)).raw)};
+  const Vector first = x * inverse;
+  const Vector half_inverse = splat(0.5) * inverse;
+  const Vector error = hn::NegMulAdd(first, half_inverse, splat(0.5));
+  const Vector second = hn::MulAdd(first, error, first);
+  return hn::MulAdd(hn::NegMulAdd(second, second, x), hn::MulAdd(half_inverse, error, half_inverse),
+                    second);
+#else
+  return hn::Sqrt(x);
+#endif
+}
+
 /// Replaces two vectors of squared distances by φ.
 template <Radial kind>
 HWY_INLINE void apply_radial(Vector& a, Vector& b) {
@@ -102,8 +118,8 @@ HWY_INLINE void apply_radial(Vector& a, Vector& b) {
     a = spherical_radial(a);
     b = spherical_radial(b);
   } else {
-    a = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), a) : splat(kFactor), hn::Sqrt(a));
-    b = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), b) : splat(kFactor), hn::Sqrt(b));
+    a = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), a) : splat(kFactor), quick_root(a));
+    b = hn::Mul(kind == Radial::line ? hn::Mul(splat(kFactor), b) : splat(kFactor), quick_root(b));
   }
 }
 

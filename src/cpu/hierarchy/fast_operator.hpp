@@ -3,8 +3,7 @@
 /// Φ as an H² matrix, by a kernel-independent fast multipole method.
 ///
 /// Neighbouring leaves interact knot by knot, and boxes far from each other through their
-/// stand-ins. Each block of φ serves both directions. Blocks are kept while they fit in a budget,
-/// those that repeat across a level first, and the rest are recomputed in every product.
+/// stand-ins. On fewer knots in space and on the sphere, the flat operator takes its place.
 
 #include "backend/backend.hpp"
 
