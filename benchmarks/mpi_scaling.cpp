@@ -51,7 +51,7 @@ Matrix simulated(Index rows, std::uint64_t seed) {
   Random random(seed);
   Matrix table((rows - rank + ranks - 1) / ranks, 3);
   for (Index row = 0; row < rows; ++row) {
-    const std::vector<double> own = {random.uniform(), random.uniform(), 0.3 * random.normal()};
+    const std::vector<double> own = {random.uniform(), random.uniform(), 0.1 * random.normal()};
     if (row % ranks != rank) continue;
     copy(MatrixView(own).transposed(), table.row_block(row / ranks, 1));
     for (Index j = 0; j < kWaves; ++j) {

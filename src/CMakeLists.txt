@@ -132,6 +132,12 @@ foreach(source ${sources})
 endforeach()
 set_target_properties(mrts_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 
+# A check of each index makes these two inner loops ten times as slow, to run and to compile. Their
+# memory accesses are still checked.
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  set_source_files_properties(cpu/simd.cpp linalg/packed.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=undefined)
+endif()
+
 set(runtime_libraries fmt::fmt hwy::hwy NLopt::nlopt OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(MRTS_HAS_BLAS)
   list(APPEND runtime_libraries LAPACK::LAPACK)

@@ -21,7 +21,7 @@ Matrix fingerprint(const Basis& basis, Index replicates) {
         static_cast<double>(basis.knots().rows()), sum(basis.knots()), basis.impl().checksum()}});
 }
 
-// The groups of replicates that share their pattern in both.
+// The groups of replicates that share their pattern in both, in the order of Observations.
 Sums add_sums(const Sums& a, const Sums& b, Index replicates) {
   using Place = std::pair<Index, Index>;  // A group, and a column in it.
   const auto places = [&](const Sums& sums) {
@@ -47,6 +47,8 @@ Sums add_sums(const Sums& a, const Sums& b, Index replicates) {
       group.add(whole.select(columns));
     }
   }
+  std::sort(total.groups.begin(), total.groups.end(),
+            [](const GroupSums& x, const GroupSums& y) { return x.replicates < y.replicates; });
   return total;
 }
 

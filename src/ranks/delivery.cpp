@@ -39,9 +39,7 @@ std::vector<Index> merged_runs(MatrixView keys, const std::vector<Index>& length
 
 Delivery::Delivery(const std::vector<Index>& destinations, const Team& team)
     : team_(team), count_(length(destinations)), rows_(team.size()) {
-  for (Index i = 0; i < count_; ++i) {
-    if (destinations[i] >= 0) rows_[destinations[i]].push_back(i);
-  }
+  for (Index i = 0; i < count_; ++i) rows_[destinations[i]].push_back(i);
 }
 
 Matrix Delivery::send(MatrixView rows) {

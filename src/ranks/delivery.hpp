@@ -7,7 +7,7 @@ namespace mrts {
 /// Takes rows to other ranks, and answers to them back. Its methods are collective.
 class Delivery {
  public:
-  /// For each row, the rank that is to get it, or −1 to leave it behind. `team` must outlive this.
+  /// For each row, the rank that is to get it. `team` must outlive this.
   Delivery(const std::vector<Index>& destinations, const Team& team);
 
   /// The rows that come to this rank, in the order of their senders. They have a column or more.

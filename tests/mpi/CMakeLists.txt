@@ -8,7 +8,11 @@ target_link_libraries(mrts-mpi-tests PRIVATE mrts_test_support mrts::mpi)
 # Open MPI needs leave to run as root, as containers do, and on more ranks than there are cores.
 set(environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 ASAN_OPTIONS=detect_leaks=0)
-foreach(ranks 1 2 3 4)
+set(counts 1 2 3 4)
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  set(counts 3)  # The others run the same code.
+endif()
+foreach(ranks ${counts})
   add_test(NAME Distributed.On${ranks}Ranks
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mrts-mpi-tests> --gtest_brief=1)
   set_tests_properties(Distributed.On${ranks}Ranks PROPERTIES LABELS mpi TIMEOUT 400 ENVIRONMENT "${environment}")

@@ -33,10 +33,10 @@ constexpr Tuning tuning_for(Radial radial) {
   switch (radial) {
     case Radial::line: return {1, 1 / kPi, 48, 16, 1, 1, 150, 2e6};
     case Radial::plane: return {2, 1 / (4 * kPi), 160, 32, 100, 100, 1800, 1e7};
-    case Radial::sphere: return {2, 0.46, 128, 48, 100, 100, 7000, 5e7, 100'000, 4, 9, 90};
+    case Radial::sphere: return {2, 0.46, 128, 48, 100, 100, 7000, 5e7, 100'000, 1, 9, 90};
     case Radial::space: break;
   }
-  return {3, 0.04, 2000, 250, 300, 300, 33'000, 1e9, 100'000, 4, 12, 500};
+  return {3, 0.04, 2000, 250, 300, 300, 33'000, 1e9, 100'000, 1, 12, 500};
 }
 
 }  // namespace mrts::cpu
