@@ -51,6 +51,7 @@ add_library(mrts_objects OBJECT
   cpu/hierarchy/interactions.cpp
   cpu/hierarchy/skeleton.cpp
   cpu/hierarchy/source_tree.cpp
+  cpu/hierarchy/split_operator.cpp
   cpu/hierarchy/surroundings.cpp
   cpu/kernel_sums.cpp
   cpu/kriging.cpp
@@ -95,6 +96,7 @@ add_library(mrts_objects OBJECT
   linalg/sparse_cholesky.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
+  linalg/tiles.cpp
   model/model.cpp
   model/names.cpp
   predict/conditioning.cpp
@@ -124,7 +126,8 @@ target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${C
 
 # Under CMAKE_UNITY_BUILD, each folder is one unit. Highway includes its files again by name.
 get_target_property(sources mrts_objects SOURCES)
-list(REMOVE_ITEM sources cpu/conditionals.cpp cpu/simd.cpp cpu/vecchia_terms.cpp linalg/packed.cpp)
+list(REMOVE_ITEM sources cpu/conditionals.cpp cpu/simd.cpp cpu/vecchia_terms.cpp linalg/packed.cpp
+     linalg/tiles.cpp)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
   string(MAKE_C_IDENTIFIER "${folder}" group)
@@ -132,10 +135,11 @@ foreach(source ${sources})
 endforeach()
 set_target_properties(mrts_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 
-# A check of each index makes these two inner loops ten times as slow, to run and to compile. Their
+# A check of each index makes these inner loops ten times as slow, to run and to compile. Their
 # memory accesses are still checked.
 if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
-  set_source_files_properties(cpu/simd.cpp linalg/packed.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=undefined)
+  set_source_files_properties(cpu/simd.cpp linalg/packed.cpp linalg/tiles.cpp
+                              PROPERTIES COMPILE_OPTIONS -fno-sanitize=undefined)
 endif()
 
 set(runtime_libraries fmt::fmt hwy::hwy NLopt::nlopt OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})

@@ -6,6 +6,7 @@
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/cross.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
+#include "cpu/hierarchy/split_operator.hpp"
 #include "cpu/radial_sums.hpp"
 #include "linalg/products.hpp"
 #include "support/data.hpp"
@@ -112,6 +113,35 @@ TEST(HierarchicalSolver, MatchesLanczosOnTheSphereAtTheFirstAttempt) {
     EXPECT_TRUE(relatively_near(ours.eigenvalues(), expected.eigenvalues(), 1e-8));
     EXPECT_LT(ours.summary().residual, 1e-8);
     EXPECT_LT(ours.summary().products, 3 * expected.summary().products / 2);
+  }
+}
+
+// The split operator, on knots that fill no whole number of tiles.
+TEST(HierarchicalSolver, MatchesLanczosInSpaceAtTheFirstAttempt) {
+  for (const Layout layout :
+       {Layout::uniform, Layout::clustered, Layout::grid, Layout::nearly_collinear}) {
+    const Matrix knots = sites(layout, 2197, 3);
+    const Basis ours = Basis::thin_plate(knots, 25, with_solver(Solver::hierarchical));
+    const Basis expected = Basis::thin_plate(knots, 25, with_solver(Solver::lanczos));
+    EXPECT_TRUE(relatively_near(ours.eigenvalues(), expected.eigenvalues(), 1e-8));
+    EXPECT_LT(ours.summary().residual, 1e-8) << to_string(layout);
+    EXPECT_LT(ours.summary().products, 3 * expected.summary().products / 2) << to_string(layout);
+  }
+}
+
+TEST(SplitOperator, IsExactWithoutToleranceAndHalfTheSizeWithIt) {
+  for (const Index count : {5, 64, 65, 1500}) {
+    const Matrix knots = uniform(count, 3, 1);
+    const Matrix block = normal(count, 19, 2);
+    const Matrix expected = cpu::radial_matrix(Radial::space, knots, knots) * block;
+    Matrix actual(count, block.cols());
+    const auto exact = cpu::split_operator(knots, 10, 0);
+    exact->apply(block, actual);
+    EXPECT_LT(column_error(actual, expected), 1e-13);
+    const auto rough = cpu::split_operator(knots, 10, 1);
+    rough->apply(block, actual);
+    EXPECT_LT(column_error(actual, expected), 1e-7);
+    EXPECT_TRUE(count < 1000 || rough->entries() < 0.6 * exact->entries());
   }
 }
 

@@ -7,6 +7,8 @@
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/fast_evaluator.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
+#include "cpu/hierarchy/split_operator.hpp"
+#include "cpu/hierarchy/tuning.hpp"
 #include "cpu/kriging.hpp"
 #include "cpu/vecchia_terms.hpp"
 
@@ -37,8 +39,11 @@ class CpuBackend final : public Backend {
     // beyond.
     constexpr double kBytesToKeep = 256 << 20;
     constexpr double kLimitPerByteKept = 16;
-    return cpu::fast_operator(radial, knots, count, tolerance,
-                              job_.fits(kLimitPerByteKept * kBytesToKeep) ? kBytesToKeep : 0);
+    double bytes = job_.fits(kLimitPerByteKept * kBytesToKeep) ? kBytesToKeep : 0;
+    if (radial == Radial::space && knots.rows() <= kMostForSplit &&
+        job_.fits(4 * split_operator_bytes(knots.rows())))
+      bytes = split_operator_bytes(knots.rows());
+    return cpu::fast_operator(radial, knots, count, tolerance, bytes);
   }
 
   std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) override {

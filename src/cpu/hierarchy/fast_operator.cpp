@@ -6,6 +6,7 @@
 #include "core/views.hpp"
 #include "cpu/hierarchy/flat_operator.hpp"
 #include "cpu/hierarchy/interactions.hpp"
+#include "cpu/hierarchy/split_operator.hpp"
 #include "cpu/hierarchy/tuning.hpp"
 #include "cpu/radial_sums.hpp"
 
@@ -131,11 +132,16 @@ class FastOperator final : public CountedOperator {
 std::unique_ptr<CountedOperator> fast_operator(Radial radial, MatrixView knots, Index count,
                                                double tolerance, double bytes_to_keep) {
   const Tuning tuning = tuning_for(radial);
-  BoxTree tree(knots, Box::around(bounding_box(knots)), tuning.operator_leaf);
+  const bool is_flat = knots.rows() <= tuning.most_for_flat;
+  // Large boxes would hide clusters from the estimate, which is all that one level needs them for.
+  constexpr Index kSmallLeaf = 32;
+  BoxTree tree(knots, Box::around(bounding_box(knots)),
+               is_flat ? kSmallLeaf : tuning.operator_leaf);
   const double per_entry =
       tolerance * estimate_eigenvalue(radial, tree, count) / static_cast<double>(knots.rows());
-  if (knots.rows() <= tuning.most_for_flat)
-    return flat_operator(radial, knots, tuning.flat_slack * per_entry, bytes_to_keep);
+  if (radial == Radial::space && split_operator_bytes(knots.rows()) <= bytes_to_keep)
+    return split_operator(knots, count, per_entry * std::sqrt(knots.rows()));
+  if (is_flat) return flat_operator(radial, knots, tuning.flat_slack * per_entry, bytes_to_keep);
   return std::make_unique<FastOperator>(
       SourceTree(radial, std::move(tree), tuning.operator_slack * per_entry), bytes_to_keep);
 }

@@ -3,7 +3,8 @@
 /// Φ as an H² matrix, by a kernel-independent fast multipole method.
 ///
 /// Neighbouring leaves interact knot by knot, and boxes far from each other through their
-/// stand-ins. On fewer knots in space and on the sphere, the flat operator takes its place.
+/// stand-ins. On fewer knots in space and on the sphere, the flat operator takes its place, and
+/// in space the split one if its tiles can be kept.
 
 #include "backend/backend.hpp"
 

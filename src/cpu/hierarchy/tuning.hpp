@@ -29,6 +29,9 @@ struct Tuning {
   double flat_entries = 0;
 };
 
+/// The split operator serves up to so many knots in space, where it may take 1 GiB.
+constexpr Index kMostForSplit = 16'000;
+
 constexpr Tuning tuning_for(Radial radial) {
   switch (radial) {
     case Radial::line: return {1, 1 / kPi, 48, 16, 1, 1, 150, 2e6};
@@ -36,7 +39,7 @@ constexpr Tuning tuning_for(Radial radial) {
     case Radial::sphere: return {2, 0.46, 128, 48, 100, 100, 7000, 5e7, 100'000, 1, 9, 90};
     case Radial::space: break;
   }
-  return {3, 0.04, 2000, 250, 300, 300, 33'000, 1e9, 100'000, 1, 12, 500};
+  return {3, 0.04, 2000, 250, 300, 300, 33'000, 1e9, 100'000, 1, 12, 650};
 }
 
 }  // namespace mrts::cpu
