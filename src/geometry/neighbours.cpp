@@ -2,6 +2,7 @@
 
 #include <bitset>
 #include <limits>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
@@ -91,13 +92,24 @@ Index Scales::levels_among(Index points) const {
   return count;
 }
 
+Excerpt::Excerpt(Index total, std::vector<Index> positions)
+    : total_(total), positions_(std::move(positions)) {
+  constexpr Index kPointsPerMark = 16;
+  while ((total_ >> shift_) > length(positions_) / kPointsPerMark) ++shift_;
+  marks_.resize((total_ >> shift_) + 2);
+  for (const Index position : positions_) ++marks_[(position >> shift_) + 1];
+  std::partial_sum(marks_.begin(), marks_.end(), marks_.begin());
+}
+
 Index Excerpt::position(Index point) const {
-  return positions.empty() ? point : point < length(positions) ? positions[point] : total;
+  return positions_.empty() ? point : point < length(positions_) ? positions_[point] : total_;
 }
 
 Index Excerpt::among_first(Index count) const {
-  if (positions.empty()) return count;
-  return std::lower_bound(positions.begin(), positions.end(), count) - positions.begin();
+  if (positions_.empty()) return count;
+  const Index mark = std::min(count, total_) >> shift_;
+  const auto first = positions_.begin();
+  return std::lower_bound(first + marks_[mark], first + marks_[mark + 1], count) - first;
 }
 
 NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt)

@@ -41,16 +41,25 @@ struct Scales {
 };
 
 /// Which of the points of an order are at hand. The default is all.
-struct Excerpt {
-  Index total = 0;
-  std::vector<Index> positions;  ///< Increasing.
+class Excerpt {
+ public:
+  Excerpt() = default;
+  /// `positions` increase.
+  Excerpt(Index total, std::vector<Index> positions);
 
   /// Of the whole order, if `held` are at hand.
-  [[nodiscard]] Index total_or(Index held) const { return positions.empty() ? held : total; }
+  [[nodiscard]] Index total_or(Index held) const { return positions_.empty() ? held : total_; }
   /// Of a point at hand; just after the last, the total.
   [[nodiscard]] Index position(Index point) const;
   /// How many of the first `count` of the order are at hand.
   [[nodiscard]] Index among_first(Index count) const;
+
+ private:
+  Index total_ = 0;
+  std::vector<Index> positions_;
+  // among_first() of each multiple of 2^shift_, which spares a search most of its cache misses.
+  std::vector<Index> marks_;
+  int shift_ = 0;
 };
 
 /// Nearest neighbours among the first so many of some points. Distances that differ only by

@@ -74,10 +74,7 @@ std::vector<Index> within(const std::vector<Index>& rows, MatrixView held) {
 
 Share::Share(const std::vector<Index>& positions, const PointTree* tree,
              const std::vector<Region>& regions, Index neighbours, const Team& team)
-    : team_(&team),
-      excerpt_{team.sum(length(positions)), positions},
-      lent_(team.size()),
-      borrowed_(team.size()) {
+    : team_(&team), lent_(team.size()), borrowed_(team.size()) {
   std::vector<Matrix> offers(team.size(), Matrix(0, 1));
   if (tree != nullptr) {
     Lender lender(positions, *tree, std::max(kFewestPerBox, 2 * neighbours));
@@ -88,7 +85,7 @@ Share::Share(const std::vector<Index>& positions, const PointTree* tree,
     }
   }
   offers = team.exchange_rows(std::move(offers));
-  std::vector<Index>& held = excerpt_.positions;
+  std::vector<Index> held = positions;
   for (Index rank = 0; rank < team.size(); ++rank) {
     borrowed_[rank] = as_numbers(offers[rank]);
     held.insert(held.end(), borrowed_[rank].begin(), borrowed_[rank].end());
@@ -97,6 +94,7 @@ Share::Share(const std::vector<Index>& positions, const PointTree* tree,
   // So far rows have gone by their positions.
   std::sort(held.begin(), held.end());
   rows_.assign(held.size(), kForeign);
+  excerpt_ = Excerpt(team.sum(length(positions)), std::move(held));
   for (Index row = 0; row < length(positions); ++row)
     rows_[excerpt_.among_first(positions[row])] = row;
   for (Lists* lists : {&lent_, &borrowed_}) {
