@@ -50,8 +50,10 @@ double solver_cost(Solver solver, Radial radial, Index m, Index count) {
     return lanczos_cost(knots, pairs, tuning.intrinsic_dimension, entries);
   };
   if (solver == Solver::lanczos) return iterating(knots);
-  if (radial == Radial::space && m <= cpu::kMostForSplit)
-    return (kRadialFlops + 2 * pairs) * knots * knots + iterating(knots / 3 + 2 * pairs);
+  if (radial == Radial::space && m <= cpu::kMostForSplit) {
+    constexpr double kEntriesOfLowRank = 2000;  // With the copying, which has no arithmetic.
+    return (kRadialFlops + 2 * pairs) * knots * knots + iterating(knots / 3 + kEntriesOfLowRank);
+  }
   if (m <= tuning.most_for_flat) {
     const double entries = std::min(knots, tuning.flat_entries * std::cbrt(knots));
     return 2 * kRadialFlops * knots * entries + iterating(entries);

@@ -47,12 +47,16 @@ def is_caught(file, right, wrong, commands, folder):
     assert text.count(right) == 1, f"{file} no longer has one {right!r}"
     (folder / file).write_text(text.replace(right, wrong))
 
-    compiling = next(c for c in commands if str(source) in c and "mrts_emulator.dir" in " ".join(c))
+    # The source is compiled by itself, or as part of a unit that includes it.
+    candidates = [c for c in commands if "-c" in c and "mrts_emulator.dir" in " ".join(c)]
+    compiling = next((c for c in candidates if str(source) in c), candidates[0])
+    if (unit := Path(compiling[-1])) != source:
+        (folder / unit.name).write_text(unit.read_text().replace(str(source), str(folder / file)))
     built = compiling[compiling.index("-o") + 1]
     linking = commands[-1][commands[-1].index("&&") + 1 :]
     linking = linking[: linking.index("&&")]
     swaps = {
-        str(source): str(folder / file),
+        str(unit): str(folder / unit.name),
         built: str(folder / "fault.o"),
         built + ".d": str(folder / "fault.d"),
         "bin/mrts-emulated-tests": str(folder / "tests"),
