@@ -31,8 +31,8 @@ FAULTS = [
     (
         "weights shared between threads",
         "kriging.cu",
-        "size = chosen.count(cell);\n  const Slots weights = slots_of(targets.weights, target)",
-        "size = chosen.count(cell);\n  const Slots weights = slots_of(targets.weights, target % kWarp)",
+        "count(cell);\n  const Slots weights = slots_of(targets.weights, target)",
+        "count(cell);\n  const Slots weights = slots_of(targets.weights, target % kWarp)",
     ),
 ]
 
