@@ -21,6 +21,7 @@ Group by_replicates(const Group& group, const Team& team) {
       result.replicates.push_back(group.replicates[j] / team.size());
   }
   std::vector<Matrix> parts;
+  parts.reserve(columns.size());
   for (const std::vector<Index>& some : columns) parts.push_back(select_cols(group.values, some));
   parts = team.exchange_rows(std::move(parts));
   result.sites = team.gather(group.sites);

@@ -120,6 +120,7 @@ Conditioned hollow(Conditioned group, const Record& shape) {
 std::vector<Matrix> deal_pieces(const Items& next, const std::vector<Conditioned>& groups,
                                 const Team& team) {
   std::vector<std::vector<Matrix>> slices;
+  slices.reserve(groups.size());
   for (const Conditioned& group : groups) slices.push_back({own_table(group)});
   for (Index turn = 0;; turn = (turn + 1) % team.size()) {
     std::vector<std::string> messages(team.size());
@@ -186,6 +187,7 @@ Model assemble(const Items& next, const std::shared_ptr<const Team>& team) {
   std::vector<Matrix> tables = deal_pieces(next, groups, *team);
   const Basis& basis = model->parameters.basis;
   std::vector<MatrixView> sites;
+  sites.reserve(tables.size());
   for (const Matrix& table : tables) sites.push_back(table.col_block(1, basis.dimension()));
   model->partition = std::make_shared<Partition>(stacked(sites), basis.is_spherical(), team);
   for (std::size_t g = 0; g < groups.size(); ++g) {

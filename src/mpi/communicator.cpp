@@ -143,6 +143,7 @@ std::vector<std::string> Communicator::exchange(std::vector<std::string> message
   std::vector<std::string> received(size());
   received[rank()] = std::exchange(messages[rank()], {});
   std::vector<Index> sizes;
+  sizes.reserve(messages.size());
   for (const std::string& message : messages) sizes.push_back(length(message));
   call_roll(kExchange);
   check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, sizes.data(), 1, MPI_INT64_T, communicator_),

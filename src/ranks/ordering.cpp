@@ -92,6 +92,7 @@ Ordering order_points(MatrixView points, const std::vector<Region>& regions, Ind
                       const Team& team) {
   Claimant own(points, team);
   std::vector<Region> in_frame;
+  in_frame.reserve(regions.size());
   for (const Region& region : regions) in_frame.push_back(region.in(own.frame()));
   std::vector<Index> rows;
   std::vector<float> gaps(points.rows());

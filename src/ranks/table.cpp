@@ -11,6 +11,7 @@ namespace {
 
 std::vector<MatrixView> parts_of(const Sites& sites, MatrixView values) {
   std::vector<MatrixView> parts;
+  parts.reserve(kSitesParts.size() + 1);
   for (const SitesPart& part : kSitesParts) parts.push_back(sites.*part.view);
   parts.push_back(values);
   return parts;
@@ -39,6 +40,7 @@ std::vector<Group> common_groups(std::vector<Group> own, Index replicates, const
   for (std::vector<Index>& some : members) {
     const Group& whole = own[static_cast<Index>(group_of(0, some.front()))];
     std::vector<Index> columns;
+    columns.reserve(some.size());
     for (const Index t : some) columns.push_back(column_of[t]);
     groups.push_back({std::move(some),
                       whole.sites,
@@ -65,6 +67,7 @@ Index check_own(const Sites& sites, MatrixView values, Index least_replicates, b
 TableLayout::TableLayout(const Sites& sites, MatrixView values, const Team& team) : starts_{0} {
   const std::vector<MatrixView> parts = parts_of(sites, values);
   std::vector<double> widths;
+  widths.reserve(parts.size());
   for (const MatrixView part : parts)
     widths.push_back(part.empty() ? 0 : static_cast<double>(part.cols()));
   std::vector<double> widest = widths;

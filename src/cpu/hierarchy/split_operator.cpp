@@ -45,8 +45,7 @@ void sort_into_tiles(MatrixView knots, std::vector<Index>::iterator first,
   if (end - first <= kTileSide) return;
   const Matrix box = bounding_box(select_rows(knots, {first, end}));
   const auto side = [&](Index c) { return box(1, c) - box(0, c); };
-  const Index axis =
-      std::max<Index>({0, 1, 2}, [&](Index a, Index b) { return side(a) < side(b); });
+  const auto axis = std::max<Index>({0, 1, 2}, [&](Index a, Index b) { return side(a) < side(b); });
   const auto middle = first + round_up((end - first) / 2, kTileSide);
   std::nth_element(first, middle, end,
                    [&](Index i, Index j) { return knots(i, axis) < knots(j, axis); });

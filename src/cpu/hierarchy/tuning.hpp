@@ -8,19 +8,19 @@ namespace mrts::cpu {
 /// What differs between the radial functions. The counts are from the `solvers` and `summations`
 /// benchmarks; the slacks leave measured errors at a quarter to a half of the tolerance.
 struct Tuning {
-  double intrinsic_dimension;
+  double intrinsic_dimension = 0;
   /// The unit ball's volume over (2π)^d, times the scale of φ's transform to the power d/4.
-  double weyl_constant;
+  double weyl_constant = 0;
   /// The most knots in a leaf: where the work between neighbours balances that between stand-ins.
-  Index operator_leaf;
-  Index evaluator_leaf;
+  Index operator_leaf = 0;
+  Index evaluator_leaf = 0;
   /// The tolerance on a value of φ is this many times what the worst case would allow. The errors
   /// are largest only at the nearest far points, and alternate in sign.
-  double operator_slack;
-  double evaluator_slack;
+  double operator_slack = 0;
+  double evaluator_slack = 0;
   /// Values of φ per knot in one product, and in preparing any hierarchy.
-  double entries_per_knot;
-  double entries_to_prepare;
+  double entries_per_knot = 0;
+  double entries_to_prepare = 0;
   /// The flat operator serves up to so many knots m, with its own slack. Its largest cluster, and
   /// its values of φ per knot, are these times ∛m.
   Index most_for_flat = 0;
