@@ -11,10 +11,14 @@ add_library(mrts_commands OBJECT
   info.cpp
   main.cpp
   netcdf/conventions.cpp
+  observed.cpp
+  outputs.cpp
   plot.cpp
+  plot/diagnostics.cpp
   plot/figures.cpp
   plot/palette.cpp
   plot/panel.cpp
+  plot/sheet.cpp
   predict.cpp
   report.cpp
   runtime.cpp

@@ -99,6 +99,7 @@ Sites Dataset::rows(Index first, Index count) const {
   sites.covariates = part(covariates);
   sites.error_sd = part(error_sd);
   sites.relative_variance = part(relative_variance);
+  sites.censored = part(censored);
   return sites;
 }
 
@@ -146,7 +147,7 @@ Dataset FitArguments::read(Report& report) {
 
   Dataset data;
   data.coordinates = read_coordinates(table, coordinates);
-  data.values = table.numbers(values);
+  data.values = table.values(values, data.censored);
   if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, values));
   data.covariates =
       needed_beside(table, covariates, data.values, "every value needs its covariates");

@@ -18,6 +18,7 @@ struct Dataset {
   Matrix error_sd;
   Matrix relative_variance;
   Matrix values;
+  Matrix censored;
 
   [[nodiscard]] Sites sites() const { return rows(0, coordinates.rows()); }
   [[nodiscard]] Sites rows(Index first, Index count) const;

@@ -1,8 +1,10 @@
 // mrts plot: pictures of a model.
 
-#include "dataset.hpp"
+#include "core/checks.hpp"
 #include "grid.hpp"
 #include "io/files.hpp"
+#include "observed.hpp"
+#include "plot/diagnostics.hpp"
 #include "plot/figures.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
@@ -14,11 +16,12 @@ namespace {
 class PlotCommand final : public Command {
  public:
   void declare(Arguments& arguments) override {
-    arguments.describe("Draw the predicted field, the basis functions or the AIC curve",
+    arguments.describe("Draw the predicted field, or parts of the model and how well it fits",
                        "mrts plot model.mrts -o map.png");
     arguments.required({"MODEL", "", "A file from mrts fit"}, model_);
     arguments.required({"-o,--output", "FILE", "A .png file"}, output_);
-    arguments.pick("--kind", "What to draw (default: field)", {"field", "basis", "aic"},
+    arguments.pick("--kind", "What to draw (default: field)",
+                   {"field", "basis", "aic", "scale", "variogram", "residuals"},
                    [this](std::size_t i) { kind_ = static_cast<Kind>(i); });
     arguments.add({"--replicate", "NAME", "Which replicate or time (default: the first)"},
                   replicate_);
@@ -30,6 +33,9 @@ class PlotCommand final : public Command {
                       throw UsageError("--slice takes a number, not " + quote_for_message(text));
                   });
     arguments.add({"--functions", "N", "How many basis functions (default: 12)"}, functions_, 1);
+    arguments.add({"--data", "TABLE", "For a variogram or residuals (default: the model's own)"},
+                  data_);
+    observed_.declare(arguments);
     declare_context(arguments, context_);
   }
 
@@ -47,9 +53,31 @@ class PlotCommand final : public Command {
   }
 
  private:
-  enum class Kind { field, basis, aic };
+  enum class Kind { field, basis, aic, scale, variogram, residuals };
 
-  [[nodiscard]] std::string draw(const Model& model) const {
+  std::string diagnose(const Model& model) {
+    const Job job(context_);
+    if (model.summary().censored > 0) note("leaving out the values that are censored or zero");
+    const auto drawn = [&](const Diagnostics& diagnostics) {
+      return kind_ == Kind::variogram ? draw_variogram(model, diagnostics.variogram())
+                                      : draw_residuals(model, diagnostics.leave_one_out());
+    };
+    if (data_.empty()) {
+      require(model.impl().parameters.covariance.has_field(),
+              "a model without a fine-scale term does not keep its data; name them with --data");
+      return drawn(Diagnostics(model, job));
+    }
+    const auto [some, data] = observed_.read(data_, model);
+    return drawn(Diagnostics(some, data.sites(), data.values, job));
+  }
+
+  std::string draw(const Model& model) {
+    if (kind_ == Kind::variogram || kind_ == Kind::residuals) return diagnose(model);
+    if (!data_.empty()) throw UsageError("--data goes with --kind variogram or residuals");
+    if (kind_ == Kind::scale) {
+      if (model.summary().local_scale.empty()) note("the model has the same scale everywhere");
+      return draw_scale(model, viewport_, context_);
+    }
     if (kind_ == Kind::aic) return draw_aic(model);
     if (kind_ == Kind::basis)
       return draw_basis(model, functions_.value_or(12), viewport_, context_);
@@ -66,6 +94,8 @@ class PlotCommand final : public Command {
   Kind kind_ = Kind::field;
   std::string replicate_;
   std::string bounds_;
+  std::string data_;
+  ObservedTable observed_;
   std::optional<Index> functions_;
   Viewport viewport_;
   Context context_;

@@ -10,9 +10,9 @@
 namespace mrts::cli {
 namespace {
 
-// Takes the prediction of one replicate, a column of `prediction`, for a block of points.
+// Takes the outputs of one replicate, a column of each, for a block of points.
 using Sink = std::function<void(Index replicate, Index first, MatrixView points,
-                                const Prediction& prediction, Index column)>;
+                                const std::vector<Matrix>& outputs, Index column)>;
 
 class PredictCommand final : public Command {
  public:
@@ -22,6 +22,7 @@ class PredictCommand final : public Command {
     arguments.add(
         {"-o,--output", "FILE", "CSV, .npy, or for a grid .nc (default: standard output)"},
         output_);
+    outputs_.declare(arguments);
     targets_.declare(arguments);
     declare_context(arguments, context_);
   }
@@ -35,9 +36,9 @@ class PredictCommand final : public Command {
  private:
   // Several replicates at a time if all the points fit in a block, and otherwise one.
   void stream(const Model& model, const Sink& sink) {
-    constexpr Index kCellsPerPoint = 8;
+    const Index cells_per_point = 8 + length(outputs_.fields());
     const Index rows = targets_.size();
-    const Index block = std::max<Index>(1, cells_at_once(context_) / kCellsPerPoint);
+    const Index block = std::max<Index>(1, cells_at_once(context_) / cells_per_point);
     for_each_piece(model.replicates(), std::max<Index>(1, block / rows),
                    [&](Index start, Index batch) {
                      std::vector<Index> chosen = all_indices(batch);
@@ -46,29 +47,29 @@ class PredictCommand final : public Command {
                      for_each_piece(rows, block, [&](Index first, Index count) {
                        show_progress("writing", start * rows + first, model.replicates() * rows);
                        const Sites points = targets_.block(first, count);
-                       const Prediction prediction = some.predict(points, context_);
+                       const std::vector<Matrix> outputs =
+                           outputs_.of(some.predictive(points, context_), context_);
                        for (Index t = 0; t < batch; ++t)
-                         sink(start + t, first, points.coordinates, prediction, t);
+                         sink(start + t, first, points.coordinates, outputs, t);
                      });
                    });
   }
 
   void write_table(const Model& model) {
     std::vector<std::string> names = targets_.leading_names(model);
-    names.insert(names.end(), {"mean", "sd", "sd_obs"});
+    for (const Outputs::Field& field : outputs_.fields()) names.push_back(field.name);
     const Index d = model.basis().dimension();
     TableWriter writer(output_, names, targets_.size() * model.replicates());
     if (targets_.has_time() && !model.names().replicates.empty())
       writer.label(d, model.names().replicates);
     stream(model, [&](Index replicate, Index /*first*/, MatrixView points,
-                      const Prediction& prediction, Index t) {
+                      const std::vector<Matrix>& outputs, Index t) {
       Matrix table(points.rows(), length(names));
       copy(points, table.col_block(0, d));
       Index column = d;
       if (targets_.has_time())
         fill(table.col_block(column++, 1), static_cast<double>(replicate + 1));
-      for (const Matrix* part : {&prediction.mean, &prediction.sd, &prediction.sd_obs})
-        copy(part->col_block(t, 1), table.col_block(column++, 1));
+      for (const Matrix& part : outputs) copy(part.col_block(t, 1), table.col_block(column++, 1));
       writer.write(table);
     });
     writer.commit();
@@ -84,18 +85,19 @@ class PredictCommand final : public Command {
     if (output.temporary_path().empty())
       throw FileError("cannot write " + output_ + ": NetCDF needs an ordinary file");
     const std::unique_ptr<GridFile> file(
-        create(output.temporary_path(), cf_layout(model, *grid, targets_.has_time())));
-    stream(model, [&](Index replicate, Index first, MatrixView points, const Prediction& prediction,
-                      Index t) {
+        create(output.temporary_path(), cf_layout(model, *grid, targets_.has_time(), outputs_)));
+    stream(model, [&](Index replicate, Index first, MatrixView points,
+                      const std::vector<Matrix>& outputs, Index t) {
       std::size_t field = 0;
-      for (const Matrix* part : {&prediction.mean, &prediction.sd, &prediction.sd_obs})
-        file->write(field++, replicate * grid->size() + first, &(*part)(0, t), points.rows());
+      for (const Matrix& part : outputs)
+        file->write(field++, replicate * grid->size() + first, &part(0, t), points.rows());
     });
     file->close();
     output.commit();
   }
 
   std::string output_ = "-";
+  Outputs outputs_;
   Targets targets_;
   Context context_;
 };

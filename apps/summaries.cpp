@@ -97,6 +97,25 @@ void describe_data(const Model& model, Report& report) {
       .field("geometry", model.basis().is_spherical() ? "sphere" : "flat");
 }
 
+void describe_scales(const FitSummary& summary, Report& report) {
+  if (summary.transform != Transform::none) {
+    report.line("transform", fmt::format("{}{}; the parameters below are on that scale",
+                                         name_of(summary.transform),
+                                         summary.transform == Transform::boxcox
+                                             ? fmt::format(" with power {:.3g}", summary.power)
+                                             : ""));
+  }
+  if (summary.censored > 0)
+    report.line("censored", fmt::format("{} values are zero or below a limit", summary.censored));
+  const auto add_range = [&](const char* label, const std::vector<double>& scales) {
+    if (scales.empty()) return;
+    const auto [least, greatest] = std::minmax_element(scales.begin(), scales.end());
+    report.line(label, fmt::format("{:.3g} to {:.3g} times the typical sd", *least, *greatest));
+  };
+  add_range("by place", summary.local_scale);
+  add_range("by replicate", summary.replicate_scales);
+}
+
 void describe_weights(const FitSummary& summary, Report& report) {
   const std::vector<Candidate>& tried = summary.candidates;
   const std::string choice =
@@ -185,6 +204,7 @@ void describe(const Model& model, Report& report) {
   describe_data(model, add_fields(summary, report));
   report.line("method", name_of(summary.method));
   describe_knots(model.basis().summary(), report);
+  describe_scales(summary, report);
   describe_weights(summary, report);
   describe_fine_scale(summary, report);
   describe_mean(model, report);

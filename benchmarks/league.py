@@ -16,6 +16,7 @@ import numpy as np
 from program import BUILT, RefusedError, run
 
 TIME = ("--time", "time")
+AUTO = ("--transform", "auto")
 TASKS: dict[str, tuple[str, ...]] = {
     "matern_rough": (),
     "matern_smooth": (),
@@ -23,11 +24,11 @@ TASKS: dict[str, tuple[str, ...]] = {
     "modis_gaps": (),
     "canopy": ("--covariates", "ptc"),
     "houses": ("--covariates", "age,log_tla,log_lotsize,rooms,beds,baths"),
-    "jura_copper": (),
-    "walker": (),
-    "boreholes": (),
-    "daily_rain": TIME,
-    "cod": TIME,
+    "jura_copper": AUTO,
+    "walker": AUTO,
+    "boreholes": AUTO,
+    "daily_rain": (*TIME, *AUTO),
+    "cod": (*TIME, *AUTO),
     "daily_tmax": TIME,
     "space_time": TIME,
     "ocean_wind": (*TIME, "--sphere"),

@@ -35,8 +35,10 @@ add_library(mrts_objects OBJECT
   core/record.cpp
   core/team.cpp
   core/views.cpp
+  covariance/contrasts.cpp
   covariance/covariance.cpp
   covariance/host_rows.cpp
+  covariance/local_scale.cpp
   covariance/vecchia.cpp
   covariance/whitening.cpp
   cpu/conditionals.cpp
@@ -61,10 +63,13 @@ add_library(mrts_objects OBJECT
   cuda/gpu_backend.cpp
   cuda/gpu_source.cpp
   cuda/loader.cpp
+  data/censoring.cpp
   data/dependence.cpp
   data/folds.cpp
   data/group.cpp
   data/observations.cpp
+  data/transforming.cpp
+  data/warp.cpp
   fit/accumulator.cpp
   fit/automatic.cpp
   fit/coarse_beta.cpp
@@ -73,12 +78,16 @@ add_library(mrts_objects OBJECT
   fit/forms.cpp
   fit/hypothesis.cpp
   fit/likelihood.cpp
+  fit/local_variance.cpp
   fit/optimise.cpp
+  fit/outliers.cpp
+  fit/propagation.cpp
   fit/ranks.cpp
   fit/search.cpp
   fit/setup.cpp
   fit/solution.cpp
   fit/specification.cpp
+  fit/transform_choice.cpp
   geometry/frame.cpp
   geometry/lon_lat.cpp
   geometry/maximin.cpp
@@ -99,13 +108,18 @@ add_library(mrts_objects OBJECT
   linalg/tiles.cpp
   model/model.cpp
   model/names.cpp
+  model/replicate_scales.cpp
   predict/conditioning.cpp
   predict/cross_validation.cpp
+  predict/diagnostics.cpp
   predict/exact_weights.cpp
   predict/locator.cpp
+  predict/marginals.cpp
   predict/neighbourhoods.cpp
   predict/predict.cpp
+  predict/predictive.cpp
   predict/predictor.cpp
+  predict/restorer.cpp
   predict/score.cpp
   predict/simulate.cpp
   ranks/delivery.cpp

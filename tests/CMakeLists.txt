@@ -40,7 +40,8 @@ add_executable(mrts-tests
   simd_test.cpp
   sphere_test.cpp
   structures_test.cpp
-  table_test.cpp)
+  table_test.cpp
+  transform_test.cpp)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)
 

@@ -51,9 +51,11 @@ TEST(Interfaces, DeclareEveryOptionAndNumberItsChoicesAlike) {
         EXPECT_TRUE(has(keywords, '"' + word + '"'));
         EXPECT_TRUE(has(constants, as_constant(constant, true)));
         EXPECT_EQ(std::count(before.begin(), before.end(), ','), number) << constant;
-        EXPECT_TRUE(has(passage(module, "module", "type,"),
-                        (word == "auto" ? "mrts_auto" : as_constant(constant, false)) + " = " +
-                            std::to_string(number++)));
+        EXPECT_TRUE(
+            has(passage(module, "module", "type,"),
+                (word == "auto" && number == 0 ? "mrts_auto" : as_constant(constant, false)) +
+                    " = " + std::to_string(number)));
+        ++number;
       }
     }
   });

@@ -43,13 +43,21 @@ struct Example {
     Sites sites(where);
     (spec.known_error ? sites.error_sd : sites.relative_variance) = errors;
     sites.covariates = covariates;
-    rows.emplace(Observations(sites, values, 0), job);
+    Observations data(sites, values, 0);
+    if (spec.has_censored) data.groups[0].added_variance = uniform(40, 1, 5);
+    rows.emplace(std::move(data), job);
     rows->order_by(spec.plain_covariance());
     Likelihood result(spec, rows->source(spec.basis, sample), rows->moments());
     const Structure structure = where.cols() == 2 ? Structure::brownian : Structure::spline;
     pattern = make_pattern(spec.basis, structure, result.covariance_at(hypothesis), job);
     result.set_pattern(pattern);
     return result;
+  }
+
+  [[nodiscard]] Given given() const {
+    return spec.known_error    ? Given::errors
+           : spec.has_censored ? Given::added_variances
+                               : Given::nothing;
   }
 
   // N, from Bessel's functions.
@@ -71,7 +79,7 @@ struct Example {
   Matrix difference(Index which, const Measure& measure) const {
     const auto moved = [&](double step) {
       Hypothesis other = hypothesis;
-      other.variables(spec.known_error.has_value())[which].variable->value += step;
+      other.variables(given())[which].variable->value += step;
       return measure(other);
     };
     return 1 / (2 * kStep) * (moved(kStep) - moved(-kStep));
@@ -124,7 +132,7 @@ TEST_P(RestrictedLikelihood, IsThatOfADenseCalculation) {
   const Matrix information = transpose(h) * precision * h;
   const Matrix residuals = z - h * (inverse(information) * (transpose(h) * (precision * z)));
   const double quadratic = (transpose(residuals) * precision * residuals)(0, 0);
-  const double v = likelihood.error_is_known() ? unit : quadratic / 115;
+  const double v = example.spec.known_error ? unit : quadratic / 115;
   EXPECT_NEAR(likelihood.deviance(hypothesis, likelihood.sums(hypothesis)),
               115 * std::log(2 * kPi * v) + plain::log_determinant(sigma) +
                   plain::log_determinant(information) + quadratic / v,
@@ -132,6 +140,7 @@ TEST_P(RestrictedLikelihood, IsThatOfADenseCalculation) {
 }
 
 TEST_P(RestrictedLikelihood, HasItsDifferencesForAGradientOnASampleWithGaps) {
+  example.spec.has_censored = std::get<0>(GetParam()) == 2;
   example.values(5, 1) = kNaN;
   const Likelihood likelihood = example.likelihood({61, 0.3, 11, true}, covariates);
   const auto deviance = [&](const Hypothesis& hypothesis) {

@@ -58,12 +58,11 @@ Axis time_axis(const Model& model) {
 
 }  // namespace
 
-GridLayout cf_layout(const Model& model, const Grid& grid, bool has_time) {
-  GridLayout layout{{{"Conventions", "CF-1.8"}, {"source", "mrts " + version()}},
-                    {},
-                    {{"mean", {{"long_name", "predicted mean"}}},
-                     {"sd", {{"long_name", "standard error of the field"}}},
-                     {"sd_obs", {{"long_name", "standard error of a new observation"}}}}};
+GridLayout cf_layout(const Model& model, const Grid& grid, bool has_time, const Outputs& outputs) {
+  GridLayout layout{{{"Conventions", "CF-1.8"}, {"source", "mrts " + version()}}, {}, {}};
+  std::set<std::string> taken = {"time", "time_label", "label_length"};
+  for (const Outputs::Field& field : outputs.fields())
+    layout.fields.push_back({variable_name(field.name, taken), {{"long_name", field.meaning}}});
   if (has_time) layout.axes.push_back(time_axis(model));
   if (has_time && !layout.axes.front().labels.empty()) {
     for (FieldVariable& field : layout.fields) field.attributes["coordinates"] = "time_label";
@@ -71,7 +70,6 @@ GridLayout cf_layout(const Model& model, const Grid& grid, bool has_time) {
 
   const std::vector<std::string> names = coordinate_names(model);
   const bool is_geographic = model.basis().is_spherical() || longitude_axis(names).has_value();
-  std::set<std::string> taken = {"mean", "sd", "sd_obs", "time", "time_label", "label_length"};
   for (Index place = length(names) - 1; place >= 0; --place) {
     const Index c = grid.axis_order()[place];
     Axis axis{variable_name(names[c], taken),

@@ -2,57 +2,19 @@
 
 #include <cmath>
 
-#include "../modules.hpp"
 #include "../targets.hpp"
 #include "core/checks.hpp"
 #include "core/constants.hpp"
+#include "core/normal.hpp"
 #include "core/views.hpp"
 #include "geometry/lon_lat.hpp"
 #include "model/model_impl.hpp"
-#include "panel.hpp"
+#include "predict/marginals.hpp"
+#include "sheet.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
 namespace {
-
-constexpr Colour kLine = {0.13, 0.35, 0.62};
-constexpr Colour kBand = {0.8, 0.87, 0.95};
-
-// Equal panels in rows, with room around each for its labels.
-class Sheet {
- public:
-  struct Margins {
-    double left, top, right, bottom;
-  };
-
-  Sheet(Index panels, Index columns, Point size, Margins margins)
-      : columns_(columns), size_(size), margins_(margins) {
-    const Rectangle last = area(round_up(panels, columns) - 1);
-    const auto create = module_entry<decltype(mrts_create_canvas)>(
-        "libmrts_canvas.so", "mrts_create_canvas", "drawing", "Cairo");
-    canvas_.reset(create(static_cast<int>(last.right() + margins.right),
-                         static_cast<int>(last.bottom() + margins.bottom)));
-  }
-
-  [[nodiscard]] Panel panel(Index index, Range x, Range y) const {
-    return {*canvas_, area(index), x, y};
-  }
-  [[nodiscard]] std::string png() const { return canvas_->png(); }
-
- private:
-  [[nodiscard]] Rectangle area(Index index) const {
-    const Index row = index / columns_;
-    return {margins_.left +
-                static_cast<double>(index % columns_) * (margins_.left + size_.x + margins_.right),
-            margins_.top + static_cast<double>(row) * (margins_.top + size_.y + margins_.bottom),
-            size_.x, size_.y};
-  }
-
-  Index columns_;
-  Point size_;
-  Margins margins_;
-  std::unique_ptr<Canvas> canvas_;
-};
 
 // The points behind the pixels of a panel: a line in one dimension, otherwise a plane.
 struct Raster {
@@ -127,13 +89,34 @@ void draw_sites(const Model& model, const Raster& raster, const Panel& panel) {
              rows.size() > 500 ? 0.8 : 1.8);
 }
 
-std::string draw_curve(const Model& model, const Raster& raster, const Prediction& prediction,
-                       const std::string& what) {
-  constexpr double kQuantile = 1.959964;
-  Matrix edges = side_by_side(prediction.mean, prediction.mean);
-  add_scaled(-kQuantile, prediction.sd, edges.col_block(0, 1));
-  add_scaled(kQuantile, prediction.sd, edges.col_block(1, 1));
-  const Range y = Range::of(edges, 0.08);
+// The field's quantile that is `u` in a standard normal distribution.
+Matrix field_quantile(const Predictive& predictive, double u) {
+  const auto& [latent, warp] = predictive.impl();
+  Matrix result = latent.mean;
+  for (Index i = 0; i < result.rows(); ++i)
+    result(i, 0) = WarpedNormal(warp, latent.mean(i, 0), latent.sd(i, 0)).at(u);
+  return result;
+}
+
+void draw_map(const Model& model, const Raster& raster, const Panel& panel, const Matrix& field,
+              Palette palette, const std::string& title) {
+  panel.shade(raster.as_image(field), Range::of(field), palette);
+  draw_sites(model, raster, panel);
+  panel.annotate(title, label(raster.names[raster.across]), label(raster.names[raster.up]));
+  panel.colour_bar(Range::of(field), palette);
+}
+
+std::string slice_text(const Raster& raster) {
+  return raster.names.size() == 3
+             ? fmt::format(", {} = {:.4g}", label(raster.names[2]), raster.depth)
+             : "";
+}
+
+std::string draw_curve(const Model& model, const Raster& raster, const Predictive& predictive,
+                       const Prediction& prediction, const std::string& what) {
+  const Matrix edges =
+      side_by_side(field_quantile(predictive, -kNormal975), field_quantile(predictive, kNormal975));
+  const Range y = Range::of(side_by_side(edges, prediction.mean), 0.08);
   const Sheet sheet(1, 1, raster.size, {90, 40, 30, 55});
   const Panel panel = sheet.panel(0, raster.x, y);
   panel.band(raster.points, edges.col_block(0, 1), edges.col_block(1, 1), kBand);
@@ -153,24 +136,35 @@ std::string draw_field(const Model& model, const Viewport& viewport, const Conte
   const Matrix covariates =
       select_rows(model.impl().centre.covariates, std::vector<Index>(raster.points.rows(), 0));
   points.covariates = covariates;
-  const Prediction prediction = model.predict(points, context);
+  const Predictive predictive = model.predictive(points, context);
+  const Prediction prediction = predictive.moments(context);
 
   std::string what =
       model.names().replicates.empty() ? "" : ", " + label(model.names().replicates.front());
-  if (d == 3) what += fmt::format(", {} = {:.4g}", label(raster.names[2]), raster.depth);
+  what += slice_text(raster);
   if (!covariates.empty()) what += ", covariates held fixed";
-  if (d == 1) return draw_curve(model, raster, prediction, what);
+  if (d == 1) return draw_curve(model, raster, predictive, prediction, what);
 
   const Sheet sheet(2, 2, raster.size, {90, 40, 95, 55});
-  for (const Index side : {0, 1}) {
-    const Matrix& field = side == 0 ? prediction.mean : prediction.sd;
-    const Palette palette = side == 0 ? Palette::cool : Palette::warm;
-    const Panel panel = sheet.panel(side, raster.x, raster.y);
-    panel.shade(raster.as_image(field), Range::of(field), palette);
-    draw_sites(model, raster, panel);
-    panel.annotate((side == 0 ? "mean" : "sd") + what, label(raster.names[raster.across]),
-                   label(raster.names[raster.up]));
-    panel.colour_bar(Range::of(field), palette);
+  draw_map(model, raster, sheet.panel(0, raster.x, raster.y), prediction.mean, Palette::cool,
+           "mean" + what);
+  draw_map(model, raster, sheet.panel(1, raster.x, raster.y), prediction.sd, Palette::warm,
+           "sd" + what);
+  return sheet.png();
+}
+
+std::string draw_scale(const Model& model, const Viewport& viewport, const Context& context) {
+  const bool is_line = model.basis().dimension() == 1;
+  const Raster raster(model, viewport, is_line ? 800 : 460);
+  const Matrix scales = model.local_scale(raster.points, context);
+  const Sheet sheet(1, 1, raster.size, {90, 40, 95, 55});
+  const std::string title = "local sd over the typical one" + slice_text(raster);
+  if (is_line) {
+    const Panel panel = sheet.panel(0, raster.x, {0, 1.08 * max_abs(scales)});
+    panel.curve(raster.points, scales, kLine);
+    panel.annotate(title, label(raster.names[0]), "scale");
+  } else {
+    draw_map(model, raster, sheet.panel(0, raster.x, raster.y), scales, Palette::warm, title);
   }
   return sheet.png();
 }

@@ -16,6 +16,8 @@ struct Viewport {
 
 /// The mean and sd of a model of one replicate: two maps, or in one dimension a curve with a band.
 std::string draw_field(const Model& model, const Viewport& viewport, const Context& context);
+/// Its local scale.
+std::string draw_scale(const Model& model, const Viewport& viewport, const Context& context);
 /// The first `count` functions.
 std::string draw_basis(const Model& model, Index count, const Viewport& viewport,
                        const Context& context);

@@ -76,6 +76,7 @@ Sites to_sites(const mrts_sites* sites) {
   result.covariates = to_view(given.covariates);
   result.error_sd = to_view(given.error_sd);
   result.relative_variance = to_view(given.relative_variance);
+  result.censored = to_view(given.censored);
   return result;
 }
 
@@ -102,6 +103,9 @@ Request to_request(const mrts_fit_options* options) {
   pick(given.anisotropy, "anisotropy", result.anisotropy);
   result.neighbours = unless_zero(given.neighbours);
   if (given.has_noise_variance != 0) result.noise_variance = given.noise_variance;
+  pick(given.transform, "transform", result.transform);
+  if (given.power != 0) result.power = given.power;
+  pick(given.local_variance, "local_variance", result.local_variance);
   result.basis = to_basis_options(given.basis_options);
   return {std::move(result), given.basis != nullptr ? &given.basis->value : nullptr};
 }

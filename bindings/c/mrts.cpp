@@ -32,6 +32,20 @@ mrts_status with_model(const mrts_model* model, const Work& work) {
   });
 }
 
+// Delivers what `part` takes from the distributions at some points.
+template <class Part>
+mrts_status from_predictive(const mrts_model* model, const mrts_sites* points,
+                            const mrts_context* context, const mrts_matrix& result,
+                            const Part& part) {
+  return with_model(model, [&](const Model& fitted) {
+    const Sites where = to_sites(points);
+    const MutableMatrixView target =
+        destination(result, where.coordinates.rows(),
+                    where.replicate.empty() ? fitted.replicates() : 1, "the result");
+    deliver(part(fitted.predictive(where, to_context(context))), target);
+  });
+}
+
 }  // namespace
 
 mrts_matrix mrts_row_major(const double* data, int64_t rows, int64_t cols) {
@@ -94,6 +108,19 @@ mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points
   });
 }
 
+mrts_status mrts_model_quantile(const mrts_model* model, const mrts_sites* points,
+                                double probability, const mrts_context* context,
+                                mrts_matrix quantile) {
+  return from_predictive(model, points, context, quantile,
+                         [&](const Predictive& all) { return all.quantile(probability); });
+}
+
+mrts_status mrts_model_exceedance(const mrts_model* model, const mrts_sites* points, double level,
+                                  const mrts_context* context, mrts_matrix chance) {
+  return from_predictive(model, points, context, chance,
+                         [&](const Predictive& all) { return all.exceedance(level); });
+}
+
 mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary) {
   return guarded([&] {
     const Model& fitted = required(model, "model").value;
@@ -110,7 +137,10 @@ mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary) {
                               found.variance,
                               found.noise_variance,
                               found.minus_2_log_likelihood,
-                              found.aic};
+                              found.aic,
+                              static_cast<int64_t>(found.transform),
+                              found.power,
+                              found.censored};
     std::memcpy(summary, &all, std::min(size, sizeof all));
   });
 }

@@ -9,7 +9,8 @@ module mrts
 
   public :: mrts_basis, mrts_model, mrts_context, mrts_basis_options, mrts_fit_options, mrts_summary
   public :: mrts_basis_create, mrts_basis_evaluate, mrts_fit, mrts_predict, mrts_model_summary, &
-    mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error
+    mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error, mrts_quantile, &
+    mrts_exceedance
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -19,7 +20,9 @@ module mrts
     mrts_structure_brownian, &
     mrts_fine_scale_none, mrts_fine_scale_exponential, mrts_fine_scale_matern32, &
     mrts_fine_scale_matern52, mrts_fine_scale_two_ranges, mrts_anisotropy_none, &
-    mrts_anisotropy_geometric
+    mrts_anisotropy_geometric, mrts_fine_scale_three_ranges, mrts_transform_none, &
+    mrts_transform_auto, mrts_transform_log, mrts_transform_sqrt, mrts_transform_boxcox, &
+    mrts_transform_logit, mrts_local_variance_none, mrts_local_variance_places
 
   type :: mrts_basis
     type(c_ptr) :: handle = c_null_ptr
@@ -66,9 +69,9 @@ contains
       matrix_view(values))
   end subroutine
 
-  !> NaN marks a gap in the values.
+  !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
-      error_sd, relative_variance, context)
+      error_sd, relative_variance, context, censored)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -76,12 +79,12 @@ contains
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     type(mrts_basis), intent(in), optional :: basis
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:)
+      relative_variance(:), censored(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_fit_options) :: chosen
     chosen = options_or_default(options, basis_options)
     if (present(basis)) chosen%basis = basis%handle
-    status = c_fit(sites_view(sites, covariates, error_sd, relative_variance), &
+    status = c_fit(sites_view(sites, covariates, error_sd, relative_variance, censored), &
       matrix_view(values), chosen, context_or_default(context), model%handle)
   end subroutine
 
@@ -96,11 +99,9 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:)
     type(mrts_context), intent(in), optional :: context
-    type(mrts_summary) :: summary
     type(c_matrix) :: sd_view, sd_obs_view
-    call mrts_model_summary(model, summary, status)
+    call allocate_result(model, points, mean, status)
     if (status /= mrts_ok) return
-    allocate(mean(size(points, 1, c_int64_t), summary%replicates))
     if (present(sd)) then
       allocate(sd, mold=mean)
       sd_view = matrix_view(sd)
@@ -112,6 +113,47 @@ contains
     status = c_model_predict(model%handle, &
       sites_view(points, covariates, error_sd, relative_variance), context_or_default(context), &
       matrix_view(mean), sd_view, sd_obs_view)
+  end subroutine
+
+  !> Allocates quantile(points, T): that of a new observation.
+  subroutine mrts_quantile(model, points, probability, quantile, status, covariates, error_sd, &
+      relative_variance, context)
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in), target, contiguous :: points(:, :)
+    real(c_double), intent(in) :: probability
+    real(c_double), intent(out), target, allocatable :: quantile(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:)
+    type(mrts_context), intent(in), optional :: context
+    call allocate_result(model, points, quantile, status)
+    if (status == mrts_ok) status = c_model_quantile(model%handle, &
+      sites_view(points, covariates, error_sd, relative_variance), probability, &
+      context_or_default(context), matrix_view(quantile))
+  end subroutine
+
+  !> Allocates chance(points, T): that the field is above `level`.
+  subroutine mrts_exceedance(model, points, level, chance, status, covariates, context)
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in), target, contiguous :: points(:, :)
+    real(c_double), intent(in) :: level
+    real(c_double), intent(out), target, allocatable :: chance(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :)
+    type(mrts_context), intent(in), optional :: context
+    call allocate_result(model, points, chance, status)
+    if (status == mrts_ok) status = c_model_exceedance(model%handle, &
+      sites_view(points, covariates), level, context_or_default(context), matrix_view(chance))
+  end subroutine
+
+  subroutine allocate_result(model, points, values, status)
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in) :: points(:, :)
+    real(c_double), intent(out), allocatable :: values(:, :)
+    integer, intent(out) :: status
+    type(mrts_summary) :: summary
+    call mrts_model_summary(model, summary, status)
+    if (status == mrts_ok) allocate(values(size(points, 1, c_int64_t), summary%replicates))
   end subroutine
 
   subroutine mrts_model_summary(model, summary, status)

@@ -19,6 +19,9 @@ module mrts_c
     mrts_fine_scale_matern32 = 3, mrts_fine_scale_matern52 = 4, mrts_fine_scale_two_ranges = 5, &
     mrts_fine_scale_three_ranges = 6
   integer, parameter :: mrts_anisotropy_none = 1, mrts_anisotropy_geometric = 2
+  integer, parameter :: mrts_transform_none = 0, mrts_transform_auto = 1, mrts_transform_log = 2, &
+    mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5
+  integer, parameter :: mrts_local_variance_none = 1, mrts_local_variance_places = 2
 
   ! Every field of these structs takes one word of eight bytes.
   integer, parameter, private :: word = 8
@@ -29,8 +32,8 @@ module mrts_c
   end type
 
   type, bind(c) :: c_sites
-    integer(c_size_t) :: size = (1 + 6 * 5) * word
-    type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance
+    integer(c_size_t) :: size = (1 + 7 * 5) * word
+    type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, censored
   end type
 
   type, bind(c) :: mrts_context
@@ -48,19 +51,39 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_fit_options
-    integer(c_size_t) :: size = 13 * word
+    integer(c_size_t) :: size = 16 * word
     integer(c_int64_t) :: method = 0, k = 0, max_k = 0, mean = 0, structure = 0, fine_scale = 0, &
       anisotropy = 0, neighbours = 0, has_noise_variance = 0
     real(c_double) :: noise_variance = 0
     type(c_ptr) :: basis_options = c_null_ptr, basis = c_null_ptr
+    integer(c_int64_t) :: transform = 0
+    real(c_double) :: power = 0
+    integer(c_int64_t) :: local_variance = 0
   end type
 
   type, bind(c) :: mrts_summary
-    integer(c_size_t) :: size = 11 * word
+    integer(c_size_t) :: size = 14 * word
     integer(c_int64_t) :: dimension = 0, replicates = 0, observations = 0, k = 0, warnings = 0
     real(c_double) :: mean_value = 0, variance = 0, noise_variance = 0, &
       minus_2_log_likelihood = 0, aic = 0
+    integer(c_int64_t) :: transform = 0
+    real(c_double) :: power = 0
+    integer(c_int64_t) :: censored = 0
   end type
+
+  abstract interface
+    integer(c_int) function c_at_points(model, points, argument, context, values) bind(c)
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: points
+      real(c_double), value :: argument
+      type(mrts_context), intent(in) :: context
+      type(c_matrix), value :: values
+    end function
+  end interface
+
+  procedure(c_at_points), bind(c, name='mrts_model_quantile') :: c_model_quantile
+  procedure(c_at_points), bind(c, name='mrts_model_exceedance') :: c_model_exceedance
 
   interface
     type(c_ptr) function c_last_error() bind(c, name='mrts_last_error')
@@ -168,15 +191,16 @@ contains
     if (size(array) > 0) view = c_matrix(c_loc(array), size(array, 1, c_int64_t), 1, 1, 1)
   end function
 
-  type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance) &
-      result(sites)
+  type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance, &
+      censored) result(sites)
     real(c_double), intent(in), target, contiguous :: coordinates(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:)
+      relative_variance(:), censored(:, :)
     sites%coordinates = matrix_view(coordinates)
     sites%covariates = matrix_view(covariates)
     sites%error_sd = column_view(error_sd)
     sites%relative_variance = column_view(relative_variance)
+    sites%censored = matrix_view(censored)
   end function
 
   type(mrts_context) function context_or_default(context) result(chosen)

@@ -74,6 +74,7 @@ Sites to_sites(const nb::dict& sites) {
   result.covariates = part("covariates");
   result.error_sd = part("error_sd");
   result.relative_variance = part("relative_variance");
+  result.censored = part("censored");
   const MatrixView entries = part("noise_covariance");
   for (Index i = 0; i < entries.rows(); ++i) {
     result.noise_covariance.push_back(

@@ -72,6 +72,21 @@ void bind_basis(nb::module_& module) {
       });
 }
 
+void bind_predictive(nb::module_& module) {
+  nb::class_<Predictive>(module, "Predictive")
+      .def("moments",
+           [](const Predictive& all, const nb::dict& options) {
+             return to_numpy(unlocked(&Predictive::moments, all, to_context(options)));
+           })
+      .def("quantile", [](const Predictive& all, double p) { return to_numpy(all.quantile(p)); })
+      .def("exceedance",
+           [](const Predictive& all, double level) { return to_numpy(all.exceedance(level)); })
+      .def("score", [](const Predictive& all, const Array& observed, const Array& censored) {
+        return to_dict(
+            unlocked(&Predictive::score, all, to_view(observed), to_view(censored), Context()));
+      });
+}
+
 void bind_model(nb::module_& module) {
   nb::class_<Model>(module, "Model")
       .def_static("load", [](const std::string& path) { return unlocked(Model::load, path); })
@@ -85,6 +100,15 @@ void bind_model(nb::module_& module) {
            [](const Model& model, const nb::dict& points, const nb::dict& options) {
              return to_numpy(
                  unlocked(&Model::predict, model, to_sites(points), to_context(options)));
+           })
+      .def("predictive",
+           [](const Model& model, const nb::dict& points, const nb::dict& options) {
+             return unlocked(&Model::predictive, model, to_sites(points), to_context(options));
+           })
+      .def("local_scale",
+           [](const Model& model, const Array& points, const nb::dict& options) {
+             return to_numpy(
+                 unlocked(&Model::local_scale, model, to_view(points), to_context(options)));
            })
       .def("simulate",
            [](const Model& model, const nb::dict& points, Index draws, std::uint64_t seed,
@@ -145,6 +169,7 @@ void bind_functions(nb::module_& module) {
 NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nanobind's signature.
   nanobind::register_exception_translator(mrts::python::translate);
   mrts::python::bind_basis(module);
+  mrts::python::bind_predictive(module);
   mrts::python::bind_model(module);
   mrts::python::bind_functions(module);
 }

@@ -41,6 +41,21 @@ program fit
   if (abs(sd(1, 1) - 0.35715562_real64) > 1e-7) error stop 'wrong sd'
   if (abs(summary%aic - 12132.7532189_real64) > 1e-6) error stop 'wrong AIC'
 
+  ! Skewed values, of which those below 1 are only known to be so.
+  table(:, 3) = exp(table(:, 3) / 4)
+  call mrts_fit(model, table(:, 1:2), max(table(:, 3:3), 1.0_real64), status, &
+    censored=merge(1.0_real64, 0.0_real64, table(:, 3:3) < 1), &
+    options=mrts_fit_options(transform=mrts_transform_log))
+  call check()
+  call mrts_model_summary(model, summary, status)
+  if (summary%censored /= count(table(:, 3) < 1)) error stop 'wrong count of censored values'
+  call mrts_quantile(model, point, 0.5_real64, f, status)
+  call check()
+  call mrts_exceedance(model, point, f(1, 1), mean, status)
+  call check()
+  call mrts_free(model)
+  if (abs(mean(1, 1) - 0.5) > 1e-7) error stop 'the median is not exceeded half of the time'
+
 contains
 
   subroutine check()

@@ -26,6 +26,13 @@ struct FitOptions {
   /// For the thin-plate basis that fit() builds when it is not given one.
   BasisOptions basis;
   Names names;
+  /// Under a transform the model, with its mean, weights and variances, is of the transformed
+  /// values. Predictions and simulations are on the data's scale, as Sites::error_sd is.
+  Transform transform = Transform::none;
+  std::optional<double> power =
+      {};  ///< Of Transform::boxcox, from 0.05 to 2. Unset, it is estimated.
+  /// Needs a fine-scale term to be sought.
+  LocalVariance local_variance = LocalVariance::automatic;
 };
 
 /// Fits a model to `values`, which has a row per site and a column per replicate, with NaN for
@@ -37,8 +44,8 @@ struct FitOptions {
 ///     mrts::Model model = mrts::fit(sites, values);
 ///     mrts::Prediction p = model.predict(grid);
 ///
-/// @throws InvalidInput for infinite values, shapes that differ, or what
-///   Basis::thin_plate refuses.
+/// @throws InvalidInput for infinite values, values outside the domain of the transform, shapes
+///   that differ, or what Basis::thin_plate refuses.
 [[nodiscard]] MRTS_API Model fit(const Sites& sites, MatrixView values,
                                  const FitOptions& options = {}, const Context& context = {});
 

@@ -48,6 +48,23 @@ enum class Mean {
   supplied,  ///< Sites::mean; chosen whenever that is given.
 };
 
+/// What makes the values normal. Under all but `none`, a zero counts as censored.
+enum class Transform {
+  none,
+  automatic,  ///< The likeliest of these. If no value is negative, no prediction is.
+  log,
+  sqrt,
+  boxcox,  ///< z to a power, which is Box and Cox's transform but for a shift and a factor.
+  logit,   ///< For shares, from 0 to below 1.
+};
+
+/// How the variance may vary, where the data show that it does.
+enum class LocalVariance {
+  automatic,  ///< From replicate to replicate.
+  none,
+  places,  ///< And from place to place. That betters the sd, but may worsen means in large gaps.
+};
+
 /// Labels that a model keeps for its users. Each list is empty or complete.
 struct Names {
   std::vector<std::string> coordinates;
@@ -117,6 +134,13 @@ struct FitSummary {
   std::vector<PrincipalAxis> principal_axes;  ///< The longest first. Empty if isotropic.
   /// For each of the `phases`, `cuda` if a GPU did a part of it. Not saved with the model.
   std::map<std::string, Device> devices;
+  Transform transform = Transform::none;  ///< The one chosen. −2 log L has its Jacobian.
+  double power = 1;                       ///< Of that transform; 0 for log and logit.
+  Index censored = 0;                     ///< Values, zeros under a transform included.
+  /// The least and the greatest of Model::local_scale. Empty if it is 1 everywhere.
+  std::vector<double> local_scale = {};
+  /// The sd of each replicate over that of a typical one. Empty if they are alike.
+  std::vector<double> replicate_scales = {};
 };
 
 /// Each matrix has a row per point and a column per replicate.
@@ -125,6 +149,8 @@ struct Prediction {
   Matrix sd;      ///< Of the field y.
   Matrix sd_obs;  ///< Of a new observation z = y + ε.
 };
+
+class Predictive;
 
 struct SimulationOptions {
   Index draws = 1;
@@ -136,7 +162,10 @@ struct SimulationOptions {
 
 /// A fitted spatial random-effects model, conditioned on its data:
 ///
-///     z(s, t) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M).
+///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + a(s) (ξ(s, t) + ε(s, t)),    wₜ ~ N(0, M),
+///
+/// where g is the transform and a the local scale. A replicate may have a factor of its own on all
+/// that varies at random from place to place.
 ///
 /// Immutable, cheap to copy and safe to share between threads.
 class MRTS_API Model {
@@ -153,9 +182,12 @@ class MRTS_API Model {
   [[nodiscard]] static Model from_bytes(std::string_view bytes);
 
   /// The best linear unbiased predictor of the field at `points`, for every replicate, or for each
-  /// point's own if Sites::replicate is given.
+  /// point's own if Sites::replicate is given. Under a transform, the mean is that of a new
+  /// observation.
   /// @throws InvalidInput if a coordinate is not finite, or a shape does not match the model.
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
+  /// The same as whole distributions: for quantiles, chances and scores. See mrts/predictive.hpp.
+  [[nodiscard]] Predictive predictive(const Sites& points, const Context& context = {}) const;
 
   /// Random fields, with a row per point and a column per draw. The same seed, points and model
   /// give the same draws.
@@ -163,16 +195,19 @@ class MRTS_API Model {
                                 const Context& context = {}) const;
 
   /// The same M, variances and mean, conditioned on other observations instead. Nothing is
-  /// refitted; the sites and the number of replicates may differ from the original ones.
+  /// refitted; the sites and the number of replicates may differ from the original ones, and each
+  /// replicate is taken to be of typical size.
   [[nodiscard]] Model condition(const Sites& sites, MatrixView values,
                                 const Context& context = {}) const;
 
   /// A model that predicts only these replicates, numbered from 0, in this order.
   [[nodiscard]] Model select(const std::vector<Index>& replicates) const;
 
-  /// C(s, s*) = f(s)'Mf(s*) + cov(ξ(s), ξ(s*)), with a row for each of `a` and a column for each of
-  /// `b`.
+  /// Of the field of a typical replicate, after the transform, with a row for each of `a` and a
+  /// column for each of `b`.
   [[nodiscard]] Matrix covariance(MatrixView a, MatrixView b, const Context& context = {}) const;
+  /// a(s), as a column. Its mean square over the sites is about 1.
+  [[nodiscard]] Matrix local_scale(MatrixView points, const Context& context = {}) const;
 
   /// The K functions that the fit kept.
   [[nodiscard]] const Basis& basis() const;
@@ -199,5 +234,7 @@ class MRTS_API Model {
 [[nodiscard]] MRTS_API std::string_view to_string(Structure structure);
 [[nodiscard]] MRTS_API std::string_view to_string(FineScale fine_scale);
 [[nodiscard]] MRTS_API std::string_view to_string(Anisotropy anisotropy);
+[[nodiscard]] MRTS_API std::string_view to_string(Transform transform);
+[[nodiscard]] MRTS_API std::string_view to_string(LocalVariance local_variance);
 
 }  // namespace mrts

@@ -6,6 +6,7 @@
 #include <mpi.h>
 
 #include "mrts/fit.hpp"
+#include "mrts/predictive.hpp"
 
 namespace mrts::mpi {
 
@@ -40,6 +41,9 @@ class MRTS_API DistributedModel {
   /// As Model::predict, at this rank's own points, which may be anywhere, or none.
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const {
     return part_.predict(points, context);
+  }
+  [[nodiscard]] Predictive predictive(const Sites& points, const Context& context = {}) const {
+    return part_.predictive(points, context);
   }
 
   /// Of the whole fit; but the devices and the times are this rank's.

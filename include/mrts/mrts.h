@@ -71,6 +71,15 @@ enum {
   MRTS_FINE_SCALE_THREE_RANGES
 };
 enum { MRTS_ANISOTROPY_AUTO, MRTS_ANISOTROPY_NONE, MRTS_ANISOTROPY_GEOMETRIC };
+enum {
+  MRTS_TRANSFORM_NONE,
+  MRTS_TRANSFORM_AUTO,
+  MRTS_TRANSFORM_LOG,
+  MRTS_TRANSFORM_SQRT,
+  MRTS_TRANSFORM_BOXCOX,
+  MRTS_TRANSFORM_LOGIT
+};
+enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE, MRTS_LOCAL_VARIANCE_PLACES };
 
 typedef struct mrts_context {
   size_t size;
@@ -107,6 +116,9 @@ typedef struct mrts_fit_options {
   double noise_variance;
   const mrts_basis_options* basis_options;
   const mrts_basis* basis; /* To use this basis, and not build one. */
+  int64_t transform;
+  double power;
+  int64_t local_variance;
 } mrts_fit_options;
 
 /* A row per site in each. Only the coordinates are required. */
@@ -118,6 +130,7 @@ typedef struct mrts_sites {
   mrts_matrix covariates;
   mrts_matrix error_sd;
   mrts_matrix relative_variance;
+  mrts_matrix censored; /* Like the values: nonzero where the truth is below the value given. */
 } mrts_sites;
 
 /* A result: only as much as `size` covers is written. */
@@ -133,6 +146,9 @@ typedef struct mrts_summary {
   double noise_variance;
   double minus_2_log_likelihood;
   double aic;
+  int64_t transform; /* The one chosen. */
+  double power;
+  int64_t censored;
 } mrts_summary;
 
 /* Results are written through an mrts_matrix of exactly the right shape over writable memory. */
@@ -154,6 +170,14 @@ MRTS_API mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values,
 MRTS_API mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
                                         const mrts_context* context, mrts_matrix mean,
                                         mrts_matrix sd, mrts_matrix sd_obs);
+/* Shaped likewise: a quantile of a new observation, and the chance that the field is above `level`.
+ */
+MRTS_API mrts_status mrts_model_quantile(const mrts_model* model, const mrts_sites* points,
+                                         double probability, const mrts_context* context,
+                                         mrts_matrix quantile);
+MRTS_API mrts_status mrts_model_exceedance(const mrts_model* model, const mrts_sites* points,
+                                           double level, const mrts_context* context,
+                                           mrts_matrix chance);
 MRTS_API mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary);
 /* Null beyond the last. Valid as long as the model. */
 MRTS_API const char* mrts_model_warning(const mrts_model* model, int64_t index);

@@ -11,6 +11,7 @@
 #include "mrts/fit.hpp"
 #include "mrts/matrix.hpp"
 #include "mrts/model.hpp"
+#include "mrts/predictive.hpp"
 #include "mrts/score.hpp"
 #include "mrts/sites.hpp"
 #include "mrts/smoothing.hpp"

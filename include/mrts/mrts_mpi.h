@@ -14,7 +14,7 @@ extern "C" {
    take a Fortran communicator. */
 
 /* As mrts_fit, with each rank's own rows, which stay spread over the ranks:
-   mrts::mpi::DistributedModel. For such a model mrts_model_predict, mrts_model_save and
+   mrts::mpi::DistributedModel. For such a model predicting, mrts_model_save and
    mrts_model_free are collective too. */
 MRTS_API mrts_status mrts_mpi_fit_distributed(MPI_Comm communicator, const mrts_sites* sites,
                                               mrts_matrix values, const mrts_fit_options* options,

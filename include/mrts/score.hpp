@@ -4,7 +4,7 @@
 
 namespace mrts {
 
-/// Averages over the observed values. The last three treat the prediction as N(mean, sd_obs²).
+/// Averages over the observed values.
 struct Scores {
   Index count = 0;
   double mae = 0;
@@ -14,7 +14,8 @@ struct Scores {
   double coverage = 0;        ///< Share of values inside that interval.
 };
 
-/// Compares a prediction with `observed`, of the same shape. NaN marks a value to leave out.
+/// Compares a prediction, taken as N(mean, sd_obs²), with `observed`, of the same shape. NaN marks
+/// a value to leave out. Under a transform, use Predictive::score.
 /// @throws InvalidInput if the shapes differ, a value is infinite, or nothing is observed.
 [[nodiscard]] MRTS_API Scores score(const Prediction& prediction, MatrixView observed);
 

@@ -43,6 +43,11 @@ struct Sites {
   /// The noise covariance between rows, up to a common factor. Entries above the diagonal are
   /// ignored, and repeated ones add up. It cannot be combined with a fine-scale term.
   std::vector<SparseEntry> noise_covariance;
+
+  /// Shaped like the values: not zero where all that is known is that the truth is below the value
+  /// given, such as a detection limit. If all the values are positive, it is taken to be so too.
+  /// Prediction ignores it.
+  MatrixView censored;
 };
 
 }  // namespace mrts

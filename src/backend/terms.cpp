@@ -12,7 +12,7 @@ VecchiaTerms VecchiaTerms::part(Index first, Index count) const {
   const std::vector<Index> rows = theirs.compact(targets);
   return {replicates,
           select_rows(points, rows),
-          select_rows(relative_variances, rows),
+          select_rows(variances, rows),
           select_cols(columns, rows),
           covariates,
           design_columns,

@@ -11,13 +11,14 @@ namespace mrts {
 struct VecchiaTerms {
   std::vector<Index> replicates;
   /// The next three cover the rows of the terms and of their neighbours.
-  Matrix points;  ///< In the frame, not yet stretched.
-  Matrix relative_variances;
-  Matrix columns;  ///< [X F Z], packed.
+  Matrix points;     ///< In the frame, not yet stretched.
+  Matrix variances;  ///< Two columns: the relative variance of ε, and any that is added to it.
+  Matrix columns;    ///< [X F Z], packed.
   Index covariates = 0;
   Index design_columns = 0;
   std::vector<Index> own;  ///< The row of each term.
   Neighbours neighbours;
+  std::vector<Index> positions = {};  ///< Of the rows, in the order that they came from.
 
   [[nodiscard]] Index size() const { return static_cast<Index>(own.size()); }
   /// Consecutive terms, with only the rows that they need.

@@ -45,6 +45,7 @@ void HostRows::order_by(const Covariance& metric) {
   job_.require_memory(VecchiaOrder::bytes(count() / data_.team().size()),
                       "finding the neighbours of each row", "turn the fine-scale term off");
   metric_ = metric;
+  ++edition_;
   orders_.clear();
   orders_.resize(data_.groups.size());
   data_.team().for_each(length(orders_), [&](Index g) {
@@ -76,6 +77,28 @@ void HostRows::merge_repeats() {
     orders_[g] = std::make_unique<VecchiaOrder>(group, metric_, *data_.partition);
   }
   data_.count_values();
+  ++edition_;
+}
+
+void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
+  for (Index g = 0; g < length(data_.groups); ++g) change(g, data_.groups[g]);
+  for (const auto& order : orders_) order->refresh();
+}
+
+void HostRows::divide_by(LocalScale local) {
+  local_ = std::move(local);
+  if (local_.is_constant()) return;
+  ++edition_;
+  change_values([&](Index /*number*/, Group& group) {
+    Matrix inverses = local_.at(group.sites, job_);
+    for (Index i = 0; i < group.rows(); ++i) inverses(i, 0) = 1 / inverses(i, 0);
+    group.rescale([&](Index i, Index /*column*/) { return std::pair(0.0, inverses(i, 0)); });
+    scale_rows(group.covariates, inverses);
+    if (local_.scales_errors) return;
+    group.relative_variance = group.shape();
+    scale_rows(inverses, inverses);
+    scale_rows(group.relative_variance, inverses);
+  });
 }
 
 std::vector<Index> HostRows::groups_for(const Sample& sample) const {
@@ -108,15 +131,14 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
   job_.require_memory(bytes, "fitting the fine-scale term",
                       "ask for fewer functions, or turn it off");
 
-  const auto backend = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_);
-  const auto functions = basis.impl().evaluator(*backend, data_.sites());
+  ScaledFunctions functions = this->functions(basis);
   std::vector<VecchiaTerms> terms;
   for (const Index g : chosen) {
     job_.report("finding neighbours", length(terms), length(chosen));
     terms.push_back(orders_[g]->terms(
         orders_[g]->sample(share_of(g), sample.coarse_share,
                            sample.has_repeats ? std::vector<Index>() : places_[g]),
-        sample.neighbours, *functions));
+        sample.neighbours, functions));
   }
   const Cost cost = search_cost(std::min(sample.terms, rows) / data_.team().size(),
                                 sample.neighbours, p + basis.size());
@@ -124,8 +146,7 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
-  const auto backend = basis.impl().backend_for(basis.size(), data_.sites().rows(), job_);
-  const auto functions = basis.impl().evaluator(*backend, data_.sites());
+  ScaledFunctions functions = this->functions(basis);
   Sums result{data_.groups.front().covariates.cols(), {}};
   const Index columns = result.covariates + basis.size();
   job_.require_memory(4 * bytes_of(columns, length(data_.groups) * columns + data_.replicates),
@@ -145,12 +166,12 @@ Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary
   for (Index g = 0; g < length(data_.groups); ++g) {
     result.groups.push_back(
         covariance.terms.empty()
-            ? whitened_sums(data_.groups[g], covariance, *functions, job_, report)
-            : whitened_sums(*orders_[g], covariance, *functions, *whitening, job_, report));
+            ? whitened_sums(data_.groups[g], covariance, functions, job_, report)
+            : whitened_sums(*orders_[g], covariance, functions, *whitening, job_, report));
   }
   add_up(result, data_.team());
   if (summary != nullptr) {
-    const Backend& used = covariance.terms.empty() ? *backend : *whitening;
+    const Backend& used = covariance.terms.empty() ? functions.backend() : *whitening;
     summary->device = used.device();
     summary->device_reason = used.reason();
   }

@@ -47,7 +47,8 @@ class TermDerivatives {
   }
 
   /// Adds to `totals`, which are laid out as CovarianceParameters says, given 1/d, the derivative
-  /// of the likelihood by log d, and the variance of the target's own error.
+  /// of the likelihood by log d, and the variance of the target's own error. From that, and since
+  /// solve() from the conditional's errors, the caller has taken what no parameter scales.
   MRTS_STEP void accumulate(Real precision, Real by_log_variance, Real own_error,
                             Slots totals) const {
     multiply_contrast();

@@ -22,6 +22,11 @@ Scales spanning(Index neighbours) {
           neighbours};
 }
 
+void load_values(const Group& data, VecchiaTerms& terms) {
+  terms.variances = side_by_side(data.shape(), data.errors(0));
+  copy(data.values.transposed(), terms.columns.row_block(terms.design_columns, data.values.cols()));
+}
+
 }  // namespace
 
 Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition) {
@@ -63,6 +68,10 @@ std::vector<Index> VecchiaOrder::find_places() const {
   std::vector<Index> places;
   const Matrix& points = search_.points();
   const std::vector<Index>& rows = share_->rows();
+  // Equal limits are no sign of copies.
+  const auto counts = [&](Index position) {
+    return share_->owns(position) && !group_.is_censored(rows[position]);
+  };
   const Index around = std::clamp<Index>(search_.total() / 4, 1, policy::kNeighbours);
   for_each_piece(points.rows() - first_close_, kRowsAtOnce, [&](Index first, Index count) {
     std::vector<Index> positions = all_indices(count);
@@ -71,7 +80,7 @@ std::vector<Index> VecchiaOrder::find_places() const {
     const Neighbours earlier = search_.find(targets, 1, positions);
     const Neighbours others = search_.find(targets, around);
     for (Index i = 0; i < count; ++i) {
-      if (!share_->owns(positions[i]) || !share_->owns(earlier.rows[i])) continue;
+      if (!counts(positions[i]) || !counts(earlier.rows[i])) continue;
       const double gap = squared_distance(targets, i, points, earlier.rows[i]);
       const double yardstick = squared_distance(targets, i, points, others.view()(around - 1, i));
       if (gap > policy::kSamePlaceShare * policy::kSamePlaceShare * yardstick) continue;
@@ -116,22 +125,41 @@ Neighbours VecchiaOrder::neighbours(const std::vector<Index>& positions, Index m
   return search_.find(select_rows(search_.points(), positions), spanning(most), positions);
 }
 
-VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most,
-                                 Evaluator& functions) const {
+Neighbours VecchiaOrder::surrounding(const std::vector<Index>& positions, Index most) const {
+  Neighbours found = search_.find(select_rows(search_.points(), positions), spanning(most + 1));
+  for (Index i = 0; i < found.targets; ++i) {
+    const auto first = found.rows.begin() + i * found.most;
+    std::fill(std::remove(first, first + found.most, positions[i]), first + found.most,
+              kNoNeighbour);
+  }
+  return found;
+}
+
+void VecchiaOrder::refresh() {
+  if (held_) held_ = group_.held(*share_);
+}
+
+void VecchiaOrder::reload(VecchiaTerms& terms) const {
+  load_values(rows_at(terms.positions), terms);
+}
+
+VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most, Evaluator& functions,
+                                 Among among) const {
   VecchiaTerms terms;
-  terms.neighbours = neighbours(positions, most);
-  const Group data = rows_at(terms.neighbours.compact(positions));
+  terms.neighbours =
+      among == Among::earlier ? neighbours(positions, most) : surrounding(positions, most);
+  terms.positions = terms.neighbours.compact(positions);
+  const Group data = rows_at(terms.positions);
   terms.own = std::move(positions);
   terms.replicates = data.replicates;
   terms.points = frame_.apply(data.sites);
-  terms.relative_variances = data.errors(1);
 
   const Index p = terms.covariates = data.covariates.cols();
   terms.design_columns = p + functions.size();
   terms.columns = Matrix(round_up(terms.design_columns + data.values.cols(), kLanes), data.rows());
   const MutableMatrixView by_row = terms.columns.view().transposed();
   copy(data.covariates, by_row.col_block(0, p));
-  copy(data.values, by_row.col_block(terms.design_columns, data.values.cols()));
+  load_values(data, terms);
   for_each_piece(data.rows(), kRowsAtOnce, [&](Index first, Index count) {
     Matrix f(count, functions.size());
     functions.evaluate(data.sites.row_block(first, count), f);

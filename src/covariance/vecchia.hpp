@@ -13,6 +13,9 @@ namespace mrts {
 /// A group's rows in maximin order under the distance of `metric`. Collective.
 Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition);
 
+/// Which rows a term conditions on: earlier ones, as in the likelihood, or any but its own.
+enum class Among { earlier, others };
+
 /// That order, with its conditioning sets. A *position* here is the number of a held row.
 class VecchiaOrder {
  public:
@@ -40,10 +43,17 @@ class VecchiaOrder {
 
   /// The positions on which each of some is conditioned: up to `most`.
   [[nodiscard]] Neighbours neighbours(const std::vector<Index>& positions, Index most) const;
-  [[nodiscard]] VecchiaTerms terms(std::vector<Index> positions, Index most,
-                                   Evaluator& functions) const;
+  [[nodiscard]] VecchiaTerms terms(std::vector<Index> positions, Index most, Evaluator& functions,
+                                   Among among = Among::earlier) const;
+
+  /// Brings the halo into line with a group whose values have changed. Collective.
+  void refresh();
+  /// Then does the same for the values and the variances of some terms.
+  void reload(VecchiaTerms& terms) const;
 
  private:
+  [[nodiscard]] Neighbours surrounding(const std::vector<Index>& positions, Index most) const;
+
   VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering);
 
   const Group& group_;

@@ -128,11 +128,13 @@ class Differentiator {
     for (Index lane = 0; lane < count; ++lane) {
       const NeighbourView neighbours = in_.terms.neighbours.view().col_block(first + lane, 1);
       const double factor = -2 * std::sqrt(in_.unit * scalars_(lane, kPrecision));
-      for (Index j = 0; j < size && neighbours(j, 0) != kNoNeighbour; ++j)
+      for (Index j = 0; j < size && neighbours(j, 0) != kNoNeighbour; ++j) {
         batch_.by_weights().lane(j, lane) =
             factor * pull_along(lane, &in_.terms.columns(0, neighbours(j, 0)));
+        batch_.conditional().errors().lane(j, lane) = in_.scaled_errors(neighbours(j, 0), 0);
+      }
       scalars_(lane, kByLogVariance) = replicates() - pull_along(lane, &rows_(0, lane));
-      scalars_(lane, kOwnError) = in_.errors(in_.terms.own[first + lane], 0);
+      scalars_(lane, kOwnError) = in_.scaled_errors(in_.terms.own[first + lane], 0);
     }
   }
 
@@ -253,9 +255,11 @@ LocatedTerms::LocatedTerms(const VecchiaTerms& some, const Covariance& covarianc
       kernel(covariance.kernel()),
       points(covariance.stretch(some.points)),
       targets(select_rows(points, some.own)),
-      errors(some.relative_variances),
+      scaled_errors(some.variances.col_block(0, 1)),
+      errors(some.variances.col_block(1, 1)),
       unit(variance) {
-  scale(errors, covariance.error);
+  scale(scaled_errors, covariance.error);
+  add_scaled(1, scaled_errors, errors);
 }
 
 std::unique_ptr<SumSource> host_source(SharedTerms groups) {

@@ -17,7 +17,8 @@ struct LocatedTerms {
   const VecchiaTerms& terms;
   Kernel kernel;
   Matrix points;
-  Matrix targets;  ///< The points of the terms' own rows.
+  Matrix targets;        ///< The points of the terms' own rows.
+  Matrix scaled_errors;  ///< Without the added variances.
   Matrix errors;
   double unit;  ///< The variance of a whitened row.
 };

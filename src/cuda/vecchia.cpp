@@ -38,7 +38,7 @@ class UploadedTerms final : public DeviceTerms {
         most_(most_neighbours(groups)),
         device_layouts_(gpu, layouts_),
         links_(gpu, list_links(groups)),
-        points_(gpu, groups.front()->points.cols() + 1, layouts_.back().first_row),
+        points_(gpu, groups.front()->points.cols() + 2, layouts_.back().first_row),
         columns_(gpu, layouts_.back().first_entry, 1),
         multiples_(gpu, terms_, 2),
         weights_(gpu, terms_, most_ + 1),
@@ -127,16 +127,16 @@ class UploadedTerms final : public DeviceTerms {
   }
 
   void upload_rows(const std::vector<const VecchiaTerms*>& groups) {
-    const Index dimension = points_.view().rows - 1;
-    std::vector<double> points((dimension + 1) * layouts_.back().first_row);
+    const Index dimension = points_.view().rows - 2;
+    std::vector<double> points((dimension + 2) * layouts_.back().first_row);
     std::vector<double> multiples(2 * terms_, 1);
     const auto by_row =
-        MutableMatrixView::row_major(points.data(), layouts_.back().first_row, dimension + 1);
+        MutableMatrixView::row_major(points.data(), layouts_.back().first_row, dimension + 2);
     for (Index g = 0; g < length(groups); ++g) {
       const VecchiaTerms& terms = *groups[g];
       const MutableMatrixView own = by_row.row_block(layouts_[g].first_row, terms.points.rows());
       copy_on_host(terms.points, own.col_block(0, dimension));
-      copy_on_host(terms.relative_variances, own.col_block(dimension, 1));
+      copy_on_host(terms.variances, own.col_block(dimension, 2));
       std::fill_n(&multiples[terms_ + layouts_[g].first_term], terms.size(),
                   layouts_[g].replicates);
       upload(gpu_, terms.columns,
@@ -202,7 +202,7 @@ class UploadedTerms final : public DeviceTerms {
 
 double bytes_for(const VecchiaTerms& terms) {
   const Index width = terms.columns.rows();
-  return bytes_of(terms.points.rows(), terms.points.cols() + 1 + width) +
+  return bytes_of(terms.points.rows(), terms.points.cols() + 2 + width) +
          bytes_of(terms.size(), 3 * terms.neighbours.most + 6 + 2 * width) +
          bytes_of(terms.design_columns + 1, width);
 }

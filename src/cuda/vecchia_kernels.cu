@@ -15,7 +15,7 @@ struct Term {
   __device__ Index row(Index j) const {
     return in.links[(j < size ? j : in.most) * in.terms + number];
   }
-  __device__ Index dimension() const { return in.points.rows - 1; }
+  __device__ Index dimension() const { return in.points.rows - 2; }
   __device__ Index width() const { return in.design_columns + group.replicates; }
   __device__ const double* point(Index j) const { return &in.points(0, group.first_row + row(j)); }
   __device__ const double* column(Index j) const {
@@ -26,8 +26,11 @@ struct Term {
   }
   __device__ double& variance() const { return in.weights(number, in.most); }
 
-  __device__ double error(const Whitening& whitening, Index j) const {
+  __device__ double scaled_error(const Whitening& whitening, Index j) const {
     return whitening.error * point(j)[dimension()];
+  }
+  __device__ double error(const Whitening& whitening, Index j) const {
+    return scaled_error(whitening, j) + point(j)[dimension() + 1];
   }
 
   __device__ void load(const Whitening& whitening, const Conditional& conditional) const {
@@ -112,11 +115,13 @@ __global__ void __launch_bounds__(kThreads, kLeastBlocks)
                                     whitening.kernel, parameters);
   term.load(whitening, derivatives.conditional());
   derivatives.solve();
-  for (Index j = 0; j < term.size; ++j)
+  for (Index j = 0; j < term.size; ++j) {
     derivatives.by_weights().set(j, arrays.pulls(term.number, j));
+    derivatives.conditional().errors().set(j, term.scaled_error(whitening, j));
+  }
   for (Index i = 0; i < totals.cols; ++i) own.set(i, 0);
   derivatives.accumulate(1 / term.variance(), arrays.pulls(term.number, arrays.most),
-                         term.error(whitening, term.size), own);
+                         term.scaled_error(whitening, term.size), own);
   for (Index i = 0; i < totals.cols; ++i) totals(thread, i) = own[i];
 }
 
@@ -125,7 +130,7 @@ __global__ void __launch_bounds__(kThreads, kLeastBlocks)
 void whiten_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whitening,
                   Scratch& scratch) {
   const DeviceView room =
-      scratch.reserve(arrays.terms, Conditional::slots(arrays.points.rows - 1, arrays.most));
+      scratch.reserve(arrays.terms, Conditional::slots(arrays.points.rows - 2, arrays.most));
   for_each_piece(arrays.terms, room.rows, [&](Index first, Index count) {
     launch_each("conditional_kernel", conditional_kernel, count, gpu.stream(), arrays, whitening,
                 room, first);
@@ -141,7 +146,7 @@ void differentiate_terms(Resources& gpu, const TermArrays& arrays, const Whiteni
   launch_each("pull_kernel", pull_kernel, (arrays.most + 1) * arrays.terms, gpu.stream(), arrays,
               whitening.unit);
   const Index slots =
-      totals.rows + TermDerivatives::slots(arrays.points.rows - 1, arrays.most, parameters);
+      totals.rows + TermDerivatives::slots(arrays.points.rows - 2, arrays.most, parameters);
   const DeviceView room = scratch.reserve(arrays.terms, slots + totals.rows);
   for_each_piece(arrays.terms, room.rows, [&](Index first, Index count) {
     const DeviceView each = room.col_block(slots, totals.rows).row_block(0, count);

@@ -27,7 +27,7 @@ struct TermArrays {
   const GroupLayout* groups;
   /// terms × (most + 2): the neighbours' rows in the group, then the term's own, then the group.
   const Index* links;
-  DeviceView points;   ///< A column for each row: its coordinates, and its relative variance.
+  DeviceView points;   ///< A column for each row: its coordinates, and its two variances.
   DeviceView weights;  ///< A row for each term: the weights b, and the conditional variance d.
   DeviceView pulls;    ///< Likewise: the derivatives of the likelihood by b and by log d.
   const double* columns;

@@ -1,11 +1,19 @@
 #pragma once
 
+#include <cmath>
+#include <functional>
 #include <vector>
 
+#include "core/constants.hpp"
 #include "mrts/sites.hpp"
 #include "ranks/share.hpp"
 
 namespace mrts {
+
+struct Interval {
+  double low = 0;
+  double high = 0;
+};
 
 /// Replicates that were observed at the same sites: complete data, whatever gaps the table had.
 struct Group {
@@ -16,10 +24,32 @@ struct Group {
   Matrix relative_variance;  ///< Each row's relative error variance; no columns if all are 1.
   std::vector<SparseEntry>
       error_covariance;  ///< The lower triangle of the error's shape, if it has one.
+  /// Like the values: the limit of a censored one, and otherwise NaN. No columns if there are none.
+  Matrix limits = {};
+  /// Of the stand-ins for censored values, and zero in other rows. No columns if there are none.
+  Matrix added_variance = {};
+  Matrix floors = {};  ///< Like the limits, but from below. No columns if there are none.
 
   [[nodiscard]] Index rows() const { return sites.rows(); }
-  /// The variance of ε in each row, for errors of the given size.
+  [[nodiscard]] bool has_limits() const { return limits.cols() > 0; }
+  [[nodiscard]] bool is_censored(Index row, Index column = 0) const {
+    return has_limits() && !std::isnan(limits(row, column));
+  }
+  /// Between which a censored value lies.
+  [[nodiscard]] Interval bounds(Index row, Index column = 0) const {
+    return {floors.cols() > 0 ? floors(row, column) : -kInfinity, limits(row, column)};
+  }
+  /// The relative variance of ε in each row, however it was given.
+  [[nodiscard]] Matrix shape() const;
+  /// The variance of ε in each row, for errors of the given size, and any that is added.
   [[nodiscard]] Matrix errors(double error) const;
+
+  /// With `map` of each matrix that has a row per site, and no sparse covariance.
+  [[nodiscard]] Group mapped(const std::function<Matrix(const Matrix&)>& map) const;
+  /// Some of its replicates, by their place here.
+  [[nodiscard]] Group select(const std::vector<Index>& columns) const;
+  /// Replaces each value z, and each limit, by an offset plus a factor times z.
+  void rescale(const std::function<std::pair<double, double>(Index, Index)>& offset_and_factor);
   /// The given rows, each at most once.
   [[nodiscard]] Group subset(const std::vector<Index>& which) const;
   /// The rows that `share` holds, in its order. Collective.

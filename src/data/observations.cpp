@@ -42,6 +42,16 @@ double anomaly(const Sites& sites, MatrixView values, Index row, Index col) {
   return sites.mean.empty() ? value : value - sites.mean(row, sites.mean.cols() == 1 ? 0 : col);
 }
 
+// `flag(row, column)` is that of a value of the group.
+template <class Flag>
+void note_limits(const Sites& sites, Group& group, const Flag& flag) {
+  if (sites.censored.empty()) return;
+  group.limits = group.values;
+  for_each_entry(group.values, [&](Index i, Index t) {
+    if (flag(i, t) == 0) group.limits(i, t) = kNaN;
+  });
+}
+
 std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
   std::map<std::vector<bool>, std::vector<Index>> patterns;
   for (Index t = 0; t < values.cols(); ++t) {
@@ -62,6 +72,8 @@ std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
     for_each_entry(group.values, [&](Index i, Index t) {
       group.values(i, t) = anomaly(sites, values, rows[i], group.replicates[t]);
     });
+    note_limits(sites, group,
+                [&](Index i, Index t) { return sites.censored(rows[i], group.replicates[t]); });
   }
   // The order of the patterns depends on that of the rows.
   std::sort(groups.begin(), groups.end(),
@@ -72,7 +84,7 @@ std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
 // Replicates share a group if their sites, covariates and errors are the same, in any order.
 std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least_replicates) {
   std::vector<Group> groups;
-  std::vector<std::vector<double>> columns;
+  std::vector<std::vector<Index>> sources;  // The caller's row of each value of each group.
   std::map<std::vector<double>, Index> positions;
   Index replicate = 0;
   for (std::vector<Index>& rows : rows_by_replicate(sites, least_replicates)) {
@@ -89,14 +101,19 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
     const auto [found, is_new] = positions.try_emplace(std::move(key), length(groups));
     if (is_new) {
       groups.push_back(std::move(group));
-      columns.emplace_back();
+      sources.emplace_back();
     }
     groups[found->second].replicates.push_back(replicate++);
-    for (const Index row : rows) columns[found->second].push_back(anomaly(sites, values, row, 0));
+    sources[found->second].insert(sources[found->second].end(), rows.begin(), rows.end());
   }
   for (Index g = 0; g < length(groups); ++g) {
-    groups[g].values = Matrix(MatrixView::column_major(columns[g].data(), groups[g].rows(),
-                                                       length(groups[g].replicates)));
+    Group& group = groups[g];
+    const auto source = [&](Index i, Index t) { return sources[g][t * group.rows() + i]; };
+    group.values = Matrix(group.rows(), length(group.replicates));
+    for_each_entry(group.values, [&](Index i, Index t) {
+      group.values(i, t) = anomaly(sites, values, source(i, t), 0);
+    });
+    note_limits(sites, group, [&](Index i, Index t) { return sites.censored(source(i, t), 0); });
   }
   return groups;
 }
@@ -108,7 +125,8 @@ void check_shapes(const Sites& sites, Index columns) {
   for (const auto& [view, name] : kSitesParts) {
     const MatrixView part = sites.*view;
     require_valid(part, name);
-    const bool any_width = view == &Sites::coordinates || view == &Sites::covariates;
+    const bool any_width =
+        view == &Sites::coordinates || view == &Sites::covariates || view == &Sites::censored;
     require(
         part.empty() || (part.rows() == n && (any_width || part.cols() == 1 ||
                                               (view == &Sites::mean && part.cols() == columns))),
@@ -186,6 +204,8 @@ Observations::Observations(const Sites& sites, MatrixView values, Index least_re
   check_shapes(sites, values.cols());
   require(sites.replicate.empty() || values.cols() == 1,
           "a long table has one column of values, not {}", values.cols());
+  require(sites.censored.empty() || sites.censored.cols() == values.cols(),
+          "censored has {} columns, and the values have {}", sites.censored.cols(), values.cols());
   groups = sites.replicate.empty() ? group_wide(sites, values)
                                    : group_long(sites, values, least_replicates);
 
@@ -204,7 +224,7 @@ void Observations::count_values() {
   Matrix totals(length(groups), 2);
   for (Index g = 0; g < totals.rows(); ++g) {
     totals(g, 0) = static_cast<double>(groups[g].rows());
-    totals(g, 1) = sum(groups[g].errors(1)) * static_cast<double>(groups[g].replicates.size());
+    totals(g, 1) = sum(groups[g].shape()) * static_cast<double>(groups[g].replicates.size());
   }
   team().add_up({totals});
   group_rows.clear();
@@ -261,7 +281,8 @@ Centre Observations::average() const {
 
 void Observations::subtract(const Centre& centre) {
   for (Group& group : groups) {
-    for_each_entry(group.values, [&](Index i, Index t) { group.values(i, t) -= centre.value; });
+    for (Matrix* part : {&group.values, &group.limits, &group.floors})
+      for_each_entry(*part, [&](Index i, Index t) { (*part)(i, t) -= centre.value; });
     for_each_entry(group.covariates,
                    [&](Index i, Index j) { group.covariates(i, j) -= centre.covariates(0, j); });
   }

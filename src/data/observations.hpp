@@ -12,13 +12,14 @@ struct SitesPart {
   MatrixView Sites::*view;
   const char* name;
 };
-inline constexpr std::array<SitesPart, 6> kSitesParts = {
+inline constexpr std::array<SitesPart, 7> kSitesParts = {
     {{&Sites::coordinates, "sites"},
      {&Sites::replicate, "replicate"},
      {&Sites::mean, "the supplied mean"},
      {&Sites::covariates, "covariates"},
      {&Sites::error_sd, "error_sd"},
-     {&Sites::relative_variance, "relative_variance"}}};
+     {&Sites::relative_variance, "relative_variance"},
+     {&Sites::censored, "censored"}}};
 
 /// What is subtracted from the values and the covariates before anything else.
 struct Centre {

@@ -176,6 +176,8 @@ Accumulator::Accumulator(const Basis& basis, Index replicates, const FitOptions&
               options.anisotropy != Anisotropy::geometric,
           "a fine-scale term needs all the rows together, so a streamed or distributed fit cannot "
           "have one");
+  require(options.transform == Transform::none,
+          "a fit from sums cannot have a transform; use mrts::fit, or over ranks DistributedModel");
   options_.basis.sphere = basis.is_spherical();
 }
 
@@ -185,6 +187,9 @@ void Accumulator::add(const Sites& sites, MatrixView values, const Context& cont
   require(sites.noise_covariance.empty(),
           "noise_covariance needs all the rows together, so a streamed or distributed fit cannot "
           "have one");
+  require(sites.censored.empty(),
+          "a fit from sums cannot have censored values; use mrts::fit, or over ranks "
+          "DistributedModel");
   Observations data(sites, values, replicates_);
   basis_.impl().check(sites.coordinates, "sites");
   require(data.replicates == replicates_, "the rows have {} replicates where {} are expected",
@@ -192,7 +197,8 @@ void Accumulator::add(const Sites& sites, MatrixView values, const Context& cont
   check_options(options_, sites, replicates_);
   const Index rows = data.rows;
   if (data.observations > 0) {
-    Totals totals{centre_data(sites, options_, data), {}, {}};
+    Totals totals{overview_of(sites, options_, data), {}, {}};
+    centre_data(totals.overview, data);
     for (Group& group : data.groups)
       group.covariates = affine_terms(group.covariates, group.covariates.cols() + 1);
     totals.covariate_moments = covariate_moments(data);

@@ -5,10 +5,13 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
+#include "core/normal.hpp"
 #include "core/views.hpp"
 #include "fit/coarse_beta.hpp"
 #include "fit/comparison.hpp"
+#include "fit/local_variance.hpp"
 #include "fit/policy.hpp"
+#include "fit/propagation.hpp"
 #include "fit/search.hpp"
 #include "weights/patterns.hpp"
 
@@ -19,8 +22,7 @@ namespace {
 // other parameters did too. The error of the scale makes a prediction Student's t, and the normal
 // interval is widened to its 95% one.
 double widening(double n, double q) {
-  constexpr double kNormal = 1.959963984540054;
-  constexpr double kSquare = kNormal * kNormal;
+  constexpr double kSquare = kNormal975 * kNormal975;
   n = std::max(n, 1.0);
   const double student =
       1 + (kSquare + 1) / (4 * n) + (5 * kSquare * kSquare + 16 * kSquare + 3) / (96 * n * n);
@@ -45,6 +47,29 @@ bool is_plane(const Specification& spec, HostRows& rows, const Job& job) {
   const StructuredPrior prior(make_pattern(flat, Structure::spline, plain, job), 0, false);
   return prior.freedom(sums) >= 1 &&
          prior.restricted(sums, {}).variance <= policy::kRoundingShare * sums.mean_square();
+}
+
+// The arguments must outlive the result. Notes any scales in `scaled`.
+Revisions revisions(Fitting& fitting, Propagation& propagation, Scaled& scaled, const Job& job) {
+  constexpr Index kSweepsPerRound = 3;
+  Revisions result;
+  if (fitting.spec.has_censored)
+    result.settle = [&](const Parameters& now) { propagation.settle(now, kSweepsPerRound); };
+  if (seeks_scales(fitting.spec, fitting.rows.data())) {
+    result.even_out = [&](const Parameters& now) {
+      scaled = even_out(fitting.spec, now, fitting.rows, job);
+      return scaled.has_changed;
+    };
+  }
+  return result;
+}
+
+void settle_finally(Propagation& propagation, HostRows& rows, Solution& solution) {
+  const Parameters& parameters = solution.parameters;
+  const double deviance = propagation.settle(parameters);
+  solution.sums = rows.sums(parameters.basis, parameters.covariance);
+  solution.update_deviance();
+  solution.deviance_offset = deviance - solution.estimate.chosen.minus_2_log_likelihood;
 }
 
 void report(const Findings& found, Solution& solution, FitSummary& summary) {
@@ -77,26 +102,37 @@ Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job&
   return solution;
 }
 
-Solution solve_automatically(const Specification& spec, HostRows& rows, const Job& job,
-                             PhaseTimer& timer, FitSummary& summary) {
+Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                             FitSummary& summary) {
+  Specification& spec = fitting.spec;
+  HostRows& rows = fitting.rows;
   const FitOptions& options = spec.options;
   const auto plain_sums = [&] { return rows.sums(spec.basis, spec.plain_covariance(), &summary); };
   const bool is_free = options.fine_scale == FineScale::automatic;
-  if (rows.moments().mean_square == 0 || (is_free && is_plane(spec, rows, job))) {
+  if (!spec.has_censored &&
+      (rows.moments().mean_square == 0 || (is_free && is_plane(spec, rows, job)))) {
     const Sums sums = plain_sums();
     timer.finish("sums");
     return solve_from_sums(spec, sums, job);
   }
 
-  // 1. The covariance of all that the basis leaves, from a sample of the likelihood.
+  // 1. The covariance of all that the basis leaves, from a sample of the likelihood. On the way the
+  // rows get their scales and their stand-ins.
+  Propagation propagation(rows, job);
+  Scaled scaled;
   const bool searches = !rows.data().has_correlated_errors() &&
                         (seeks_terms(options) || (!is_free && spec.known_error));
-  Findings found = searches ? search(spec, rows, job) : Findings{plain_settlement(spec, job)};
+  Findings found = searches ? search(spec, rows, revisions(fitting, propagation, scaled, job), job)
+                            : Findings{plain_settlement(spec, job)};
   if (searches) timer.finish("fine scale");
+  spec.local = rows.local();
+  const auto inflation = [&](double freedom) {
+    return widening(freedom, found.best.effective_parameters) / scaled.informative_share;
+  };
   if (Covariance& covariance = found.settled.covariance; found.settled.is_sized) {
     // A known error is not widened with the rest, so their proportions change.
-    covariance = covariance.scaled(widening(found.freedom, found.best.effective_parameters));
-    covariance.error = *spec.known_error;
+    covariance = covariance.scaled(inflation(found.freedom));
+    covariance.error = spec.known_error.value_or(covariance.error);
   }
 
   // 2. The sums of all the rows under that covariance.
@@ -104,20 +140,23 @@ Solution solve_automatically(const Specification& spec, HostRows& rows, const Jo
                  job);
   timer.finish("sums");
 
-  // 3. K, M and v.
+  // 3. K, M and v. Stand-ins are no values to compare predictions by.
   const bool compares =
-      options.structure == Structure::automatic &&
+      options.structure == Structure::automatic && !spec.has_censored &&
       can_compare_structures(rows.data().observations, rows.data().observed_replicates());
   std::optional<Solutions> plain;
-  if (compares && searches && is_free)
+  if (compares && searches && is_free && (spec.local.is_constant() || !spec.known_error))
     plain.emplace(spec, plain_settlement(spec, job), plain_sums(), job);
   Solution solution = compares ? best_structure(spec, rows.data(), main, plain ? *plain : main, job)
                                : main.solve(options.structure);
+  if (spec.has_censored) settle_finally(propagation, rows, solution);
+  solution.scales = std::move(scaled.replicates);
+  solution.deviance_offset -= 2 * scaled.log_jacobian;
 
   // 4. What is not known of the parameters.
   if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
     summary.warnings.push_back(*warning);
-  if (!spec.known_error) widen(widening(main.freedom(), found.best.effective_parameters), solution);
+  if (!spec.is_sized()) widen(inflation(main.freedom()), solution);
   report(found, solution, summary);
   return solution;
 }

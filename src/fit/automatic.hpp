@@ -1,15 +1,15 @@
 #pragma once
 
-#include "covariance/host_rows.hpp"
-#include "fit/solution.hpp"
+#include "fit/setup.hpp"
 
 namespace mrts {
 
 /// As much of Method::automatic as the sums alone allow: no fine-scale term, and no comparison.
 Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job& job);
 
-/// Method::automatic. It may merge copies among the `rows`, and records its choices in `summary`.
-Solution solve_automatically(const Specification& spec, HostRows& rows, const Job& job,
-                             PhaseTimer& timer, FitSummary& summary);
+/// Method::automatic. It records its choices in `summary`, and may change the rows: it merges
+/// copies, divides by scales, and improves stand-ins.
+Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                             FitSummary& summary);
 
 }  // namespace mrts

@@ -3,11 +3,14 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "data/dependence.hpp"
+#include "data/transforming.hpp"
 #include "fit/automatic.hpp"
 #include "fit/comparison.hpp"
+#include "fit/outliers.hpp"
 #include "fit/policy.hpp"
 #include "fit/ranks.hpp"
 #include "fit/setup.hpp"
+#include "fit/transform_choice.hpp"
 #include "interface/options.hpp"
 #include "ranks/table.hpp"
 #include "weights/unstructured.hpp"
@@ -15,15 +18,11 @@
 namespace mrts {
 namespace {
 
-// Checks the data against the options, and centres them. `given` has the parts that the caller
-// gave.
-Overview prepare(const Sites& given, const FitOptions& options, Observations& data) {
+// Checks the data against the options. `given` has the parts that the caller gave.
+Overview prepare(const Sites& given, const FitOptions& options, const Observations& data) {
   check_options(options, given, data.replicates);
   require(data.observations > 0, "every value is missing");
-  Overview overview = centre_data(given, options, data);
-  check_covariates(covariate_moments(data), overview, options.names,
-                   static_cast<double>(data.observations));
-  return overview;
+  return overview_of(given, options, data);
 }
 
 // The data of all ranks, each on the rank whose region it is in.
@@ -109,25 +108,40 @@ Basis build_basis(const Observations& data, const FitOptions& options, const Uni
                           how, job, units, data.team());
 }
 
+// `sites` and `values` are the caller's, by whose rows a warning goes.
 Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
-                const FitOptions& options, const Units& units, const Job& job) {
+                const FitOptions& options, const Units& units, const Sites& sites,
+                MatrixView values, const Job& job) {
   PhaseTimer timer(job);
   Specification spec =
       specify(basis, options, overview, Frame::around(data.sites(), kEqualUnits, data.team()));
-  HostRows rows(std::move(data), job);
-  FitSummary summary;
-  const auto solve = [&] {
-    if (options.method == Method::ml) {
-      const Sums sums = rows.sums(basis, spec.plain_covariance(), &summary);
-      timer.finish("sums");
-      return solve_by_ml(spec, sums, job);
-    }
+  const bool is_ml = options.method == Method::ml;
+  if (!is_ml) {
     spec.units = units;
-    spec.design_effect = design_effect(rows.data(), spec.frame);
-    return solve_automatically(spec, rows, job, timer, summary);
+    spec.design_effect = design_effect(data, spec.frame);
+  }
+  FitSummary summary;
+  const Marginal marginal(data);
+  const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);
+  if (searches_transform(options)) timer.finish("transform");
+  Fitting fitting(std::move(spec), overview, std::move(data), warp, job);
+  HostRows& rows = fitting.rows;
+  check_covariates(covariate_moments(rows.data()), fitting.overview, options.names,
+                   static_cast<double>(rows.data().observations));
+
+  const auto by_ml = [&] {
+    const Sums sums = rows.sums(basis, fitting.spec.plain_covariance(), &summary);
+    timer.finish("sums");
+    return solve_by_ml(fitting.spec, sums, job);
   };
-  Solution solution = solve();
-  return make_model(spec, overview, std::move(solution), &rows, std::move(summary), timer, job);
+  Solution solution = is_ml ? by_ml() : solve_automatically(fitting, job, timer, summary);
+  // Beside zeros that are taken at face value, every other value would stand out.
+  if (rows.is_ordered() && (warp.is_bounded() || !marginal.has_many_zeros())) {
+    if (auto warning = describe_outliers(solution, rows, sites, values))
+      summary.warnings.push_back(*warning);
+  }
+  return make_model(fitting.spec, fitting.overview, std::move(solution), &rows, std::move(summary),
+                    timer, job);
 }
 
 }  // namespace
@@ -141,6 +155,7 @@ Model fit_together(const Basis* basis, const Sites& sites, MatrixView values, Fi
     if (basis != nullptr) options.basis.sphere = basis->is_spherical();
     require_same_options(options, basis, *team);
     auto [data, overview] = gather_data(sites, values, options, job, team);
+    check_domain(options.transform, values);
     const Units units = units_of(data, options);
     if (basis != nullptr && sites.coordinates.rows() > 0)
       basis->impl().check(sites.coordinates, "sites");
@@ -148,7 +163,7 @@ Model fit_together(const Basis* basis, const Sites& sites, MatrixView values, Fi
         basis != nullptr ? restrict_basis(*basis, options) : build_basis(data, options, units, job);
     if (basis != nullptr)
       expect_fit(data, options, functions.knots().rows(), functions.size(), job);
-    model = fit_basis(functions, std::move(data), overview, options, units, job);
+    model = fit_basis(functions, std::move(data), overview, options, units, sites, values, job);
   });
   return *model;
 }

@@ -107,7 +107,7 @@ Hypothesis Forms::with_more_terms(Hypothesis best) const {
   // A third term may only have taken over from an earlier one of the wrong smoothness.
   const Hypothesis grown = best;
   for (Index term = 0; term < 2 && least < 3 && grown.terms.size() == 3; ++term)
-    best = better(best, fitted(grown.without_term(term, likelihood_.error_is_known()), best));
+    best = better(best, fitted(grown.without_term(term, likelihood_.given()), best));
   return best;
 }
 

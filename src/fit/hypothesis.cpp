@@ -73,10 +73,10 @@ Hypothesis Hypothesis::stretched(Index dimension) const {
   return hypothesis;
 }
 
-Hypothesis Hypothesis::without_term(Index term, bool error_is_known) const {
+Hypothesis Hypothesis::without_term(Index term, Given given) const {
   Hypothesis fewer = *this;
   fewer.terms.erase(fewer.terms.begin() + term);
-  const double unit = error_is_known ? 0 : fewer.terms.front().variance.value;
+  const double unit = given != Given::nothing ? 0 : fewer.terms.front().variance.value;
   for (Variable* variable : {&fewer.linear, &fewer.rough, &fewer.nugget}) variable->value -= unit;
   for (Term& left : fewer.terms) left.variance.value -= unit;
   return fewer;
@@ -110,15 +110,15 @@ CovarianceParameters Hypothesis::covariance_parameters(Index dimension) const {
   return parameters;
 }
 
-std::vector<Hypothesis::Free> Hypothesis::free_variables(bool error_is_known) {
+std::vector<Hypothesis::Free> Hypothesis::free_variables(Given given) {
   std::vector<Free> all;
-  if (error_is_known) {
+  if (given == Given::errors) {
     add_variables(&nugget, 1, CovarianceParameters::kWhite, {}, all);
   } else {
     add_variables(&nugget, 1, CovarianceParameters::kError, policy::kNugget, all);
   }
   for (Index t = 0; t < length(terms); ++t) {
-    if (error_is_known || t > 0)
+    if (given != Given::nothing || t > 0)
       add_variables(&terms[t].variance, 1, CovarianceParameters::variance(t), policy::kVariance,
                     all);
     add_variables(&terms[t].range, 1, CovarianceParameters::range(t), policy::kRange, all);
@@ -128,11 +128,11 @@ std::vector<Hypothesis::Free> Hypothesis::free_variables(bool error_is_known) {
   return all;
 }
 
-std::vector<Hypothesis::Free> Hypothesis::variables(bool error_is_known) {
+std::vector<Hypothesis::Free> Hypothesis::variables(Given given) {
   std::vector<Free> all;
   add_variables(&linear, 1, 0, policy::kVariance, all);
   add_variables(&rough, 1, 0, {}, all);
-  for (const Free& free : free_variables(error_is_known)) all.push_back(free);
+  for (const Free& free : free_variables(given)) all.push_back(free);
   return all;
 }
 

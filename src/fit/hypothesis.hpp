@@ -8,9 +8,16 @@
 
 namespace mrts {
 
+/// What is given of the noise.
+enum class Given {
+  nothing,          ///< The size of N is fitted in closed form, and the nugget is the error.
+  added_variances,  ///< Of stand-ins. The nugget is still the error.
+  errors,           ///< The nugget is a white part of the field.
+};
+
 /// A form of the fine-scale term, and where its search stands. Every variable is a logarithm, so
 /// all are on one scale. Ranges are relative to the extent of the sites, and variances to the first
-/// term's or, if the error is known, to the data's. The bounds only keep the arithmetic sound.
+/// term's or, if anything is given, to the data's. The bounds only keep the arithmetic sound.
 struct Hypothesis {
   struct Term {
     double smoothness = 0.5;
@@ -37,9 +44,9 @@ struct Hypothesis {
   [[nodiscard]] Ratios ratios() const { return {linear.value, rough.value}; }
   /// Frees the anisotropy, in `dimension` dimensions.
   [[nodiscard]] Hypothesis stretched(Index dimension) const;
-  /// Of several terms. Unless the error is known, variances stay relative to the first that is
+  /// Of several terms. Unless anything is given, variances stay relative to the first that is
   /// left.
-  [[nodiscard]] Hypothesis without_term(Index term, bool error_is_known) const;
+  [[nodiscard]] Hypothesis without_term(Index term, Given given) const;
   /// The matrix A of Covariance::anisotropy, of determinant 1.
   [[nodiscard]] Matrix anisotropy(Index dimension) const;
   [[nodiscard]] CovarianceParameters covariance_parameters(Index dimension) const;
@@ -53,9 +60,9 @@ struct Hypothesis {
     double stiffness = 0;  ///< and a positive stand-in for its second derivative.
   };
   /// Those of the covariance that the search moves, the nugget first.
-  std::vector<Free> free_variables(bool error_is_known);
+  std::vector<Free> free_variables(Given given);
   /// The two ratios, and then those.
-  std::vector<Free> variables(bool error_is_known);
+  std::vector<Free> variables(Given given);
 };
 
 }  // namespace mrts

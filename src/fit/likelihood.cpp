@@ -8,12 +8,18 @@
 
 namespace mrts {
 
+Given Likelihood::given() const {
+  return spec_.known_error    ? Given::errors
+         : spec_.has_censored ? Given::added_variances
+                              : Given::nothing;
+}
+
 Covariance Likelihood::covariance_at(const Hypothesis& hypothesis) const {
   Covariance covariance = spec_.plain_covariance();
   covariance.neighbours = spec_.neighbours();
   const double nugget = whitening_variance() * std::exp(hypothesis.nugget.value);
   covariance.error = spec_.known_error.value_or(nugget / spec_.typical_row);
-  covariance.white = error_is_known() ? nugget : 0;
+  covariance.white = spec_.known_error ? nugget : 0;
   for (const Hypothesis::Term& term : hypothesis.terms) {
     covariance.terms.push_back(
         {term.smoothness, whitening_variance() * std::exp(term.variance.value),
@@ -28,7 +34,7 @@ double Likelihood::parameter_price() const {
 }
 
 StructuredPrior Likelihood::prior() const {
-  return {pattern_, error_is_known() ? moments_.mean_square : 0, error_is_known()};
+  return {pattern_, spec_.is_sized() ? moments_.mean_square : 0, spec_.is_sized()};
 }
 
 Sums Likelihood::sums(const Hypothesis& hypothesis) const {
@@ -45,13 +51,13 @@ Derivatives Likelihood::derivatives(Hypothesis hypothesis, const Sums& sums) con
       covariance_at(hypothesis), whitening_variance(),
       hypothesis.covariance_parameters(spec_.basis.dimension()), of_prior.groups);
   // What a change of scale could do as well tells nothing, where the scale is fitted anyway.
-  if (!error_is_known()) {
+  if (!spec_.is_sized()) {
     add_product(-1 / sums.observations(), total.with_scale, total.with_scale.transposed(),
                 total.information);
   }
 
   std::vector<Index> free;
-  for (const Hypothesis::Free& entry : hypothesis.free_variables(error_is_known()))
+  for (const Hypothesis::Free& entry : hypothesis.free_variables(given()))
     free.push_back(entry.parameter);
   const Index count = length(free);
   const Index ratios = of_prior.by_ratios.gradient.rows();
@@ -69,6 +75,15 @@ Derivatives Likelihood::derivatives(Hypothesis hypothesis, const Sums& sums) con
 Hypothesis Likelihood::with_best_rough_ratio(Hypothesis hypothesis) const {
   hypothesis.rough.value = prior().best_rough_ratio(sums(hypothesis), hypothesis.linear.value, 1);
   return hypothesis;
+}
+
+Parameters Likelihood::parameters(const Hypothesis& hypothesis, const Basis& basis) const {
+  const Sums own = sums(hypothesis);
+  const double v = prior().restricted(own, hypothesis.ratios()).variance;
+  return {basis,
+          covariance_at(hypothesis).scaled(v / whitening_variance()),
+          prior().with_all_functions(own, hypothesis.ratios(), v).factor,
+          {}};
 }
 
 double Likelihood::error_variance(const Hypothesis& hypothesis) const {

@@ -3,6 +3,7 @@
 #include "covariance/source.hpp"
 #include "fit/hypothesis.hpp"
 #include "fit/specification.hpp"
+#include "model/model_impl.hpp"
 
 namespace mrts {
 
@@ -23,10 +24,10 @@ class Likelihood {
   /// What a parameter beyond those of the first term must gain: Schwarz's price, or under heavy
   /// tails Takeuchi's, which is Akaike's times their effect.
   [[nodiscard]] double parameter_price() const;
-  [[nodiscard]] bool error_is_known() const { return spec_.known_error.has_value(); }
-  /// What the variances of a hypothesis are relative to. With a known error, that is also v.
+  [[nodiscard]] Given given() const;
+  /// What the variances of a hypothesis are relative to. If anything is given, that is also v.
   [[nodiscard]] double whitening_variance() const {
-    return error_is_known() ? moments_.mean_square : 1;
+    return spec_.is_sized() ? moments_.mean_square : 1;
   }
 
   [[nodiscard]] Covariance covariance_at(const Hypothesis& hypothesis) const;
@@ -37,6 +38,8 @@ class Likelihood {
   [[nodiscard]] Derivatives derivatives(Hypothesis hypothesis, const Sums& sums) const;
 
   [[nodiscard]] Hypothesis with_best_rough_ratio(Hypothesis hypothesis) const;
+  /// The model that a hypothesis stands for, given the functions of the source.
+  [[nodiscard]] Parameters parameters(const Hypothesis& hypothesis, const Basis& basis) const;
   /// σ_ε², in the units of the values.
   [[nodiscard]] double error_variance(const Hypothesis& hypothesis) const;
 

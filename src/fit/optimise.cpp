@@ -63,7 +63,7 @@ class Objective : public SmoothObjective {
 
  private:
   [[nodiscard]] std::vector<Hypothesis::Free> variables() const {
-    return hypothesis_.variables(likelihood_.error_is_known());
+    return hypothesis_.variables(likelihood_.given());
   }
 
   // The posterior of the variables has about twice the inverse of the curvature for its covariance.

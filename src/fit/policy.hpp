@@ -86,6 +86,38 @@ constexpr double kUnstructuredShare = 0.5;
 /// not measured.
 constexpr Index kMostSitesForDependence = 1000;
 
+// ---- Skewed values ----
+
+/// A transform must gain this much, which on normal values chance gives about one time in twenty.
+constexpr double kTransformPrice = 4;
+/// They settle a power to a few hundredths.
+constexpr Index kValuesForTransform = 2000;
+/// No prediction is more than this many times the greatest value. The data say nothing of a tail
+/// beyond that, and under a logarithm it could make up all of a mean.
+constexpr double kCeiling = 10;
+/// A fit without a transform advises one if this share of the values are zero; or if they are this
+/// skewed, and one gains this much −2 log L a value, which is about 2% of the CRPS.
+constexpr double kManyZeros = 0.05;
+constexpr double kNotableSkewness = 0.5;
+constexpr double kClearGain = 0.04;
+/// The rows from which one that is left out is predicted.
+constexpr Index kSurrounding = 24;
+/// A gross outlier is so many sd from that prediction, in the sd of its replicate's ordinary rows;
+/// and so many in that of the model, which the outlier itself has widened.
+constexpr double kGrossOutlier = 12;
+constexpr double kLeastOutlier = 3.5;
+
+// ---- Local variance ----
+
+/// A scale varies if that gains this much, which stationary data give about one time in a hundred.
+constexpr double kScaleEvidence = 6;
+/// They give a replicate's sd to 7%.
+constexpr Index kTermsPerReplicate = 100;
+/// Of the Student's t by which innovations are weighed. On normal ones it loses a tenth.
+constexpr double kInnovationFreedom = 6;
+/// Where all the values are equal, as over a dry region, the estimate would fall without end.
+constexpr double kLeastLocalScale = 0.02;
+
 // ---- How much of the data the search sees ----
 
 /// Of Vecchia's likelihood, unless the options say otherwise.

@@ -38,16 +38,17 @@ bool are_copies(double mean_square, double freedom, double noise, double doubt) 
 
 class Searcher {
  public:
-  Searcher(const Specification& spec, Rows& rows, const Job& job)
-      : spec_(spec), rows_(rows), job_(job) {}
+  Searcher(const Specification& spec, Rows& rows, const Revisions& revisions, const Job& job)
+      : spec_(spec), rows_(rows), revisions_(revisions), job_(job) {}
 
   Findings run() {
     rows_.order_by(metric_in(spec_.units));
     repeats_ = rows_.find_repeats();
     choose_form();
     const Index copies = merge_copies();
-    const SizeRange sizes = spline_sizes();
+    SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);
+    even_out(sizes);
     refine();
     return findings(sizes, copies);
   }
@@ -79,9 +80,22 @@ class Searcher {
 
   void use(Index functions, const Sample& sample) {
     likelihood_.reset();
+    sample_ = sample;
     basis_ = spec_.basis.leading(functions);
     likelihood_.emplace(spec_, rows_.source(basis_, sample), moments_);
     likelihood_->set_pattern(pattern(basis_));
+  }
+
+  // Stand-ins and parameters in turn, until new stand-ins no longer move the parameters.
+  void settle(Precision precision) {
+    constexpr int kMostRounds = 10;
+    for (int round = 0; revisions_.settle && round < kMostRounds; ++round) {
+      revisions_.settle(likelihood_->parameters(best_, basis_));
+      use(basis_.size(), sample_);
+      const double before = likelihood_->deviance(best_, likelihood_->sums(best_));
+      best_ = optimise(*likelihood_, best_, job_, kInfinity, precision);
+      if (before - best_.deviance < policy::kParameterPrice) break;
+    }
   }
 
   [[nodiscard]] std::shared_ptr<const Pattern> pattern(const Basis& basis) const {
@@ -109,6 +123,7 @@ class Searcher {
     }
     const auto forms = [&] { return Forms(*likelihood_, spec_.options, job_); };
     best_ = forms().first_term(start_in(kEqualUnits));
+    settle(Precision::screening);
     if (seeks_anisotropy(spec_.options, dimension())) {
       Hypothesis stretched = forms().stretched(best_, dimension());
       if (spec_.units != kEqualUnits)
@@ -172,9 +187,20 @@ class Searcher {
     basis_ = spec_.basis.leading(fewest);
   }
 
+  // Only once the form is settled. The scales are those of short ranges, and do not suit the long
+  // ones as well; rough functions would be taken to mend that, and then mislead in gaps.
+  void even_out(SizeRange& sizes) {
+    if (!revisions_.even_out) return;
+    if (!has_rough_functions_) screen(basis_.size());
+    if (!revisions_.even_out(likelihood_->parameters(best_, basis_))) return;
+    moments_ = rows_.moments();
+    if (!has_rough_functions_) sizes.last = std::max(sizes.first, basis_.size());
+  }
+
   void refine() {
     use(basis_.size(), {policy::kRefiningTerms, policy::kCoarseShare, spec_.neighbours(), true});
     best_ = optimise(*likelihood_, best_, job_, kInfinity, Precision::final);
+    settle(Precision::final);
   }
 
   [[nodiscard]] Findings findings(const SizeRange& sizes, Index copies) const {
@@ -185,16 +211,18 @@ class Searcher {
     const double shift = std::log(likelihood_->whitening_variance() / covariance.variance());
     const std::optional<double> rough = best_.rough.value + shift;
     Settled settled{
-        covariance, spec_.known_error.has_value(), pattern(spec_.basis.leading(sizes.last)),
-        sizes,      best_.linear.value + shift,    has_rough_functions_ ? rough : std::nullopt};
+        covariance, spec_.is_sized(),           pattern(spec_.basis.leading(sizes.last)),
+        sizes,      best_.linear.value + shift, has_rough_functions_ ? rough : std::nullopt};
     return {std::move(settled), best_,
-            length(Hypothesis(best_).free_variables(spec_.known_error.has_value())),
+            length(Hypothesis(best_).free_variables(likelihood_->given())),
             likelihood_->independent_values(), copies};
   }
 
   const Specification& spec_;
   Rows& rows_;
+  const Revisions& revisions_;
   const Job& job_;
+  Sample sample_;
   Moments moments_ = rows_.moments();
   Repeats repeats_;
   Basis basis_ = spec_.basis;
@@ -206,8 +234,8 @@ class Searcher {
 
 }  // namespace
 
-Findings search(const Specification& spec, Rows& rows, const Job& job) {
-  return Searcher(spec, rows, job).run();
+Findings search(const Specification& spec, Rows& rows, const Revisions& revisions, const Job& job) {
+  return Searcher(spec, rows, revisions, job).run();
 }
 
 }  // namespace mrts

@@ -16,8 +16,16 @@ struct Findings {
   Index copies = 0;      ///< Rows that were merged into others.
 };
 
+/// The ways in which the rows themselves change with the model so far. Either may be empty.
+struct Revisions {
+  /// Improves the stand-ins for censored values.
+  std::function<void(const Parameters&)> settle;
+  /// Divides the rows by their scales, and says whether any varies. It is called once.
+  std::function<bool(const Parameters&)> even_out;
+};
+
 /// Compares the forms that the options allow on a sample of the likelihood's terms, and refines the
 /// best on a larger one. It leaves the rows ordered for what it found, with any copies merged.
-Findings search(const Specification& spec, Rows& rows, const Job& job);
+Findings search(const Specification& spec, Rows& rows, const Revisions& revisions, const Job& job);
 
 }  // namespace mrts

@@ -6,6 +6,8 @@
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/views.hpp"
+#include "data/censoring.hpp"
+#include "data/transforming.hpp"
 #include "fit/policy.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
@@ -75,10 +77,42 @@ void describe_trend(const Solution& solution, const Overview& overview, FitSumma
   }
 }
 
+Observations on_working_scale(Observations data, const Warp& warp, Specification& spec,
+                              Overview& overview) {
+  const Warped warped = apply_warp(warp, overview.has_error_sd, data);
+  overview.warp = warp;
+  overview.censored = warped.censored;
+  overview.log_jacobian = warped.log_jacobian;
+  overview.mean_relative_variance = data.mean_relative_variance;
+  if (spec.options.method == Method::automatic) spec.typical_row = data.mean_relative_variance;
+  spec.has_censored = warped.censored > 0;
+  require(
+      !spec.has_censored || (seeks_terms(spec.options) && !data.has_correlated_errors()),
+      "{} values are censored, or zero under a transform, and that needs a fine-scale term; use "
+      "the method auto with one",
+      warped.censored);
+  centre_data(overview, data);
+  return data;
+}
+
+void check_transform(const FitOptions& options, const Sites& sites) {
+  require(!options.power || options.transform == Transform::boxcox,
+          "a power goes with the transform boxcox");
+  require(options.power.value_or(1) >= kLeastPower && options.power.value_or(1) <= kGreatestPower,
+          "the power must be from {} to {}; the transform log stands for zero", kLeastPower,
+          kGreatestPower);
+  require(options.transform == Transform::none || sites.mean.empty(),
+          "a supplied mean cannot be combined with a transform; give it as a covariate");
+  require(!searches_transform(options) || !options.noise_variance,
+          "noise_variance is that of the transformed values, so name the transform and its power; "
+          "or give error_sd, which is on the data's scale");
+}
+
 }  // namespace
 
 void check_options(const FitOptions& options, const Sites& sites, Index replicates) {
   require(!options.k || !options.max_k, "give k or max_k, not both");
+  check_transform(options, sites);
   require_variance(options.noise_variance.value_or(0), "noise_variance");
   require(!options.noise_variance || sites.error_sd.empty(),
           "give noise_variance or error_sd, not both");
@@ -108,21 +142,36 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
               "covariates");
 }
 
-Overview centre_data(const Sites& sites, const FitOptions& options, Observations& data) {
+Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data) {
   Overview overview;
   overview.rows = data.rows;
   overview.observations = data.observations;
   overview.bounds = bounding_box(data.sites(), data.team());
   overview.mean = sites.mean.empty() ? options.mean : Mean::supplied;
-  const Index p = data.groups.front().covariates.cols();
-  overview.centre = overview.mean == Mean::constant ? data.average() : Centre{0, Matrix(1, p)};
   overview.mean_relative_variance = data.mean_relative_variance;
   overview.has_error_sd = !sites.error_sd.empty();
   overview.has_unequal_errors =
       overview.has_error_sd || !sites.noise_covariance.empty() || !sites.relative_variance.empty();
-  data.subtract(overview.centre);
   return overview;
 }
+
+void centre_data(Overview& overview, Observations& data) {
+  const Index p = data.groups.front().covariates.cols();
+  const bool centres = overview.mean == Mean::constant;
+  overview.centre = centres ? data.average() : Centre{0, Matrix(1, p)};
+  if (overview.censored > 0) {
+    const Normal each = independent_fit(data);
+    for (Group& group : data.groups) start_stand_ins(each, group);
+    if (centres) overview.centre.value = each.mean;
+  }
+  data.subtract(overview.centre);
+}
+
+Fitting::Fitting(Specification what, Overview known, Observations data, const Warp& warp,
+                 const Job& job)
+    : spec(std::move(what)),
+      overview(std::move(known)),
+      rows(on_working_scale(std::move(data), warp, spec, overview), job) {}
 
 Matrix covariate_moments(const Observations& data) {
   const Index p = data.groups.front().covariates.cols();
@@ -185,13 +234,19 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
   summary.bounds = overview.bounds;
   summary.mean = overview.mean;
   summary.has_known_errors = overview.has_error_sd;
-  describe_parameters(solution.parameters, summary);
-  summary.minus_2_log_likelihood = estimate.chosen.minus_2_log_likelihood;
-  summary.aic = estimate.chosen.aic;
+  summary.censored = overview.censored;
+  summary.replicate_scales = to_vector(solution.scales.factors);
+  describe_parameters(solution.parameters, overview.warp, summary);
+  const double offset = solution.deviance_offset - 2 * overview.log_jacobian;
+  summary.minus_2_log_likelihood = estimate.chosen.minus_2_log_likelihood + offset;
+  summary.aic = estimate.chosen.aic + offset;
   summary.candidates = estimate.candidates;
-  // Without Matérn terms, a candidate's variance is that of a row of relative variance 1.
-  for (Candidate& candidate : summary.candidates)
+  for (Candidate& candidate : summary.candidates) {
+    // Without Matérn terms, its variance is that of a row of relative variance 1.
     candidate.variance /= summary.matern_terms.empty() ? spec.typical_row : 1;
+    candidate.minus_2_log_likelihood += offset;
+    candidate.aic += offset;
+  }
   summary.iterations = estimate.history;
   summary.converged = summary.converged && estimate.converged;
   describe_trend(solution, overview, summary);
@@ -209,6 +264,8 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
   auto model = std::make_shared<Model::Impl>(
       Model::Impl{std::move(solution.parameters), std::move(summary), spec.options.names,
                   overview.centre, overview.mean_relative_variance, share(std::move(groups))});
+  model->warp = overview.warp;
+  model->scales = std::move(solution.scales);
   if (rows != nullptr) model->partition = rows->data().partition;
   return Model(std::move(model));
 }

@@ -17,13 +17,28 @@ struct Overview {
   double mean_relative_variance = 1;
   bool has_error_sd = false;
   bool has_unequal_errors = false;
+  Warp warp = {};
+  Index censored = 0;
+  double log_jacobian = 0;  ///< Of the warp.
+};
+
+/// Data on the scale of a warp and centred, with what is to be fitted to them.
+struct Fitting {
+  /// `job` must outlive this object. Collective.
+  Fitting(Specification what, Overview known, Observations data, const Warp& warp, const Job& job);
+
+  Specification spec;
+  Overview overview;
+  HostRows rows;
 };
 
 /// @throws InvalidInput if the options contradict each other or the data's shape.
 void check_options(const FitOptions& options, const Sites& sites, Index replicates);
 
-/// Subtracts the mean that the options ask for from `data`, which must have a value.
-Overview centre_data(const Sites& sites, const FitOptions& options, Observations& data);
+/// Of data that have a value, and are not yet centred.
+Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data);
+/// Subtracts the mean that `overview` asks for, and notes it there. Censored values get stand-ins.
+void centre_data(Overview& overview, Observations& data);
 /// X'X over all observations.
 Matrix covariate_moments(const Observations& data);
 

@@ -141,7 +141,8 @@ Solution Solutions::solve(Structure structure) {
                         estimate.factor,
                         std::move(extra),
                         true,
-                        !covariance().terms.empty()};
+                        !covariance().terms.empty(),
+                        spec_.local};
   return {std::move(parameters), std::move(estimate),
           learns ? structure : settled_.pattern->structure, sums_.leading(k)};
 }

@@ -14,6 +14,9 @@ struct Solution {
   Estimate estimate;
   Structure structure = Structure::unstructured;
   Sums sums;  ///< For the chosen K, whitened by the covariance of the parameters.
+  ReplicateScales scales = {};
+  /// What the −2 log L of the rows as they were fitted lacks: for their scales, and for censoring.
+  double deviance_offset = 0;
 
   /// Brings −2 log L and AIC into line with parameters that have changed.
   void update_deviance();

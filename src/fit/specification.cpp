@@ -24,6 +24,11 @@ SizeRange Specification::sizes(Index largest) const {
       options.max_k ? basis.size() : std::clamp(largest, functions.smallest_size(), basis.size())};
 }
 
+bool searches_transform(const FitOptions& options) {
+  return options.transform == Transform::automatic ||
+         (options.transform == Transform::boxcox && !options.power);
+}
+
 bool seeks_terms(const FitOptions& options) {
   return options.method == Method::automatic && options.fine_scale != FineScale::none &&
          (options.fine_scale != FineScale::automatic ||

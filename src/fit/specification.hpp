@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "covariance/covariance.hpp"
+#include "covariance/local_scale.hpp"
 #include "mrts/fit.hpp"
 #include "weights/estimate.hpp"
 
@@ -20,6 +21,11 @@ struct Specification {
   Units units = kEqualUnits;
   /// How many values are worth one independent one, since replicates repeat each other.
   double design_effect = 1;
+  bool has_censored = false;
+  LocalScale local = {};  ///< Once it has been found.
+
+  /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
+  [[nodiscard]] bool is_sized() const { return known_error || has_censored; }
 
   /// Measurement error alone, of unit size.
   [[nodiscard]] Covariance plain_covariance() const;
@@ -31,6 +37,12 @@ struct Specification {
   [[nodiscard]] SizeRange sizes(Index largest) const;
 };
 
+/// The powers of Transform::boxcox. Those that are estimated are multiples of the least.
+constexpr double kLeastPower = 0.05;
+constexpr double kGreatestPower = 2;
+
+/// Whether the options leave the transform, or its power, to the data.
+bool searches_transform(const FitOptions& options);
 /// Whether the options leave the default method to seek Matérn terms.
 bool seeks_terms(const FitOptions& options);
 /// Whether they let those depend on direction, in so many dimensions.

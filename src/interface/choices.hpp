@@ -39,6 +39,13 @@ constexpr auto choices(FineScale /*tag*/) {
 constexpr auto choices(Anisotropy /*tag*/) {
   return std::array{Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric};
 }
+constexpr auto choices(Transform /*tag*/) {
+  return std::array{Transform::none, Transform::automatic, Transform::log,
+                    Transform::sqrt, Transform::boxcox,    Transform::logit};
+}
+constexpr auto choices(LocalVariance /*tag*/) {
+  return std::array{LocalVariance::automatic, LocalVariance::none, LocalVariance::places};
+}
 constexpr auto choices(Split /*tag*/) {
   return std::array{Split::random, Split::blocks};
 }

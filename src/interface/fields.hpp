@@ -10,7 +10,7 @@
 namespace mrts {
 
 /// Whether a model file keeps a field, or it follows from the rest of the model.
-enum class Stored { yes, no };
+enum class Stored { yes, since_format_2, no };
 
 /// Whether a field is a list of rows that have fields of their own.
 template <class Value>
@@ -96,6 +96,11 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("warnings", summary.warnings, Stored::yes);
   visit("principal_axes", summary.principal_axes, Stored::no);
   visit("devices", summary.devices, Stored::no);
+  visit("transform", summary.transform, Stored::no);
+  visit("power", summary.power, Stored::no);
+  visit("censored", summary.censored, Stored::since_format_2);
+  visit("local_scale", summary.local_scale, Stored::no);
+  visit("replicate_scales", summary.replicate_scales, Stored::no);
 }
 
 }  // namespace mrts

@@ -27,6 +27,10 @@ void for_each_option(FitOptions& options, Visit&& visit) {
   row({"mean", "", "The mean of the field (default: constant)"}, options.mean);
   row({"noise_variance", "V", "The variance of measurement error, if known"},
       options.noise_variance);
+  row({"transform", "", "What makes the values normal (default: none)"}, options.transform);
+  row({"power", "P", "Of the transform boxcox (default: estimated)"}, options.power);
+  row({"local_variance", "", "auto: each replicate has its own; places: each region too"},
+      options.local_variance);
 }
 
 }  // namespace mrts

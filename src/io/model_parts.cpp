@@ -25,9 +25,10 @@ constexpr Index kNoWeights = -1;
 // The matrices of a group that have a row for each site.
 template <class AnyGroup>
 auto row_parts(AnyGroup& group) {
-  return std::array{&group.data.sites,      &group.data.values,
-                    &group.data.covariates, &group.data.relative_variance,
-                    &group.exact.weights,   &group.exact.explained};
+  return std::array{&group.data.sites,         &group.data.values,
+                    &group.data.covariates,    &group.data.relative_variance,
+                    &group.exact.weights,      &group.exact.explained,
+                    &group.data.added_variance};
 }
 
 // ---- Taking a model apart ----
@@ -48,6 +49,7 @@ Record head_of(Model::Impl model) {
     shapes.emplace_back()
         .set("rows", group->share->excerpt().total_or(group->data.rows()))
         .set("shape", group->data.relative_variance.cols())
+        .set("added_variance", group->data.added_variance.cols())
         .set("order", group->exact.weights.empty() ? kNoWeights : group->exact.order);
     group = std::make_shared<Conditioned>(
         Conditioned{group->data.subset({}), group->coefficients, group->spread, {}});
@@ -111,6 +113,8 @@ Conditioned hollow(Conditioned group, const Record& shape) {
   if (order < kNoWeights || order > kHighestOrder) Record::reject("order");
   if (group.data.rows() > 0 || (shape.integer("shape") & ~1) != 0) Record::reject("groups");
   group.data.relative_variance = Matrix(0, shape.integer("shape"));
+  const bool has_added = shape.has("added_variance") && shape.integer("added_variance") != 0;
+  group.data.added_variance = Matrix(0, has_added ? 1 : 0);
   const Matrix none(0, order == kNoWeights ? 0 : group.coefficients.cols());
   group.exact = {none, none, std::max(order, kExactOrder)};
   return group;

@@ -60,6 +60,62 @@ Covariance covariance_from_record(const Record& record, const Basis& basis) {
   return covariance;
 }
 
+Record to_record(const Warp& warp) {
+  Record record;
+  record.set("kind", std::string(to_string(warp.kind())))
+      .set("power", warp.power())
+      .set("floor", warp.floor());
+  if (warp.kind() != Transform::none) record.set("ceiling", warp.ceiling());
+  return record;
+}
+
+Warp warp_from_record(const Record& record) {
+  const Transform kind = record.choice("kind", {Transform::none, Transform::log, Transform::sqrt,
+                                                Transform::boxcox, Transform::logit});
+  const double ceiling = kind == Transform::none ? kInfinity : positive(record, "ceiling");
+  const double floor = record.number("floor");
+  if (floor < 0 || floor >= ceiling || (kind == Transform::logit && ceiling != 1))
+    Record::reject("floor");
+  return {kind, kind == Transform::boxcox ? positive(record, "power") : 1, floor, ceiling};
+}
+
+Record to_record(const LocalScale& local) {
+  Record record;
+  record.set("basis", local.basis->impl().to_record())
+      .set("coefficients", local.coefficients)
+      .set("least", local.least)
+      .set("greatest", local.greatest)
+      .set("scales_errors", static_cast<Index>(local.scales_errors));
+  return record;
+}
+
+LocalScale local_scale_from_record(const Record& record, const Basis& of_model) {
+  constexpr double kWidest = 100;
+  const Basis basis = basis_from_record(record.child("basis"));
+  LocalScale local{basis, record.matrix("coefficients", basis.size(), 1), record.number("least"),
+                   record.number("greatest"), record.integer("scales_errors") != 0};
+  if (basis.dimension() != of_model.dimension() ||
+      basis.is_spherical() != of_model.is_spherical() || local.least < -kWidest ||
+      local.least > local.greatest || local.greatest > kWidest)
+    Record::reject("local_scale");
+  return local;
+}
+
+Record to_record(const ReplicateScales& scales) {
+  Record record;
+  record.set("factors", scales.factors).set("levels", scales.levels);
+  return record;
+}
+
+ReplicateScales scales_from_record(const Record& record, Index replicates) {
+  ReplicateScales scales{record.matrix("factors", replicates, 1),
+                         record.matrix("levels", replicates, 1)};
+  for (Index t = 0; t < replicates; ++t) {
+    if (scales.factor(t) <= 0) Record::reject("factors");
+  }
+  return scales;
+}
+
 Record to_record(const Conditioned& group) {
   const Group& data = group.data;
   Record record;
@@ -73,6 +129,7 @@ Record to_record(const Conditioned& group) {
       .set("covariates", data.covariates)
       .set("shape",
            data.relative_variance.empty() ? Matrix(data.rows(), 0) : data.relative_variance);
+  if (data.added_variance.cols() > 0) record.set("added_variance", data.added_variance);
   if (!group.exact.weights.empty()) {
     record.set("kriging_weights", group.exact.weights)
         .set("explained", group.exact.explained)
@@ -93,6 +150,8 @@ Conditioned group_from_record(const Record& record, const Model::Impl& model,
   data.covariates = record.matrix("covariates", data.rows(), model.covariates());
   data.relative_variance = record.matrix("shape", data.rows(), kAny);
   if (data.relative_variance.cols() > 1 || data.replicates.empty()) Record::reject("groups");
+  if (record.has("added_variance"))
+    data.added_variance = record.matrix("added_variance", data.rows(), 1);
   Matrix coefficients = record.matrix("coefficients", columns, length(data.replicates));
   ExactWeights exact;
   if (record.has("kriging_weights")) {
@@ -136,6 +195,9 @@ Record to_record(const Model::Impl& model) {
       .set("covariate_centres", model.centre.covariates)
       .set("mean_shape", model.mean_relative_variance)
       .set("groups", std::move(groups));
+  if (model.warp.is_bounded()) record.set("transform", to_record(model.warp));
+  if (!parameters.local.is_constant()) record.set("local_scale", to_record(parameters.local));
+  if (!model.scales.are_equal()) record.set("replicate_scales", to_record(model.scales));
   return record;
 }
 
@@ -150,7 +212,10 @@ Model model_from_record(const Record& record) {
       record.matrix("estimation_spread", k, kAny),
       summary.method == Method::automatic,
       record.has("shares_neighbourhoods") && record.integer("shares_neighbourhoods") != 0};
-  describe_parameters(parameters, summary);
+  if (record.has("local_scale"))
+    parameters.local = local_scale_from_record(record.child("local_scale"), basis);
+  const Warp warp = record.has("transform") ? warp_from_record(record.child("transform")) : Warp();
+  describe_parameters(parameters, warp, summary);
   auto model = std::make_shared<Model::Impl>(
       Model::Impl{std::move(parameters),
                   std::move(summary),
@@ -170,6 +235,11 @@ Model model_from_record(const Record& record) {
   std::vector<bool> seen(replicates);
   for (const Record& group : record.children("groups"))
     model->groups.push_back(std::make_shared<Conditioned>(group_from_record(group, *model, seen)));
+  model->warp = warp;
+  if (record.has("replicate_scales")) {
+    model->scales = scales_from_record(record.child("replicate_scales"), replicates);
+    model->summary.replicate_scales = to_vector(model->scales.factors);
+  }
   model->names = {names_from_record(record, "coordinate_names", basis.dimension()),
                   names_from_record(record, "replicate_names", replicates),
                   names_from_record(record, "covariate_names", model->covariates()),

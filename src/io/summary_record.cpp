@@ -75,7 +75,7 @@ void read(const Record& record, const char* key, Value& value) {
 Record to_record(const FitSummary& summary) {
   Record record;
   for_each_field(summary, [&](const char* name, const auto& member, Stored stored) {
-    if (stored == Stored::yes) write(record, name, member);
+    if (stored != Stored::no) write(record, name, member);
   });
   return record;
 }
@@ -83,7 +83,8 @@ Record to_record(const FitSummary& summary) {
 FitSummary fit_summary_from_record(const Record& record, Index dimension) {
   FitSummary summary;
   for_each_field(summary, [&](const char* name, auto& member, Stored stored) {
-    if (stored == Stored::yes) read(record, name, member);
+    if (stored == Stored::yes || (stored != Stored::no && record.has(name)))
+      read(record, name, member);
   });
   if (summary.bounds.rows() != 2 || summary.bounds.cols() != dimension) Record::reject("bounds");
   return summary;

@@ -8,7 +8,7 @@
 
 namespace mrts {
 
-void describe_parameters(const Parameters& parameters, FitSummary& summary) {
+void describe_parameters(const Parameters& parameters, const Warp& warp, FitSummary& summary) {
   const Covariance& covariance = parameters.covariance;
   summary.k = parameters.basis.size();
   summary.rank = std::min(parameters.factor.cols(), summary.k);
@@ -17,6 +17,10 @@ void describe_parameters(const Parameters& parameters, FitSummary& summary) {
   summary.matern_terms = covariance.terms;
   summary.anisotropy = covariance.anisotropy;
   summary.principal_axes = covariance.principal_axes();
+  summary.transform = warp.kind();
+  summary.power = warp.power();
+  if (const LocalScale& local = parameters.local; !local.is_constant())
+    summary.local_scale = {std::exp(local.least), std::exp(local.greatest)};
 }
 
 Group Conditioned::unexplained(const std::vector<Index>& rows) const {
@@ -30,12 +34,9 @@ Conditioned Conditioned::select(const std::vector<Index>& columns,
   const auto chosen = [&](const Matrix& all) {
     return all.cols() == 0 ? Matrix() : select_cols(all, columns);
   };
-  return {{std::move(numbers),
-           data.sites,
-           chosen(data.values),
-           data.covariates,
-           data.relative_variance,
-           {}},
+  Group some = data.select(columns);
+  some.replicates = std::move(numbers);
+  return {std::move(some),
           chosen(coefficients),
           spread,
           {chosen(exact.weights), chosen(exact.explained), exact.order},
@@ -80,6 +81,8 @@ Model Model::select(const std::vector<Index>& replicates) const {
     new_numbers[t].push_back(i);
     if (!names().replicates.empty()) model->names.replicates.push_back(names().replicates[t]);
   }
+  model->scales = impl_->scales.select(replicates);
+  model->summary.replicate_scales = to_vector(model->scales.factors);
   for (const auto& group : impl_->groups) {
     const Group& data = group->data;
     std::vector<Index> columns;
@@ -110,12 +113,21 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
     const Matrix from = covariance.locate(a);
     const Matrix to = covariance.locate(b);
     const Kernel kernel = covariance.kernel();
+    const Matrix at_a = parameters.local.at(a, job);
+    const Matrix at_b = parameters.local.at(b, job);
     for_each_entry(result, [&](Index i, Index j) {
-      result(i, j) += covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)));
+      result(i, j) += at_a(i, 0) * at_b(j, 0) *
+                      covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)));
     });
   }
   require_finite_result(result, "the covariance");
   return result;
+}
+
+Matrix Model::local_scale(MatrixView points, const Context& context) const {
+  const Job job(context);
+  basis().impl().check(points, "points");
+  return impl_->parameters.local.at(points, job);
 }
 
 const Basis& Model::basis() const {
@@ -134,6 +146,13 @@ Matrix Model::weights() const {
     for (Index j = 0; j < group->coefficients.cols(); ++j) {
       copy(group->coefficients.block(impl_->covariates(), j, weights.rows(), 1),
            weights.col_block(group->data.replicates[j], 1));
+    }
+  }
+  if (const ReplicateScales& scales = impl_->scales; !scales.are_equal()) {
+    // Replicates have levels only where the first function is the constant.
+    for (Index t = 0; t < weights.cols(); ++t) {
+      scale(weights.col_block(t, 1), scales.factor(t));
+      weights(0, t) += (1 - scales.factor(t)) * scales.levels(t, 0);
     }
   }
   basis().impl().publish_coefficients(weights);

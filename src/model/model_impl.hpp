@@ -2,7 +2,10 @@
 
 #include "core/job.hpp"
 #include "covariance/covariance.hpp"
+#include "covariance/local_scale.hpp"
 #include "data/observations.hpp"
+#include "data/warp.hpp"
+#include "model/replicate_scales.hpp"
 #include "weights/sums.hpp"
 
 namespace mrts {
@@ -19,6 +22,7 @@ struct Parameters {
   /// Whether nearby points are kriged from the same sites, beside the weights of exact kriging.
   /// Otherwise each has its own and there are no such weights, as in files of format 1.
   bool shares_neighbourhoods = false;
+  LocalScale local = {};
 };
 
 /// The weights α of exact kriging, as far as they were found, and Nα. Empty ones stand for zero.
@@ -56,6 +60,8 @@ struct Model::Impl {
   SharedGroups groups;
   /// If its team is not alone, this is one rank's part of the model.
   std::shared_ptr<const Partition> partition = std::make_shared<Partition>();
+  Warp warp = {};
+  ReplicateScales scales = {};
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
   [[nodiscard]] Index replicates() const;
@@ -64,6 +70,6 @@ struct Model::Impl {
 };
 
 /// Fills in the parts of a summary that repeat the parameters.
-void describe_parameters(const Parameters& parameters, FitSummary& summary);
+void describe_parameters(const Parameters& parameters, const Warp& warp, FitSummary& summary);
 
 }  // namespace mrts

@@ -37,6 +37,14 @@ std::string_view to_string(Anisotropy anisotropy) {
   return spell(anisotropy, "auto", "none", "geometric");
 }
 
+std::string_view to_string(Transform transform) {
+  return spell(transform, "none", "auto", "log", "sqrt", "boxcox", "logit");
+}
+
+std::string_view to_string(LocalVariance local_variance) {
+  return spell(local_variance, "auto", "none", "places");
+}
+
 std::string_view to_string(Split split) {
   return spell(split, "random", "blocks");
 }

@@ -6,6 +6,9 @@
 #include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "data/censoring.hpp"
+#include "data/transforming.hpp"
+#include "fit/propagation.hpp"
 #include "predict/exact_weights.hpp"
 #include "weights/posterior.hpp"
 
@@ -32,6 +35,7 @@ void keep_rows(const Parameters& parameters, const Sums& sums, const HostRows* r
           ? std::make_shared<Share>(order_rows(own, covariance, *rows->data().partition).share)
           : rows->order(g).share();
   group.data = own.held(*group.share);
+  group.data.limits = group.data.floors = {};  // The stand-ins have taken their place.
 }
 
 }  // namespace
@@ -63,9 +67,7 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
   constexpr Index kLargeGroup = 2000;  // It keeps all the threads busy by itself.
   constexpr Index kVectors = 8;
   const Basis::Impl& basis = parameters.basis.impl();
-  const MatrixView sites = rows.data().sites();
-  const auto backend = basis.backend_for(basis.size(), sites.rows(), job);
-  const auto evaluator = basis.evaluator(*backend, sites);
+  ScaledFunctions evaluator = rows.functions(parameters.basis);
 
   std::atomic<bool> converged = true;
   const Partition& partition = *rows.data().partition;
@@ -81,7 +83,7 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
           bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
                                     2 * std::min(data.rows(), parameters.covariance.neighbours)),
           "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
-      functions[g - first] = evaluate_in_blocks(*evaluator, data.sites, job);
+      functions[g - first] = evaluate_in_blocks(evaluator, data.sites, job);
     }
     parallel_for(count, [&](Index i) {
       const auto report = [&](Index step) {
@@ -105,21 +107,53 @@ SharedGroups share(std::vector<Conditioned> groups) {
   return shared;
 }
 
+HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, const Sites& sites,
+                    MatrixView values, const Job& job) {
+  Observations data(sites, values, 0);
+  model.check(sites, values.cols());
+  const Covariance& covariance = model.parameters.covariance;
+  require(sites.noise_covariance.empty() || !covariance.has_field(),
+          "a model with a fine-scale term cannot take a noise_covariance");
+  require(sites.noise_covariance.empty() || model.parameters.local.is_constant(),
+          "a model with a local scale cannot take a noise_covariance");
+  require(!model.summary.has_known_errors || !sites.error_sd.empty(),
+          "the model was fitted with error_sd; give it for these observations too");
+  check_domain(model.warp.kind(), values);
+  const Index censored = apply_warp(model.warp, model.summary.has_known_errors, data).censored;
+  require(censored == 0 || !covariance.terms.empty(),
+          "{} values are censored, or zero under a transform, and that needs a model with a "
+          "fine-scale term",
+          censored);
+  data.subtract(model.centre);
+  for (Group& group : data.groups) scales.equalise(group);
+  HostRows rows(std::move(data), job);
+  rows.divide_by(model.parameters.local);
+  return rows;
+}
+
+void settle_censored(const Model::Impl& model, HostRows& rows, const Job& job) {
+  const std::vector<Group>& groups = rows.data().groups;
+  if (std::none_of(groups.begin(), groups.end(), std::mem_fn(&Group::has_limits))) return;
+  const Parameters& parameters = model.parameters;
+  rows.change_values([&](Index /*number*/, Group& group) {
+    start_stand_ins({0, parameters.covariance.variance()}, group);
+  });
+  rows.order_by(parameters.covariance);
+  const Index p = model.covariates();
+  Propagation(rows, job).settle(
+      parameters, Propagation::kMostSweeps,
+      GivenBeta{Matrix(model.groups.front()->coefficients.block(0, 0, p, 1)), Matrix(p, 0)});
+}
+
 Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
   const Job job(context);
-  Observations data(sites, values, 0);
-  impl_->check(sites, values.cols());
   const Parameters& parameters = impl_->parameters;
-  require(sites.noise_covariance.empty() || !parameters.covariance.has_field(),
-          "a model with a fine-scale term cannot take a noise_covariance");
-  require(!summary().has_known_errors || !sites.error_sd.empty(),
-          "the model was fitted with error_sd; give it for these observations too");
+  HostRows rows = rows_under(*impl_, {}, sites, values, job);
 
   // β is a parameter, so its term is taken out of the data and put back into the result.
   const Index p = impl_->covariates();
   const Matrix beta(impl_->groups.front()->coefficients.block(0, 0, p, 1));
-  data.subtract(impl_->centre);
-  HostRows rows(std::move(data), job);
+  settle_censored(*impl_, rows, job);
   std::vector<Conditioned> groups = condition_groups(
       parameters, rows.sums(basis(), parameters.covariance).without_covariates(beta), &rows);
   for (Conditioned& group : groups) {
@@ -130,6 +164,8 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   }
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
+  model->scales = {};
+  model->summary.replicate_scales.clear();
   if (parameters.shares_neighbourhoods) {
     if (auto warning = make_exact(parameters, rows, groups, job))
       model->summary.warnings.push_back(*warning);

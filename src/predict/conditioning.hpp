@@ -17,6 +17,13 @@ std::vector<Conditioned> condition_groups(const Parameters& parameters, const Su
 std::optional<std::string> make_exact(const Parameters& parameters, const HostRows& rows,
                                       std::vector<Conditioned>& groups, const Job& job);
 
+/// Other observations as the model would have them: transformed, centred and divided by `scales`
+/// and the local one. Censored ones are still at their limits. `job` must outlive the result.
+HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, const Sites& sites,
+                    MatrixView values, const Job& job);
+/// Gives those their stand-ins, under the model's parameters.
+void settle_censored(const Model::Impl& model, HostRows& rows, const Job& job);
+
 SharedGroups share(std::vector<Conditioned> groups);
 
 }  // namespace mrts

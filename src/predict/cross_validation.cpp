@@ -1,9 +1,12 @@
+#include <cmath>
+
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/job.hpp"
 #include "core/views.hpp"
 #include "data/folds.hpp"
 #include "data/observations.hpp"
+#include "mrts/predictive.hpp"
 
 namespace mrts {
 namespace {
@@ -12,6 +15,14 @@ void add_new(const std::vector<std::string>& warnings, std::vector<std::string>&
   for (const std::string& warning : warnings) {
     if (std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
   }
+}
+
+void pool(const Scores& more, Scores& all) {
+  all.count += more.count;
+  const double share = static_cast<double>(more.count) / static_cast<double>(all.count);
+  for (const auto mean : {&Scores::mae, &Scores::crps, &Scores::interval_score, &Scores::coverage})
+    all.*mean += share * (more.*mean - all.*mean);
+  all.rmse = std::hypot(std::sqrt(1 - share) * all.rmse, std::sqrt(share) * more.rmse);
 }
 
 }  // namespace
@@ -51,11 +62,14 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
     const Model model = fit(sites, training, options, within);
     add_new(model.basis().summary().warnings, result.warnings);
     add_new(model.summary().warnings, result.warnings);
-    const Prediction part = model.predict(SomeSites(sites, held_out).sites, within);
+    const SomeSites test(sites, held_out);
+    const Predictive predictive = model.predictive(test.sites, within);
+    pool(predictive.score(select_rows(values, held_out), test.sites.censored, context),
+         result.scores);
+    const Prediction part = predictive.moments(context);
     for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
       place_rows(part.*member, held_out, result.prediction.*member);
   }
-  result.scores = score(result.prediction, values);
   return result;
 }
 

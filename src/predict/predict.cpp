@@ -2,7 +2,10 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "mrts/predictive.hpp"
+#include "predict/marginals.hpp"
 #include "predict/predictor.hpp"
+#include "predict/restorer.hpp"
 #include "ranks/table.hpp"
 
 namespace mrts {
@@ -15,37 +18,31 @@ Prediction allocate(Index rows, Index cols, const Job& job) {
   return {Matrix(rows, cols), Matrix(rows, cols), Matrix(rows, cols)};
 }
 
-Prediction predict_groups(const Model::Impl& model, const SharedGroups& groups, const Sites& points,
-                          const Job& job) {
+// The result has a column for each replicate of the model or, if it is `single`, for the only one
+// of these groups.
+Prediction predict_groups(const Model::Impl& model, const SharedGroups& groups, bool single,
+                          const Sites& points, const Job& job) {
   const Index n = points.coordinates.rows();
-  Index columns = 0;
-  for (const auto& group : groups) columns += group->coefficients.cols();
-  Prediction result = allocate(n, columns, job);
+  Prediction result = allocate(n, single ? 1 : model.replicates(), job);
   const Predictor predictor(model.parameters, groups, points.coordinates, job);
   for_each_piece(n, predictor.block_rows(n), [&](Index first, Index count) {
-    std::vector<Index> rows = all_indices(count);
-    for (Index& row : rows) row += first;
-    check_rows(points, rows);
     const MatrixView here = points.coordinates.row_block(first, count);
+    const Restorer restorer(model, points, first, count, job);
     const Matrix prepared = predictor.prepare(here);
-    const Matrix covariates = centred_covariates(model, points, first, count);
-    const Matrix shape = relative_variances(points, rows);
 
     for (Index g = 0; g < length(groups); ++g) {
       job.report("predicting", first * length(groups) + g * count, n * length(groups));
-      const Matrix moments = predictor.predict(g, here, prepared, covariates);
+      const Matrix moments = predictor.predict(g, here, prepared, restorer.covariates());
       const std::vector<Index>& replicates = groups[g]->data.replicates;
       for_each_entry(moments.col_block(0, length(replicates)), [&](Index i, Index j) {
         const Index t = replicates[j];
-        const MatrixView mean = points.mean;
-        const double variance = moments(i, moments.cols() - 1);
-        result.mean(first + i, t) =
-            moments(i, j) +
-            (mean.empty() ? model.centre.value : mean(first + i, mean.cols() == 1 ? 0 : t));
-        result.sd(first + i, t) = std::sqrt(variance);
-        result.sd_obs(first + i, t) =
-            std::sqrt(variance + model.parameters.covariance.error *
-                                     (shape.empty() ? model.mean_relative_variance : shape(i, 0)));
+        const Index column = single ? 0 : t;
+        const double mean = restorer.value(i, t, column, moments(i, j));
+        const double variance = std::pow(restorer.factor(i, t), 2) * moments(i, moments.cols() - 1);
+        result.mean(first + i, column) = mean;
+        result.sd(first + i, column) = std::sqrt(variance);
+        result.sd_obs(first + i, column) =
+            std::sqrt(variance + restorer.error_variance(i, t, mean));
       });
     }
   });
@@ -65,10 +62,11 @@ Prediction predict_own_replicates(const Model::Impl& model, const Sites& points,
   const std::vector<std::vector<Index>> rows = checked_replicates(model, points);
   for (const auto& group : model.groups) {
     for (Index column = 0; column < group->coefficients.cols(); ++column) {
-      const std::vector<Index>& own = rows[group->data.replicates[column]];
+      const Index t = group->data.replicates[column];
+      const std::vector<Index>& own = rows[t];
       if (!model.partition->team().any(!own.empty())) continue;
       const Prediction part =
-          predict_groups(model, {std::make_shared<Conditioned>(group->select({column}, {0}))},
+          predict_groups(model, {std::make_shared<Conditioned>(group->select({column}, {t}))}, true,
                          SomeSites(points, own).sites, job);
       for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
         place_rows(part.*member, own, result.*member);
@@ -80,7 +78,7 @@ Prediction predict_own_replicates(const Model::Impl& model, const Sites& points,
 Prediction predict_here(const Model::Impl& model, const Sites& points, bool is_long,
                         const Job& job) {
   return is_long ? predict_own_replicates(model, points, job)
-                 : predict_groups(model, model.groups, points, job);
+                 : predict_groups(model, model.groups, false, points, job);
 }
 
 // Each point is predicted by the rank whose region it is in.
@@ -98,10 +96,9 @@ Prediction predict_on_ranks(const Model::Impl& model, const Sites& points, const
   return result;
 }
 
-}  // namespace
-
-Prediction Model::predict(const Sites& points, const Context& context) const {
-  const Team& team = impl_->partition->team();
+// On the transformed scale, where it is normal.
+Prediction predict_latent(const Model::Impl& model, const Sites& points, const Context& context) {
+  const Team& team = model.partition->team();
   Prediction result;
   team.together([&] {
     const Context own = with_own_gpu(context, team);
@@ -109,13 +106,26 @@ Prediction Model::predict(const Sites& points, const Context& context) const {
     const bool is_long = !points.replicate.empty();
     // A rank without points need not say what shape they would have.
     const bool is_absent = team.rank_in_node() >= 0 && points.coordinates.rows() == 0;
-    if (!is_absent) impl_->check(points, is_long ? 1 : replicates());
-    result = team.is_alone() && !is_absent ? predict_here(*impl_, points, is_long, job)
-                                           : predict_on_ranks(*impl_, points, job);
+    if (!is_absent) model.check(points, is_long ? 1 : model.replicates());
+    result = team.is_alone() && !is_absent ? predict_here(model, points, is_long, job)
+                                           : predict_on_ranks(model, points, job);
     require_finite_result(result.mean, "the prediction");
     require_finite_result(result.sd_obs, "the prediction");
   });
   return result;
+}
+
+}  // namespace
+
+Prediction Model::predict(const Sites& points, const Context& context) const {
+  Prediction latent = predict_latent(*impl_, points, context);
+  const Job job(context);
+  return data_moments(impl_->warp, std::move(latent));
+}
+
+Predictive Model::predictive(const Sites& points, const Context& context) const {
+  return Predictive(std::make_shared<Predictive::Impl>(
+      Predictive::Impl{predict_latent(*impl_, points, context), impl_->warp}));
 }
 
 }  // namespace mrts

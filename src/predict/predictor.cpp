@@ -30,16 +30,14 @@ std::unique_ptr<Backend> backend_for_kriging(const Parameters& parameters,
 }  // namespace
 
 // A single group has its columns evaluated directly. Several share the functions themselves.
-SmoothFields::SmoothFields(const Basis& basis, std::vector<Matrix> coefficients, MatrixView points,
-                           const Job& job)
+SmoothFields::SmoothFields(const Parameters& parameters, std::vector<Matrix> coefficients,
+                           MatrixView points, const Job& job)
     : coefficients_(std::move(coefficients)) {
   const Matrix& only = coefficients_.front();
-  const bool single = coefficients_.size() == 1;
-  backend_ = basis.impl().backend_for(single ? only.cols() : basis.size(), points.rows(), job);
-  evaluator_ =
-      single ? basis.impl().combination(only.row_block(only.rows() - basis.size(), basis.size()),
-                                        *backend_, points)
-             : basis.impl().evaluator(*backend_, points);
+  const Index k = parameters.basis.size();
+  evaluator_ = std::make_unique<ScaledFunctions>(
+      parameters.basis, parameters.local, points, job,
+      coefficients_.size() == 1 ? std::optional(only.row_block(only.rows() - k, k)) : std::nullopt);
 }
 
 Matrix SmoothFields::prepare(MatrixView points) const {
@@ -85,7 +83,7 @@ Predictor::Predictor(const Parameters& parameters, const SharedGroups& groups, M
       groups_(groups),
       job_(job),
       backend_(backend_for_kriging(parameters, groups, points.rows(), job)),
-      fields_(parameters.basis, means_and_spreads(groups), points, job),
+      fields_(parameters, means_and_spreads(groups), points, job),
       nearby_(groups.size()) {
   if (!parameters.covariance.has_field()) return;
   groups.front()->share->team().for_each(length(groups), [&](Index g) {
@@ -144,14 +142,6 @@ Matrix Predictor::predict(Index group, MatrixView points, const Matrix& prepared
   const MatrixView spread = fields.col_block(replicates, fields.cols() - replicates);
   for_each_entry(spread, [&](Index i, Index j) { variances(i, 0) += spread(i, j) * spread(i, j); });
   return side_by_side(fields.col_block(0, replicates), variances);
-}
-
-Matrix centred_covariates(const Model::Impl& model, const Sites& points, Index first, Index count) {
-  Matrix covariates(count, model.covariates());
-  for_each_entry(covariates, [&](Index i, Index j) {
-    covariates(i, j) = points.covariates(first + i, j) - model.centre.covariates(0, j);
-  });
-  return covariates;
 }
 
 }  // namespace mrts

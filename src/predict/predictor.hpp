@@ -11,8 +11,8 @@ namespace mrts {
 /// The fields x(s)'β + f(s)'w for the columns of some coefficient matrices, one per group.
 class SmoothFields {
  public:
-  /// Prepared for `points`. The arguments must outlive this object.
-  SmoothFields(const Basis& basis, std::vector<Matrix> coefficients, MatrixView points,
+  /// Over the local scale, and prepared for `points`. The arguments must outlive this object.
+  SmoothFields(const Parameters& parameters, std::vector<Matrix> coefficients, MatrixView points,
                const Job& job);
 
   /// What all groups have in common at some points.
@@ -25,7 +25,6 @@ class SmoothFields {
 
  private:
   std::vector<Matrix> coefficients_;
-  std::unique_ptr<Backend> backend_;
   std::unique_ptr<Evaluator> evaluator_;
 };
 
@@ -45,7 +44,7 @@ class ExactField {
   std::optional<TeamKernelSums> sums_;
 };
 
-/// Means and variances of the field less its mean μ, for groups conditioned under `parameters`.
+/// Means and variances of the field as it was fitted, for groups conditioned under `parameters`.
 class Predictor {
  public:
   /// For any of `points`, which are in the rank's region. The arguments must outlive this object.
@@ -75,8 +74,5 @@ class Predictor {
   };
   std::vector<std::unique_ptr<Nearby>> nearby_;
 };
-
-/// The given rows of the covariates at some points, centred as the model's were.
-Matrix centred_covariates(const Model::Impl& model, const Sites& points, Index first, Index count);
 
 }  // namespace mrts

@@ -10,6 +10,7 @@
 #include "linalg/products.hpp"
 #include "predict/neighbourhoods.hpp"
 #include "predict/predictor.hpp"
+#include "predict/restorer.hpp"
 
 namespace mrts {
 namespace {
@@ -83,10 +84,10 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
   require(points.replicate.empty(),
           "choose the replicate to simulate with SimulationOptions::replicate");
   const Model one = select({options.replicate});
-  const Impl& model = one.impl();
+  Impl model = one.impl();
+  if (!options.conditional) model.scales = {};
   model.check(points, replicates());
-  const std::vector<Index> rows = all_indices(n);
-  check_rows(points, rows);
+  const Restorer restorer(model, points, 0, n, job);
   const Covariance& covariance = model.parameters.covariance;
   const Conditioned source = options.conditional ? *model.groups.front() : unconditioned(model);
   job.require_memory(
@@ -94,10 +95,9 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
       fmt::format("{} draws at {} points", options.draws, n), "ask for fewer draws at a time");
 
   Random random(options.seed);
-  const SmoothFields smooth(basis(), {draw_coefficients(source, options.draws, random)},
+  const SmoothFields smooth(model.parameters, {draw_coefficients(source, options.draws, random)},
                             points.coordinates, job);
-  Matrix fields = smooth.evaluate(0, smooth.prepare(points.coordinates),
-                                  centred_covariates(model, points, 0, n));
+  Matrix fields = smooth.evaluate(0, smooth.prepare(points.coordinates), restorer.covariates());
   if (covariance.has_field() && n > 0) {
     const std::vector<Index> each_draw(options.draws, 0);
     Group data = source.unexplained(all_indices(source.data.rows()));
@@ -110,15 +110,11 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
     }
   }
 
-  const MatrixView mean = points.mean;
-  const Matrix shape = relative_variances(points, rows);
   for_each_entry(fields, [&](Index i, Index j) {
-    fields(i, j) +=
-        mean.empty() ? model.centre.value : mean(i, mean.cols() == 1 ? 0 : options.replicate);
+    double value = restorer.value(i, 0, options.replicate, fields(i, j));
     if (options.with_noise)
-      fields(i, j) += std::sqrt(covariance.error *
-                                (shape.empty() ? model.mean_relative_variance : shape(i, 0))) *
-                      random.normal();
+      value += std::sqrt(restorer.error_variance(i, 0, value)) * random.normal();
+    fields(i, j) = model.warp.inverse(value);
   });
   require_finite_result(fields, "the simulation");
   return fields;

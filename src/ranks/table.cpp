@@ -37,17 +37,12 @@ std::vector<Group> common_groups(std::vector<Group> own, Index replicates, const
     members[g].push_back(t);
   }
   std::vector<Group> groups;
-  for (std::vector<Index>& some : members) {
+  for (const std::vector<Index>& some : members) {
     const Group& whole = own[static_cast<Index>(group_of(0, some.front()))];
     std::vector<Index> columns;
     columns.reserve(some.size());
     for (const Index t : some) columns.push_back(column_of[t]);
-    groups.push_back({std::move(some),
-                      whole.sites,
-                      select_cols(whole.values, columns),
-                      whole.covariates,
-                      whole.relative_variance,
-                      {}});
+    groups.push_back(whole.select(columns));
   }
   return groups;
 }

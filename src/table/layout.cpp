@@ -16,7 +16,7 @@ constexpr Index kSampleRecords = 200;
 constexpr Index kFewestRecords = 8;
 
 bool is_number(std::string_view cell) {
-  return parse_number(cell).has_value();
+  return parse_number(cell) || parse_number(after_less_than(cell));
 }
 
 Index count_numbers(const TextRecord& record) {

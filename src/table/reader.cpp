@@ -100,9 +100,14 @@ class TableBuilder {
   }
 
   double number(Column& column, std::string_view cell, Index line) const {
-    const std::optional<double> value = parse_number(cell);
-    if (!value)
-      return note(means_missing(cell) ? column.first_missing : column.first_word, cell, line);
+    std::optional<double> value = parse_number(cell);
+    if (!value) {
+      if (means_missing(cell)) return note(column.first_missing, cell, line);
+      value = parse_number(after_less_than(cell));
+      if (!value) return note(column.first_word, cell, line);
+      note(column.first_censored, cell, line);
+      column.censored.push_back(length(column.numbers));
+    }
     if (std::find(missing_numbers_.begin(), missing_numbers_.end(), *value) !=
         missing_numbers_.end()) {
       return note(column.first_missing, cell, line);

@@ -73,14 +73,34 @@ std::optional<Index> Table::find_or_count(std::string_view column) const {
 
 Matrix Table::numbers(const std::vector<Index>& which) const {
   for (const Index j : which) {
+    if (columns[j].first_censored)
+      reject(columns[j], *columns[j].first_censored, "only the values can be below a limit");
+  }
+  Matrix none;
+  return values(which, none);
+}
+
+Matrix Table::values(const std::vector<Index>& which, Matrix& censored) const {
+  for (const Index j : which) {
     if (columns[j].first_word) {
+      const std::string word = lower_case(columns[j].first_word->text);
+      const bool is_undetected =
+          word.front() == '<' || word == "nd" || word == "n.d." || word == "bdl";
       reject(columns[j], *columns[j].first_word,
-             "expected a finite number (if that means \"no value\", declare it with --na)");
+             is_undetected
+                 ? "write a value below the detection limit with that limit, as in <0.5"
+                 : "expected a finite number (if that means \"no value\", declare it with --na)");
     }
   }
   check_decimal_marks(*this, which);
   Matrix result(rows(), length(which));
-  for (Index j = 0; j < result.cols(); ++j) copy(columns[which[j]].numbers, result.col_block(j, 1));
+  censored = {};
+  for (Index j = 0; j < result.cols(); ++j) {
+    const Column& column = columns[which[j]];
+    copy(column.numbers, result.col_block(j, 1));
+    if (censored.empty() && !column.censored.empty()) censored = Matrix(rows(), result.cols());
+    for (const Index row : column.censored) censored(row, j) = 1;
+  }
   return result;
 }
 

@@ -30,6 +30,8 @@ struct Column {
   /// NaN for what is missing or not a number. In the label column, positions in `labels`.
   std::vector<double> numbers;
   std::vector<std::string> labels;
+  std::vector<Index> censored;  ///< The rows whose number is a limit, as in <0.5.
+  std::optional<Cell> first_censored;
   bool has_number = false;
   std::optional<Cell> first_missing;
   std::optional<Cell> first_word;
@@ -57,7 +59,10 @@ struct Table {
   /// The given columns as a matrix, with NaN where a value is missing.
   /// @throws InvalidInput at a cell that is not a number, or if decimal marks are ambiguous.
   [[nodiscard]] Matrix numbers(const std::vector<Index>& which) const;
-  /// The same, but a missing value is an error too, whose message ends in `need`.
+  /// The same, but a cell may be censored. `censored` is then 1 there, and 0 elsewhere; it is left
+  /// empty if none is.
+  [[nodiscard]] Matrix values(const std::vector<Index>& which, Matrix& censored) const;
+  /// As numbers(), but a missing value is an error too, whose message ends in `need`.
   [[nodiscard]] Matrix complete_numbers(const std::vector<Index>& which,
                                         std::string_view need) const;
 

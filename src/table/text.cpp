@@ -124,4 +124,11 @@ std::optional<double> parse_number(std::string_view cell) {
   return parse_plain({spelled.data(), size});
 }
 
+std::string_view after_less_than(std::string_view cell) {
+  for (const std::string_view sign : {"<=", "<", "≤"}) {
+    if (cell.substr(0, sign.size()) == sign) return trim(cell.substr(sign.size()));
+  }
+  return {};
+}
+
 }  // namespace mrts

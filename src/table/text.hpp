@@ -28,5 +28,7 @@ bool same_label(std::string_view a, std::string_view b);
 std::string label_key(std::string_view label);
 /// A finite number with a decimal point or a decimal comma.
 std::optional<double> parse_number(std::string_view cell);
+/// What follows <, <= or ≤ in a cell such as "<0.5". Empty if it starts with none of them.
+std::string_view after_less_than(std::string_view cell);
 
 }  // namespace mrts

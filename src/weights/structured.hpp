@@ -60,11 +60,13 @@ class StructuredPrior {
 
   /// Values left to estimate variances from, after the flat functions and the covariates.
   [[nodiscard]] double freedom(const Sums& sums) const;
+  /// A factor of M/v for `k` functions, in which the first are flat.
+  [[nodiscard]] Matrix relative_factor(Index k, Ratios ratios) const;
+  /// The estimate at these ratios and this v.
+  [[nodiscard]] Estimate with_all_functions(const Sums& sums, Ratios ratios, double v) const;
 
  private:
   [[nodiscard]] double best_variance(const Sums& sums, double quadratic) const;
-  [[nodiscard]] Matrix relative_factor(Index k, Ratios ratios) const;
-  [[nodiscard]] Estimate with_all_functions(const Sums& sums, Ratios ratios, double v) const;
 
   std::shared_ptr<const Pattern> pattern_;
   Index flat_;

@@ -24,8 +24,8 @@ class Program:
     def __call__(self, *arguments, stdin=None):
         return self.run(*arguments, stdin=stdin).stdout
 
-    def json(self, *arguments):
-        return json.loads(self(*arguments, "--json"))
+    def json(self, *arguments, stdin=None):
+        return json.loads(self(*arguments, "--json", stdin=stdin))
 
     def error(self, *arguments, status=1):
         done = self.run(*arguments, status=status)

@@ -59,7 +59,9 @@ class FineScaleCheck : public testing::TestWithParam<std::tuple<std::string, Ind
   Step step(const Context& context) const {
     const Job job(context);
     const Basis basis = Basis::thin_plate(where, 11, options.basis, cpu);
-    HostRows rows(Observations(sites, values, 0), job);
+    Observations data(sites, values, 0);
+    data.groups[1].added_variance = uniform(data.groups[1].rows(), 1, 8);
+    HostRows rows(std::move(data), job);
     rows.order_by(covariance);
     const auto source = rows.source(basis, {rows.count(), 0, covariance.neighbours, true});
     const Sums sums = source->sums(covariance, 1.7);

@@ -172,6 +172,50 @@ TEST_F(OnRanks, TakesALongTableWithKnownErrorsOnALine) {
   expect_same_model({Deal::shuffled});
 }
 
+TEST_F(OnRanks, ChoosesATransformAndTakesZerosAndLimitsAsOneProcessDoes) {
+  const Matrix places = uniform(520, 2, 1);
+  const Matrix latent = rough_values(places, 2);
+  use(places, plain::tabulate(520, 2, [&](Index i, Index t) {
+        const double value = std::pow(std::max(latent(i, t) + 1, 0.0), 2);
+        return t == 0 ? value : std::max(value, 0.3);
+      }));
+  const Matrix censored =
+      plain::tabulate(520, 2, [&](Index i, Index t) { return values(i, t) == 0.3 ? 1 : 0; });
+  sites.censored = censored;
+  options.transform = Transform::automatic;
+  options.fine_scale = FineScale::exponential;
+  const Model expected = fit_alone();
+  const DistributedModel model = fit_shares(Deal::sorted);
+  EXPECT_GT(model.summary().censored, 20);
+  EXPECT_EQ(model.summary().censored, expected.summary().censored);
+  EXPECT_EQ(model.summary().power, expected.summary().power);
+  const std::string path = shared_path("censored.mrts");
+  model.save(path);
+  const Matrix points = select_rows(where, tested);
+  const Matrix truth = select_rows(values, tested);
+  const Matrix flags = select_rows(censored, tested);
+  const DistributedModel loaded = DistributedModel::load(world.communicator, path);
+  EXPECT_NEAR(loaded.predictive(points).score(truth, flags).crps /
+                  expected.predictive(points).score(truth, flags).crps,
+              1, 0.005);
+}
+
+TEST_F(OnRanks, FindsScalesAsOneProcessDoesAndNamesAnOutlier) {
+  const Matrix places = uniform(620, 2, 1);
+  const Matrix even = rough_values(places, 2);
+  use(places, plain::tabulate(620, 2, [&](Index i, Index t) {
+        return (t == 0 ? 1 : 5) * std::pow(6, places(i, 0)) * even(i, t);
+      }));
+  options.fine_scale = FineScale::exponential;
+  options.local_variance = LocalVariance::places;
+  const FitSummary summary = fit_alone().summary();
+  EXPECT_FALSE(summary.local_scale.empty() || summary.replicate_scales.empty());
+  expect_same_model({Deal::sorted});
+  training(8, 0) = -999;
+  EXPECT_NE(fit_shares(Deal::all_to_one).summary().warnings.at(0).find("data row 9 of replicate 1"),
+            std::string::npos);
+}
+
 TEST_F(OnRanks, MergesCopiesInSpace) {
   const Matrix places = uniform(900, 3, 1);
   const Matrix z = rough_values(places, 1);

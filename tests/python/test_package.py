@@ -173,3 +173,21 @@ def test_other_threads_run_during_a_call_and_ctrl_c_stops_it():
     with pytest.raises(KeyboardInterrupt):
         mrts.fit(sites, RANDOM.normal(size=60_000), basis=basis)
     thread.join()
+
+
+def test_transforms_limits_and_distributions(data):
+    sites, values = data
+    logs = values.iloc[:, 0] / 4
+    points = sites[:5] + 0.01
+    normal = mrts.fit(sites, logs).predict(points)
+    predictive = mrts.fit(sites, np.exp(logs), transform="log").predictive(points)
+    assert_allclose(predictive.quantile(0.5), np.exp(normal.mean), rtol=1e-5)
+    assert_allclose(
+        predictive.moments().mean, np.exp(normal.mean + normal.sd_obs**2 / 2), rtol=1e-4
+    )
+    assert_array_equal(predictive.exceedance(1) > 0.5, normal.mean > 0)
+    assert predictive.score(np.full(5, 1e3), censored=np.full(5, True)).crps == 0
+
+    model = mrts.fit(sites, np.maximum(logs, 0), censored=logs < 0, local_variance="none")
+    assert model.summary.censored == np.sum(logs < 0)
+    assert_array_equal(model.local_scale(points), 1)

@@ -22,6 +22,7 @@ from ._errors import (
 )
 from ._fitting import cross_validate, fit, score
 from ._model import Model, load
+from ._predictive import Predictive
 from ._results import BasisSummary, FitSummary, Names, Prediction, Scores, Validation
 
 __version__ = version("mrts")
@@ -41,6 +42,7 @@ __all__ = [
     "NumericalError",
     "OutOfMemory",
     "Prediction",
+    "Predictive",
     "Scores",
     "Validation",
     "cross_validate",

@@ -44,6 +44,7 @@ class RowData(TypedDict, total=False):
     covariates: ArrayLike | None
     error_sd: ArrayLike | None
     relative_variance: ArrayLike | None
+    censored: ArrayLike | None
 
 
 class PointOptions(RowData, Context, total=False):
@@ -63,6 +64,9 @@ class FitOptions(RowData, BasisOptions, total=False):
     anisotropy: Literal["auto", "none", "geometric"]
     neighbours: int | None
     noise_variance: float | None
+    transform: Literal["none", "auto", "log", "sqrt", "boxcox", "logit"]
+    power: float | None
+    local_variance: Literal["auto", "none", "places"]
 
 
 def matrix(value: Any, name: str) -> Array:

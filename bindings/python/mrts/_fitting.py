@@ -53,7 +53,10 @@ def cross_validate(
 
 
 def score(prediction: Prediction, observed: ArrayLike) -> Scores:
-    """Compares a prediction with values of the same shape, leaving out those that are NaN."""
+    """Compares a prediction with values of the same shape, leaving out those that are NaN.
+
+    It is taken to be normal. Under a transform, use `Model.predictive(points).score(observed)`.
+    """
     mean, sd_obs = matrix(prediction.mean, "mean"), matrix(prediction.sd_obs, "sd_obs")
     return Scores(**_core.score(mean, sd_obs, matrix(observed, "observed")))
 

@@ -21,6 +21,7 @@ from ._arguments import (
 )
 from ._basis import Basis
 from ._errors import InvalidInput
+from ._predictive import Predictive
 from ._results import (
     Candidate,
     Coefficient,
@@ -58,15 +59,17 @@ class Model:
         **options: Unpack[PointOptions],
     ) -> Prediction:
         """The field at `points`: for every replicate, or for each row's own `replicate`."""
-        sites, context = self._sites(points, options)
-        if replicate is not None:
-            labels, positions = np.unique(
-                np.broadcast_to(replicate, len(sites["coordinates"])), return_inverse=True
-            )
-            sites["replicate"] = matrix(
-                np.array([self._find(label) for label in labels])[positions], "replicate"
-            )
-        return prediction_from(self._core.predict(sites, context))
+        return prediction_from(self._core.predict(*self._sites(points, options, replicate)))
+
+    def predictive(
+        self,
+        points: ArrayLike,
+        *,
+        replicate: ArrayLike | None = None,
+        **options: Unpack[PointOptions],
+    ) -> Predictive:
+        """The same as whole distributions: for quantiles, chances and scores."""
+        return Predictive(self._core.predictive(*self._sites(points, options, replicate)))
 
     def simulate(
         self,
@@ -102,6 +105,11 @@ class Model:
             named_matrix(a, "a", names), named_matrix(b, "b", names), given(context, Context)
         )
 
+    def local_scale(self, points: ArrayLike, **context: Unpack[Context]) -> Array:
+        """The sd of the fine scale and the noise at each point, over the typical one."""
+        where = named_matrix(points, "points", self.names.coordinates)
+        return self._core.local_scale(where, given(context, Context))[:, 0]
+
     @property
     def basis(self) -> Basis:
         return Basis._wrap(self._core.basis())
@@ -135,13 +143,21 @@ class Model:
         return FitSummary(**fields)
 
     def _sites(
-        self, points: ArrayLike, options: Mapping[str, Any]
+        self, points: ArrayLike, options: Mapping[str, Any], replicate: ArrayLike | None = None
     ) -> tuple[dict[str, Array], dict[str, Any]]:
         names = self.names
         rest = given(options, PointOptions)
-        return take_sites(
+        sites = take_sites(
             named_matrix(points, "points", names.coordinates), rest, names.covariates
-        ), rest
+        )
+        if replicate is not None:
+            labels, positions = np.unique(
+                np.broadcast_to(replicate, len(sites["coordinates"])), return_inverse=True
+            )
+            sites["replicate"] = matrix(
+                np.array([self._find(label) for label in labels])[positions], "replicate"
+            )
+        return sites, rest
 
     def _find(self, replicate: Any) -> int:
         """A replicate by its label or, if no label is a number, by its position from 0."""

@@ -17,8 +17,12 @@ class Prediction(NamedTuple):
     sd_obs: Array  #: Of a new observation.
 
 
+def squeezed(part: Array) -> Array:
+    return part[:, 0] if part.shape[1] == 1 else part
+
+
 def prediction_from(parts: tuple[Array, Array, Array]) -> Prediction:
-    return Prediction(*(part[:, 0] if part.shape[1] == 1 else part for part in parts))
+    return Prediction(*map(squeezed, parts))
 
 
 @dataclass(frozen=True)
@@ -113,3 +117,8 @@ class FitSummary:
     has_known_errors: bool = False
     principal_axes: list[PrincipalAxis] = field(default_factory=list)
     devices: dict[str, str] = field(default_factory=dict, repr=False)
+    transform: str = "none"
+    power: float = 1.0
+    censored: int = 0
+    local_scale: list[float] = field(default_factory=list)
+    replicate_scales: list[float] = field(default_factory=list, repr=False)

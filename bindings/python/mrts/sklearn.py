@@ -61,7 +61,10 @@ class MrtsTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEst
 
 
 class MrtsRegressor(RegressorMixin, BaseEstimator):
-    """`mrts.fit` as a regressor, with the same options. Columns of y are replicates."""
+    """`mrts.fit` as a regressor, with the same options. Columns of y are replicates.
+
+    `transform` is `transform_y` here, since scikit-learn would take the former for a method.
+    """
 
     def __init__(
         self,
@@ -73,6 +76,8 @@ class MrtsRegressor(RegressorMixin, BaseEstimator):
         fine_scale: str = "auto",
         anisotropy: str = "auto",
         noise_variance: float | None = None,
+        transform_y: str = "none",
+        local_variance: str = "auto",
         sphere: bool = False,
         threads: int | None = None,
     ) -> None:
@@ -83,6 +88,8 @@ class MrtsRegressor(RegressorMixin, BaseEstimator):
         self.fine_scale = fine_scale
         self.anisotropy = anisotropy
         self.noise_variance = noise_variance
+        self.transform_y = transform_y
+        self.local_variance = local_variance
         self.sphere = sphere
         self.threads = threads
 
@@ -90,7 +97,9 @@ class MrtsRegressor(RegressorMixin, BaseEstimator):
         sites, values = validate_data(
             self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
-        self.model_ = fit(sites, values, **self.get_params())
+        options = self.get_params()
+        options["transform"] = options.pop("transform_y")
+        self.model_ = fit(sites, values, **options)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Array | tuple[Array, Array]:

@@ -1,0 +1,85 @@
+#include "observed.hpp"
+
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "runtime.hpp"
+
+namespace mrts::cli {
+
+void ObservedTable::declare(Arguments& arguments) {
+  arguments.add({"--values", "COLS", "A column for each replicate, if their names differ"},
+                values_);
+  input_.declare(arguments);
+}
+
+std::pair<Model, Dataset> ObservedTable::read(const std::string& path, const Model& model) {
+  input_.format.label_column = model.names().time;
+  const Table table = input_.read(path);
+  Dataset data = points_for(model, table, input_);
+  const std::vector<Index> replicates =
+      model.names().time.empty() ? read_wide(model, table, data) : read_long(model, table, data);
+  return {model.select(replicates), std::move(data)};
+}
+
+std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& table,
+                                            Dataset& data) const {
+  std::vector<Index> taken = matching_coordinate_columns(table, input_, model.names().coordinates,
+                                                         model.basis().dimension());
+  std::vector<std::string> others = model.names().covariates;
+  others.push_back(model.names().error);
+  for (const std::string& name : others) {
+    if (const auto column = table.find(name)) taken.push_back(*column);
+  }
+  auto [replicates, columns] = match_replicates(model, table, taken);
+  data.values = table.values(columns, data.censored);
+  return replicates;
+}
+
+std::vector<Index> ObservedTable::read_long(const Model& model, const Table& table,
+                                            Dataset& data) const {
+  const std::vector<Index> time = named_columns(table, {model.names().time}, "the model's time");
+  const ReplicateFinder find(model);
+  std::vector<double> numbers;
+  for (const std::string& label : table.columns[time.front()].labels)
+    numbers.push_back(static_cast<double>(find(label)));
+  data.replicate = table.complete_numbers(time, "every row of a long table needs a time");
+  for (Index i = 0; i < table.rows(); ++i)
+    data.replicate(i, 0) = numbers[static_cast<Index>(data.replicate(i, 0))];
+  data.values = table.values(
+      named_columns(table, values_.empty() ? std::vector{model.names().value} : values_,
+                    "--values"),
+      data.censored);
+  return all_indices(model.replicates());
+}
+
+std::pair<std::vector<Index>, std::vector<Index>> ObservedTable::match_replicates(
+    const Model& model, const Table& table, const std::vector<Index>& taken) const {
+  const std::vector<std::string>& names = model.names().replicates;
+  std::vector<Index> replicates;
+  std::vector<Index> columns;
+  const std::vector<std::optional<Index>> found =
+      table.find_each(values_.empty() ? names : std::vector<std::string>());
+  for (Index t = 0; t < length(found); ++t) {
+    if (const auto column = found[t]) {
+      replicates.push_back(t);
+      columns.push_back(*column);
+    }
+  }
+  if (!columns.empty()) {
+    if (columns.size() < names.size())
+      note(fmt::format("scoring the {} of {} replicates that {} has", columns.size(), names.size(),
+                       table.name));
+    return {replicates, columns};
+  }
+  require(!values_.empty() || names.size() <= 1,
+          "{} has none of the model's replicates ({}); name their columns with --values",
+          table.name, brief_list(names));
+  columns =
+      values_.empty() ? value_columns(table, taken) : named_columns(table, values_, "--values");
+  require(length(columns) == model.replicates(),
+          "the model has {} replicates but {} has {} ({}); name one column for each with --values",
+          model.replicates(), table.name, columns.size(), brief_list(names_of(table, columns)));
+  return {all_indices(model.replicates()), columns};
+}
+
+}  // namespace mrts::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "dataset.hpp"
+
+namespace mrts::cli {
+
+/// A table of values in the columns that a model was fitted to.
+class ObservedTable {
+ public:
+  void declare(Arguments& arguments);
+  /// The model with only the replicates that the table has, and their data.
+  std::pair<Model, Dataset> read(const std::string& path, const Model& model);
+
+ private:
+  // These two return those replicates.
+  std::vector<Index> read_wide(const Model& model, const Table& table, Dataset& data) const;
+  std::vector<Index> read_long(const Model& model, const Table& table, Dataset& data) const;
+  // The same, and their columns.
+  [[nodiscard]] std::pair<std::vector<Index>, std::vector<Index>> match_replicates(
+      const Model& model, const Table& table, const std::vector<Index>& taken) const;
+
+  std::vector<std::string> values_;
+  Input input_;
+};
+
+}  // namespace mrts::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "command.hpp"
+#include "mrts/predictive.hpp"
+
+namespace mrts::cli {
+
+/// What `predict` writes of each point.
+class Outputs {
+ public:
+  struct Field {
+    std::string name;
+    std::string meaning;
+  };
+
+  void declare(Arguments& arguments);
+  [[nodiscard]] std::vector<Field> fields() const;
+  /// A matrix for each of those.
+  [[nodiscard]] std::vector<Matrix> of(const Predictive& predictive, const Context& context) const;
+
+ private:
+  std::vector<double> probabilities_;
+  std::optional<double> level_;
+};
+
+}  // namespace mrts::cli

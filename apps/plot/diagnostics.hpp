@@ -1,0 +1,14 @@
+#pragma once
+
+/// Pictures of how well a model describes its data. Each returns the bytes of a PNG file.
+
+#include "predict/diagnostics.hpp"
+
+namespace mrts::cli {
+
+std::string draw_variogram(const Model& model, const Variogram& variogram);
+/// Residuals against predictions, their quantiles against normal ones, and the coverage of
+/// intervals.
+std::string draw_residuals(const Model& model, const LeftOut& left_out);
+
+}  // namespace mrts::cli

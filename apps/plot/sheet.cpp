@@ -1,0 +1,25 @@
+#include "sheet.hpp"
+
+#include "../modules.hpp"
+#include "core/views.hpp"
+
+namespace mrts::cli {
+
+Sheet::Sheet(Index panels, Index columns, Point size, Margins margins)
+    : columns_(columns), size_(size), margins_(margins) {
+  const Rectangle last = area(round_up(panels, columns) - 1);
+  const auto create = module_entry<decltype(mrts_create_canvas)>(
+      "libmrts_canvas.so", "mrts_create_canvas", "drawing", "Cairo");
+  canvas_.reset(create(static_cast<int>(last.right() + margins.right),
+                       static_cast<int>(last.bottom() + margins.bottom)));
+}
+
+Rectangle Sheet::area(Index index) const {
+  const Index row = index / columns_;
+  return {margins_.left +
+              static_cast<double>(index % columns_) * (margins_.left + size_.x + margins_.right),
+          margins_.top + static_cast<double>(row) * (margins_.top + size_.y + margins_.bottom),
+          size_.x, size_.y};
+}
+
+}  // namespace mrts::cli

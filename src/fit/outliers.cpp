@@ -1,0 +1,166 @@
+#include "fit/outliers.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+
+#include "core/views.hpp"
+#include "covariance/contrasts.hpp"
+#include "fit/policy.hpp"
+#include "geometry/site_index.hpp"
+#include "weights/posterior.hpp"
+
+namespace mrts {
+namespace {
+
+// So many rows of a group, or this share of them all, give the size of an ordinary residual.
+constexpr Index kSamplePerGroup = 30;
+constexpr Index kSample = 300;
+// Likewise the rows that are examined, since they stand out from those beside them.
+constexpr Index kSuspectsPerGroup = 3;
+constexpr Index kSuspects = 60;
+constexpr Index kNamed = 3;
+
+double median(std::vector<double> values) {
+  const auto middle = values.begin() + length(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+struct Suspect {
+  double prominence = 0;  // The step, over the mean step of its replicate.
+  double step = 0;        // From the median of the rows beside it.
+  Index position = 0;
+  Index column = 0;
+};
+
+// A pass without any search: the order by place has close rows side by side.
+std::vector<Suspect> most_prominent(const VecchiaOrder& order, Index most) {
+  constexpr Index kWindow = 5;
+  const Group& group = order.group();
+  const std::vector<Index>& positions = order.by_place();
+  const Index n = length(positions);
+  const auto row = [&](Index i) { return order.share()->rows()[positions[i]]; };
+  const auto is_before = [](const Suspect& a, const Suspect& b) {
+    return a.prominence > b.prominence;
+  };
+  std::vector<Suspect> best;
+  std::vector<double> values(n);
+  std::vector<double> steps(n);
+  for (Index t = 0; t < group.values.cols() && n >= kWindow; ++t) {
+    for (Index i = 0; i < n; ++i) values[i] = group.values(row(i), t);
+    double total = 0;
+    for (Index i = 0; i < n; ++i) {
+      std::array<double, kWindow> window{};
+      std::copy_n(&values[std::clamp<Index>(i - kWindow / 2, 0, n - kWindow)], kWindow,
+                  window.begin());
+      std::sort(window.begin(), window.end());
+      total += steps[i] =
+          group.is_censored(row(i), t) ? 0 : std::abs(values[i] - window[kWindow / 2]);
+    }
+    for (Index i = 0; i < n && total > 0; ++i) {
+      const Suspect suspect{steps[i] * static_cast<double>(n) / total, steps[i], positions[i], t};
+      if (length(best) == most && !is_before(suspect, best.back())) continue;
+      best.insert(std::upper_bound(best.begin(), best.end(), suspect, is_before), suspect);
+      best.resize(std::min(length(best), most));
+    }
+  }
+  return best;
+}
+
+// A row for each: minus its distance in ordinary residuals, the sign of that, its replicate and its
+// site.
+Matrix find_outliers(const Solution& solution, const HostRows& rows) {
+  const Observations& data = rows.data();
+  const Parameters& parameters = solution.parameters;
+  const Posterior posterior(solution.sums, parameters.factor, parameters.covariance.variance());
+  ScaledFunctions functions = rows.functions(parameters.basis);
+  const Index groups = length(data.groups);
+  std::vector<double> found;
+  for (Index g = 0; g < groups; ++g) {
+    if (data.group_rows[g] < policy::kFewestSites) continue;
+    const VecchiaOrder& order = rows.order(g);
+    const std::vector<Suspect> suspects =
+        most_prominent(order, std::max(kSuspectsPerGroup, kSuspects / groups));
+    std::vector<Index> positions;
+    for (const Index position : rows.sample(g, std::max(kSamplePerGroup, kSample / groups))) {
+      if (!order.group().is_censored(order.share()->rows()[position]))
+        positions.push_back(position);
+    }
+    const Index sampled = length(positions);
+    for (const Suspect& suspect : suspects) positions.push_back(suspect.position);
+    const Residuals residuals =
+        Contrasts(order.terms(positions, policy::kScreeningNeighbours, functions, Among::others),
+                  parameters.covariance)
+            .residuals(posterior.coefficients(g), posterior.joint_spread(g));
+    Matrix sizes(sampled, residuals.values.cols());
+    for_each_entry(sizes,
+                   [&](Index i, Index t) { sizes(i, t) = std::abs(residuals.standardised(i, t)); });
+    sizes = data.team().gather(sizes);
+    if (sizes.rows() < policy::kFewestSites) continue;
+
+    for (Index i = 0; i < length(suspects); ++i) {
+      constexpr double kMedianOfNormal = 0.6745;
+      const Index t = suspects[i].column;
+      const double usual = median(to_vector(sizes.col_block(t, 1))) / kMedianOfNormal;
+      const double size = residuals.standardised(sampled + i, t);
+      // A row beside an outlier has a large residual too, but no step.
+      if (!(usual > 0) ||
+          std::abs(size) < std::max(policy::kGrossOutlier * usual, policy::kLeastOutlier) ||
+          2 * suspects[i].step < std::abs(residuals.values(sampled + i, t)))
+        continue;
+      found.insert(found.end(), {-std::abs(size) / usual, size > 0 ? 1.0 : -1.0,
+                                 static_cast<double>(data.groups[g].replicates[t])});
+      for (const double entry : to_vector(order.rows_at({suspects[i].position}).sites))
+        found.push_back(entry);
+    }
+  }
+  const Index width = 3 + data.sites().cols();
+  const Matrix all =
+      data.team().gather(MatrixView::row_major(found.data(), length(found) / width, width));
+  return select_rows(all, sorted_rows(all));
+}
+
+// Of the caller's rows at the outlier's site, the one that lies farthest its way.
+std::string name_row(MatrixView outlier, const Sites& sites, MatrixView values, const Team& team) {
+  const double sign = outlier(0, 1);
+  const MatrixView site = outlier.col_block(3, outlier.cols() - 3);
+  const Index column = sites.replicate.empty() ? std::llround(outlier(0, 2)) : 0;
+  Matrix own(0, 4);
+  for (Index i = 0; i < sites.coordinates.rows(); ++i) {
+    if (compare_rows(sites.coordinates, i, site, 0) != 0 || std::isnan(values(i, column)) ||
+        (!sites.replicate.empty() && sites.replicate(i, 0) != outlier(0, 2)))
+      continue;
+    const std::vector<double> row = {-sign * values(i, column), static_cast<double>(team.rank()),
+                                     static_cast<double>(i + 1),
+                                     static_cast<double>(values.cols())};
+    own = stacked({own, MatrixView(row).transposed()});
+  }
+  const Matrix all = team.gather(own);
+  const MatrixView best = all.row_block(sorted_rows(all).front(), 1);
+  return fmt::format("data row {:.0f}{}{} ({:.6g}, by {:.0f} sd)", best(0, 2),
+                     best(0, 3) > 1 ? fmt::format(" of replicate {}", column + 1) : "",
+                     team.is_alone() ? "" : fmt::format(" on rank {:.0f}", best(0, 1)),
+                     -sign * best(0, 0), -outlier(0, 0));
+}
+
+}  // namespace
+
+std::optional<std::string> describe_outliers(const Solution& solution, const HostRows& rows,
+                                             const Sites& sites, MatrixView values) {
+  if (solution.parameters.covariance.variance() == 0) return {};
+  const Matrix outliers = find_outliers(solution, rows);
+  if (outliers.rows() == 0) return {};
+  std::string names;
+  for (Index i = 0; i < std::min(outliers.rows(), kNamed); ++i) {
+    names += i > 0 ? ", " : "";
+    names += name_row(outliers.row_block(i, 1), sites, values, rows.data().team());
+  }
+  return fmt::format(
+      "gross outliers, far from what their neighbours predict: {}{}; check them, and leave out any "
+      "that is an error or a code for no value",
+      names, outliers.rows() > kNamed ? ", and more" : "");
+}
+
+}  // namespace mrts

@@ -1,0 +1,112 @@
+#include "fit/propagation.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "covariance/contrasts.hpp"
+#include "data/censoring.hpp"
+#include "fit/policy.hpp"
+#include "ranks/source.hpp"
+#include "weights/posterior.hpp"
+
+namespace mrts {
+namespace {
+
+// Two estimates together, each with a share of its precision.
+Normal combined(const Normal& a, double share_of_a, const Normal& b, double share_of_b) {
+  const double from_a = share_of_a / a.variance;
+  const double from_b = share_of_b / b.variance;
+  return {(from_a * a.mean + from_b * b.mean) / (from_a + from_b), 1 / (from_a + from_b)};
+}
+
+}  // namespace
+
+void Propagation::take_terms(const Parameters& parameters) {
+  const std::pair wanted(rows_.edition(), parameters.basis.size());
+  if (std::exchange(taken_for_, wanted) == wanted) return;
+  const Observations& data = rows_.data();
+  const Index neighbours = parameters.covariance.neighbours;
+  job_.require_memory(
+      2 * bytes_of(rows_.count() / data.team().size(), parameters.basis.size() + 2 * neighbours),
+      "fitting censored values", "ask for fewer functions");
+  likelihood_.clear();
+  censored_.clear();
+  ScaledFunctions functions = rows_.functions(parameters.basis);
+  for (Index g = 0; g < length(data.groups); ++g) {
+    const VecchiaOrder& order = rows_.order(g);
+    likelihood_.push_back(order.terms(order.by_place(), neighbours, functions));
+    std::vector<Index> positions;
+    for (const Index position : order.by_place()) {
+      if (data.groups[g].is_censored(order.share()->rows()[position]))
+        positions.push_back(position);
+    }
+    censored_.push_back(
+        order.terms(std::move(positions), policy::kSurrounding, functions, Among::others));
+  }
+}
+
+Propagation::Sweep Propagation::sweep(const Parameters& parameters,
+                                      const std::optional<GivenBeta>& beta) {
+  // All the stand-ins change at once, so each goes only part of the way.
+  constexpr double kStep = 0.7;
+  const Covariance& covariance = parameters.covariance;
+  const Team& team = rows_.data().team();
+  const Index groups = length(likelihood_);
+  Sums sums{likelihood_.front().covariates, std::vector(groups, GroupSums({}, 0)), beta};
+  parallel_outer_or_inner(groups, [&](Index g) {
+    rows_.order(g).reload(likelihood_[g]);
+    sums.groups[g] = Contrasts(likelihood_[g], covariance).sums();
+  });
+  add_up(sums, team);
+  const Posterior posterior(sums, parameters.factor, covariance.variance());
+  std::vector<Residuals> left_out(groups);
+  parallel_outer_or_inner(groups, [&](Index g) {
+    if (censored_[g].size() == 0) return;
+    rows_.order(g).reload(censored_[g]);
+    left_out[g] = Contrasts(censored_[g], covariance)
+                      .residuals(posterior.coefficients(g), posterior.joint_spread(g));
+  });
+
+  Sweep result;
+  double count = 0;
+  rows_.change_values([&](Index g, Group& group) {
+    const VecchiaTerms& terms = censored_[g];
+    for (Index i = 0; i < terms.size(); ++i, ++count) {
+      const Index row = rows_.order(g).share()->rows()[terms.positions[terms.own[i]]];
+      const Interval bounds = group.bounds(row);
+      const double residual = left_out[g].values(i, 0);
+      const double variance = left_out[g].variances(i, 0);
+      const Normal old{group.values(row, 0), group.added_variance(row, 0)};
+      const Normal predicted{old.mean - residual,
+                             std::max(variance - old.variance, kRedundantShare * variance)};
+      result.deviance -= 2 * log_chance(predicted, bounds) + std::log(2 * kPi * variance) +
+                         residual * residual / variance;
+
+      const Normal next = combined(old, 1 - kStep, stand_in(predicted, bounds), kStep);
+      result.change +=
+          std::pow(combined(predicted, 1, next, 1).mean - combined(predicted, 1, old, 1).mean, 2) /
+          predicted.variance;
+      group.values(row, 0) = next.mean;
+      group.added_variance(row, 0) = next.variance;
+    }
+  });
+  count = team.sum(count);
+  result.change = std::sqrt(team.sum(result.change) / count);
+  result.deviance = team.sum(result.deviance) + posterior.deviance();
+  return result;
+}
+
+double Propagation::settle(const Parameters& parameters, Index most_sweeps,
+                           const std::optional<GivenBeta>& beta) {
+  constexpr double kSettled = 0.005;
+  take_terms(parameters);
+  for (Index done = 0;; ++done) {
+    job_.report("fitting censored values", done, most_sweeps);
+    const Sweep last = sweep(parameters, beta);
+    if (last.change < kSettled || done + 1 == most_sweeps) return last.deviance;
+  }
+}
+
+}  // namespace mrts

@@ -1,0 +1,222 @@
+#include "fit/transform_choice.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <cstring>
+#include <map>
+
+#include "core/views.hpp"
+#include "fit/automatic.hpp"
+#include "fit/policy.hpp"
+
+namespace mrts {
+namespace {
+
+// Uniform on [0, 1), and the same for a site whichever rank has it.
+double lot_of(MatrixView site) {
+  std::uint64_t hash = 0;
+  for (Index c = 0; c < site.cols(); ++c) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &site(0, c), sizeof bits);
+    hash = (hash ^ bits ^ (bits >> 32U)) * 0x9E3779B97F4A7C15;
+    hash = (hash ^ (hash >> 29U)) * 0xBF58476D1CE4E5B9;
+  }
+  return static_cast<double>(hash >> 11U) * 0x1p-53;
+}
+
+// Some replicates at some sites, whole on every rank.
+Observations sample_of(const Observations& data) {
+  const Index rows = ceil_div(data.observations, data.observed_replicates());
+  std::vector<std::pair<Index, Index>> observed;  // A group, and a column in it.
+  for (Index g = 0; g < length(data.groups); ++g) {
+    for (Index j = 0; j < data.groups[g].values.cols() && data.group_rows[g] > 0; ++j)
+      observed.emplace_back(g, j);
+  }
+  // Replicates may differ much, so many count for more than whole ones.
+  const std::vector<Index> chosen =
+      evenly_spaced(length(observed),
+                    policy::kValuesForTransform / std::min(rows, policy::kTermsPerReplicate / 2));
+  const double share =
+      static_cast<double>(policy::kValuesForTransform) / static_cast<double>(rows * length(chosen));
+  std::map<Index, std::vector<Index>> columns;
+  for (const Index i : chosen) columns[observed[i].first].push_back(observed[i].second);
+
+  std::vector<Group> groups;
+  std::vector<MatrixView> sites;
+  Index replicates = 0;
+  for (const auto& [g, some] : columns) {
+    const Group& group = data.groups[g];
+    std::vector<Index> drawn;
+    for (Index i = 0; i < group.rows(); ++i) {
+      if (lot_of(group.sites.row_block(i, 1)) < share) drawn.push_back(i);
+    }
+    groups.push_back(group.subset(drawn).select(some).mapped(
+        [&](const Matrix& part) { return data.team().gather(part); }));
+    for (Index& replicate : groups.back().replicates) replicate = replicates++;
+  }
+  sites.reserve(groups.size());
+  for (const Group& group : groups) sites.push_back(group.sites);
+  const Matrix all_sites = stacked(sites);
+  return {std::move(groups), all_sites, std::make_shared<Partition>()};
+}
+
+Specification simplified(Specification spec) {
+  if (spec.basis.impl().is_ordered())
+    spec.basis = spec.basis.leading(spec.basis.impl().smallest_size());
+  FitOptions options;
+  options.k = spec.basis.size();
+  options.structure = Structure::spline;
+  options.fine_scale = FineScale::exponential;
+  options.anisotropy = spec.units == kEqualUnits ? Anisotropy::none : Anisotropy::automatic;
+  options.neighbours = policy::kScreeningNeighbours;
+  options.local_variance = LocalVariance::none;
+  options.basis = spec.options.basis;
+  spec.options = options;
+  return spec;
+}
+
+class Trials {
+ public:
+  // The arguments must outlive this object.
+  Trials(const Specification& spec, const Overview& overview, const Observations& data,
+         const Marginal& marginal, const Job& job)
+      : spec_(simplified(spec)),
+        overview_(overview),
+        team_(data.team()),
+        marginal_(marginal),
+        job_(job),
+        sample_(sample_of(data)) {}
+
+  [[nodiscard]] double independent_values() const {
+    return static_cast<double>(sample_.observations) / spec_.design_effect;
+  }
+
+  // Infinite if the sample cannot be fitted, as when all its values are zero.
+  [[nodiscard]] double deviance(const Warp& warp) const {
+    double result = kInfinity;
+    try {
+      if (sample_.observations == 0) return result;
+      Fitting fitting(spec_, overview_, sample_, warp, job_);
+      PhaseTimer timer(job_);
+      FitSummary summary;
+      const Solution solution = solve_automatically(fitting, job_, timer, summary);
+      result = solution.estimate.chosen.minus_2_log_likelihood + solution.deviance_offset -
+               2 * fitting.overview.log_jacobian;
+    } catch (const InvalidInput&) {
+    }
+    // Ranks may round differently, and must not choose differently.
+    return team_.combined(result, Reduction::greatest) / spec_.design_effect;
+  }
+
+  // Of the power family, which has the log at zero and no transform at one.
+  double at_power(double power) {
+    const auto [entry, is_new] = by_power_.try_emplace(power);
+    if (is_new) entry->second = deviance(with_power(power));
+    return entry->second;
+  }
+
+  [[nodiscard]] Warp with_power(double power) const {
+    return marginal_.warp(power == 0     ? Transform::log
+                          : power == 0.5 ? Transform::sqrt
+                          : power == 1   ? Transform::none
+                                         : Transform::boxcox,
+                          power);
+  }
+
+  // To the nearest kLeastPower, by parabolas through the best so far and its neighbours.
+  double best_power() {
+    constexpr int kSteps = 2;
+    for (const double power : {0.0, 0.5, 1.0}) at_power(power);
+    if (best()->first == 1) at_power(kGreatestPower);
+    for (int step = 0; step < kSteps; ++step) {
+      auto middle = best();
+      if (middle == by_power_.begin()) ++middle;
+      if (std::next(middle) == by_power_.end()) --middle;
+      const auto [x0, y0] = *std::prev(middle);
+      const auto [x2, y2] = *std::next(middle);
+      const double left = (middle->second - y0) / (middle->first - x0);
+      const double right = (y2 - middle->second) / (x2 - middle->first);
+      if (!(right > left && std::isfinite(right - left))) break;
+      const double vertex = (x0 + middle->first - left * (x2 - x0) / (right - left)) / 2;
+      at_power(std::round(std::clamp(vertex, x0, x2) / kLeastPower) / (1 / kLeastPower));
+    }
+    return best()->first;
+  }
+
+ private:
+  [[nodiscard]] std::map<double, double>::const_iterator best() const {
+    return std::min_element(by_power_.begin(), by_power_.end(),
+                            [](const auto& a, const auto& b) { return a.second < b.second; });
+  }
+
+  Specification spec_;
+  const Overview& overview_;
+  const Team& team_;
+  const Marginal& marginal_;
+  const Job& job_;
+  Observations sample_;
+  std::map<double, double> by_power_;
+};
+
+Warp likeliest(Trials& trials, const Marginal& marginal) {
+  std::pair<double, Warp> best = {trials.at_power(1), trials.with_power(1)};
+  const auto consider = [&](double deviance, const Warp& warp) {
+    if (deviance + policy::kTransformPrice < best.first)
+      best = {deviance + policy::kTransformPrice, warp};
+  };
+  for (const double power : {0.0, 0.5}) consider(trials.at_power(power), trials.with_power(power));
+  const double power = trials.best_power();
+  consider(trials.at_power(power) + policy::kParameterPrice, trials.with_power(power));
+  if (marginal.greatest < 1) {
+    const Warp logit = marginal.warp(Transform::logit);
+    consider(trials.deviance(logit), logit);
+  }
+  return best.second;
+}
+
+std::optional<std::string> advice(const Specification& spec, const Overview& overview,
+                                  const Observations& data, const Marginal& marginal,
+                                  const Job& job) {
+  constexpr std::string_view kRemedy =
+      "the transform auto would predict them better, and never below zero";
+  if (marginal.has_many_zeros()) {
+    return fmt::format("{}% of the values are zero and none is negative; {}",
+                       100 * marginal.zeros / marginal.count, kRemedy);
+  }
+  if (marginal.skewness < policy::kNotableSkewness) return {};
+  Trials trials(spec, overview, data, marginal, job);
+  constexpr double kBetweenLogAndRoot = 0.25;
+  const double clear =
+      2 * policy::kTransformPrice + policy::kClearGain * trials.independent_values();
+  const double without = trials.at_power(1);
+  if (trials.at_power(kBetweenLogAndRoot) + clear >= without) return {};
+  return fmt::format("the values are skewed; {}", kRemedy);
+}
+
+}  // namespace
+
+Warp choose_warp(const Specification& spec, const Overview& overview, const Observations& data,
+                 const Marginal& marginal, const Job& job, std::vector<std::string>& warnings) {
+  const FitOptions& options = spec.options;
+  const Transform wanted = options.transform;
+  if (wanted == Transform::none &&
+      (!seeks_terms(options) || options.noise_variance || overview.mean == Mean::supplied))
+    return {};
+  if (marginal.least < 0) return {};
+  const bool varies = marginal.greatest > marginal.least;
+  if (wanted == Transform::none) {
+    if (auto text = varies ? advice(spec, overview, data, marginal, job) : std::nullopt)
+      warnings.push_back(*text);
+    return {};
+  }
+  if (!searches_transform(options)) return marginal.warp(wanted, options.power.value_or(1));
+  if (!varies) return marginal.warp(Transform::none);
+
+  Trials trials(spec, overview, data, marginal, job);
+  if (wanted == Transform::automatic) return likeliest(trials, marginal);
+  const double power = trials.best_power();
+  return marginal.warp(power > 0 ? Transform::boxcox : Transform::log, power);
+}
+
+}  // namespace mrts

@@ -1,0 +1,110 @@
+"""Skewed values, zeros, detection limits and local variance, through the command line."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
+from scipy.stats import norm
+
+FAULTS = Path(__file__).parents[1] / "faults"
+
+
+def predict(mrts, *options):
+    return pd.read_csv(io.StringIO(mrts("predict", "m", *options)))
+
+
+def test_quantiles_and_chances_without_a_transform_are_normal(mrts):
+    mrts("fit", FAULTS / "twelve_sites.csv", "-o", "m")
+    options = ("--grid", "5x4", "--quantiles", "0.025,0.5", "--exceed", "-0.2")
+    table = predict(mrts, *options)
+    assert list(table)[2:] == ["mean", "sd", "sd_obs", "q0.025", "q0.5", "p_exceed"]
+    assert_allclose(table["q0.025"], norm.ppf(0.025, table["mean"], table.sd_obs))
+    assert_allclose(table.p_exceed, norm.sf(-0.2, table["mean"], table.sd))
+    mrts("predict", "m", *options, "-o", "grid.nc")
+    assert_allclose(xarray.load_dataset("grid.nc").q0_025.values.ravel(), table["q0.025"])
+    assert "between 0 and 1" in mrts.error("predict", "m", "--quantiles", "95", status=2)
+
+
+def test_three_analytes_have_the_sd_of_their_own_fits(mrts):
+    mrts("fit", FAULTS / "three_analytes.csv", "-o", "m")
+    together = predict(mrts, "--grid", "20x20").groupby("time").sd.mean()
+    for name in ("ph", "zinc", "cadmium"):
+        mrts("fit", FAULTS / "three_analytes.csv", "--values", name, "-o", "m")
+        assert together[name] == pytest.approx(predict(mrts, "--grid", "20x20").sd.mean(), rel=0.15)
+
+
+def test_dry_days_are_certain_and_wet_ones_are_not(mrts):
+    days = pd.read_csv(FAULTS / "wet_and_dry_days.csv").iloc[:, 2:].mean()
+    for transform in ("none", "auto"):
+        summary = mrts.json(
+            "fit", FAULTS / "wet_and_dry_days.csv", "--transform", transform, "-o", "m"
+        )
+        assert len(summary["warnings"]) == (transform == "none")
+        table = predict(mrts, "--grid", "9x9", "--exceed", "0", "--quantiles", "0.001")
+        by_day = table.groupby("time").mean()
+        assert by_day.sd_obs[days == 0].max() < 0.2
+        assert 1.5 < by_day.sd_obs[days.idxmax()] < 6
+    assert table[["mean", "q0.001"]].min(axis=None) >= 0
+    assert by_day.p_exceed[days == 0].max() < 0.02
+
+
+@pytest.mark.parametrize("transform", ["none", "auto"])
+def test_values_below_a_detection_limit_leave_clean_ground_clean(mrts, transform):
+    path = FAULTS / "detection_limit.csv"
+    is_below = pd.read_csv(path).v.str.startswith("<")
+    assert mrts.json("fit", path, "--transform", transform, "-o", "m")["censored"] == is_below.sum()
+    assert predict(mrts, "--at", path)["mean"][is_below].mean() == pytest.approx(0.66, abs=0.107)
+    assert mrts.json("score", "m", path)["count"] == len(is_below)
+    scores = mrts.json("cv", path, "--transform", transform, "--folds", 3)
+    assert scores["coverage"] > 0.85
+
+
+def test_limits_may_be_spelled_in_the_usual_ways(mrts):
+    text = (FAULTS / "detection_limit.csv").read_text()
+    expected = mrts.json("fit", "-", "-o", "m", stdin=text)["aic"]
+    european = text.replace(",", ";").replace(".", ",")
+    for other in (european, *(text.replace("<", sign) for sign in ("< ", "<=", "≤"))):
+        assert mrts.json("fit", "-", "-o", "m", stdin=other)["aic"] == expected
+    Path("words.csv").write_text(text.replace("<1.07", "<LOD"))
+    assert "with that limit" in mrts.error("fit", "words.csv", "-o", "m")
+    swapped = ("--coords", "x,v", "--values", "y")
+    assert "only the values" in mrts.error(
+        "fit", FAULTS / "detection_limit.csv", *swapped, "-o", "m"
+    )
+
+
+def test_coverage_holds_in_every_fifth_as_the_sd_changes_fivefold(mrts, optimised):
+    random = np.random.default_rng(1)
+    covered = []
+    for _ in range(4):
+        sites = random.random((3500, 2))
+        root = np.linalg.cholesky(np.exp(-cdist(sites, sites) / 0.1) + 0.05 * np.eye(len(sites)))
+        table = pd.DataFrame(sites, columns=["x", "y"])
+        table["v"] = 5**table.x * (root @ random.normal(size=len(sites)))
+        table[:1500].to_csv("train.csv", index=False)
+        test = table[1500:].reset_index()
+        test.to_csv("test.csv", index=False)
+        mrts("fit", "train.csv", "--local-variance", "places", "-o", "m")
+        ours = predict(mrts, "--at", "test.csv")
+        inside = np.abs(ours["mean"] - test.v) < 1.96 * ours.sd_obs
+        covered.append(inside.groupby((5 * test.x).astype(int)).mean())
+    assert_allclose(np.mean(covered, axis=0), 0.95, atol=0.03)
+
+
+@pytest.mark.parametrize("kind", ["scale", "variogram", "residuals"])
+def test_diagnostics_are_drawn(mrts, kind):
+    mrts("fit", FAULTS / "detection_limit.csv", "--local-variance", "places", "-o", "m")
+    mrts("plot", "m", "--kind", kind, "-o", "own.png")
+    assert Path("own.png").read_bytes().startswith(b"\x89PNG")
+    if kind != "scale":
+        mrts("fit", FAULTS / "three_analytes.csv", "--method", "ml", "-o", "m")
+        assert "--data" in mrts.error("plot", "m", "--kind", kind, "-o", "given.png")
+        mrts(
+            "plot", "m", "--kind", kind, "--data", FAULTS / "three_analytes.csv", "-o", "given.png"
+        )
+        assert Path("given.png").read_bytes() != Path("own.png").read_bytes()
