@@ -70,6 +70,9 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
     for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
       place_rows(part.*member, held_out, result.prediction.*member);
   }
+  // Normal predictions score exactly as the caller would find from them.
+  if (options.transform == Transform::none && sites.censored.empty())
+    result.scores = score(result.prediction, values);
   return result;
 }
 
