@@ -99,11 +99,11 @@ void describe_data(const Model& model, Report& report) {
 
 void describe_scales(const FitSummary& summary, Report& report) {
   if (summary.transform != Transform::none) {
-    report.line("transform", fmt::format("{}{}; the parameters below are on that scale",
-                                         name_of(summary.transform),
-                                         summary.transform == Transform::boxcox
-                                             ? fmt::format(" with power {:.3g}", summary.power)
-                                             : ""));
+    std::string name(name_of(summary.transform));
+    if (summary.transform == Transform::boxcox)
+      name += fmt::format(" with power {:.3g}", summary.power);
+    if (summary.shift > 0) name += fmt::format(" of the values plus {:.3g}", summary.shift);
+    report.line("transform", name + "; the parameters below are on that scale");
   }
   if (summary.censored > 0)
     report.line("censored", fmt::format("{} values are zero or below a limit", summary.censored));

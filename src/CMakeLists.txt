@@ -38,7 +38,6 @@ add_library(mrts_objects OBJECT
   covariance/contrasts.cpp
   covariance/covariance.cpp
   covariance/host_rows.cpp
-  covariance/local_scale.cpp
   covariance/vecchia.cpp
   covariance/whitening.cpp
   cpu/conditionals.cpp
@@ -77,12 +76,14 @@ add_library(mrts_objects OBJECT
   fit/fit.cpp
   fit/forms.cpp
   fit/hypothesis.cpp
+  fit/innovations.cpp
   fit/likelihood.cpp
   fit/local_variance.cpp
   fit/optimise.cpp
   fit/outliers.cpp
   fit/propagation.cpp
   fit/ranks.cpp
+  fit/replicate_sizes.cpp
   fit/search.cpp
   fit/setup.cpp
   fit/solution.cpp
@@ -106,6 +107,7 @@ add_library(mrts_objects OBJECT
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
   linalg/tiles.cpp
+  model/local_scale.cpp
   model/model.cpp
   model/names.cpp
   model/replicate_scales.cpp

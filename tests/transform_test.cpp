@@ -45,6 +45,8 @@ TEST(WarpedNormals, HaveTheMomentsChancesAndScoresOfPlainSums) {
   const std::vector<std::pair<Warp, std::function<double(double)>>> cases = {
       {{Transform::log, 0, 0.5, 40},
        [](double y) { return y < std::log(0.5) ? 0 : std::min(std::exp(y), 40.0); }},
+      {{Transform::log, 0, 0.5, 40, 2},
+       [](double y) { return y < std::log(2.5) ? 0 : std::min(std::exp(y) - 2, 40.0); }},
       {{Transform::boxcox, 0.4, 0, 900}, [](double y) { return y < 0 ? 0 : std::pow(y, 2.5); }},
       {{Transform::logit, 0, 0, 1}, [](double y) { return 1 / (1 + std::exp(-y)); }},
       {{Transform::none, 1, 0, kInfinity}, [](double y) { return std::max(y, 0.0); }},
@@ -142,7 +144,6 @@ TEST_F(Fields, ThatAreNormalAndStationaryKeepThePlainModel) {
   Index transformed = 0;
   Index scaled = 0;
   FitOptions options = under(Transform::automatic);
-  options.local_variance = LocalVariance::places;
   for (unsigned seed = 0; seed < 20; ++seed) {
     const FitSummary summary =
         fit(where, draw(1, 100 + seed) + plain::constant(250, 1, 6), options).summary();
@@ -191,6 +192,18 @@ TEST_F(Fields, WithZerosHaveARealChanceOfZeroAndNothingBelow) {
   EXPECT_NEAR(sum(draws) / 400 / sum(mean), 1, 0.05);
   for (const Matrix& part : {draws, mean, predictive.quantile(0.001)})
     EXPECT_GE(*std::min_element(part.data(), part.data() + part.size()), 0);
+}
+
+TEST_F(Fields, WithZerosGetTheShiftOfTheirLogarithm) {
+  const Matrix catches =
+      mapped(draw(8, 15), [](double y) { return std::max(20 * std::expm1(y), 0.0); });
+  const Model model =
+      fit(where.row_block(0, 170), catches.row_block(0, 170), under(Transform::log));
+  EXPECT_NEAR(std::log(model.summary().shift), std::log(20), 0.7);
+  const Matrix rest(where.row_block(170, 80));
+  EXPECT_NEAR(sum(model.predict(rest).mean) / sum(catches.row_block(170, 80)), 1, 0.15);
+  EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(rest), model.predict(rest), 0));
+  EXPECT_EQ(fit(where, exponential(draw(1, 15)), under(Transform::log)).summary().shift, 0);
 }
 
 TEST_F(Fields, WithAHeavyTailHaveNoAbsurdMean) {
@@ -261,38 +274,108 @@ TEST_F(Fields, OfUnequalSizesKeepThose) {
   EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(rest), model.predict(rest), 0));
 }
 
-TEST_F(Fields, WithALocalScaleAreKrigedAsTheirCovarianceSays) {
-  Matrix values = draw(2, 13);
-  scale_rows(values, mapped(where.col_block(0, 1), [](double x) { return std::pow(8, x); }));
-  FitOptions options;
-  options.local_variance = LocalVariance::places;
-  const Model model = fit(where, values, options);
-  ASSERT_FALSE(model.summary().local_scale.empty());
-  ASSERT_TRUE(model.summary().replicate_scales.empty());
-  const Matrix a = model.local_scale(where);
-  Matrix sigma = model.covariance(where, where);
-  for (Index i = 0; i < 250; ++i) sigma(i, i) += model.summary().noise_variance * a(i, 0) * a(i, 0);
-  const Matrix precision = plain::inverse(sigma);
-  const Matrix cross = model.covariance(points, where);
-  const double mean = model.summary().mean_value;
-  const Matrix centred = values - plain::constant(250, 2, mean);
-  const Matrix left =
-      model.covariance(points, points) - cross * precision * plain::transpose(cross);
-  const Prediction ours = model.predict(points);
-  EXPECT_TRUE(near(ours.mean, cross * (precision * centred) + plain::constant(40, 2, mean), 0.02));
-  EXPECT_TRUE(relatively_near(
-      ours.sd.col_block(0, 1),
-      mapped(plain::diagonal_of(left), [](double v) { return std::sqrt(v); }), 0.02));
-  EXPECT_NEAR(model.summary().minus_2_log_likelihood, plain::deviance(sigma, centred), 3);
-  EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(points), ours, 0));
+TEST_F(Fields, OfUnequalSizesKeepThoseBesideCovariatesAndKnownErrors) {
+  const Matrix x = normal(250, 1, 16);
+  const Matrix errors = plain::constant(250, 1, 0.1);
+  const Matrix values = draw(3, 17) * Matrix::from_rows({{0.4, 0, 0}, {0, 1, 0}, {0, 0, 4}}) +
+                        x * plain::constant(1, 3, 2) + 0.1 * normal(250, 3, 18);
+  for (const bool are_known : {false, true}) {
+    const auto some = [&](Index first, Index count) {
+      Sites sites(where.row_block(first, count));
+      sites.covariates = x.row_block(first, count);
+      if (are_known) sites.error_sd = errors.row_block(first, count);
+      return sites;
+    };
+    const Model model = fit(some(0, 150), values.row_block(0, 150));
+    for (Index t = 0; t < 3; ++t) {
+      const Prediction ours = model.select({t}).predict(some(150, 100));
+      const double error = norm(ours.mean - Matrix(values.block(150, t, 100, 1)));
+      EXPECT_NEAR(norm(ours.sd_obs) / error, 1, 0.3) << t << are_known;
+    }
+    EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(some(0, 9)),
+                     model.predict(some(0, 9)), 0));
+  }
+}
 
+class UnevenFields : public Fields {
+ protected:
+  [[nodiscard]] static Matrix true_scale(MatrixView at) {
+    return mapped(at.col_block(0, 1), [](double x) { return std::pow(8, x); });
+  }
+
+  [[nodiscard]] Matrix uneven() const {
+    Matrix even = draw(4, 13);
+    scale_rows(even, true_scale(where));
+    return even;
+  }
+
+  const Matrix values = uneven();
+  const Model model = fit(where, values);
+};
+
+TEST_F(UnevenFields, KeepTheStationaryMeanAndGetTheSdOfItsTrueError) {
+  FitOptions options;
+  options.local_variance = LocalVariance::none;
+  const Model stationary = fit(where, values, options);
+  ASSERT_TRUE(model.summary().replicate_scales.empty());
+  const Prediction ours = model.predict(points);
+  EXPECT_TRUE(near(ours.mean, stationary.predict(points).mean, 1e-9));
+
+  // The error is the new value less the weights of kriging times the old ones.
+  const Matrix weights = stationary.covariance(points, where) *
+                         plain::inverse(stationary.covariance(where, where) +
+                                        stationary.summary().noise_variance * identity(250));
+  const Matrix all = stacked({where, points});
+  const Matrix a = true_scale(all);
+  const Matrix truth = tabulate(290, 290, [&](Index i, Index j) {
+    return a(i, 0) * a(j, 0) *
+           (std::exp(-plain::distance(all, i, all, j) / 0.25) + (i == j ? 0.04 : 0));
+  });
+  const Matrix contrast = side_by_side(-1 * weights, identity(40));
+  const Matrix errors = mapped(plain::diagonal_of(contrast * truth * plain::transpose(contrast)),
+                               [](double v) { return std::sqrt(v); });
+  EXPECT_TRUE(relatively_near(ours.sd_obs.col_block(0, 1), errors, 0.3));
+  EXPECT_FALSE(relatively_near(stationary.predict(points).sd_obs.col_block(0, 1), errors, 1));
+  EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(points), ours, 0));
+}
+
+TEST_F(UnevenFields, AreSimulatedAsTheyArePredicted) {
+  constexpr Index kDraws = 2000;
+  const auto sd_about = [&](const Matrix& draws, const Matrix& mean) {
+    const Matrix offsets = draws - mean * plain::constant(1, kDraws, 1);
+    return tabulate(
+        40, 1, [&](Index i, Index) { return norm(offsets.row_block(i, 1)) / std::sqrt(kDraws); });
+  };
+  const Prediction ours = model.select({1}).predict(points);
+  EXPECT_TRUE(relatively_near(
+      sd_about(model.simulate(points, {kDraws, 1, true, 1, true}), ours.mean), ours.sd_obs, 0.07));
+  EXPECT_TRUE(relatively_near(sd_about(model.simulate(points, {kDraws, 1, false, 1, false}),
+                                       plain::constant(40, 1, model.summary().mean_value)),
+                              mapped(plain::diagonal_of(model.covariance(points, points)),
+                                     [](double v) { return std::sqrt(v); }),
+                              0.07));
+}
+
+TEST_F(UnevenFields, HaveResidualsWithNormalTails) {
   const Context context;
   const Job job(context);
-  const Diagnostics diagnostics(model, job);
-  std::vector<double> found = diagnostics.leave_one_out().residuals;
-  Matrix exact = precision * centred;
+  const Matrix squares =
+      mapped(Diagnostics(model, job).leave_one_out().residuals, [](double r) { return r * r; });
+  EXPECT_NEAR(sum(squares) / 1000, 1, 0.15);
+  EXPECT_NEAR(squared_norm(squares) / 1000, 3, 0.9);
+}
+
+TEST_F(Fields, HaveTheResidualsOfLeavingOneOut) {
+  const Matrix values = draw(2, 13);
+  const Model model = fit(where, values);
+  const Matrix precision = plain::inverse(model.covariance(where, where) +
+                                          model.summary().noise_variance * identity(250));
+  Matrix exact = precision * (values - plain::constant(250, 2, model.summary().mean_value));
   scale_rows(exact,
              mapped(plain::diagonal_of(precision), [](double q) { return 1 / std::sqrt(q); }));
+  const Context context;
+  const Job job(context);
+  std::vector<double> found = Diagnostics(model, job).leave_one_out().residuals;
   std::vector<double> expected = to_vector(exact);
   for (auto* residuals : {&found, &expected}) std::sort(residuals->begin(), residuals->end());
   EXPECT_TRUE(near(found, expected, 0.1));

@@ -140,6 +140,7 @@ mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary) {
                               found.aic,
                               static_cast<int64_t>(found.transform),
                               found.power,
+                              found.shift,
                               found.censored};
     std::memcpy(summary, &all, std::min(size, sizeof all));
   });

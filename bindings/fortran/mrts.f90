@@ -22,7 +22,7 @@ module mrts
     mrts_fine_scale_matern52, mrts_fine_scale_two_ranges, mrts_anisotropy_none, &
     mrts_anisotropy_geometric, mrts_fine_scale_three_ranges, mrts_transform_none, &
     mrts_transform_auto, mrts_transform_log, mrts_transform_sqrt, mrts_transform_boxcox, &
-    mrts_transform_logit, mrts_local_variance_none, mrts_local_variance_places
+    mrts_transform_logit, mrts_local_variance_none
 
   type :: mrts_basis
     type(c_ptr) :: handle = c_null_ptr

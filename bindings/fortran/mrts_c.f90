@@ -21,7 +21,7 @@ module mrts_c
   integer, parameter :: mrts_anisotropy_none = 1, mrts_anisotropy_geometric = 2
   integer, parameter :: mrts_transform_none = 0, mrts_transform_auto = 1, mrts_transform_log = 2, &
     mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5
-  integer, parameter :: mrts_local_variance_none = 1, mrts_local_variance_places = 2
+  integer, parameter :: mrts_local_variance_none = 1
 
   ! Every field of these structs takes one word of eight bytes.
   integer, parameter, private :: word = 8
@@ -62,12 +62,13 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_summary
-    integer(c_size_t) :: size = 14 * word
+    integer(c_size_t) :: size = 15 * word
     integer(c_int64_t) :: dimension = 0, replicates = 0, observations = 0, k = 0, warnings = 0
     real(c_double) :: mean_value = 0, variance = 0, noise_variance = 0, &
       minus_2_log_likelihood = 0, aic = 0
     integer(c_int64_t) :: transform = 0
     real(c_double) :: power = 0
+    real(c_double) :: shift = 0
     integer(c_int64_t) :: censored = 0
   end type
 

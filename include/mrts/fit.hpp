@@ -29,8 +29,8 @@ struct FitOptions {
   /// Under a transform the model, with its mean, weights and variances, is of the transformed
   /// values. Predictions and simulations are on the data's scale, as Sites::error_sd is.
   Transform transform = Transform::none;
-  std::optional<double> power =
-      {};  ///< Of Transform::boxcox, from 0.05 to 2. Unset, it is estimated.
+  /// Of Transform::boxcox, from 0.05 to 2. Unset, it is estimated.
+  std::optional<double> power = {};
   /// Needs a fine-scale term to be sought.
   LocalVariance local_variance = LocalVariance::automatic;
 };

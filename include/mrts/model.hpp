@@ -52,18 +52,14 @@ enum class Mean {
 enum class Transform {
   none,
   automatic,  ///< The likeliest of these. If no value is negative, no prediction is.
-  log,
+  log,        ///< Of z plus an estimated shift, if some values are zero.
   sqrt,
   boxcox,  ///< z to a power, which is Box and Cox's transform but for a shift and a factor.
   logit,   ///< For shares, from 0 to below 1.
 };
 
-/// How the variance may vary, where the data show that it does.
-enum class LocalVariance {
-  automatic,  ///< From replicate to replicate.
-  none,
-  places,  ///< And from place to place. That betters the sd, but may worsen means in large gaps.
-};
+/// Whether the variance may differ between places and between replicates, where the data show it.
+enum class LocalVariance { automatic, none };
 
 /// Labels that a model keeps for its users. Each list is empty or complete.
 struct Names {
@@ -136,6 +132,7 @@ struct FitSummary {
   std::map<std::string, Device> devices;
   Transform transform = Transform::none;  ///< The one chosen. −2 log L has its Jacobian.
   double power = 1;                       ///< Of that transform; 0 for log and logit.
+  double shift = 0;                       ///< What log adds to the values first, if some are zero.
   Index censored = 0;                     ///< Values, zeros under a transform included.
   /// The least and the greatest of Model::local_scale. Empty if it is 1 everywhere.
   std::vector<double> local_scale = {};
@@ -162,10 +159,10 @@ struct SimulationOptions {
 
 /// A fitted spatial random-effects model, conditioned on its data:
 ///
-///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + a(s) (ξ(s, t) + ε(s, t)),    wₜ ~ N(0, M),
+///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M),
 ///
-/// where g is the transform and a the local scale. A replicate may have a factor of its own on all
-/// that varies at random from place to place.
+/// where g is the transform. The error of a prediction is then multiplied by its replicate's size,
+/// and by the local scale a(s) as far from the data as that has been found to hold.
 ///
 /// Immutable, cheap to copy and safe to share between threads.
 class MRTS_API Model {
@@ -204,9 +201,10 @@ class MRTS_API Model {
   [[nodiscard]] Model select(const std::vector<Index>& replicates) const;
 
   /// Of the field of a typical replicate, after the transform, with a row for each of `a` and a
-  /// column for each of `b`.
+  /// column for each of `b`: f(s)'Mf(s*) + cov(ξ(s), ξ(s*)), with the local scale on ξ.
   [[nodiscard]] Matrix covariance(MatrixView a, MatrixView b, const Context& context = {}) const;
-  /// a(s), as a column. Its mean square over the sites is about 1.
+  /// a(s), as a column: the sd near the data over that of a stationary model. Its mean square over
+  /// the sites is about 1.
   [[nodiscard]] Matrix local_scale(MatrixView points, const Context& context = {}) const;
 
   /// The K functions that the fit kept.

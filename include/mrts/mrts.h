@@ -79,7 +79,7 @@ enum {
   MRTS_TRANSFORM_BOXCOX,
   MRTS_TRANSFORM_LOGIT
 };
-enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE, MRTS_LOCAL_VARIANCE_PLACES };
+enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE };
 
 typedef struct mrts_context {
   size_t size;
@@ -148,6 +148,7 @@ typedef struct mrts_summary {
   double aic;
   int64_t transform; /* The one chosen. */
   double power;
+  double shift;
   int64_t censored;
 } mrts_summary;
 
@@ -170,8 +171,7 @@ MRTS_API mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values,
 MRTS_API mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
                                         const mrts_context* context, mrts_matrix mean,
                                         mrts_matrix sd, mrts_matrix sd_obs);
-/* Shaped likewise: a quantile of a new observation, and the chance that the field is above `level`.
- */
+/* Shaped likewise: a quantile of a new observation; the chance that the field is above `level`. */
 MRTS_API mrts_status mrts_model_quantile(const mrts_model* model, const mrts_sites* points,
                                          double probability, const mrts_context* context,
                                          mrts_matrix quantile);

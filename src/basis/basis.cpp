@@ -43,6 +43,16 @@ void Basis::Impl::check(MatrixView points, std::string_view name) const {
   if (is_spherical()) Frame::sphere().check(points, name);
 }
 
+PreparedFunctions prepare_functions(const Basis& basis, MatrixView points, const Job& job,
+                                    std::optional<MatrixView> combinations) {
+  const Basis::Impl& impl = basis.impl();
+  auto backend =
+      impl.backend_for(combinations ? combinations->cols() : basis.size(), points.rows(), job);
+  auto evaluator = combinations ? impl.combination(*combinations, *backend, points)
+                                : impl.evaluator(*backend, points);
+  return {std::move(backend), std::move(evaluator)};
+}
+
 Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job) {
   const Index rows = points.rows();
   job.require_memory(bytes_of(rows, evaluator.size()),
@@ -59,8 +69,8 @@ Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& jo
 
 Matrix evaluate_combination(const Basis& basis, MatrixView coefficients, MatrixView points,
                             const Job& job) {
-  const auto backend = basis.impl().backend_for(coefficients.cols(), points.rows(), job);
-  return evaluate_in_blocks(*basis.impl().combination(coefficients, *backend, points), points, job);
+  return evaluate_in_blocks(*prepare_functions(basis, points, job, coefficients).evaluator, points,
+                            job);
 }
 
 Basis basis_from_record(const Record& record) {

@@ -64,6 +64,16 @@ class Basis::Impl {
 /// The basis that wrote `record`.
 Basis basis_from_record(const Record& record);
 
+/// An evaluator, with the back end that it runs on.
+struct PreparedFunctions {
+  std::unique_ptr<Backend> backend;
+  std::unique_ptr<Evaluator> evaluator;
+};
+
+/// The working functions, or some `combinations` of them, for `points`. The result must not outlive
+/// the basis.
+PreparedFunctions prepare_functions(const Basis& basis, MatrixView points, const Job& job,
+                                    std::optional<MatrixView> combinations = {});
 /// All the functions of `evaluator` at `points`, block by block with progress reports.
 Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job);
 /// The working functions at `points`, times `coefficients`.

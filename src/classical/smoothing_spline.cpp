@@ -97,8 +97,7 @@ SmoothingSpline SmoothingSpline::fit(MatrixView sites, MatrixView values,
   const Index rough = basis.size() - flat;
   job.require_memory(bytes_of(n, basis.size()) + 2 * eigenpair_bytes(rough, rough),
                      "the smoothing spline", "set k");
-  const Matrix f = evaluate_in_blocks(
-      *functions.evaluator(*functions.backend_for(basis.size(), n, job), sites), sites, job);
+  const Matrix f = evaluate_in_blocks(*prepare_functions(basis, sites, job).evaluator, sites, job);
   const Cholesky factor(tall_gram(f));
   require(factor.is_full_rank(),
           "the functions are linearly dependent at the sites; set a smaller k");

@@ -85,32 +85,20 @@ void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
   for (const auto& order : orders_) order->refresh();
 }
 
-void HostRows::divide_by(LocalScale local) {
-  local_ = std::move(local);
-  if (local_.is_constant()) return;
-  ++edition_;
-  change_values([&](Index /*number*/, Group& group) {
-    Matrix inverses = local_.at(group.sites, job_);
-    for (Index i = 0; i < group.rows(); ++i) inverses(i, 0) = 1 / inverses(i, 0);
-    group.rescale([&](Index i, Index /*column*/) { return std::pair(0.0, inverses(i, 0)); });
-    scale_rows(group.covariates, inverses);
-    if (local_.scales_errors) return;
-    group.relative_variance = group.shape();
-    scale_rows(inverses, inverses);
-    scale_rows(group.relative_variance, inverses);
-  });
+std::vector<Index> HostRows::observed_groups(Index most) const {
+  std::vector<Index> observed;
+  for (Index g = 0; g < length(data_.groups); ++g) {
+    if (data_.group_rows[g] > 0) observed.push_back(g);
+  }
+  std::vector<Index> chosen = evenly_spaced(length(observed), most);
+  for (Index& g : chosen) g = observed[g];
+  return chosen;
 }
 
 std::vector<Index> HostRows::groups_for(const Sample& sample) const {
-  std::vector<Index> observed;
-  for (Index g = 0; g < length(orders_); ++g) {
-    if (data_.group_rows[g] > 0) observed.push_back(g);
-  }
-  std::vector<Index> chosen = evenly_spaced(
-      length(observed),
-      std::clamp(ceil_div(sample.terms * length(observed), count()), kFewestGroups, kMostGroups));
-  for (Index& g : chosen) g = observed[g];
-  return chosen;
+  const Index observed = length(observed_groups(length(data_.groups)));
+  return observed_groups(
+      std::clamp(ceil_div(sample.terms * observed, count()), kFewestGroups, kMostGroups));
 }
 
 std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
@@ -131,14 +119,14 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
   job_.require_memory(bytes, "fitting the fine-scale term",
                       "ask for fewer functions, or turn it off");
 
-  ScaledFunctions functions = this->functions(basis);
+  const PreparedFunctions functions = this->functions(basis);
   std::vector<VecchiaTerms> terms;
   for (const Index g : chosen) {
     job_.report("finding neighbours", length(terms), length(chosen));
     terms.push_back(orders_[g]->terms(
         orders_[g]->sample(share_of(g), sample.coarse_share,
                            sample.has_repeats ? std::vector<Index>() : places_[g]),
-        sample.neighbours, functions));
+        sample.neighbours, *functions.evaluator));
   }
   const Cost cost = search_cost(std::min(sample.terms, rows) / data_.team().size(),
                                 sample.neighbours, p + basis.size());
@@ -146,7 +134,7 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
-  ScaledFunctions functions = this->functions(basis);
+  const PreparedFunctions functions = this->functions(basis);
   Sums result{data_.groups.front().covariates.cols(), {}};
   const Index columns = result.covariates + basis.size();
   job_.require_memory(4 * bytes_of(columns, length(data_.groups) * columns + data_.replicates),
@@ -166,12 +154,13 @@ Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary
   for (Index g = 0; g < length(data_.groups); ++g) {
     result.groups.push_back(
         covariance.terms.empty()
-            ? whitened_sums(data_.groups[g], covariance, functions, job_, report)
-            : whitened_sums(*orders_[g], covariance, functions, *whitening, job_, report));
+            ? whitened_sums(data_.groups[g], covariance, *functions.evaluator, job_, report)
+            : whitened_sums(*orders_[g], covariance, *functions.evaluator, *whitening, job_,
+                            report));
   }
   add_up(result, data_.team());
   if (summary != nullptr) {
-    const Backend& used = covariance.terms.empty() ? functions.backend() : *whitening;
+    const Backend& used = covariance.terms.empty() ? *functions.backend : *whitening;
     summary->device = used.device();
     summary->device_reason = used.reason();
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "covariance/local_scale.hpp"
+#include "basis/basis_impl.hpp"
 #include "covariance/source.hpp"
 #include "covariance/vecchia.hpp"
 #include "data/observations.hpp"
@@ -12,9 +12,8 @@ namespace mrts {
 class HostRows final : public Rows {
  public:
   /// `job` must outlive this object.
-  /// The data have been divided by `local`.
-  HostRows(Observations data, const Job& job, LocalScale local = {})
-      : data_(std::move(data)), job_(job), local_(std::move(local)), places_(data_.groups.size()) {}
+  HostRows(Observations data, const Job& job)
+      : data_(std::move(data)), job_(job), places_(data_.groups.size()) {}
 
   [[nodiscard]] Index count() const override { return data_.total_rows(); }
   [[nodiscard]] double extent(const Covariance& metric) const override;
@@ -32,20 +31,19 @@ class HostRows final : public Rows {
   /// The sums of all the rows under D = N/v, streamed in blocks. Notes the device in `summary`.
   Sums sums(const Basis& basis, const Covariance& covariance, FitSummary* summary = nullptr);
 
-  /// The functions as these rows have them: divided by the local scale.
-  [[nodiscard]] ScaledFunctions functions(const Basis& basis) const {
-    return {basis, local_, data_.sites(), job_};
+  [[nodiscard]] PreparedFunctions functions(const Basis& basis) const {
+    return prepare_functions(basis, data_.sites(), job_);
   }
-  /// The rank's part of about `count` positions of a group, evenly spread and without repeats.
-  [[nodiscard]] std::vector<Index> sample(Index group, Index count) const {
-    return orders_[group]->sample(count, 0, places_[group]);
+  /// Up to `most` of the groups that have rows, evenly spaced.
+  [[nodiscard]] std::vector<Index> observed_groups(Index most) const;
+  /// The rank's part of about `count` positions of a group, as VecchiaOrder::sample, without
+  /// repeats.
+  [[nodiscard]] std::vector<Index> sample(Index group, Index count, double coarse_share = 0) const {
+    return orders_[group]->sample(count, coarse_share, places_[group]);
   }
 
   /// Lets `change` alter the values and the variances of each group.
   void change_values(const std::function<void(Index number, Group& group)>& change);
-  /// At most once.
-  void divide_by(LocalScale local);
-  [[nodiscard]] const LocalScale& local() const { return local_; }
   /// It changes whenever terms that were taken earlier need more than to be reloaded.
   [[nodiscard]] Index edition() const { return edition_; }
 
@@ -54,7 +52,6 @@ class HostRows final : public Rows {
 
   Observations data_;
   const Job& job_;
-  LocalScale local_;
   Index edition_ = 0;
   Covariance metric_;
   std::vector<std::unique_ptr<VecchiaOrder>> orders_;

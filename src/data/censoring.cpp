@@ -93,6 +93,19 @@ Normal independent_fit(const Observations& data) {
   return {origin + fit.mean, fit.variance};
 }
 
+double independent_deviance(const Normal& each, const Observations& data) {
+  double total = 0;
+  for (const Group& group : data.groups) {
+    for_each_entry(group.values, [&](Index i, Index t) {
+      total += group.is_censored(i, t)
+                   ? -2 * log_chance(each, group.bounds(i, t))
+                   : std::log(2 * kPi * each.variance) +
+                         std::pow(group.values(i, t) - each.mean, 2) / each.variance;
+    });
+  }
+  return data.team().sum(total);
+}
+
 void start_stand_ins(const Normal& each, Group& group) {
   if (!group.has_limits()) return;
   group.added_variance = Matrix(group.rows(), 1);

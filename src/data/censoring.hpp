@@ -21,6 +21,8 @@ double log_chance(const Normal& predicted, Interval bounds);
 /// The most likely distribution, were the values independent. Collective.
 /// @throws InvalidInput if too few of them are known.
 Normal independent_fit(const Observations& data);
+/// −2 log L of independent values with this distribution. Collective.
+double independent_deviance(const Normal& each, const Observations& data);
 /// First stand-ins, from the same distribution for all the rows.
 void start_stand_ins(const Normal& each, Group& group);
 

@@ -118,13 +118,13 @@ bool Marginal::has_many_zeros() const {
          static_cast<double>(zeros) >= policy::kManyZeros * static_cast<double>(count);
 }
 
-Warp Marginal::warp(Transform kind, double power) const {
+Warp Marginal::warp(Transform kind, double power, double shift) const {
   if (greatest <= 0) {
     require(kind == Transform::none, "every value is zero, so no transform applies; take none");
     return {kind, 1, 0, kInfinity};
   }
   const double ceiling = kind == Transform::logit ? 1 : policy::kCeiling * greatest;
-  return {kind, power, limit_of_zero(*this), kind == Transform::none ? kInfinity : ceiling};
+  return {kind, power, limit_of_zero(*this), kind == Transform::none ? kInfinity : ceiling, shift};
 }
 
 Warped apply_warp(const Warp& warp, bool errors_are_known, Observations& data) {

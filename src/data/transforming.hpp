@@ -15,7 +15,7 @@ struct Marginal {
   explicit Marginal(const Observations& data);
 
   /// With bounds that suit these values, none of which is negative.
-  [[nodiscard]] Warp warp(Transform kind, double power = 1) const;
+  [[nodiscard]] Warp warp(Transform kind, double power = 1, double shift = 0) const;
 
   /// So many, beside no negative value, that a normal distribution is plainly wrong.
   [[nodiscard]] bool has_many_zeros() const;

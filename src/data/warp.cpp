@@ -13,8 +13,12 @@ double power_of(Transform kind, double power) {
 
 }  // namespace
 
-Warp::Warp(Transform kind, double power, double floor, double ceiling)
-    : kind_(kind), power_(power_of(kind, power)), floor_(floor), ceiling_(ceiling) {
+Warp::Warp(Transform kind, double power, double floor, double ceiling, double shift)
+    : kind_(kind),
+      power_(power_of(kind, power)),
+      shift_(kind == Transform::log ? shift : 0),
+      floor_(floor),
+      ceiling_(ceiling) {
   if (floor > 0 || power_ > 0) low_ = forward(floor);
   if (kind != Transform::logit) high_ = forward(ceiling);
 }
@@ -22,13 +26,13 @@ Warp::Warp(Transform kind, double power, double floor, double ceiling)
 double Warp::forward(double value) const {
   if (kind_ == Transform::none) return value;
   if (kind_ == Transform::logit) return std::log(value / (1 - value));
-  return power_ > 0 ? std::pow(value, power_) : std::log(value);
+  return power_ > 0 ? std::pow(value, power_) : std::log(value + shift_);
 }
 
 double Warp::slope(double value) const {
   if (kind_ == Transform::none) return 1;
   if (kind_ == Transform::logit) return 1 / (value * (1 - value));
-  return power_ > 0 ? power_ * std::pow(value, power_ - 1) : 1 / value;
+  return power_ > 0 ? power_ * std::pow(value, power_ - 1) : 1 / (value + shift_);
 }
 
 double Warp::inverse(double latent) const {
@@ -37,7 +41,7 @@ double Warp::inverse(double latent) const {
   if (kind_ == Transform::none) return latent;
   if (kind_ == Transform::logit) return (1 + std::tanh(latent / 2)) / 2;
   if (kind_ == Transform::sqrt) return latent * latent;
-  return power_ > 0 ? std::pow(latent, 1 / power_) : std::exp(latent);
+  return power_ > 0 ? std::pow(latent, 1 / power_) : std::exp(latent) - shift_;
 }
 
 double Warp::threshold(double level) const {

@@ -11,12 +11,14 @@ class Warp {
  public:
   /// No transform, and no bounds.
   Warp() = default;
-  /// `power` counts only for Transform::boxcox, where it is positive.
-  Warp(Transform kind, double power, double floor, double ceiling);
+  /// `power` counts only for Transform::boxcox, where it is positive. A `shift` is added before
+  /// a logarithm, and needs a positive floor.
+  Warp(Transform kind, double power, double floor, double ceiling, double shift = 0);
 
   [[nodiscard]] Transform kind() const { return kind_; }
   /// 1 without a transform, and 0 for log and logit.
   [[nodiscard]] double power() const { return power_; }
+  [[nodiscard]] double shift() const { return shift_; }
   [[nodiscard]] double floor() const { return floor_; }
   [[nodiscard]] double ceiling() const { return ceiling_; }
   [[nodiscard]] bool is_bounded() const { return floor_ >= 0; }
@@ -35,6 +37,7 @@ class Warp {
  private:
   Transform kind_ = Transform::none;
   double power_ = 1;
+  double shift_ = 0;
   double floor_ = -kInfinity;
   double ceiling_ = kInfinity;
   double low_ = -kInfinity;

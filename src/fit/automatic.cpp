@@ -12,6 +12,7 @@
 #include "fit/local_variance.hpp"
 #include "fit/policy.hpp"
 #include "fit/propagation.hpp"
+#include "fit/replicate_sizes.hpp"
 #include "fit/search.hpp"
 #include "weights/patterns.hpp"
 
@@ -49,16 +50,16 @@ bool is_plane(const Specification& spec, HostRows& rows, const Job& job) {
          prior.restricted(sums, {}).variance <= policy::kRoundingShare * sums.mean_square();
 }
 
-// The arguments must outlive the result. Notes any scales in `scaled`.
-Revisions revisions(Fitting& fitting, Propagation& propagation, Scaled& scaled, const Job& job) {
+// The arguments must outlive the result. Notes any sizes of replicates in `sizes`.
+Revisions revisions(Fitting& fitting, Propagation& propagation, Sizes& sizes, const Job& job) {
   constexpr Index kSweepsPerRound = 3;
   Revisions result;
   if (fitting.spec.has_censored)
     result.settle = [&](const Parameters& now) { propagation.settle(now, kSweepsPerRound); };
-  if (seeks_scales(fitting.spec, fitting.rows.data())) {
+  if (seeks_scales(fitting.spec.options) && fitting.rows.data().replicates > 1) {
     result.even_out = [&](const Parameters& now) {
-      scaled = even_out(fitting.spec, now, fitting.rows, job);
-      return scaled.has_changed;
+      sizes = even_out(fitting.spec, now, fitting.rows, job);
+      return sizes.scales.has_changed_rows();
     };
   }
   return result;
@@ -104,7 +105,7 @@ Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job&
 
 Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
                              FitSummary& summary) {
-  Specification& spec = fitting.spec;
+  const Specification& spec = fitting.spec;
   HostRows& rows = fitting.rows;
   const FitOptions& options = spec.options;
   const auto plain_sums = [&] { return rows.sums(spec.basis, spec.plain_covariance(), &summary); };
@@ -117,17 +118,16 @@ Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer
   }
 
   // 1. The covariance of all that the basis leaves, from a sample of the likelihood. On the way the
-  // rows get their scales and their stand-ins.
+  // replicates get their sizes, and censored rows their stand-ins.
   Propagation propagation(rows, job);
-  Scaled scaled;
+  Sizes sizes;
   const bool searches = !rows.data().has_correlated_errors() &&
                         (seeks_terms(options) || (!is_free && spec.known_error));
-  Findings found = searches ? search(spec, rows, revisions(fitting, propagation, scaled, job), job)
+  Findings found = searches ? search(spec, rows, revisions(fitting, propagation, sizes, job), job)
                             : Findings{plain_settlement(spec, job)};
   if (searches) timer.finish("fine scale");
-  spec.local = rows.local();
   const auto inflation = [&](double freedom) {
-    return widening(freedom, found.best.effective_parameters) / scaled.informative_share;
+    return widening(freedom, found.best.effective_parameters) / sizes.informative_share;
   };
   if (Covariance& covariance = found.settled.covariance; found.settled.is_sized) {
     // A known error is not widened with the rest, so their proportions change.
@@ -145,19 +145,23 @@ Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer
       options.structure == Structure::automatic && !spec.has_censored &&
       can_compare_structures(rows.data().observations, rows.data().observed_replicates());
   std::optional<Solutions> plain;
-  if (compares && searches && is_free && (spec.local.is_constant() || !spec.known_error))
+  if (compares && searches && is_free)
     plain.emplace(spec, plain_settlement(spec, job), plain_sums(), job);
   Solution solution = compares ? best_structure(spec, rows.data(), main, plain ? *plain : main, job)
                                : main.solve(options.structure);
   if (spec.has_censored) settle_finally(propagation, rows, solution);
-  solution.scales = std::move(scaled.replicates);
-  solution.deviance_offset -= 2 * scaled.log_jacobian;
+  solution.scales = std::move(sizes.scales);
+  solution.deviance_offset -= 2 * sizes.log_jacobian;
 
   // 4. What is not known of the parameters.
   if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
     summary.warnings.push_back(*warning);
   if (!spec.is_sized()) widen(inflation(main.freedom()), solution);
   report(found, solution, summary);
+
+  // 5. Where the errors of this model are larger, and where smaller.
+  if (searches && seeks_scales(options))
+    solution.local = find_local_scale(spec, solution, rows, job);
   return solution;
 }
 

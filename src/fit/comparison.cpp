@@ -17,8 +17,7 @@ struct Fold {
   std::vector<Group> held_out;
 };
 
-Fold split(const Observations& data, const Folds& folds, Index fold, const LocalScale& local,
-           const Job& job) {
+Fold split(const Observations& data, const Folds& folds, Index fold, const Job& job) {
   std::array<std::vector<Group>, 2> parts;
   for (const Index g : evenly_spaced(length(data.groups), policy::kGroupsCompared)) {
     const Group& group = data.groups[g];
@@ -27,8 +26,7 @@ Fold split(const Observations& data, const Folds& folds, Index fold, const Local
     for (Index i = 0; i < group.rows(); ++i) rows[fold_of[i] == fold ? 1 : 0].push_back(i);
     for (const int side : {0, 1}) parts[side].push_back(group.subset(rows[side]));
   }
-  return {HostRows({std::move(parts[0]), data.sites(), data.partition}, job, local),
-          std::move(parts[1])};
+  return {HostRows({std::move(parts[0]), data.sites(), data.partition}, job), std::move(parts[1])};
 }
 
 double total_crps(const Solution& solution, const Fold& fold, const Job& job) {
@@ -69,7 +67,7 @@ Solution best_structure(const Specification& spec, const Observations& data, Sol
                     std::max(policy::kFolds, sites / policy::kEnoughHeldOut), *data.partition);
   for (Index i = 0; i < folds.count() && i * sites < policy::kEnoughHeldOut * folds.count(); ++i) {
     job.report("choosing the structure of M", i, policy::kFolds);
-    Fold fold = split(data, folds, i, spec.local, job);
+    Fold fold = split(data, folds, i, job);
     if (fold.training.count() == 0) continue;
     const auto refitted = [&](const Solutions& all) {
       return all.refitted_to(

@@ -137,7 +137,7 @@ Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
   Solution solution = is_ml ? by_ml() : solve_automatically(fitting, job, timer, summary);
   // Beside zeros that are taken at face value, every other value would stand out.
   if (rows.is_ordered() && (warp.is_bounded() || !marginal.has_many_zeros())) {
-    if (auto warning = describe_outliers(solution, rows, sites, values))
+    if (auto warning = describe_outliers(solution, rows, sites, values, job))
       summary.warnings.push_back(*warning);
   }
   return make_model(fitting.spec, fitting.overview, std::move(solution), &rows, std::move(summary),

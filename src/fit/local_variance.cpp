@@ -2,10 +2,10 @@
 
 #include <cmath>
 
+#include "basis/thin_plate.hpp"
 #include "core/minimise.hpp"
-#include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "covariance/contrasts.hpp"
+#include "fit/innovations.hpp"
 #include "fit/policy.hpp"
 #include "linalg/products.hpp"
 #include "ranks/source.hpp"
@@ -15,359 +15,249 @@
 namespace mrts {
 namespace {
 
-// Of some rows of a group.
-struct Innovations {
-  std::vector<Index> replicates;
-  Matrix sites;
-  Matrix squares;  // Standardised, with a column for each replicate.
-  Matrix shares;   // Of each row's variance, that a scale would change.
-};
+constexpr double kFreedom = policy::kInnovationFreedom;
 
-std::vector<Innovations> find_innovations(const Specification& spec, const Parameters& parameters,
-                                          const HostRows& rows) {
-  const Observations& data = rows.data();
-  const Covariance& covariance = parameters.covariance;
-  ScaledFunctions functions = rows.functions(parameters.basis);
-  std::vector<VecchiaTerms> terms;
-  for (Index g = 0; g < length(data.groups); ++g) {
-    const Index count =
-        std::max(ceil_div(policy::kRefiningTerms * data.group_rows[g], rows.count()),
-                 policy::kTermsPerReplicate);
-    terms.push_back(rows.order(g).terms(rows.sample(g, count),
-                                        std::min(spec.neighbours(), policy::kScreeningNeighbours),
-                                        functions));
-  }
-  std::vector<std::optional<Contrasts>> contrasts(terms.size());
-  Sums sums{terms.front().covariates, std::vector(terms.size(), GroupSums({}, 0))};
-  parallel_outer_or_inner(length(terms), [&](Index g) {
-    sums.groups[g] = contrasts[g].emplace(terms[g], covariance).sums();
-  });
-  add_up(sums, data.team());
-  const Posterior posterior(sums, parameters.factor, covariance.variance());
-
-  std::vector<Innovations> all(terms.size());
-  parallel_for(length(terms), [&](Index g) {
-    const Residuals residuals =
-        contrasts[g]->residuals(posterior.coefficients(g), posterior.joint_spread(g));
-    std::vector<Index> positions;
-    positions.reserve(terms[g].own.size());
-    for (const Index own : terms[g].own) positions.push_back(terms[g].positions[own]);
-    const Group some = rows.order(g).rows_at(positions);
-    Innovations& own = all[g] = {some.replicates, some.sites, residuals.values,
-                                 some.errors(spec.known_error.value_or(0))};
-    for_each_entry(own.squares, [&](Index i, Index t) {
-      own.squares(i, t) = std::pow(residuals.standardised(i, t), 2);
-    });
-    for (Index i = 0; i < some.rows(); ++i)
-      own.shares(i, 0) = std::max(0.0, 1 - own.shares(i, 0) / residuals.variances(i, 0));
-  });
-  return all;
-}
-
-// ---- Replicates ----
-
-// What each replicate's values are on the whole.
-struct Levels {
-  explicit Levels(const Observations& data)
-      : counts(data.replicates, 1), means(counts), is_constant(data.replicates) {
-    Matrix weights = counts;
-    std::vector<double> ends(2 * data.replicates, kInfinity);  // The least, and minus the greatest.
-    for (const Group& group : data.groups) {
-      for_each_entry(group.values, [&](Index i, Index column) {
-        const Index t = group.replicates[column];
-        const double value = group.values(i, column);
-        ++weights(t, 0);
-        counts(t, 0) += group.is_censored(i, column) ? 0 : 1;
-        means(t, 0) += value;
-        ends[2 * t] = std::min(ends[2 * t], value);
-        ends[2 * t + 1] = std::min(ends[2 * t + 1], -value);
-      });
-    }
-    data.team().add_up({counts, weights, means});
-    data.team().reduce(ends.data(), length(ends), Reduction::least);
-    for (Index t = 0; t < data.replicates; ++t) {
-      means(t, 0) /= std::max(weights(t, 0), 1.0);
-      is_constant[t] = counts(t, 0) > 1 && ends[2 * t] == -ends[2 * t + 1];
-    }
-  }
-
-  Matrix counts;  // Of values that are not censored.
-  Matrix means;
-  std::vector<bool> is_constant;
-};
-
-// The logarithm of a replicate's mean square, and the variance of that estimate.
-struct LogSize {
-  Index replicate = 0;
-  double value = 0;
-  double doubt = 0;
-};
-
-std::vector<LogSize> log_sizes(const std::vector<Innovations>& groups, const Levels& levels,
-                               const Team& team) {
-  Matrix totals(levels.counts.rows(), 3);  // Of 1, of the squares, and of theirs.
-  for (const Innovations& group : groups) {
-    for_each_entry(group.squares, [&](Index i, Index column) {
-      const double share = group.shares(i, 0);
-      double term = share * share;
-      for (Index power = 0; power < totals.cols(); ++power, term *= group.squares(i, column))
-        totals(group.replicates[column], power) += term;
-    });
-  }
-  team.add_up({totals});
-  std::vector<LogSize> sizes;
-  double count = 0;
-  double dispersion = 0;
-  for (Index t = 0; t < totals.rows(); ++t) {
-    if (totals(t, 0) < 2 || totals(t, 1) == 0 || levels.is_constant[t]) continue;
-    const double mean = totals(t, 1) / totals(t, 0);
-    sizes.push_back({t, std::log(mean), 1 / (totals(t, 0) - 1)});
-    count += totals(t, 0) - 1;
-    dispersion += totals(t, 2) / (mean * mean) - totals(t, 0);
-  }
-  for (LogSize& size : sizes) {
-    size.doubt *= std::max(2.0, dispersion / count);  // Normal values have 2.
-    size.value += size.doubt / 2;
-  }
-  return sizes;
-}
-
-// The sizes as draws from one normal distribution, seen with their errors.
-struct Population {
-  Population(const std::vector<LogSize>& sizes, double spread) : variance(spread) {
-    double precision = 0;
-    for (const LogSize& size : sizes) precision += 1 / (variance + size.doubt);
-    for (const LogSize& size : sizes) mean += size.value / (variance + size.doubt) / precision;
-    deviance = std::log(precision);
-    for (const LogSize& size : sizes) {
-      deviance += std::log(variance + size.doubt) +
-                  std::pow(size.value - mean, 2) / (variance + size.doubt);
-    }
-  }
-
-  double variance;
-  double mean = 0;
-  double deviance = 0;
-};
-
-// Empty unless they differ. Their mean square is 1.
-Matrix replicate_factors(const std::vector<LogSize>& sizes, const Levels& levels) {
-  if (sizes.size() < 2) return {};
-  const auto at = [&](double x) { return Population(sizes, std::exp(x)); };
-  const Population all =
-      at(minimise_scalar([&](double x) { return at(x).deviance; }, -10, 8, 1, 0.01));
-  if (all.deviance > Population(sizes, 0).deviance - policy::kScaleEvidence) return {};
-
-  // Each gets the mean of its posterior variance, and a constant one the least of those.
-  Matrix variances(levels.counts.rows(), 1);
-  double least = kInfinity;
-  for (const LogSize& size : sizes) {
-    const double trust = all.variance / (all.variance + size.doubt);
-    variances(size.replicate, 0) = std::exp(trust * (size.value - all.mean + size.doubt / 2));
-    least = std::min(least, variances(size.replicate, 0));
-  }
-  const double usual = sum(variances) / static_cast<double>(sizes.size());
-  for (Index t = 0; t < variances.rows(); ++t) {
-    if (variances(t, 0) == 0) variances(t, 0) = levels.is_constant[t] ? least : usual;
-  }
-  const double unit = dot(variances, levels.counts) / sum(levels.counts);
-  for (Index t = 0; t < variances.rows(); ++t) variances(t, 0) = std::sqrt(variances(t, 0) / unit);
-  return variances;
-}
-
-// ---- Places ----
-
-// The regression of log a² on the functions, by Fisher's scoring. The innovations are taken as
-// Student's, so that one odd value does not make a rough region.
+// An innovation is Student's, so that one odd value does not make a rough region. Its squared scale
+// is b (1 − p + p a²), where p is the share of its variance that a holds, and b what Student's
+// scale lacks of an sd. Both b and log a² are found by Fisher's scoring.
 class ScaleRegression {
  public:
-  ScaleRegression(const std::vector<Innovations>& groups, MatrixView functions, const Team& team)
-      : groups_(groups), functions_(functions), team_(team), logs_(functions.rows(), 1) {}
+  ScaleRegression(const std::vector<Innovations>& groups, const LocalScale& local, Index rows,
+                  const Team& team)
+      : groups_(groups), team_(team), held_(rows, 1), logs_(rows, 1) {
+    hold_as(local);
+  }
 
-  [[nodiscard]] const Matrix& logs() const { return logs_; }
-  void move_to(const Matrix& coefficients) { logs_ = product(functions_, coefficients); }
+  void hold_as(const LocalScale& local) {
+    for_each_row([&](Index row, const Innovations& group, Index i) {
+      const double variance = group.variances(i, 0);
+      held_(row, 0) = group.shares(i, 0) * local.own_share(variance) * local.local_share(variance);
+    });
+  }
 
-  // Of a linear regression whose solution is the next step.
-  [[nodiscard]] Sums working_sums() const {
-    constexpr double kFreedom = policy::kInnovationFreedom;
-    Matrix scores(logs_.rows(), 1);
-    Matrix weights = scores;
-    Matrix totals(1, 2);  // Of the weights, and of the slopes of the scores.
+  // To these log a² at the rows.
+  void move_to(Matrix logs) {
+    logs_ = std::move(logs);
+    constexpr int kSteps = 3;
+    for (int step = 0; step < kSteps; ++step) {
+      const Scoring now = scoring();
+      if (now.count > 0) base_ *= std::exp(now.total / (now.slope * now.count));
+    }
+  }
+
+  [[nodiscard]] double deviance() const {
+    double total = 0;
+    for_each_row([&](Index row, const Innovations& group, Index i) {
+      const double scale = base_ * partly_scaled(held_(row, 0), std::exp(logs_(row, 0)));
+      for (Index t = 0; t < group.squares.cols(); ++t)
+        total +=
+            std::log(scale) + (kFreedom + 1) * std::log1p(group.squares(i, t) / (kFreedom * scale));
+    });
+    return team_.sum(total);
+  }
+
+  // Of a linear regression on the `functions`, whose solution is the next step.
+  [[nodiscard]] Sums working_sums(MatrixView functions) const {
+    const Scoring now = scoring();
+    Matrix weights(logs_.rows(), 1);
+    Matrix responses = logs_;
     std::vector<Index> used;
-    Index row = 0;
-    for (const Innovations& group : groups_) {
-      for (Index i = 0; i < group.sites.rows(); ++i, ++row) {
-        const double share = group.shares(i, 0);
-        for (Index t = 0; t < group.squares.cols(); ++t) {
-          const double square = group.squares(i, t) * std::exp(-logs_(row, 0));
-          const double damped = (kFreedom + 1) * square / (kFreedom + square);
-          scores(row, 0) += share * (damped - 1);
-          weights(row, 0) += share * share;
-          totals(0, 1) += share * share * damped * kFreedom / (kFreedom + square);
-        }
-        if (weights(row, 0) > 0) used.push_back(row);
-      }
-    }
-    totals(0, 0) = sum(weights);
-    team_.add_up({totals});
-    // Far from the solution the slopes vanish, and a step by them would overshoot.
-    constexpr double kLeastSlope = 0.3;
-    const double slope = std::max(totals(0, 1) / totals(0, 0), kLeastSlope);
-    for (const Index i : used) {
-      scores(i, 0) = logs_(i, 0) + scores(i, 0) / (slope * weights(i, 0));
-      weights(i, 0) = std::sqrt(weights(i, 0));
-    }
-    Matrix rows = select_rows(side_by_side(functions_, scores), used);
+    for_each_row([&](Index row, const Innovations& group, Index /*i*/) {
+      const double square = std::exp(logs_(row, 0));
+      const double response = held_(row, 0) * square / partly_scaled(held_(row, 0), square);
+      const auto count = static_cast<double>(group.squares.cols());
+      if (!(response * count > 0)) return;
+      used.push_back(row);
+      weights(row, 0) = response * std::sqrt(count);
+      responses(row, 0) += now.scores(row, 0) / (now.slope * count * response);
+    });
+    Matrix rows = select_rows(side_by_side(functions, responses), used);
     scale_rows(rows, select_rows(weights, used));
-    Sums sums{0, {GroupSums({0}, functions_.cols())}};
-    sums.groups[0].add_rows(rows.col_block(0, functions_.cols()),
-                            rows.col_block(functions_.cols(), 1));
+    Sums sums{0, {GroupSums({0}, functions.cols())}};
+    sums.groups[0].add_rows(rows.col_block(0, functions.cols()),
+                            rows.col_block(functions.cols(), 1));
     add_up(sums, team_);
     return sums;
   }
 
  private:
+  // By the logarithm of each row's squared scale.
+  struct Scoring {
+    Matrix scores;
+    double total = 0;  // This and the rest are of all ranks.
+    double count = 0;
+    double slope = 0;  // The mean of those of the scores.
+  };
+
+  template <class Visit>
+  void for_each_row(const Visit& visit) const {
+    Index row = 0;
+    for (const Innovations& group : groups_) {
+      for (Index i = 0; i < group.sites.rows(); ++i) visit(row++, group, i);
+    }
+  }
+
+  [[nodiscard]] Scoring scoring() const {
+    Matrix scores(logs_.rows(), 1);
+    Matrix totals(3, 1);
+    for_each_row([&](Index row, const Innovations& group, Index i) {
+      const double scale = base_ * partly_scaled(held_(row, 0), std::exp(logs_(row, 0)));
+      const double weight = std::pow(group.shares(i, 0), 2);
+      for (Index t = 0; t < group.squares.cols(); ++t) {
+        const double square = group.squares(i, t) / scale;
+        const double damped = (kFreedom + 1) * square / (kFreedom + square);
+        scores(row, 0) += damped - 1;
+        totals(0, 0) += weight * (damped - 1);
+        totals(1, 0) += weight;
+        totals(2, 0) += weight * damped * kFreedom / (kFreedom + square);
+      }
+    });
+    team_.add_up({totals});
+    // Far from the solution the slopes vanish, and a step by them would overshoot.
+    constexpr double kLeastSlope = 0.3;
+    return {std::move(scores), totals(0, 0), totals(1, 0),
+            std::max(totals(2, 0) / std::max(totals(1, 0), kEpsilon), kLeastSlope)};
+  }
+
   const std::vector<Innovations>& groups_;
-  MatrixView functions_;
   const Team& team_;
+  Matrix held_;
   Matrix logs_;
+  double base_ = 1;
 };
 
-// Of log a, from those of log a² and its values at the sample.
-LocalScale normalised(const Basis& basis, Matrix coefficients, const Matrix& logs,
-                      const Team& team) {
+// The geometric mean over the rows that have any.
+double usual_variance(const std::vector<Innovations>& groups, const Team& team) {
+  Matrix totals(2, 1);
+  for (const Innovations& group : groups) {
+    for (const double variance : to_vector(group.variances)) {
+      if (variance == 0) continue;
+      totals(0, 0) += std::log(variance);
+      ++totals(1, 0);
+    }
+  }
+  team.add_up({totals});
+  return std::exp(totals(0, 0) / std::max(totals(1, 0), 1.0));
+}
+
+// Keeps a few replicates, and takes away the sizes that the rows still have.
+void prepare(const ReplicateScales& scales, Innovations& group) {
+  const std::vector<Index> kept = evenly_spaced(group.squares.cols(), policy::kGroupsCompared);
+  group.squares = select_cols(group.squares, kept);
+  for_each_entry(group.squares, [&](Index i, Index j) {
+    group.squares(i, j) /= partly_scaled(
+        group.shares(i, 0), std::pow(scales.left_in_rows(group.replicates[kept[j]]), 2));
+  });
+}
+
+// Makes `local` half of this combination, but with a mean square of 1 at the rows, so that the
+// stationary variance stays the average one. Returns log a² there.
+Matrix adopt(Matrix coefficients, MatrixView functions, const Team& team, LocalScale& local) {
+  Matrix logs = product(functions, coefficients);
   double total = 0;
   double least = kInfinity;
   double greatest = -kInfinity;
-  for (Index i = 0; i < logs.rows(); ++i) {
-    total += std::exp(logs(i, 0));
-    least = std::min(least, logs(i, 0));
-    greatest = std::max(greatest, logs(i, 0));
+  for (const double value : to_vector(logs)) {
+    total += std::exp(value);
+    least = std::min(least, value);
+    greatest = std::max(greatest, value);
   }
   total = team.sum(total);
   const double unit = std::log(total / static_cast<double>(team.sum(logs.rows())));
   coefficients(0, 0) -= unit;
   scale(coefficients, 0.5);
-  least = (team.combined(least, Reduction::least) - unit) / 2;
-  greatest = (team.combined(greatest, Reduction::greatest) - unit) / 2;
-  return {basis, std::move(coefficients), std::max(least, std::log(policy::kLeastLocalScale)),
-          greatest};
+  local.coefficients = std::move(coefficients);
+  local.least = std::max((team.combined(least, Reduction::least) - unit) / 2,
+                         std::log(policy::kLeastLocalScale));
+  local.greatest = (team.combined(greatest, Reduction::greatest) - unit) / 2;
+  for (Index i = 0; i < logs.rows(); ++i) logs(i, 0) = std::max(logs(i, 0) - unit, 2 * local.least);
+  return logs;
 }
 
-LocalScale find_local_scale(const Specification& spec, const Covariance& covariance,
-                            const std::vector<Innovations>& groups, const Team& team,
-                            const Job& job) {
-  constexpr int kSteps = 4;
-  const Basis basis =
-      spec.basis.leading(std::min(spec.basis.size(), policy::kFunctionsBesideTerms));
+void fit_fading(ScaleRegression& regression, LocalScale& local) {
+  const auto deviance = [&](double fading) {
+    local.fading = fading;
+    regression.hold_as(local);
+    return regression.deviance();
+  };
+  deviance(minimise_scalar(deviance, 0, 1, 0.5, 0.05));
+}
+
+Matrix sites_of(const std::vector<Innovations>& groups) {
   std::vector<MatrixView> parts;
   parts.reserve(groups.size());
   for (const Innovations& group : groups) parts.push_back(group.sites);
-  const Matrix sites = stacked(parts);
-  if (basis.size() < 2 || team.sum(sites.rows()) < policy::kFewestSites) return {};
-  const LocalScale none;
-  ScaledFunctions evaluator(basis, none, sites, job);
-  const Matrix functions = evaluate_in_blocks(evaluator, sites, job);
-  ScaleRegression regression(groups, functions, team);
+  return stacked(parts);
+}
+
+// Leaves `local` as it is unless the data show that the scale varies along these functions.
+void regress(const Specification& spec, const Basis& basis, const Covariance& covariance,
+             const std::vector<Innovations>& groups, const Team& team, const Job& job,
+             LocalScale& local) {
+  constexpr int kSteps = 5;
+  const Matrix sites = sites_of(groups);
+  if (basis.size() < 2 || team.sum(sites.rows()) < policy::kFewestSites) return;
+  const Matrix functions =
+      evaluate_in_blocks(*prepare_functions(basis, sites, job).evaluator, sites, job);
+  ScaleRegression regression(groups, local, sites.rows(), team);
+  regression.move_to(Matrix(sites.rows(), 1));
 
   const StructuredPrior prior(make_pattern(basis, Structure::spline, covariance, job), 0, false);
   // Replicates in one group are in one row, whose spread shows their dependence.
   const double dependence = groups.size() > 1 ? spec.design_effect : 1;
-  Matrix coefficients;
-  double ratio = -Ratios::kWidest;
-  for (int step = -kSteps; step < kSteps; ++step) {
-    const Sums sums = regression.working_sums();
-    if (!(sums.observations() > 2 && sums.mean_square() > 0)) return {};
+  for (int step = 0; step < kSteps; ++step) {
+    const Sums sums = regression.working_sums(functions);
+    if (!(sums.observations() > 2 && sums.mean_square() > 0)) return;
     const auto deviance = [&](double x) {
       return prior.restricted(sums, {x, x}).minus_2_log_likelihood;
     };
-    // The first steps find the constant.
-    if (step >= 0) ratio = minimise_scalar(deviance, -Ratios::kWidest, Ratios::kWidest / 2, 3, 0.1);
+    const double ratio = minimise_scalar(deviance, -Ratios::kWidest, Ratios::kWidest / 2, 3, 0.1);
     if (step == 0 &&
         deviance(-Ratios::kWidest) - deviance(ratio) < dependence * policy::kScaleEvidence)
-      return {};
+      return;
     const double shrunk = ratio - std::log(dependence);
-    coefficients =
-        Posterior(sums, prior.relative_factor(basis.size(), {shrunk, shrunk}), 1).coefficients(0);
-    regression.move_to(coefficients);
+    const Posterior posterior(sums, prior.relative_factor(basis.size(), {shrunk, shrunk}), 1);
+    local.basis = basis;
+    regression.move_to(adopt(posterior.coefficients(0), functions, team, local));
+    if (step % 2 == 1) fit_fading(regression, local);
   }
-  return normalised(basis, std::move(coefficients), regression.logs(), team);
 }
 
-// Leaves the constant replicates out, and takes the others' sizes away.
-void equalise(const ReplicateScales& scales, const Levels& levels, Innovations& group) {
-  std::vector<Index> columns;
-  for (Index j = 0; j < length(group.replicates); ++j) {
-    scale(group.squares.col_block(j, 1), std::pow(scales.factor(group.replicates[j]), -2));
-    if (!levels.is_constant[group.replicates[j]]) columns.push_back(j);
-  }
-  group.squares = select_cols(group.squares, columns);
-}
-
-// Of dividing the values that are not censored.
-double log_jacobian(const ReplicateScales& scales, const LocalScale& local,
-                    const Observations& data, const Job& job) {
-  double total = 0;
-  for (const Group& group : data.groups) {
-    const Matrix here = local.at(group.sites, job);
-    for_each_entry(group.values, [&](Index i, Index t) {
-      if (!group.is_censored(i, t))
-        total -= std::log(here(i, 0) * scales.factor(group.replicates[t]));
-    });
-  }
-  return data.team().sum(total);
-}
-
-bool scales_replicates(const Specification& spec, const Observations& data) {
-  return spec.options.local_variance != LocalVariance::none && data.replicates > 1 &&
-         !spec.known_error && data.groups.front().covariates.cols() == 0;
-}
-
-bool scales_places(const Specification& spec) {
-  return spec.options.local_variance == LocalVariance::places && spec.basis.impl().is_ordered();
+// With √n functions for n rows, if that is many more than the leading ones.
+std::optional<Basis> finer_basis(const Specification& spec, const Observations& data,
+                                 MatrixView sites, const Job& job) {
+  constexpr Index kKnotsPerFunction = 8;
+  const Index size = std::llround(std::sqrt(data.team().sum(sites.rows())));
+  // Few knots are a sign of few places, which the leading functions already resolve.
+  if (size < 2 * policy::kFunctionsBesideTerms || spec.basis.knots().rows() < 4 * size) return {};
+  BasisOptions how = spec.options.basis;
+  how.max_knots = kKnotsPerFunction * size;
+  return build_thin_plate(sites, size, Shortfall::accept, how, job, spec.units, data.team());
 }
 
 }  // namespace
 
-bool seeks_scales(const Specification& spec, const Observations& data) {
-  return seeks_terms(spec.options) && (scales_replicates(spec, data) || scales_places(spec));
-}
-
-Scaled even_out(const Specification& spec, Parameters parameters, HostRows& rows, const Job& job) {
+LocalScale find_local_scale(const Specification& spec, const Solution& solution,
+                            const HostRows& rows, const Job& job) {
+  const Parameters& parameters = solution.parameters;
+  const Team& team = rows.data().team();
+  LocalScale local;
+  if (parameters.covariance.variance() == 0) return local;
   job.report("estimating local variance", 0, 1);
-  const Observations& data = rows.data();
-  const bool has_constant = spec.basis.impl().is_ordered();
-  // A small replicate's level must not be drawn towards the others', which would pass for noise.
-  constexpr double kWider = 1e3;
-  if (has_constant && !spec.has_censored) parameters.factor(0, 0) *= kWider;
-  std::vector<Innovations> groups = find_innovations(spec, parameters, rows);
-  const Levels levels(data);
-
-  Scaled result;
-  if (scales_replicates(spec, data)) {
-    result.replicates = {replicate_factors(log_sizes(groups, levels, data.team()), levels),
-                         has_constant ? levels.means : Matrix(data.replicates, 1)};
-  }
-  if (result.replicates.are_equal()) {
-    result.replicates = {};
-  } else {
-    for (Index t = 0; t < data.replicates; ++t) {
-      if (levels.is_constant[t])
-        result.informative_share -= levels.counts(t, 0) / sum(levels.counts);
-    }
-  }
-  for (Innovations& group : groups) equalise(result.replicates, levels, group);
-  LocalScale local = scales_places(spec)
-                         ? find_local_scale(spec, parameters.covariance, groups, data.team(), job)
-                         : LocalScale();
-  local.scales_errors = !spec.known_error;
-  result.has_changed = !result.replicates.are_equal() || !local.is_constant();
-  if (!result.has_changed) return result;
-
-  result.log_jacobian = log_jacobian(result.replicates, local, data, job);
-  rows.change_values([&](Index /*number*/, Group& group) { result.replicates.equalise(group); });
-  rows.divide_by(std::move(local));
-  return result;
+  std::vector<Innovations> groups = find_innovations(
+      spec, parameters, rows, Levels(rows.data()),
+      policy::kRefiningTerms / policy::kTermsPerReplicate, policy::kCoarseShareForScale);
+  for (Innovations& group : groups) prepare(solution.scales, group);
+  local.usual_variance = usual_variance(groups, team);
+  local.known_error = spec.least_variance();
+  if (!spec.basis.impl().is_ordered()) return local;
+  const Basis leading =
+      spec.basis.leading(std::min(spec.basis.size(), policy::kFunctionsBesideTerms));
+  regress(spec, leading, parameters.covariance, groups, team, job, local);
+  if (local.is_constant()) return local;
+  if (const std::optional<Basis> finer = finer_basis(spec, rows.data(), sites_of(groups), job))
+    regress(spec, *finer, parameters.covariance, groups, team, job, local);
+  return local;
 }
 
 }  // namespace mrts

@@ -7,6 +7,7 @@
 
 #include "core/views.hpp"
 #include "covariance/contrasts.hpp"
+#include "fit/innovations.hpp"
 #include "fit/policy.hpp"
 #include "geometry/site_index.hpp"
 #include "weights/posterior.hpp"
@@ -71,11 +72,11 @@ std::vector<Suspect> most_prominent(const VecchiaOrder& order, Index most) {
 
 // A row for each: minus its distance in ordinary residuals, the sign of that, its replicate and its
 // site.
-Matrix find_outliers(const Solution& solution, const HostRows& rows) {
+Matrix find_outliers(const Solution& solution, const HostRows& rows, const Job& job) {
   const Observations& data = rows.data();
   const Parameters& parameters = solution.parameters;
   const Posterior posterior(solution.sums, parameters.factor, parameters.covariance.variance());
-  ScaledFunctions functions = rows.functions(parameters.basis);
+  const PreparedFunctions functions = rows.functions(parameters.basis);
   const Index groups = length(data.groups);
   std::vector<double> found;
   for (Index g = 0; g < groups; ++g) {
@@ -91,12 +92,15 @@ Matrix find_outliers(const Solution& solution, const HostRows& rows) {
     const Index sampled = length(positions);
     for (const Suspect& suspect : suspects) positions.push_back(suspect.position);
     const Residuals residuals =
-        Contrasts(order.terms(positions, policy::kScreeningNeighbours, functions, Among::others),
+        Contrasts(order.terms(positions, policy::kScreeningNeighbours, *functions.evaluator,
+                              Among::others),
                   parameters.covariance)
             .residuals(posterior.coefficients(g), posterior.joint_spread(g));
+    const Matrix standardised =
+        standardise(residuals, order.rows_at(positions), parameters.covariance.error,
+                    solution.scales, solution.local, job);
     Matrix sizes(sampled, residuals.values.cols());
-    for_each_entry(sizes,
-                   [&](Index i, Index t) { sizes(i, t) = std::abs(residuals.standardised(i, t)); });
+    for_each_entry(sizes, [&](Index i, Index t) { sizes(i, t) = std::abs(standardised(i, t)); });
     sizes = data.team().gather(sizes);
     if (sizes.rows() < policy::kFewestSites) continue;
 
@@ -104,7 +108,7 @@ Matrix find_outliers(const Solution& solution, const HostRows& rows) {
       constexpr double kMedianOfNormal = 0.6745;
       const Index t = suspects[i].column;
       const double usual = median(to_vector(sizes.col_block(t, 1))) / kMedianOfNormal;
-      const double size = residuals.standardised(sampled + i, t);
+      const double size = standardised(sampled + i, t);
       // A row beside an outlier has a large residual too, but no step.
       if (!(usual > 0) ||
           std::abs(size) < std::max(policy::kGrossOutlier * usual, policy::kLeastOutlier) ||
@@ -148,9 +152,10 @@ std::string name_row(MatrixView outlier, const Sites& sites, MatrixView values, 
 }  // namespace
 
 std::optional<std::string> describe_outliers(const Solution& solution, const HostRows& rows,
-                                             const Sites& sites, MatrixView values) {
+                                             const Sites& sites, MatrixView values,
+                                             const Job& job) {
   if (solution.parameters.covariance.variance() == 0) return {};
-  const Matrix outliers = find_outliers(solution, rows);
+  const Matrix outliers = find_outliers(solution, rows, job);
   if (outliers.rows() == 0) return {};
   std::string names;
   for (Index i = 0; i < std::min(outliers.rows(), kNamed); ++i) {

@@ -10,6 +10,6 @@ namespace mrts {
 /// A warning that names them by their rows among the caller's `sites` and `values`, if there are
 /// any. The rows are ordered. Collective.
 std::optional<std::string> describe_outliers(const Solution& solution, const HostRows& rows,
-                                             const Sites& sites, MatrixView values);
+                                             const Sites& sites, MatrixView values, const Job& job);
 
 }  // namespace mrts

@@ -113,6 +113,8 @@ constexpr double kLeastOutlier = 3.5;
 constexpr double kScaleEvidence = 6;
 /// They give a replicate's sd to 7%.
 constexpr Index kTermsPerReplicate = 100;
+/// These widely spaced rows show how far from the data a local scale holds.
+constexpr double kCoarseShareForScale = 1.0 / 8;
 /// Of the Student's t by which innovations are weighed. On normal ones it loses a tenth.
 constexpr double kInnovationFreedom = 6;
 /// Where all the values are equal, as over a dry region, the estimate would fall without end.

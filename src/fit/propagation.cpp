@@ -33,17 +33,17 @@ void Propagation::take_terms(const Parameters& parameters) {
       "fitting censored values", "ask for fewer functions");
   likelihood_.clear();
   censored_.clear();
-  ScaledFunctions functions = rows_.functions(parameters.basis);
+  const PreparedFunctions functions = rows_.functions(parameters.basis);
   for (Index g = 0; g < length(data.groups); ++g) {
     const VecchiaOrder& order = rows_.order(g);
-    likelihood_.push_back(order.terms(order.by_place(), neighbours, functions));
+    likelihood_.push_back(order.terms(order.by_place(), neighbours, *functions.evaluator));
     std::vector<Index> positions;
     for (const Index position : order.by_place()) {
       if (data.groups[g].is_censored(order.share()->rows()[position]))
         positions.push_back(position);
     }
-    censored_.push_back(
-        order.terms(std::move(positions), policy::kSurrounding, functions, Among::others));
+    censored_.push_back(order.terms(std::move(positions), policy::kSurrounding,
+                                    *functions.evaluator, Among::others));
   }
 }
 

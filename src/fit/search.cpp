@@ -46,9 +46,9 @@ class Searcher {
     repeats_ = rows_.find_repeats();
     choose_form();
     const Index copies = merge_copies();
-    SizeRange sizes = spline_sizes();
+    const SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);
-    even_out(sizes);
+    even_out();
     refine();
     return findings(sizes, copies);
   }
@@ -187,14 +187,10 @@ class Searcher {
     basis_ = spec_.basis.leading(fewest);
   }
 
-  // Only once the form is settled. The scales are those of short ranges, and do not suit the long
-  // ones as well; rough functions would be taken to mend that, and then mislead in gaps.
-  void even_out(SizeRange& sizes) {
+  void even_out() {
     if (!revisions_.even_out) return;
     if (!has_rough_functions_) screen(basis_.size());
-    if (!revisions_.even_out(likelihood_->parameters(best_, basis_))) return;
-    moments_ = rows_.moments();
-    if (!has_rough_functions_) sizes.last = std::max(sizes.first, basis_.size());
+    if (revisions_.even_out(likelihood_->parameters(best_, basis_))) moments_ = rows_.moments();
   }
 
   void refine() {

@@ -20,7 +20,7 @@ struct Findings {
 struct Revisions {
   /// Improves the stand-ins for censored values.
   std::function<void(const Parameters&)> settle;
-  /// Divides the rows by their scales, and says whether any varies. It is called once.
+  /// Brings the replicates to one size, and says whether that changed them. It is called once.
   std::function<bool(const Parameters&)> even_out;
 };
 

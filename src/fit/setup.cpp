@@ -86,11 +86,12 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
   overview.mean_relative_variance = data.mean_relative_variance;
   if (spec.options.method == Method::automatic) spec.typical_row = data.mean_relative_variance;
   spec.has_censored = warped.censored > 0;
-  require(
-      !spec.has_censored || (seeks_terms(spec.options) && !data.has_correlated_errors()),
-      "{} values are censored, or zero under a transform, and that needs a fine-scale term; use "
-      "the method auto with one",
-      warped.censored);
+  require(!spec.has_censored || (seeks_terms(spec.options) && !data.has_correlated_errors()),
+          "{} values are censored, or zero under a transform, and that needs a fine-scale term; {}",
+          warped.censored,
+          data.has_correlated_errors()        ? "leave out the noise_covariance"
+          : spec.options.method == Method::ml ? "use the method auto"
+                                              : "name one, such as exponential");
   centre_data(overview, data);
   return data;
 }
@@ -235,7 +236,6 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
   summary.mean = overview.mean;
   summary.has_known_errors = overview.has_error_sd;
   summary.censored = overview.censored;
-  summary.replicate_scales = to_vector(solution.scales.factors);
   describe_parameters(solution.parameters, overview.warp, summary);
   const double offset = solution.deviance_offset - 2 * overview.log_jacobian;
   summary.minus_2_log_likelihood = estimate.chosen.minus_2_log_likelihood + offset;
@@ -265,7 +265,7 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
       Model::Impl{std::move(solution.parameters), std::move(summary), spec.options.names,
                   overview.centre, overview.mean_relative_variance, share(std::move(groups))});
   model->warp = overview.warp;
-  model->scales = std::move(solution.scales);
+  model->set_scales(std::move(solution.scales), std::move(solution.local));
   if (rows != nullptr) model->partition = rows->data().partition;
   return Model(std::move(model));
 }

@@ -141,8 +141,7 @@ Solution Solutions::solve(Structure structure) {
                         estimate.factor,
                         std::move(extra),
                         true,
-                        !covariance().terms.empty(),
-                        spec_.local};
+                        !covariance().terms.empty()};
   return {std::move(parameters), std::move(estimate),
           learns ? structure : settled_.pattern->structure, sums_.leading(k)};
 }

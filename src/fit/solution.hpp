@@ -15,6 +15,7 @@ struct Solution {
   Structure structure = Structure::unstructured;
   Sums sums;  ///< For the chosen K, whitened by the covariance of the parameters.
   ReplicateScales scales = {};
+  LocalScale local = {};
   /// What the −2 log L of the rows as they were fitted lacks: for their scales, and for censoring.
   double deviance_offset = 0;
 

@@ -35,6 +35,10 @@ bool seeks_terms(const FitOptions& options) {
           options.structure != Structure::unstructured);
 }
 
+bool seeks_scales(const FitOptions& options) {
+  return seeks_terms(options) && options.local_variance == LocalVariance::automatic;
+}
+
 bool seeks_anisotropy(const FitOptions& options, Index dimension) {
   return seeks_terms(options) && options.anisotropy != Anisotropy::none && !options.basis.sphere &&
          dimension > 1;

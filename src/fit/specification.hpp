@@ -3,7 +3,6 @@
 #include <optional>
 
 #include "covariance/covariance.hpp"
-#include "covariance/local_scale.hpp"
 #include "mrts/fit.hpp"
 #include "weights/estimate.hpp"
 
@@ -22,7 +21,6 @@ struct Specification {
   /// How many values are worth one independent one, since replicates repeat each other.
   double design_effect = 1;
   bool has_censored = false;
-  LocalScale local = {};  ///< Once it has been found.
 
   /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
   [[nodiscard]] bool is_sized() const { return known_error || has_censored; }
@@ -45,7 +43,9 @@ constexpr double kGreatestPower = 2;
 bool searches_transform(const FitOptions& options);
 /// Whether the options leave the default method to seek Matérn terms.
 bool seeks_terms(const FitOptions& options);
-/// Whether they let those depend on direction, in so many dimensions.
+/// Whether they let the variance differ between places and replicates.
+bool seeks_scales(const FitOptions& options);
+/// Whether they let the terms depend on direction, in so many dimensions.
 bool seeks_anisotropy(const FitOptions& options, Index dimension);
 
 }  // namespace mrts

@@ -6,7 +6,10 @@
 #include <cstring>
 #include <map>
 
+#include "core/checks.hpp"
+#include "core/minimise.hpp"
 #include "core/views.hpp"
+#include "data/censoring.hpp"
 #include "fit/automatic.hpp"
 #include "fit/policy.hpp"
 
@@ -61,6 +64,27 @@ Observations sample_of(const Observations& data) {
   return {std::move(groups), all_sites, std::make_shared<Partition>()};
 }
 
+// Under a plain logarithm, zeros lie far below all the other values. A normal distribution that
+// reached them would be far too wide, and so would the means be too large. The shift that closes
+// that gap shows in the histogram alone.
+Warp likeliest_log(const Observations& sample, const Marginal& marginal) {
+  const auto deviance = [&](double shift) {
+    Observations data = sample;
+    const Warped warped = apply_warp(marginal.warp(Transform::log, 0, shift), false, data);
+    if (data.observations - warped.censored < policy::kFewestSites) return kInfinity;
+    return independent_deviance(independent_fit(data), data) - 2 * warped.log_jacobian;
+  };
+  const Warp plain = marginal.warp(Transform::log);
+  const double without = marginal.zeros > 0 && sample.observations > 0 ? deviance(0) : kInfinity;
+  if (without == kInfinity) return plain;
+  const double shift = std::exp(minimise_scalar([&](double x) { return deviance(std::exp(x)); },
+                                                std::log(marginal.least_positive / 2),
+                                                std::log(marginal.greatest), 3, 0.1));
+  return deviance(shift) + policy::kParameterPrice < without
+             ? marginal.warp(Transform::log, 0, shift)
+             : plain;
+}
+
 Specification simplified(Specification spec) {
   if (spec.basis.impl().is_ordered())
     spec.basis = spec.basis.leading(spec.basis.impl().smallest_size());
@@ -92,18 +116,22 @@ class Trials {
     return static_cast<double>(sample_.observations) / spec_.design_effect;
   }
 
+  // Why some transform could not be tried; empty if all could.
+  [[nodiscard]] const std::string& failure() const { return failure_; }
+
   // Infinite if the sample cannot be fitted, as when all its values are zero.
-  [[nodiscard]] double deviance(const Warp& warp) const {
+  [[nodiscard]] double deviance(const Warp& warp) {
     double result = kInfinity;
     try {
-      if (sample_.observations == 0) return result;
+      require(sample_.observations > 0, "the sample is empty");
       Fitting fitting(spec_, overview_, sample_, warp, job_);
       PhaseTimer timer(job_);
       FitSummary summary;
       const Solution solution = solve_automatically(fitting, job_, timer, summary);
       result = solution.estimate.chosen.minus_2_log_likelihood + solution.deviance_offset -
                2 * fitting.overview.log_jacobian;
-    } catch (const InvalidInput&) {
+    } catch (const InvalidInput& error) {
+      failure_ = error.what();
     }
     // Ranks may round differently, and must not choose differently.
     return team_.combined(result, Reduction::greatest) / spec_.design_effect;
@@ -123,6 +151,8 @@ class Trials {
                                          : Transform::boxcox,
                           power);
   }
+
+  [[nodiscard]] Warp shifted_log() const { return likeliest_log(sample_, marginal_); }
 
   // To the nearest kLeastPower, by parabolas through the best so far and its neighbours.
   double best_power() {
@@ -157,6 +187,7 @@ class Trials {
   const Job& job_;
   Observations sample_;
   std::map<double, double> by_power_;
+  std::string failure_;
 };
 
 Warp likeliest(Trials& trials, const Marginal& marginal) {
@@ -168,11 +199,18 @@ Warp likeliest(Trials& trials, const Marginal& marginal) {
   for (const double power : {0.0, 0.5}) consider(trials.at_power(power), trials.with_power(power));
   const double power = trials.best_power();
   consider(trials.at_power(power) + policy::kParameterPrice, trials.with_power(power));
+  if (const Warp shifted = trials.shifted_log(); shifted.shift() > 0)
+    consider(trials.deviance(shifted) + policy::kParameterPrice, shifted);
   if (marginal.greatest < 1) {
     const Warp logit = marginal.warp(Transform::logit);
     consider(trials.deviance(logit), logit);
   }
   return best.second;
+}
+
+Warp likeliest_power(Trials& trials, const Marginal& marginal) {
+  const double power = trials.best_power();
+  return power > 0 ? marginal.warp(Transform::boxcox, power) : trials.shifted_log();
 }
 
 std::optional<std::string> advice(const Specification& spec, const Overview& overview,
@@ -210,13 +248,22 @@ Warp choose_warp(const Specification& spec, const Overview& overview, const Obse
       warnings.push_back(*text);
     return {};
   }
+  if (wanted == Transform::log && marginal.zeros > 0 && !options.noise_variance)
+    return likeliest_log(sample_of(data), marginal);
   if (!searches_transform(options)) return marginal.warp(wanted, options.power.value_or(1));
   if (!varies) return marginal.warp(Transform::none);
 
   Trials trials(spec, overview, data, marginal, job);
-  if (wanted == Transform::automatic) return likeliest(trials, marginal);
-  const double power = trials.best_power();
-  return marginal.warp(power > 0 ? Transform::boxcox : Transform::log, power);
+  const Warp warp = wanted == Transform::automatic ? likeliest(trials, marginal)
+                                                   : likeliest_power(trials, marginal);
+  if (!trials.failure().empty()) {
+    warnings.push_back(
+        fmt::format("not every transform could be tried on a sample of the values ({}); name one, "
+                    "if the choice "
+                    "of {} does not suit",
+                    trials.failure(), to_string(warp.kind())));
+  }
+  return warp;
 }
 
 }  // namespace mrts

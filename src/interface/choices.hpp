@@ -44,7 +44,7 @@ constexpr auto choices(Transform /*tag*/) {
                     Transform::sqrt, Transform::boxcox,    Transform::logit};
 }
 constexpr auto choices(LocalVariance /*tag*/) {
-  return std::array{LocalVariance::automatic, LocalVariance::none, LocalVariance::places};
+  return std::array{LocalVariance::automatic, LocalVariance::none};
 }
 constexpr auto choices(Split /*tag*/) {
   return std::array{Split::random, Split::blocks};

@@ -98,6 +98,7 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("devices", summary.devices, Stored::no);
   visit("transform", summary.transform, Stored::no);
   visit("power", summary.power, Stored::no);
+  visit("shift", summary.shift, Stored::no);
   visit("censored", summary.censored, Stored::since_format_2);
   visit("local_scale", summary.local_scale, Stored::no);
   visit("replicate_scales", summary.replicate_scales, Stored::no);

@@ -29,7 +29,7 @@ void for_each_option(FitOptions& options, Visit&& visit) {
       options.noise_variance);
   row({"transform", "", "What makes the values normal (default: none)"}, options.transform);
   row({"power", "P", "Of the transform boxcox (default: estimated)"}, options.power);
-  row({"local_variance", "", "auto: each replicate has its own; places: each region too"},
+  row({"local_variance", "", "Let the variance differ between places and replicates"},
       options.local_variance);
 }
 

@@ -66,6 +66,7 @@ Record to_record(const Warp& warp) {
       .set("power", warp.power())
       .set("floor", warp.floor());
   if (warp.kind() != Transform::none) record.set("ceiling", warp.ceiling());
+  if (warp.shift() > 0) record.set("shift", warp.shift());
   return record;
 }
 
@@ -74,42 +75,54 @@ Warp warp_from_record(const Record& record) {
                                                 Transform::boxcox, Transform::logit});
   const double ceiling = kind == Transform::none ? kInfinity : positive(record, "ceiling");
   const double floor = record.number("floor");
-  if (floor < 0 || floor >= ceiling || (kind == Transform::logit && ceiling != 1))
+  const double shift = record.has("shift") ? positive(record, "shift") : 0;
+  if (floor < 0 || floor >= ceiling || (shift > 0 && floor == 0) ||
+      (kind == Transform::logit && ceiling != 1))
     Record::reject("floor");
-  return {kind, kind == Transform::boxcox ? positive(record, "power") : 1, floor, ceiling};
+  return {kind, kind == Transform::boxcox ? positive(record, "power") : 1, floor, ceiling, shift};
 }
 
 Record to_record(const LocalScale& local) {
   Record record;
+  record.set("usual_variance", local.usual_variance).set("known_error", local.known_error);
+  if (local.is_constant()) return record;
   record.set("basis", local.basis->impl().to_record())
       .set("coefficients", local.coefficients)
       .set("least", local.least)
       .set("greatest", local.greatest)
-      .set("scales_errors", static_cast<Index>(local.scales_errors));
+      .set("fading", local.fading);
   return record;
 }
 
 LocalScale local_scale_from_record(const Record& record, const Basis& of_model) {
   constexpr double kWidest = 100;
-  const Basis basis = basis_from_record(record.child("basis"));
-  LocalScale local{basis, record.matrix("coefficients", basis.size(), 1), record.number("least"),
-                   record.number("greatest"), record.integer("scales_errors") != 0};
+  LocalScale local;
+  local.usual_variance = positive(record, "usual_variance");
+  local.known_error = record.number("known_error");
+  if (local.known_error < 0) Record::reject("known_error");
+  if (!record.has("basis")) return local;
+  const Basis& basis = local.basis.emplace(basis_from_record(record.child("basis")));
+  local.coefficients = record.matrix("coefficients", basis.size(), 1);
+  local.least = record.number("least");
+  local.greatest = record.number("greatest");
+  local.fading = record.number("fading");
   if (basis.dimension() != of_model.dimension() ||
       basis.is_spherical() != of_model.is_spherical() || local.least < -kWidest ||
-      local.least > local.greatest || local.greatest > kWidest)
+      local.least > local.greatest || local.greatest > kWidest || local.fading < 0)
     Record::reject("local_scale");
   return local;
 }
 
 Record to_record(const ReplicateScales& scales) {
   Record record;
-  record.set("factors", scales.factors).set("levels", scales.levels);
+  record.set("factors", scales.factors);
+  if (scales.has_changed_rows()) record.set("levels", scales.levels);
   return record;
 }
 
 ReplicateScales scales_from_record(const Record& record, Index replicates) {
   ReplicateScales scales{record.matrix("factors", replicates, 1),
-                         record.matrix("levels", replicates, 1)};
+                         record.has("levels") ? record.matrix("levels", replicates, 1) : Matrix()};
   for (Index t = 0; t < replicates; ++t) {
     if (scales.factor(t) <= 0) Record::reject("factors");
   }
@@ -196,7 +209,8 @@ Record to_record(const Model::Impl& model) {
       .set("mean_shape", model.mean_relative_variance)
       .set("groups", std::move(groups));
   if (model.warp.is_bounded()) record.set("transform", to_record(model.warp));
-  if (!parameters.local.is_constant()) record.set("local_scale", to_record(parameters.local));
+  if (!model.local.is_constant() || !model.scales.are_equal())
+    record.set("local_scale", to_record(model.local));
   if (!model.scales.are_equal()) record.set("replicate_scales", to_record(model.scales));
   return record;
 }
@@ -212,8 +226,6 @@ Model model_from_record(const Record& record) {
       record.matrix("estimation_spread", k, kAny),
       summary.method == Method::automatic,
       record.has("shares_neighbourhoods") && record.integer("shares_neighbourhoods") != 0};
-  if (record.has("local_scale"))
-    parameters.local = local_scale_from_record(record.child("local_scale"), basis);
   const Warp warp = record.has("transform") ? warp_from_record(record.child("transform")) : Warp();
   describe_parameters(parameters, warp, summary);
   auto model = std::make_shared<Model::Impl>(
@@ -236,10 +248,12 @@ Model model_from_record(const Record& record) {
   for (const Record& group : record.children("groups"))
     model->groups.push_back(std::make_shared<Conditioned>(group_from_record(group, *model, seen)));
   model->warp = warp;
-  if (record.has("replicate_scales")) {
-    model->scales = scales_from_record(record.child("replicate_scales"), replicates);
-    model->summary.replicate_scales = to_vector(model->scales.factors);
-  }
+  model->set_scales(record.has("replicate_scales")
+                        ? scales_from_record(record.child("replicate_scales"), replicates)
+                        : ReplicateScales(),
+                    record.has("local_scale")
+                        ? local_scale_from_record(record.child("local_scale"), basis)
+                        : LocalScale());
   model->names = {names_from_record(record, "coordinate_names", basis.dimension()),
                   names_from_record(record, "replicate_names", replicates),
                   names_from_record(record, "covariate_names", model->covariates()),

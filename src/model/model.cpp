@@ -19,8 +19,7 @@ void describe_parameters(const Parameters& parameters, const Warp& warp, FitSumm
   summary.principal_axes = covariance.principal_axes();
   summary.transform = warp.kind();
   summary.power = warp.power();
-  if (const LocalScale& local = parameters.local; !local.is_constant())
-    summary.local_scale = {std::exp(local.least), std::exp(local.greatest)};
+  summary.shift = warp.shift();
 }
 
 Group Conditioned::unexplained(const std::vector<Index>& rows) const {
@@ -66,6 +65,18 @@ void Model::Impl::check(const Sites& sites, Index columns) const {
               : "the model was not fitted with error_sd");
 }
 
+void Model::Impl::set_scales(ReplicateScales of_replicates, LocalScale of_places) {
+  scales = std::move(of_replicates);
+  local = std::move(of_places);
+  summary.replicate_scales = to_vector(scales.factors);
+  if (!local.is_constant()) summary.local_scale = {std::exp(local.least), std::exp(local.greatest)};
+}
+
+double Model::Impl::scaled_variance(double of_field) const {
+  return of_field +
+         (local.known_error > 0 ? 0 : parameters.covariance.error * mean_relative_variance);
+}
+
 Model::Model(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
 
 Model Model::select(const std::vector<Index>& replicates) const {
@@ -81,8 +92,7 @@ Model Model::select(const std::vector<Index>& replicates) const {
     new_numbers[t].push_back(i);
     if (!names().replicates.empty()) model->names.replicates.push_back(names().replicates[t]);
   }
-  model->scales = impl_->scales.select(replicates);
-  model->summary.replicate_scales = to_vector(model->scales.factors);
+  model->set_scales(impl_->scales.select(replicates), impl_->local);
   for (const auto& group : impl_->groups) {
     const Group& data = group->data;
     std::vector<Index> columns;
@@ -113,8 +123,14 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
     const Matrix from = covariance.locate(a);
     const Matrix to = covariance.locate(b);
     const Kernel kernel = covariance.kernel();
-    const Matrix at_a = parameters.local.at(a, job);
-    const Matrix at_b = parameters.local.at(b, job);
+    const auto factors = [&](MatrixView points) {
+      Matrix all = impl_->local.at(points, job);
+      for (Index i = 0; i < all.rows(); ++i)
+        all(i, 0) = impl_->local.factor(impl_->scaled_variance(kernel.variance), all(i, 0));
+      return all;
+    };
+    const Matrix at_a = factors(a);
+    const Matrix at_b = factors(b);
     for_each_entry(result, [&](Index i, Index j) {
       result(i, j) += at_a(i, 0) * at_b(j, 0) *
                       covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)));
@@ -127,7 +143,7 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
 Matrix Model::local_scale(MatrixView points, const Context& context) const {
   const Job job(context);
   basis().impl().check(points, "points");
-  return impl_->parameters.local.at(points, job);
+  return impl_->local.at(points, job);
 }
 
 const Basis& Model::basis() const {
@@ -148,7 +164,7 @@ Matrix Model::weights() const {
            weights.col_block(group->data.replicates[j], 1));
     }
   }
-  if (const ReplicateScales& scales = impl_->scales; !scales.are_equal()) {
+  if (const ReplicateScales& scales = impl_->scales; scales.has_changed_rows()) {
     // Replicates have levels only where the first function is the constant.
     for (Index t = 0; t < weights.cols(); ++t) {
       scale(weights.col_block(t, 1), scales.factor(t));

@@ -2,9 +2,9 @@
 
 #include "core/job.hpp"
 #include "covariance/covariance.hpp"
-#include "covariance/local_scale.hpp"
 #include "data/observations.hpp"
 #include "data/warp.hpp"
+#include "model/local_scale.hpp"
 #include "model/replicate_scales.hpp"
 #include "weights/sums.hpp"
 
@@ -22,7 +22,6 @@ struct Parameters {
   /// Whether nearby points are kriged from the same sites, beside the weights of exact kriging.
   /// Otherwise each has its own and there are no such weights, as in files of format 1.
   bool shares_neighbourhoods = false;
-  LocalScale local = {};
 };
 
 /// The weights α of exact kriging, as far as they were found, and Nα. Empty ones stand for zero.
@@ -62,9 +61,14 @@ struct Model::Impl {
   std::shared_ptr<const Partition> partition = std::make_shared<Partition>();
   Warp warp = {};
   ReplicateScales scales = {};
+  LocalScale local = {};
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
   [[nodiscard]] Index replicates() const;
+  /// In the summary too.
+  void set_scales(ReplicateScales of_replicates, LocalScale of_places);
+  /// What LocalScale takes for a prediction of the field with this variance.
+  [[nodiscard]] double scaled_variance(double of_field) const;
   /// @throws InvalidInput unless `sites` carries what this model needs, for `columns` replicates.
   void check(const Sites& sites, Index columns) const;
 };

@@ -42,7 +42,7 @@ std::string_view to_string(Transform transform) {
 }
 
 std::string_view to_string(LocalVariance local_variance) {
-  return spell(local_variance, "auto", "none", "places");
+  return spell(local_variance, "auto", "none");
 }
 
 std::string_view to_string(Split split) {

@@ -5,12 +5,12 @@
 namespace mrts {
 
 double ReplicateScales::restore(Index replicate, double value) const {
-  if (are_equal()) return value;
+  if (!has_changed_rows()) return value;
   return levels(replicate, 0) + factor(replicate) * (value - levels(replicate, 0));
 }
 
 void ReplicateScales::equalise(Group& group) const {
-  if (are_equal()) return;
+  if (!has_changed_rows()) return;
   group.rescale([&](Index /*row*/, Index column) {
     const Index t = group.replicates[column];
     return std::pair(-restore(t, 0) / factor(t), 1 / factor(t));
@@ -19,7 +19,8 @@ void ReplicateScales::equalise(Group& group) const {
 
 ReplicateScales ReplicateScales::select(const std::vector<Index>& replicates) const {
   if (are_equal()) return {};
-  return {select_rows(factors, replicates), select_rows(levels, replicates)};
+  return {select_rows(factors, replicates),
+          has_changed_rows() ? select_rows(levels, replicates) : Matrix()};
 }
 
 }  // namespace mrts

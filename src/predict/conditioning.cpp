@@ -67,7 +67,7 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
   constexpr Index kLargeGroup = 2000;  // It keeps all the threads busy by itself.
   constexpr Index kVectors = 8;
   const Basis::Impl& basis = parameters.basis.impl();
-  ScaledFunctions evaluator = rows.functions(parameters.basis);
+  const PreparedFunctions prepared = rows.functions(parameters.basis);
 
   std::atomic<bool> converged = true;
   const Partition& partition = *rows.data().partition;
@@ -83,7 +83,7 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
           bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
                                     2 * std::min(data.rows(), parameters.covariance.neighbours)),
           "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
-      functions[g - first] = evaluate_in_blocks(evaluator, data.sites, job);
+      functions[g - first] = evaluate_in_blocks(*prepared.evaluator, data.sites, job);
     }
     parallel_for(count, [&](Index i) {
       const auto report = [&](Index step) {
@@ -114,8 +114,6 @@ HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, con
   const Covariance& covariance = model.parameters.covariance;
   require(sites.noise_covariance.empty() || !covariance.has_field(),
           "a model with a fine-scale term cannot take a noise_covariance");
-  require(sites.noise_covariance.empty() || model.parameters.local.is_constant(),
-          "a model with a local scale cannot take a noise_covariance");
   require(!model.summary.has_known_errors || !sites.error_sd.empty(),
           "the model was fitted with error_sd; give it for these observations too");
   check_domain(model.warp.kind(), values);
@@ -126,9 +124,7 @@ HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, con
           censored);
   data.subtract(model.centre);
   for (Group& group : data.groups) scales.equalise(group);
-  HostRows rows(std::move(data), job);
-  rows.divide_by(model.parameters.local);
-  return rows;
+  return {std::move(data), job};
 }
 
 void settle_censored(const Model::Impl& model, HostRows& rows, const Job& job) {
@@ -164,8 +160,7 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   }
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
-  model->scales = {};
-  model->summary.replicate_scales.clear();
+  model->set_scales({}, impl_->local);
   if (parameters.shares_neighbourhoods) {
     if (auto warning = make_exact(parameters, rows, groups, job))
       model->summary.warnings.push_back(*warning);

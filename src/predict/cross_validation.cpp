@@ -42,6 +42,8 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   Matrix blank(values.rows(), values.cols());
   fill(blank, kNaN);
   result.prediction = {blank, blank, blank};
+  // Otherwise the moments do not give the scores.
+  const bool is_normal = options.transform == Transform::none && sites.censored.empty();
 
   for (Index fold = 0; fold < folds.count(); ++fold) {
     Context within = context;
@@ -64,15 +66,15 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
     add_new(model.summary().warnings, result.warnings);
     const SomeSites test(sites, held_out);
     const Predictive predictive = model.predictive(test.sites, within);
-    pool(predictive.score(select_rows(values, held_out), test.sites.censored, context),
-         result.scores);
+    if (!is_normal) {
+      pool(predictive.score(select_rows(values, held_out), test.sites.censored, context),
+           result.scores);
+    }
     const Prediction part = predictive.moments(context);
     for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
       place_rows(part.*member, held_out, result.prediction.*member);
   }
-  // Normal predictions score exactly as the caller would find from them.
-  if (options.transform == Transform::none && sites.censored.empty())
-    result.scores = score(result.prediction, values);
+  if (is_normal) result.scores = score(result.prediction, values);
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "covariance/contrasts.hpp"
+#include "fit/innovations.hpp"
 #include "fit/policy.hpp"
 #include "linalg/products.hpp"
 #include "predict/conditioning.hpp"
@@ -57,10 +58,7 @@ class Bins {
 }  // namespace
 
 Diagnostics::Diagnostics(const Model& model, const Job& job)
-    : model_(model.impl()),
-      job_(job),
-      rows_(kept_rows(model_), job, model_.parameters.local),
-      groups_(model_.groups) {
+    : model_(model.impl()), job_(job), rows_(kept_rows(model_), job), groups_(model_.groups) {
   rows_.order_by(model_.parameters.covariance);
 }
 
@@ -100,31 +98,25 @@ Variogram Diagnostics::variogram() const {
   for (const Index g : chosen) {
     const Group some = rows_.order(g).rows_at(sample(g, most));
     if (some.rows() < 2) continue;
-    const Matrix local = parameters.local.at(some.sites, job_);
     Matrix values =
         select_cols(some.values, evenly_spaced(some.values.cols(), policy::kGroupsCompared));
     const Matrix trend =
         product(some.covariates, groups_[g]->coefficients.block(0, 0, model_.covariates(), 1));
-    for_each_entry(values, [&](Index i, Index t) {
-      values(i, t) = local(i, 0) * (values(i, t) - trend(i, 0));
-    });
+    for_each_entry(values, [&](Index i, Index t) { values(i, t) -= trend(i, 0); });
     const Matrix smooth =
         evaluate_combination(parameters.basis, parameters.factor, some.sites, job_);
     const Matrix in_frame = covariance.frame.apply(some.sites);
     const Matrix located = covariance.stretch(in_frame);
     const Matrix errors = some.errors(covariance.error);
-    const auto own = [&](Index i) {
-      return std::pow(local(i, 0), 2) * (kernel.variance + errors(i, 0));
-    };
     for (Index i = 0; i < some.rows(); ++i) {
       for (Index j = 0; j < i; ++j) {
         const double shared =
-            local(i, 0) * local(j, 0) *
             covariance_at(kernel, std::sqrt(squared_distance(located, i, located, j)));
         bins.add(covariance.unit() * std::sqrt(squared_distance(in_frame, i, in_frame, j)),
                  static_cast<double>(some.values.cols()),
                  squared_distance(values, i, values, j) / static_cast<double>(2 * values.cols()),
-                 (squared_distance(smooth, i, smooth, j) + own(i) + own(j)) / 2 - shared);
+                 (squared_distance(smooth, i, smooth, j) + errors(i, 0) + errors(j, 0)) / 2 +
+                     kernel.variance - shared);
       }
     }
   }
@@ -137,7 +129,7 @@ LeftOut Diagnostics::leave_one_out() const {
   const Observations& data = rows_.data();
   require(parameters.covariance.variance() > 0,
           "the model fits its data exactly, and has no residuals");
-  ScaledFunctions functions = rows_.functions(parameters.basis);
+  const PreparedFunctions functions = rows_.functions(parameters.basis);
   LeftOut result;
   for (const Index g : evenly_spaced(length(data.groups), kValues)) {
     const VecchiaOrder& order = rows_.order(g);
@@ -145,17 +137,17 @@ LeftOut Diagnostics::leave_one_out() const {
         sample(g, ceil_div(kValues * data.group_rows[g], data.observations));
     if (positions.empty()) continue;
     const Residuals residuals =
-        Contrasts(order.terms(positions, policy::kSurrounding, functions, Among::others),
+        Contrasts(order.terms(positions, policy::kSurrounding, *functions.evaluator, Among::others),
                   parameters.covariance)
             .residuals(groups_[g]->coefficients, groups_[g]->spread);
     const Group some = order.rows_at(positions);
-    const Matrix local = parameters.local.at(some.sites, job_);
+    const Matrix standardised = standardise(residuals, some, parameters.covariance.error,
+                                            model_.scales, model_.local, job_);
     for_each_entry(some.values, [&](Index i, Index t) {
       result.predicted.push_back(
           model_.centre.value +
-          model_.scales.restore(some.replicates[t],
-                                local(i, 0) * (some.values(i, t) - residuals.values(i, t))));
-      result.residuals.push_back(residuals.standardised(i, t));
+          model_.scales.restore(some.replicates[t], some.values(i, t) - residuals.values(i, t)));
+      result.residuals.push_back(standardised(i, t));
     });
   }
   return result;

@@ -38,11 +38,13 @@ Prediction predict_groups(const Model::Impl& model, const SharedGroups& groups, 
         const Index t = replicates[j];
         const Index column = single ? 0 : t;
         const double mean = restorer.value(i, t, column, moments(i, j));
-        const double variance = std::pow(restorer.factor(i, t), 2) * moments(i, moments.cols() - 1);
+        const double stationary = moments(i, moments.cols() - 1);
+        const double factor = restorer.factor(i, t, stationary);
+        const double variance = factor * factor * stationary;
         result.mean(first + i, column) = mean;
         result.sd(first + i, column) = std::sqrt(variance);
         result.sd_obs(first + i, column) =
-            std::sqrt(variance + restorer.error_variance(i, t, mean));
+            std::sqrt(variance + restorer.error_variance(i, mean, factor));
       });
     }
   });

@@ -30,19 +30,19 @@ std::unique_ptr<Backend> backend_for_kriging(const Parameters& parameters,
 }  // namespace
 
 // A single group has its columns evaluated directly. Several share the functions themselves.
-SmoothFields::SmoothFields(const Parameters& parameters, std::vector<Matrix> coefficients,
-                           MatrixView points, const Job& job)
+SmoothFields::SmoothFields(const Basis& basis, std::vector<Matrix> coefficients, MatrixView points,
+                           const Job& job)
     : coefficients_(std::move(coefficients)) {
   const Matrix& only = coefficients_.front();
-  const Index k = parameters.basis.size();
-  evaluator_ = std::make_unique<ScaledFunctions>(
-      parameters.basis, parameters.local, points, job,
+  const Index k = basis.size();
+  functions_ = prepare_functions(
+      basis, points, job,
       coefficients_.size() == 1 ? std::optional(only.row_block(only.rows() - k, k)) : std::nullopt);
 }
 
 Matrix SmoothFields::prepare(MatrixView points) const {
-  Matrix values(points.rows(), evaluator_->size());
-  if (!values.empty()) evaluator_->evaluate(points, values);
+  Matrix values(points.rows(), functions_.evaluator->size());
+  if (!values.empty()) functions_.evaluator->evaluate(points, values);
   return values;
 }
 
@@ -83,7 +83,7 @@ Predictor::Predictor(const Parameters& parameters, const SharedGroups& groups, M
       groups_(groups),
       job_(job),
       backend_(backend_for_kriging(parameters, groups, points.rows(), job)),
-      fields_(parameters, means_and_spreads(groups), points, job),
+      fields_(parameters.basis, means_and_spreads(groups), points, job),
       nearby_(groups.size()) {
   if (!parameters.covariance.has_field()) return;
   groups.front()->share->team().for_each(length(groups), [&](Index g) {

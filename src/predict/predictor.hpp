@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/selection.hpp"
+#include "basis/basis_impl.hpp"
 #include "model/model_impl.hpp"
 #include "predict/locator.hpp"
 #include "predict/neighbourhoods.hpp"
@@ -11,13 +12,13 @@ namespace mrts {
 /// The fields x(s)'β + f(s)'w for the columns of some coefficient matrices, one per group.
 class SmoothFields {
  public:
-  /// Over the local scale, and prepared for `points`. The arguments must outlive this object.
-  SmoothFields(const Parameters& parameters, std::vector<Matrix> coefficients, MatrixView points,
+  /// Prepared for `points`. The arguments must outlive this object.
+  SmoothFields(const Basis& basis, std::vector<Matrix> coefficients, MatrixView points,
                const Job& job);
 
   /// What all groups have in common at some points.
   [[nodiscard]] Matrix prepare(MatrixView points) const;
-  [[nodiscard]] Index prepared_columns() const { return evaluator_->size(); }
+  [[nodiscard]] Index prepared_columns() const { return functions_.evaluator->size(); }
   /// A group's fields there.
   [[nodiscard]] Matrix evaluate(Index group, const Matrix& prepared, MatrixView covariates) const;
   /// The data of a group less its fields, packed. Columns beyond the values count as zero data.
@@ -25,7 +26,7 @@ class SmoothFields {
 
  private:
   std::vector<Matrix> coefficients_;
-  std::unique_ptr<Evaluator> evaluator_;
+  PreparedFunctions functions_;
 };
 
 /// k'α: the part of ξ that the exact weights of a group give.

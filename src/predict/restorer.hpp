@@ -4,8 +4,8 @@
 
 namespace mrts {
 
-/// At some points, the way from the field as it was fitted, centred and divided by its scales, back
-/// to the transformed values.
+/// At some points, the way from the field as it was fitted, centred and stationary, back to the
+/// transformed values.
 class Restorer {
  public:
   /// For `count` of the `points` from `first` on, whose rows it checks. Those and the model must
@@ -14,14 +14,15 @@ class Restorer {
 
   /// As they were fitted.
   [[nodiscard]] const Matrix& covariates() const { return covariates_; }
-  /// On an sd.
-  [[nodiscard]] double factor(Index point, Index replicate) const {
-    return local_(point, 0) * model_.scales.factor(replicate);
-  }
   /// `column` is the replicate's in any supplied mean.
   [[nodiscard]] double value(Index point, Index replicate, Index column, double fitted) const;
-  /// Of an observation whose field has this `value`.
-  [[nodiscard]] double error_variance(Index point, Index replicate, double value) const;
+  /// On the error of a prediction of the field that has this `variance`.
+  [[nodiscard]] double factor(Index point, Index replicate, double variance) const {
+    return model_.local.factor(model_.scaled_variance(variance), local_(point, 0),
+                               model_.scales.factor(replicate));
+  }
+  /// Of an observation whose field has this `value`, and this `factor` on its error.
+  [[nodiscard]] double error_variance(Index point, double value, double factor) const;
 
  private:
   const Model::Impl& model_;

@@ -74,6 +74,41 @@ void add_fine_scale(const Covariance& covariance, const Group& data, MatrixView 
   });
 }
 
+// What the scales stretch the draws away from, and the stationary variance about that.
+struct Centres {
+  Matrix values;  // A column for each draw, or one for all. None if the draws stay as they are.
+  Matrix variances;
+
+  [[nodiscard]] double at(Index point, Index draw, double drawn) const {
+    return values.empty() ? drawn : values(point, values.cols() > 1 ? draw : 0);
+  }
+};
+
+Centres predicted_centres(const Model::Impl& model, MatrixView points, const Restorer& restorer,
+                          const Job& job) {
+  const Index n = points.rows();
+  Centres centres{{}, Matrix(n, 1)};
+  if (model.local.is_constant() && (model.scales.are_equal() || model.scales.has_changed_rows()))
+    return centres;
+  centres.values = Matrix(n, 1);
+  const Predictor predictor(model.parameters, model.groups, points, job);
+  for_each_piece(n, predictor.block_rows(n), [&](Index first, Index count) {
+    const MatrixView here = points.row_block(first, count);
+    const Matrix moments = predictor.predict(0, here, predictor.prepare(here),
+                                             restorer.covariates().row_block(first, count));
+    copy(moments.col_block(0, 1), centres.values.row_block(first, count));
+    copy(moments.col_block(1, 1), centres.variances.row_block(first, count));
+  });
+  return centres;
+}
+
+// Without data only ξ is stretched, as in Model::covariance.
+Centres smooth_centres(const Model::Impl& model, const Matrix& smooth) {
+  Centres centres{model.local.is_constant() ? Matrix() : smooth, Matrix(smooth.rows(), 1)};
+  fill(centres.variances, model.parameters.covariance.field_variance());
+  return centres;
+}
+
 }  // namespace
 
 Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
@@ -91,13 +126,16 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
   const Covariance& covariance = model.parameters.covariance;
   const Conditioned source = options.conditional ? *model.groups.front() : unconditioned(model);
   job.require_memory(
-      4 * bytes_of(n + source.data.rows() + source.spread.cols() + basis().size(), options.draws),
+      5 * bytes_of(n + source.data.rows() + source.spread.cols() + basis().size(), options.draws),
       fmt::format("{} draws at {} points", options.draws, n), "ask for fewer draws at a time");
 
   Random random(options.seed);
-  const SmoothFields smooth(model.parameters, {draw_coefficients(source, options.draws, random)},
+  const SmoothFields smooth(basis(), {draw_coefficients(source, options.draws, random)},
                             points.coordinates, job);
   Matrix fields = smooth.evaluate(0, smooth.prepare(points.coordinates), restorer.covariates());
+  const Centres centres = options.conditional
+                              ? predicted_centres(model, points.coordinates, restorer, job)
+                              : smooth_centres(model, fields);
   if (covariance.has_field() && n > 0) {
     const std::vector<Index> each_draw(options.draws, 0);
     Group data = source.unexplained(all_indices(source.data.rows()));
@@ -111,9 +149,12 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
   }
 
   for_each_entry(fields, [&](Index i, Index j) {
-    double value = restorer.value(i, 0, options.replicate, fields(i, j));
+    const double centre = centres.at(i, j, fields(i, j));
+    const double factor = restorer.factor(i, 0, centres.variances(i, 0));
+    double value =
+        restorer.value(i, 0, options.replicate, centre) + factor * (fields(i, j) - centre);
     if (options.with_noise)
-      value += std::sqrt(restorer.error_variance(i, 0, value)) * random.normal();
+      value += std::sqrt(restorer.error_variance(i, value, factor)) * random.normal();
     fields(i, j) = model.warp.inverse(value);
   });
   require_finite_result(fields, "the simulation");

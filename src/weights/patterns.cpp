@@ -26,8 +26,7 @@ Matrix weight_covariance(const Basis& basis, Radial radial, const Covariance& co
                   maximin_rows(covariance.frame.apply(basis.knots()), enough_knots(basis.size())));
   job.require_memory(4 * bytes_of(knots.rows(), basis.size()), "the structure of M",
                      "ask for fewer functions");
-  const auto backend = basis.impl().backend_for(basis.size(), knots.rows(), job);
-  const Matrix f = evaluate_in_blocks(*basis.impl().evaluator(*backend, knots), knots, job);
+  const Matrix f = evaluate_in_blocks(*prepare_functions(basis, knots, job).evaluator, knots, job);
   const Matrix w(Cholesky(gram(f), kDependentShare).solve(f.transposed()).transposed());
 
   Matrix points = covariance.locate(knots);

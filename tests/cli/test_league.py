@@ -12,7 +12,7 @@ HOUSES = "age,log_tla,log_lotsize,rooms,beds,baths"
         ("matern_smooth", (), {"crps": 1.56e-4}),
         ("canopy", ("--covariates", "ptc"), {"crps": 4.2, "rmse": 7.4}),
         ("boreholes", (), {"rmse": 0.44}),
-        ("houses", ("--covariates", HOUSES, "--local-variance", "places"), {"crps": 0.143}),
+        ("houses", ("--covariates", HOUSES), {"crps": 0.143}),
         ("jura_copper", ("--transform", "auto"), {"crps": 10.6}),
         ("boreholes", ("--transform", "auto"), {"crps": 0.168}),
         ("daily_rain", ("--time", "time", "--transform", "auto"), {"crps": 0.056}),

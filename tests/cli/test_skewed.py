@@ -89,7 +89,7 @@ def test_coverage_holds_in_every_fifth_as_the_sd_changes_fivefold(mrts, optimise
         table[:1500].to_csv("train.csv", index=False)
         test = table[1500:].reset_index()
         test.to_csv("test.csv", index=False)
-        mrts("fit", "train.csv", "--local-variance", "places", "-o", "m")
+        mrts("fit", "train.csv", "-o", "m")
         ours = predict(mrts, "--at", "test.csv")
         inside = np.abs(ours["mean"] - test.v) < 1.96 * ours.sd_obs
         covered.append(inside.groupby((5 * test.x).astype(int)).mean())
@@ -98,7 +98,7 @@ def test_coverage_holds_in_every_fifth_as_the_sd_changes_fivefold(mrts, optimise
 
 @pytest.mark.parametrize("kind", ["scale", "variogram", "residuals"])
 def test_diagnostics_are_drawn(mrts, kind):
-    mrts("fit", FAULTS / "detection_limit.csv", "--local-variance", "places", "-o", "m")
+    mrts("fit", FAULTS / "detection_limit.csv", "-o", "m")
     mrts("plot", "m", "--kind", kind, "-o", "own.png")
     assert Path("own.png").read_bytes().startswith(b"\x89PNG")
     if kind != "scale":

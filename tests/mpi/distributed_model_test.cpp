@@ -207,7 +207,6 @@ TEST_F(OnRanks, FindsScalesAsOneProcessDoesAndNamesAnOutlier) {
         return (t == 0 ? 1 : 5) * std::pow(6, places(i, 0)) * even(i, t);
       }));
   options.fine_scale = FineScale::exponential;
-  options.local_variance = LocalVariance::places;
   const FitSummary summary = fit_alone().summary();
   EXPECT_FALSE(summary.local_scale.empty() || summary.replicate_scales.empty());
   expect_same_model({Deal::sorted});

@@ -66,7 +66,7 @@ class FitOptions(RowData, BasisOptions, total=False):
     noise_variance: float | None
     transform: Literal["none", "auto", "log", "sqrt", "boxcox", "logit"]
     power: float | None
-    local_variance: Literal["auto", "none", "places"]
+    local_variance: Literal["auto", "none"]
 
 
 def matrix(value: Any, name: str) -> Array:

@@ -119,6 +119,7 @@ class FitSummary:
     devices: dict[str, str] = field(default_factory=dict, repr=False)
     transform: str = "none"
     power: float = 1.0
+    shift: float = 0.0
     censored: int = 0
     local_scale: list[float] = field(default_factory=list)
     replicate_scales: list[float] = field(default_factory=list, repr=False)
