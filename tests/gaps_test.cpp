@@ -155,6 +155,7 @@ TEST_P(Covariates, AreEstimatedByGeneralisedLeastSquares) {
     options.structure = Structure::spline;
     options.fine_scale = FineScale::exponential;
     options.neighbours = 50;
+    options.local_variance = LocalVariance::none;  // The dense model is stationary.
   }
   const Model model = fit(sites, z, options);
   const DenseModel dense(model, sites, z);

@@ -259,8 +259,7 @@ Warp choose_warp(const Specification& spec, const Overview& overview, const Obse
   if (!trials.failure().empty()) {
     warnings.push_back(
         fmt::format("not every transform could be tried on a sample of the values ({}); name one, "
-                    "if the choice "
-                    "of {} does not suit",
+                    "if the choice of {} does not suit",
                     trials.failure(), to_string(warp.kind())));
   }
   return warp;

@@ -152,6 +152,29 @@ TEST_P(FineScaleCheck, DefaultFit) {
   EXPECT_TRUE(near(ours.predict(sites, gpu), expected.predict(sites, cpu), 1e-6));
 }
 
+using PlaneCheck = FineScaleCheck;
+
+TEST_P(PlaneCheck, FitWithZerosAndALocalScale) {
+  const Matrix noise = normal(kRows, 1, 9);
+  const Matrix z = plain::tabulate(kRows, 1, [&](Index i, Index) {
+    return std::pow(std::max(2 + 0.1 * std::pow(40, where(i, 0)) * noise(i, 0), 0.0), 2);
+  });
+  options.transform = Transform::sqrt;
+  options.fine_scale = FineScale::exponential;
+  options.anisotropy = Anisotropy::none;
+  options.neighbours = 5;
+  const Model ours = fit(where, z, options, gpu);
+  const Model expected = fit(where, z, options, cpu);
+  ASSERT_GT(expected.summary().censored, 0);
+  ASSERT_FALSE(expected.summary().local_scale.empty());
+  EXPECT_EQ(ours.summary().devices.at("fine scale"), Device::cuda);
+  EXPECT_TRUE(near(ours.predict(where, gpu), expected.predict(where, cpu), 1e-5));
+}
+
+INSTANTIATE_TEST_SUITE_P(, PlaneCheck,
+                         testing::Combine(testing::ValuesIn(cuda_targets()), testing::Values(2)),
+                         [](const auto& test) { return std::get<0>(test.param); });
+
 INSTANTIATE_TEST_SUITE_P(, FineScaleCheck,
                          testing::Combine(testing::ValuesIn(cuda_targets()),
                                           testing::Values(1, 2, 3, kSphere)),
