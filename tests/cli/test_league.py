@@ -23,3 +23,5 @@ def test_targets_are_met(mrts, league, task, options, targets):
     scores = mrts.json("score", "m", league / f"{task}_test.csv")
     for name, target in targets.items():
         assert scores[name] <= target
+    if task in ("houses", "jura_copper"):
+        assert 0.91 <= scores["coverage"] <= 0.98
