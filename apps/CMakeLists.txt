@@ -18,6 +18,7 @@ add_library(mrts_commands OBJECT
   plot/figures.cpp
   plot/palette.cpp
   plot/panel.cpp
+  plot/series.cpp
   plot/sheet.cpp
   predict.cpp
   report.cpp

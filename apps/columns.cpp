@@ -77,6 +77,8 @@ void Input::declare(Arguments& arguments) {
                  });
   arguments.pick("--decimal", "The decimal mark (default: detected)", {"point", "comma"},
                  [this](std::size_t i) { format.decimal = i == 0 ? '.' : ','; });
+  arguments.add({"--date-order", "", "How to read 01/02/2024 (default: as other dates show)"},
+                date_order);
   arguments.add({"--skip-lines", "N", "Ignore the first N lines"}, [this](const std::string& text) {
     format.skip_lines = parse_integer(text, 0, "--skip-lines");
   });

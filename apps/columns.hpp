@@ -3,6 +3,7 @@
 /// Which column of a table is what.
 
 #include "command.hpp"
+#include "mrts/dates.hpp"
 #include "table/table.hpp"
 
 namespace mrts::cli {
@@ -11,6 +12,7 @@ namespace mrts::cli {
 struct Input {
   TableOptions format;
   std::vector<std::string> coordinates;  ///< From --coords.
+  DateOrder date_order = DateOrder::automatic;
 
   /// Declares --coords and the options for unusual tables.
   void declare(Arguments& arguments);

@@ -1,4 +1,4 @@
-// mrts cv: how well a fit predicts sites that it has not seen.
+// mrts cv: how well a fit predicts values that it has not seen.
 
 #include <fmt/core.h>
 
@@ -13,11 +13,12 @@ namespace {
 class CvCommand final : public Command {
  public:
   void declare(Arguments& arguments) override {
-    arguments.describe("Cross-validate a fit, holding out whole sites",
+    arguments.describe("Cross-validate a fit, holding out sites, single values or the future",
                        "mrts cv stations.csv --folds 5 --split blocks");
     arguments.add({"--folds", "N", "How many (default: 10)"}, folds_, 2);
     arguments.add(
-        {"--split", "", "Hold out sites at random, or in compact regions (default: random)"},
+        {"--split", "",
+         "Hold out sites at random or in blocks, values, or the future (default: random)"},
         validation_.split);
     arguments.add({"--seed", "S", "Of the split (default: 1)"}, seed_, 0);
     arguments.flag("--json", "Print the scores as JSON", json_);

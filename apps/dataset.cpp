@@ -33,7 +33,6 @@ Matrix needed_beside(const Table& table, const std::vector<Index>& columns, cons
 // Numbers the replicates in the order of their labels if all are numbers, else of first appearance.
 std::vector<std::string> number_replicates(const Table& table, Index column, Matrix& replicate) {
   const std::vector<std::string>& labels = table.columns[column].labels;
-  replicate = table.complete_numbers({column}, "every row of a long table needs a time");
   std::vector<Index> order = all_indices(length(labels));
   if (std::all_of(labels.begin(), labels.end(),
                   [](const std::string& label) { return parse_number(label).has_value(); })) {
@@ -48,8 +47,7 @@ std::vector<std::string> number_replicates(const Table& table, Index column, Mat
     if (names.empty() || !same_label(names.back(), labels[label])) names.push_back(labels[label]);
     numbers[label] = static_cast<double>(names.size() - 1);
   }
-  for (Index i = 0; i < replicate.rows(); ++i)
-    replicate(i, 0) = numbers[static_cast<Index>(replicate(i, 0))];
+  replicate = by_label(table, column, numbers);
   return names;
 }
 
@@ -100,7 +98,22 @@ Sites Dataset::rows(Index first, Index count) const {
   sites.error_sd = part(error_sd);
   sites.relative_variance = part(relative_variance);
   sites.censored = part(censored);
+  sites.time = part(time);
   return sites;
+}
+
+void Dataset::lengthen(const std::vector<double>& times) {
+  const Index n = coordinates.rows();
+  std::vector<Index> again(n * times.size());
+  time = Matrix(length(again), 1);
+  for (Index i = 0; i < length(again); ++i) {
+    again[i] = i % n;
+    time(i, 0) = times[i / n];
+  }
+  for (Matrix* part : {&coordinates, &covariates, &error_sd, &relative_variance}) {
+    if (!part->empty()) *part = select_rows(*part, again);
+  }
+  for (Matrix* part : {&values, &censored}) *part = Matrix(to_vector(*part));
 }
 
 void FitArguments::declare(Arguments& arguments) {
@@ -108,7 +121,7 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.required({"DATA", "", "The table, or - for standard input"}, path_);
   arguments.add({"--values", "COLS", "The replicates (default: all other numeric columns)"},
                 values_);
-  arguments.add({"--time", "COL", "For a long table: which replicate each row belongs to"}, time_);
+  arguments.add({"--time", "COL", "For a long table: each row's time, or its replicate"}, time_);
   arguments.add({"--covariates", "COLS", "Terms of the mean, such as elevation"}, covariates_);
   arguments.add({"--error-sd", "COL", "Each row's known standard error"}, error_sd_);
   arguments.add({"--relative-variance", "COL", "Each row's error variance, up to a factor"},
@@ -168,6 +181,13 @@ Dataset FitArguments::read(Report& report) {
     names.value = names.replicates.front();
     names.replicates = number_replicates(table, time.front(), data.replicate);
   }
+  if (names.replicates.size() > 1 && (table.has_header || !time.empty())) {
+    Times times = read_times(names.replicates, input_.date_order);
+    if (!times.doubt.empty() && options.dynamics != Dynamics::none)
+      warn({"the replicates are taken to be independent, since " + times.doubt});
+    options.times = std::move(times.values);
+    names.has_dates = times.are_dates;
+  }
   return data;
 }
 
@@ -187,18 +207,30 @@ Dataset points_for(const Model& model, const Table& table, const Input& input) {
   return data;
 }
 
+Matrix by_label(const Table& table, Index column, const std::vector<double>& numbers) {
+  Matrix result = table.complete_numbers({column}, "every row of a long table needs a time");
+  for (Index i = 0; i < result.rows(); ++i)
+    result(i, 0) = numbers[static_cast<Index>(result(i, 0))];
+  return result;
+}
+
 ReplicateFinder::ReplicateFinder(const Model& model) : model_(model) {
   const std::vector<std::string>& names = model.names().replicates;
   for (Index t = 0; t < length(names); ++t) numbers_.try_emplace(label_key(names[t]), t);
 }
 
-Index ReplicateFinder::operator()(const std::string& name) const {
+std::optional<Index> ReplicateFinder::find(const std::string& name) const {
   if (const auto found = numbers_.find(label_key(name)); found != numbers_.end())
     return found->second;
   const double position = model_.names().time.empty() ? parse_number(name).value_or(0) : 0;
   if (position >= 1 && position <= static_cast<double>(model_.replicates()) &&
       name == std::to_string(std::llround(position)))
     return std::llround(position) - 1;
+  return {};
+}
+
+Index ReplicateFinder::operator()(const std::string& name) const {
+  if (const std::optional<Index> number = find(name)) return *number;
   throw InvalidInput(fmt::format("the model has no replicate {}; it has {}",
                                  quote_for_message(name), brief_list(model_.names().replicates)));
 }

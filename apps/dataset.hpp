@@ -19,9 +19,13 @@ struct Dataset {
   Matrix relative_variance;
   Matrix values;
   Matrix censored;
+  Matrix time;
 
   [[nodiscard]] Sites sites() const { return rows(0, coordinates.rows()); }
   [[nodiscard]] Sites rows(Index first, Index count) const;
+  /// Makes it a long table, with every row at each of these times. Any values have a column for
+  /// each.
+  void lengthen(const std::vector<double>& times);
 };
 
 /// The options that `fit` and `cv` share, and the table that they describe.
@@ -46,12 +50,16 @@ class FitArguments {
 /// The coordinates and covariates that `model` needs from a table, and the errors if it has them.
 Dataset points_for(const Model& model, const Table& table, const Input& input);
 
+/// For each row of a table's label `column`, the entry of `numbers` that goes with its label.
+Matrix by_label(const Table& table, Index column, const std::vector<double>& numbers);
+
 /// Finds the replicate of a model that has some name or, failing that, that number from 1.
 class ReplicateFinder {
  public:
   /// `model` must outlive this object.
   explicit ReplicateFinder(const Model& model);
   Index operator()(const std::string& name) const;
+  [[nodiscard]] std::optional<Index> find(const std::string& name) const;
 
  private:
   const Model& model_;

@@ -1,10 +1,22 @@
 #include "observed.hpp"
 
+#include <algorithm>
+
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "runtime.hpp"
 
 namespace mrts::cli {
+
+bool ObservedTable::has_other_times(const Model& model, const Table& table,
+                                    const std::vector<Index>& taken) const {
+  if (model.summary().times.empty() || !values_.empty() || !table.has_header) return false;
+  const std::vector<std::optional<Index>> found = table.find_each(model.names().replicates);
+  if (std::any_of(found.begin(), found.end(), [](const auto& column) { return column; }))
+    return false;
+  const Times times = read_times(names_of(table, value_columns(table, taken)), input_.date_order);
+  return !times.values.empty() || !times.doubt.empty();
+}
 
 void ObservedTable::declare(Arguments& arguments) {
   arguments.add({"--values", "COLS", "A column for each replicate, if their names differ"},
@@ -30,6 +42,12 @@ std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& tab
   for (const std::string& name : others) {
     if (const auto column = table.find(name)) taken.push_back(*column);
   }
+  if (has_other_times(model, table, taken)) {
+    const std::vector<Index> columns = value_columns(table, taken);
+    data.values = table.values(columns, data.censored);
+    data.lengthen(read_times(model, names_of(table, columns), input_.date_order));
+    return all_indices(model.replicates());
+  }
   auto [replicates, columns] = match_replicates(model, table, taken);
   data.values = table.values(columns, data.censored);
   return replicates;
@@ -39,12 +57,17 @@ std::vector<Index> ObservedTable::read_long(const Model& model, const Table& tab
                                             Dataset& data) const {
   const std::vector<Index> time = named_columns(table, {model.names().time}, "the model's time");
   const ReplicateFinder find(model);
-  std::vector<double> numbers;
-  for (const std::string& label : table.columns[time.front()].labels)
-    numbers.push_back(static_cast<double>(find(label)));
-  data.replicate = table.complete_numbers(time, "every row of a long table needs a time");
-  for (Index i = 0; i < table.rows(); ++i)
-    data.replicate(i, 0) = numbers[static_cast<Index>(data.replicate(i, 0))];
+  const std::vector<std::string>& labels = table.columns[time.front()].labels;
+  if (model.summary().times.empty() ||
+      std::all_of(labels.begin(), labels.end(),
+                  [&](const auto& label) { return find.find(label); })) {
+    std::vector<double> numbers;
+    numbers.reserve(labels.size());
+    for (const std::string& label : labels) numbers.push_back(static_cast<double>(find(label)));
+    data.replicate = by_label(table, time.front(), numbers);
+  } else {
+    data.time = by_label(table, time.front(), read_times(model, labels, input_.date_order));
+  }
   data.values = table.values(
       named_columns(table, values_.empty() ? std::vector{model.names().value} : values_,
                     "--values"),

@@ -15,7 +15,10 @@ class ObservedTable {
   // These two return those replicates.
   std::vector<Index> read_wide(const Model& model, const Table& table, Dataset& data) const;
   std::vector<Index> read_long(const Model& model, const Table& table, Dataset& data) const;
-  // The same, and their columns.
+  // Whether a wide table has none of the model's replicates, but columns for other times.
+  [[nodiscard]] bool has_other_times(const Model& model, const Table& table,
+                                     const std::vector<Index>& taken) const;
+  // The replicates of a wide table, and their columns.
   [[nodiscard]] std::pair<std::vector<Index>, std::vector<Index>> match_replicates(
       const Model& model, const Table& table, const std::vector<Index>& taken) const;
 

@@ -1,14 +1,19 @@
 // mrts plot: pictures of a model.
 
+#include <algorithm>
+
 #include "core/checks.hpp"
+#include "core/views.hpp"
 #include "grid.hpp"
 #include "io/files.hpp"
 #include "observed.hpp"
 #include "plot/diagnostics.hpp"
 #include "plot/figures.hpp"
+#include "plot/series.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
 #include "table/writer.hpp"
+#include "time/timeline.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -21,7 +26,7 @@ class PlotCommand final : public Command {
     arguments.required({"MODEL", "", "A file from mrts fit"}, model_);
     arguments.required({"-o,--output", "FILE", "A .png file"}, output_);
     arguments.pick("--kind", "What to draw (default: field)",
-                   {"field", "basis", "aic", "scale", "variogram", "residuals"},
+                   {"field", "basis", "aic", "scale", "variogram", "residuals", "series"},
                    [this](std::size_t i) { kind_ = static_cast<Kind>(i); });
     arguments.add({"--replicate", "NAME", "Which replicate or time (default: the first)"},
                   replicate_);
@@ -32,6 +37,8 @@ class PlotCommand final : public Command {
                     if (!viewport_.slice)
                       throw UsageError("--slice takes a number, not " + quote_for_message(text));
                   });
+    arguments.add({"--site", "X,Y", "For a series: the site nearest to this (default: the middle)"},
+                  site_);
     arguments.add({"--functions", "N", "How many basis functions (default: 12)"}, functions_, 1);
     arguments.add({"--data", "TABLE", "For a variogram or residuals (default: the model's own)"},
                   data_);
@@ -53,7 +60,7 @@ class PlotCommand final : public Command {
   }
 
  private:
-  enum class Kind { field, basis, aic, scale, variogram, residuals };
+  enum class Kind { field, basis, aic, scale, variogram, residuals, series };
 
   std::string diagnose(const Model& model) {
     const Job job(context_);
@@ -63,12 +70,35 @@ class PlotCommand final : public Command {
                                       : draw_residuals(model, diagnostics.leave_one_out());
     };
     if (data_.empty()) {
-      require(model.impl().parameters.covariance.has_field(),
-              "a model without a fine-scale term does not keep its data; name them with --data");
+      const Model::Impl& own = model.impl();
+      if (kind_ == Kind::residuals && own.timeline && own.timeline->smooths) {
+        const Model in_time(own.timeline->field);
+        return drawn(Diagnostics(in_time, job));
+      }
+      require(std::any_of(own.groups.begin(), own.groups.end(),
+                          [](const auto& group) { return group->data.rows() > 0; }),
+              "{} does not keep its data{}",
+              own.timeline ? "a track" : "a model without a fine-scale term",
+              own.timeline ? " by replicate, and has no variogram" : "; name them with --data");
       return drawn(Diagnostics(model, job));
     }
     const auto [some, data] = observed_.read(data_, model);
+    require(data.time.empty(), "{} has times that the model was not fitted to", data_);
     return drawn(Diagnostics(some, data.sites(), data.values, job));
+  }
+
+  [[nodiscard]] Matrix site(const Model& model) const {
+    const Matrix& bounds = model.summary().bounds;
+    if (!site_.empty() && length(site_) != bounds.cols())
+      throw UsageError(fmt::format("--site takes the model's {} coordinates", bounds.cols()));
+    Matrix point(1, bounds.cols());
+    for (Index c = 0; c < point.cols(); ++c) {
+      const std::optional<double> given =
+          site_.empty() ? sum(bounds.col_block(c, 1)) / 2 : parse_number(site_[c]);
+      if (!given) throw UsageError("--site takes numbers, not " + quote_for_message(site_[c]));
+      point(0, c) = *given;
+    }
+    return point;
   }
 
   std::string draw(const Model& model) {
@@ -78,6 +108,7 @@ class PlotCommand final : public Command {
       if (model.summary().local_scale.empty()) note("the model has the same scale everywhere");
       return draw_scale(model, viewport_, context_);
     }
+    if (kind_ == Kind::series) return draw_series(model, site(model), context_);
     if (kind_ == Kind::aic) return draw_aic(model);
     if (kind_ == Kind::basis)
       return draw_basis(model, functions_.value_or(12), viewport_, context_);
@@ -85,7 +116,12 @@ class PlotCommand final : public Command {
       note("drawing the first replicate; choose another with --replicate");
     if (!model.summary().coefficients.empty())
       note("drawing with the covariates at their averages, or at zero under --mean zero");
-    return draw_field(model.select({replicate_.empty() ? 0 : ReplicateFinder(model)(replicate_)}),
+    const ReplicateFinder find(model);
+    if (!replicate_.empty() && !find.find(replicate_) && !model.summary().times.empty())
+      return draw_field(model, replicate_, read_times(model, {replicate_}).front(), viewport_,
+                        context_);
+    const Model one = model.select({replicate_.empty() ? 0 : find(replicate_)});
+    return draw_field(one, one.names().replicates.empty() ? "" : one.names().replicates.front(), {},
                       viewport_, context_);
   }
 
@@ -95,6 +131,7 @@ class PlotCommand final : public Command {
   std::string replicate_;
   std::string bounds_;
   std::string data_;
+  std::vector<std::string> site_;
   ObservedTable observed_;
   std::optional<Index> functions_;
   Viewport viewport_;

@@ -10,9 +10,9 @@
 namespace mrts::cli {
 namespace {
 
-// Takes the outputs of one replicate, a column of each, for a block of points.
-using Sink = std::function<void(Index replicate, Index first, MatrixView points,
-                                const std::vector<Matrix>& outputs, Index column)>;
+// Takes the outputs of one replicate or time, a column of each, for a block of points.
+using Sink = std::function<void(Index layer, Index first, MatrixView points,
+                                const std::vector<MatrixView>& outputs)>;
 
 class PredictCommand final : public Command {
  public:
@@ -34,42 +34,56 @@ class PredictCommand final : public Command {
   }
 
  private:
-  // Several replicates at a time if all the points fit in a block, and otherwise one.
+  // For some layers at some points: a matrix for each field, whose entries are layer by layer.
+  std::vector<Matrix> predict(const Model& model, Index start, Index layers, Index first,
+                              Index count) {
+    const auto at = [&](const Model& some, const Sites& points) {
+      return outputs_.of(some.predictive(points, context_), context_);
+    };
+    if (targets_.has_own_times()) return at(model, targets_.block(first, count));
+    if (!targets_.times().empty())
+      return at(model, targets_.at_times(first, count, start, layers).sites());
+    std::vector<Index> chosen = all_indices(layers);
+    for (Index& t : chosen) t += start;
+    return at(model.select(chosen), targets_.block(first, count));
+  }
+
+  // Several layers at a time if all the points fit in a block, and otherwise one.
   void stream(const Model& model, const Sink& sink) {
     const Index cells_per_point = 8 + length(outputs_.fields());
     const Index rows = targets_.size();
+    const Index layers = targets_.layers(model);
     const Index block = std::max<Index>(1, cells_at_once(context_) / cells_per_point);
-    for_each_piece(model.replicates(), std::max<Index>(1, block / rows),
-                   [&](Index start, Index batch) {
-                     std::vector<Index> chosen = all_indices(batch);
-                     for (Index& t : chosen) t += start;
-                     const Model some = model.select(chosen);
-                     for_each_piece(rows, block, [&](Index first, Index count) {
-                       show_progress("writing", start * rows + first, model.replicates() * rows);
-                       const Sites points = targets_.block(first, count);
-                       const std::vector<Matrix> outputs =
-                           outputs_.of(some.predictive(points, context_), context_);
-                       for (Index t = 0; t < batch; ++t)
-                         sink(start + t, first, points.coordinates, outputs, t);
-                     });
-                   });
+    for_each_piece(layers, std::max<Index>(1, block / rows), [&](Index start, Index batch) {
+      for_each_piece(rows, block, [&](Index first, Index count) {
+        show_progress("writing", start * rows + first, layers * rows);
+        const std::vector<Matrix> outputs = predict(model, start, batch, first, count);
+        const MatrixView points = targets_.block(first, count).coordinates;
+        for (Index t = 0; t < batch; ++t) {
+          std::vector<MatrixView> columns;
+          columns.reserve(outputs.size());
+          for (const Matrix& part : outputs)
+            columns.push_back(MatrixView::column_major(part.data() + t * count, count, 1));
+          sink(start + t, first, points, columns);
+        }
+      });
+    });
   }
 
   void write_table(const Model& model) {
     std::vector<std::string> names = targets_.leading_names(model);
+    const Index leading = length(names);
     for (const Outputs::Field& field : outputs_.fields()) names.push_back(field.name);
-    const Index d = model.basis().dimension();
-    TableWriter writer(output_, names, targets_.size() * model.replicates());
-    if (targets_.has_time() && !model.names().replicates.empty())
-      writer.label(d, model.names().replicates);
-    stream(model, [&](Index replicate, Index /*first*/, MatrixView points,
-                      const std::vector<Matrix>& outputs, Index t) {
+    TableWriter writer(output_, names, targets_.size() * targets_.layers(model));
+    if (targets_.has_time() && !targets_.labels().empty())
+      writer.label(leading - 1, targets_.labels());
+
+    stream(model, [&](Index layer, Index first, MatrixView points,
+                      const std::vector<MatrixView>& outputs) {
       Matrix table(points.rows(), length(names));
-      copy(points, table.col_block(0, d));
-      Index column = d;
-      if (targets_.has_time())
-        fill(table.col_block(column++, 1), static_cast<double>(replicate + 1));
-      for (const Matrix& part : outputs) copy(part.col_block(t, 1), table.col_block(column++, 1));
+      targets_.write_leading(layer, first, points, writer.has_labels(), table);
+      Index column = leading;
+      for (const MatrixView part : outputs) copy(part, table.col_block(column++, 1));
       writer.write(table);
     });
     writer.commit();
@@ -84,13 +98,19 @@ class PredictCommand final : public Command {
     OutputFile output(output_);
     if (output.temporary_path().empty())
       throw FileError("cannot write " + output_ + ": NetCDF needs an ordinary file");
-    const std::unique_ptr<GridFile> file(
-        create(output.temporary_path(), cf_layout(model, *grid, targets_.has_time(), outputs_)));
-    stream(model, [&](Index replicate, Index first, MatrixView points,
-                      const std::vector<Matrix>& outputs, Index t) {
+    const TimeLayers layers = time_layers(
+        targets_.layers(model), targets_.times().empty() ? model.summary().times : targets_.times(),
+        targets_.labels(), model.names().has_dates);
+    const std::unique_ptr<GridFile> file(create(
+        output.temporary_path(),
+        cf_layout(model, *grid, targets_.has_time() ? std::optional(layers.axis) : std::nullopt,
+                  outputs_)));
+    stream(model, [&](Index layer, Index first, MatrixView points,
+                      const std::vector<MatrixView>& outputs) {
       std::size_t field = 0;
-      for (const Matrix& part : outputs)
-        file->write(field++, replicate * grid->size() + first, &part(0, t), points.rows());
+      for (const MatrixView part : outputs)
+        file->write(field++, layers.positions[layer] * grid->size() + first, part.data(),
+                    points.rows());
     });
     file->close();
     output.commit();

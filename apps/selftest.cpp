@@ -175,6 +175,18 @@ class SelftestCommand final : public Command {
         kLargestAfterSearch);
     on_both(example, "default predict", predicted);
 
+    FitOptions in_time = options;
+    in_time.times = {0, 1, 2, 4};
+    in_time.dynamics = Dynamics::autoregressive;
+    in_time.fine_scale = FineScale::exponential;
+    on_both(
+        example, "fit in time",
+        [&](const Context& where) {
+          return mean_and_sd(
+              fit(example.sites, example.values, in_time, where).predict(example.sites, where));
+        },
+        kLargestAfterSearch);
+
     options.method = Method::ml;
     options.k = kFunctions;
     model = fitted(cpu_);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/checks.hpp"
 #include "core/job.hpp"
 #include "core/views.hpp"
 #include "runtime.hpp"
@@ -29,31 +30,41 @@ class SimulateCommand final : public Command {
     const Model model = targets_.load();
     options_.draws = draws_.value_or(1);
     options_.conditional = !unconditional_;
-    // A draw is joint over all the points, so they cannot be streamed.
-    Job(context_).require_memory(4 * bytes_of(targets_.size(), options_.draws), "the simulation",
-                                 "ask for fewer points or draws");
-    const Sites points = targets_.block(0, targets_.size());
-
-    const Index replicates = unconditional_ ? 1 : model.replicates();
+    const bool is_timed = targets_.has_own_times() || !targets_.times().empty();
+    require(!targets_.has_own_times() || !model.summary().times.empty(),
+            "the model was fitted without times; choose what to simulate with --replicates");
+    const Index n = targets_.size();
+    const Index layers = unconditional_ && !is_timed ? 1 : targets_.layers(model);
+    // A draw is joint over all the points and times, so they cannot be streamed.
+    Job(context_).require_memory(4 * bytes_of(is_timed ? n * layers : n, options_.draws),
+                                 "the simulation", "ask for fewer points or draws");
     std::vector<std::string> names =
-        unconditional_ ? coordinate_names(model) : targets_.leading_names(model);
-    Matrix leading(targets_.size(), length(names));
-    const Index d = model.basis().dimension();
-    copy(points.coordinates, leading.col_block(0, d));
+        unconditional_ && !is_timed ? coordinate_names(model) : targets_.leading_names(model);
+    const Index leading = length(names);
     for (Index draw = 1; draw <= options_.draws; ++draw)
       names.push_back(fmt::format("sim{}", draw));
 
     catch_interrupts();
-    TableWriter writer(output_, names, replicates * targets_.size());
-    if (leading.cols() > d && !model.names().replicates.empty())
-      writer.label(d, model.names().replicates);
-    for (Index t = 0; t < replicates; ++t) {
-      constexpr std::uint64_t kSeedsApart =
-          0x9E3779B97F4A7C15;  // So that no two seeds share draws.
+    TableWriter writer(output_, names, layers * n);
+    const Index d = model.basis().dimension();
+    if (leading > d && !targets_.labels().empty()) writer.label(d, targets_.labels());
+    const auto seed = static_cast<std::uint64_t>(seed_.value_or(1));
+    options_.seed = seed;
+    const Matrix joint =
+        targets_.times().empty()
+            ? Matrix()
+            : model.simulate(targets_.at_times(0, n, 0, layers).sites(), options_, context_);
+    const Sites points = targets_.block(0, n);
+    Matrix places(n, d + 1);
+    for (Index t = 0; t < layers; ++t) {
+      // So that no two seeds share draws.
+      constexpr std::uint64_t kSeedsApart = 0x9E3779B97F4A7C15;
       options_.replicate = t;
-      options_.seed = static_cast<std::uint64_t>(seed_.value_or(1)) + kSeedsApart * t;
-      fill(leading.col_block(d, leading.cols() - d), static_cast<double>(t + 1));
-      writer.write(side_by_side(leading, model.simulate(points, options_, context_)));
+      options_.seed = seed + kSeedsApart * t;
+      targets_.write_leading(t, 0, points.coordinates, writer.has_labels(), places);
+      writer.write(side_by_side(places.col_block(0, leading),
+                                joint.empty() ? model.simulate(points, options_, context_)
+                                              : Matrix(joint.row_block(t * n, n))));
     }
     writer.commit();
   }

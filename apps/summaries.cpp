@@ -153,6 +153,30 @@ void describe_fine_scale(const FitSummary& summary, Report& report) {
   }
 }
 
+void describe_dynamics(const Model& model, Report& report) {
+  const FitSummary& summary = model.summary();
+  if (summary.times.size() < 2) return;
+  const std::string use = summary.time_terms.empty() || summary.smooths_in_time
+                              ? ""
+                              : ", for the times that have no values";
+  report.line("dynamics", name_of(summary.dynamics) + use);
+  const char* unit = model.names().has_dates ? " days" : "";
+  if (summary.weight_duration > 0)
+    report.line("",
+                fmt::format("of the weights, duration {:.4g}{}", summary.weight_duration, unit));
+  for (const TimeTerm& term : summary.time_terms) {
+    const std::string reach =
+        term.range > 0 ? fmt::format("smoothness {}, range {:.4g}", term.smoothness, term.range)
+                       : "each place's own";
+    report.line("", fmt::format("{}, variance {:.4g}, duration {:.4g}{}", reach, term.variance,
+                                term.duration, unit));
+  }
+  if (!summary.time_terms.empty())
+    report.line("", fmt::format("noise variance {:.4g}", summary.time_noise_variance));
+  if (summary.stations > 0)
+    report.line("stations", fmt::format("{} places have a long record", summary.stations));
+}
+
 void describe_mean(const Model& model, Report& report) {
   const FitSummary& summary = model.summary();
   report.line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
@@ -211,6 +235,7 @@ void describe(const Model& model, Report& report) {
   report.line("variance", variance_text(summary))
       .line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
       .line("AIC", fmt::format("{:.2f}", summary.aic));
+  describe_dynamics(model, report);
   describe_device(summary.device, summary.device_reason, report);
   describe_phases(model.basis().summary(), summary, report);
   report.field("warnings", all_warnings(model));

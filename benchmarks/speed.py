@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from fields import spectral_field, write
+from fields import Array, spectral_field, write
 from program import BUILT, run
 
 OZONE = Path(__file__).parents[1] / "examples/ozone.csv"
@@ -26,22 +26,45 @@ def scattered(folder: Path, rows: int) -> tuple[Path, Path]:
     )
 
 
-def stations(folder: Path, replicates: int) -> tuple[Path, Path]:
+def split(
+    folder: Path, sites: Array, values: Array, random: np.random.Generator
+) -> tuple[Path, Path]:
     """A long table, from which a tenth of the values are held out at random."""
+    count = len(values) // len(sites)
+    times = np.repeat(np.arange(count), len(sites))
+    table = np.column_stack([np.tile(sites, (count, 1)), times, values])
+    held, names = random.random(len(table)) < 0.1, ["x", "y", "time", "value"]
+    return write(folder / "a.csv", names, table[~held]), write(folder / "b.csv", names, table[held])
+
+
+def stations(folder: Path, replicates: int) -> tuple[Path, Path]:
+    """Independent replicates."""
     random = np.random.default_rng(replicates)
     sites = random.random((STATIONS, 2))
     values = np.concatenate([spectral_field(sites, 0.5, 0.1, random) for _ in range(replicates)])
     values += 0.3 * random.normal(size=len(values))
-    times = np.repeat(np.arange(replicates), STATIONS)
-    table = np.column_stack([np.tile(sites, (replicates, 1)), times, values])
-    held, names = random.random(len(table)) < 0.1, ["x", "y", "time", "value"]
-    return write(folder / "a.csv", names, table[~held]), write(folder / "b.csv", names, table[held])
+    return split(folder, sites, values, random)
+
+
+def network(folder: Path, sites: int, times: int) -> tuple[Path, Path]:
+    """The same with offsets, and with a share of 0.8 of each time left in the next."""
+    random = np.random.default_rng(times)
+    places = random.random((sites, 2))
+    fields = [spectral_field(places, 0.5, 0.1, random)]
+    while len(fields) < times:
+        fields.append(0.8 * fields[-1] + 0.6 * spectral_field(places, 0.5, 0.1, random))
+    values = (fields + 0.5 * random.normal(size=sites)).ravel()
+    values += 0.3 * random.normal(size=len(values))
+    return split(folder, places, values, random)
 
 
 def measure(program: Path, folder: Path, case: str, grid: str) -> str:
     model, options = folder / "model", []
     if case == "ozone":
         known, unknown = OZONE, OZONE
+    elif "x" in case:
+        known, unknown = network(folder, *map(int, case.split("x")))
+        options, grid = ["--time", "time"], "10x10"
     elif case.endswith("t"):
         known, unknown = stations(folder, int(case[:-1]))
         options, grid = ["--time", "time"], "10x10"
@@ -59,9 +82,11 @@ def measure(program: Path, folder: Path, case: str, grid: str) -> str:
 
 
 def main() -> None:
-    cases = ["1000", "10000", "100000", "1000000", "ozone", "100t", "1000t"]
+    cases = ["1000", "10000", "100000", "1000000", "ozone", "100t", "1000t", "2000x40", "2000x400"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=cases, help="rows; replicates with a t; ozone")
+    parser.add_argument(
+        "cases", nargs="*", default=cases, help="rows; replicates with a t; SITESxTIMES; ozone"
+    )
     parser.add_argument("--program", type=Path, default=BUILT, help="the mrts to measure")
     parser.add_argument("--beside", type=Path, help="another mrts, to run on the same cases")
     parser.add_argument("--grid", default="1000x1000", help="for one replicate; many get 10x10")

@@ -39,6 +39,7 @@ add_library(mrts_objects OBJECT
   covariance/covariance.cpp
   covariance/host_rows.cpp
   covariance/vecchia.cpp
+  covariance/vecchia_factor.cpp
   covariance/whitening.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
@@ -79,6 +80,7 @@ add_library(mrts_objects OBJECT
   fit/innovations.cpp
   fit/likelihood.cpp
   fit/local_variance.cpp
+  fit/mean_squares.cpp
   fit/optimise.cpp
   fit/outliers.cpp
   fit/propagation.cpp
@@ -100,6 +102,7 @@ add_library(mrts_objects OBJECT
   io/model_parts.cpp
   io/model_record.cpp
   io/summary_record.cpp
+  io/timeline_record.cpp
   linalg/cholesky.cpp
   linalg/packed.cpp
   linalg/products.cpp
@@ -111,6 +114,7 @@ add_library(mrts_objects OBJECT
   model/model.cpp
   model/names.cpp
   model/replicate_scales.cpp
+  predict/condition.cpp
   predict/conditioning.cpp
   predict/cross_validation.cpp
   predict/diagnostics.cpp
@@ -124,6 +128,7 @@ add_library(mrts_objects OBJECT
   predict/restorer.cpp
   predict/score.cpp
   predict/simulate.cpp
+  predict/value_folds.cpp
   ranks/delivery.cpp
   ranks/kernel_sums.cpp
   ranks/ordering.cpp
@@ -131,6 +136,16 @@ add_library(mrts_objects OBJECT
   ranks/share.cpp
   ranks/source.cpp
   ranks/table.cpp
+  time/autoregression.cpp
+  time/calendar.cpp
+  time/dates.cpp
+  time/dynamics.cpp
+  time/learning.cpp
+  time/partners.cpp
+  time/simulation.cpp
+  time/stations.cpp
+  time/time_predictor.cpp
+  time/times.cpp
   weights/closed_form.cpp
   weights/em.cpp
   weights/patterns.cpp

@@ -24,6 +24,7 @@ add_executable(mrts-tests
   c_api_test.cpp
   classical_test.cpp
   core_test.cpp
+  dates_test.cpp
   default_fit_test.cpp
   eigen_adapter_test.cpp
   fine_scale_test.cpp
@@ -41,6 +42,7 @@ add_executable(mrts-tests
   sphere_test.cpp
   structures_test.cpp
   table_test.cpp
+  time_test.cpp
   transform_test.cpp)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)

@@ -69,6 +69,30 @@ TEST_F(CInterface, StreamsToTheReferenceAnswer) {
                    MRTS_INVALID_INPUT, "must be 30 × 20"));
 }
 
+TEST_F(CInterface, FitsInTimeAndForecastsAsTheLibraryDoes) {
+  const Matrix where = uniform(15, 2, 1);
+  const Matrix z = remembering_values(where, 6, 0.9, 0.2, 2);
+  FitOptions in_time;
+  in_time.times = {0, 1, 2, 4, 5, 6};
+  in_time.dynamics = Dynamics::autoregressive;
+  options = sized<mrts_fit_options>();
+  options.times = to_c(in_time.times);
+  options.dynamics = MRTS_DYNAMICS_AUTOREGRESSIVE;
+  sites.coordinates = to_c(where);
+  ASSERT_EQ(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_OK);
+  auto summary = sized<mrts_summary>();
+  ASSERT_EQ(mrts_model_summary(model, &summary), MRTS_OK);
+  EXPECT_EQ(summary.dynamics, MRTS_DYNAMICS_AUTOREGRESSIVE);
+
+  const std::vector<double> then(15, 7);
+  sites.time = to_c(then);
+  const Matrix mean(15, 1);
+  ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(mean), {}, {}), MRTS_OK);
+  Sites points(where);
+  points.time = then;
+  EXPECT_TRUE(near(mean, fit(where, z, in_time).predict(points).mean, 0));
+}
+
 TEST_F(CInterface, TakesShorterAndLongerStructs) {
   options.size = offsetof(mrts_fit_options, max_k);
   options.neighbours = -1;  // Beyond what this caller claims to have.

@@ -9,10 +9,6 @@
 namespace mrts::test {
 namespace {
 
-Matrix stacked(MatrixView top, MatrixView bottom) {
-  return Matrix(side_by_side(top.transposed(), bottom.transposed()).transposed());
-}
-
 Matrix matern_fields(const Matrix& where, const MaternTerm& term, Index count, unsigned seed) {
   return plain::cholesky(plain::tabulate(
              where.rows(), where.rows(),
@@ -34,8 +30,8 @@ TEST_P(SmallSamples, CoverNewValuesEvenWithCopiedRows) {
   double coverage = 0;
   for (Index t = 0; t < kFields; ++t) {
     const Index copies = 3 * (t % 2);
-    const Model model = fit(stacked(where.row_block(0, n), where.row_block(0, copies)),
-                            stacked(z.block(0, t, n, 1), z.block(0, t, copies, 1)));
+    const Model model = fit(stacked({where.row_block(0, n), where.row_block(0, copies)}),
+                            stacked({z.block(0, t, n, 1), z.block(0, t, copies, 1)}));
     coverage +=
         score(model.predict(where.row_block(n, kNew)), z.block(n, t, kNew, 1)).coverage / kFields;
   }
@@ -59,9 +55,9 @@ TEST(RepeatedRows, ThatDifferAsNoiseDoesAllCount) {
 TEST(RepeatedRows, AreNotSeenInTwoDistantClusters) {
   const Matrix cluster = uniform(120, 2, 1);
   const Matrix z = matern_fields(cluster, {1.5, 1, 0.4}, 2, 2) + 0.1 * normal(120, 2, 3);
-  const Matrix both = stacked(cluster.row_block(0, 80),
-                              Matrix(cluster.row_block(0, 80)) + plain::constant(80, 2, 1e4));
-  const Model model = fit(both, stacked(z.block(0, 0, 80, 1), z.block(0, 1, 80, 1)));
+  const Matrix both = stacked(
+      {cluster.row_block(0, 80), Matrix(cluster.row_block(0, 80)) + plain::constant(80, 2, 1e4)});
+  const Model model = fit(both, stacked({z.block(0, 0, 80, 1), z.block(0, 1, 80, 1)}));
   const Model alone = fit(cluster.row_block(0, 80), z.block(0, 0, 80, 1));
   const auto error = [&](const Model& m) {
     return score(m.predict(cluster.row_block(80, 40)), z.block(80, 0, 40, 1)).rmse;

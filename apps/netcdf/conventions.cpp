@@ -2,14 +2,16 @@
 
 #include <cctype>
 #include <cstdio>
-#include <ctime>
+#include <numeric>
 #include <set>
 
 #include "../targets.hpp"
 #include "core/views.hpp"
 #include "geometry/lon_lat.hpp"
+#include "geometry/site_index.hpp"
 #include "mrts/build_info.hpp"
 #include "table/text.hpp"
+#include "time/times.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -23,48 +25,40 @@ std::string variable_name(std::string name, std::set<std::string>& taken) {
   return name;
 }
 
-std::optional<double> days_since_1970(const std::string& label) {
-  constexpr double kSecondsPerDay = 86'400;
-  std::tm date{};
-  const char* end = label.size() == 10 ? strptime(label.c_str(), "%Y-%m-%d", &date) : nullptr;
-  if (end == nullptr || *end != '\0') return std::nullopt;
-  return static_cast<double>(timegm(&date)) / kSecondsPerDay;
-}
-
-// Dates or numbers if all the labels are such and ascend, as CF requires; otherwise 1, 2, 3, …
-Axis time_axis(const Model& model) {
-  const std::vector<std::string>& labels = model.names().replicates;
-  Axis axis{"time", {}, {{"long_name", "replicate"}}, labels};
-  for (const bool as_dates : {true, false}) {
-    axis.values.clear();
-    for (const std::string& label : labels) {
-      const std::optional<double> value = as_dates ? days_since_1970(label) : parse_number(label);
-      if (value && (axis.values.empty() || *value > axis.values.back()))
-        axis.values.push_back(*value);
-    }
-    if (length(axis.values) != model.replicates()) continue;
-    if (as_dates)
-      axis.attributes = {{"standard_name", "time"},
-                         {"units", "days since 1970-01-01"},
-                         {"calendar", "proleptic_gregorian"},
-                         {"axis", "T"}};
-    axis.labels.clear();
-    return axis;
-  }
-  axis.values.clear();
-  for (Index t = 1; t <= model.replicates(); ++t) axis.values.push_back(static_cast<double>(t));
-  return axis;
-}
-
 }  // namespace
 
-GridLayout cf_layout(const Model& model, const Grid& grid, bool has_time, const Outputs& outputs) {
+TimeLayers time_layers(Index count, const std::vector<double>& times,
+                       const std::vector<std::string>& labels, bool are_dates) {
+  const Times known = times.empty() ? read_times(labels) : Times{times, are_dates, {}};
+  const std::vector<double> sorted = to_vector(distinct_rows(known.values));
+  TimeLayers layers{{"time", sorted, {{"long_name", "replicate"}}, {}}, all_indices(count)};
+  if (length(sorted) < count) {
+    layers.axis.labels = labels;
+    layers.axis.values.resize(count);
+    std::iota(layers.axis.values.begin(), layers.axis.values.end(), 1);
+    return layers;
+  }
+  for (Index t = 0; t < count; ++t) layers.positions[t] = find_time(sorted, known.values[t]);
+  if (known.are_dates) {
+    layers.axis.attributes = {{"standard_name", "time"},
+                              {"units", "days since 1970-01-01"},
+                              {"calendar", "proleptic_gregorian"},
+                              {"axis", "T"}};
+  } else if (!labels.empty() && !parse_number(labels.front())) {
+    layers.axis.labels.resize(count);
+    for (Index t = 0; t < count; ++t) layers.axis.labels[layers.positions[t]] = labels[t];
+  }
+  return layers;
+}
+
+GridLayout cf_layout(const Model& model, const Grid& grid, const std::optional<Axis>& time,
+                     const Outputs& outputs) {
   GridLayout layout{{{"Conventions", "CF-1.8"}, {"source", "mrts " + version()}}, {}, {}};
   std::set<std::string> taken = {"time", "time_label", "label_length"};
   for (const Outputs::Field& field : outputs.fields())
     layout.fields.push_back({variable_name(field.name, taken), {{"long_name", field.meaning}}});
-  if (has_time) layout.axes.push_back(time_axis(model));
-  if (has_time && !layout.axes.front().labels.empty()) {
+  if (time) layout.axes.push_back(*time);
+  if (time && !time->labels.empty()) {
     for (FieldVariable& field : layout.fields) field.attributes["coordinates"] = "time_label";
   }
 

@@ -66,12 +66,6 @@ struct Raster {
   Matrix points;
 };
 
-// Text for a picture: valid UTF-8 on one line, and short.
-std::string label(const std::string& text) {
-  const std::string shown = quote_for_message(text);
-  return shown.substr(1, shown.size() - 2);
-}
-
 // The knots, or in three dimensions those within a twentieth of the depth of the slice.
 void draw_sites(const Model& model, const Raster& raster, const Panel& panel) {
   // A subset of the sites would mislead, and so many would hide the map.
@@ -129,18 +123,20 @@ std::string draw_curve(const Model& model, const Raster& raster, const Predictiv
 
 }  // namespace
 
-std::string draw_field(const Model& model, const Viewport& viewport, const Context& context) {
+std::string draw_field(const Model& model, const std::string& name, std::optional<double> time,
+                       const Viewport& viewport, const Context& context) {
   const Index d = model.basis().dimension();
   const Raster raster(model, viewport, d == 1 ? 800 : 460);
   Sites points(raster.points);
   const Matrix covariates =
       select_rows(model.impl().centre.covariates, std::vector<Index>(raster.points.rows(), 0));
   points.covariates = covariates;
+  const std::vector<double> times(time ? raster.points.rows() : 0, time.value_or(0));
+  points.time = times;
   const Predictive predictive = model.predictive(points, context);
   const Prediction prediction = predictive.moments(context);
 
-  std::string what =
-      model.names().replicates.empty() ? "" : ", " + label(model.names().replicates.front());
+  std::string what = name.empty() ? "" : ", " + label(name);
   what += slice_text(raster);
   if (!covariates.empty()) what += ", covariates held fixed";
   if (d == 1) return draw_curve(model, raster, predictive, prediction, what);

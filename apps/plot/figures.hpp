@@ -14,8 +14,10 @@ struct Viewport {
   std::optional<double> slice;  ///< In three dimensions, the third coordinate; unset, its middle.
 };
 
-/// The mean and sd of a model of one replicate: two maps, or in one dimension a curve with a band.
-std::string draw_field(const Model& model, const Viewport& viewport, const Context& context);
+/// The mean and sd of a model of one replicate, or at a `time`: two maps, or in one dimension a
+/// curve with a band.
+std::string draw_field(const Model& model, const std::string& name, std::optional<double> time,
+                       const Viewport& viewport, const Context& context);
 /// Its local scale.
 std::string draw_scale(const Model& model, const Viewport& viewport, const Context& context);
 /// The first `count` functions.

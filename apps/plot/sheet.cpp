@@ -2,8 +2,14 @@
 
 #include "../modules.hpp"
 #include "core/views.hpp"
+#include "table/text.hpp"
 
 namespace mrts::cli {
+
+std::string label(const std::string& text) {
+  const std::string shown = quote_for_message(text);
+  return shown.substr(1, shown.size() - 2);
+}
 
 Sheet::Sheet(Index panels, Index columns, Point size, Margins margins)
     : columns_(columns), size_(size), margins_(margins) {

@@ -9,6 +9,9 @@ namespace mrts::cli {
 constexpr Colour kLine = {0.13, 0.35, 0.62};
 constexpr Colour kBand = {0.8, 0.87, 0.95};
 
+/// Text for a picture: valid UTF-8 on one line, and short.
+std::string label(const std::string& text);
+
 /// Equal panels in rows, with room around each for its labels.
 class Sheet {
  public:

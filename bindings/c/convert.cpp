@@ -77,6 +77,7 @@ Sites to_sites(const mrts_sites* sites) {
   result.error_sd = to_view(given.error_sd);
   result.relative_variance = to_view(given.relative_variance);
   result.censored = to_view(given.censored);
+  result.time = to_view(given.time);
   return result;
 }
 
@@ -106,6 +107,9 @@ Request to_request(const mrts_fit_options* options) {
   pick(given.transform, "transform", result.transform);
   if (given.power != 0) result.power = given.power;
   pick(given.local_variance, "local_variance", result.local_variance);
+  pick(given.dynamics, "dynamics", result.dynamics);
+  require_valid(to_view(given.times), "times");
+  result.times = to_vector(to_view(given.times));
   result.basis = to_basis_options(given.basis_options);
   return {std::move(result), given.basis != nullptr ? &given.basis->value : nullptr};
 }

@@ -39,9 +39,8 @@ mrts_status from_predictive(const mrts_model* model, const mrts_sites* points,
                             const Part& part) {
   return with_model(model, [&](const Model& fitted) {
     const Sites where = to_sites(points);
-    const MutableMatrixView target =
-        destination(result, where.coordinates.rows(),
-                    where.replicate.empty() ? fitted.replicates() : 1, "the result");
+    const MutableMatrixView target = destination(
+        result, where.coordinates.rows(), is_long(where) ? 1 : fitted.replicates(), "the result");
     deliver(part(fitted.predictive(where, to_context(context))), target);
   });
 }
@@ -97,7 +96,7 @@ mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points
   return with_model(model, [&](const Model& fitted) {
     const Sites where = to_sites(points);
     const Index rows = where.coordinates.rows();
-    const Index cols = where.replicate.empty() ? fitted.replicates() : 1;
+    const Index cols = is_long(where) ? 1 : fitted.replicates();
     const MutableMatrixView means = destination(mean, rows, cols, "mean");
     const MutableMatrixView field_sds = destination(sd, rows, cols, "sd");
     const MutableMatrixView observation_sds = destination(sd_obs, rows, cols, "sd_obs");
@@ -141,7 +140,8 @@ mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary) {
                               static_cast<int64_t>(found.transform),
                               found.power,
                               found.shift,
-                              found.censored};
+                              found.censored,
+                              static_cast<int64_t>(found.dynamics)};
     std::memcpy(summary, &all, std::min(size, sizeof all));
   });
 }

@@ -22,7 +22,8 @@ module mrts
     mrts_fine_scale_matern52, mrts_fine_scale_two_ranges, mrts_anisotropy_none, &
     mrts_anisotropy_geometric, mrts_fine_scale_three_ranges, mrts_transform_none, &
     mrts_transform_auto, mrts_transform_log, mrts_transform_sqrt, mrts_transform_boxcox, &
-    mrts_transform_logit, mrts_local_variance_none
+    mrts_transform_logit, mrts_local_variance_none, mrts_dynamics_none, &
+    mrts_dynamics_autoregressive
 
   type :: mrts_basis
     type(c_ptr) :: handle = c_null_ptr
@@ -70,8 +71,9 @@ contains
   end subroutine
 
   !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value.
+  !> `times` has one for each column of values; `time`, for a single column, one for each row.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
-      error_sd, relative_variance, context, censored)
+      error_sd, relative_variance, context, censored, times, time)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -79,28 +81,29 @@ contains
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     type(mrts_basis), intent(in), optional :: basis
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :)
+      relative_variance(:), censored(:, :), times(:), time(:)
     type(mrts_context), intent(in), optional :: context
     type(mrts_fit_options) :: chosen
-    chosen = options_or_default(options, basis_options)
+    chosen = options_or_default(options, basis_options, times)
     if (present(basis)) chosen%basis = basis%handle
-    status = c_fit(sites_view(sites, covariates, error_sd, relative_variance, censored), &
+    status = c_fit(sites_view(sites, covariates, error_sd, relative_variance, censored, time), &
       matrix_view(values), chosen, context_or_default(context), model%handle)
   end subroutine
 
-  !> Allocates mean(points, T), and likewise sd and sd_obs if they are asked for.
+  !> Allocates mean(points, T), and likewise sd and sd_obs if they are asked for. Here and below,
+  !> with a `time` for each point there is one column.
   subroutine mrts_predict(model, points, mean, status, sd, sd_obs, covariates, error_sd, &
-      relative_variance, context)
+      relative_variance, context, time)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(out), target, allocatable :: mean(:, :)
     integer, intent(out) :: status
     real(c_double), intent(out), target, allocatable, optional :: sd(:, :), sd_obs(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:)
+      relative_variance(:), time(:)
     type(mrts_context), intent(in), optional :: context
     type(c_matrix) :: sd_view, sd_obs_view
-    call allocate_result(model, points, mean, status)
+    call allocate_result(model, points, present(time), mean, status)
     if (status /= mrts_ok) return
     if (present(sd)) then
       allocate(sd, mold=mean)
@@ -111,48 +114,51 @@ contains
       sd_obs_view = matrix_view(sd_obs)
     end if
     status = c_model_predict(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance), context_or_default(context), &
-      matrix_view(mean), sd_view, sd_obs_view)
+      sites_view(points, covariates, error_sd, relative_variance, time=time), &
+      context_or_default(context), matrix_view(mean), sd_view, sd_obs_view)
   end subroutine
 
   !> Allocates quantile(points, T): that of a new observation.
   subroutine mrts_quantile(model, points, probability, quantile, status, covariates, error_sd, &
-      relative_variance, context)
+      relative_variance, context, time)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(in) :: probability
     real(c_double), intent(out), target, allocatable :: quantile(:, :)
     integer, intent(out) :: status
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:)
+      relative_variance(:), time(:)
     type(mrts_context), intent(in), optional :: context
-    call allocate_result(model, points, quantile, status)
+    call allocate_result(model, points, present(time), quantile, status)
     if (status == mrts_ok) status = c_model_quantile(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance), probability, &
+      sites_view(points, covariates, error_sd, relative_variance, time=time), probability, &
       context_or_default(context), matrix_view(quantile))
   end subroutine
 
   !> Allocates chance(points, T): that the field is above `level`.
-  subroutine mrts_exceedance(model, points, level, chance, status, covariates, context)
+  subroutine mrts_exceedance(model, points, level, chance, status, covariates, context, time)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(in) :: level
     real(c_double), intent(out), target, allocatable :: chance(:, :)
     integer, intent(out) :: status
-    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :)
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), time(:)
     type(mrts_context), intent(in), optional :: context
-    call allocate_result(model, points, chance, status)
+    call allocate_result(model, points, present(time), chance, status)
     if (status == mrts_ok) status = c_model_exceedance(model%handle, &
-      sites_view(points, covariates), level, context_or_default(context), matrix_view(chance))
+      sites_view(points, covariates, time=time), level, context_or_default(context), &
+      matrix_view(chance))
   end subroutine
 
-  subroutine allocate_result(model, points, values, status)
+  subroutine allocate_result(model, points, is_long, values, status)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in) :: points(:, :)
+    logical, intent(in) :: is_long
     real(c_double), intent(out), allocatable :: values(:, :)
     integer, intent(out) :: status
     type(mrts_summary) :: summary
     call mrts_model_summary(model, summary, status)
+    if (is_long) summary%replicates = 1
     if (status == mrts_ok) allocate(values(size(points, 1, c_int64_t), summary%replicates))
   end subroutine
 

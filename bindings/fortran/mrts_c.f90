@@ -22,6 +22,7 @@ module mrts_c
   integer, parameter :: mrts_transform_none = 0, mrts_transform_auto = 1, mrts_transform_log = 2, &
     mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5
   integer, parameter :: mrts_local_variance_none = 1
+  integer, parameter :: mrts_dynamics_none = 1, mrts_dynamics_autoregressive = 2
 
   ! Every field of these structs takes one word of eight bytes.
   integer, parameter, private :: word = 8
@@ -32,8 +33,9 @@ module mrts_c
   end type
 
   type, bind(c) :: c_sites
-    integer(c_size_t) :: size = (1 + 7 * 5) * word
-    type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, censored
+    integer(c_size_t) :: size = (1 + 8 * 5) * word
+    type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, &
+      censored, time
   end type
 
   type, bind(c) :: mrts_context
@@ -51,25 +53,26 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_fit_options
-    integer(c_size_t) :: size = 16 * word
+    integer(c_size_t) :: size = (17 + 5) * word
     integer(c_int64_t) :: method = 0, k = 0, max_k = 0, mean = 0, structure = 0, fine_scale = 0, &
       anisotropy = 0, neighbours = 0, has_noise_variance = 0
     real(c_double) :: noise_variance = 0
     type(c_ptr) :: basis_options = c_null_ptr, basis = c_null_ptr
     integer(c_int64_t) :: transform = 0
     real(c_double) :: power = 0
-    integer(c_int64_t) :: local_variance = 0
+    integer(c_int64_t) :: local_variance = 0, dynamics = 0
+    type(c_matrix) :: times
   end type
 
   type, bind(c) :: mrts_summary
-    integer(c_size_t) :: size = 15 * word
+    integer(c_size_t) :: size = 16 * word
     integer(c_int64_t) :: dimension = 0, replicates = 0, observations = 0, k = 0, warnings = 0
     real(c_double) :: mean_value = 0, variance = 0, noise_variance = 0, &
       minus_2_log_likelihood = 0, aic = 0
     integer(c_int64_t) :: transform = 0
     real(c_double) :: power = 0
     real(c_double) :: shift = 0
-    integer(c_int64_t) :: censored = 0
+    integer(c_int64_t) :: censored = 0, dynamics = 0
   end type
 
   abstract interface
@@ -193,15 +196,16 @@ contains
   end function
 
   type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance, &
-      censored) result(sites)
+      censored, time) result(sites)
     real(c_double), intent(in), target, contiguous :: coordinates(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :)
+      relative_variance(:), censored(:, :), time(:)
     sites%coordinates = matrix_view(coordinates)
     sites%covariates = matrix_view(covariates)
     sites%error_sd = column_view(error_sd)
     sites%relative_variance = column_view(relative_variance)
     sites%censored = matrix_view(censored)
+    sites%time = column_view(time)
   end function
 
   type(mrts_context) function context_or_default(context) result(chosen)
@@ -209,10 +213,13 @@ contains
     if (present(context)) chosen = context
   end function
 
-  type(mrts_fit_options) function options_or_default(options, basis_options) result(chosen)
+  type(mrts_fit_options) function options_or_default(options, basis_options, times) &
+      result(chosen)
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
+    real(c_double), intent(in), target, contiguous, optional :: times(:)
     if (present(options)) chosen = options
+    chosen%times = column_view(times)
     if (present(basis_options)) chosen%basis_options = c_loc(basis_options)
   end function
 

@@ -37,7 +37,7 @@ contains
   !> The whole default model, from each rank's own rows, which stay spread over the ranks. For such a
   !> model mrts_predict, mrts_save and mrts_free are collective too.
   subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
-      basis_options, covariates, error_sd, relative_variance, context, censored)
+      basis_options, covariates, error_sd, relative_variance, context, censored, times, time)
     type(mrts_model), intent(out) :: model
     integer, intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
@@ -45,11 +45,12 @@ contains
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :)
+      relative_variance(:), censored(:, :), times(:), time(:)
     type(mrts_context), intent(in), optional :: context
     status = c_fit_distributed(int(communicator, c_int), &
-      sites_view(sites, covariates, error_sd, relative_variance, censored), matrix_view(values), &
-      options_or_default(options, basis_options), context_or_default(context), model%handle)
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time), &
+      matrix_view(values), options_or_default(options, basis_options, times), &
+      context_or_default(context), model%handle)
   end subroutine
 
   !> A model without a fine-scale term, all of which every rank gets.

@@ -75,6 +75,7 @@ Sites to_sites(const nb::dict& sites) {
   result.error_sd = part("error_sd");
   result.relative_variance = part("relative_variance");
   result.censored = part("censored");
+  result.time = part("time");
   const MatrixView entries = part("noise_covariance");
   for (Index i = 0; i < entries.rows(); ++i) {
     result.noise_covariance.push_back(
@@ -119,8 +120,14 @@ FitOptions to_fit_options(const nb::dict& options) {
   read(options, "coordinate_names", result.names.coordinates);
   read(options, "replicate_names", result.names.replicates);
   read(options, "covariate_names", result.names.covariates);
+  read(options, "has_dates", result.names.has_dates);
+  read(options, "times", result.times);
   result.basis = to_basis_options(options);
   return result;
+}
+
+DateOrder to_date_order(const std::string& word) {
+  return choose<DateOrder>("date_order", word);
 }
 
 ValidationOptions to_validation_options(const nb::dict& options) {

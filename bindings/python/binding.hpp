@@ -28,6 +28,7 @@ Sites to_sites(const nb::dict& sites);
 Context to_context(const nb::dict& options);
 BasisOptions to_basis_options(const nb::dict& options);
 FitOptions to_fit_options(const nb::dict& options);
+DateOrder to_date_order(const std::string& word);
 ValidationOptions to_validation_options(const nb::dict& options);
 
 nb::dict to_dict(const BasisSummary& summary);

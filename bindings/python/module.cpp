@@ -129,6 +129,9 @@ void bind_model(nb::module_& module) {
              return to_numpy(
                  unlocked(&Model::covariance, model, to_view(a), to_view(b), to_context(options)));
            })
+      .def("read_times",
+           [](const Model& model, const std::vector<std::string>& labels,
+              const std::string& order) { return read_times(model, labels, to_date_order(order)); })
       .def("select", &Model::select)
       .def("basis", [](const Model& model) { return model.basis(); })
       .def("weights", [](const Model& model) { return to_numpy(model.weights()); })
@@ -158,6 +161,10 @@ void bind_functions(nb::module_& module) {
         return nb::make_tuple(to_dict(result.scores), to_numpy(std::move(result.prediction)),
                               result.folds, result.warnings);
       });
+  module.def("read_times", [](const std::vector<std::string>& labels, const std::string& order) {
+    const Times times = read_times(labels, to_date_order(order));
+    return nb::make_tuple(times.values, times.are_dates, times.doubt);
+  });
   module.def("score", [](const Array& mean, const Array& sd_obs, const Array& observed) {
     return to_dict(score({Matrix(to_view(mean)), {}, Matrix(to_view(sd_obs))}, to_view(observed)));
   });

@@ -68,7 +68,7 @@ nb::dict to_dict(const FitSummary& s) {
 
 nb::dict to_dict(const Names& names) {
   return record("coordinates"_a = names.coordinates, "replicates"_a = names.replicates,
-                "covariates"_a = names.covariates);
+                "covariates"_a = names.covariates, "has_dates"_a = names.has_dates);
 }
 
 nb::dict to_dict(const Scores& s) {

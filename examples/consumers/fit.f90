@@ -56,6 +56,20 @@ program fit
   call mrts_free(model)
   if (abs(mean(1, 1) - 0.5) > 1e-7) error stop 'the median is not exceeded half of the time'
 
+  ! Each column as the running sum of those before it, and forecasts near and far.
+  do i = 5, 9
+    table(:, i) = table(:, i - 1) + 0.2 * table(:, i)
+  end do
+  call mrts_fit(model, table(:40, 1:2), table(:40, 4:9), status, &
+    times=[(real(i, real64), i = 1, 6)])
+  call check()
+  call mrts_model_summary(model, summary, status)
+  if (summary%dynamics /= mrts_dynamics_autoregressive) error stop 'no dynamics'
+  call mrts_predict(model, table([1, 1], 1:2), mean, status, sd=sd, time=[7.0_real64, 20.0_real64])
+  call check()
+  call mrts_free(model)
+  if (size(sd, 2) /= 1 .or. sd(2, 1) <= sd(1, 1)) error stop 'the forecast does not widen'
+
 contains
 
   subroutine check()

@@ -33,6 +33,10 @@ struct FitOptions {
   std::optional<double> power = {};
   /// Needs a fine-scale term to be sought.
   LocalVariance local_variance = LocalVariance::automatic;
+  /// The time of each replicate, in any unit, spacing and order, unless Sites::time gives them.
+  std::vector<double> times = {};
+  /// Needs times, a fine-scale term to be sought, and no unstructured part of M to be asked for.
+  Dynamics dynamics = Dynamics::automatic;
 };
 
 /// Fits a model to `values`, which has a row per site and a column per replicate, with NaN for

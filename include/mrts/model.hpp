@@ -61,14 +61,22 @@ enum class Transform {
 /// Whether the variance may differ between places and between replicates, where the data show it.
 enum class LocalVariance { automatic, none };
 
+/// Whether replicates depend on each other through their times.
+enum class Dynamics {
+  automatic,  ///< If their times are known, and the data show it.
+  none,
+  autoregressive,
+};
+
 /// Labels that a model keeps for its users. Each list is empty or complete.
 struct Names {
   std::vector<std::string> coordinates;
   std::vector<std::string> replicates;
   std::vector<std::string> covariates;
-  std::string time;   ///< For a long table, its column of replicates
-  std::string value;  ///< and its column of values.
-  std::string error;  ///< The column of error_sd or relative_variance.
+  std::string time;        ///< For a long table, its column of replicates
+  std::string value;       ///< and its column of values.
+  std::string error;       ///< The column of error_sd or relative_variance.
+  bool has_dates = false;  ///< Whether the times are days since 1970-01-01, in UTC.
 };
 
 /// One row of the table from which K was chosen.
@@ -84,6 +92,14 @@ struct MaternTerm {
   double smoothness = 0.5;
   double variance = 0;
   double range = 0;  ///< In the units of the sites; on the sphere, of the chord in degrees of arc.
+};
+
+/// A MaternTerm times exp(−|t − t*| / duration). With a range of zero it is each place's own.
+struct TimeTerm {
+  double smoothness = 0.5;
+  double variance = 0;
+  double range = 0;
+  double duration = 0;  ///< In the units of the times. Far beyond their span, the term lasts.
 };
 
 /// An axis of the ellipse on which the correlation of ξ is constant.
@@ -138,6 +154,17 @@ struct FitSummary {
   std::vector<double> local_scale = {};
   /// The sd of each replicate over that of a typical one. Empty if they are alike.
   std::vector<double> replicate_scales = {};
+  std::vector<double> times = {};  ///< Of the replicates; empty if they are not known.
+  /// The one chosen. The fields above describe the field at one time, and those below the model in
+  /// time, if there is one.
+  Dynamics dynamics = Dynamics::none;
+  /// Of the weights, if it is they that follow an autoregression; the next three are then empty.
+  double weight_duration = 0;
+  std::vector<TimeTerm> time_terms = {};
+  double time_noise_variance = 0;
+  Index stations = 0;  ///< Places whose records gave them an offset and a noise of their own.
+  /// Whether it predicts at the observed times too. Otherwise the replicates fit better one by one.
+  bool smooths_in_time = false;
 };
 
 /// Each matrix has a row per point and a column per replicate.
@@ -164,6 +191,11 @@ struct SimulationOptions {
 /// where g is the transform. The error of a prediction is then multiplied by its replicate's size,
 /// and by the local scale a(s) as far from the data as that has been found to hold.
 ///
+/// Under dynamics, either the functions carry all of the field and the wₜ follow an autoregression;
+/// or there is a second description of the same data, in which the weights last and each term of ξ
+/// follows one. That predicts and simulates, while weights(), covariance() and the like are of the
+/// first, which describes the field at one time.
+///
 /// Immutable, cheap to copy and safe to share between threads.
 class MRTS_API Model {
  public:
@@ -179,21 +211,22 @@ class MRTS_API Model {
   [[nodiscard]] static Model from_bytes(std::string_view bytes);
 
   /// The best linear unbiased predictor of the field at `points`, for every replicate, or for each
-  /// point's own if Sites::replicate is given. Under a transform, the mean is that of a new
-  /// observation.
+  /// point's own if Sites::replicate or Sites::time is given. Under a transform, the mean is that
+  /// of a new observation. Without dynamics, a time that was not fitted is a new replicate.
   /// @throws InvalidInput if a coordinate is not finite, or a shape does not match the model.
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
   /// The same as whole distributions: for quantiles, chances and scores. See mrts/predictive.hpp.
   [[nodiscard]] Predictive predictive(const Sites& points, const Context& context = {}) const;
 
   /// Random fields, with a row per point and a column per draw. The same seed, points and model
-  /// give the same draws.
+  /// give the same draws. With Sites::time they are joint over all those places and times.
   [[nodiscard]] Matrix simulate(const Sites& points, const SimulationOptions& options = {},
                                 const Context& context = {}) const;
 
   /// The same M, variances and mean, conditioned on other observations instead. Nothing is
   /// refitted; the sites and the number of replicates may differ from the original ones, and each
-  /// replicate is taken to be of typical size.
+  /// replicate is taken to be of typical size. The result has times and dynamics only if
+  /// Sites::time is given.
   [[nodiscard]] Model condition(const Sites& sites, MatrixView values,
                                 const Context& context = {}) const;
 
@@ -234,5 +267,6 @@ class MRTS_API Model {
 [[nodiscard]] MRTS_API std::string_view to_string(Anisotropy anisotropy);
 [[nodiscard]] MRTS_API std::string_view to_string(Transform transform);
 [[nodiscard]] MRTS_API std::string_view to_string(LocalVariance local_variance);
+[[nodiscard]] MRTS_API std::string_view to_string(Dynamics dynamics);
 
 }  // namespace mrts

@@ -80,6 +80,7 @@ enum {
   MRTS_TRANSFORM_LOGIT
 };
 enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE };
+enum { MRTS_DYNAMICS_AUTO, MRTS_DYNAMICS_NONE, MRTS_DYNAMICS_AUTOREGRESSIVE };
 
 typedef struct mrts_context {
   size_t size;
@@ -119,6 +120,8 @@ typedef struct mrts_fit_options {
   int64_t transform;
   double power;
   int64_t local_variance;
+  int64_t dynamics;
+  mrts_matrix times; /* A column, with the time of each replicate. */
 } mrts_fit_options;
 
 /* A row per site in each. Only the coordinates are required. */
@@ -131,6 +134,7 @@ typedef struct mrts_sites {
   mrts_matrix error_sd;
   mrts_matrix relative_variance;
   mrts_matrix censored; /* Like the values: nonzero where the truth is below the value given. */
+  mrts_matrix time;     /* For a long table or for points, in place of the replicate. */
 } mrts_sites;
 
 /* A result: only as much as `size` covers is written. */
@@ -150,6 +154,7 @@ typedef struct mrts_summary {
   double power;
   double shift;
   int64_t censored;
+  int64_t dynamics; /* The one chosen. */
 } mrts_summary;
 
 /* Results are written through an mrts_matrix of exactly the right shape over writable memory. */
@@ -167,7 +172,8 @@ MRTS_API void mrts_basis_free(mrts_basis* basis);
 MRTS_API mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values,
                               const mrts_fit_options* options, const mrts_context* context,
                               mrts_model** model);
-/* Each result has a row per point and a column per replicate, and may be absent. */
+/* Each result has a row per point and a column per replicate, and may be absent. If the points have
+ * their own replicates or times, it has one column. */
 MRTS_API mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
                                         const mrts_context* context, mrts_matrix mean,
                                         mrts_matrix sd, mrts_matrix sd_obs);

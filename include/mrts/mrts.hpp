@@ -7,6 +7,7 @@
 #include "mrts/build_info.hpp"
 #include "mrts/context.hpp"
 #include "mrts/covariance.hpp"
+#include "mrts/dates.hpp"
 #include "mrts/error.hpp"
 #include "mrts/fit.hpp"
 #include "mrts/matrix.hpp"

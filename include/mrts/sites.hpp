@@ -48,6 +48,11 @@ struct Sites {
   /// given, such as a detection limit. If all the values are positive, it is taken to be so too.
   /// Prediction ignores it.
   MatrixView censored;
+
+  /// For a long table, n × 1, in place of `replicate`: each row's time, in any unit and at any
+  /// spacing. A fit makes a replicate of each distinct time, in increasing order. A model that has
+  /// times predicts and simulates at any others.
+  MatrixView time;
 };
 
 }  // namespace mrts

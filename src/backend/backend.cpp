@@ -7,6 +7,31 @@
 #include "linalg/tall.hpp"
 
 namespace mrts {
+namespace {
+
+class LastingFunctions final : public Evaluator {
+ public:
+  explicit LastingFunctions(std::unique_ptr<Evaluator> of_places)
+      : of_places_(std::move(of_places)) {}
+
+  [[nodiscard]] Index size() const override { return of_places_->size(); }
+  void evaluate(MatrixView points, MutableMatrixView out) override {
+    of_places_->evaluate(points.col_block(0, points.cols() - 1), out);
+  }
+  void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
+                  MutableMatrixView gram, MutableMatrixView cross) override {
+    of_places_->accumulate(points.col_block(0, points.cols() - 1), row_scale, values, gram, cross);
+  }
+
+ private:
+  std::unique_ptr<Evaluator> of_places_;
+};
+
+}  // namespace
+
+std::unique_ptr<Evaluator> lasting(std::unique_ptr<Evaluator> of_places) {
+  return std::make_unique<LastingFunctions>(std::move(of_places));
+}
 
 void HostEvaluator::accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
                                MutableMatrixView gram, MutableMatrixView cross) {

@@ -51,6 +51,9 @@ class HostEvaluator : public Evaluator {
                   MutableMatrixView gram, MutableMatrixView cross) override;
 };
 
+/// The same functions, for points that have a time after their coordinates.
+std::unique_ptr<Evaluator> lasting(std::unique_ptr<Evaluator> of_places);
+
 struct DenseSolution {
   Eigenpairs pairs;  ///< Of QΦQ, with the signs of fix_signs.
   Matrix phi_u;      ///< ΦU.

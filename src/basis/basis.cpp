@@ -46,10 +46,12 @@ void Basis::Impl::check(MatrixView points, std::string_view name) const {
 PreparedFunctions prepare_functions(const Basis& basis, MatrixView points, const Job& job,
                                     std::optional<MatrixView> combinations) {
   const Basis::Impl& impl = basis.impl();
+  const MatrixView places = points.col_block(0, std::min(points.cols(), impl.dimension()));
   auto backend =
       impl.backend_for(combinations ? combinations->cols() : basis.size(), points.rows(), job);
-  auto evaluator = combinations ? impl.combination(*combinations, *backend, points)
-                                : impl.evaluator(*backend, points);
+  auto evaluator = combinations ? impl.combination(*combinations, *backend, places)
+                                : impl.evaluator(*backend, places);
+  if (places.cols() < points.cols()) evaluator = lasting(std::move(evaluator));
   return {std::move(backend), std::move(evaluator)};
 }
 

@@ -70,8 +70,8 @@ struct PreparedFunctions {
   std::unique_ptr<Evaluator> evaluator;
 };
 
-/// The working functions, or some `combinations` of them, for `points`. The result must not outlive
-/// the basis.
+/// The working functions, or some `combinations` of them, for `points`. They ignore a time after
+/// the coordinates. The result must not outlive the basis.
 PreparedFunctions prepare_functions(const Basis& basis, MatrixView points, const Job& job,
                                     std::optional<MatrixView> combinations = {});
 /// All the functions of `evaluator` at `points`, block by block with progress reports.

@@ -138,7 +138,7 @@ class ThinPlateBasis final : public Basis::Impl {
   Scaling scaling_;
   // The user sees this constant, units⁻¹(s − origin), and the eigenfunctions times the gain.
   double shown_constant_ = 1;
-  std::array<double, 3> shown_origin_{};
+  decltype(Frame::centre) shown_origin_{};
   Matrix shown_units_;  // Lower triangular.
   double gain_ = 1;
 };

@@ -31,22 +31,35 @@ class Conditional {
     return point(i)[axis] - point(j)[axis];
   }
 
-  /// Finds the weights, with `covariance(pair, r)` between two rows. Pairs are numbered row by row.
+  /// The coordinates that are not a time.
+  MRTS_FORMULA Index axes(const Kernel& kernel) const {
+    return kernel.has_time ? dimension_ - 1 : dimension_;
+  }
+  MRTS_FORMULA Real lag(const Kernel& kernel, Index i, Index j) const {
+    if (!kernel.has_time) return splat(0);
+    const Real signed_lag = offset(i, j, dimension_ - 1);
+    return larger(signed_lag, splat(0) - signed_lag);
+  }
+
+  /// Finds the weights, with `covariance(pair, r, lag)` between two rows. Pairs are numbered row by
+  /// row.
   template <class PairCovariance>
-  MRTS_FORMULA void solve(double variance, const PairCovariance& covariance) const {
+  MRTS_FORMULA void solve(const Kernel& kernel, const PairCovariance& covariance) const {
+    const Index d = axes(kernel);
     for (Index i = 0; i <= size_; ++i) {
       for (Index j = 0; j < i; ++j) {
         Real r2 = splat(0);
-        for (Index c = 0; c < dimension_; ++c) r2 = mul_add(offset(i, j, c), offset(i, j, c), r2);
-        row(i).set(j, covariance(pairs(i) + j, root(r2)));
+        for (Index c = 0; c < d; ++c) r2 = mul_add(offset(i, j, c), offset(i, j, c), r2);
+        row(i).set(j, covariance(pairs(i) + j, root(r2), lag(kernel, i, j)));
       }
-      row(i).set(i, splat(variance) + errors_[i]);
+      row(i).set(i, splat(kernel.variance) + errors_[i]);
     }
     factorise();
   }
+
   MRTS_FORMULA void solve(const Kernel& kernel) const {
-    solve(kernel.variance,
-          [&](Index /*pair*/, Real r) MRTS_LAMBDA { return covariance_at(kernel, r); });
+    solve(kernel, [&](Index /*pair*/, Real r, Real apart)
+                      MRTS_LAMBDA { return covariance_at(kernel, r, apart); });
   }
 
   MRTS_FORMULA Slots weights() const { return weights_; }

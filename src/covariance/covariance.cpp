@@ -10,11 +10,13 @@ namespace mrts {
 namespace {
 
 MaternForm form_of(const MaternTerm& term, double unit) {
-  const double rate = std::sqrt(2 * term.smoothness) * unit / term.range;
+  constexpr double kOwnRate = 1e12;  // Places that differ by more than rounding share nothing.
+  const double rate =
+      term.range > 0 ? std::sqrt(2 * term.smoothness) * unit / term.range : kOwnRate;
   const double c0 = term.variance;
   const double c1 = term.smoothness > 1 ? c0 * rate : 0;
   const double c2 = term.smoothness > 2 ? c0 * rate * rate / 3 : 0;
-  return {rate, {c0, c1, c2}, {rate * c0 - c1, rate * c1 - 2 * c2, rate * c2}};
+  return {rate, 0, {c0, c1, c2}, {rate * c0 - c1, rate * c1 - 2 * c2, rate * c2}};
 }
 
 // Jacobi's rotations V that make the columns of `a` orthogonal. The eigenvectors of a'a would lose
@@ -56,17 +58,37 @@ Covariance Covariance::scaled(double factor) const {
   return result;
 }
 
+Covariance Covariance::at_one_time() const {
+  Covariance result = *this;
+  result.frame.time.reset();
+  result.durations.clear();
+  return result;
+}
+
+std::optional<TimeWeights> Covariance::time_weights() const {
+  if (!frame.time) return {};
+  return TimeWeights{paces.same_time / paces.usual, paces.same_place / paces.usual};
+}
+
 double Covariance::unit() const {
   return frame.is_sphere ? 360 / kPi : frame.length;
 }
 
 Matrix Covariance::stretch(MatrixView in_frame) const {
-  return anisotropy.empty() ? Matrix(in_frame) : map_rows(anisotropy, in_frame);
+  if (!frame.time) return anisotropy.empty() ? Matrix(in_frame) : map_rows(anisotropy, in_frame);
+  const MatrixView places = frame.places(in_frame);
+  Matrix located = side_by_side(anisotropy.empty() ? places : map_rows(anisotropy, places).view(),
+                                in_frame.col_block(places.cols(), 1));
+  scale(located.col_block(places.cols(), 1), paces.usual);
+  return located;
 }
 
 Kernel Covariance::kernel() const {
   Kernel result;
   for (const MaternTerm& term : terms) result.terms[result.count++] = form_of(term, unit());
+  result.has_time = frame.time.has_value();
+  for (int t = 0; frame.time && t < result.count; ++t)
+    result.terms[t].time_rate = frame.time->span / (paces.usual * durations[t]);
   result.white = white;
   result.variance = field_variance();
   return result;

@@ -6,12 +6,21 @@
 
 #include "covariance/matern.hpp"
 #include "geometry/frame.hpp"
+#include "geometry/neighbours.hpp"
 #include "mrts/model.hpp"
 
 namespace mrts {
 
 /// Each observation costs the cube of its neighbours.
 constexpr Index kMostNeighbours = 1000;
+
+/// The distance in the frame that the span of the times counts for when neighbours are sought. No
+/// covariance depends on it.
+struct Paces {
+  double usual = 1;
+  double same_time = 1;  ///< This and the next are those of TimeWeights.
+  double same_place = 1;
+};
 
 /// The covariance N of ξ + ε: Matérn terms and white noise that belong to the field, and
 /// measurement error of variance `error` × (the relative variance of each row).
@@ -24,6 +33,10 @@ struct Covariance {
   Index neighbours = 0;  ///< That each term of the likelihood conditions on.
   /// The relative variance of a typical row. It gives variance() the units of the values.
   double typical_row = 1;
+  /// If the frame has a time: for each term, the lag at which it has fallen to 1/e, in the user's
+  /// units. A term may then have a range of zero.
+  std::vector<double> durations = {};
+  Paces paces = {};
 
   /// Whether observations tell of the field beyond the weights.
   [[nodiscard]] bool has_field() const { return !terms.empty() || white > 0; }
@@ -33,6 +46,10 @@ struct Covariance {
   /// N times `factor`.
   [[nodiscard]] Covariance scaled(double factor) const;
 
+  /// Between places at one time.
+  [[nodiscard]] Covariance at_one_time() const;
+  /// For a search among located points; none without a time.
+  [[nodiscard]] std::optional<TimeWeights> time_weights() const;
   /// The user's units in one unit of the frame; on the sphere, degrees of arc.
   [[nodiscard]] double unit() const;
   /// Points in the frame, stretched so that plain distance is the right one.

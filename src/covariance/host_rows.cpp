@@ -20,7 +20,8 @@ constexpr Index kMostGroups = 200;
 }  // namespace
 
 double HostRows::extent(const Covariance& metric) const {
-  const double diameter = bulk_diameter(metric.locate(data_.sites()), data_.team());
+  const double diameter =
+      bulk_diameter(metric.frame.places(metric.locate(data_.sites())), data_.team());
   return diameter > 0 ? diameter : 1;
 }
 

@@ -11,9 +11,9 @@ MRTS_FORMULA Real term_by_range(const MaternForm& form, Real r, Real decayed) {
   return r * quadratic(form.decline, r) * decayed;
 }
 
-MRTS_FORMULA Real covariance_at(const Kernel& kernel, Real r) {
-  Real total = where_zero(r, kernel.white);
+MRTS_FORMULA Real covariance_at(const Kernel& kernel, Real r, Real lag) {
+  Real total = where_zero(r + lag, kernel.white);
   for (int t = 0; t < kernel.count; ++t)
-    total = total + term_value(kernel.terms[t], r, decay(kernel.terms[t].rate, r));
+    total = total + term_value(kernel.terms[t], r, decay(kernel.terms[t], r, lag));
   return total;
 }

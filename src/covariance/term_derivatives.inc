@@ -31,10 +31,10 @@ class TermDerivatives {
   /// Solves the conditional, and keeps each pair's share of each term.
   MRTS_STEP void solve() const {
     const Kernel& kernel = kernel_;
-    conditional_.solve(kernel.variance, [&](Index pair, Real r) MRTS_LAMBDA {
-      Real total = where_zero(r, kernel.white);
+    conditional_.solve(kernel, [&](Index pair, Real r, Real lag) MRTS_LAMBDA {
+      Real total = where_zero(r + lag, kernel.white);
       for (int t = 0; t < kernel.count; ++t) {
-        const Real decayed = decay(kernel.terms[t].rate, r);
+        const Real decayed = decay(kernel.terms[t], r, lag);
         const Real value = term_value(kernel.terms[t], r, decayed);
         const Real by_range = term_by_range(kernel.terms[t], r, decayed);
         entries(kTerms + 2 * t).set(pair, value);
@@ -117,7 +117,9 @@ class TermDerivatives {
     if (const double white = kernel_.white; white > 0) {
       const Slots r = entries(kDistance);
       multiply(
-          white, [&](Index pair, Index, Index) MRTS_LAMBDA { return where_zero(r[pair], white); },
+          white,
+          [&](Index pair, Index i, Index j)
+              MRTS_LAMBDA { return where_zero(r[pair] + conditional_.lag(kernel_, i, j), white); },
           product(CovarianceParameters::kWhite));
     }
     for (Index k = 0; k < 2 * parameters_.terms; ++k) {
@@ -128,6 +130,15 @@ class TermDerivatives {
           product(CovarianceParameters::variance(0) + k));
     }
     if (parameters_.strains > 0) multiply_by_strains();
+    for (Index t = 0; t < parameters_.durations; ++t) {
+      const Slots values = entries(kTerms + 2 * t);
+      const Real rate = splat(kernel_.terms[t].time_rate);
+      multiply(
+          0,
+          [&](Index pair, Index i, Index j)
+              MRTS_LAMBDA { return values[pair] * rate * conditional_.lag(kernel_, i, j); },
+          product(parameters_.duration(t)));
+    }
   }
 
   // A strain lengthens log r by u'Eu/r², which is to shorten every log range by that.
@@ -144,7 +155,7 @@ class TermDerivatives {
     for (Index j = 0; j < parameters_.strains * (size_ + 1); ++j)
       product(parameters_.strain(0)).set(j, splat(0));
     const Conditional rows = conditional_;
-    for (Index c = 0; c < rows.dimension(); ++c) {
+    for (Index c = 0; c < rows.axes(kernel_); ++c) {
       for (Index e = 0; e <= c; ++e) {
         multiply(
             0,

@@ -18,8 +18,13 @@ Scales spanning(Index neighbours) {
   constexpr Index kLevels = 2;
   constexpr Index kThinning = 8;
   const Index per_level = neighbours / 10;
-  return {neighbours - kLevels * per_level, per_level, per_level > 0 ? kLevels : 0, kThinning,
-          neighbours};
+  return {neighbours - kLevels * per_level,
+          per_level,
+          per_level > 0 ? kLevels : 0,
+          kThinning,
+          neighbours,
+          policy::kSameTimeShare,
+          policy::kSamePlaceInTimeShare};
 }
 
 void load_values(const Group& data, VecchiaTerms& terms) {
@@ -41,8 +46,8 @@ VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Orderin
       share_(std::make_shared<Share>(std::move(ordering.share))),
       held_(share_->team().is_alone() ? std::nullopt : std::optional(group.held(*share_))),
       by_place_(std::move(ordering.by_place)),
-      search_(metric.locate(held_ ? held_->sites : share_->hold(group.sites)), 0,
-              share_->excerpt()) {
+      search_(metric.locate(held_ ? held_->sites : share_->hold(group.sites)), 0, share_->excerpt(),
+              metric.time_weights()) {
   if (search_.total() == 0) return;
   const double spacing =
       std::pow(static_cast<double>(policy::kNeighbours) / static_cast<double>(search_.total()),

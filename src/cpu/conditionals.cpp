@@ -43,18 +43,21 @@ void fill_covariances(const Kernel& given, MatrixView rows, MatrixView cols,
                       MutableMatrixView out) {
   const Doubles doubles;
   const Kernel kernel = given;  // No store can change a copy.
+  const Index d = kernel.has_time ? cols.cols() - 1 : cols.cols();
   for (Index j = 0; j < cols.rows(); ++j) {
     double* column = &out(0, j);
+    const auto offset = [&](Index i, Index c) HWY_ATTR {
+      return hn::Sub(hn::LoadU(doubles, &rows(0, c) + i), splat(cols(j, c)));
+    };
     for (Index i = 0; i < out.rows(); i += kWidth) {
       Vector r2 = splat(0);
-      for (Index c = 0; c < cols.cols(); ++c) {
-        const Vector offset = hn::Sub(hn::LoadU(doubles, &rows(0, c) + i), splat(cols(j, c)));
-        r2 = hn::MulAdd(offset, offset, r2);
-      }
+      for (Index c = 0; c < d; ++c) r2 = hn::MulAdd(offset(i, c), offset(i, c), r2);
       hn::StoreU(hn::Sqrt(r2), doubles, column + i);
     }
-    for (Index i = 0; i < out.rows(); i += kWidth)
-      hn::StoreU(covariance_at(kernel, hn::LoadU(doubles, column + i)), doubles, column + i);
+    for (Index i = 0; i < out.rows(); i += kWidth) {
+      const Vector lag = kernel.has_time ? hn::Abs(offset(i, d)) : splat(0);
+      hn::StoreU(covariance_at(kernel, hn::LoadU(doubles, column + i), lag), doubles, column + i);
+    }
   }
 }
 

@@ -19,11 +19,12 @@ HWY_INLINE Vector quadratic(const double* c, Vector r) {
   return hn::MulAdd(r, hn::MulAdd(r, splat(c[2]), splat(c[1])), splat(c[0]));
 }
 
-/// exp(−rate × r) = 2ᵏ exp f, with |f| ≤ ½ log 2. It has no overflow or infinity to care for.
-HWY_INLINE Vector decay(double rate, Vector r) {
+/// exp x = 2ᵏ exp f, with |f| ≤ ½ log 2. It has no overflow or infinity to care for.
+HWY_INLINE Vector decay(const MaternForm& form, Vector r, Vector lag) {
   const hn::RebindToUnsigned<Doubles> words;
   constexpr double kRounder = 0x1.8p52;  // Adding it leaves an integer in the last bits.
-  const Vector x = hn::Max(hn::Mul(r, splat(-rate)), splat(-kLongestDecay));
+  const Vector x = hn::Max(hn::MulAdd(r, splat(-form.rate), hn::Mul(lag, splat(-form.time_rate))),
+                           splat(-kLongestDecay));
   const Vector shifted = hn::MulAdd(x, splat(1.4426950408889634), splat(kRounder));
   const Vector k = hn::Sub(shifted, splat(kRounder));
   const Vector f = hn::NegMulAdd(k, splat(0x1.a39ef35793c76p-33),

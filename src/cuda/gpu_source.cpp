@@ -13,7 +13,7 @@ constexpr double kShareForTerms = 0.5;
 
 Whitening as_plain_data(const Covariance& covariance, double variance, Index dimension) {
   Whitening whitening{covariance.kernel(), {}, covariance.error, variance};
-  copy(covariance.anisotropy.empty() ? identity(dimension) : covariance.anisotropy,
+  copy(covariance.stretch(identity(dimension)).transposed(),
        {whitening.stretch[0], dimension, dimension, kMostCoordinates, 1});
   return whitening;
 }

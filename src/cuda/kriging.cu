@@ -50,12 +50,8 @@ __global__ void __launch_bounds__(kThreads, kLeastBlocks)
   const Conditional cell = cells.conditional(targets.cells[target]);
   const Slots weights = slots_of(targets.weights, target);
   for (Index j = 0; j < cell.size(); ++j) {
-    double r2 = 0;
-    for (Index c = 0; c < cell.dimension(); ++c) {
-      const double offset = targets.points(target, c) - cell.point(j)[c];
-      r2 += offset * offset;
-    }
-    weights.set(j, covariance_at(kernel, std::sqrt(r2)));
+    const auto offset = [&](Index c) { return targets.points(target, c) - cell.point(j)[c]; };
+    weights.set(j, covariance_across(kernel, cell.dimension(), offset));
   }
   cell.solve_lower(weights);
   double variance = kernel.variance;

@@ -133,6 +133,8 @@ void check_shapes(const Sites& sites, Index columns) {
         "{} is {} × {}, which does not suit {} sites and {} columns of values", name, part.rows(),
         part.cols(), n, columns);
   }
+  require(sites.replicate.empty() || sites.time.empty(),
+          "give each row its replicate or its time, not both");
   require(
       sites.error_sd.empty() + sites.relative_variance.empty() + sites.noise_covariance.empty() >=
           2,
@@ -202,6 +204,8 @@ Observations::Observations(const Sites& sites, MatrixView values, Index least_re
   require_sites(sites.coordinates, "sites");
   require_row_per_site(values, sites.coordinates);
   check_shapes(sites, values.cols());
+  require(sites.time.empty(),
+          "a fit from sums has no model in time; number the replicates instead");
   require(sites.replicate.empty() || values.cols() == 1,
           "a long table has one column of values, not {}", values.cols());
   require(sites.censored.empty() || sites.censored.cols() == values.cols(),

@@ -12,14 +12,20 @@ struct SitesPart {
   MatrixView Sites::*view;
   const char* name;
 };
-inline constexpr std::array<SitesPart, 7> kSitesParts = {
+inline constexpr std::array<SitesPart, 8> kSitesParts = {
     {{&Sites::coordinates, "sites"},
      {&Sites::replicate, "replicate"},
      {&Sites::mean, "the supplied mean"},
      {&Sites::covariates, "covariates"},
      {&Sites::error_sd, "error_sd"},
      {&Sites::relative_variance, "relative_variance"},
-     {&Sites::censored, "censored"}}};
+     {&Sites::censored, "censored"},
+     {&Sites::time, "time"}}};
+
+/// Whether each row has a replicate or a time of its own, and so one value.
+inline bool is_long(const Sites& sites) {
+  return !sites.replicate.empty() || !sites.time.empty();
+}
 
 /// What is subtracted from the values and the covariates before anything else.
 struct Centre {

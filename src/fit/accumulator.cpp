@@ -195,6 +195,8 @@ void Accumulator::add(const Sites& sites, MatrixView values, const Context& cont
   require(data.replicates == replicates_, "the rows have {} replicates where {} are expected",
           data.replicates, replicates_);
   check_options(options_, sites, replicates_);
+  require(options_.dynamics != Dynamics::autoregressive,
+          "a fit from sums has no model in time; use fit, or DistributedModel");
   const Index rows = data.rows;
   if (data.observations > 0) {
     Totals totals{overview_of(sites, options_, data), {}, {}};

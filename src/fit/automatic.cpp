@@ -103,8 +103,8 @@ Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job&
   return solution;
 }
 
-Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
-                             FitSummary& summary) {
+std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                                             FitSummary& summary) {
   const Specification& spec = fitting.spec;
   HostRows& rows = fitting.rows;
   const FitOptions& options = spec.options;
@@ -123,9 +123,12 @@ Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer
   Sizes sizes;
   const bool searches = !rows.data().has_correlated_errors() &&
                         (seeks_terms(options) || (!is_free && spec.known_error));
-  Findings found = searches ? search(spec, rows, revisions(fitting, propagation, sizes, job), job)
-                            : Findings{plain_settlement(spec, job)};
+  std::optional<Findings> findings =
+      searches ? search(spec, rows, revisions(fitting, propagation, sizes, job), job)
+               : Findings{plain_settlement(spec, job)};
   if (searches) timer.finish("fine scale");
+  if (!findings) return {};
+  Findings& found = *findings;
   const auto inflation = [&](double freedom) {
     return widening(freedom, found.best.effective_parameters) / sizes.informative_share;
   };
@@ -163,6 +166,11 @@ Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer
   if (searches && seeks_scales(options))
     solution.local = find_local_scale(spec, solution, rows, job);
   return solution;
+}
+
+Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                             FitSummary& summary) {
+  return solve_if_remembering(fitting, job, timer, summary).value();
 }
 
 }  // namespace mrts

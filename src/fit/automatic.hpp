@@ -11,5 +11,8 @@ Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job&
 /// copies, divides by scales, and improves stand-ins.
 Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
                              FitSummary& summary);
+/// The same for rows in time. There is none if dynamics are left to the data and do not show.
+std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                                             FitSummary& summary);
 
 }  // namespace mrts

@@ -13,6 +13,8 @@
 #include "fit/transform_choice.hpp"
 #include "interface/options.hpp"
 #include "ranks/table.hpp"
+#include "time/dynamics.hpp"
+#include "time/times.hpp"
 #include "weights/unstructured.hpp"
 
 namespace mrts {
@@ -31,7 +33,9 @@ std::pair<Observations, Overview> gather_data(const Sites& sites, MatrixView val
                                               const std::shared_ptr<const Team>& team) {
   job.require_memory(bytes_of(values.rows(), values.cols() + sites.coordinates.cols()),
                      "a copy of the data", "stream them through an Accumulator");
-  const Index replicates = sites.replicate.empty() ? 0 : length(options.names.replicates);
+  const Index replicates = sites.replicate.empty()
+                               ? 0
+                               : std::max(length(options.names.replicates), length(options.times));
   if (team->is_alone()) {
     Observations data(sites, values, replicates);
     data.partition = std::make_shared<Partition>(team);
@@ -58,6 +62,7 @@ void require_same_options(FitOptions options, const Basis* basis, const Team& te
   });
   agree("sphere", options.basis.sphere ? 1 : 0);
   agree("max_knots", static_cast<double>(options.basis.max_knots.value_or(-1)));
+  agree("times", sum(options.times) + static_cast<double>(options.times.size()));
   agree("their basis",
         basis != nullptr ? sum(basis->knots()) + static_cast<double>(basis->size()) : 0);
 }
@@ -116,19 +121,20 @@ Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
   Specification spec =
       specify(basis, options, overview, Frame::around(data.sites(), kEqualUnits, data.team()));
   const bool is_ml = options.method == Method::ml;
-  if (!is_ml) {
-    spec.units = units;
-    spec.design_effect = design_effect(data, spec.frame);
-  }
+  if (!is_ml) spec.units = units;
+  std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data);
+  const bool has_replicates = !(in_time && is_track(data));
+  if (!has_replicates) data = in_time->pooled();
+  if (!is_ml) spec.design_effect = design_effect(data, spec.frame);
   FitSummary summary;
   const Marginal marginal(data);
   const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);
   if (searches_transform(options)) timer.finish("transform");
+  if (!has_replicates) return std::move(*in_time).alone(warp, std::move(summary), timer, job);
+
   Fitting fitting(std::move(spec), overview, std::move(data), warp, job);
   HostRows& rows = fitting.rows;
-  check_covariates(covariate_moments(rows.data()), fitting.overview, options.names,
-                   static_cast<double>(rows.data().observations));
-
+  check_covariates(fitting);
   const auto by_ml = [&] {
     const Sums sums = rows.sums(basis, fitting.spec.plain_covariance(), &summary);
     timer.finish("sums");
@@ -140,13 +146,15 @@ Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
     if (auto warning = describe_outliers(solution, rows, sites, values, job))
       summary.warnings.push_back(*warning);
   }
-  return make_model(fitting.spec, fitting.overview, std::move(solution), &rows, std::move(summary),
-                    timer, job);
+  const Sums sums = in_time ? solution.sums : Sums();
+  const Model model = make_model(fitting.spec, fitting.overview, std::move(solution), &rows,
+                                 std::move(summary), timer, job);
+  return in_time ? std::move(*in_time).add_to(model, sums, job) : model;
 }
 
 }  // namespace
 
-Model fit_together(const Basis* basis, const Sites& sites, MatrixView values, FitOptions options,
+Model fit_together(const Basis* basis, const Sites& given, MatrixView values, FitOptions options,
                    const Context& context, const std::shared_ptr<const Team>& team) {
   std::optional<Model> model;
   team->together([&] {
@@ -154,6 +162,11 @@ Model fit_together(const Basis* basis, const Sites& sites, MatrixView values, Fi
     const Job job(own);
     if (basis != nullptr) options.basis.sphere = basis->is_spherical();
     require_same_options(options, basis, *team);
+    const NumberedTimes table(given, *team);
+    const Sites& sites = table.sites;
+    require(table.times.empty() || options.times.empty(),
+            "give times for the rows or for the replicates, not both");
+    if (!table.times.empty()) options.times = table.times;
     auto [data, overview] = gather_data(sites, values, options, job, team);
     check_domain(options.transform, values);
     const Units units = units_of(data, options);

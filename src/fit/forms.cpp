@@ -24,7 +24,9 @@ void scan(const Likelihood& likelihood, Hypothesis& hypothesis, Variable& variab
 }  // namespace
 
 double Forms::price(const Hypothesis& hypothesis) const {
-  const Index further = length(hypothesis.stretch) + 2 * (length(hypothesis.terms) - 1);
+  const Index further = length(hypothesis.stretch) +
+                        (hypothesis.has_time ? 3 : 2) * (length(hypothesis.terms) - 1) +
+                        (hypothesis.own ? 1 : 0);
   return (hypothesis.kind() == FineScale::exponential ? 0 : policy::kSmoothnessPrice) +
          static_cast<double>(further) * likelihood_.parameter_price();
 }
@@ -61,6 +63,10 @@ Hypothesis Forms::first_term(Hypothesis start) const {
                               : wanted == FineScale::matern32 ? 1.5
                                                               : 0.5;
   scan(likelihood_, start, start.terms[0].range, {-1.5, -3.5, -5.5, -8});
+  if (Variable& duration = start.terms[0].duration; start.has_time) {
+    const double step = duration.value;
+    scan(likelihood_, start, duration, {step - 1, step, 2 * step / 3, step / 3, 0});
+  }
   const Hypothesis best = fitted(start);
   return best.kind() == wanted ? best : with_best_smoothness(best, 0);
 }
@@ -82,8 +88,11 @@ Hypothesis Forms::with_new_term(const Hypothesis& fewer, const Hypothesis& rival
     Hypothesis::Term& term = start.terms.emplace_back();
     term.smoothness = beside->smoothness == 1.5 && step > 0 ? 0.5 : 1.5;
     term.range.value = std::clamp(beside->range.value + step, term.range.low, term.range.high);
+    term.duration = beside->duration;
     const double variance = beside->variance.value;
     scan(likelihood_, start, term.variance, {variance - 1, variance - 3, variance - 7});
+    if (const double duration = term.duration.value; start.has_time)
+      scan(likelihood_, start, term.duration, {duration - 3, duration - 1, duration + 2, 1});
     best = better(best, fitted(start, best));
   }
   return best;
@@ -94,7 +103,7 @@ Hypothesis Forms::with_more_terms(Hypothesis best) const {
   const Index least = wanted == FineScale::three_ranges ? 3
                       : wanted == FineScale::two_ranges ? 2
                                                         : 1;
-  const Index most = wanted == FineScale::automatic ? kMostTerms : least;
+  const Index most = wanted == FineScale::automatic ? 3 : least;
   for (Index count = 2; count <= most; ++count) {
     best = with_new_term(best, count <= least ? Hypothesis() : best);
     if (length(best.terms) < count) break;
@@ -108,7 +117,10 @@ Hypothesis Forms::with_more_terms(Hypothesis best) const {
   const Hypothesis grown = best;
   for (Index term = 0; term < 2 && least < 3 && grown.terms.size() == 3; ++term)
     best = better(best, fitted(grown.without_term(term, likelihood_.given()), best));
-  return best;
+  if (!best.own) return best;
+  Hypothesis shared = best;
+  shared.own.reset();
+  return better(fitted(shared, best), best);
 }
 
 }  // namespace mrts

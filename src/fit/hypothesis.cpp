@@ -50,6 +50,11 @@ Eigenpairs principal_axes(const std::vector<Variable>& stretch, Index d) {
   return all_eigenpairs(std::move(logarithm));
 }
 
+CovarianceParameters layout_of(const Hypothesis& hypothesis) {
+  const Index terms = length(hypothesis.terms) + (hypothesis.own ? 1 : 0);
+  return {terms, length(hypothesis.stretch), hypothesis.has_time ? terms : 0};
+}
+
 // V M V'.
 Matrix rotated(MatrixView v, MatrixView m) {
   return product(v, product(m, v.transposed()));
@@ -73,12 +78,21 @@ Hypothesis Hypothesis::stretched(Index dimension) const {
   return hypothesis;
 }
 
+Hypothesis Hypothesis::without_memory() const {
+  Hypothesis result = *this;
+  const auto forget = [](Variable& duration) { duration.value = duration.high = duration.low; };
+  for (Term& term : result.terms) forget(term.duration);
+  if (result.own) forget(result.own->duration);
+  return result;
+}
+
 Hypothesis Hypothesis::without_term(Index term, Given given) const {
   Hypothesis fewer = *this;
   fewer.terms.erase(fewer.terms.begin() + term);
   const double unit = given != Given::nothing ? 0 : fewer.terms.front().variance.value;
   for (Variable* variable : {&fewer.linear, &fewer.rough, &fewer.nugget}) variable->value -= unit;
   for (Term& left : fewer.terms) left.variance.value -= unit;
+  if (fewer.own) fewer.own->variance.value -= unit;
   return fewer;
 }
 
@@ -95,22 +109,24 @@ Matrix Hypothesis::anisotropy(Index dimension) const {
 // A strain is the symmetric part of ∂A A⁻¹. Along the principal axes of A = exp S, that is ∂S with
 // each entry times sinh(x)/x, for the gap x between the eigenvalues of its row and its column.
 CovarianceParameters Hypothesis::covariance_parameters(Index dimension) const {
-  CovarianceParameters parameters{length(terms)};
+  CovarianceParameters parameters = layout_of(*this);
   if (stretch.empty()) return parameters;
   const Eigenpairs axes = principal_axes(stretch, dimension);
+  Index which = 0;
   for (const Matrix& shear : shears(dimension)) {
     Matrix strain = rotated(axes.vectors.transposed(), shear);
     for_each_entry(strain, [&](Index i, Index j) {
       const double gap = axes.values[i] - axes.values[j];
       if (gap != 0) strain(i, j) *= std::sinh(gap) / gap;
     });
-    copy(rotated(axes.vectors, strain), {parameters.strain_entries[parameters.strains++][0],
-                                         dimension, dimension, kMostCoordinates, 1});
+    copy(rotated(axes.vectors, strain),
+         {parameters.strain_entries[which++][0], dimension, dimension, kMostCoordinates, 1});
   }
   return parameters;
 }
 
 std::vector<Hypothesis::Free> Hypothesis::free_variables(Given given) {
+  const CovarianceParameters layout = layout_of(*this);
   std::vector<Free> all;
   if (given == Given::errors) {
     add_variables(&nugget, 1, CovarianceParameters::kWhite, {}, all);
@@ -122,9 +138,14 @@ std::vector<Hypothesis::Free> Hypothesis::free_variables(Given given) {
       add_variables(&terms[t].variance, 1, CovarianceParameters::variance(t), policy::kVariance,
                     all);
     add_variables(&terms[t].range, 1, CovarianceParameters::range(t), policy::kRange, all);
+    if (has_time) add_variables(&terms[t].duration, 1, layout.duration(t), policy::kDuration, all);
   }
-  add_variables(stretch.data(), length(stretch), CovarianceParameters{length(terms)}.strain(0),
-                policy::kStretch, all);
+  if (own) {
+    add_variables(&own->variance, 1, CovarianceParameters::variance(length(terms)),
+                  policy::kVariance, all);
+    add_variables(&own->duration, 1, layout.duration(length(terms)), policy::kDuration, all);
+  }
+  add_variables(stretch.data(), length(stretch), layout.strain(0), policy::kStretch, all);
   return all;
 }
 

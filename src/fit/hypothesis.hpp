@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/constants.hpp"
@@ -23,12 +24,15 @@ struct Hypothesis {
     double smoothness = 0.5;
     Variable variance{0, -26, 12};
     Variable range{-2.5, -18, 2};
+    Variable duration{};  ///< In time, relative to the span.
   };
 
   Variable linear{0, -Ratios::kWidest, Ratios::kWidest};
   Variable rough{0, -Ratios::kWidest, Ratios::kWidest};
   Variable nugget{-1.5, -26, 12};
   std::vector<Term> terms;
+  bool has_time = false;
+  std::optional<Term> own;  ///< In time, the term that each place has to itself. It has no range.
   /// The logarithm of the anisotropy in `units`, in an orthonormal basis of the symmetric matrices
   /// without trace, so that the search has no favourite direction. Empty if isotropic.
   std::vector<Variable> stretch;
@@ -44,6 +48,8 @@ struct Hypothesis {
   [[nodiscard]] Ratios ratios() const { return {linear.value, rough.value}; }
   /// Frees the anisotropy, in `dimension` dimensions.
   [[nodiscard]] Hypothesis stretched(Index dimension) const;
+  /// With every duration held at its least, which makes the times independent.
+  [[nodiscard]] Hypothesis without_memory() const;
   /// Of several terms. Unless anything is given, variances stay relative to the first that is
   /// left.
   [[nodiscard]] Hypothesis without_term(Index term, Given given) const;

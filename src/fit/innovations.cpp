@@ -72,8 +72,7 @@ std::vector<Innovations> find_innovations(const Specification& spec, const Param
     const Index count = std::max(ceil_div(policy::kRefiningTerms * data.group_rows[g], total),
                                  policy::kTermsPerReplicate);
     terms.push_back(rows.order(g).terms(rows.sample(g, count, coarse_share),
-                                        std::min(spec.neighbours(), policy::kScreeningNeighbours),
-                                        *functions.evaluator));
+                                        spec.screening_neighbours(), *functions.evaluator));
   }
   std::vector<std::optional<Contrasts>> contrasts(terms.size());
   Sums sums{terms.front().covariates, std::vector(terms.size(), GroupSums({}, 0))};

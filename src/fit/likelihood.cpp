@@ -20,11 +20,15 @@ Covariance Likelihood::covariance_at(const Hypothesis& hypothesis) const {
   const double nugget = whitening_variance() * std::exp(hypothesis.nugget.value);
   covariance.error = spec_.known_error.value_or(nugget / spec_.typical_row);
   covariance.white = spec_.known_error ? nugget : 0;
-  for (const Hypothesis::Term& term : hypothesis.terms) {
+  const auto add = [&](const Hypothesis::Term& term, double range) {
     covariance.terms.push_back(
-        {term.smoothness, whitening_variance() * std::exp(term.variance.value),
-         covariance.unit() * hypothesis.extent * std::exp(term.range.value)});
-  }
+        {term.smoothness, whitening_variance() * std::exp(term.variance.value), range});
+    if (const std::optional<TimeAxis>& time = covariance.frame.time)
+      covariance.durations.push_back(time->span * std::exp(term.duration.value));
+  };
+  for (const Hypothesis::Term& term : hypothesis.terms)
+    add(term, covariance.unit() * hypothesis.extent * std::exp(term.range.value));
+  if (hypothesis.own) add(*hypothesis.own, 0);
   covariance.anisotropy = hypothesis.anisotropy(spec_.basis.dimension());
   return covariance;
 }

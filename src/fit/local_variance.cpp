@@ -255,7 +255,8 @@ LocalScale find_local_scale(const Specification& spec, const Solution& solution,
       spec.basis.leading(std::min(spec.basis.size(), policy::kFunctionsBesideTerms));
   regress(spec, leading, parameters.covariance, groups, team, job, local);
   if (local.is_constant()) return local;
-  if (const std::optional<Basis> finer = finer_basis(spec, rows.data(), sites_of(groups), job))
+  if (const std::optional<Basis> finer =
+          finer_basis(spec, rows.data(), spec.frame.places(sites_of(groups)), job))
     regress(spec, *finer, parameters.covariance, groups, team, job, local);
   return local;
 }

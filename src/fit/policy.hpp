@@ -24,6 +24,8 @@ constexpr Prior kRange = {-1.4, 1.3};
 constexpr Prior kStretch = {0, 0.4};
 /// A further term, or a trend across the sites, may be far weaker or stronger than the first term.
 constexpr Prior kVariance = {0, 3};
+/// A duration of about a tenth of the span of the times, give or take a great deal.
+constexpr Prior kDuration = {-2.3, 3};
 /// Sites that are this much longer along one axis than another may have axes in different units.
 constexpr double kElongated = 5;
 
@@ -120,10 +122,32 @@ constexpr double kInnovationFreedom = 6;
 /// Where all the values are equal, as over a dry region, the estimate would fall without end.
 constexpr double kLeastLocalScale = 0.02;
 
+// ---- Time ----
+
+/// Dynamics must gain the price of so many parameters: a duration, and a place's own term.
+constexpr double kDynamicsParameters = 2;
+/// Times with fewer values than this are no replicates, but the moments of a track; nor are so many
+/// patterns of sites that have fewer than kFewestSites each.
+constexpr Index kFewestValuesAtOneTime = 2;
+constexpr Index kMostSparsePatterns = 1000;
+/// A shorter record is among the neighbours of a point at its place, and kriging does the rest.
+constexpr Index kLongRecord = 20;
+/// A station's noise stays above this share of the usual one, which may be most of its variance.
+constexpr double kLeastNoiseLevel = 0.05;
+/// A station is regressed on so many others at its own time; and, at the times before and after, on
+/// so many of those and itself.
+constexpr Index kPartners = 8;
+constexpr Index kLaggedPartners = 2;
+
 // ---- How much of the data the search sees ----
 
 /// Of Vecchia's likelihood, unless the options say otherwise.
 constexpr Index kNeighbours = 20;
+/// In time they are this many times more, and these shares of the nearest are sought at the same
+/// time and at the same place.
+constexpr double kMoreNeighboursInTime = 1.35;
+constexpr double kSameTimeShare = 0.4;
+constexpr double kSamePlaceInTimeShare = 0.1;
 /// Enough to compare forms by, with a third as many pairs.
 constexpr Index kScreeningNeighbours = 12;
 /// The terms of the likelihood that the parameters rest on. More would all be of the finest scale,

@@ -10,7 +10,7 @@ namespace mrts {
 
 /// fit() to the rows of all ranks, with `basis` unless that is null. Each gets its part of the
 /// model, whose predict() and save() are then collective too.
-MRTS_API Model fit_together(const Basis* basis, const Sites& sites, MatrixView values,
+MRTS_API Model fit_together(const Basis* basis, const Sites& given, MatrixView values,
                             FitOptions options, const Context& context,
                             const std::shared_ptr<const Team>& team);
 

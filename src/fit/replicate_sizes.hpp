@@ -1,7 +1,6 @@
 #pragma once
 
-/// The size of each replicate, from the mean square of its innovations. The logarithms of those are
-/// shrunk towards each other as random effects.
+/// The size of each replicate, from the mean square of its innovations.
 
 #include "covariance/host_rows.hpp"
 #include "fit/specification.hpp"

@@ -1,6 +1,7 @@
 #include "fit/search.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "basis/basis_impl.hpp"
 #include "core/views.hpp"
@@ -41,10 +42,11 @@ class Searcher {
   Searcher(const Specification& spec, Rows& rows, const Revisions& revisions, const Job& job)
       : spec_(spec), rows_(rows), revisions_(revisions), job_(job) {}
 
-  Findings run() {
-    rows_.order_by(metric_in(spec_.units));
+  std::optional<Findings> run() {
+    order_by(metric_in(spec_.units));
     repeats_ = rows_.find_repeats();
     choose_form();
+    if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) return {};
     const Index copies = merge_copies();
     const SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);
@@ -64,6 +66,11 @@ class Searcher {
     return metric;
   }
 
+  void order_by(Covariance metric) {
+    if (spec_.frame.time) paces_ = metric.paces = spec_.cadence.paces(pace_, rows_.extent(metric));
+    rows_.order_by(metric);
+  }
+
   [[nodiscard]] Index dimension() const { return spec_.basis.dimension(); }
 
   // Repeated rows are left out of the screening: copies among them would drive the noise to zero.
@@ -73,9 +80,7 @@ class Searcher {
     const Index terms = std::llround(std::min(usual * moments_.tail_effect, most));
     use(functions,
         {terms, policy::kCoarseShare,
-         terms < rows_.count() ? std::min(spec_.neighbours(), policy::kScreeningNeighbours)
-                               : spec_.neighbours(),
-         false});
+         terms < rows_.count() ? spec_.screening_neighbours() : spec_.neighbours(), false});
   }
 
   void use(Index functions, const Sample& sample) {
@@ -107,6 +112,13 @@ class Searcher {
     start.units = units;
     start.extent = rows_.extent(metric_in(units));
     if (seeks_terms(spec_.options)) start.terms.emplace_back();
+    if (spec_.frame.time) {
+      // From nothing left after a step, to nearly all after the span.
+      const double step = std::log(spec_.cadence.step);
+      start.has_time = true;
+      start.terms[0].duration = {step, step - 6, 7};
+      if (spec_.cadence.visits > 1) start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, 7}};
+    }
     return units == kEqualUnits ? start : start.stretched(dimension());
   }
 
@@ -131,13 +143,37 @@ class Searcher {
       best_ = spec_.options.anisotropy == Anisotropy::geometric ? stretched
                                                                 : forms().better(best_, stretched);
     }
-    if (const Covariance found = likelihood_->covariance_at(best_);
-        !suits(spec_.units, found.anisotropy, dimension())) {
-      rows_.order_by(found);
-      screen(functions);
-      best_ = optimise(*likelihood_, best_, job_);
-    }
+    if (!suits(spec_.units, best_.anisotropy(dimension()), dimension())) reorder(functions);
     best_ = forms().with_more_terms(best_);
+    if (changes_pace()) reorder(functions);
+  }
+
+  void reorder(Index functions) {
+    order_by(likelihood_->covariance_at(best_));
+    screen(functions);
+    best_ = optimise(*likelihood_, best_, job_);
+  }
+
+  // Takes the pace at which the terms' durations count as their ranges, and says whether that is
+  // far from the one in use. A first term alone would mislead: along a track, time is distance too.
+  bool changes_pace() {
+    if (!best_.has_time) return false;
+    double total = 0;
+    double weighted = 0;
+    for (const Hypothesis::Term& term : best_.terms) {
+      total += std::exp(term.variance.value);
+      weighted += std::exp(term.variance.value) * (term.range.value - term.duration.value);
+    }
+    const auto usual = [&](double pace) { return spec_.cadence.paces(pace, 1).usual; };
+    const double before = usual(std::exchange(pace_, std::exp(weighted / total)));
+    return std::abs(std::log(usual(pace_) / before)) > std::log(2);
+  }
+
+  // Whether the best form beats itself without any memory.
+  [[nodiscard]] bool remembers() const {
+    const double goal =
+        best_.deviance + policy::kDynamicsParameters * likelihood_->parameter_price();
+    return optimise(*likelihood_, best_.without_memory(), job_, goal).deviance > goal;
   }
 
   Index merge_copies() {
@@ -201,8 +237,11 @@ class Searcher {
 
   [[nodiscard]] Findings findings(const SizeRange& sizes, Index copies) const {
     Covariance covariance = likelihood_->covariance_at(best_);
-    std::sort(covariance.terms.begin(), covariance.terms.end(),
-              [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
+    covariance.paces = paces_;
+    if (!best_.has_time) {
+      std::sort(covariance.terms.begin(), covariance.terms.end(),
+                [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
+    }
     // The ratios were to the variance that the search whitened by.
     const double shift = std::log(likelihood_->whitening_variance() / covariance.variance());
     const std::optional<double> rough = best_.rough.value + shift;
@@ -219,6 +258,8 @@ class Searcher {
   const Revisions& revisions_;
   const Job& job_;
   Sample sample_;
+  double pace_ = 1;  // The one wanted,
+  Paces paces_;      // and those of the order.
   Moments moments_ = rows_.moments();
   Repeats repeats_;
   Basis basis_ = spec_.basis;
@@ -230,7 +271,8 @@ class Searcher {
 
 }  // namespace
 
-Findings search(const Specification& spec, Rows& rows, const Revisions& revisions, const Job& job) {
+std::optional<Findings> search(const Specification& spec, Rows& rows, const Revisions& revisions,
+                               const Job& job) {
   return Searcher(spec, rows, revisions, job).run();
 }
 

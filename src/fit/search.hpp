@@ -26,6 +26,8 @@ struct Revisions {
 
 /// Compares the forms that the options allow on a sample of the likelihood's terms, and refines the
 /// best on a larger one. It leaves the rows ordered for what it found, with any copies merged.
-Findings search(const Specification& spec, Rows& rows, const Revisions& revisions, const Job& job);
+/// There are no findings if the rows are in time, and dynamics are left to them and do not show.
+std::optional<Findings> search(const Specification& spec, Rows& rows, const Revisions& revisions,
+                               const Job& job);
 
 }  // namespace mrts

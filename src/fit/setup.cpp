@@ -22,6 +22,9 @@ namespace {
 // Each pattern of sites costs K³.
 constexpr Index kManyPatterns = 24;
 
+constexpr std::string_view kOfEmptyReplicates =
+    " of the replicates have no values, and are predicted by the mean";
+
 void check_names(const std::vector<std::string>& names, Index count, const char* what) {
   require(names.empty() || length(names) == count, "there are {} names for {} {}", names.size(),
           count, what);
@@ -52,8 +55,7 @@ void add_warnings(const Specification& spec, const Solution& solution, FitSummar
     warnings.push_back(fmt::format("the likelihood had not converged after {} iterations",
                                    summary.iterations.size()));
   if (const Index empty = summary.replicates - solution.sums.observed_replicates(); empty > 0) {
-    warnings.push_back(
-        fmt::format("{} of the replicates have no values, and are predicted by the mean", empty));
+    warnings.push_back(fmt::format("{}{}", empty, kOfEmptyReplicates));
   }
   if (!spec.basis.is_spherical()) {
     if (auto warning = flat_lon_lat_warning(spec.options.names.coordinates, spec.basis.knots()))
@@ -139,6 +141,12 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
       "on the sphere the longitude comes first, and the coordinates are named the other way round");
   check_names(options.names.coordinates, sites.coordinates.cols(), "coordinates");
   check_names(options.names.replicates, replicates, "replicates");
+  require(options.times.empty() || length(options.times) == replicates,
+          "there are {} times for {} replicates", options.times.size(), replicates);
+  for (Index t = 0; t < length(options.times); ++t) {
+    require(std::abs(options.times[t]) <= kLargestInput, "times[{}] is {}; it must be finite", t,
+            options.times[t]);
+  }
   check_names(options.names.covariates, sites.covariates.empty() ? 0 : sites.covariates.cols(),
               "covariates");
 }
@@ -223,6 +231,16 @@ void check_covariates(MatrixView gram, const Overview& overview, const Names& na
   }
 }
 
+void check_covariates(const Fitting& fitting) {
+  const Observations& data = fitting.rows.data();
+  check_covariates(covariate_moments(data), fitting.overview, fitting.spec.options.names,
+                   static_cast<double>(data.observations));
+}
+
+bool tells_of_empty_replicates(const std::string& warning) {
+  return warning.find(kOfEmptyReplicates) != std::string::npos;
+}
+
 Model make_model(const Specification& spec, const Overview& overview, Solution solution,
                  const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job) {
   const Estimate& estimate = solution.estimate;
@@ -233,6 +251,7 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
     summary.replicates += length(group.replicates);
   summary.observations = overview.observations;
   summary.bounds = overview.bounds;
+  summary.times = spec.options.times;
   summary.mean = overview.mean;
   summary.has_known_errors = overview.has_error_sd;
   summary.censored = overview.censored;
@@ -254,7 +273,7 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
 
   std::vector<Conditioned> groups = condition_groups(solution.parameters, solution.sums, rows);
   timer.finish("estimation");
-  if (rows != nullptr && !summary.matern_terms.empty()) {
+  if (rows != nullptr && !summary.matern_terms.empty() && !spec.frame.time) {
     if (auto warning = make_exact(solution.parameters, *rows, groups, job))
       summary.warnings.push_back(*warning);
     timer.finish("kriging weights");

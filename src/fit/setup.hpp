@@ -56,6 +56,12 @@ Specification specify(const Basis& basis, const FitOptions& options, const Overv
 void check_covariates(MatrixView gram, const Overview& overview, const Names& names,
                       double observations);
 
+/// The same for the rows of a fit. Collective.
+void check_covariates(const Fitting& fitting);
+
+/// Whether a warning is the one that replicates without values are predicted by the mean.
+bool tells_of_empty_replicates(const std::string& warning);
+
 /// `summary` has the choices made so far. Without `rows`, only the weights are conditioned.
 Model make_model(const Specification& spec, const Overview& overview, Solution solution,
                  const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job);

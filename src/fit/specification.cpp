@@ -1,9 +1,26 @@
 #include "fit/specification.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "basis/basis_impl.hpp"
 #include "fit/policy.hpp"
 
 namespace mrts {
+namespace {
+
+Index more_in_time(Index neighbours, const Frame& frame) {
+  return frame.time ? std::llround(policy::kMoreNeighboursInTime * static_cast<double>(neighbours))
+                    : neighbours;
+}
+
+}  // namespace
+
+Paces Cadence::paces(double wanted, double extent) const {
+  const double least = spacing * visits / (times * step);
+  return {extent * std::clamp(wanted, least, std::max(least, at_once / step)), extent / step,
+          extent * spacing};
+}
 
 Covariance Specification::plain_covariance() const {
   Covariance covariance;
@@ -13,7 +30,11 @@ Covariance Specification::plain_covariance() const {
 }
 
 Index Specification::neighbours() const {
-  return options.neighbours.value_or(policy::kNeighbours);
+  return options.neighbours.value_or(more_in_time(policy::kNeighbours, frame));
+}
+
+Index Specification::screening_neighbours() const {
+  return std::min(neighbours(), more_in_time(policy::kScreeningNeighbours, frame));
 }
 
 SizeRange Specification::sizes(Index largest) const {
@@ -37,6 +58,11 @@ bool seeks_terms(const FitOptions& options) {
 
 bool seeks_scales(const FitOptions& options) {
   return seeks_terms(options) && options.local_variance == LocalVariance::automatic;
+}
+
+bool seeks_dynamics(const FitOptions& options) {
+  return options.dynamics != Dynamics::none && options.times.size() > 1 && seeks_terms(options) &&
+         options.structure != Structure::shrunk && options.structure != Structure::unstructured;
 }
 
 bool seeks_anisotropy(const FitOptions& options, Index dimension) {

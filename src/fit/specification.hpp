@@ -8,6 +8,19 @@
 
 namespace mrts {
 
+/// How rows in time are spaced, relative to the extent of their places and the span of their times.
+struct Cadence {
+  double times = 1;    ///< How many are distinct.
+  double step = 1;     ///< Between them.
+  double visits = 1;   ///< Rows for each place.
+  double spacing = 1;  ///< Between places,
+  double at_once = 1;  ///< and between those of one time.
+
+  /// With the usual one as near to `wanted` extents as leaves both space and time their neighbours.
+  /// For stations there is no choice: a step counts as their spacing.
+  [[nodiscard]] Paces paces(double wanted, double extent) const;
+};
+
 /// What is to be fitted, apart from the data themselves.
 struct Specification {
   Basis basis;
@@ -21,6 +34,7 @@ struct Specification {
   /// How many values are worth one independent one, since replicates repeat each other.
   double design_effect = 1;
   bool has_censored = false;
+  Cadence cadence = {};  ///< If the frame has a time.
 
   /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
   [[nodiscard]] bool is_sized() const { return known_error || has_censored; }
@@ -31,6 +45,8 @@ struct Specification {
   [[nodiscard]] double least_variance() const { return known_error.value_or(0) * typical_row; }
   /// That each term of the likelihood conditions on.
   [[nodiscard]] Index neighbours() const;
+  /// The same while forms are compared.
+  [[nodiscard]] Index screening_neighbours() const;
   /// The K to choose among, up to `largest` unless the options say otherwise.
   [[nodiscard]] SizeRange sizes(Index largest) const;
 };
@@ -45,6 +61,8 @@ bool searches_transform(const FitOptions& options);
 bool seeks_terms(const FitOptions& options);
 /// Whether they let the variance differ between places and replicates.
 bool seeks_scales(const FitOptions& options);
+/// Whether they let replicates depend on each other, and give their times.
+bool seeks_dynamics(const FitOptions& options);
 /// Whether they let the terms depend on direction, in so many dimensions.
 bool seeks_anisotropy(const FitOptions& options, Index dimension);
 

@@ -34,16 +34,14 @@ Frame Frame::around(MatrixView points, const Units& units, const Team& team) {
 }
 
 Matrix Frame::apply(MatrixView points) const {
-  Matrix result(points.rows(), is_sphere ? 3 : points.cols());
-  if (is_sphere) {
-    for_each_entry(result, [&](Index i, Index c) {
-      result(i, c) = on_sphere(points(i, 0), points(i, 1), static_cast<int>(c));
-    });
-    return result;
-  }
-  for_each_entry(points, [&](Index i, Index c) {
-    result(i, c) = (points(i, c) - centre[c]) / length_along(c);
+  const Index d = is_sphere ? 3 : places(points).cols();
+  Matrix result(points.rows(), time ? d + 1 : d);
+  for_each_entry(result.col_block(0, d), [&](Index i, Index c) {
+    result(i, c) = is_sphere ? on_sphere(points(i, 0), points(i, 1), static_cast<int>(c))
+                             : (points(i, c) - centre[c]) / length_along(c);
   });
+  for (Index i = 0; time && i < points.rows(); ++i)
+    result(i, d) = (points(i, points.cols() - 1) - time->origin) / time->span;
   return result;
 }
 

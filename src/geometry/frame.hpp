@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string_view>
 
 #include "core/team.hpp"
@@ -10,22 +11,34 @@ namespace mrts {
 // Given a team, a function here is collective, and of the points of all its ranks.
 
 /// Relative sizes of the axes, with a product of 1.
-using Units = std::array<double, 3>;
-constexpr Units kEqualUnits = {1, 1, 1};
+using Units = std::array<double, 4>;
+constexpr Units kEqualUnits = {1, 1, 1, 1};
+
+/// The map t ↦ (t − origin)/span.
+struct TimeAxis {
+  double origin = 0;
+  double span = 1;
+};
 
 /// The map s ↦ (s − centre)/length from the user's coordinates to those that all arithmetic uses.
 struct Frame {
-  std::array<double, 3> centre{};
+  std::array<double, 4> centre{};
   double length = 1;
   /// Instead, longitude and latitude go to a sphere of diameter 1 around the origin of space.
   bool is_sphere = false;
   Units units = kEqualUnits;  ///< Each axis is divided by its own as well.
+  /// If there is one, each point has its time after the coordinates of its place.
+  std::optional<TimeAxis> time = std::nullopt;
 
   static Frame sphere() { return {{}, 1, true}; }
   /// The frame that centres `points` on their mean and fits them in a ball of diameter 1.
   static Frame around(MatrixView points, const Units& units = kEqualUnits,
                       const Team& team = *Team::alone());
   [[nodiscard]] double length_along(Index axis) const { return length * units[axis]; }
+  /// The points without their times.
+  [[nodiscard]] MatrixView places(MatrixView points) const {
+    return points.col_block(0, points.cols() - (time ? 1 : 0));
+  }
   [[nodiscard]] Matrix apply(MatrixView points) const;
   /// @throws InvalidInput if a latitude is beyond ±90°.
   void check(MatrixView points, std::string_view name) const;

@@ -12,6 +12,9 @@ namespace {
 
 constexpr Index kLeafSize = 24;
 
+// The views of a search.
+enum : std::uint8_t { kPlain, kSameTime, kSamePlace };
+
 // One thread's search. It ranks rows by their squared distance in single precision, and then by
 // their number; so it ranks boxes too, and many equal points cost no more than a few.
 class Nearest {
@@ -112,11 +115,25 @@ Index Excerpt::among_first(Index count) const {
   return std::lower_bound(first + marks_[mark], first + marks_[mark + 1], count) - first;
 }
 
-NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt)
+NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt,
+                                 std::optional<TimeWeights> in_time)
     : points_(std::move(points)), excerpt_(std::move(excerpt)) {
-  for (Index size = points_.rows(); size > 0;
-       size = size / 2 >= std::max(least_limit, kLeafSize) ? size / 2 : 0)
-    trees_.emplace(trees_.begin(), points_.row_block(0, size), kLeafSize);
+  const auto add_view = [&](double weight, MatrixView weighted) {
+    std::vector<PointTree>& trees = views_.emplace_back(Weighted{weight, {}}).trees;
+    for (Index size = weighted.rows(); size > 0;
+         size = size / 2 >= std::max(least_limit, kLeafSize) ? size / 2 : 0)
+      trees.emplace(trees.begin(), weighted.row_block(0, size), kLeafSize);
+  };
+  add_view(1, points_);
+  if (!in_time || points_.rows() == 0) return;
+  const Index time = points_.cols() - 1;
+  first_ = views_.front().trees.back().nodes.front().low[time];
+  last_ = views_.front().trees.back().nodes.front().high[time];
+  for (const double weight : {in_time->same_time, in_time->same_place}) {
+    Matrix weighted = points_;
+    scale(weighted.col_block(time, 1), weight);
+    add_view(weight, weighted);
+  }
 }
 
 Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
@@ -127,19 +144,35 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
     Nearest nearest;
     std::vector<Index> chosen;
     for (Index i = first; i < first + count; ++i) {
-      const auto append = [&](Index wanted, Index limit) {
-        const auto tree = std::find_if(trees_.begin(), trees_.end(), [&](const PointTree& t) {
+      const auto append = [&](Index view, Index wanted, Index limit) {
+        if (wanted == 0) return;
+        const auto& [weight, trees] = views_[view];
+        const auto tree = std::find_if(trees.begin(), trees.end(), [&](const PointTree& t) {
           return length(t.sites) >= limit;
         });
-        nearest.append(*tree, point_at(targets, i), wanted, limit, chosen);
+        Point target = point_at(targets, i);
+        target[targets.cols() - 1] = weight * clamped(target[targets.cols() - 1]);
+        nearest.append(*tree, target, wanted, limit, chosen);
+      };
+      const auto part = [&](double share, Index whole) {
+        return has_time() ? static_cast<Index>(share * static_cast<double>(whole)) : 0;
       };
       const Index limit = limits.empty() ? points_.rows() : limits[i];
       Index prefix = excerpt_.position(limit);
       Index levels = scales.levels_among(prefix);
+      const Index near = most - levels * scales.per_level;
+      const Index then = part(scales.same_time, near);
+      const Index there = part(scales.same_place, near);
       chosen.clear();
-      append(most - levels * scales.per_level, limit);
-      while (levels-- > 0)
-        append(scales.per_level, excerpt_.among_first(prefix /= scales.thinning));
+      append(kPlain, near - then - there, limit);
+      append(kSameTime, then, limit);
+      append(kSamePlace, there, limit);
+      while (levels-- > 0) {
+        const Index coarse = excerpt_.among_first(prefix /= scales.thinning);
+        const Index half = part(scales.same_time > 0 ? 0.5 : 0, scales.per_level);
+        append(kPlain, scales.per_level - half, coarse);
+        append(kSameTime, half, coarse);
+      }
       std::remove_copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most, kNoNeighbour);
     }
   });

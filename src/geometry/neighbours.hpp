@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <optional>
 #include <vector>
 
+#include "core/constants.hpp"
 #include "geometry/point_tree.hpp"
 
 namespace mrts {
@@ -34,10 +37,22 @@ struct Scales {
   Index levels = 0;
   Index thinning = 4;         ///< Each prefix is this many times shorter than the last,
   Index shortest_prefix = 0;  ///< and is left out if shorter than this.
+  /// Among points in time, these shares of the nearest are sought by the distances of TimeWeights.
+  /// The first also takes half of each level.
+  double same_time = 0;
+  double same_place = 0;
 
   [[nodiscard]] Index size() const { return nearest + per_level * levels; }
   /// The levels that are not left out, among so many points.
   [[nodiscard]] Index levels_among(Index points) const;
+};
+
+/// Factors on the last coordinate, a time. The best neighbours lie in a ball that is partly in
+/// space and partly in time; but what all places share at one time shows only farther out in space,
+/// and what lasts at one place only farther out in time.
+struct TimeWeights {
+  double same_time = 1;
+  double same_place = 1;
 };
 
 /// Which of the points of an order are at hand. The default is all.
@@ -68,10 +83,14 @@ class NeighbourSearch {
  public:
   /// No search will be among fewer than `least_limit` points, unless there are fewer.
   /// If the points are an `excerpt`, the prefixes of Scales are still those of the whole order.
-  NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt = {});
+  NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt = {},
+                  std::optional<TimeWeights> in_time = {});
 
   [[nodiscard]] Index total() const { return excerpt_.total_or(points_.rows()); }
   [[nodiscard]] const Matrix& points() const { return points_; }
+  [[nodiscard]] bool has_time() const { return views_.size() > 1; }
+  /// The nearest time within those of the points. A target is sought as if it were then.
+  [[nodiscard]] double clamped(double time) const { return std::clamp(time, first_, last_); }
   /// For target i, up to scales.size() of the first limits[i] points; with no limits, of all.
   [[nodiscard]] Neighbours find(MatrixView targets, const Scales& scales,
                                 const std::vector<Index>& limits = {}) const;
@@ -81,10 +100,18 @@ class NeighbourSearch {
   }
 
  private:
+  // The points under one weight of their last coordinate.
+  struct Weighted {
+    double weight = 1;
+    // On ever longer prefixes, so that at most half of the one searched is beyond the limit.
+    std::vector<PointTree> trees;
+  };
+
   Matrix points_;
   Excerpt excerpt_;
-  // On ever longer prefixes, so that at most half of the one searched is beyond the limit.
-  std::vector<PointTree> trees_;
+  std::vector<Weighted> views_;  // The plain one, and then those of any TimeWeights.
+  double first_ = -kInfinity;
+  double last_ = kInfinity;
 };
 
 }  // namespace mrts

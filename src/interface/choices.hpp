@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "mrts/dates.hpp"
 #include "mrts/validation.hpp"
 
 namespace mrts {
@@ -46,8 +47,14 @@ constexpr auto choices(Transform /*tag*/) {
 constexpr auto choices(LocalVariance /*tag*/) {
   return std::array{LocalVariance::automatic, LocalVariance::none};
 }
+constexpr auto choices(Dynamics /*tag*/) {
+  return std::array{Dynamics::automatic, Dynamics::none, Dynamics::autoregressive};
+}
+constexpr auto choices(DateOrder /*tag*/) {
+  return std::array{DateOrder::automatic, DateOrder::day_first, DateOrder::month_first};
+}
 constexpr auto choices(Split /*tag*/) {
-  return std::array{Split::random, Split::blocks};
+  return std::array{Split::random, Split::blocks, Split::values, Split::future};
 }
 
 }  // namespace mrts

@@ -49,6 +49,14 @@ void for_each_field(Row& row, Visit&& visit) {
   visit("range", row.range);
 }
 
+template <class Row, class Visit, IfFieldsOf<Row, TimeTerm> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("smoothness", row.smoothness);
+  visit("variance", row.variance);
+  visit("range", row.range);
+  visit("duration", row.duration);
+}
+
 template <class Row, class Visit, IfFieldsOf<Row, PrincipalAxis> = 0>
 void for_each_field(Row& row, Visit&& visit) {
   visit("direction", row.direction);
@@ -102,6 +110,13 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("censored", summary.censored, Stored::since_format_2);
   visit("local_scale", summary.local_scale, Stored::no);
   visit("replicate_scales", summary.replicate_scales, Stored::no);
+  visit("times", summary.times, Stored::since_format_2);
+  visit("dynamics", summary.dynamics, Stored::no);
+  visit("weight_duration", summary.weight_duration, Stored::no);
+  visit("time_terms", summary.time_terms, Stored::no);
+  visit("time_noise_variance", summary.time_noise_variance, Stored::no);
+  visit("stations", summary.stations, Stored::no);
+  visit("smooths_in_time", summary.smooths_in_time, Stored::no);
 }
 
 }  // namespace mrts

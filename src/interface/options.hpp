@@ -31,6 +31,8 @@ void for_each_option(FitOptions& options, Visit&& visit) {
   row({"power", "P", "Of the transform boxcox (default: estimated)"}, options.power);
   row({"local_variance", "", "Let the variance differ between places and replicates"},
       options.local_variance);
+  row({"dynamics", "", "Let replicates depend on each other through their times"},
+      options.dynamics);
 }
 
 }  // namespace mrts

@@ -13,6 +13,7 @@
 #include "io/model_record.hpp"
 #include "mrts/error.hpp"
 #include "ranks/delivery.hpp"
+#include "time/timeline.hpp"
 
 namespace mrts {
 namespace {
@@ -31,6 +32,27 @@ auto row_parts(AnyGroup& group) {
                     &group.data.added_variance};
 }
 
+// Those of a model, and then that of its timeline.
+SharedGroups all_groups(const Model::Impl& model) {
+  SharedGroups groups = model.groups;
+  if (model.timeline) groups.push_back(model.timeline->field->groups.front());
+  return groups;
+}
+
+// Gives the model such groups, and its timeline its partition.
+void set_groups(SharedGroups groups, Model::Impl& model) {
+  if (model.timeline) {
+    auto field = std::make_shared<Model::Impl>(*model.timeline->field);
+    field->groups = {groups.back()};
+    field->partition = model.partition;
+    groups.pop_back();
+    auto timeline = std::make_shared<Timeline>(*model.timeline);
+    timeline->field = std::move(field);
+    model.timeline = std::move(timeline);
+  }
+  model.groups = std::move(groups);
+}
+
 // ---- Taking a model apart ----
 
 // The position of each of the rank's own rows, and then its parts.
@@ -45,7 +67,8 @@ Matrix own_table(const Conditioned& group) {
 
 Record head_of(Model::Impl model) {
   std::vector<Record> shapes;
-  for (auto& group : model.groups) {
+  SharedGroups groups = all_groups(model);
+  for (auto& group : groups) {
     shapes.emplace_back()
         .set("rows", group->share->excerpt().total_or(group->data.rows()))
         .set("shape", group->data.relative_variance.cols())
@@ -54,6 +77,7 @@ Record head_of(Model::Impl model) {
     group = std::make_shared<Conditioned>(
         Conditioned{group->data.subset({}), group->coefficients, group->spread, {}});
   }
+  set_groups(std::move(groups), model);
   Record head;
   head.set("model", to_record(model)).set("groups", std::move(shapes));
   return head;
@@ -67,8 +91,9 @@ std::vector<std::string> own_pieces(const Model::Impl& model) {
     pieces.push_back(encode_model(Record().set("slices", std::exchange(slices, {}))));
     size = 0;
   };
-  for (Index g = 0; g < length(model.groups); ++g) {
-    const Matrix table = own_table(*model.groups[g]);
+  const SharedGroups groups = all_groups(model);
+  for (Index g = 0; g < length(groups); ++g) {
+    const Matrix table = own_table(*groups[g]);
     for_each_piece(table.rows(), ceil_div(kPieceSize, table.cols()), [&](Index first, Index count) {
       slices.emplace_back().set("group", g).set("rows", Matrix(table.row_block(first, count)));
       size += count * table.cols();
@@ -152,7 +177,8 @@ void fill_group(Conditioned& group, Matrix table, Index rows, const Covariance& 
                 const Partition& partition) {
   const Team& team = partition.team();
   const Index d = group.data.sites.cols();
-  table = Delivery(partition.owners(table.col_block(1, d)), team).send(table);
+  table =
+      Delivery(partition.owners(covariance.frame.places(table.col_block(1, d))), team).send(table);
   table = select_rows(table, sorted_rows(table.col_block(0, 1)));
   const std::vector<Index> positions = positions_among_all(table.col_block(0, 1), team);
   if (team.sum(table.rows()) != rows ||
@@ -183,10 +209,10 @@ Model assemble(const Items& next, const std::shared_ptr<const Team>& team) {
   const Record head = decode_model(bytes);
   auto model = std::make_shared<Model::Impl>(model_from_record(head.child("model")).impl());
   const std::vector<Record>& shapes = head.children("groups");
-  if (shapes.size() != model->groups.size()) Record::reject("groups");
+  SharedGroups whole = all_groups(*model);
+  if (shapes.size() != whole.size()) Record::reject("groups");
   std::vector<Conditioned> groups;
-  for (std::size_t g = 0; g < shapes.size(); ++g)
-    groups.push_back(hollow(*model->groups[g], shapes[g]));
+  for (std::size_t g = 0; g < shapes.size(); ++g) groups.push_back(hollow(*whole[g], shapes[g]));
 
   std::vector<Matrix> tables = deal_pieces(next, groups, *team);
   const Basis& basis = model->parameters.basis;
@@ -195,10 +221,12 @@ Model assemble(const Items& next, const std::shared_ptr<const Team>& team) {
   for (const Matrix& table : tables) sites.push_back(table.col_block(1, basis.dimension()));
   model->partition = std::make_shared<Partition>(stacked(sites), basis.is_spherical(), team);
   for (std::size_t g = 0; g < groups.size(); ++g) {
+    const Model::Impl& owner = g < model->groups.size() ? *model : *model->timeline->field;
     fill_group(groups[g], std::move(tables[g]), shapes[g].integer("rows"),
-               model->parameters.covariance, *model->partition);
-    model->groups[g] = std::make_shared<Conditioned>(std::move(groups[g]));
+               owner.parameters.covariance, *model->partition);
+    whole[g] = std::make_shared<Conditioned>(std::move(groups[g]));
   }
+  set_groups(std::move(whole), *model);
   return Model(std::move(model));
 }
 

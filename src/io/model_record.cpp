@@ -9,6 +9,7 @@
 #include "io/model_file.hpp"
 #include "io/model_parts.hpp"
 #include "io/summary_record.hpp"
+#include "io/timeline_record.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts {
@@ -36,6 +37,16 @@ Record to_record(const Covariance& covariance) {
       .set("white", covariance.white)
       .set("error", covariance.error)
       .set("neighbours", covariance.neighbours);
+  if (const std::optional<TimeAxis>& axis = covariance.frame.time) {
+    Record time;
+    time.set("origin", axis->origin)
+        .set("span", axis->span)
+        .set("durations", Matrix(covariance.durations))
+        .set("pace", covariance.paces.usual)
+        .set("same_time", covariance.paces.same_time)
+        .set("same_place", covariance.paces.same_place);
+    record.set("time", std::move(time));
+  }
   return record;
 }
 
@@ -44,9 +55,21 @@ Covariance covariance_from_record(const Record& record, const Basis& basis) {
   covariance.frame.is_sphere = basis.is_spherical();
   std::copy_n(record.matrix("centre", 3, 1).data(), 3, covariance.frame.centre.begin());
   covariance.frame.length = positive(record, "length");
-  for (const Record& term : record.children("terms"))
-    covariance.terms.push_back(
-        {positive(term, "smoothness"), positive(term, "variance"), positive(term, "range")});
+  for (const Record& term : record.children("terms")) {
+    const bool is_own = record.has("time") && term.number("range") == 0;
+    covariance.terms.push_back({positive(term, "smoothness"), positive(term, "variance"),
+                                is_own ? 0 : positive(term, "range")});
+  }
+  if (record.has("time")) {
+    const Record& time = record.child("time");
+    covariance.frame.time = {time.number("origin"), positive(time, "span")};
+    covariance.durations = to_vector(time.matrix("durations", length(covariance.terms), 1));
+    covariance.paces = {positive(time, "pace"), positive(time, "same_time"),
+                        positive(time, "same_place")};
+    for (const double duration : covariance.durations) {
+      if (duration <= 0) Record::reject("durations");
+    }
+  }
   const Index side = record.matrix("anisotropy", kAny, kAny).empty() || basis.is_spherical()
                          ? 0
                          : basis.dimension();
@@ -158,7 +181,8 @@ Conditioned group_from_record(const Record& record, const Model::Impl& model,
   const Index columns = model.covariates() + basis.size();
   Group data;
   data.replicates = record.distinct_indices("replicates", seen);
-  data.sites = record.matrix("sites", kAny, basis.dimension());
+  data.sites = record.matrix("sites", kAny,
+                             basis.dimension() + (model.parameters.covariance.frame.time ? 1 : 0));
   data.values = record.matrix("values", data.rows(), length(data.replicates));
   data.covariates = record.matrix("covariates", data.rows(), model.covariates());
   data.relative_variance = record.matrix("shape", data.rows(), kAny);
@@ -212,10 +236,13 @@ Record to_record(const Model::Impl& model) {
   if (!model.local.is_constant() || !model.scales.are_equal())
     record.set("local_scale", to_record(model.local));
   if (!model.scales.are_equal()) record.set("replicate_scales", to_record(model.scales));
+  if (model.names.has_dates) record.set("has_dates", Index{1});
+  if (model.timeline) record.set("timeline", to_record(*model.timeline));
+  if (model.autoregression) record.set("autoregression", to_record(*model.autoregression));
   return record;
 }
 
-Model model_from_record(const Record& record) {
+Model::Impl impl_from_record(const Record& record) {
   const Basis basis = basis_from_record(record.child("basis"));
   const Index k = basis.size();
   FitSummary summary = fit_summary_from_record(record.child("summary"), basis.dimension());
@@ -259,7 +286,21 @@ Model model_from_record(const Record& record) {
                   names_from_record(record, "covariate_names", model->covariates()),
                   record.text("time_name"),
                   record.text("value_name"),
-                  record.text("error_name")};
+                  record.text("error_name"),
+                  record.has("has_dates")};
+  const std::vector<double>& times = model->summary.times;
+  if (!times.empty() && length(times) != replicates) Record::reject("times");
+  return std::move(*model);
+}
+
+Model model_from_record(const Record& record) {
+  auto model = std::make_shared<Model::Impl>(impl_from_record(record));
+  if (model->parameters.covariance.frame.time) Record::reject("noise");
+  if (record.has("timeline"))
+    model->set_dynamics(timeline_from_record(record.child("timeline"), *model));
+  if (record.has("autoregression"))
+    model->set_dynamics(nullptr,
+                        autoregression_from_record(record.child("autoregression"), *model));
   return Model(std::move(model));
 }
 

@@ -9,6 +9,8 @@ namespace mrts {
 
 Record to_record(const Model::Impl& model);
 /// @throws FormatError.
+/// Without any timeline. It may be the field of one.
+Model::Impl impl_from_record(const Record& record);
 Model model_from_record(const Record& record);
 
 }  // namespace mrts

@@ -5,6 +5,8 @@
 #include "core/views.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
+#include "time/autoregression.hpp"
+#include "time/timeline.hpp"
 
 namespace mrts {
 
@@ -49,8 +51,13 @@ Index Model::Impl::replicates() const {
 }
 
 void Model::Impl::check(const Sites& sites, Index columns) const {
-  parameters.basis.impl().check(sites.coordinates, "points");
+  const Frame& frame = parameters.covariance.frame;
+  const bool is_in_time = sites.coordinates.cols() > parameters.basis.dimension();
+  parameters.basis.impl().check(is_in_time ? frame.places(sites.coordinates) : sites.coordinates,
+                                "points");
   check_shapes(sites, columns);
+  require(sites.time.empty() || !summary.times.empty(),
+          "the model was fitted without times, so it cannot predict at one");
   if (sites.coordinates.empty()) return;
   const bool supplied = summary.mean == Mean::supplied;
   require(supplied != sites.mean.empty(), "{}",
@@ -63,6 +70,34 @@ void Model::Impl::check(const Sites& sites, Index columns) const {
           summary.has_known_errors
               ? "the model was fitted with error_sd; give that, not relative_variance"
               : "the model was not fitted with error_sd");
+}
+
+std::vector<Index> Model::Impl::replicates_at(const std::vector<double>& times) const {
+  std::map<double, Index> numbers;
+  for (Index t = 0; t < length(summary.times); ++t) numbers.try_emplace(summary.times[t], t);
+  std::vector<Index> found(times.size(), -1);
+  for (Index i = 0; i < length(times); ++i) {
+    if (const auto entry = numbers.find(times[i]); entry != numbers.end()) found[i] = entry->second;
+  }
+  return found;
+}
+
+void Model::Impl::set_dynamics(std::shared_ptr<const Timeline> in_time,
+                               std::shared_ptr<const Autoregression> of_weights) {
+  autoregression = std::move(of_weights);
+  summary.weight_duration = autoregression ? autoregression->duration : 0;
+  timeline = std::move(in_time);
+  summary.dynamics = timeline || autoregression ? Dynamics::autoregressive : Dynamics::none;
+  summary.smooths_in_time = autoregression || (timeline && timeline->smooths);
+  summary.stations = timeline ? timeline->stations.count() : 0;
+  summary.time_noise_variance = timeline ? timeline->field->parameters.covariance.error : 0;
+  summary.time_terms.clear();
+  if (!timeline) return;
+  const Covariance& covariance = timeline->field->parameters.covariance;
+  for (Index t = 0; t < length(covariance.terms); ++t) {
+    const auto& [smoothness, variance, range] = covariance.terms[t];
+    summary.time_terms.push_back({smoothness, variance, range, covariance.durations[t]});
+  }
 }
 
 void Model::Impl::set_scales(ReplicateScales of_replicates, LocalScale of_places) {
@@ -83,6 +118,7 @@ Model Model::select(const std::vector<Index>& replicates) const {
   require(!replicates.empty(), "select at least one replicate");
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
+  model->summary.times.clear();
   model->groups.clear();
   std::vector<std::vector<Index>> new_numbers(this->replicates());
   for (Index i = 0; i < length(replicates); ++i) {
@@ -91,6 +127,7 @@ Model Model::select(const std::vector<Index>& replicates) const {
             length(new_numbers) - 1);
     new_numbers[t].push_back(i);
     if (!names().replicates.empty()) model->names.replicates.push_back(names().replicates[t]);
+    if (!summary().times.empty()) model->summary.times.push_back(summary().times[t]);
   }
   model->set_scales(impl_->scales.select(replicates), impl_->local);
   for (const auto& group : impl_->groups) {
@@ -133,7 +170,7 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
     const Matrix at_b = factors(b);
     for_each_entry(result, [&](Index i, Index j) {
       result(i, j) += at_a(i, 0) * at_b(j, 0) *
-                      covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)));
+                      covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)), 0);
     });
   }
   require_finite_result(result, "the covariance");

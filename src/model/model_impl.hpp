@@ -50,6 +50,9 @@ struct Conditioned {
 };
 using SharedGroups = std::vector<std::shared_ptr<const Conditioned>>;
 
+struct Autoregression;
+struct Timeline;
+
 struct Model::Impl {
   Parameters parameters;
   FitSummary summary;
@@ -62,10 +65,17 @@ struct Model::Impl {
   Warp warp = {};
   ReplicateScales scales = {};
   LocalScale local = {};
+  /// A model with dynamics has one of these two.
+  std::shared_ptr<const Timeline> timeline = {};
+  std::shared_ptr<const Autoregression> autoregression = {};
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
   [[nodiscard]] Index replicates() const;
-  /// In the summary too.
+  /// For each of some times, the first replicate that has it, or −1.
+  [[nodiscard]] std::vector<Index> replicates_at(const std::vector<double>& times) const;
+  /// These two change the summary too.
+  void set_dynamics(std::shared_ptr<const Timeline> in_time,
+                    std::shared_ptr<const Autoregression> of_weights = {});
   void set_scales(ReplicateScales of_replicates, LocalScale of_places);
   /// What LocalScale takes for a prediction of the field with this variance.
   [[nodiscard]] double scaled_variance(double of_field) const;

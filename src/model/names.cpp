@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "mrts/dates.hpp"
 #include "mrts/validation.hpp"
 
 namespace mrts {
@@ -45,8 +46,16 @@ std::string_view to_string(LocalVariance local_variance) {
   return spell(local_variance, "auto", "none");
 }
 
+std::string_view to_string(Dynamics dynamics) {
+  return spell(dynamics, "auto", "none", "autoregressive");
+}
+
+std::string_view to_string(DateOrder order) {
+  return spell(order, "auto", "day-first", "month-first");
+}
+
 std::string_view to_string(Split split) {
-  return spell(split, "random", "blocks");
+  return spell(split, "random", "blocks", "values", "future");
 }
 
 }  // namespace mrts

@@ -10,6 +10,7 @@
 #include "data/transforming.hpp"
 #include "fit/propagation.hpp"
 #include "predict/exact_weights.hpp"
+#include "time/times.hpp"
 #include "weights/posterior.hpp"
 
 namespace mrts {
@@ -62,7 +63,7 @@ std::vector<Conditioned> condition_groups(const Parameters& parameters, const Su
 
 std::optional<std::string> make_exact(const Parameters& parameters, const HostRows& rows,
                                       std::vector<Conditioned>& groups, const Job& job) {
-  if (parameters.covariance.terms.empty()) return {};
+  if (parameters.covariance.terms.empty() || parameters.covariance.frame.time) return {};
   constexpr Index kUsualSteps = 5;
   constexpr Index kLargeGroup = 2000;  // It keeps all the threads busy by itself.
   constexpr Index kVectors = 8;
@@ -100,6 +101,19 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
          "rest more on nearby sites; this happens on very smooth fields without noise";
 }
 
+Conditioned unconditioned(const Model::Impl& model) {
+  const Conditioned& fitted = *model.groups.front();
+  const Matrix& factor = model.parameters.factor;
+  Conditioned prior = Conditioned{
+      fitted.data.subset({}),
+      fitted.coefficients,
+      Matrix(fitted.spread.rows(), factor.cols()),
+      {}}.select({0}, {0});
+  fill(prior.coefficients.row_block(model.covariates(), factor.rows()), 0);
+  copy(factor, prior.spread.row_block(model.covariates(), factor.rows()));
+  return prior;
+}
+
 SharedGroups share(std::vector<Conditioned> groups) {
   SharedGroups shared;
   for (Conditioned& group : groups)
@@ -108,7 +122,7 @@ SharedGroups share(std::vector<Conditioned> groups) {
 }
 
 HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, const Sites& sites,
-                    MatrixView values, const Job& job) {
+                    MatrixView values, const Job& job, const std::vector<double>& times) {
   Observations data(sites, values, 0);
   model.check(sites, values.cols());
   const Covariance& covariance = model.parameters.covariance;
@@ -117,6 +131,7 @@ HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, con
   require(!model.summary.has_known_errors || !sites.error_sd.empty(),
           "the model was fitted with error_sd; give it for these observations too");
   check_domain(model.warp.kind(), values);
+  if (covariance.frame.time) data = rows_in_time(data, times);
   const Index censored = apply_warp(model.warp, model.summary.has_known_errors, data).censored;
   require(censored == 0 || !covariance.terms.empty(),
           "{} values are censored, or zero under a transform, and that needs a model with a "
@@ -139,34 +154,6 @@ void settle_censored(const Model::Impl& model, HostRows& rows, const Job& job) {
   Propagation(rows, job).settle(
       parameters, Propagation::kMostSweeps,
       GivenBeta{Matrix(model.groups.front()->coefficients.block(0, 0, p, 1)), Matrix(p, 0)});
-}
-
-Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
-  const Job job(context);
-  const Parameters& parameters = impl_->parameters;
-  HostRows rows = rows_under(*impl_, {}, sites, values, job);
-
-  // β is a parameter, so its term is taken out of the data and put back into the result.
-  const Index p = impl_->covariates();
-  const Matrix beta(impl_->groups.front()->coefficients.block(0, 0, p, 1));
-  settle_censored(*impl_, rows, job);
-  std::vector<Conditioned> groups = condition_groups(
-      parameters, rows.sums(basis(), parameters.covariance).without_covariates(beta), &rows);
-  for (Conditioned& group : groups) {
-    if (group.data.rows() == 0) group.data.covariates = Matrix(0, p);
-    group.coefficients = stacked(
-        {select_cols(beta, std::vector<Index>(group.coefficients.cols(), 0)), group.coefficients});
-    group.spread = stacked({Matrix(p, group.spread.cols()), group.spread});
-  }
-  auto model = std::make_shared<Impl>(*impl_);
-  model->names.replicates.clear();
-  model->set_scales({}, impl_->local);
-  if (parameters.shares_neighbourhoods) {
-    if (auto warning = make_exact(parameters, rows, groups, job))
-      model->summary.warnings.push_back(*warning);
-  }
-  model->groups = share(std::move(groups));
-  return Model(std::move(model));
 }
 
 }  // namespace mrts

@@ -18,11 +18,15 @@ std::optional<std::string> make_exact(const Parameters& parameters, const HostRo
                                       std::vector<Conditioned>& groups, const Job& job);
 
 /// Other observations as the model would have them: transformed, centred and divided by `scales`
-/// and the local one. Censored ones are still at their limits. `job` must outlive the result.
+/// and the local one. Censored ones are still at their limits. A field in time needs the
+/// `times` of their replicates. `job` must outlive the result.
 HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, const Sites& sites,
-                    MatrixView values, const Job& job);
+                    MatrixView values, const Job& job, const std::vector<double>& times = {});
 /// Gives those their stand-ins, under the model's parameters.
 void settle_censored(const Model::Impl& model, HostRows& rows, const Job& job);
+
+/// One replicate before any data: β, and w ~ N(0, M).
+Conditioned unconditioned(const Model::Impl& model);
 
 SharedGroups share(std::vector<Conditioned> groups);
 

@@ -4,9 +4,9 @@
 #include "core/constants.hpp"
 #include "core/job.hpp"
 #include "core/views.hpp"
-#include "data/folds.hpp"
 #include "data/observations.hpp"
 #include "mrts/predictive.hpp"
+#include "predict/value_folds.hpp"
 
 namespace mrts {
 namespace {
@@ -32,13 +32,13 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   const Job job(context);
   require(validation.folds >= 2, "folds is {}; cross-validation needs at least 2",
           validation.folds);
-  const Observations data(sites, values, 0);
-  require(data.observations > 0, "every value is missing");
-  const Folds folds(data.sites(), options.basis.sphere, validation);
+  const ValueFolds folds(sites, values, options, validation);
+
   Validation result;
-  const std::vector<Index> by_site = folds.of(sites.coordinates);
   result.folds.assign(values.rows(), -1);
-  for (const Index row : rows_with_values(values)) result.folds[row] = by_site[row];
+  for_each_entry(values, [&](Index i, Index t) {
+    result.folds[i] = std::max(result.folds[i], folds.of(i, t));
+  });
   Matrix blank(values.rows(), values.cols());
   fill(blank, kNaN);
   result.prediction = {blank, blank, blank};
@@ -54,27 +54,35 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
         return context.progress({stage, progress.fraction});
       };
     }
-    std::vector<Index> held_out;
     Matrix training(values);
-    for (Index i = 0; i < values.rows(); ++i) {
-      if (result.folds[i] != fold) continue;
-      held_out.push_back(i);
-      fill(training.row_block(i, 1), kNaN);
-    }
+    Matrix tested = blank;
+    for_each_entry(values, [&](Index i, Index t) {
+      if (folds.hides(fold, i, t)) training(i, t) = kNaN;
+      if (folds.of(i, t) == fold) tested(i, t) = values(i, t);
+    });
+    const std::vector<Index> held_out = rows_with_values(tested);
     const Model model = fit(sites, training, options, within);
     add_new(model.basis().summary().warnings, result.warnings);
     add_new(model.summary().warnings, result.warnings);
     const SomeSites test(sites, held_out);
     const Predictive predictive = model.predictive(test.sites, within);
     if (!is_normal) {
-      pool(predictive.score(select_rows(values, held_out), test.sites.censored, context),
+      pool(predictive.score(select_rows(tested, held_out), test.sites.censored, context),
            result.scores);
     }
     const Prediction part = predictive.moments(context);
-    for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
-      place_rows(part.*member, held_out, result.prediction.*member);
+    for_each_entry(part.mean, [&](Index i, Index t) {
+      if (folds.of(held_out[i], t) != fold) return;
+      for (const auto member : {&Prediction::mean, &Prediction::sd, &Prediction::sd_obs})
+        (result.prediction.*member)(held_out[i], t) = (part.*member)(i, t);
+    });
   }
-  if (is_normal) result.scores = score(result.prediction, values);
+  if (!is_normal) return result;
+  Matrix scored(values);
+  for_each_entry(values, [&](Index i, Index t) {
+    if (folds.of(i, t) < 0) scored(i, t) = kNaN;
+  });
+  result.scores = score(result.prediction, scored);
   return result;
 }
 

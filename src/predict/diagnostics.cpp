@@ -111,7 +111,7 @@ Variogram Diagnostics::variogram() const {
     for (Index i = 0; i < some.rows(); ++i) {
       for (Index j = 0; j < i; ++j) {
         const double shared =
-            covariance_at(kernel, std::sqrt(squared_distance(located, i, located, j)));
+            covariance_at(kernel, std::sqrt(squared_distance(located, i, located, j)), 0);
         bins.add(covariance.unit() * std::sqrt(squared_distance(in_frame, i, in_frame, j)),
                  static_cast<double>(some.values.cols()),
                  squared_distance(values, i, values, j) / static_cast<double>(2 * values.cols()),

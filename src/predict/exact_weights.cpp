@@ -4,7 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "cpu/conditionals.hpp"
+#include "covariance/vecchia_factor.hpp"
 #include "cpu/kriging.hpp"
 #include "geometry/sphere.hpp"
 #include "linalg/packed.hpp"
@@ -29,80 +29,9 @@ constexpr double kSumError = 0.004;
 constexpr Index kFewestForGrids = 300;
 // Up to so many can be, if no grid is accurate enough.
 constexpr Index kMostForPairs = 20'000;
-constexpr Index kRowsAtOnce = 2048;
+constexpr Index kRowsAtOnce = 32768;
 // The first sites, between which the need for weights is probed.
 constexpr Index kEnds = 24;
-
-// U, with UU' ≈ N⁻¹. Vectors have the held rows, and a rank has the columns of U of its own.
-class VecchiaFactor {
- public:
-  VecchiaFactor(const VecchiaOrder& order, Index neighbours, const Kernel& kernel,
-                MatrixView points, MatrixView errors)
-      : share_(*order.share()),
-        own_(order.by_place()),
-        neighbours_(order.neighbours(own_, neighbours)),
-        weights_(neighbours_.most, length(own_)),
-        sds_(own_.size()) {
-    parallel_pieces(length(own_), kRowsAtOnce, [&](Index first, Index count) {
-      const std::vector<Index> rows(own_.begin() + first, own_.begin() + first + count);
-      const Conditionals some =
-          solve_conditionals(kernel, points, errors, select_rows(points, rows),
-                             neighbours_.view().col_block(first, count));
-      copy(some.weights, weights_.col_block(first, count));
-      for (Index i = 0; i < count; ++i)
-        sds_[first + i] = std::sqrt(
-            std::max(some.variances(i, 0) + errors(rows[i], 0), kRedundantShare * kernel.variance));
-    });
-  }
-
-  [[nodiscard]] const Team& team() const { return share_.team(); }
-  [[nodiscard]] Index own_rows() const { return length(own_); }
-  [[nodiscard]] double typical_sd() const { return team().quantile(sds_, 0.5); }
-
-  // Some rows of U'x.
-  [[nodiscard]] Matrix whiten(MatrixView x, Index first, Index count) const {
-    Matrix result(count, x.cols());
-    parallel_pieces(count, kRowsAtOnce, [&](Index start, Index some) {
-      for_each_entry(result.row_block(start, some), [&](Index offset, Index t) {
-        const Index i = first + start + offset;
-        double rest = x(own_[i], t);
-        for_each_neighbour(i, [&](Index row, double weight) { rest -= weight * x(row, t); });
-        result(start + offset, t) = rest / sds_[i];
-      });
-    });
-    return result;
-  }
-
-  // UU'x, with zeros in the halo. What `x` has there does not count.
-  [[nodiscard]] Matrix solve(Matrix x) const {
-    share_.refresh(x);
-    const Matrix whitened = whiten(x, 0, own_rows());
-    Matrix result(x.rows(), x.cols());
-    parallel_for(x.cols(), [&](Index t) {
-      for (Index i = 0; i < own_rows(); ++i) {
-        const double value = whitened(i, t) / sds_[i];
-        result(own_[i], t) += value;
-        for_each_neighbour(i, [&](Index row, double weight) { result(row, t) -= weight * value; });
-      }
-    });
-    share_.collect(result);
-    return result;
-  }
-
- private:
-  template <class Visit>
-  void for_each_neighbour(Index i, const Visit& visit) const {
-    const Index* rows = &neighbours_.rows[i * neighbours_.most];
-    for (Index j = 0; j < neighbours_.most && rows[j] != kNoNeighbour; ++j)
-      visit(rows[j], weights_(j, i));
-  }
-
-  const Share& share_;
-  const std::vector<Index>& own_;
-  Neighbours neighbours_;
-  Matrix weights_;
-  std::vector<double> sds_;
-};
 
 // The order of KernelSums that sums `weights` to within `tolerance`, if any is affordable. Smooth
 // fields without noise have large weights of both signs, and need the highest.
@@ -144,7 +73,7 @@ std::optional<Index> order_for(const Kernel& kernel, MatrixView points, MatrixVi
 // A factor of the covariance of the weights given the data, if N⁻¹ were UU'.
 Matrix weight_spread(const VecchiaFactor& factor, MatrixView functions, MatrixView prior) {
   GroupSums sums({0}, functions.cols());
-  for_each_piece(factor.own_rows(), 16 * kRowsAtOnce, [&](Index first, Index count) {
+  for_each_piece(factor.own_rows(), kRowsAtOnce, [&](Index first, Index count) {
     sums.add_rows(factor.whiten(functions, first, count), Matrix(count, 1));
   });
   factor.team().add_up({sums.gram});
@@ -261,7 +190,8 @@ bool solve_exact_weights(const Parameters& parameters, const VecchiaOrder& order
   const Kernel kernel = parameters.covariance.kernel();
   const Matrix points = Locator(parameters.covariance, data.sites)(data.sites);
   const Matrix errors = data.errors(parameters.covariance.error);
-  const VecchiaFactor factor(order, parameters.covariance.neighbours, kernel, points, errors);
+  VecchiaFactor factor(order, parameters.covariance.neighbours);
+  factor.weigh(kernel, points, errors);
   const Matrix spread = weight_spread(factor, functions, parameters.factor);
   const auto precondition = [&](const Matrix& residuals) {
     Matrix along = inner_products(functions, factor.solve(residuals));

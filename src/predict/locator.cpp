@@ -9,20 +9,21 @@ Locator::Locator(const Covariance& covariance, MatrixView sites)
   // A site gives a direction unless it is this nearly along the earlier ones.
   constexpr double kLeastNewShare = 0.05;
   constexpr Index kMostSites = 16;
-  const Index d = origin_.cols();
+  const Index d = covariance.frame.places(origin_).cols();
   // The plain axes come last, for sites that give too few.
-  Matrix candidates = side_by_side(
-      offsets(sites.row_block(0, std::min(sites.rows(), kMostSites))).transposed(), identity(d));
-  axes_ = Matrix(d, d);
+  const Matrix firsts = offsets(sites.row_block(0, std::min(sites.rows(), kMostSites)));
+  Matrix candidates = side_by_side(firsts.col_block(0, d).transposed(), identity(d));
+  axes_ = Matrix(origin_.cols(), origin_.cols());
+  if (covariance.frame.time) axes_(d, d) = 1;
   for (Index j = 0, found = 0; j < candidates.cols() && found < d; ++j) {
     const MutableMatrixView direction = candidates.col_block(j, 1);
     const double whole = norm(direction);
     for (Index i = 0; i < found; ++i) {
-      const MatrixView axis = axes_.row_block(i, 1).transposed();
+      const MatrixView axis = axes_.block(i, 0, 1, d).transposed();
       add_scaled(-dot(axis, direction), axis, direction);
     }
     if (norm(direction) > kLeastNewShare * whole)
-      add_scaled(1 / norm(direction), direction.transposed(), axes_.row_block(found++, 1));
+      add_scaled(1 / norm(direction), direction.transposed(), axes_.block(found++, 0, 1, d));
   }
 }
 

@@ -54,18 +54,34 @@ void halve(const Cell& cell, Index axis, double half, MatrixView targets, std::v
   for (const Cell& part : {low, high}) halve(part, axis + 1, half, targets, order, parts);
 }
 
+// A copy of `root` for each time that the search tells apart, with the targets of that time.
+std::vector<Cell> by_time(Cell root, const NeighbourSearch& sites, MatrixView targets,
+                          std::vector<Index>& order) {
+  const Index last = targets.cols() - 1;
+  const auto time = [&](Index i) { return sites.clamped(targets(i, last)); };
+  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return time(a) < time(b); });
+  std::vector<Cell> cells;
+  for (root.end = 0; root.end < length(order); cells.push_back(root)) {
+    root.begin = root.end;
+    root.centre[last] = time(order[root.begin]);
+    while (root.end < length(order) && time(order[root.end]) == root.centre[last]) ++root.end;
+  }
+  return cells;
+}
+
 // Targets outside the first cell fall into those at its edge. All the sites are far from them.
 std::vector<Cell> find_cells(const NeighbourSearch& sites, MatrixView targets,
                              std::vector<Index>& order) {
+  const MatrixView places = targets.col_block(0, targets.cols() - (sites.has_time() ? 1 : 0));
   // Irrational multiples, so that no edge passes through a site or follows a grid of them.
-  const double radius = max_abs(sites.points().row_block(0, kSitesAround));
+  const double radius = max_abs(sites.points().block(0, 0, kSitesAround, places.cols()));
   double half = 20 * kPi * radius;
   Cell root{{}, 0, targets.rows()};
   root.centre.fill(radius / std::sqrt(7.0));
-
-  std::vector<Cell> open = {root};
+  std::vector<Cell> open =
+      sites.has_time() ? by_time(root, sites, targets, order) : std::vector{root};
   std::vector<Cell> done;
-  const auto dimension = static_cast<double>(targets.cols());
+  const auto dimension = static_cast<double>(places.cols());
   for (int halvings = 0; !open.empty(); ++halvings, half /= 2) {
     const Matrix centres = centres_of(open, targets.cols());
     const Neighbours around = sites.find(centres, kSitesAround);
@@ -79,7 +95,7 @@ std::vector<Cell> find_cells(const NeighbourSearch& sites, MatrixView targets,
       if (halvings == kMostHalvings || dimension * half * half <= share * share * room) {
         done.push_back(open[i]);
       } else {
-        halve(open[i], 0, half, targets, order, parts);
+        halve(open[i], 0, half, places, order, parts);
       }
     }
     open = std::move(parts);
@@ -96,18 +112,26 @@ Scales own_scales(const Covariance& covariance) {
   constexpr Index kLevels = 3;
   if (covariance.terms.empty()) return {kRepeats};
   const Index most = std::max(3 * policy::kNeighbours, covariance.neighbours);
-  const Index per_level = most / (2 * kLevels);
-  return {most - kLevels * per_level, per_level, kLevels, 4, most};
+  // In time the nearest have more directions to cover.
+  const Index per_level = most / ((covariance.frame.time ? 5 : 2) * kLevels);
+  return {most - kLevels * per_level,   per_level, kLevels, 4, most, policy::kSameTimeShare,
+          policy::kSamePlaceInTimeShare};
 }
 
 NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors,
                          const Share& share, bool pools)
-    : search_(std::move(located), 0, share.excerpt()),
+    : search_(std::move(located), 0, share.excerpt(), covariance.time_weights()),
       own_(own_scales(covariance)),
       shared_{search_.total()} {
   errors_.push_back(std::move(errors));
   const Index n = search_.total();
   if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
+
+  if (search_.has_time()) {
+    shared_ = own_;
+    shared_.nearest += own_.size() / 3;  // Not every target is at the centre.
+    return;
+  }
 
   // Each level is twice as coarse as the last, in the plane, down to one that spans all the sites.
   // They share a fixed number of sites, which is worth more if each stands for many.

@@ -18,8 +18,10 @@ class Restorer {
   [[nodiscard]] double value(Index point, Index replicate, Index column, double fitted) const;
   /// On the error of a prediction of the field that has this `variance`.
   [[nodiscard]] double factor(Index point, Index replicate, double variance) const {
-    return model_.local.factor(model_.scaled_variance(variance), local_(point, 0),
-                               model_.scales.factor(replicate));
+    return factor_at_size(point, model_.scales.factor(replicate), variance);
+  }
+  [[nodiscard]] double factor_at_size(Index point, double size, double variance) const {
+    return model_.local.factor(model_.scaled_variance(variance), local_(point, 0), size);
   }
   /// Of an observation whose field has this `value`, and this `factor` on its error.
   [[nodiscard]] double error_variance(Index point, double value, double factor) const;

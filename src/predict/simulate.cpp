@@ -8,23 +8,15 @@
 #include "geometry/maximin.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
+#include "predict/conditioning.hpp"
 #include "predict/neighbourhoods.hpp"
 #include "predict/predictor.hpp"
 #include "predict/restorer.hpp"
+#include "time/simulation.hpp"
+#include "time/timeline.hpp"
 
 namespace mrts {
 namespace {
-
-// The weights before any data: β, and w ~ N(0, M).
-Conditioned unconditioned(const Model::Impl& model) {
-  const Conditioned& fitted = *model.groups.front();
-  const Matrix& factor = model.parameters.factor;
-  Conditioned prior{
-      fitted.data.subset({}), fitted.coefficients, Matrix(fitted.spread.rows(), factor.cols()), {}};
-  fill(prior.coefficients.row_block(model.covariates(), factor.rows()), 0);
-  copy(factor, prior.spread.row_block(model.covariates(), factor.rows()));
-  return prior;
-}
 
 Matrix draw_coefficients(const Conditioned& source, Index draws, Random& random) {
   Matrix normals(source.spread.cols(), draws);
@@ -43,7 +35,11 @@ void add_fine_scale(const Covariance& covariance, const Group& data, MatrixView 
   const Matrix located = covariance.locate(points);
   const std::vector<Index> order = maximin_rows(located);
   const NeighbourSearch search(
-      stacked({covariance.locate(data.sites), select_rows(located, order)}), known);
+      stacked({covariance.locate(data.sites), select_rows(located, order)}), known, {},
+      covariance.time_weights());
+  Scales nearest = own_scales(covariance);
+  nearest.nearest = nearest.size();
+  nearest.levels = 0;
   Matrix errors(known + n, 1);
   copy(data.errors(covariance.error), errors.row_block(0, known));
   Matrix values = side_by_side(residuals, Matrix(residuals.rows(), n));
@@ -54,7 +50,7 @@ void add_fine_scale(const Covariance& covariance, const Group& data, MatrixView 
     std::vector<Index> limits = all_indices(total);
     for (Index& limit : limits) limit += known + start;
     const MatrixView targets = search.points().row_block(known + start, total);
-    const Neighbours neighbours = search.find(targets, own_scales(covariance).size(), limits);
+    const Neighbours neighbours = search.find(targets, nearest, limits);
     std::vector<Conditionals> pieces(ceil_div(total, kPiece));
     parallel_pieces(total, kPiece, [&](Index first, Index count) {
       pieces[first / kPiece] = solve_conditionals(covariance.kernel(), search.points(), errors,
@@ -118,7 +114,21 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
   require(options.draws >= 1, "draws is {}; ask for at least one", options.draws);
   require(points.replicate.empty(),
           "choose the replicate to simulate with SimulationOptions::replicate");
+  if (!points.time.empty()) {
+    impl_->check(points, 1);
+    check_rows(points, all_indices(n));
+    return simulate_at_times(*this, points, options, context);
+  }
   const Model one = select({options.replicate});
+  if (const auto& timeline = impl_->timeline;
+      options.conditional && n > 0 && timeline && timeline->serves(one.summary().times.front())) {
+    impl_->check(points, replicates());
+    const std::vector<double> time(n, one.summary().times.front());
+    Sites then = points;
+    then.time = time;
+    if (points.mean.cols() > 1) then.mean = points.mean.col_block(options.replicate, 1);
+    return simulate_at_times(*this, then, options, context);
+  }
   Impl model = one.impl();
   if (!options.conditional) model.scales = {};
   model.check(points, replicates());

@@ -75,6 +75,12 @@ TableLayout::TableLayout(const Sites& sites, MatrixView values, const Team& team
   }
 }
 
+bool TableLayout::has(MatrixView Sites::*part) const {
+  std::size_t i = 0;
+  while (kSitesParts[i].view != part) ++i;
+  return starts_[i + 1] > starts_[i];
+}
+
 Matrix TableLayout::pack(const Sites& sites, MatrixView values) const {
   Matrix table(sites.coordinates.rows(), starts_.back());
   auto start = starts_.begin();

@@ -15,7 +15,8 @@ class TableLayout {
   TableLayout(const Sites& sites, MatrixView values, const Team& team);
 
   [[nodiscard]] bool has_rows() const { return starts_.back() > 0; }
-  [[nodiscard]] bool is_long() const { return starts_[2] > starts_[1]; }
+  /// Whether the rows have this part.
+  [[nodiscard]] bool has(MatrixView Sites::*part) const;
   [[nodiscard]] Matrix pack(const Sites& sites, MatrixView values) const;
   /// Views of such a matrix.
   [[nodiscard]] Sites sites(MatrixView table) const;

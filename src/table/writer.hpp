@@ -16,6 +16,7 @@ class TableWriter {
 
   /// In CSV, the numbers 1, 2, … of `column` are written as these labels.
   void label(Index column, const std::vector<std::string>& labels);
+  [[nodiscard]] bool has_labels() const { return !is_npy_; }
   void write(MatrixView rows);
   void commit() { file_.commit(); }
 

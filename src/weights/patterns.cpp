@@ -76,7 +76,8 @@ Matrix linear_root(const Basis& basis, const Covariance& covariance) {
 }  // namespace
 
 std::shared_ptr<const Pattern> make_pattern(const Basis& basis, Structure structure,
-                                            const Covariance& covariance, const Job& job) {
+                                            const Covariance& metric, const Job& job) {
+  const Covariance covariance = metric.at_one_time();
   const bool is_brownian = structure == Structure::brownian;
   require(!is_brownian || basis.impl().is_ordered(),
           "the structure brownian needs a thin-plate basis");

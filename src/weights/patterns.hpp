@@ -8,10 +8,10 @@
 
 namespace mrts {
 
-/// The pattern of Structure::brownian, or else of the spline, with distances as `covariance` takes
+/// The pattern of Structure::brownian, or else of the spline, with distances as `metric` takes
 /// them. The linear functions have a flat prior unless it has Matérn terms; κ is then about the
 /// variance of their trend across the knots.
 std::shared_ptr<const Pattern> make_pattern(const Basis& basis, Structure structure,
-                                            const Covariance& covariance, const Job& job);
+                                            const Covariance& metric, const Job& job);
 
 }  // namespace mrts

@@ -16,6 +16,10 @@ HOUSES = "age,log_tla,log_lotsize,rooms,beds,baths"
         ("jura_copper", ("--transform", "auto"), {"crps": 10.6}),
         ("boreholes", ("--transform", "auto"), {"crps": 0.168}),
         ("daily_rain", ("--time", "time", "--transform", "auto"), {"crps": 0.056}),
+        ("cod", ("--time", "time", "--transform", "auto"), {"crps": 43}),
+        ("daily_tmax", ("--time", "time"), {"crps": 1.10}),
+        ("space_time", ("--time", "time"), {"crps": 0.352}),
+        ("ocean_wind", ("--time", "time", "--sphere"), {"crps": 1.00}),
     ],
 )
 def test_targets_are_met(mrts, league, task, options, targets):
@@ -25,3 +29,5 @@ def test_targets_are_met(mrts, league, task, options, targets):
         assert scores[name] <= target
     if task in ("houses", "jura_copper"):
         assert 0.91 <= scores["coverage"] <= 0.98
+    if task in ("daily_tmax", "space_time", "ocean_wind"):
+        assert 0.92 <= scores["coverage"] <= 0.97

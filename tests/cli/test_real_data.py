@@ -26,6 +26,10 @@ def test_modis_by_default(mrts, data):
 def test_canada_in_cross_validation(mrts, data):
     ours = mrts.json("cv", data / "canada_temperature.csv")
     assert ours["rmse"] < mrts.json("cv", data / "canada_temperature.csv", "--method", "ml")["rmse"]
+    assert (
+        ours["crps"]
+        <= mrts.json("cv", data / "canada_temperature.csv", "--dynamics", "none")["crps"]
+    )
     assert 0.90 <= ours["coverage"] <= 0.98
 
 

@@ -152,6 +152,25 @@ TEST_P(FineScaleCheck, DefaultFit) {
   EXPECT_TRUE(near(ours.predict(sites, gpu), expected.predict(sites, cpu), 1e-6));
 }
 
+TEST_P(FineScaleCheck, FitAndForecastInTime) {
+  const Matrix few = places(9, 1);
+  const Matrix z = remembering_values(is_sphere ? 0.01 * few : few, 21, 0.8, 0.3, 2) +
+                   3 * normal(9, 1, 3) * plain::constant(1, 21, 1);
+  options.times = steps(21);
+  options.dynamics = Dynamics::autoregressive;
+  options.fine_scale = FineScale::exponential;
+  options.neighbours = 10;
+  const Model ours = fit(few, z, options, gpu);
+  const Model expected = fit(few, z, options, cpu);
+  EXPECT_EQ(ours.summary().devices.at("dynamics"), Device::cuda);
+  ASSERT_EQ(expected.summary().time_terms.size(), 2);
+  const Matrix coordinates = stacked({few, places(8, 4)});
+  const Matrix times = 24 * uniform(17, 1, 5);
+  Sites points(coordinates);
+  points.time = times;
+  EXPECT_TRUE(near(ours.predict(points, gpu), expected.predict(points, cpu), 1e-6));
+}
+
 using PlaneCheck = FineScaleCheck;
 
 TEST_P(PlaneCheck, FitWithZerosAndALocalScale) {

@@ -1,8 +1,9 @@
-// Any bytes give a rectangular table, or InvalidInput.
+// Any bytes give a rectangular table, or InvalidInput; and any labels give times, or none.
 
 #include <cstdlib>
 
 #include "core/views.hpp"
+#include "mrts/dates.hpp"
 #include "mrts/error.hpp"
 #include "table/table.hpp"
 
@@ -16,6 +17,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
     const mrts::Table table = mrts::parse_table({bytes, size}, "input", options);
     for (const mrts::Column& column : table.columns) {
       if (mrts::length(column.numbers) != table.rows()) std::abort();
+      static_cast<void>(mrts::read_times({column.name}));
+      static_cast<void>(mrts::read_times(column.labels));
     }
     static_cast<void>(table.numbers(mrts::all_indices(mrts::length(table.columns))));
   } catch (const mrts::InvalidInput&) {

@@ -172,6 +172,43 @@ TEST_F(OnRanks, TakesALongTableWithKnownErrorsOnALine) {
   expect_same_model({Deal::shuffled});
 }
 
+TEST_F(OnRanks, FitsStationsInTimeAndForecastsAfterLoading) {
+  const Matrix places = uniform(70, 2, 1);
+  Matrix z =
+      remembering_values(places, 25, 0.8, 0.2, 2) + normal(70, 1, 3) * plain::constant(1, 25, 1);
+  add_scaled(1, normal(1, 25, 4), z.row_block(5, 1));
+  use(places, z, 20);
+  for (Index t = 0; t < 25; ++t) training(2 * t, t) = kNaN;
+  options.times = steps(25);
+  options.fine_scale = FineScale::exponential;
+  const Model expected = fit_alone();
+  const DistributedModel model = fit_shares(Deal::shuffled);
+  EXPECT_EQ(model.summary().stations, 50);
+  const std::string path = shared_path("in_time.mrts");
+  model.save(path);
+
+  const Matrix times = 28 * uniform(70, 1, 5);
+  Sites points(where);
+  points.time = times;
+  const Prediction theirs = expected.predict(points);
+  for (const Prediction& ours :
+       {model.predict(points), DistributedModel::load(world.communicator, path).predict(points),
+        Model::load(path).predict(points)})
+    EXPECT_TRUE(near(ours, theirs, 0.03));
+  EXPECT_NEAR(
+      score(model.predict(where), values).crps / score(expected.predict(where), values).crps, 1,
+      0.005);
+}
+
+TEST_F(OnRanks, FitsATrackWhoseTimesAreSpreadOverTheRanks) {
+  const Matrix places = uniform(520, 2, 1);
+  const Matrix times = uniform(520, 1, 2);
+  use(places, smooth_values(side_by_side(places, times), 1, 0.2, 3));
+  sites.time = times;
+  options.fine_scale = FineScale::exponential;
+  expect_same_model({Deal::sorted, Deal::all_to_one});
+}
+
 TEST_F(OnRanks, ChoosesATransformAndTakesZerosAndLimitsAsOneProcessDoes) {
   const Matrix places = uniform(520, 2, 1);
   const Matrix latent = rough_values(places, 2);

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
+#include <numeric>
 
 #include "core/random.hpp"
 #include "core/views.hpp"
@@ -58,6 +59,25 @@ Matrix smooth_values(MatrixView sites, Index replicates, double noise_sd, unsign
       sites.rows(), kWaves, [&](Index i, Index j) { return 2 * std::cos(phases(i, j)); });
   return waves * normal(kWaves, replicates, seed + 1) +
          noise_sd * normal(sites.rows(), replicates, seed + 2);
+}
+
+Matrix remembering_values(MatrixView sites, Index times, double memory, double noise_sd,
+                          unsigned seed) {
+  Matrix values = smooth_values(sites, times, 0, seed);
+  values = std::sqrt(static_cast<double>(values.size()) /
+                     plain::trace(plain::transpose(values) * values)) *
+           values;
+  for (Index t = 1; t < times; ++t) {
+    for (Index i = 0; i < values.rows(); ++i)
+      values(i, t) = memory * values(i, t - 1) + std::sqrt(1 - memory * memory) * values(i, t);
+  }
+  return values + noise_sd * normal(sites.rows(), times, seed + 100);
+}
+
+std::vector<double> steps(Index count) {
+  std::vector<double> times(count);
+  std::iota(times.begin(), times.end(), 0);
+  return times;
 }
 
 std::string test_path(const std::string& name) {

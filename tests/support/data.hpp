@@ -26,6 +26,12 @@ Matrix lon_lat(Index count, unsigned seed);
 /// Replicates of a smooth random field at `sites`, plus white noise.
 Matrix smooth_values(MatrixView sites, Index replicates, double noise_sd, unsigned seed);
 
+/// The same, of variance near 1, in which each replicate keeps a share `memory` of the one before.
+Matrix remembering_values(MatrixView sites, Index times, double memory, double noise_sd,
+                          unsigned seed);
+/// 0, 1, 2, …
+std::vector<double> steps(Index count);
+
 /// A file under tests/.
 std::string test_path(const std::string& name);
 /// The numbers of a file in tests/reference, from column `first` on.

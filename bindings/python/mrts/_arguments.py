@@ -47,11 +47,16 @@ class RowData(TypedDict, total=False):
     censored: ArrayLike | None
 
 
-class PointOptions(RowData, Context, total=False):
+class TimeOptions(TypedDict, total=False):
+    time: Any  #: Numbers, dates or their labels.
+    date_order: Literal["auto", "day-first", "month-first"]
+
+
+class PointOptions(RowData, TimeOptions, Context, total=False):
     pass
 
 
-class FitOptions(RowData, BasisOptions, total=False):
+class FitOptions(RowData, TimeOptions, BasisOptions, total=False):
     replicate: ArrayLike | None
     noise_covariance: Any
     method: Literal["auto", "ml"]
@@ -67,6 +72,7 @@ class FitOptions(RowData, BasisOptions, total=False):
     transform: Literal["none", "auto", "log", "sqrt", "boxcox", "logit"]
     power: float | None
     local_variance: Literal["auto", "none"]
+    dynamics: Literal["auto", "none", "autoregressive"]
 
 
 def matrix(value: Any, name: str) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _times
 from ._arguments import Array, FitOptions, Unpack, column_names, given, matrix, take_sites
 from ._basis import Basis
 from ._errors import FitWarning, InvalidInput
@@ -24,8 +24,9 @@ def fit(
 ) -> Model:
     """Fits a model to `values`: a row per site and a column per replicate, with NaN for a gap.
 
-    For a long table, pass one column of values and each row's label as `replicate`. The other
-    keywords are the C++ options of the same names; see docs/python.md.
+    For a long table, pass one column of values and each row's `time`, or its label as `replicate`.
+    A wide one has a `time` for each column, by default its header. The other keywords are the C++
+    options of the same names; see docs/python.md.
     """
     rows, rest = _prepare(sites, values, options)
     model = Model(_core.fit(basis._core if basis else None, rows, matrix(values, "values"), rest))
@@ -38,11 +39,11 @@ def cross_validate(
     values: ArrayLike,
     *,
     folds: int = 10,
-    split: Literal["random", "blocks"] = "random",
+    split: Literal["random", "blocks", "values", "future"] = "random",
     seed: int = 1,
     **options: Unpack[FitOptions],
 ) -> Validation:
-    """Cross-validation of `fit` with the same options, holding out whole sites."""
+    """Cross-validation of `fit` with the same options: by site, by value, or of forecasts."""
     rows, rest = _prepare(sites, values, options)
     rest |= {"folds": folds, "split": split, "seed": seed}
     scores, prediction, assigned, messages = _core.cross_validate(
@@ -75,7 +76,28 @@ def _prepare(
             raise InvalidInput("replicate has a missing label; every row needs one")
         rows["replicate"] = matrix(numbers, "replicate")
         rest["replicate_names"] = [str(label) for label in labels]
+    _add_times(values, rows, rest)
     return rows, rest
+
+
+def _add_times(values: Any, rows: dict[str, Array], rest: dict[str, Any]) -> None:
+    order = rest.pop("date_order", "auto")
+    if "time" in rest:
+        times, labels, rest["has_dates"] = _times.read(rest.pop("time"), order)
+        if matrix(values, "values").shape[1] > 1:
+            rest["times"] = times.tolist()
+            rest["replicate_names"] = rest["replicate_names"] or labels
+        else:
+            rows["time"] = matrix(times, "time")
+            rest["replicate_names"] = [labels[i] for i in np.unique(times, return_index=True)[1]]
+        return
+    # The numbers that pandas gives to unnamed columns are no times.
+    has_header = type(getattr(values, "columns", None)).__name__ != "RangeIndex"
+    if has_header and "replicate" not in rows and len(rest["replicate_names"]) > 1:
+        rest["times"], rest["has_dates"], doubt = _core.read_times(rest["replicate_names"], order)
+        if doubt and rest.get("dynamics") != "none":
+            message = f"the replicates are taken to be independent, since {doubt}"
+            warnings.warn(message, FitWarning, stacklevel=4)
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _times
 from ._arguments import (
     Array,
     Context,
@@ -30,6 +30,7 @@ from ._results import (
     Names,
     Prediction,
     PrincipalAxis,
+    TimeTerm,
     prediction_from,
 )
 
@@ -58,7 +59,7 @@ class Model:
         replicate: ArrayLike | None = None,
         **options: Unpack[PointOptions],
     ) -> Prediction:
-        """The field at `points`: for every replicate, or for each row's own `replicate`."""
+        """The field at `points`: for every replicate, or for each row's own `replicate` or `time`."""
         return prediction_from(self._core.predict(*self._sites(points, options, replicate)))
 
     def predictive(
@@ -138,6 +139,7 @@ class Model:
             ("matern_terms", MaternTerm),
             ("candidates", Candidate),
             ("principal_axes", PrincipalAxis),
+            ("time_terms", TimeTerm),
         ]:
             fields[key] = [kind(**row) for row in fields[key]]
         return FitSummary(**fields)
@@ -150,6 +152,11 @@ class Model:
         sites = take_sites(
             named_matrix(points, "points", names.coordinates), rest, names.covariates
         )
+        order = rest.pop("date_order", "auto")
+        if "time" in rest:
+            times = _times.read_for(self._core, rest.pop("time"), order)
+            rows = len(sites["coordinates"])
+            sites["time"] = matrix(np.repeat(times, rows) if len(times) == 1 else times, "time")
         if replicate is not None:
             labels, positions = np.unique(
                 np.broadcast_to(replicate, len(sites["coordinates"])), return_inverse=True

@@ -48,6 +48,7 @@ class Names:
     coordinates: list[str]
     replicates: list[str]
     covariates: list[str]
+    has_dates: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,13 @@ class MaternTerm(NamedTuple):
     smoothness: float
     variance: float
     range: float
+
+
+class TimeTerm(NamedTuple):
+    smoothness: float
+    variance: float
+    range: float
+    duration: float
 
 
 class PrincipalAxis(NamedTuple):
@@ -123,3 +131,10 @@ class FitSummary:
     censored: int = 0
     local_scale: list[float] = field(default_factory=list)
     replicate_scales: list[float] = field(default_factory=list, repr=False)
+    times: list[float] = field(default_factory=list, repr=False)
+    dynamics: str = "none"
+    weight_duration: float = 0.0
+    time_terms: list[TimeTerm] = field(default_factory=list)
+    time_noise_variance: float = 0.0
+    stations: int = 0
+    smooths_in_time: bool = False
