@@ -1,6 +1,7 @@
 // The model in time.
 
 #include <cmath>
+#include <tuple>
 
 #include "core/constants.hpp"
 #include "core/views.hpp"
@@ -137,7 +138,9 @@ TEST_P(FewInTime, SmoothsAndForecastsAsADenseCalculationDoes) {
 
 TEST_P(FewInTime, DrawsHaveTheDenseCovarianceAcrossTimes) {
   const Model model = fit(sites, z, options);
-  const auto [mean, covariance] = DenseInTime(model).given(sites, z, points);
+  Matrix mean;
+  Matrix covariance;
+  std::tie(mean, covariance) = DenseInTime(model).given(sites, z, points);
   constexpr Index kDraws = 1500;
   const Matrix errors =
       model.simulate(points, {kDraws}) - select_cols(mean, std::vector<Index>(kDraws, 0));

@@ -59,7 +59,7 @@ class Model:
         replicate: ArrayLike | None = None,
         **options: Unpack[PointOptions],
     ) -> Prediction:
-        """The field at `points`: for every replicate, or for each row's own `replicate` or `time`."""
+        """The field at `points`: for every replicate, or each row's own `replicate` or `time`."""
         return prediction_from(self._core.predict(*self._sites(points, options, replicate)))
 
     def predictive(
