@@ -4,12 +4,23 @@ add_library(mrts_commands OBJECT
   basis.cpp
   columns.cpp
   command.cpp
+  covariates.cpp
   cv.cpp
   dataset.cpp
   fit.cpp
+  fit_arguments.cpp
   grid.cpp
   info.cpp
+  input.cpp
   main.cpp
+  maps/areas.cpp
+  maps/geography.cpp
+  maps/gis_files.cpp
+  maps/interior.cpp
+  maps/map_file.cpp
+  maps/quadrature.cpp
+  maps/rasters.cpp
+  maps/terrain.cpp
   netcdf/conventions.cpp
   observed.cpp
   outputs.cpp
@@ -42,7 +53,7 @@ endif()
 
 # The optional modules: see modules.hpp.
 find_package(PkgConfig QUIET)
-function(mrts_add_module name source package)
+function(mrts_add_module name package)
   if(PKG_CONFIG_FOUND)
     pkg_check_modules(${name} QUIET IMPORTED_TARGET ${package})
   endif()
@@ -50,14 +61,18 @@ function(mrts_add_module name source package)
     message(STATUS "${package} was not found: building without ${name}")
     return()
   endif()
-  add_library(${name} MODULE ${source})
+  add_library(${name} MODULE ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(${name} PRIVATE PkgConfig::${name})
   add_dependencies(mrts_cli ${name})
 endfunction()
 if(MRTS_NETCDF)
-  mrts_add_module(mrts_netcdf netcdf/module.cpp netcdf)
+  mrts_add_module(mrts_netcdf netcdf netcdf/module.cpp)
 endif()
 if(MRTS_PLOTS)
-  mrts_add_module(mrts_canvas plot/module.cpp cairo)
+  mrts_add_module(mrts_canvas cairo plot/module.cpp)
+endif()
+if(MRTS_GDAL)
+  mrts_add_module(mrts_gdal gdal>=3.4
+    gdal/geotiff.cpp gdal/module.cpp gdal/polygons.cpp gdal/rasters.cpp gdal/systems.cpp)
 endif()

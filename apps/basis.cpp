@@ -5,7 +5,9 @@
 #include "basis_options.hpp"
 #include "columns.hpp"
 #include "core/views.hpp"
+#include "geometry/frame.hpp"
 #include "geometry/lon_lat.hpp"
+#include "maps/geography.hpp"
 #include "runtime.hpp"
 #include "summaries.hpp"
 #include "table/writer.hpp"
@@ -35,7 +37,7 @@ class BasisCommand final : public Command {
 
   void run() override {
     const Index size = parse_integer(size_, 1, "-k");
-    if (json_ && output_ == "-")
+    if (json_ && is_standard_output(output_))
       throw UsageError("--json needs -o, since both would go to standard output");
     const auto [sites, points] = read_sites_and_points();
     const Basis basis = Basis::thin_plate(sites, size, options_, context_);
@@ -51,7 +53,7 @@ class BasisCommand final : public Command {
     write_values(basis, points_.empty() ? sites : points);
     if (eigenvalues) eigenvalues->commit();
 
-    if (output_ != "-" && eigenvalues_ != "-") {
+    if (!is_standard_output(output_) && !is_standard_output(eigenvalues_)) {
       Report report;
       describe(basis, report);
       report.print(json_);
@@ -60,17 +62,21 @@ class BasisCommand final : public Command {
 
  private:
   [[nodiscard]] std::pair<Matrix, Matrix> read_sites_and_points() const {
-    const Table sites = input_.read(sites_);
+    Table sites = input_.read(sites_);
     const std::vector<Index> columns = coordinate_columns(sites, input_, true);
-    Matrix where = read_coordinates(sites, columns);
+    Matrix where = read_coordinates(sites, columns, input_, options_.sphere);
+    Names names;
+    names.coordinates = names_of(sites, columns);
     if (const auto warning =
-            options_.sphere ? std::nullopt : flat_lon_lat_warning(names_of(sites, columns), where))
+            options_.sphere ? std::nullopt : flat_lon_lat_warning(names.coordinates, where))
       warn({*warning});
     if (points_.empty()) return {std::move(where), Matrix()};
-    const Table points = input_.read(points_);
-    return {std::move(where), read_coordinates(points, matching_coordinate_columns(
-                                                           points, input_, names_of(sites, columns),
-                                                           length(columns)))};
+    Table table = input_.read(points_);
+    Matrix points = read_coordinates(
+        table, matching_coordinate_columns(table, input_, names.coordinates, length(columns)),
+        input_, options_.sphere);
+    Geography(names, options_.sphere, bounding_box(where)).wrap(points);
+    return {std::move(where), std::move(points)};
   }
 
   void write_values(const Basis& basis, MatrixView points) const {

@@ -1,14 +1,17 @@
 #include "columns.hpp"
 
-#include <array>
+#include <cmath>
 #include <set>
 
+#include <functional>
+#include <map>
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "geometry/axis_names.hpp"
 #include "report.hpp"
 #include "runtime.hpp"
-#include "table/records.hpp"
 #include "table/text.hpp"
+#include "table/units.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -25,7 +28,7 @@ bool is_label(const Table& table, Index column) {
   // R and pandas leave their index column unnamed, and name it thus when they read it back.
   return (column == 0 && is_among(name, {"", "unnamed: 0", "...1"})) ||
          is_among(name, {"station", "site", "index", "label", "row", "stationid", "siteid", "fid",
-                         "objectid"}) ||
+                         "objectid", "identification number"}) ||
          is_among(name.substr(last_word + 1), {"id", "name", "code"});
 }
 
@@ -41,14 +44,69 @@ std::vector<std::string> all_names(const Table& table) {
   return names_of(table, all_indices(length(table.columns)));
 }
 
+bool is_constant(const Column& column) {
+  return std::adjacent_find(column.numbers.begin(), column.numbers.end(), std::not_equal_to()) ==
+         column.numbers.end();
+}
+
+bool is_named_time(const Column& column) {
+  const std::string name(split_unit(column.name).first);
+  return is_among(name, {"time", "date", "day", "month", "year"}) ||
+         (!column.has_number && is_among(name, {"datetime", "date_time", "timestamp"}));
+}
+
+// Likewise among longer names, such as SITE_LONGITUDE and Xlocation.
+std::vector<std::vector<Index>> coordinates_by_words(const Table& table) {
+  std::map<AxisKind, std::vector<Index>> found;
+  for (Index j = 0; j < length(table.columns); ++j) {
+    if (table.columns[j].has_number) found[axis_kind(table.columns[j].name)].push_back(j);
+  }
+  std::vector<std::vector<Index>> sets;
+  for (const auto& [across, up] : {std::pair(AxisKind::longitude, AxisKind::latitude),
+                                   {AxisKind::easting, AxisKind::northing},
+                                   {AxisKind::x, AxisKind::y}}) {
+    if (found[across].empty() || found[up].empty()) continue;
+    sets.push_back({found[across].front(), found[up].front()});
+    const std::vector<Index>& z = found[AxisKind::z];
+    if (across == AxisKind::x && z.size() == 1 && !is_constant(table.columns[z.front()]))
+      sets.back().push_back(z.front());
+    if (found[across].size() + found[up].size() > 2)
+      sets.push_back({found[across].back(), found[up].back()});
+  }
+  return sets;
+}
+
+// A depth or an elevation among several columns of values is hardly one of them.
+void set_vertical_aside(const Table& table, const Input& input, std::vector<Index>& columns) {
+  for (auto j = columns.begin(); j != columns.end() && columns.size() > 1;) {
+    const Column& column = table.columns[*j];
+    const bool is_upright = is_vertical(axis_kind(column.name));
+    if (is_upright && is_constant(column)) {
+      j = columns.erase(j);
+      continue;
+    }
+    ++j;
+    if (!is_upright) continue;
+    const std::string doubt = fmt::format(
+        "column {} may be a coordinate or a covariate, and not a replicate; add it to --coords or "
+        "give it to --covariates, or name the values with --values",
+        quote_for_message(column.name));
+    require(!input.coordinates.empty(), "{}: {}", table.name, doubt);
+    warn({doubt});
+  }
+}
+
 // Each way in which the table's names spell a set of coordinates.
 std::vector<std::vector<Index>> usual_coordinates(const Table& table) {
   std::vector<std::vector<Index>> sets;
+  const auto has = [&](std::string_view name) {
+    return std::any_of(table.columns.begin(), table.columns.end(),
+                       [&](const Column& column) { return is_among(column.name, {name}); });
+  };
   const auto add_pairs = [&](Words firsts, Words seconds) {
     for (const std::string_view first : firsts) {
       for (const std::string_view second : seconds) {
-        if (table.find(first) && table.find(second))
-          sets.push_back({*table.find(first), *table.find(second)});
+        if (has(first) && has(second)) sets.push_back({*table.find(first), *table.find(second)});
       }
     }
   };
@@ -56,42 +114,14 @@ std::vector<std::vector<Index>> usual_coordinates(const Table& table) {
   add_pairs({"easting"}, {"northing"});
   std::vector<Index> axes;
   for (const char* axis : {"x", "y", "z"}) {
-    if (!table.find(axis)) break;
+    if (!has(axis)) break;
     axes.push_back(*table.find(axis));
   }
   if (!axes.empty()) sets.push_back(axes);
-  return sets;
+  return sets.empty() ? coordinates_by_words(table) : sets;
 }
 
 }  // namespace
-
-void Input::declare(Arguments& arguments) {
-  arguments.heading("Reading tables");
-  arguments.add({"--coords", "COLS", "Coordinate columns (default: lon,lat or x,y,z or the like)"},
-                coordinates);
-  arguments.add({"--na", "TEXTS", "Further spellings of a missing value, e.g. -9999"},
-                format.missing);
-  arguments.pick("--delimiter", "What separates cells (default: detected)",
-                 {"comma", "semicolon", "tab", "space", "bar"}, [this](std::size_t i) {
-                   format.delimiter = std::array{',', ';', '\t', kBlanks, '|'}[i];
-                 });
-  arguments.pick("--decimal", "The decimal mark (default: detected)", {"point", "comma"},
-                 [this](std::size_t i) { format.decimal = i == 0 ? '.' : ','; });
-  arguments.add({"--date-order", "", "How to read 01/02/2024 (default: as other dates show)"},
-                date_order);
-  arguments.add({"--skip-lines", "N", "Ignore the first N lines"}, [this](const std::string& text) {
-    format.skip_lines = parse_integer(text, 0, "--skip-lines");
-  });
-}
-
-Table Input::read(const std::string& path) const {
-  Table table = read_table(path, format);
-  if (table.title_lines > 0) {
-    note(fmt::format("{}: skipped {} title line(s) above the header", table.name,
-                     table.title_lines));
-  }
-  return table;
-}
 
 std::vector<Index> named_columns(const Table& table, const std::vector<std::string>& names,
                                  std::string_view option) {
@@ -146,7 +176,8 @@ std::vector<Index> matching_coordinate_columns(const Table& table, const Input& 
           brief_list(known));
   if (named.coordinates.empty() && table.has_header && !known.empty()) {
     // Were the sites read as lat,lon, the usual order would silently swap the axes.
-    require(!is_among(known.front(), {"lat", "latitude", "northing", "y"}),
+    const AxisKind first = axis_kind(known.front());
+    require(first != AxisKind::latitude && first != AxisKind::northing && first != AxisKind::y,
             "{} has no columns {}; give their counterparts in that order with --coords", table.name,
             brief_list(known));
     note(fmt::format("{}: reading {} as {}", table.name, brief_list(names_of(table, columns)),
@@ -155,11 +186,22 @@ std::vector<Index> matching_coordinate_columns(const Table& table, const Input& 
   return columns;
 }
 
-Matrix read_coordinates(const Table& table, const std::vector<Index>& columns) {
-  return table.complete_numbers(columns, "every row needs coordinates");
+Matrix read_coordinates(Table& table, const std::vector<Index>& columns, const Input& input,
+                        bool on_sphere) {
+  input.require_complete(table, columns, "every row needs coordinates");
+  Matrix coordinates = table.numbers(columns);
+  for (Index i = 0; on_sphere && columns.size() == 2 && i < table.rows(); ++i) {
+    const Column& latitude = table.columns[columns[1]];
+    if (std::abs(coordinates(i, 1)) > 90)
+      table.reject(
+          latitude, table.cell(latitude, i),
+          "a latitude is within ±90°, and on the sphere the longitude comes first in --coords");
+  }
+  return coordinates;
 }
 
-std::vector<Index> value_columns(const Table& table, const std::vector<Index>& taken) {
+std::vector<Index> value_columns(const Table& table, const std::vector<Index>& taken,
+                                 const Input& input) {
   std::vector<Index> columns;
   std::set<std::string> seen;
   for (Index j = 0; j < length(table.columns); ++j) {
@@ -167,9 +209,14 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
     const bool is_text =
         !column.has_number &&
         (column.first_word ? !is_dressed_number(column.first_word->text) : column.name.empty());
-    if (is_text || is_label(table, j) || std::find(taken.begin(), taken.end(), j) != taken.end())
-      continue;
-    require(!is_among(column.name, {"time", "date", "day", "month", "year"}),
+    if (is_label(table, j) || std::find(taken.begin(), taken.end(), j) != taken.end()) continue;
+    if (is_text && column.has_several_words && is_named_time(column)) {
+      warn({fmt::format(
+          "column {0} is not used, so its times are pooled; give --time {0} to keep them apart",
+          quote_for_message(column.name))});
+    }
+    if (is_text) continue;
+    require(!is_named_time(column),
             "{}: column {} looks like a time and not a replicate; give it to --time, or name the "
             "values with --values",
             table.name, quote_for_message(column.name));
@@ -181,6 +228,7 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
           "{} has no column of values besides {}; if one of those is the value, name the others "
           "with --coords",
           table.name, brief_list(names_of(table, taken)));
+  set_vertical_aside(table, input, columns);
   return columns;
 }
 

@@ -2,22 +2,9 @@
 
 /// Which column of a table is what.
 
-#include "command.hpp"
-#include "mrts/dates.hpp"
-#include "table/table.hpp"
+#include "input.hpp"
 
 namespace mrts::cli {
-
-/// How to read a table, and where its coordinates are.
-struct Input {
-  TableOptions format;
-  std::vector<std::string> coordinates;  ///< From --coords.
-  DateOrder date_order = DateOrder::automatic;
-
-  /// Declares --coords and the options for unusual tables.
-  void declare(Arguments& arguments);
-  [[nodiscard]] Table read(const std::string& path) const;
-};
 
 /// The columns with these names or, failing that, these positions from 1.
 std::vector<Index> named_columns(const Table& table, const std::vector<std::string>& names,
@@ -32,9 +19,12 @@ std::vector<Index> coordinate_columns(const Table& table, const Input& input,
 std::vector<Index> matching_coordinate_columns(const Table& table, const Input& input,
                                                const std::vector<std::string>& known,
                                                Index dimension);
-Matrix read_coordinates(const Table& table, const std::vector<Index>& columns);
+/// It may leave rows out of the table, as `input` says.
+Matrix read_coordinates(Table& table, const std::vector<Index>& columns, const Input& input,
+                        bool on_sphere);
 
 /// Every column of numbers that is not `taken` and is not a label such as `id` or `station`.
-std::vector<Index> value_columns(const Table& table, const std::vector<Index>& taken);
+std::vector<Index> value_columns(const Table& table, const std::vector<Index>& taken,
+                                 const Input& input);
 
 }  // namespace mrts::cli

@@ -75,6 +75,16 @@ void Arguments::add(const Option& option, std::optional<double>& target) {
   });
 }
 
+void Arguments::add_each(const Option& option,
+                         const std::function<void(const std::string&)>& parse) {
+  const auto each = [parse](const std::vector<std::string>& texts) {
+    for (const std::string& text : texts) parse(text);
+  };
+  app_.add_option_function<std::vector<std::string>>(option.names, each, option.help)
+      ->type_name(option.value)
+      ->allow_extra_args(false);
+}
+
 void Arguments::flag(const std::string& names, const std::string& help, bool& target) {
   app_.add_flag(names, target, help);
 }

@@ -49,6 +49,8 @@ class Arguments {
   /// A finite number that is not negative.
   void add(const Option& option, std::optional<double>& target);
   void add(const Option& option, const std::function<void(const std::string&)>& parse);
+  /// It may be given several times.
+  void add_each(const Option& option, const std::function<void(const std::string&)>& parse);
   void flag(const std::string& names, const std::string& help, bool& target);
 
   /// One of the choices of an enumeration, spelled as to_string spells them.

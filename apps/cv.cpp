@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/views.hpp"
-#include "dataset.hpp"
+#include "fit_arguments.hpp"
 #include "runtime.hpp"
 #include "summaries.hpp"
 

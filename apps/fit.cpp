@@ -1,6 +1,7 @@
 // mrts fit: a model from a table.
 
-#include "dataset.hpp"
+#include "fit_arguments.hpp"
+#include "io/files.hpp"
 #include "runtime.hpp"
 #include "summaries.hpp"
 
@@ -26,7 +27,7 @@ class FitCommand final : public Command {
     model.save(output_);
     warn(all_warnings(model));
     describe(model, report);
-    if (output_ != "-") report.print(json_);
+    if (!is_standard_output(output_)) report.print(json_);
   }
 
  private:

@@ -45,6 +45,39 @@ Grid::Grid(const std::string& shape, const std::string& bounds, MatrixView exten
                                  shape_.size(), extent.cols()));
   }
   order_ = all_indices(length(shape_));
+  for (const Index axis : order_)
+    widths_.push_back(box_(1, axis) > box_(0, axis) ? box_(1, axis) - box_(0, axis) : 1);
+}
+
+Grid Grid::of_cells(std::vector<Index> shape, MatrixView box) {
+  Grid grid;
+  grid.shape_ = std::move(shape);
+  grid.order_ = all_indices(box.cols());
+  grid.box_ = Matrix(box);
+  for (const Index axis : grid.order_) {
+    const double width = (box(1, axis) - box(0, axis)) / static_cast<double>(grid.shape_[axis]);
+    grid.widths_.push_back(width);
+    grid.box_(0, axis) += width / 2;
+    grid.box_(1, axis) -= width / 2;
+    grid.size_ *= grid.shape_[axis];
+  }
+  return grid;
+}
+
+void Grid::run_first(Index across, Index up) {
+  for (const Index axis : {up, across})
+    std::stable_partition(order_.begin(), order_.end(), [&](Index c) { return c == axis; });
+}
+
+void Grid::run_downwards(Index axis) {
+  if (step(axis) < 0) return;
+  std::swap(box_(0, axis), box_(1, axis));
+  widths_[axis] = -widths_[axis];
+}
+
+double Grid::step(Index axis) const {
+  const Index last = shape_[axis] - 1;
+  return last == 0 ? widths_[axis] : (box_(1, axis) - box_(0, axis)) / static_cast<double>(last);
 }
 
 double Grid::coordinate(Index axis, Index i) const {

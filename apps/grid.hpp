@@ -18,21 +18,31 @@ class Grid {
   /// box `extent`.
   /// @throws UsageError.
   Grid(const std::string& shape, const std::string& bounds, MatrixView extent);
+  /// The centres of so many equal cells that fill a 2 × d `box`, which may run backwards.
+  static Grid of_cells(std::vector<Index> shape, MatrixView box);
 
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] const std::vector<Index>& shape() const { return shape_; }
   /// The coordinates from the fastest to the slowest.
   [[nodiscard]] const std::vector<Index>& axis_order() const { return order_; }
-  void run_second_axis_fastest() { std::swap(order_[0], order_[1]); }
+  /// Makes these two the fastest and the next.
+  void run_first(Index across, Index up);
+  /// Makes the coordinate along `axis` fall.
+  void run_downwards(Index axis);
+  /// From one point to the next.
+  [[nodiscard]] double step(Index axis) const;
   /// Position `i` along `axis`.
   [[nodiscard]] double coordinate(Index axis, Index i) const;
   [[nodiscard]] Matrix points(Index first, Index count) const;
 
  private:
+  Grid() = default;
+
   std::vector<Index> shape_;
   std::vector<Index> order_;
   Index size_ = 1;
   Matrix box_;
+  std::vector<double> widths_;  // Of the cells, along an axis that has only one.
 };
 
 }  // namespace mrts::cli

@@ -7,8 +7,8 @@
 
 namespace mrts::cli {
 
-/// The entry point of an optional module of the command line. NetCDF and Cairo bring dozens of
-/// libraries with them, which every other command would otherwise load too.
+/// The entry point of an optional module of the command line. NetCDF, GDAL and Cairo bring dozens
+/// of libraries with them, which every other command would otherwise load too.
 template <class Function>
 Function* module_entry(const char* file, const char* symbol, const std::string& feature,
                        const std::string& library) {

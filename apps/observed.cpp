@@ -4,9 +4,20 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "covariates.hpp"
+#include "report.hpp"
 #include "runtime.hpp"
 
 namespace mrts::cli {
+namespace {
+
+void read_values(const Model& model, const Table& table, const std::vector<Index>& columns,
+                 Dataset& data) {
+  data.values = table.values(columns, data.censored);
+  data.name_entries_as_in(table, names_of(table, columns), model.names());
+}
+
+}  // namespace
 
 bool ObservedTable::has_other_times(const Model& model, const Table& table,
                                     const std::vector<Index>& taken) const {
@@ -14,20 +25,33 @@ bool ObservedTable::has_other_times(const Model& model, const Table& table,
   const std::vector<std::optional<Index>> found = table.find_each(model.names().replicates);
   if (std::any_of(found.begin(), found.end(), [](const auto& column) { return column; }))
     return false;
-  const Times times = read_times(names_of(table, value_columns(table, taken)), input_.date_order);
+  const Times times =
+      read_times(names_of(table, value_columns(table, taken, input_)), input_.date_order);
   return !times.values.empty() || !times.doubt.empty();
 }
 
-void ObservedTable::declare(Arguments& arguments) {
+void ObservedTable::declare(Arguments& arguments, bool has_mask) {
   arguments.add({"--values", "COLS", "A column for each replicate, if their names differ"},
                 values_);
+  terrain_.declare(arguments, has_mask);
   input_.declare(arguments);
 }
 
+Terrain& ObservedTable::terrain(const Model& model) {
+  terrain_.open(model, input_.format);
+  return terrain_;
+}
+
 std::pair<Model, Dataset> ObservedTable::read(const std::string& path, const Model& model) {
-  input_.format.label_column = model.names().time;
-  const Table table = input_.read(path);
-  Dataset data = points_for(model, table, input_);
+  const std::string& time = model.names().time;
+  std::vector<std::string> labels = category_columns(model.names());
+  labels.push_back(time);
+  Table table = input_.read(path, labels);
+  if (!time.empty())
+    input_.require_complete(table, named_columns(table, {time}, "the model's time"),
+                            "every row needs a time");
+  Dataset data = terrain(model).read_points(table, input_, true);
+  terrain_.geography().wrap(data.coordinates);
   const std::vector<Index> replicates =
       model.names().time.empty() ? read_wide(model, table, data) : read_long(model, table, data);
   return {model.select(replicates), std::move(data)};
@@ -37,19 +61,19 @@ std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& tab
                                             Dataset& data) const {
   std::vector<Index> taken = matching_coordinate_columns(table, input_, model.names().coordinates,
                                                          model.basis().dimension());
-  std::vector<std::string> others = model.names().covariates;
+  std::vector<std::string> others = covariate_columns(model.names());
   others.push_back(model.names().error);
   for (const std::string& name : others) {
     if (const auto column = table.find(name)) taken.push_back(*column);
   }
   if (has_other_times(model, table, taken)) {
-    const std::vector<Index> columns = value_columns(table, taken);
-    data.values = table.values(columns, data.censored);
+    const std::vector<Index> columns = value_columns(table, taken, input_);
+    read_values(model, table, columns, data);
     data.lengthen(read_times(model, names_of(table, columns), input_.date_order));
     return all_indices(model.replicates());
   }
   auto [replicates, columns] = match_replicates(model, table, taken);
-  data.values = table.values(columns, data.censored);
+  read_values(model, table, columns, data);
   return replicates;
 }
 
@@ -68,10 +92,10 @@ std::vector<Index> ObservedTable::read_long(const Model& model, const Table& tab
   } else {
     data.time = by_label(table, time.front(), read_times(model, labels, input_.date_order));
   }
-  data.values = table.values(
-      named_columns(table, values_.empty() ? std::vector{model.names().value} : values_,
-                    "--values"),
-      data.censored);
+  read_values(model, table,
+              named_columns(table, values_.empty() ? std::vector{model.names().value} : values_,
+                            "--values"),
+              data);
   return all_indices(model.replicates());
 }
 
@@ -97,8 +121,8 @@ std::pair<std::vector<Index>, std::vector<Index>> ObservedTable::match_replicate
   require(!values_.empty() || names.size() <= 1,
           "{} has none of the model's replicates ({}); name their columns with --values",
           table.name, brief_list(names));
-  columns =
-      values_.empty() ? value_columns(table, taken) : named_columns(table, values_, "--values");
+  columns = values_.empty() ? value_columns(table, taken, input_)
+                            : named_columns(table, values_, "--values");
   require(length(columns) == model.replicates(),
           "the model has {} replicates but {} has {} ({}); name one column for each with --values",
           model.replicates(), table.name, columns.size(), brief_list(names_of(table, columns)));

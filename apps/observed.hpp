@@ -1,13 +1,15 @@
 #pragma once
 
-#include "dataset.hpp"
+#include "maps/terrain.hpp"
 
 namespace mrts::cli {
 
 /// A table of values in the columns that a model was fitted to.
 class ObservedTable {
  public:
-  void declare(Arguments& arguments);
+  void declare(Arguments& arguments, bool has_mask = false);
+  /// For `model`, with the rasters and the mask that were declared beside the table.
+  Terrain& terrain(const Model& model);
   /// The model with only the replicates that the table has, and their data.
   std::pair<Model, Dataset> read(const std::string& path, const Model& model);
 
@@ -24,6 +26,7 @@ class ObservedTable {
 
   std::vector<std::string> values_;
   Input input_;
+  Terrain terrain_;
 };
 
 }  // namespace mrts::cli

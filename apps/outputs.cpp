@@ -38,7 +38,7 @@ std::vector<Outputs::Field> Outputs::fields() const {
   for (const double p : probabilities_)
     all.push_back({fmt::format("q{}", p), fmt::format("{} quantile of a new observation", p)});
   if (level_)
-    all.push_back({"p_exceed", fmt::format("chance that the field is above {}", *level_)});
+    all.push_back({"p_exceed", fmt::format("chance that the field is above {}", *level_), false});
   return all;
 }
 

@@ -11,10 +11,12 @@ class Outputs {
   struct Field {
     std::string name;
     std::string meaning;
+    bool has_unit = true;  ///< That of the values.
   };
 
   void declare(Arguments& arguments);
   [[nodiscard]] std::vector<Field> fields() const;
+  [[nodiscard]] bool has_only_moments() const { return probabilities_.empty() && !level_; }
   /// A matrix for each of those.
   [[nodiscard]] std::vector<Matrix> of(const Predictive& predictive, const Context& context) const;
 

@@ -6,6 +6,7 @@
 #include "core/views.hpp"
 #include "grid.hpp"
 #include "io/files.hpp"
+#include "maps/gis_files.hpp"
 #include "observed.hpp"
 #include "plot/diagnostics.hpp"
 #include "plot/figures.hpp"
@@ -31,6 +32,7 @@ class PlotCommand final : public Command {
     arguments.add({"--replicate", "NAME", "Which replicate or time (default: the first)"},
                   replicate_);
     arguments.add({"--bounds", "XMIN,XMAX,…", "The extent (default: that of the sites)"}, bounds_);
+    arguments.add({"--like", "RASTER", "The extent of this raster instead"}, like_);
     arguments.add({"--slice", "Z", "In three dimensions, where to cut (default: the middle)"},
                   [this](const std::string& text) {
                     viewport_.slice = parse_number(text);
@@ -42,7 +44,7 @@ class PlotCommand final : public Command {
     arguments.add({"--functions", "N", "How many basis functions (default: 12)"}, functions_, 1);
     arguments.add({"--data", "TABLE", "For a variogram or residuals (default: the model's own)"},
                   data_);
-    observed_.declare(arguments);
+    observed_.declare(arguments, true);
     declare_context(arguments, context_);
   }
 
@@ -52,8 +54,12 @@ class PlotCommand final : public Command {
       throw UsageError("the picture is a PNG, so -o must end in .png");
     if (functions_ > kMostFunctions) throw UsageError("--functions takes at most 400");
     const Model model = Model::load(model_);
+    if (!like_.empty() && !bounds_.empty()) throw UsageError("give either --bounds or --like");
+    Terrain& terrain = observed_.terrain(model);
     viewport_.bounds =
-        bounds_.empty() ? model.summary().bounds : parse_bounds(bounds_, model.basis().dimension());
+        bounds_.empty() ? map_extent(model) : parse_bounds(bounds_, model.basis().dimension());
+    if (!like_.empty()) viewport_.bounds = box_of_raster(terrain.geography());
+    viewport_.terrain = &terrain;
     const std::string picture = draw(model);
     catch_interrupts();
     write_file(output_, picture);
@@ -61,6 +67,15 @@ class PlotCommand final : public Command {
 
  private:
   enum class Kind { field, basis, aic, scale, variogram, residuals, series };
+
+  [[nodiscard]] Matrix box_of_raster(Geography& geography) const {
+    require(geography.names.size() == 2, "--like needs a model with two coordinates");
+    const RasterLayout layout = open_raster(like_, true)->layout();
+    const Matrix extent = extent_of(layout.lattice);
+    const Grid probes("21x21", "", extent);
+    return bounding_box(
+        geography.link(like_, layout.crs, extent, true).from_file(probes.points(0, probes.size())));
+  }
 
   std::string diagnose(const Model& model) {
     const Job job(context_);
@@ -88,7 +103,7 @@ class PlotCommand final : public Command {
   }
 
   [[nodiscard]] Matrix site(const Model& model) const {
-    const Matrix& bounds = model.summary().bounds;
+    const Matrix bounds = map_extent(model);
     if (!site_.empty() && length(site_) != bounds.cols())
       throw UsageError(fmt::format("--site takes the model's {} coordinates", bounds.cols()));
     Matrix point(1, bounds.cols());
@@ -98,6 +113,7 @@ class PlotCommand final : public Command {
       if (!given) throw UsageError("--site takes numbers, not " + quote_for_message(site_[c]));
       point(0, c) = *given;
     }
+    viewport_.terrain->geography().wrap(point);
     return point;
   }
 
@@ -114,8 +130,13 @@ class PlotCommand final : public Command {
       return draw_basis(model, functions_.value_or(12), viewport_, context_);
     if (replicate_.empty() && model.replicates() > 1)
       note("drawing the first replicate; choose another with --replicate");
-    if (!model.summary().coefficients.empty())
-      note("drawing with the covariates at their averages, or at zero under --mean zero");
+    if (!viewport_.terrain->rasters().names().empty()) {
+      viewport_.terrain->require_covariates();
+    } else if (!model.summary().coefficients.empty()) {
+      note(
+          "drawing with the covariates at their averages, or at zero under --mean zero; --raster "
+          "supplies them");
+    }
     const ReplicateFinder find(model);
     if (!replicate_.empty() && !find.find(replicate_) && !model.summary().times.empty())
       return draw_field(model, replicate_, read_times(model, {replicate_}).front(), viewport_,
@@ -130,6 +151,7 @@ class PlotCommand final : public Command {
   Kind kind_ = Kind::field;
   std::string replicate_;
   std::string bounds_;
+  std::string like_;
   std::string data_;
   std::vector<std::string> site_;
   ObservedTable observed_;

@@ -20,6 +20,7 @@ using Clock = std::chrono::steady_clock;
 
 volatile std::sig_atomic_t interrupted = 0;
 bool bar_is_showing = false;
+Index given_memory_limit = 0;
 
 bool draw(const Progress& progress) {
   constexpr int kWidth = 30;
@@ -73,7 +74,13 @@ void declare_context(Arguments& arguments, Context& context) {
   arguments.add({"--summation", "", "How to evaluate the basis (default: auto)"},
                 context.summation);
   arguments.add({"--memory-limit", "SIZE", "Refuse a job that needs more, e.g. 4G"},
-                [&context](const std::string& text) { context.memory_limit = parse_bytes(text); });
+                [&context](const std::string& text) {
+                  given_memory_limit = context.memory_limit = parse_bytes(text);
+                });
+}
+
+double memory_limit() {
+  return static_cast<double>(given_memory_limit > 0 ? given_memory_limit : default_memory_limit());
 }
 
 Index cells_at_once(const Context& context) {

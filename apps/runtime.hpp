@@ -11,6 +11,9 @@ namespace mrts::cli {
 /// error is a terminal.
 void declare_context(Arguments& arguments, Context& context);
 
+/// That of --memory-limit, or the default.
+double memory_limit();
+
 /// How many numbers of a long result to compute before writing them out.
 Index cells_at_once(const Context& context);
 

@@ -5,9 +5,9 @@
 #include "core/checks.hpp"
 #include "core/job.hpp"
 #include "core/views.hpp"
+#include "maps/map_file.hpp"
 #include "runtime.hpp"
 #include "table/writer.hpp"
-#include "targets.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -21,7 +21,9 @@ class SimulateCommand final : public Command {
     arguments.add({"--seed", "S", "The same seed gives the same draws (default: 1)"}, seed_, 0);
     arguments.flag("--unconditional", "New replicates, and not the observed ones", unconditional_);
     arguments.flag("--with-noise", "Add measurement error", options_.with_noise);
-    arguments.add({"-o,--output", "FILE", "CSV, or .npy (default: standard output)"}, output_);
+    arguments.add(
+        {"-o,--output", "FILE", "CSV, .npy, or for a grid .tif or .nc (default: standard output)"},
+        output_);
     targets_.declare(arguments);
     declare_context(arguments, context_);
   }
@@ -33,43 +35,69 @@ class SimulateCommand final : public Command {
     const bool is_timed = targets_.has_own_times() || !targets_.times().empty();
     require(!targets_.has_own_times() || !model.summary().times.empty(),
             "the model was fitted without times; choose what to simulate with --replicates");
-    const Index n = targets_.size();
-    const Index layers = unconditional_ && !is_timed ? 1 : targets_.layers(model);
+    has_time_ = targets_.has_time() && (is_timed || !unconditional_);
+    layers_ = has_time_ ? targets_.layers(model) : 1;
     // A draw is joint over all the points and times, so they cannot be streamed.
-    Job(context_).require_memory(4 * bytes_of(is_timed ? n * layers : n, options_.draws),
-                                 "the simulation", "ask for fewer points or draws");
-    std::vector<std::string> names =
-        unconditional_ && !is_timed ? coordinate_names(model) : targets_.leading_names(model);
-    const Index leading = length(names);
-    for (Index draw = 1; draw <= options_.draws; ++draw)
-      names.push_back(fmt::format("sim{}", draw));
-
+    Job(context_).require_memory(
+        4 * bytes_of(targets_.size() * (is_timed ? layers_ : 1), options_.draws), "the simulation",
+        "ask for fewer points or draws");
     catch_interrupts();
-    TableWriter writer(output_, names, layers * n);
-    const Index d = model.basis().dimension();
-    if (leading > d && !targets_.labels().empty()) writer.label(d, targets_.labels());
+    MapFile::is_named(output_) ? write_map(model) : write_table(model);
+  }
+
+ private:
+  // Gives `sink` each layer, with a row for every point.
+  void draw(const Model& model, const std::function<void(Index, const Matrix&)>& sink) {
+    Usable points = targets_.usable(0, targets_.size());
+    const Index n = length(points.rows);
+    require(n > 0, "{}", kNothingUsable);
     const auto seed = static_cast<std::uint64_t>(seed_.value_or(1));
-    options_.seed = seed;
-    const Matrix joint =
-        targets_.times().empty()
-            ? Matrix()
-            : model.simulate(targets_.at_times(0, n, 0, layers).sites(), options_, context_);
-    const Sites points = targets_.block(0, n);
-    Matrix places(n, d + 1);
-    for (Index t = 0; t < layers; ++t) {
+    const bool is_joint = !targets_.times().empty();
+    if (is_joint) points.data.lengthen(targets_.times());
+    Matrix draws;
+    for (Index t = 0; t < layers_; ++t) {
       // So that no two seeds share draws.
       constexpr std::uint64_t kSeedsApart = 0x9E3779B97F4A7C15;
       options_.replicate = t;
       options_.seed = seed + kSeedsApart * t;
-      targets_.write_leading(t, 0, points.coordinates, writer.has_labels(), places);
-      writer.write(side_by_side(places.col_block(0, leading),
-                                joint.empty() ? model.simulate(points, options_, context_)
-                                              : Matrix(joint.row_block(t * n, n))));
+      if (t == 0 || !is_joint) draws = model.simulate(points.data.sites(), options_, context_);
+      sink(t, points.among_all(draws.row_block(is_joint ? t * n : 0, n)));
     }
+  }
+
+  [[nodiscard]] std::vector<Outputs::Field> fields() const {
+    std::vector<Outputs::Field> all;
+    for (Index draw = 1; draw <= options_.draws; ++draw)
+      all.push_back({fmt::format("sim{}", draw), fmt::format("random field {}", draw)});
+    return all;
+  }
+
+  void write_table(const Model& model) {
+    std::vector<std::string> names =
+        has_time_ ? targets_.leading_names() : targets_.written().names;
+    const Index leading = length(names);
+    for (const Outputs::Field& field : fields()) names.push_back(field.name);
+    TableWriter writer(output_, names, layers_ * targets_.size());
+    if (has_time_ && !targets_.labels().empty()) writer.label(leading - 1, targets_.labels());
+    const Matrix places = targets_.places(0, targets_.size());
+    Matrix table(places.rows(), places.cols() + 1);
+    draw(model, [&](Index layer, const Matrix& draws) {
+      targets_.write_leading(layer, 0, places, writer.has_labels(), table);
+      writer.write(side_by_side(table.col_block(0, leading), draws));
+    });
     writer.commit();
   }
 
- private:
+  void write_map(const Model& model) {
+    MapFile file(output_, model, targets_, fields(), has_time_);
+    draw(model, [&](Index layer, const Matrix& draws) {
+      for (Index j = 0; j < draws.cols(); ++j) file.write(layer, j, 0, draws.col_block(j, 1));
+    });
+    file.commit();
+  }
+
+  bool has_time_ = false;
+  Index layers_ = 1;
   std::optional<Index> draws_;
   std::optional<Index> seed_;
   bool unconditional_ = false;

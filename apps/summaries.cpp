@@ -82,17 +82,29 @@ void describe_device(Device device, const std::string& reason, Report& report) {
       .field("device_reason", reason);
 }
 
+// Well-known text has its name in the first quotes.
+std::string crs_title(const std::string& crs) {
+  const std::size_t start = crs.find('"') + 1;
+  return crs.substr(start, crs.find('"', start) - start);
+}
+
 void describe_data(const Model& model, Report& report) {
   const Names& names = model.names();
   const FitSummary& summary = model.summary();
   report.line("coordinates", brief_list(names.coordinates) +
                                  (model.basis().is_spherical() ? ", on the sphere" : ""));
+  if (!names.crs.empty()) report.line("system", crs_title(names.crs));
+  if (!names.unit.empty()) report.line("unit", names.unit);
+  for (const auto& [name, classes] : names.categories)
+    report.line("classes", fmt::format("{}: {}", name, brief_list(classes)));
   if (!names.time.empty()) report.line("values", fmt::format("{}, by {}", names.value, names.time));
   report.line("replicates", brief_list(names.replicates));
   if (!names.error.empty()) report.line("errors", names.error);
   report.line("data", fmt::format("{} values in {} rows", summary.observations, summary.sites))
       .field("coordinate_names", names.coordinates)
       .field("replicate_names", names.replicates)
+      .field("crs", names.crs)
+      .field("unit", names.unit)
       .field("dimension", model.basis().dimension())
       .field("geometry", model.basis().is_spherical() ? "sphere" : "flat");
 }

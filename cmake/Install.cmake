@@ -9,7 +9,7 @@ if(TARGET mrts_mpi)
   install(EXPORT mrts-mpi-targets NAMESPACE mrts:: DESTINATION ${package_folder})
 endif()
 # The modules are found beside the library, or from the program.
-foreach(target mrts_cli mrts_cuda mrts_canvas mrts_netcdf)
+foreach(target mrts_cli mrts_cuda mrts_canvas mrts_gdal mrts_netcdf)
   if(TARGET ${target})
     install(TARGETS ${target} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
   endif()

@@ -91,6 +91,7 @@ add_library(mrts_objects OBJECT
   fit/solution.cpp
   fit/specification.cpp
   fit/transform_choice.cpp
+  geometry/axis_names.cpp
   geometry/frame.cpp
   geometry/lon_lat.cpp
   geometry/maximin.cpp
@@ -114,11 +115,14 @@ add_library(mrts_objects OBJECT
   model/model.cpp
   model/names.cpp
   model/replicate_scales.cpp
+  predict/average.cpp
   predict/condition.cpp
   predict/conditioning.cpp
   predict/cross_validation.cpp
   predict/diagnostics.cpp
   predict/exact_weights.cpp
+  predict/fold_distances.cpp
+  predict/joint_errors.cpp
   predict/locator.cpp
   predict/marginals.cpp
   predict/neighbourhoods.cpp
@@ -207,12 +211,21 @@ endif()
 add_subdirectory(cuda)
 
 # Tables are for the programs; the library itself takes and gives matrices.
+if(NOT (MRTS_APPS OR MRTS_TESTS OR MRTS_BENCHMARKS))
+  return()
+endif()
+find_package(LibLZMA REQUIRED)
 add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
+  table/codes.cpp
+  table/compressed.cpp
+  table/geo_eas.cpp
   table/layout.cpp
+  table/lines.cpp
   table/npy.cpp
   table/reader.cpp
   table/records.cpp
   table/table.cpp
   table/text.cpp
+  table/units.cpp
   table/writer.cpp)
-target_link_libraries(mrts_tables PUBLIC mrts_internal)
+target_link_libraries(mrts_tables PUBLIC mrts_internal PRIVATE LibLZMA::LibLZMA)

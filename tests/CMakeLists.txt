@@ -18,6 +18,7 @@ add_compile_options(-O0)
 
 add_executable(mrts-tests
   accumulator_test.cpp
+  average_test.cpp
   awkward_data_test.cpp
   bad_input_test.cpp
   basis_test.cpp

@@ -82,6 +82,15 @@ std::vector<Form> forms() {
       {"r_csv", "\"\",\"x\",\"v\"\n\"1\",1.5,-2\n\"2\",3,4000.25\n"},
       {"r_table", "\"x\" \"v\"\n\"1\" 1.5 -2\n\"2\" 3 4000.25\n"},
       {"numeric_names", "x,v,1990,1991,1992\n1.5,-2,1,1,1\n3,4000.25,1,1,1\n"},
+      {"units", "x,v\nm,mg/kg\n1.5,-2\n3,4000.25\n"},
+      {"units_under_a_title", "Stations\nid,x,v\n,[furlong],(-)\na,1.5,-2\nb,3,4000.25\n"},
+      {"unknown_units", "x,v\nspan,span\n1.5,-2\n3,4000.25\n"},
+      {"units_in_names", "\"X, m\",v [°C]\n1.5,-2\n3,4000.25\n"},
+      {"geo_eas", "Stations\r\n2\r\nx\r\nv     ppm\r\n 1.5 -2\r\n 3 4000.25\r\n"},
+      {"thousands", "x,v\n1.5,-2\n3,\"4,000.25\"\n"},
+      {"thousands_by_points", "x;v\n1,5;-2\n3;4.000,25\n"},
+      {"thousands_by_spaces", "x\tv\n1,5\t-2\n3\t4 000,25\n"},
+      {"thousands_by_apostrophes", "x;v\n1.5;-2\n3;4'000.25\n"},
       {"spelled_numbers",
        "x,v\n+1.5,\xE2\x88\x92"
        "2\n3.0D+00,4.00025E3\n"},
@@ -113,7 +122,7 @@ TEST(Tables, NameTheLineAndColumnOfAFault) {
   EXPECT_ERROR(InvalidInput, "line 2: column \"v\" is \"inf\"", all_numbers("x,v\n1,inf\n3,4\n"));
   EXPECT_ERROR(InvalidInput, "line 4: found 1 cells", all_numbers("x,v\n1,2\n3,4\n5\n"));
   EXPECT_ERROR(InvalidInput, "line 3: a quote is never closed", all_numbers("x,v\n1,2\n3,\"4\n"));
-  EXPECT_ERROR(InvalidInput, "line 2: column \"x\" is \"m\"", all_numbers("x,y\nm,m\n1,2\n"));
+  EXPECT_ERROR(InvalidInput, "line 3: column \"x\" is \"m\"", all_numbers("x,y\n1,2\nm,m\n1,2\n"));
   EXPECT_ERROR(InvalidInput, "line 3: this row holds totals", all_numbers("id,v\na,2\nTotal,2\n"));
   EXPECT_ERROR(InvalidInput, "no rows", all_numbers("x,v\n"));
   EXPECT_ERROR(InvalidInput, "not a text table",
@@ -130,6 +139,30 @@ TEST(Tables, NameTheFlagThatSettlesADoubt) {
   options.decimal = ',';
   EXPECT_EQ(all_numbers(thousands, options)(1, 1), 12.5);
   EXPECT_EQ(all_numbers("x\n1,5\n2,5\n", options)(1, 0), 2.5);
+}
+
+TEST(Tables, LetOneNumberSettleTheMarksOfItsColumnAlone) {
+  EXPECT_TRUE(near(all_numbers("x;v\n1;1.234\n2;1.234,5\n3;12.345.678\n"),
+                   Matrix::from_rows({{1, 1234}, {2, 1234.5}, {3, 12345678}}), 0));
+  EXPECT_ERROR(InvalidInput, "one decimal mark", all_numbers("x;v\n45.123;1.234,5\n"));
+  EXPECT_TRUE(
+      near(all_numbers("100 200\n300 400\n"), Matrix::from_rows({{100, 200}, {300, 400}}), 0));
+  EXPECT_TRUE(near(all_numbers("1,5 200,5\n2,5 300,5\n"),
+                   Matrix::from_rows({{1.5, 200.5}, {2.5, 300.5}}), 0));
+}
+
+TEST(Tables, AreNotTakenForGeoEasByAFirstCellThatCountsLines) {
+  for (const char* text :
+       {"t,x,v\n3 Jan,1,2\na,1,2\nb,1,2\nc,1,2\n3 Jan 2024,1,2\n", "id v\n2 5\nb 3\nc 4\nd 5\n"})
+    EXPECT_EQ(parse_table(text, "t.csv").columns.back().name, "v") << text;
+}
+
+TEST(Tables, NeverAdviseToDropWhatIsMerelySmall) {
+  for (const std::string word : {"ND", "<LOD", "T", ">100", "3.5 ppm", "12*"}) {
+    EXPECT_FALSE(fails_with<InvalidInput>("--na", [&] {
+      return all_numbers("x,v\n1,2\n2,3\n3," + word);
+    })) << word;
+  }
 }
 
 TEST(Tables, RefuseWhatIsBeyondTheirLimits) {

@@ -1,16 +1,18 @@
 #include "conventions.hpp"
 
 #include <cctype>
-#include <cstdio>
 #include <numeric>
 #include <set>
 
-#include "../targets.hpp"
+#include <fmt/core.h>
+#include "../maps/gis_files.hpp"
+#include "../runtime.hpp"
 #include "core/views.hpp"
-#include "geometry/lon_lat.hpp"
+#include "geometry/axis_names.hpp"
 #include "geometry/site_index.hpp"
 #include "mrts/build_info.hpp"
 #include "table/text.hpp"
+#include "table/units.hpp"
 #include "time/times.hpp"
 
 namespace mrts::cli {
@@ -23,6 +25,61 @@ std::string variable_name(std::string name, std::set<std::string>& taken) {
     name.insert(0, "axis_");
   while (!taken.insert(name).second) name += '_';
   return name;
+}
+
+// As UDUNITS spells it, to which C is a coulomb and F a farad.
+std::string cf_unit(const std::string& unit) {
+  for (const auto& [spellings, name] :
+       {std::pair("|c|°c|deg c|deg. c|degc|degrees c|degrees celsius|celsius|", "degC"),
+        {"|f|°f|deg f|deg. f|degf|degrees f|fahrenheit|", "degF"},
+        {"|psu|", "1e-3"},
+        {"|mb|", "mbar"},
+        {"|masl|m asl|", "m"},
+        {"|unitless|dimensionless|fraction|", "1"}}) {
+    if (std::string_view(spellings).find('|' + lower_case(unit) + '|') != std::string_view::npos)
+      return name;
+  }
+  return unit;
+}
+
+Attributes describe_vertical(const std::string& name) {
+  const std::string stem = lower_case(split_unit(name).first);
+  if (stem == "t" || stem.find("time") != std::string::npos) return {};
+  const bool falls = axis_kind(name) == AxisKind::depth || stem.rfind("pres", 0) == 0;
+  Attributes attributes = {{"axis", "Z"}, {"positive", falls ? "down" : "up"}};
+  if (stem == "depth" || stem == "height" || stem == "altitude") attributes["standard_name"] = stem;
+  return attributes;
+}
+
+Attributes describe_axis(const Geography& geography, const std::optional<CoordinateSystem>& system,
+                         Index c) {
+  const std::string& name = geography.names[c];
+  const bool is_east = c == geography.east;
+  std::string unit = cf_unit(geography.units[c]);
+  Attributes attributes;
+  if (!is_east && c != geography.north) {
+    attributes = describe_vertical(name);
+  } else if (system ? system->is_geographic : geography.is_geographic) {
+    attributes = {{"axis", is_east ? "X" : "Y"},
+                  {"standard_name", is_east ? "longitude" : "latitude"}};
+    unit = is_east ? "degrees_east" : "degrees_north";
+  } else if (geography.names.size() > 1) {
+    attributes = {
+        {"axis", is_east ? "X" : "Y"},
+        {"standard_name", is_east ? "projection_x_coordinate" : "projection_y_coordinate"}};
+    if (system) unit = system->unit;
+  }
+  // CF has no axis without a unit, and no length without one of length.
+  if (unit.empty() && attributes.count("standard_name") > 0) {
+    note(fmt::format(
+        "taking {0} to be in metres; --crs, or a header such as \"{0} (km)\", gives its unit",
+        name));
+    attributes["comment"] = "The unit was not given, and metres are assumed.";
+    unit = "m";
+  }
+  attributes["long_name"] = name;
+  attributes["units"] = unit.empty() ? "1" : unit;
+  return attributes;
 }
 
 }  // namespace
@@ -51,33 +108,37 @@ TimeLayers time_layers(Index count, const std::vector<double>& times,
   return layers;
 }
 
-GridLayout cf_layout(const Model& model, const Grid& grid, const std::optional<Axis>& time,
-                     const Outputs& outputs) {
-  GridLayout layout{{{"Conventions", "CF-1.8"}, {"source", "mrts " + version()}}, {}, {}};
-  std::set<std::string> taken = {"time", "time_label", "label_length"};
-  for (const Outputs::Field& field : outputs.fields())
-    layout.fields.push_back({variable_name(field.name, taken), {{"long_name", field.meaning}}});
-  if (time) layout.axes.push_back(*time);
-  if (time && !time->labels.empty()) {
-    for (FieldVariable& field : layout.fields) field.attributes["coordinates"] = "time_label";
+GridLayout cf_layout(const Geography& geography, const Grid& grid, const std::optional<Axis>& time,
+                     const std::vector<Outputs::Field>& fields, const std::string& unit) {
+  const std::string source = "mrts " + version();
+  GridLayout layout{{{"Conventions", "CF-1.8"},
+                     {"title", "A field from a spatial model"},
+                     {"source", source},
+                     {"history", "written by " + source}},
+                    {},
+                    {}};
+  std::optional<CoordinateSystem> system;
+  if (!geography.crs.empty()) {
+    system = gis("a coordinate system in NetCDF").describe(geography.crs);
+    layout.scalars.push_back({"crs", system->grid_mapping});
   }
-
-  const std::vector<std::string> names = coordinate_names(model);
-  const bool is_geographic = model.basis().is_spherical() || longitude_axis(names).has_value();
-  for (Index place = length(names) - 1; place >= 0; --place) {
+  std::set<std::string> taken = {"time", "time_label", "label_length", "crs"};
+  for (const Outputs::Field& field : fields) {
+    Attributes attributes = {{"long_name", field.meaning}, {"_FillValue", std::vector{kNaN}}};
+    if (!field.has_unit || !unit.empty())
+      attributes["units"] = field.has_unit ? cf_unit(unit) : "1";
+    if (time && !time->labels.empty()) attributes["coordinates"] = "time_label";
+    if (system) attributes["grid_mapping"] = "crs";
+    layout.fields.push_back({variable_name(field.name, taken), std::move(attributes)});
+  }
+  if (time) layout.axes.push_back(*time);
+  for (Index place = length(geography.names) - 1; place >= 0; --place) {
     const Index c = grid.axis_order()[place];
-    Axis axis{variable_name(names[c], taken),
+    Axis axis{variable_name(std::string(split_unit(geography.names[c]).first), taken),
               {},
-              {{"long_name", names[c]}, {"axis", std::string(1, "XYZ"[place])}},
+              describe_axis(geography, system, c),
               {}};
     for (Index i = 0; i < grid.shape()[c]; ++i) axis.values.push_back(grid.coordinate(c, i));
-    if (is_geographic) {
-      axis.attributes["standard_name"] = place == 0 ? "longitude" : "latitude";
-      axis.attributes["units"] = place == 0 ? "degrees_east" : "degrees_north";
-    } else if (place < 2 && names.size() > 1) {
-      axis.attributes["standard_name"] =
-          place == 0 ? "projection_x_coordinate" : "projection_y_coordinate";
-    }
     layout.axes.push_back(std::move(axis));
   }
   return layout;

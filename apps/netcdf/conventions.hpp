@@ -1,9 +1,9 @@
 #pragma once
 
 #include "../grid.hpp"
+#include "../maps/geography.hpp"
 #include "../outputs.hpp"
 #include "file.hpp"
-#include "mrts/model.hpp"
 
 namespace mrts::cli {
 
@@ -18,8 +18,8 @@ struct TimeLayers {
 TimeLayers time_layers(Index count, const std::vector<double>& times,
                        const std::vector<std::string>& labels, bool are_dates);
 
-/// The `outputs` on `grid`, described by the CF conventions.
-GridLayout cf_layout(const Model& model, const Grid& grid, const std::optional<Axis>& time,
-                     const Outputs& outputs);
+/// The `fields` on `grid`, described by the CF conventions. `unit` is that of the values.
+GridLayout cf_layout(const Geography& geography, const Grid& grid, const std::optional<Axis>& time,
+                     const std::vector<Outputs::Field>& fields, const std::string& unit);
 
 }  // namespace mrts::cli

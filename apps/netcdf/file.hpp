@@ -2,16 +2,10 @@
 
 /// The little of NetCDF that mrts writes. The module behind it uses nothing else of mrts.
 
-#include <map>
-#include <string>
-#include <vector>
-
+#include "../grid_file.hpp"
 #include "mrts/export.h"
-#include "mrts/matrix.hpp"
 
 namespace mrts::cli {
-
-using Attributes = std::map<std::string, std::string>;
 
 /// A dimension and its coordinate variable.
 struct Axis {
@@ -30,14 +24,7 @@ struct GridLayout {
   Attributes attributes;
   std::vector<Axis> axes;  ///< The last changes fastest.
   std::vector<FieldVariable> fields;
-};
-
-class GridFile {
- public:
-  virtual ~GridFile() = default;
-  /// Consecutive values of a field, from position `first` in the order of the axes.
-  virtual void write(std::size_t field, Index first, const double* values, Index count) = 0;
-  virtual void close() = 0;
+  std::vector<FieldVariable> scalars = {};  ///< They have attributes, and no value that counts.
 };
 
 }  // namespace mrts::cli

@@ -40,6 +40,7 @@ class NetcdfFile final : public GridFile {
     describe(NC_GLOBAL, layout.attributes);
     std::vector<int> dimensions;
     std::vector<int> coordinates;
+    std::vector<int> scalars;
     std::vector<std::pair<int, std::string>> labels;
     for (const Axis& axis : layout.axes) {
       dimensions.push_back(dimension(axis.name, axis.values.size()));
@@ -48,7 +49,11 @@ class NetcdfFile final : public GridFile {
     }
     for (const FieldVariable& field : layout.fields)
       fields_.push_back(variable(field.name, NC_DOUBLE, dimensions, field.attributes));
+    for (const FieldVariable& scalar : layout.scalars)
+      scalars.push_back(variable(scalar.name, NC_INT, {}, scalar.attributes));
     check(nc_enddef(file_));
+    constexpr int kZero = 0;
+    for (const int id : scalars) check(nc_put_var_int(file_, id, &kZero));
     for (std::size_t i = 0; i < coordinates.size(); ++i)
       check(nc_put_var_double(file_, coordinates[i], layout.axes[i].values.data()));
     for (const auto& [id, text] : labels) check(nc_put_var_text(file_, id, text.data()));
@@ -70,8 +75,15 @@ class NetcdfFile final : public GridFile {
 
  private:
   void describe(int id, const Attributes& attributes) const {
-    for (const auto& [name, text] : attributes)
-      check(nc_put_att_text(file_, id, name.c_str(), text.size(), text.data()));
+    for (const auto& [name, value] : attributes) {
+      if (const auto* text = std::get_if<std::string>(&value)) {
+        check(nc_put_att_text(file_, id, name.c_str(), text->size(), text->data()));
+      } else {
+        const auto& numbers = std::get<std::vector<double>>(value);
+        check(
+            nc_put_att_double(file_, id, name.c_str(), NC_DOUBLE, numbers.size(), numbers.data()));
+      }
+    }
   }
 
   [[nodiscard]] int dimension(const std::string& name, std::size_t size) const {
@@ -97,7 +109,7 @@ class NetcdfFile final : public GridFile {
     for (const std::string& label : axis.labels)
       text += label + std::string(width - label.size(), '\0');
     return {variable(axis.name + "_label", NC_CHAR, {along, dimension("label_length", width)},
-                     {{"_Encoding", "utf-8"}}),
+                     {{"_Encoding", "utf-8"}, {"long_name", "name of the replicate"}}),
             text};
   }
 

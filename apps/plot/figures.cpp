@@ -2,12 +2,10 @@
 
 #include <cmath>
 
-#include "../targets.hpp"
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/normal.hpp"
 #include "core/views.hpp"
-#include "geometry/lon_lat.hpp"
 #include "model/model_impl.hpp"
 #include "predict/marginals.hpp"
 #include "sheet.hpp"
@@ -17,24 +15,24 @@ namespace mrts::cli {
 namespace {
 
 // The points behind the pixels of a panel: a line in one dimension, otherwise a plane.
-struct Raster {
-  Raster(const Model& model, const Viewport& viewport, double longest_side)
-      : names(coordinate_names(model)) {
+struct Pixels {
+  Pixels(const Model& model, const Viewport& viewport, double longest_side)
+      : geography(viewport.terrain->geography()), across(geography.east), up(geography.north) {
     const Index d = model.basis().dimension();
-    if (is_north_first(model)) std::swap(across, up);
     x = Range::of(viewport.bounds.col_block(across, 1));
     size = {longest_side, std::round(0.5 * longest_side)};
     if (d > 1) {
       y = Range::of(viewport.bounds.col_block(up, 1));
       // True to scale at the middle latitude, unless the panel would become a sliver.
-      const bool is_geographic = model.basis().is_spherical() || longitude_axis(names);
       const double shrink =
-          is_geographic ? std::cos(std::clamp((y.low + y.high) / 2, -80.0, 80.0) * kPi / 180) : 1;
+          geography.is_geographic
+              ? std::cos(std::clamp((y.low + y.high) / 2, -80.0, 80.0) * kPi / 180)
+              : 1;
       const double aspect = std::clamp((y.high - y.low) / (shrink * (x.high - x.low)), 0.3, 2.0);
       size = {std::round(longest_side / std::max(aspect, 1.0)),
               std::round(longest_side * std::min(aspect, 1.0))};
     }
-    if (d == 3) depth = viewport.slice.value_or(sum(viewport.bounds.col_block(2, 1)) / 2);
+    if (d == 3) depth = viewport.slice.value_or(sum(viewport.bounds.col_block(third(), 1)) / 2);
 
     columns = std::llround(size.x / (d > 1 ? 2 : 1));
     rows = d > 1 ? std::llround(size.y / 2) : 1;
@@ -46,7 +44,7 @@ struct Raster {
     for (Index i = 0; i < points.rows(); ++i) {
       points(i, across) = centre(x, i % columns, columns);
       if (d > 1) points(i, up) = centre(y, i / columns, rows);
-      if (d > 2) points(i, 2) = depth;
+      if (d > 2) points(i, third()) = depth;
     }
   }
 
@@ -54,9 +52,12 @@ struct Raster {
     return MatrixView::column_major(column.data(), columns, rows);
   }
 
-  std::vector<std::string> names;
-  Index across = 0;
-  Index up = 1;
+  [[nodiscard]] Index third() const { return 3 - across - up; }
+  [[nodiscard]] std::string name(Index axis) const { return label(geography.names[axis]); }
+
+  const Geography& geography;
+  Index across;
+  Index up;
   Range x;
   Range y;
   double depth = 0;
@@ -67,19 +68,21 @@ struct Raster {
 };
 
 // The knots, or in three dimensions those within a twentieth of the depth of the slice.
-void draw_sites(const Model& model, const Raster& raster, const Panel& panel) {
+void draw_sites(const Model& model, const Pixels& pixels, const Panel& panel) {
   // A subset of the sites would mislead, and so many would hide the map.
   if (model.basis().summary().knots_are_subset) return;
-  const MatrixView knots = model.basis().knots();
+  Matrix knots(model.basis().knots());
+  pixels.geography.wrap(knots);
+  const Index z = pixels.third();
   const Matrix& bounds = model.summary().bounds;
   std::vector<Index> rows;
   for (Index i = 0; i < knots.rows(); ++i) {
     if (knots.cols() < 3 ||
-        std::abs(knots(i, 2) - raster.depth) <= (bounds(1, 2) - bounds(0, 2)) / 20)
+        std::abs(knots(i, z) - pixels.depth) <= (bounds(1, z) - bounds(0, z)) / 20)
       rows.push_back(i);
   }
   const Matrix shown = select_rows(knots, rows);
-  panel.dots(shown.col_block(raster.across, 1), shown.col_block(raster.up, 1),
+  panel.dots(shown.col_block(pixels.across, 1), shown.col_block(pixels.up, 1),
              rows.size() > 500 ? 0.8 : 1.8);
 }
 
@@ -92,32 +95,32 @@ Matrix field_quantile(const Predictive& predictive, double u) {
   return result;
 }
 
-void draw_map(const Model& model, const Raster& raster, const Panel& panel, const Matrix& field,
+void draw_map(const Model& model, const Pixels& pixels, const Panel& panel, const Matrix& field,
               Palette palette, const std::string& title) {
-  panel.shade(raster.as_image(field), Range::of(field), palette);
-  draw_sites(model, raster, panel);
-  panel.annotate(title, label(raster.names[raster.across]), label(raster.names[raster.up]));
+  panel.shade(pixels.as_image(field), Range::of(field), palette);
+  draw_sites(model, pixels, panel);
+  panel.annotate(title, pixels.name(pixels.across), pixels.name(pixels.up));
   panel.colour_bar(Range::of(field), palette);
 }
 
-std::string slice_text(const Raster& raster) {
-  return raster.names.size() == 3
-             ? fmt::format(", {} = {:.4g}", label(raster.names[2]), raster.depth)
+std::string slice_text(const Pixels& pixels) {
+  return pixels.points.cols() == 3
+             ? fmt::format(", {} = {:.4g}", pixels.name(pixels.third()), pixels.depth)
              : "";
 }
 
-std::string draw_curve(const Model& model, const Raster& raster, const Predictive& predictive,
+std::string draw_curve(const Model& model, const Pixels& pixels, const Predictive& predictive,
                        const Prediction& prediction, const std::string& what) {
   const Matrix edges =
       side_by_side(field_quantile(predictive, -kNormal975), field_quantile(predictive, kNormal975));
   const Range y = Range::of(side_by_side(edges, prediction.mean), 0.08);
-  const Sheet sheet(1, 1, raster.size, {90, 40, 30, 55});
-  const Panel panel = sheet.panel(0, raster.x, y);
-  panel.band(raster.points, edges.col_block(0, 1), edges.col_block(1, 1), kBand);
-  panel.curve(raster.points, prediction.mean, kLine);
+  const Sheet sheet(1, 1, pixels.size, {90, 40, 30, 55});
+  const Panel panel = sheet.panel(0, pixels.x, y);
+  panel.band(pixels.points, edges.col_block(0, 1), edges.col_block(1, 1), kBand);
+  panel.curve(pixels.points, prediction.mean, kLine);
   const MatrixView knots = model.basis().knots();
   panel.dots(knots, std::vector<double>(knots.rows(), y.low + 0.02 * (y.high - y.low)), 1.5);
-  panel.annotate("mean and 95% band" + what, label(raster.names[0]), "field");
+  panel.annotate("mean and 95% band" + what, pixels.name(0), "field");
   return sheet.png();
 }
 
@@ -126,41 +129,46 @@ std::string draw_curve(const Model& model, const Raster& raster, const Predictiv
 std::string draw_field(const Model& model, const std::string& name, std::optional<double> time,
                        const Viewport& viewport, const Context& context) {
   const Index d = model.basis().dimension();
-  const Raster raster(model, viewport, d == 1 ? 800 : 460);
-  Sites points(raster.points);
-  const Matrix covariates =
-      select_rows(model.impl().centre.covariates, std::vector<Index>(raster.points.rows(), 0));
-  points.covariates = covariates;
-  const std::vector<double> times(time ? raster.points.rows() : 0, time.value_or(0));
-  points.time = times;
-  const Predictive predictive = model.predictive(points, context);
+  const Pixels pixels(model, viewport, d == 1 ? 800 : 460);
+  Dataset all;
+  all.coordinates = pixels.points;
+  const bool holds_fixed =
+      model.impl().covariates() > 0 && viewport.terrain->rasters().names().empty();
+  if (holds_fixed)
+    all.covariates =
+        select_rows(model.impl().centre.covariates, std::vector<Index>(pixels.points.rows(), 0));
+  if (time) all.lengthen({*time});
+  const Usable points = viewport.terrain->usable(all);
+  require(!points.rows.empty(), "{}", kNothingUsable);
+  const Predictive predictive = model.predictive(points.data.sites(), context);
   const Prediction prediction = predictive.moments(context);
 
   std::string what = name.empty() ? "" : ", " + label(name);
-  what += slice_text(raster);
-  if (!covariates.empty()) what += ", covariates held fixed";
-  if (d == 1) return draw_curve(model, raster, predictive, prediction, what);
+  what += slice_text(pixels);
+  if (holds_fixed) what += ", covariates held fixed";
+  if (d == 1) return draw_curve(model, pixels, predictive, prediction, what);
 
-  const Sheet sheet(2, 2, raster.size, {90, 40, 95, 55});
-  draw_map(model, raster, sheet.panel(0, raster.x, raster.y), prediction.mean, Palette::cool,
-           "mean" + what);
-  draw_map(model, raster, sheet.panel(1, raster.x, raster.y), prediction.sd, Palette::warm,
-           "sd" + what);
+  const std::string unit = model.names().unit.empty() ? "" : " (" + label(model.names().unit) + ")";
+  const Sheet sheet(2, 2, pixels.size, {90, 40, 95, 55});
+  draw_map(model, pixels, sheet.panel(0, pixels.x, pixels.y), points.among_all(prediction.mean),
+           Palette::cool, "mean" + unit + what);
+  draw_map(model, pixels, sheet.panel(1, pixels.x, pixels.y), points.among_all(prediction.sd),
+           Palette::warm, "sd" + unit + what);
   return sheet.png();
 }
 
 std::string draw_scale(const Model& model, const Viewport& viewport, const Context& context) {
   const bool is_line = model.basis().dimension() == 1;
-  const Raster raster(model, viewport, is_line ? 800 : 460);
-  const Matrix scales = model.local_scale(raster.points, context);
-  const Sheet sheet(1, 1, raster.size, {90, 40, 95, 55});
-  const std::string title = "local sd over the typical one" + slice_text(raster);
+  const Pixels pixels(model, viewport, is_line ? 800 : 460);
+  const Matrix scales = model.local_scale(pixels.points, context);
+  const Sheet sheet(1, 1, pixels.size, {90, 40, 95, 55});
+  const std::string title = "local sd over the typical one" + slice_text(pixels);
   if (is_line) {
-    const Panel panel = sheet.panel(0, raster.x, {0, 1.08 * max_abs(scales)});
-    panel.curve(raster.points, scales, kLine);
-    panel.annotate(title, label(raster.names[0]), "scale");
+    const Panel panel = sheet.panel(0, pixels.x, {0, 1.08 * max_abs(scales)});
+    panel.curve(pixels.points, scales, kLine);
+    panel.annotate(title, pixels.name(0), "scale");
   } else {
-    draw_map(model, raster, sheet.panel(0, raster.x, raster.y), scales, Palette::warm, title);
+    draw_map(model, pixels, sheet.panel(0, pixels.x, pixels.y), scales, Palette::warm, title);
   }
   return sheet.png();
 }
@@ -168,21 +176,21 @@ std::string draw_scale(const Model& model, const Viewport& viewport, const Conte
 std::string draw_basis(const Model& model, Index count, const Viewport& viewport,
                        const Context& context) {
   const bool is_line = model.basis().dimension() == 1;
-  const Raster raster(model, viewport, 220);
-  const Matrix f = model.basis().evaluate(raster.points, context);
+  const Pixels pixels(model, viewport, 220);
+  const Matrix f = model.basis().evaluate(pixels.points, context);
   count = std::min(count, f.cols());
-  const Sheet sheet(count, std::min<Index>(count, 4), raster.size, {14, 34, 14, 6});
+  const Sheet sheet(count, std::min<Index>(count, 4), pixels.size, {14, 34, 14, 6});
   for (Index k = 0; k < count; ++k) {
     const MatrixView values = f.col_block(k, 1);
-    const Panel panel = sheet.panel(k, raster.x, is_line ? Range::of(values, 0.08) : raster.y);
+    const Panel panel = sheet.panel(k, pixels.x, is_line ? Range::of(values, 0.08) : pixels.y);
     if (is_line) {
-      panel.curve(raster.points, values, kLine);
+      panel.curve(pixels.points, values, kLine);
     } else {
       // The coordinates keep the user's offset, so only the functions that change sign centre on
       // zero.
       const Range range = Range::of(values);
       const double reach = max_abs(values);
-      panel.shade(raster.as_image(values),
+      panel.shade(pixels.as_image(values),
                   range.low < 0 && range.high > 0 ? Range{-reach, reach} : range,
                   Palette::diverging);
     }

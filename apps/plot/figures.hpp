@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "mrts/model.hpp"
+#include "../maps/terrain.hpp"
 
 namespace mrts::cli {
 
@@ -12,6 +12,7 @@ namespace mrts::cli {
 struct Viewport {
   Matrix bounds;                ///< 2 × d.
   std::optional<double> slice;  ///< In three dimensions, the third coordinate; unset, its middle.
+  const Terrain* terrain = nullptr;
 };
 
 /// The mean and sd of a model of one replicate, or at a `time`: two maps, or in one dimension a

@@ -96,7 +96,8 @@ void Panel::annotate(const std::string& title, const std::string& x_label,
 void Panel::shade(MatrixView field, Range range, Palette palette) const {
   std::vector<Colour> pixels;
   for_each_entry(field, [&](Index i, Index j) {
-    pixels.push_back(colour_at(palette, range.share(field(i, field.cols() - 1 - j))));
+    const double value = field(i, field.cols() - 1 - j);
+    pixels.push_back(std::isnan(value) ? Colour{1, 1, 1} : colour_at(palette, range.share(value)));
   });
   canvas_.image(pixels, static_cast<int>(field.rows()), area_);
 }

@@ -68,6 +68,13 @@ enum class Dynamics {
   autoregressive,
 };
 
+/// A covariate of classes. Each class but the first has a covariate that is 1 in its rows and 0 in
+/// the others. Those come last, in the order of the categories.
+struct Category {
+  std::string name;
+  std::vector<std::string> classes;
+};
+
 /// Labels that a model keeps for its users. Each list is empty or complete.
 struct Names {
   std::vector<std::string> coordinates;
@@ -77,6 +84,10 @@ struct Names {
   std::string value;       ///< and its column of values.
   std::string error;       ///< The column of error_sd or relative_variance.
   bool has_dates = false;  ///< Whether the times are days since 1970-01-01, in UTC.
+  std::vector<Category> categories = {};
+  std::vector<std::string> coordinate_units = {};
+  std::string unit = {};  ///< Of the values.
+  std::string crs = {};   ///< Of the coordinates: a code such as EPSG:4326, or well-known text.
 };
 
 /// One row of the table from which K was chosen.
@@ -174,6 +185,12 @@ struct Prediction {
   Matrix sd_obs;  ///< Of a new observation z = y + ε.
 };
 
+/// Each matrix has a row per area and a column per replicate.
+struct Averages {
+  Matrix mean;
+  Matrix sd;  ///< Of the field's average.
+};
+
 class Predictive;
 
 struct SimulationOptions {
@@ -217,6 +234,14 @@ class MRTS_API Model {
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
   /// The same as whole distributions: for quantiles, chances and scores. See mrts/predictive.hpp.
   [[nodiscard]] Predictive predictive(const Sites& points, const Context& context = {}) const;
+
+  /// Weighted averages of the field over sets of points, with the sd that their correlated errors
+  /// give. `weights` is a column, equal if empty. `areas` is a column that numbers each point's set
+  /// from 0; if empty, there is one set. Points that have a replicate or a time must all have the
+  /// same. Under a transform, the part of the sd that is not linear comes from seeded draws.
+  /// @throws InvalidInput for a negative weight, or a set without any weight.
+  [[nodiscard]] Averages average(const Sites& points, MatrixView weights = {},
+                                 MatrixView areas = {}, const Context& context = {}) const;
 
   /// Random fields, with a row per point and a column per draw. The same seed, points and model
   /// give the same draws. With Sites::time they are joint over all those places and times.

@@ -3,6 +3,9 @@
 #include <type_traits>
 #include <vector>
 
+#include <functional>
+#include <string>
+#include <string_view>
 #include "mrts/matrix.hpp"
 
 namespace mrts {
@@ -53,6 +56,10 @@ struct Sites {
   /// spacing. A fit makes a replicate of each distinct time, in increasing order. A model that has
   /// times predicts and simulates at any others.
   MatrixView time;
+
+  /// How a message is to name an entry, such as by its line in a file. `part` is "values" or the
+  /// name of a member. Unset, messages give its indices.
+  std::function<std::string(std::string_view part, Index row, Index column)> name_entry = {};
 };
 
 }  // namespace mrts

@@ -32,10 +32,15 @@ Group describe_rows(const Sites& sites, const std::vector<Index>& rows) {
   return group;
 }
 
+std::string entry_name(const Sites& sites, std::string_view part, Index row, Index col) {
+  return sites.name_entry ? sites.name_entry(part, row, col)
+                          : fmt::format("{}({}, {})", part, row, col);
+}
+
 double anomaly(const Sites& sites, MatrixView values, Index row, Index col) {
   const double value = values(row, col);
   if (!(std::abs(value) <= kLargestInput)) {
-    throw InvalidInput(fmt::format("values({}, {}) is {}; {}", row, col, value,
+    throw InvalidInput(fmt::format("{} is {}; {}", entry_name(sites, "values", row, col), value,
                                    std::isinf(value) ? "give a finite number, or NaN for a gap"
                                                      : "rescale it to below 1e100"));
   }
@@ -120,6 +125,12 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
 
 }  // namespace
 
+std::string value_name(const Sites& sites, Index row, Index column, Index columns) {
+  if (sites.name_entry) return sites.name_entry("values", row, column);
+  return fmt::format("data row {}{}", row + 1,
+                     columns > 1 ? fmt::format(" of replicate {}", column + 1) : "");
+}
+
 void check_shapes(const Sites& sites, Index columns) {
   const Index n = sites.coordinates.rows();
   for (const auto& [view, name] : kSitesParts) {
@@ -152,10 +163,11 @@ void check_rows(const Sites& sites, const std::vector<Index>& rows) {
     const bool positive = view == &Sites::error_sd || view == &Sites::relative_variance;
     for (Index j = 0; j < part.cols() && !part.empty(); ++j) {
       for (const Index i : rows) {
-        require(
-            std::abs(part(i, j)) <= kLargestInput && (!positive || part(i, j) >= 1 / kLargestInput),
-            "{}({}, {}) is {}; it must be finite{}", name, i, j, part(i, j),
-            positive ? " and positive" : "");
+        const double entry = part(i, j);
+        if (std::abs(entry) <= kLargestInput && (!positive || entry >= 1 / kLargestInput)) continue;
+        throw InvalidInput(fmt::format("{} is {}; it must be finite{}",
+                                       entry_name(sites, name, i, j), entry,
+                                       positive ? " and positive" : ""));
       }
     }
   }

@@ -22,6 +22,9 @@ inline constexpr std::array<SitesPart, 8> kSitesParts = {
      {&Sites::censored, "censored"},
      {&Sites::time, "time"}}};
 
+/// For a message, one of the values in so many `columns`.
+std::string value_name(const Sites& sites, Index row, Index column, Index columns);
+
 /// Whether each row has a replicate or a time of its own, and so one value.
 inline bool is_long(const Sites& sites) {
   return !sites.replicate.empty() || !sites.time.empty();

@@ -68,15 +68,14 @@ void separate_replicates(const Matrix& censored, bool all, Observations& data) {
 
 }  // namespace
 
-void check_domain(Transform kind, MatrixView values) {
+void check_domain(Transform kind, const Sites& sites, MatrixView values) {
   if (kind == Transform::none || kind == Transform::automatic) return;
   const bool is_logit = kind == Transform::logit;
   for_each_entry(values, [&](Index i, Index t) {
     if (!(values(i, t) < 0 || (is_logit && values(i, t) >= 1))) return;
     throw InvalidInput(fmt::format(
-        "data row {}{} is {}, and the transform {} needs values {}", i + 1,
-        values.cols() > 1 ? fmt::format(" of replicate {}", t + 1) : "", values(i, t),
-        to_string(kind),
+        "{} is {}, and the transform {} needs values {}", value_name(sites, i, t, values.cols()),
+        values(i, t), to_string(kind),
         is_logit ? "from 0 to below 1; divide by a number above their greatest, or take the "
                    "transform auto"
                  : "of at least zero; give it as below a detection limit, or take the transform "

@@ -8,7 +8,7 @@
 namespace mrts {
 
 /// @throws InvalidInput, which names the row, unless `kind` applies to all the caller's values.
-void check_domain(Transform kind, MatrixView values);
+void check_domain(Transform kind, const Sites& sites, MatrixView values);
 
 /// Of the values of all ranks, with a censored one at its limit.
 struct Marginal {

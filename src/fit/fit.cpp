@@ -168,7 +168,7 @@ Model fit_together(const Basis* basis, const Sites& given, MatrixView values, Fi
             "give times for the rows or for the replicates, not both");
     if (!table.times.empty()) options.times = table.times;
     auto [data, overview] = gather_data(sites, values, options, job, team);
-    check_domain(options.transform, values);
+    check_domain(options.transform, sites, values);
     const Units units = units_of(data, options);
     if (basis != nullptr && sites.coordinates.rows() > 0)
       basis->impl().check(sites.coordinates, "sites");

@@ -137,14 +137,15 @@ std::string name_row(MatrixView outlier, const Sites& sites, MatrixView values, 
         (!sites.replicate.empty() && sites.replicate(i, 0) != outlier(0, 2)))
       continue;
     const std::vector<double> row = {-sign * values(i, column), static_cast<double>(team.rank()),
-                                     static_cast<double>(i + 1),
-                                     static_cast<double>(values.cols())};
+                                     static_cast<double>(i), static_cast<double>(values.cols())};
     own = stacked({own, MatrixView(row).transposed()});
   }
   const Matrix all = team.gather(own);
   const MatrixView best = all.row_block(sorted_rows(all).front(), 1);
-  return fmt::format("data row {:.0f}{}{} ({:.6g}, by {:.0f} sd)", best(0, 2),
-                     best(0, 3) > 1 ? fmt::format(" of replicate {}", column + 1) : "",
+  // Only its own rank could name an entry in the caller's words.
+  const Sites namer = team.is_alone() ? sites : Sites(sites.coordinates);
+  return fmt::format("{}{} ({:.6g}, by {:.0f} sd)",
+                     value_name(namer, std::llround(best(0, 2)), column, std::llround(best(0, 3))),
                      team.is_alone() ? "" : fmt::format(" on rank {:.0f}", best(0, 1)),
                      -sign * best(0, 0), -outlier(0, 0));
 }
@@ -159,13 +160,13 @@ std::optional<std::string> describe_outliers(const Solution& solution, const Hos
   if (outliers.rows() == 0) return {};
   std::string names;
   for (Index i = 0; i < std::min(outliers.rows(), kNamed); ++i) {
-    names += i > 0 ? ", " : "";
+    names += i > 0 ? "; " : "";
     names += name_row(outliers.row_block(i, 1), sites, values, rows.data().team());
   }
   return fmt::format(
-      "gross outliers, far from what their neighbours predict: {}{}; check them, and leave out any "
+      "gross outliers, far from what their neighbours predict: {}{}. Check them, and leave out any "
       "that is an error or a code for no value",
-      names, outliers.rows() > kNamed ? ", and more" : "");
+      names, outliers.rows() > kNamed ? "; and more" : "");
 }
 
 }  // namespace mrts

@@ -139,6 +139,13 @@ constexpr double kLeastNoiseLevel = 0.05;
 constexpr Index kPartners = 8;
 constexpr Index kLaggedPartners = 2;
 
+// ---- Cross-validation ----
+
+/// Random folds flatter a fit if a map's points are this many times as far from the data as
+/// held-out sites are. For scattered sites the ratio is about 1, and so many give it to a fifth.
+constexpr double kFlatteringRatio = 1.8;
+constexpr Index kFewestSitesToCompare = 30;
+
 // ---- How much of the data the search sees ----
 
 /// Of Vecchia's likelihood, unless the options say otherwise.

@@ -30,11 +30,6 @@ void check_names(const std::vector<std::string>& names, Index count, const char*
           count, what);
 }
 
-std::string covariate_name(const Names& names, Index j) {
-  return names.covariates.empty() ? fmt::format("covariate {}", j)
-                                  : fmt::format("the covariate \"{}\"", names.covariates[j]);
-}
-
 void add_warnings(const Specification& spec, const Solution& solution, FitSummary& summary) {
   std::vector<std::string>& warnings = summary.warnings;
   const std::vector<Candidate>& tried = summary.candidates;
@@ -113,6 +108,11 @@ void check_transform(const FitOptions& options, const Sites& sites) {
 
 }  // namespace
 
+std::string covariate_name(const Names& names, Index j) {
+  return j < length(names.covariates) ? fmt::format("the covariate \"{}\"", names.covariates[j])
+                                      : fmt::format("covariate {}", j);
+}
+
 void check_options(const FitOptions& options, const Sites& sites, Index replicates) {
   require(!options.k || !options.max_k, "give k or max_k, not both");
   check_transform(options, sites);
@@ -149,6 +149,9 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
   }
   check_names(options.names.covariates, sites.covariates.empty() ? 0 : sites.covariates.cols(),
               "covariates");
+  check_names(options.names.coordinate_units, sites.coordinates.cols(), "units of coordinates");
+  require(has_covariates_for_categories(options.names),
+          "each category needs two classes or more, and a named covariate for each but its first");
 }
 
 Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data) {

@@ -66,4 +66,7 @@ bool tells_of_empty_replicates(const std::string& warning);
 Model make_model(const Specification& spec, const Overview& overview, Solution solution,
                  const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job);
 
+/// For a message.
+std::string covariate_name(const Names& names, Index j);
+
 }  // namespace mrts

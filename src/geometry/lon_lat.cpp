@@ -4,6 +4,7 @@
 #include <cctype>
 
 #include "core/views.hpp"
+#include "geometry/axis_names.hpp"
 #include "geometry/frame.hpp"
 
 namespace mrts {
@@ -17,11 +18,18 @@ bool starts_with(const std::string& name, std::string_view start) {
 
 }  // namespace
 
+bool names_longitude(const std::string& name) {
+  return starts_with(name, "lon") || starts_with(name, "lng") ||
+         axis_kind(name) == AxisKind::longitude;
+}
+
+bool names_latitude(const std::string& name) {
+  return starts_with(name, "lat") || axis_kind(name) == AxisKind::latitude;
+}
+
 std::optional<Index> longitude_axis(const std::vector<std::string>& names) {
   for (Index lon = 0; lon < 2 && names.size() == 2; ++lon) {
-    if ((starts_with(names[lon], "lon") || starts_with(names[lon], "lng")) &&
-        starts_with(names[1 - lon], "lat"))
-      return lon;
+    if (names_longitude(names[lon]) && names_latitude(names[1 - lon])) return lon;
   }
   return std::nullopt;
 }

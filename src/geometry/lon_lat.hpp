@@ -8,6 +8,10 @@
 
 namespace mrts {
 
+/// These two are lenient, for columns that are known to be coordinates.
+bool names_longitude(const std::string& name);
+bool names_latitude(const std::string& name);
+
 /// If the names are those of a longitude and a latitude, which is the longitude.
 std::optional<Index> longitude_axis(const std::vector<std::string>& names);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/stat.h>
+
 #include <cstdio>
 #include <string>
 #include <string_view>
@@ -16,6 +18,8 @@ class InputFile {
 
   /// For messages.
   [[nodiscard]] const std::string& name() const { return name_; }
+  /// In bytes; zero unless it is an ordinary file.
+  [[nodiscard]] double size() const;
   /// Appends up to `bytes` bytes to `buffer`, fewer only at the end. Returns whether there were
   /// any.
   bool append_to(std::string& buffer, std::size_t bytes);
@@ -25,10 +29,12 @@ class InputFile {
   std::FILE* file_;
 };
 
-/// A file that appears whole or not at all: it is written under a temporary name beside its own,
-/// and renamed by commit(). Devices, pipes and "-", standard output, are written directly.
+/// A file that appears whole or not at all: it is written under a temporary name, and renamed by
+/// commit(). Where that would lose its owner or its other names, commit() copies into it instead.
+/// Devices, pipes, open descriptors such as /dev/fd/3, and "-", are written directly.
 class OutputFile {
  public:
+  /// @throws FileError, also if the file is read-only.
   explicit OutputFile(const std::string& path);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
@@ -40,13 +46,20 @@ class OutputFile {
   void commit();
 
  private:
+  void open_temporary(const std::string& beside);
+  void prepare_to_replace(const struct stat& existing);
+  void copy_into_target() const;
   [[noreturn]] void fail() const;
 
   std::string name_;
   std::string target_;
   std::string temporary_;  // Empty if writing directly.
+  bool is_renamed_ = true;
   std::FILE* file_ = nullptr;
 };
+
+/// Whether `path` is "-", or another name for that.
+bool is_standard_output(const std::string& path);
 
 std::string read_file(const std::string& path);
 void write_file(const std::string& path, std::string_view bytes);

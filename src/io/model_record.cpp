@@ -206,6 +206,39 @@ std::vector<std::string> names_from_record(const Record& record, const char* key
   return names;
 }
 
+// Those that format 1 lacks are written only if there are any.
+void add_further_names(const Names& names, Record& record) {
+  if (names.has_dates) record.set("has_dates", Index{1});
+  if (!names.coordinate_units.empty()) record.set("coordinate_units", names.coordinate_units);
+  if (!names.unit.empty()) record.set("unit", names.unit);
+  if (!names.crs.empty()) record.set("crs", names.crs);
+  std::vector<Record> categories;
+  for (const auto& [name, classes] : names.categories)
+    categories.emplace_back().set("name", name).set("classes", classes);
+  if (!categories.empty()) record.set("categories", std::move(categories));
+}
+
+Names names_of(const Record& record, const Model::Impl& model, Index replicates) {
+  const Index d = model.parameters.basis.dimension();
+  Names names{names_from_record(record, "coordinate_names", d),
+              names_from_record(record, "replicate_names", replicates),
+              names_from_record(record, "covariate_names", model.covariates()),
+              record.text("time_name"),
+              record.text("value_name"),
+              record.text("error_name"),
+              record.has("has_dates")};
+  if (record.has("coordinate_units"))
+    names.coordinate_units = names_from_record(record, "coordinate_units", d);
+  if (record.has("unit")) names.unit = record.text("unit");
+  if (record.has("crs")) names.crs = record.text("crs");
+  if (record.has("categories")) {
+    for (const Record& category : record.children("categories"))
+      names.categories.push_back({category.text("name"), category.texts("classes")});
+  }
+  if (!has_covariates_for_categories(names)) Record::reject("categories");
+  return names;
+}
+
 }  // namespace
 
 Record to_record(const Model::Impl& model) {
@@ -236,7 +269,7 @@ Record to_record(const Model::Impl& model) {
   if (!model.local.is_constant() || !model.scales.are_equal())
     record.set("local_scale", to_record(model.local));
   if (!model.scales.are_equal()) record.set("replicate_scales", to_record(model.scales));
-  if (model.names.has_dates) record.set("has_dates", Index{1});
+  add_further_names(model.names, record);
   if (model.timeline) record.set("timeline", to_record(*model.timeline));
   if (model.autoregression) record.set("autoregression", to_record(*model.autoregression));
   return record;
@@ -281,13 +314,7 @@ Model::Impl impl_from_record(const Record& record) {
                     record.has("local_scale")
                         ? local_scale_from_record(record.child("local_scale"), basis)
                         : LocalScale());
-  model->names = {names_from_record(record, "coordinate_names", basis.dimension()),
-                  names_from_record(record, "replicate_names", replicates),
-                  names_from_record(record, "covariate_names", model->covariates()),
-                  record.text("time_name"),
-                  record.text("value_name"),
-                  record.text("error_name"),
-                  record.has("has_dates")};
+  model->names = names_of(record, *model, replicates);
   const std::vector<double>& times = model->summary.times;
   if (!times.empty() && length(times) != replicates) Record::reject("times");
   return std::move(*model);

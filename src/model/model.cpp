@@ -24,6 +24,15 @@ void describe_parameters(const Parameters& parameters, const Warp& warp, FitSumm
   summary.shift = warp.shift();
 }
 
+bool has_covariates_for_categories(const Names& names) {
+  Index needed = 0;
+  for (const Category& category : names.categories) {
+    if (category.classes.size() < 2) return false;
+    needed += length(category.classes) - 1;
+  }
+  return needed <= length(names.covariates);
+}
+
 Group Conditioned::unexplained(const std::vector<Index>& rows) const {
   Group some = data.subset(rows);
   if (!exact.explained.empty()) add_scaled(-1, select_rows(exact.explained, rows), some.values);

@@ -83,6 +83,8 @@ struct Model::Impl {
   void check(const Sites& sites, Index columns) const;
 };
 
+bool has_covariates_for_categories(const Names& names);
+
 /// Fills in the parts of a summary that repeat the parameters.
 void describe_parameters(const Parameters& parameters, const Warp& warp, FitSummary& summary);
 

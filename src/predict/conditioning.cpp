@@ -130,7 +130,7 @@ HostRows rows_under(const Model::Impl& model, const ReplicateScales& scales, con
           "a model with a fine-scale term cannot take a noise_covariance");
   require(!model.summary.has_known_errors || !sites.error_sd.empty(),
           "the model was fitted with error_sd; give it for these observations too");
-  check_domain(model.warp.kind(), values);
+  check_domain(model.warp.kind(), sites, values);
   if (covariance.frame.time) data = rows_in_time(data, times);
   const Index censored = apply_warp(model.warp, model.summary.has_known_errors, data).censored;
   require(censored == 0 || !covariance.terms.empty(),

@@ -5,7 +5,11 @@
 #include "core/job.hpp"
 #include "core/views.hpp"
 #include "data/observations.hpp"
+#include "fit/setup.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/products.hpp"
 #include "mrts/predictive.hpp"
+#include "predict/fold_distances.hpp"
 #include "predict/value_folds.hpp"
 
 namespace mrts {
@@ -25,6 +29,47 @@ void pool(const Scores& more, Scores& all) {
   all.rmse = std::hypot(std::sqrt(1 - share) * all.rmse, std::sqrt(share) * more.rmse);
 }
 
+// Those that neither the mean nor the earlier ones span, in the rows that have values.
+std::vector<Index> independent_covariates(const Sites& sites, MatrixView values, Mean mean) {
+  Matrix rows = select_rows(sites.covariates, rows_with_values(values));
+  if (mean == Mean::constant && sites.mean.empty()) {
+    // Less any one row, they span what they do less their average.
+    const Matrix first(rows.row_block(0, 1));
+    for_each_entry(rows, [&](Index i, Index j) { rows(i, j) -= first(0, j); });
+  }
+  return Cholesky(gram(rows), kDependentShare).kept();
+}
+
+// A covariate that only held-out rows tell apart, such as a rare class, is left out of their fold.
+class FoldCovariates {
+ public:
+  FoldCovariates(const Sites& all, MatrixView values, MatrixView training, const FitOptions& given)
+      : sites(all), options(given) {
+    const Index p = all.covariates.empty() ? 0 : all.covariates.cols();
+    if (p == 0 || length(independent_covariates(all, values, given.mean)) < p) return;
+    const std::vector<Index> kept = independent_covariates(all, training, given.mean);
+    if (length(kept) == p) return;
+    sites.covariates = covariates_ = select_cols(all.covariates, kept);
+    options.names.categories.clear();
+    options.names.covariates.clear();
+    for (Index j = 0; j < p; ++j) {
+      if (!std::binary_search(kept.begin(), kept.end(), j)) {
+        warnings.push_back(covariate_name(given.names, j) +
+                           " tells nothing without the rows of one fold, and was left out of it");
+      } else if (length(given.names.covariates) == p) {
+        options.names.covariates.push_back(given.names.covariates[j]);
+      }
+    }
+  }
+
+  Sites sites;
+  FitOptions options;
+  std::vector<std::string> warnings;
+
+ private:
+  Matrix covariates_;
+};
+
 }  // namespace
 
 Validation cross_validate(const Sites& sites, MatrixView values, const FitOptions& options,
@@ -39,6 +84,11 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   for_each_entry(values, [&](Index i, Index t) {
     result.folds[i] = std::max(result.folds[i], folds.of(i, t));
   });
+  if (validation.split == Split::random) {
+    if (auto warning =
+            flattering_folds_warning(sites.coordinates, options.basis.sphere, result.folds))
+      result.warnings.push_back(*warning);
+  }
   Matrix blank(values.rows(), values.cols());
   fill(blank, kNaN);
   result.prediction = {blank, blank, blank};
@@ -61,10 +111,12 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
       if (folds.of(i, t) == fold) tested(i, t) = values(i, t);
     });
     const std::vector<Index> held_out = rows_with_values(tested);
-    const Model model = fit(sites, training, options, within);
+    const FoldCovariates own(sites, values, training, options);
+    add_new(own.warnings, result.warnings);
+    const Model model = fit(own.sites, training, own.options, within);
     add_new(model.basis().summary().warnings, result.warnings);
     add_new(model.summary().warnings, result.warnings);
-    const SomeSites test(sites, held_out);
+    const SomeSites test(own.sites, held_out);
     const Predictive predictive = model.predictive(test.sites, within);
     if (!is_normal) {
       pool(predictive.score(select_rows(tested, held_out), test.sites.censored, context),

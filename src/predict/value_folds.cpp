@@ -80,7 +80,10 @@ ValueFolds::ValueFolds(const Sites& sites, MatrixView values, const FitOptions& 
         length(times) == data.replicates ? observed_times(data, times) : std::vector<double>(),
         validation.folds, folds_);
   } else {
-    deal_sites(Folds(data.sites(), options.basis.sphere, validation), sites, values, folds_);
+    const Folds folds(data.sites(), options.basis.sphere, validation);
+    require(folds.count() > 1,
+            "there are too few sites to hold any out: every value is at one place");
+    deal_sites(folds, sites, values, folds_);
   }
   count_ = 1 + *std::max_element(folds_.begin(), folds_.end());
 }

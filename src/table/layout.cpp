@@ -5,8 +5,10 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "table/geo_eas.hpp"
 #include "table/records.hpp"
 #include "table/text.hpp"
+#include "table/units.hpp"
 
 namespace mrts {
 namespace {
@@ -16,7 +18,7 @@ constexpr Index kSampleRecords = 200;
 constexpr Index kFewestRecords = 8;
 
 bool is_number(std::string_view cell) {
-  return parse_number(cell) || parse_number(after_less_than(cell));
+  return parse_number(cell) || parse_grouped(cell) || parse_number(after_less_than(cell));
 }
 
 Index count_numbers(const TextRecord& record) {
@@ -56,8 +58,14 @@ Sample take_sample(std::string_view text, bool is_whole, char delimiter, Index s
   for (const TextRecord& record : sample.records) {
     if (record.cells.size() != sample.width) continue;
     const auto empty = std::count(record.cells.begin(), record.cells.end(), std::string_view());
-    sample.merit += static_cast<double>(count_numbers(record)) /
-                    static_cast<double>(length(record.cells) - empty);
+    // Between commas, "5 200" is more likely a sign that the delimiter is a space.
+    const auto counts = [&](std::string_view cell) {
+      const std::optional<GroupedNumber> grouped = parse_grouped(cell);
+      return is_number(cell) && !(delimiter == ',' && grouped && grouped->separator == ' ');
+    };
+    sample.merit +=
+        static_cast<double>(std::count_if(record.cells.begin(), record.cells.end(), counts)) /
+        static_cast<double>(length(record.cells) - empty);
   }
   return sample;
 }
@@ -107,6 +115,29 @@ bool could_be_names(const TextRecord& record) {
   return count_numbers(record) == 0 && distinct.size() == record.cells.size();
 }
 
+// Whether the record after `header` gives the units of its columns: if it has mostly known ones
+// over the numeric columns or, failing that, has words there and cannot be a header itself.
+bool has_units_below(const Sample& sample, Index header, const std::vector<bool>& numeric) {
+  if (header + 2 >= length(sample.records)) return false;
+  const TextRecord& names = sample.records[header];
+  const TextRecord& record = sample.records[header + 1];
+  if (record.cells.size() != sample.width || names.cells.size() != sample.width) return false;
+  Index units = 0;
+  Index others = 0;
+  Index columns = 0;
+  for (std::size_t j = 0; j < sample.width; ++j) {
+    const std::string_view cell = record.cells[j];
+    if (!numeric[j]) continue;
+    ++columns;
+    if (is_missing(cell) || cell == "-" || cell == "1" || cell == "1e-3") continue;
+    if (is_number(cell) || names.cells[j].empty()) return false;
+    ++(is_unit(cell) || without_brackets(cell) != cell ? units : others);
+  }
+  const Index filled = units + others;
+  return (units > others && (count_numbers(record) == 0 || 2 * filled >= columns)) ||
+         (filled == columns && count_numbers(record) == 0 && !could_be_names(record));
+}
+
 // The header is the record, above the first row of data, with most words over numeric columns.
 // Returns it, or the end, and the first row of data.
 std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& options) {
@@ -135,6 +166,7 @@ std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& op
       if (numeric[lacks_index && !lacks_blank ? j + 1 : j] && is_word(record.cells[j])) ++words;
     }
     if (words == 0 && count_numbers(record) > 0) return {header, i};
+    if (i == header + 1 && has_units_below(sample, header, numeric)) continue;
     // Of two wordy records, the lower is the header unless it looks like data or units.
     if (words > most_words ||
         (words == most_words && (header == length(sample.records) || could_be_names(record)))) {
@@ -157,10 +189,24 @@ std::vector<std::string> names_in_comment(const Sample& sample) {
   return names;
 }
 
+// A column in which 1.234,5 stands has no 1.234 that is near one.
+std::vector<char> decimals_by_separators(const Sample& sample) {
+  std::vector<char> decimals(sample.width);
+  for (const TextRecord& record : sample.records) {
+    for (std::size_t j = 0; j < sample.width && record.cells.size() == sample.width; ++j) {
+      const std::optional<GroupedNumber> grouped = parse_grouped(record.cells[j]);
+      if (grouped && grouped->separator != ' ' && !parse_number(record.cells[j]))
+        decimals[j] = grouped->separator == ',' ? '.' : ',';
+    }
+  }
+  return decimals;
+}
+
 }  // namespace
 
 std::optional<Layout> detect_layout(std::string_view text, bool is_whole, const std::string& name,
                                     const TableOptions& options) {
+  if (std::optional<Layout> layout = geo_eas_layout(text, options)) return layout;
   const Sample sample = best_sample(text, is_whole, options);
   if (!is_whole && length(sample.records) < kFewestRecords) return std::nullopt;
   require(sample.width > 0, "{} has no rows of numbers{}", name,
@@ -169,6 +215,7 @@ std::optional<Layout> detect_layout(std::string_view text, bool is_whole, const 
 
   Layout layout;
   layout.delimiter = sample.delimiter;
+  layout.decimals = decimals_by_separators(sample);
   const auto [header, first_row] = find_header(sample, options);
   if (header < length(sample.records)) {
     const TextRecord& record = sample.records[header];
@@ -178,7 +225,13 @@ std::optional<Layout> detect_layout(std::string_view text, bool is_whole, const 
     for (const std::string_view cell : record.cells) layout.names.push_back(cell_text(cell));
     layout.names.resize(sample.width);
     layout.title_lines = header;
-    layout.first_data_line = record.line + 1;
+    if (has_units_below(sample, header, numeric_columns(sample))) {
+      layout.units_line = sample.records[header + 1].line;
+      for (const std::string_view cell : sample.records[header + 1].cells)
+        layout.units.push_back(is_missing(cell) || cell == "-" ? ""
+                                                               : cell_text(without_brackets(cell)));
+    }
+    layout.first_data_line = std::max(record.line, layout.units_line) + 1;
   } else {
     const TextRecord& first = sample.records.front();
     require(first_row == 0,

@@ -8,6 +8,10 @@ namespace mrts {
 struct Layout {
   char delimiter = ',';
   std::vector<std::string> names;  ///< One per column.
+  std::vector<std::string> units;  ///< One per column, or none.
+  /// For each column, the decimal mark that its thousands separators show, or zero. Or none at all.
+  std::vector<char> decimals;
+  Index units_line = 0;
   bool has_header = false;
   Index title_lines = 0;
   Index first_data_line = 1;

@@ -4,11 +4,11 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
-#include <map>
 
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/views.hpp"
+#include "table/codes.hpp"
 #include "table/records.hpp"
 #include "table/text.hpp"
 
@@ -32,11 +32,32 @@ constexpr ElementType element_type(std::string_view code) {
           }};
 }
 
+// IEEE 754's binary16.
+double read_half(const char* bytes) {
+  std::uint16_t bits = 0;
+  std::memcpy(&bits, bytes, sizeof bits);
+  const int exponent = bits >> 10 & 31;
+  const int fraction = bits & 1023;
+  const double size = exponent == 31  ? (fraction == 0 ? kInfinity : kNaN)
+                      : exponent == 0 ? std::ldexp(fraction, -24)
+                                      : std::ldexp(1024 + fraction, exponent - 25);
+  return bits >> 15 == 0 ? size : -size;
+}
+
 constexpr std::array kElementTypes = {
-    element_type<double>("'<f8'"),       element_type<float>("'<f4'"),
-    element_type<std::int64_t>("'<i8'"), element_type<std::int32_t>("'<i4'"),
-    element_type<std::int16_t>("'<i2'"), element_type<std::uint16_t>("'<u2'"),
-    element_type<std::uint8_t>("'|u1'")};
+    element_type<double>("f8'"),        element_type<float>("f4'"),
+    ElementType{"f2'", 2, read_half},   element_type<std::int64_t>("i8'"),
+    element_type<std::int32_t>("i4'"),  element_type<std::int16_t>("i2'"),
+    element_type<std::int8_t>("i1'"),   element_type<std::uint64_t>("u8'"),
+    element_type<std::uint32_t>("u4'"), element_type<std::uint16_t>("u2'"),
+    element_type<std::uint8_t>("u1'"),  element_type<std::uint8_t>("b1'")};
+
+double read_element(const ElementType& type, const char* bytes, bool is_big_endian) {
+  if (!is_big_endian) return type.read(bytes);
+  std::array<char, sizeof(double)> reversed{};
+  std::reverse_copy(bytes, bytes + type.bytes, reversed.begin());
+  return type.read(reversed.data());
+}
 
 // What follows `key` in the header's Python dictionary.
 std::string_view entry(std::string_view header, std::string_view key) {
@@ -58,29 +79,6 @@ std::vector<Index> parse_shape(std::string_view text) {
   return shape;
 }
 
-void add_value(Column& column, double value, const std::vector<double>& missing) {
-  const bool absent =
-      std::isnan(value) || std::find(missing.begin(), missing.end(), value) != missing.end();
-  if (absent || std::isinf(value)) {
-    std::optional<Cell>& first = absent ? column.first_missing : column.first_word;
-    if (!first) first = Cell{length(column.numbers) + 1, fmt::format("{}", value)};
-    value = kNaN;
-  }
-  column.has_number = column.has_number || !std::isnan(value);
-  column.numbers.push_back(value);
-}
-
-// Replaces the numbers of a column by positions in a list of their spellings.
-void turn_into_labels(Column& column) {
-  std::map<double, Index> positions;
-  for (double& value : column.numbers) {
-    if (std::isnan(value)) continue;
-    const auto [found, is_new] = positions.try_emplace(value, length(column.labels));
-    if (is_new) column.labels.push_back(fmt::format("{}", value));
-    value = static_cast<double>(found->second);
-  }
-}
-
 }  // namespace
 
 bool is_npy(std::string_view bytes) {
@@ -97,9 +95,11 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableOpti
   const std::string_view header = bytes.substr(0, header_bytes);
   bytes.remove_prefix(header.size());
 
+  // After a quote, the order of the bytes and then the code.
+  const std::string_view descr = entry(header, "'descr':");
   const auto* type =
       std::find_if(kElementTypes.begin(), kElementTypes.end(), [&](const ElementType& known) {
-        return entry(header, "'descr':").substr(0, known.code.size()) == known.code;
+        return descr.size() > 2 && descr.substr(2, known.code.size()) == known.code;
       });
   require(type != kElementTypes.end(), "{} does not hold plain numbers; save array.astype('<f8')",
           name);
@@ -113,22 +113,24 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableOpti
   require(rows <= length(bytes) / type->bytes / cols, "{} is truncated", name);
   const bool by_column = entry(header, "'fortran_order':").substr(0, 4) == "True";
 
-  std::vector<double> missing;
-  for (const std::string& text : options.missing)
-    missing.push_back(parse_number(text).value_or(kNaN));
+  const DeclaredCodes codes(options);
   Table table;
   table.name = name;
+  table.options = options;
+  table.lines = Lines(Lines::Kind::array);
+  for (Index i = 0; i < rows; ++i) table.lines.add(i + 1);
   table.columns.resize(cols);
   for (Index j = 0; j < cols; ++j) {
     Column& column = table.columns[j];
     column.name = std::to_string(j + 1);
     column.numbers.reserve(rows);
     for (Index i = 0; i < rows; ++i) {
-      add_value(column, type->read(&bytes[(by_column ? j * rows + i : i * cols + j) * type->bytes]),
-                missing);
+      const char* element = &bytes[(by_column ? j * rows + i : i * cols + j) * type->bytes];
+      const double value = read_element(*type, element, descr[1] == '>');
+      column.add(value, codes.contains(value), i + 1);
     }
-    if (column.name == options.label_column) turn_into_labels(column);
   }
+  table.make_labels();
   return table;
 }
 

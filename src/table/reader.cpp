@@ -1,24 +1,25 @@
 // Reads a table block by block, so that its text is never in memory all at once.
 
-#include <functional>
 #include <unordered_map>
 
+#include <memory>
 #include "core/checks.hpp"
 #include "core/constants.hpp"
+#include "core/job.hpp"
 #include "core/views.hpp"
 #include "io/files.hpp"
+#include "table/codes.hpp"
+#include "table/compressed.hpp"
 #include "table/layout.hpp"
 #include "table/npy.hpp"
 #include "table/records.hpp"
 #include "table/text.hpp"
+#include "table/units.hpp"
 
 namespace mrts {
 namespace {
 
 constexpr std::size_t kBlockBytes = std::size_t{1} << 20U;
-
-// Appends up to the given number of bytes, and says whether there were any.
-using ByteSource = std::function<bool(std::string&, std::size_t)>;
 
 bool starts_with(std::string_view text, std::string_view start) {
   return text.substr(0, start.size()) == start;
@@ -45,18 +46,30 @@ class TableBuilder {
  public:
   TableBuilder(const std::string& name, const Layout& layout, const TableOptions& options)
       : options_(options),
+        codes_(options),
         first_line_(layout.first_data_line),
-        commas_are_decimal_(options.decimal == ',' || layout.delimiter == ';') {
+        commas_are_decimal_(options.decimal == ',' || layout.delimiter == ';'),
+        readings_(layout.names.size()) {
     table_.name = name;
+    table_.options = options;
     table_.has_header = layout.has_header;
     table_.title_lines = layout.title_lines;
-    for (const std::string& column : layout.names) table_.columns.emplace_back().name = column;
-    if (!options.label_column.empty())
-      label_column_ = table_.find_or_count(options.label_column).value_or(-1);
-    for (const std::string& text : options.missing) {
-      if (const auto number = parse_number(text)) missing_numbers_.push_back(*number);
+    table_.units_line = layout.units_line;
+    for (std::size_t j = 0; j < layout.names.size(); ++j) {
+      Column& column = table_.columns.emplace_back();
+      column.name = layout.names[j];
+      if (!layout.units.empty()) column.unit = layout.units[j];
+      if (column.unit.empty()) column.unit = split_unit(column.name).second;
+      readings_[j].decimal =
+          options.decimal.value_or(layout.decimals.empty() ? 0 : layout.decimals[j]);
+    }
+    for (const std::string& column : options.label_columns) {
+      if (const std::optional<Index> j = table_.find_or_count(column))
+        readings_[*j].labels = std::make_unique<LabelPositions>();
     }
   }
+
+  [[nodiscard]] double bytes() const { return bytes_of(table_.rows(), length(table_.columns)); }
 
   void add(const TextRecord& record) {
     if (record.line < first_line_ || record.is_blank() || is_comment(record)) return;
@@ -71,9 +84,11 @@ class TableBuilder {
             record.line);
     for (Index j = 0; j < width; ++j) {
       Column& column = table_.columns[j];
-      column.numbers.push_back(j == label_column_ ? label(column, record.cells[j], record.line)
-                                                  : number(column, record.cells[j], record.line));
+      const auto& [decimal, labels] = readings_[j];
+      column.numbers.push_back(labels ? label(column, *labels, record.cells[j], record.line)
+                                      : number(column, decimal, record.cells[j], record.line));
     }
+    table_.lines.add(record.line);
   }
 
   Table finish() && {
@@ -82,6 +97,13 @@ class TableBuilder {
   }
 
  private:
+  using LabelPositions = std::unordered_map<std::string, Index>;
+  // How the cells of a column are taken.
+  struct ColumnReading {
+    char decimal = 0;                        // Zero if either mark may be.
+    std::unique_ptr<LabelPositions> labels;  // Null for numbers.
+  };
+
   // A line that starts with # but has the shape of the data is data: its label may be "#12".
   [[nodiscard]] bool is_comment(const TextRecord& record) const {
     return record.starts_with_hash() &&
@@ -99,53 +121,62 @@ class TableBuilder {
     return kNaN;
   }
 
-  double number(Column& column, std::string_view cell, Index line) const {
-    std::optional<double> value = parse_number(cell);
-    if (!value) {
+  static double word(Column& column, std::string_view cell, Index line) {
+    column.has_several_words |= column.first_word && column.first_word->text != cell;
+    return note(column.first_word, cell, line);
+  }
+
+  // With the decimal mark that it has, if that can be the column's.
+  static std::optional<std::pair<double, char>> parse(std::string_view text, char decimal) {
+    const auto* found =
+        std::find_if(text.begin(), text.end(), [](char c) { return c == '.' || c == ','; });
+    const auto suits = [&](char mark) { return mark == 0 || decimal == 0 || mark == decimal; };
+    if (const char mark = found == text.end() ? 0 : *found; suits(mark)) {
+      if (const std::optional<double> plain = parse_number(text)) return {{*plain, mark}};
+    }
+    const std::optional<GroupedNumber> grouped = parse_grouped(text);
+    if (!grouped || grouped->separator == decimal || !suits(grouped->decimal)) return std::nullopt;
+    return {{grouped->value, grouped->decimal}};
+  }
+
+  double number(Column& column, char decimal, std::string_view cell, Index line) const {
+    auto parsed = parse(cell, decimal);
+    if (!parsed) {
       if (means_missing(cell)) return note(column.first_missing, cell, line);
-      value = parse_number(after_less_than(cell));
-      if (!value) return note(column.first_word, cell, line);
+      parsed = parse(after_less_than(cell), decimal);
+      if (!parsed) return word(column, cell, line);
       note(column.first_censored, cell, line);
       column.censored.push_back(length(column.numbers));
     }
-    if (std::find(missing_numbers_.begin(), missing_numbers_.end(), *value) !=
-        missing_numbers_.end()) {
-      return note(column.first_missing, cell, line);
-    }
-    const auto* mark =
-        std::find_if(cell.begin(), cell.end(), [](char c) { return c == '.' || c == ','; });
-    if (mark != cell.end()) {
-      if (options_.decimal && *mark != *options_.decimal)
-        return note(column.first_word, cell, line);
-      note(*mark == '.' ? column.first_point : column.first_comma, cell, line);
-      if (*mark == ',' &&
-          (commas_are_decimal_ || !may_group_thousands(cell, mark - cell.begin()))) {
-        column.commas_may_group_thousands = false;
-      }
-    }
+    const auto [value, mark] = *parsed;
+    if (codes_.contains(value)) return note(column.first_missing, cell, line);
+    if (mark != 0) note(mark == '.' ? column.first_point : column.first_comma, cell, line);
+    if (mark == ',' &&
+        (commas_are_decimal_ || decimal == ',' || !may_group_thousands(cell, cell.find(','))))
+      column.commas_may_group_thousands = false;
     column.has_number = true;
-    return *value;
+    return value;
   }
 
-  double label(Column& column, std::string_view cell, Index line) {
-    if (means_missing(cell)) return note(column.first_missing, cell, line);
-    const auto [entry, is_new] =
-        label_positions_.try_emplace(std::string(cell), length(column.labels));
+  double label(Column& column, LabelPositions& positions, std::string_view cell, Index line) const {
+    if (means_missing(cell) || codes_.contains(parse_number(cell).value_or(kNaN)))
+      return note(column.first_missing, cell, line);
+    const auto [entry, is_new] = positions.try_emplace(std::string(cell), length(column.labels));
     if (is_new) column.labels.push_back(cell_text(cell));
     return static_cast<double>(entry->second);
   }
 
   const TableOptions& options_;
+  DeclaredCodes codes_;
   Index first_line_;
   bool commas_are_decimal_;
-  Index label_column_ = -1;
-  std::vector<double> missing_numbers_;
-  std::unordered_map<std::string, Index> label_positions_;
+  std::vector<ColumnReading> readings_;
   Table table_;
 };
 
-Table read_text(std::string text, const ByteSource& more, const std::string& name,
+Table read_text(std::string text, const ByteSource& more, const PackedFile& file,
                 const TableOptions& options) {
+  const std::string& name = file.name;
   if (starts_with(text, "\xEF\xBB\xBF")) text.erase(0, 3);
   require(text.find('\0') == std::string::npos,
           "{} is not a text table; save it as CSV, or unpack it first", name);
@@ -168,6 +199,7 @@ Table read_text(std::string text, const ByteSource& more, const std::string& nam
   for (TextRecord record;; refill(kLongestLine)) {
     RecordSplitter splitter(text, layout->delimiter, is_whole, line);
     while (splitter.next(record)) builder.add(record);
+    file.require_room(builder.bytes());
     line = splitter.line();
     text.erase(0, splitter.consumed());
     if (is_whole) break;
@@ -176,12 +208,20 @@ Table read_text(std::string text, const ByteSource& more, const std::string& nam
   return std::move(builder).finish();
 }
 
-Table read_any(const ByteSource& more, const std::string& name, const TableOptions& options) {
+Table read_any(ByteSource more, const std::string& name, double size, const TableOptions& options) {
   std::string bytes;
   more(bytes, kBlockBytes);
+  PackedFile file{name, size, options.memory_limit};
+  if (ByteSource contents = unpacked(bytes, more, file)) {
+    more = std::move(contents);
+    bytes.clear();
+    more(bytes, kBlockBytes);
+  } else {
+    file.memory_limit = kInfinity;  // Its size is plain to see.
+  }
   const char* encoding = wide_encoding(bytes);
   if (!is_npy(bytes) && encoding == nullptr)
-    return read_text(std::move(bytes), more, name, options);
+    return read_text(std::move(bytes), more, file, options);
 
   while (more(bytes, kBlockBytes)) {
   }
@@ -190,7 +230,7 @@ Table read_any(const ByteSource& more, const std::string& name, const TableOptio
   require(text.has_value(), "{} starts as {} but is not valid in it; save it as UTF-8", name,
           encoding);
   return read_text(
-      std::move(*text), [](std::string&, std::size_t) { return false; }, name, options);
+      std::move(*text), [](std::string&, std::size_t) { return false; }, file, options);
 }
 
 }  // namespace
@@ -198,7 +238,7 @@ Table read_any(const ByteSource& more, const std::string& name, const TableOptio
 Table read_table(const std::string& path, const TableOptions& options) {
   InputFile file(path);
   return read_any([&](std::string& text, std::size_t size) { return file.append_to(text, size); },
-                  file.name(), options);
+                  file.name(), file.size(), options);
 }
 
 Table parse_table(std::string_view bytes, const std::string& name, const TableOptions& options) {
@@ -208,7 +248,7 @@ Table parse_table(std::string_view bytes, const std::string& name, const TableOp
     bytes.remove_prefix(piece.size());
     return !piece.empty();
   };
-  return read_any(take, name, options);
+  return read_any(take, name, static_cast<double>(bytes.size()), options);
 }
 
 }  // namespace mrts

@@ -2,9 +2,12 @@
 
 #include <map>
 
+#include <cmath>
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "table/codes.hpp"
 #include "table/text.hpp"
+#include "table/units.hpp"
 
 namespace mrts {
 namespace {
@@ -23,28 +26,79 @@ void check_decimal_marks(const Table& table, const std::vector<Index>& which) {
     if (with_point != which.end()) {
       const Cell& point = *table.columns[*with_point].first_point;
       table.reject(column, *column.first_comma,
-                   fmt::format("line {} has {}, and a table can have only one decimal mark and no "
-                               "thousands separators",
-                               point.line, quote_for_message(point.text)));
+                   fmt::format("line {} has {}, and a table can have only one decimal mark{}",
+                               point.line, quote_for_message(point.text),
+                               column.commas_may_group_thousands
+                                   ? "; give --decimal point if the commas separate thousands"
+                                   : ""));
     }
     if (!commas_are_decimal) {
       table.reject(column, *column.first_comma,
-                   "give --decimal comma if that is a decimal comma, or save the table without "
-                   "thousands separators");
+                   "give --decimal comma if that is a decimal comma, or --decimal point if it "
+                   "separates thousands");
     }
   }
 }
 
+// To declare such a word missing would leave only the larger values.
+bool means_undetected(const std::string& text) {
+  const std::string word = lower_case(text);
+  return word.front() == '<' || word == "nd" || word == "n.d." || word == "bdl" || word == "lod" ||
+         word == "loq" || word == "bql" || word == "not detected" || word == "t" || word == "tr" ||
+         word == "trace";
+}
+
+std::string advice_for(const Table& table, const std::string& word) {
+  if (means_undetected(word))
+    return "write a value below the detection limit with that limit, as in <0.5";
+  if (word.front() == '>') return "a value above a limit cannot be fitted; give an estimate of it";
+  if (parse_number(word) || parse_grouped(word))
+    return "its marks are not those of the other numbers, or of --decimal";
+  if (word.find_first_of("0123456789") != std::string::npos)
+    return "expected a number alone, without a unit or a flag";
+  return fmt::format("expected a finite number (if that means \"no value\", give {})",
+                     option_to_declare(table, {word}));
+}
+
 }  // namespace
+
+void Column::add(double number, bool is_code, Index line) {
+  if (is_code || !std::isfinite(number)) {
+    std::optional<Cell>& first = std::isinf(number) ? first_word : first_missing;
+    if (!first) first = Cell{line, spell(number)};
+    number = kNaN;
+  }
+  has_number = has_number || !std::isnan(number);
+  numbers.push_back(number);
+}
+
+void Table::make_labels() {
+  for (const std::string& wanted : options.label_columns) {
+    const std::optional<Index> j = find_or_count(wanted);
+    if (!j || !columns[*j].labels.empty()) continue;
+    Column& column = columns[*j];
+    std::map<double, Index> positions;
+    for (double& value : column.numbers) {
+      if (std::isnan(value)) continue;
+      const auto [found, is_new] = positions.try_emplace(value, length(column.labels));
+      if (is_new) column.labels.push_back(fmt::format("{}", value));
+      value = static_cast<double>(found->second);
+    }
+  }
+}
 
 std::optional<Index> Table::find(std::string_view column) const {
   const std::string wanted = lower_case(trim(column));
   std::optional<Index> found;
-  for (Index j = 0; j < length(columns); ++j) {
-    if (columns[j].name.size() != wanted.size() || lower_case(columns[j].name) != wanted) continue;
-    require(!found, "{}: columns {} and {} are both named {}; rename one", name,
-            found.value_or(0) + 1, j + 1, quote_for_message(column));
-    found = j;
+  for (const bool with_unit : {true, false}) {
+    for (Index j = 0; j < length(columns); ++j) {
+      const std::string_view own = with_unit ? columns[j].name : split_unit(columns[j].name).first;
+      if (own.size() != wanted.size() || lower_case(own) != wanted) continue;
+      require(!found, "{}: columns {} and {} are both named {}; rename one", name,
+              found.value_or(0) + 1, j + 1, quote_for_message(column));
+      found = j;
+    }
+    if (found) break;
   }
   return found;
 }
@@ -82,17 +136,11 @@ Matrix Table::numbers(const std::vector<Index>& which) const {
 
 Matrix Table::values(const std::vector<Index>& which, Matrix& censored) const {
   for (const Index j : which) {
-    if (columns[j].first_word) {
-      const std::string word = lower_case(columns[j].first_word->text);
-      const bool is_undetected =
-          word.front() == '<' || word == "nd" || word == "n.d." || word == "bdl";
-      reject(columns[j], *columns[j].first_word,
-             is_undetected
-                 ? "write a value below the detection limit with that limit, as in <0.5"
-                 : "expected a finite number (if that means \"no value\", declare it with --na)");
-    }
+    if (const std::optional<Cell>& word = columns[j].first_word)
+      reject(columns[j], *word, advice_for(*this, word->text));
   }
   check_decimal_marks(*this, which);
+  if (!options.keeps_codes) refuse_undeclared_codes(*this, which);
   Matrix result(rows(), length(which));
   censored = {};
   for (Index j = 0; j < result.cols(); ++j) {
@@ -104,17 +152,47 @@ Matrix Table::values(const std::vector<Index>& which, Matrix& censored) const {
   return result;
 }
 
-Matrix Table::complete_numbers(const std::vector<Index>& which, std::string_view need) const {
-  for (const Index j : which) {
-    if (columns[j].first_missing) reject(columns[j], *columns[j].first_missing, need);
+Index Table::drop_incomplete(const std::vector<Index>& which) {
+  const Index before = rows();
+  std::vector<Index> kept;
+  for (Index i = 0; i < before; ++i) {
+    const auto lacks = [&](Index j) { return std::isnan(columns[j].numbers[i]); };
+    if (std::none_of(which.begin(), which.end(), lacks)) kept.push_back(i);
   }
-  return numbers(which);
+  // Then something else is wrong, which reading the columns will show.
+  if (kept.empty() || length(kept) == before) return 0;
+  for (Column& column : columns) {
+    column.numbers = to_vector(select_rows(column.numbers, kept));
+    for (const Index row : std::exchange(column.censored, {})) {
+      const auto found = std::lower_bound(kept.begin(), kept.end(), row);
+      if (found != kept.end() && *found == row) column.censored.push_back(found - kept.begin());
+    }
+  }
+  for (const Index j : which) columns[j].first_missing.reset();
+  lines = lines.select(kept);
+  return before - length(kept);
+}
+
+Cell Table::cell(const Column& column, Index row) const {
+  const Index line = lines.of(row);
+  const double number = column.numbers[row];
+  if (std::isnan(number))
+    return column.first_missing && column.first_missing->line == line ? *column.first_missing
+                                                                      : Cell{line, ""};
+  return {line, column.labels.empty() ? spell(number) : column.labels[static_cast<Index>(number)]};
 }
 
 void Table::reject(const Column& column, const Cell& cell, std::string_view advice) const {
-  throw InvalidInput(fmt::format(
-      "{}, line {}: column {} is {}; {}", name, cell.line, quote_for_message(column.name),
-      cell.text.empty() ? "empty" : quote_for_message(cell.text), advice));
+  if (name.empty())
+    throw InvalidInput(fmt::format("{} holds {}; {}", column.source, cell.text, advice));
+  if (!column.source.empty() && cell.text == "nan") {
+    throw InvalidInput(fmt::format("{}, {}: {} has no data at this place; {}", name,
+                                   lines.describe(cell.line), column.source, advice));
+  }
+  throw InvalidInput(fmt::format("{}, {}: column {} is {}; {}", name, lines.describe(cell.line),
+                                 quote_for_message(column.name),
+                                 cell.text.empty() ? "empty" : quote_for_message(cell.text),
+                                 advice));
 }
 
 }  // namespace mrts

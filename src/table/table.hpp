@@ -7,7 +7,9 @@
 #include <string_view>
 #include <vector>
 
+#include "core/constants.hpp"
 #include "mrts/matrix.hpp"
+#include "table/lines.hpp"
 
 namespace mrts {
 
@@ -15,8 +17,10 @@ struct TableOptions {
   std::optional<char> delimiter;  ///< Unset, it is detected.
   std::optional<char> decimal;    ///< '.' or ','; unset, it is detected.
   Index skip_lines = 0;
-  std::vector<std::string> missing;  ///< Further spellings of "no value".
-  std::string label_column;          ///< A column whose cells are to be kept as text.
+  std::vector<std::string> missing;        ///< Further spellings of "no value".
+  std::vector<std::string> label_columns;  ///< Those whose cells are to be kept as text.
+  bool keeps_codes = false;                ///< Whether an undeclared -9999 is taken as it is.
+  double memory_limit = kInfinity;         ///< For what a compressed file expands to.
 };
 
 /// A cell to point at in a message.
@@ -27,7 +31,9 @@ struct Cell {
 
 struct Column {
   std::string name;
-  /// NaN for what is missing or not a number. In the label column, positions in `labels`.
+  std::string unit;    ///< From a row of units, or from a name such as "depth (m)".
+  std::string source;  ///< The raster that it was taken from, if it is not the table's own.
+  /// NaN for what is missing or not a number. In a label column, positions in `labels`.
   std::vector<double> numbers;
   std::vector<std::string> labels;
   std::vector<Index> censored;  ///< The rows whose number is a limit, as in <0.5.
@@ -35,19 +41,27 @@ struct Column {
   bool has_number = false;
   std::optional<Cell> first_missing;
   std::optional<Cell> first_word;
+  bool has_several_words = false;
   std::optional<Cell> first_point;  ///< The first number with a decimal point.
   std::optional<Cell> first_comma;
   bool commas_may_group_thousands = true;  ///< Every comma so far looked like that in 12,345.
+
+  /// Appends a number from a binary file.
+  void add(double number, bool is_code, Index line);
 };
 
 struct Table {
-  std::string name;         ///< Of its file.
+  std::string name;         ///< Of its file. Empty if all its columns are from rasters.
   bool has_header = false;  ///< Without one, the columns are named 1, 2, 3, …
   Index title_lines = 0;    ///< Lines above the header that were not comments.
+  Index units_line = 0;     ///< Zero if there is none.
+  std::string crs;          ///< The coordinate system, if the file has one.
+  TableOptions options;     ///< That it was read with.
+  Lines lines;
   std::vector<Column> columns;
 
   [[nodiscard]] Index rows() const { return static_cast<Index>(columns.front().numbers.size()); }
-  /// The column of this name, in any letter case.
+  /// The column of this name, in any letter case, and with or without its unit.
   /// @throws InvalidInput if there are several.
   [[nodiscard]] std::optional<Index> find(std::string_view column) const;
   /// The same for many, in one pass over the columns.
@@ -57,15 +71,20 @@ struct Table {
   [[nodiscard]] std::optional<Index> find_or_count(std::string_view column) const;
 
   /// The given columns as a matrix, with NaN where a value is missing.
-  /// @throws InvalidInput at a cell that is not a number, or if decimal marks are ambiguous.
+  /// @throws InvalidInput at a cell that is not a number, or seems a code for no value, or if
+  /// decimal marks are ambiguous.
   [[nodiscard]] Matrix numbers(const std::vector<Index>& which) const;
   /// The same, but a cell may be censored. `censored` is then 1 there, and 0 elsewhere; it is left
   /// empty if none is.
   [[nodiscard]] Matrix values(const std::vector<Index>& which, Matrix& censored) const;
-  /// As numbers(), but a missing value is an error too, whose message ends in `need`.
-  [[nodiscard]] Matrix complete_numbers(const std::vector<Index>& which,
-                                        std::string_view need) const;
 
+  /// For a binary file: gives the label columns the spellings of their numbers.
+  void make_labels();
+  /// Removes the rows that lack a value in any of these columns, and returns how many.
+  Index drop_incomplete(const std::vector<Index>& which);
+
+  /// The cell of a row, as far as it is still known.
+  [[nodiscard]] Cell cell(const Column& column, Index row) const;
   /// Throws the InvalidInput that points at `cell` of `column`.
   [[noreturn]] void reject(const Column& column, const Cell& cell, std::string_view advice) const;
 };

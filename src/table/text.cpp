@@ -124,6 +124,45 @@ std::optional<double> parse_number(std::string_view cell) {
   return parse_plain({spelled.data(), size});
 }
 
+std::optional<GroupedNumber> parse_grouped(std::string_view cell) {
+  std::string plain;
+  const auto take = [&](std::string_view start) {
+    const bool found = cell.substr(0, start.size()) == start;
+    if (found) cell.remove_prefix(start.size());
+    return found;
+  };
+  const auto take_digits = [&] {
+    const std::string_view digits = cell.substr(0, cell.find_first_not_of("0123456789"));
+    plain += digits;
+    take(digits);
+    return digits.size();
+  };
+  if (take("-") || take(kMinusSign)) plain = "-";
+  if (take("0")) return std::nullopt;
+  if (const std::size_t leading = take_digits(); leading == 0 || leading > 3) return std::nullopt;
+
+  constexpr std::array<std::string_view, 8> kSeparators = {
+      ",", ".", " ", "'", "’", kNoBreakSpace, "\xE2\x80\xAF", "\xA0"};
+  const auto* separator = std::find_if(kSeparators.begin(), kSeparators.end(), take);
+  if (separator == kSeparators.end()) return std::nullopt;
+  std::size_t group = take_digits();
+  // India has groups of two before the last.
+  while ((group == 3 || (group == 2 && *separator == ",")) && take(*separator))
+    group = take_digits();
+  if (group != 3) return std::nullopt;
+
+  GroupedNumber result;
+  if (*separator == "," || *separator == ".") result.separator = separator->front();
+  if (!cell.empty()) {
+    result.decimal = cell.front();
+    plain += '.';
+    if (!(take(".") || take(",")) || take_digits() == 0 || !cell.empty()) return std::nullopt;
+  }
+  const std::optional<double> value = parse_plain(plain);
+  result.value = value.value_or(0);
+  return value ? std::optional(result) : std::nullopt;
+}
+
 std::string_view after_less_than(std::string_view cell) {
   for (const std::string_view sign : {"<=", "<", "≤"}) {
     if (cell.substr(0, sign.size()) == sign) return trim(cell.substr(sign.size()));

@@ -28,6 +28,13 @@ bool same_label(std::string_view a, std::string_view b);
 std::string label_key(std::string_view label);
 /// A finite number with a decimal point or a decimal comma.
 std::optional<double> parse_number(std::string_view cell);
+/// A number whose thousands are separated, as in 1,234.5, 1.234,5, 1 234 or 1'234.
+struct GroupedNumber {
+  double value = 0;
+  char separator = ' ';  ///< A space stands for any that is neither a point nor a comma.
+  char decimal = 0;      ///< Zero if it has no fraction.
+};
+std::optional<GroupedNumber> parse_grouped(std::string_view cell);
 /// What follows <, <= or ≤ in a cell such as "<0.5". Empty if it starts with none of them.
 std::string_view after_less_than(std::string_view cell);
 

@@ -31,8 +31,8 @@ bool has_extension(const std::string& path, std::string_view extension) {
 }
 
 TableWriter::TableWriter(const std::string& path, const std::vector<std::string>& names, Index rows)
-    : file_(path), is_npy_(has_extension(path, ".npy")) {
-  for (const char* other : {".nc", ".png", ".xlsx"}) {
+    : file_(path), is_npy_(has_extension(path, ".npy")), labels_(names.size()) {
+  for (const char* other : {".nc", ".tif", ".tiff", ".png", ".xlsx"}) {
     require(!has_extension(path, other),
             "cannot write {}: this output is a table, so name it .csv or .npy", path);
   }
@@ -45,9 +45,8 @@ TableWriter::TableWriter(const std::string& path, const std::vector<std::string>
 }
 
 void TableWriter::label(Index column, const std::vector<std::string>& labels) {
-  label_column_ = column;
-  labels_.resize(labels.size());
-  std::transform(labels.begin(), labels.end(), labels_.begin(), text_cell);
+  labels_[column].resize(labels.size());
+  std::transform(labels.begin(), labels.end(), labels_[column].begin(), text_cell);
 }
 
 std::string TableWriter::format(MatrixView rows) const {
@@ -58,8 +57,8 @@ std::string TableWriter::format(MatrixView rows) const {
   std::string text;
   std::array<char, 32> digits{};
   for_each_entry(rows.transposed(), [&](Index j, Index i) {
-    if (j == label_column_) {
-      text += labels_[static_cast<Index>(rows(i, j)) - 1];
+    if (!labels_[j].empty()) {
+      text += labels_[j][static_cast<Index>(rows(i, j)) - 1];
     } else if (!std::isnan(rows(i, j))) {
       const char* end = std::to_chars(digits.begin(), digits.end(), rows(i, j)).ptr;
       text.append(digits.data(), end - digits.data());

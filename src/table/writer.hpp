@@ -25,8 +25,7 @@ class TableWriter {
 
   OutputFile file_;
   bool is_npy_;
-  Index label_column_ = -1;
-  std::vector<std::string> labels_;
+  std::vector<std::vector<std::string>> labels_;  // For each column.
 };
 
 /// Whether `path` ends in `extension`, in any letter case.

@@ -8,6 +8,7 @@
 #include "fit/mean_squares.hpp"
 #include "fit/policy.hpp"
 #include "geometry/site_index.hpp"
+#include "linalg/conjugate_gradients.hpp"
 #include "linalg/products.hpp"
 #include "time/partners.hpp"
 
@@ -158,29 +159,29 @@ class Learner {
     }
   }
 
-  // By conjugate gradients. What is left is smooth, and kriging makes up for that.
+  // What is left is smooth, and kriging makes up for that.
   void improve(MutableMatrixView offsets) const {
     constexpr Index kMostSteps = 100;
     constexpr double kSettled = 0.02;  // Of an offset's own sd, as a root mean square.
     const double prior = 1 / lasting_.variance;
     Matrix left = summed(weighed(residuals_, -1, offsets));
     add_scaled(-prior, offsets, left);
-    Matrix direction(left.rows(), 1);
-    double size = 1;
-    for (Index step = 0; step < kMostSteps; ++step) {
-      job_.report("estimating the offsets of stations", step, kMostSteps);
-      Matrix next = left;
-      for (Index s = 0; s < next.rows(); ++s) next(s, 0) /= information_(s, 0) + prior;
-      const double last = std::exchange(size, dot(next, left));
-      if (size < kSettled * kSettled * static_cast<double>(left.rows())) return;
-      add_scaled(size / last, direction, next);
-      direction = std::move(next);
-      Matrix change = summed(weighed(Matrix(data_.rows(), 1), 1, direction));
-      add_scaled(prior, direction, change);
-      const double along = size / dot(direction, change);
-      add_scaled(along, direction, offsets);
-      add_scaled(-along, change, left);
-    }
+    conjugate_gradients(
+        [&](const Matrix& direction) {
+          Matrix change = summed(weighed(Matrix(data_.rows(), 1), 1, direction));
+          add_scaled(prior, direction, change);
+          return change;
+        },
+        [&](Matrix residual) {
+          for (Index s = 0; s < residual.rows(); ++s) residual(s, 0) /= information_(s, 0) + prior;
+          return residual;
+        },
+        [&](Index step, double size) {
+          job_.report("estimating the offsets of stations", step, kMostSteps);
+          return step == kMostSteps ||
+                 size < kSettled * kSettled * static_cast<double>(offsets.rows());
+        },
+        std::move(left), offsets);
   }
 
   // An offset has drawn its own n misses in by its leverage h/n, and adds as much to a new one.

@@ -1,8 +1,10 @@
+import io
 import json
 import os
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -31,6 +33,14 @@ class Program:
         done = self.run(*arguments, status=status)
         assert done.stdout == ""
         return done.stderr
+
+    def table(self, *arguments):
+        return pd.read_csv(io.StringIO(self(*arguments)))
+
+    def needs(self, *modules):
+        for name in modules:
+            if not (self.path.parents[1] / f"lib/libmrts_{name}.so").exists():
+                pytest.skip(f"this build has no {name} module")
 
     def peak_bytes(self, *arguments):
         command = ["/usr/bin/time", "-f", "%M", self.path, *map(str, arguments)]

@@ -4,19 +4,16 @@ import io
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import xarray
 from numpy.testing import assert_allclose
 from PIL import Image
-
-
-def needs_module(mrts, name):
-    if not (mrts.path.parents[1] / f"lib/libmrts_{name}.so").exists():
-        pytest.skip(f"this build has no {name} module")
 
 
 def fit_ramp(mrts, names=("lon", "lat"), replicates=("v",), *options):
@@ -46,7 +43,7 @@ def fit_ramp(mrts, names=("lon", "lat"), replicates=("v",), *options):
     "names", [("lon", "lat"), ("lat", "lon"), ("x", "y"), ("x",), ("x", "y", "z")]
 )
 def test_xarray_reads_what_the_table_has(mrts, names):
-    needs_module(mrts, "netcdf")
+    mrts.needs("netcdf")
     fit_ramp(mrts, names, ("2020-02-28", "2020-03-01"))
     grid = ("--grid", "x".join("534"[: len(names)]), "--memory-limit", "2K")
     mrts("predict", "m", *grid, "-o", "field.nc")
@@ -62,7 +59,7 @@ def test_xarray_reads_what_the_table_has(mrts, names):
 
 
 def test_labels_that_are_not_times_are_kept_as_text(mrts):
-    needs_module(mrts, "netcdf")
+    mrts.needs("netcdf")
     fit_ramp(mrts, ("x", "y"), ("été", "=1+1"))
     mrts("predict", "m", "--grid", "2x2", "-o", "field.nc")
     with xarray.open_dataset("field.nc", engine="scipy") as field:
@@ -72,7 +69,7 @@ def test_labels_that_are_not_times_are_kept_as_text(mrts):
 
 @pytest.mark.parametrize("names", [("lon", "lat"), ("lat", "lon"), ("x", "y")])
 def test_gdal_has_north_at_the_top(mrts, names):
-    needs_module(mrts, "netcdf")
+    mrts.needs("netcdf")
     if not shutil.which("gdalinfo"):
         pytest.skip("GDAL is not installed")
     fit_ramp(mrts, names)
@@ -86,7 +83,7 @@ def test_gdal_has_north_at_the_top(mrts, names):
 
 @pytest.mark.parametrize("names", [("lon", "lat"), ("lat", "lon"), ("x", "y", "z")])
 def test_a_map_gets_lighter_towards_the_north(mrts, names):
-    needs_module(mrts, "canvas")
+    mrts.needs("canvas")
     fit_ramp(mrts, names)
     mrts("plot", "m", "-o", "map.png")
     mean_panel = np.array(Image.open("map.png").convert("L"))[50:-65, 110:500]
@@ -96,7 +93,7 @@ def test_a_map_gets_lighter_towards_the_north(mrts, names):
 @pytest.mark.parametrize("names", [("x",), ("x", "y"), ("x", "y", "z")])
 @pytest.mark.parametrize("kind", ["field", "basis", "aic"])
 def test_every_kind_of_picture_has_ink(mrts, names, kind):
-    needs_module(mrts, "canvas")
+    mrts.needs("canvas")
     fit_ramp(mrts, names, ("<b>&amp;%s{}",))
     mrts("plot", "m", "--kind", kind, "-o", "p.png")
     pixels = np.array(Image.open("p.png").convert("RGB"), dtype=int)
@@ -106,7 +103,7 @@ def test_every_kind_of_picture_has_ink(mrts, names, kind):
 
 
 def test_constant_values_can_be_drawn(mrts):
-    needs_module(mrts, "canvas")
+    mrts.needs("canvas")
     Path("flat.csv").write_text("x,y,v\n0,0,5\n1,0,5\n0,1,5\n1,1,5\n")
     mrts("fit", "flat.csv", "-o", "m")
     mrts("plot", "m", "-o", "p.png")
@@ -119,3 +116,88 @@ def test_a_missing_module_is_named(mrts, tmp_path):
     mrts.path = Path(shutil.copy(mrts.path, tmp_path / "alone/bin"))
     assert "where Cairo is installed" in mrts.error("plot", "m", "-o", "p.png")
     assert "where NetCDF is installed" in mrts.error("predict", "m", "--grid", "2x2", "-o", "f.nc")
+    assert "where GDAL is installed" in mrts.error("predict", "m", "--grid", "2x2", "-o", "f.tif")
+    assert "where GDAL is installed" in mrts.error("predict", "m", "--like", "dem.tif")
+    assert "where GDAL is installed" in mrts.error(
+        "fit", "ramp.csv", "--crs", "EPSG:4326", "-o", "n"
+    )
+    assert not list(Path().glob("f.*"))
+
+
+@pytest.mark.parametrize(
+    "names", [("lon", "lat", "depth"), ("lat", "lon", "depth"), ("depth", "lat", "lon")]
+)
+def test_three_axes_keep_their_meaning(mrts, names):
+    mrts.needs("netcdf")
+    fit_ramp(mrts, names)
+    mrts("predict", "m", "--grid", "3x4x5", "-o", "field.nc")
+    with xarray.open_dataset("field.nc", engine="scipy") as field:
+        assert field["mean"].dims == ("depth", "lat", "lon")
+        assert [field[name].size for name in names] == [3, 4, 5]
+        assert (field.lon.units, field.lon.axis) == ("degrees_east", "X")
+        assert (field.lat.units, field.lat.axis) == ("degrees_north", "Y")
+        assert (field.depth.positive, field.depth.axis) == ("down", "Z")
+        assert_allclose(field["mean"].mean(["lon", "depth"]), field.lat, atol=0.1)
+
+
+def test_times_of_day_in_any_order_make_an_axis_and_false_dates_do_not(mrts):
+    mrts.needs("netcdf")
+    times = ("2020-03-01T06:00", "2020-02-28T18:30", "2020-02-29T00:00")
+    fit_ramp(mrts, ("lon", "lat"), times)
+    mrts("predict", "m", "--grid", "3x3", "-o", "field.nc")
+    with xarray.open_dataset("field.nc", engine="scipy") as field:
+        assert list(field.time.dt.round("s").values) == sorted(pd.to_datetime(times))
+        assert_allclose((field["mean"] - field.lat).mean(["lon", "lat"]), [1, 2, 0], atol=0.1)
+    fit_ramp(mrts, ("lon", "lat"), ("2020-02-28", "2020-02-30"))
+    mrts("predict", "m", "--grid", "3x3", "-o", "field.nc")
+    with xarray.open_dataset("field.nc", engine="scipy") as field:
+        assert list(field.time_label.values) == ["2020-02-28", "2020-02-30"]
+
+
+CF_LAYOUTS = {
+    "dates": (("lon", "lat"), ("2020-02-28", "2020-03-01"), None),
+    "labels": (("lat", "lon"), ("été", "hiver"), "EPSG:4326"),
+    "years": (("lon", "lat"), ("1990", "1991"), None),
+    "depth": (("lat", "lon", "depth (m)"), ("v (°C)",), None),
+    "plane": (("x", "y"), ("v",), None),
+    "line": (("x",), ("v",), None),
+    "space": (("x", "y", "z"), ("v",), None),
+    "transverse_mercator": (("x", "y"), ("v",), "EPSG:32633"),
+    "lambert_conformal_conic": (("x", "y"), ("v",), "EPSG:2263"),
+    "albers_conical_equal_area": (("x", "y"), ("v",), "EPSG:5070"),
+    "lambert_azimuthal_equal_area": (("x", "y"), ("v",), "EPSG:3035"),
+    "polar_stereographic": (("x", "y"), ("v",), "EPSG:3031"),
+}
+
+
+def test_every_layout_follows_the_cf_conventions(mrts, optimised):
+    mrts.needs("netcdf", "gdal")
+    checker = Path(sys.executable).with_name("compliance-checker")
+    if not checker.exists():
+        pytest.skip("the CF checker is not installed")
+    for layout, (names, replicates, crs) in CF_LAYOUTS.items():
+        fit_ramp(mrts, names, replicates, *(("--crs", crs) if crs else ()))
+        grid = "x".join("534"[: len(names)])
+        mrts(
+            "predict", "m", "--grid", grid, "--quantiles", 0.1, "--exceed", 15, "-o", f"{layout}.nc"
+        )
+    # Replicates that are not dates keep the dimension "time". CF gives names no meaning, but one of
+    # the checker's rules takes that one for a date.
+    undated = ["labels", "years"]
+    for layouts, options in [
+        (CF_LAYOUTS.keys() - undated, ()),
+        (undated, ("--skip-checks", "check_spatiotemporal_dims_have_coordinate_vars")),
+    ]:
+        command = [checker, "--test=cf:1.8", *options, *(f"{layout}.nc" for layout in layouts)]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.stdout.count("All tests passed") == len(layouts), done.stdout
+
+    for layout, (names, _, crs) in CF_LAYOUTS.items():
+        if crs and names == ("x", "y"):
+            with xarray.open_dataset(f"{layout}.nc", engine="scipy") as field:
+                attributes = dict(field.crs.attrs)
+            assert pyproj.CRS(attributes.pop("crs_wkt")).equals(crs)
+            expected = pyproj.CRS(crs).to_cf()
+            assert attributes.pop("grid_mapping_name") == layout
+            for name in attributes.keys() & expected.keys() - {"false_easting", "false_northing"}:
+                assert attributes[name] == pytest.approx(expected[name]), name

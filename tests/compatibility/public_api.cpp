@@ -191,6 +191,23 @@ void classical(const Example& data) {
   expect(frobenius_loss(c, c) + std::abs(kullback_leibler_loss(c, c)) < 1e-9, "losses");
 }
 
+void times_and_areas(const Example& data) {
+  FitOptions options;
+  options.times =
+      read_times({"2024-01-01", "2024-01-02", "2024-01-04"}, DateOrder::automatic).values;
+  options.dynamics = Dynamics::none;
+  options.names.crs = "EPSG:4326";
+  options.names.unit = "K";
+  Sites sites(data.sites);
+  sites.name_entry = [](std::string_view part, Index, Index) { return std::string(part); };
+  const Model model = fit(sites, data.values, options, context());
+  const std::vector<double> then(data.sites.rows(), options.times.back() + 1);
+  sites.time = then;
+  const Averages averages = model.average(sites, MatrixView(), MatrixView(), context());
+  use(averages.mean(0, 0), averages.sd(0, 0), model.names().coordinate_units.size(),
+      model.names().categories.size(), Category{"soil", {"clay", "sand"}}.name);
+}
+
 template <class... Errors>
 constexpr bool kAreErrors = (std::is_base_of_v<Error, Errors> && ...);
 static_assert(kAreErrors<InvalidInput, NumericalError, FileError, FormatError, OutOfMemory,
@@ -205,6 +222,7 @@ int main() try {
   bases(data);
   models(data, "public_api.mrts");
   classical(data);
+  times_and_areas(data);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

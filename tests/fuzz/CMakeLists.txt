@@ -9,7 +9,7 @@ endif()
 
 # Coverage is traced only in the code that reads, which keeps the other tests quick.
 target_compile_options(mrts_tables PRIVATE -fsanitize=fuzzer-no-link)
-set(readers basis/explicit_bases basis/thin_plate core/record io/model_file io/model_parts io/model_record
+set(readers basis/explicit_bases basis/thin_plate core/record geometry/axis_names io/model_file io/model_parts io/model_record
             io/summary_record io/timeline_record time/calendar time/dates)
 list(TRANSFORM readers REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1.cpp")
 set_source_files_properties(${readers} TARGET_DIRECTORY mrts_objects PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)

@@ -1,8 +1,9 @@
-// Any bytes give a rectangular table, or InvalidInput; and any labels give times, or none.
+// Any bytes give a rectangular table, or a refusal; and any labels give times, or none.
 
 #include <cstdlib>
 
 #include "core/views.hpp"
+#include "geometry/axis_names.hpp"
 #include "mrts/dates.hpp"
 #include "mrts/error.hpp"
 #include "table/table.hpp"
@@ -10,18 +11,23 @@
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
   mrts::TableOptions options;
-  if (size % 2 == 0) options.label_column = "1";
+  if (size % 2 == 0) options.label_columns = {"1"};
   if (size % 3 == 0) options.missing = {"-9999", "?"};
   if (size % 5 == 0) options.decimal = ',';
+  options.memory_limit = 1 << 16;
   try {
-    const mrts::Table table = mrts::parse_table({bytes, size}, "input", options);
+    mrts::Table table = mrts::parse_table({bytes, size}, "input", options);
     for (const mrts::Column& column : table.columns) {
       if (mrts::length(column.numbers) != table.rows()) std::abort();
+      static_cast<void>(mrts::axis_kind(column.name));
       static_cast<void>(mrts::read_times({column.name}));
       static_cast<void>(mrts::read_times(column.labels));
     }
+    if (size % 7 == 0) table.drop_incomplete({0});
     static_cast<void>(table.numbers(mrts::all_indices(mrts::length(table.columns))));
   } catch (const mrts::InvalidInput&) {
+    return 0;
+  } catch (const mrts::OutOfMemory&) {
     return 0;
   }
   return 0;

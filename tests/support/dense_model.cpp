@@ -104,18 +104,31 @@ std::pair<Matrix, Matrix> DenseModel::least_squares() const {
   return {inverse(information) * evidence, inverse(information)};
 }
 
+Matrix DenseModel::error_covariance(const Sites& points, Index t) const {
+  const MatrixView at = points.coordinates;
+  const Replicate data = replicate(t);
+  const Matrix gain = covariance(at, data.sites) * inverse(data.sigma);
+  return errors_under(points, data, gain, least_squares().second);
+}
+
+Matrix DenseModel::errors_under(const Sites& points, const Replicate& data, const Matrix& gain,
+                                const Matrix& beta_covariance) const {
+  const MatrixView at = points.coordinates;
+  const Matrix unmatched =
+      (model_.summary().method == Method::ml ? 0 : 1) * (centred(points) - gain * data.x);
+  return covariance(at, at) - gain * covariance(data.sites, at) +
+         unmatched * beta_covariance * transpose(unmatched);
+}
+
 Prediction DenseModel::predict(const Sites& points) const {
   const MatrixView at = points.coordinates;
   const Matrix blank(at.rows(), values_.cols());
-  const Matrix beta_covariance =
-      (model_.summary().method == Method::ml ? 0 : 1) * least_squares().second;
+  const Matrix beta_covariance = least_squares().second;
   Prediction result{blank, blank, blank};
   for (Index t = 0; t < values_.cols(); ++t) {
     const Replicate data = replicate(t);
     const Matrix gain = covariance(at, data.sites) * inverse(data.sigma);
-    const Matrix unmatched = centred(points) - gain * data.x;
-    const Matrix error = covariance(at, at) - gain * covariance(data.sites, at) +
-                         unmatched * beta_covariance * transpose(unmatched);
+    const Matrix error = errors_under(points, data, gain, beta_covariance);
     copy(mean(points) + gain * data.residuals, result.mean.col_block(t, 1));
     for (Index i = 0; i < at.rows(); ++i) {
       result.sd(i, t) = std::sqrt(error(i, i));

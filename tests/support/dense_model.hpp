@@ -20,6 +20,8 @@ class DenseModel {
   [[nodiscard]] std::pair<Matrix, Matrix> least_squares() const;
   /// Simple kriging, or under Method::automatic universal kriging.
   [[nodiscard]] Prediction predict(const Sites& points) const;
+  /// The covariance of its errors in replicate `t`.
+  [[nodiscard]] Matrix error_covariance(const Sites& points, Index t) const;
 
   Matrix m;
   Matrix errors;  ///< The covariance of ε at the sites.
@@ -32,6 +34,8 @@ class DenseModel {
     Matrix sigma;
   };
   [[nodiscard]] Replicate replicate(Index t) const;
+  [[nodiscard]] Matrix errors_under(const Sites& points, const Replicate& data, const Matrix& gain,
+                                    const Matrix& beta_covariance) const;
   [[nodiscard]] Matrix mean(const Sites& points) const;
   [[nodiscard]] Matrix centred(const Sites& points) const;
 

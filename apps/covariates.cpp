@@ -1,0 +1,103 @@
+#include "covariates.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "columns.hpp"
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "data/observations.hpp"
+#include "report.hpp"
+#include "table/text.hpp"
+
+namespace mrts::cli {
+namespace {
+
+std::vector<std::string> plain_covariates(const Names& names) {
+  std::vector<std::string> plain = names.covariates;
+  for (const Category& category : names.categories)
+    plain.resize(plain.size() + 1 - category.classes.size());
+  return plain;
+}
+
+Matrix indicators(const Table& table, const Category& category, const std::vector<Index>& needed) {
+  const Column& column =
+      table.columns[named_columns(table, {category.name}, "the model's categories").front()];
+  std::map<std::string, Index> known;
+  for (Index c = 0; c < length(category.classes); ++c)
+    known.try_emplace(label_key(category.classes[c]), c);
+  std::vector<Index> classes;
+  classes.reserve(column.labels.size());
+  for (const std::string& label : column.labels)
+    classes.push_back(known.try_emplace(label_key(label), -1).first->second);
+
+  Matrix result(table.rows(), length(category.classes) - 1);
+  fill(result, kNaN);
+  for (const Index i : needed) {
+    if (std::isnan(column.numbers[i])) continue;
+    const Index own = classes[static_cast<Index>(column.numbers[i])];
+    if (own < 0) {
+      table.reject(column, table.cell(column, i),
+                   fmt::format("the fit saw no such class of {}, only {}", category.name,
+                               brief_list(category.classes)));
+    }
+    for (Index c = 0; c < result.cols(); ++c) result(i, c) = c + 1 == own ? 1 : 0;
+  }
+  return result;
+}
+
+}  // namespace
+
+std::vector<std::string> category_columns(const Names& names) {
+  std::vector<std::string> columns;
+  columns.reserve(names.categories.size());
+  for (const Category& category : names.categories) columns.push_back(category.name);
+  return columns;
+}
+
+std::vector<std::string> covariate_columns(const Names& names) {
+  std::vector<std::string> columns = plain_covariates(names);
+  for (const Category& category : names.categories) columns.push_back(category.name);
+  return columns;
+}
+
+// The classes are sorted, numbers first, so that the order of the rows changes nothing.
+void add_category(const Table& table, Index column, MatrixView values, Names& names) {
+  constexpr Index kMostClasses = 500;
+  const Column& own = table.columns[column];
+  std::vector<bool> is_seen(own.labels.size());
+  const std::vector<Index> rows = rows_with_values(values);
+  for (const Index i : rows) {
+    if (!std::isnan(own.numbers[i])) is_seen[static_cast<Index>(own.numbers[i])] = true;
+  }
+  std::map<std::pair<double, std::string>, std::string> sorted;
+  for (Index k = 0; k < length(is_seen); ++k) {
+    const std::string& label = own.labels[k];
+    if (is_seen[k])
+      sorted.try_emplace({parse_number(label).value_or(kInfinity), label_key(label)}, label);
+  }
+  require(sorted.size() > 1, "{}: column {} has fewer than two classes; leave it out", table.name,
+          quote_for_message(own.name));
+  require(length(sorted) <= kMostClasses && sorted.size() < rows.size(),
+          "{}: column {} has {} classes, which is too many; if it is a measurement, give it to "
+          "--covariates and not to --categories",
+          table.name, quote_for_message(own.name), sorted.size());
+  Category& category = names.categories.emplace_back(Category{own.name, {}});
+  for (const auto& [key, label] : sorted) {
+    if (!category.classes.empty()) names.covariates.push_back(own.name + "=" + label);
+    category.classes.push_back(label);
+  }
+}
+
+Matrix read_covariates(const Table& table, const Names& names, MatrixView values) {
+  Matrix all =
+      table.numbers(named_columns(table, plain_covariates(names), "the model's covariates"));
+  for (const Category& category : names.categories) {
+    all = side_by_side(
+        all, indicators(table, category,
+                        values.empty() ? all_indices(table.rows()) : rows_with_values(values)));
+  }
+  return all;
+}
+
+}  // namespace mrts::cli

@@ -1,0 +1,233 @@
+#include "fit_arguments.hpp"
+
+#include <cmath>
+
+#include "basis_options.hpp"
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "covariates.hpp"
+#include "data/observations.hpp"
+#include "geometry/frame.hpp"
+#include "interface/options.hpp"
+#include "runtime.hpp"
+#include "table/text.hpp"
+
+namespace mrts::cli {
+namespace {
+
+std::vector<Index> optional_column(const Table& table, const std::string& name,
+                                   std::string_view option) {
+  return name.empty() ? std::vector<Index>() : named_columns(table, {name}, option);
+}
+
+// A row without any value may lack these too.
+void require_beside(const Table& table, const std::vector<Index>& columns, const Matrix& values,
+                    std::string_view need) {
+  for (const Index j : columns) {
+    const Column& column = table.columns[j];
+    if (!column.first_missing || column.first_word) continue;
+    for (const Index i : rows_with_values(values)) {
+      if (std::isnan(column.numbers[i]))
+        table.reject(column, table.cell(column, i), advice_on_incomplete(need));
+    }
+  }
+}
+
+std::string common_unit(const Table& table, const std::vector<Index>& columns) {
+  const std::string& unit = table.columns[columns.front()].unit;
+  const auto has_it = [&](Index j) { return table.columns[j].unit == unit; };
+  return std::all_of(columns.begin(), columns.end(), has_it) ? unit : "";
+}
+
+// Numbers the replicates in the order of their labels if all are numbers, else of first appearance.
+std::vector<std::string> number_replicates(const Table& table, Index column, Matrix& replicate) {
+  const std::vector<std::string>& labels = table.columns[column].labels;
+  std::vector<Index> order = all_indices(length(labels));
+  if (std::all_of(labels.begin(), labels.end(),
+                  [](const std::string& label) { return parse_number(label).has_value(); })) {
+    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
+      return parse_number(labels[a]) < parse_number(labels[b]);
+    });
+  }
+  std::vector<std::string> names;
+  std::vector<double> numbers(labels.size());
+  for (const Index label : order) {
+    // 1 and 1.0 are one time.
+    if (names.empty() || !same_label(names.back(), labels[label])) names.push_back(labels[label]);
+    numbers[label] = static_cast<double>(names.size() - 1);
+  }
+  replicate = by_label(table, column, numbers);
+  return names;
+}
+
+// A column of station numbers under an unusual name would otherwise pass for a replicate.
+void warn_of_outlying_columns(const Matrix& values, const std::vector<std::string>& names) {
+  constexpr double kSuspiciousRatio = 1000;
+  std::vector<double> sizes(values.cols());
+  for_each_entry(values,
+                 [&](Index i, Index t) { sizes[t] = std::fmax(sizes[t], std::abs(values(i, t))); });
+  std::vector<double> sorted = sizes;
+  std::sort(sorted.begin(), sorted.end());
+  const double typical = sorted[(sorted.size() - 1) / 2];
+  for (Index t = 0; t < values.cols() && typical > 0; ++t) {
+    if (sizes[t] > kSuspiciousRatio * typical) {
+      warn(
+          {fmt::format("column {} is far larger than the other replicates; if it is not one, name "
+                       "those with --values",
+                       quote_for_message(names[t]))});
+    }
+  }
+}
+
+void report_unused(const Table& table, const std::vector<Index>& used, Report& report) {
+  std::vector<bool> is_used(table.columns.size());
+  for (const Index j : used) {
+    require(!is_used[j], "{}: column {} is given two roles", table.name,
+            quote_for_message(table.columns[j].name));
+    is_used[j] = true;
+  }
+  std::vector<std::string> unused;
+  for (Index j = 0; j < length(is_used); ++j) {
+    if (!is_used[j])
+      unused.push_back(table.columns[j].name.empty() ? "(unnamed)" : table.columns[j].name);
+  }
+  if (!unused.empty()) report.line("not used", brief_list(unused));
+  report.field("unused_columns", unused);
+}
+
+}  // namespace
+
+void FitArguments::declare(Arguments& arguments) {
+  arguments.heading("Columns");
+  arguments.required({"DATA", "", "A table or a raster, or - for standard input"}, path_);
+  arguments.add({"--values", "COLS", "The replicates (default: all other numeric columns)"},
+                values_);
+  arguments.add({"--time", "COL", "For a long table: each row's time, or its replicate"}, time_);
+  arguments.add({"--covariates", "COLS", "Terms of the mean, such as elevation"}, covariates_);
+  arguments.add({"--categories", "COLS", "Covariates that are classes, as text or codes"},
+                categories_);
+  rasters_.declare(arguments);
+  arguments.add({"--error-sd", "COL", "Each row's known standard error"}, error_sd_);
+  arguments.add({"--relative-variance", "COL", "Each row's error variance, up to a factor"},
+                relative_variance_);
+  arguments.add({"--crs", "TEXT", "The coordinate system of the sites, e.g. EPSG:32633"}, crs_);
+  arguments.heading("Model");
+  for_each_option(options, [&](const OptionEntry& entry, auto& member) {
+    std::string flag = entry.name;
+    std::replace(flag.begin(), flag.end(), '_', '-');
+    arguments.add({(flag.size() == 1 ? "-" : "--") + flag, entry.placeholder, entry.help}, member);
+  });
+  declare_basis_options(arguments, options.basis, "600 to 5000, by K");
+  input_.declare(arguments);
+}
+
+// Settles the coordinate system, and gives the table a column for each raster.
+void FitArguments::place_on_map(const std::vector<Index>& coordinates, Table& table) {
+  Names& names = options.names = {};
+  names.coordinates = names_of(table, coordinates);
+  for (const Index j : coordinates) names.coordinate_units.push_back(table.columns[j].unit);
+  if (std::all_of(coordinates.begin(), coordinates.end(),
+                  [&](Index j) { return table.columns[j].unit.empty(); }))
+    names.coordinate_units.clear();
+  if (crs_.empty() && table.crs.empty() && rasters_.names().empty()) return;
+
+  const bool on_sphere = options.basis.sphere;
+  const Matrix sites = read_coordinates(table, coordinates, input_, false);
+  require(crs_.empty() || table.crs.empty() || is_same_crs(crs_, table.crs),
+          "{} has a coordinate system of its own, and --crs is another; leave it out", table.name);
+  if (const std::string& crs = crs_.empty() ? table.crs : crs_; !crs.empty())
+    adopt_crs(crs, sites, on_sphere, names);
+  Geography geography(names, on_sphere, bounding_box(sites));
+  rasters_.open(geography);
+  if (geography.crs != names.crs) adopt_crs(geography.crs, sites, on_sphere, names);
+  rasters_.add_columns(sites, table);
+}
+
+FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Table& table,
+                                             Report& report) const {
+  Roles roles{std::move(coordinates),
+              optional_column(table, time_, "--time"),
+              {},
+              named_columns(table, categories_, "--categories"),
+              error_sd_.empty() ? optional_column(table, relative_variance_, "--relative-variance")
+                                : optional_column(table, error_sd_, "--error-sd"),
+              {}};
+  for (const std::vector<std::string>& names : {covariates_, rasters_.names()}) {
+    for (const Index j : named_columns(table, names, "--covariates")) {
+      const auto is_in = [&](const std::vector<Index>& role) {
+        return std::count(role.begin(), role.end(), j) > 0;
+      };
+      if (!is_in(roles.covariates) && !is_in(roles.categories)) roles.covariates.push_back(j);
+    }
+  }
+  for (const Index j : roles.covariates) {
+    const Column& column = table.columns[j];
+    if (column.first_word && !column.has_number)
+      table.reject(column, *column.first_word, "if it holds classes, give it to --categories");
+  }
+  std::vector<Index> used = roles.coordinates;
+  for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors})
+    used.insert(used.end(), role->begin(), role->end());
+  input_.drop_incomplete(table, used);
+  input_.require_complete(table, roles.time, "every row of a long table needs a time");
+  roles.values = values_.empty() ? value_columns(table, used, input_)
+                                 : named_columns(table, values_, "--values");
+  used.insert(used.end(), roles.values.begin(), roles.values.end());
+  report_unused(table, used, report);
+  return roles;
+}
+
+void FitArguments::name_replicates(const Table& table, const Roles& roles, Dataset& data) {
+  Names& names = options.names;
+  names.replicates = names_of(table, roles.values);
+  names.unit = common_unit(table, roles.values);
+  if (!roles.time.empty()) {
+    require(roles.values.size() == 1,
+            "{}: a long table has one column of values; choose among {} with --values", table.name,
+            brief_list(names.replicates));
+    names.time = table.columns[roles.time.front()].name;
+    names.value = names.replicates.front();
+    names.replicates = number_replicates(table, roles.time.front(), data.replicate);
+  }
+  if (names.replicates.size() > 1 && (table.has_header || !roles.time.empty())) {
+    Times times = read_times(names.replicates, input_.date_order);
+    if (!times.doubt.empty() && options.dynamics != Dynamics::none)
+      warn({"the replicates are taken to be independent, since " + times.doubt});
+    options.times = std::move(times.values);
+    names.has_dates = times.are_dates;
+  }
+}
+
+Dataset FitArguments::read(Report& report) {
+  if (options.k && options.max_k) throw UsageError("give -k or --max-k, not both");
+  if (!error_sd_.empty() && (options.noise_variance || !relative_variance_.empty())) {
+    throw UsageError(
+        "--error-sd describes the noise fully; leave out --noise-variance and --relative-variance");
+  }
+  std::vector<std::string> labels = categories_;
+  labels.push_back(time_);
+  Table table = input_.read(path_, labels);
+  std::vector<Index> coordinates = coordinate_columns(table, input_, false);
+  place_on_map(coordinates, table);
+  const Roles roles = find_roles(std::move(coordinates), table, report);
+
+  Dataset data;
+  data.coordinates = read_coordinates(table, roles.coordinates, input_, options.basis.sphere);
+  data.values = table.values(roles.values, data.censored);
+  if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, roles.values));
+  for (const auto* role : {&roles.covariates, &roles.categories})
+    require_beside(table, *role, data.values, "every value needs its covariates");
+  require_beside(table, roles.errors, data.values, "every value needs its error");
+
+  Names& names = options.names;
+  names.covariates = names_of(table, roles.covariates);
+  for (const Index j : roles.categories) add_category(table, j, data.values, names);
+  data.covariates = read_covariates(table, names, data.values);
+  if (!roles.errors.empty()) names.error = table.columns[roles.errors.front()].name;
+  (error_sd_.empty() ? data.relative_variance : data.error_sd) = table.numbers(roles.errors);
+  name_replicates(table, roles, data);
+  data.name_entries_as_in(table, names_of(table, roles.values), names);
+  return data;
+}
+
+}  // namespace mrts::cli

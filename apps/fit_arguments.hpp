@@ -1,0 +1,46 @@
+#pragma once
+
+#include "dataset.hpp"
+#include "maps/rasters.hpp"
+#include "report.hpp"
+
+namespace mrts::cli {
+
+/// The options that `fit` and `cv` share, and the table that they describe.
+class FitArguments {
+ public:
+  void declare(Arguments& arguments);
+  /// Reads the table, names its columns in `options`, and adds those not used to `report`.
+  Dataset read(Report& report);
+
+  FitOptions options;
+
+ private:
+  // The columns of each.
+  struct Roles {
+    std::vector<Index> coordinates;
+    std::vector<Index> time;
+    std::vector<Index> covariates;
+    std::vector<Index> categories;
+    std::vector<Index> errors;
+    std::vector<Index> values;
+  };
+
+  void place_on_map(const std::vector<Index>& coordinates, Table& table);
+  [[nodiscard]] Roles find_roles(std::vector<Index> coordinates, Table& table,
+                                 Report& report) const;
+  void name_replicates(const Table& table, const Roles& roles, Dataset& data);
+
+  std::string path_;
+  std::vector<std::string> values_;
+  std::string time_;
+  std::vector<std::string> covariates_;
+  std::vector<std::string> categories_;
+  std::string error_sd_;
+  std::string relative_variance_;
+  std::string crs_;
+  Rasters rasters_;
+  Input input_;
+};
+
+}  // namespace mrts::cli

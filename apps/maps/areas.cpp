@@ -1,0 +1,102 @@
+#include "areas.hpp"
+
+#include "../report.hpp"
+#include "../runtime.hpp"
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "gis_files.hpp"
+#include "quadrature.hpp"
+#include "table/writer.hpp"
+
+namespace mrts::cli {
+namespace {
+
+// Each call of the library indexes the sites again, so it is given many areas.
+class Batch {
+ public:
+  [[nodiscard]] Index points() const { return length(numbers_); }
+
+  void add(Index feature, Quadrature quadrature) {
+    numbers_.insert(numbers_.end(), quadrature.points.rows(),
+                    static_cast<double>(features_.size()));
+    features_.push_back(feature);
+    quadratures_.push_back(std::move(quadrature));
+  }
+
+  // Writes the rows of its features, which have a column for each of the `times` or replicates.
+  void average(const Model& model, const std::vector<double>& times, const Context& context,
+               Averages& all) const {
+    if (features_.empty()) return;
+    Dataset data;
+    data.coordinates = joined(&Quadrature::points);
+    data.covariates = joined(&Quadrature::covariates);
+    const Matrix weights = joined(&Quadrature::weights);
+    for (Index t = 0; t < std::max<Index>(length(times), 1); ++t) {
+      if (!times.empty()) data.time = Matrix(std::vector<double>(points(), times[t]));
+      const Averages some = model.average(data.sites(), weights, numbers_, context);
+      place_rows(some.mean, features_, all.mean.col_block(t, some.mean.cols()));
+      place_rows(some.sd, features_, all.sd.col_block(t, some.sd.cols()));
+    }
+  }
+
+ private:
+  [[nodiscard]] Matrix joined(Matrix Quadrature::*part) const {
+    std::vector<MatrixView> parts;
+    parts.reserve(quadratures_.size());
+    for (const Quadrature& quadrature : quadratures_) parts.emplace_back(quadrature.*part);
+    return stacked(parts);
+  }
+
+  std::vector<Index> features_;
+  std::vector<Quadrature> quadratures_;
+  std::vector<double> numbers_;  // Of each point's area.
+};
+
+}  // namespace
+
+void write_area_averages(const std::string& polygons, const Model& model, Targets& targets,
+                         const std::string& output, const Context& context) {
+  const Features features = read_polygons(polygons);
+  const Quadratures quadratures(polygons, features, model, targets);
+  const Index count = length(features.all);
+  const Index layers = targets.layers(model);
+  std::vector<std::string> columns = {"area", "mean", "sd"};
+  if (targets.has_time()) columns.insert(columns.begin() + 1, "time");
+  TableWriter writer(output, columns, count * layers);
+
+  Averages all{Matrix(count, layers), Matrix(count, layers)};
+  fill(all.mean, kNaN);
+  fill(all.sd, kNaN);
+  constexpr Index kCellsPerPoint = 32;
+  const Index most = cells_at_once(context) / (kCellsPerPoint + 6 * layers);
+  std::vector<std::string> names;
+  std::vector<std::string> empty;
+  Batch batch;
+  for (const Feature& feature : features.all) {
+    show_progress("averaging", length(names), count);
+    if (Quadrature quadrature = quadratures.of(feature); quadrature.points.empty()) {
+      empty.push_back(feature.name);
+    } else {
+      batch.add(length(names), std::move(quadrature));
+    }
+    names.push_back(feature.name);
+    if (batch.points() >= most || length(names) == count)
+      std::exchange(batch, {}).average(model, targets.times(), context, all);
+  }
+  require(length(empty) < count, "{}", kNothingUsable);
+  if (!empty.empty())
+    warn({"these areas have no point with data, and no average: " + brief_list(empty)});
+
+  writer.label(0, names);
+  if (targets.has_time() && !targets.labels().empty()) writer.label(1, targets.labels());
+  for (Index t = 0; t < layers; ++t) {
+    Matrix leading(count, length(columns) - 2);
+    fill(leading, targets.time_entry(t, 0, writer.has_labels()));
+    for (Index i = 0; i < count; ++i) leading(i, 0) = static_cast<double>(i + 1);
+    writer.write(
+        side_by_side(leading, side_by_side(all.mean.col_block(t, 1), all.sd.col_block(t, 1))));
+  }
+  writer.commit();
+}
+
+}  // namespace mrts::cli

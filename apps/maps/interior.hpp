@@ -1,0 +1,34 @@
+#pragma once
+
+#include "../gdal/gis.hpp"
+
+namespace mrts::cli {
+
+/// Of a ring that runs anticlockwise, and otherwise minus that.
+double signed_area(const Ring& ring);
+/// A row for each corner of the outlines.
+Matrix corners_of(const std::vector<Polygon>& polygons);
+std::vector<Polygon> all_parts(const Features& features);
+
+/// The union of some polygons. Of two that share an edge, a point on it is in just one.
+class Interior {
+ public:
+  explicit Interior(const std::vector<Polygon>& polygons);
+
+  [[nodiscard]] bool contains(double east, double north) const;
+
+ private:
+  struct Edge {
+    std::array<double, 2> low;
+    std::array<double, 2> high;
+    int winding = 0;
+  };
+
+  [[nodiscard]] Index strip_of(double north) const;
+
+  Matrix box_;
+  std::vector<Edge> edges_;
+  std::vector<std::vector<Index>> strips_;  // From south to north, the edges that reach into each.
+};
+
+}  // namespace mrts::cli

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "../dataset.hpp"
+#include "interior.hpp"
+#include "rasters.hpp"
+
+namespace mrts::cli {
+
+/// Those of some points at which a model can predict.
+struct Usable {
+  Dataset data;
+  std::vector<Index> rows;  ///< Among all the points,
+  Index total = 0;          ///< which are so many.
+
+  /// From a row for each of these to one for each of all, with NaN in the others.
+  [[nodiscard]] Matrix among_all(MatrixView results) const;
+};
+
+/// Where a model is to predict: its coordinate system, the rasters of its covariates, and a mask.
+class Terrain {
+ public:
+  /// Declares --raster and, if it `has_mask`, --mask.
+  void declare(Arguments& arguments, bool has_mask);
+  /// `format` says what is no value in a raster.
+  void open(const Model& model, const TableOptions& format);
+
+  [[nodiscard]] Geography& geography() { return *geography_; }
+  [[nodiscard]] const Geography& geography() const { return *geography_; }
+  [[nodiscard]] const Rasters& rasters() const { return rasters_; }
+  /// @throws InvalidInput unless a raster supplies each of the model's covariates.
+  void require_covariates() const;
+
+  /// The coordinates of a table's rows, with their covariates and any errors. Rows may be left out
+  /// of it, as `input` says. Where a raster has no data, that is an error if it `needs_all`.
+  Dataset read_points(Table& table, const Input& input, bool needs_all);
+  /// Those inside the mask that have their covariates, which are taken from the rasters unless the
+  /// points come with them.
+  [[nodiscard]] Usable usable(const Dataset& points) const;
+
+ private:
+  [[nodiscard]] std::vector<Index> inside(MatrixView points) const;
+
+  Names names_;
+  bool is_spherical_ = false;
+  bool has_known_errors_ = false;
+  TableOptions format_;
+  std::optional<Geography> geography_;
+  Rasters rasters_;
+  std::string mask_file_;
+  std::optional<Interior> mask_;
+  Projection to_mask_;
+};
+
+/// What to say if no point at all was usable.
+constexpr const char* kNothingUsable =
+    "every point is outside the mask, or where a raster has no data; check their coordinate "
+    "systems";
+
+}  // namespace mrts::cli

@@ -1,0 +1,141 @@
+#include "table/codes.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+#include <set>
+
+#include "core/views.hpp"
+#include "table/text.hpp"
+
+namespace mrts {
+namespace {
+
+double in_single_precision(double value) {
+  // The greatest float is a usual code, and its shortest spelling is a little beyond it.
+  constexpr double kGreatest = std::numeric_limits<float>::max();
+  if (std::abs(value) > kGreatest * (1 + 1e-7)) return value;
+  return static_cast<float>(std::clamp(value, -kGreatest, kGreatest));
+}
+
+// The fill values of GSLIB, NetCDF, CMIP, Surfer and the greatest floats are all huge.
+bool is_usual_code(double value) {
+  constexpr double kHuge = 1e19;
+  constexpr std::array kOthers = {-32768.0,      -32767.0,     32767.0, 65535.0,
+                                  -999.25,       -8888.0,      -7777.0, -2147483648.0,
+                                  -2147483647.0, 2147483647.0, -9998.0, 4294967295.0};
+  if (std::abs(value) > kHuge || std::count(kOthers.begin(), kOthers.end(), value) > 0) return true;
+  if (!(value < -9.9 || value > 99)) return false;
+  // All nines: a power of ten, less another.
+  const double above = std::pow(10, std::ceil(std::log10(std::abs(value))));
+  if (std::abs(value) < 0.989 * above) return false;
+  const std::string text = spell(std::abs(value));
+  return text.find_first_not_of("9.") == std::string::npos;
+}
+
+struct Spread {
+  double low = kInfinity;
+  double high = -kInfinity;
+  Index count = 0;
+
+  void add(double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+    ++count;
+  }
+  // Measurements have long upper tails, and are seldom negative just once.
+  [[nodiscard]] bool is_far_from(double code) const {
+    constexpr Index kFewest = 3;
+    if (count < kFewest) return false;
+    return code < low ? (low >= 0 && code < 0) || low - code > (high - low) / 2
+                      : code - high > high - low;
+  }
+};
+
+// Those of the usual codes in some columns that are far from the rest.
+void find_codes(const Table& table, const std::vector<Index>& which, std::set<double>& found) {
+  const auto for_each_number = [&](const auto& visit) {
+    for (const Index j : which) {
+      if (!table.columns[j].labels.empty()) continue;
+      for (const double number : table.columns[j].numbers) {
+        if (!std::isnan(number)) visit(number);
+      }
+    }
+  };
+  Spread all;
+  for_each_number([&](double number) { all.add(number); });
+  if (all.count == 0 || (!is_usual_code(all.low) && !is_usual_code(all.high))) return;
+  Spread rest;
+  std::set<double> codes;
+  for_each_number([&](double number) {
+    if (is_usual_code(number)) {
+      codes.insert(number);
+    } else {
+      rest.add(number);
+    }
+  });
+  // Where many different numbers are huge, that is the size of the measurements.
+  constexpr std::size_t kMostCodes = 6;
+  if (codes.size() > kMostCodes) return;
+  for (const double code : codes) {
+    if (rest.is_far_from(code)) found.insert(code);
+  }
+}
+
+}  // namespace
+
+DeclaredCodes::DeclaredCodes(const TableOptions& options) {
+  for (const std::string& text : options.missing) {
+    if (const auto number = parse_number(text))
+      codes_.insert(codes_.end(), {*number, in_single_precision(*number)});
+  }
+}
+
+bool DeclaredCodes::contains(double value) const {
+  return std::find(codes_.begin(), codes_.end(), value) != codes_.end();
+}
+
+void refuse_undeclared_codes(const Table& table, const std::vector<Index>& which) {
+  std::set<double> codes;
+  for (const Index j : which) find_codes(table, {j}, codes);
+  if (which.size() > 1) find_codes(table, which, codes);
+  if (codes.empty()) return;
+  std::vector<std::string> spellings(codes.size());
+  std::transform(codes.begin(), codes.end(), spellings.begin(), spell);
+  for (Index i = 0; i < table.rows(); ++i) {
+    for (const Index j : which) {
+      const Column& column = table.columns[j];
+      if (std::isnan(column.numbers[i]) || codes.count(column.numbers[i]) == 0) continue;
+      table.reject(column, table.cell(column, i),
+                   fmt::format("that looks like a code for no value, so give {} (or --keep-codes, "
+                               "if it is a measurement)",
+                               option_to_declare(table, spellings)));
+    }
+  }
+}
+
+std::string option_to_declare(const Table& table, const std::vector<std::string>& spellings) {
+  std::string list;
+  for (const auto* texts : {&table.options.missing, &spellings}) {
+    for (const std::string& text : *texts) list += (list.empty() ? "" : ",") + text;
+  }
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) != 0 || std::string_view(",.+-_/").find(c) != std::string_view::npos;
+  };
+  if (std::all_of(list.begin(), list.end(), is_plain)) return "--na=" + list;
+  // Quoted for a shell, unless that cannot be done simply.
+  const std::string shown = quote_for_message(list);
+  return shown.find('\'') == std::string::npos && shown.size() == list.size() + 2
+             ? fmt::format("--na='{}'", shown.substr(1, list.size()))
+             : "it to --na";
+}
+
+std::string spell(double number) {
+  const std::string in_double = fmt::format("{}", number);
+  if (in_single_precision(number) != number || std::abs(number) > 1e39) return {in_double};
+  const std::string in_single = fmt::format("{}", static_cast<float>(number));
+  return in_single.size() < in_double.size() ? in_single : in_double;
+}
+
+}  // namespace mrts
