@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "report.hpp"
+#include "runtime.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
@@ -46,6 +47,30 @@ Matrix indicators(const Table& table, const Category& category, const std::vecto
   return result;
 }
 
+// A slip in one cell makes a class of its own, whose coefficient then absorbs that row.
+void warn_of_lone_classes(const Table& table, const Column& column,
+                          const std::vector<Index>& rows) {
+  std::vector<std::string> keys(column.labels.size());
+  std::transform(column.labels.begin(), column.labels.end(), keys.begin(), label_key);
+  std::map<std::string_view, std::pair<Index, Index>> classes;  // Their rows, and the last.
+  for (const Index i : rows) {
+    if (std::isnan(column.numbers[i])) continue;
+    auto& [count, last] = classes[keys[static_cast<Index>(column.numbers[i])]];
+    ++count;
+    last = i;
+  }
+  std::vector<std::string> lone;
+  for (const auto& [key, found] : classes) {
+    if (found.first > 1) continue;
+    const Cell cell = table.cell(column, found.second);
+    lone.push_back(
+        fmt::format("{} ({})", quote_for_message(cell.text), table.lines.describe(cell.line)));
+  }
+  if (lone.empty()) return;
+  warn({fmt::format("these classes of {} have only one row; check their spelling: {}",
+                    quote_for_message(column.name), brief_list(lone))});
+}
+
 }  // namespace
 
 std::vector<std::string> category_columns(const Names& names) {
@@ -82,6 +107,7 @@ void add_category(const Table& table, Index column, MatrixView values, Names& na
           "{}: column {} has {} classes, which is too many; if it is a measurement, give it to "
           "--covariates and not to --categories",
           table.name, quote_for_message(own.name), sorted.size());
+  warn_of_lone_classes(table, own, rows);
   Category& category = names.categories.emplace_back(Category{own.name, {}});
   for (const auto& [key, label] : sorted) {
     if (!category.classes.empty()) names.covariates.push_back(own.name + "=" + label);

@@ -33,6 +33,13 @@ void require_beside(const Table& table, const std::vector<Index>& columns, const
   }
 }
 
+// Spreadsheets count days from 1900. These are from 1927 to 2091.
+bool could_be_serial_dates(const std::string& column, const std::vector<double>& times) {
+  return lower_case(column).find("date") != std::string::npos && !times.empty() &&
+         std::all_of(times.begin(), times.end(),
+                     [](double time) { return time > 1e4 && time < 7e4; });
+}
+
 std::string common_unit(const Table& table, const std::vector<Index>& columns) {
   const std::string& unit = table.columns[columns.front()].unit;
   const auto has_it = [&](Index j) { return table.columns[j].unit == unit; };
@@ -193,6 +200,12 @@ void FitArguments::name_replicates(const Table& table, const Roles& roles, Datas
     Times times = read_times(names.replicates, input_.date_order);
     if (!times.doubt.empty() && options.dynamics != Dynamics::none)
       warn({"the replicates are taken to be independent, since " + times.doubt});
+    if (!times.are_dates && could_be_serial_dates(names.time, times.values)) {
+      warn({fmt::format(
+          "column {} seems to hold a spreadsheet's day numbers, which stay mere numbers; "
+          "save it as dates to predict by date",
+          quote_for_message(names.time))});
+    }
     options.times = std::move(times.values);
     names.has_dates = times.are_dates;
   }
@@ -214,6 +227,8 @@ Dataset FitArguments::read(Report& report) {
   Dataset data;
   data.coordinates = read_coordinates(table, roles.coordinates, input_, options.basis.sphere);
   data.values = table.values(roles.values, data.censored);
+  require(!rows_with_values(data.values).empty(), "{}: every value is missing, in {}", table.name,
+          brief_list(names_of(table, roles.values)));
   if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, roles.values));
   for (const auto* role : {&roles.covariates, &roles.categories})
     require_beside(table, *role, data.values, "every value needs its covariates");

@@ -84,6 +84,8 @@ std::vector<Form> forms() {
       {"numeric_names", "x,v,1990,1991,1992\n1.5,-2,1,1,1\n3,4000.25,1,1,1\n"},
       {"units", "x,v\nm,mg/kg\n1.5,-2\n3,4000.25\n"},
       {"units_under_a_title", "Stations\nid,x,v\n,[furlong],(-)\na,1.5,-2\nb,3,4000.25\n"},
+      {"no_units", "x,v\n-,-\n1.5,-2\n3,4000.25\n"},
+      {"markdown_fence", "```csv\n" + clean + "```\n"},
       {"unknown_units", "x,v\nspan,span\n1.5,-2\n3,4000.25\n"},
       {"units_in_names", "\"X, m\",v [°C]\n1.5,-2\n3,4000.25\n"},
       {"geo_eas", "Stations\r\n2\r\nx\r\nv     ppm\r\n 1.5 -2\r\n 3 4000.25\r\n"},

@@ -19,8 +19,8 @@ class Interior {
 
  private:
   struct Edge {
-    std::array<double, 2> low;
-    std::array<double, 2> high;
+    std::array<double, 2> low{};
+    std::array<double, 2> high{};
     int winding = 0;
   };
 

@@ -132,8 +132,8 @@ std::string option_to_declare(const Table& table, const std::vector<std::string>
 }
 
 std::string spell(double number) {
-  const std::string in_double = fmt::format("{}", number);
-  if (in_single_precision(number) != number || std::abs(number) > 1e39) return {in_double};
+  std::string in_double = fmt::format("{}", number);
+  if (in_single_precision(number) != number || std::abs(number) > 1e39) return in_double;
   const std::string in_single = fmt::format("{}", static_cast<float>(number));
   return in_single.size() < in_double.size() ? in_single : in_double;
 }

@@ -124,15 +124,18 @@ bool has_units_below(const Sample& sample, Index header, const std::vector<bool>
   if (record.cells.size() != sample.width || names.cells.size() != sample.width) return false;
   Index units = 0;
   Index others = 0;
+  Index dashes = 0;
   Index columns = 0;
   for (std::size_t j = 0; j < sample.width; ++j) {
     const std::string_view cell = record.cells[j];
     if (!numeric[j]) continue;
     ++columns;
+    dashes += cell == "-" ? 1 : 0;
     if (is_missing(cell) || cell == "-" || cell == "1" || cell == "1e-3") continue;
     if (is_number(cell) || names.cells[j].empty()) return false;
     ++(is_unit(cell) || without_brackets(cell) != cell ? units : others);
   }
+  if (dashes > 0 && dashes == columns) return true;
   const Index filled = units + others;
   return (units > others && (count_numbers(record) == 0 || 2 * filled >= columns)) ||
          (filled == columns && count_numbers(record) == 0 && !could_be_names(record));

@@ -7,6 +7,8 @@
 namespace mrts {
 
 bool TextRecord::is_blank() const {
+  // A table that was copied from Markdown has a fence around it.
+  if (cells.size() == 1 && cells.front().substr(0, 3) == "```") return true;
   return std::all_of(cells.begin(), cells.end(),
                      [](std::string_view cell) { return cell.empty(); });
 }

@@ -54,7 +54,10 @@ std::string advice_for(const Table& table, const std::string& word) {
   if (word.front() == '>') return "a value above a limit cannot be fitted; give an estimate of it";
   if (parse_number(word) || parse_grouped(word))
     return "its marks are not those of the other numbers, or of --decimal";
-  if (word.find_first_of("0123456789") != std::string::npos)
+  constexpr std::string_view kFullWidth = "\xEF\xBC";
+  if (word.rfind(kFullWidth, 0) == 0) return "expected a number in ASCII digits";
+  // A spreadsheet's errors, such as #DIV/0!, do mean no value.
+  if (word.front() != '#' && word.find_first_of("0123456789") != std::string::npos)
     return "expected a number alone, without a unit or a flag";
   return fmt::format("expected a finite number (if that means \"no value\", give {})",
                      option_to_declare(table, {word}));

@@ -238,3 +238,11 @@ def test_categories_are_indicators(mrts, small, classes):
     Path("new.csv").write_text(f"x,y,soil\n0,0,{classes[0]}\n0,1,7\n")
     message = mrts.error("predict", "m", "--at", "new.csv")
     assert 'line 3: column "soil" is "7"; the fit saw no such class' in message
+
+
+def test_a_misspelt_class_and_day_numbers_are_pointed_out(mrts, small):
+    table = small.assign(soil=["clay."] + ["clay", "sand", "Sand"] * 13, date=[45296, 45297] * 20)
+    table.to_csv("t.csv", index=False)
+    messages = mrts.run("fit", "t.csv", "--categories", "soil", "--time", "date", "-o", "m").stderr
+    assert 'check their spelling: "clay." (line 2)\n' in messages
+    assert "a spreadsheet's day numbers" in messages
