@@ -134,12 +134,14 @@ TEST(Tables, NameTheLineAndColumnOfAFault) {
 TEST(Tables, NameTheFlagThatSettlesADoubt) {
   const std::string thousands = "x\tv\n1\t1,234\n2\t12,500\n";
   EXPECT_ERROR(InvalidInput, "--decimal comma", all_numbers(thousands));
-  EXPECT_ERROR(InvalidInput, "one decimal mark", all_numbers("x;v\n1,5;1.234\n"));
+  EXPECT_ERROR(InvalidInput, "one decimal mark; give --decimal comma",
+               all_numbers("x;v\n1,5;1.234\n"));
   EXPECT_ERROR(InvalidInput, "--decimal", all_numbers("x\n1,5\n2,5\n"));
   EXPECT_ERROR(InvalidInput, "--skip-lines 1", all_numbers("My data\n1,2\n3,4\n"));
   TableOptions options;
   options.decimal = ',';
   EXPECT_EQ(all_numbers(thousands, options)(1, 1), 12.5);
+  EXPECT_EQ(all_numbers("x;v\n1,5;1.234\n", options)(0, 1), 1234);
   EXPECT_EQ(all_numbers("x\n1,5\n2,5\n", options)(1, 0), 2.5);
 }
 

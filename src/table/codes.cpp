@@ -79,7 +79,10 @@ void find_codes(const Table& table, const std::vector<Index>& which, std::set<do
   constexpr std::size_t kMostCodes = 6;
   if (codes.size() > kMostCodes) return;
   for (const double code : codes) {
-    if (rest.is_far_from(code)) found.insert(code);
+    // A small piece of a raster does not show how far its values range.
+    const bool may_be_in_range =
+        table.name.empty() && std::abs(code) < 9999 && (code > -99 || rest.low < 0);
+    if (rest.is_far_from(code) && !may_be_in_range) found.insert(code);
   }
 }
 

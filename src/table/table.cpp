@@ -30,6 +30,8 @@ void check_decimal_marks(const Table& table, const std::vector<Index>& which) {
                                point.line, quote_for_message(point.text),
                                column.commas_may_group_thousands
                                    ? "; give --decimal point if the commas separate thousands"
+                               : parse_grouped(point.text)
+                                   ? "; give --decimal comma if the points separate thousands"
                                    : ""));
     }
     if (!commas_are_decimal) {

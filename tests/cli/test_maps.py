@@ -186,6 +186,14 @@ def test_a_fill_value_that_the_raster_does_not_declare(mrts, valley):
     assert_array_equal(np.isnan(read_raster("t.tif")[1][0]), np.isnan(valley.height))
 
 
+def test_a_height_of_999_is_no_code_in_a_small_window(mrts, valley):
+    mrts("fit", "stations.csv", *DEM, "-o", "m")
+    heights = np.full((ROWS, COLUMNS), 950)
+    heights[0, 0] = 999
+    write_raster("dem.tif", heights)
+    assert mrts.table("predict", "m", *DEM)["mean"].notna().all()
+
+
 def test_systems_are_never_mixed(mrts, valley):
     gdal("gdalwarp", "-q", "-t_srs", "EPSG:4326", "dem.tif", "degrees.tif")
     other = ("--raster", "height=degrees.tif")
