@@ -11,11 +11,12 @@ namespace mrts::cli::gdal {
 namespace {
 
 // Formats that hold their own data. Others, such as VRT, may name any source; and since a file's
-// overviews and masks are opened by whichever driver knows them, those others must be gone.
-constexpr std::array<std::string_view, 19> kDrivers = {
-    "GTiff",      "netCDF",     "AAIGrid", "HFA",   "EHdr", "ENVI",           "GRIB",
-    "SRTMHGT",    "GSAG",       "GSBG",    "GS7BG", "SAGA", "ESRI Shapefile", "GeoJSON",
-    "GeoJSONSeq", "FlatGeobuf", "GPKG",    "KML",   "MEM"};
+// overviews and masks are opened by whichever driver knows them, those others must be gone. The
+// last five are what GeoPackage and GRIB unpack their tiles with.
+constexpr std::array<std::string_view, 23> kDrivers = {
+    "GTiff", "netCDF", "AAIGrid", "HFA",  "EHdr",           "ENVI",    "GRIB",       "SRTMHGT",
+    "GSAG",  "GSBG",   "GS7BG",   "SAGA", "ESRI Shapefile", "GeoJSON", "GeoJSONSeq", "FlatGeobuf",
+    "GPKG",  "KML",    "MEM",     "PNG",  "JPEG",           "WEBP",    "JP2OpenJPEG"};
 
 CPLHTTPResult* refuse_to_fetch(const char* /*url*/, CSLConstList /*options*/,
                                GDALProgressFunc /*progress*/, void* /*its_data*/,

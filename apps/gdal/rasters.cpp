@@ -74,10 +74,12 @@ class GdalRaster final : public RasterFile {
     std::vector<double> values(window.columns * window.rows);
     std::vector<unsigned char> is_valid(values.size());
     const auto fetch = [&](GDALRasterBandH from, void* to, GDALDataType type) {
+      CPLErrorReset();  // Some drivers report a tile that they cannot unpack, and return zeros.
       const auto columns = static_cast<int>(window.columns);
       const auto rows = static_cast<int>(window.rows);
       if (GDALRasterIO(from, GF_Read, static_cast<int>(window.column), static_cast<int>(window.row),
-                       columns, rows, to, columns, rows, type, 0, 0) != CE_None)
+                       columns, rows, to, columns, rows, type, 0, 0) != CE_None ||
+          CPLGetLastErrorType() >= CE_Failure)
         fail("cannot read " + path_);
     };
     fetch(own, values.data(), GDT_Float64);

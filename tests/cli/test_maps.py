@@ -167,6 +167,16 @@ def test_a_raster_supplies_what_a_table_would(mrts, valley):
     assert "covariates are height" in mrts.error("predict", "m", "--raster", "slope=dem.tif")
 
 
+@pytest.mark.parametrize("driver", ["GPKG", "HFA", "AAIGrid", "GS7BG", "GRIB", "netCDF"])
+def test_other_formats_give_the_same_heights(mrts, valley, driver):
+    name = f"dem.{driver.lower()}"
+    gdal("gdal_translate", "-q", "-of", driver, "dem.tif", name)
+    fit = ("fit", "stations.csv", "--method", "ml", "-k", 3, "-o", "m")
+    (expected,) = mrts.json(*fit, *DEM)["coefficients"]
+    (lapse,) = mrts.json(*fit, "--raster", f"height={name}")["coefficients"]
+    assert lapse["estimate"] == pytest.approx(expected["estimate"], rel=1e-6)
+
+
 def test_a_site_without_data_is_named(mrts, valley):
     valley.stations.loc[3, ["x", "y"]] = valley.x[6, 12], valley.y[6, 12]
     valley.stations.to_csv("stations.csv", index=False)
