@@ -157,6 +157,21 @@ Matrix Table::values(const std::vector<Index>& which, Matrix& censored) const {
   return result;
 }
 
+void Column::forget_unused_labels() {
+  if (labels.empty()) return;
+  std::vector<std::string> all = std::exchange(labels, {});
+  std::vector<double> renumbered(all.size(), kNaN);
+  for (double& number : numbers) {
+    if (std::isnan(number)) continue;
+    const auto old = static_cast<Index>(number);
+    if (std::isnan(renumbered[old])) {
+      renumbered[old] = static_cast<double>(labels.size());
+      labels.push_back(std::move(all[old]));
+    }
+    number = renumbered[old];
+  }
+}
+
 Index Table::drop_incomplete(const std::vector<Index>& which) {
   const Index before = rows();
   std::vector<Index> kept;
@@ -168,6 +183,7 @@ Index Table::drop_incomplete(const std::vector<Index>& which) {
   if (kept.empty() || length(kept) == before) return 0;
   for (Column& column : columns) {
     column.numbers = to_vector(select_rows(column.numbers, kept));
+    column.forget_unused_labels();
     for (const Index row : std::exchange(column.censored, {})) {
       const auto found = std::lower_bound(kept.begin(), kept.end(), row);
       if (found != kept.end() && *found == row) column.censored.push_back(found - kept.begin());

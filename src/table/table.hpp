@@ -48,6 +48,8 @@ struct Column {
 
   /// Appends a number from a binary file.
   void add(double number, bool is_code, Index line);
+  /// Leaves the labels that some row has, in order of first appearance.
+  void forget_unused_labels();
 };
 
 struct Table {

@@ -160,6 +160,15 @@ def test_rows_without_coordinates_go_on_request(mrts, small):
     assert len(mrts.table("predict", "m", "--at", "holed.csv", "--drop-incomplete")) == 38
 
 
+def test_a_replicate_whose_rows_are_all_dropped_is_gone(mrts):
+    table = pd.DataFrame(np.random.default_rng(1).random((60, 3)), columns=["x", "y", "value"])
+    table["visit"] = np.repeat(["first", "lost", "last"], 20)
+    table.loc[table.visit == "lost", "y"] = np.nan
+    table.to_csv("visits.csv", index=False)
+    summary = mrts.json("fit", "visits.csv", "--time", "visit", "--drop-incomplete", "-o", "m")
+    assert summary["replicate_names"] == ["first", "last"]
+
+
 def test_a_depth_is_no_replicate(mrts):
     fit = ("fit", FAULTS / "depth_profiles.csv", "-o", "m")
     assert 'column "z" may be a coordinate' in mrts.error(*fit)
