@@ -1,5 +1,3 @@
-find_package(CLI11 2.1 REQUIRED)
-
 add_library(mrts_commands OBJECT
   basis.cpp
   columns.cpp
@@ -9,14 +7,13 @@ add_library(mrts_commands OBJECT
   dataset.cpp
   fit.cpp
   fit_arguments.cpp
-  grid.cpp
+  grid_arguments.cpp
   info.cpp
   input.cpp
   main.cpp
   maps/areas.cpp
   maps/geography.cpp
   maps/gis_files.cpp
-  maps/interior.cpp
   maps/map_file.cpp
   maps/quadrature.cpp
   maps/rasters.cpp
@@ -41,6 +38,7 @@ add_library(mrts_commands OBJECT
   targets.cpp)
 # It alone includes CLI11, and changes least.
 set_source_files_properties(command.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(mrts_commands PROPERTIES UNITY_BUILD_BATCH_SIZE 20)
 target_compile_definitions(mrts_commands PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(mrts_commands PUBLIC mrts_tables PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 

@@ -1,6 +1,6 @@
 // mrts basis: the values of the thin-plate functions.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "basis_options.hpp"
 #include "columns.hpp"

@@ -7,6 +7,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "data/observations.hpp"
+#include "mrts/categories.hpp"
 #include "report.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
@@ -14,14 +15,8 @@
 namespace mrts::cli {
 namespace {
 
-std::vector<std::string> plain_covariates(const Names& names) {
-  std::vector<std::string> plain = names.covariates;
-  for (const Category& category : names.categories)
-    plain.resize(plain.size() + 1 - category.classes.size());
-  return plain;
-}
-
-Matrix indicators(const Table& table, const Category& category, const std::vector<Index>& needed) {
+// Each row's class, numbered from 0.
+Matrix classes_of(const Table& table, const Category& category, const std::vector<Index>& needed) {
   const Column& column =
       table.columns[named_columns(table, {category.name}, "the model's categories").front()];
   std::map<std::string, Index> known;
@@ -32,7 +27,7 @@ Matrix indicators(const Table& table, const Category& category, const std::vecto
   for (const std::string& label : column.labels)
     classes.push_back(known.try_emplace(label_key(label), -1).first->second);
 
-  Matrix result(table.rows(), length(category.classes) - 1);
+  Matrix result(table.rows(), 1);
   fill(result, kNaN);
   for (const Index i : needed) {
     if (std::isnan(column.numbers[i])) continue;
@@ -42,7 +37,7 @@ Matrix indicators(const Table& table, const Category& category, const std::vecto
                    fmt::format("the fit saw no such class of {}, only {}", category.name,
                                brief_list(category.classes)));
     }
-    for (Index c = 0; c < result.cols(); ++c) result(i, c) = c + 1 == own ? 1 : 0;
+    result(i, 0) = static_cast<double>(own);
   }
   return result;
 }
@@ -108,22 +103,21 @@ void add_category(const Table& table, Index column, MatrixView values, Names& na
           "--covariates and not to --categories",
           table.name, quote_for_message(own.name), sorted.size());
   warn_of_lone_classes(table, own, rows);
-  Category& category = names.categories.emplace_back(Category{own.name, {}});
-  for (const auto& [key, label] : sorted) {
-    if (!category.classes.empty()) names.covariates.push_back(own.name + "=" + label);
-    category.classes.push_back(label);
-  }
+  Category category{own.name, {}};
+  for (const auto& [key, label] : sorted) category.classes.push_back(label);
+  mrts::add_category(std::move(category), names);
 }
 
 Matrix read_covariates(const Table& table, const Names& names, MatrixView values) {
-  Matrix all =
+  const Matrix plain =
       table.numbers(named_columns(table, plain_covariates(names), "the model's covariates"));
+  Matrix classes(table.rows(), 0);
   for (const Category& category : names.categories) {
-    all = side_by_side(
-        all, indicators(table, category,
-                        values.empty() ? all_indices(table.rows()) : rows_with_values(values)));
+    classes = side_by_side(
+        classes, classes_of(table, category,
+                            values.empty() ? all_indices(table.rows()) : rows_with_values(values)));
   }
-  return all;
+  return with_categories(plain, classes, names);
 }
 
 }  // namespace mrts::cli

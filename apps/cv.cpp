@@ -1,6 +1,6 @@
 // mrts cv: how well a fit predicts values that it has not seen.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/views.hpp"
 #include "fit_arguments.hpp"

@@ -4,7 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "grid.hpp"
+#include "grid_arguments.hpp"
 #include "io/files.hpp"
 #include "maps/gis_files.hpp"
 #include "observed.hpp"
@@ -56,6 +56,8 @@ class PlotCommand final : public Command {
     const Model model = Model::load(model_);
     if (!like_.empty() && !bounds_.empty()) throw UsageError("give either --bounds or --like");
     Terrain& terrain = observed_.terrain(model);
+    if (terrain.is_masked() && kind_ != Kind::field)
+      throw UsageError("--mask goes with --kind field");
     viewport_.bounds =
         bounds_.empty() ? map_extent(model) : parse_bounds(bounds_, model.basis().dimension());
     if (!like_.empty()) viewport_.bounds = box_of_raster(terrain.geography());
@@ -72,7 +74,7 @@ class PlotCommand final : public Command {
     require(geography.names.size() == 2, "--like needs a model with two coordinates");
     const RasterLayout layout = open_raster(like_, true)->layout();
     const Matrix extent = extent_of(layout.lattice);
-    const Grid probes("21x21", "", extent);
+    const Grid probes({21, 21}, extent);
     return bounding_box(
         geography.link(like_, layout.crs, extent, true).from_file(probes.points(0, probes.size())));
   }

@@ -1,6 +1,6 @@
 // mrts selftest: the GPU, and the CPU's own solvers, against the dense CPU path.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cmath>

@@ -1,6 +1,6 @@
 // mrts simulate: random fields from a model.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/checks.hpp"
 #include "core/job.hpp"

@@ -1,6 +1,6 @@
 #include "summaries.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/views.hpp"
 #include "interface/fields.hpp"

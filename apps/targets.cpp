@@ -5,8 +5,8 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "covariates.hpp"
+#include "grid_arguments.hpp"
 #include "maps/gis_files.hpp"
-#include "ranks/delivery.hpp"
 
 namespace mrts::cli {
 
@@ -51,7 +51,7 @@ Model Targets::load(bool needs_points) {
     terrain_.require_covariates();
     const std::string raster = like_.empty() ? terrain_.rasters().first_file() : like_;
     if (!shape_.empty()) {
-      grid_.emplace(shape_, bounds_, map_extent(model));
+      grid_ = parse_grid(shape_, bounds_, map_extent(model));
     } else if (!raster.empty()) {
       take_grid_of(raster);
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid.hpp"
+#include "geometry/grid.hpp"
 #include "maps/terrain.hpp"
 
 namespace mrts::cli {

@@ -5,7 +5,7 @@
 //
 // runs the cases whose name contains FILTER, and averages each simulated one over DRAWS fields.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

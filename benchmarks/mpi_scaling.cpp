@@ -5,7 +5,7 @@
 //   tables TRAIN TEST   DistributedModel on two tables of coordinates and then one value, with the
 //                       rows dealt in turn, in sorted blocks, and all to one rank
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include <cmath>

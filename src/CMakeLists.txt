@@ -1,7 +1,10 @@
 # The library's objects. The tests and the command line link these, to reach what `mrts` hides.
 add_library(mrts_objects OBJECT
+  ../bindings/c/basis.cpp
   ../bindings/c/convert.cpp
-  ../bindings/c/mrts.cpp
+  ../bindings/c/describe.cpp
+  ../bindings/c/fit.cpp
+  ../bindings/c/predict.cpp
   backend/backend.cpp
   backend/columns.cpp
   backend/costs.cpp
@@ -26,6 +29,7 @@ add_library(mrts_objects OBJECT
   classical/semiparametric_mean.cpp
   classical/smoothing_spline.cpp
   core/checks.cpp
+  core/guest.cpp
   core/job.cpp
   core/matrix.cpp
   core/minimise.cpp
@@ -93,17 +97,21 @@ add_library(mrts_objects OBJECT
   fit/transform_choice.cpp
   geometry/axis_names.cpp
   geometry/frame.cpp
+  geometry/grid.cpp
+  geometry/interior.cpp
   geometry/lon_lat.cpp
   geometry/maximin.cpp
   geometry/neighbours.cpp
   geometry/point_tree.cpp
   geometry/site_index.cpp
+  io/checksum.cpp
   io/files.cpp
   io/model_file.cpp
   io/model_parts.cpp
   io/model_record.cpp
   io/summary_record.cpp
   io/timeline_record.cpp
+  linalg/blas_scope.cpp
   linalg/cholesky.cpp
   linalg/packed.cpp
   linalg/products.cpp
@@ -111,6 +119,7 @@ add_library(mrts_objects OBJECT
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
   linalg/tiles.cpp
+  model/categories.cpp
   model/local_scale.cpp
   model/model.cpp
   model/names.cpp
@@ -124,6 +133,7 @@ add_library(mrts_objects OBJECT
   predict/fold_distances.cpp
   predict/joint_errors.cpp
   predict/locator.cpp
+  predict/maps.cpp
   predict/marginals.cpp
   predict/neighbourhoods.cpp
   predict/predict.cpp
@@ -177,30 +187,28 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
                               PROPERTIES COMPILE_OPTIONS -fno-sanitize=undefined)
 endif()
 
-set(runtime_libraries fmt::fmt hwy::hwy NLopt::nlopt OpenMP::OpenMP_CXX ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(MRTS_HAS_BLAS)
-  list(APPEND runtime_libraries LAPACK::LAPACK)
-  set_source_files_properties(linalg/products.cpp linalg/sparse_cholesky.cpp linalg/symmetric_eigen.cpp
-                              PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)
+  set_source_files_properties(linalg/blas_scope.cpp linalg/products.cpp linalg/sparse_cholesky.cpp
+                              linalg/symmetric_eigen.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)
 endif()
-target_link_libraries(mrts_objects PUBLIC ${runtime_libraries}
+target_link_libraries(mrts_objects PUBLIC fmt::fmt hwy::hwy ${MRTS_LINKED}
                                    PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json)
 set_source_files_properties(build_info.cpp core/modules.cpp cuda/loader.cpp PROPERTIES COMPILE_DEFINITIONS
   "MRTS_VERSION=\"${PROJECT_VERSION}\";MRTS_HAS_CUDA=$<BOOL:${MRTS_HAS_CUDA}>;MRTS_LIBRARY_FOLDER=\"${CMAKE_INSTALL_LIBDIR}\"")
-# The kernels keep vectors in arrays, which sizeless vector types do not allow; the other two sets
-# would add compile time and no speed.
+# The kernels keep vectors in arrays, which sizeless vector types do not allow. The other sets, of
+# which each release of Highway has more, would add compile time and no speed.
 target_compile_definitions(mrts_objects PRIVATE
-  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3|HWY_AVX3_DL)")
+  "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR))")
 
-add_library(mrts_internal STATIC EXCLUDE_FROM_ALL)
+add_library(mrts_internal STATIC EXCLUDE_FROM_ALL ${MRTS_FETCHED_OBJECTS})
 target_link_libraries(mrts_internal PUBLIC mrts_objects)
 
-add_library(mrts ${MRTS_LIBRARY_TYPE} $<TARGET_OBJECTS:mrts_objects>)
+add_library(mrts ${MRTS_LIBRARY_TYPE} $<TARGET_OBJECTS:mrts_objects> ${MRTS_FETCHED_OBJECTS})
 add_library(mrts::mrts ALIAS mrts)
 set_target_properties(mrts PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${MRTS_SOVERSION})
 target_include_directories(mrts PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(mrts PUBLIC cxx_std_17)
-target_link_libraries(mrts PRIVATE ${runtime_libraries})
+target_link_libraries(mrts PRIVATE ${MRTS_LINKED})
 if(MRTS_SHARED)
   target_link_options(mrts PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 endif()
@@ -214,7 +222,6 @@ add_subdirectory(cuda)
 if(NOT (MRTS_APPS OR MRTS_TESTS OR MRTS_BENCHMARKS))
   return()
 endif()
-find_package(LibLZMA REQUIRED)
 add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   table/codes.cpp
   table/compressed.cpp
@@ -228,4 +235,4 @@ add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   table/text.cpp
   table/units.cpp
   table/writer.cpp)
-target_link_libraries(mrts_tables PUBLIC mrts_internal PRIVATE LibLZMA::LibLZMA)
+target_link_libraries(mrts_tables PUBLIC mrts_internal PRIVATE LibLZMA::LibLZMA ZLIB::ZLIB)

@@ -30,12 +30,14 @@ add_executable(mrts-tests
   eigen_adapter_test.cpp
   fine_scale_test.cpp
   gaps_test.cpp
+  guest_test.cpp
   hierarchy_test.cpp
   interface_test.cpp
   invariance_test.cpp
   kernel_sums_test.cpp
   lanczos_test.cpp
   likelihood_test.cpp
+  maps_test.cpp
   model_file_test.cpp
   model_test.cpp
   other_bases_test.cpp
@@ -45,7 +47,8 @@ add_executable(mrts-tests
   table_test.cpp
   time_test.cpp
   transform_test.cpp)
-target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen)
+set_target_properties(mrts-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
+target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen ZLIB::ZLIB)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)
 
 add_executable(mrts-public-api compatibility/public_api.cpp)

@@ -93,6 +93,98 @@ TEST_F(CInterface, FitsInTimeAndForecastsAsTheLibraryDoes) {
   EXPECT_TRUE(near(mean, fit(where, z, in_time).predict(points).mean, 0));
 }
 
+TEST_F(CInterface, KeepsNamesAndTakesCategories) {
+  const std::vector<mrts_name> names = {{MRTS_NAME_CRS, "EPSG:32633"},
+                                        {MRTS_NAME_CATEGORY, "soil"},
+                                        {MRTS_NAME_CLASS, "clay"},
+                                        {MRTS_NAME_CLASS, "sand"}};
+  const Matrix soil =
+      plain::tabulate(150, 1, [](Index i, Index /*j*/) { return i % 3 == 0 ? 1.0 : 0.0; });
+  options.names = names.data();
+  options.name_count = 4;
+  sites.categories = to_c(soil);
+  ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
+  for (Index i = 0; i < 4; ++i) {
+    EXPECT_EQ(mrts_model_name(model, i)->kind, names[i].kind);
+    EXPECT_STREQ(mrts_model_name(model, i)->text, names[i].text);
+  }
+  EXPECT_EQ(mrts_model_name(model, 4), nullptr);
+
+  Sites by_hand(data.col_block(0, 2));
+  by_hand.covariates = soil;
+  const Model expected = fit(by_hand, data.col_block(2, 20), ml(12));
+  const Matrix mean(150, 20);
+  ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(mean), {}, {}), MRTS_OK);
+  EXPECT_TRUE(near(mean, expected.predict(by_hand).mean, 0));
+  std::map<std::string, mrts_field> fields;
+  for (Index i = 0; const mrts_field* field = mrts_model_field(model, i); ++i)
+    fields[field->name] = *field;
+  EXPECT_STREQ(fields.at("method").text, "ml");
+  EXPECT_EQ(*fields.at("coefficients.estimate").numbers.data,
+            expected.summary().coefficients[0].estimate);
+
+  options.names = &names[2];
+  options.name_count = 1;
+  EXPECT_TRUE(says(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_INVALID_INPUT,
+                   "before any category"));
+}
+
+TEST_F(CInterface, SelectsAveragesAndSimulatesAsTheLibraryDoes) {
+  ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
+  const std::int64_t third = 2;
+  mrts_model* one = nullptr;
+  ASSERT_EQ(mrts_model_select(model, &third, 1, &one), MRTS_OK);
+  char* bytes = nullptr;
+  std::int64_t count = 0;
+  ASSERT_EQ(mrts_model_to_bytes(one, &bytes, &count), MRTS_OK);
+  mrts_model_free(one);
+  mrts_model_free(model);
+  ASSERT_EQ(mrts_model_from_bytes(bytes, count, &model), MRTS_OK);
+  mrts_bytes_free(bytes);
+
+  const Model expected = fit(data.col_block(0, 2), data.col_block(2, 20), ml(12)).select({2});
+  const std::array<std::int64_t, 2> shape = {4, 3};
+  const Matrix grid(12, 2);
+  ASSERT_EQ(mrts_model_grid(model, shape.data(), {}, to_c(grid)), MRTS_OK);
+  EXPECT_TRUE(near(grid, regular_grid({4, 3}, expected.summary().bounds), 0));
+  sites.coordinates = to_c(grid);
+  const Matrix sd(1, 1);
+  ASSERT_EQ(mrts_model_average(model, &sites, {}, {}, nullptr, {}, to_c(sd)), MRTS_OK);
+  EXPECT_TRUE(near(sd, expected.average(grid).sd, 0));
+  const Matrix draws(12, 2);
+  ASSERT_EQ(mrts_model_simulate(model, &sites, nullptr, nullptr, to_c(draws)), MRTS_OK);
+  EXPECT_TRUE(near(draws, expected.simulate(grid, {2}), 0));
+
+  mrts_predictive* all = nullptr;
+  ASSERT_EQ(mrts_model_predictive(model, &sites, nullptr, &all), MRTS_OK);
+  const Matrix median(12, 1);
+  EXPECT_EQ(mrts_predictive_quantile(all, 0.5, to_c(median)), MRTS_OK);
+  mrts_predictive_free(all);
+  EXPECT_TRUE(near(median, expected.predict(grid).mean, 1e-12));
+}
+
+TEST_F(CInterface, CrossValidatesAndReadsDates) {
+  auto validation = sized<mrts_validation_options>();
+  validation.folds = 3;
+  ASSERT_EQ(mrts_choice("split", "blocks", &validation.split), MRTS_OK);
+  auto scores = sized<mrts_scores>();
+  ASSERT_EQ(
+      mrts_cross_validate(&sites, values, &options, &validation, nullptr, {}, {}, {}, {}, &scores),
+      MRTS_OK);
+  EXPECT_EQ(scores.crps,
+            cross_validate(data.col_block(0, 2), data.col_block(2, 20), ml(12), {3, Split::blocks})
+                .scores.crps);
+  EXPECT_TRUE(says(mrts_choice("split", "halves", &validation.split), MRTS_INVALID_INPUT,
+                   "random, blocks"));
+
+  const std::array labels = {"02/01/1970", "01/02/1970"};
+  std::vector<double> days(2);
+  ASSERT_EQ(
+      mrts_read_times(nullptr, labels.data(), 2, MRTS_DATE_ORDER_DAY_FIRST, days.data(), nullptr),
+      MRTS_OK);
+  EXPECT_EQ(days, (std::vector<double>{1, 31}));
+}
+
 TEST_F(CInterface, TakesShorterAndLongerStructs) {
   options.size = offsetof(mrts_fit_options, max_k);
   options.neighbours = -1;  // Beyond what this caller claims to have.

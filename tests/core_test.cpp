@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/minimise.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
@@ -37,6 +38,17 @@ TEST(Products, TakeAnyStrides) {
     }
     EXPECT_TRUE(near(gram(a), plain::transpose(a) * Matrix(a), 1e-13));
   }
+}
+
+TEST(Minimise, FollowsACurvedValleyAndStopsAtABound) {
+  const auto valley = [](const std::vector<double>& x) {
+    return 100 * std::pow(x[1] - x[0] * x[0], 2) + std::pow(1 - x[0], 2);
+  };
+  const Minimum unbounded = minimise(valley, {{-1.2, -5, 5}, {1, -5, 5}}, 1e-6);
+  EXPECT_TRUE(unbounded.converged);
+  EXPECT_TRUE(near(unbounded.point, std::vector<double>{1, 1}, 5e-3));
+  EXPECT_TRUE(near(minimise(valley, {{-1.2, -5, 0.5}, {1, -5, 5}}, 1e-6).point,
+                   std::vector<double>{0.5, 0.25}, 1e-3));
 }
 
 TEST(SymmetricEigen, AgreesWithJacobi) {

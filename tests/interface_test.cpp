@@ -27,36 +27,30 @@ std::string as_constant(std::string name, bool upper) {
   return name;
 }
 
-TEST(Interfaces, DeclareEveryOptionAndNumberItsChoicesAlike) {
-  const std::string header = "include/mrts/mrts.h";
-  const std::string module = "bindings/fortran/mrts_c.f90";
-  const std::string c = passage(header, "typedef struct mrts_fit_options", "}");
-  const std::string fortran = passage(module, ":: mrts_fit_options", "end type");
-  const std::string python = passage("bindings/python/mrts/_arguments.py", "class RowData", "def ");
-  FitOptions options;
-  for_each_option(options, [&](const OptionEntry& entry, auto member) {
-    const std::string name = entry.name;
-    EXPECT_TRUE(has(c, " " + name + ";"));
-    EXPECT_TRUE(has(fortran, " " + name + " = "));
-    EXPECT_TRUE(has(python, " " + name + ": "));
-    if constexpr (std::is_enum_v<decltype(member)>) {
-      const std::string keywords =
-          passage("bindings/python/mrts/_arguments.py", " " + name + ": ", "]");
-      const std::string constants = passage(header, as_constant("mrts_" + name + "_", true), "}");
-      Index number = 0;
-      for (const auto choice : choices(member)) {
-        const std::string word(to_string(choice));
-        const std::string constant = std::string("mrts_").append(name).append("_").append(word);
-        const std::string before = constants.substr(0, constants.find(as_constant(constant, true)));
-        EXPECT_TRUE(has(keywords, '"' + word + '"'));
-        EXPECT_TRUE(has(constants, as_constant(constant, true)));
-        EXPECT_EQ(std::count(before.begin(), before.end(), ','), number) << constant;
-        EXPECT_TRUE(
-            has(passage(module, "module", "type,"),
-                (word == "auto" && number == 0 ? "mrts_auto" : as_constant(constant, false)) +
-                    " = " + std::to_string(number)));
-        ++number;
-      }
+// tests/cli/test_interfaces.py checks that each option of the command line is there at all.
+TEST(Interfaces, NumberEveryChoiceAlike) {
+  const std::string fortran = passage("bindings/fortran/mrts_c.f90", "module", "type,");
+  for_each_choice([&](const std::string& name, auto tag) {
+    const std::string keywords = passage(
+        name == "split" ? "bindings/python/mrts/_fitting.py" : "bindings/python/mrts/_arguments.py",
+        " " + name + ": ", "]");
+    const std::string constants = passage(
+        "include/mrts/mrts.h",
+        as_constant("mrts_" + name + "_" + std::string(to_string(choices(tag)[0])), true), "}");
+    Index number = 0;
+    for (const auto choice : choices(tag)) {
+      const std::string word(to_string(choice));
+      const std::string constant = std::string("mrts_").append(name).append("_").append(word);
+      const std::string before = constants.substr(0, constants.find(as_constant(constant, true)));
+      EXPECT_TRUE(has(keywords, '"' + word + '"'));
+      EXPECT_TRUE(has(constants, as_constant(constant, true)));
+      EXPECT_EQ(std::count(before.begin(), before.end(), ','), number) << constant;
+      const std::string spelled =
+          word == "auto" && number == 0 ? "mrts_auto" : as_constant(constant, false);
+      // Fortran has no cross-validation.
+      EXPECT_TRUE(name == "split" || has(fortran, spelled + " = " + std::to_string(number)))
+          << spelled;
+      ++number;
     }
   });
 }

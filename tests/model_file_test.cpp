@@ -2,6 +2,8 @@
 
 #include <filesystem>
 
+#include <zlib.h>
+#include "io/checksum.hpp"
 #include "io/files.hpp"
 #include "support/data.hpp"
 
@@ -77,6 +79,13 @@ TEST_F(ModelFile, IsLeftIntactByAWriteThatDoesNotFinish) {
   for (const auto& entry : std::filesystem::directory_iterator(scratch_path("")))
     EXPECT_NE(entry.path().extension(), ".tmp");
   EXPECT_ERROR(FileError, "cannot write", Model::load(path).save(path + "/below/a/file"));
+}
+
+TEST(Checksums, AreThoseOfZlibAtEveryLength) {
+  const Matrix noise = normal(9, 1, 1);
+  const auto* bytes = reinterpret_cast<const char*>(noise.data());
+  for (unsigned size = 0; size <= 9 * sizeof(double); ++size)
+    EXPECT_EQ(checksum({bytes, size}), crc32(0, reinterpret_cast<const Bytef*>(bytes), size));
 }
 
 }  // namespace

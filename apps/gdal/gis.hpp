@@ -11,6 +11,7 @@
 
 #include "../grid_file.hpp"
 #include "mrts/export.h"
+#include "mrts/maps.hpp"
 
 namespace mrts::cli {
 
@@ -68,10 +69,6 @@ class RasterFile {
   /// Row by row, unpacked by any scale and offset, with NaN for no data.
   [[nodiscard]] virtual std::vector<double> read(Index band, const Window& window) const = 0;
 };
-
-using Ring = std::vector<std::array<double, 2>>;
-/// Its outline, and then its holes.
-using Polygon = std::vector<Ring>;
 
 struct Feature {
   std::string name;

@@ -6,10 +6,9 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
+#include "geometry/frame.hpp"
 #include "geometry/lon_lat.hpp"
 #include "gis_files.hpp"
-#include "model/model_impl.hpp"
-#include "time/timeline.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -168,30 +167,6 @@ void adopt_crs(const std::string& crs, MatrixView coordinates, bool on_sphere, N
             "{} is in km, and --crs is not; convert one of them", own.names[c]);
     unit = !system.is_geographic ? system.unit : c == own.east ? "degrees_east" : "degrees_north";
   }
-}
-
-Matrix map_extent(const Model& model) {
-  // Data that leave no more of the circle than this are global.
-  constexpr double kLeastGap = 60;
-  Matrix box = model.summary().bounds;
-  if (!model.basis().is_spherical()) return box;
-  std::vector<double> longitudes = to_vector(model.basis().knots().col_block(0, 1));
-  const Model::Impl& own = model.impl().timeline ? *model.impl().timeline->field : model.impl();
-  for (const auto& group : own.groups) {
-    for (Index i = 0; i < group->data.rows(); ++i) longitudes.push_back(group->data.sites(i, 0));
-  }
-  std::sort(longitudes.begin(), longitudes.end());
-  double widest = std::max(kLeastGap, kTurn - (box(1, 0) - box(0, 0)));
-  for (std::size_t i = 1; i < longitudes.size(); ++i) {
-    const double west = longitudes[i];
-    const double east = longitudes[i - 1] + kTurn;
-    if (kTurn - (east - west) <= widest || longitudes.back() - longitudes.front() > kTurn) continue;
-    widest = kTurn - (east - west);
-    const double shift = west > kTurn / 2 ? kTurn : 0;
-    box(0, 0) = west - shift;
-    box(1, 0) = east - shift;
-  }
-  return box;
 }
 
 Matrix extent_of(const Lattice& lattice) {

@@ -63,9 +63,6 @@ bool is_same_crs(const std::string& a, const std::string& b);
 /// @throws InvalidInput if they cannot be in it.
 void adopt_crs(const std::string& crs, MatrixView coordinates, bool on_sphere, Names& names);
 
-/// The box of a model's sites. On the sphere it may cross the date line, as from 170° to 190°.
-Matrix map_extent(const Model& model);
-
 /// The box of the corners.
 Matrix extent_of(const Lattice& lattice);
 

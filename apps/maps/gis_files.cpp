@@ -144,4 +144,11 @@ Table read_raster_table(const std::string& name, const TableOptions& options) {
   return table;
 }
 
+std::vector<Polygon> all_parts(const Features& features) {
+  std::vector<Polygon> parts;
+  for (const Feature& feature : features.all)
+    parts.insert(parts.end(), feature.parts.begin(), feature.parts.end());
+  return parts;
+}
+
 }  // namespace mrts::cli

@@ -19,4 +19,6 @@ bool is_raster(const std::string& name);
 /// A row for each cell that has data: its centre, and then a column for each band.
 Table read_raster_table(const std::string& name, const TableOptions& options);
 
+std::vector<Polygon> all_parts(const Features& features);
+
 }  // namespace mrts::cli

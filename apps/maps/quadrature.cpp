@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
+#include "gis_files.hpp"
 
 namespace mrts::cli {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "../dataset.hpp"
-#include "interior.hpp"
+#include "geometry/interior.hpp"
 #include "rasters.hpp"
 
 namespace mrts::cli {
@@ -27,6 +27,7 @@ class Terrain {
   [[nodiscard]] Geography& geography() { return *geography_; }
   [[nodiscard]] const Geography& geography() const { return *geography_; }
   [[nodiscard]] const Rasters& rasters() const { return rasters_; }
+  [[nodiscard]] bool is_masked() const { return mask_.has_value(); }
   /// @throws InvalidInput unless a raster supplies each of the model's covariates.
   void require_covariates() const;
 

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <set>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include "../maps/gis_files.hpp"
 #include "../runtime.hpp"
 #include "core/views.hpp"

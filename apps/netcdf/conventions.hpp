@@ -1,9 +1,9 @@
 #pragma once
 
-#include "../grid.hpp"
 #include "../maps/geography.hpp"
 #include "../outputs.hpp"
 #include "file.hpp"
+#include "geometry/grid.hpp"
 
 namespace mrts::cli {
 

@@ -6,7 +6,9 @@
 #include "core/checks.hpp"
 #include "core/error_kinds.hpp"
 #include "core/views.hpp"
-#include "interface/choices.hpp"
+#include "interface/options.hpp"
+#include "model/model_impl.hpp"
+#include "names.hpp"
 
 namespace mrts::c {
 namespace {
@@ -46,6 +48,35 @@ int to_int(std::int64_t value) {
   return static_cast<int>(std::clamp<std::int64_t>(value, INT_MIN, INT_MAX));
 }
 
+Names to_names(const mrts_fit_options& options) {
+  Names names;
+  names.has_dates = options.has_dates != 0;
+  std::vector<Category> categories;
+  for (Index i = 0; i < options.name_count; ++i) {
+    const mrts_name& name = (&required(options.names, "names"))[i];
+    const std::string text = &required(name.text, "the text of a name");
+    bool is_known = name.kind == MRTS_NAME_CATEGORY || name.kind == MRTS_NAME_CLASS;
+    if (name.kind == MRTS_NAME_CATEGORY) categories.push_back({text, {}});
+    if (name.kind == MRTS_NAME_CLASS) {
+      require(!categories.empty(), "the class \"{}\" comes before any category", text);
+      categories.back().classes.push_back(text);
+    }
+    for_each_kind_of_name(names, [&](std::int64_t kind, auto& member) {
+      if (kind != name.kind) return;
+      is_known = true;
+      if constexpr (std::is_same_v<decltype(member), std::string&>) {
+        member = text;
+      } else {
+        member.push_back(text);
+      }
+    });
+    require(is_known, "the kind of names[{}] is {}; use one of its constants in mrts.h", i,
+            name.kind);
+  }
+  for (Category& category : categories) add_category(std::move(category), names);
+  return names;
+}
+
 }  // namespace
 
 MatrixView to_view(const mrts_matrix& matrix) {
@@ -56,6 +87,7 @@ Context to_context(const mrts_context* context) {
   const mrts_context given = complete(context, "mrts_context");
   Context result;
   pick(given.device, "device", result.device);
+  pick(given.summation, "summation", result.summation);
   result.threads = to_int(given.threads);
   result.memory_limit = given.memory_limit;
   result.gpu = {to_int(std::max<std::int64_t>(given.gpu, 0) - 1), given.stream, 0};
@@ -68,7 +100,7 @@ Context to_context(const mrts_context* context) {
   return result;
 }
 
-Sites to_sites(const mrts_sites* sites) {
+Rows to_rows(const mrts_sites* sites, const Names& names) {
   const mrts_sites given = complete(&required(sites, "sites"), "mrts_sites");
   Sites result(to_view(given.coordinates));
   result.replicate = to_view(given.replicate);
@@ -78,7 +110,11 @@ Sites to_sites(const mrts_sites* sites) {
   result.relative_variance = to_view(given.relative_variance);
   result.censored = to_view(given.censored);
   result.time = to_view(given.time);
-  return result;
+  if (given.categories.cols == 0) return {std::move(result), nullptr};
+  auto all = std::make_shared<const Matrix>(
+      with_categories(result.covariates, to_view(given.categories), names));
+  result.covariates = *all;
+  return {std::move(result), std::move(all)};
 }
 
 BasisOptions to_basis_options(const mrts_basis_options* options) {
@@ -111,7 +147,101 @@ Request to_request(const mrts_fit_options* options) {
   require_valid(to_view(given.times), "times");
   result.times = to_vector(to_view(given.times));
   result.basis = to_basis_options(given.basis_options);
-  return {std::move(result), given.basis != nullptr ? &given.basis->value : nullptr};
+  result.names = to_names(given);
+  return {std::move(result), given.basis != nullptr ? &given.basis->value : nullptr, {}};
+}
+
+Request to_request(const mrts_fit_options* options, const mrts_sites* sites) {
+  Request request = to_request(options);
+  const Names& names = request.options.names;
+  request.rows = to_rows(sites, names);
+  const Index columns = request.rows.sites.covariates.cols();
+  require(names.categories.empty() || columns == 0 || columns == length(names.covariates),
+          "with categories, give a name to each covariate and a column to each category");
+  return request;
+}
+
+SimulationOptions to_simulation_options(const mrts_simulation_options* options) {
+  const mrts_simulation_options given = complete(options, "mrts_simulation_options");
+  SimulationOptions result;
+  if (given.seed != 0) result.seed = given.seed;
+  result.conditional = given.unconditional == 0;
+  result.replicate = given.replicate;
+  result.with_noise = given.with_noise != 0;
+  return result;
+}
+
+mrts_validation_options completed(const mrts_validation_options* options) {
+  return complete(options, "mrts_validation_options");
+}
+
+ValidationOptions to_validation_options(const mrts_validation_options& given) {
+  ValidationOptions result;
+  if (given.folds != 0) result.folds = given.folds;
+  pick(given.split, "split", result.split);
+  if (given.seed != 0) result.seed = given.seed;
+  return result;
+}
+
+DateOrder to_date_order(std::int64_t code) {
+  DateOrder order = DateOrder::automatic;
+  pick(code, "date_order", order);
+  return order;
+}
+
+std::string_view to_bytes(const char* bytes, std::int64_t count) {
+  require(count >= 0, "the count of bytes is {}", count);
+  return {&required(bytes, "bytes"), static_cast<std::size_t>(count)};
+}
+
+MutableMatrixView destination(const mrts_matrix& matrix, Index rows, Index cols, const char* name) {
+  if (matrix.data == nullptr && matrix.rows == 0) return {};
+  require_valid(to_view(matrix), name);
+  require(matrix.rows == rows && matrix.cols == cols, "{} is {} × {} but must be {} × {}", name,
+          matrix.rows, matrix.cols, rows, cols);
+  return {const_cast<double*>(matrix.data), rows, cols, matrix.row_stride, matrix.col_stride};
+}
+
+void deliver(MatrixView result, MutableMatrixView target) {
+  if (!target.empty()) copy(result, target);
+}
+
+void deliver(const std::string& result, char** bytes, std::int64_t* count) {
+  char*& start = required(bytes, "bytes");
+  std::int64_t& size = required(count, "count");
+  start = new char[result.size()];
+  size = static_cast<std::int64_t>(result.copy(start, result.size()));
+}
+
+PredictionDestination::PredictionDestination(const mrts_matrix& mean, const mrts_matrix& sd,
+                                             const mrts_matrix& sd_obs, Index rows, Index cols)
+    : mean_(destination(mean, rows, cols, "mean")),
+      sd_(destination(sd, rows, cols, "sd")),
+      sd_obs_(destination(sd_obs, rows, cols, "sd_obs")) {}
+
+void PredictionDestination::take(const Prediction& prediction) const {
+  deliver(prediction.mean, mean_);
+  deliver(prediction.sd, sd_);
+  deliver(prediction.sd_obs, sd_obs_);
+}
+
+std::size_t room_in(std::size_t size, std::size_t whole, const char* name) {
+  require(size >= sizeof size, "{0}.size is {1}; set it to sizeof({0})", name, size);
+  return std::min(size, whole);
+}
+
+mrts_status with_model(const mrts_model* model, const std::function<void(const Model&)>& work) {
+  return guarded([&] {
+    const Model& fitted = required(model, "model").value;
+    fitted.impl().partition->team().together([&] { work(fitted); });
+  });
+}
+
+const Model& whole(const Model& model) {
+  require(model.impl().partition->team().is_alone(),
+          "this needs the whole model, which is spread over ranks; save it, and load it in one "
+          "process");
+  return model;
 }
 
 mrts_status record(const std::exception_ptr& failure) noexcept {
@@ -129,4 +259,30 @@ mrts_status record(const std::exception_ptr& failure) noexcept {
 
 const char* mrts_last_error() {
   return mrts::c::last_error.c_str();
+}
+
+mrts_matrix mrts_row_major(const double* data, int64_t rows, int64_t cols) {
+  return {data, rows, cols, cols, 1};
+}
+
+mrts_matrix mrts_column_major(const double* data, int64_t rows, int64_t cols) {
+  return {data, rows, cols, 1, rows};
+}
+
+void mrts_bytes_free(char* bytes) {
+  delete[] bytes;
+}
+
+mrts_status mrts_choice(const char* option, const char* word, int64_t* constant) {
+  using namespace mrts;
+  return c::guarded([&] {
+    const std::string_view wanted = &c::required(option, "option");
+    std::optional<Index> found;
+    for_each_choice([&](const char* name, auto tag) {
+      if (name == wanted)
+        found = position_of_choice<decltype(tag)>(name, &c::required(word, "word"));
+    });
+    require(found.has_value(), "there is no option \"{}\" that takes a word", wanted);
+    c::required(constant, "constant") = *found;
+  });
 }

@@ -3,9 +3,15 @@
 /// From the structs of mrts.h to the C++ types, and from exceptions to statuses.
 
 #include <exception>
+#include <mutex>
 
+#include "core/guest.hpp"
 #include "mrts/mrts.h"
 #include "mrts/mrts.hpp"
+
+namespace mrts::c {
+class Description;
+}  // namespace mrts::c
 
 // NOLINTBEGIN(readability-identifier-naming): the names are those of mrts.h.
 struct mrts_basis {
@@ -13,25 +19,70 @@ struct mrts_basis {
 };
 struct mrts_model {
   mrts::Model value;
+  // Made when it is first asked for.
+  mutable std::once_flag is_described = {};
+  mutable std::shared_ptr<const mrts::c::Description> description = {};
+};
+struct mrts_predictive {
+  mrts::Predictive value;
+  mrts::Index rows = 0;
+  mrts::Index cols = 0;
 };
 struct mrts_accumulator {
   mrts::Accumulator value;
+  mrts::Names names;
 };
 // NOLINTEND(readability-identifier-naming)
 
 namespace mrts::c {
 
+/// Views of the caller's rows, but for covariates that have gained those of the categories.
+struct Rows {
+  Sites sites = MatrixView();
+  std::shared_ptr<const Matrix> covariates;
+};
+
 struct Request {
   FitOptions options;
   const Basis* basis = nullptr;
+  Rows rows;
 };
 
-// These are exported for the MPI library.
+// Those marked are exported for the MPI library.
 MRTS_API MatrixView to_view(const mrts_matrix& matrix);
 MRTS_API Context to_context(const mrts_context* context);
-MRTS_API Sites to_sites(const mrts_sites* sites);
-MRTS_API Request to_request(const mrts_fit_options* options);
+MRTS_API Request to_request(const mrts_fit_options* options, const mrts_sites* sites);
+/// Without rows.
+Request to_request(const mrts_fit_options* options);
+Rows to_rows(const mrts_sites* sites, const Names& names);
 BasisOptions to_basis_options(const mrts_basis_options* options);
+SimulationOptions to_simulation_options(const mrts_simulation_options* options);
+ValidationOptions to_validation_options(const mrts_validation_options& given);
+mrts_validation_options completed(const mrts_validation_options* options);
+DateOrder to_date_order(std::int64_t code);
+std::string_view to_bytes(const char* bytes, std::int64_t count);
+
+/// Where a result is to go, checked before any work is done. It is empty if that is not wanted.
+MutableMatrixView destination(const mrts_matrix& matrix, Index rows, Index cols, const char* name);
+void deliver(MatrixView result, MutableMatrixView target);
+void deliver(const std::string& result, char** bytes, std::int64_t* count);
+
+/// The same for the parts of a prediction.
+class PredictionDestination {
+ public:
+  PredictionDestination(const mrts_matrix& mean, const mrts_matrix& sd, const mrts_matrix& sd_obs,
+                        Index rows, Index cols);
+  void take(const Prediction& prediction) const;
+
+ private:
+  MutableMatrixView mean_;
+  MutableMatrixView sd_;
+  MutableMatrixView sd_obs_;
+};
+
+/// Of a struct that is a result: how many of its bytes the caller has room for.
+std::size_t room_in(std::size_t size, std::size_t whole, const char* name);
+
 /// Keeps the message for mrts_last_error.
 MRTS_API mrts_status record(const std::exception_ptr& failure) noexcept;
 
@@ -44,6 +95,7 @@ Object& required(Object* pointer, const char* name) {
 /// The one place where exceptions stop.
 template <class Work>
 mrts_status guarded(Work&& work) noexcept {
+  const Visit visit;
   try {
     work();
     return MRTS_OK;
@@ -51,6 +103,12 @@ mrts_status guarded(Work&& work) noexcept {
     return record(std::current_exception());
   }
 }
+
+/// If the model is spread over ranks, a bad argument on one of them fails the call on all.
+mrts_status with_model(const mrts_model* model, const std::function<void(const Model&)>& work);
+
+/// The model, which must not be spread over ranks.
+const Model& whole(const Model& model);
 
 /// Gives the caller a new handle for what `make` returns.
 template <class Handle, class Make>

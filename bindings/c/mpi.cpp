@@ -1,7 +1,5 @@
 #include "mrts/mpi.hpp"
 
-#include <optional>
-
 #include "convert.hpp"
 #include "fit/ranks.hpp"
 #include "io/model_parts.hpp"
@@ -20,23 +18,23 @@ mrts_status fit_with(MPI_Comm communicator, const mrts_sites* sites,
                      mrts_model** model, const Fit& fit) {
   return guarded([&] {
     const auto team = std::make_shared<mpi::Communicator>(communicator);
-    std::optional<Sites> rows;
     Request request;
     Context where;
     // Together, so that a bad struct on one rank does not leave the others waiting.
     team->together([&] {
       required(model, "the result");
-      rows = to_sites(sites);
-      request = to_request(options);
+      request = to_request(options, sites);
       where = to_context(context);
     });
-    *model = new mrts_model{fit(team, request.basis, *rows, request.options, where)};
+    *model = new mrts_model{fit(team, request.basis, request.rows.sites, request.options, where)};
   });
 }
 
 // MPI ends a program that converts a handle too early. The null one gets a message instead.
 MPI_Comm from_fortran(MPI_Fint communicator) {
-  return guarded(mpi::require_running) == MRTS_OK ? MPI_Comm_f2c(communicator) : MPI_COMM_NULL;
+  constexpr MPI_Fint kNoHandle = -1;  // From mrts_mpi.f90.
+  const bool is_usable = communicator != kNoHandle && guarded(mpi::require_running) == MRTS_OK;
+  return is_usable ? MPI_Comm_f2c(communicator) : MPI_COMM_NULL;
 }
 
 }  // namespace

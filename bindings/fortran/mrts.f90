@@ -1,6 +1,7 @@
 !> mrts for Fortran 2008. Arrays are ordinary ones with a row per site: sites(n, d), values(n, T).
 !>
 !> Every subroutine sets `status` to mrts_ok or to an error, which mrts_last_error() explains.
+!> Classes, areas and replicates are numbered from 1 in integer arrays.
 !> Bases and models are handles: free each one once, before it is made again.
 module mrts
   use mrts_c
@@ -10,7 +11,8 @@ module mrts
   public :: mrts_basis, mrts_model, mrts_context, mrts_basis_options, mrts_fit_options, mrts_summary
   public :: mrts_basis_create, mrts_basis_evaluate, mrts_fit, mrts_predict, mrts_model_summary, &
     mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error, mrts_quantile, &
-    mrts_exceedance
+    mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
+    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -23,7 +25,11 @@ module mrts
     mrts_anisotropy_geometric, mrts_fine_scale_three_ranges, mrts_transform_none, &
     mrts_transform_auto, mrts_transform_log, mrts_transform_sqrt, mrts_transform_boxcox, &
     mrts_transform_logit, mrts_local_variance_none, mrts_dynamics_none, &
-    mrts_dynamics_autoregressive
+    mrts_dynamics_autoregressive, mrts_summation_exact, mrts_summation_hierarchical, &
+    mrts_date_order_day_first, mrts_date_order_month_first
+  public :: mrts_name_coordinate, mrts_name_coordinate_unit, mrts_name_replicate, &
+    mrts_name_covariate, mrts_name_category, mrts_name_class, mrts_name_time, mrts_name_value, &
+    mrts_name_error, mrts_name_unit, mrts_name_crs
 
   type :: mrts_basis
     type(c_ptr) :: handle = c_null_ptr
@@ -71,9 +77,10 @@ contains
   end subroutine
 
   !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value.
-  !> `times` has one for each column of values; `time`, for a single column, one for each row.
+  !> `times` has one for each column of values; `time`, for a single column, one for each row, as has
+  !> `replicate`. `categories` has a column for each category among the `names`.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
-      error_sd, relative_variance, context, censored, times, time)
+      error_sd, relative_variance, context, censored, times, time, names, categories, replicate)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -83,17 +90,24 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:), censored(:, :), times(:), time(:)
     type(mrts_context), intent(in), optional :: context
+    type(mrts_name), intent(in), optional :: names(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:)
     type(mrts_fit_options) :: chosen
-    chosen = options_or_default(options, basis_options, times)
+    type(c_texts), target :: texts
+    type(c_numbers), target :: numbers
+    call to_c_texts(names, texts)
+    call to_c_numbers(numbers, categories, replicate)
+    chosen = options_or_default(options, basis_options, times, texts)
     if (present(basis)) chosen%basis = basis%handle
-    status = c_fit(sites_view(sites, covariates, error_sd, relative_variance, censored, time), &
+    status = c_fit( &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers), &
       matrix_view(values), chosen, context_or_default(context), model%handle)
   end subroutine
 
   !> Allocates mean(points, T), and likewise sd and sd_obs if they are asked for. Here and below,
-  !> with a `time` for each point there is one column.
+  !> with a `time` or a `replicate` for each point there is one column.
   subroutine mrts_predict(model, points, mean, status, sd, sd_obs, covariates, error_sd, &
-      relative_variance, context, time)
+      relative_variance, context, time, categories, replicate)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(out), target, allocatable :: mean(:, :)
@@ -102,8 +116,11 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:), time(:)
     type(mrts_context), intent(in), optional :: context
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    type(c_numbers), target :: numbers
     type(c_matrix) :: sd_view, sd_obs_view
-    call allocate_result(model, points, present(time), mean, status)
+    call to_c_numbers(numbers, categories, replicate)
+    call allocate_result(model, rows(points), present(time) .or. present(replicate), mean, status)
     if (status /= mrts_ok) return
     if (present(sd)) then
       allocate(sd, mold=mean)
@@ -114,13 +131,13 @@ contains
       sd_obs_view = matrix_view(sd_obs)
     end if
     status = c_model_predict(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance, time=time), &
+      sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
       context_or_default(context), matrix_view(mean), sd_view, sd_obs_view)
   end subroutine
 
   !> Allocates quantile(points, T): that of a new observation.
   subroutine mrts_quantile(model, points, probability, quantile, status, covariates, error_sd, &
-      relative_variance, context, time)
+      relative_variance, context, time, categories, replicate)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(in) :: probability
@@ -129,14 +146,18 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:), time(:)
     type(mrts_context), intent(in), optional :: context
-    call allocate_result(model, points, present(time), quantile, status)
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    type(c_numbers), target :: numbers
+    call to_c_numbers(numbers, categories, replicate)
+    call allocate_result(model, rows(points), present(time) .or. present(replicate), quantile, status)
     if (status == mrts_ok) status = c_model_quantile(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance, time=time), probability, &
-      context_or_default(context), matrix_view(quantile))
+      sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
+      probability, context_or_default(context), matrix_view(quantile))
   end subroutine
 
   !> Allocates chance(points, T): that the field is above `level`.
-  subroutine mrts_exceedance(model, points, level, chance, status, covariates, context, time)
+  subroutine mrts_exceedance(model, points, level, chance, status, covariates, context, time, &
+      categories, replicate)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(in) :: level
@@ -144,22 +165,121 @@ contains
     integer, intent(out) :: status
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), time(:)
     type(mrts_context), intent(in), optional :: context
-    call allocate_result(model, points, present(time), chance, status)
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    type(c_numbers), target :: numbers
+    call to_c_numbers(numbers, categories, replicate)
+    call allocate_result(model, rows(points), present(time) .or. present(replicate), chance, status)
     if (status == mrts_ok) status = c_model_exceedance(model%handle, &
-      sites_view(points, covariates, time=time), level, context_or_default(context), &
-      matrix_view(chance))
+      sites_view(points, covariates, time=time, numbers=numbers), level, &
+      context_or_default(context), matrix_view(chance))
   end subroutine
 
-  subroutine allocate_result(model, points, is_long, values, status)
+  !> Allocates mean(areas, T) and sd: of the field's average over the points of each area. Without
+  !> `areas` there is one, and without `weights` they are equal.
+  subroutine mrts_average(model, points, mean, sd, status, weights, areas, covariates, context, &
+      time, categories)
     type(mrts_model), intent(in) :: model
-    real(c_double), intent(in) :: points(:, :)
+    real(c_double), intent(in), target, contiguous :: points(:, :)
+    real(c_double), intent(out), target, allocatable :: mean(:, :), sd(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: weights(:), covariates(:, :), time(:)
+    integer, intent(in), optional :: areas(:), categories(:, :)
+    type(mrts_context), intent(in), optional :: context
+    type(c_numbers), target :: numbers
+    real(c_double), target, allocatable :: sets(:)
+    integer(c_int64_t) :: count
+    call to_c_numbers(numbers, categories)
+    count = 1
+    if (present(areas)) then
+      sets = real(areas - 1, c_double)
+      count = max(maxval(areas), 1)
+    end if
+    call allocate_result(model, count, present(time), mean, status)
+    if (status /= mrts_ok) return
+    allocate(sd, mold=mean)
+    status = c_model_average(model%handle, &
+      sites_view(points, covariates, time=time, numbers=numbers), column_view(weights), &
+      column_view(sets), context_or_default(context), matrix_view(mean), matrix_view(sd))
+  end subroutine
+
+  !> A model that predicts only these replicates.
+  subroutine mrts_select(selected, model, replicates, status)
+    type(mrts_model), intent(out) :: selected
+    type(mrts_model), intent(in) :: model
+    integer, intent(in) :: replicates(:)
+    integer, intent(out) :: status
+    status = c_model_select(model%handle, int(replicates - 1, c_int64_t), &
+      size(replicates, 1, c_int64_t), selected%handle)
+  end subroutine
+
+  !> Allocates points(product(sides), d), with the first coordinate changing fastest. bounds(2, d)
+  !> has the least and the greatest of each; by default, those of the sites.
+  subroutine mrts_grid(model, sides, points, status, bounds)
+    type(mrts_model), intent(in) :: model
+    integer, intent(in) :: sides(:)
+    real(c_double), intent(out), target, allocatable :: points(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: bounds(:, :)
+    ! Sides that are left out are empty, which the library refuses.
+    integer(c_int64_t), parameter :: none(3) = 0
+    allocate(points(product(int(sides, c_int64_t)), size(sides)))
+    status = c_model_grid(model%handle, [int(sides, c_int64_t), none], matrix_view(bounds), &
+      matrix_view(points))
+  end subroutine
+
+  !> Allocates inside(points). The `corners` are those of the outline and then of any holes, with a
+  !> row of NaN between.
+  subroutine mrts_polygon_contains(corners, points, inside, status)
+    real(c_double), intent(in), target, contiguous :: corners(:, :), points(:, :)
+    logical, intent(out), allocatable :: inside(:)
+    integer, intent(out) :: status
+    real(c_double), target, allocatable :: flags(:, :)
+    allocate(flags(rows(points), 1), source=0.0_c_double)
+    status = c_polygon_contains(matrix_view(corners), matrix_view(points), matrix_view(flags))
+    inside = flags(:, 1) > 0
+  end subroutine
+
+  !> Allocates times(labels), from numbers or dates. With a model, they are read as its own were.
+  !> For a fit to dates, set options%has_dates too.
+  subroutine mrts_read_times(labels, times, status, date_order, model, are_dates)
+    character(*), intent(in) :: labels(:)
+    real(c_double), intent(out), allocatable :: times(:)
+    integer, intent(out) :: status
+    integer, intent(in), optional :: date_order
+    type(mrts_model), intent(in), optional :: model
+    logical, intent(out), optional :: are_dates
+    type(mrts_name), allocatable :: each(:)
+    type(c_texts), target :: texts
+    type(mrts_model) :: reader
+    integer(c_int64_t) :: i, order, dates
+    allocate(each(size(labels)), times(size(labels)))
+    do i = 1, size(labels)
+      each(i)%text = labels(i)
+    end do
+    call to_c_texts(each, texts)
+    if (present(model)) reader = model
+    order = mrts_auto
+    if (present(date_order)) order = date_order
+    dates = 0
+    status = c_read_times(reader%handle, texts%starts, size(labels, 1, c_int64_t), order, times, dates)
+    if (present(are_dates)) are_dates = dates /= 0
+  end subroutine
+
+  integer(c_int64_t) function rows(array)
+    real(c_double), intent(in) :: array(:, :)
+    rows = size(array, 1, c_int64_t)
+  end function
+
+  subroutine allocate_result(model, count, is_long, values, status)
+    type(mrts_model), intent(in) :: model
+    integer(c_int64_t), intent(in) :: count
     logical, intent(in) :: is_long
     real(c_double), intent(out), allocatable :: values(:, :)
     integer, intent(out) :: status
     type(mrts_summary) :: summary
     call mrts_model_summary(model, summary, status)
     if (is_long) summary%replicates = 1
-    if (status == mrts_ok) allocate(values(size(points, 1, c_int64_t), summary%replicates))
+    if (status == mrts_ok) allocate(values(count, summary%replicates))
   end subroutine
 
   subroutine mrts_model_summary(model, summary, status)
@@ -176,6 +296,49 @@ contains
     character(:), allocatable :: message
     message = from_c_string(c_model_warning(model%handle, int(position - 1, c_int64_t)))
   end function
+
+  !> Any part of the summary, by its name in C++, such as 'fine_scale' or 'matern_terms.range'. It
+  !> has a text or numbers; neither is allocated if there is no such part.
+  subroutine mrts_model_field(model, name, numbers, text)
+    type(mrts_model), intent(in) :: model
+    character(*), intent(in) :: name
+    real(c_double), intent(out), allocatable, optional :: numbers(:, :)
+    character(:), intent(out), allocatable, optional :: text
+    type(c_field), pointer :: field
+    real(c_double), pointer :: own(:, :)
+    integer(c_int64_t) :: i
+    i = 0
+    do
+      if (.not. c_associated(c_model_field(model%handle, i))) return
+      call c_f_pointer(c_model_field(model%handle, i), field)
+      if (from_c_string(field%name) == name) exit
+      i = i + 1
+    end do
+    if (present(text)) text = from_c_string(field%text)
+    if (.not. present(numbers)) return
+    allocate(numbers(field%numbers%rows, field%numbers%cols))
+    if (size(numbers) == 0) return
+    call c_f_pointer(field%numbers%data, own, shape(numbers))
+    numbers = own
+  end subroutine
+
+  !> Allocates the names that the model keeps, with the classes of each category in their order.
+  subroutine mrts_model_names(model, names)
+    type(mrts_model), intent(in) :: model
+    type(mrts_name), intent(out), allocatable :: names(:)
+    type(c_name), pointer :: name
+    integer(c_int64_t) :: i, count
+    count = 0
+    do while (c_associated(c_model_name(model%handle, count)))
+      count = count + 1
+    end do
+    allocate(names(count))
+    do i = 1, count
+      call c_f_pointer(c_model_name(model%handle, i - 1), name)
+      names(i)%kind = int(name%kind)
+      names(i)%text = from_c_string(name%text)
+    end do
+  end subroutine
 
   subroutine mrts_save(model, path, status)
     type(mrts_model), intent(in) :: model

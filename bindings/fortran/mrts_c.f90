@@ -23,6 +23,18 @@ module mrts_c
     mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5
   integer, parameter :: mrts_local_variance_none = 1
   integer, parameter :: mrts_dynamics_none = 1, mrts_dynamics_autoregressive = 2
+  integer, parameter :: mrts_summation_exact = 1, mrts_summation_hierarchical = 2
+  integer, parameter :: mrts_date_order_day_first = 1, mrts_date_order_month_first = 2
+  integer, parameter :: mrts_name_coordinate = 0, mrts_name_coordinate_unit = 1, &
+    mrts_name_replicate = 2, mrts_name_covariate = 3, mrts_name_category = 4, mrts_name_class = 5, &
+    mrts_name_time = 6, mrts_name_value = 7, mrts_name_error = 8, mrts_name_unit = 9, &
+    mrts_name_crs = 10
+
+  !> A label that a model keeps, such as mrts_name(mrts_name_crs, 'EPSG:4326').
+  type :: mrts_name
+    integer :: kind = mrts_name_coordinate
+    character(:), allocatable :: text
+  end type
 
   ! Every field of these structs takes one word of eight bytes.
   integer, parameter, private :: word = 8
@@ -33,17 +45,18 @@ module mrts_c
   end type
 
   type, bind(c) :: c_sites
-    integer(c_size_t) :: size = (1 + 8 * 5) * word
+    integer(c_size_t) :: size = (1 + 9 * 5) * word
     type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, &
-      censored, time
+      censored, time, categories
   end type
 
   type, bind(c) :: mrts_context
-    integer(c_size_t) :: size = 8 * word
+    integer(c_size_t) :: size = 9 * word
     integer(c_int64_t) :: device = 0, threads = 0, memory_limit = 0, gpu = 0
     type(c_ptr) :: stream = c_null_ptr
     type(c_funptr) :: progress = c_null_funptr
     type(c_ptr) :: user_data = c_null_ptr
+    integer(c_int64_t) :: summation = 0
   end type
 
   type, bind(c) :: mrts_basis_options
@@ -53,7 +66,7 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_fit_options
-    integer(c_size_t) :: size = (17 + 5) * word
+    integer(c_size_t) :: size = (20 + 5) * word
     integer(c_int64_t) :: method = 0, k = 0, max_k = 0, mean = 0, structure = 0, fine_scale = 0, &
       anisotropy = 0, neighbours = 0, has_noise_variance = 0
     real(c_double) :: noise_variance = 0
@@ -61,7 +74,32 @@ module mrts_c
     integer(c_int64_t) :: transform = 0
     real(c_double) :: power = 0
     integer(c_int64_t) :: local_variance = 0, dynamics = 0
-    type(c_matrix) :: times
+    type(c_matrix) :: times = c_matrix()
+    integer(c_int64_t) :: has_dates = 0
+    type(c_ptr) :: names = c_null_ptr
+    integer(c_int64_t) :: name_count = 0
+  end type
+
+  type, bind(c) :: c_name
+    integer(c_int64_t) :: kind = 0
+    type(c_ptr) :: text = c_null_ptr
+  end type
+
+  type, bind(c) :: c_field
+    type(c_ptr) :: name, text
+    type(c_matrix) :: numbers
+  end type
+
+  !> Classes and replicates as C takes them: as reals, from 0.
+  type :: c_numbers
+    real(c_double), allocatable :: categories(:, :), replicate(:)
+  end type
+
+  !> Texts as C takes them. The pointers last as long as this object, which must be a target.
+  type :: c_texts
+    character(kind=c_char), allocatable :: letters(:)
+    type(c_ptr), allocatable :: starts(:)
+    type(c_name), allocatable :: names(:)
   end type
 
   type, bind(c) :: mrts_summary
@@ -151,10 +189,65 @@ module mrts_c
       type(mrts_summary), intent(inout) :: summary
     end function
 
+    ! No abstract interface: through one, gfortran 12 passes the values of a second call wrongly.
     type(c_ptr) function c_model_warning(model, position) bind(c, name='mrts_model_warning')
       import
       type(c_ptr), value :: model
       integer(c_int64_t), value :: position
+    end function
+
+    type(c_ptr) function c_model_field(model, position) bind(c, name='mrts_model_field')
+      import
+      type(c_ptr), value :: model
+      integer(c_int64_t), value :: position
+    end function
+
+    type(c_ptr) function c_model_name(model, position) bind(c, name='mrts_model_name')
+      import
+      type(c_ptr), value :: model
+      integer(c_int64_t), value :: position
+    end function
+
+    integer(c_int) function c_model_average(model, points, weights, areas, context, mean, sd) &
+        bind(c, name='mrts_model_average')
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: points
+      type(c_matrix), value :: weights, areas, mean, sd
+      type(mrts_context), intent(in) :: context
+    end function
+
+    integer(c_int) function c_model_select(model, replicates, count, selected) &
+        bind(c, name='mrts_model_select')
+      import
+      type(c_ptr), value :: model
+      integer(c_int64_t), intent(in) :: replicates(*)
+      integer(c_int64_t), value :: count
+      type(c_ptr), intent(inout) :: selected
+    end function
+
+    integer(c_int) function c_model_grid(model, sides, bounds, points) &
+        bind(c, name='mrts_model_grid')
+      import
+      type(c_ptr), value :: model
+      integer(c_int64_t), intent(in) :: sides(*)
+      type(c_matrix), value :: bounds, points
+    end function
+
+    integer(c_int) function c_polygon_contains(corners, points, inside) &
+        bind(c, name='mrts_polygon_contains')
+      import
+      type(c_matrix), value :: corners, points, inside
+    end function
+
+    integer(c_int) function c_read_times(model, labels, count, date_order, times, are_dates) &
+        bind(c, name='mrts_read_times')
+      import
+      type(c_ptr), value :: model
+      type(c_ptr), intent(in) :: labels(*)
+      integer(c_int64_t), value :: count, date_order
+      real(c_double), intent(inout) :: times(*)
+      integer(c_int64_t), intent(inout) :: are_dates
     end function
 
     integer(c_int) function c_model_save(model, path) bind(c, name='mrts_model_save')
@@ -196,32 +289,66 @@ contains
   end function
 
   type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance, &
-      censored, time) result(sites)
+      censored, time, numbers) result(sites)
     real(c_double), intent(in), target, contiguous :: coordinates(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:), censored(:, :), time(:)
+    type(c_numbers), intent(in), target, optional :: numbers
     sites%coordinates = matrix_view(coordinates)
     sites%covariates = matrix_view(covariates)
     sites%error_sd = column_view(error_sd)
     sites%relative_variance = column_view(relative_variance)
     sites%censored = matrix_view(censored)
     sites%time = column_view(time)
+    if (.not. present(numbers)) return
+    sites%categories = matrix_view(numbers%categories)
+    sites%replicate = column_view(numbers%replicate)
   end function
+
+  subroutine to_c_numbers(numbers, categories, replicate)
+    type(c_numbers), intent(out) :: numbers
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    if (present(categories)) numbers%categories = real(categories - 1, c_double)
+    if (present(replicate)) numbers%replicate = real(replicate - 1, c_double)
+  end subroutine
 
   type(mrts_context) function context_or_default(context) result(chosen)
     type(mrts_context), intent(in), optional :: context
     if (present(context)) chosen = context
   end function
 
-  type(mrts_fit_options) function options_or_default(options, basis_options, times) &
+  type(mrts_fit_options) function options_or_default(options, basis_options, times, names) &
       result(chosen)
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     real(c_double), intent(in), target, contiguous, optional :: times(:)
+    type(c_texts), intent(in), target, optional :: names
     if (present(options)) chosen = options
     chosen%times = column_view(times)
     if (present(basis_options)) chosen%basis_options = c_loc(basis_options)
+    if (.not. present(names)) return
+    if (.not. allocated(names%names)) return
+    chosen%name_count = size(names%names)
+    if (chosen%name_count > 0) chosen%names = c_loc(names%names)
   end function
+
+  subroutine to_c_texts(names, texts)
+    type(mrts_name), intent(in), optional :: names(:)
+    type(c_texts), intent(out), target :: texts
+    integer(c_int64_t) :: i, start, length
+    if (.not. present(names)) return
+    allocate(texts%starts(size(names)), texts%names(size(names)))
+    allocate(texts%letters(sum([(len_trim(names(i)%text, c_int64_t) + 1, i = 1, size(names))])))
+    start = 1
+    do i = 1, size(names)
+      length = len_trim(names(i)%text, c_int64_t) + 1
+      texts%letters(start:start + length - 1) = &
+        transfer(trim(names(i)%text) // c_null_char, c_null_char, length)
+      texts%starts(i) = c_loc(texts%letters(start))
+      texts%names(i) = c_name(names(i)%kind, texts%starts(i))
+      start = start + length
+    end do
+  end subroutine
 
   function from_c_string(pointer) result(text)
     type(c_ptr), intent(in) :: pointer

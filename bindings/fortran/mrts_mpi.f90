@@ -34,12 +34,27 @@ module mrts_mpi
 
 contains
 
+  ! MPI's integers need not be the program's, as under -fdefault-integer-8. Anything else becomes a
+  ! handle that the library refuses.
+  integer(c_int) function handle_of(communicator) result(handle)
+    class(*), intent(in) :: communicator
+    select type (communicator)
+    type is (integer(c_int32_t))
+      handle = communicator
+    type is (integer(c_int64_t))
+      handle = int(communicator, c_int)
+    class default
+      handle = -1
+    end select
+  end function
+
   !> The whole default model, from each rank's own rows, which stay spread over the ranks. For such a
   !> model mrts_predict, mrts_save and mrts_free are collective too.
   subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
-      basis_options, covariates, error_sd, relative_variance, context, censored, times, time)
+      basis_options, covariates, error_sd, relative_variance, context, censored, times, time, &
+      names, categories, replicate)
     type(mrts_model), intent(out) :: model
-    integer, intent(in) :: communicator
+    class(*), intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
     type(mrts_fit_options), intent(in), optional :: options
@@ -47,9 +62,15 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:), censored(:, :), times(:), time(:)
     type(mrts_context), intent(in), optional :: context
-    status = c_fit_distributed(int(communicator, c_int), &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time), &
-      matrix_view(values), options_or_default(options, basis_options, times), &
+    type(mrts_name), intent(in), optional :: names(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    type(c_texts), target :: texts
+    type(c_numbers), target :: numbers
+    call to_c_texts(names, texts)
+    call to_c_numbers(numbers, categories, replicate)
+    status = c_fit_distributed(handle_of(communicator), &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers), &
+      matrix_view(values), options_or_default(options, basis_options, times, texts), &
       context_or_default(context), model%handle)
   end subroutine
 
@@ -57,7 +78,7 @@ contains
   subroutine mrts_mpi_fit(model, communicator, sites, values, status, options, &
       basis_options, covariates, error_sd, relative_variance, context)
     type(mrts_model), intent(out) :: model
-    integer, intent(in) :: communicator
+    class(*), intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
     type(mrts_fit_options), intent(in), optional :: options
@@ -65,7 +86,7 @@ contains
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
       relative_variance(:)
     type(mrts_context), intent(in), optional :: context
-    status = c_mpi_fit(int(communicator, c_int), &
+    status = c_mpi_fit(handle_of(communicator), &
       sites_view(sites, covariates, error_sd, relative_variance), matrix_view(values), &
       options_or_default(options, basis_options), context_or_default(context), model%handle)
   end subroutine
@@ -73,10 +94,10 @@ contains
   !> A model that is spread over the ranks, from any model file.
   subroutine mrts_mpi_load_distributed(model, communicator, path, status)
     type(mrts_model), intent(out) :: model
-    integer, intent(in) :: communicator
+    class(*), intent(in) :: communicator
     character(*), intent(in) :: path
     integer, intent(out) :: status
-    status = c_load_distributed(int(communicator, c_int), trim(path) // c_null_char, model%handle)
+    status = c_load_distributed(handle_of(communicator), trim(path) // c_null_char, model%handle)
   end subroutine
 
 end module

@@ -18,12 +18,7 @@ Value get(const nb::dict& options, const char* key) {
 
 template <class Enum>
 Enum choose(const char* key, const std::string& word) {
-  std::string listed;
-  for (const Enum choice : choices(Enum())) {
-    if (to_string(choice) == word) return choice;
-    listed += (listed.empty() ? "" : ", ") + std::string(to_string(choice));
-  }
-  throw InvalidInput(std::string(key) + " is \"" + word + "\"; choose from " + listed);
+  return choices(Enum())[position_of_choice<Enum>(key, word)];
 }
 
 template <class Value>
@@ -121,6 +116,13 @@ FitOptions to_fit_options(const nb::dict& options) {
   read(options, "replicate_names", result.names.replicates);
   read(options, "covariate_names", result.names.covariates);
   read(options, "has_dates", result.names.has_dates);
+  read(options, "crs", result.names.crs);
+  read(options, "unit", result.names.unit);
+  if (options.contains("classes")) {
+    for (const auto [name, classes] : nb::cast<nb::dict>(options["classes"]))
+      add_category({nb::cast<std::string>(name), nb::cast<std::vector<std::string>>(classes)},
+                   result.names);
+  }
   read(options, "times", result.times);
   result.basis = to_basis_options(options);
   return result;

@@ -105,6 +105,14 @@ void bind_model(nb::module_& module) {
            [](const Model& model, const nb::dict& points, const nb::dict& options) {
              return unlocked(&Model::predictive, model, to_sites(points), to_context(options));
            })
+      .def("average",
+           [](const Model& model, const nb::dict& points, const Array& weights, const Array& areas,
+              const nb::dict& options) {
+             Averages found = unlocked(&Model::average, model, to_sites(points), to_view(weights),
+                                       to_view(areas), to_context(options));
+             return nb::make_tuple(to_numpy(std::move(found.mean)), to_numpy(std::move(found.sd)));
+           })
+      .def("extent", [](const Model& model) { return to_numpy(map_extent(model)); })
       .def("local_scale",
            [](const Model& model, const Array& points, const nb::dict& options) {
              return to_numpy(
@@ -165,6 +173,18 @@ void bind_functions(nb::module_& module) {
     const Times times = read_times(labels, to_date_order(order));
     return nb::make_tuple(times.values, times.are_dates, times.doubt);
   });
+  module.def("regular_grid", [](const std::vector<Index>& shape, const Array& box) {
+    return to_numpy(regular_grid(shape, to_view(box)));
+  });
+  module.def("rows_inside", [](const Array& corners, const Array& points) {
+    return unlocked(rows_inside, std::vector<Polygon>{to_polygon(to_view(corners))},
+                    to_view(points));
+  });
+  module.def("with_categories",
+             [](const Array& covariates, const Array& classes, const nb::dict& options) {
+               return to_numpy(with_categories(to_view(covariates), to_view(classes),
+                                               to_fit_options(options).names));
+             });
   module.def("score", [](const Array& mean, const Array& sd_obs, const Array& observed) {
     return to_dict(score({Matrix(to_view(mean)), {}, Matrix(to_view(sd_obs))}, to_view(observed)));
   });

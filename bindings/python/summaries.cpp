@@ -67,7 +67,11 @@ nb::dict to_dict(const FitSummary& s) {
 }
 
 nb::dict to_dict(const Names& names) {
-  return record("coordinates"_a = names.coordinates, "replicates"_a = names.replicates,
+  nb::dict categories;
+  for (const Category& category : names.categories)
+    categories[category.name.c_str()] = category.classes;
+  return record("categories"_a = categories, "crs"_a = names.crs, "unit"_a = names.unit,
+                "coordinates"_a = names.coordinates, "replicates"_a = names.replicates,
                 "covariates"_a = names.covariates, "has_dates"_a = names.has_dates);
 }
 

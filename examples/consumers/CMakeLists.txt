@@ -1,5 +1,5 @@
 # A project of its own that uses mrts from C++, C and Fortran.
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(mrts_consumers C CXX Fortran)
 
 if(MRTS_GIT_URL)

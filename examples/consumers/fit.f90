@@ -70,7 +70,52 @@ program fit
   call mrts_free(model)
   if (size(sd, 2) /= 1 .or. sd(2, 1) <= sd(1, 1)) error stop 'the forecast does not widen'
 
+  call map_with_classes()
+
 contains
+
+  ! The default fit to values with gaps and a step between two soils, averaged over a triangle.
+  subroutine map_with_classes()
+    use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
+    real(real64) :: values(150, 2)
+    real(real64), allocatable :: grid(:, :), days(:), average(:, :), step(:, :)
+    integer :: soil(150, 1), clay(400, 1)
+    logical, allocatable :: inside(:)
+    character(:), allocatable :: method
+    type(mrts_name), allocatable :: names(:)
+    type(mrts_model) :: second
+    soil(:, 1) = [(1 + mod(i, 2), i = 1, 150)]
+    values = table(:, 11:12) + 50 * spread(soil(:, 1), 2, 2)
+    values(::9, 1) = ieee_value(1.0_real64, ieee_quiet_nan)
+    call mrts_read_times(['02/01/1970', '01/02/1970'], days, status, mrts_date_order_day_first)
+    call check()
+    if (any(nint(days) /= [1, 31])) error stop 'wrong dates'
+    call mrts_fit(model, table(:, 1:2), values, status, categories=soil, &
+      names=[mrts_name(mrts_name_category, 'soil'), mrts_name(mrts_name_class, 'clay'), &
+        mrts_name(mrts_name_class, 'sand')], context=mrts_context(summation=mrts_summation_exact))
+    call check()
+    call mrts_model_names(model, names)
+    if (size(names) /= 3 .or. names(3)%text /= 'sand') error stop 'wrong names'
+    call mrts_model_field(model, 'method', text=method)
+    call mrts_model_field(model, 'coefficients.estimate', step)
+    if (method /= 'auto' .or. abs(step(1, 1) - 50) > 1) error stop 'wrong step'
+
+    call mrts_select(second, model, [2], status)
+    call check()
+    call mrts_grid(second, [20, 20], grid, status)
+    call check()
+    call mrts_polygon_contains(reshape([0, 1, 0, 0, 0, 1] * 1.0_real64, [3, 2]), grid, inside, status)
+    call check()
+    if (any(inside .neqv. grid(:, 1) + grid(:, 2) < 1)) error stop 'wrong mask'
+    clay = 1
+    call mrts_average(second, grid, average, sd, status, areas=merge(1, 2, inside), categories=clay)
+    call check()
+    call mrts_predict(model, grid, mean, status, categories=clay)
+    call check()
+    if (abs(average(1, 1) - sum(mean(:, 2), inside) / count(inside)) > 1e-6) error stop 'wrong average'
+    call mrts_free(second)
+    call mrts_free(model)
+  end subroutine
 
   subroutine check()
     if (status == mrts_ok) return

@@ -10,11 +10,15 @@ program fit_mpi
   real(real64), allocatable :: alone(:, :)
   character(4096) :: path
   type(mrts_model) :: model
-  integer :: i, rank, ranks, status, unit
+  integer :: i, status, unit
+  integer(kind(mpi_comm_world)) :: rank, ranks, error
 
-  call mpi_init(status)
-  call mpi_comm_rank(mpi_comm_world, rank, status)
-  call mpi_comm_size(mpi_comm_world, ranks, status)
+  call mrts_mpi_load_distributed(model, mpi_comm_world, 'too-early.mrts', status)
+  if (status == mrts_ok .or. index(mrts_last_error(), 'MPI_Init') == 0) error stop 'no refusal'
+
+  call mpi_init(error)
+  call mpi_comm_rank(mpi_comm_world, rank, error)
+  call mpi_comm_size(mpi_comm_world, ranks, error)
   call get_command_argument(1, path)
   open (newunit=unit, file=path, action='read')
   read (unit, *)
@@ -51,5 +55,5 @@ program fit_mpi
   call mrts_predict(model, table(:, 1:2), alone, status)
   if (maxval(abs(mean - alone)) > 1e-5) error stop 'the ranks and one process differ'
   call mrts_free(model)
-  call mpi_finalize(status)
+  call mpi_finalize(error)
 end program

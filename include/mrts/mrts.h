@@ -38,6 +38,7 @@ MRTS_API const char* mrts_last_error(void);
 typedef struct mrts_basis mrts_basis;
 typedef struct mrts_model mrts_model;
 typedef struct mrts_accumulator mrts_accumulator;
+typedef struct mrts_predictive mrts_predictive;
 
 /* The caller's memory: entry (i, j) is data[i * row_stride + j * col_stride]. Inputs are never
  * written to. All zeros means "absent". */
@@ -81,6 +82,34 @@ enum {
 };
 enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE };
 enum { MRTS_DYNAMICS_AUTO, MRTS_DYNAMICS_NONE, MRTS_DYNAMICS_AUTOREGRESSIVE };
+enum { MRTS_SUMMATION_AUTO, MRTS_SUMMATION_EXACT, MRTS_SUMMATION_HIERARCHICAL };
+enum { MRTS_DATE_ORDER_AUTO, MRTS_DATE_ORDER_DAY_FIRST, MRTS_DATE_ORDER_MONTH_FIRST };
+enum { MRTS_SPLIT_RANDOM, MRTS_SPLIT_BLOCKS, MRTS_SPLIT_VALUES, MRTS_SPLIT_FUTURE };
+
+/* The constant for a word of the command line, as in mrts_choice("fine_scale", "two-ranges", &c).
+ */
+MRTS_API mrts_status mrts_choice(const char* option, const char* word, int64_t* constant);
+
+/* What a name belongs to. The first four kinds, and the classes of a category, come in order. */
+enum {
+  MRTS_NAME_COORDINATE,
+  MRTS_NAME_COORDINATE_UNIT,
+  MRTS_NAME_REPLICATE,
+  MRTS_NAME_COVARIATE,
+  MRTS_NAME_CATEGORY,
+  MRTS_NAME_CLASS, /* Of the last category before it. */
+  MRTS_NAME_TIME,
+  MRTS_NAME_VALUE,
+  MRTS_NAME_ERROR,
+  MRTS_NAME_UNIT,
+  MRTS_NAME_CRS
+};
+
+/* A label that the model keeps. The command line finds its columns by them. */
+typedef struct mrts_name {
+  int64_t kind;
+  const char* text;
+} mrts_name;
 
 typedef struct mrts_context {
   size_t size;
@@ -92,6 +121,7 @@ typedef struct mrts_context {
   /* Called on the calling thread; returning nonzero cancels the call. */
   int (*progress)(const char* stage, double fraction, void* user_data);
   void* user_data;
+  int64_t summation;
 } mrts_context;
 
 typedef struct mrts_basis_options {
@@ -122,6 +152,9 @@ typedef struct mrts_fit_options {
   int64_t local_variance;
   int64_t dynamics;
   mrts_matrix times; /* A column, with the time of each replicate. */
+  int64_t has_dates; /* Nonzero if the times are days since 1970-01-01. */
+  const mrts_name* names;
+  int64_t name_count;
 } mrts_fit_options;
 
 /* A row per site in each. Only the coordinates are required. */
@@ -135,6 +168,8 @@ typedef struct mrts_sites {
   mrts_matrix relative_variance;
   mrts_matrix censored; /* Like the values: nonzero where the truth is below the value given. */
   mrts_matrix time;     /* For a long table or for points, in place of the replicate. */
+  /* A column for each category among the names: each row's class, numbered from 0. */
+  mrts_matrix categories;
 } mrts_sites;
 
 /* A result: only as much as `size` covers is written. */
@@ -157,6 +192,43 @@ typedef struct mrts_summary {
   int64_t dynamics; /* The one chosen. */
 } mrts_summary;
 
+/* A part of mrts::FitSummary, under its name there. A column of a table is named like
+ * "matern_terms.range". It has either a text or numbers. */
+typedef struct mrts_field {
+  const char* name;
+  const char* text;
+  mrts_matrix numbers;
+} mrts_field;
+
+typedef struct mrts_simulation_options {
+  size_t size;
+  int64_t seed;
+  int64_t unconditional; /* Nonzero for a new replicate. */
+  int64_t replicate;
+  int64_t with_noise;
+} mrts_simulation_options;
+
+typedef struct mrts_validation_options {
+  size_t size;
+  int64_t folds;
+  int64_t split;
+  int64_t seed;
+  /* Called with each warning of the fits, on the calling thread, before the call returns. */
+  void (*warn)(const char* message, void* user_data);
+  void* user_data;
+} mrts_validation_options;
+
+/* A result, like mrts_summary. */
+typedef struct mrts_scores {
+  size_t size;
+  int64_t count;
+  double mae;
+  double rmse;
+  double crps;
+  double interval_score;
+  double coverage;
+} mrts_scores;
+
 /* Results are written through an mrts_matrix of exactly the right shape over writable memory. */
 
 MRTS_API mrts_status mrts_basis_create(mrts_matrix sites, int64_t size,
@@ -166,12 +238,30 @@ MRTS_API int64_t mrts_basis_size(const mrts_basis* basis);
 /* `values` has a row per point and a column per function. */
 MRTS_API mrts_status mrts_basis_evaluate(const mrts_basis* basis, mrts_matrix points,
                                          const mrts_context* context, mrts_matrix values);
+/* As those of a model, below. */
+MRTS_API mrts_status mrts_basis_to_bytes(const mrts_basis* basis, char** bytes, int64_t* count);
+MRTS_API mrts_status mrts_basis_from_bytes(const char* bytes, int64_t count, mrts_basis** basis);
+MRTS_API const char* mrts_basis_warning(const mrts_basis* basis, int64_t index);
 MRTS_API void mrts_basis_free(mrts_basis* basis);
 
 /* `values` has a row per site and a column per replicate, with NaN for a gap. */
 MRTS_API mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values,
                               const mrts_fit_options* options, const mrts_context* context,
                               mrts_model** model);
+/* Each result may be absent. The first three are shaped like the values, and `folds` is a column.
+ */
+MRTS_API mrts_status mrts_cross_validate(const mrts_sites* sites, mrts_matrix values,
+                                         const mrts_fit_options* options,
+                                         const mrts_validation_options* validation,
+                                         const mrts_context* context, mrts_matrix mean,
+                                         mrts_matrix sd, mrts_matrix sd_obs, mrts_matrix folds,
+                                         mrts_scores* scores);
+/* Reads `count` labels, all numbers or all dates, into as many `times`. With a model, which may be
+ * null, they are read as its own were. `are_dates` may be null. */
+MRTS_API mrts_status mrts_read_times(const mrts_model* model, const char* const* labels,
+                                     int64_t count, int64_t date_order, double* times,
+                                     int64_t* are_dates);
+
 /* Each result has a row per point and a column per replicate, and may be absent. If the points have
  * their own replicates or times, it has one column. */
 MRTS_API mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
@@ -184,9 +274,52 @@ MRTS_API mrts_status mrts_model_quantile(const mrts_model* model, const mrts_sit
 MRTS_API mrts_status mrts_model_exceedance(const mrts_model* model, const mrts_sites* points,
                                            double level, const mrts_context* context,
                                            mrts_matrix chance);
+/* Those three for the cost of one prediction. */
+MRTS_API mrts_status mrts_model_predictive(const mrts_model* model, const mrts_sites* points,
+                                           const mrts_context* context,
+                                           mrts_predictive** predictive);
+MRTS_API mrts_status mrts_predictive_moments(const mrts_predictive* predictive,
+                                             const mrts_context* context, mrts_matrix mean,
+                                             mrts_matrix sd, mrts_matrix sd_obs);
+MRTS_API mrts_status mrts_predictive_quantile(const mrts_predictive* predictive, double probability,
+                                              mrts_matrix quantile);
+MRTS_API mrts_status mrts_predictive_exceedance(const mrts_predictive* predictive, double level,
+                                                mrts_matrix chance);
+MRTS_API void mrts_predictive_free(mrts_predictive* predictive);
+
+/* Averages of the field over sets of points, with a row per set. `weights` is a column, equal if
+ * absent. `areas` numbers each point's set from 0; if it is absent, there is one. */
+MRTS_API mrts_status mrts_model_average(const mrts_model* model, const mrts_sites* points,
+                                        mrts_matrix weights, mrts_matrix areas,
+                                        const mrts_context* context, mrts_matrix mean,
+                                        mrts_matrix sd);
+/* `draws` has a row per point, and as many columns as are wanted. */
+MRTS_API mrts_status mrts_model_simulate(const mrts_model* model, const mrts_sites* points,
+                                         const mrts_simulation_options* options,
+                                         const mrts_context* context, mrts_matrix draws);
+/* A model that predicts only these `count` replicates, numbered from 0. */
+MRTS_API mrts_status mrts_model_select(const mrts_model* model, const int64_t* replicates,
+                                       int64_t count, mrts_model** selected);
+/* A regular grid, with `shape[c]` points along coordinate c and the first changing fastest.
+ * `bounds` is 2 × d, the least and the greatest of each; if it is absent, those of the sites. */
+MRTS_API mrts_status mrts_model_grid(const mrts_model* model, const int64_t* shape,
+                                     mrts_matrix bounds, mrts_matrix points);
+/* `inside` is a column: 1 for the points in a polygon, and otherwise 0. Its `corners` are those of
+ * the outline and then of any holes, with a row of NaN between. */
+MRTS_API mrts_status mrts_polygon_contains(mrts_matrix corners, mrts_matrix points,
+                                           mrts_matrix inside);
+
 MRTS_API mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary);
-/* Null beyond the last. Valid as long as the model. */
+/* These three give null beyond the last. Valid as long as the model. */
 MRTS_API const char* mrts_model_warning(const mrts_model* model, int64_t index);
+MRTS_API const mrts_field* mrts_model_field(const mrts_model* model, int64_t index);
+MRTS_API const mrts_name* mrts_model_name(const mrts_model* model, int64_t index);
+/* A handle of its own for the K functions that the fit kept. */
+MRTS_API mrts_status mrts_model_basis(const mrts_model* model, mrts_basis** basis);
+/* The contents of a model file. Release them with mrts_bytes_free. */
+MRTS_API mrts_status mrts_model_to_bytes(const mrts_model* model, char** bytes, int64_t* count);
+MRTS_API mrts_status mrts_model_from_bytes(const char* bytes, int64_t count, mrts_model** model);
+MRTS_API void mrts_bytes_free(char* bytes);
 MRTS_API mrts_status mrts_model_save(const mrts_model* model, const char* path);
 MRTS_API mrts_status mrts_model_load(const char* path, mrts_model** model);
 MRTS_API void mrts_model_free(mrts_model* model);

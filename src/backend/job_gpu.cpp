@@ -1,6 +1,6 @@
 #include "backend/job_gpu.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/parallel.hpp"
 

@@ -4,6 +4,7 @@
 #include "basis/explicit_bases.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "io/model_file.hpp"
 #include "linalg/tall.hpp"
@@ -88,6 +89,7 @@ std::string Basis::to_bytes() const {
 }
 
 Basis Basis::from_bytes(std::string_view bytes) {
+  const Visit visit;
   return basis_from_record(decode_model(bytes));
 }
 
@@ -116,6 +118,7 @@ const BasisSummary& Basis::summary() const {
 }
 
 Basis Basis::leading(Index size) const {
+  const Visit visit;
   require(size >= impl_->smallest_size() && size <= this->size(),
           "K is {}; this basis allows {} to {}", size, impl_->smallest_size(), this->size());
   return size == this->size() ? *this : Basis(impl_->leading(size));
@@ -132,6 +135,7 @@ Matrix Basis::evaluate(MatrixView points, const Context& context) const {
 }
 
 std::vector<double> Basis::roughness(MatrixView coefficients) const {
+  const Visit visit;
   require(impl_->is_ordered(), "only a basis from Basis::thin_plate knows its roughness");
   require(coefficients.rows() == size(), "coefficients has {} rows for {} functions",
           coefficients.rows(), size());

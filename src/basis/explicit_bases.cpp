@@ -6,6 +6,7 @@
 
 #include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
@@ -134,6 +135,7 @@ void add_level(MatrixView sites, double spacing, std::vector<double>& centres,
 }  // namespace
 
 Basis Basis::bisquare(MatrixView centres, MatrixView radii) {
+  const Visit visit;
   require_sites(centres, "centres");
   require(radii.rows() == centres.rows() && radii.cols() == 1,
           "radii is {} × {}; give a column with one for each of the {} centres", radii.rows(),
@@ -152,6 +154,7 @@ Basis Basis::bisquare(MatrixView centres, MatrixView radii) {
 }
 
 Basis Basis::bisquare_layout(MatrixView sites, Index resolutions) {
+  const Visit visit;
   constexpr Index kMostResolutions = 20;
   constexpr double kCoarsestCells = 3;
   require_sites(sites, "sites");
@@ -169,6 +172,7 @@ Basis Basis::bisquare_layout(MatrixView sites, Index resolutions) {
 }
 
 Basis Basis::plain_thin_plate(MatrixView centres) {
+  const Visit visit;
   require_sites(centres, "centres");
   const Index d = centres.cols();
   auto function = [centres = Matrix(centres), d](MatrixView points, MutableMatrixView values) {
@@ -191,6 +195,7 @@ Basis Basis::custom(Index dimension, Index size, BasisFunction function) {
 }
 
 Basis Basis::tabulated(MatrixView points, MatrixView values) {
+  const Visit visit;
   require_sites(points, "points");
   require_row_per_site(values, points);
   require_finite(values, "values");

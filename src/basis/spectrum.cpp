@@ -1,6 +1,6 @@
 #include "basis/spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -79,10 +79,11 @@ ExponentialModel ExponentialModel::fit(MatrixView sites, MatrixView values,
   // The search is over log range, and the log of one variance relative to the data's.
   const double diameter = Frame::around(sites).length;
   const bool known_noise = options.noise_variance.has_value();
-  const Search search{100, 1e-5, 400};
+  constexpr double kTolerance = 1e-6;
+  constexpr Index kUsualEvaluations = 100;
   Index evaluations = 0;
   const auto model_at = [&](const std::vector<double>& x) {
-    job.report("maximising the likelihood", evaluations++, search.most_evaluations);
+    job.report("maximising the likelihood", evaluations++, kUsualEvaluations);
     const double varied = spread * std::exp(x[1]);
     ExponentialSummary model{mean, known_noise ? varied : spread, diameter * std::exp(x[0]),
                              options.noise_variance.value_or(varied)};
@@ -91,7 +92,7 @@ ExponentialModel ExponentialModel::fit(MatrixView sites, MatrixView values,
   };
   const Minimum best =
       minimise([&](const std::vector<double>& x) { return model_at(x).minus_2_log_likelihood; },
-               {{-1.5, -10, 5}, {-1, -20, 10}}, search);
+               {{-1.5, -10, 5}, {-1, -20, 10}}, kTolerance);
   if (!best.converged)
     throw NumericalError("the likelihood of the exponential model did not converge");
   const ExponentialSummary summary = model_at(best.point);

@@ -1,4 +1,5 @@
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "linalg/cholesky.hpp"
 #include "mrts/covariance.hpp"
@@ -26,6 +27,7 @@ Cholesky factorise(MatrixView matrix, std::string_view name) {
 }  // namespace
 
 double frobenius_loss(MatrixView estimate, MatrixView sample) {
+  const Visit visit;
   check_pair(estimate, sample);
   Matrix difference(estimate);
   add_scaled(-1, sample, difference);
@@ -33,6 +35,7 @@ double frobenius_loss(MatrixView estimate, MatrixView sample) {
 }
 
 double kullback_leibler_loss(MatrixView estimate, MatrixView sample) {
+  const Visit visit;
   check_pair(estimate, sample);
   const Cholesky model = factorise(estimate, "estimate");
   const Cholesky data = factorise(sample, "sample");

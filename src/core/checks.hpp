@@ -2,7 +2,7 @@
 
 /// Checks of the caller's arguments, made once at the public functions.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string_view>
 #include <utility>

@@ -1,14 +1,13 @@
 #include "core/job.hpp"
 
-#include <omp.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <fstream>
 #include <utility>
 
 #include "core/checks.hpp"
+#include "core/parallel.hpp"
 
 namespace mrts {
 namespace {
@@ -18,15 +17,10 @@ constexpr double kBlockBytes = 32 << 20;
 // Asking the system for its limit costs more than a job this small.
 constexpr double kTrivialBytes = 1 << 20;
 
-// The tightest limit in `file` on the way from `group` up to the root of its hierarchy.
-Index tightest_limit(const std::string& root, std::string group, const char* file, Index limit) {
-  while (true) {
-    Index bytes = 0;
-    if (std::ifstream(root + group + file) >> bytes && bytes > 0) limit = std::min(limit, bytes);
-    const std::size_t slash = group.rfind('/');
-    if (slash == std::string::npos) return limit;
-    group.erase(slash);
-  }
+int checked_threads(const Context& context) {
+  require(context.threads >= 0 && context.threads <= kMostThreads,
+          "threads is {}; give 1 to {}, or 0 for the default", context.threads, kMostThreads);
+  return context.threads;
 }
 
 }  // namespace
@@ -39,17 +33,7 @@ std::string format_bytes(double bytes) {
 }
 
 Index default_memory_limit() {
-  Index limit = Index{sysconf(_SC_PHYS_PAGES)} * sysconf(_SC_PAGESIZE);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const std::string group = line.substr(line.rfind(':') + 1);
-    if (line.rfind("0::", 0) == 0) {
-      limit = tightest_limit("/sys/fs/cgroup", group, "/memory.max", limit);
-    } else if (line.find(":memory:") != std::string::npos) {
-      limit = tightest_limit("/sys/fs/cgroup/memory", group, "/memory.limit_in_bytes", limit);
-    }
-  }
-  return limit;
+  return control_group_limit(Index{sysconf(_SC_PHYS_PAGES)} * sysconf(_SC_PAGESIZE));
 }
 
 std::string_view to_string(Device device) {
@@ -70,17 +54,10 @@ std::string_view to_string(Summation summation) {
   return "auto";
 }
 
-// OpenMP keeps the thread count per calling thread, and an OpenMP build of BLAS follows it.
-Job::Job(const Context& context) : context_(context), callers_threads_(omp_get_max_threads()) {
-  require(context.threads >= 0 && context.threads <= kMostThreads,
-          "threads is {}; give 1 to {}, or 0 for the default", context.threads, kMostThreads);
+Job::Job(const Context& context)
+    : context_(context), visit_(checked_threads(context)), blas_(static_cast<int>(thread_count())) {
   require(context.memory_limit >= 0, "memory_limit is {}; give bytes, or 0 for the default",
           context.memory_limit);
-  if (context.threads > 0) omp_set_num_threads(context.threads);
-}
-
-Job::~Job() {
-  omp_set_num_threads(callers_threads_);
 }
 
 double Job::memory_limit() const {
@@ -109,6 +86,7 @@ Index Job::block_rows(Index rows, double row_bytes) const {
 void Job::report(std::string_view stage, Index done, Index total) const {
   if (!context_.progress) return;
   const double fraction = done < total ? static_cast<double>(done) / static_cast<double>(total) : 1;
+  const FloatingPointScope hosts = Visit::as_host();
   if (!context_.progress({stage, fraction})) {
     throw Cancelled(fmt::format("cancelled at the stage \"{}\"", stage));
   }

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/guest.hpp"
+#include "linalg/blas_scope.hpp"
 #include "mrts/context.hpp"
 
 namespace mrts {
@@ -35,7 +37,6 @@ class Job {
   Job(Context&&) = delete;
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
-  ~Job();
 
   [[nodiscard]] const Context& context() const { return context_; }
 
@@ -57,7 +58,8 @@ class Job {
   [[nodiscard]] double memory_limit() const;
 
   const Context& context_;
-  int callers_threads_;
+  Visit visit_;
+  BlasScope blas_;
 };
 
 /// Notes how long consecutive phases of a call take, and where they run.

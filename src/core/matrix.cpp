@@ -1,6 +1,6 @@
 #include "mrts/matrix.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 
 #include <cstdlib>

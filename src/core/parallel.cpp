@@ -5,6 +5,7 @@
 #include <atomic>
 #include <exception>
 
+#include "core/floating_point.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -20,13 +21,17 @@ void parallel_for(Index count, const std::function<void(Index)>& body) {
   }
   std::atomic<bool> failed{false};
   std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic)
-  for (Index i = 0; i < count; ++i) {
-    if (failed.load(std::memory_order_relaxed)) continue;
-    try {
-      body(i);
-    } catch (...) {
-      if (!failed.exchange(true)) failure = std::current_exception();
+#pragma omp parallel
+  {
+    const FloatingPointScope plain;
+#pragma omp for schedule(dynamic) nowait
+    for (Index i = 0; i < count; ++i) {
+      if (failed.load(std::memory_order_relaxed)) continue;
+      try {
+        body(i);
+      } catch (...) {
+        if (!failed.exchange(true)) failure = std::current_exception();
+      }
     }
   }
   if (failure) std::rethrow_exception(failure);

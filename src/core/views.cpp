@@ -127,6 +127,18 @@ std::vector<double> to_vector(MatrixView matrix) {
   return result;
 }
 
+Matrix as_column(const std::vector<Index>& numbers) {
+  Matrix column(length(numbers), 1);
+  std::copy(numbers.begin(), numbers.end(), column.data());
+  return column;
+}
+
+std::vector<Index> as_numbers(MatrixView column) {
+  std::vector<Index> numbers(column.rows());
+  for (Index i = 0; i < column.rows(); ++i) numbers[i] = static_cast<Index>(column(i, 0));
+  return numbers;
+}
+
 std::vector<Index> all_indices(Index count) {
   std::vector<Index> result(count);
   std::iota(result.begin(), result.end(), Index{0});

@@ -71,6 +71,9 @@ Matrix stacked(const std::vector<MatrixView>& parts);
 std::vector<double> to_vector(MatrixView matrix);
 /// 0, 1, …, count − 1.
 std::vector<Index> all_indices(Index count);
+/// Whole numbers as a column, and back.
+Matrix as_column(const std::vector<Index>& numbers);
+std::vector<Index> as_numbers(MatrixView column);
 /// Up to `most` of them, evenly spaced.
 std::vector<Index> evenly_spaced(Index count, Index most);
 

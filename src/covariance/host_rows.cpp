@@ -1,6 +1,6 @@
 #include "covariance/host_rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

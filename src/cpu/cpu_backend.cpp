@@ -1,6 +1,6 @@
 #include "cpu/cpu_backend.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "backend/costs.hpp"
 #include "cpu/dense.hpp"

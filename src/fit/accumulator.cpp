@@ -6,6 +6,7 @@
 
 #include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "fit/automatic.hpp"
 #include "fit/setup.hpp"
@@ -228,6 +229,7 @@ std::string Accumulator::to_bytes() const {
 }
 
 void Accumulator::merge_bytes(std::string_view bytes) {
+  const Visit visit;
   const Record record = decode_model(bytes);
   require(
       to_vector(record.matrix("accumulator", 1, 5)) == to_vector(fingerprint(basis_, replicates_)),

@@ -1,6 +1,6 @@
 #include "fit/automatic.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

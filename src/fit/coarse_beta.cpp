@@ -1,6 +1,6 @@
 #include "fit/coarse_beta.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

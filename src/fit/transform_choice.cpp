@@ -1,6 +1,6 @@
 #include "fit/transform_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstring>

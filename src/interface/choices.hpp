@@ -5,6 +5,7 @@
 #include <array>
 
 #include "mrts/dates.hpp"
+#include "mrts/error.hpp"
 #include "mrts/validation.hpp"
 
 namespace mrts {
@@ -55,6 +56,19 @@ constexpr auto choices(DateOrder /*tag*/) {
 }
 constexpr auto choices(Split /*tag*/) {
   return std::array{Split::random, Split::blocks, Split::values, Split::future};
+}
+
+/// Where among its choices the value of `option` is that is spelled `word`.
+/// @throws InvalidInput, with the choices, if there is none.
+template <class Enum>
+Index position_of_choice(const std::string& option, const std::string& word) {
+  std::string listed;
+  Index position = 0;
+  for (const Enum choice : choices(Enum())) {
+    if (to_string(choice) == word) return position;
+    listed.append(position++ > 0 ? ", " : "").append(to_string(choice));
+  }
+  throw InvalidInput(option + " is \"" + word + "\"; choose from " + listed);
 }
 
 }  // namespace mrts

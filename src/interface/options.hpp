@@ -1,7 +1,7 @@
 #pragma once
 
 /// The table of the options of a fit. The command line and Python are driven from it, and a test
-/// checks the declarations of C, Fortran and Python against it.
+/// checks the declarations of C, Fortran, Python and R against it.
 
 #include "interface/choices.hpp"
 
@@ -33,6 +33,21 @@ void for_each_option(FitOptions& options, Visit&& visit) {
       options.local_variance);
   row({"dynamics", "", "Let replicates depend on each other through their times"},
       options.dynamics);
+}
+
+/// Calls `visit(name, value)` for every option that is a choice, of the model or not.
+template <class Visit>
+void for_each_choice(Visit&& visit) {
+  FitOptions options;
+  for_each_option(options, [&](const OptionEntry& entry, auto member) {
+    if constexpr (std::is_enum_v<decltype(member)>) visit(entry.name, member);
+  });
+  visit("solver", Solver());
+  visit("scaling", Scaling());
+  visit("device", Device());
+  visit("summation", Summation());
+  visit("date_order", DateOrder());
+  visit("split", Split());
 }
 
 }  // namespace mrts

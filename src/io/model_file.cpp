@@ -1,12 +1,12 @@
 #include "io/model_file.hpp"
 
-#include <fmt/core.h>
-#include <zlib.h>
+#include <fmt/format.h>
 
 #include <cstring>
 #include <nlohmann/json.hpp>
 
 #include "core/views.hpp"
+#include "io/checksum.hpp"
 #include "mrts/error.hpp"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "files hold little-endian doubles");
@@ -31,11 +31,6 @@ std::uint32_t read_word(std::string_view bytes) {
   std::uint32_t word = 0;
   for (const char byte : bytes.substr(1, 4)) word = word << 8U | static_cast<unsigned char>(byte);
   return word;
-}
-
-std::uint32_t checksum(std::string_view bytes) {
-  return static_cast<std::uint32_t>(
-      crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
 }
 
 // The parser recurses without limit, so first make sure that the bytes are shallow CBOR of definite

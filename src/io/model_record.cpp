@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "cpu/kernel_sums.hpp"
 #include "io/files.hpp"
@@ -332,20 +333,24 @@ Model model_from_record(const Record& record) {
 }
 
 std::string Model::to_bytes() const {
+  const Visit visit;
   return encode_model(to_record(*impl_));
 }
 
 Model Model::from_bytes(std::string_view bytes) {
+  const Visit visit;
   return is_in_parts(bytes) ? from_parts(bytes) : model_from_record(decode_model(bytes));
 }
 
 void Model::save(const std::string& path) const {
+  const Visit visit;
   const Team& team = impl_->partition->team();
   team.together(
       [&] { team.is_alone() ? write_file(path, to_bytes()) : save_in_parts(*impl_, path); });
 }
 
 Model Model::load(const std::string& path) {
+  const Visit visit;
   try {
     return from_bytes(read_file(path));
   } catch (const FormatError& error) {

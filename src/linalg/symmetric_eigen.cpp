@@ -1,6 +1,6 @@
 #include "linalg/symmetric_eigen.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

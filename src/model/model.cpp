@@ -2,6 +2,7 @@
 
 #include "basis/basis_impl.hpp"
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
@@ -124,6 +125,7 @@ double Model::Impl::scaled_variance(double of_field) const {
 Model::Model(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
 
 Model Model::select(const std::vector<Index>& replicates) const {
+  const Visit visit;
   require(!replicates.empty(), "select at least one replicate");
   auto model = std::make_shared<Impl>(*impl_);
   model->names.replicates.clear();
@@ -197,12 +199,14 @@ const Basis& Model::basis() const {
 }
 
 Matrix Model::weight_covariance() const {
+  const Visit visit;
   Matrix factor = impl_->parameters.factor;
   basis().impl().publish_coefficients(factor);
   return gram(factor.transposed());
 }
 
 Matrix Model::weights() const {
+  const Visit visit;
   Matrix weights(basis().size(), replicates());
   for (const auto& group : impl_->groups) {
     for (Index j = 0; j < group->coefficients.cols(); ++j) {

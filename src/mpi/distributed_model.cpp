@@ -1,3 +1,4 @@
+#include "core/guest.hpp"
 #include "fit/ranks.hpp"
 #include "io/model_parts.hpp"
 #include "mpi/communicator.hpp"
@@ -19,6 +20,7 @@ DistributedModel DistributedModel::fit(MPI_Comm communicator, const Basis& basis
 }
 
 DistributedModel DistributedModel::load(MPI_Comm communicator, const std::string& path) {
+  const Visit visit;
   return DistributedModel(load_together(path, std::make_shared<Communicator>(communicator)));
 }
 

@@ -2,6 +2,7 @@
 #include <optional>
 
 #include "backend/selection.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "fit/ranks.hpp"
 #include "mpi/communicator.hpp"
@@ -46,6 +47,7 @@ Basis agree_on_basis(const Communicator& team, const Sites& sites, MatrixView va
 // Rank 0 alone estimates, so that all ranks get the same model to the last bit.
 Model fit_sums(MPI_Comm communicator, const Basis* basis, const Sites& sites, MatrixView values,
                const FitOptions& options, const Context& context) {
+  const Visit visit;
   const Communicator team(communicator);
   std::optional<Model> model;
   team.together([&] {

@@ -1,6 +1,6 @@
 #include "predict/fold_distances.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,7 @@
 #include "mrts/predictive.hpp"
 
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/job.hpp"
 #include "core/normal.hpp"
 #include "core/views.hpp"
@@ -14,6 +15,7 @@ Prediction Predictive::moments(const Context& context) const {
 }
 
 Matrix Predictive::quantile(double probability) const {
+  const Visit visit;
   require(probability > 0 && probability < 1,
           "a quantile's probability is {}; it must be between 0 and 1, as in 0.975", probability);
   const double u = normal_quantile(probability);
@@ -26,6 +28,7 @@ Matrix Predictive::quantile(double probability) const {
 }
 
 Matrix Predictive::exceedance(double level) const {
+  const Visit visit;
   require(!std::isnan(level), "the level to exceed is not a number");
   const Prediction& latent = impl_->latent;
   Matrix result = latent.mean;

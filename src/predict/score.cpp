@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/normal.hpp"
 #include "core/views.hpp"
 #include "predict/marginals.hpp"
@@ -53,6 +54,7 @@ Scores score(const Warp& warp, const Prediction& latent, MatrixView observed, Ma
 }
 
 Scores score(const Prediction& prediction, MatrixView observed) {
+  const Visit visit;
   return score({}, prediction, observed, {});
 }
 

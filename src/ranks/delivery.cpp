@@ -75,16 +75,4 @@ std::vector<Index> positions_among_all(MatrixView keys, const Team& team) {
   return as_numbers(delivery.send_back(positions));
 }
 
-Matrix as_column(const std::vector<Index>& numbers) {
-  Matrix column(length(numbers), 1);
-  std::copy(numbers.begin(), numbers.end(), column.data());
-  return column;
-}
-
-std::vector<Index> as_numbers(MatrixView column) {
-  std::vector<Index> numbers(column.rows());
-  for (Index i = 0; i < column.rows(); ++i) numbers[i] = static_cast<Index>(column(i, 0));
-  return numbers;
-}
-
 }  // namespace mrts

@@ -28,8 +28,4 @@ class Delivery {
 /// own are in that order. Collective.
 std::vector<Index> positions_among_all(MatrixView keys, const Team& team);
 
-/// Whole numbers as a column, and back.
-Matrix as_column(const std::vector<Index>& numbers);
-std::vector<Index> as_numbers(MatrixView column);
-
 }  // namespace mrts

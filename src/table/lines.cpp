@@ -1,6 +1,6 @@
 #include "table/lines.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "mrts/dates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>
@@ -9,6 +9,7 @@
 #include <map>
 
 #include "core/checks.hpp"
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "time/calendar.hpp"
 
@@ -93,6 +94,7 @@ DateOrder order_of(const Model& model) {
 }  // namespace
 
 Times read_times(const std::vector<std::string>& labels, DateOrder order) {
+  const Visit visit;
   if (labels.empty()) return {};
   // Jan-24 may be a day or a month. Without a year, nothing else says that labels do not wrap
   // round.
@@ -109,6 +111,7 @@ Times read_times(const std::vector<std::string>& labels, DateOrder order) {
 
 std::vector<double> read_times(const Model& model, const std::vector<std::string>& labels,
                                DateOrder order) {
+  const Visit visit;
   const std::vector<double>& own = model.summary().times;
   const Labels& names = model.names().replicates;
   require(!own.empty(), "the model was fitted without times, so it cannot predict at one");

@@ -323,6 +323,8 @@ def test_a_mask_limits_maps_draws_and_pictures(mrts, valley, name):
         mrts("plot", "m", *DEM, "--like", "dem.tif", *mask, "-o", "p.png")
         inks.append(np.mean(np.array(Image.open("p.png").convert("L"))[42:-57, 92:548] < 250))
     assert inks[1] / inks[0] == pytest.approx(inside.mean(), abs=0.04)
+    scale = ("plot", "m", "--kind", "scale", "--mask", name, "-o", "p.png")
+    assert "--kind field" in mrts.error(*scale, status=2)
 
 
 def test_areas_take_their_covariates_from_rasters(mrts, valley):

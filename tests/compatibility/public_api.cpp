@@ -208,6 +208,16 @@ void times_and_areas(const Example& data) {
       model.names().categories.size(), Category{"soil", {"clay", "sand"}}.name);
 }
 
+void maps_and_categories(const Example& data) {
+  Names names;
+  add_category({"soil", {"clay", "sand"}}, names);
+  const Matrix soil = with_categories(MatrixView(), std::vector<double>{0, 1}, names);
+  const Matrix grid = regular_grid({3, 3}, map_extent(fit(data.sites, data.values)));
+  const Polygon triangle = {Ring{{0, 0}, {1, 0}, {0, 1}}};
+  use(soil.rows(), plain_covariates(names).size(), rows_inside({triangle}, grid).size(),
+      to_polygon(grid).size());
+}
+
 template <class... Errors>
 constexpr bool kAreErrors = (std::is_base_of_v<Error, Errors> && ...);
 static_assert(kAreErrors<InvalidInput, NumericalError, FileError, FormatError, OutOfMemory,
@@ -223,6 +233,7 @@ int main() try {
   models(data, "public_api.mrts");
   classical(data);
   times_and_areas(data);
+  maps_and_categories(data);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -385,6 +385,9 @@ TEST_F(OnRanks, ServesC) {
             MRTS_INVALID_INPUT);
   EXPECT_EQ(mrts_model_predict(loaded, &rows, nullptr, view(mean), {}, {}), MRTS_OK);
   EXPECT_TRUE(near(mean, fit_alone().predict(table.col_block(0, 2)).mean, 1e-6));
+  const mrts_status of_whole = world.size == 1 ? MRTS_OK : MRTS_INVALID_INPUT;
+  EXPECT_EQ(mrts_model_simulate(loaded, &rows, nullptr, nullptr, view(mean)), of_whole);
+  EXPECT_EQ(mrts_model_average(loaded, &rows, {}, {}, nullptr, {}, {}), of_whole);
   mrts_model_free(fitted);
   mrts_model_free(loaded);
 }

@@ -157,7 +157,15 @@ def test_errors_are_ordinary_exceptions(data, tmp_path):
         mrts.fit(data[0], np.ones(150))
 
 
-def test_other_threads_run_during_a_call_and_ctrl_c_stops_it():
+@pytest.fixture
+def ctrl_c():
+    """A job that a shell starts in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_other_threads_run_during_a_call_and_ctrl_c_stops_it(ctrl_c):
     sites = RANDOM.random((60_000, 2))
     started = threading.Event()
 

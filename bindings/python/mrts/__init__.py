@@ -22,11 +22,13 @@ from ._errors import (
 )
 from ._fitting import cross_validate, fit, score
 from ._model import Model, load
+from ._polygons import inside
 from ._predictive import Predictive
-from ._results import BasisSummary, FitSummary, Names, Prediction, Scores, Validation
+from ._results import Averages, BasisSummary, FitSummary, Names, Prediction, Scores, Validation
 
 __version__ = version("mrts")
 __all__ = [
+    "Averages",
     "Basis",
     "BasisSummary",
     "Cancelled",
@@ -47,6 +49,7 @@ __all__ = [
     "Validation",
     "cross_validate",
     "fit",
+    "inside",
     "load",
     "score",
 ]

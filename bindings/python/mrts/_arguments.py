@@ -17,6 +17,9 @@ __all__ = ["Unpack"]
 
 Array = NDArray[np.float64]
 
+#: What the extension takes for a matrix that was not given.
+ABSENT: Array = np.empty((0, 0))
+
 
 class Context(TypedDict, total=False):
     """Where and how a call runs."""
@@ -52,11 +55,17 @@ class TimeOptions(TypedDict, total=False):
     date_order: Literal["auto", "day-first", "month-first"]
 
 
-class PointOptions(RowData, TimeOptions, Context, total=False):
+class CategoryOptions(TypedDict, total=False):
+    categories: Any  #: Covariates of classes: a DataFrame, a named Series, or columns by name.
+
+
+class PointOptions(RowData, TimeOptions, CategoryOptions, Context, total=False):
     pass
 
 
-class FitOptions(RowData, TimeOptions, BasisOptions, total=False):
+class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=False):
+    crs: str | None
+    unit: str | None
     replicate: ArrayLike | None
     noise_covariance: Any
     method: Literal["auto", "ml"]

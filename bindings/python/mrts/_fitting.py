@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _times
+from . import _categories, _core, _times
 from ._arguments import Array, FitOptions, Unpack, column_names, given, matrix, take_sites
 from ._basis import Basis
 from ._errors import FitWarning, InvalidInput
@@ -70,6 +70,13 @@ def _prepare(
     rest["replicate_names"] = column_names(values)
     rest["covariate_names"] = column_names(rest.get("covariates"))
     rows = take_sites(matrix(sites, "sites"), rest)
+    if "categories" in rest:
+        categories = rest.pop("categories")
+        has_values = ~np.isnan(matrix(values, "values")).all(axis=1)
+        rest["classes"] = _categories.find_classes(categories, has_values)
+        if "covariates" in rows and not rest["covariate_names"]:
+            rest["covariate_names"] = [f"x{j + 1}" for j in range(rows["covariates"].shape[1])]
+        _categories.add_indicators(categories, rest["classes"], rows, has_values)
     if "replicate" in rest:
         labels, numbers = np.unique(np.asarray(rest.pop("replicate")), return_inverse=True)
         if (labels != labels).any():

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _times
+from . import _categories, _core, _times
 from ._arguments import (
+    ABSENT,
     Array,
     Context,
     PointOptions,
@@ -23,6 +24,7 @@ from ._basis import Basis
 from ._errors import InvalidInput
 from ._predictive import Predictive
 from ._results import (
+    Averages,
     Candidate,
     Coefficient,
     FitSummary,
@@ -32,6 +34,7 @@ from ._results import (
     PrincipalAxis,
     TimeTerm,
     prediction_from,
+    squeezed,
 )
 
 
@@ -71,6 +74,32 @@ class Model:
     ) -> Predictive:
         """The same as whole distributions: for quantiles, chances and scores."""
         return Predictive(self._core.predictive(*self._sites(points, options, replicate)))
+
+    def average(
+        self,
+        points: ArrayLike,
+        weights: ArrayLike | None = None,
+        areas: ArrayLike | None = None,
+        **options: Unpack[PointOptions],
+    ) -> Averages:
+        """The field's average over the points, or over those of each label in `areas`."""
+        sites, context = self._sites(points, options)
+        labels, numbers = np.unique(0 if areas is None else areas, return_inverse=True)
+        mean, sd = self._core.average(
+            sites,
+            ABSENT if weights is None else matrix(weights, "weights"),
+            ABSENT if areas is None else matrix(numbers, "areas"),
+            context,
+        )
+        return Averages(labels.tolist(), squeezed(mean), squeezed(sd))
+
+    def grid(self, shape: Sequence[int], bounds: ArrayLike | None = None) -> Array:
+        """So many points along each coordinate, with the first changing fastest.
+
+        `bounds` is 2 × d, the least and the greatest of each; by default, those of the sites.
+        """
+        box = self._core.extent() if bounds is None else matrix(bounds, "bounds")
+        return _core.regular_grid([operator.index(side) for side in shape], box)
 
     def simulate(
         self,
@@ -149,9 +178,11 @@ class Model:
     ) -> tuple[dict[str, Array], dict[str, Any]]:
         names = self.names
         rest = given(options, PointOptions)
-        sites = take_sites(
-            named_matrix(points, "points", names.coordinates), rest, names.covariates
-        )
+        categories = rest.pop("categories", None)
+        wanted = names.covariates if categories is None else names.plain_covariates
+        sites = take_sites(named_matrix(points, "points", names.coordinates), rest, wanted)
+        if categories is not None:
+            _categories.add_indicators(categories, names.categories, sites)
         order = rest.pop("date_order", "auto")
         if "time" in rest:
             times = _times.read_for(self._core, rest.pop("time"), order)

@@ -1,8 +1,7 @@
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Context, Unpack, given, matrix
+from ._arguments import ABSENT, Array, Context, Unpack, given, matrix
 from ._results import Prediction, Scores, prediction_from, squeezed
 
 
@@ -26,5 +25,5 @@ class Predictive:
 
     def score(self, observed: ArrayLike, censored: ArrayLike | None = None) -> Scores:
         """Against values of the same shape, which are only limits where `censored` is true."""
-        flags = np.empty((0, 0)) if censored is None else matrix(censored, "censored")
+        flags = ABSENT if censored is None else matrix(censored, "censored")
         return Scores(**self._core.score(matrix(observed, "observed"), flags))

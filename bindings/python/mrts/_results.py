@@ -1,7 +1,7 @@
 """What the library returns. The C++ headers describe each field under the same name."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,14 @@ class Prediction(NamedTuple):
     mean: Array
     sd: Array  #: Of the field.
     sd_obs: Array  #: Of a new observation.
+
+
+class Averages(NamedTuple):
+    """A row per area and a column per replicate; vectors if there is only one."""
+
+    areas: list[Any]  #: Their labels, sorted.
+    mean: Array
+    sd: Array
 
 
 def squeezed(part: Array) -> Array:
@@ -49,6 +57,15 @@ class Names:
     replicates: list[str]
     covariates: list[str]
     has_dates: bool = False
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    crs: str = ""
+    unit: str = ""
+
+    @property
+    def plain_covariates(self) -> list[str]:
+        """The covariates that are not those of the categories."""
+        others = sum(len(classes) - 1 for classes in self.categories.values())
+        return self.covariates[: len(self.covariates) - others]
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 #pragma once
 
-#include "../gdal/gis.hpp"
+#include "mrts/maps.hpp"
 
-namespace mrts::cli {
+namespace mrts {
 
 /// Of a ring that runs anticlockwise, and otherwise minus that.
 double signed_area(const Ring& ring);
 /// A row for each corner of the outlines.
 Matrix corners_of(const std::vector<Polygon>& polygons);
-std::vector<Polygon> all_parts(const Features& features);
 
 /// The union of some polygons. Of two that share an edge, a point on it is in just one.
 class Interior {
@@ -31,4 +30,4 @@ class Interior {
   std::vector<std::vector<Index>> strips_;  // From south to north, the edges that reach into each.
 };
 
-}  // namespace mrts::cli
+}  // namespace mrts

@@ -1,23 +1,16 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "mrts/matrix.hpp"
 
-namespace mrts::cli {
-
-/// A 2 × d box from text like "xmin,xmax,ymin,ymax".
-/// @throws UsageError.
-Matrix parse_bounds(const std::string& text, Index dimension);
+namespace mrts {
 
 /// Equally spaced points, ends included, with the first coordinate changing fastest.
 class Grid {
  public:
-  /// `shape` is like "200x100". `bounds` is like "xmin,xmax,ymin,ymax", or empty to take the 2 × d
-  /// box `extent`.
-  /// @throws UsageError.
-  Grid(const std::string& shape, const std::string& bounds, MatrixView extent);
+  /// So many along each side of a 2 × d `box`.
+  Grid(std::vector<Index> shape, MatrixView box);
   /// The centres of so many equal cells that fill a 2 × d `box`, which may run backwards.
   static Grid of_cells(std::vector<Index> shape, MatrixView box);
 
@@ -36,8 +29,6 @@ class Grid {
   [[nodiscard]] Matrix points(Index first, Index count) const;
 
  private:
-  Grid() = default;
-
   std::vector<Index> shape_;
   std::vector<Index> order_;
   Index size_ = 1;
@@ -45,4 +36,4 @@ class Grid {
   std::vector<double> widths_;  // Of the cells, along an axis that has only one.
 };
 
-}  // namespace mrts::cli
+}  // namespace mrts

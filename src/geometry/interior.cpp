@@ -1,11 +1,11 @@
-#include "interior.hpp"
+#include "geometry/interior.hpp"
 
 #include <cmath>
 
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
 
-namespace mrts::cli {
+namespace mrts {
 
 double signed_area(const Ring& ring) {
   double twice = 0;
@@ -22,13 +22,6 @@ Matrix corners_of(const std::vector<Polygon>& polygons) {
     for (const auto& corner : polygon.front()) all.insert(all.end(), corner.begin(), corner.end());
   }
   return Matrix(MatrixView::row_major(all.data(), length(all) / 2, 2));
-}
-
-std::vector<Polygon> all_parts(const Features& features) {
-  std::vector<Polygon> parts;
-  for (const Feature& feature : features.all)
-    parts.insert(parts.end(), feature.parts.begin(), feature.parts.end());
-  return parts;
 }
 
 // Outlines wind one way and holes the other, so the windings of all the polygons simply add.
@@ -76,4 +69,4 @@ bool Interior::contains(double east, double north) const {
   return winding != 0;
 }
 
-}  // namespace mrts::cli
+}  // namespace mrts

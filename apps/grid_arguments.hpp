@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+
+#include "geometry/grid.hpp"
+
+namespace mrts::cli {
+
+/// A 2 × d box from text like "xmin,xmax,ymin,ymax".
+/// @throws UsageError.
+Matrix parse_bounds(const std::string& text, Index dimension);
+
+/// `shape` is like "200x100". Without `bounds`, the grid spans the 2 × d box `extent`.
+/// @throws UsageError.
+Grid parse_grid(const std::string& shape, const std::string& bounds, MatrixView extent);
+
+}  // namespace mrts::cli

@@ -1,0 +1,10 @@
+# liblzma alone needs its own build, which probes the system. This folder confines its settings.
+set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
+set(BUILD_SHARED_LIBS OFF)
+set(BUILD_TESTING OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS OFF)
+set(CMAKE_UNITY_BUILD OFF)
+set(XZ_NLS OFF)
+add_subdirectory(${xz_folder} xz EXCLUDE_FROM_ALL)
+target_include_directories(liblzma SYSTEM INTERFACE $<BUILD_INTERFACE:${xz_folder}/src/liblzma/api>)
+add_library(LibLZMA::LibLZMA ALIAS liblzma)
