@@ -7,7 +7,7 @@
 #include "cuda/status.hpp"
 #include "emulator.hpp"
 
-// NOLINTBEGIN(bugprone-reserved-identifier): the names are CUDA's.
+// NOLINTBEGIN(clang-diagnostic-reserved-*): the names are CUDA's.
 #undef __shared__
 #undef __launch_bounds__
 #undef __grid_constant__
@@ -17,7 +17,7 @@
 #define __syncthreads ::mrts::emulator::barrier
 #define blockIdx ::mrts::emulator::block_index
 #define threadIdx ::mrts::emulator::thread_index
-// NOLINTEND(bugprone-reserved-identifier)
+// NOLINTEND(clang-diagnostic-reserved-*)
 
 namespace mrts::cuda {
 

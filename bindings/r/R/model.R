@@ -1,0 +1,104 @@
+new_model <- function(handle) {
+  described <- .Call(C_describe, handle)
+  summary <- c(nest_fields(described$fields), described["warnings"])
+  structure(list(handle = handle, names = nest_names(described), summary = summary), class = "mrts")
+}
+
+matrix_fields <- c("bounds", "anisotropy", "principal_axes.direction", "principal_axes.ranges")
+flag_fields <- c("converged", "has_dates", "has_known_errors", "smooths_in_time", "sphere")
+
+# Fields named like "matern_terms.range" become the columns of a data frame.
+nest_fields <- function(fields) {
+  is_vector <- !names(fields) %in% matrix_fields
+  fields[is_vector] <- lapply(fields[is_vector], as.vector)
+  fields[flag_fields] <- lapply(fields[flag_fields], as.logical)
+  owners <- sub("[.].*", "", names(fields))
+  lapply(split(fields, factor(owners, unique(owners))), function(parts) {
+    if (!grepl(".", names(parts)[1], fixed = TRUE)) {
+      return(parts[[1]])
+    }
+    names(parts) <- sub("^[^.]*[.]", "", names(parts))
+    structure(parts, row.names = seq_len(NROW(parts[[1]])), class = "data.frame")
+  })
+}
+
+handle_of <- function(model) {
+  if (!inherits(model, "mrts")) refuse("the model must come from fit() or read_model()")
+  model$handle
+}
+
+as_path <- function(path) path.expand(checked(list(path = path), c(path = "word"))$path)
+
+read_model <- function(path) new_model(.Call(C_load, as_path(path)))
+
+write_model <- function(model, path) {
+  .Call(C_save, handle_of(model), as_path(path))
+  invisible(model)
+}
+
+coefficient_names <- function(model) {
+  categories <- model$names$categories
+  classes <- lapply(names(categories), function(name) paste0(name, "=", categories[[name]][-1]))
+  count <- nrow(model$summary$coefficients)
+  or_else(c(model$names$covariates, unlist(classes)), sprintf("x%d", seq_len(count)))
+}
+
+coef.mrts <- function(object, ...) {
+  found <- object$summary
+  c(
+    if (found$mean == "constant") c("(Intercept)" = found$mean_value),
+    stats::setNames(found$coefficients$estimate, coefficient_names(object))
+  )
+}
+
+logLik.mrts <- function(object, ...) {
+  found <- object$summary
+  structure(
+    -found$minus_2_log_likelihood / 2,
+    df = (found$aic - found$minus_2_log_likelihood) / 2, nobs = nobs(object), class = "logLik"
+  )
+}
+
+nobs.mrts <- function(object, ...) object$summary$observations
+
+summary.mrts <- function(object, ...) {
+  found <- object$summary
+  rownames(found$coefficients) <- coefficient_names(object)
+  structure(found, class = "summary.mrts")
+}
+
+print.mrts <- function(x, ...) {
+  found <- x$summary
+  cat(sprintf(
+    "An mrts model of %.0f values: K = %.0f, %s, fine scale %s\n",
+    found$observations, found$k, found$structure, found$fine_scale
+  ))
+  invisible(x)
+}
+
+print.summary.mrts <- function(x, digits = 4, ...) {
+  number <- function(value) format(value, digits = digits)
+  lines <- c(
+    data = sprintf("%.0f values in %.0f rows", x$observations, x$sites),
+    replicates = x$replicates,
+    method = x$method,
+    functions = sprintf("K = %.0f, with M %s", x$k, x$structure),
+    "fine scale" = paste0(x$fine_scale, if (length(x$anisotropy) > 0) ", anisotropic"),
+    transform = paste0(x$transform, if (x$transform == "boxcox") paste(", power", number(x$power))),
+    dynamics = x$dynamics,
+    mean = if (x$mean == "constant") number(x$mean_value) else x$mean,
+    "noise variance" = number(x$noise_variance),
+    "-2 log L" = sprintf("%.2f", x$minus_2_log_likelihood),
+    AIC = sprintf("%.2f", x$aic)
+  )
+  cat(paste(format(names(lines)), lines), sep = "\n")
+  tables <- list(
+    Coefficients = x$coefficients, "Matern terms" = x$matern_terms, "Terms in time" = x$time_terms
+  )
+  for (title in names(Filter(nrow, tables))) {
+    cat("\n", title, ":\n", sep = "")
+    print(tables[[title]], digits = digits)
+  }
+  if (length(x$warnings) > 0) cat("", paste("Warning:", x$warnings), sep = "\n")
+  invisible(x)
+}

@@ -1,0 +1,51 @@
+# Each option, with the kind of value that it takes.
+context_options <- c(
+  device = "word", summation = "word", threads = "count", gpu = "count", memory_limit = "count"
+)
+basis_options <- c(
+  context_options,
+  solver = "word", scaling = "word", max_knots = "size", tolerance = "positive", sphere = "flag"
+)
+point_options <- c(context_options, date_order = "word")
+fit_options <- c(
+  basis_options,
+  method = "word", k = "size", max_k = "size", structure = "word", fine_scale = "word",
+  anisotropy = "word", neighbours = "size", mean = "word", noise_variance = "number",
+  transform = "word", power = "positive", local_variance = "word", dynamics = "word",
+  date_order = "word", crs = "word", unit = "word"
+)
+
+is_whole <- function(x) is.numeric(x) && x == floor(x)
+
+# C takes zero for "the default", so only a count may be zero.
+value_kinds <- list(
+  word = list("a string", is.character),
+  flag = list("TRUE or FALSE", is.logical),
+  number = list("a number", is.numeric),
+  positive = list("a positive number", function(x) is.numeric(x) && x > 0),
+  count = list("a whole number", function(x) is_whole(x) && x >= 0),
+  size = list("a positive whole number", function(x) is_whole(x) && x >= 1)
+)
+
+# The options that are not NULL, once all are known to be among `kinds` and of their kind.
+checked <- function(options, kinds) {
+  options <- Filter(Negate(is.null), options)
+  given <- if (is.null(names(options))) rep("", length(options)) else names(options)
+  for (name in given) {
+    if (!name %in% names(kinds)) {
+      refuse("there is no option \"", name, "\"; they are ", toString(names(kinds)))
+    }
+    kind <- value_kinds[[kinds[[name]]]]
+    value <- options[[name]]
+    if (!(length(value) == 1 && !is.na(value) && kind[[2]](value))) {
+      refuse(name, " must be ", kind[[1]])
+    }
+  }
+  options
+}
+
+# The library's seeds come from R's generator, so that set.seed() governs them. A given one leaves
+# that generator alone.
+library_seed <- function(seed) {
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+}

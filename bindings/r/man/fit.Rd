@@ -1,0 +1,91 @@
+\name{fit}
+\alias{fit}
+\alias{fit.default}
+\alias{fit.formula}
+\alias{cross_validate}
+\alias{cross_validate.default}
+\alias{cross_validate.formula}
+\title{Fit and cross-validate a spatial model}
+\description{
+Fits a field made of thin-plate basis functions and a fine-scale Matern term. What is not
+given is chosen from the data. Cross-validation makes every such choice again in each fold.
+}
+\usage{
+fit(sites, ...)
+\method{fit}{default}(sites, values, ..., basis = NULL)
+\method{fit}{formula}(formula, data, coords = NULL, ...)
+
+cross_validate(sites, ...)
+\method{cross_validate}{default}(sites, values, ..., folds = 10, split = "random", seed = NULL)
+\method{cross_validate}{formula}(formula, data, coords = NULL, ...)
+}
+\arguments{
+\item{sites}{A matrix or data frame with a row per site and one to three coordinates, or \pkg{sf} points.}
+\item{values}{A vector, or a matrix with a column per replicate. \code{NA} is a gap.}
+\item{formula}{The values and the terms of their mean, as in \code{crop ~ soil}. Several
+  replicates go in \code{cbind}. Without an intercept, the mean is zero.}
+\item{data}{A data frame, or \pkg{sf} points.}
+\item{coords}{The columns of coordinates, as names or a one-sided formula. By default, the
+  geometry, or columns such as \code{lon} and \code{lat}, or \code{x} and \code{y}.}
+\item{basis}{One from \code{\link{basis}}, to use in place of a new one.}
+\item{folds}{How many.}
+\item{split}{What is held out: sites at \code{"random"}, \code{"blocks"} of them, single
+  \code{"values"}, or the \code{"future"}.}
+\item{seed}{A positive whole number. By default, one is drawn from R's generator.}
+\item{\dots}{What is known of the rows, and options; see below.}
+}
+\section{What is known of the rows}{
+With a formula, all but the first two may be columns of \code{data}. A row that lacks a
+coordinate or one of these is left out, with a warning.
+\describe{
+\item{\code{covariates}}{Numeric terms of the mean.}
+\item{\code{categories}}{A data frame of covariates that are classes.}
+\item{\code{time}}{Numbers, dates or their text: one for each row of a single column of
+  values, or else one for each column, whose names are the default.}
+\item{\code{replicate}}{For a single column of values: each row's replicate, if those
+  are independent.}
+\item{\code{error_sd}, \code{relative_variance}}{Known standard errors, or error variances
+  up to a factor.}
+\item{\code{censored}}{Shaped like the values: true where the truth is below the value.}
+\item{\code{known_mean}}{The mean, in place of a constant.}
+}
+}
+\section{Options}{
+The first word of each choice is the default.
+\describe{
+\item{\code{method}}{\code{"auto"}, or \code{"ml"} for the estimator of the paper.}
+\item{\code{k}, \code{max_k}}{How many basis functions, or the most to try.}
+\item{\code{structure}}{Of the covariance of their weights: \code{"auto"}, \code{"spline"},
+  \code{"shrunk"}, \code{"unstructured"} or \code{"brownian"}.}
+\item{\code{fine_scale}}{\code{"auto"}, \code{"none"}, \code{"exponential"},
+  \code{"matern32"}, \code{"matern52"}, \code{"two-ranges"} or \code{"three-ranges"}.}
+\item{\code{anisotropy}}{\code{"auto"}, \code{"none"} or \code{"geometric"}.}
+\item{\code{neighbours}}{In the likelihood of the fine scale; by default 20.}
+\item{\code{mean}}{\code{"constant"} or \code{"zero"}.}
+\item{\code{noise_variance}}{That of measurement error, if it is known.}
+\item{\code{transform}, \code{power}}{\code{"none"}, \code{"auto"}, \code{"log"},
+  \code{"sqrt"}, \code{"logit"}, or \code{"boxcox"} with its power.}
+\item{\code{local_variance}}{\code{"auto"} or \code{"none"}.}
+\item{\code{dynamics}}{\code{"auto"}, \code{"none"} or \code{"autoregressive"}.}
+\item{\code{date_order}}{\code{"auto"}, \code{"day-first"} or \code{"month-first"}.}
+\item{\code{crs}, \code{unit}}{Labels for the coordinate system and the values.}
+}
+The options of \code{\link{basis}} apply too, among them \code{sphere} and \code{threads}.
+}
+\value{
+\code{fit} gives a model of class \code{mrts}, which \code{saveRDS} can store.
+
+\code{cross_validate} gives a list: the \code{scores}; the \code{mean}, \code{sd} and
+\code{sd_obs} of each value as predicted without its fold; and the \code{folds} of the rows.
+
+Errors have the class \code{mrts_error}, and warnings \code{mrts_warning}.
+}
+\references{Tzeng and Huang (2015), \doi{10.48550/arXiv.1504.05659}.}
+\seealso{\code{\link{predict.mrts}}, \code{\link{summary.mrts}}}
+\examples{
+set.seed(1)
+farm <- data.frame(x = runif(100), y = runif(100), soil = c("clay", "sand"))
+farm$crop <- sin(4 * farm$x) + (farm$soil == "sand") + rnorm(100, sd = 0.1)
+coef(fit(crop ~ soil, farm))
+cross_validate(farm[c("x", "y")], farm$crop, folds = 3)$scores
+}

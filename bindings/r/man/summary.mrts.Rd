@@ -1,0 +1,44 @@
+\name{summary.mrts}
+\alias{summary.mrts}
+\alias{print.summary.mrts}
+\alias{print.mrts}
+\alias{coef.mrts}
+\alias{logLik.mrts}
+\alias{nobs.mrts}
+\alias{read_model}
+\alias{write_model}
+\title{Inspect and store a model}
+\description{
+Model files are shared with the command line, C, C++, Fortran and Python. They keep
+factors, but no formula: after \code{read_model}, a term such as \code{log(height)} needs a
+column of that name. \code{saveRDS} keeps everything.
+}
+\usage{
+\method{summary}{mrts}(object, ...)
+\method{coef}{mrts}(object, ...)
+\method{logLik}{mrts}(object, ...)
+\method{nobs}{mrts}(object, ...)
+\method{print}{mrts}(x, ...)
+\method{print}{summary.mrts}(x, digits = 4, ...)
+write_model(model, path)
+read_model(path)
+}
+\arguments{
+\item{object, model, x}{A model, or its summary.}
+\item{digits}{How many to print.}
+\item{path}{Of a model file.}
+\item{\dots}{Ignored.}
+}
+\value{
+\code{summary} gives a list of what the fit found, such as \code{k}, \code{matern_terms}
+and \code{noise_variance}. \code{coef} gives the terms of the mean, on the scale of the
+transform. The degrees of freedom of \code{logLik} are those in the library's AIC.
+}
+\examples{
+set.seed(1)
+farm <- data.frame(x = runif(100), y = runif(100), soil = c("clay", "sand"))
+farm$crop <- sin(4 * farm$x) + (farm$soil == "sand") + rnorm(100, sd = 0.1)
+path <- tempfile()
+write_model(fit(crop ~ soil, farm), path)
+summary(read_model(path))
+}
