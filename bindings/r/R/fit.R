@@ -47,12 +47,13 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   coordinates <- as_coordinates(sites, "sites")
   covariates <- as_numbers(covariates, "covariates")
   categories <- as_categories(categories)
+  # Categories and times stand here only as NA or not, until the rows to keep are known.
   rows <- gather(
     coordinates,
     values = values, censored = censored, covariates = covariates, error_sd = error_sd,
     relative_variance = relative_variance, known_mean = known_mean,
-    labelled = if (length(categories) > 0) ifelse(stats::complete.cases(categories), 1, NA),
-    timed = if (ncol(values) == 1 && !is.null(c(time, replicate))) {
+    categories = if (length(categories) > 0) ifelse(stats::complete.cases(categories), 1, NA),
+    time = if (ncol(values) == 1 && length(time) + length(replicate) > 0) {
       ifelse(is.na(or_else(time, replicate)), NA, 1)
     }
   )
@@ -67,7 +68,7 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   if (!is.null(censored)) rows$censored[is.na(rows$censored)] <- 0
   classes <- lapply(categories, function(labels) levels(factor(labels[kept & has_values])))
   rows$categories <- class_numbers(categories, classes, needed = FALSE)
-  rows <- take_rows(rows, kept)
+  rows <- take_rows(rows[names(rows) != "time"], kept)
 
   layout <- if (ncol(values) == 1) {
     long_layout(time[kept], replicate[kept], colnames(values), options)

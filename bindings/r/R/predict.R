@@ -86,7 +86,7 @@ prepare_points <- function(model, points, ..., covariates = NULL, categories = N
     error_sd = for_each_point(error_sd), relative_variance = for_each_point(relative_variance),
     known_mean = for_each_point(known_mean)
   )
-  chosen <- chosen_replicates(model, replicates, is_long = !is.null(c(time, replicate)))
+  chosen <- chosen_replicates(model, replicates, length(time) + length(replicate) > 0)
   list(
     handle = if (is.null(replicates)) handle else .Call(C_select, handle, chosen),
     rows = rows, kept = is_complete(rows), labels = model$names$replicates[chosen + 1],

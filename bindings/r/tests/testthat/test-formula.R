@@ -47,6 +47,17 @@ test_that("long and wide tables agree, and forecast by date", {
   expect_near(second$mean, predict(model, sites)$mean[, 2], 1e-9)
 })
 
+test_that("labelled replicates, limits and errors are taken from the data", {
+  data <- transform(fields(), visit = c("b", "a"), limit = pmax(crop, 0.5), error = 0.1)
+  model <- fit(limit ~ soil, data, replicate = visit, censored = crop < 0.5, error_sd = "error")
+  expect_equal(model$names$replicates, c("a", "b"))
+  expect_equal(summary(model)$censored, sum(data$crop < 0.5))
+  expect_true(summary(model)$has_known_errors)
+  each <- predict(model, data[1:2, ])$mean
+  expect_near(predict(model, data[1:2, ], replicate = "visit")$mean, each[c(3, 2)], 1e-9)
+  expect_error(fit(crop ~ 1, data, time = 1:3), "time has 3 rows")
+})
+
 test_that("sf points are reprojected to the model's system", {
   skip_if_not_installed("sf")
   data <- transform(fields(), x = 5e5 + 1e4 * x, y = 5e6 + 1e4 * y)
