@@ -65,11 +65,11 @@ void declare_context(Arguments& arguments, Context& context) {
                   const Index threads = parse_integer(text, 0, "--threads");
                   if (threads > kMostThreads)
                     throw UsageError(fmt::format("--threads takes at most {}", kMostThreads));
-                  const bool is_in_vain = threads > 1 && !has_threads();
-                  if (is_in_vain) warn({kOneThreadWarning});
+                  const int granted = granted_threads(static_cast<int>(threads));
+                  if (granted < threads) warn({kOneThreadWarning});
                   // For the whole process, so that formatting the output obeys it too.
-                  context.threads = is_in_vain ? 1 : static_cast<int>(threads);
-                  if (threads > 0) set_thread_setting(context.threads);
+                  context.threads = granted;
+                  if (granted > 0) set_thread_setting(granted);
                 });
   arguments.add({"--gpu", "N", "Which GPU, from 0"}, [&context](const std::string& text) {
     context.gpu.index = static_cast<int>(std::min<Index>(parse_integer(text, 0, "--gpu"), INT_MAX));

@@ -118,7 +118,7 @@ TEST(Contexts, LeaveTheCallersThreadCountAlone) {
   const int before = setting();
   Context context;
   context.threads = before + 1;
-  context.progress = [&](const Progress&) { return setting() != (has_threads() ? before + 1 : 1); };
+  context.progress = [&](const Progress&) { return setting() != granted_threads(before + 1); };
   EXPECT_THROW(static_cast<void>(Basis::thin_plate(uniform(50, 2, 1), 10, {}, context)), Cancelled);
   EXPECT_EQ(setting(), before);
 }

@@ -72,7 +72,7 @@ TEST_F(TrappingHost, SurvivesEveryKindOfCallAndKeepsItsTraps) {
   int trapping = 0;
 #pragma omp parallel num_threads(2) reduction(+ : trapping)
   trapping += fegetexcept() == kTraps ? 1 : 0;
-  EXPECT_EQ(trapping, has_threads() ? 2 : 1);
+  EXPECT_EQ(trapping, granted_threads(2));
 }
 
 TEST_F(TrappingHost, HasItsTrapsInItsCallback) {

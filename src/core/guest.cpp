@@ -24,8 +24,7 @@ void start_threads_while_trapping() {
 
 Visit::Visit(int threads) : callers_threads_(thread_setting()) {
   prepare_for_forks();
-  if (!has_threads()) threads = 1;
-  if (threads > 0) set_thread_setting(threads);
+  if (const int granted = granted_threads(threads); granted > 0) set_thread_setting(granted);
   if (visits++ == 0) {
     std::fegetenv(&hosts_environment);
     start_threads_while_trapping();

@@ -274,7 +274,8 @@ Model make_model(const Specification& spec, const Overview& overview, Solution s
   summary.converged = summary.converged && estimate.converged;
   describe_trend(solution, overview, summary);
   add_warnings(spec, solution, summary);
-  if (job.context().threads > 1 && !has_threads()) summary.warnings.emplace_back(kOneThreadWarning);
+  const int threads = job.context().threads;
+  if (granted_threads(threads) < threads) summary.warnings.emplace_back(kOneThreadWarning);
 
   std::vector<Conditioned> groups = condition_groups(solution.parameters, solution.sums, rows);
   timer.finish("estimation");

@@ -22,18 +22,13 @@ constexpr bool kUsesBlas = true;
 constexpr bool kUsesBlas = false;
 #endif
 
-template <class Function>
-Function* blas_function(const char* name) {
-  return reinterpret_cast<Function*>(loaded_symbol(name));
-}
-
 class OwnThreads {
  public:
   // Null unless mrts uses a BLAS that has threads of its own.
   static OwnThreads* find() {
     static OwnThreads* const found = []() -> OwnThreads* {
       constexpr int kOverPthreads = 1;
-      auto* kind = blas_function<int()>("openblas_get_parallel");
+      auto* kind = loaded_function<int()>("openblas_get_parallel");
       if (!kUsesBlas || kind == nullptr || kind() != kOverPthreads) return nullptr;
       static OwnThreads only;
       // No child of fork() may inherit a lock that another thread holds.
@@ -59,8 +54,8 @@ class OwnThreads {
  private:
   void apply() const { set_(wanted_.empty() ? hosts_ : std::min(hosts_, *wanted_.begin())); }
 
-  int (*get_)() = blas_function<int()>("openblas_get_num_threads");
-  void (*set_)(int) = blas_function<void(int)>("openblas_set_num_threads");
+  int (*get_)() = loaded_function<int()>("openblas_get_num_threads");
+  void (*set_)(int) = loaded_function<void(int)>("openblas_set_num_threads");
   std::mutex mutex_;
   std::multiset<int> wanted_;
   int hosts_ = 0;

@@ -20,4 +20,9 @@ bool load_system_library(const char* file);
 /// The address of a symbol that the process has already, or null.
 void* loaded_symbol(const char* symbol);
 
+template <class Function>
+Function* loaded_function(const char* symbol) {
+  return reinterpret_cast<Function*>(loaded_symbol(symbol));
+}
+
 }  // namespace mrts

@@ -18,12 +18,13 @@ std::string program_path() {
 #ifdef __APPLE__
   std::array<char, PATH_MAX> link{};
   if (std::uint32_t room = link.size(); _NSGetExecutablePath(link.data(), &room) != 0) return "";
-  const char* path = link.data();
-#else
-  const char* path = "/proc/self/exe";
-#endif
   std::error_code ignored;
-  return std::filesystem::canonical(path, ignored);
+  return std::filesystem::weakly_canonical(link.data(), ignored);
+#else
+  // Read and not resolved, since an upgrade may have replaced the file of a running program.
+  std::error_code ignored;
+  return std::filesystem::read_symlink("/proc/self/exe", ignored);
+#endif
 }
 
 void around_forks(void (*before)(), void (*after)()) {

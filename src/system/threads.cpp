@@ -10,8 +10,8 @@ namespace mrts {
 
 #ifdef _OPENMP
 
-bool has_threads() {
-  return true;
+int granted_threads(int asked) {
+  return asked;
 }
 
 int thread_setting() {
@@ -37,18 +37,18 @@ void end_idle_threads() {
 
 #else
 
-bool has_threads() {
-  return false;
+int granted_threads(int /*asked*/) {
+  return 1;
 }
 
 // The BLAS may have brought OpenMP into the process all the same, and then obeys its setting.
 int thread_setting() {
-  static auto* const get = reinterpret_cast<int (*)()>(loaded_symbol("omp_get_max_threads"));
+  static auto* const get = loaded_function<int()>("omp_get_max_threads");
   return get != nullptr ? get() : 1;
 }
 
 void set_thread_setting(int threads) {
-  static auto* const set = reinterpret_cast<void (*)(int)>(loaded_symbol("omp_set_num_threads"));
+  static auto* const set = loaded_function<void(int)>("omp_set_num_threads");
   if (set != nullptr) set(threads);
 }
 

@@ -8,9 +8,10 @@
 
 namespace mrts {
 
-/// Whether this build can use more than one thread.
-bool has_threads();
-/// For those who ask it for more.
+/// What a request for threads comes to in this build: itself, or one without OpenMP. A request of
+/// zero leaves the choice to OpenMP.
+int granted_threads(int asked);
+/// For those who are granted fewer than they ask for.
 inline constexpr const char* kOneThreadWarning =
     "this mrts was built without OpenMP, so it runs on one thread";
 
