@@ -1,0 +1,282 @@
+"""The cases of the contract suite, and their data, which NumPy alone simulates."""
+
+import os
+import zlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+SEED = int(os.environ.get("MRTS_SEED", "0"))
+
+GEOMETRIES = ("line", "plane", "space", "sphere")
+LAYOUTS = ("single", "replicates", "stations", "track", "weights")
+#: `local` is a scale by place; `sizes` is a scale by replicate or by time.
+OPTIONS = ("log", "censored", "errors", "covariates", "local", "sizes")
+
+#: The pairs that no model has, besides two geometries or two layouts.
+IMPOSSIBLE = {
+    ("single", "sizes"): "one replicate has no others to differ from",
+    ("track", "sizes"): "one value at each time gives no size",
+    ("track", "local"): "a track is fitted in time alone, with no scale by place",
+    ("weights", "censored"): "censoring needs a fine-scale term, which weights in time exclude",
+    ("weights", "local"): "scales need a fine-scale term too",
+    ("weights", "sizes"): "scales need a fine-scale term too",
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    geometry: str
+    layout: str
+    places: int
+    times: int = 1  #: Replicates or times at each place.
+    options: tuple[str, ...] = ()
+
+    def __str__(self):
+        return "-".join([self.geometry, self.layout, str(self.places), *self.options])
+
+    def has(self, feature):
+        return feature in self.features
+
+    @property
+    def features(self):
+        return (self.geometry, self.layout, *self.options)
+
+    @property
+    def dimension(self):
+        return {"line": 1, "space": 3}.get(self.geometry, 2)
+
+    @property
+    def in_time(self):
+        return self.layout in ("stations", "track", "weights")
+
+    def random(self, purpose):
+        """A stream that depends on the seed, the case and the purpose, and on nothing else."""
+        return np.random.default_rng([SEED, zlib.crc32(f"{self} {purpose}".encode())])
+
+
+# Over 160 rows in a replicate reach the cells of neighbours, and 20 times make a station. Over
+# 20,000 rows, or 3,000 of a track, reach the paths for large data.
+CASES = [
+    Case("line", "single", 500, 1, ("log", "censored", "local")),
+    Case("plane", "single", 300, 1, ("log", "errors", "covariates")),
+    Case("plane", "single", 22000, 1, ("local",)),
+    Case("space", "single", 700, 1, ("censored", "errors", "local")),
+    Case("sphere", "single", 400, 1, ("censored", "covariates")),
+    Case("line", "replicates", 120, 8, ("errors", "covariates", "sizes")),
+    Case("plane", "replicates", 200, 6, ("log", "censored", "sizes")),
+    Case("space", "replicates", 200, 6, ("log", "covariates", "local")),
+    Case("sphere", "replicates", 200, 6, ("local", "sizes")),
+    Case("line", "stations", 40, 30, ("log", "errors")),
+    Case("plane", "stations", 40, 30, ("covariates",)),
+    Case("plane", "stations", 180, 24),
+    Case("space", "stations", 50, 26, ("censored", "sizes")),
+    Case("sphere", "stations", 60, 26, ("errors", "local")),
+    Case("line", "track", 800, 1, ("censored",)),
+    Case("plane", "track", 1500),
+    Case("plane", "track", 6000),
+    Case("space", "track", 1000, 1, ("errors", "covariates")),
+    Case("sphere", "track", 1000, 1, ("log",)),
+    Case("line", "weights", 50, 80, ("covariates",)),
+    Case("plane", "weights", 60, 80),
+    Case("space", "weights", 60, 80, ("log",)),
+    Case("sphere", "weights", 60, 80, ("errors",)),
+]
+
+
+def having(*features):
+    """The cases with any of these features."""
+    return [case for case in CASES if any(map(case.has, features))]
+
+
+# The truth, on the normal scale and in units of the field's sd.
+RANGES = {"line": 0.1, "plane": 0.25, "space": 0.5, "sphere": 0.3}  #: The region is about 1 wide.
+NOISE_SD = 0.3
+LASTING_SD = 0.7  #: Of the pattern that stations keep, and
+OWN_SD = 0.4  #: of each place's own offset.
+DURATION = 5.0  #: In steps of time.
+TRACK_DURATION = 150.0  #: In rows: about two crossings of the region.
+COEFFICIENTS = np.array([0.8, -0.5])  #: Of a covariate that is white, and of one that is a field.
+CENSORED_SHARE = 0.35
+GAP_SHARE = 0.08  #: Of the values of a table in time.
+#: The field's sd under a logarithm. More skew would need far more draws to measure an sd.
+LOG_UNIT = 0.3
+NEW_PLACES = 300
+
+
+@dataclass(frozen=True)
+class Points:
+    """Rows of a long table, or with `values` of several columns, of a wide one."""
+
+    case: Case
+    unit: np.ndarray  #: Positions in the unit cube, which `coordinates` maps to the geometry.
+    time: np.ndarray | None = None
+    covariates: np.ndarray | None = None
+    error_sd: np.ndarray | None = None
+    values: np.ndarray | None = None
+    censored: np.ndarray | None = None
+
+    def __len__(self):
+        return len(self.unit)
+
+    def __getitem__(self, rows):
+        parts = {name: part for name, part in vars(self).items() if isinstance(part, np.ndarray)}
+        return replace(self, **{name: part[rows] for name, part in parts.items()})
+
+    @property
+    def coordinates(self):
+        return degrees(self.unit) if self.case.has("sphere") else self.unit
+
+    @property
+    def keywords(self):
+        """For any call of mrts, which takes None for absent."""
+        return {
+            name: getattr(self, name) for name in ("time", "covariates", "error_sd", "censored")
+        }
+
+
+@dataclass(frozen=True)
+class Data:
+    observed: Points
+    held_out: dict[str, Points]  #: New values at "new sites", in "gaps" and "ahead".
+
+
+def degrees(unit):
+    """Longitude and latitude, by equal areas, with the date line in the middle."""
+    longitude = (360 * unit[:, 0] + 180) % 360 - 180
+    return np.column_stack([longitude, np.degrees(np.arcsin(2 * unit[:, 1] - 1))])
+
+
+def embedded(case, unit):
+    """Positions about the origin, between which distance is Euclidean."""
+    if not case.has("sphere"):
+        return unit - 0.5
+    lon, lat = np.radians(degrees(unit)).T
+    return 0.4 * np.column_stack(
+        [np.cos(lat) * np.sin(lon), np.cos(lat) * np.cos(lon), np.sin(lat)]
+    )
+
+
+def unit_of(case):
+    """The field's sd on the normal scale."""
+    return LOG_UNIT if case.has("log") else 1.0
+
+
+def exponential_fields(case, unit, count, random, time=None):
+    """Columns of unit variance: exact at up to 1,500 places, and otherwise sums of random waves."""
+    where = embedded(case, unit) / RANGES[case.geometry]
+    if time is None and len(where) <= 1500:
+        covariance = np.exp(-np.linalg.norm(where[:, None] - where, axis=2))
+        factor = np.linalg.cholesky(covariance + 1e-10 * np.eye(len(where)))
+        return factor @ random.normal(size=(len(where), count))
+    waves = 3000
+    frequencies = random.normal(size=(where.shape[1], waves)) / np.abs(random.normal(size=waves))
+    if time is not None:
+        where = np.column_stack([where, time / TRACK_DURATION])
+        frequencies = np.vstack([frequencies, random.standard_cauchy(waves)])
+    phases = random.uniform(0, 2 * np.pi, waves)
+    amplitudes = np.sqrt(2 / waves) * random.normal(size=(waves, count))
+    blocks = np.array_split(where, 1 + len(where) // 500)
+    return np.vstack(
+        [np.cos(block @ frequencies + phases, dtype=np.float32) @ amplitudes for block in blocks]
+    )
+
+
+def autoregression(innovations):
+    """Stationary along the rows, with the variance of the innovations."""
+    memory, series = np.exp(-1 / DURATION), innovations.copy()
+    for t in range(1, series.shape[1]):
+        series[:, t] = memory * series[:, t - 1] + np.sqrt(1 - memory**2) * series[:, t]
+    return series
+
+
+def patterns(case, unit):
+    """Four that the first few functions of any basis span."""
+    x = embedded(case, unit) / 0.29  # The sd of a uniform coordinate.
+    if case.has("line"):
+        return np.column_stack([np.ones(len(x)), x, np.cos(1.4 * x), np.sin(2.3 * x)])
+    last = x[:, 0] * x[:, 1] if case.has("plane") else x[:, 2]
+    return np.column_stack([np.ones(len(x)), x[:, :2], last])
+
+
+def track(case, time, random):
+    """A path that crosses the region every 80 rows or so, and never repeats itself."""
+    speeds = np.array([0.0127, 0.0079, 0.0049])[: case.dimension]
+    turns = time[:, None] * speeds + random.uniform(0, 2, case.dimension)
+    wander = random.uniform(-0.01, 0.01, turns.shape)
+    return 0.02 + 0.96 * np.abs(turns % 2 - 1) + wander
+
+
+def simulate(case, realisation=0):
+    """The data of a case. Other realisations are new fields of the same law, with fewer rows."""
+    random = case.random(f"data {realisation}")
+    places = case.places * 9 // 10 if realisation else case.places
+    times = case.times - 1 if realisation and case.times > 1 else case.times
+    unit = random.random((places + NEW_PLACES, case.dimension))
+    has_series = case.layout in ("stations", "weights")
+    shape = (len(unit), times + 2 if has_series else times)  # Two more times lie ahead.
+    time, lasting = None, 0.0
+    if case.has("track"):
+        time = np.append(np.arange(places), random.uniform(0, places, NEW_PLACES))
+        unit[:places] = track(case, time[:places], random)
+    if case.has("weights"):
+        field = patterns(case, unit) @ autoregression(0.6 * random.normal(size=(4, shape[1])))
+    else:
+        field = exponential_fields(case, unit, shape[1], random, time)
+    if case.has("stations"):
+        field = autoregression(field)
+        lasting = LASTING_SD * exponential_fields(case, unit, 1, random)
+        lasting += OWN_SD * random.normal(size=lasting.shape)
+
+    scale = np.ones(shape)
+    if case.has("local"):
+        scale *= np.exp(0.9 * np.tanh(5 * embedded(case, unit)[:, :1]) - 0.3)
+    if case.has("sizes"):
+        scale *= np.exp(random.permutation(np.linspace(-0.8, 0.8, shape[1])))
+    noise_sd = NOISE_SD * (
+        random.uniform(0.6, 1.4, (len(unit), 1)) if case.has("errors") else scale
+    )
+    normal = lasting + scale * field + noise_sd * random.normal(size=shape)
+    covariates = None
+    if case.has("covariates"):
+        smooth = exponential_fields(case, unit, 1, random)
+        covariates = np.column_stack([random.normal(size=len(unit)), smooth])
+        normal += (covariates @ COEFFICIENTS)[:, None]
+    values = np.exp(LOG_UNIT * normal) if case.has("log") else normal
+
+    error_sd = noise_sd[:, 0] if case.has("errors") else None
+    table = Points(case, unit, time, covariates, error_sd, values if times > 1 else values[:, 0])
+    if has_series:
+        parts = split_series(table, places, times, random)
+    else:
+        parts = {"observed": table[:places], "new sites": table[places:]}
+    if case.has("censored"):
+        parts["observed"] = censor(parts["observed"])
+    if case.has("errors") and case.has("log"):  # They are stated on the data's scale.
+        parts = {
+            name: replace(part, error_sd=LOG_UNIT * part.error_sd * part.values)
+            for name, part in parts.items()
+        }
+    return Data(parts.pop("observed"), parts)
+
+
+def split_series(table, places, times, random):
+    """Long tables from a wide one, whose last rows are new sites and last columns lie ahead."""
+
+    def long(row, column):
+        return replace(table[row], time=column.astype(float), values=table.values[row, column])
+
+    # Every record has as many gaps, so that none becomes too short for a station.
+    order = random.random((places, times)).argsort(axis=1)
+    is_gap = order < round(GAP_SHARE * times)
+    return {
+        "observed": long(*np.nonzero(~is_gap.T)[::-1]),
+        "new sites": long(np.arange(places, len(table)), random.integers(0, times, NEW_PLACES)),
+        "gaps": long(*np.nonzero(is_gap)),
+        "ahead": long(np.arange(places), random.integers(times, times + 2, places)),
+    }
+
+
+def censor(rows):
+    limit = np.quantile(rows.values, CENSORED_SHARE)
+    return replace(rows, values=np.maximum(rows.values, limit), censored=rows.values < limit)

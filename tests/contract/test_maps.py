@@ -1,0 +1,96 @@
+"""Maps have no seams, and no sd is zero away from the data."""
+
+from dataclasses import replace
+
+import numpy as np
+from cases import TRACK_DURATION, having
+from probes import (
+    data,
+    every,
+    every_probe,
+    fitted,
+    last_time,
+    middle_time,
+    points_at,
+    predict,
+    probe,
+    spacing,
+    step,
+)
+
+#: In sd: a step that no one can see in a map whose colours span a few sd.
+SEAM_TOLERANCE = 0.05
+#: Between neighbouring sites. Curvature then adds about 0.001 sd to a second difference.
+STEPS_PER_SPACING = 100
+#: The greatest length of a transect, in spacings: it crosses several cells of neighbours.
+SPACINGS = 25
+#: So many steps from a site, the kink that a rough field has there no longer shows.
+KINK_STEPS = 3
+#: As a share of the values' sd. The noise is a tenth or more; no true sd is 100 times less.
+LEAST_SD = 1e-3
+#: In its own sd. Under the logarithm it puts the median over 100 times above the greatest value.
+EXTREME_COVARIATE = 30
+
+
+def transect_names(case):
+    return ["first", "second", *(["between times", "ahead"] if case.in_time else [])]
+
+
+def transect(case, name):
+    """Evenly spaced points on a line near the middle of the region, and their distance."""
+    random, time = case.random(f"transect {name}"), middle_time(case)
+    if name == "between times":
+        time += 0.5
+    if name == "ahead":
+        time = last_time(case) + step(case)
+    direction = random.normal(size=case.dimension)
+    half, gap = min(0.4, SPACINGS * spacing(case) / 2), spacing(case) / STEPS_PER_SPACING
+    along = np.arange(-half, half, gap)[:, None] * direction / np.linalg.norm(direction)
+    points = points_at(case, random.uniform(0.42, 0.58, case.dimension) + along, time, random)
+    # Only the place changes.
+    return replace(points[np.zeros(len(points), int)], unit=points.unit), gap
+
+
+def is_near_a_site(points, distance):
+    rows = data(points.case).observed
+    if points.case.has("track"):  # The kinks of other times have faded.
+        rows = rows[np.abs(rows.time - points.time[0]) < TRACK_DURATION]
+    sites = np.unique(rows.unit, axis=0)
+    low, high = points.unit.min(axis=0) - distance, points.unit.max(axis=0) + distance
+    sites = sites[np.all((low <= sites) & (sites <= high), axis=1)]
+    return np.any(np.linalg.norm(points.unit[:, None] - sites, axis=2) < distance, axis=1)
+
+
+@every_probe(transect_names)
+def test_a_map_has_no_seam(case, name):
+    points, gap = transect(case, name)
+    mean, sd, _ = predict(fitted(case), points)
+    is_clear = ~is_near_a_site(points, KINK_STEPS * gap)[1:-1]
+    # A jump shows whole in the second differences beside it, and a slope not at all.
+    in_mean, in_sd = (np.max((np.abs(np.diff(x, 2)) / sd[1:-1])[is_clear]) for x in (mean, sd))
+    message = f"the mean jumps by {in_mean:.3f} sd, and the sd by {in_sd:.3f}"
+    assert in_mean <= SEAM_TOLERANCE, message
+    assert in_sd <= SEAM_TOLERANCE, message
+
+
+def assert_uncertain(points):
+    mean, sd, sd_obs = predict(fitted(points.case), points)
+    assert np.isfinite([mean, sd, sd_obs]).all()
+    least = np.min([sd, sd_obs]) / data(points.case).observed.values.std()
+    assert least >= LEAST_SD, f"the least sd is {least:.2g} of that of the values"
+
+
+@every()
+def test_no_sd_is_zero_away_from_the_data(case):
+    random = case.random("away")
+    margin = 0 if case.has("sphere") else 0.5
+    unit = random.uniform(-margin, 1 + margin, (300, case.dimension))
+    assert_uncertain(points_at(case, unit, middle_time(case), random))
+    if case.in_time:
+        assert_uncertain(points_at(case, unit, last_time(case) + 100 * step(case), random))
+
+
+@every(having("covariates"))
+def test_no_sd_is_zero_at_extreme_covariates(case):
+    points = probe(case, "scattered")
+    assert_uncertain(replace(points, covariates=points.covariates + [EXTREME_COVARIATE, 0]))
