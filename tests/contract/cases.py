@@ -77,10 +77,10 @@ CASES = [
     Case("plane", "track", 6000),
     Case("space", "track", 1000, 1, ("errors", "covariates")),
     Case("sphere", "track", 1000, 1, ("log",)),
-    Case("line", "weights", 50, 80, ("covariates",)),
-    Case("plane", "weights", 60, 80),
-    Case("space", "weights", 60, 80, ("log",)),
-    Case("sphere", "weights", 60, 80, ("errors",)),
+    Case("line", "weights", 50, 80),
+    Case("plane", "weights", 50, 80, ("errors",)),
+    Case("space", "weights", 50, 80, ("covariates",)),
+    Case("sphere", "weights", 50, 80, ("log",)),
 ]
 
 
@@ -91,6 +91,8 @@ def having(*features):
 
 # The truth, on the normal scale and in units of the field's sd.
 RANGES = {"line": 0.1, "plane": 0.25, "space": 0.5, "sphere": 0.3}  #: The region is about 1 wide.
+#: Without a transform. A limit is then negative; a positive one would imply positive values.
+MEAN = -3.0
 NOISE_SD = 0.3
 LASTING_SD = 0.7  #: Of the pattern that stations keep, and
 OWN_SD = 0.4  #: of each place's own offset.
@@ -190,13 +192,34 @@ def autoregression(innovations):
     return series
 
 
+def radial(case, a, b):
+    """The thin-plate spline's radial function between two sets of points, up to a factor."""
+    a, b = embedded(case, a), embedded(case, b)
+    if case.has("sphere"):
+        degree = np.arange(1, 200)
+        series = np.append(0, (2 * degree + 1) / (degree * (degree + 1)) ** 2)
+        return np.polynomial.legendre.legval(a @ b.T / np.sum(a[0] ** 2), series)
+    r = np.linalg.norm(a[:, None] - b, axis=2)
+    return {1: r**3, 2: r**2 * np.log(r + (r == 0)), 3: -r}[case.dimension]
+
+
 def patterns(case, unit):
-    """Four that the first few functions of any basis span."""
-    x = embedded(case, unit) / 0.29  # The sd of a uniform coordinate.
-    if case.has("line"):
-        return np.column_stack([np.ones(len(x)), x, np.cos(1.4 * x), np.sin(2.3 * x)])
-    last = x[:, 0] * x[:, 1] if case.has("plane") else x[:, 2]
-    return np.column_stack([np.ones(len(x)), x[:, :2], last])
+    """A level and two mixtures of the leading basis functions, as docs/method.md defines those.
+
+    Any part outside their span would call for a fine-scale term, and so for the other dynamics.
+    """
+    knots = case.random("data 0").random((case.places, case.dimension))  # The first data's sites.
+
+    def trend(x):
+        return np.column_stack([np.ones(len(x)), x])[:, : 1 if case.has("sphere") else None]
+
+    phi, regression = radial(case, knots, knots), np.linalg.pinv(trend(knots))
+    residual = np.eye(len(knots)) - trend(knots) @ regression
+    eigenvalues, vectors = np.linalg.eigh(residual @ phi @ residual)
+    functions = (radial(case, unit, knots) - trend(unit) @ regression @ phi) @ vectors[:, -6:]
+    signs = np.array([[1, 1, 1, 1, 1, 1], [1, -1, 1, -1, 1, -1]]).T
+    shapes = functions / eigenvalues[-6:] @ signs * np.sqrt(len(knots) / 6)
+    return np.column_stack([np.ones(len(unit)), shapes])
 
 
 def track(case, time, random):
@@ -220,7 +243,7 @@ def simulate(case, realisation=0):
         time = np.append(np.arange(places), random.uniform(0, places, NEW_PLACES))
         unit[:places] = track(case, time[:places], random)
     if case.has("weights"):
-        field = patterns(case, unit) @ autoregression(0.6 * random.normal(size=(4, shape[1])))
+        field = patterns(case, unit) @ autoregression(0.8 * random.normal(size=(3, shape[1])))
     else:
         field = exponential_fields(case, unit, shape[1], random, time)
     if case.has("stations"):
@@ -241,8 +264,10 @@ def simulate(case, realisation=0):
     if case.has("covariates"):
         smooth = exponential_fields(case, unit, 1, random)
         covariates = np.column_stack([random.normal(size=len(unit)), smooth])
+        if case.has("weights"):  # A smooth one is nearly in the span of the basis.
+            covariates[:, 1] = random.normal(size=len(unit))
         normal += (covariates @ COEFFICIENTS)[:, None]
-    values = np.exp(LOG_UNIT * normal) if case.has("log") else normal
+    values = np.exp(LOG_UNIT * normal) if case.has("log") else MEAN + normal
 
     error_sd = noise_sd[:, 0] if case.has("errors") else None
     table = Points(case, unit, time, covariates, error_sd, values if times > 1 else values[:, 0])
@@ -269,6 +294,8 @@ def split_series(table, places, times, random):
     # Every record has as many gaps, so that none becomes too short for a station.
     order = random.random((places, times)).argsort(axis=1)
     is_gap = order < round(GAP_SHARE * times)
+    if table.case.has("weights"):  # Few patterns of gaps, from which M is quickly learned.
+        is_gap = (np.arange(places)[:, None] % 4 == 0) & (np.arange(times) % 10 == 3)
     return {
         "observed": long(*np.nonzero(~is_gap.T)[::-1]),
         "new sites": long(np.arange(places, len(table)), random.integers(0, times, NEW_PLACES)),
