@@ -14,7 +14,6 @@
 #include "system/files.hpp"
 #include "table/text.hpp"
 #include "table/writer.hpp"
-#include "time/timeline.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -86,19 +85,7 @@ class PlotCommand final : public Command {
       return kind_ == Kind::variogram ? draw_variogram(model, diagnostics.variogram())
                                       : draw_residuals(model, diagnostics.leave_one_out());
     };
-    if (data_.empty()) {
-      const Model::Impl& own = model.impl();
-      if (kind_ == Kind::residuals && own.timeline && own.timeline->smooths) {
-        const Model in_time(own.timeline->field);
-        return drawn(Diagnostics(in_time, job));
-      }
-      require(std::any_of(own.groups.begin(), own.groups.end(),
-                          [](const auto& group) { return group->data.rows() > 0; }),
-              "{} does not keep its data{}",
-              own.timeline ? "a track" : "a model without a fine-scale term",
-              own.timeline ? " by replicate, and has no variogram" : "; name them with --data");
-      return drawn(Diagnostics(model, job));
-    }
+    if (data_.empty()) return drawn(Diagnostics(model, job));
     const auto [some, data] = observed_.read(data_, model);
     require(data.time.empty(), "{} has times that the model was not fitted to", data_);
     return drawn(Diagnostics(some, data.sites(), data.values, job));

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "backend/selection.hpp"
 #include "core/random.hpp"
 #include "core/views.hpp"
+#include "devices/selection.hpp"
 #include "runtime.hpp"
 #include "summaries.hpp"
 

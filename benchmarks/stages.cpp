@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "backend/selection.hpp"
 #include "basis/knots.hpp"
 #include "core/views.hpp"
 #include "cpu/dense.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
+#include "devices/selection.hpp"
 #include "harness.hpp"
 #include "linalg/tall.hpp"
 #include "table/table.hpp"

@@ -8,12 +8,10 @@ add_library(mrts_objects OBJECT
   backend/backend.cpp
   backend/columns.cpp
   backend/costs.cpp
-  backend/job_gpu.cpp
   backend/kriging.cpp
-  backend/selection.cpp
   backend/spline.cpp
+  backend/sums.cpp
   backend/terms.cpp
-  backend/verification.cpp
   basis/basis.cpp
   basis/explicit_bases.cpp
   basis/knots.cpp
@@ -23,28 +21,30 @@ add_library(mrts_objects OBJECT
   basis/summary_record.cpp
   basis/thin_plate.cpp
   build_info.cpp
+  calibration/calibration.cpp
+  calibration/innovations.cpp
+  calibration/local_scale.cpp
+  calibration/mean_squares.cpp
+  calibration/replicate_sizes.cpp
+  calibration/residuals.cpp
+  calibration/standardisation.cpp
   classical/approximation.cpp
   classical/exponential.cpp
   classical/losses.cpp
   classical/semiparametric_mean.cpp
   classical/smoothing_spline.cpp
+  core/blas_scope.cpp
   core/checks.cpp
   core/guest.cpp
   core/job.cpp
   core/matrix.cpp
-  core/minimise.cpp
-  core/newton.cpp
   core/numbers.cpp
   core/parallel.cpp
-  core/record.cpp
   core/team.cpp
   core/views.cpp
-  covariance/contrasts.cpp
   covariance/covariance.cpp
-  covariance/host_rows.cpp
-  covariance/vecchia.cpp
-  covariance/vecchia_factor.cpp
-  covariance/whitening.cpp
+  covariance/covariance_record.cpp
+  covariance/term.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
   cpu/dense.cpp
@@ -61,35 +61,48 @@ add_library(mrts_objects OBJECT
   cpu/hierarchy/surroundings.cpp
   cpu/kernel_sums.cpp
   cpu/kriging.cpp
+  cpu/lattice_sums.cpp
   cpu/radial_sums.cpp
   cpu/simd.cpp
+  cpu/tree_sums.cpp
   cpu/vecchia_terms.cpp
+  cpu/verification.cpp
   cuda/gpu_backend.cpp
   cuda/gpu_source.cpp
+  cuda/job_gpu.cpp
   cuda/loader.cpp
-  data/censoring.cpp
   data/dependence.cpp
+  data/distribution.cpp
   data/folds.cpp
   data/group.cpp
   data/observations.cpp
-  data/transforming.cpp
-  data/warp.cpp
+  data/targets.cpp
+  data/times.cpp
+  data/wobble.cpp
+  devices/selection.cpp
+  effects/closed_form.cpp
+  effects/coefficient_posterior.cpp
+  effects/effects.cpp
+  effects/em.cpp
+  effects/patterns.cpp
+  effects/structured.cpp
+  effects/unstructured.cpp
   fit/accumulator.cpp
+  fit/assembly.cpp
   fit/automatic.cpp
   fit/coarse_beta.cpp
   fit/comparison.cpp
+  fit/driver.cpp
+  fit/dynamics.cpp
   fit/fit.cpp
   fit/forms.cpp
-  fit/hypothesis.cpp
-  fit/innovations.cpp
-  fit/likelihood.cpp
   fit/local_variance.cpp
-  fit/mean_squares.cpp
   fit/optimise.cpp
   fit/outliers.cpp
-  fit/propagation.cpp
+  fit/parameters.cpp
   fit/ranks.cpp
-  fit/replicate_sizes.cpp
+  fit/reml.cpp
+  fit/row_names.cpp
   fit/search.cpp
   fit/setup.cpp
   fit/solution.cpp
@@ -104,73 +117,83 @@ add_library(mrts_objects OBJECT
   geometry/neighbours.cpp
   geometry/point_tree.cpp
   geometry/site_index.cpp
-  io/checksum.cpp
-  io/model_file.cpp
+  io/migration.cpp
   io/model_parts.cpp
   io/model_record.cpp
   io/summary_record.cpp
-  io/timeline_record.cpp
-  linalg/blas_scope.cpp
+  kriging/cells.cpp
+  kriging/conditioning.cpp
+  kriging/draws.cpp
+  kriging/effect_fields.cpp
+  kriging/exact_weights.cpp
+  kriging/field_record.cpp
+  kriging/joint_errors.cpp
+  kriging/kriged_field.cpp
+  kriging/locator.cpp
+  kriging/neighbourhoods.cpp
+  kriging/predictor.cpp
   linalg/cholesky.cpp
+  linalg/conjugate_gradients.cpp
   linalg/packed.cpp
   linalg/products.cpp
   linalg/sparse_cholesky.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
   linalg/tiles.cpp
+  model/average.cpp
   model/categories.cpp
-  model/local_scale.cpp
+  model/condition.cpp
+  model/latent.cpp
+  model/maps.cpp
   model/model.cpp
   model/names.cpp
-  model/replicate_scales.cpp
-  predict/average.cpp
-  predict/condition.cpp
-  predict/conditioning.cpp
-  predict/cross_validation.cpp
-  predict/diagnostics.cpp
-  predict/exact_weights.cpp
-  predict/fold_distances.cpp
-  predict/joint_errors.cpp
-  predict/locator.cpp
-  predict/maps.cpp
-  predict/marginals.cpp
-  predict/neighbourhoods.cpp
-  predict/predict.cpp
-  predict/predictive.cpp
-  predict/predictor.cpp
-  predict/restorer.cpp
-  predict/score.cpp
-  predict/simulate.cpp
-  predict/value_folds.cpp
+  model/predict.cpp
+  model/simulate.cpp
+  observation/censoring.cpp
+  observation/observation_model.cpp
+  observation/predictive.cpp
+  observation/propagation.cpp
+  observation/score.cpp
+  observation/transforming.cpp
+  observation/warp.cpp
+  observation/warped_normal.cpp
+  optimisers/minimise.cpp
+  optimisers/newton.cpp
+  posterior/autoregression.cpp
+  posterior/joined.cpp
+  posterior/kalman.cpp
+  posterior/latent_rows.cpp
+  posterior/learning.cpp
+  posterior/partners.cpp
+  posterior/posterior.cpp
+  posterior/replicates.cpp
+  posterior/space_time.cpp
+  posterior/stations.cpp
   ranks/delivery.cpp
   ranks/kernel_sums.cpp
   ranks/ordering.cpp
   ranks/partition.cpp
   ranks/share.cpp
   ranks/source.cpp
-  ranks/table.cpp
+  records/checksum.cpp
+  records/encoding.cpp
+  records/record.cpp
   system/files.cpp
   system/memory.cpp
   system/modules.cpp
   system/process.cpp
   system/threads.cpp
-  time/autoregression.cpp
-  time/calendar.cpp
-  time/dates.cpp
-  time/dynamics.cpp
-  time/learning.cpp
-  time/partners.cpp
-  time/simulation.cpp
-  time/stations.cpp
-  time/time_predictor.cpp
-  time/times.cpp
-  weights/closed_form.cpp
-  weights/em.cpp
-  weights/patterns.cpp
-  weights/posterior.cpp
-  weights/structured.cpp
-  weights/sums.cpp
-  weights/unstructured.cpp)
+  table/calendar.cpp
+  table/dates.cpp
+  validation/cross_validation.cpp
+  validation/diagnostics.cpp
+  validation/fold_distances.cpp
+  validation/value_folds.cpp
+  vecchia/contrasts.cpp
+  vecchia/factor.cpp
+  vecchia/host_rows.cpp
+  vecchia/order.cpp
+  vecchia/whitening.cpp)
 target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
 
 # Under CMAKE_UNITY_BUILD, each folder is one unit. Highway includes its files again by name.
@@ -192,7 +215,7 @@ if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
 endif()
 
 if(MRTS_HAS_BLAS)
-  set_source_files_properties(linalg/blas_scope.cpp linalg/products.cpp linalg/sparse_cholesky.cpp
+  set_source_files_properties(core/blas_scope.cpp linalg/products.cpp linalg/sparse_cholesky.cpp
                               linalg/symmetric_eigen.cpp PROPERTIES COMPILE_DEFINITIONS EIGEN_USE_BLAS)
 endif()
 target_link_libraries(mrts_objects PUBLIC fmt::fmt hwy::hwy ${MRTS_LINKED}

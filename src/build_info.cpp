@@ -1,9 +1,9 @@
 #include "mrts/build_info.hpp"
 
-#include "backend/selection.hpp"
 #include "cpu/simd.hpp"
-#include "io/model_file.hpp"
+#include "devices/selection.hpp"
 #include "linalg/products.hpp"
+#include "records/encoding.hpp"
 #include "system/memory.hpp"
 #include "system/threads.hpp"
 

@@ -17,36 +17,36 @@ target_link_libraries(mrts_test_support PUBLIC mrts_tables GTest::gtest)
 add_compile_options(-O0)
 
 add_executable(mrts-tests
-  accumulator_test.cpp
-  average_test.cpp
-  awkward_data_test.cpp
-  bad_input_test.cpp
-  basis_test.cpp
-  c_api_test.cpp
-  classical_test.cpp
-  core_test.cpp
-  dates_test.cpp
-  default_fit_test.cpp
-  eigen_adapter_test.cpp
-  fine_scale_test.cpp
-  gaps_test.cpp
-  guest_test.cpp
-  hierarchy_test.cpp
-  interface_test.cpp
-  invariance_test.cpp
-  kernel_sums_test.cpp
-  lanczos_test.cpp
-  likelihood_test.cpp
-  maps_test.cpp
-  model_file_test.cpp
-  model_test.cpp
-  other_bases_test.cpp
-  simd_test.cpp
-  sphere_test.cpp
-  structures_test.cpp
-  table_test.cpp
-  time_test.cpp
-  transform_test.cpp)
+  basis/basis_test.cpp
+  basis/lanczos_test.cpp
+  basis/other_bases_test.cpp
+  basis/sphere_test.cpp
+  classical/classical_test.cpp
+  core/core_test.cpp
+  core/guest_test.cpp
+  cpu/hierarchy_test.cpp
+  cpu/kernel_sums_test.cpp
+  cpu/simd_test.cpp
+  effects/gaps_test.cpp
+  effects/structures_test.cpp
+  fit/accumulator_test.cpp
+  fit/awkward_data_test.cpp
+  fit/default_fit_test.cpp
+  fit/invariance_test.cpp
+  fit/reml_test.cpp
+  interface/c_api_test.cpp
+  interface/eigen_adapter_test.cpp
+  interface/interface_test.cpp
+  io/model_file_test.cpp
+  kriging/fine_scale_test.cpp
+  model/average_test.cpp
+  model/bad_input_test.cpp
+  model/maps_test.cpp
+  model/model_test.cpp
+  observation/transform_test.cpp
+  posterior/time_test.cpp
+  table/dates_test.cpp
+  table/table_test.cpp)
 set_target_properties(mrts-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen ZLIB::ZLIB)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)

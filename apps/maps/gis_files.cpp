@@ -10,9 +10,9 @@
 #include "core/job.hpp"
 #include "core/views.hpp"
 #include "system/files.hpp"
+#include "table/calendar.hpp"
 #include "table/codes.hpp"
 #include "table/text.hpp"
-#include "time/calendar.hpp"
 
 namespace mrts::cli {
 namespace {

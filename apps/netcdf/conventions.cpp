@@ -9,12 +9,12 @@
 #include "../maps/gis_files.hpp"
 #include "../runtime.hpp"
 #include "core/views.hpp"
+#include "data/times.hpp"
 #include "geometry/axis_names.hpp"
 #include "geometry/site_index.hpp"
 #include "mrts/build_info.hpp"
 #include "table/text.hpp"
 #include "table/units.hpp"
-#include "time/times.hpp"
 
 namespace mrts::cli {
 namespace {

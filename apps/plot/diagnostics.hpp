@@ -2,7 +2,7 @@
 
 /// Pictures of how well a model describes its data. Each returns the bytes of a PNG file.
 
-#include "predict/diagnostics.hpp"
+#include "validation/diagnostics.hpp"
 
 namespace mrts::cli {
 

@@ -7,7 +7,7 @@
 #include "core/normal.hpp"
 #include "core/views.hpp"
 #include "model/model_impl.hpp"
-#include "predict/marginals.hpp"
+#include "observation/warped_normal.hpp"
 #include "sheet.hpp"
 #include "table/text.hpp"
 
@@ -88,7 +88,7 @@ void draw_sites(const Model& model, const Pixels& pixels, const Panel& panel) {
 
 // The field's quantile that is `u` in a standard normal distribution.
 Matrix field_quantile(const Predictive& predictive, double u) {
-  const auto& [latent, warp] = predictive.impl();
+  const auto& [latent, warp, warnings] = predictive.impl();
   Matrix result = latent.mean;
   for (Index i = 0; i < result.rows(); ++i)
     result(i, 0) = WarpedNormal(warp, latent.mean(i, 0), latent.sd(i, 0)).at(u);
@@ -133,10 +133,10 @@ std::string draw_field(const Model& model, const std::string& name, std::optiona
   Dataset all;
   all.coordinates = pixels.points;
   const bool holds_fixed =
-      model.impl().covariates() > 0 && viewport.terrain->rasters().names().empty();
+      model.impl().effects().covariates() > 0 && viewport.terrain->rasters().names().empty();
   if (holds_fixed)
-    all.covariates =
-        select_rows(model.impl().centre.covariates, std::vector<Index>(pixels.points.rows(), 0));
+    all.covariates = select_rows(model.impl().effects().centre.covariates,
+                                 std::vector<Index>(pixels.points.rows(), 0));
   if (time) all.lengthen({*time});
   const Usable points = viewport.terrain->usable(all);
   require(!points.rows.empty(), "{}", kNothingUsable);

@@ -7,9 +7,9 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
+#include "model/model_impl.hpp"
 #include "mrts/predictive.hpp"
 #include "sheet.hpp"
-#include "time/timeline.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -23,13 +23,14 @@ struct SiteRecord {
 };
 
 SiteRecord nearest_record(const Model& whole, MatrixView point) {
-  const Model::Impl& model = whole.impl().timeline ? *whole.impl().timeline->field : whole.impl();
-  const Covariance metric = model.parameters.covariance.at_one_time();
+  const Model::Impl& model = whole.impl();
+  const KrigedField field = fields_of(*model.posterior).back();
+  const Covariance metric = field.process.covariance.at_one_time();
   const Index d = point.cols();
   const Matrix target = metric.locate(point);
-  SiteRecord record{Matrix(point), Matrix(1, model.covariates())};
+  SiteRecord record{Matrix(point), Matrix(1, model.effects().covariates())};
   double least = kInfinity;
-  for (const auto& group : model.groups) {
+  for (const auto& group : field.groups) {
     const Group& data = group->data;
     const Matrix located = metric.locate(data.sites.col_block(0, d));
     for (Index i = 0; i < data.rows(); ++i) {
@@ -43,13 +44,13 @@ SiteRecord nearest_record(const Model& whole, MatrixView point) {
         continue;
       for (Index j = 0; j < length(data.replicates); ++j) {
         const Index t = data.replicates[j];
-        record.times.push_back(data.sites.cols() > d ? data.sites(i, d) : model.summary.times[t]);
+        record.times.push_back(data.sites.cols() > d ? data.sites(i, d) : model.times[t]);
         record.values.push_back(
-            model.warp.inverse(model.centre.value + model.scales.restore(t, data.values(i, j))));
+            model.observation.warp.inverse(field.restore(t, data.values(i, j))));
       }
     }
   }
-  add_scaled(1, model.centre.covariates, record.covariates);
+  add_scaled(1, field.process.effects.centre.covariates, record.covariates);
   return record;
 }
 

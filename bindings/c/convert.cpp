@@ -100,7 +100,7 @@ Context to_context(const mrts_context* context) {
   return result;
 }
 
-Rows to_rows(const mrts_sites* sites, const Names& names) {
+GivenRows to_rows(const mrts_sites* sites, const Names& names) {
   const mrts_sites given = complete(&required(sites, "sites"), "mrts_sites");
   Sites result(to_view(given.coordinates));
   result.replicate = to_view(given.replicate);

@@ -37,7 +37,7 @@ struct mrts_accumulator {
 namespace mrts::c {
 
 /// Views of the caller's rows, but for covariates that have gained those of the categories.
-struct Rows {
+struct GivenRows {
   Sites sites = MatrixView();
   std::shared_ptr<const Matrix> covariates;
 };
@@ -45,7 +45,7 @@ struct Rows {
 struct Request {
   FitOptions options;
   const Basis* basis = nullptr;
-  Rows rows;
+  GivenRows rows;
 };
 
 // Those marked are exported for the MPI library.
@@ -54,7 +54,7 @@ MRTS_API Context to_context(const mrts_context* context);
 MRTS_API Request to_request(const mrts_fit_options* options, const mrts_sites* sites);
 /// Without rows.
 Request to_request(const mrts_fit_options* options);
-Rows to_rows(const mrts_sites* sites, const Names& names);
+GivenRows to_rows(const mrts_sites* sites, const Names& names);
 BasisOptions to_basis_options(const mrts_basis_options* options);
 SimulationOptions to_simulation_options(const mrts_simulation_options* options);
 ValidationOptions to_validation_options(const mrts_validation_options& given);

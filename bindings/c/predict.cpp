@@ -12,7 +12,7 @@ namespace {
 template <class Work>
 mrts_status at_points(const mrts_model* model, const mrts_sites* points, const Work& work) {
   return with_model(model, [&](const Model& fitted) {
-    const Rows rows = to_rows(points, fitted.names());
+    const GivenRows rows = to_rows(points, fitted.names());
     work(fitted, rows.sites, is_long(rows.sites) ? 1 : fitted.replicates());
   });
 }

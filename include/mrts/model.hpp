@@ -166,16 +166,20 @@ struct FitSummary {
   /// The sd of each replicate over that of a typical one. Empty if they are alike.
   std::vector<double> replicate_scales = {};
   std::vector<double> times = {};  ///< Of the replicates; empty if they are not known.
-  /// The one chosen. The fields above describe the field at one time, and those below the model in
-  /// time, if there is one.
+  /// The one chosen. The fields above, but for the coefficients, describe the field at one time,
+  /// and those below the model in time, if there is one.
   Dynamics dynamics = Dynamics::none;
   /// Of the weights, if it is they that follow an autoregression; the next three are then empty.
   double weight_duration = 0;
   std::vector<TimeTerm> time_terms = {};
   double time_noise_variance = 0;
-  Index stations = 0;  ///< Places whose records gave them an offset and a noise of their own.
+  Index stations = 0;  ///< Places whose records gave them a noise of their own.
   /// Whether it predicts at the observed times too. Otherwise the replicates fit better one by one.
   bool smooths_in_time = false;
+
+  /// Predictions and standard errors have their variances multiplied by this, since the parameters
+  /// are only estimates. The variances above are without it.
+  double widening = 1;
 };
 
 /// Each matrix has a row per point and a column per replicate.
@@ -188,7 +192,7 @@ struct Prediction {
 /// Each matrix has a row per area and a column per replicate.
 struct Averages {
   Matrix mean;
-  Matrix sd;  ///< Of the field's average.
+  Matrix sd;  ///< Of the same average. No noise is in it.
 };
 
 class Predictive;
@@ -205,8 +209,9 @@ struct SimulationOptions {
 ///
 ///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M),
 ///
-/// where g is the transform. The error of a prediction is then multiplied by its replicate's size,
-/// and by the local scale a(s) as far from the data as that has been found to hold.
+/// where g is the transform. The error of a prediction is then widened, and multiplied by its
+/// replicate's size and by the local scale a(s) as far from the data as that has been found to
+/// hold.
 ///
 /// Under dynamics, either the functions carry all of the field and the wₜ follow an autoregression;
 /// or there is a second description of the same data, in which the weights last and each term of ξ
@@ -238,7 +243,8 @@ class MRTS_API Model {
   /// Weighted averages of the field over sets of points, with the sd that their correlated errors
   /// give. `weights` is a column, equal if empty. `areas` is a column that numbers each point's set
   /// from 0; if empty, there is one set. Points that have a replicate or a time must all have the
-  /// same. Under a transform, the part of the sd that is not linear comes from seeded draws.
+  /// same. Under a transform, both the mean and the sd are of the average that observations would
+  /// have if they covered the area, so that their noise has averaged out.
   /// @throws InvalidInput for a negative weight, or a set without any weight.
   [[nodiscard]] Averages average(const Sites& points, MatrixView weights = {},
                                  MatrixView areas = {}, const Context& context = {}) const;
@@ -250,8 +256,8 @@ class MRTS_API Model {
 
   /// The same M, variances and mean, conditioned on other observations instead. Nothing is
   /// refitted; the sites and the number of replicates may differ from the original ones, and each
-  /// replicate is taken to be of typical size. The result has times and dynamics only if
-  /// Sites::time is given.
+  /// replicate's size is measured as the fitted ones' were. The result has times and dynamics only
+  /// if Sites::time is given.
   [[nodiscard]] Model condition(const Sites& sites, MatrixView values,
                                 const Context& context = {}) const;
 
@@ -267,7 +273,9 @@ class MRTS_API Model {
 
   /// The K functions that the fit kept.
   [[nodiscard]] const Basis& basis() const;
-  /// M, K × K, for the functions as basis().evaluate gives them.
+  /// M, K × K, for the functions as basis().evaluate gives them. It is that of a new replicate:
+  /// under a structured M, one that has values gets its level from those alone, as in ordinary
+  /// kriging.
   [[nodiscard]] Matrix weight_covariance() const;
   /// The predicted wₜ, K × T, for the same functions.
   [[nodiscard]] Matrix weights() const;

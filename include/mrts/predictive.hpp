@@ -27,6 +27,13 @@ class MRTS_API Predictive {
   [[nodiscard]] Scores score(MatrixView observed, MatrixView censored = {},
                              const Context& context = {}) const;
 
+  /// The same where some values are limits that the truth is `above`.
+  [[nodiscard]] Scores score_between(MatrixView observed, MatrixView censored, MatrixView above,
+                                     const Context& context = {}) const;
+
+  /// What a user of these predictions should be told, such as that some reached the ceiling.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
+
   /// Not part of the public interface.
   struct Impl;
   explicit Predictive(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}

@@ -60,6 +60,9 @@ struct Sites {
   /// How a message is to name an entry, such as by its line in a file. `part` is "values" or the
   /// name of a member. Unset, messages give its indices.
   std::function<std::string(std::string_view part, Index row, Index column)> name_entry = {};
+
+  /// Like `censored`, where the truth is above the value given, as when an instrument saturates.
+  MatrixView above = {};
 };
 
 }  // namespace mrts

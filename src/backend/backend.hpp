@@ -8,10 +8,10 @@
 
 #include "backend/columns.hpp"
 #include "backend/kriging.hpp"
+#include "backend/source.hpp"
 #include "backend/spline.hpp"
 #include "backend/terms.hpp"
 #include "core/job.hpp"
-#include "covariance/source.hpp"
 #include "linalg/symmetric_eigen.hpp"
 
 namespace mrts {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cpu/hierarchy/tuning.hpp"
+#include "backend/tuning.hpp"
 
 namespace mrts {
 namespace {

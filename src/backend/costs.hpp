@@ -4,7 +4,7 @@
 /// `solvers` and `summations` benchmarks; those of the fine-scale term, from profiles of the
 /// default fit.
 
-#include "backend/radial.hpp"
+#include "formulas/radial.hpp"
 #include "mrts/basis.hpp"
 
 namespace mrts {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "covariance/matern.hpp"
+#include "formulas/matern.hpp"
 #include "geometry/neighbours.hpp"
 
 namespace mrts {

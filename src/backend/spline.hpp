@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backend/radial.hpp"
+#include "formulas/radial.hpp"
 #include "geometry/frame.hpp"
 #include "mrts/matrix.hpp"
 

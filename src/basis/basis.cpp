@@ -6,8 +6,8 @@
 #include "core/checks.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
-#include "io/model_file.hpp"
 #include "linalg/tall.hpp"
+#include "records/encoding.hpp"
 
 namespace mrts {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "backend/selection.hpp"
-#include "core/record.hpp"
+#include "devices/selection.hpp"
 #include "mrts/basis.hpp"
+#include "records/record.hpp"
 
 namespace mrts {
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "core/record.hpp"
 #include "mrts/basis.hpp"
+#include "records/record.hpp"
 
 namespace mrts {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "backend/radial.hpp"
 #include "core/job.hpp"
+#include "formulas/radial.hpp"
 #include "geometry/frame.hpp"
 
 namespace mrts {

@@ -4,11 +4,11 @@
 
 #include <cmath>
 
-#include "backend/selection.hpp"
-#include "backend/verification.hpp"
 #include "basis/lanczos.hpp"
 #include "core/random.hpp"
 #include "core/views.hpp"
+#include "cpu/verification.hpp"
+#include "devices/selection.hpp"
 #include "linalg/products.hpp"
 #include "linalg/tall.hpp"
 #include "mrts/error.hpp"

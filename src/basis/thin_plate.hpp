@@ -1,8 +1,8 @@
 #pragma once
 
 #include "basis/knots.hpp"
-#include "core/record.hpp"
 #include "mrts/basis.hpp"
+#include "records/record.hpp"
 
 namespace mrts {
 

@@ -3,13 +3,13 @@
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/job.hpp"
-#include "core/minimise.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 #include "mrts/covariance.hpp"
+#include "optimisers/minimise.hpp"
 
 namespace mrts {
 namespace {

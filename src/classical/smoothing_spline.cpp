@@ -6,12 +6,12 @@
 #include "basis/basis_impl.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
-#include "core/minimise.hpp"
 #include "core/views.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 #include "linalg/tall.hpp"
 #include "mrts/smoothing.hpp"
+#include "optimisers/minimise.hpp"
 
 namespace mrts {
 

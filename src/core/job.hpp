@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/blas_scope.hpp"
 #include "core/guest.hpp"
-#include "linalg/blas_scope.hpp"
 #include "mrts/context.hpp"
 
 namespace mrts {
@@ -46,7 +46,7 @@ class Job {
   /// Tells the caller how far `stage` is; throws Cancelled if the caller says stop.
   void report(std::string_view stage, Index done, Index total) const;
 
-  /// The GPU that the job has considered, which backend/selection.cpp keeps here.
+  /// The GPU that the job has considered, which devices/selection.cpp keeps here.
   mutable std::shared_ptr<JobGpu> gpu;
   /// `cuda` if that GPU has worked, and not failed, since a PhaseTimer last looked.
   mutable Device recent_device = Device::cpu;

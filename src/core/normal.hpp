@@ -20,14 +20,14 @@ inline double normal_cdf(double u) {
   return std::erfc(-u / std::sqrt(2.0)) / 2;
 }
 
-/// For 0 < p < 1. By bisection, so not for inner loops.
+/// For 0 < p < 1, by Newton's method on the logarithm of the tail, which is concave.
 inline double normal_quantile(double p) {
-  constexpr double kFarthest = 40;
-  const double tail = std::min(p, 1 - p);
-  double distance = 0;
-  for (int bit = 1; bit <= 64; ++bit) {
-    const double farther = distance + std::ldexp(kFarthest, -bit);
-    if (normal_cdf(-farther) > tail) distance = farther;
+  constexpr int kSteps = 6;  // Enough for every digit.
+  const double tail = std::clamp(std::min(p, 1 - p), 1e-300, 0.5);
+  double distance = std::sqrt(-2 * std::log(2 * tail));
+  for (int step = 0; step < kSteps; ++step) {
+    const double beyond = normal_cdf(-distance);
+    distance += std::log(beyond / tail) * beyond / normal_density(distance);
   }
   return p < 0.5 ? -distance : distance;
 }

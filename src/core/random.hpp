@@ -9,6 +9,14 @@
 
 namespace mrts {
 
+/// Strictly between 0 and 1: a number that looks random, and depends on two others alone.
+inline double hashed_uniform(std::uint64_t a, std::uint64_t b) {
+  std::uint64_t hash = (a + 1) * 0x9E3779B97F4A7C15 + b;
+  hash = (hash ^ (hash >> 30U)) * 0xBF58476D1CE4E5B9;
+  hash = (hash ^ (hash >> 27U)) * 0x94D049BB133111EB;
+  return (static_cast<double>((hash ^ (hash >> 31U)) >> 12U) + 0.5) * 0x1p-52;
+}
+
 /// Seeded random numbers that are the same with every standard library, which <random>'s
 /// distributions are not.
 class Random {
@@ -23,6 +31,12 @@ class Random {
   double normal() {
     const double radius = std::sqrt(-2 * std::log(1 - uniform()));
     return radius * std::cos(2 * kPi * uniform());
+  }
+
+  Matrix normals(Index rows, Index cols) {
+    Matrix result(rows, cols);
+    for (Index i = 0; i < result.size(); ++i) result.data()[i] = normal();
+    return result;
   }
 
  private:

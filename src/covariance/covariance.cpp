@@ -4,55 +4,19 @@
 
 #include "core/constants.hpp"
 #include "core/views.hpp"
+#include "linalg/symmetric_eigen.hpp"
 
 namespace mrts {
 
-namespace {
-
-MaternForm form_of(const MaternTerm& term, double unit) {
-  constexpr double kOwnRate = 1e12;  // Places that differ by more than rounding share nothing.
-  const double rate =
-      term.range > 0 ? std::sqrt(2 * term.smoothness) * unit / term.range : kOwnRate;
-  const double c0 = term.variance;
-  const double c1 = term.smoothness > 1 ? c0 * rate : 0;
-  const double c2 = term.smoothness > 2 ? c0 * rate * rate / 3 : 0;
-  return {rate, 0, {c0, c1, c2}, {rate * c0 - c1, rate * c1 - 2 * c2, rate * c2}};
-}
-
-// Jacobi's rotations V that make the columns of `a` orthogonal. The eigenvectors of a'a would lose
-// a short column beside a long one.
-Matrix orthogonalise_columns(Matrix& a) {
-  constexpr int kSweeps = 10;  // Each doubles the digits.
-  Matrix v = identity(a.cols());
-  for (int sweep = 0; sweep < kSweeps; ++sweep) {
-    for_each_entry(v, [&](Index i, Index j) {
-      const double inner = dot(a.col_block(i, 1), a.col_block(j, 1));
-      if (i >= j || inner == 0) return;
-      const double excess = squared_norm(a.col_block(i, 1)) - squared_norm(a.col_block(j, 1));
-      const double angle = std::atan2(excess < 0 ? -2 * inner : 2 * inner, std::abs(excess)) / 2;
-      for (Matrix* m : {&a, &v}) {
-        for (Index r = 0; r < m->rows(); ++r) {
-          const double first = (*m)(r, i);
-          (*m)(r, i) = std::cos(angle) * first + std::sin(angle) * (*m)(r, j);
-          (*m)(r, j) = std::cos(angle) * (*m)(r, j) - std::sin(angle) * first;
-        }
-      }
-    });
-  }
-  return v;
-}
-
-}  // namespace
-
 double Covariance::field_variance() const {
   double total = white;
-  for (const MaternTerm& term : terms) total += term.variance;
+  for (const CovarianceTerm& term : terms) total += term.variance;
   return total;
 }
 
 Covariance Covariance::scaled(double factor) const {
   Covariance result = *this;
-  for (MaternTerm& term : result.terms) term.variance *= factor;
+  for (CovarianceTerm& term : result.terms) term.variance *= factor;
   result.white *= factor;
   result.error *= factor;
   return result;
@@ -61,8 +25,14 @@ Covariance Covariance::scaled(double factor) const {
 Covariance Covariance::at_one_time() const {
   Covariance result = *this;
   result.frame.time.reset();
-  result.durations.clear();
+  for (CovarianceTerm& term : result.terms) term.duration = 0;
   return result;
+}
+
+Covariance Covariance::for_ordering() const {
+  Covariance metric = *this;
+  metric.anisotropy = ordering;
+  return metric;
 }
 
 std::optional<TimeWeights> Covariance::time_weights() const {
@@ -85,19 +55,18 @@ Matrix Covariance::stretch(MatrixView in_frame) const {
 
 Kernel Covariance::kernel() const {
   Kernel result;
-  for (const MaternTerm& term : terms) result.terms[result.count++] = form_of(term, unit());
+  const double time_unit = frame.time ? frame.time->span / paces.usual : 0;
+  for (const CovarianceTerm& term : terms)
+    result.terms[result.count++] = term.form(unit(), time_unit);
   result.has_time = frame.time.has_value();
-  for (int t = 0; frame.time && t < result.count; ++t)
-    result.terms[t].time_rate = frame.time->span / (paces.usual * durations[t]);
   result.white = white;
   result.variance = field_variance();
   return result;
 }
 
 std::vector<PrincipalAxis> Covariance::principal_axes() const {
-  if (terms.empty()) return {};
-  Matrix stretched = anisotropy;
-  const Matrix directions = orthogonalise_columns(stretched);
+  if (terms.empty() || anisotropy.empty()) return {};
+  const auto [stretches, directions] = right_singular_pairs(anisotropy);
   std::vector<PrincipalAxis> axes(directions.cols());
   for (Index j = 0; j < length(axes); ++j) {
     std::vector<double>& direction = axes[j].direction = to_vector(directions.col_block(j, 1));
@@ -105,8 +74,7 @@ std::vector<PrincipalAxis> Covariance::principal_axes() const {
         *std::max_element(direction.begin(), direction.end())) {
       for (double& entry : direction) entry = -entry;
     }
-    for (const MaternTerm& term : terms)
-      axes[j].ranges.push_back(term.range / norm(stretched.col_block(j, 1)));
+    for (const CovarianceTerm& term : terms) axes[j].ranges.push_back(term.range / stretches[j]);
   }
   std::sort(axes.begin(), axes.end(),
             [](const auto& a, const auto& b) { return a.ranges[0] > b.ranges[0]; });

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "covariance/matern.hpp"
+#include "covariance/term.hpp"
 #include "geometry/frame.hpp"
 #include "geometry/neighbours.hpp"
 #include "mrts/model.hpp"
@@ -25,18 +25,17 @@ struct Paces {
 /// The covariance N of ξ + ε: Matérn terms and white noise that belong to the field, and
 /// measurement error of variance `error` × (the relative variance of each row).
 struct Covariance {
-  Frame frame;                    ///< In which distances are taken.
-  std::vector<MaternTerm> terms;  ///< Ranges are in the user's units.
-  Matrix anisotropy;              ///< Distance is ‖A(s − s*)‖; empty for the identity.
+  Frame frame;  ///< In which distances are taken.
+  std::vector<CovarianceTerm> terms;
+  Matrix anisotropy;  ///< Distance is ‖A(s − s*)‖; empty for the identity.
   double white = 0;
   double error = 1;
   Index neighbours = 0;  ///< That each term of the likelihood conditions on.
   /// The relative variance of a typical row. It gives variance() the units of the values.
   double typical_row = 1;
-  /// If the frame has a time: for each term, the lag at which it has fallen to 1/e, in the user's
-  /// units. A term may then have a range of zero.
-  std::vector<double> durations = {};
   Paces paces = {};
+  /// The anisotropy under which a fit ordered its rows, before it had settled the one above.
+  Matrix ordering = {};
 
   /// Whether observations tell of the field beyond the weights.
   [[nodiscard]] bool has_field() const { return !terms.empty() || white > 0; }
@@ -48,6 +47,8 @@ struct Covariance {
 
   /// Between places at one time.
   [[nodiscard]] Covariance at_one_time() const;
+  /// The metric that puts rows in the order of the fit.
+  [[nodiscard]] Covariance for_ordering() const;
   /// For a search among located points; none without a time.
   [[nodiscard]] std::optional<TimeWeights> time_weights() const;
   /// The user's units in one unit of the frame; on the sphere, degrees of arc.
@@ -59,6 +60,9 @@ struct Covariance {
   [[nodiscard]] Kernel kernel() const;
   /// Each term's range along the axes of the anisotropy, longest first.
   [[nodiscard]] std::vector<PrincipalAxis> principal_axes() const;
+
+  [[nodiscard]] Record to_record() const;
+  static Covariance from_record(const Record& record, Index dimension, bool on_sphere);
 };
 
 /// Derivatives of −2 log L by the CovarianceParameters. They add over the terms of a likelihood.

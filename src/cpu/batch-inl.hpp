@@ -47,8 +47,8 @@ HWY_INLINE Vector inverse_root_above(Vector a, Vector least) {
 #define MRTS_STEP HWY_NOINLINE
 #define MRTS_LAMBDA HWY_ATTR
 #define MRTS_UNROLL _Pragma("GCC unroll 4")
-#include "covariance/conditional.inc"
-#include "covariance/term_derivatives.inc"
+#include "formulas/conditional.inc"
+#include "formulas/term_derivatives.inc"
 #undef MRTS_FORMULA
 #undef MRTS_STEP
 #undef MRTS_LAMBDA

@@ -1,6 +1,7 @@
 #include "cpu/conditionals.hpp"
 
 #include "core/views.hpp"
+#include "linalg/packed.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/conditionals.cpp"
@@ -86,6 +87,13 @@ void add_weighted_columns(double factor, MatrixView weights, NeighbourView neigh
 void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,
                       MutableMatrixView out) {
   HWY_DYNAMIC_DISPATCH(fill_covariances)(kernel, rows, cols, out);
+}
+
+Matrix covariances(const Kernel& kernel, MatrixView a, MatrixView b) {
+  const Matrix rows = pack(a.transposed());
+  Matrix packed(rows.rows(), b.rows());
+  fill_covariances(kernel, rows, b, packed);
+  return Matrix(packed.row_block(0, a.rows()));
 }
 
 }  // namespace mrts

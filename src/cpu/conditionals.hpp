@@ -23,6 +23,9 @@ Conditionals solve_conditionals(const Kernel& kernel, MatrixView points, MatrixV
 void add_weighted_columns(double factor, MatrixView weights, NeighbourView neighbours,
                           MatrixView columns, MutableMatrixView out);
 
+/// The covariances of ξ between located points, with a row for each of `a`.
+Matrix covariances(const Kernel& kernel, MatrixView a, MatrixView b);
+
 /// Overwrites packed `out` with the covariances of ξ between located `rows` and `cols`, on the
 /// calling thread. `rows` is packed too: column-major, with as many rows as `out`.
 void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,

@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include "backend/costs.hpp"
+#include "backend/tuning.hpp"
 #include "cpu/dense.hpp"
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/fast_evaluator.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
 #include "cpu/hierarchy/split_operator.hpp"
-#include "cpu/hierarchy/tuning.hpp"
 #include "cpu/kriging.hpp"
 #include "cpu/vecchia_terms.hpp"
 

@@ -1,4 +1,4 @@
-// covariance/matern.hpp for vectors. Highway includes this file once per instruction set, hence the
+// formulas/matern.hpp for vectors. Highway includes this file once per instruction set, hence the
 // toggling guard.
 #if defined(MRTS_MATERN_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef MRTS_MATERN_INL
@@ -9,7 +9,7 @@
 
 #include <hwy/highway.h>
 
-#include "covariance/matern.hpp"
+#include "formulas/matern.hpp"
 #include "linalg/vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -49,7 +49,7 @@ HWY_INLINE Vector where_zero(Vector r, double value) {
 
 using Real = Vector;
 #define MRTS_FORMULA HWY_INLINE
-#include "covariance/matern_formulas.inc"
+#include "formulas/matern_formulas.inc"
 #undef MRTS_FORMULA
 
 }  // namespace mrts::HWY_NAMESPACE

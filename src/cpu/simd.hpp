@@ -2,7 +2,7 @@
 
 /// φ between sets of points, compiled for several instruction sets and chosen at run time.
 
-#include "backend/radial.hpp"
+#include "formulas/radial.hpp"
 #include "mrts/matrix.hpp"
 
 namespace mrts::cpu {

@@ -1,4 +1,4 @@
-// Vector forms of the functions in backend/radial.hpp. Highway includes this file once per
+// Vector forms of the functions in formulas/radial.hpp. Highway includes this file once per
 // instruction set, hence the toggling guard.
 #if defined(MRTS_SIMD_MATH_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef MRTS_SIMD_MATH_INL
@@ -11,7 +11,7 @@
 
 #include <cstdint>
 
-#include "backend/radial.hpp"
+#include "formulas/radial.hpp"
 #include "linalg/vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -2,8 +2,8 @@
 
 /// Terms of Vecchia's likelihood on the CPU: their whitened sums, and the derivatives of those.
 
+#include "backend/source.hpp"
 #include "backend/terms.hpp"
-#include "covariance/source.hpp"
 
 namespace mrts {
 

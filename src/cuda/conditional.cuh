@@ -2,9 +2,9 @@
 
 /// The small kriging problems of covariance/, one for each thread. They need no barriers.
 
-#include "covariance/matern.hpp"
 #include "cuda/launch.cuh"
 #include "cuda/scratch.hpp"
+#include "formulas/matern.hpp"
 #include "geometry/neighbours.hpp"
 
 namespace mrts::cuda {
@@ -63,8 +63,8 @@ __device__ inline double inverse_root_above(double a, double least) {
 #define MRTS_STEP __device__ inline
 #define MRTS_LAMBDA
 #define MRTS_UNROLL
-#include "covariance/conditional.inc"
-#include "covariance/term_derivatives.inc"
+#include "formulas/conditional.inc"
+#include "formulas/term_derivatives.inc"
 #undef MRTS_FORMULA
 #undef MRTS_STEP
 #undef MRTS_LAMBDA

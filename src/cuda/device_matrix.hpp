@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "backend/radial.hpp"
 #include "cuda/resources.hpp"
+#include "formulas/radial.hpp"
 #include "mrts/matrix.hpp"
 
 namespace mrts::cuda {

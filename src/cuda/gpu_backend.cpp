@@ -1,11 +1,11 @@
 #include "cuda/gpu_backend.hpp"
 
-#include "backend/job_gpu.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "cpu/kriging.hpp"
 #include "cuda/gpu_source.hpp"
+#include "cuda/job_gpu.hpp"
 
 namespace mrts::cuda {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backend/job_gpu.hpp"
+#include "cuda/job_gpu.hpp"
 
 namespace mrts::cuda {
 

@@ -9,7 +9,7 @@
 #include "backend/backend.hpp"
 #include "cuda/launch.cuh"
 #include "cuda/transforms.hpp"
-#include "geometry/sphere.hpp"
+#include "formulas/sphere.hpp"
 
 namespace mrts::cuda {
 namespace {

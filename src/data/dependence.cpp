@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/policy.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
 #include "linalg/products.hpp"

@@ -60,7 +60,7 @@ Group Group::select(const std::vector<Index>& columns) const {
           error_covariance,
           has_limits() ? select_cols(limits, columns) : Matrix(),
           added_variance,
-          floors};
+          floors.cols() > 0 ? select_cols(floors, columns) : Matrix()};
 }
 
 void Group::rescale(

@@ -24,11 +24,13 @@ struct Group {
   Matrix relative_variance;  ///< Each row's relative error variance; no columns if all are 1.
   std::vector<SparseEntry>
       error_covariance;  ///< The lower triangle of the error's shape, if it has one.
-  /// Like the values: the limit of a censored one, and otherwise NaN. No columns if there are none.
+  /// Like the values: what a censored one is below, which may be infinite, and otherwise NaN. No
+  /// columns if there are none.
   Matrix limits = {};
-  /// Of the stand-ins for censored values, and zero in other rows. No columns if there are none.
+  /// Of the pseudo-observations for censored values, and zero in other rows. No columns if there
+  /// are none.
   Matrix added_variance = {};
-  Matrix floors = {};  ///< Like the limits, but from below. No columns if there are none.
+  Matrix floors = {};  ///< What they are above. No columns if that is always −∞.
 
   [[nodiscard]] Index rows() const { return sites.rows(); }
   [[nodiscard]] bool has_limits() const { return limits.cols() > 0; }

@@ -47,13 +47,22 @@ double anomaly(const Sites& sites, MatrixView values, Index row, Index col) {
   return sites.mean.empty() ? value : value - sites.mean(row, sites.mean.cols() == 1 ? 0 : col);
 }
 
-// `flag(row, column)` is that of a value of the group.
-template <class Flag>
-void note_limits(const Sites& sites, Group& group, const Flag& flag) {
-  if (sites.censored.empty()) return;
+// `source(row, column)` is the caller's row and column of a value of the group.
+template <class Source>
+void note_limits(const Sites& sites, Group& group, const Source& source) {
+  if (sites.censored.empty() && sites.above.empty()) return;
   group.limits = group.values;
+  if (!sites.above.empty()) group.floors = group.values;
   for_each_entry(group.values, [&](Index i, Index t) {
-    if (flag(i, t) == 0) group.limits(i, t) = kNaN;
+    const auto [row, column] = source(i, t);
+    const bool is_below = !sites.censored.empty() && sites.censored(row, column) != 0;
+    const bool is_above = !sites.above.empty() && sites.above(row, column) != 0;
+    if (is_below && is_above) {
+      throw InvalidInput(fmt::format("{} is marked as both below and above its limit",
+                                     entry_name(sites, "values", row, column)));
+    }
+    if (!is_below) group.limits(i, t) = is_above ? kInfinity : kNaN;
+    if (!is_above && !sites.above.empty()) group.floors(i, t) = -kInfinity;
   });
 }
 
@@ -78,7 +87,7 @@ std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
       group.values(i, t) = anomaly(sites, values, rows[i], group.replicates[t]);
     });
     note_limits(sites, group,
-                [&](Index i, Index t) { return sites.censored(rows[i], group.replicates[t]); });
+                [&](Index i, Index t) { return std::pair(rows[i], group.replicates[t]); });
   }
   // The order of the patterns depends on that of the rows.
   std::sort(groups.begin(), groups.end(),
@@ -118,7 +127,7 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
     for_each_entry(group.values, [&](Index i, Index t) {
       group.values(i, t) = anomaly(sites, values, source(i, t), 0);
     });
-    note_limits(sites, group, [&](Index i, Index t) { return sites.censored(source(i, t), 0); });
+    note_limits(sites, group, [&](Index i, Index t) { return std::pair(source(i, t), Index{0}); });
   }
   return groups;
 }
@@ -136,8 +145,8 @@ void check_shapes(const Sites& sites, Index columns) {
   for (const auto& [view, name] : kSitesParts) {
     const MatrixView part = sites.*view;
     require_valid(part, name);
-    const bool any_width =
-        view == &Sites::coordinates || view == &Sites::covariates || view == &Sites::censored;
+    const bool any_width = view == &Sites::coordinates || view == &Sites::covariates ||
+                           view == &Sites::censored || view == &Sites::above;
     require(
         part.empty() || (part.rows() == n && (any_width || part.cols() == 1 ||
                                               (view == &Sites::mean && part.cols() == columns))),
@@ -220,8 +229,11 @@ Observations::Observations(const Sites& sites, MatrixView values, Index least_re
           "a fit from sums has no model in time; number the replicates instead");
   require(sites.replicate.empty() || values.cols() == 1,
           "a long table has one column of values, not {}", values.cols());
-  require(sites.censored.empty() || sites.censored.cols() == values.cols(),
-          "censored has {} columns, and the values have {}", sites.censored.cols(), values.cols());
+  for (const auto& [flags, name] :
+       {std::pair(sites.censored, "censored"), {sites.above, "above"}}) {
+    require(flags.empty() || flags.cols() == values.cols(),
+            "{} has {} columns, and the values have {}", name, flags.cols(), values.cols());
+  }
   groups = sites.replicate.empty() ? group_wide(sites, values)
                                    : group_long(sites, values, least_replicates);
 

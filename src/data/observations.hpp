@@ -12,7 +12,7 @@ struct SitesPart {
   MatrixView Sites::*view;
   const char* name;
 };
-inline constexpr std::array<SitesPart, 8> kSitesParts = {
+inline constexpr std::array<SitesPart, 9> kSitesParts = {
     {{&Sites::coordinates, "sites"},
      {&Sites::replicate, "replicate"},
      {&Sites::mean, "the supplied mean"},
@@ -20,7 +20,8 @@ inline constexpr std::array<SitesPart, 8> kSitesParts = {
      {&Sites::error_sd, "error_sd"},
      {&Sites::relative_variance, "relative_variance"},
      {&Sites::censored, "censored"},
-     {&Sites::time, "time"}}};
+     {&Sites::time, "time"},
+     {&Sites::above, "above"}}};
 
 /// For a message, one of the values in so many `columns`.
 std::string value_name(const Sites& sites, Index row, Index column, Index columns);

@@ -8,9 +8,12 @@
 #include "core/checks.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
+#include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
 #include "fit/setup.hpp"
-#include "io/model_file.hpp"
+#include "kriging/conditioning.hpp"
+#include "posterior/replicates.hpp"
+#include "records/encoding.hpp"
 
 namespace mrts {
 namespace {
@@ -261,12 +264,17 @@ Model Accumulator::finish(const Context& context) const {
     summary.warnings.emplace_back(
         "no fine-scale term was tried, since that needs all the rows together");
   }
-  if (solution.parameters.covariance.has_field()) {
+  if (solution.process.covariance.has_field()) {
     summary.warnings.emplace_back(
         "the rows were not kept, so ξ is not predicted at the observed sites; Model::condition "
         "restores that");
   }
-  return make_model(spec, overview, std::move(solution), nullptr, std::move(summary), timer, job);
+  complete_effects(overview, solution);
+  const auto posterior = std::make_shared<ReplicatePosterior>(KrigedField{
+      solution.process, share(condition_groups(solution.process, solution.sums, nullptr))});
+  timer.finish("estimation");
+  return assemble(spec, overview, solution, posterior, std::make_shared<Partition>(),
+                  std::move(summary), timer, job);
 }
 
 }  // namespace mrts

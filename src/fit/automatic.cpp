@@ -5,16 +5,16 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
+#include "calibration/replicate_sizes.hpp"
 #include "core/normal.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
+#include "effects/patterns.hpp"
 #include "fit/coarse_beta.hpp"
 #include "fit/comparison.hpp"
 #include "fit/local_variance.hpp"
-#include "fit/policy.hpp"
-#include "fit/propagation.hpp"
-#include "fit/replicate_sizes.hpp"
 #include "fit/search.hpp"
-#include "weights/patterns.hpp"
+#include "observation/propagation.hpp"
 
 namespace mrts {
 namespace {
@@ -30,13 +30,14 @@ double widening(double n, double q) {
   return (1 + policy::kParameterInflation * q / n) * student * student;
 }
 
-void widen(double factor, Solution& solution) {
-  Parameters& parameters = solution.parameters;
-  if (parameters.covariance.variance() == 0) return;
-  parameters.covariance = parameters.covariance.scaled(factor);
-  scale(parameters.factor, std::sqrt(factor));
-  scale(parameters.estimation_spread, std::sqrt(factor));
-  solution.estimate.chosen.variance *= factor;
+// The estimate of every variance is too low by this `share`.
+void make_up_for(double share, Solution& solution) {
+  Process& process = solution.process;
+  if (share == 1 || process.covariance.variance() == 0) return;
+  process.covariance = process.covariance.scaled(1 / share);
+  scale(process.effects.factor, 1 / std::sqrt(share));
+  scale(process.effects.estimation_error, 1 / std::sqrt(share));
+  solution.estimate.chosen.variance /= share;
   solution.update_deviance();
 }
 
@@ -50,37 +51,42 @@ bool is_plane(const Specification& spec, HostRows& rows, const Job& job) {
          prior.restricted(sums, {}).variance <= policy::kRoundingShare * sums.mean_square();
 }
 
-// The arguments must outlive the result. Notes any sizes of replicates in `sizes`.
-Revisions revisions(Fitting& fitting, Propagation& propagation, Sizes& sizes, const Job& job) {
+// What the search finds of the sizes of replicates.
+struct Unequal {
+  bool sizes_differ = false;
+  Evened rows = {};
+};
+
+// The arguments must outlive the result.
+Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal, const Job& job) {
   constexpr Index kSweepsPerRound = 3;
   Revisions result;
-  if (fitting.spec.has_censored)
-    result.settle = [&](const Parameters& now) { propagation.settle(now, kSweepsPerRound); };
-  if (seeks_scales(fitting.spec.options) && fitting.rows.data().replicates > 1) {
-    result.even_out = [&](const Parameters& now) {
-      sizes = even_out(fitting.spec, now, fitting.rows, job);
-      return sizes.scales.has_changed_rows();
+  const Specification& spec = fitting.spec;
+  if (spec.has_censored)
+    result.settle = [&](const Process& now) { propagation.settle(now, kSweepsPerRound); };
+  if (seeks_scales(spec.options) && fitting.rows.data().replicates > 1) {
+    result.even_out = [&](const Process& now) {
+      const Sizes sizes =
+          SizeGauge(now, spec.known_error.value_or(0), fitting.rows, {}, job).sizes();
+      if (sizes.population.evidence < policy::kScaleEvidence) return false;
+      unequal = {true, even_out(sizes, spec.basis, spec.known_error.has_value(), fitting.rows)};
+      return !unequal.rows.standardisation.divisors.empty();
     };
   }
   return result;
 }
 
 void settle_finally(Propagation& propagation, HostRows& rows, Solution& solution) {
-  const Parameters& parameters = solution.parameters;
-  const double deviance = propagation.settle(parameters);
-  solution.sums = rows.sums(parameters.basis, parameters.covariance);
+  const Process& process = solution.process;
+  const double deviance = propagation.settle(process);
+  solution.sums = rows.sums(process.effects.basis, process.covariance);
   solution.update_deviance();
   solution.deviance_offset = deviance - solution.estimate.chosen.minus_2_log_likelihood;
 }
 
 void report(const Findings& found, Solution& solution, FitSummary& summary) {
-  if (found.copies > 0) {
-    summary.warnings.push_back(fmt::format(
-        "{} rows repeat others: they are at the same place, and agree more closely than the noise "
-        "allows; each place counts once, with the mean of its rows",
-        found.copies));
-  }
-  if (solution.parameters.covariance.terms.empty()) return;
+  solution.copies = found.copies;
+  if (solution.process.covariance.terms.empty()) return;
   summary.fine_scale = found.best.kind();
   summary.converged = found.best.converged;
   if (!summary.converged) {
@@ -99,12 +105,12 @@ Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job&
   if (sums.mean_square() == 0) return solve_by_ml(spec, sums, job);  // Constant values.
   Solutions solutions(spec, plain_settlement(spec, job), sums, job);
   Solution solution = solutions.solve(spec.options.structure);
-  if (!spec.known_error) widen(widening(solutions.freedom(), 1), solution);
+  if (!spec.known_error) solution.calibration.widening = widening(solutions.freedom(), 1);
   return solution;
 }
 
-std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, PhaseTimer& timer,
-                                             FitSummary& summary) {
+std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                                              FitSummary& summary) {
   const Specification& spec = fitting.spec;
   HostRows& rows = fitting.rows;
   const FitOptions& options = spec.options;
@@ -118,23 +124,20 @@ std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, P
   }
 
   // 1. The covariance of all that the basis leaves, from a sample of the likelihood. On the way the
-  // replicates get their sizes, and censored rows their stand-ins.
+  // replicates get their sizes, and censored rows their pseudo-observations.
   Propagation propagation(rows, job);
-  Sizes sizes;
+  Unequal unequal;
   const bool searches = !rows.data().has_correlated_errors() &&
                         (seeks_terms(options) || (!is_free && spec.known_error));
   std::optional<Findings> findings =
-      searches ? search(spec, rows, revisions(fitting, propagation, sizes, job), job)
+      searches ? search(spec, rows, revisions(fitting, propagation, unequal, job), job)
                : Findings{plain_settlement(spec, job)};
   if (searches) timer.finish("fine scale");
   if (!findings) return {};
   Findings& found = *findings;
-  const auto inflation = [&](double freedom) {
-    return widening(freedom, found.best.effective_parameters) / sizes.informative_share;
-  };
+  const double informative_share = unequal.rows.informative_share;
   if (Covariance& covariance = found.settled.covariance; found.settled.is_sized) {
-    // A known error is not widened with the rest, so their proportions change.
-    covariance = covariance.scaled(inflation(found.freedom));
+    covariance = covariance.scaled(1 / informative_share);
     covariance.error = spec.known_error.value_or(covariance.error);
   }
 
@@ -143,7 +146,7 @@ std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, P
                  job);
   timer.finish("sums");
 
-  // 3. K, M and v. Stand-ins are no values to compare predictions by.
+  // 3. K, M and v. Pseudo-observations are no values to compare predictions by.
   const bool compares =
       options.structure == Structure::automatic && !spec.has_censored &&
       can_compare_structures(rows.data().observations, rows.data().observed_replicates());
@@ -153,24 +156,33 @@ std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, P
   Solution solution = compares ? best_structure(spec, rows.data(), main, plain ? *plain : main, job)
                                : main.solve(options.structure);
   if (spec.has_censored) settle_finally(propagation, rows, solution);
-  solution.scales = std::move(sizes.scales);
-  solution.deviance_offset -= 2 * sizes.log_jacobian;
-
-  // 4. What is not known of the parameters.
+  solution.standardisation = std::move(unequal.rows.standardisation);
+  solution.deviance_offset -= 2 * unequal.rows.log_jacobian;
+  solution.process.covariance.ordering = rows.metric().anisotropy;
   if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
     summary.warnings.push_back(*warning);
-  if (!spec.is_sized()) widen(inflation(main.freedom()), solution);
+  if (!spec.is_sized()) make_up_for(informative_share, solution);
   report(found, solution, summary);
 
-  // 5. Where the errors of this model are larger, and where smaller.
+  // 4. Calibration: what is not known of the parameters, and where the errors are larger or
+  // smaller.
+  Calibration& calibration = solution.calibration;
+  if (found.settled.is_sized || !spec.is_sized()) {
+    calibration.widening = widening(found.settled.is_sized ? found.freedom : main.freedom(),
+                                    found.best.effective_parameters);
+  }
+  if (unequal.sizes_differ && solution.process.covariance.variance() > 0) {
+    calibration.sizes = SizeGauge(solution.process, spec.known_error.value_or(0), rows,
+                                  solution.standardisation, job)
+                            .sizes();
+  }
   if (searches && seeks_scales(options))
-    solution.local = find_local_scale(spec, solution, rows, job);
+    calibration.local = find_local_scale(spec, solution, rows, job);
   return solution;
 }
 
-Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
-                             FitSummary& summary) {
-  return solve_if_remembering(fitting, job, timer, summary).value();
+Solution estimate(Fitting& fitting, const Job& job, PhaseTimer& timer, FitSummary& summary) {
+  return estimate_if_dependent(fitting, job, timer, summary).value();
 }
 
 }  // namespace mrts

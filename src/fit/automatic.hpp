@@ -8,11 +8,10 @@ namespace mrts {
 Solution solve_from_sums(const Specification& spec, const Sums& sums, const Job& job);
 
 /// Method::automatic. It records its choices in `summary`, and may change the rows: it merges
-/// copies, divides by scales, and improves stand-ins.
-Solution solve_automatically(Fitting& fitting, const Job& job, PhaseTimer& timer,
-                             FitSummary& summary);
+/// copies, divides by scales, and improves pseudo-observations.
+Solution estimate(Fitting& fitting, const Job& job, PhaseTimer& timer, FitSummary& summary);
 /// The same for rows in time. There is none if dynamics are left to the data and do not show.
-std::optional<Solution> solve_if_remembering(Fitting& fitting, const Job& job, PhaseTimer& timer,
-                                             FitSummary& summary);
+std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                                              FitSummary& summary);
 
 }  // namespace mrts

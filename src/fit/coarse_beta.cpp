@@ -4,39 +4,40 @@
 
 #include <cmath>
 
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/policy.hpp"
+#include "effects/coefficient_posterior.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
-#include "weights/posterior.hpp"
 
 namespace mrts {
 
 // Hausman's test, at Schwarz's price. The covariance of the coarse β bounds that of the difference.
 std::optional<std::string> take_coarse_beta_if_different(const Specification& spec,
                                                          const Rows& rows, Solution& solution) {
-  const Parameters& parameters = solution.parameters;
+  const Process& process = solution.process;
   const Index p = solution.sums.covariates;
   const Index count = policy::kCoarseRowsForBeta;
-  if (p == 0 || parameters.covariance.terms.empty() ||
+  if (p == 0 || process.covariance.terms.empty() ||
       rows.count() <= count * length(solution.sums.groups))
     return {};
 
-  const double v = parameters.covariance.variance();
-  const Sums sums = rows.source(parameters.basis, {count, 1, spec.neighbours(), true})
-                        ->sums(parameters.covariance, v);
-  const Posterior coarse(sums, parameters.factor, v);
-  if (coarse.beta_spread().cols() < p) return {};  // A covariate does not vary among those rows.
-  Matrix difference = Posterior(solution.sums, parameters.factor, v).beta();
+  const double v = process.covariance.variance();
+  const Sums sums = rows.source(process.effects.basis, {count, 1, spec.neighbours(), true})
+                        ->sums(process.covariance, v);
+  const CoefficientPosterior coarse(sums, process.effects.factor, v);
+  if (coarse.beta_error_factor().cols() < p)
+    return {};  // A covariate does not vary among those rows.
+  Matrix difference = CoefficientPosterior(solution.sums, process.effects.factor, v).beta();
   add_scaled(-1, coarse.beta(), difference);
   const double evidence =
-      squared_norm(Cholesky(gram(coarse.beta_spread().transposed())).whiten(difference));
+      squared_norm(Cholesky(gram(coarse.beta_error_factor().transposed())).whiten(difference));
   if (evidence / spec.design_effect <=
       static_cast<double>(p) * std::log(solution.sums.observations()))
     return {};
 
-  solution.sums.given_beta = {coarse.beta(), coarse.beta_spread()};
-  scale(solution.sums.given_beta->spread, 1 / std::sqrt(v));
+  solution.sums.given_beta = {coarse.beta(), coarse.beta_error_factor()};
+  scale(solution.sums.given_beta->error_factor, 1 / std::sqrt(v));
   solution.update_deviance();
   return fmt::format(
       "the covariates have one effect between close sites and another between distant ones; the "

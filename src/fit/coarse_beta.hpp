@@ -1,7 +1,7 @@
 #pragma once
 
-#include "covariance/source.hpp"
 #include "fit/solution.hpp"
+#include "vecchia/rows.hpp"
 
 namespace mrts {
 

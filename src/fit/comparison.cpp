@@ -3,11 +3,11 @@
 #include <array>
 #include <cmath>
 
+#include "core/policy.hpp"
 #include "core/views.hpp"
 #include "data/folds.hpp"
-#include "fit/policy.hpp"
-#include "predict/conditioning.hpp"
-#include "predict/predictor.hpp"
+#include "kriging/conditioning.hpp"
+#include "kriging/predictor.hpp"
 
 namespace mrts {
 namespace {
@@ -17,12 +17,14 @@ struct Fold {
   std::vector<Group> held_out;
 };
 
-Fold split(const Observations& data, const Folds& folds, Index fold, const Job& job) {
+Fold split(const Specification& spec, const Observations& data, const Folds& folds, Index fold,
+           const Job& job) {
   std::array<std::vector<Group>, 2> parts;
   for (const Index g : evenly_spaced(length(data.groups), policy::kGroupsCompared)) {
     const Group& group = data.groups[g];
     std::array<std::vector<Index>, 2> rows;
-    const std::vector<Index> fold_of = folds.of(group.sites);
+    const std::vector<Index> fold_of =
+        folds.of(spec.wobble ? spec.wobble->places_of(group.sites) : group.sites);
     for (Index i = 0; i < group.rows(); ++i) rows[fold_of[i] == fold ? 1 : 0].push_back(i);
     for (const int side : {0, 1}) parts[side].push_back(group.subset(rows[side]));
   }
@@ -30,15 +32,14 @@ Fold split(const Observations& data, const Folds& folds, Index fold, const Job& 
 }
 
 double total_crps(const Solution& solution, const Fold& fold, const Job& job) {
-  const auto groups = share(condition_groups(solution.parameters, solution.sums, &fold.training));
-  const Predictor predictor(solution.parameters, groups, fold.training.data().sites(), job);
+  const auto groups = share(condition_groups(solution.process, solution.sums, &fold.training));
+  const Predictor predictor(solution.process, groups, fold.training.data().sites(), job);
   double total = 0;
   for (Index g = 0; g < length(groups); ++g) {
     const Group& test = fold.held_out[g];
     if (test.rows() == 0) continue;
-    const Matrix moments =
-        predictor.predict(g, test.sites, predictor.prepare(test.sites), test.covariates);
-    const Matrix errors = test.errors(solution.parameters.covariance.error);
+    const Matrix moments = predictor.moments(g, test.sites, test.covariates);
+    const Matrix errors = test.errors(solution.process.covariance.error);
     Prediction prediction{Matrix(moments.col_block(0, test.values.cols())), {}, test.values};
     for_each_entry(test.values, [&](Index i, Index t) {
       prediction.sd_obs(i, t) = std::sqrt(moments(i, test.values.cols()) + errors(i, 0));
@@ -63,11 +64,12 @@ Solution best_structure(const Specification& spec, const Observations& data, Sol
 
   // With many sites, one small fold is enough and stays close to the whole.
   const Index sites = data.observations / data.replicates;
-  const Folds folds(data.sites(), spec.frame,
-                    std::max(policy::kFolds, sites / policy::kEnoughHeldOut), *data.partition);
+  const Index count = std::max(policy::kFolds, sites / policy::kEnoughHeldOut);
+  const Folds folds = spec.wobble ? Folds(spec.wobble->places, spec.frame.is_sphere, {count})
+                                  : Folds(data.sites(), spec.frame, count, *data.partition);
   for (Index i = 0; i < folds.count() && i * sites < policy::kEnoughHeldOut * folds.count(); ++i) {
     job.report("choosing the structure of M", i, policy::kFolds);
-    Fold fold = split(data, folds, i, job);
+    Fold fold = split(spec, data, folds, i, job);
     if (fold.training.count() == 0) continue;
     const auto refitted = [&](const Solutions& all) {
       return all.refitted_to(

@@ -1,21 +1,17 @@
 #include "basis/basis_impl.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "data/dependence.hpp"
-#include "data/transforming.hpp"
-#include "fit/automatic.hpp"
+#include "data/distribution.hpp"
+#include "data/times.hpp"
+#include "effects/unstructured.hpp"
 #include "fit/comparison.hpp"
-#include "fit/outliers.hpp"
-#include "fit/policy.hpp"
+#include "fit/driver.hpp"
 #include "fit/ranks.hpp"
 #include "fit/setup.hpp"
-#include "fit/transform_choice.hpp"
 #include "interface/options.hpp"
-#include "ranks/table.hpp"
-#include "time/dynamics.hpp"
-#include "time/times.hpp"
-#include "weights/unstructured.hpp"
+#include "observation/transforming.hpp"
 
 namespace mrts {
 namespace {
@@ -92,7 +88,7 @@ void expect_fit(const Observations& data, const FitOptions& options, Index knots
 }
 
 Basis build_basis(const Observations& data, const FitOptions& options, const Units& units,
-                  const Job& job) {
+                  const std::optional<Wobble>& wobble, const Job& job) {
   const Index replicates = data.observed_replicates();
   auto [size, how] = default_basis(options, data.sites().cols(), data.observations, replicates,
                                    length(data.groups));
@@ -109,47 +105,19 @@ Basis build_basis(const Observations& data, const FitOptions& options, const Uni
     how.max_knots = options.basis.max_knots.value_or(kKnotsPerFunction * size);
   }
   expect_fit(data, options, *how.max_knots, std::clamp<Index>(size, 0, data.observations), job);
-  return build_thin_plate(data.sites(), size, options.k ? Shortfall::refuse : Shortfall::accept,
-                          how, job, units, data.team());
-}
-
-// `sites` and `values` are the caller's, by whose rows a warning goes.
-Model fit_basis(const Basis& basis, Observations data, const Overview& overview,
-                const FitOptions& options, const Units& units, const Sites& sites,
-                MatrixView values, const Job& job) {
-  PhaseTimer timer(job);
-  Specification spec =
-      specify(basis, options, overview, Frame::around(data.sites(), kEqualUnits, data.team()));
-  const bool is_ml = options.method == Method::ml;
-  if (!is_ml) spec.units = units;
-  std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data);
-  const bool has_replicates = !(in_time && is_track(data));
-  if (!has_replicates) data = in_time->pooled();
-  if (!is_ml) spec.design_effect = design_effect(data, spec.frame);
-  FitSummary summary;
-  const Marginal marginal(data);
-  const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);
-  if (searches_transform(options)) timer.finish("transform");
-  if (!has_replicates) return std::move(*in_time).alone(warp, std::move(summary), timer, job);
-
-  Fitting fitting(std::move(spec), overview, std::move(data), warp, job);
-  HostRows& rows = fitting.rows;
-  check_covariates(fitting);
-  const auto by_ml = [&] {
-    const Sums sums = rows.sums(basis, fitting.spec.plain_covariance(), &summary);
-    timer.finish("sums");
-    return solve_by_ml(fitting.spec, sums, job);
-  };
-  Solution solution = is_ml ? by_ml() : solve_automatically(fitting, job, timer, summary);
-  // Beside zeros that are taken at face value, every other value would stand out.
-  if (rows.is_ordered() && (warp.is_bounded() || !marginal.has_many_zeros())) {
-    if (auto warning = describe_outliers(solution, rows, sites, values, job))
-      summary.warnings.push_back(*warning);
+  // With knots all over each station's wobble, the functions could pass for the stations' offsets.
+  Matrix places;
+  if (wobble && !options.k) {
+    std::vector<Index> own;
+    const std::vector<Index> owners = data.partition->owners(wobble->places);
+    for (Index i = 0; i < length(owners); ++i) {
+      if (owners[i] == data.team().rank()) own.push_back(i);
+    }
+    places = select_rows(wobble->places, own);
   }
-  const Sums sums = in_time ? solution.sums : Sums();
-  const Model model = make_model(fitting.spec, fitting.overview, std::move(solution), &rows,
-                                 std::move(summary), timer, job);
-  return in_time ? std::move(*in_time).add_to(model, sums, job) : model;
+  return build_thin_plate(places.cols() > 0 ? places.view() : data.sites(), size,
+                          options.k ? Shortfall::refuse : Shortfall::accept, how, job, units,
+                          data.team());
 }
 
 }  // namespace
@@ -172,11 +140,18 @@ Model fit_together(const Basis* basis, const Sites& given, MatrixView values, Fi
     const Units units = units_of(data, options);
     if (basis != nullptr && sites.coordinates.rows() > 0)
       basis->impl().check(sites.coordinates, "sites");
-    const Basis functions =
-        basis != nullptr ? restrict_basis(*basis, options) : build_basis(data, options, units, job);
+    const std::optional<Wobble> wobble =
+        options.method == Method::ml ? std::nullopt : find_wobble(data, options.basis.sphere);
+    const Basis functions = basis != nullptr ? restrict_basis(*basis, options)
+                                             : build_basis(data, options, units, wobble, job);
     if (basis != nullptr)
       expect_fit(data, options, functions.knots().rows(), functions.size(), job);
-    model = fit_basis(functions, std::move(data), overview, options, units, sites, values, job);
+    Specification spec =
+        specify(functions, options, overview, Frame::around(data.sites(), kEqualUnits, *team));
+    if (options.method != Method::ml) spec.units = units;
+    spec.wobble = wobble;
+    const RowNames callers{sites, values, options.times, functions.dimension(), *team};
+    model = fit_observations(std::move(spec), std::move(data), overview, callers, job);
   });
   return *model;
 }

@@ -2,54 +2,53 @@
 
 #include <cmath>
 
+#include "core/policy.hpp"
 #include "core/views.hpp"
 #include "fit/optimise.hpp"
-#include "fit/policy.hpp"
 
 namespace mrts {
 namespace {
 
-// Moves `variable`, a member of `hypothesis`, to the best of some values.
-void scan(const Likelihood& likelihood, Hypothesis& hypothesis, Variable& variable,
+// Moves `variable`, a member of `parameters`, to the best of some values.
+void scan(const RemlObjective& reml, Parameters& parameters, Variable& variable,
           std::initializer_list<double> values) {
   std::pair<double, double> best = {kInfinity, variable.value};
   for (const double value : values) {
     variable.value = std::clamp(value, variable.low, variable.high);
-    best = std::min(best,
-                    {likelihood.deviance(hypothesis, likelihood.sums(hypothesis)), variable.value});
+    best = std::min(best, {reml.deviance(parameters, reml.sums(parameters)), variable.value});
   }
   variable.value = best.second;
 }
 
 }  // namespace
 
-double Forms::price(const Hypothesis& hypothesis) const {
-  const Index further = length(hypothesis.stretch) +
-                        (hypothesis.has_time ? 3 : 2) * (length(hypothesis.terms) - 1) +
-                        (hypothesis.own ? 1 : 0);
-  return (hypothesis.kind() == FineScale::exponential ? 0 : policy::kSmoothnessPrice) +
-         static_cast<double>(further) * likelihood_.parameter_price();
+double Forms::price(const Parameters& parameters) const {
+  const Index further = length(parameters.stretch) +
+                        (parameters.has_time ? 3 : 2) * (length(parameters.terms) - 1) +
+                        (parameters.own ? 1 : 0);
+  return (parameters.kind() == FineScale::exponential ? 0 : policy::kSmoothnessPrice) +
+         static_cast<double>(further) * reml_.parameter_price();
 }
 
-Hypothesis Forms::better(const Hypothesis& a, const Hypothesis& b) const {
+Parameters Forms::better(const Parameters& a, const Parameters& b) const {
   return b.deviance + price(b) < a.deviance + price(a) ? b : a;
 }
 
-Hypothesis Forms::fitted(const Hypothesis& start, const Hypothesis& rival) const {
-  return optimise(likelihood_, start, job_, rival.deviance + price(rival) - price(start));
+Parameters Forms::fitted(const Parameters& start, const Parameters& rival) const {
+  return optimise(reml_, start, job_, rival.deviance + price(rival) - price(start));
 }
 
 // Walks each way while that gains. The nugget stands in for missing roughness, so it moves too.
-Hypothesis Forms::with_best_smoothness(const Hypothesis& from, Index term) const {
-  Hypothesis best = from;
+Parameters Forms::with_best_smoothness(const Parameters& from, Index term) const {
+  Parameters best = from;
   for (const double step : {1, -1}) {
-    Hypothesis start = from;
+    Parameters start = from;
     for (double smoothness = from.terms[term].smoothness + step; smoothness > 0 && smoothness < 3;
          smoothness += step) {
       start.terms[term].smoothness = smoothness;
       const double range = start.terms[term].range.value;
-      scan(likelihood_, start, start.terms[term].range, {range, range - step, range - 2.5 * step});
-      scan(likelihood_, start, start.nugget, {start.nugget.value, start.nugget.value + 3 * step});
+      scan(reml_, start, start.terms[term].range, {range, range - step, range - 2.5 * step});
+      scan(reml_, start, start.nugget, {start.nugget.value, start.nugget.value + 3 * step});
       start = best = better(best, fitted(start, best));
       if (best.terms[term].smoothness != smoothness) break;
     }
@@ -57,55 +56,55 @@ Hypothesis Forms::with_best_smoothness(const Hypothesis& from, Index term) const
   return best;
 }
 
-Hypothesis Forms::first_term(Hypothesis start) const {
+Parameters Forms::first_term(Parameters start) const {
   const FineScale wanted = options_.fine_scale;
   start.terms[0].smoothness = wanted == FineScale::matern52   ? 2.5
                               : wanted == FineScale::matern32 ? 1.5
                                                               : 0.5;
-  scan(likelihood_, start, start.terms[0].range, {-1.5, -3.5, -5.5, -8});
+  scan(reml_, start, start.terms[0].range, {-1.5, -3.5, -5.5, -8});
   if (Variable& duration = start.terms[0].duration; start.has_time) {
     const double step = duration.value;
-    scan(likelihood_, start, duration, {step - 1, step, 2 * step / 3, step / 3, 0});
+    scan(reml_, start, duration, {step - 1, step, 2 * step / 3, step / 3, 0});
   }
-  const Hypothesis best = fitted(start);
+  const Parameters best = fitted(start);
   return best.kind() == wanted ? best : with_best_smoothness(best, 0);
 }
 
-Hypothesis Forms::stretched(const Hypothesis& isotropic, Index dimension) const {
+Parameters Forms::stretched(const Parameters& isotropic, Index dimension) const {
   return fitted(isotropic.stretched(dimension),
-                options_.anisotropy == Anisotropy::geometric ? Hypothesis() : isotropic);
+                options_.anisotropy == Anisotropy::geometric ? Parameters() : isotropic);
 }
 
 // The new term starts with a much shorter range than any other, and then with a longer one. That
 // is of another smoothness than its neighbour, since the search can hardly tell two alike apart.
-Hypothesis Forms::with_new_term(const Hypothesis& fewer, const Hypothesis& rival) const {
+Parameters Forms::with_new_term(const Parameters& fewer, const Parameters& rival) const {
   const auto [shortest, longest] = std::minmax_element(
       fewer.terms.begin(), fewer.terms.end(),
       [](const auto& a, const auto& b) { return a.range.value < b.range.value; });
-  Hypothesis best = rival;
+  Parameters best = rival;
   for (const auto& [beside, step] : {std::pair(shortest, -2.0), std::pair(longest, 1.5)}) {
-    Hypothesis start = fewer;
-    Hypothesis::Term& term = start.terms.emplace_back();
+    Parameters start = fewer;
+    Parameters::Term& term = start.terms.emplace_back();
     term.smoothness = beside->smoothness == 1.5 && step > 0 ? 0.5 : 1.5;
     term.range.value = std::clamp(beside->range.value + step, term.range.low, term.range.high);
     term.duration = beside->duration;
     const double variance = beside->variance.value;
-    scan(likelihood_, start, term.variance, {variance - 1, variance - 3, variance - 7});
+    scan(reml_, start, term.variance, {variance - 1, variance - 3, variance - 7});
     if (const double duration = term.duration.value; start.has_time)
-      scan(likelihood_, start, term.duration, {duration - 3, duration - 1, duration + 2, 1});
+      scan(reml_, start, term.duration, {duration - 3, duration - 1, duration + 2, 1});
     best = better(best, fitted(start, best));
   }
   return best;
 }
 
-Hypothesis Forms::with_more_terms(Hypothesis best) const {
+Parameters Forms::with_more_terms(Parameters best) const {
   const FineScale wanted = options_.fine_scale;
   const Index least = wanted == FineScale::three_ranges ? 3
                       : wanted == FineScale::two_ranges ? 2
                                                         : 1;
   const Index most = wanted == FineScale::automatic ? 3 : least;
   for (Index count = 2; count <= most; ++count) {
-    best = with_new_term(best, count <= least ? Hypothesis() : best);
+    best = with_new_term(best, count <= least ? Parameters() : best);
     if (length(best.terms) < count) break;
     // The best smoothness of one term depends on that of the other.
     const double first = best.terms.back().smoothness;
@@ -114,11 +113,11 @@ Hypothesis Forms::with_more_terms(Hypothesis best) const {
     if (count == 2 && best.terms.back().smoothness != first) best = with_best_smoothness(best, 0);
   }
   // A third term may only have taken over from an earlier one of the wrong smoothness.
-  const Hypothesis grown = best;
+  const Parameters grown = best;
   for (Index term = 0; term < 2 && least < 3 && grown.terms.size() == 3; ++term)
-    best = better(best, fitted(grown.without_term(term, likelihood_.given()), best));
+    best = better(best, fitted(grown.without_term(term, reml_.given()), best));
   if (!best.own) return best;
-  Hypothesis shared = best;
+  Parameters shared = best;
   shared.own.reset();
   return better(fitted(shared, best), best);
 }

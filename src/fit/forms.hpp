@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/likelihood.hpp"
+#include "fit/reml.hpp"
 
 namespace mrts {
 
@@ -9,24 +9,24 @@ namespace mrts {
 class Forms {
  public:
   /// The arguments must outlive this object.
-  Forms(const Likelihood& likelihood, const FitOptions& options, const Job& job)
-      : likelihood_(likelihood), options_(options), job_(job) {}
+  Forms(const RemlObjective& reml, const FitOptions& options, const Job& job)
+      : reml_(reml), options_(options), job_(job) {}
 
   /// The best single term, with the anisotropy of `start`.
-  [[nodiscard]] Hypothesis first_term(Hypothesis start) const;
-  [[nodiscard]] Hypothesis stretched(const Hypothesis& isotropic, Index dimension) const;
-  [[nodiscard]] Hypothesis with_more_terms(Hypothesis best) const;
+  [[nodiscard]] Parameters first_term(Parameters start) const;
+  [[nodiscard]] Parameters stretched(const Parameters& isotropic, Index dimension) const;
+  [[nodiscard]] Parameters with_more_terms(Parameters best) const;
   /// The first wins a tie.
-  [[nodiscard]] Hypothesis better(const Hypothesis& a, const Hypothesis& b) const;
+  [[nodiscard]] Parameters better(const Parameters& a, const Parameters& b) const;
 
  private:
-  [[nodiscard]] double price(const Hypothesis& hypothesis) const;
+  [[nodiscard]] double price(const Parameters& parameters) const;
   /// `start` at its optimum, unless it has no prospect of beating `rival`.
-  [[nodiscard]] Hypothesis fitted(const Hypothesis& start, const Hypothesis& rival = {}) const;
-  [[nodiscard]] Hypothesis with_new_term(const Hypothesis& fewer, const Hypothesis& rival) const;
-  [[nodiscard]] Hypothesis with_best_smoothness(const Hypothesis& from, Index term) const;
+  [[nodiscard]] Parameters fitted(const Parameters& start, const Parameters& rival = {}) const;
+  [[nodiscard]] Parameters with_new_term(const Parameters& fewer, const Parameters& rival) const;
+  [[nodiscard]] Parameters with_best_smoothness(const Parameters& from, Index term) const;
 
-  const Likelihood& likelihood_;
+  const RemlObjective& reml_;
   const FitOptions& options_;
   const Job& job_;
 };

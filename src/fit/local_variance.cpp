@@ -3,14 +3,14 @@
 #include <cmath>
 
 #include "basis/thin_plate.hpp"
-#include "core/minimise.hpp"
+#include "calibration/innovations.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/innovations.hpp"
-#include "fit/policy.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "effects/patterns.hpp"
 #include "linalg/products.hpp"
+#include "optimisers/minimise.hpp"
 #include "ranks/source.hpp"
-#include "weights/patterns.hpp"
-#include "weights/posterior.hpp"
 
 namespace mrts {
 namespace {
@@ -141,12 +141,13 @@ double usual_variance(const std::vector<Innovations>& groups, const Team& team) 
 }
 
 // Keeps a few replicates, and takes away the sizes that the rows still have.
-void prepare(const ReplicateScales& scales, Innovations& group) {
+void prepare(const Solution& solution, Innovations& group) {
   const std::vector<Index> kept = evenly_spaced(group.squares.cols(), policy::kGroupsCompared);
   group.squares = select_cols(group.squares, kept);
   for_each_entry(group.squares, [&](Index i, Index j) {
-    group.squares(i, j) /= partly_scaled(
-        group.shares(i, 0), std::pow(scales.left_in_rows(group.replicates[kept[j]]), 2));
+    const Index t = group.replicates[kept[j]];
+    const double left = solution.calibration.sizes.of(t) / solution.standardisation.divisor(t);
+    group.squares(i, j) /= partly_scaled(group.shares(i, 0), left * left);
   });
 }
 
@@ -216,7 +217,8 @@ void regress(const Specification& spec, const Basis& basis, const Covariance& co
         deviance(-Ratios::kWidest) - deviance(ratio) < dependence * policy::kScaleEvidence)
       return;
     const double shrunk = ratio - std::log(dependence);
-    const Posterior posterior(sums, prior.relative_factor(basis.size(), {shrunk, shrunk}), 1);
+    const CoefficientPosterior posterior(sums,
+                                         prior.relative_factor(basis.size(), {shrunk, shrunk}), 1);
     local.basis = basis;
     regression.move_to(adopt(posterior.coefficients(0), functions, team, local));
     if (step % 2 == 1) fit_fading(regression, local);
@@ -239,25 +241,25 @@ std::optional<Basis> finer_basis(const Specification& spec, const Observations& 
 
 LocalScale find_local_scale(const Specification& spec, const Solution& solution,
                             const HostRows& rows, const Job& job) {
-  const Parameters& parameters = solution.parameters;
+  const Process& process = solution.process;
   const Team& team = rows.data().team();
   LocalScale local;
-  if (parameters.covariance.variance() == 0) return local;
+  if (process.covariance.variance() == 0) return local;
   job.report("estimating local variance", 0, 1);
   std::vector<Innovations> groups = find_innovations(
-      spec, parameters, rows, Levels(rows.data()),
+      process, spec.known_error.value_or(0), rows, Levels(rows.data()),
       policy::kRefiningTerms / policy::kTermsPerReplicate, policy::kCoarseShareForScale);
-  for (Innovations& group : groups) prepare(solution.scales, group);
+  for (Innovations& group : groups) prepare(solution, group);
   local.usual_variance = usual_variance(groups, team);
   local.known_error = spec.least_variance();
   if (!spec.basis.impl().is_ordered()) return local;
   const Basis leading =
       spec.basis.leading(std::min(spec.basis.size(), policy::kFunctionsBesideTerms));
-  regress(spec, leading, parameters.covariance, groups, team, job, local);
+  regress(spec, leading, process.covariance, groups, team, job, local);
   if (local.is_constant()) return local;
   if (const std::optional<Basis> finer =
           finer_basis(spec, rows.data(), spec.frame.places(sites_of(groups)), job))
-    regress(spec, *finer, parameters.covariance, groups, team, job, local);
+    regress(spec, *finer, process.covariance, groups, team, job, local);
   return local;
 }
 

@@ -3,8 +3,8 @@
 /// The local scale, by regressing the variance of the innovations on the leading functions. A
 /// spline's prior shrinks it towards a constant.
 
-#include "covariance/host_rows.hpp"
 #include "fit/solution.hpp"
+#include "vecchia/host_rows.hpp"
 
 namespace mrts {
 

@@ -2,54 +2,54 @@
 
 #include <algorithm>
 
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/policy.hpp"
 #include "linalg/cholesky.hpp"
 
 namespace mrts {
 namespace {
 
-// The likelihood and the priors, as a function of the variables of a hypothesis, which it moves.
+// The likelihood and the priors, as a function of the free parameters, which it moves.
 class Objective : public SmoothObjective {
  public:
-  Objective(const Likelihood& likelihood, Hypothesis& hypothesis, const Job& job)
-      : likelihood_(likelihood), hypothesis_(hypothesis), job_(job) {}
+  Objective(const RemlObjective& reml, Parameters& parameters, const Job& job)
+      : reml_(reml), parameters_(parameters), job_(job) {}
 
   [[nodiscard]] std::vector<Variable> start() const {
     std::vector<Variable> all;
-    for (const Hypothesis::Free& free : variables()) all.push_back(*free.variable);
+    for (const Parameters::Free& free : variables()) all.push_back(*free.variable);
     return all;
   }
 
   void move_to(const std::vector<double>& point) {
     auto value = point.begin();
-    for (const Hypothesis::Free& free : variables()) free.variable->value = *value++;
+    for (const Parameters::Free& free : variables()) free.variable->value = *value++;
   }
 
   [[nodiscard]] double penalty() const {
     double total = 0;
-    for (const Hypothesis::Free& free : variables()) total += free.penalty;
+    for (const Parameters::Free& free : variables()) total += free.penalty;
     return total;
   }
 
   double value(const std::vector<double>& point) override {
     constexpr Index kUsualSteps = 10;
-    job_.report("fitting the fine scale: " + std::string(to_string(hypothesis_.kind())), steps_,
+    job_.report("fitting the fine scale: " + std::string(to_string(parameters_.kind())), steps_,
                 steps_ + kUsualSteps);
     ++steps_;
     move_to(point);
-    sums_ = likelihood_.sums(hypothesis_);
-    return likelihood_.deviance(hypothesis_, sums_) + penalty();
+    sums_ = reml_.sums(parameters_);
+    return reml_.deviance(parameters_, sums_) + penalty();
   }
 
   Derivatives derivatives() override {
-    Derivatives result = likelihood_.derivatives(hypothesis_, sums_);
+    Derivatives result = reml_.derivatives(parameters_, sums_);
     const Matrix information = result.curvature;
     Index i = 0;
-    for (const Hypothesis::Free& free : variables()) {
+    for (const Parameters::Free& free : variables()) {
       // A variance that the data do not want makes the likelihood exponential in its logarithm,
       // with a curvature equal to its slope, which Fisher's information leaves out.
-      const bool is_stretch = i + length(hypothesis_.stretch) >= result.gradient.rows();
+      const bool is_stretch = i + length(parameters_.stretch) >= result.gradient.rows();
       const double unwanted = is_stretch ? 0 : std::clamp(result.gradient(i, 0), 0.0, 1.0);
       if (result.curvature(i, i) == 0)
         result.curvature(i, i) = 1;  // It has no effect, and stays put.
@@ -62,20 +62,20 @@ class Objective : public SmoothObjective {
   }
 
  private:
-  [[nodiscard]] std::vector<Hypothesis::Free> variables() const {
-    return hypothesis_.variables(likelihood_.given());
+  [[nodiscard]] std::vector<Parameters::Free> variables() const {
+    return parameters_.variables(reml_.given());
   }
 
   // The posterior of the variables has about twice the inverse of the curvature for its covariance.
   void note_uncertainty(const Matrix& information, const Matrix& curvature) {
     constexpr Index kNugget = 2;
     const Matrix inverse = Cholesky(curvature, kRedundantShare).solve(identity(curvature.rows()));
-    hypothesis_.effective_parameters = dot(inverse, information);
-    hypothesis_.nugget_doubt = 2 * inverse(kNugget, kNugget);
+    parameters_.effective_parameters = dot(inverse, information);
+    parameters_.nugget_variance = 2 * inverse(kNugget, kNugget);
   }
 
-  const Likelihood& likelihood_;
-  Hypothesis& hypothesis_;
+  const RemlObjective& reml_;
+  Parameters& parameters_;
   const Job& job_;
   Sums sums_;
   Index steps_ = 0;
@@ -83,22 +83,22 @@ class Objective : public SmoothObjective {
 
 }  // namespace
 
-Hypothesis optimise(const Likelihood& likelihood, const Hypothesis& start, const Job& job,
-                    double goal, Precision precision) {
+Parameters optimise(const RemlObjective& reml, const Parameters& start, const Job& job, double goal,
+                    Precision precision) {
   // The last search goes further where that is cheap: few values have a flat likelihood, on which a
   // small gain is a long way.
-  const double values = likelihood.independent_values();
+  const double values = reml.independent_values();
   const double tolerance =
       policy::kNegligibleGain *
       std::clamp(values / (precision == Precision::final ? 1e4 : 1e3), 0.05, 1.0);
-  Hypothesis hypothesis = start;
-  Objective objective(likelihood, hypothesis, job);
+  Parameters parameters = start;
+  Objective objective(reml, parameters, job);
   const Minimum best =
       minimise_by_newton(objective, objective.start(), tolerance, goal + objective.penalty());
   objective.move_to(best.point);
-  hypothesis.deviance = best.value - objective.penalty();
-  hypothesis.converged = best.converged;
-  return hypothesis;
+  parameters.deviance = best.value - objective.penalty();
+  parameters.converged = best.converged;
+  return parameters;
 }
 
 }  // namespace mrts

@@ -1,15 +1,15 @@
 #pragma once
 
-#include "fit/likelihood.hpp"
+#include "fit/reml.hpp"
 
 namespace mrts {
 
 /// Enough to compare forms by, or to predict with.
 enum class Precision { screening, final };
 
-/// The nearest hypothesis of the same form that minimises the likelihood plus its priors. It stops
+/// The nearest parameters of the same form that minimise the likelihood plus its priors. It stops
 /// short if it has no prospect of a deviance below `goal`.
-Hypothesis optimise(const Likelihood& likelihood, const Hypothesis& start, const Job& job,
+Parameters optimise(const RemlObjective& reml, const Parameters& start, const Job& job,
                     double goal = kInfinity, Precision precision = Precision::screening);
 
 }  // namespace mrts

@@ -5,12 +5,12 @@
 #include <array>
 #include <cmath>
 
+#include "calibration/residuals.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "covariance/contrasts.hpp"
-#include "fit/innovations.hpp"
-#include "fit/policy.hpp"
+#include "effects/coefficient_posterior.hpp"
 #include "geometry/site_index.hpp"
-#include "weights/posterior.hpp"
+#include "vecchia/contrasts.hpp"
 
 namespace mrts {
 namespace {
@@ -74,9 +74,10 @@ std::vector<Suspect> most_prominent(const VecchiaOrder& order, Index most) {
 // site.
 Matrix find_outliers(const Solution& solution, const HostRows& rows, const Job& job) {
   const Observations& data = rows.data();
-  const Parameters& parameters = solution.parameters;
-  const Posterior posterior(solution.sums, parameters.factor, parameters.covariance.variance());
-  const PreparedFunctions functions = rows.functions(parameters.basis);
+  const Process& process = solution.process;
+  const CoefficientPosterior posterior(solution.sums, process.effects.factor,
+                                       process.covariance.variance());
+  const PreparedFunctions functions = rows.functions(process.effects.basis);
   const Index groups = length(data.groups);
   std::vector<double> found;
   for (Index g = 0; g < groups; ++g) {
@@ -94,11 +95,12 @@ Matrix find_outliers(const Solution& solution, const HostRows& rows, const Job& 
     const Residuals residuals =
         Contrasts(order.terms(positions, policy::kScreeningNeighbours, *functions.evaluator,
                               Among::others),
-                  parameters.covariance)
-            .residuals(posterior.coefficients(g), posterior.joint_spread(g));
-    const Matrix standardised =
-        standardise(residuals, order.rows_at(positions), parameters.covariance.error,
-                    solution.scales, solution.local, job);
+                  process.covariance)
+            .residuals(posterior.coefficients(g), posterior.joint_error_factor(g));
+    const Matrix standardised = standardised_residuals(
+        residuals, order.rows_at(positions), process.covariance, solution.standardisation,
+        solution.calibration,
+        [&](Index /*row*/, Index column) { return data.groups[g].replicates[column]; }, job);
     Matrix sizes(sampled, residuals.values.cols());
     for_each_entry(sizes, [&](Index i, Index t) { sizes(i, t) = std::abs(standardised(i, t)); });
     sizes = data.team().gather(sizes);
@@ -126,42 +128,21 @@ Matrix find_outliers(const Solution& solution, const HostRows& rows, const Job& 
   return select_rows(all, sorted_rows(all));
 }
 
-// Of the caller's rows at the outlier's site, the one that lies farthest its way.
-std::string name_row(MatrixView outlier, const Sites& sites, MatrixView values, const Team& team) {
-  const double sign = outlier(0, 1);
-  const MatrixView site = outlier.col_block(3, outlier.cols() - 3);
-  const Index column = sites.replicate.empty() ? std::llround(outlier(0, 2)) : 0;
-  Matrix own(0, 4);
-  for (Index i = 0; i < sites.coordinates.rows(); ++i) {
-    if (compare_rows(sites.coordinates, i, site, 0) != 0 || std::isnan(values(i, column)) ||
-        (!sites.replicate.empty() && sites.replicate(i, 0) != outlier(0, 2)))
-      continue;
-    const std::vector<double> row = {-sign * values(i, column), static_cast<double>(team.rank()),
-                                     static_cast<double>(i), static_cast<double>(values.cols())};
-    own = stacked({own, MatrixView(row).transposed()});
-  }
-  const Matrix all = team.gather(own);
-  const MatrixView best = all.row_block(sorted_rows(all).front(), 1);
-  // Only its own rank could name an entry in the caller's words.
-  const Sites namer = team.is_alone() ? sites : Sites(sites.coordinates);
-  return fmt::format("{}{} ({:.6g}, by {:.0f} sd)",
-                     value_name(namer, std::llround(best(0, 2)), column, std::llround(best(0, 3))),
-                     team.is_alone() ? "" : fmt::format(" on rank {:.0f}", best(0, 1)),
-                     -sign * best(0, 0), -outlier(0, 0));
-}
-
 }  // namespace
 
 std::optional<std::string> describe_outliers(const Solution& solution, const HostRows& rows,
-                                             const Sites& sites, MatrixView values,
-                                             const Job& job) {
-  if (solution.parameters.covariance.variance() == 0) return {};
+                                             const RowNames& callers, const Job& job) {
+  if (solution.process.covariance.variance() == 0) return {};
   const Matrix outliers = find_outliers(solution, rows, job);
   if (outliers.rows() == 0) return {};
   std::string names;
   for (Index i = 0; i < std::min(outliers.rows(), kNamed); ++i) {
     names += i > 0 ? "; " : "";
-    names += name_row(outliers.row_block(i, 1), sites, values, rows.data().team());
+    // Of the rows at its site, it is the one that lies farthest its way.
+    const std::vector<NamedRow> there =
+        callers.at(outliers.block(i, 3, 1, outliers.cols() - 3), std::llround(outliers(i, 2)));
+    const NamedRow& row = outliers(i, 1) > 0 ? there.back() : there.front();
+    names += fmt::format("{} ({:.6g}, by {:.0f} sd)", row.name, row.value, -outliers(i, 0));
   }
   return fmt::format(
       "gross outliers, far from what their neighbours predict: {}{}. Check them, and leave out any "

@@ -5,7 +5,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "fit/setup.hpp"
-#include "io/model_file.hpp"
+#include "records/encoding.hpp"
 
 namespace mrts {
 namespace {

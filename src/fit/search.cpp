@@ -4,11 +4,11 @@
 #include <utility>
 
 #include "basis/basis_impl.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
+#include "effects/patterns.hpp"
 #include "fit/forms.hpp"
 #include "fit/optimise.hpp"
-#include "fit/policy.hpp"
-#include "weights/patterns.hpp"
 
 namespace mrts {
 namespace {
@@ -23,15 +23,15 @@ bool suits(const Units& units, const Matrix& anisotropy, Index d) {
 }
 
 // Whether rows at one place agree better than the noise between places allows. That is `noise`,
-// with a variance of `doubt` in its logarithm. The evidence is the least −2 log L that it costs for
-// the two to be one.
-bool are_copies(double mean_square, double freedom, double noise, double doubt) {
+// with a variance of `log_variance` in its logarithm. The evidence is the least −2 log L that it
+// costs for the two to be one.
+bool are_copies(double mean_square, double freedom, double noise, double log_variance) {
   if (mean_square >= noise) return false;
   if (mean_square <= kEpsilon * noise) return true;
   const double gap = std::log(noise / mean_square);
   const auto cost = [&](double above) {
     return freedom * (std::exp(-above) - 1 + above) +
-           (gap - above) * (gap - above) / (doubt + kEpsilon);
+           (gap - above) * (gap - above) / (log_variance + kEpsilon);
   };
   return std::min(cost(gap), cost(minimise_scalar(cost, 0, gap, gap, 1e-3 * gap))) >
          policy::kCopyEvidence;
@@ -47,7 +47,7 @@ class Searcher {
     repeats_ = rows_.find_repeats();
     choose_form();
     if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) return {};
-    const Index copies = merge_copies();
+    const Repeats copies = merge_copies();
     const SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);
     even_out();
@@ -57,7 +57,7 @@ class Searcher {
 
  private:
   [[nodiscard]] Covariance metric_in(const Units& units) const {
-    Hypothesis start;
+    Parameters start;
     start.units = units;
     if (units != kEqualUnits) start = start.stretched(dimension());
     Covariance metric = spec_.plain_covariance();
@@ -84,40 +84,49 @@ class Searcher {
   }
 
   void use(Index functions, const Sample& sample) {
-    likelihood_.reset();
+    reml_.reset();
     sample_ = sample;
     basis_ = spec_.basis.leading(functions);
-    likelihood_.emplace(spec_, rows_.source(basis_, sample), moments_);
-    likelihood_->set_pattern(pattern(basis_));
+    reml_.emplace(spec_, rows_.source(basis_, sample), moments_);
+    reml_->set_pattern(pattern(basis_));
   }
 
-  // Stand-ins and parameters in turn, until new stand-ins no longer move the parameters.
+  // Pseudo-observations and parameters in turn, until new pseudo-observations no longer move the
+  // parameters.
   void settle(Precision precision) {
     constexpr int kMostRounds = 10;
     for (int round = 0; revisions_.settle && round < kMostRounds; ++round) {
-      revisions_.settle(likelihood_->parameters(best_, basis_));
+      revisions_.settle(reml_->process(best_, basis_));
       use(basis_.size(), sample_);
-      const double before = likelihood_->deviance(best_, likelihood_->sums(best_));
-      best_ = optimise(*likelihood_, best_, job_, kInfinity, precision);
+      const double before = reml_->deviance(best_, reml_->sums(best_));
+      best_ = optimise(*reml_, best_, job_, kInfinity, precision);
       if (before - best_.deviance < policy::kParameterPrice) break;
     }
   }
 
   [[nodiscard]] std::shared_ptr<const Pattern> pattern(const Basis& basis) const {
-    return make_pattern(basis, structure_, likelihood_->covariance_at(best_), job_);
+    return make_pattern(basis, structure_, reml_->covariance_at(best_), job_);
   }
 
-  [[nodiscard]] Hypothesis start_in(const Units& units) const {
-    Hypothesis start;
+  [[nodiscard]] Parameters start_in(const Units& units) const {
+    Parameters start;
     start.units = units;
     start.extent = rows_.extent(metric_in(units));
     if (seeks_terms(spec_.options)) start.terms.emplace_back();
     if (spec_.frame.time) {
-      // From nothing left after a step, to nearly all after the span.
+      // From nothing left after a step, to changes over the span that are lost in rounding.
+      constexpr double kLasting = 24;
       const double step = std::log(spec_.cadence.step);
       start.has_time = true;
-      start.terms[0].duration = {step, step - 6, 7};
-      if (spec_.cadence.visits > 1) start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, 7}};
+      start.terms[0].duration = {step, step - 6, kLasting};
+      if (spec_.cadence.visits > 1) start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, kLasting}};
+      if (const std::optional<Wobble>& wobble = spec_.wobble; wobble && start.own) {
+        const double low = std::log(wobble->size / start.extent);
+        const double high = std::log(wobble->spacing / start.extent);
+        start.own_has_range = true;
+        start.own->smoothness = 2.5;
+        start.own->range = {(low + high) / 2, low, high};
+      }
     }
     return units == kEqualUnits ? start : start.stretched(dimension());
   }
@@ -130,14 +139,14 @@ class Searcher {
     best_ = start_in(spec_.units);
     screen(functions);
     if (!seeks_terms(spec_.options)) {
-      best_ = optimise(*likelihood_, best_, job_);
+      best_ = optimise(*reml_, best_, job_);
       return;
     }
-    const auto forms = [&] { return Forms(*likelihood_, spec_.options, job_); };
+    const auto forms = [&] { return Forms(*reml_, spec_.options, job_); };
     best_ = forms().first_term(start_in(kEqualUnits));
     settle(Precision::screening);
     if (seeks_anisotropy(spec_.options, dimension())) {
-      Hypothesis stretched = forms().stretched(best_, dimension());
+      Parameters stretched = forms().stretched(best_, dimension());
       if (spec_.units != kEqualUnits)
         stretched = forms().better(stretched, forms().first_term(start_in(spec_.units)));
       best_ = spec_.options.anisotropy == Anisotropy::geometric ? stretched
@@ -149,9 +158,9 @@ class Searcher {
   }
 
   void reorder(Index functions) {
-    order_by(likelihood_->covariance_at(best_));
+    order_by(reml_->covariance_at(best_));
     screen(functions);
-    best_ = optimise(*likelihood_, best_, job_);
+    best_ = optimise(*reml_, best_, job_);
   }
 
   // Takes the pace at which the terms' durations count as their ranges, and says whether that is
@@ -160,7 +169,7 @@ class Searcher {
     if (!best_.has_time) return false;
     double total = 0;
     double weighted = 0;
-    for (const Hypothesis::Term& term : best_.terms) {
+    for (const Parameters::Term& term : best_.terms) {
       total += std::exp(term.variance.value);
       weighted += std::exp(term.variance.value) * (term.range.value - term.duration.value);
     }
@@ -171,23 +180,22 @@ class Searcher {
 
   // Whether the best form beats itself without any memory.
   [[nodiscard]] bool remembers() const {
-    const double goal =
-        best_.deviance + policy::kDynamicsParameters * likelihood_->parameter_price();
-    return optimise(*likelihood_, best_.without_memory(), job_, goal).deviance > goal;
+    const double goal = best_.deviance + policy::kDynamicsParameters * reml_->parameter_price();
+    return optimise(*reml_, best_.without_memory(), job_, goal).deviance > goal;
   }
 
-  Index merge_copies() {
-    const Repeats repeats = repeats_;
-    if (repeats.rows == 0) return 0;
+  Repeats merge_copies() {
+    Repeats repeats = repeats_;
+    if (repeats.rows == 0) return {};
     const auto values = static_cast<double>(repeats.values);
-    const double doubt =
-        spec_.known_error ? 0 : best_.nugget_doubt + 2 / likelihood_->independent_values();
+    const double log_variance =
+        spec_.known_error ? 0 : best_.nugget_variance + 2 / reml_->independent_values();
     if (!are_copies(repeats.squares / values, values / spec_.design_effect,
-                    likelihood_->error_variance(best_), doubt))
-      return 0;
+                    reml_->error_variance(best_), log_variance))
+      return {};
     rows_.merge_repeats();
     repeats_ = {};
-    return repeats.rows;
+    return repeats;
   }
 
   [[nodiscard]] SizeRange spline_sizes() const {
@@ -202,18 +210,18 @@ class Searcher {
     const Index fewest = basis_.size();
     const Index most = std::min(sizes.last, policy::kFunctionsAlone);
     if (most <= fewest) return;
-    const Hypothesis without = best_;
+    const Parameters without = best_;
     screen(most);
     const double goal =
         sizes.first > fewest ? kInfinity : without.deviance - policy::kParameterPrice;
-    best_ = optimise(*likelihood_, likelihood_->with_best_rough_ratio(without), job_, goal);
+    best_ = optimise(*reml_, reml_->with_best_rough_ratio(without), job_, goal);
     const Structure wanted = spec_.options.structure;
     if (wanted != Structure::spline && wanted != Structure::brownian && !best_.terms.empty()) {
       structure_ = Structure::brownian;
-      likelihood_->set_pattern(pattern(basis_));
+      reml_->set_pattern(pattern(basis_));
       const double rival = std::min(goal, best_.deviance - policy::kSmoothnessPrice);
-      const Hypothesis brownian =
-          optimise(*likelihood_, likelihood_->with_best_rough_ratio(without), job_, rival);
+      const Parameters brownian =
+          optimise(*reml_, reml_->with_best_rough_ratio(without), job_, rival);
       if (brownian.deviance < rival) best_ = brownian;
       if (brownian.deviance >= rival) structure_ = wanted;
     }
@@ -226,31 +234,30 @@ class Searcher {
   void even_out() {
     if (!revisions_.even_out) return;
     if (!has_rough_functions_) screen(basis_.size());
-    if (revisions_.even_out(likelihood_->parameters(best_, basis_))) moments_ = rows_.moments();
+    if (revisions_.even_out(reml_->process(best_, basis_))) moments_ = rows_.moments();
   }
 
   void refine() {
     use(basis_.size(), {policy::kRefiningTerms, policy::kCoarseShare, spec_.neighbours(), true});
-    best_ = optimise(*likelihood_, best_, job_, kInfinity, Precision::final);
+    best_ = optimise(*reml_, best_, job_, kInfinity, Precision::final);
     settle(Precision::final);
   }
 
-  [[nodiscard]] Findings findings(const SizeRange& sizes, Index copies) const {
-    Covariance covariance = likelihood_->covariance_at(best_);
+  [[nodiscard]] Findings findings(const SizeRange& sizes, const Repeats& copies) const {
+    Covariance covariance = reml_->covariance_at(best_);
     covariance.paces = paces_;
     if (!best_.has_time) {
       std::sort(covariance.terms.begin(), covariance.terms.end(),
-                [](const MaternTerm& a, const MaternTerm& b) { return a.range < b.range; });
+                [](const CovarianceTerm& a, const CovarianceTerm& b) { return a.range < b.range; });
     }
     // The ratios were to the variance that the search whitened by.
-    const double shift = std::log(likelihood_->whitening_variance() / covariance.variance());
+    const double shift = std::log(reml_->whitening_variance() / covariance.variance());
     const std::optional<double> rough = best_.rough.value + shift;
     Settled settled{
         covariance, spec_.is_sized(),           pattern(spec_.basis.leading(sizes.last)),
         sizes,      best_.linear.value + shift, has_rough_functions_ ? rough : std::nullopt};
-    return {std::move(settled), best_,
-            length(Hypothesis(best_).free_variables(likelihood_->given())),
-            likelihood_->independent_values(), copies};
+    return {std::move(settled), best_, length(Parameters(best_).free_variables(reml_->given())),
+            reml_->independent_values(), copies};
   }
 
   const Specification& spec_;
@@ -264,8 +271,8 @@ class Searcher {
   Repeats repeats_;
   Basis basis_ = spec_.basis;
   Structure structure_ = spec_.options.structure;
-  std::optional<Likelihood> likelihood_;
-  Hypothesis best_;
+  std::optional<RemlObjective> reml_;
+  Parameters best_;
   bool has_rough_functions_ = false;
 };
 

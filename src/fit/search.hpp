@@ -2,26 +2,26 @@
 
 /// The choice and estimation of the fine-scale term, by restricted likelihood under a structured M.
 
-#include "covariance/source.hpp"
-#include "fit/hypothesis.hpp"
+#include "fit/parameters.hpp"
 #include "fit/solution.hpp"
+#include "vecchia/rows.hpp"
 
 namespace mrts {
 
 struct Findings {
   Settled settled;
-  Hypothesis best = {};
+  Parameters best = {};
   Index parameters = 0;  ///< Of the covariance, besides its scale.
   double freedom = 0;    ///< The independent values that they came from.
-  Index copies = 0;      ///< Rows that were merged into others.
+  Repeats copies = {};   ///< Rows that were merged into others.
 };
 
 /// The ways in which the rows themselves change with the model so far. Either may be empty.
 struct Revisions {
-  /// Improves the stand-ins for censored values.
-  std::function<void(const Parameters&)> settle;
+  /// Improves the pseudo-observations for censored values.
+  std::function<void(const Process&)> settle;
   /// Brings the replicates to one size, and says whether that changed them. It is called once.
-  std::function<bool(const Parameters&)> even_out;
+  std::function<bool(const Process&)> even_out;
 };
 
 /// Compares the forms that the options allow on a sample of the likelihood's terms, and refines the

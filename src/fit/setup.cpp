@@ -5,17 +5,16 @@
 #include "basis/knots.hpp"
 #include "core/checks.hpp"
 #include "core/constants.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "data/censoring.hpp"
-#include "data/transforming.hpp"
-#include "fit/policy.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "effects/unstructured.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
-#include "predict/conditioning.hpp"
-#include "system/threads.hpp"
-#include "weights/posterior.hpp"
-#include "weights/unstructured.hpp"
+#include "model/model_impl.hpp"
+#include "observation/censoring.hpp"
+#include "observation/transforming.hpp"
 
 namespace mrts {
 namespace {
@@ -23,56 +22,9 @@ namespace {
 // Each pattern of sites costs K³.
 constexpr Index kManyPatterns = 24;
 
-constexpr std::string_view kOfEmptyReplicates =
-    " of the replicates have no values, and are predicted by the mean";
-
 void check_names(const std::vector<std::string>& names, Index count, const char* what) {
   require(names.empty() || length(names) == count, "there are {} names for {} {}", names.size(),
           count, what);
-}
-
-void add_warnings(const Specification& spec, const Solution& solution, FitSummary& summary) {
-  std::vector<std::string>& warnings = summary.warnings;
-  const std::vector<Candidate>& tried = summary.candidates;
-  if (summary.method == Method::ml && tried.size() > 1 && summary.k == tried.back().k &&
-      summary.k < summary.sites) {
-    warnings.push_back(fmt::format(
-        "AIC is lowest at the largest K tried, {}; a larger max_k may fit better", summary.k));
-  }
-  if (const Index rank = Cholesky(solution.sums.mean_gram(), kDependentShare).rank();
-      rank < summary.k && solution.structure == Structure::unstructured) {
-    warnings.push_back(
-        fmt::format("the {} functions span only {} dimensions at the sites", summary.k, rank));
-  }
-  if (solution.parameters.covariance.variance() == 0)
-    warnings.emplace_back(
-        "the basis fits the values exactly, so the variance and the standard errors are zero");
-  if (!solution.estimate.converged)
-    warnings.push_back(fmt::format("the likelihood had not converged after {} iterations",
-                                   summary.iterations.size()));
-  if (const Index empty = summary.replicates - solution.sums.observed_replicates(); empty > 0) {
-    warnings.push_back(fmt::format("{}{}", empty, kOfEmptyReplicates));
-  }
-  if (!spec.basis.is_spherical()) {
-    if (auto warning = flat_lon_lat_warning(spec.options.names.coordinates, spec.basis.knots()))
-      warnings.push_back(*warning);
-  }
-}
-
-void describe_trend(const Solution& solution, const Overview& overview, FitSummary& summary) {
-  summary.mean_value = overview.centre.value;
-  if (solution.sums.covariates == 0) return;
-  const Posterior posterior(solution.sums, solution.parameters.factor,
-                            solution.parameters.covariance.variance());
-  for (Index j = 0; j < solution.sums.covariates; ++j) {
-    summary.coefficients.push_back(
-        {posterior.beta()(j, 0), norm(posterior.beta_spread().row_block(j, 1))});
-    summary.mean_value -= posterior.beta()(j, 0) * overview.centre.covariates(0, j);
-  }
-  if (posterior.beta_spread().cols() < solution.sums.covariates) {
-    summary.warnings.emplace_back(
-        "a covariate cannot be told from the basis functions, and its coefficient was set to zero");
-  }
 }
 
 Observations on_working_scale(Observations data, const Warp& warp, Specification& spec,
@@ -174,7 +126,7 @@ void centre_data(Overview& overview, Observations& data) {
   overview.centre = centres ? data.average() : Centre{0, Matrix(1, p)};
   if (overview.censored > 0) {
     const Normal each = independent_fit(data);
-    for (Group& group : data.groups) start_stand_ins(each, group);
+    for (Group& group : data.groups) start_pseudo_observations(each, group);
     if (centres) overview.centre.value = each.mean;
   }
   data.subtract(overview.centre);
@@ -239,60 +191,6 @@ void check_covariates(const Fitting& fitting) {
   const Observations& data = fitting.rows.data();
   check_covariates(covariate_moments(data), fitting.overview, fitting.spec.options.names,
                    static_cast<double>(data.observations));
-}
-
-bool tells_of_empty_replicates(const std::string& warning) {
-  return warning.find(kOfEmptyReplicates) != std::string::npos;
-}
-
-Model make_model(const Specification& spec, const Overview& overview, Solution solution,
-                 const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job) {
-  const Estimate& estimate = solution.estimate;
-  summary.method = spec.options.method;
-  summary.structure = solution.structure;
-  summary.sites = overview.rows;
-  for (const GroupSums& group : solution.sums.groups)
-    summary.replicates += length(group.replicates);
-  summary.observations = overview.observations;
-  summary.bounds = overview.bounds;
-  summary.times = spec.options.times;
-  summary.mean = overview.mean;
-  summary.has_known_errors = overview.has_error_sd;
-  summary.censored = overview.censored;
-  describe_parameters(solution.parameters, overview.warp, summary);
-  const double offset = solution.deviance_offset - 2 * overview.log_jacobian;
-  summary.minus_2_log_likelihood = estimate.chosen.minus_2_log_likelihood + offset;
-  summary.aic = estimate.chosen.aic + offset;
-  summary.candidates = estimate.candidates;
-  for (Candidate& candidate : summary.candidates) {
-    // Without Matérn terms, its variance is that of a row of relative variance 1.
-    candidate.variance /= summary.matern_terms.empty() ? spec.typical_row : 1;
-    candidate.minus_2_log_likelihood += offset;
-    candidate.aic += offset;
-  }
-  summary.iterations = estimate.history;
-  summary.converged = summary.converged && estimate.converged;
-  describe_trend(solution, overview, summary);
-  add_warnings(spec, solution, summary);
-  const int threads = job.context().threads;
-  if (granted_threads(threads) < threads) summary.warnings.emplace_back(kOneThreadWarning);
-
-  std::vector<Conditioned> groups = condition_groups(solution.parameters, solution.sums, rows);
-  timer.finish("estimation");
-  if (rows != nullptr && !summary.matern_terms.empty() && !spec.frame.time) {
-    if (auto warning = make_exact(solution.parameters, *rows, groups, job))
-      summary.warnings.push_back(*warning);
-    timer.finish("kriging weights");
-  }
-  summary.phases = timer.phases();
-  summary.devices = timer.devices();
-  auto model = std::make_shared<Model::Impl>(
-      Model::Impl{std::move(solution.parameters), std::move(summary), spec.options.names,
-                  overview.centre, overview.mean_relative_variance, share(std::move(groups))});
-  model->warp = overview.warp;
-  model->set_scales(std::move(solution.scales), std::move(solution.local));
-  if (rows != nullptr) model->partition = rows->data().partition;
-  return Model(std::move(model));
 }
 
 }  // namespace mrts

@@ -2,8 +2,9 @@
 
 /// The steps of fit() that a fit from streamed or distributed sums shares.
 
-#include "covariance/host_rows.hpp"
 #include "fit/solution.hpp"
+#include "observation/warp.hpp"
+#include "vecchia/host_rows.hpp"
 
 namespace mrts {
 
@@ -37,7 +38,8 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
 
 /// Of data that have a value, and are not yet centred.
 Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data);
-/// Subtracts the mean that `overview` asks for, and notes it there. Censored values get stand-ins.
+/// Subtracts the mean that `overview` asks for, and notes it there. Censored values get
+/// pseudo-observations.
 void centre_data(Overview& overview, Observations& data);
 /// X'X over all observations.
 Matrix covariate_moments(const Observations& data);
@@ -58,13 +60,6 @@ void check_covariates(MatrixView gram, const Overview& overview, const Names& na
 
 /// The same for the rows of a fit. Collective.
 void check_covariates(const Fitting& fitting);
-
-/// Whether a warning is the one that replicates without values are predicted by the mean.
-bool tells_of_empty_replicates(const std::string& warning);
-
-/// `summary` has the choices made so far. Without `rows`, only the weights are conditioned.
-Model make_model(const Specification& spec, const Overview& overview, Solution solution,
-                 const HostRows* rows, FitSummary summary, PhaseTimer& timer, const Job& job);
 
 /// For a message.
 std::string covariate_name(const Names& names, Index j);

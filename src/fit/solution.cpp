@@ -3,12 +3,12 @@
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/policy.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "effects/patterns.hpp"
+#include "effects/unstructured.hpp"
 #include "linalg/cholesky.hpp"
-#include "weights/patterns.hpp"
-#include "weights/posterior.hpp"
-#include "weights/unstructured.hpp"
 
 namespace mrts {
 namespace {
@@ -33,10 +33,11 @@ Matrix padded(MatrixView factor, Index rows, double share) {
 // each.
 Matrix loading_error(const Sums& sums, const Estimate& estimate) {
   const Cholesky root(sums.leading(estimate.chosen.k).mean_gram(), kDependentShare);
-  Matrix spread = root.coefficients(identity(root.rank()));
-  scale(spread, std::sqrt(estimate.chosen.variance * static_cast<double>(estimate.factor.cols()) /
-                          static_cast<double>(sums.observed_replicates())));
-  return spread;
+  Matrix error_factor = root.coefficients(identity(root.rank()));
+  scale(error_factor,
+        std::sqrt(estimate.chosen.variance * static_cast<double>(estimate.factor.cols()) /
+                  static_cast<double>(sums.observed_replicates())));
+  return error_factor;
 }
 
 }  // namespace
@@ -44,7 +45,7 @@ Matrix loading_error(const Sums& sums, const Estimate& estimate) {
 void Solution::update_deviance() {
   Candidate& chosen = estimate.chosen;
   const double deviance =
-      Posterior(sums, parameters.factor, parameters.covariance.variance()).deviance();
+      CoefficientPosterior(sums, process.effects.factor, process.covariance.variance()).deviance();
   chosen.aic += deviance - chosen.minus_2_log_likelihood;
   chosen.minus_2_log_likelihood = deviance;
 }
@@ -63,12 +64,9 @@ Solution solve_by_ml(const Specification& spec, const Sums& sums, const Job& job
   Estimate estimate = estimate_unstructured(sums, spec.sizes(spec.basis.size()),
                                             spec.least_variance(), Effort::final, job);
   const Index k = estimate.chosen.k;
-  Parameters parameters{spec.basis.leading(k),
-                        resized(spec, spec.plain_covariance(), estimate.chosen.variance),
-                        estimate.factor,
-                        {},
-                        false};
-  return {std::move(parameters), std::move(estimate), Structure::unstructured, sums.leading(k)};
+  Process process{{spec.basis.leading(k), estimate.factor},
+                  resized(spec, spec.plain_covariance(), estimate.chosen.variance)};
+  return {std::move(process), std::move(estimate), Structure::unstructured, sums.leading(k)};
 }
 
 Solutions::Solutions(const Specification& spec, Settled settled, Sums sums, const Job& job)
@@ -130,20 +128,16 @@ Solution Solutions::solve(Structure structure) {
     estimate.factor = side_by_side(padded(estimate.factor, k, 1 - policy::kUnstructuredShare),
                                    padded(learned.factor, k, policy::kUnstructuredShare));
     extra = padded(extra, k, policy::kUnstructuredShare);
-    const double deviance = Posterior(sums_.leading(k), estimate.factor, v).deviance();
+    const double deviance = CoefficientPosterior(sums_.leading(k), estimate.factor, v).deviance();
     estimate.chosen = {k, v, deviance,
                        deviance + learned.chosen.aic - learned.chosen.minus_2_log_likelihood};
     estimate.candidates = {estimate.chosen};
   }
   const Index k = estimate.chosen.k;
-  Parameters parameters{spec_.basis.leading(k),
-                        resized(spec_, covariance(), estimate.chosen.variance),
-                        estimate.factor,
-                        std::move(extra),
-                        true,
-                        !covariance().terms.empty()};
-  return {std::move(parameters), std::move(estimate),
-          learns ? structure : settled_.pattern->structure, sums_.leading(k)};
+  Process process{{spec_.basis.leading(k), estimate.factor, std::move(extra), true},
+                  resized(spec_, covariance(), estimate.chosen.variance)};
+  return {std::move(process), std::move(estimate), learns ? structure : settled_.pattern->structure,
+          sums_.leading(k)};
 }
 
 }  // namespace mrts

@@ -2,20 +2,21 @@
 
 /// From sums to M and v, under each structure of M.
 
+#include "calibration/calibration.hpp"
+#include "effects/structured.hpp"
 #include "fit/specification.hpp"
-#include "model/model_impl.hpp"
-#include "weights/structured.hpp"
 
 namespace mrts {
 
 /// An estimate, as the parameters of a model.
 struct Solution {
-  Parameters parameters;
+  Process process;
   Estimate estimate;
   Structure structure = Structure::unstructured;
   Sums sums;  ///< For the chosen K, whitened by the covariance of the parameters.
-  ReplicateScales scales = {};
-  LocalScale local = {};
+  Standardisation standardisation = {};
+  Calibration calibration = {};
+  Repeats copies = {};  ///< The rows that were merged into others.
   /// What the −2 log L of the rows as they were fitted lacks: for their scales, and for censoring.
   double deviance_offset = 0;
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
-#include "fit/policy.hpp"
+#include "core/policy.hpp"
 
 namespace mrts {
 namespace {

@@ -3,8 +3,9 @@
 #include <optional>
 
 #include "covariance/covariance.hpp"
+#include "data/wobble.hpp"
+#include "effects/estimate.hpp"
 #include "mrts/fit.hpp"
-#include "weights/estimate.hpp"
 
 namespace mrts {
 
@@ -35,6 +36,8 @@ struct Specification {
   double design_effect = 1;
   bool has_censored = false;
   Cadence cadence = {};  ///< If the frame has a time.
+
+  std::optional<Wobble> wobble = {};
 
   /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
   [[nodiscard]] bool is_sized() const { return known_error || has_censored; }

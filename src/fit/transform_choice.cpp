@@ -7,11 +7,12 @@
 #include <map>
 
 #include "core/checks.hpp"
-#include "core/minimise.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "data/censoring.hpp"
+#include "data/dependence.hpp"
 #include "fit/automatic.hpp"
-#include "fit/policy.hpp"
+#include "observation/censoring.hpp"
+#include "optimisers/minimise.hpp"
 
 namespace mrts {
 namespace {
@@ -110,7 +111,18 @@ class Trials {
         team_(data.team()),
         marginal_(marginal),
         job_(job),
-        sample_(sample_of(data)) {}
+        sample_(sample_of(data)) {
+    // Errors that were worked out from the values would leave the likelihoods incomparable.
+    if (overview_.has_error_sd) {
+      for (Group& group : sample_.groups) group.relative_variance = Matrix(group.rows(), 0);
+      sample_.count_values();
+      spec_.known_error.reset();
+      overview_.has_error_sd = overview_.has_unequal_errors = spec_.has_unequal_errors = false;
+    }
+    // A sample has fewer replicates than the whole, and farther apart.
+    if (spec_.design_effect > 1 && sample_.observations > 0)
+      spec_.design_effect = design_effect(sample_, spec_.frame);
+  }
 
   [[nodiscard]] double independent_values() const {
     return static_cast<double>(sample_.observations) / spec_.design_effect;
@@ -127,7 +139,7 @@ class Trials {
       Fitting fitting(spec_, overview_, sample_, warp, job_);
       PhaseTimer timer(job_);
       FitSummary summary;
-      const Solution solution = solve_automatically(fitting, job_, timer, summary);
+      const Solution solution = estimate(fitting, job_, timer, summary);
       result = solution.estimate.chosen.minus_2_log_likelihood + solution.deviance_offset -
                2 * fitting.overview.log_jacobian;
     } catch (const InvalidInput& error) {
@@ -181,7 +193,7 @@ class Trials {
   }
 
   Specification spec_;
-  const Overview& overview_;
+  Overview overview_;
   const Team& team_;
   const Marginal& marginal_;
   const Job& job_;

@@ -3,8 +3,8 @@
 /// The transform, by the likelihood with its Jacobian. Each candidate is fitted to the same sample
 /// of the values, with one exponential term.
 
-#include "data/transforming.hpp"
 #include "fit/setup.hpp"
+#include "observation/transforming.hpp"
 
 namespace mrts {
 

@@ -5,7 +5,7 @@
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/views.hpp"
-#include "geometry/sphere.hpp"
+#include "formulas/sphere.hpp"
 
 namespace mrts {
 

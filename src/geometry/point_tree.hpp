@@ -3,12 +3,11 @@
 #include <array>
 #include <vector>
 
+#include "formulas/coordinates.hpp"
 #include "mrts/matrix.hpp"
 
 namespace mrts {
 
-/// Of a located point: three for space or the sphere, and one for time.
-constexpr Index kMostCoordinates = 4;
 using Point = std::array<double, kMostCoordinates>;
 
 /// Row `i` of `points`, with zeros for the coordinates that it lacks.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -45,6 +46,17 @@ Index find_row(MatrixView distinct, MatrixView points, Index i) {
     }
   }
   return -1;
+}
+
+std::vector<Index> find_rows(MatrixView distinct, MatrixView points) {
+  constexpr Index kPointsAtOnce = 4096;
+  std::vector<Index> found(points.rows(), -1);
+  parallel_pieces(distinct.empty() ? 0 : points.rows(), kPointsAtOnce,
+                  [&](Index first, Index some) {
+                    for (Index i = first; i < first + some; ++i)
+                      found[i] = find_row(distinct, points.col_block(0, distinct.cols()), i);
+                  });
+  return found;
 }
 
 }  // namespace mrts

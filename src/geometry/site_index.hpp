@@ -20,4 +20,7 @@ std::vector<Index> distinct_row_numbers(MatrixView points);
 /// Where row `i` of `points` stands among the `distinct` sorted rows, or −1.
 Index find_row(MatrixView distinct, MatrixView points, Index i);
 
+/// The same for each of `points`, whose further columns do not count.
+std::vector<Index> find_rows(MatrixView distinct, MatrixView points);
+
 }  // namespace mrts

@@ -110,13 +110,14 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("censored", summary.censored, Stored::since_format_2);
   visit("local_scale", summary.local_scale, Stored::no);
   visit("replicate_scales", summary.replicate_scales, Stored::no);
-  visit("times", summary.times, Stored::since_format_2);
+  visit("times", summary.times, Stored::no);
   visit("dynamics", summary.dynamics, Stored::no);
   visit("weight_duration", summary.weight_duration, Stored::no);
   visit("time_terms", summary.time_terms, Stored::no);
   visit("time_noise_variance", summary.time_noise_variance, Stored::no);
   visit("stations", summary.stations, Stored::no);
   visit("smooths_in_time", summary.smooths_in_time, Stored::no);
+  visit("widening", summary.widening, Stored::no);
 }
 
 }  // namespace mrts

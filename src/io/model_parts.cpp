@@ -8,12 +8,11 @@
 #include "core/views.hpp"
 #include "cpu/kernel_sums.hpp"
 #include "geometry/site_index.hpp"
-#include "io/model_file.hpp"
 #include "io/model_record.hpp"
 #include "mrts/error.hpp"
 #include "ranks/delivery.hpp"
+#include "records/encoding.hpp"
 #include "system/files.hpp"
-#include "time/timeline.hpp"
 
 namespace mrts {
 namespace {
@@ -32,31 +31,28 @@ auto row_parts(AnyGroup& group) {
                     &group.data.added_variance};
 }
 
-// Those of a model, and then that of its timeline.
+// Those of each of its fields in turn.
 SharedGroups all_groups(const Model::Impl& model) {
-  SharedGroups groups = model.groups;
-  if (model.timeline) groups.push_back(model.timeline->field->groups.front());
+  SharedGroups groups;
+  for (const KrigedField& field : fields_of(*model.posterior))
+    groups.insert(groups.end(), field.groups.begin(), field.groups.end());
   return groups;
 }
 
-// Gives the model such groups, and its timeline its partition.
-void set_groups(SharedGroups groups, Model::Impl& model) {
-  if (model.timeline) {
-    auto field = std::make_shared<Model::Impl>(*model.timeline->field);
-    field->groups = {groups.back()};
-    field->partition = model.partition;
-    groups.pop_back();
-    auto timeline = std::make_shared<Timeline>(*model.timeline);
-    timeline->field = std::move(field);
-    model.timeline = std::move(timeline);
-  }
-  model.groups = std::move(groups);
+// Replaces each of those, in the same order.
+void map_groups(const std::function<KrigedGroup(const Covariance&, const KrigedGroup&)>& map,
+                Model::Impl& model) {
+  model.posterior = model.posterior->mapped([&](KrigedField field) {
+    for (SharedGroup& group : field.groups)
+      group = std::make_shared<KrigedGroup>(map(field.process.covariance, *group));
+    return field;
+  });
 }
 
 // ---- Taking a model apart ----
 
 // The position of each of the rank's own rows, and then its parts.
-Matrix own_table(const Conditioned& group) {
+Matrix own_table(const KrigedGroup& group) {
   const std::vector<Index> own = group.share->own(group.data.rows());
   Matrix table(length(own), 1);
   for (Index i = 0; i < table.rows(); ++i)
@@ -67,17 +63,16 @@ Matrix own_table(const Conditioned& group) {
 
 Record head_of(Model::Impl model) {
   std::vector<Record> shapes;
-  SharedGroups groups = all_groups(model);
-  for (auto& group : groups) {
-    shapes.emplace_back()
-        .set("rows", group->share->excerpt().total_or(group->data.rows()))
-        .set("shape", group->data.relative_variance.cols())
-        .set("added_variance", group->data.added_variance.cols())
-        .set("order", group->exact.weights.empty() ? kNoWeights : group->exact.order);
-    group = std::make_shared<Conditioned>(
-        Conditioned{group->data.subset({}), group->coefficients, group->spread, {}});
-  }
-  set_groups(std::move(groups), model);
+  map_groups(
+      [&](const Covariance& /*covariance*/, const KrigedGroup& group) {
+        shapes.emplace_back()
+            .set("rows", group.share->excerpt().total_or(group.data.rows()))
+            .set("shape", group.data.relative_variance.cols())
+            .set("added_variance", group.data.added_variance.cols())
+            .set("order", group.exact.weights.empty() ? kNoWeights : group.exact.order);
+        return group.without_rows();
+      },
+      model);
   Record head;
   head.set("model", to_record(model)).set("groups", std::move(shapes));
   return head;
@@ -133,7 +128,7 @@ std::string read_item(const Reader& read) {
 }
 
 // A group without rows, whose matrices have the columns that `shape` says.
-Conditioned hollow(Conditioned group, const Record& shape) {
+KrigedGroup hollow(KrigedGroup group, const Record& shape) {
   const Index order = shape.integer("order");
   if (order < kNoWeights || order > kHighestOrder) Record::reject("order");
   if (group.data.rows() > 0 || (shape.integer("shape") & ~1) != 0) Record::reject("groups");
@@ -146,11 +141,11 @@ Conditioned hollow(Conditioned group, const Record& shape) {
 }
 
 // Deals the pieces out in turn, and returns this rank's table of each group.
-std::vector<Matrix> deal_pieces(const Items& next, const std::vector<Conditioned>& groups,
+std::vector<Matrix> deal_pieces(const Items& next, const std::vector<KrigedGroup>& groups,
                                 const Team& team) {
   std::vector<std::vector<Matrix>> slices;
   slices.reserve(groups.size());
-  for (const Conditioned& group : groups) slices.push_back({own_table(group)});
+  for (const KrigedGroup& group : groups) slices.push_back({own_table(group)});
   for (Index turn = 0;; turn = (turn + 1) % team.size()) {
     std::vector<std::string> messages(team.size());
     if (team.rank() == 0) messages[turn] = next();
@@ -173,7 +168,7 @@ std::vector<Matrix> deal_pieces(const Items& next, const std::vector<Conditioned
 }
 
 // Gives `group` the rows of `table` that are in the rank's region, and its halo.
-void fill_group(Conditioned& group, Matrix table, Index rows, const Covariance& covariance,
+void fill_group(KrigedGroup& group, Matrix table, Index rows, const Covariance& covariance,
                 const Partition& partition) {
   const Team& team = partition.team();
   const Index d = group.data.sites.cols();
@@ -207,27 +202,29 @@ Model assemble(const Items& next, const std::shared_ptr<const Team>& team) {
   std::string bytes = team->rank() == 0 ? next() : "";
   team->broadcast(bytes);
   const Record head = decode_model(bytes);
-  auto model = std::make_shared<Model::Impl>(model_from_record(head.child("model")).impl());
+  LoadedParts loaded = parts_from_record(head.child("model"));
+  Model::Impl& model = loaded.parts;
   const std::vector<Record>& shapes = head.children("groups");
-  SharedGroups whole = all_groups(*model);
+  const SharedGroups whole = all_groups(model);
   if (shapes.size() != whole.size()) Record::reject("groups");
-  std::vector<Conditioned> groups;
+  std::vector<KrigedGroup> groups;
   for (std::size_t g = 0; g < shapes.size(); ++g) groups.push_back(hollow(*whole[g], shapes[g]));
 
   std::vector<Matrix> tables = deal_pieces(next, groups, *team);
-  const Basis& basis = model->parameters.basis;
+  const Basis basis = model.effects().basis;
   std::vector<MatrixView> sites;
   sites.reserve(tables.size());
   for (const Matrix& table : tables) sites.push_back(table.col_block(1, basis.dimension()));
-  model->partition = std::make_shared<Partition>(stacked(sites), basis.is_spherical(), team);
-  for (std::size_t g = 0; g < groups.size(); ++g) {
-    const Model::Impl& owner = g < model->groups.size() ? *model : *model->timeline->field;
-    fill_group(groups[g], std::move(tables[g]), shapes[g].integer("rows"),
-               owner.parameters.covariance, *model->partition);
-    whole[g] = std::make_shared<Conditioned>(std::move(groups[g]));
-  }
-  set_groups(std::move(whole), *model);
-  return Model(std::move(model));
+  model.partition = std::make_shared<Partition>(stacked(sites), basis.is_spherical(), team);
+  std::size_t g = 0;
+  map_groups(
+      [&](const Covariance& covariance, const KrigedGroup& /*group*/) {
+        fill_group(groups[g], std::move(tables[g]), shapes[g].integer("rows"), covariance,
+                   *model.partition);
+        return std::move(groups[g++]);
+      },
+      model);
+  return finish_loading(std::move(loaded));
 }
 
 // The items of a file of either kind. One that is not in parts is taken apart here.

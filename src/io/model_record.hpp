@@ -2,15 +2,23 @@
 
 /// A model as a Record, and back. docs/model-file.md lists the fields; none may change meaning.
 
-#include "core/record.hpp"
 #include "model/model_impl.hpp"
+#include "records/record.hpp"
 
 namespace mrts {
 
 Record to_record(const Model::Impl& model);
+
+/// What a record of any format holds.
+struct LoadedParts {
+  Model::Impl parts;
+  /// Whether its weights of kriging are yet to be found, by find_missing_weights.
+  bool lacks_weights = false;
+};
+
 /// @throws FormatError.
-/// Without any timeline. It may be the field of one.
-Model::Impl impl_from_record(const Record& record);
-Model model_from_record(const Record& record);
+LoadedParts parts_from_record(const Record& record);
+/// Once those have all their rows. Collective.
+Model finish_loading(LoadedParts loaded);
 
 }  // namespace mrts

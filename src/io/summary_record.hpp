@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/record.hpp"
 #include "mrts/model.hpp"
+#include "records/record.hpp"
 
 namespace mrts {
 

@@ -1,30 +1,30 @@
 #pragma once
 
-#include <utility>
+#include <functional>
+#include <vector>
 
-#include "core/views.hpp"
+#include "mrts/matrix.hpp"
 
 namespace mrts {
 
-/// Improves the column `x` towards the solution of Ax = b, given its `residual` b − Ax, the product
-/// with A, and one with an approximate inverse P. It stops once `is_done(step, r'Pr)`.
-template <class Multiply, class Precondition, class IsDone>
-void conjugate_gradients(const Multiply& multiply, const Precondition& precondition,
-                         const IsDone& is_done, Matrix residual, MutableMatrixView x) {
-  Matrix direction(residual.rows(), 1);
-  double size = 1;
-  for (Index step = 0;; ++step) {
-    Matrix next = precondition(residual);
-    const double last = std::exchange(size, dot(next, residual));
-    if (is_done(step, size) || !(size > 0)) return;
-    add_scaled(size / last, direction, next);
-    direction = std::move(next);
-    const Matrix change = multiply(direction);
-    const double curvature = dot(direction, change);
-    if (!(curvature > 0)) return;
-    add_scaled(size / curvature, direction, x);
-    add_scaled(-size / curvature, change, residual);
-  }
-}
+/// Ax = b for a positive definite A, with each column of b solved by itself.
+struct LinearSystem {
+  std::function<Matrix(const Matrix&)> multiply;
+  /// An approximate inverse P. Below the rows of its argument it may return more, which are
+  /// combined as those are, and so end up below x.
+  std::function<Matrix(const Matrix&)> precondition;
+  /// Completes inner products, if the vectors are spread over ranks.
+  std::function<void(std::vector<double>&)> add_up = [](std::vector<double>& /*products*/) {};
+};
+
+struct Iterate {
+  Matrix x;
+  Matrix residual;    ///< b − Ax.
+  Matrix correction;  ///< P times that.
+};
+
+/// Starts from x = 0, and stops once `is_done(step, the sum of r'Pr over the columns)`.
+Iterate conjugate_gradients(const LinearSystem& system, Matrix b,
+                            const std::function<bool(Index, double)>& is_done);
 
 }  // namespace mrts

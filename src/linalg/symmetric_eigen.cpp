@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/SVD>
 #include <algorithm>
 
 #include "core/job.hpp"
@@ -113,6 +114,16 @@ std::vector<double> all_eigenvalues(Matrix symmetric) {
   std::vector<double> values = solve(symmetric, 0).values;
   std::reverse(values.begin(), values.end());
   return values;
+}
+
+Eigenpairs right_singular_pairs(MatrixView a) {
+  using Small = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor, 4, 4>;
+  Small copy(a.rows(), a.cols());
+  for_each_entry(a, [&](Index i, Index j) { copy(i, j) = a(i, j); });
+  const Eigen::JacobiSVD<Small, Eigen::NoQRPreconditioner> svd(copy, Eigen::ComputeFullV);
+  Eigenpairs pairs{{svd.singularValues().begin(), svd.singularValues().end()}, Matrix(a)};
+  for_each_entry(a, [&](Index i, Index j) { pairs.vectors(i, j) = svd.matrixV()(i, j); });
+  return pairs;
 }
 
 double eigenpair_bytes(Index size, Index count) {

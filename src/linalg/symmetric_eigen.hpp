@@ -19,6 +19,10 @@ Eigenpairs all_eigenpairs(Matrix symmetric);
 /// All its eigenvalues, largest first.
 std::vector<double> all_eigenvalues(Matrix symmetric);
 
+/// The singular values and right singular vectors of a square matrix of up to four rows. The
+/// eigenpairs of a'a would lose a short column beside a long one.
+Eigenpairs right_singular_pairs(MatrixView a);
+
 /// Bytes that leading_eigenpairs needs, its argument included.
 double eigenpair_bytes(Index size, Index count);
 

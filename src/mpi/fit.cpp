@@ -1,9 +1,9 @@
 #include <cstring>
 #include <optional>
 
-#include "backend/selection.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
+#include "devices/selection.hpp"
 #include "fit/ranks.hpp"
 #include "mpi/communicator.hpp"
 #include "mrts/accumulator.hpp"

@@ -26,8 +26,12 @@ Matrix boxes_around(MatrixView targets, Index rank) {
 
 TeamKernelSums::TeamKernelSums(const Kernel& kernel, MatrixView sources, MatrixView targets,
                                Index order, const Team& team)
-    : kernel_(kernel), order_(order), dimension_(sources.cols()), team_(team), boxes_(team.size()) {
-  if (sources.rows() > 0) own_.emplace(kernel, sources, order);
+    : kernel_(kernel),
+      order_(order),
+      sources_(team.is_alone() ? sources.row_block(0, 0) : sources),
+      team_(team),
+      boxes_(team.size()) {
+  if (sources.rows() > 0) own_ = kernel_sums(kernel, sources, order);
   if (team.is_alone()) return;
   const Matrix all = team.gather(boxes_around(targets, team.rank()));
   for (Index i = 0; i < all.rows(); ++i) {
@@ -40,30 +44,31 @@ TeamKernelSums::TeamKernelSums(const Kernel& kernel, MatrixView sources, MatrixV
 void TeamKernelSums::set_weights(MatrixView weights) {
   columns_ = weights.cols();
   if (own_) own_->set_weights(weights);
-  std::vector<Matrix> parts(team_.size(), Matrix(0, dimension_ + columns_));
+  const Index d = sources_.cols();
+  std::vector<Matrix> parts(team_.size(), Matrix(0, d + columns_));
   for (Index rank = 0; rank < team_.size() && own_; ++rank) {
-    if (rank != team_.rank() && !boxes_[rank].empty()) parts[rank] = own_->stand_ins(boxes_[rank]);
+    if (rank != team_.rank() && !boxes_[rank].empty()) parts[rank] = own_->proxies(boxes_[rank]);
   }
   parts = team_.exchange_rows(std::move(parts));
   const Matrix all = stacked({parts.begin(), parts.end()});
   others_.reset();
   if (all.rows() == 0) return;
-  others_.emplace(kernel_, all.col_block(0, dimension_), order_)
-      .set_weights(all.col_block(dimension_, columns_));
+  others_ = kernel_sums(kernel_, all.col_block(0, d), order_);
+  others_->set_weights(all.col_block(d, columns_));
 }
 
-Matrix TeamKernelSums::at(const GridTree& targets) const {
-  Matrix sums = own_ ? own_->at(targets) : Matrix(length(targets.tree.sites), columns_);
+Matrix TeamKernelSums::at(MatrixView targets) const {
+  if (targets.rows() == 0) return {0, columns_};
+  Matrix sums = own_ ? own_->at(targets) : Matrix(targets.rows(), columns_);
   if (others_) add_scaled(1, others_->at(targets), sums);
   return sums;
 }
 
-Matrix TeamKernelSums::at(MatrixView targets) const {
-  return targets.rows() > 0 ? at(GridTree(targets, order_)) : Matrix(0, columns_);
-}
-
 Matrix TeamKernelSums::at_sources() const {
-  return own_ ? at(own_->sources()) : Matrix(0, columns_);
+  if (!own_) return {0, columns_};
+  Matrix sums = own_->at_sources();
+  if (others_) add_scaled(1, others_->at(sources_), sums);
+  return sums;
 }
 
 }  // namespace mrts

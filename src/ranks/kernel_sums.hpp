@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "core/team.hpp"
 #include "cpu/kernel_sums.hpp"
@@ -23,16 +23,14 @@ class TeamKernelSums {
   [[nodiscard]] Matrix at_sources() const;
 
  private:
-  [[nodiscard]] Matrix at(const GridTree& targets) const;
-
   Kernel kernel_;
   Index order_;
-  Index dimension_;
+  Matrix sources_;  // No rows, if no other rank acts on them.
   Index columns_ = 0;
   const Team& team_;
   std::vector<std::vector<PointTree::Node>> boxes_;  // Around the targets of each rank.
-  std::optional<KernelSums> own_;
-  std::optional<KernelSums> others_;
+  std::unique_ptr<KernelSums> own_;
+  std::unique_ptr<KernelSums> others_;
 };
 
 }  // namespace mrts

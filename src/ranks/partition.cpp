@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "core/constants.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/policy.hpp"
 
 namespace mrts {
 namespace {

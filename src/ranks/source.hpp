@@ -1,7 +1,7 @@
 #pragma once
 
+#include "backend/source.hpp"
 #include "core/team.hpp"
-#include "covariance/source.hpp"
 
 namespace mrts {
 

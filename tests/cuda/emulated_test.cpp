@@ -2,14 +2,14 @@
 
 #include <set>
 
-#include "backend/selection.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/views.hpp"
-#include "covariance/host_rows.hpp"
+#include "devices/selection.hpp"
 #include "emulator.hpp"
-#include "predict/predictor.hpp"
+#include "model/model_impl.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
+#include "vecchia/host_rows.hpp"
 
 namespace mrts::test {
 
@@ -168,9 +168,9 @@ TEST_F(Emulated, AutomaticFinishesOnTheCpuWhicheverCallFails) {
     HostRows rows(data, job);
     Matrix all = rows.sums(basis, {}).groups[0].cross;
     add_scaled(1, rows.sums(basis, covariance).groups[0].cross, all);
-    const Predictor predictor(model.impl().parameters, model.impl().groups, few, job);
-    add_scaled(
-        1, predictor.predict(0, few, predictor.prepare(few), Matrix(21, 0)).block(0, 1, 6, 2), all);
+    const KrigedField& field = model.impl().posterior->field();
+    const Predictor predictor(field.process, field.groups, few, job);
+    add_scaled(1, predictor.moments(0, few, Matrix(21, 0)).block(0, 1, 6, 2), all);
     return std::pair(all, select_backend(job, {1, 1})->reason());
   };
   const Context cpu = on(Device::cpu);

@@ -1,11 +1,12 @@
 // The fine-scale term on the CUDA path against the CPU path. No size is a multiple of a warp.
 
 #include "core/views.hpp"
-#include "covariance/host_rows.hpp"
-#include "fit/hypothesis.hpp"
-#include "model/model_impl.hpp"
+#include "fit/parameters.hpp"
+#include "kriging/conditioning.hpp"
+#include "kriging/predictor.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
+#include "vecchia/host_rows.hpp"
 
 namespace mrts::test {
 namespace {
@@ -38,13 +39,13 @@ class FineScaleCheck : public testing::TestWithParam<std::tuple<std::string, Ind
     covariance.white = 0.1;
     covariance.error = 0.3;
     covariance.neighbours = 13;
-    Hypothesis hypothesis;
-    hypothesis.terms.resize(3);
-    if (!is_sphere && d > 1) hypothesis = hypothesis.stretched(d);
-    for (Variable& stretch : hypothesis.stretch) stretch.value = 0.3;
-    if (d == 3) hypothesis.units = {2, 1, 0.5};
-    covariance.anisotropy = hypothesis.anisotropy(d);
-    parameters = hypothesis.covariance_parameters(d);
+    Parameters form;
+    form.terms.resize(3);
+    if (!is_sphere && d > 1) form = form.stretched(d);
+    for (Variable& stretch : form.stretch) stretch.value = 0.3;
+    if (d == 3) form.units = {2, 1, 0.5};
+    covariance.anisotropy = form.anisotropy(d);
+    parameters = form.covariance_parameters(d);
   }
 
   [[nodiscard]] Matrix places(Index count, unsigned seed) const {
@@ -123,18 +124,22 @@ TEST_P(FineScaleCheck, TheSameInBlocks) {
 }
 
 TEST_P(FineScaleCheck, PredictionFromCellsAndFromOwnNeighbours) {
-  auto model = std::make_shared<Model::Impl>(fit(sites, values, ml(7), cpu).impl());
-  if (is_sphere) model->parameters.basis = Basis::thin_plate(where, 7, options.basis, cpu);
-  model->parameters.covariance = covariance;
-  const Matrix coordinates = places(75, 6);
+  const Process process{
+      {Basis::thin_plate(where, 7, options.basis, cpu), normal(7, 4, 8), {}, true}, covariance};
+  const Job on_cpu(cpu);
+  HostRows rows(Observations(sites, values, 0), on_cpu);
+  const SharedGroups groups =
+      share(condition_groups(process, rows.sums(process.effects.basis, covariance), &rows));
+  const Matrix points = places(75, 6);
   const Matrix x = normal(75, 2, 7);
-  Sites points(coordinates);
-  points.covariates = x;
-  for (const bool shares : {true, false}) {
-    model->parameters.shares_neighbourhoods = shares;
-    const Model conditioned = Model(model).condition(sites, values, cpu);
-    gpu.gpu.memory_limit = shares ? 0 : 1'200'000;
-    EXPECT_TRUE(near(conditioned.predict(points, gpu), conditioned.predict(points, cpu), 1e-9));
+  for (const Sharing sharing : {Sharing::cells, Sharing::none}) {
+    gpu.gpu.memory_limit = sharing == Sharing::cells ? 0 : 1'200'000;
+    const Job on_gpu(gpu);
+    for (Index g = 0; g < length(groups); ++g) {
+      EXPECT_TRUE(near(Predictor(process, groups, points, on_gpu).moments(g, points, x, sharing),
+                       Predictor(process, groups, points, on_cpu).moments(g, points, x, sharing),
+                       1e-9));
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 #include <dlfcn.h>
 
-#include "backend/selection.hpp"
 #include "cuda/module.hpp"
+#include "devices/selection.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
 

@@ -285,8 +285,9 @@ TEST_F(OnRanks, FindsTheVeryOrderOfOneProcess) {
     fit_shares(Deal::shuffled).save(path);
     const Model ours = Model::load(path);
     const Model expected = fit_alone();
-    ASSERT_EQ(expected.impl().groups[0]->data.rows(), places.rows());
-    EXPECT_TRUE(near(ours.impl().groups[0]->data.sites, expected.impl().groups[0]->data.sites, 0));
+    ASSERT_EQ(expected.impl().posterior->field().groups[0]->data.rows(), places.rows());
+    EXPECT_TRUE(near(ours.impl().posterior->field().groups[0]->data.sites,
+                     expected.impl().posterior->field().groups[0]->data.sites, 0));
     EXPECT_TRUE(near(ours.basis().knots(), expected.basis().knots(), 0));
   }
 }

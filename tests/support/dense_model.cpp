@@ -26,8 +26,17 @@ double matern(const MaternTerm& term, double distance) {
                                        std::cyl_bessel_k(nu, x));
 }
 
+Matrix conditioning_covariance(const Effects& effects) {
+  Matrix factor = effects.factor;
+  effects.basis.impl().publish_coefficients(factor);
+  return factor * transpose(factor);
+}
+
 DenseModel::DenseModel(const Model& model, Sites sites, MatrixView values)
-    : m(model.weight_covariance()), model_(model), sites_(std::move(sites)), values_(values) {
+    : m(conditioning_covariance(model.impl().effects())),
+      model_(model),
+      sites_(std::move(sites)),
+      values_(values) {
   errors = plain::tabulate(values.rows(), values.rows(), [&](Index i, Index j) {
     return i == j ? error_variance(model, sites_, i) : 0;
   });
@@ -116,14 +125,15 @@ Matrix DenseModel::errors_under(const Sites& points, const Replicate& data, cons
   const MatrixView at = points.coordinates;
   const Matrix unmatched =
       (model_.summary().method == Method::ml ? 0 : 1) * (centred(points) - gain * data.x);
-  return covariance(at, at) - gain * covariance(data.sites, at) +
-         unmatched * beta_covariance * transpose(unmatched);
+  return model_.summary().widening * (covariance(at, at) - gain * covariance(data.sites, at) +
+                                      unmatched * beta_covariance * transpose(unmatched));
 }
 
 Prediction DenseModel::predict(const Sites& points) const {
   const MatrixView at = points.coordinates;
   const Matrix blank(at.rows(), values_.cols());
   const Matrix beta_covariance = least_squares().second;
+  const double on_noise = model_.impl().calibration.knows_errors() ? 1 : model_.summary().widening;
   Prediction result{blank, blank, blank};
   for (Index t = 0; t < values_.cols(); ++t) {
     const Replicate data = replicate(t);
@@ -132,7 +142,7 @@ Prediction DenseModel::predict(const Sites& points) const {
     copy(mean(points) + gain * data.residuals, result.mean.col_block(t, 1));
     for (Index i = 0; i < at.rows(); ++i) {
       result.sd(i, t) = std::sqrt(error(i, i));
-      result.sd_obs(i, t) = std::sqrt(error(i, i) + error_variance(model_, points, i));
+      result.sd_obs(i, t) = std::sqrt(error(i, i) + on_noise * error_variance(model_, points, i));
     }
   }
   return result;

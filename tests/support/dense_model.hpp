@@ -1,11 +1,15 @@
 #pragma once
 
+#include "model/model_impl.hpp"
 #include "support/data.hpp"
 
 namespace mrts::test {
 
 /// By Bessel's function.
 double matern(const MaternTerm& term, double distance);
+
+/// The M under which replicates with values are predicted, for the functions that users see.
+Matrix conditioning_covariance(const Effects& effects);
 
 /// A fitted model's parameters put into the textbook formulas for a Gaussian process, one replicate
 /// at a time with n × n matrices. Its arguments must outlive it.
@@ -20,7 +24,7 @@ class DenseModel {
   [[nodiscard]] std::pair<Matrix, Matrix> least_squares() const;
   /// Simple kriging, or under Method::automatic universal kriging.
   [[nodiscard]] Prediction predict(const Sites& points) const;
-  /// The covariance of its errors in replicate `t`.
+  /// The widened covariance of its errors in replicate `t`.
   [[nodiscard]] Matrix error_covariance(const Sites& points, Index t) const;
 
   Matrix m;

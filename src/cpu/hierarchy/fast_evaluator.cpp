@@ -2,11 +2,11 @@
 
 #include <cmath>
 
+#include "backend/tuning.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/source_tree.hpp"
-#include "cpu/hierarchy/tuning.hpp"
 #include "cpu/radial_sums.hpp"
 
 namespace mrts::cpu {

@@ -2,12 +2,12 @@
 
 #include <cmath>
 
+#include "backend/tuning.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/hierarchy/flat_operator.hpp"
 #include "cpu/hierarchy/interactions.hpp"
 #include "cpu/hierarchy/split_operator.hpp"
-#include "cpu/hierarchy/tuning.hpp"
 #include "cpu/radial_sums.hpp"
 
 namespace mrts::cpu {

@@ -2,11 +2,11 @@
 
 #include <cmath>
 
+#include "backend/tuning.hpp"
 #include "core/constants.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/hierarchy/interactions.hpp"
-#include "cpu/hierarchy/tuning.hpp"
 #include "cpu/radial_sums.hpp"
 #include "geometry/point_tree.hpp"
 

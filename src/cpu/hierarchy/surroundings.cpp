@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "core/views.hpp"
-#include "geometry/sphere.hpp"
+#include "formulas/sphere.hpp"
 
 namespace mrts::cpu {
 namespace {

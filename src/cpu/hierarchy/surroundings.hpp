@@ -3,8 +3,8 @@
 /// The geometry of the hierarchy: what counts as far from a box, and points that sample the box
 /// and all that is far from it.
 
-#include "backend/radial.hpp"
 #include "cpu/hierarchy/box.hpp"
+#include "formulas/radial.hpp"
 
 namespace mrts::cpu {
 

@@ -1,0 +1,126 @@
+#include "calibration/calibration.hpp"
+
+#include <cmath>
+
+#include "basis/basis_impl.hpp"
+#include "core/views.hpp"
+#include "geometry/site_index.hpp"
+
+namespace mrts {
+namespace {
+
+Record local_record(const LocalScale& local) {
+  Record record;
+  record.set("usual_variance", local.usual_variance).set("known_error", local.known_error);
+  if (local.is_constant()) return record;
+  record.set("basis", local.basis->impl().to_record())
+      .set("coefficients", local.coefficients)
+      .set("least", local.least)
+      .set("greatest", local.greatest)
+      .set("fading", local.fading);
+  return record;
+}
+
+LocalScale local_from_record(const Record& record, const Basis& of_model) {
+  constexpr double kWidest = 100;
+  LocalScale local;
+  local.usual_variance = record.positive("usual_variance");
+  local.known_error = record.number("known_error");
+  if (local.known_error < 0) Record::reject("known_error");
+  if (!record.has("basis")) return local;
+  const Basis& basis = local.basis.emplace(basis_from_record(record.child("basis")));
+  local.coefficients = record.matrix("coefficients", basis.size(), 1);
+  local.least = record.number("least");
+  local.greatest = record.number("greatest");
+  local.fading = record.number("fading");
+  if (!basis.impl().is_ordered() || basis.dimension() != of_model.dimension() ||
+      basis.is_spherical() != of_model.is_spherical() || local.least < -kWidest ||
+      local.least > local.greatest || local.greatest > kWidest || local.fading < 0)
+    Record::reject("local_scale");
+  return local;
+}
+
+}  // namespace
+
+Calibration::At::At(const Calibration& calibration, MatrixView places, const Job& job)
+    : calibration_(calibration),
+      local_(calibration.local.at(places, job)),
+      stations_(find_rows(calibration.stations.places, places)) {}
+
+double Calibration::At::factor(Index place, Index replicate, double variance) const {
+  const auto& [widening, local, sizes, stations] = calibration_;
+  const Index s = stations.only_at_new_times && replicate != Occasion::kNew ? -1 : stations_[place];
+  if (s < 0)
+    return std::sqrt(widening) * local.factor(variance, local_(place, 0), sizes.of(replicate));
+  LocalScale own;
+  own.usual_variance = stations.variances(s, 0);
+  own.fading = 1;
+  own.known_error = local.known_error;
+  return std::sqrt(widening) * own.factor(variance, stations.scales(s, 0), sizes.of(replicate));
+}
+
+void Calibration::apply(const Targets& targets, double relative_variance, const Job& job,
+                        Marginals& marginals) const {
+  const At here(*this, targets.places, job);
+  for_each_entry(marginals.mean, [&](Index i, Index t) {
+    double& variance = marginals.variance(i, t);
+    double& noise = marginals.noise(i, t);
+    const double factor = here.factor(i, targets.at(i, t).replicate,
+                                      variance + (knows_errors() ? 0 : noise * relative_variance));
+    variance *= factor * factor;
+    if (!knows_errors()) noise *= factor * factor;
+  });
+}
+
+Matrix Calibration::on_process(MatrixView places, double variance, double noise,
+                               const Job& job) const {
+  Matrix factors = local.at(places, job);
+  for (Index i = 0; i < factors.rows(); ++i)
+    factors(i, 0) = local.factor(variance + (knows_errors() ? 0 : noise), factors(i, 0));
+  return factors;
+}
+
+Record Calibration::to_record() const {
+  Record record;
+  record.set("widening", widening).set("local_scale", local_record(local));
+  if (sizes.differ()) {
+    record.set("sizes", Record()
+                            .set("factors", sizes.factors)
+                            .set("mean", sizes.population.mean)
+                            .set("variance", sizes.population.variance)
+                            .set("dispersion", sizes.population.dispersion)
+                            .set("unit", sizes.unit)
+                            .set("least", sizes.least));
+  }
+  if (stations.places.rows() > 0) {
+    record.set("stations", Record()
+                               .set("places", stations.places)
+                               .set("scales", stations.scales)
+                               .set("variances", stations.variances)
+                               .set("only_at_new_times", Index{stations.only_at_new_times}));
+  }
+  return record;
+}
+
+Calibration Calibration::from_record(const Record& record, const Basis& basis, Index replicates) {
+  Calibration result{record.positive("widening"),
+                     local_from_record(record.child("local_scale"), basis)};
+  if (record.has("sizes")) {
+    const Record& own = record.child("sizes");
+    result.sizes = {own.matrix_within("factors", replicates, 1, 0, kInfinity),
+                    {own.number("mean"), own.number("variance"), own.positive("dispersion")},
+                    own.positive("unit"),
+                    own.positive("least")};
+    if (result.sizes.population.variance < 0) Record::reject("variance");
+  }
+  if (record.has("stations")) {
+    const Record& own = record.child("stations");
+    const Matrix& places = own.matrix("places", Record::kAny, basis.dimension());
+    result.stations = {places, own.matrix_within("scales", places.rows(), 1, 0, kInfinity),
+                       own.matrix_within("variances", places.rows(), 1, 0, kInfinity),
+                       own.flag("only_at_new_times")};
+  }
+  return result;
+}
+
+}  // namespace mrts

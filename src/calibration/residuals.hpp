@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+
+#include "calibration/calibration.hpp"
+#include "vecchia/contrasts.hpp"
+
+namespace mrts {
+
+/// The `residuals` of `some` rows, which have been through `standardisation`, over their calibrated
+/// sd. `replicate(row, column)` is that of an entry.
+Matrix standardised_residuals(const Residuals& residuals, const Group& some,
+                              const Covariance& covariance, const Standardisation& standardisation,
+                              const Calibration& calibration,
+                              const std::function<Index(Index, Index)>& replicate, const Job& job);
+
+}  // namespace mrts

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+
+#include "data/observations.hpp"
+
+namespace mrts {
+
+/// Stations whose coordinates differ a little from one replicate to the next, as a GPS gives them.
+/// The sites stay as they are; but they must not pass for so many different places.
+struct Wobble {
+  Frame frame;         ///< Of the next two.
+  double size = 0;     ///< The usual distance between a station's sites in two replicates,
+  double spacing = 0;  ///< and that from one station to the next.
+  Matrix places;       ///< One site of each station, on every rank.
+
+  /// The nearest of those to each of some sites.
+  [[nodiscard]] Matrix places_of(MatrixView sites) const;
+};
+
+/// None if the sites of the replicates are the same, or unrelated. Collective.
+std::optional<Wobble> find_wobble(const Observations& data, bool on_sphere);
+
+}  // namespace mrts

@@ -1,0 +1,65 @@
+#include "devices/selection.hpp"
+
+#include "cpu/cpu_backend.hpp"
+#include "cuda/gpu_backend.hpp"
+#include "cuda/job_gpu.hpp"
+#include "mrts/build_info.hpp"
+
+namespace mrts {
+
+void expect_work(const Job& job, const std::vector<Cost>& tasks) {
+  if (job.context().device == Device::automatic) JobGpu::of(job).open_for(tasks);
+}
+
+std::unique_ptr<Backend> select_backend(const Job& job, Cost cost) {
+  if (job.context().device == Device::cpu) return cpu::make_backend(job, "as requested");
+  JobGpu& gpu = JobGpu::of(job);
+  if (const auto why_not = gpu.open_for({cost})) return cpu::make_backend(job, *why_not);
+  if (gpu.takes(cost)) return cuda::make_backend(job);
+  return cpu::make_backend(job, "it has the faster method for this part");
+}
+
+void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>& work) {
+  const std::unique_ptr<Backend> backend = select_backend(job, cost);
+  if (backend->device() == Device::cpu) return work(*backend);
+  if (!JobGpu::of(job).attempt([&](cuda::Gpu& /*gpu*/) { work(*backend); }))
+    work(*select_backend(job, cost));
+}
+
+Context with_own_gpu(Context context, const Team& team) {
+  if (team.rank_in_node() < 0 || context.device == Device::cpu || context.gpu.index >= 0 ||
+      context.gpu.stream != nullptr)
+    return context;
+  if (const int count = gpu_count(); count > 0) context.gpu.index = team.rank_in_node() % count;
+  return context;
+}
+
+int gpu_count() {
+  try {
+    return cuda::load_module().count_devices();
+  } catch (const DeviceError&) {
+    return 0;
+  }
+}
+
+std::string describe_gpu() {
+  try {
+    cuda::load_module().open({});
+    return cuda::load_module().describe({}).name;
+  } catch (const Error& error) {
+    return std::string("none: ") + error.what();
+  }
+}
+
+std::optional<std::string> why_no_gpu() {
+  try {
+    cuda::load_module().count_devices();
+  } catch (const cuda::NoGpu& error) {
+    return error.what();
+  } catch (const DeviceError&) {
+    return {};  // There is a driver, and something is wrong with it or with the module.
+  }
+  return {};
+}
+
+}  // namespace mrts

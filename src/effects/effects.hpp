@@ -1,0 +1,67 @@
+#pragma once
+
+#include <vector>
+
+#include "covariance/covariance.hpp"
+#include "data/observations.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "mrts/basis.hpp"
+
+namespace mrts {
+
+/// The part of the field that is linear in some coefficients: μ + x'β + f'w.
+///
+/// β has a flat prior, and all replicates share it. Each has its own w ~ N(0, AA'), which are the
+/// coefficients of the basis's working functions.
+struct Effects {
+  Basis basis;
+  /// A. A structured M gives its first functions a wide variance, which stands for a flat prior.
+  Matrix factor;
+  /// A factor of the error that estimating M adds to the weights. It may have no columns.
+  Matrix estimation_error = {};
+  /// Whether predictions count the error of β; the paper's plug-in sd does not.
+  bool counts_beta_error = false;
+
+  Centre centre = {};
+  Matrix beta = {};
+  Matrix beta_error = {};  ///< A factor of its covariance.
+  /// What those first weights vary by from one replicate to the next.
+  std::vector<double> level_sds = {};
+
+  [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
+  /// The columns that β multiplies, at so many points with these `covariates`.
+  [[nodiscard]] Matrix columns(MatrixView covariates, Index rows) const;
+  /// A for a replicate of which nothing is known, and so with nothing flat.
+  [[nodiscard]] Matrix typical_factor() const;
+  /// β as a parameter that sums whitened by N / `variance` are not to estimate again.
+  [[nodiscard]] GivenBeta given_beta(double variance) const;
+};
+
+/// The Gaussian process of the values on the transformed scale, before any are seen.
+struct Process {
+  Effects effects;
+  Covariance covariance;
+
+  [[nodiscard]] Record to_record() const;
+  static Process from_record(const Record& record);
+};
+
+/// Finds Effects::level_sds, by the method of moments.
+class LevelMoments {
+ public:
+  LevelMoments(const Process& process, Structure structure);
+
+  /// Replicates that have values: their `coefficients` (β, w), and a factor of their covariance.
+  void add(MatrixView coefficients, MatrixView error_factor);
+  /// If the values are centred on their own average, that has taken a degree of freedom.
+  [[nodiscard]] std::vector<double> sds(bool is_centred) const;
+
+ private:
+  Index functions_;
+  double share_;  // Of M, that is structured.
+  double replicates_ = 0;
+  std::vector<double> squares_;
+  std::vector<double> errors_;
+};
+
+}  // namespace mrts

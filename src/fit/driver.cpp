@@ -1,0 +1,138 @@
+#include "fit/driver.hpp"
+
+#include <cmath>
+
+#include "core/policy.hpp"
+#include "data/dependence.hpp"
+#include "fit/assembly.hpp"
+#include "fit/automatic.hpp"
+#include "fit/dynamics.hpp"
+#include "fit/outliers.hpp"
+#include "fit/transform_choice.hpp"
+#include "kriging/conditioning.hpp"
+#include "posterior/joined.hpp"
+#include "posterior/kalman.hpp"
+
+namespace mrts {
+namespace {
+
+Solution estimate_replicates(Fitting& fitting, const Job& job, PhaseTimer& timer,
+                             FitSummary& summary) {
+  const Specification& spec = fitting.spec;
+  if (spec.options.method != Method::ml) return estimate(fitting, job, timer, summary);
+  const Sums sums = fitting.rows.sums(spec.basis, spec.plain_covariance(), &summary);
+  timer.finish("sums");
+  return solve_by_ml(spec, sums, job);
+}
+
+// Whether M has been learned and has nothing but noise beside it, in rows of one size.
+bool weights_carry_all(const Solution& solution) {
+  const auto& [effects, covariance] = solution.process;
+  return (solution.structure == Structure::unstructured ||
+          solution.structure == Structure::shrunk) &&
+         !effects.factor.empty() && !covariance.has_field() && covariance.variance() > 0 &&
+         (!solution.calibration.sizes.differ() || !solution.standardisation.divisors.empty());
+}
+
+// The dynamics that the data show: of the weights, or of a field in time, or neither.
+struct FoundDynamics {
+  std::optional<Autoregression> of_weights = {};
+  std::optional<FitInTime> in_time = {};
+  bool smooths = false;
+};
+
+FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solution& solution,
+                            FitSummary& summary, const Job& job) {
+  const FitOptions& options = fitting.spec.options;
+  const double aic = aic_of(solution, fitting.overview);
+  FoundDynamics found;
+  double rival = kInfinity;
+  if (weights_carry_all(solution)) {
+    auto [weights, gain] = find_autoregression(solution.process, solution.sums, options.times);
+    if (gain > policy::kDynamicsParameters * std::log(fitting.overview.observations)) {
+      found.of_weights = std::move(weights);
+      rival = aic - gain;
+    }
+  }
+  found.in_time = std::move(rows).beside(fitting.overview.warp, solution.calibration.sizes, rival,
+                                         summary, job);
+  found.smooths = found.in_time && (options.dynamics == Dynamics::autoregressive ||
+                                    aic_of(found.in_time->solution, found.in_time->overview) < aic);
+  return found;
+}
+
+// Also gives the solution the calibration that goes with it.
+SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const Fitting& fitting,
+                             PhaseTimer& timer, FitSummary& summary, const Job& job) {
+  const Process& process = solution.process;
+  std::vector<KrigedGroup> groups =
+      condition_groups(process, solution.sums, dynamics.smooths ? nullptr : &fitting.rows);
+  timer.finish("estimation");
+  if (!dynamics.smooths && !process.covariance.terms.empty()) {
+    make_exact(process, fitting.rows, groups, job, summary.warnings);
+    timer.finish("kriging weights");
+  }
+  KrigedField field{process, share(std::move(groups)), solution.standardisation};
+  if (dynamics.in_time) {
+    Calibration& own = dynamics.in_time->solution.calibration;
+    solution.calibration.stations = std::move(own.stations);
+    solution.calibration.stations.only_at_new_times = !dynamics.smooths;
+    if (dynamics.smooths) solution.calibration.widening = own.widening;
+    return std::make_shared<JoinedPosterior>(std::move(field), dynamics.in_time->posterior,
+                                             dynamics.smooths);
+  }
+  if (dynamics.of_weights)
+    return KalmanPosterior::smoothing(std::move(field), std::move(*dynamics.of_weights),
+                                      fitting.spec.options.times);
+  return std::make_shared<ReplicatePosterior>(std::move(field));
+}
+
+}  // namespace
+
+Model fit_observations(Specification spec, Observations data, const Overview& overview,
+                       const RowNames& callers, const Job& job) {
+  PhaseTimer timer(job);
+  FitSummary summary;
+  const std::shared_ptr<const Partition> partition = data.partition;
+  std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data, summary.warnings);
+  const bool has_replicates = !(in_time && is_track(data));
+  if (!has_replicates) data = in_time->pooled();
+  if (spec.options.method != Method::ml) spec.design_effect = design_effect(data, spec.frame);
+
+  const Marginal marginal(data);
+  const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);
+  if (searches_transform(spec.options)) timer.finish("transform");
+  const auto tell_of_copies = [&](const Solution& solution) {
+    if (solution.copies.rows > 0)
+      summary.warnings.push_back(describe_copies(solution.copies, callers));
+  };
+  if (!has_replicates) {
+    const FitInTime track = std::move(*in_time).alone(warp, summary, timer, job);
+    tell_of_copies(track.solution);
+    return assemble(track.spec, track.overview, track.solution, track.posterior, partition,
+                    std::move(summary), timer, job);
+  }
+
+  Fitting fitting(std::move(spec), overview, std::move(data), warp, job);
+  check_covariates(fitting);
+  Solution solution = estimate_replicates(fitting, job, timer, summary);
+  complete_effects(fitting.overview, solution);
+  tell_of_copies(solution);
+  // Beside zeros that are taken at face value, every other value would stand out.
+  if (fitting.rows.is_ordered() && (warp.is_bounded() || !marginal.has_many_zeros())) {
+    if (auto warning = describe_outliers(solution, fitting.rows, callers, job))
+      summary.warnings.push_back(*warning);
+  }
+  FoundDynamics dynamics;
+  if (in_time) {
+    timer.finish("estimation");
+    dynamics = find_dynamics(std::move(*in_time), fitting, solution, summary, job);
+    timer.finish("dynamics");
+  }
+  SharedPosterior posterior =
+      posterior_of(solution, std::move(dynamics), fitting, timer, summary, job);
+  return assemble(fitting.spec, fitting.overview, solution, std::move(posterior), partition,
+                  std::move(summary), timer, job);
+}
+
+}  // namespace mrts

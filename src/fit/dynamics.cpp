@@ -1,0 +1,122 @@
+#include "fit/dynamics.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/checks.hpp"
+#include "core/policy.hpp"
+#include "core/views.hpp"
+#include "data/times.hpp"
+#include "fit/assembly.hpp"
+#include "fit/automatic.hpp"
+#include "geometry/site_index.hpp"
+
+namespace mrts {
+namespace {
+
+Cadence cadence_of(const Observations& rows, const Specification& spec,
+                   const std::vector<double>& times) {
+  const MatrixView all = spec.frame.places(rows.sites());
+  const auto places = static_cast<double>(spec.wobble ? spec.wobble->places.rows()
+                                                      : rows.team().sum(distinct_rows(all).rows()));
+  const auto values = static_cast<double>(rows.observations);
+  const auto count = static_cast<double>(times.size());
+  const double power = -1 / static_cast<double>(all.cols());
+  std::vector<double> steps(times.size() - 1);
+  for (Index t = 0; t < length(steps); ++t) steps[t] = times[t + 1] - times[t];
+  return {count, Team::alone()->quantile(steps, 0.5) / (times.back() - times.front()),
+          values / places, std::pow(places, power), std::pow(values / count, power)};
+}
+
+}  // namespace
+
+bool is_track(const Observations& data) {
+  const Index each = data.observations / data.observed_replicates();
+  return each < policy::kFewestValuesAtOneTime ||
+         (each < policy::kFewestSites && length(data.groups) > policy::kMostSparsePatterns);
+}
+
+std::optional<TimeFitting> TimeFitting::of(const Specification& spec, const Overview& overview,
+                                           const Observations& data,
+                                           std::vector<std::string>& warnings) {
+  std::vector<double> observed;
+  if (seeks_dynamics(spec.options) && !data.has_correlated_errors())
+    observed = observed_times(data, spec.options.times);
+  if (observed.size() > 1) return TimeFitting(spec, overview, data, std::move(observed));
+  require(spec.options.dynamics != Dynamics::autoregressive,
+          "dynamics need values at two known times or more, and the method auto with a fine-scale "
+          "term, a structured M and no noise_covariance");
+  if (seeks_dynamics(spec.options) && data.has_correlated_errors()) {
+    warnings.emplace_back(
+        "the times were taken as independent, since dynamics cannot be combined with "
+        "noise_covariance");
+  }
+  return {};
+}
+
+TimeFitting::TimeFitting(Specification spec, Overview overview, const Observations& data,
+                         std::vector<double> observed)
+    : spec_(std::move(spec)),
+      overview_(std::move(overview)),
+      stations_may_differ_(seeks_scales(spec_.options)),
+      times_(std::exchange(spec_.options.times, {})),
+      observed_(std::move(observed)),
+      rows_(rows_in_time(data, times_)) {
+  spec_.frame.time = {observed_.front(), observed_.back() - observed_.front()};
+  spec_.cadence = cadence_of(rows_, spec_, observed_);
+}
+
+Observations TimeFitting::pooled() const {
+  std::vector<Group> groups = rows_.groups;
+  groups.front().sites = Matrix(spec_.frame.places(rows_.sites()));
+  return {std::move(groups), {}, rows_.partition};
+}
+
+FitInTime TimeFitting::finish(Fitting& fitting, Solution solution, const Sizes& sizes,
+                              FitSummary& summary, const Job& job) const {
+  complete_effects(fitting.overview, solution);
+  LearnedInTime learned = learn_in_time(
+      solution.process, solution.sums, fitting.rows,
+      {observed_, sizes_at(observed_, times_, sizes), stations_may_differ_,
+       fitting.spec.least_variance() > 0, solution.sums.given_beta ? Beta::given : Beta::free},
+      job);
+  summary.warnings.insert(summary.warnings.end(), learned.warnings.begin(), learned.warnings.end());
+  solution.calibration.stations = std::move(learned.scales);
+  fitting.spec.options.times = times_;
+  return {fitting.spec, fitting.overview, std::move(solution),
+          std::make_shared<SpaceTimePosterior>(std::move(learned.field), observed_,
+                                               std::move(learned.stations))};
+}
+
+std::optional<FitInTime> TimeFitting::beside(const Warp& warp, const Sizes& sizes, double rival,
+                                             FitSummary& summary, const Job& job) && {
+  // Errors at a new place are those of kriging in space, which the other fit has measured.
+  spec_.options.local_variance = LocalVariance::none;
+  Fitting fitting(std::move(spec_), std::move(overview_), std::move(rows_), warp, job);
+  PhaseTimer timer(job);
+  FitSummary own;
+  std::optional<Solution> solution = estimate_if_dependent(fitting, job, timer, own);
+  for (const auto& [phase, device] : timer.devices()) {
+    if (device == Device::cuda) job.recent_device = device;
+  }
+  if (!solution || solution->process.covariance.terms.empty() ||
+      aic_of(*solution, fitting.overview) >= rival)
+    return {};
+  FitInTime found = finish(fitting, std::move(*solution), sizes, own, job);
+  summary.converged = summary.converged && own.converged;
+  for (const std::string& warning : own.warnings) summary.warnings.push_back("in time, " + warning);
+  return found;
+}
+
+FitInTime TimeFitting::alone(const Warp& warp, FitSummary& summary, PhaseTimer& timer,
+                             const Job& job) && {
+  spec_.options.dynamics = Dynamics::autoregressive;
+  Fitting fitting(std::move(spec_), std::move(overview_), std::move(rows_), warp, job);
+  check_covariates(fitting);
+  FitInTime found = finish(fitting, estimate(fitting, job, timer, summary), {}, summary, job);
+  timer.finish("estimation");
+  return found;
+}
+
+}  // namespace mrts

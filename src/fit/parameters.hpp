@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/constants.hpp"
+#include "covariance/covariance.hpp"
+#include "effects/structured.hpp"
+
+namespace mrts {
+
+/// What is given of the noise.
+enum class Given {
+  nothing,          ///< The size of N is fitted in closed form, and the nugget is the error.
+  added_variances,  ///< Of stand-ins. The nugget is still the error.
+  errors,           ///< The nugget is a white part of the field.
+};
+
+/// A form of the fine-scale term, and where its search stands. Every variable is a logarithm, so
+/// all are on one scale. Ranges are relative to the extent of the sites, and variances to the first
+/// term's or, if anything is given, to the data's. The bounds only keep the arithmetic sound.
+struct Parameters {
+  struct Term {
+    double smoothness = 0.5;
+    Variable variance{0, -26, 12};
+    Variable range{-2.5, -18, 2};
+    Variable duration{};  ///< In time, relative to the span.
+  };
+
+  Variable linear{0, -Ratios::kWidest, Ratios::kWidest};
+  Variable rough{0, -Ratios::kWidest, Ratios::kWidest};
+  Variable nugget{-1.5, -26, 12};
+  std::vector<Term> terms;
+  bool has_time = false;
+  std::optional<Term> own;     ///< In time, the term that each place has to itself.
+  bool own_has_range = false;  ///< It needs one to reach across a wobble of the sites.
+  /// The logarithm of the anisotropy in `units`, in an orthonormal basis of the symmetric matrices
+  /// without trace, so that the search has no favourite direction. Empty if isotropic.
+  std::vector<Variable> stretch;
+  Units units = kEqualUnits;
+  double extent = 1;  ///< In the frame and in those units.
+
+  double deviance = kInfinity;  ///< Without the priors.
+  bool converged = true;
+  double effective_parameters = 1;  ///< How many variables the data decide, and not the priors.
+  double nugget_variance = 0;       ///< The posterior variance of `nugget`.
+
+  [[nodiscard]] FineScale kind() const;
+  [[nodiscard]] Ratios ratios() const { return {linear.value, rough.value}; }
+  /// Frees the anisotropy, in `dimension` dimensions.
+  [[nodiscard]] Parameters stretched(Index dimension) const;
+  /// With every duration held at its least, which makes the times independent.
+  [[nodiscard]] Parameters without_memory() const;
+  /// Of several terms. Unless anything is given, variances stay relative to the first that is
+  /// left.
+  [[nodiscard]] Parameters without_term(Index term, Given given) const;
+  /// The matrix A of Covariance::anisotropy, of determinant 1.
+  [[nodiscard]] Matrix anisotropy(Index dimension) const;
+  [[nodiscard]] CovarianceParameters covariance_parameters(Index dimension) const;
+
+  /// A variable, and its prior.
+  struct Free {
+    Variable* variable = nullptr;
+    Index parameter = 0;   ///< Its place among the CovarianceParameters.
+    double penalty = 0;    ///< −2 log of the prior, up to a constant,
+    double slope = 0;      ///< its derivative,
+    double stiffness = 0;  ///< and a positive stand-in for its second derivative.
+  };
+  /// Those of the covariance that the search moves, the nugget first.
+  std::vector<Free> free_variables(Given given);
+  /// The two ratios, and then those.
+  std::vector<Free> variables(Given given);
+};
+
+}  // namespace mrts

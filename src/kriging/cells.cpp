@@ -1,0 +1,132 @@
+#include "kriging/cells.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/views.hpp"
+
+namespace mrts {
+namespace {
+
+// A cell's corners are within this share of the distance from its centre to its 16th nearest site.
+constexpr double kCellShare = 0.75;
+constexpr Index kSitesAround = 16;
+// It is in a gap if the nearest is more than this share of that distance away. Such cells are large
+// and few, so they are made smaller.
+constexpr double kGapShare = 0.75;
+constexpr double kCellShareInGaps = 0.4;
+// Only cells around a site that is repeated go on halving.
+constexpr int kMostHalvings = 36;
+// A blended cell reaches this share of its half-width into the next.
+constexpr double kMargin = 0.5;
+
+// The halves of each cell that have targets. Those within `margin` of the cut go to both.
+Cells halved(const Cells& cells, Index axis, double half, double margin, MatrixView places) {
+  Cells parts;
+  parts.members.reserve(cells.members.size());
+  for (const TargetCell& cell : cells.list) {
+    for (const double side : {-1, 1}) {
+      TargetCell part{cell.centre, length(parts.members)};
+      part.centre[axis] += side * half / 2;
+      for (Index i = cell.begin; i < cell.end; ++i) {
+        const double offset = places(cells.members[i], axis) - cell.centre[axis];
+        if (side < 0 ? offset < margin : offset >= -margin)
+          parts.members.push_back(cells.members[i]);
+      }
+      part.end = length(parts.members);
+      if (part.end > part.begin) parts.list.push_back(part);
+    }
+  }
+  return parts;
+}
+
+void append(TargetCell cell, const std::vector<Index>& members, Cells& cells) {
+  cells.members.insert(cells.members.end(), members.begin() + cell.begin,
+                       members.begin() + cell.end);
+  cell.begin = length(cells.members) - (cell.end - cell.begin);
+  cell.end = length(cells.members);
+  cells.list.push_back(cell);
+}
+
+// A copy of `root` for each time that the search tells apart, with the targets of that time.
+Cells by_time(TargetCell root, const NeighbourSearch& sites, MatrixView targets) {
+  Cells cells{{}, all_indices(targets.rows()), {}};
+  std::vector<Index>& order = cells.members;
+  const Index last = targets.cols() - 1;
+  const auto time = [&](Index i) { return sites.clamped(targets(i, last)); };
+  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return time(a) < time(b); });
+  for (root.end = 0; root.end < length(order); cells.list.push_back(root)) {
+    root.begin = root.end;
+    root.centre[last] = time(order[root.begin]);
+    while (root.end < length(order) && time(order[root.end]) == root.centre[last]) ++root.end;
+  }
+  return cells;
+}
+
+// From 1 well inside a cell to 0 at the end of its margin, with no kink.
+double weight_in(const TargetCell& cell, double half, MatrixView place) {
+  double weight = 1;
+  for (Index c = 0; c < place.cols(); ++c) {
+    const double offset = std::abs(place(0, c) - cell.centre[c]) / half;
+    const double x = std::clamp((1 + kMargin - offset) / (2 * kMargin), 0.0, 1.0);
+    weight *= x * x * (3 - 2 * x);
+  }
+  return weight;
+}
+
+}  // namespace
+
+Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension) {
+  Matrix centres(length(cells), dimension);
+  for_each_entry(centres, [&](Index i, Index c) { centres(i, c) = cells[i].centre[c]; });
+  return centres;
+}
+
+Cells find_cells(const NeighbourSearch& sites, MatrixView targets, Overlap overlap) {
+  Matrix places(targets.col_block(0, targets.cols() - (sites.has_time() ? 1 : 0)));
+  // Irrational multiples, so that no edge passes through a site or follows a grid of them.
+  const double radius = max_abs(sites.points().block(0, 0, kSitesAround, places.cols()));
+  const double middle = radius / std::sqrt(7.0);
+  double half = 20 * kPi * radius;
+  // Targets outside the first cell fall into those at its edge. All the sites are far from them.
+  for_each_entry(places, [&](Index i, Index c) {
+    places(i, c) = std::clamp(places(i, c), middle - half, middle + half);
+  });
+  TargetCell root{{}, 0, targets.rows()};
+  root.centre.fill(middle);
+  Cells open = sites.has_time() ? by_time(root, sites, targets)
+                                : Cells{{root}, all_indices(targets.rows()), {}};
+  const bool blends = overlap == Overlap::blended && radius > 0;
+
+  Cells done;
+  const auto dimension = static_cast<double>(places.cols());
+  for (int halvings = 0; !open.list.empty(); ++halvings, half /= 2) {
+    const Matrix centres = centres_of(open.list, targets.cols());
+    const Neighbours around = sites.find(centres, kSitesAround);
+    std::vector<TargetCell> large;
+    for (Index i = 0; i < length(open.list); ++i) {
+      TargetCell& cell = open.list[i];
+      const double room =
+          squared_distance(centres, i, sites.points(), around.view()(kSitesAround - 1, i));
+      cell.is_in_gap = squared_distance(centres, i, sites.points(), around.view()(0, i)) >
+                       kGapShare * kGapShare * room;
+      const double share = cell.is_in_gap ? kCellShareInGaps : kCellShare;
+      if (halvings < kMostHalvings && dimension * half * half > share * share * room) {
+        large.push_back(cell);
+        continue;
+      }
+      append(cell, open.members, done);
+      for (Index j = cell.begin; blends && j < cell.end; ++j)
+        done.shares.push_back(weight_in(cell, half, places.row_block(open.members[j], 1)));
+    }
+    open.list = std::move(large);
+    for (Index axis = 0; axis < places.cols(); ++axis)
+      open = halved(open, axis, half, blends ? kMargin * half / 2 : 0, places);
+  }
+  std::vector<double> totals(blends ? targets.rows() : 0);
+  for (Index j = 0; j < length(done.shares); ++j) totals[done.members[j]] += done.shares[j];
+  for (Index j = 0; j < length(done.shares); ++j) done.shares[j] /= totals[done.members[j]];
+  return done;
+}
+
+}  // namespace mrts

@@ -1,0 +1,34 @@
+#pragma once
+
+/// Boxes of targets that are kriged from the same sites.
+
+#include <vector>
+
+#include "geometry/neighbours.hpp"
+
+namespace mrts {
+
+struct TargetCell {
+  Point centre{};
+  Index begin = 0;  ///< Of its members.
+  Index end = 0;
+  bool is_in_gap = false;
+};
+
+struct Cells {
+  std::vector<TargetCell> list;
+  std::vector<Index> members;  ///< Targets, cell by cell.
+  /// If the cells overlap: for each member, how much its cell counts. A target's add up to 1.
+  std::vector<double> shares;
+};
+
+/// Cells that overlap hand a target over to each other smoothly, so that no seam shows.
+enum class Overlap { none, blended };
+
+/// Halves space until a cell is small beside its distance from the `sites` around it, so a target's
+/// cells do not depend on the other targets. In time, each time has its own.
+Cells find_cells(const NeighbourSearch& sites, MatrixView targets, Overlap overlap);
+
+Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension);
+
+}  // namespace mrts

@@ -1,0 +1,177 @@
+#include "kriging/draws.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "cpu/conditionals.hpp"
+#include "geometry/maximin.hpp"
+#include "linalg/packed.hpp"
+#include "linalg/products.hpp"
+
+namespace mrts {
+namespace {
+
+// The first points in maximin order settle the large scales of a draw, and are given the same sites
+// as a prediction. Later ones have earlier ones all around them, and do with the nearest.
+constexpr Index kThoroughPoints = 4096;
+constexpr Index kNearestSites = 32;
+constexpr Index kEarlierPoints = 32;
+constexpr Index kPiece = 64;
+
+// The sites that each of some points is conditioned on, with an error for each entry.
+Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, bool is_thorough) {
+  if (is_thorough) return sites.enlarged(points, 1);
+  Neighbourhoods result{sites.search().find(points, nearest_scales(kNearestSites)), {}, {}, {}};
+  const NeighbourView chosen = result.sites.view();
+  result.errors = Matrix(chosen.rows(), chosen.cols());
+  for_each_entry(result.errors, [&](Index j, Index i) {
+    if (chosen(j, i) != kNoNeighbour) result.errors(j, i) = sites.errors()(chosen(j, i), 0);
+  });
+  return result;
+}
+
+// Each of `targets` given its sites, and then its earlier points, which have no error.
+Conditionals given_both(const Kernel& kernel, MatrixView targets, MatrixView sites,
+                        NeighbourView of_sites, MatrixView errors, MatrixView points,
+                        NeighbourView of_points) {
+  constexpr double kUseless = 1e100;  // The relative error of a neighbour that is not there.
+  const Index each = of_sites.rows() + of_points.rows();
+  Matrix all(each * targets.rows(), targets.cols());
+  Matrix all_errors(all.rows(), 1);
+  for (Index i = 0, row = 0; i < targets.rows(); ++i) {
+    for (Index j = 0; j < each; ++j, ++row) {
+      const bool is_site = j < of_sites.rows();
+      const Index source = is_site ? of_sites(j, i) : of_points(j - of_sites.rows(), i);
+      if (source == kNoNeighbour) {
+        all_errors(row, 0) = kUseless * kernel.variance;
+        continue;
+      }
+      for (Index c = 0; c < all.cols(); ++c) all(row, c) = (is_site ? sites : points)(source, c);
+      if (is_site) all_errors(row, 0) = errors(j, i);
+    }
+  }
+  const Neighbours own{each, targets.rows(), all_indices(all.rows())};
+  return solve_conditionals(kernel, all, all_errors, targets, own.view());
+}
+
+// Draws ξ point by point in maximin order. What it is given at the sites is minus the error of the
+// effects there, which the data leave to ξ.
+class FineScaleDraws {
+ public:
+  // The arguments must outlive this object.
+  FineScaleDraws(const Covariance& covariance, const Group& data, const GroupKriging* kriging,
+                 const EffectFields& effects, MatrixView located, Index draws)
+      : kernel_(covariance.kernel()),
+        data_(data),
+        kriging_(kriging),
+        effects_(effects),
+        draws_(draws),
+        order_(maximin_rows(located)),
+        earlier_(select_rows(located, order_), 0, {}, covariance.time_weights()),
+        values_(round_up(draws, kLanes), located.rows()) {
+    if (kriging != nullptr && data.rows() <= kNearestSites * located.rows())
+      at_all_sites_ = residuals_at(all_indices(data.rows()));
+  }
+
+  Matrix run(Random& random, const Job& job) {
+    const Index n = length(order_);
+    for_each_piece(n, kThoroughPoints, [&](Index first, Index count) {
+      job.report("simulating", first, n);
+      draw(first, count, random);
+    });
+    Matrix result(n, draws_);
+    place_rows(values_.row_block(0, draws_).transposed(), order_, result);
+    return result;
+  }
+
+ private:
+  [[nodiscard]] Matrix residuals_at(const std::vector<Index>& rows) const {
+    Group some = data_.subset(rows);
+    some.values = Matrix(some.rows(), 0);
+    return effects_.packed_residuals(0, some);
+  }
+
+  void draw(Index start, Index total, Random& random) {
+    const MatrixView targets = earlier_.points().row_block(start, total);
+    std::vector<Index> limits = all_indices(total);
+    for (Index& limit : limits) limit += start;
+    const Neighbours earlier = earlier_.find(
+        targets, nearest_scales(kEarlierPoints + (kriging_ == nullptr ? kNearestSites : 0)),
+        limits);
+    Neighbourhoods given = kriging_ != nullptr
+                               ? given_sites(kriging_->sites(), targets, start == 0)
+                               : Neighbourhoods{{0, total, {}}, {}, {}, Matrix(0, total)};
+    const MatrixView sites = kriging_ != nullptr ? kriging_->sites().points().view() : MatrixView();
+    std::vector<Conditionals> pieces(ceil_div(total, kPiece));
+    parallel_pieces(total, kPiece, [&](Index first, Index count) {
+      pieces[first / kPiece] = given_both(kernel_, targets.row_block(first, count), sites,
+                                          given.sites.view().col_block(first, count),
+                                          given.errors.col_block(first, count), earlier_.points(),
+                                          earlier.view().col_block(first, count));
+    });
+
+    const Index known = given.sites.most;
+    if (known > 0) {
+      const Matrix some = at_all_sites_.empty() ? residuals_at(given.compact()) : Matrix();
+      parallel_pieces(total, kPiece, [&](Index first, Index count) {
+        add_weighted_columns(1, pieces[first / kPiece].weights.row_block(0, known),
+                             given.sites.view().col_block(first, count),
+                             some.empty() ? at_all_sites_ : some,
+                             values_.col_block(start + first, count));
+      });
+    }
+    for (Index i = 0; i < total; ++i) {
+      const Conditionals& piece = pieces[i / kPiece];
+      const MutableMatrixView value = values_.col_block(start + i, 1);
+      add_weighted_columns(1, piece.weights.block(known, i % kPiece, earlier.most, 1),
+                           earlier.view().col_block(i, 1), values_, value);
+      const double sd = std::sqrt(piece.variances(i % kPiece, 0));
+      for (Index j = 0; j < draws_; ++j) value(j, 0) += sd * random.normal();
+    }
+  }
+
+  Kernel kernel_;
+  const Group& data_;
+  const GroupKriging* kriging_;
+  const EffectFields& effects_;
+  Index draws_;
+  std::vector<Index> order_;
+  NeighbourSearch earlier_;
+  Matrix values_;        // Packed, in that order.
+  Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
+};
+
+}  // namespace
+
+Matrix FieldDraws::total() && {
+  add_scaled(1, fine_scale, effects);
+  return std::move(effects);
+}
+
+FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
+                       const SharedKriging& kriging, MatrixView points, MatrixView columns,
+                       Index draws, Random& random, const Job& job) {
+  const Covariance& covariance = process.covariance;
+  const Index n = points.rows();
+  job.require_memory(5 * bytes_of(n + std::min(group.data.rows(), 4 * kNearestSites * n) +
+                                      group.error_factor.cols() + group.error_factor.rows(),
+                                  draws),
+                     fmt::format("{} draws at {} points", draws, n),
+                     "ask for fewer draws at a time");
+  const EffectFields effects(
+      process.effects.basis,
+      {product(group.error_factor, random.normals(group.error_factor.cols(), draws))}, points, job);
+  FieldDraws result{effects.at(points, columns), Matrix(n, draws)};
+  if (n > 0 && covariance.has_field()) {
+    const Matrix located = kriging ? kriging->locator()(points) : covariance.locate(points);
+    result.fine_scale =
+        FineScaleDraws(covariance, group.data, kriging.get(), effects, located, draws)
+            .run(random, job);
+  }
+  return result;
+}
+
+}  // namespace mrts

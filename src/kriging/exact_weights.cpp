@@ -1,0 +1,262 @@
+#include "kriging/exact_weights.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "cpu/kriging.hpp"
+#include "cpu/lattice_sums.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "formulas/sphere.hpp"
+#include "geometry/site_index.hpp"
+#include "kriging/locator.hpp"
+#include "kriging/neighbourhoods.hpp"
+#include "linalg/conjugate_gradients.hpp"
+#include "linalg/packed.hpp"
+#include "linalg/products.hpp"
+#include "linalg/tall.hpp"
+#include "ranks/kernel_sums.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kMostSteps = 60;
+// In time, neighbours are a poorer guide to what lasts, and the steps are cheaper.
+constexpr Index kMostStepsInTime = 200;
+// The whitened residual at which to stop, as a root mean square: each row starts at 1.
+constexpr double kResidual = 0.002;
+// In time a few directions, such as the coefficients, hold much of what is left. So the squares
+// must add up to no more than this, whatever the number of rows.
+constexpr double kSquaresInTime = 0.01;
+// Weights that leave more than this are dropped, since neighbours are trusted with only a little.
+constexpr double kUsableResidual = 0.02;
+// The error allowed in a fast sum, as a share of a typical row's conditional sd.
+constexpr double kSumError = 0.004;
+// Fewer sites are summed as quickly pair by pair.
+constexpr Index kFewestForGrids = 300;
+constexpr Index kFewestInTime = 3200;
+// Up to so many can be, if no grid is accurate enough.
+constexpr Index kMostForPairs = 20'000;
+constexpr Index kRowsAtOnce = 32768;
+// The first sites, between which the need for weights is probed.
+constexpr Index kEnds = 24;
+
+// Of the rows of all ranks.
+LatticeSize lattice_of(const KrigedGroup& group) {
+  const Team& team = group.share->team();
+  const LatticeIndex own(select_rows(group.data.sites, group.share->own(group.data.rows())));
+  return {team.sum(own.size().rows), team.sum(own.size().places),
+          static_cast<double>(distinct_rows(team.gather(own.times)).rows())};
+}
+
+bool sums_are_quick(const LatticeSize& lattice) {
+  // In evaluations of a term: a few hundredths of a second, or of what the search spends on a row.
+  constexpr double kTrifling = 1e7;
+  constexpr double kPerRow = 1000;
+  return std::min(lattice.cost_by_pairs(), lattice.cost_by_places()) <=
+         std::max(kTrifling, kPerRow * lattice.rows);
+}
+
+// The order of KernelSums that sums `weights` to within `tolerance`, if any is affordable. Smooth
+// fields without noise have large weights of both signs, and need the highest.
+std::optional<Index> order_for(const Kernel& kernel, MatrixView points, MatrixView weights,
+                               const KrigedGroup& group, double tolerance) {
+  constexpr Index kLowestOrder = 4;
+  constexpr double kLargestGrid = 350;
+  constexpr Index kProbes = 24;
+  const Share& share = *group.share;
+  const Index total = share.excerpt().total_or(points.rows());
+  const Index places = kernel.has_time ? std::llround(lattice_of(group).places) : total;
+  const Index axes = points.cols() - (kernel.has_time ? 1 : 0);
+  if (places < (kernel.has_time ? kFewestInTime : kFewestForGrids)) return kExactOrder;
+  std::vector<Index> own_probes;
+  for (const Index position : evenly_spaced(total, kProbes)) {
+    const Index held = share.excerpt().among_first(position);
+    if (share.excerpt().position(held) == position && share.owns(held)) own_probes.push_back(held);
+  }
+  const Matrix probes = share.team().gather(select_rows(points, own_probes));
+  const std::vector<Index> own = share.own(points.rows());
+  const auto at_probes = [&](Index order) {
+    TeamKernelSums sums(kernel, select_rows(points, own), {}, order, *Team::alone());
+    sums.set_weights(select_rows(weights, own));
+    Matrix values(kProbes, 1);
+    for (Index i = 0; i < kProbes; ++i) values(i, 0) = sums.at(probes.row_block(i, 1))(0, 0);
+    share.team().add_up({values});
+    return values;
+  };
+  const Matrix exact = at_probes(kExactOrder);
+  for (Index order = kLowestOrder;
+       order <= kHighestOrder && std::pow(order, axes) <= kLargestGrid;) {
+    Matrix error = at_probes(order);
+    add_scaled(-1, exact, error);
+    // The grids of the targets add as much variance again.
+    const double excess = norm(error) / (tolerance * std::sqrt(kProbes / 2.0));
+    if (!(excess > 1)) return order;
+    order += 1 + static_cast<Index>(std::log10(excess));
+  }
+  return places <= kMostForPairs ? std::optional(kExactOrder) : std::nullopt;
+}
+
+// A factor of the covariance of the coefficients of `design`, if N⁻¹ were UU'. All but those of the
+// basis have a flat prior.
+Matrix approximate_error_factor(const VecchiaFactor& factor, MatrixView design, MatrixView prior) {
+  GroupSums sums({0}, design.cols());
+  for_each_piece(factor.own_rows(), kRowsAtOnce, [&](Index first, Index count) {
+    sums.add_rows(factor.whiten(design, first, count), Matrix(count, 1));
+  });
+  factor.team().add_up({sums.gram});
+  sums.rows = factor.team().sum(sums.rows);
+  const Sums all{design.cols() - prior.rows(), {std::move(sums)}};
+  return CoefficientPosterior(all, prior, 1).joint_error_factor(0);
+}
+
+// Halfway between the sites that lie farthest apart, which span every gap: those in the rank's
+// region.
+Matrix own_probes(MatrixView points, const Covariance& covariance, const Partition& partition) {
+  Matrix probes(kEnds * (kEnds - 1) / 2, points.cols());
+  for (Index i = 0, probe = 0; i < kEnds; ++i) {
+    for (Index j = 0; j < i; ++j, ++probe) {
+      // Drawn towards the central site, so as not to lie along an edge.
+      for (const auto& [end, share] : {std::pair(i, 0.45), {j, 0.45}, {0, 0.1}})
+        add_scaled(share, points.row_block(end, 1), probes.row_block(probe, 1));
+    }
+  }
+  // On the sphere the middle of a chord is below the surface.
+  for (Index i = 0; i < probes.rows() && covariance.frame.is_sphere; ++i)
+    scale(probes.row_block(i, 1), kSphereRadius / (norm(probes.row_block(i, 1)) + kEpsilon));
+
+  const Region region =
+      partition.regions(covariance.frame, covariance.anisotropy)[partition.team().rank()];
+  std::vector<Index> inside;
+  for (Index i = 0; i < probes.rows(); ++i) {
+    if (region.depth(point_at(probes, i)) >= 0) inside.push_back(i);
+  }
+  return select_rows(probes, inside);
+}
+
+}  // namespace
+
+// What more sites would change in a mean, squared, is what they would take off its variance.
+bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
+                         const Partition& partition) {
+  constexpr Index kMoreSites = 3;
+  // Of the sd of an observation, as a root mean square. Where neighbours leave next to nothing of
+  // the variance the weights cost ten times as much, and a loss of half a percent in the error is
+  // let pass.
+  constexpr double kTrifle = 0.03;
+  constexpr double kCostlyTrifle = 0.1;
+  constexpr double kNextToNothing = 1e-4;
+  if (covariance.frame.time) return sums_are_quick(lattice_of(group));
+  const Group& data = group.data;
+  const Index rows = group.share->excerpt().total_or(data.rows());
+  if (rows <= kMostForPairs) return true;
+  const Matrix errors = data.errors(covariance.error);
+  const NearbySites nearby(covariance, covariance.locate(data.sites), errors, *group.share, false);
+  const Matrix& points = nearby.points();
+  const Matrix probes = own_probes(points, covariance, partition);
+  const auto variances = [&](Index times) {
+    Matrix left(probes.rows(), 1);
+    if (left.empty()) return left;
+    Neighbourhoods each = nearby.enlarged(probes, times);
+    const std::vector<Index> used = each.compact();
+    Matrix no_fields(probes.rows(), 0);
+    cpu::krige({covariance.kernel(), each, select_rows(points, used), Matrix(kLanes, length(used)),
+                probes},
+               no_fields, left);
+    return left;
+  };
+  const Matrix usual = variances(1);
+  const Matrix better = variances(kMoreSites);
+  const Team& team = partition.team();
+  const double error =
+      team.sum(sum(select_rows(errors, group.share->own(data.rows())))) / static_cast<double>(rows);
+  double excess = 0;
+  double least = kInfinity;
+  for (Index i = 0; i < probes.rows(); ++i) {
+    excess += (usual(i, 0) - better(i, 0)) /
+              (better(i, 0) + error + kRedundantShare * covariance.field_variance());
+    least = std::min(least, usual(i, 0) + error);
+  }
+  least = team.combined(least, Reduction::least);
+  const double trifle =
+      least < kNextToNothing * covariance.field_variance() ? kCostlyTrifle : kTrifle;
+  const double count = team.sum(static_cast<double>(probes.rows()));
+  return team.sum(excess) > trifle * trifle * count;
+}
+
+// The preconditioner is Σ with UU' for N⁻¹. By Woodbury's identity it takes r to UU'(r − Hw), where
+// w are the coefficients that it would fit to r; and MH' takes that to the same w, so M is never
+// needed. Each w travels below its α.
+bool solve_exact_weights(const Process& process, VecchiaFactor& factor, MatrixView functions,
+                         Beta beta, KrigedGroup& group,
+                         const std::function<void(Index step)>& report) {
+  const Group& data = group.data;
+  const Share& share = *group.share;
+  const Team& team = share.team();
+  const Index n = data.rows();
+  const Kernel kernel = process.covariance.kernel();
+  const Matrix points = Locator(process.covariance, data.sites)(data.sites);
+  const Matrix errors = data.errors(process.covariance.error);
+  factor.weigh(kernel, points, errors);
+
+  const Index given = beta == Beta::given ? data.covariates.cols() : 0;
+  const Matrix both =
+      given < data.covariates.cols() ? side_by_side(data.covariates, functions) : Matrix();
+  const MatrixView design = both.empty() ? functions : both.view();
+  Matrix values = data.values;
+  add_product(-1, data.covariates.col_block(0, given), group.coefficients.row_block(0, given),
+              values);
+
+  const Matrix root = approximate_error_factor(factor, design, process.effects.factor);
+  LinearSystem system;
+  system.add_up = [&](std::vector<double>& products) {
+    team.reduce(products.data(), length(products), Reduction::sum);
+  };
+  system.precondition = [&](Matrix residuals) {
+    Matrix along = inner_products(design, factor.solve(residuals));
+    team.add_up({along});
+    const Matrix w = product(root, product(root.transposed(), along));
+    add_tall_product(-1, design, w, residuals);
+    return stacked({factor.solve(std::move(residuals)), w});
+  };
+  const std::optional<Index> order =
+      order_for(kernel, points, system.precondition(Matrix(values.col_block(0, 1))).row_block(0, n),
+                group, kSumError * factor.typical_sd());
+  if (!order) return false;
+  const std::vector<Index> own = share.own(n);
+  const Matrix own_points = select_rows(points, own);
+  TeamKernelSums sums(kernel, own_points, own_points, *order, team);
+  system.multiply = [&](const Matrix& direction) {
+    sums.set_weights(select_rows(direction, own));
+    Matrix result(n, direction.cols());
+    place_rows(sums.at_sources(), own, result);
+    for_each_entry(result,
+                   [&](Index i, Index t) { result(i, t) += errors(i, 0) * direction(i, t); });
+    add_tall_product(1, design, direction.row_block(n, design.cols()), result);
+    return result;
+  };
+
+  const auto count = static_cast<double>(share.excerpt().total_or(n) * values.cols());
+  const double enough =
+      std::min(kResidual * kResidual * count, kernel.has_time ? kSquaresInTime : kInfinity);
+  double left = 0;
+  Index steps = 0;
+  const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {
+    report(steps = step);
+    left = squares;
+    return left <= enough || step == (kernel.has_time ? kMostStepsInTime : kMostSteps);
+  });
+  if (!(left <= kUsableResidual * kUsableResidual * count)) return false;
+
+  const MutableMatrixView w = group.coefficients.row_block(given, design.cols());
+  copy(found.x.row_block(n, design.cols()), w);
+  add_tall_product(-1, design, w, values);
+  add_scaled(-1, found.residual, values);
+  share.refresh(values);
+  add_scaled(1, found.correction.row_block(n, design.cols()), w);
+  if (steps > 0) group.exact = {Matrix(found.x.row_block(0, n)), std::move(values), *order};
+  if (getenv("DBG")) fprintf(stderr, "cg %ld steps, left %g order %ld\n", steps, left, *order);
+  return left <= kResidual * kResidual * count;
+}
+
+}  // namespace mrts

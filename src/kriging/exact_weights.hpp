@@ -1,0 +1,36 @@
+#pragma once
+
+/// The weights α = Σ⁻¹(z − Xβ) of exact kriging, for Σ = FMF' + N, by conjugate gradients.
+///
+/// With α and w = MF'α, the mean at any point is x'β + f'w + k'α for its covariances k with the
+/// sites. The iterations stop early: what they leave unexplained is kriged from neighbours, and the
+/// error of that is a product of two small ones. With α = 0 it is kriging from neighbours alone.
+
+#include "kriging/kriged_field.hpp"
+#include "vecchia/factor.hpp"
+
+namespace mrts {
+
+/// Whether exact weights would change a group's means by more than a trifle anywhere between its
+/// sites, or are too cheap to be worth asking. Where sites surround every point, they do not.
+/// In time: whether the sums are quick enough, as they are if rows share their places or times.
+/// This and the next are collective.
+bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
+                         const Partition& partition);
+
+/// Whether β stays as the group has it, or is found by exact generalised least squares.
+enum class Beta { given, free };
+
+/// Finds `group.exact`, and moves its coefficients to match. `factor` is of the order of its rows,
+/// and `functions` has the basis at them. Returns whether that succeeded; if not, the group is
+/// valid still.
+bool solve_exact_weights(const Process& process, VecchiaFactor& factor, MatrixView functions,
+                         Beta beta, KrigedGroup& group,
+                         const std::function<void(Index step)>& report);
+
+/// For those whom it fails.
+inline constexpr const char* kInexactWarning =
+    "the weights of exact kriging could not be found to full accuracy, so means in large gaps "
+    "rest more on nearby sites; this happens on very smooth fields without noise";
+
+}  // namespace mrts

@@ -1,0 +1,86 @@
+#include "core/views.hpp"
+#include "cpu/kernel_sums.hpp"
+#include "kriging/kriged_field.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kAny = Record::kAny;
+
+Record group_record(const KrigedGroup& group) {
+  const Group& data = group.data;
+  Record record;
+  record.set("replicates", as_column(data.replicates))
+      .set("coefficients", group.coefficients)
+      .set("error_factor", group.error_factor)
+      .set("sites", data.sites)
+      .set("values", data.values)
+      .set("covariates", data.covariates)
+      .set("shape",
+           data.relative_variance.empty() ? Matrix(data.rows(), 0) : data.relative_variance);
+  if (data.added_variance.cols() > 0) record.set("added_variance", data.added_variance);
+  if (!group.exact.weights.empty()) {
+    record.set("kriging_weights", group.exact.weights)
+        .set("explained", group.exact.explained)
+        .set("order", group.exact.order);
+  }
+  return record;
+}
+
+// `seen` has an entry for each of the field's replicates, each of which must come once.
+KrigedGroup group_from_record(const Record& record, const Process& process,
+                              std::vector<bool>& seen) {
+  const Basis& basis = process.effects.basis;
+  const Index p = process.effects.covariates();
+  Group data;
+  data.replicates = record.distinct_indices("replicates", seen);
+  data.sites =
+      record.matrix("sites", kAny, basis.dimension() + (process.covariance.frame.time ? 1 : 0));
+  data.values = record.matrix("values", data.rows(), length(data.replicates));
+  data.covariates = record.matrix("covariates", data.rows(), p);
+  data.relative_variance = record.matrix("shape", data.rows(), kAny);
+  if (data.relative_variance.cols() > 1 || data.replicates.empty()) Record::reject("groups");
+  if (record.has("added_variance"))
+    data.added_variance = record.matrix("added_variance", data.rows(), 1);
+  Matrix coefficients = record.matrix("coefficients", p + basis.size(), length(data.replicates));
+  ExactWeights exact;
+  if (record.has("kriging_weights")) {
+    exact = {record.matrix("kriging_weights", data.rows(), data.values.cols()),
+             record.matrix("explained", data.rows(), data.values.cols()), record.integer("order")};
+    if (exact.order < kExactOrder || exact.order > kHighestOrder) Record::reject("order");
+  }
+  return {std::move(data), std::move(coefficients),
+          record.matrix("error_factor", p + basis.size(), kAny), std::move(exact)};
+}
+
+}  // namespace
+
+Record KrigedField::to_record() const {
+  std::vector<Record> each;
+  each.reserve(groups.size());
+  for (const SharedGroup& group : groups) each.push_back(group_record(*group));
+  Record record;
+  record.set("process", process.to_record()).set("groups", std::move(each));
+  if (!standardisation.divisors.empty())
+    record.set("divisors", standardisation.divisors).set("levels", standardisation.levels);
+  return record;
+}
+
+KrigedField KrigedField::from_record(const Record& record) {
+  KrigedField field{Process::from_record(record.child("process")), {}};
+  Index count = 0;
+  for (const Record& group : record.children("groups"))
+    count += group.matrix("replicates", kAny, 1).rows();
+  if (count == 0) Record::reject("groups");
+  std::vector<bool> seen(count);
+  for (const Record& group : record.children("groups"))
+    field.groups.push_back(
+        std::make_shared<KrigedGroup>(group_from_record(group, field.process, seen)));
+  if (record.has("divisors")) {
+    field.standardisation = {record.matrix_within("divisors", count, 1, 0, kInfinity),
+                             record.matrix("levels", count, 1)};
+  }
+  return field;
+}
+
+}  // namespace mrts

@@ -1,0 +1,40 @@
+#include "kriging/locator.hpp"
+
+#include "core/views.hpp"
+
+namespace mrts {
+
+Locator::Locator(const Covariance& covariance, MatrixView sites)
+    : covariance_(covariance), origin_(covariance.locate(sites.row_block(0, 1))) {
+  // A site gives a direction unless it is this nearly along the earlier ones.
+  constexpr double kLeastNewShare = 0.05;
+  constexpr Index kMostSites = 16;
+  const Index d = covariance.frame.places(origin_).cols();
+  // The plain axes come last, for sites that give too few.
+  const Matrix firsts = offsets(sites.row_block(0, std::min(sites.rows(), kMostSites)));
+  Matrix candidates = side_by_side(firsts.col_block(0, d).transposed(), identity(d));
+  axes_ = Matrix(origin_.cols(), origin_.cols());
+  if (covariance.frame.time) axes_(d, d) = 1;
+  for (Index j = 0, found = 0; j < candidates.cols() && found < d; ++j) {
+    const MutableMatrixView direction = candidates.col_block(j, 1);
+    const double whole = norm(direction);
+    for (Index i = 0; i < found; ++i) {
+      const MatrixView axis = axes_.block(i, 0, 1, d).transposed();
+      add_scaled(-dot(axis, direction), axis, direction);
+    }
+    if (norm(direction) > kLeastNewShare * whole)
+      add_scaled(1 / norm(direction), direction.transposed(), axes_.block(found++, 0, 1, d));
+  }
+}
+
+Matrix Locator::offsets(MatrixView points) const {
+  Matrix located = covariance_.locate(points);
+  for_each_entry(located, [&](Index i, Index c) { located(i, c) -= origin_(0, c); });
+  return located;
+}
+
+Matrix Locator::operator()(MatrixView points) const {
+  return map_rows(axes_, offsets(points));
+}
+
+}  // namespace mrts

@@ -1,0 +1,155 @@
+#include "kriging/neighbourhoods.hpp"
+
+#include <cmath>
+
+#include "core/policy.hpp"
+#include "core/views.hpp"
+
+namespace mrts {
+namespace {
+
+// So few sites are all one neighbourhood, and kriging from it is exact.
+constexpr Index kWholeNeighbourhood = 160;
+// A cell in a gap sees its sites from one side, and is given more.
+constexpr Index kMoreInGaps = 2;
+// A larger cell is divided among threads. Each piece repays factorising again.
+constexpr Index kMostTargets = 1024;
+// Each brings a row of residuals for each of its sites.
+constexpr Index kCellsAtOnce = 2048;
+
+}  // namespace
+
+Scales own_scales(const Covariance& covariance) {
+  constexpr Index kRepeats = 12;  // White noise is seen only by observations at the point itself.
+  constexpr Index kLevels = 3;
+  if (covariance.terms.empty()) return {kRepeats};
+  const Index most = std::max(3 * policy::kNeighbours, covariance.neighbours);
+  // In time the nearest have more directions to cover.
+  const Index per_level = most / ((covariance.frame.time ? 5 : 2) * kLevels);
+  return {most - kLevels * per_level,   per_level, kLevels, 4, most, policy::kSameTimeShare,
+          policy::kSamePlaceInTimeShare};
+}
+
+Scales nearest_scales(Index count) {
+  Scales scales{count};
+  scales.same_time = policy::kSameTimeShare;
+  scales.same_place = policy::kSamePlaceInTimeShare;
+  return scales;
+}
+
+NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors,
+                         const Share& share, bool pools)
+    : search_(std::move(located), 0, share.excerpt(), covariance.time_weights()),
+      own_(own_scales(covariance)),
+      shared_{search_.total()} {
+  errors_.push_back(std::move(errors));
+  const Index n = search_.total();
+  if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
+
+  if (search_.has_time()) {
+    shared_ = own_;
+    shared_.nearest += own_.size() / 3;  // Not every target is at the centre.
+    return;
+  }
+
+  // Each level is twice as coarse as the last, in the plane, down to one that spans all the sites.
+  // They share a fixed number of sites, which is worth more if each stands for many.
+  constexpr Index kNearest = 40;
+  constexpr Index kShortestPrefix = 16;
+  const Index coarse_sites = pools ? 64 : 32;
+  shared_ = {std::max(kNearest, covariance.neighbours)};
+  for (Index prefix = n / shared_.thinning; prefix >= kShortestPrefix; prefix /= shared_.thinning)
+    ++shared_.levels;
+  shared_.per_level = std::min(coarse_sites / shared_.levels, kShortestPrefix);
+  if (pools && covariance.error > 0) pool_errors(share);
+}
+
+// Each row of a level adds its precision to the nearest of the next coarser one.
+void NearbySites::pool_errors(const Share& share) {
+  for (Index prefix = search_.total(); length(errors_) <= shared_.levels;
+       prefix /= shared_.thinning) {
+    const Matrix& finer = errors_.back();
+    const Index coarse = share.excerpt().among_first(prefix / shared_.thinning);
+    const Neighbours nearest = search_.find(points().row_block(coarse, finer.rows() - coarse), 1,
+                                            std::vector(finer.rows() - coarse, coarse));
+    Matrix pooled(coarse, 1);
+    for (Index i = 0; i < finer.rows(); ++i) {
+      if (share.owns(i)) pooled(i < coarse ? i : nearest.rows[i - coarse], 0) += 1 / finer(i, 0);
+    }
+    share.collect(pooled);
+    share.refresh(pooled);
+    for (Index i = 0; i < coarse; ++i) pooled(i, 0) = 1 / pooled(i, 0);
+    errors_.push_back(std::move(pooled));
+  }
+}
+
+Neighbourhoods NearbySites::for_each(MatrixView targets) const {
+  return {search_.find(targets, own_), {}, {}, errors_.front()};
+}
+
+void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& times,
+                               Neighbourhoods& result) const {
+  const Index most = *std::max_element(times.begin(), times.end());
+  const Index size = std::min(most * shared_.size(), search_.total());
+  result.sites = {size, centres.rows(), std::vector<Index>(size * centres.rows(), kNoNeighbour)};
+  result.errors = Matrix(size, centres.rows());
+  for (Index factor = 1; factor <= most; ++factor) {
+    std::vector<Index> cells;
+    for (Index cell = 0; cell < centres.rows(); ++cell) {
+      if (times[cell] == factor) cells.push_back(cell);
+    }
+    Scales scales = shared_;
+    scales.nearest *= factor;
+    scales.per_level *= factor;
+    const Neighbours found = search_.find(select_rows(centres, cells), scales);
+    // The search leaves out levels that are too short, and gives their share to the nearest.
+    const Index nearest = found.most - scales.per_level * scales.levels_among(search_.total());
+    for (Index i = 0; i < found.targets; ++i) {
+      for (Index j = 0; j < found.most && found.view()(j, i) != kNoNeighbour; ++j) {
+        const Index site = result.sites.rows[cells[i] * size + j] = found.view()(j, i);
+        Index level =
+            j < nearest ? 0 : std::min(1 + (j - nearest) / scales.per_level, length(errors_) - 1);
+        while (site >= errors_[level].rows()) --level;
+        result.errors(j, cells[i]) = errors_[level](site, 0);
+      }
+    }
+  }
+}
+
+Cells NearbySites::cells(MatrixView targets, Overlap overlap) const {
+  if (shared_.nearest < search_.total()) return find_cells(search_, targets, overlap);
+  return {{TargetCell{{}, 0, targets.rows()}}, all_indices(targets.rows()), {}};
+}
+
+void NearbySites::share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const {
+  const std::vector<Index> order =
+      all.shares.empty() ? all.members : all_indices(length(all.members));
+  std::vector<TargetCell> cells;
+  for (const TargetCell& cell : all.list) {
+    for_each_piece(cell.end - cell.begin, kMostTargets, [&](Index first, Index count) {
+      cells.push_back(
+          {cell.centre, cell.begin + first, cell.begin + first + count, cell.is_in_gap});
+    });
+  }
+  for_each_piece(length(cells), kCellsAtOnce, [&](Index first, Index count) {
+    const std::vector<TargetCell> some(cells.begin() + first, cells.begin() + first + count);
+    Neighbourhoods result;
+    result.targets.assign(order.begin() + some.front().begin, order.begin() + some.back().end);
+    result.starts.push_back(0);
+    std::vector<Index> times;
+    for (const TargetCell& cell : some) {
+      times.push_back(cell.is_in_gap ? kMoreInGaps : 1);
+      result.starts.push_back(cell.end - some.front().begin);
+    }
+    choose_sites(centres_of(some, points().cols()), times, result);
+    visit(std::move(result));
+  });
+}
+
+Neighbourhoods NearbySites::enlarged(MatrixView targets, Index times) const {
+  Neighbourhoods result{{}, all_indices(targets.rows()), all_indices(targets.rows() + 1), {}};
+  choose_sites(targets, std::vector(targets.rows(), times), result);
+  return result;
+}
+
+}  // namespace mrts

@@ -1,0 +1,52 @@
+#pragma once
+
+/// The few of a group's sites from which ξ is kriged at each target.
+
+#include <functional>
+
+#include "backend/kriging.hpp"
+#include "covariance/covariance.hpp"
+#include "kriging/cells.hpp"
+#include "ranks/share.hpp"
+
+namespace mrts {
+
+/// The conditioning set of a target that has its own.
+Scales own_scales(const Covariance& covariance);
+
+/// So many of the nearest, and in time some of those at the same time and at the same place.
+Scales nearest_scales(Index count);
+
+/// A group's sites, located and in maximin order, from which neighbourhoods are chosen.
+class NearbySites {
+ public:
+  /// If it `pools`, a site from a coarse level stands for all the rows around it, and has the error
+  /// of their mean. That gives the variance which all those rows leave; but its value is still its
+  /// own, so this suits only residuals that the exact weights have made negligible. The sites
+  /// are those that `share` holds, and pooling is collective.
+  NearbySites(const Covariance& covariance, Matrix located, Matrix errors, const Share& share,
+              bool pools);
+
+  [[nodiscard]] const Matrix& points() const { return search_.points(); }
+  [[nodiscard]] const NeighbourSearch& search() const { return search_; }
+  [[nodiscard]] Neighbourhoods for_each(MatrixView targets) const;
+  /// Nearby targets share their sites, and so one factorisation. The cells go to `visit` some at a
+  /// time. If they overlap, its targets are their members.
+  void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const;
+  [[nodiscard]] Cells cells(MatrixView targets, Overlap overlap) const;
+  [[nodiscard]] const Matrix& errors() const { return errors_.front(); }
+  /// A cell for each target, with `times` as many sites as a cell usually has.
+  [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;
+
+ private:
+  void pool_errors(const Share& share);
+  void choose_sites(MatrixView centres, const std::vector<Index>& times,
+                    Neighbourhoods& result) const;
+
+  NeighbourSearch search_;
+  Scales own_;
+  Scales shared_;
+  std::vector<Matrix> errors_;  // Of the sites of each level that is pooled, and first of all.
+};
+
+}  // namespace mrts

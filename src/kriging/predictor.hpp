@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "kriging/effect_fields.hpp"
+#include "kriging/kriged_field.hpp"
+#include "kriging/locator.hpp"
+#include "kriging/neighbourhoods.hpp"
+#include "ranks/kernel_sums.hpp"
+
+namespace mrts {
+
+/// The rows of a group, ready to krige ξ from.
+class GroupKriging {
+ public:
+  /// Null if the group has no rows. On several ranks it serves only these `points`. `covariance`
+  /// must outlive it. Collective.
+  static std::shared_ptr<const GroupKriging> of(const Covariance& covariance,
+                                                const KrigedGroup& group, MatrixView points = {});
+  GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points);
+
+  [[nodiscard]] const Locator& locator() const { return locator_; }
+  [[nodiscard]] const NearbySites& sites() const { return sites_; }
+  /// Adds k'α, the part of ξ that the exact weights give, at points from the locator.
+  void add_exact_part(MatrixView located, MutableMatrixView means) const;
+
+ private:
+  Locator locator_;
+  NearbySites sites_;
+  std::optional<TeamKernelSums> sums_;
+};
+
+using SharedKriging = std::shared_ptr<const GroupKriging>;
+
+/// Which sites a target is kriged from: those of its cell, or a set that is centred on itself.
+enum class Sharing { cells, none };
+
+/// Means and variances of the field as it was fitted, for groups conditioned under a process.
+class Predictor {
+ public:
+  /// For any of `points`, which are in the rank's region. `krigings` has one for each group, or is
+  /// empty for them to be made here. `process` and `job` must outlive this object. Only this is
+  /// collective.
+  Predictor(const Process& process, SharedGroups groups, MatrixView points, const Job& job,
+            std::vector<SharedKriging> krigings = {});
+
+  /// Calls `visit(group, first, moments)` for blocks of `points`. The moments have a column of
+  /// means for each replicate of the group, and a last one of variances.
+  void predict(MatrixView points, MatrixView columns,
+               const std::function<void(Index, Index, const Matrix&)>& visit,
+               Sharing sharing = Sharing::cells) const;
+  /// Those of one group, all at once.
+  [[nodiscard]] Matrix moments(Index group, MatrixView points, MatrixView columns,
+                               Sharing sharing = Sharing::cells) const;
+
+ private:
+  [[nodiscard]] Index block_rows(Index rows) const;
+  [[nodiscard]] Matrix block(Index group, MatrixView points, const Matrix& prepared,
+                             MatrixView columns, Sharing sharing) const;
+  Matrix add_fine_scale(Index group, MatrixView points, Sharing sharing, Matrix& fields) const;
+
+  const Process& process_;
+  SharedGroups groups_;
+  const Job& job_;
+  std::unique_ptr<Backend> backend_;  // For the kriging.
+  EffectFields fields_;
+  std::vector<SharedKriging> krigings_;
+};
+
+}  // namespace mrts

@@ -1,0 +1,41 @@
+#include "core/checks.hpp"
+#include "core/views.hpp"
+#include "data/times.hpp"
+#include "model/model_impl.hpp"
+
+namespace mrts {
+
+Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
+  const Job job(context);
+  const NumberedTimes table(sites, *Team::alone());
+  const Observations data(table.sites, values, 0);
+  Impl parts = *impl_;
+  parts.check(table.sites, values.cols());
+  require(!parts.observation.has_error_sd || !sites.error_sd.empty(),
+          "the model was fitted with error_sd; give it for these observations too");
+  check_domain(parts.observation.warp.kind(), table.sites, values);
+  parts.observation = parts.observation.covering(data);
+
+  const std::vector<double> times = data.observations > 0 ? table.times : std::vector<double>();
+  Conditioned outcome =
+      parts.posterior->condition({data, times, parts.observation, parts.calibration}, job);
+  parts.posterior = std::move(outcome.posterior);
+  parts.calibration.sizes = std::move(outcome.sizes);
+  parts.calibration.stations = std::move(outcome.stations);
+  parts.replicates = data.replicates;
+  parts.times = table.times;
+  parts.names.replicates.clear();
+
+  FitSummary& summary = parts.summary;
+  summary.sites = data.rows;
+  summary.replicates = data.replicates;
+  summary.observations = data.observations;
+  summary.censored = outcome.censored;
+  if (data.observations > 0) summary.bounds = bounding_box(data.sites());
+  summary.aic += outcome.minus_2_log_likelihood - summary.minus_2_log_likelihood;
+  summary.minus_2_log_likelihood = outcome.minus_2_log_likelihood;
+  summary.warnings.insert(summary.warnings.end(), outcome.warnings.begin(), outcome.warnings.end());
+  return make_model(std::move(parts));
+}
+
+}  // namespace mrts

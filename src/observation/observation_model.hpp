@@ -1,0 +1,29 @@
+#pragma once
+
+#include "observation/transforming.hpp"
+#include "records/record.hpp"
+
+namespace mrts {
+
+/// How a value comes from the field η: it is the warp's inverse of η + ε, and may then be censored.
+struct ObservationModel {
+  Warp warp = {};
+  /// Whether the relative variances of ε are squared standard errors, on the data's scale.
+  bool has_error_sd = false;
+  double mean_relative_variance = 1;  ///< For a new observation whose own is not given.
+  bool has_supplied_mean = false;
+  bool merges_copies = false;  ///< Whether rows at one place count as one, with their mean.
+
+  /// The same, with bounds that are wide enough for these other `data`. Collective.
+  [[nodiscard]] ObservationModel covering(const Observations& data) const;
+  /// Puts `data` on the scale of η. Collective.
+  Warped transform(Observations& data) const { return apply_warp(warp, has_error_sd, data); }
+  /// On that scale, the relative variance of an observation of this `mean` that has the `given`
+  /// one.
+  [[nodiscard]] double relative_variance(double given, double mean) const;
+
+  [[nodiscard]] Record to_record() const;
+  static ObservationModel from_record(const Record& record);
+};
+
+}  // namespace mrts

@@ -1,0 +1,112 @@
+#include "observation/propagation.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "core/policy.hpp"
+#include "core/views.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "observation/censoring.hpp"
+#include "ranks/source.hpp"
+#include "vecchia/contrasts.hpp"
+
+namespace mrts {
+namespace {
+
+// Two estimates together, each with a share of its precision.
+Normal combined(const Normal& a, double share_of_a, const Normal& b, double share_of_b) {
+  const double from_a = share_of_a / a.variance;
+  const double from_b = share_of_b / b.variance;
+  return {(from_a * a.mean + from_b * b.mean) / (from_a + from_b), 1 / (from_a + from_b)};
+}
+
+}  // namespace
+
+void Propagation::take_terms(const Process& process) {
+  const std::pair wanted(rows_.edition(), process.effects.basis.size());
+  if (std::exchange(taken_for_, wanted) == wanted) return;
+  const Observations& data = rows_.data();
+  const Index neighbours = process.covariance.neighbours;
+  job_.require_memory(2 * bytes_of(rows_.count() / data.team().size(),
+                                   process.effects.basis.size() + 2 * neighbours),
+                      "fitting censored values", "ask for fewer functions");
+  likelihood_.clear();
+  censored_.clear();
+  const PreparedFunctions functions = rows_.functions(process.effects.basis);
+  for (Index g = 0; g < length(data.groups); ++g) {
+    const VecchiaOrder& order = rows_.order(g);
+    likelihood_.push_back(order.terms(order.by_place(), neighbours, *functions.evaluator));
+    std::vector<Index> positions;
+    for (const Index position : order.by_place()) {
+      if (data.groups[g].is_censored(order.share()->rows()[position]))
+        positions.push_back(position);
+    }
+    censored_.push_back(order.terms(std::move(positions), policy::kSurrounding,
+                                    *functions.evaluator, Among::others));
+  }
+}
+
+Propagation::Sweep Propagation::sweep(const Process& process,
+                                      const std::optional<GivenBeta>& beta) {
+  // All the pseudo-observations change at once, so each goes only part of the way.
+  constexpr double kStep = 0.7;
+  const Covariance& covariance = process.covariance;
+  const Team& team = rows_.data().team();
+  const Index groups = length(likelihood_);
+  Sums sums{likelihood_.front().covariates, std::vector(groups, GroupSums({}, 0)), beta};
+  parallel_outer_or_inner(groups, [&](Index g) {
+    rows_.order(g).reload(likelihood_[g]);
+    sums.groups[g] = Contrasts(likelihood_[g], covariance).sums();
+  });
+  add_up(sums, team);
+  const CoefficientPosterior posterior(sums, process.effects.factor, covariance.variance());
+  std::vector<Residuals> left_out(groups);
+  parallel_outer_or_inner(groups, [&](Index g) {
+    if (censored_[g].size() == 0) return;
+    rows_.order(g).reload(censored_[g]);
+    left_out[g] = Contrasts(censored_[g], covariance)
+                      .residuals(posterior.coefficients(g), posterior.joint_error_factor(g));
+  });
+
+  Sweep result;
+  double count = 0;
+  rows_.change_values([&](Index g, Group& group) {
+    const VecchiaTerms& terms = censored_[g];
+    for (Index i = 0; i < terms.size(); ++i, ++count) {
+      const Index row = rows_.order(g).share()->rows()[terms.positions[terms.own[i]]];
+      const Interval bounds = group.bounds(row);
+      const double residual = left_out[g].values(i, 0);
+      const double variance = left_out[g].variances(i, 0);
+      const Normal old{group.values(row, 0), group.added_variance(row, 0)};
+      const Normal predicted{old.mean - residual,
+                             std::max(variance - old.variance, kRedundantShare * variance)};
+      result.deviance -= 2 * log_chance(predicted, bounds) + std::log(2 * kPi * variance) +
+                         residual * residual / variance;
+
+      const Normal next = combined(old, 1 - kStep, pseudo_observation(predicted, bounds), kStep);
+      result.change +=
+          std::pow(combined(predicted, 1, next, 1).mean - combined(predicted, 1, old, 1).mean, 2) /
+          predicted.variance;
+      group.values(row, 0) = next.mean;
+      group.added_variance(row, 0) = next.variance;
+    }
+  });
+  count = team.sum(count);
+  result.change = std::sqrt(team.sum(result.change) / count);
+  result.deviance = team.sum(result.deviance) + posterior.deviance();
+  return result;
+}
+
+double Propagation::settle(const Process& process, Index most_sweeps,
+                           const std::optional<GivenBeta>& beta) {
+  constexpr double kSettled = 0.005;
+  take_terms(process);
+  for (Index done = 0;; ++done) {
+    job_.report("fitting censored values", done, most_sweeps);
+    const Sweep last = sweep(process, beta);
+    if (last.change < kSettled || done + 1 == most_sweeps) return last.deviance;
+  }
+}
+
+}  // namespace mrts

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "effects/effects.hpp"
+#include "vecchia/host_rows.hpp"
+
+namespace mrts {
+
+/// Improves the pseudo-observations of censored rows: each is made again from what all the other
+/// rows predict in its place. See observation/censoring.hpp. All of it is collective.
+class Propagation {
+ public:
+  static constexpr Index kMostSweeps = 30;
+
+  /// The arguments must outlive this object.
+  Propagation(HostRows& rows, const Job& job) : rows_(rows), job_(job) {}
+
+  /// Sweeps until they have settled, but at most so often. The rows are ordered. Returns −2 log L,
+  /// in which a censored value counts by its chance.
+  double settle(const Process& process, Index most_sweeps = kMostSweeps,
+                const std::optional<GivenBeta>& beta = {});
+
+ private:
+  struct Sweep {
+    double deviance = 0;
+    double change = 0;  // The root mean square of that of the rows' posterior means, in sd.
+  };
+  void take_terms(const Process& process);
+  Sweep sweep(const Process& process, const std::optional<GivenBeta>& beta);
+
+  HostRows& rows_;
+  const Job& job_;
+  std::pair<Index, Index> taken_for_ = {-1, 0};  // An edition of the rows, and K.
+  // For each group: of the likelihood, and of the censored rows given the others.
+  std::vector<VecchiaTerms> likelihood_;
+  std::vector<VecchiaTerms> censored_;
+};
+
+}  // namespace mrts

@@ -1,0 +1,175 @@
+#include "observation/transforming.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/policy.hpp"
+#include "core/views.hpp"
+
+namespace mrts {
+namespace {
+
+template <class Visit>
+void for_each_value(const Observations& data, const Visit& visit) {
+  for (const Group& group : data.groups)
+    for_each_entry(group.values, [&](Index i, Index t) { visit(group.values(i, t)); });
+}
+
+// Zero stands for all that would round to it.
+double limit_of_zero(const Marginal& marginal) {
+  return marginal.zeros > 0 ? marginal.least_positive / 2 : 0;
+}
+
+void censor_zeros(double limit, Group& group) {
+  if (!group.has_limits()) {
+    group.limits = group.values;
+    fill(group.limits, kNaN);
+  }
+  for_each_entry(group.values, [&](Index i, Index t) {
+    if (group.values(i, t) > 0) return;
+    group.values(i, t) = (group.limits(i, t) == kInfinity ? group.floors : group.limits)(i, t) =
+        limit;
+  });
+}
+
+// For each replicate, its censored values on all ranks.
+Matrix count_censored(const Observations& data) {
+  Matrix counts(data.replicates, 1);
+  for (const Group& group : data.groups) {
+    for_each_entry(group.limits, [&](Index i, Index t) {
+      if (group.is_censored(i, t)) ++counts(group.replicates[t], 0);
+    });
+  }
+  data.team().add_up({counts});
+  return counts;
+}
+
+void separate_replicates(const Matrix& censored, bool all, Observations& data) {
+  const Matrix sites(data.sites());
+  std::vector<Group> groups;
+  for (Group& group : data.groups) {
+    std::vector<Index> together;
+    for (Index t = 0; t < length(group.replicates); ++t) {
+      const bool has_limits = censored(group.replicates[t], 0) > 0;
+      if (!has_limits && !all) {
+        together.push_back(t);
+        continue;
+      }
+      Group& single = groups.emplace_back(group.select({t}));
+      if (!has_limits) single.limits = single.floors = {};
+    }
+    group.limits = group.floors = {};
+    if (!together.empty()) groups.push_back(group.select(together));
+    group = {};
+  }
+  std::sort(groups.begin(), groups.end(),
+            [](const Group& a, const Group& b) { return a.replicates < b.replicates; });
+  const Index rows = data.rows;
+  data = Observations(std::move(groups), sites, data.partition);
+  data.rows = rows;
+}
+
+}  // namespace
+
+void check_domain(Transform kind, const Sites& sites, MatrixView values) {
+  if (kind == Transform::none || kind == Transform::automatic) return;
+  const bool is_logit = kind == Transform::logit;
+  for_each_entry(values, [&](Index i, Index t) {
+    if (!(values(i, t) < 0 || (is_logit && values(i, t) >= 1))) return;
+    throw InvalidInput(fmt::format(
+        "{} is {}, and the transform {} needs values {}", value_name(sites, i, t, values.cols()),
+        values(i, t), to_string(kind),
+        is_logit ? "from 0 to below 1; divide by a number above their greatest, or take the "
+                   "transform auto"
+                 : "of at least zero; give it as below a detection limit, or take the transform "
+                   "auto"));
+  });
+}
+
+Marginal::Marginal(const Observations& data) : count(data.observations) {
+  const Team& team = data.team();
+  const double share = 1 / static_cast<double>(count);
+  double mean = 0;
+  for_each_value(data, [&](double value) {
+    least = std::min(least, value);
+    greatest = std::max(greatest, value);
+    if (value > 0) least_positive = std::min(least_positive, value);
+    zeros += value == 0 ? 1 : 0;
+    mean += share * value;
+  });
+  least = team.combined(least, Reduction::least);
+  least_positive = team.combined(least_positive, Reduction::least);
+  greatest = team.combined(greatest, Reduction::greatest);
+  zeros = team.sum(zeros);
+  mean = team.sum(mean);
+  if (least == greatest) return;
+
+  double second = 0;
+  double third = 0;
+  for_each_value(data, [&](double value) {
+    const double offset = (value - mean) / (greatest - least);
+    second += share * offset * offset;
+    third += share * offset * offset * offset;
+  });
+  second = team.sum(second);
+  skewness = team.sum(third) / std::pow(second, 1.5);
+}
+
+bool Marginal::has_many_zeros() const {
+  return least == 0 && zeros > 2 &&
+         static_cast<double>(zeros) >= policy::kManyZeros * static_cast<double>(count);
+}
+
+Warp Marginal::warp(Transform kind, double power, double shift) const {
+  if (greatest <= 0) {
+    require(kind == Transform::none, "every value is zero, so no transform applies; take none");
+    return {kind, 1, 0, kInfinity};
+  }
+  const double ceiling = kind == Transform::logit ? 1 : policy::kCeiling * greatest;
+  return {kind, power, limit_of_zero(*this), kind == Transform::none ? kInfinity : ceiling, shift};
+}
+
+Warped apply_warp(const Warp& warp, bool errors_are_known, Observations& data) {
+  const bool transforms = warp.kind() != Transform::none;
+  if (transforms || warp.floor() > 0) {
+    // A model that saw no zeros may be conditioned on some.
+    if (const Marginal marginal(data); marginal.least <= 0) {
+      const double limit = warp.floor() > 0 ? warp.floor() : limit_of_zero(marginal);
+      require(limit < kInfinity, "every value is zero, which the model's transform cannot take");
+      for (Group& group : data.groups) censor_zeros(limit, group);
+    }
+  }
+  const bool carries_errors = transforms && errors_are_known;
+  const Matrix censored = count_censored(data);
+  if (data.groups.front().has_limits() || carries_errors)
+    separate_replicates(censored, carries_errors, data);
+  Warped result{std::llround(sum(censored))};
+  if (result.censored > 0 && !warp.is_bounded() && Marginal(data).least > 0) {
+    for (Group& group : data.groups) {
+      if (group.floors.cols() == 0) group.floors = Matrix(group.rows(), group.limits.cols());
+      for_each_entry(group.floors, [&](Index i, Index t) {
+        group.floors(i, t) = std::max(group.floors(i, t), 0.0);
+      });
+    }
+  }
+  if (!transforms) return result;
+
+  for (Group& group : data.groups) {
+    for_each_entry(group.values, [&](Index i, Index t) {
+      double& value = group.values(i, t);
+      if (carries_errors) {
+        double& variance = group.relative_variance(i, 0);
+        variance = std::pow(warp.error_sd(std::sqrt(variance), value), 2);
+      }
+      if (!group.is_censored(i, t)) result.log_jacobian += std::log(warp.slope(value));
+      value = warp.forward(value);
+      if (group.is_censored(i, t))
+        (group.limits(i, t) == kInfinity ? group.floors : group.limits)(i, t) = value;
+    });
+  }
+  data.count_values();
+  result.log_jacobian = data.team().sum(result.log_jacobian);
+  return result;
+}
+
+}  // namespace mrts

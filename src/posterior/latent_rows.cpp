@@ -1,0 +1,57 @@
+#include "posterior/latent_rows.hpp"
+
+#include "core/checks.hpp"
+#include "observation/censoring.hpp"
+#include "observation/propagation.hpp"
+
+namespace mrts {
+namespace {
+
+Observations on_latent_scale(const Process& process, const ObservationModel& observation,
+                             Observations data, Warped& warped) {
+  const Covariance& covariance = process.covariance;
+  require(!data.has_correlated_errors() || !covariance.has_field(),
+          "a model with a fine-scale term cannot take a noise_covariance");
+  warped = observation.transform(data);
+  require(warped.censored == 0 || !covariance.terms.empty(),
+          "{} values are censored, or zero under a transform, and that needs a model with a "
+          "fine-scale term",
+          warped.censored);
+  data.subtract(process.effects.centre);
+  for (Group& group : data.groups) start_pseudo_observations({0, covariance.variance()}, group);
+  return data;
+}
+
+}  // namespace
+
+LatentRows::LatentRows(const Process& process, const ObservationModel& observation,
+                       Observations data, const Job& job)
+    : process_(process),
+      job_(job),
+      rows_(on_latent_scale(process, observation, std::move(data), warped_), job) {
+  if (!process.covariance.terms.empty() || observation.merges_copies) order();
+  if (observation.merges_copies) rows_.merge_repeats();
+}
+
+void LatentRows::order() {
+  if (rows_.is_ordered()) return;
+  rows_.order_by(process_.covariance.for_ordering());
+  rows_.find_repeats();
+}
+
+void LatentRows::settle() {
+  if (censored() == 0) return;
+  censored_deviance_ = Propagation(rows_, job_)
+                           .settle(process_, Propagation::kMostSweeps,
+                                   process_.effects.given_beta(process_.covariance.variance()));
+}
+
+double LatentRows::deviance(const Sums& sums) const {
+  const double v = process_.covariance.variance();
+  const double latent = censored() > 0 ? censored_deviance_
+                        : v > 0 ? CoefficientPosterior(sums, process_.effects.factor, v).deviance()
+                                : 0;
+  return latent - 2 * warped_.log_jacobian;
+}
+
+}  // namespace mrts

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/team.hpp"
+#include "geometry/frame.hpp"
+#include "posterior/stations.hpp"
+
+namespace mrts {
+
+/// Of each row, given all the others. Where the sd is zero the row is another rank's.
+struct Misses {
+  Matrix residuals;
+  Matrix sds;
+};
+
+/// Regresses each station's misses on the departures of the values around them, if that predicts
+/// them better. All stations share one ridge, which is chosen by holding out half of each record.
+///
+/// The residuals become those of that held-out prediction. `located` has the stations as distances
+/// are taken. Collective.
+void regress_on_partners(const Records& records, MatrixView values, MatrixView located,
+                         const Team& team, Stations& stations, Misses& misses);
+
+}  // namespace mrts

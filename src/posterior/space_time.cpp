@@ -1,0 +1,214 @@
+#include "posterior/space_time.hpp"
+
+#include <algorithm>
+
+#include "core/views.hpp"
+#include "data/times.hpp"
+#include "geometry/site_index.hpp"
+#include "kriging/conditioning.hpp"
+#include "posterior/latent_rows.hpp"
+#include "posterior/replicates.hpp"
+
+namespace mrts {
+namespace {
+
+// Some entries of the targets, column by column, as points in time.
+struct Entries {
+  Entries(const Targets& targets, const Effects& effects, Index first, Index count)
+      : points(count, targets.places.cols() + 1) {
+    const Index n = targets.rows();
+    std::vector<Index> rows(count);
+    for (Index i = 0; i < count; ++i) {
+      rows[i] = (first + i) % n;
+      points(i, targets.places.cols()) = targets.at(rows[i], (first + i) / n).time;
+    }
+    copy(select_rows(targets.places, rows), points.col_block(0, targets.places.cols()));
+    if (effects.covariates() > 0) covariates = select_rows(targets.covariates, rows);
+    columns = effects.columns(covariates, count);
+  }
+
+  Matrix points;
+  Matrix covariates;
+  Matrix columns;
+};
+
+Process without_time(Process process) {
+  Covariance& covariance = process.covariance = process.covariance.at_one_time();
+  if (!covariance.terms.empty() && covariance.terms.back().range == 0) {
+    covariance.white += covariance.terms.back().variance;
+    covariance.terms.pop_back();
+  }
+  return process;
+}
+
+}  // namespace
+
+std::vector<double> sizes_at(const std::vector<double>& observed, const std::vector<double>& times,
+                             const Sizes& sizes) {
+  std::vector<double> result(observed.size(), 1);
+  for (Index t = 0; t < length(times); ++t) {
+    if (const Index found = find_time(observed, times[t]); found >= 0) result[found] = sizes.of(t);
+  }
+  return result;
+}
+
+SpaceTimePosterior::SpaceTimePosterior(KrigedField field, std::vector<double> times,
+                                       Stations stations)
+    : field_(std::move(field)),
+      times_(std::move(times)),
+      stations_(std::move(stations)),
+      at_one_time_(without_time(field_.process)) {}
+
+bool SpaceTimePosterior::has_values_at(double time) const {
+  return find_time(times_, time) >= 0;
+}
+
+SharedKriging SpaceTimePosterior::kriging_for(MatrixView points) const {
+  const KrigedGroup& group = *field_.groups.front();
+  if (!group.share->team().is_alone())
+    return GroupKriging::of(field_.process.covariance, group, points);
+  std::call_once(kriging_is_made_,
+                 [&] { kriging_ = GroupKriging::of(field_.process.covariance, group); });
+  return kriging_;
+}
+
+const Records& SpaceTimePosterior::records() const {
+  std::call_once(records_are_made_,
+                 [&] { records_.emplace(stations_, field_.groups.front()->data, times_); });
+  return *records_;
+}
+
+Marginals SpaceTimePosterior::marginals(const Targets& targets, const Job& job) const {
+  constexpr Index kEntriesAtOnce = 1 << 16;
+  const Process& process = field_.process;
+  const Matrix anywhen = side_by_side(targets.places, Matrix(targets.rows(), 1));
+  const Predictor predictor(process, field_.groups, anywhen, job, {kriging_for(anywhen)});
+  Marginals result(targets.rows(), targets.columns());
+  for_each_piece(result.mean.size(), kEntriesAtOnce, [&](Index first, Index count) {
+    job.report("predicting", first, result.mean.size());
+    const Entries entries(targets, process.effects, first, count);
+    const std::vector<Index> stations = find_rows(stations_.places, entries.points);
+    Matrix moments(count, 2);
+    // At a station its own record matters most, and a cell's sites might not include that.
+    for (const Sharing sharing : {Sharing::cells, Sharing::none}) {
+      std::vector<Index> rows;
+      for (Index i = 0; i < count; ++i) {
+        if ((stations[i] >= 0) == (sharing == Sharing::none)) rows.push_back(i);
+      }
+      place_rows(predictor.moments(0, select_rows(entries.points, rows),
+                                   select_rows(entries.columns, rows), sharing),
+                 rows, moments);
+    }
+    for (Index i = 0; i < count; ++i) {
+      const Index s = stations[i];
+      double mean = moments(i, 0);
+      if (s >= 0 && !stations_.weights.empty())
+        mean += records().correction(s, find_time(times_, entries.points(i, targets.places.cols())),
+                                     mean);
+      result.mean.data()[first + i] = field_.restore(0, mean);
+      result.variance.data()[first + i] = moments(i, 1);
+      result.noise.data()[first + i] =
+          process.covariance.error * (s >= 0 ? stations_.noise(s, 0) : 1);
+    }
+  });
+  return result;
+}
+
+Matrix SpaceTimePosterior::error_draws(const Targets& targets, Index draws, Random& random,
+                                       const Job& job) const {
+  const Entries entries(targets, field_.process.effects, 0, targets.rows());
+  return draw_errors(field_.process, *field_.groups.front(), kriging_for(entries.points),
+                     entries.points, entries.columns, draws, random, job)
+      .total();
+}
+
+void SpaceTimePosterior::joint_errors(const Targets& targets, const Job& job,
+                                      const JointVisit& visit) const {
+  for (Index t = 0; t < targets.columns(); ++t) {
+    Entries entries(targets, field_.process.effects, t * targets.rows(), targets.rows());
+    const SharedKriging kriging = kriging_for(entries.points);
+    JointErrors errors(field_.process, field_.groups.front(), kriging, std::move(entries.points),
+                       std::move(entries.columns), job);
+    visit({t}, errors);
+  }
+}
+
+PriorDraws SpaceTimePosterior::prior_draws(const Targets& targets, Index draws, Random& random,
+                                           const Job& job) const {
+  const Entries entries(targets, field_.process.effects, 0, targets.rows());
+  return draw_process(field_.process, entries.points, entries.covariates, draws, random, job);
+}
+
+std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Evidence& evidence,
+                                                                    const Sizes& sizes,
+                                                                    const Job& job,
+                                                                    Conditioned& outcome) const {
+  const Process& process = field_.process;
+  LatentRows latent(process, evidence.observation, rows_in_time(evidence.data, evidence.times),
+                    job);
+  latent.settle();
+  const Sums sums = sums_under(process, latent.rows());
+  outcome.censored = latent.censored();
+  outcome.minus_2_log_likelihood = latent.deviance(sums);
+  const std::vector<double> observed = observed_times(evidence.data, evidence.times);
+  LearnedInTime learned = learn_in_time(process, sums, latent.rows(),
+                                        {observed, sizes_at(observed, evidence.times, sizes),
+                                         stations_.may_differ, evidence.calibration.knows_errors()},
+                                        job);
+  outcome.stations = std::move(learned.scales);
+  outcome.warnings = std::move(learned.warnings);
+  return std::make_shared<SpaceTimePosterior>(std::move(learned.field), observed,
+                                              std::move(learned.stations));
+}
+
+Conditioned SpaceTimePosterior::condition(const Evidence& evidence, const Job& job) const {
+  if (evidence.times.empty())
+    return ReplicatePosterior({at_one_time_, {}}).condition(evidence, job);
+  Conditioned outcome;
+  outcome.posterior = given(evidence, {}, job, outcome);
+  return outcome;
+}
+
+SharedPosterior SpaceTimePosterior::select(const std::vector<Index>& /*replicates*/) const {
+  return with_field(field_);
+}
+
+std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::with_field(KrigedField field) const {
+  return std::make_shared<SpaceTimePosterior>(std::move(field), times_, stations_);
+}
+
+Matrix SpaceTimePosterior::weights(Index replicates) const {
+  return select_cols(field_.weights(), std::vector<Index>(replicates, 0));
+}
+
+void SpaceTimePosterior::describe(FitSummary& summary) const {
+  const Covariance& covariance = field_.process.covariance;
+  summary.dynamics = Dynamics::autoregressive;
+  summary.smooths_in_time = true;
+  summary.stations = stations_.count();
+  summary.time_noise_variance = covariance.error;
+  for (const CovarianceTerm& term : covariance.terms)
+    summary.time_terms.push_back({term.smoothness, term.variance, term.range, term.duration});
+}
+
+Record SpaceTimePosterior::to_record() const {
+  Record record;
+  record.set("kind", std::string(kKind))
+      .set("field", field_.to_record())
+      .set("times", Matrix(times_))
+      .set("stations", stations_.to_record());
+  return record;
+}
+
+std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::from_record(const Record& record) {
+  KrigedField field = KrigedField::from_record(record.child("field"));
+  if (!field.process.covariance.frame.time || field.replicates() != 1) Record::reject("field");
+  std::vector<double> times = to_vector(record.matrix("times", Record::kAny, 1));
+  if (!std::is_sorted(times.begin(), times.end())) Record::reject("times");
+  Stations stations =
+      Stations::from_record(record.child("stations"), field.process.effects.basis.dimension());
+  return std::make_shared<SpaceTimePosterior>(std::move(field), std::move(times),
+                                              std::move(stations));
+}
+
+}  // namespace mrts

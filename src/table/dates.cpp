@@ -1,0 +1,143 @@
+#include "mrts/dates.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <cmath>
+#include <map>
+
+#include "core/checks.hpp"
+#include "core/guest.hpp"
+#include "core/numbers.hpp"
+#include "core/views.hpp"
+#include "table/calendar.hpp"
+
+namespace mrts {
+namespace {
+
+using Labels = std::vector<std::string>;
+
+// A number, which may follow a word of time, as in day_12.
+std::optional<double> read_count(std::string label) {
+  for (char& c : label)
+    c = c == ',' ? '.' : static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  std::size_t first = 0;
+  for (const std::string_view word : {"time", "hour", "day", "week", "month", "year"}) {
+    if (label.rfind(word, 0) == 0)
+      first = std::min(label.find_first_not_of(" _.", word.size()), label.size());
+  }
+  if (label[first] == '+') ++first;
+  const std::optional<double> value = parse_plain(std::string_view(label).substr(first));
+  if (!value || std::abs(*value) > kLargestInput) return {};
+  return value;
+}
+
+// Of the labels that can be read in one way.
+struct Attempt {
+  template <class Read>
+  Attempt(const Labels& labels, const Read& read) {
+    for (const std::string& label : labels) {
+      if (const std::optional<double> time = read(label)) {
+        times.push_back(*time);
+      } else if (failure == nullptr) {
+        failure = &label;
+      }
+    }
+  }
+  Attempt(const Labels& labels, Reading reading)
+      : Attempt(labels, [&](const std::string& label) { return read_date(label, reading); }) {}
+
+  [[nodiscard]] bool is_whole() const { return failure == nullptr; }
+  [[nodiscard]] bool increases() const {
+    return is_whole() && std::is_sorted(times.begin(), times.end());
+  }
+
+  std::vector<double> times;
+  const std::string* failure = nullptr;
+};
+
+std::string swappable(const Labels& labels, const Attempt& one, const Attempt& other) {
+  const auto differs = std::mismatch(one.times.begin(), one.times.end(), other.times.begin()).first;
+  return fmt::format(
+      "the day and the month could be swapped in dates such as \"{}\"; say which comes first with "
+      "--date-order day-first or month-first (date_order in Python)",
+      labels[differs - one.times.begin()]);
+}
+
+Times read_dates(const Labels& labels, DateOrder order) {
+  const bool is_month_first = order == DateOrder::month_first;
+  const Attempt one(labels, is_month_first ? Reading::month_first : Reading::day_first);
+  const Attempt other(labels,
+                      order == DateOrder::day_first ? Reading::day_first : Reading::month_first);
+  if (one.is_whole() && other.is_whole() && one.times != other.times)
+    return {{}, false, swappable(labels, one, other)};
+  const Attempt& better = other.times.size() > one.times.size() ? other : one;
+  if (better.is_whole()) return {better.times, true, {}};
+  if (2 * better.times.size() <= labels.size()) return {};
+  return {
+      {}, false, fmt::format("\"{}\" is not a date, as most of the labels are", *better.failure)};
+}
+
+// The order in which a model's own labels must have been read, if they show one.
+DateOrder order_of(const Model& model) {
+  const auto gives_its_times = [&](Reading reading) {
+    return Attempt(model.names().replicates, reading).times == model.summary().times;
+  };
+  const bool day_first = gives_its_times(Reading::day_first);
+  if (day_first == gives_its_times(Reading::month_first)) return DateOrder::automatic;
+  return day_first ? DateOrder::day_first : DateOrder::month_first;
+}
+
+}  // namespace
+
+Times read_times(const std::vector<std::string>& labels, DateOrder order) {
+  const Visit visit;
+  if (labels.empty()) return {};
+  // Jan-24 may be a day or a month. Without a year, nothing else says that labels do not wrap
+  // round.
+  const Attempt yearless(labels, Reading::yearless);
+  if (yearless.increases()) return {yearless.times, false, {}};
+  Times dates = read_dates(labels, order);
+  if (dates.are_dates &&
+      !(yearless.is_whole() && !std::is_sorted(dates.values.begin(), dates.values.end())))
+    return dates;
+  if (const Attempt counts(labels, read_count); counts.is_whole()) return {counts.times, false, {}};
+  if (yearless.is_whole()) return {{}, false, "the dates have no year, and are not in order"};
+  return dates;
+}
+
+std::vector<double> read_times(const Model& model, const std::vector<std::string>& labels,
+                               DateOrder order) {
+  const Visit visit;
+  const std::vector<double>& own = model.summary().times;
+  const Labels& names = model.names().replicates;
+  require(!own.empty(), "the model was fitted without times, so it cannot predict at one");
+  std::map<std::string_view, double> known;
+  for (Index t = 0; t < length(names); ++t) known.try_emplace(names[t], own[t]);
+  Labels others;
+  std::copy_if(labels.begin(), labels.end(), std::back_inserter(others),
+               [&](const std::string& label) { return known.count(label) == 0; });
+
+  if (model.names().has_dates && !others.empty()) {
+    const Times dates = read_dates(others, order == DateOrder::automatic ? order_of(model) : order);
+    require(dates.doubt.empty(), "{}", dates.doubt);
+    for (Index i = 0; i < length(dates.values); ++i) known.try_emplace(others[i], dates.values[i]);
+  }
+  std::vector<double> times;
+  times.reserve(labels.size());
+  for (const std::string& label : labels) {
+    const auto found = known.find(label);
+    std::optional<double> time = found != known.end() ? std::optional(found->second) : std::nullopt;
+    if (!time && !model.names().has_dates) time = read_count(label);
+    if (!time && !model.names().has_dates) time = read_date(label, Reading::yearless);
+    if (!time) {
+      throw InvalidInput(fmt::format("\"{}\" is not {}, as the model's times are", label,
+                                     model.names().has_dates ? "a date" : "a number"));
+    }
+    times.push_back(*time);
+  }
+  return times;
+}
+
+}  // namespace mrts

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "core/views.hpp"
+#include "vecchia/order.hpp"
+
+namespace mrts {
+
+/// U, with UU' ≈ N⁻¹. Vectors have the held rows, and a rank has the columns of U of its own.
+class VecchiaFactor {
+ public:
+  /// `order` must outlive this object.
+  VecchiaFactor(const VecchiaOrder& order, Index neighbours);
+
+  /// Sets N, from the located `points` and their `errors`. All the rest needs that.
+  void weigh(const Kernel& kernel, MatrixView points, MatrixView errors);
+
+  [[nodiscard]] const Team& team() const { return share_.team(); }
+  [[nodiscard]] Index own_rows() const { return length(own_); }
+  /// Some rows of U'x.
+  [[nodiscard]] Matrix whiten(MatrixView x, Index first, Index count) const;
+
+  // The rest is collective.
+
+  [[nodiscard]] double typical_sd() const { return team().quantile(sds_, 0.5); }
+  /// UU'x, with zeros in the halo. What `x` has there does not count.
+  [[nodiscard]] Matrix solve(Matrix x) const;
+  /// The diagonal of UU', likewise: each row's precision given all the others.
+  [[nodiscard]] Matrix precisions() const;
+
+ private:
+  template <class Visit>
+  void for_each_neighbour(Index i, const Visit& visit) const;
+
+  const Share& share_;
+  const std::vector<Index>& own_;
+  Neighbours neighbours_;
+  Matrix weights_;
+  std::vector<double> sds_;
+};
+
+}  // namespace mrts

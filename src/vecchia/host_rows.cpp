@@ -1,0 +1,180 @@
+#include "vecchia/host_rows.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "basis/basis_impl.hpp"
+#include "core/views.hpp"
+#include "ranks/source.hpp"
+#include "vecchia/whitening.hpp"
+
+namespace mrts {
+namespace {
+
+// A sample has whole groups where it can, since each costs K³; but a few, lest one odd replicate
+// decide.
+constexpr Index kFewestGroups = 8;
+constexpr Index kMostGroups = 200;
+
+}  // namespace
+
+double HostRows::extent(const Covariance& metric) const {
+  const double diameter =
+      bulk_diameter(metric.frame.places(metric.locate(data_.sites())), data_.team());
+  return diameter > 0 ? diameter : 1;
+}
+
+Moments HostRows::moments() const {
+  const auto count = static_cast<double>(data_.observations);
+  double mean_square = 0;
+  for (const Group& group : data_.groups) mean_square += squared_norm(group.values) / count;
+  mean_square = data_.team().sum(mean_square);
+  if (mean_square == 0) return {};
+  double kurtosis = 0;
+  for (const Group& group : data_.groups) {
+    for_each_entry(group.values, [&](Index i, Index t) {
+      const double share = group.values(i, t) * group.values(i, t) / mean_square;
+      kurtosis += share * share / count;
+    });
+  }
+  return {mean_square, std::max(1.0, (data_.team().sum(kurtosis) - 1) / 2)};
+}
+
+void HostRows::order_by(const Covariance& metric) {
+  job_.report("finding neighbours", 0, 1);
+  job_.require_memory(VecchiaOrder::bytes(count() / data_.team().size()),
+                      "finding the neighbours of each row", "turn the fine-scale term off");
+  metric_ = metric;
+  ++edition_;
+  orders_.clear();
+  orders_.resize(data_.groups.size());
+  data_.team().for_each(length(orders_), [&](Index g) {
+    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_, *data_.partition);
+  });
+}
+
+Repeats HostRows::find_repeats() {
+  Repeats total;
+  Matrix examples(0, 1 + 2 * data_.sites().cols());
+  for (Index g = 0; g < length(orders_); ++g) {
+    const Group& group = data_.groups[g];
+    const std::vector<Index>& places = places_[g] = orders_[g]->find_places();
+    if (places.empty()) continue;
+    Index rows = 0;
+    for (Index i = 0; i < group.rows(); ++i) {
+      if (places[i] == i) continue;
+      ++rows;
+      if (examples.rows() > 0) continue;
+      const Matrix sites =
+          side_by_side(group.sites.row_block(i, 1), group.sites.row_block(places[i], 1));
+      examples = stacked({examples, side_by_side(as_column({group.replicates.front()}), sites)});
+    }
+    total.rows += rows;
+    total.values += rows * length(group.replicates);
+    total.squares += group.squares_within(places);
+  }
+  const Team& team = data_.team();
+  return {team.sum(total.rows), team.sum(total.values), team.sum(total.squares),
+          team.gather(examples)};
+}
+
+void HostRows::merge_repeats() {
+  for (Index g = 0; g < length(orders_); ++g) {
+    if (!data_.team().any(!places_[g].empty())) continue;
+    Group& group = data_.groups[g];
+    if (!places_[g].empty()) group = group.merged(std::exchange(places_[g], {}));
+    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_, *data_.partition);
+  }
+  data_.count_values();
+  ++edition_;
+}
+
+void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
+  for (Index g = 0; g < length(data_.groups); ++g) change(g, data_.groups[g]);
+  for (const auto& order : orders_) order->refresh();
+}
+
+std::vector<Index> HostRows::observed_groups(Index most) const {
+  std::vector<Index> observed;
+  for (Index g = 0; g < length(data_.groups); ++g) {
+    if (data_.group_rows[g] > 0) observed.push_back(g);
+  }
+  std::vector<Index> chosen = evenly_spaced(length(observed), most);
+  for (Index& g : chosen) g = observed[g];
+  return chosen;
+}
+
+std::vector<Index> HostRows::groups_for(const Sample& sample) const {
+  const Index observed = length(observed_groups(length(data_.groups)));
+  return observed_groups(
+      std::clamp(ceil_div(sample.terms * observed, count()), kFewestGroups, kMostGroups));
+}
+
+std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
+  const std::vector<Index> chosen = groups_for(sample);
+  Index rows = 0;
+  for (const Index g : chosen) rows += data_.group_rows[g];
+
+  const Index p = data_.groups.front().covariates.cols();
+  const auto share_of = [&](Index g) { return ceil_div(sample.terms * data_.group_rows[g], rows); };
+  double bytes = 0;
+  for (const Index g : chosen) {
+    const Group& group = data_.groups[g];
+    bytes +=
+        bytes_of(std::min(group.rows(), share_of(g) * (sample.neighbours + 1)),
+                 p + basis.size() + group.values.cols()) +
+        bytes_of(std::min(group.rows(), share_of(g)), std::min(group.rows(), sample.neighbours));
+  }
+  job_.require_memory(bytes, "fitting the fine-scale term",
+                      "ask for fewer functions, or turn it off");
+
+  const PreparedFunctions functions = this->functions(basis);
+  std::vector<VecchiaTerms> terms;
+  for (const Index g : chosen) {
+    job_.report("finding neighbours", length(terms), length(chosen));
+    terms.push_back(orders_[g]->terms(
+        orders_[g]->sample(share_of(g), sample.coarse_share,
+                           sample.has_repeats ? std::vector<Index>() : places_[g]),
+        sample.neighbours, *functions.evaluator));
+  }
+  const Cost cost = search_cost(std::min(sample.terms, rows) / data_.team().size(),
+                                sample.neighbours, p + basis.size());
+  return team_source(select_backend(job_, cost)->source(std::move(terms)), data_.team());
+}
+
+Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
+  const PreparedFunctions functions = this->functions(basis);
+  Sums result{data_.groups.front().covariates.cols(), {}};
+  const Index columns = result.covariates + basis.size();
+  job_.require_memory(4 * bytes_of(columns, length(data_.groups) * columns + data_.replicates),
+                      fmt::format("fitting {} functions to {} patterns of sites", basis.size(),
+                                  data_.groups.size()),
+                      "ask for fewer functions");
+  if (!covariance.terms.empty() && orders_.empty()) order_by(covariance);
+
+  const Index own_rows = ceil_div(count(), data_.team().size());
+  const auto whitening = select_backend(
+      job_,
+      whitening_cost(covariance.terms.empty() ? 0 : own_rows, covariance.neighbours, columns));
+  Index done = 0;
+  const RowReport report = [&](Index rows) {
+    job_.report("summing over sites", std::exchange(done, done + rows), own_rows);
+  };
+  for (Index g = 0; g < length(data_.groups); ++g) {
+    result.groups.push_back(
+        covariance.terms.empty()
+            ? whitened_sums(data_.groups[g], covariance, *functions.evaluator, job_, report)
+            : whitened_sums(*orders_[g], covariance, *functions.evaluator, *whitening, job_,
+                            report));
+  }
+  add_up(result, data_.team());
+  if (summary != nullptr) {
+    const Backend& used = covariance.terms.empty() ? *functions.backend : *whitening;
+    summary->device = used.device();
+    summary->device_reason = used.reason();
+  }
+  return result;
+}
+
+}  // namespace mrts

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "basis/basis_impl.hpp"
+#include "data/observations.hpp"
+#include "vecchia/order.hpp"
+#include "vecchia/rows.hpp"
+
+namespace mrts {
+
+/// Rows in the memory of this process, and of the other ranks of their team. All but the accessors
+/// is collective.
+class HostRows final : public Rows {
+ public:
+  /// `job` must outlive this object.
+  HostRows(Observations data, const Job& job)
+      : data_(std::move(data)), job_(job), places_(data_.groups.size()) {}
+
+  [[nodiscard]] Index count() const override { return data_.total_rows(); }
+  [[nodiscard]] double extent(const Covariance& metric) const override;
+  [[nodiscard]] Moments moments() const override;
+  void order_by(const Covariance& metric) override;
+  Repeats find_repeats() override;
+  void merge_repeats() override;
+  [[nodiscard]] std::unique_ptr<SumSource> source(const Basis& basis,
+                                                  const Sample& sample) const override;
+
+  [[nodiscard]] const Observations& data() const { return data_; }
+  [[nodiscard]] const Covariance& metric() const { return metric_; }
+  [[nodiscard]] bool is_ordered() const { return !orders_.empty(); }
+  /// The order of a group. There is one once order_by has been called, or sums with Matérn terms.
+  [[nodiscard]] const VecchiaOrder& order(Index group) const { return *orders_[group]; }
+  /// The sums of all the rows under D = N/v, streamed in blocks. Notes the device in `summary`.
+  Sums sums(const Basis& basis, const Covariance& covariance, FitSummary* summary = nullptr);
+
+  [[nodiscard]] PreparedFunctions functions(const Basis& basis) const {
+    return prepare_functions(basis, data_.sites(), job_);
+  }
+  /// Up to `most` of the groups that have rows, evenly spaced.
+  [[nodiscard]] std::vector<Index> observed_groups(Index most) const;
+  /// The rank's part of about `count` positions of a group, as VecchiaOrder::sample, without
+  /// repeats.
+  [[nodiscard]] std::vector<Index> sample(Index group, Index count, double coarse_share = 0) const {
+    return orders_[group]->sample(count, coarse_share, places_[group]);
+  }
+
+  /// Lets `change` alter the values and the variances of each group.
+  void change_values(const std::function<void(Index number, Group& group)>& change);
+  /// It changes whenever terms that were taken earlier need more than to be reloaded.
+  [[nodiscard]] Index edition() const { return edition_; }
+
+ private:
+  [[nodiscard]] std::vector<Index> groups_for(const Sample& sample) const;
+
+  Observations data_;
+  const Job& job_;
+  Index edition_ = 0;
+  Covariance metric_;
+  std::vector<std::unique_ptr<VecchiaOrder>> orders_;
+  std::vector<std::vector<Index>> places_;  // As VecchiaOrder::find_places, for each group.
+};
+
+}  // namespace mrts
