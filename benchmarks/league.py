@@ -32,6 +32,7 @@ TASKS: dict[str, tuple[str, ...]] = {
     "daily_tmax": TIME,
     "space_time": TIME,
     "ocean_wind": (*TIME, "--sphere"),
+    "irish_wind_ahead": (*TIME, *AUTO),
 }
 
 Split = tuple[Path, Path]  #: A table to fit, and one to score.

@@ -56,7 +56,7 @@ double Calibration::At::factor(Index place, Index replicate, double variance) co
   own.usual_variance = stations.variances(s, 0);
   own.fading = 1;
   own.known_error = local.known_error;
-  return std::sqrt(widening) * own.factor(variance, stations.scales(s, 0), sizes.of(replicate));
+  return own.factor(variance, stations.scales(s, 0), sizes.of(replicate));
 }
 
 void Calibration::apply(const Targets& targets, double relative_variance, const Job& job,

@@ -66,9 +66,11 @@ Sizes SizeGauge::sizes_like(Sizes others) const {
   return others;
 }
 
-Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows) {
+Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows,
+                const Standardisation& so_far) {
   const Observations& data = rows.data();
   if (!sizes.differ() || errors_are_known || data.groups.front().covariates.cols() > 0) return {};
+  rows.change_values([&](Index /*number*/, Group& group) { so_far.undo(group); });
   const Levels levels(data);
   const bool has_constant = basis.impl().is_ordered();
   Evened result{{sizes.factors, has_constant ? levels.means : Matrix(data.replicates, 1)}};

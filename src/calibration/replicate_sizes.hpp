@@ -56,6 +56,7 @@ class SizeGauge {
 
 /// Brings rows to one size, unless they have covariates or known errors, which replicates have in
 /// common. Collective.
-Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows);
+Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows,
+                const Standardisation& so_far = {});
 
 }  // namespace mrts

@@ -19,6 +19,14 @@ void Standardisation::apply(Group& group) const {
   });
 }
 
+void Standardisation::undo(Group& group) const {
+  if (divisors.empty()) return;
+  group.rescale([&](Index /*row*/, Index column) {
+    const Index t = group.replicates[column];
+    return std::pair(restore(t, 0), divisor(t));
+  });
+}
+
 Standardisation Standardisation::select(const std::vector<Index>& replicates) const {
   if (divisors.empty()) return {};
   return {select_rows(divisors, replicates), select_rows(levels, replicates)};

@@ -18,6 +18,7 @@ struct Standardisation {
   [[nodiscard]] double restore(Index replicate, double value) const;
   /// The other way.
   void apply(Group& group) const;
+  void undo(Group& group) const;
   [[nodiscard]] Standardisation select(const std::vector<Index>& replicates) const;
 };
 

@@ -134,6 +134,8 @@ constexpr double kDynamicsParameters = 2;
 /// patterns of sites that have fewer than kFewestSites each.
 constexpr Index kFewestValuesAtOneTime = 2;
 constexpr Index kMostSparsePatterns = 1000;
+/// Places are revisited if they have so many values each.
+constexpr double kRevisits = 2;
 /// A shorter record is among the neighbours of a point at its place, and kriging does the rest.
 constexpr Index kLongRecord = 20;
 /// A station's noise stays above this share of the usual one, which may be most of its variance.

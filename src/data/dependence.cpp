@@ -69,7 +69,14 @@ std::vector<double> trim_rows(Matrix& contrasts, const Team& team) {
 // A sum of squares over replicates with correlations ρ varies Σρ²/T times as much as it would over
 // independent ones. That is T times the mean squared cosine between the rows of two different
 // sites. A row agrees with itself, and about as much again with those that share a value with it.
-double design_effect(const Observations& data, const Frame& frame) {
+double design_effect(const Observations& data, const Frame& frame,
+                     const std::optional<Wobble>& wobble) {
+  if (wobble) {
+    std::vector<Group> groups = data.groups;
+    for (Group& group : groups) group.sites = wobble->places_of(group.sites);
+    return design_effect({std::move(groups), wobble->places_of(data.sites()), data.partition},
+                         frame);
+  }
   if (data.replicates < 2 || data.observations > policy::kMostSitesForDependence * data.replicates)
     return 1;
   const Team& team = data.team();

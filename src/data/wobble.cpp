@@ -1,5 +1,6 @@
 #include "data/wobble.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/policy.hpp"
@@ -40,6 +41,27 @@ Matrix Wobble::places_of(MatrixView sites) const {
       places, NeighbourSearch(frame.apply(places), places.rows()).find(frame.apply(sites), 1).rows);
 }
 
+void Wobble::steady(MutableMatrixView points) const {
+  const Index d = places.cols();
+  const Matrix located = frame.apply(points.col_block(0, d));
+  const Neighbours nearest = NeighbourSearch(frame.apply(places), places.rows()).find(located, 1);
+  std::vector<std::vector<Index>> stations(places.rows());
+  for (Index i = 0; i < points.rows(); ++i) stations[nearest.rows[i]].push_back(i);
+  for (const std::vector<Index>& rows : stations) {
+    if (rows.empty() ||
+        distinct_rows(select_rows(points.col_block(d, 1), rows)).rows() < length(rows))
+      continue;
+    Matrix mean(1, located.cols());
+    for (const Index i : rows)
+      add_scaled(1 / static_cast<double>(rows.size()), located.row_block(i, 1), mean);
+    const Index central = *std::min_element(rows.begin(), rows.end(), [&](Index a, Index b) {
+      return squared_distance(located, a, mean, 0) < squared_distance(located, b, mean, 0);
+    });
+    const Matrix site(points.block(central, 0, 1, d));
+    for (const Index i : rows) copy(site, points.block(i, 0, 1, d));
+  }
+}
+
 std::optional<Wobble> find_wobble(const Observations& data, bool on_sphere) {
   constexpr Index kPairs = 8;
   constexpr Index kFewestRows = 3;
@@ -55,11 +77,13 @@ std::optional<Wobble> find_wobble(const Observations& data, bool on_sphere) {
   const Frame frame = on_sphere ? Frame::sphere() : Frame::around(data.sites(), kEqualUnits, team);
   std::vector<double> across;
   std::vector<double> within;
-  for (const Index i : evenly_spaced(length(groups) - 1, kPairs)) {
+  // Replicates that are far apart, so that a slow drift does not count.
+  const Index lag = length(groups) / 2;
+  for (const Index i : evenly_spaced(length(groups) - lag, kPairs)) {
     const auto located = [&](Index g) {
       return frame.apply(distinct_rows(team.gather(data.groups[g].sites)));
     };
-    const Matrix next = located(groups[i + 1]);
+    const Matrix next = located(groups[i + lag]);
     if (next.rows() < 2) continue;
     const NeighbourSearch search(next, next.rows());
     add_distances(search, located(groups[i]), 1, across);

@@ -7,7 +7,7 @@
 namespace mrts {
 
 /// Stations whose coordinates differ a little from one replicate to the next, as a GPS gives them.
-/// The sites stay as they are; but they must not pass for so many different places.
+/// Those sites must not pass for so many different places.
 struct Wobble {
   Frame frame;         ///< Of the next two.
   double size = 0;     ///< The usual distance between a station's sites in two replicates,
@@ -16,9 +16,12 @@ struct Wobble {
 
   /// The nearest of those to each of some sites.
   [[nodiscard]] Matrix places_of(MatrixView sites) const;
+  /// Moves the rows of each station to the most central of them, among some `points` that have
+  /// times. Stations that are too close to be told apart stay as they are.
+  void steady(MutableMatrixView points) const;
 };
 
-/// None if the sites of the replicates are the same, or unrelated. Collective.
+/// None if the sites of the replicates are the same, or drift apart, or are unrelated. Collective.
 std::optional<Wobble> find_wobble(const Observations& data, bool on_sphere);
 
 }  // namespace mrts

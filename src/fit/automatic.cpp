@@ -84,6 +84,31 @@ void settle_finally(Propagation& propagation, HostRows& rows, Solution& solution
   solution.deviance_offset = deviance - solution.estimate.chosen.minus_2_log_likelihood;
 }
 
+// Under the finished process, as they would be for other data. Linear kriging is blind to what the
+// rows were divided by, but EP and an autoregression of the weights are not.
+void measure_sizes(Fitting& fitting, Propagation& propagation, Evened& evened, Solution& solution,
+                   const Job& job) {
+  const Specification& spec = fitting.spec;
+  const Process& process = solution.process;
+  const auto measure = [&] {
+    return SizeGauge(process, spec.known_error.value_or(0), fitting.rows, evened.standardisation,
+                     job)
+        .sizes();
+  };
+  Sizes& sizes = solution.calibration.sizes = measure();
+  if (!sizes.differ() || evened.standardisation.divisors.empty() ||
+      !(spec.has_censored || process.covariance.terms.empty()))
+    return;
+  evened = even_out(sizes, spec.basis, false, fitting.rows, evened.standardisation);
+  if (spec.has_censored) {
+    settle_finally(propagation, fitting.rows, solution);
+    sizes = measure();
+  } else {
+    solution.sums = fitting.rows.sums(process.effects.basis, process.covariance);
+    solution.update_deviance();
+  }
+}
+
 void report(const Findings& found, Solution& solution, FitSummary& summary) {
   solution.copies = found.copies;
   if (solution.process.covariance.terms.empty()) return;
@@ -156,8 +181,6 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
   Solution solution = compares ? best_structure(spec, rows.data(), main, plain ? *plain : main, job)
                                : main.solve(options.structure);
   if (spec.has_censored) settle_finally(propagation, rows, solution);
-  solution.standardisation = std::move(unequal.rows.standardisation);
-  solution.deviance_offset -= 2 * unequal.rows.log_jacobian;
   solution.process.covariance.ordering = rows.metric().anisotropy;
   if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
     summary.warnings.push_back(*warning);
@@ -171,11 +194,10 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
     calibration.widening = widening(found.settled.is_sized ? found.freedom : main.freedom(),
                                     found.best.effective_parameters);
   }
-  if (unequal.sizes_differ && solution.process.covariance.variance() > 0) {
-    calibration.sizes = SizeGauge(solution.process, spec.known_error.value_or(0), rows,
-                                  solution.standardisation, job)
-                            .sizes();
-  }
+  if (unequal.sizes_differ && solution.process.covariance.variance() > 0)
+    measure_sizes(fitting, propagation, unequal.rows, solution, job);
+  solution.standardisation = std::move(unequal.rows.standardisation);
+  solution.deviance_offset -= 2 * unequal.rows.log_jacobian;
   if (searches && seeks_scales(options))
     calibration.local = find_local_scale(spec, solution, rows, job);
   return solution;

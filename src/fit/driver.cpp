@@ -74,10 +74,9 @@ SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const F
   }
   KrigedField field{process, share(std::move(groups)), solution.standardisation};
   if (dynamics.in_time) {
-    Calibration& own = dynamics.in_time->solution.calibration;
-    solution.calibration.stations = std::move(own.stations);
+    // The widening stays: at a new place what lasts counts once, as the design effect has it.
+    solution.calibration.stations = std::move(dynamics.in_time->solution.calibration.stations);
     solution.calibration.stations.only_at_new_times = !dynamics.smooths;
-    if (dynamics.smooths) solution.calibration.widening = own.widening;
     return std::make_shared<JoinedPosterior>(std::move(field), dynamics.in_time->posterior,
                                              dynamics.smooths);
   }
@@ -97,7 +96,8 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data, summary.warnings);
   const bool has_replicates = !(in_time && is_track(data));
   if (!has_replicates) data = in_time->pooled();
-  if (spec.options.method != Method::ml) spec.design_effect = design_effect(data, spec.frame);
+  if (spec.options.method != Method::ml)
+    spec.design_effect = design_effect(data, spec.frame, spec.wobble);
 
   const Marginal marginal(data);
   const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);

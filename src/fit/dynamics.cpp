@@ -64,6 +64,7 @@ TimeFitting::TimeFitting(Specification spec, Overview overview, const Observatio
       observed_(std::move(observed)),
       rows_(rows_in_time(data, times_)) {
   spec_.frame.time = {observed_.front(), observed_.back() - observed_.front()};
+  if (spec_.wobble) spec_.wobble->steady(rows_.groups.front().sites);
   spec_.cadence = cadence_of(rows_, spec_, observed_);
 }
 

@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "effects/patterns.hpp"
+#include "geometry/site_index.hpp"
 #include "linalg/products.hpp"
 #include "optimisers/minimise.hpp"
 #include "ranks/source.hpp"
@@ -56,23 +57,28 @@ class ScaleRegression {
     return team_.sum(total);
   }
 
-  // Of a linear regression on the `functions`, whose solution is the next step.
-  [[nodiscard]] Sums working_sums(MatrixView functions) const {
+  // Of a linear regression on the `functions`, whose solution is the next step. It has one row for
+  // each of the `places`, so that their scatter shows how much the replicates repeat each other.
+  [[nodiscard]] Sums working_sums(MatrixView functions, const std::vector<Index>& places) const {
     const Scoring now = scoring();
-    Matrix weights(logs_.rows(), 1);
-    Matrix responses = logs_;
-    std::vector<Index> used;
+    const Index k = functions.cols();
+    Matrix pooled(places.empty() ? 0 : 1 + *std::max_element(places.begin(), places.end()), k + 1);
+    Matrix precisions(pooled.rows(), 1);
     for_each_row([&](Index row, const Innovations& group, Index /*i*/) {
       const double square = std::exp(logs_(row, 0));
       const double response = held_(row, 0) * square / partly_scaled(held_(row, 0), square);
-      const auto count = static_cast<double>(group.squares.cols());
-      if (!(response * count > 0)) return;
-      used.push_back(row);
-      weights(row, 0) = response * std::sqrt(count);
-      responses(row, 0) += now.scores(row, 0) / (now.slope * count * response);
+      const double precision = response * response * static_cast<double>(group.squares.cols());
+      precisions(places[row], 0) += precision;
+      add_scaled(precision, functions.row_block(row, 1), pooled.block(places[row], 0, 1, k));
+      pooled(places[row], k) +=
+          precision * logs_(row, 0) + response * now.scores(row, 0) / now.slope;
     });
-    Matrix rows = select_rows(side_by_side(functions, responses), used);
-    scale_rows(rows, select_rows(weights, used));
+    std::vector<Index> used;
+    for (Index i = 0; i < pooled.rows(); ++i) {
+      if (precisions(i, 0) > 0)
+        scale(pooled.row_block(used.emplace_back(i), 1), 1 / std::sqrt(precisions(i, 0)));
+    }
+    const Matrix rows = select_rows(pooled, used);
     Sums sums{0, {GroupSums({0}, functions.cols())}};
     sums.groups[0].add_rows(rows.col_block(0, functions.cols()),
                             rows.col_block(functions.cols(), 1));
@@ -204,21 +210,18 @@ void regress(const Specification& spec, const Basis& basis, const Covariance& co
   regression.move_to(Matrix(sites.rows(), 1));
 
   const StructuredPrior prior(make_pattern(basis, Structure::spline, covariance, job), 0, false);
-  // Replicates in one group are in one row, whose spread shows their dependence.
-  const double dependence = groups.size() > 1 ? spec.design_effect : 1;
+  const Matrix where = spec.wobble ? spec.wobble->places_of(spec.frame.places(sites)) : sites;
+  const std::vector<Index> places = find_rows(distinct_rows(where), where);
   for (int step = 0; step < kSteps; ++step) {
-    const Sums sums = regression.working_sums(functions);
+    const Sums sums = regression.working_sums(functions, places);
     if (!(sums.observations() > 2 && sums.mean_square() > 0)) return;
     const auto deviance = [&](double x) {
       return prior.restricted(sums, {x, x}).minus_2_log_likelihood;
     };
     const double ratio = minimise_scalar(deviance, -Ratios::kWidest, Ratios::kWidest / 2, 3, 0.1);
-    if (step == 0 &&
-        deviance(-Ratios::kWidest) - deviance(ratio) < dependence * policy::kScaleEvidence)
-      return;
-    const double shrunk = ratio - std::log(dependence);
-    const CoefficientPosterior posterior(sums,
-                                         prior.relative_factor(basis.size(), {shrunk, shrunk}), 1);
+    if (step == 0 && deviance(-Ratios::kWidest) - deviance(ratio) < policy::kScaleEvidence) return;
+    const CoefficientPosterior posterior(sums, prior.relative_factor(basis.size(), {ratio, ratio}),
+                                         1);
     local.basis = basis;
     regression.move_to(adopt(posterior.coefficients(0), functions, team, local));
     if (step % 2 == 1) fit_fading(regression, local);

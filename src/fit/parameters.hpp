@@ -33,7 +33,7 @@ struct Parameters {
   std::vector<Term> terms;
   bool has_time = false;
   std::optional<Term> own;     ///< In time, the term that each place has to itself.
-  bool own_has_range = false;  ///< It needs one to reach across a wobble of the sites.
+  bool own_has_range = false;  ///< A fixed one, to reach points that wobble.
   /// The logarithm of the anisotropy in `units`, in an orthonormal basis of the symmetric matrices
   /// without trace, so that the search has no favourite direction. Empty if isotropic.
   std::vector<Variable> stretch;

@@ -121,11 +121,10 @@ class Searcher {
       start.terms[0].duration = {step, step - 6, kLasting};
       if (spec_.cadence.visits > 1) start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, kLasting}};
       if (const std::optional<Wobble>& wobble = spec_.wobble; wobble && start.own) {
-        const double low = std::log(wobble->size / start.extent);
-        const double high = std::log(wobble->spacing / start.extent);
+        // Smooth, and as much longer than the wobble as it is shorter than the spacing.
         start.own_has_range = true;
         start.own->smoothness = 2.5;
-        start.own->range = {(low + high) / 2, low, high};
+        start.own->range.value = std::log(std::sqrt(wobble->size * wobble->spacing) / start.extent);
       }
     }
     return units == kEqualUnits ? start : start.stretched(dimension());
@@ -200,6 +199,9 @@ class Searcher {
 
   [[nodiscard]] SizeRange spline_sizes() const {
     if (best_.terms.empty()) return spec_.sizes(spec_.basis.size());
+    // Terms that last serve where places are revisited. Vecchia's contrasts would see the same
+    // pattern at every visit, and take each sight of it as new evidence for a function.
+    if (spec_.cadence.visits >= policy::kRevisits) return spec_.sizes(0);
     const Index places = std::min(spec_.basis.knots().rows(), rows_.count() - repeats_.rows);
     return spec_.sizes(
         std::min(policy::kFunctionsBesideTerms, places / policy::kPlacesPerFunction));

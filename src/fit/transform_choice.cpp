@@ -121,7 +121,7 @@ class Trials {
     }
     // A sample has fewer replicates than the whole, and farther apart.
     if (spec_.design_effect > 1 && sample_.observations > 0)
-      spec_.design_effect = design_effect(sample_, spec_.frame);
+      spec_.design_effect = design_effect(sample_, spec_.frame, spec_.wobble);
   }
 
   [[nodiscard]] double independent_values() const {

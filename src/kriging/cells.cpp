@@ -17,10 +17,8 @@ constexpr double kGapShare = 0.75;
 constexpr double kCellShareInGaps = 0.4;
 // Only cells around a site that is repeated go on halving.
 constexpr int kMostHalvings = 36;
-// A blended cell reaches this share of its half-width into the next.
-constexpr double kMargin = 0.5;
 
-// The halves of each cell that have targets. Those within `margin` of the cut go to both.
+// The halves of each cell that have targets. Each has those within `margin` of it too.
 Cells halved(const Cells& cells, Index axis, double half, double margin, MatrixView places) {
   Cells parts;
   parts.members.reserve(cells.members.size());
@@ -30,8 +28,9 @@ Cells halved(const Cells& cells, Index axis, double half, double margin, MatrixV
       part.centre[axis] += side * half / 2;
       for (Index i = cell.begin; i < cell.end; ++i) {
         const double offset = places(cells.members[i], axis) - cell.centre[axis];
-        if (side < 0 ? offset < margin : offset >= -margin)
-          parts.members.push_back(cells.members[i]);
+        const bool is_inside = margin > 0 ? std::abs(offset - side * half / 2) < half / 2 + margin
+                                          : (offset < 0) == (side < 0);
+        if (is_inside) parts.members.push_back(cells.members[i]);
       }
       part.end = length(parts.members);
       if (part.end > part.begin) parts.list.push_back(part);
@@ -64,11 +63,11 @@ Cells by_time(TargetCell root, const NeighbourSearch& sites, MatrixView targets)
 }
 
 // From 1 well inside a cell to 0 at the end of its margin, with no kink.
-double weight_in(const TargetCell& cell, double half, MatrixView place) {
+double weight_in(const TargetCell& cell, double half, double margin, MatrixView place) {
   double weight = 1;
   for (Index c = 0; c < place.cols(); ++c) {
     const double offset = std::abs(place(0, c) - cell.centre[c]) / half;
-    const double x = std::clamp((1 + kMargin - offset) / (2 * kMargin), 0.0, 1.0);
+    const double x = std::clamp((1 + margin - offset) / (2 * margin), 0.0, 1.0);
     weight *= x * x * (3 - 2 * x);
   }
   return weight;
@@ -82,7 +81,7 @@ Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension) {
   return centres;
 }
 
-Cells find_cells(const NeighbourSearch& sites, MatrixView targets, Overlap overlap) {
+Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin) {
   Matrix places(targets.col_block(0, targets.cols() - (sites.has_time() ? 1 : 0)));
   // Irrational multiples, so that no edge passes through a site or follows a grid of them.
   const double radius = max_abs(sites.points().block(0, 0, kSitesAround, places.cols()));
@@ -96,7 +95,7 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, Overlap overl
   root.centre.fill(middle);
   Cells open = sites.has_time() ? by_time(root, sites, targets)
                                 : Cells{{root}, all_indices(targets.rows()), {}};
-  const bool blends = overlap == Overlap::blended && radius > 0;
+  const bool blends = margin > 0 && radius > 0;
 
   Cells done;
   const auto dimension = static_cast<double>(places.cols());
@@ -117,11 +116,11 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, Overlap overl
       }
       append(cell, open.members, done);
       for (Index j = cell.begin; blends && j < cell.end; ++j)
-        done.shares.push_back(weight_in(cell, half, places.row_block(open.members[j], 1)));
+        done.shares.push_back(weight_in(cell, half, margin, places.row_block(open.members[j], 1)));
     }
     open.list = std::move(large);
     for (Index axis = 0; axis < places.cols(); ++axis)
-      open = halved(open, axis, half, blends ? kMargin * half / 2 : 0, places);
+      open = halved(open, axis, half, blends ? margin * half / 2 : 0, places);
   }
   std::vector<double> totals(blends ? targets.rows() : 0);
   for (Index j = 0; j < length(done.shares); ++j) totals[done.members[j]] += done.shares[j];

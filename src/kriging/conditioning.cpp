@@ -98,7 +98,7 @@ void make_exact(const Process& process, const HostRows& rows, std::vector<Kriged
       KrigedGroup& group = groups[first + i];
       if (functions[i].empty()) return;
       VecchiaFactor factor(rows.order(first + i), process.covariance.neighbours);
-      if (!solve_exact_weights(process, factor, functions[i], Beta::given, group, report))
+      if (!solve_exact_weights(process, factor, functions[i], Beta::given, group, report).converged)
         converged = false;
     });
   });

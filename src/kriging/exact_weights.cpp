@@ -11,6 +11,7 @@
 #include "geometry/site_index.hpp"
 #include "kriging/locator.hpp"
 #include "kriging/neighbourhoods.hpp"
+#include "linalg/cholesky.hpp"
 #include "linalg/conjugate_gradients.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
@@ -110,6 +111,87 @@ Matrix approximate_error_factor(const VecchiaFactor& factor, MatrixView design, 
   return CoefficientPosterior(all, prior, 1).joint_error_factor(0);
 }
 
+// Σα = r for the rows of a group, with Σ = HMH' + N for some columns H.
+class KrigingEquations {
+ public:
+  // The arguments must outlive this object.
+  KrigingEquations(const Process& process, VecchiaFactor& factor, const KrigedGroup& group)
+      : process_(process),
+        factor_(factor),
+        group_(group),
+        points_(Locator(process.covariance, group.data.sites)(group.data.sites)),
+        errors_(group.data.errors(process.covariance.error)),
+        own_(group.share->own(points_.rows())) {
+    factor.weigh(process.covariance.kernel(), points_, errors_);
+  }
+
+  // For weights like these. No system can multiply until this has found an order.
+  std::optional<Index> choose_sums(MatrixView weights) {
+    const Kernel kernel = process_.covariance.kernel();
+    const std::optional<Index> order =
+        order_for(kernel, points_, weights, group_, kSumError * factor_.typical_sd());
+    const Matrix own_points = select_rows(points_, own_);
+    if (order) sums_.emplace(kernel, own_points, own_points, *order, factor_.team());
+    return order;
+  }
+
+  // The preconditioner is Σ with UU' for N⁻¹. By Woodbury's identity it takes r to UU'(r − Hw),
+  // where w are the coefficients that it would fit to r; and MH' takes that to the same w, so M is
+  // never needed. Each w travels below its α. `design` must outlive the result.
+  LinearSystem with(MatrixView design) {
+    const auto multiply = [this, design](const Matrix& direction) {
+      TeamKernelSums& sums = sums_.value();
+      sums.set_weights(select_rows(direction, own_));
+      Matrix result(design.rows(), direction.cols());
+      place_rows(sums.at_sources(), own_, result);
+      for_each_entry(result,
+                     [&](Index i, Index t) { result(i, t) += errors_(i, 0) * direction(i, t); });
+      add_tall_product(1, design, direction.row_block(design.rows(), design.cols()), result);
+      return result;
+    };
+    const auto precondition = [this, design,
+                               root = approximate_error_factor(
+                                   factor_, design, process_.effects.factor)](Matrix residuals) {
+      Matrix along = inner_products(design, factor_.solve(residuals));
+      factor_.team().add_up({along});
+      const Matrix w = product(root, product(root.transposed(), along));
+      add_tall_product(-1, design, w, residuals);
+      return stacked({factor_.solve(std::move(residuals)), w});
+    };
+    return {multiply, precondition, [this](std::vector<double>& products) {
+              factor_.team().reduce(products.data(), length(products), Reduction::sum);
+            }};
+  }
+
+ private:
+  const Process& process_;
+  const VecchiaFactor& factor_;
+  const KrigedGroup& group_;
+  Matrix points_;
+  Matrix errors_;
+  std::vector<Index> own_;
+  std::optional<TeamKernelSums> sums_;
+};
+
+// A factor of (X'Σ⁻¹X)⁻¹, from a `rough` one. Vecchia's contrasts each keep a little of what lasts,
+// and count it again and again. With a residual r, X'α + α'r misses X'Σ⁻¹X only by the square of
+// the error.
+Matrix exact_beta_error(const LinearSystem& system, MatrixView covariates, const Matrix& rough,
+                        const Team& team) {
+  constexpr double kLeftOver =
+      1e-3;  // Of the information, which the rough factor brings to about 1.
+  const Matrix columns = product(covariates, rough);
+  const Iterate found = conjugate_gradients(system, columns, [](Index step, double squares) {
+    return squares <= kLeftOver || step == kMostStepsInTime;
+  });
+  const MatrixView alpha = found.x.row_block(0, columns.rows());
+  Matrix information = inner_products(columns, alpha);
+  add_scaled(1, inner_products(alpha, found.residual), information);
+  team.add_up({information});
+  const Cholesky root(information, kDependentShare);
+  return root.is_full_rank() ? product(rough, root.coefficients(identity(root.rank()))) : rough;
+}
+
 // Halfway between the sites that lie farthest apart, which span every gap: those in the rank's
 // region.
 Matrix own_probes(MatrixView points, const Covariance& covariance, const Partition& partition) {
@@ -184,21 +266,11 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
   return team.sum(excess) > trifle * trifle * count;
 }
 
-// The preconditioner is Σ with UU' for N⁻¹. By Woodbury's identity it takes r to UU'(r − Hw), where
-// w are the coefficients that it would fit to r; and MH' takes that to the same w, so M is never
-// needed. Each w travels below its α.
-bool solve_exact_weights(const Process& process, VecchiaFactor& factor, MatrixView functions,
-                         Beta beta, KrigedGroup& group,
-                         const std::function<void(Index step)>& report) {
+ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
+                                  MatrixView functions, Beta beta, KrigedGroup& group,
+                                  const std::function<void(Index step)>& report) {
   const Group& data = group.data;
-  const Share& share = *group.share;
-  const Team& team = share.team();
   const Index n = data.rows();
-  const Kernel kernel = process.covariance.kernel();
-  const Matrix points = Locator(process.covariance, data.sites)(data.sites);
-  const Matrix errors = data.errors(process.covariance.error);
-  factor.weigh(kernel, points, errors);
-
   const Index given = beta == Beta::given ? data.covariates.cols() : 0;
   const Matrix both =
       given < data.covariates.cols() ? side_by_side(data.covariates, functions) : Matrix();
@@ -207,56 +279,37 @@ bool solve_exact_weights(const Process& process, VecchiaFactor& factor, MatrixVi
   add_product(-1, data.covariates.col_block(0, given), group.coefficients.row_block(0, given),
               values);
 
-  const Matrix root = approximate_error_factor(factor, design, process.effects.factor);
-  LinearSystem system;
-  system.add_up = [&](std::vector<double>& products) {
-    team.reduce(products.data(), length(products), Reduction::sum);
-  };
-  system.precondition = [&](Matrix residuals) {
-    Matrix along = inner_products(design, factor.solve(residuals));
-    team.add_up({along});
-    const Matrix w = product(root, product(root.transposed(), along));
-    add_tall_product(-1, design, w, residuals);
-    return stacked({factor.solve(std::move(residuals)), w});
-  };
+  KrigingEquations equations(process, factor, group);
+  const LinearSystem system = equations.with(design);
   const std::optional<Index> order =
-      order_for(kernel, points, system.precondition(Matrix(values.col_block(0, 1))).row_block(0, n),
-                group, kSumError * factor.typical_sd());
-  if (!order) return false;
-  const std::vector<Index> own = share.own(n);
-  const Matrix own_points = select_rows(points, own);
-  TeamKernelSums sums(kernel, own_points, own_points, *order, team);
-  system.multiply = [&](const Matrix& direction) {
-    sums.set_weights(select_rows(direction, own));
-    Matrix result(n, direction.cols());
-    place_rows(sums.at_sources(), own, result);
-    for_each_entry(result,
-                   [&](Index i, Index t) { result(i, t) += errors(i, 0) * direction(i, t); });
-    add_tall_product(1, design, direction.row_block(n, design.cols()), result);
-    return result;
-  };
+      equations.choose_sums(system.precondition(Matrix(values.col_block(0, 1))).row_block(0, n));
+  if (!order) return {};
 
-  const auto count = static_cast<double>(share.excerpt().total_or(n) * values.cols());
+  const bool is_in_time = process.covariance.frame.time.has_value();
+  const Index most_steps = is_in_time ? kMostStepsInTime : kMostSteps;
+  const auto count = static_cast<double>(group.share->excerpt().total_or(n) * values.cols());
   const double enough =
-      std::min(kResidual * kResidual * count, kernel.has_time ? kSquaresInTime : kInfinity);
+      std::min(kResidual * kResidual * count, is_in_time ? kSquaresInTime : kInfinity);
   double left = 0;
   Index steps = 0;
   const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {
     report(steps = step);
     left = squares;
-    return left <= enough || step == (kernel.has_time ? kMostStepsInTime : kMostSteps);
+    return left <= enough || step == most_steps;
   });
-  if (!(left <= kUsableResidual * kUsableResidual * count)) return false;
+  if (!(left <= kUsableResidual * kUsableResidual * count)) return {};
 
   const MutableMatrixView w = group.coefficients.row_block(given, design.cols());
   copy(found.x.row_block(n, design.cols()), w);
   add_tall_product(-1, design, w, values);
   add_scaled(-1, found.residual, values);
-  share.refresh(values);
+  group.share->refresh(values);
   add_scaled(1, found.correction.row_block(n, design.cols()), w);
   if (steps > 0) group.exact = {Matrix(found.x.row_block(0, n)), std::move(values), *order};
-  if (getenv("DBG")) fprintf(stderr, "cg %ld steps, left %g order %ld\n", steps, left, *order);
-  return left <= kResidual * kResidual * count;
+  return {left <= kResidual * kResidual * count,
+          both.empty() ? Matrix()
+                       : exact_beta_error(equations.with(functions), data.covariates,
+                                          process.effects.beta_error, factor.team())};
 }
 
 }  // namespace mrts

@@ -18,15 +18,19 @@ namespace mrts {
 bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
                          const Partition& partition);
 
-/// Whether β stays as the group has it, or is found by exact generalised least squares.
+/// Whether β stays as the process has it, or is found by exact generalised least squares.
 enum class Beta { given, free };
 
+struct ExactSolution {
+  bool converged = false;  ///< If not, the group is valid still.
+  Matrix beta_error = {};  ///< If a free β was found, a factor of its exact covariance.
+};
+
 /// Finds `group.exact`, and moves its coefficients to match. `factor` is of the order of its rows,
-/// and `functions` has the basis at them. Returns whether that succeeded; if not, the group is
-/// valid still.
-bool solve_exact_weights(const Process& process, VecchiaFactor& factor, MatrixView functions,
-                         Beta beta, KrigedGroup& group,
-                         const std::function<void(Index step)>& report);
+/// and `functions` has the basis at them.
+ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
+                                  MatrixView functions, Beta beta, KrigedGroup& group,
+                                  const std::function<void(Index step)>& report);
 
 /// For those whom it fails.
 inline constexpr const char* kInexactWarning =

@@ -116,8 +116,8 @@ void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& tim
   }
 }
 
-Cells NearbySites::cells(MatrixView targets, Overlap overlap) const {
-  if (shared_.nearest < search_.total()) return find_cells(search_, targets, overlap);
+Cells NearbySites::cells(MatrixView targets, double margin) const {
+  if (shared_.nearest < search_.total()) return find_cells(search_, targets, margin);
   return {{TargetCell{{}, 0, targets.rows()}}, all_indices(targets.rows()), {}};
 }
 

@@ -33,7 +33,7 @@ class NearbySites {
   /// Nearby targets share their sites, and so one factorisation. The cells go to `visit` some at a
   /// time. If they overlap, its targets are their members.
   void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const;
-  [[nodiscard]] Cells cells(MatrixView targets, Overlap overlap) const;
+  [[nodiscard]] Cells cells(MatrixView targets, double margin) const;
   [[nodiscard]] const Matrix& errors() const { return errors_.front(); }
   /// A cell for each target, with `times` as many sites as a cell usually has.
   [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;

@@ -9,6 +9,11 @@
 namespace mrts {
 namespace {
 
+// Without exact weights, neighbouring cells can disagree by a tenth of an sd, and in time by a
+// whole one. So they overlap, by these shares of their half-widths.
+constexpr double kMargin = 0.1;
+constexpr double kMarginInTime = 0.3;
+
 std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
   std::vector<Matrix> coefficients;
   coefficients.reserve(groups.size());
@@ -102,10 +107,9 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
     krige(sites.for_each(targets), targets, fields, variances);
     return variances;
   }
-  // In time without exact weights, neighbouring cells can disagree by more than an sd.
-  const Cells cells =
-      sites.cells(targets, covariance.frame.time && own.exact.weights.empty() ? Overlap::blended
-                                                                              : Overlap::none);
+  const Cells cells = sites.cells(targets, !own.exact.weights.empty() ? 0
+                                           : covariance.frame.time    ? kMarginInTime
+                                                                      : kMargin);
   if (cells.shares.empty()) {
     sites.share(cells,
                 [&](Neighbourhoods some) { krige(std::move(some), targets, fields, variances); });

@@ -80,8 +80,8 @@ class Learner {
   // The scales are of what the partners leave. The factor has been weighed.
   StationScales find_partners_and_scales() {
     find_misses();
-    regress_on_partners(records_, data_.values, covariance_.at_one_time().locate(stations_.places),
-                        team_, stations_, misses_);
+    regress_on_partners(records_, covariance_.at_one_time().locate(stations_.places), team_,
+                        stations_, misses_);
     const bool known = setting_.errors_are_known;
     const Matrix errors = data_.errors(known ? covariance_.error : 0);
     const auto share = [&](Index i) { return std::max(0.0, 1 - errors(i, 0) * precisions_(i, 0)); };
@@ -113,15 +113,21 @@ class Learner {
 
   void find_misses() {
     const Index p = data_.covariates.cols();
-    Matrix left = group_.unexplained(all_indices(data_.rows())).values;
-    add_product(-1, data_.covariates, group_.coefficients.row_block(0, p), left);
-    add_product(-1, functions_, group_.coefficients.row_block(p, functions_.cols()), left);
+    Matrix residuals = data_.values;
+    add_product(-1, data_.covariates, group_.coefficients.row_block(0, p), residuals);
+    add_product(-1, functions_, group_.coefficients.row_block(p, functions_.cols()), residuals);
     precisions_ = factor_.precisions();
-    misses_ = {factor_.solve(std::move(left)), Matrix(data_.rows(), 1)};
-    if (!group_.exact.weights.empty()) add_scaled(1, group_.exact.weights, misses_.residuals);
+    const Matrix rough = factor_.solve(residuals);
+    misses_ = {rough, Matrix(data_.rows(), 1), data_.values};
+    if (const ExactWeights& exact = group_.exact; !exact.weights.empty()) {
+      add_scaled(-1, exact.explained, residuals);
+      misses_.residuals = factor_.solve(std::move(residuals));
+      add_scaled(1, exact.weights, misses_.residuals);
+    }
     for (const Index i : own_) {
       const Index time = find_time(setting_.times, data_.sites(i, data_.sites.cols() - 1));
       misses_.residuals(i, 0) /= precisions_(i, 0);
+      misses_.predicted(i, 0) -= rough(i, 0) / precisions_(i, 0);
       misses_.sds(i, 0) = setting_.sizes[time] / std::sqrt(precisions_(i, 0));
     }
   }
@@ -185,10 +191,20 @@ LearnedInTime learn_in_time(Process process, const Sums& sums, const HostRows& r
     const auto report = [&](Index step) {
       job.report("solving for the weights of kriging", step, step + kUsualSteps);
     };
-    if (!is_exact) {
+    if (is_exact) {
+      ExactSolution exact =
+          solve_exact_weights(process, factor, functions, setting.beta, group, report);
+      if (!exact.converged) warnings.emplace_back(kInexactWarning);
+      if (!exact.beta_error.empty()) {
+        process.effects.beta_error = std::move(exact.beta_error);
+        Sums known = sums;
+        known.given_beta = process.effects.given_beta(covariance.variance());
+        group.error_factor =
+            CoefficientPosterior(known, process.effects.factor, covariance.variance())
+                .joint_error_factor(0);
+      }
+    } else {
       learner.weigh();
-    } else if (!solve_exact_weights(process, factor, functions, setting.beta, group, report)) {
-      warnings.emplace_back(kInexactWarning);
     }
     if (learns) scales = learner.find_partners_and_scales();
   }

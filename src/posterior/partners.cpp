@@ -21,8 +21,7 @@ constexpr Index kTimesInTurn = 8;
 // One station's rows, each over its sd.
 class Regression {
  public:
-  Regression(const Records& records, Index station, Index columns, MatrixView values,
-             const Misses& misses)
+  Regression(const Records& records, Index station, Index columns, const Misses& misses)
       : centres_(1, columns) {
     std::array<std::vector<Index>, 2> times;
     for (const Records::Entry& entry : records.of(station)) {
@@ -37,7 +36,7 @@ class Regression {
       half.design = Matrix(length(half.rows), columns);
       half.response = select_rows(misses.residuals, half.rows);
       for (Index i = 0; i < length(half.rows); ++i) {
-        records.departures(station, times[h][i], values(half.rows[i], 0) - half.response(i, 0),
+        records.departures(station, times[h][i], misses.predicted(half.rows[i], 0),
                            half.design.row_block(i, 1));
       }
       for_each_entry(half.design, [&](Index i, Index j) {
@@ -131,15 +130,15 @@ Matrix nearest_others(MatrixView located) {
 
 }  // namespace
 
-void regress_on_partners(const Records& records, MatrixView values, MatrixView located,
-                         const Team& team, Stations& stations, Misses& misses) {
+void regress_on_partners(const Records& records, MatrixView located, const Team& team,
+                         Stations& stations, Misses& misses) {
   const Index n = stations.count();
   if (n < 2) return;
   stations.partners = nearest_others(located);
   const Index columns = Stations::departures(stations.partners.cols());
   const auto for_each_station = [&](const auto& visit) {
     parallel_for(n, [&](Index s) {
-      const Regression regression(records, s, columns, values, misses);
+      const Regression regression(records, s, columns, misses);
       if (regression.has_both_halves()) visit(s, regression);
     });
   };

@@ -10,6 +10,9 @@ namespace mrts {
 struct Misses {
   Matrix residuals;
   Matrix sds;
+  /// By Vecchia's precision alone. The value less its residual would keep a trace of that value,
+  /// since the diagonal of the exact precision is not known, and a regression would find it.
+  Matrix predicted;
 };
 
 /// Regresses each station's misses on the departures of the values around them, if that predicts
@@ -17,7 +20,7 @@ struct Misses {
 ///
 /// The residuals become those of that held-out prediction. `located` has the stations as distances
 /// are taken. Collective.
-void regress_on_partners(const Records& records, MatrixView values, MatrixView located,
-                         const Team& team, Stations& stations, Misses& misses);
+void regress_on_partners(const Records& records, MatrixView located, const Team& team,
+                         Stations& stations, Misses& misses);
 
 }  // namespace mrts

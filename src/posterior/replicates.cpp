@@ -179,8 +179,12 @@ NewReplicates condition_replicates(const Process& process, const Evidence& evide
           .sizes_like(calibration.sizes);
     };
     latent.order();
-    evened = even_out(measure(), process.effects.basis, calibration.knows_errors(), rows);
-    latent.settle();
+    // The sizes and the pseudo-observations depend on each other.
+    for (int round = 0; round < (latent.censored() > 0 ? 2 : 1); ++round) {
+      evened = even_out(measure(), process.effects.basis, calibration.knows_errors(), rows,
+                        evened.standardisation);
+      latent.settle();
+    }
     outcome.sizes = measure();
   }
   Sums sums = sums_under(process, rows);

@@ -4,6 +4,7 @@
 
 #include "core/views.hpp"
 #include "data/times.hpp"
+#include "data/wobble.hpp"
 #include "geometry/site_index.hpp"
 #include "kriging/conditioning.hpp"
 #include "posterior/latent_rows.hpp"
@@ -144,8 +145,11 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
                                                                     const Job& job,
                                                                     Conditioned& outcome) const {
   const Process& process = field_.process;
-  LatentRows latent(process, evidence.observation, rows_in_time(evidence.data, evidence.times),
-                    job);
+  Observations rows = rows_in_time(evidence.data, evidence.times);
+  if (const std::optional<Wobble> wobble =
+          find_wobble(evidence.data, process.covariance.frame.is_sphere))
+    wobble->steady(rows.groups.front().sites);
+  LatentRows latent(process, evidence.observation, std::move(rows), job);
   latent.settle();
   const Sums sums = sums_under(process, latent.rows());
   outcome.censored = latent.censored();
