@@ -14,6 +14,7 @@ Sites Dataset::sites() const {
   sites.error_sd = error_sd;
   sites.relative_variance = relative_variance;
   sites.censored = censored;
+  sites.above = above;
   sites.time = time;
   sites.name_entry = name_entry;
   return sites;
@@ -21,9 +22,9 @@ Sites Dataset::sites() const {
 
 Dataset Dataset::select(const std::vector<Index>& rows) const {
   Dataset some;
-  for (const auto part :
-       {&Dataset::coordinates, &Dataset::replicate, &Dataset::covariates, &Dataset::error_sd,
-        &Dataset::relative_variance, &Dataset::values, &Dataset::censored, &Dataset::time}) {
+  for (const auto part : {&Dataset::coordinates, &Dataset::replicate, &Dataset::covariates,
+                          &Dataset::error_sd, &Dataset::relative_variance, &Dataset::values,
+                          &Dataset::censored, &Dataset::above, &Dataset::time}) {
     if ((this->*part).rows() == coordinates.rows()) some.*part = select_rows(this->*part, rows);
   }
   return some;
@@ -56,7 +57,7 @@ void Dataset::lengthen(const std::vector<double>& times) {
   for (Matrix* part : {&coordinates, &covariates, &error_sd, &relative_variance}) {
     if (!part->empty()) *part = select_rows(*part, again);
   }
-  for (Matrix* part : {&values, &censored}) *part = Matrix(to_vector(*part));
+  for (Matrix* part : {&values, &censored, &above}) *part = Matrix(to_vector(*part));
 }
 
 Matrix by_label(const Table& table, Index column, const std::vector<double>& numbers) {

@@ -18,6 +18,7 @@ struct Dataset {
   Matrix relative_variance;
   Matrix values;
   Matrix censored;
+  Matrix above;
   Matrix time;
   decltype(Sites::name_entry) name_entry;
 

@@ -226,7 +226,7 @@ Dataset FitArguments::read(Report& report) {
 
   Dataset data;
   data.coordinates = read_coordinates(table, roles.coordinates, input_, options.basis.sphere);
-  data.values = table.values(roles.values, data.censored);
+  data.values = table.values(roles.values, data.censored, data.above);
   require(!rows_with_values(data.values).empty(), "{}: every value is missing, in {}", table.name,
           brief_list(names_of(table, roles.values)));
   if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, roles.values));

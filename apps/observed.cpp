@@ -13,7 +13,7 @@ namespace {
 
 void read_values(const Model& model, const Table& table, const std::vector<Index>& columns,
                  Dataset& data) {
-  data.values = table.values(columns, data.censored);
+  data.values = table.values(columns, data.censored, data.above);
   data.name_entries_as_in(table, names_of(table, columns), model.names());
 }
 

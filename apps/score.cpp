@@ -23,8 +23,8 @@ class ScoreCommand final : public Command {
   void run() override {
     const auto [model, data] = observed_.read(data_, Model::load(model_));
     Report report;
-    describe(model.predictive(data.sites(), context_).score(data.values, data.censored, context_),
-             report);
+    const Predictive predictive = model.predictive(data.sites(), context_);
+    describe(predictive.score_between(data.values, data.censored, data.above, context_), report);
     report.print(json_);
   }
 

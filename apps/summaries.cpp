@@ -118,7 +118,8 @@ void describe_scales(const FitSummary& summary, Report& report) {
     report.line("transform", name + "; the parameters below are on that scale");
   }
   if (summary.censored > 0)
-    report.line("censored", fmt::format("{} values are zero or below a limit", summary.censored));
+    report.line("censored",
+                fmt::format("{} values are zero, or below or above a limit", summary.censored));
   const auto add_range = [&](const char* label, const std::vector<double>& scales) {
     if (scales.empty()) return;
     const auto [least, greatest] = std::minmax_element(scales.begin(), scales.end());

@@ -109,6 +109,7 @@ GivenRows to_rows(const mrts_sites* sites, const Names& names) {
   result.error_sd = to_view(given.error_sd);
   result.relative_variance = to_view(given.relative_variance);
   result.censored = to_view(given.censored);
+  result.above = to_view(given.above);
   result.time = to_view(given.time);
   if (given.categories.cols == 0) return {std::move(result), nullptr};
   auto all = std::make_shared<const Matrix>(

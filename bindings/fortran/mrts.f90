@@ -76,11 +76,13 @@ contains
       matrix_view(values))
   end subroutine
 
-  !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value.
+  !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value,
+  !> and where `above` is not zero, it is above.
   !> `times` has one for each column of values; `time`, for a single column, one for each row, as has
   !> `replicate`. `categories` has a column for each category among the `names`.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
-      error_sd, relative_variance, context, censored, times, time, names, categories, replicate)
+      error_sd, relative_variance, context, censored, times, time, names, categories, replicate, &
+      above)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -88,7 +90,7 @@ contains
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     type(mrts_basis), intent(in), optional :: basis
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
     integer, intent(in), optional :: categories(:, :), replicate(:)
@@ -100,7 +102,7 @@ contains
     chosen = options_or_default(options, basis_options, times, texts)
     if (present(basis)) chosen%basis = basis%handle
     status = c_fit( &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers), &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
       matrix_view(values), chosen, context_or_default(context), model%handle)
   end subroutine
 

@@ -45,9 +45,9 @@ module mrts_c
   end type
 
   type, bind(c) :: c_sites
-    integer(c_size_t) :: size = (1 + 9 * 5) * word
+    integer(c_size_t) :: size = (1 + 10 * 5) * word
     type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, &
-      censored, time, categories
+      censored, time, categories, above
   end type
 
   type, bind(c) :: mrts_context
@@ -289,16 +289,17 @@ contains
   end function
 
   type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance, &
-      censored, time, numbers) result(sites)
+      censored, time, numbers, above) result(sites)
     real(c_double), intent(in), target, contiguous :: coordinates(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), time(:)
+      relative_variance(:), censored(:, :), time(:), above(:, :)
     type(c_numbers), intent(in), target, optional :: numbers
     sites%coordinates = matrix_view(coordinates)
     sites%covariates = matrix_view(covariates)
     sites%error_sd = column_view(error_sd)
     sites%relative_variance = column_view(relative_variance)
     sites%censored = matrix_view(censored)
+    sites%above = matrix_view(above)
     sites%time = column_view(time)
     if (.not. present(numbers)) return
     sites%categories = matrix_view(numbers%categories)

@@ -52,7 +52,7 @@ contains
   !> model mrts_predict, mrts_save and mrts_free are collective too.
   subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
       basis_options, covariates, error_sd, relative_variance, context, censored, times, time, &
-      names, categories, replicate)
+      names, categories, replicate, above)
     type(mrts_model), intent(out) :: model
     class(*), intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
@@ -60,7 +60,7 @@ contains
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
     integer, intent(in), optional :: categories(:, :), replicate(:)
@@ -69,7 +69,7 @@ contains
     call to_c_texts(names, texts)
     call to_c_numbers(numbers, categories, replicate)
     status = c_fit_distributed(handle_of(communicator), &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers), &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
       matrix_view(values), options_or_default(options, basis_options, times, texts), &
       context_or_default(context), model%handle)
   end subroutine

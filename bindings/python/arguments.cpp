@@ -70,6 +70,7 @@ Sites to_sites(const nb::dict& sites) {
   result.error_sd = part("error_sd");
   result.relative_variance = part("relative_variance");
   result.censored = part("censored");
+  result.above = part("above");
   result.time = part("time");
   const MatrixView entries = part("noise_covariance");
   for (Index i = 0; i < entries.rows(); ++i) {

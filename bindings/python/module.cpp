@@ -81,9 +81,10 @@ void bind_predictive(nb::module_& module) {
       .def("quantile", [](const Predictive& all, double p) { return to_numpy(all.quantile(p)); })
       .def("exceedance",
            [](const Predictive& all, double level) { return to_numpy(all.exceedance(level)); })
-      .def("score", [](const Predictive& all, const Array& observed, const Array& censored) {
-        return to_dict(
-            unlocked(&Predictive::score, all, to_view(observed), to_view(censored), Context()));
+      .def("score", [](const Predictive& all, const Array& observed, const Array& censored,
+                       const Array& above) {
+        return to_dict(unlocked(&Predictive::score_between, all, to_view(observed),
+                                to_view(censored), to_view(above), Context()));
       });
 }
 

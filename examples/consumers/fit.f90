@@ -56,6 +56,15 @@ program fit
   call mrts_free(model)
   if (abs(mean(1, 1) - 0.5) > 1e-7) error stop 'the median is not exceeded half of the time'
 
+  ! The same values from an instrument that reads no higher than 2.
+  call mrts_fit(model, table(:, 1:2), min(table(:, 3:3), 2.0_real64), status, &
+    above=merge(1.0_real64, 0.0_real64, table(:, 3:3) > 2), &
+    options=mrts_fit_options(transform=mrts_transform_log))
+  call check()
+  call mrts_model_summary(model, summary, status)
+  call mrts_free(model)
+  if (summary%censored /= count(table(:, 3) > 2)) error stop 'wrong count of values above the limit'
+
   ! Each column as the running sum of those before it, and forecasts near and far.
   do i = 5, 9
     table(:, i) = table(:, i - 1) + 0.2 * table(:, i)

@@ -170,6 +170,7 @@ typedef struct mrts_sites {
   mrts_matrix time;     /* For a long table or for points, in place of the replicate. */
   /* A column for each category among the names: each row's class, numbered from 0. */
   mrts_matrix categories;
+  mrts_matrix above; /* Like `censored`, where the truth is above the value given. */
 } mrts_sites;
 
 /* A result: only as much as `size` covers is written. */

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <set>
@@ -53,13 +54,19 @@ struct Spread {
   }
 };
 
+bool may_be_code(const Column& column, Index row) {
+  return !std::isnan(column.numbers[row]) &&
+         !std::binary_search(column.above.begin(), column.above.end(), row);
+}
+
 // Those of the usual codes in some columns that are far from the rest.
 void find_codes(const Table& table, const std::vector<Index>& which, std::set<double>& found) {
   const auto for_each_number = [&](const auto& visit) {
     for (const Index j : which) {
-      if (!table.columns[j].labels.empty()) continue;
-      for (const double number : table.columns[j].numbers) {
-        if (!std::isnan(number)) visit(number);
+      const Column& column = table.columns[j];
+      if (!column.labels.empty()) continue;
+      for (Index i = 0; i < length(column.numbers); ++i) {
+        if (may_be_code(column, i)) visit(column.numbers[i]);
       }
     }
   };
@@ -109,7 +116,7 @@ void refuse_undeclared_codes(const Table& table, const std::vector<Index>& which
   for (Index i = 0; i < table.rows(); ++i) {
     for (const Index j : which) {
       const Column& column = table.columns[j];
-      if (std::isnan(column.numbers[i]) || codes.count(column.numbers[i]) == 0) continue;
+      if (!may_be_code(column, i) || codes.count(column.numbers[i]) == 0) continue;
       table.reject(column, table.cell(column, i),
                    fmt::format("that looks like a code for no value, so give {} (or --keep-codes, "
                                "if it is a measurement)",

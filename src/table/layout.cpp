@@ -18,7 +18,8 @@ constexpr Index kSampleRecords = 200;
 constexpr Index kFewestRecords = 8;
 
 bool is_number(std::string_view cell) {
-  return parse_number(cell) || parse_grouped(cell) || parse_number(after_less_than(cell));
+  const std::string_view number = split_limit(cell).second;
+  return parse_number(number) || parse_grouped(number);
 }
 
 Index count_numbers(const TextRecord& record) {
@@ -60,7 +61,7 @@ Sample take_sample(std::string_view text, bool is_whole, char delimiter, Index s
     const auto empty = std::count(record.cells.begin(), record.cells.end(), std::string_view());
     // Between commas, "5 200" is more likely a sign that the delimiter is a space.
     const auto counts = [&](std::string_view cell) {
-      const std::optional<GroupedNumber> grouped = parse_grouped(cell);
+      const std::optional<GroupedNumber> grouped = parse_grouped(split_limit(cell).second);
       return is_number(cell) && !(delimiter == ',' && grouped && grouped->separator == ' ');
     };
     sample.merit +=
@@ -197,8 +198,9 @@ std::vector<char> decimals_by_separators(const Sample& sample) {
   std::vector<char> decimals(sample.width);
   for (const TextRecord& record : sample.records) {
     for (std::size_t j = 0; j < sample.width && record.cells.size() == sample.width; ++j) {
-      const std::optional<GroupedNumber> grouped = parse_grouped(record.cells[j]);
-      if (grouped && grouped->separator != ' ' && !parse_number(record.cells[j]))
+      const std::string_view number = split_limit(record.cells[j]).second;
+      const std::optional<GroupedNumber> grouped = parse_grouped(number);
+      if (grouped && grouped->separator != ' ' && !parse_number(number))
         decimals[j] = grouped->separator == ',' ? '.' : ',';
     }
   }

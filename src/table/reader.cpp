@@ -142,15 +142,18 @@ class TableBuilder {
 
   double number(Column& column, char decimal, std::string_view cell, Index line) const {
     auto parsed = parse(cell, decimal);
+    bool may_be_code = true;
     if (!parsed) {
       if (means_missing(cell)) return note(column.first_missing, cell, line);
-      parsed = parse(after_less_than(cell), decimal);
+      const auto [side, limit] = split_limit(cell);
+      if (side != Side::at) parsed = parse(limit, decimal);
       if (!parsed) return word(column, cell, line);
       note(column.first_censored, cell, line);
-      column.censored.push_back(length(column.numbers));
+      (side == Side::below ? column.censored : column.above).push_back(length(column.numbers));
+      may_be_code = side != Side::above;
     }
     const auto [value, mark] = *parsed;
-    if (codes_.contains(value)) return note(column.first_missing, cell, line);
+    if (may_be_code && codes_.contains(value)) return note(column.first_missing, cell, line);
     if (mark != 0) note(mark == '.' ? column.first_point : column.first_comma, cell, line);
     if (mark == ',' &&
         (commas_are_decimal_ || decimal == ',' || !may_group_thousands(cell, cell.find(','))))

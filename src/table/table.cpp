@@ -45,17 +45,37 @@ void check_decimal_marks(const Table& table, const std::vector<Index>& which) {
 // To declare such a word missing would leave only the larger values.
 bool means_undetected(const std::string& text) {
   const std::string word = lower_case(text);
-  return word.front() == '<' || word == "nd" || word == "n.d." || word == "bdl" || word == "lod" ||
-         word == "loq" || word == "bql" || word == "not detected" || word == "t" || word == "tr" ||
-         word == "trace";
+  return split_limit(word).first == Side::below || word == "nd" || word == "n.d." ||
+         word == "bdl" || word == "lod" || word == "loq" || word == "bql" ||
+         word == "not detected" || word == "t" || word == "tr" || word == "trace";
+}
+
+// And this one would leave only the smaller.
+bool means_saturated(const std::string& text) {
+  const std::string word = lower_case(text);
+  return split_limit(word).first == Side::above || word == "tntc" || word == "uloq";
+}
+
+// 1 in the `rows` of each of some columns. Empty if none has any.
+Matrix flags(const Table& table, const std::vector<Index>& which,
+             std::vector<Index> Column::*rows) {
+  Matrix result;
+  for (Index j = 0; j < length(which); ++j) {
+    for (const Index row : table.columns[which[j]].*rows) {
+      if (result.empty()) result = Matrix(table.rows(), length(which));
+      result(row, j) = 1;
+    }
+  }
+  return result;
 }
 
 std::string advice_for(const Table& table, const std::string& word) {
+  if (const std::string_view number = split_limit(word).second;
+      parse_number(number) || parse_grouped(number))
+    return "its marks are not those of the other numbers, or of --decimal";
   if (means_undetected(word))
     return "write a value below the detection limit with that limit, as in <0.5";
-  if (word.front() == '>') return "a value above a limit cannot be fitted; give an estimate of it";
-  if (parse_number(word) || parse_grouped(word))
-    return "its marks are not those of the other numbers, or of --decimal";
+  if (means_saturated(word)) return "write a value above a limit with that limit, as in >500";
   constexpr std::string_view kFullWidth = "\xEF\xBC";
   if (word.rfind(kFullWidth, 0) == 0) return "expected a number in ASCII digits";
   // A spreadsheet's errors, such as #DIV/0!, do mean no value.
@@ -133,13 +153,14 @@ std::optional<Index> Table::find_or_count(std::string_view column) const {
 Matrix Table::numbers(const std::vector<Index>& which) const {
   for (const Index j : which) {
     if (columns[j].first_censored)
-      reject(columns[j], *columns[j].first_censored, "only the values can be below a limit");
+      reject(columns[j], *columns[j].first_censored,
+             "only the values can be below or above a limit");
   }
   Matrix none;
-  return values(which, none);
+  return values(which, none, none);
 }
 
-Matrix Table::values(const std::vector<Index>& which, Matrix& censored) const {
+Matrix Table::values(const std::vector<Index>& which, Matrix& censored, Matrix& above) const {
   for (const Index j : which) {
     if (const std::optional<Cell>& word = columns[j].first_word)
       reject(columns[j], *word, advice_for(*this, word->text));
@@ -147,13 +168,9 @@ Matrix Table::values(const std::vector<Index>& which, Matrix& censored) const {
   check_decimal_marks(*this, which);
   if (!options.keeps_codes) refuse_undeclared_codes(*this, which);
   Matrix result(rows(), length(which));
-  censored = {};
-  for (Index j = 0; j < result.cols(); ++j) {
-    const Column& column = columns[which[j]];
-    copy(column.numbers, result.col_block(j, 1));
-    if (censored.empty() && !column.censored.empty()) censored = Matrix(rows(), result.cols());
-    for (const Index row : column.censored) censored(row, j) = 1;
-  }
+  for (Index j = 0; j < result.cols(); ++j) copy(columns[which[j]].numbers, result.col_block(j, 1));
+  censored = flags(*this, which, &Column::censored);
+  above = flags(*this, which, &Column::above);
   return result;
 }
 
@@ -184,9 +201,11 @@ Index Table::drop_incomplete(const std::vector<Index>& which) {
   for (Column& column : columns) {
     column.numbers = to_vector(select_rows(column.numbers, kept));
     column.forget_unused_labels();
-    for (const Index row : std::exchange(column.censored, {})) {
-      const auto found = std::lower_bound(kept.begin(), kept.end(), row);
-      if (found != kept.end() && *found == row) column.censored.push_back(found - kept.begin());
+    for (std::vector<Index>* limits : {&column.censored, &column.above}) {
+      for (const Index row : std::exchange(*limits, {})) {
+        const auto found = std::lower_bound(kept.begin(), kept.end(), row);
+        if (found != kept.end() && *found == row) limits->push_back(found - kept.begin());
+      }
     }
   }
   for (const Index j : which) columns[j].first_missing.reset();

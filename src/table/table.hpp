@@ -37,7 +37,9 @@ struct Column {
   std::vector<double> numbers;
   std::vector<std::string> labels;
   std::vector<Index> censored;  ///< The rows whose number is a limit, as in <0.5.
-  std::optional<Cell> first_censored;
+  /// Likewise, as in >999, which is an instrument's range and never a code for no value.
+  std::vector<Index> above;
+  std::optional<Cell> first_censored;  ///< Of either kind.
   bool has_number = false;
   std::optional<Cell> first_missing;
   std::optional<Cell> first_word;
@@ -76,9 +78,10 @@ struct Table {
   /// @throws InvalidInput at a cell that is not a number, or seems a code for no value, or if
   /// decimal marks are ambiguous.
   [[nodiscard]] Matrix numbers(const std::vector<Index>& which) const;
-  /// The same, but a cell may be censored. `censored` is then 1 there, and 0 elsewhere; it is left
-  /// empty if none is.
-  [[nodiscard]] Matrix values(const std::vector<Index>& which, Matrix& censored) const;
+  /// The same, but a cell may be a limit. `censored` is 1 where the truth is below it, and `above`
+  /// where it is above. Each is 0 elsewhere, and is left empty if it has no 1.
+  [[nodiscard]] Matrix values(const std::vector<Index>& which, Matrix& censored,
+                              Matrix& above) const;
 
   /// For a binary file: gives the label columns the spellings of their numbers.
   void make_labels();

@@ -138,11 +138,17 @@ std::optional<GroupedNumber> parse_grouped(std::string_view cell) {
   return value ? std::optional(result) : std::nullopt;
 }
 
-std::string_view after_less_than(std::string_view cell) {
-  for (const std::string_view sign : {"<=", "<", "≤"}) {
-    if (cell.substr(0, sign.size()) == sign) return trim(cell.substr(sign.size()));
+std::pair<Side, std::string_view> split_limit(std::string_view cell) {
+  constexpr std::array<std::pair<std::string_view, Side>, 6> kSigns = {{{"<=", Side::below},
+                                                                        {"<", Side::below},
+                                                                        {"≤", Side::below},
+                                                                        {">=", Side::above},
+                                                                        {">", Side::above},
+                                                                        {"≥", Side::above}}};
+  for (const auto& [sign, side] : kSigns) {
+    if (cell.substr(0, sign.size()) == sign) return {side, trim(cell.substr(sign.size()))};
   }
-  return {};
+  return {Side::at, cell};
 }
 
 }  // namespace mrts

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace mrts {
 
@@ -33,7 +34,9 @@ struct GroupedNumber {
   char decimal = 0;      ///< Zero if it has no fraction.
 };
 std::optional<GroupedNumber> parse_grouped(std::string_view cell);
-/// What follows <, <= or ≤ in a cell such as "<0.5". Empty if it starts with none of them.
-std::string_view after_less_than(std::string_view cell);
+/// Where the truth lies, from the number in a cell.
+enum class Side { at, below, above };
+/// The side that a leading <, <=, ≤, >, >= or ≥ gives, as in "<0.5", and the rest of the cell.
+std::pair<Side, std::string_view> split_limit(std::string_view cell);
 
 }  // namespace mrts

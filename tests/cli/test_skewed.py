@@ -78,6 +78,47 @@ def test_limits_may_be_spelled_in_the_usual_ways(mrts):
     )
 
 
+def write_saturated(sign=">"):
+    """A field whose top third is cut off, and its mirror image. Returns all that is true."""
+    random = np.random.default_rng(1)
+    table = pd.DataFrame(random.random((150, 2)), columns=["x", "y"])
+    truth = np.sin(5 * table.x) + np.cos(4 * table.y) + 0.1 * random.normal(size=150)
+    limit = truth.quantile(2 / 3)
+    table.assign(v=truth.astype(object).mask(truth > limit, f"{sign}{limit}")).to_csv(
+        "above.csv", index=False
+    )
+    table.assign(v=(-truth).astype(object).mask(truth > limit, f"<{-limit}")).to_csv(
+        "below.csv", index=False
+    )
+    return truth, limit
+
+
+@pytest.mark.parametrize("sign", [">", "> ", ">=", "≥"])
+def test_values_above_a_limit_are_recovered_as_their_mirror_image_is(mrts, sign):
+    truth, limit = write_saturated(sign)
+    errors = []
+    for name, side in [("above.csv", 1), ("below.csv", -1)]:
+        assert mrts.json("fit", name, "-o", "m")["censored"] == 50
+        error = side * predict(mrts, "--at", name)["mean"] - truth
+        errors.append(np.sqrt(np.mean(error[truth > limit] ** 2)))
+    assert errors[0] == pytest.approx(errors[1], rel=0.05)
+    assert errors[0] < 0.5 * np.sqrt(np.mean((truth[truth > limit] - limit) ** 2))
+
+
+def test_values_above_a_limit_are_scored_as_their_mirror_image_is(mrts):
+    write_saturated()
+    scores = []
+    for name in ("below.csv", "above.csv"):
+        mrts("fit", name, "-o", "m")
+        both = [mrts.json("score", "m", name), mrts.json("cv", name, "--folds", 3)]
+        scores.append([each[key] for each in both for key in ("count", "rmse", "crps")])
+    assert_allclose(*scores, rtol=0.05)
+    swapped = ("--coords", "x,v", "--values", "y")
+    assert "only the values" in mrts.error("fit", "above.csv", *swapped, "-o", "m")
+    mrts.needs("canvas")
+    mrts("plot", "m", "--kind", "residuals", "--data", "above.csv", "-o", "given.png")
+
+
 def test_coverage_holds_in_every_fifth_as_the_sd_changes_fivefold(mrts, optimised):
     random = np.random.default_rng(1)
     covered = []

@@ -199,3 +199,14 @@ def test_transforms_limits_and_distributions(data):
     model = mrts.fit(sites, np.maximum(logs, 0), censored=logs < 0, local_variance="none")
     assert model.summary.censored == np.sum(logs < 0)
     assert_array_equal(model.local_scale(points), 1)
+
+
+def test_limits_above_mirror_those_below(data):
+    sites, values = data
+    truth = values.iloc[:, 0]
+    seen, is_cut = np.minimum(truth, 1), truth > 1
+    model = mrts.fit(sites, seen, above=is_cut)
+    assert model.summary.censored == is_cut.sum()
+    mirror = mrts.fit(sites, -seen, censored=is_cut).predict(sites)
+    assert_allclose(model.predict(sites).mean, -mirror.mean, atol=0.05 * truth.std())
+    assert model.predictive(sites[:5]).score(np.full(5, -1e3), above=np.full(5, True)).crps == 0

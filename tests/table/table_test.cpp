@@ -162,10 +162,33 @@ TEST(Tables, AreNotTakenForGeoEasByAFirstCellThatCountsLines) {
 }
 
 TEST(Tables, NeverAdviseToDropWhatIsMerelySmall) {
-  for (const std::string word : {"ND", "<LOD", "T", ">100", "3.5 ppm", "12*"}) {
+  for (const std::string word :
+       {"ND", "<LOD", "T", ">100", ">ULOQ", "≥max", "≤LOD", "TNTC", "3.5 ppm", "12*"}) {
     EXPECT_FALSE(fails_with<InvalidInput>("--na", [&] {
       return all_numbers("x,v\n1,2\n2,3\n3," + word);
     })) << word;
+  }
+}
+
+TEST(Tables, KeepEachLimitWithItsSideAndItsRow) {
+  Table table = parse_table("x,a,b\n,>1,<1\n1,>=5,<2\n2,3,≥ 7\n3,≤4,\">1,000.5\"\n", "t.csv");
+  EXPECT_EQ(table.drop_incomplete({0}), 1);
+  Matrix below;
+  Matrix above;
+  EXPECT_TRUE(near(table.values({1, 2}, below, above),
+                   Matrix::from_rows({{5, 2}, {3, 7}, {4, 1000.5}}), 0));
+  EXPECT_TRUE(near(below, Matrix::from_rows({{0, 1}, {0, 0}, {1, 0}}), 0));
+  EXPECT_TRUE(near(above, Matrix::from_rows({{1, 0}, {0, 1}, {0, 1}}), 0));
+}
+
+TEST(Tables, DoNotTakeAnUpperLimitForACode) {
+  for (const bool is_declared : {false, true}) {
+    TableOptions options;
+    if (is_declared) options.missing = {"9999"};
+    Matrix below;
+    Matrix above;
+    const Table table = parse_table("x,v\n1,2\n2,3\n3,4\n4,>9999\n", "t.csv", options);
+    EXPECT_EQ(table.values({1}, below, above)(3, 0), 9999);
   }
 }
 

@@ -48,6 +48,7 @@ class RowData(TypedDict, total=False):
     error_sd: ArrayLike | None
     relative_variance: ArrayLike | None
     censored: ArrayLike | None
+    above: ArrayLike | None
 
 
 class TimeOptions(TypedDict, total=False):

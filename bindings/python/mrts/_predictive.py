@@ -23,7 +23,13 @@ class Predictive:
         """The chance that the field is above `level`."""
         return squeezed(self._core.exceedance(level))
 
-    def score(self, observed: ArrayLike, censored: ArrayLike | None = None) -> Scores:
-        """Against values of the same shape, which are only limits where `censored` is true."""
-        flags = ABSENT if censored is None else matrix(censored, "censored")
-        return Scores(**self._core.score(matrix(observed, "observed"), flags))
+    def score(
+        self, observed: ArrayLike, censored: ArrayLike | None = None, above: ArrayLike | None = None
+    ) -> Scores:
+        """Against values of the same shape, some of which may be only limits.
+
+        The truth is below the value where `censored` is true, and above it where `above` is.
+        """
+        under = ABSENT if censored is None else matrix(censored, "censored")
+        over = ABSENT if above is None else matrix(above, "above")
+        return Scores(**self._core.score(matrix(observed, "observed"), under, over))

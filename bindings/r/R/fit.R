@@ -41,7 +41,7 @@ cross_validate.formula <- function(formula, data, coords = NULL, ...) {
 # The rows, values and options that C takes, and which of the rows given were `kept`.
 prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL, time = NULL,
                         replicate = NULL, error_sd = NULL, relative_variance = NULL,
-                        censored = NULL, known_mean = NULL) {
+                        censored = NULL, above = NULL, known_mean = NULL) {
   options <- checked(list(...), fit_options)
   values <- as_numbers(values, "values")
   coordinates <- as_coordinates(sites, "sites")
@@ -50,22 +50,23 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   # Categories and times stand here only as NA or not, until the rows to keep are known.
   rows <- gather(
     coordinates,
-    values = values, censored = censored, covariates = covariates, error_sd = error_sd,
-    relative_variance = relative_variance, known_mean = known_mean,
+    values = values, censored = censored, above = above, covariates = covariates,
+    error_sd = error_sd, relative_variance = relative_variance, known_mean = known_mean,
     categories = if (length(categories) > 0) ifelse(stats::complete.cases(categories), 1, NA),
     time = if (ncol(values) == 1 && length(time) + length(replicate) > 0) {
       ifelse(is.na(or_else(time, replicate)), NA, 1)
     }
   )
   has_values <- rowSums(!is.na(values)) > 0
-  kept <- is_complete(rows[setdiff(names(rows), c("values", "censored"))])
+  limits <- intersect(names(rows), c("censored", "above"))
+  kept <- is_complete(rows[setdiff(names(rows), c("values", limits))])
   if (any(has_values & !kept)) {
     warn(paste(
       sum(has_values & !kept), "of the rows lack a coordinate, a time, a covariate or an error,",
       "and are left out"
     ))
   }
-  if (!is.null(censored)) rows$censored[is.na(rows$censored)] <- 0
+  for (side in limits) rows[[side]][is.na(rows[[side]])] <- 0
   classes <- lapply(categories, function(labels) levels(factor(labels[kept & has_values])))
   rows$categories <- class_numbers(categories, classes, needed = FALSE)
   rows <- take_rows(rows[names(rows) != "time"], kept)

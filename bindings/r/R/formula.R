@@ -5,7 +5,7 @@ usual_coordinates <- list(
 
 # The arguments that may be columns of the data, by name or as expressions.
 column_arguments <- c(
-  "time", "replicate", "error_sd", "relative_variance", "censored", "known_mean"
+  "time", "replicate", "error_sd", "relative_variance", "censored", "above", "known_mean"
 )
 
 column_or_value <- function(value, data) {

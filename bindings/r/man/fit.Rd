@@ -46,7 +46,8 @@ coordinate or one of these is left out, with a warning.
   are independent.}
 \item{\code{error_sd}, \code{relative_variance}}{Known standard errors, or error variances
   up to a factor.}
-\item{\code{censored}}{Shaped like the values: true where the truth is below the value.}
+\item{\code{censored}, \code{above}}{Shaped like the values: true where the value is only a
+  limit. The truth is below it for \code{censored}, and above it for \code{above}.}
 \item{\code{known_mean}}{The mean, in place of a constant.}
 }
 }

@@ -110,7 +110,8 @@ mrts_sites to_sites(SEXP rows) {
                       .relative_variance = view(element(rows, "relative_variance")),
                       .censored = view(element(rows, "censored")),
                       .time = view(element(rows, "time")),
-                      .categories = view(element(rows, "categories"))};
+                      .categories = view(element(rows, "categories")),
+                      .above = view(element(rows, "above"))};
 }
 
 mrts_basis_options to_basis_options(SEXP options) {

@@ -47,6 +47,14 @@ test_that("long and wide tables agree, and forecast by date", {
   expect_near(second$mean, predict(model, sites)$mean[, 2], 1e-9)
 })
 
+test_that("limits above mirror those below", {
+  data <- transform(fields(), seen = pmin(crop, 1), is_cut = ifelse(crop > 1, TRUE, NA))
+  model <- fit(seen ~ soil, data, above = is_cut)
+  expect_equal(summary(model)$censored, sum(data$crop > 1))
+  mirror <- fit(-seen ~ soil, data, censored = is_cut)
+  expect_near(predict(model, data)$mean, -predict(mirror, data)$mean, 0.05)
+})
+
 test_that("labelled replicates, limits and errors are taken from the data", {
   data <- transform(fields(), visit = c("b", "a"), limit = pmax(crop, 0.5), error = 0.1)
   model <- fit(limit ~ soil, data, replicate = visit, censored = crop < 0.5, error_sd = "error")
