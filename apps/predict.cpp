@@ -34,13 +34,16 @@ class PredictCommand final : public Command {
     catch_interrupts();
     if (!areas_.empty()) return write_area_averages(areas_, model, targets_, output_, context_);
     MapFile::is_named(output_) ? write_map(model) : write_table(model);
+    warn(warnings_.all());
   }
 
  private:
   // For some layers at some points: a matrix for each field, whose entries are layer by layer.
   std::vector<Matrix> predict(const Model& model, Index start, Index layers, Dataset points) {
     const auto at = [&](const Model& some) {
-      return outputs_.of(some.predictive(points.sites(), context_), context_);
+      const Predictive predictive = some.predictive(points.sites(), context_);
+      warnings_.add(predictive.warnings());
+      return outputs_.of(predictive, context_);
     };
     if (points.coordinates.empty()) return std::vector<Matrix>(outputs_.fields().size());
     if (const std::vector<double>& times = targets_.times(); !times.empty())
@@ -112,6 +115,7 @@ class PredictCommand final : public Command {
   Outputs outputs_;
   Targets targets_;
   Context context_;
+  PooledWarnings warnings_;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <charconv>
 #include <chrono>
 #include <climits>
 #include <cmath>
@@ -109,6 +110,23 @@ void note(const std::string& message) {
 
 void warn(const std::vector<std::string>& warnings) {
   for (const std::string& warning : warnings) note("warning: " + warning);
+}
+
+void PooledWarnings::add(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
+    Index count = 0;
+    const char* end = warning.data() + warning.size();
+    const char* rest = std::from_chars(warning.data(), end, count).ptr;
+    counts_[std::string(rest, end)] += count;
+  }
+}
+
+std::vector<std::string> PooledWarnings::all() const {
+  std::vector<std::string> warnings;
+  warnings.reserve(counts_.size());
+  for (const auto& [rest, count] : counts_)
+    warnings.push_back(count > 0 ? std::to_string(count) + rest : rest);
+  return warnings;
 }
 
 void catch_interrupts() {

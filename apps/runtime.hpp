@@ -2,6 +2,8 @@
 
 /// What every subcommand shares: where it runs, and what it says on standard error.
 
+#include <map>
+
 #include "command.hpp"
 #include "mrts/context.hpp"
 
@@ -24,6 +26,17 @@ void clear_progress();
 
 void note(const std::string& message);
 void warn(const std::vector<std::string>& warnings);
+
+/// The warnings of work that is done in blocks, each once. Those that differ only in the count that
+/// they start with become one, with the total.
+class PooledWarnings {
+ public:
+  void add(const std::vector<std::string>& warnings);
+  [[nodiscard]] std::vector<std::string> all() const;
+
+ private:
+  std::map<std::string, Index> counts_;  // By the rest of the text; zero if it starts with none.
+};
 
 /// Makes Ctrl-C stop the command at its next progress report, so that temporary files are removed.
 /// A second Ctrl-C ends it at once.

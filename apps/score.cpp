@@ -24,8 +24,9 @@ class ScoreCommand final : public Command {
     const auto [model, data] = observed_.read(data_, Model::load(model_));
     Report report;
     const Predictive predictive = model.predictive(data.sites(), context_);
+    warn(predictive.warnings());
     describe(predictive.score_between(data.values, data.censored, data.above, context_), report);
-    report.print(json_);
+    report.field("warnings", predictive.warnings()).print(json_);
   }
 
  private:

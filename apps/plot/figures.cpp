@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/normal.hpp"
@@ -141,6 +142,7 @@ std::string draw_field(const Model& model, const std::string& name, std::optiona
   const Usable points = viewport.terrain->usable(all);
   require(!points.rows.empty(), "{}", kNothingUsable);
   const Predictive predictive = model.predictive(points.data.sites(), context);
+  warn(predictive.warnings());
   const Prediction prediction = predictive.moments(context);
 
   std::string what = name.empty() ? "" : ", " + label(name);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
@@ -80,6 +81,7 @@ std::string draw_series(const Model& model, MatrixView point, const Context& con
   points.covariates = covariates;
   points.time = times;
   const Predictive predictive = model.predictive(points, context);
+  warn(predictive.warnings());
   const Matrix edges = side_by_side(predictive.quantile(0.025), predictive.quantile(0.975));
   const Matrix mean = predictive.moments(context).mean;
 

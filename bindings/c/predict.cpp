@@ -8,9 +8,18 @@ using namespace mrts::c;
 
 namespace {
 
+thread_local std::vector<std::string> last_warnings;
+
+Predictive predictive_at(const Model& model, const Sites& points, const mrts_context* context) {
+  Predictive result = model.predictive(points, to_context(context));
+  last_warnings = result.warnings();
+  return result;
+}
+
 // Calls `work(model, points, columns of a result)`.
 template <class Work>
 mrts_status at_points(const mrts_model* model, const mrts_sites* points, const Work& work) {
+  last_warnings.clear();
   return with_model(model, [&](const Model& fitted) {
     const GivenRows rows = to_rows(points, fitted.names());
     work(fitted, rows.sites, is_long(rows.sites) ? 1 : fitted.replicates());
@@ -25,7 +34,7 @@ mrts_status part_at_points(const mrts_model* model, const mrts_sites* points, Pa
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
     const MutableMatrixView target =
         destination(result, where.coordinates.rows(), cols, "the result");
-    deliver((fitted.predictive(where, to_context(context)).*part)(argument), target);
+    deliver((predictive_at(fitted, where, context).*part)(argument), target);
   });
 }
 
@@ -40,12 +49,19 @@ mrts_status part_of(const mrts_predictive* predictive, Part part, double argumen
 
 }  // namespace
 
+const char* mrts_last_warning(int64_t index) {
+  return index >= 0 && index < length(last_warnings) ? last_warnings[index].c_str() : nullptr;
+}
+
 mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points,
                                const mrts_context* context, mrts_matrix mean, mrts_matrix sd,
                                mrts_matrix sd_obs) {
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
     const PredictionDestination target(mean, sd, sd_obs, where.coordinates.rows(), cols);
-    target.take(fitted.predict(where, to_context(context)));
+    // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
+    target.take(fitted.summary().transform == Transform::none
+                    ? fitted.predict(where, to_context(context))
+                    : predictive_at(fitted, where, context).moments(to_context(context)));
   });
 }
 
@@ -64,8 +80,8 @@ mrts_status mrts_model_predictive(const mrts_model* model, const mrts_sites* poi
                                   const mrts_context* context, mrts_predictive** predictive) {
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
     mrts_predictive*& result = required(predictive, "the result");
-    result = new mrts_predictive{fitted.predictive(where, to_context(context)),
-                                 where.coordinates.rows(), cols};
+    result =
+        new mrts_predictive{predictive_at(fitted, where, context), where.coordinates.rows(), cols};
   });
 }
 

@@ -12,7 +12,7 @@ module mrts
   public :: mrts_basis_create, mrts_basis_evaluate, mrts_fit, mrts_predict, mrts_model_summary, &
     mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error, mrts_quantile, &
     mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
-    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field
+    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -48,6 +48,14 @@ contains
   function mrts_last_error() result(message)
     character(:), allocatable :: message
     message = from_c_string(c_last_error())
+  end function
+
+  !> Warning 1, 2, ... of this thread's last prediction, such as that it reached the ceiling. It is
+  !> empty beyond the last.
+  function mrts_last_warning(position) result(message)
+    integer, intent(in) :: position
+    character(:), allocatable :: message
+    message = from_c_string(c_last_warning(int(position - 1, c_int64_t)))
   end function
 
   !> The first k thin-plate functions on the sites.

@@ -132,6 +132,11 @@ module mrts_c
       import
     end function
 
+    type(c_ptr) function c_last_warning(position) bind(c, name='mrts_last_warning')
+      import
+      integer(c_int64_t), value :: position
+    end function
+
     integer(c_size_t) function c_strlen(text) bind(c, name='strlen')
       import
       type(c_ptr), value :: text

@@ -17,6 +17,15 @@ nb::bytes to_python(const std::string& bytes) {
   return nb::bytes(bytes.data(), bytes.size());
 }
 
+std::pair<Prediction, std::vector<std::string>> predict_with_warnings(const Model& model,
+                                                                      const Sites& points,
+                                                                      const Context& context) {
+  // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
+  if (model.summary().transform == Transform::none) return {model.predict(points, context), {}};
+  const Predictive all = model.predictive(points, context);
+  return {all.moments(context), all.warnings()};
+}
+
 // Each of our errors is also the built-in one that Python code would expect.
 void translate(const std::exception_ptr& failure, void* /*unused*/) {
   try {
@@ -78,6 +87,7 @@ void bind_predictive(nb::module_& module) {
            [](const Predictive& all, const nb::dict& options) {
              return to_numpy(unlocked(&Predictive::moments, all, to_context(options)));
            })
+      .def("warnings", &Predictive::warnings)
       .def("quantile", [](const Predictive& all, double p) { return to_numpy(all.quantile(p)); })
       .def("exceedance",
            [](const Predictive& all, double level) { return to_numpy(all.exceedance(level)); })
@@ -99,8 +109,9 @@ void bind_model(nb::module_& module) {
       .def("to_bytes", [](const Model& model) { return to_python(model.to_bytes()); })
       .def("predict",
            [](const Model& model, const nb::dict& points, const nb::dict& options) {
-             return to_numpy(
-                 unlocked(&Model::predict, model, to_sites(points), to_context(options)));
+             auto [moments, warnings] =
+                 unlocked(predict_with_warnings, model, to_sites(points), to_context(options));
+             return nb::make_tuple(to_numpy(std::move(moments)), warnings);
            })
       .def("predictive",
            [](const Model& model, const nb::dict& points, const nb::dict& options) {

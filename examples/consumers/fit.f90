@@ -65,6 +65,16 @@ program fit
   call mrts_free(model)
   if (summary%censored /= count(table(:, 3) > 2)) error stop 'wrong count of values above the limit'
 
+  ! A covariate far beyond its range takes the prediction to the ceiling, with a warning.
+  call mrts_fit(model, table(:, 1:2), exp(table(:, 4:4) + 0.01 * table(:, 5:5)), status, &
+    covariates=table(:, 4:4), options=mrts_fit_options(transform=mrts_transform_log))
+  call check()
+  call mrts_predict(model, point, mean, status, covariates=reshape([100.0_real64], [1, 1]))
+  call check()
+  call mrts_free(model)
+  if (index(mrts_last_warning(1), 'ceiling') == 0) error stop 'no warning'
+  if (mrts_last_warning(2) /= '') error stop 'too many warnings'
+
   ! Each column as the running sum of those before it, and forecasts near and far.
   do i = 5, 9
     table(:, i) = table(:, i - 1) + 0.2 * table(:, i)

@@ -341,6 +341,17 @@ def test_areas_take_their_covariates_from_rasters(mrts, valley):
         assert_allclose(table["mean"], [expected, np.nan], atol=tolerance)
 
 
+def test_maps_and_pictures_warn_of_the_ceiling(mrts):
+    storm = ROOT / "tests/faults/storm.csv"
+    mrts("fit", storm, "--covariates", "satellite", "--transform", "log", "-o", "m")
+    head = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 50\n"
+    Path("satellite.asc").write_text(head + "1 2\n1 30\n")
+    raster = ("--raster", "satellite=satellite.asc")
+    assert "1 predictions reach" in mrts.run("predict", "m", *raster, "-o", "map.tif").stderr
+    mrts.needs("canvas")
+    assert "reach the ceiling" in mrts.run("plot", "m", *raster, "-o", "map.png").stderr
+
+
 def test_areas_on_the_globe_shrink_towards_the_pole(mrts):
     lon, lat = np.random.default_rng(1).uniform([200, 0], [260, 80], (50, 2)).T
     pd.DataFrame({"lon": lon, "lat": lat, "a": lat, "b": 2 * lat}).to_csv("d.csv", index=False)

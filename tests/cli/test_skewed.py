@@ -119,6 +119,20 @@ def test_values_above_a_limit_are_scored_as_their_mirror_image_is(mrts):
     mrts("plot", "m", "--kind", "residuals", "--data", "above.csv", "-o", "given.png")
 
 
+@pytest.mark.parametrize("blocks", [(), ("--memory-limit", "300K")])
+def test_predictions_at_the_ceiling_are_counted_in_one_warning(mrts, blocks):
+    path = FAULTS / "storm.csv"
+    mrts("fit", path, "--covariates", "satellite", "--transform", "log", "-o", "m")
+    assert mrts.run("predict", "m", "--at", path).stderr == ""
+    points = FAULTS / "storm_truth.csv"
+    done = mrts.run("predict", "m", "--at", points, "--quantiles", 0.5, *blocks)
+    medians = pd.read_csv(io.StringIO(done.stdout))["q0.5"]
+    held = np.isclose(medians, 10 * pd.read_csv(path).rain.max()).sum()
+    assert done.stderr.startswith(f"warning: {held} predictions reach the ceiling")
+    assert done.stderr.count("\n") == 1
+    assert mrts.run("score", "m", points).stderr == done.stderr
+
+
 def test_coverage_holds_in_every_fifth_as_the_sd_changes_fivefold(mrts, optimised):
     random = np.random.default_rng(1)
     covered = []

@@ -1,3 +1,4 @@
+#include <cmath>
 #include <cstring>
 #include <thread>
 
@@ -91,6 +92,27 @@ TEST_F(CInterface, FitsInTimeAndForecastsAsTheLibraryDoes) {
   Sites points(where);
   points.time = then;
   EXPECT_TRUE(near(mean, fit(where, z, in_time).predict(points).mean, 0));
+}
+
+TEST_F(CInterface, WarnsOfTheLastPredictionOnly) {
+  Matrix heights = uniform(150, 1, 1);
+  Matrix z = uniform(150, 1, 2);
+  for (Index i = 0; i < z.rows(); ++i) z(i, 0) = std::exp(3 * heights(i, 0) + 0.1 * z(i, 0));
+  options = sized<mrts_fit_options>();
+  options.transform = MRTS_TRANSFORM_LOG;
+  sites.covariates = to_c(heights);
+  ASSERT_EQ(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_OK);
+
+  heights(0, 0) = heights(1, 0) = 5;
+  ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(z), {}, {}), MRTS_OK);
+  ASSERT_NE(mrts_last_warning(0), nullptr);
+  EXPECT_EQ(std::string(mrts_last_warning(0)).find("2 predictions reach the ceiling"), 0U);
+  EXPECT_EQ(mrts_last_warning(1), nullptr);
+  std::thread([] { EXPECT_EQ(mrts_last_warning(0), nullptr); }).join();
+
+  heights(0, 0) = heights(1, 0) = 0.5;
+  ASSERT_EQ(mrts_model_quantile(model, &sites, 0.5, nullptr, to_c(z)), MRTS_OK);
+  EXPECT_EQ(mrts_last_warning(0), nullptr);
 }
 
 TEST_F(CInterface, KeepsNamesAndTakesCategories) {

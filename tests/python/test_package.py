@@ -210,3 +210,14 @@ def test_limits_above_mirror_those_below(data):
     mirror = mrts.fit(sites, -seen, censored=is_cut).predict(sites)
     assert_allclose(model.predict(sites).mean, -mirror.mean, atol=0.05 * truth.std())
     assert model.predictive(sites[:5]).score(np.full(5, -1e3), above=np.full(5, True)).crps == 0
+
+
+@pytest.mark.filterwarnings("error::mrts.PredictionWarning")
+@pytest.mark.parametrize("method", ["predict", "predictive"])
+def test_predictions_at_the_ceiling_warn_their_caller(method):
+    storm = pd.read_csv(Path(__file__).parents[1] / "faults/storm.csv")
+    model = mrts.fit(storm[["x", "y"]], storm.rain, covariates=storm.satellite, transform="log")
+    with pytest.warns(mrts.PredictionWarning, match="^2 predictions reach the ceiling") as caught:
+        getattr(model, method)(storm[:3], covariates=[30, 1, 40])
+    assert [warning.filename for warning in caught] == [__file__]
+    getattr(model, method)(storm, covariates=storm.satellite)

@@ -19,6 +19,7 @@ from ._errors import (
     InvalidInput,
     NumericalError,
     OutOfMemory,
+    PredictionWarning,
 )
 from ._fitting import cross_validate, fit, score
 from ._model import Model, load
@@ -44,6 +45,7 @@ __all__ = [
     "NumericalError",
     "OutOfMemory",
     "Prediction",
+    "PredictionWarning",
     "Predictive",
     "Scores",
     "Validation",

@@ -1,5 +1,8 @@
 """The library's errors. Each is also the built-in exception that Python code would expect."""
 
+import warnings
+from collections.abc import Iterable
+
 
 class Error(Exception):
     """Base of every error that mrts raises."""
@@ -35,3 +38,13 @@ class Cancelled(Error):
 
 class FitWarning(UserWarning):
     """Something about a fit that its summary lists under `warnings`."""
+
+
+class PredictionWarning(UserWarning):
+    """Something about predictions, such as that some are held at the ceiling."""
+
+
+def warn(messages: Iterable[str], category: type[Warning]) -> None:
+    """For a public function, whose caller is named."""
+    for message in messages:
+        warnings.warn(message, category, stacklevel=3)

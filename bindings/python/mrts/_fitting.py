@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _categories, _core, _times
 from ._arguments import Array, FitOptions, Unpack, column_names, given, matrix, take_sites
 from ._basis import Basis
-from ._errors import FitWarning, InvalidInput
+from ._errors import FitWarning, InvalidInput, warn
 from ._model import Model
 from ._results import Prediction, Scores, Validation, prediction_from
 
@@ -30,7 +30,7 @@ def fit(
     """
     rows, rest = _prepare(sites, values, options)
     model = Model(_core.fit(basis._core if basis else None, rows, matrix(values, "values"), rest))
-    _warn(model.basis.summary.warnings + model.summary.warnings)
+    warn(model.basis.summary.warnings + model.summary.warnings, FitWarning)
     return model
 
 
@@ -49,7 +49,7 @@ def cross_validate(
     scores, prediction, assigned, messages = _core.cross_validate(
         rows, matrix(values, "values"), rest
     )
-    _warn(messages)
+    warn(messages, FitWarning)
     return Validation(Scores(**scores), prediction_from(prediction), np.array(assigned), messages)
 
 
@@ -105,8 +105,3 @@ def _add_times(values: Any, rows: dict[str, Array], rest: dict[str, Any]) -> Non
         if doubt and rest.get("dynamics") != "none":
             message = f"the replicates are taken to be independent, since {doubt}"
             warnings.warn(message, FitWarning, stacklevel=4)
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, FitWarning, stacklevel=3)

@@ -21,7 +21,7 @@ from ._arguments import (
     take_sites,
 )
 from ._basis import Basis
-from ._errors import InvalidInput
+from ._errors import InvalidInput, PredictionWarning, warn
 from ._predictive import Predictive
 from ._results import (
     Averages,
@@ -63,7 +63,9 @@ class Model:
         **options: Unpack[PointOptions],
     ) -> Prediction:
         """The field at `points`: for every replicate, or each row's own `replicate` or `time`."""
-        return prediction_from(self._core.predict(*self._sites(points, options, replicate)))
+        moments, messages = self._core.predict(*self._sites(points, options, replicate))
+        warn(messages, PredictionWarning)
+        return prediction_from(moments)
 
     def predictive(
         self,
@@ -73,7 +75,9 @@ class Model:
         **options: Unpack[PointOptions],
     ) -> Predictive:
         """The same as whole distributions: for quantiles, chances and scores."""
-        return Predictive(self._core.predictive(*self._sites(points, options, replicate)))
+        result = Predictive(self._core.predictive(*self._sites(points, options, replicate)))
+        warn(result.warnings, PredictionWarning)
+        return result
 
     def average(
         self,

@@ -11,6 +11,11 @@ class Predictive:
     def __init__(self, core: _core.Predictive) -> None:
         self._core = core
 
+    @property
+    def warnings(self) -> list[str]:
+        """What `Model.predictive` warned of, such as that some reached the ceiling."""
+        return self._core.warnings()
+
     def moments(self, **context: Unpack[Context]) -> Prediction:
         """What `Model.predict` returns."""
         return prediction_from(self._core.moments(given(context, Context)))

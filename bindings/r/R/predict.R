@@ -6,6 +6,7 @@ predict.mrts <- function(object, newdata, ..., quantiles = NULL, exceed = NULL) 
     quantiles = as_numbers(quantiles, "quantiles"), exceed = as_numbers(exceed, "exceed")
   ))
   found <- .Call(C_predict, at$handle, take_rows(at$rows, at$kept), options)
+  warn(.Call(C_last_warnings))
   stats::setNames(lapply(found, among_all, at$kept, at$labels), parts)
 }
 

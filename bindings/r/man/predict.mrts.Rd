@@ -36,9 +36,12 @@ average(model, newdata, weights = NULL, areas = NULL, ...)
 \code{sd_obs} of a new observation, any quantiles under names like \code{q0.025}, and
 \code{p_exceed}. Each is a vector, or a matrix with a column per replicate, and is
 \code{NA} for an incomplete row. \code{plot} gives the same, invisibly.
+Under a transform, predictions are held at a ceiling of ten times the greatest value; any that
+reach it give a warning of class \code{mrts_warning}.
 
 \code{simulate} gives a matrix with a column per draw. \code{average} gives the labels of
 the \code{areas}, and the \code{mean} and \code{sd} of the field's average over each.
+Under a transform, both are of the average that observations would have if they covered the area.
 }
 \seealso{\code{\link{regular_grid}}}
 \examples{

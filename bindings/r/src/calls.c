@@ -134,6 +134,13 @@ static SEXP call_select(SEXP handle, SEXP replicates) {
   return passing_model(selected);
 }
 
+static SEXP call_last_warnings(void) {
+  SEXP result = list_with_warnings((const char*[]){"warnings", ""});
+  for (int64_t i = 0; mrts_last_warning(i) != NULL; ++i) add_warning(mrts_last_warning(i), result);
+  UNPROTECT(1);
+  return VECTOR_ELT(result, 0);
+}
+
 static void free_predictive(SEXP handle) {
   mrts_predictive_free(R_ExternalPtrAddr(handle));
   R_ClearExternalPtr(handle);
@@ -260,11 +267,12 @@ static SEXP call_evaluate(SEXP handle, SEXP points, SEXP options) {
 
 void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): the name is R's. */
   static const R_CallMethodDef entries[] = {
-      ENTRY(fit, 3),     ENTRY(cross_validate, 3), ENTRY(read_times, 3),     ENTRY(describe, 1),
-      ENTRY(save, 2),    ENTRY(load, 1),           ENTRY(select, 2),         ENTRY(predict, 3),
-      ENTRY(average, 4), ENTRY(simulate, 3),       ENTRY(grid, 3),           ENTRY(inside, 2),
-      ENTRY(basis, 3),   ENTRY(model_basis, 1),    ENTRY(describe_basis, 1), ENTRY(evaluate, 3),
-      {NULL, NULL, 0}};
+      ENTRY(fit, 3),      ENTRY(cross_validate, 3), ENTRY(read_times, 3),
+      ENTRY(describe, 1), ENTRY(save, 2),           ENTRY(load, 1),
+      ENTRY(select, 2),   ENTRY(predict, 3),        ENTRY(average, 4),
+      ENTRY(simulate, 3), ENTRY(grid, 3),           ENTRY(inside, 2),
+      ENTRY(basis, 3),    ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
+      ENTRY(evaluate, 3), ENTRY(last_warnings, 0),  {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -78,3 +78,11 @@ test_that("sf points are reprojected to the model's system", {
   expect_equal(inside(discs, points), lengths(sf::st_intersects(points, discs)) > 0)
   expect_error(fit(crop ~ 1, discs), "must be points")
 })
+
+test_that("predictions at the ceiling give a warning", {
+  model <- fit(exp(crop) ~ wetness + soil, fields(), transform = "log")
+  points <- fields(3)
+  expect_silent(predict(model, points))
+  points$wetness[1:2] <- 50
+  expect_warning(predict(model, points), "^2 predictions reach the ceiling", class = "mrts_warning")
+})
