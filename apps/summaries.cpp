@@ -245,8 +245,13 @@ void describe(const Model& model, Report& report) {
   describe_weights(summary, report);
   describe_fine_scale(summary, report);
   describe_mean(model, report);
-  report.line("variance", variance_text(summary))
-      .line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
+  report.line("variance", variance_text(summary));
+  if (summary.widening != 1) {
+    report.line("widening",
+                fmt::format("prediction variances × {:.4g}, since the parameters are estimates",
+                            summary.widening));
+  }
+  report.line("-2 log L", fmt::format("{:.2f}", summary.minus_2_log_likelihood))
       .line("AIC", fmt::format("{:.2f}", summary.aic));
   describe_dynamics(model, report);
   describe_device(summary.device, summary.device_reason, report);

@@ -135,7 +135,8 @@ mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary) {
                               found.power,
                               found.shift,
                               found.censored,
-                              static_cast<int64_t>(found.dynamics)};
+                              static_cast<int64_t>(found.dynamics),
+                              found.widening};
     std::memcpy(summary, &all, room_in(size, sizeof all, "mrts_summary"));
   });
 }

@@ -103,7 +103,7 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_summary
-    integer(c_size_t) :: size = 16 * word
+    integer(c_size_t) :: size = 17 * word
     integer(c_int64_t) :: dimension = 0, replicates = 0, observations = 0, k = 0, warnings = 0
     real(c_double) :: mean_value = 0, variance = 0, noise_variance = 0, &
       minus_2_log_likelihood = 0, aic = 0
@@ -111,6 +111,7 @@ module mrts_c
     real(c_double) :: power = 0
     real(c_double) :: shift = 0
     integer(c_int64_t) :: censored = 0, dynamics = 0
+    real(c_double) :: widening = 0
   end type
 
   abstract interface

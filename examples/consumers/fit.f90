@@ -64,6 +64,7 @@ program fit
   call mrts_model_summary(model, summary, status)
   call mrts_free(model)
   if (summary%censored /= count(table(:, 3) > 2)) error stop 'wrong count of values above the limit'
+  if (summary%widening <= 1 .or. summary%widening > 2) error stop 'wrong widening'
 
   ! A covariate far beyond its range takes the prediction to the ceiling, with a warning.
   call mrts_fit(model, table(:, 1:2), exp(table(:, 4:4) + 0.01 * table(:, 5:5)), status, &

@@ -195,6 +195,7 @@ typedef struct mrts_summary {
   double shift;
   int64_t censored;
   int64_t dynamics; /* The one chosen. */
+  double widening;  /* The factor on the variances of predictions; those above are without it. */
 } mrts_summary;
 
 /* A part of mrts::FitSummary, under its name there. A column of a table is named like

@@ -30,6 +30,15 @@ def test_quantiles_and_chances_without_a_transform_are_normal(mrts):
     assert "between 0 and 1" in mrts.error("predict", "m", "--quantiles", "95", status=2)
 
 
+def test_the_summary_gives_the_widening_apart_from_the_noise(mrts):
+    fit = ("fit", FAULTS / "twelve_sites.csv", "--local-variance", "none", "-o", "m")
+    summary = mrts.json(*fit)
+    table = predict(mrts, "--grid", "3x3")
+    widening = (table.sd_obs**2 - table.sd**2) / summary["noise_variance"]
+    assert_allclose(widening, summary["widening"], rtol=1e-4)
+    assert f"prediction variances × {widening[0]:.4g}," in mrts(*fit)
+
+
 def test_three_analytes_have_the_sd_of_their_own_fits(mrts):
     mrts("fit", FAULTS / "three_analytes.csv", "-o", "m")
     together = predict(mrts, "--grid", "20x20").groupby("time").sd.mean()

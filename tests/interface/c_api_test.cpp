@@ -84,6 +84,7 @@ TEST_F(CInterface, FitsInTimeAndForecastsAsTheLibraryDoes) {
   auto summary = sized<mrts_summary>();
   ASSERT_EQ(mrts_model_summary(model, &summary), MRTS_OK);
   EXPECT_EQ(summary.dynamics, MRTS_DYNAMICS_AUTOREGRESSIVE);
+  EXPECT_EQ(summary.widening, fit(where, z, in_time).summary().widening);
 
   const std::vector<double> then(15, 7);
   sites.time = to_c(then);

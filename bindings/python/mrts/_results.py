@@ -155,3 +155,4 @@ class FitSummary:
     time_noise_variance: float = 0.0
     stations: int = 0
     smooths_in_time: bool = False
+    widening: float = 1.0

@@ -88,6 +88,9 @@ print.summary.mrts <- function(x, digits = 4, ...) {
     dynamics = x$dynamics,
     mean = if (x$mean == "constant") number(x$mean_value) else x$mean,
     "noise variance" = number(x$noise_variance),
+    widening = if (isTRUE(x$widening != 1)) {
+      paste("prediction variances times", number(x$widening), "for estimating the parameters")
+    },
     "-2 log L" = sprintf("%.2f", x$minus_2_log_likelihood),
     AIC = sprintf("%.2f", x$aic)
   )

@@ -31,7 +31,9 @@ read_model(path)
 }
 \value{
 \code{summary} gives a list of what the fit found, such as \code{k}, \code{matern_terms}
-and \code{noise_variance}. \code{coef} gives the terms of the mean, on the scale of the
+and \code{noise_variance}. Its \code{widening} is the factor on the variances of predictions and
+coefficients that allows for estimating the parameters; the variances in the list are without it.
+\code{coef} gives the terms of the mean, on the scale of the
 transform. The degrees of freedom of \code{logLik} are those in the library's AIC.
 }
 \examples{
