@@ -13,22 +13,21 @@
 namespace mrts::cli {
 namespace {
 
-constexpr double kTurn = 360;
-
 const Gis& systems() {
   return gis("the use of coordinate systems");
 }
 
 void wrap_around(double middle, MutableMatrixView longitudes) {
   for (Index i = 0; i < longitudes.rows(); ++i) {
-    const double turns = (longitudes(i, 0) - middle) / kTurn;
-    if (std::abs(turns) > 0.5 && std::abs(turns) < 2) longitudes(i, 0) -= kTurn * std::round(turns);
+    const double turns = (longitudes(i, 0) - middle) / kDegreesPerTurn;
+    if (std::abs(turns) > 0.5 && std::abs(turns) < 2)
+      longitudes(i, 0) -= kDegreesPerTurn * std::round(turns);
   }
 }
 
 bool could_be_degrees(MatrixView box, Index east, Index north) {
-  return max_abs(box.col_block(east, 1)) <= kTurn + 1 &&
-         max_abs(box.col_block(north, 1)) <= kTurn / 4 + 1;
+  return max_abs(box.col_block(east, 1)) <= kDegreesPerTurn + 1 &&
+         max_abs(box.col_block(north, 1)) <= kDegreesPerTurn / 4 + 1;
 }
 
 template <class Test>
@@ -81,9 +80,12 @@ Geography::Geography(const Names& all, bool on_sphere, Matrix bounds)
 Geography::Geography(const Model& model)
     : Geography(model.names(), model.basis().is_spherical(), map_extent(model)) {}
 
+bool Geography::has_longitudes() const {
+  return is_geographic && could_be_degrees(bounds_, east, north);
+}
+
 void Geography::wrap(MutableMatrixView points) const {
-  if (is_geographic && could_be_degrees(bounds_, east, north))
-    wrap_around(sum(bounds_.col_block(east, 1)) / 2, points.col_block(east, 1));
+  if (has_longitudes()) wrap_around(sum(bounds_.col_block(east, 1)) / 2, points.col_block(east, 1));
 }
 
 std::string Geography::crs_or_usual() const {

@@ -7,6 +7,8 @@
 
 namespace mrts::cli {
 
+constexpr double kDegreesPerTurn = 360;
+
 /// Between some coordinates and those of one file, which are columns of east and north.
 class Projection {
  public:
@@ -34,6 +36,8 @@ class Geography {
   Geography(const Names& all, bool on_sphere, Matrix bounds);
   explicit Geography(const Model& model);
 
+  /// Whether east is a longitude in degrees, which may be numbered in several ways.
+  [[nodiscard]] bool has_longitudes() const;
   /// Gives longitudes the convention of the sites, such as 0 to 360.
   void wrap(MutableMatrixView points) const;
   /// To a file that covers the box `extent`. If these coordinates have no system, they take that of

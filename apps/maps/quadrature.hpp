@@ -24,12 +24,14 @@ class Quadratures {
  private:
   class Bins;
   [[nodiscard]] double wanted_points(const Feature& feature, double area) const;
-  [[nodiscard]] std::optional<Grid> cells_under(const Polygon& part) const;
+  [[nodiscard]] Matrix box_on_grid(const Polygon& part) const;
+  [[nodiscard]] std::vector<Grid> cells_under(const Polygon& part) const;
   void add(const Polygon& part, const Grid& cells, bool are_own, Index bin, Bins& bins) const;
 
   const Model& model_;
   Targets& targets_;
   Projection projection_;
+  Matrix extent_;  // Of the sites.
 };
 
 }  // namespace mrts::cli

@@ -341,6 +341,78 @@ def test_areas_take_their_covariates_from_rasters(mrts, valley):
         assert_allclose(table["mean"], [expected, np.nan], atol=tolerance)
 
 
+def test_an_area_of_mixed_classes_has_the_mean_of_its_map(mrts):
+    land = ROOT / "tests/faults/land"
+    raster = ("--raster", f"land={land}.tif")
+    options = ("--crs", UTM, "--categories", "land", "--transform", "log")
+    mrts("fit", f"{land}.csv", *raster, *options, "-o", "m")
+    expected = mrts.table("predict", "m", *raster)["mean"].mean()
+    found = mrts.table("predict", "m", *raster, "--areas", f"{land}.geojson")
+    assert_allclose(found["mean"], expected, rtol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("transform", "inverse"),
+    [
+        ("log", np.exp),
+        ("sqrt", lambda z: 1e-4 * (z + 4) ** 2),
+        ("logit", lambda z: 1 / (1 + np.exp(3 - z))),
+    ],
+)
+def test_an_area_over_a_rough_covariate_has_the_mean_of_its_map(mrts, transform, inverse):
+    random = np.random.default_rng(1)
+    rough = random.uniform(-3, 3, (300, 300))
+    head = "ncols 300\nnrows 300\nxllcorner 0\nyllcorner 0\ncellsize 1"
+    np.savetxt("rough.asc", rough, "%.4f", header=head, comments="")
+    i, j = random.integers(300, size=(2, 60))
+    values = inverse(rough[i, j] + 0.1 * random.normal(size=60))
+    pd.DataFrame({"x": j + 0.5, "y": 299.5 - i, "v": values}).to_csv("d.csv", index=False)
+    raster = ("--raster", "rough=rough.asc")
+    mrts("fit", "d.csv", *raster, "--transform", transform, "-o", "m")
+    write_polygons("all.geojson", {"all": [[ring(0, 300, 0, 300)]]}, None)
+    expected = mrts.table("predict", "m", *raster)["mean"].mean()
+    found = mrts.table("predict", "m", *raster, "--areas", "all.geojson")
+    assert_allclose(found["mean"], expected, rtol=0.003)
+
+
+def write_globe(west):
+    """Longitudes that start at `west`."""
+    random = np.random.default_rng(1)
+    lon, lat = random.uniform([-180, -85], [180, 85], (150, 2)).T
+    values = 10 * np.cos(np.radians(lon)) * np.cos(np.radians(lat)) + lat / 10
+    values += 0.1 * random.normal(size=150)
+    table = pd.DataFrame({"lon": (lon - west) % 360 + west, "lat": lat, "v": values})
+    table.to_csv("d.csv", index=False)
+
+
+@pytest.mark.parametrize("geometry", [("--sphere",), ()])
+@pytest.mark.parametrize("west", [-180, 0])
+@pytest.mark.parametrize("box", [(-17, 40, -10, 30), (163, 220, -10, 30), (-170, 170, 0, 20)])
+def test_an_area_has_the_mean_of_its_map_however_longitudes_run(mrts, geometry, west, box):
+    write_globe(west)
+    mrts("fit", "d.csv", *geometry, "-o", "m")
+    write_polygons("area.geojson", {"a": [[ring(*box)]]}, None)
+    grid = ("--grid", "360x60", f"--bounds={west + 0.5},{west + 359.5},-19.5,39.5")
+    table = mrts.table("predict", "m", *grid)
+    table = table[((table.lon - box[0]) % 360 < box[1] - box[0]) & table.lat.between(*box[2:])]
+    expected = np.average(table["mean"], weights=np.cos(np.radians(table.lat)))
+    for cells_given, tolerance in [(grid, 1e-9), ((), 0.01)]:
+        found = mrts.table("predict", "m", *cells_given, "--areas", "area.geojson")
+        assert_allclose(found["mean"], expected, atol=tolerance)
+
+
+def test_an_area_around_a_pole_has_all_its_cells(mrts):
+    write_globe(0)
+    mrts("fit", "d.csv", "--sphere", "-o", "m")
+    write_polygons("cap.geojson", {"a": [[ring(-2e6, 2e6, -2e6, 2e6)]]}, "EPSG:3995")
+    grid = ("--grid", "120x30", "--bounds=1.5,358.5,60.5,89.5")
+    table = mrts.table("predict", "m", *grid)
+    to_cap = pyproj.Transformer.from_crs("EPSG:4326", "EPSG:3995", always_xy=True).transform
+    table = table[np.abs(to_cap(table.lon, table.lat)).max(axis=0) < 2e6]
+    expected = np.average(table["mean"], weights=np.cos(np.radians(table.lat)))
+    assert_allclose(mrts.table("predict", "m", *grid, "--areas", "cap.geojson")["mean"], expected)
+
+
 def test_maps_and_pictures_warn_of_the_ceiling(mrts):
     storm = ROOT / "tests/faults/storm.csv"
     mrts("fit", storm, "--covariates", "satellite", "--transform", "log", "-o", "m")
