@@ -47,3 +47,23 @@ def test_other_labels_stay_independent_and_doubtful_dates_say_so(expected):
         assert mrts.fit(SITES, table).summary.dynamics == "none"
     model = mrts.fit(SITES, table, date_order="month-first")
     assert_allclose(model.predict(SITES, time="01/10/2024"), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("order", [np.arange(8), np.array([3, 0, 7, 1, 2, 6, 5, 4])])
+def test_a_wide_table_with_times_conditions_as_its_long_form_does(order):
+    height = np.cos(9 * SITES[:, 0])
+    model = mrts.fit(SITES, VALUES, time=DAYS, covariates=height)
+    other = np.minimum(VALUES + 1, 4)
+    other[2, 3] = np.nan
+    i, t = np.nonzero(~np.isnan(other))
+    long = model.condition(
+        SITES[i], other[i, t], time=DAYS[t], covariates=height[i], above=other[i, t] == 4
+    )
+    table = other[:, order]
+    wide = model.condition(SITES, table, time=DAYS[order], covariates=height, above=table == 4)
+    at = {"points": SITES, "covariates": height}
+    assert_allclose(wide.predict(**at).mean, long.predict(**at).mean[:, order], atol=1e-3)
+    ahead = {**at, "time": "2024-01-10"}
+    assert_allclose(wide.predict(**ahead), long.predict(**ahead), atol=1e-3)
+    with pytest.raises(mrts.InvalidInput, match="7 times for 8 columns"):
+        model.condition(SITES, other, time=DAYS[1:], covariates=height)

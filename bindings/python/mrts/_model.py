@@ -124,9 +124,21 @@ class Model:
     def condition(
         self, sites: ArrayLike, values: ArrayLike, **options: Unpack[PointOptions]
     ) -> Model:
-        """The same parameters, conditioned on other observations. Nothing is refitted."""
-        rows, context = self._sites(sites, options)
-        return Model(self._core.condition(rows, matrix(values, "values"), context))
+        """The same parameters, conditioned on other observations. Nothing is refitted.
+
+        As in `fit`, `time` has an entry for each column of a wide table, or each row of a long one.
+        """
+        table = matrix(values, "values")
+        time = options.get("time")
+        if time is None or table.shape[1] == 1:
+            rows, context = self._sites(sites, options)
+            return Model(self._core.condition(rows, table, context))
+        rows, context = self._sites(sites, {**options, "time": None})
+        times = _times.read_for(self._core, time, options.get("date_order") or "auto")
+        model = self._core.condition(*_times.lengthen(rows, table, times), context)
+        # The library sorts the times, and the columns are to keep their order.
+        places = np.unique(times, return_inverse=True)[1]
+        return Model(model if (np.diff(times) > 0).all() else model.select(places.tolist()))
 
     def select(self, replicates: Sequence[int | str]) -> Model:
         """A model that predicts only these replicates."""
