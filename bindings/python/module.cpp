@@ -35,8 +35,10 @@ void translate(const std::exception_ptr& failure, void* /*unused*/) {
     constexpr std::array kNames = {"InvalidInput", "NumericalError", "FileError", "FormatError",
                                    "OutOfMemory",  "DeviceError",    "Cancelled", "Error"};
     const char* name = kNames.at(static_cast<std::size_t>(classify(failure).kind) - 1);
-    PyErr_SetString(nb::object(nb::module_::import_("mrts._errors").attr(name)).ptr(),
-                    error.what());
+    // It may name a file whose name is not UTF-8.
+    const nb::object message = nb::bytes(error.what()).attr("decode")("utf-8", "backslashreplace");
+    PyErr_SetObject(nb::object(nb::module_::import_("mrts._errors").attr(name)).ptr(),
+                    message.ptr());
   }
 }
 
@@ -100,12 +102,17 @@ void bind_predictive(nb::module_& module) {
 
 void bind_model(nb::module_& module) {
   nb::class_<Model>(module, "Model")
-      .def_static("load", [](const std::string& path) { return unlocked(Model::load, path); })
+      .def_static(
+          "load",
+          [](const nb::bytes& path) { return unlocked(Model::load, std::string(path.c_str())); })
       .def_static("from_bytes",
                   [](const nb::bytes& bytes) {
                     return Model::from_bytes({bytes.c_str(), bytes.size()});
                   })
-      .def("save", &Model::save, nb::call_guard<nb::gil_scoped_release>())
+      .def("save",
+           [](const Model& model, const nb::bytes& path) {
+             unlocked(&Model::save, model, std::string(path.c_str()));
+           })
       .def("to_bytes", [](const Model& model) { return to_python(model.to_bytes()); })
       .def("predict",
            [](const Model& model, const nb::dict& points, const nb::dict& options) {

@@ -1,6 +1,7 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import tracemalloc
@@ -221,3 +222,16 @@ def test_predictions_at_the_ceiling_warn_their_caller(method):
         getattr(model, method)(storm[:3], covariates=[30, 1, 40])
     assert [warning.filename for warning in caught] == [__file__]
     getattr(model, method)(storm, covariates=storm.satellite)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_file_name_need_not_be_utf8(data, tmp_path):
+    model = mrts.fit(*data, **PAPER)
+    path = tmp_path / os.fsdecode(b"caf\xe9.mrts")
+    with pytest.raises(mrts.FileError, match=r"caf\\xe9"):
+        mrts.load(path)
+    model.save(path)
+    assert os.listdir(os.fsencode(tmp_path)) == [b"caf\xe9.mrts"]
+    assert_array_equal(mrts.load(path).weights, model.weights)
+    with pytest.raises(mrts.InvalidInput, match="null character"):
+        model.save(tmp_path / "a\0b")

@@ -50,10 +50,10 @@ class Model:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
         """Reads a file from `save`, from C++ or from `mrts fit`."""
-        return cls(_core.Model.load(os.fspath(path)))
+        return cls(_core.Model.load(_file_name(path)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        self._core.save(os.fspath(path))
+        self._core.save(_file_name(path))
 
     def predict(
         self,
@@ -232,6 +232,14 @@ class Model:
         summary = self.summary
         choices = f"K = {summary.k}, {summary.structure}, fine scale {summary.fine_scale}"
         return f"<mrts.Model of {summary.observations} values: {choices}>"
+
+
+def _file_name(path: str | os.PathLike[str]) -> bytes:
+    """As the system has it, which need not be in UTF-8."""
+    name = os.fsencode(path)
+    if b"\0" in name:
+        raise InvalidInput(f"the file name {os.fspath(path)!r} has a null character")
+    return name
 
 
 load = Model.load
