@@ -93,8 +93,7 @@ void add_category(const Table& table, Index column, MatrixView values, Names& na
   std::map<std::pair<double, std::string>, std::string> sorted;
   for (Index k = 0; k < length(is_seen); ++k) {
     const std::string& label = own.labels[k];
-    if (is_seen[k])
-      sorted.try_emplace({parse_number(label).value_or(kInfinity), label_key(label)}, label);
+    if (is_seen[k]) sorted.try_emplace(label_order(label), label);
   }
   require(sorted.size() > 1, "{}: column {} has fewer than two classes; leave it out", table.name,
           quote_for_message(own.name));

@@ -185,6 +185,7 @@ add_library(mrts_objects OBJECT
   system/threads.cpp
   table/calendar.cpp
   table/dates.cpp
+  table/spelling.cpp
   validation/cross_validation.cpp
   validation/diagnostics.cpp
   validation/fold_distances.cpp

@@ -2,6 +2,7 @@
 
 #include "binding.hpp"
 #include "core/error_kinds.hpp"
+#include "table/spelling.hpp"
 
 namespace mrts::python {
 namespace {
@@ -199,6 +200,16 @@ void bind_functions(nb::module_& module) {
     return unlocked(rows_inside, std::vector<Polygon>{to_polygon(to_view(corners))},
                     to_view(points));
   });
+  module.def("label_order", [](std::string_view label) {
+    const auto [number, text] = label_order(label);
+    return nb::make_tuple(number, text);
+  });
+  module.def("plain_covariates",
+             [](const std::vector<std::string>& covariates, const nb::dict& options) {
+               Names names = to_fit_options(options).names;
+               names.covariates = covariates;
+               return plain_covariates(names);
+             });
   module.def("with_categories",
              [](const Array& covariates, const Array& classes, const nb::dict& options) {
                return to_numpy(with_categories(to_view(covariates), to_view(classes),

@@ -1,5 +1,6 @@
 #include "mrts/categories.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -7,8 +8,19 @@
 #include "core/constants.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
+#include "model/model_impl.hpp"
 
 namespace mrts {
+namespace {
+
+// Each class has one, but the first of each category.
+Index indicator_count(const Names& names) {
+  Index count = 0;
+  for (const Category& category : names.categories) count += length(category.classes) - 1;
+  return count;
+}
+
+}  // namespace
 
 void add_category(Category category, Names& names) {
   const std::vector<std::string>& classes = category.classes;
@@ -52,9 +64,14 @@ Matrix with_categories(MatrixView covariates, MatrixView classes, const Names& n
   return all;
 }
 
+bool has_covariates_for_categories(const Names& names) {
+  const auto has_classes = [](const Category& category) { return category.classes.size() > 1; };
+  return std::all_of(names.categories.begin(), names.categories.end(), has_classes) &&
+         indicator_count(names) <= length(names.covariates);
+}
+
 std::vector<std::string> plain_covariates(const Names& names) {
-  Index count = length(names.covariates);
-  for (const Category& category : names.categories) count -= length(category.classes) - 1;
+  const Index count = length(names.covariates) - indicator_count(names);
   return {names.covariates.begin(), names.covariates.begin() + std::max<Index>(count, 0)};
 }
 

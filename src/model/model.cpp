@@ -11,15 +11,6 @@
 
 namespace mrts {
 
-bool has_covariates_for_categories(const Names& names) {
-  Index needed = 0;
-  for (const Category& category : names.categories) {
-    if (category.classes.size() < 2) return false;
-    needed += length(category.classes) - 1;
-  }
-  return needed <= length(names.covariates);
-}
-
 void Model::Impl::check(const Sites& sites, Index columns) const {
   effects().basis.impl().check(sites.coordinates, "points");
   check_shapes(sites, columns);

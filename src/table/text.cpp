@@ -1,7 +1,5 @@
 #include "table/text.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 
@@ -12,7 +10,6 @@ namespace mrts {
 namespace {
 
 constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
-constexpr std::string_view kMinusSign = "\xE2\x88\x92";
 
 }  // namespace
 
@@ -33,14 +30,6 @@ std::string_view trim(std::string_view text) {
     }
   }
   return text;
-}
-
-std::string lower_case(std::string_view text) {
-  std::string result(text);
-  for (char& c : result) {
-    if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
-  }
-  return result;
 }
 
 std::string as_utf8(std::string_view text) {
@@ -71,32 +60,6 @@ bool is_missing(std::string_view cell) {
                                                           "null", "#n/a", "<na>"};
   return cell.empty() || (cell.size() <= 4 && std::find(kSpellings.begin(), kSpellings.end(),
                                                         lower_case(cell)) != kSpellings.end());
-}
-
-bool same_label(std::string_view a, std::string_view b) {
-  return label_key(a) == label_key(b);
-}
-
-std::string label_key(std::string_view label) {
-  const std::optional<double> number = parse_number(label);
-  return number ? fmt::format("{}", *number + 0.0) : lower_case(label);
-}
-
-std::optional<double> parse_number(std::string_view cell) {
-  if (const auto plain = parse_plain(cell)) return plain;
-  std::array<char, 64> spelled{};
-  if (cell.size() < 2 || cell.size() > spelled.size() || cell.back() == ',') return std::nullopt;
-  std::size_t size = 0;
-  if (cell.substr(0, kMinusSign.size()) == kMinusSign) {
-    spelled[size++] = '-';
-    cell.remove_prefix(kMinusSign.size());
-  } else if (cell[0] == '+' && cell[1] != '-') {
-    cell.remove_prefix(1);
-  }
-  // Fortran writes 1.5D+03; without the sign, 1D2 is more likely a label.
-  const bool fortran = cell.find("D+") != std::string::npos || cell.find("D-") != std::string::npos;
-  for (const char c : cell) spelled[size++] = c == ',' ? '.' : c == 'D' && fortran ? 'e' : c;
-  return parse_plain({spelled.data(), size});
 }
 
 std::optional<GroupedNumber> parse_grouped(std::string_view cell) {

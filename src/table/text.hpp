@@ -7,12 +7,12 @@
 #include <string_view>
 #include <utility>
 
+#include "table/spelling.hpp"
+
 namespace mrts {
 
 /// Without spaces, tabs and no-break spaces at either end.
 std::string_view trim(std::string_view text);
-/// With ASCII letters in lower case.
-std::string lower_case(std::string_view text);
 
 /// The text as it is if that is UTF-8, and otherwise read as Windows-1252.
 std::string as_utf8(std::string_view text);
@@ -21,12 +21,6 @@ std::string quote_for_message(std::string_view text);
 
 /// Whether a cell is empty, NA, NaN or another usual spelling of "no value".
 bool is_missing(std::string_view cell);
-/// Whether two labels are the same text in any letter case, or the same number.
-bool same_label(std::string_view a, std::string_view b);
-/// One spelling for all the labels that are the same.
-std::string label_key(std::string_view label);
-/// A finite number with a decimal point or a decimal comma.
-std::optional<double> parse_number(std::string_view cell);
 /// A number whose thousands are separated, as in 1,234.5, 1.234,5, 1 234 or 1'234.
 struct GroupedNumber {
   double value = 0;

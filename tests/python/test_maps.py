@@ -44,6 +44,20 @@ def test_categories_pass_both_ways_between_python_and_the_command(table):
     assert_allclose(printed["mean"], expected, atol=1e-5)
 
 
+def test_python_and_the_command_tell_classes_apart_alike(table):
+    table["soil"] = np.resize(
+        ["10", "1e1", "1_0", "\N{MINUS SIGN}2", "9", "É", "é", "b"], len(table)
+    )
+    table.to_csv("table.csv", index=False)
+    options = ("--values", "crop", "--categories", "soil", "--method", "ml", "-k", "5")
+    command("fit", "table.csv", *options, "-o", "theirs")
+    ours = mrts.fit(table[["x", "y"]], table.crop, categories=table.soil, k=5, method="ml")
+    for model in (ours, mrts.load("theirs")):
+        classes = [label.replace("1e1", "10") for label in model.names.categories["soil"]]
+        assert classes == ["\N{MINUS SIGN}2", "9", "10", "1_0", "b", "É", "é"]
+        assert model.names.plain_covariates == []
+
+
 @pytest.mark.parametrize(("label", "words"), [("peat", '"peat" in row 0'), (None, "missing")])
 def test_an_unknown_class_is_refused(table, label, words):
     model = mrts.fit(table[["x", "y"]], table.crop, categories=table.soil, k=5, method="ml")

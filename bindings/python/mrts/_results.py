@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core
 from ._arguments import Array
 
 
@@ -64,8 +65,7 @@ class Names:
     @property
     def plain_covariates(self) -> list[str]:
         """The covariates that are not those of the categories."""
-        others = sum(len(classes) - 1 for classes in self.categories.values())
-        return self.covariates[: len(self.covariates) - others]
+        return _core.plain_covariates(self.covariates, {"classes": self.categories})
 
 
 @dataclass(frozen=True)
