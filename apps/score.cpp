@@ -23,9 +23,10 @@ class ScoreCommand final : public Command {
   void run() override {
     const auto [model, data] = observed_.read(data_, Model::load(model_));
     Report report;
-    describe(model.predictive(data.sites(), context_).score(data.values, data.censored, context_),
-             report);
-    report.print(json_);
+    const Predictive predictive = model.predictive(data.sites(), context_);
+    warn(predictive.warnings());
+    describe(predictive.score_between(data.values, data.censored, data.above, context_), report);
+    report.field("warnings", predictive.warnings()).print(json_);
   }
 
  private:

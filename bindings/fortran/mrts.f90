@@ -12,7 +12,7 @@ module mrts
   public :: mrts_basis_create, mrts_basis_evaluate, mrts_fit, mrts_predict, mrts_model_summary, &
     mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error, mrts_quantile, &
     mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
-    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field
+    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -50,6 +50,14 @@ contains
     message = from_c_string(c_last_error())
   end function
 
+  !> Warning 1, 2, ... of this thread's last prediction, such as that it reached the ceiling. It is
+  !> empty beyond the last.
+  function mrts_last_warning(position) result(message)
+    integer, intent(in) :: position
+    character(:), allocatable :: message
+    message = from_c_string(c_last_warning(int(position - 1, c_int64_t)))
+  end function
+
   !> The first k thin-plate functions on the sites.
   subroutine mrts_basis_create(basis, sites, k, status, options, context)
     type(mrts_basis), intent(out) :: basis
@@ -76,11 +84,13 @@ contains
       matrix_view(values))
   end subroutine
 
-  !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value.
+  !> NaN marks a gap in the values. Where `censored` is not zero, the truth is below the value,
+  !> and where `above` is not zero, it is above.
   !> `times` has one for each column of values; `time`, for a single column, one for each row, as has
   !> `replicate`. `categories` has a column for each category among the `names`.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
-      error_sd, relative_variance, context, censored, times, time, names, categories, replicate)
+      error_sd, relative_variance, context, censored, times, time, names, categories, replicate, &
+      above)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -88,7 +98,7 @@ contains
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     type(mrts_basis), intent(in), optional :: basis
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
     integer, intent(in), optional :: categories(:, :), replicate(:)
@@ -100,7 +110,7 @@ contains
     chosen = options_or_default(options, basis_options, times, texts)
     if (present(basis)) chosen%basis = basis%handle
     status = c_fit( &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers), &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
       matrix_view(values), chosen, context_or_default(context), model%handle)
   end subroutine
 

@@ -45,9 +45,9 @@ module mrts_c
   end type
 
   type, bind(c) :: c_sites
-    integer(c_size_t) :: size = (1 + 9 * 5) * word
+    integer(c_size_t) :: size = (1 + 10 * 5) * word
     type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, &
-      censored, time, categories
+      censored, time, categories, above
   end type
 
   type, bind(c) :: mrts_context
@@ -103,7 +103,7 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_summary
-    integer(c_size_t) :: size = 16 * word
+    integer(c_size_t) :: size = 17 * word
     integer(c_int64_t) :: dimension = 0, replicates = 0, observations = 0, k = 0, warnings = 0
     real(c_double) :: mean_value = 0, variance = 0, noise_variance = 0, &
       minus_2_log_likelihood = 0, aic = 0
@@ -111,6 +111,7 @@ module mrts_c
     real(c_double) :: power = 0
     real(c_double) :: shift = 0
     integer(c_int64_t) :: censored = 0, dynamics = 0
+    real(c_double) :: widening = 0
   end type
 
   abstract interface
@@ -130,6 +131,11 @@ module mrts_c
   interface
     type(c_ptr) function c_last_error() bind(c, name='mrts_last_error')
       import
+    end function
+
+    type(c_ptr) function c_last_warning(position) bind(c, name='mrts_last_warning')
+      import
+      integer(c_int64_t), value :: position
     end function
 
     integer(c_size_t) function c_strlen(text) bind(c, name='strlen')
@@ -289,16 +295,17 @@ contains
   end function
 
   type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance, &
-      censored, time, numbers) result(sites)
+      censored, time, numbers, above) result(sites)
     real(c_double), intent(in), target, contiguous :: coordinates(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), time(:)
+      relative_variance(:), censored(:, :), time(:), above(:, :)
     type(c_numbers), intent(in), target, optional :: numbers
     sites%coordinates = matrix_view(coordinates)
     sites%covariates = matrix_view(covariates)
     sites%error_sd = column_view(error_sd)
     sites%relative_variance = column_view(relative_variance)
     sites%censored = matrix_view(censored)
+    sites%above = matrix_view(above)
     sites%time = column_view(time)
     if (.not. present(numbers)) return
     sites%categories = matrix_view(numbers%categories)

@@ -2,6 +2,7 @@
 
 #include "binding.hpp"
 #include "core/error_kinds.hpp"
+#include "table/spelling.hpp"
 
 namespace mrts::python {
 namespace {
@@ -17,6 +18,15 @@ nb::bytes to_python(const std::string& bytes) {
   return nb::bytes(bytes.data(), bytes.size());
 }
 
+std::pair<Prediction, std::vector<std::string>> predict_with_warnings(const Model& model,
+                                                                      const Sites& points,
+                                                                      const Context& context) {
+  // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
+  if (model.summary().transform == Transform::none) return {model.predict(points, context), {}};
+  const Predictive all = model.predictive(points, context);
+  return {all.moments(context), all.warnings()};
+}
+
 // Each of our errors is also the built-in one that Python code would expect.
 void translate(const std::exception_ptr& failure, void* /*unused*/) {
   try {
@@ -26,8 +36,10 @@ void translate(const std::exception_ptr& failure, void* /*unused*/) {
     constexpr std::array kNames = {"InvalidInput", "NumericalError", "FileError", "FormatError",
                                    "OutOfMemory",  "DeviceError",    "Cancelled", "Error"};
     const char* name = kNames.at(static_cast<std::size_t>(classify(failure).kind) - 1);
-    PyErr_SetString(nb::object(nb::module_::import_("mrts._errors").attr(name)).ptr(),
-                    error.what());
+    // It may name a file whose name is not UTF-8.
+    const nb::object message = nb::bytes(error.what()).attr("decode")("utf-8", "backslashreplace");
+    PyErr_SetObject(nb::object(nb::module_::import_("mrts._errors").attr(name)).ptr(),
+                    message.ptr());
   }
 }
 
@@ -78,28 +90,36 @@ void bind_predictive(nb::module_& module) {
            [](const Predictive& all, const nb::dict& options) {
              return to_numpy(unlocked(&Predictive::moments, all, to_context(options)));
            })
+      .def("warnings", &Predictive::warnings)
       .def("quantile", [](const Predictive& all, double p) { return to_numpy(all.quantile(p)); })
       .def("exceedance",
            [](const Predictive& all, double level) { return to_numpy(all.exceedance(level)); })
-      .def("score", [](const Predictive& all, const Array& observed, const Array& censored) {
-        return to_dict(
-            unlocked(&Predictive::score, all, to_view(observed), to_view(censored), Context()));
+      .def("score", [](const Predictive& all, const Array& observed, const Array& censored,
+                       const Array& above) {
+        return to_dict(unlocked(&Predictive::score_between, all, to_view(observed),
+                                to_view(censored), to_view(above), Context()));
       });
 }
 
 void bind_model(nb::module_& module) {
   nb::class_<Model>(module, "Model")
-      .def_static("load", [](const std::string& path) { return unlocked(Model::load, path); })
+      .def_static(
+          "load",
+          [](const nb::bytes& path) { return unlocked(Model::load, std::string(path.c_str())); })
       .def_static("from_bytes",
                   [](const nb::bytes& bytes) {
                     return Model::from_bytes({bytes.c_str(), bytes.size()});
                   })
-      .def("save", &Model::save, nb::call_guard<nb::gil_scoped_release>())
+      .def("save",
+           [](const Model& model, const nb::bytes& path) {
+             unlocked(&Model::save, model, std::string(path.c_str()));
+           })
       .def("to_bytes", [](const Model& model) { return to_python(model.to_bytes()); })
       .def("predict",
            [](const Model& model, const nb::dict& points, const nb::dict& options) {
-             return to_numpy(
-                 unlocked(&Model::predict, model, to_sites(points), to_context(options)));
+             auto [moments, warnings] =
+                 unlocked(predict_with_warnings, model, to_sites(points), to_context(options));
+             return nb::make_tuple(to_numpy(std::move(moments)), warnings);
            })
       .def("predictive",
            [](const Model& model, const nb::dict& points, const nb::dict& options) {
@@ -180,6 +200,16 @@ void bind_functions(nb::module_& module) {
     return unlocked(rows_inside, std::vector<Polygon>{to_polygon(to_view(corners))},
                     to_view(points));
   });
+  module.def("label_order", [](std::string_view label) {
+    const auto [number, text] = label_order(label);
+    return nb::make_tuple(number, text);
+  });
+  module.def("plain_covariates",
+             [](const std::vector<std::string>& covariates, const nb::dict& options) {
+               Names names = to_fit_options(options).names;
+               names.covariates = covariates;
+               return plain_covariates(names);
+             });
   module.def("with_categories",
              [](const Array& covariates, const Array& classes, const nb::dict& options) {
                return to_numpy(with_categories(to_view(covariates), to_view(classes),

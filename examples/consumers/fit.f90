@@ -56,6 +56,26 @@ program fit
   call mrts_free(model)
   if (abs(mean(1, 1) - 0.5) > 1e-7) error stop 'the median is not exceeded half of the time'
 
+  ! The same values from an instrument that reads no higher than 2.
+  call mrts_fit(model, table(:, 1:2), min(table(:, 3:3), 2.0_real64), status, &
+    above=merge(1.0_real64, 0.0_real64, table(:, 3:3) > 2), &
+    options=mrts_fit_options(transform=mrts_transform_log))
+  call check()
+  call mrts_model_summary(model, summary, status)
+  call mrts_free(model)
+  if (summary%censored /= count(table(:, 3) > 2)) error stop 'wrong count of values above the limit'
+  if (summary%widening <= 1 .or. summary%widening > 2) error stop 'wrong widening'
+
+  ! A covariate far beyond its range takes the prediction to the ceiling, with a warning.
+  call mrts_fit(model, table(:, 1:2), exp(table(:, 4:4) + 0.01 * table(:, 5:5)), status, &
+    covariates=table(:, 4:4), options=mrts_fit_options(transform=mrts_transform_log))
+  call check()
+  call mrts_predict(model, point, mean, status, covariates=reshape([100.0_real64], [1, 1]))
+  call check()
+  call mrts_free(model)
+  if (index(mrts_last_warning(1), 'ceiling') == 0) error stop 'no warning'
+  if (mrts_last_warning(2) /= '') error stop 'too many warnings'
+
   ! Each column as the running sum of those before it, and forecasts near and far.
   do i = 5, 9
     table(:, i) = table(:, i - 1) + 0.2 * table(:, i)

@@ -34,6 +34,10 @@ typedef enum mrts_status {
 
 /* Why the calling thread's last failed call failed. Valid until its next failure. */
 MRTS_API const char* mrts_last_error(void);
+/* The warnings of the calling thread's last prediction, such as that it reached the ceiling: from
+ * mrts_model_predict, _quantile, _exceedance or _predictive. Null beyond the last. Valid until that
+ * thread's next call at points. */
+MRTS_API const char* mrts_last_warning(int64_t index);
 
 typedef struct mrts_basis mrts_basis;
 typedef struct mrts_model mrts_model;
@@ -170,6 +174,7 @@ typedef struct mrts_sites {
   mrts_matrix time;     /* For a long table or for points, in place of the replicate. */
   /* A column for each category among the names: each row's class, numbered from 0. */
   mrts_matrix categories;
+  mrts_matrix above; /* Like `censored`, where the truth is above the value given. */
 } mrts_sites;
 
 /* A result: only as much as `size` covers is written. */
@@ -190,6 +195,7 @@ typedef struct mrts_summary {
   double shift;
   int64_t censored;
   int64_t dynamics; /* The one chosen. */
+  double widening;  /* The factor on the variances of predictions; those above are without it. */
 } mrts_summary;
 
 /* A part of mrts::FitSummary, under its name there. A column of a table is named like

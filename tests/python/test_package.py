@@ -1,6 +1,7 @@
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 import tracemalloc
@@ -199,3 +200,38 @@ def test_transforms_limits_and_distributions(data):
     model = mrts.fit(sites, np.maximum(logs, 0), censored=logs < 0, local_variance="none")
     assert model.summary.censored == np.sum(logs < 0)
     assert_array_equal(model.local_scale(points), 1)
+
+
+def test_limits_above_mirror_those_below(data):
+    sites, values = data
+    truth = values.iloc[:, 0]
+    seen, is_cut = np.minimum(truth, 1), truth > 1
+    model = mrts.fit(sites, seen, above=is_cut)
+    assert model.summary.censored == is_cut.sum()
+    mirror = mrts.fit(sites, -seen, censored=is_cut).predict(sites)
+    assert_allclose(model.predict(sites).mean, -mirror.mean, atol=0.05 * truth.std())
+    assert model.predictive(sites[:5]).score(np.full(5, -1e3), above=np.full(5, True)).crps == 0
+
+
+@pytest.mark.filterwarnings("error::mrts.PredictionWarning")
+@pytest.mark.parametrize("method", ["predict", "predictive"])
+def test_predictions_at_the_ceiling_warn_their_caller(method):
+    storm = pd.read_csv(Path(__file__).parents[1] / "faults/storm.csv")
+    model = mrts.fit(storm[["x", "y"]], storm.rain, covariates=storm.satellite, transform="log")
+    with pytest.warns(mrts.PredictionWarning, match="^2 predictions reach the ceiling") as caught:
+        getattr(model, method)(storm[:3], covariates=[30, 1, 40])
+    assert [warning.filename for warning in caught] == [__file__]
+    getattr(model, method)(storm, covariates=storm.satellite)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_file_name_need_not_be_utf8(data, tmp_path):
+    model = mrts.fit(*data, **PAPER)
+    path = tmp_path / os.fsdecode(b"caf\xe9.mrts")
+    with pytest.raises(mrts.FileError, match=r"caf\\xe9"):
+        mrts.load(path)
+    model.save(path)
+    assert os.listdir(os.fsencode(tmp_path)) == [b"caf\xe9.mrts"]
+    assert_array_equal(mrts.load(path).weights, model.weights)
+    with pytest.raises(mrts.InvalidInput, match="null character"):
+        model.save(tmp_path / "a\0b")

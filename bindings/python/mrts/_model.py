@@ -21,7 +21,7 @@ from ._arguments import (
     take_sites,
 )
 from ._basis import Basis
-from ._errors import InvalidInput
+from ._errors import InvalidInput, PredictionWarning, warn
 from ._predictive import Predictive
 from ._results import (
     Averages,
@@ -50,10 +50,10 @@ class Model:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
         """Reads a file from `save`, from C++ or from `mrts fit`."""
-        return cls(_core.Model.load(os.fspath(path)))
+        return cls(_core.Model.load(_file_name(path)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        self._core.save(os.fspath(path))
+        self._core.save(_file_name(path))
 
     def predict(
         self,
@@ -63,7 +63,9 @@ class Model:
         **options: Unpack[PointOptions],
     ) -> Prediction:
         """The field at `points`: for every replicate, or each row's own `replicate` or `time`."""
-        return prediction_from(self._core.predict(*self._sites(points, options, replicate)))
+        moments, messages = self._core.predict(*self._sites(points, options, replicate))
+        warn(messages, PredictionWarning)
+        return prediction_from(moments)
 
     def predictive(
         self,
@@ -73,7 +75,9 @@ class Model:
         **options: Unpack[PointOptions],
     ) -> Predictive:
         """The same as whole distributions: for quantiles, chances and scores."""
-        return Predictive(self._core.predictive(*self._sites(points, options, replicate)))
+        result = Predictive(self._core.predictive(*self._sites(points, options, replicate)))
+        warn(result.warnings, PredictionWarning)
+        return result
 
     def average(
         self,
@@ -120,9 +124,21 @@ class Model:
     def condition(
         self, sites: ArrayLike, values: ArrayLike, **options: Unpack[PointOptions]
     ) -> Model:
-        """The same parameters, conditioned on other observations. Nothing is refitted."""
-        rows, context = self._sites(sites, options)
-        return Model(self._core.condition(rows, matrix(values, "values"), context))
+        """The same parameters, conditioned on other observations. Nothing is refitted.
+
+        As in `fit`, `time` has an entry for each column of a wide table, or each row of a long one.
+        """
+        table = matrix(values, "values")
+        time = options.get("time")
+        if time is None or table.shape[1] == 1:
+            rows, context = self._sites(sites, options)
+            return Model(self._core.condition(rows, table, context))
+        rows, context = self._sites(sites, {**options, "time": None})
+        times = _times.read_for(self._core, time, options.get("date_order") or "auto")
+        model = self._core.condition(*_times.lengthen(rows, table, times), context)
+        # The library sorts the times, and the columns are to keep their order.
+        places = np.unique(times, return_inverse=True)[1]
+        return Model(model if (np.diff(times) > 0).all() else model.select(places.tolist()))
 
     def select(self, replicates: Sequence[int | str]) -> Model:
         """A model that predicts only these replicates."""
@@ -216,6 +232,14 @@ class Model:
         summary = self.summary
         choices = f"K = {summary.k}, {summary.structure}, fine scale {summary.fine_scale}"
         return f"<mrts.Model of {summary.observations} values: {choices}>"
+
+
+def _file_name(path: str | os.PathLike[str]) -> bytes:
+    """As the system has it, which need not be in UTF-8."""
+    name = os.fsencode(path)
+    if b"\0" in name:
+        raise InvalidInput(f"the file name {os.fspath(path)!r} has a null character")
+    return name
 
 
 load = Model.load

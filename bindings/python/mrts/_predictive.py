@@ -11,6 +11,11 @@ class Predictive:
     def __init__(self, core: _core.Predictive) -> None:
         self._core = core
 
+    @property
+    def warnings(self) -> list[str]:
+        """What `Model.predictive` warned of, such as that some reached the ceiling."""
+        return self._core.warnings()
+
     def moments(self, **context: Unpack[Context]) -> Prediction:
         """What `Model.predict` returns."""
         return prediction_from(self._core.moments(given(context, Context)))
@@ -23,7 +28,13 @@ class Predictive:
         """The chance that the field is above `level`."""
         return squeezed(self._core.exceedance(level))
 
-    def score(self, observed: ArrayLike, censored: ArrayLike | None = None) -> Scores:
-        """Against values of the same shape, which are only limits where `censored` is true."""
-        flags = ABSENT if censored is None else matrix(censored, "censored")
-        return Scores(**self._core.score(matrix(observed, "observed"), flags))
+    def score(
+        self, observed: ArrayLike, censored: ArrayLike | None = None, above: ArrayLike | None = None
+    ) -> Scores:
+        """Against values of the same shape, some of which may be only limits.
+
+        The truth is below the value where `censored` is true, and above it where `above` is.
+        """
+        under = ABSENT if censored is None else matrix(censored, "censored")
+        over = ABSENT if above is None else matrix(above, "above")
+        return Scores(**self._core.score(matrix(observed, "observed"), under, over))

@@ -47,6 +47,14 @@ test_that("long and wide tables agree, and forecast by date", {
   expect_near(second$mean, predict(model, sites)$mean[, 2], 1e-9)
 })
 
+test_that("limits above mirror those below", {
+  data <- transform(fields(), seen = pmin(crop, 1), is_cut = ifelse(crop > 1, TRUE, NA))
+  model <- fit(seen ~ soil, data, above = is_cut)
+  expect_equal(summary(model)$censored, sum(data$crop > 1))
+  mirror <- fit(-seen ~ soil, data, censored = is_cut)
+  expect_near(predict(model, data)$mean, -predict(mirror, data)$mean, 0.05)
+})
+
 test_that("labelled replicates, limits and errors are taken from the data", {
   data <- transform(fields(), visit = c("b", "a"), limit = pmax(crop, 0.5), error = 0.1)
   model <- fit(limit ~ soil, data, replicate = visit, censored = crop < 0.5, error_sd = "error")
@@ -69,4 +77,12 @@ test_that("sf points are reprojected to the model's system", {
   discs <- sf::st_buffer(points[1:2, ], 2000)
   expect_equal(inside(discs, points), lengths(sf::st_intersects(points, discs)) > 0)
   expect_error(fit(crop ~ 1, discs), "must be points")
+})
+
+test_that("predictions at the ceiling give a warning", {
+  model <- fit(exp(crop) ~ wetness + soil, fields(), transform = "log")
+  points <- fields(3)
+  expect_silent(predict(model, points))
+  points$wetness[1:2] <- 50
+  expect_warning(predict(model, points), "^2 predictions reach the ceiling", class = "mrts_warning")
 })
