@@ -36,7 +36,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 # Raised when a C++ struct grows: programs then need recompiling, though never rewriting.
-set(MRTS_SOVERSION 2)
+set(MRTS_SOVERSION 3)
 set(MRTS_LIBRARY_TYPE STATIC)
 if(MRTS_SHARED)
   set(MRTS_LIBRARY_TYPE SHARED)

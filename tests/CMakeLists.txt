@@ -64,6 +64,20 @@ add_subdirectory(mpi)
 # The programs are tested from Python, whose readers share nothing with our writers. An expected
 # failure has a file of its own, so that it shows as a skip and not as a pass.
 find_program(MRTS_PYTEST pytest HINTS ${PROJECT_SOURCE_DIR}/build/venv/bin)
+
+# The contract suite imports the package from this build, laid out as pip would install it.
+if(MRTS_PYTHON)
+  set(site ${CMAKE_CURRENT_BINARY_DIR}/site-packages)
+  file(WRITE ${site}/mrts-${PROJECT_VERSION}.dist-info/METADATA "Name: mrts\nVersion: ${PROJECT_VERSION}\n")
+  add_custom_target(mrts_staged_package ALL
+    COMMAND ${CMAKE_COMMAND} -E copy_directory ${PROJECT_SOURCE_DIR}/bindings/python/mrts ${site}/mrts
+    COMMAND ${CMAKE_COMMAND} -E copy_if_different $<TARGET_FILE:_core> ${site}/mrts)
+  add_test(NAME Contract COMMAND ${MRTS_PYTEST} -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/contract)
+  set_tests_properties(Contract PROPERTIES LABELS contract ENVIRONMENT "PYTHONPATH=${site};OMP_NUM_THREADS=1")
+else()
+  mrts_skipped_test(Contract contract "the contract suite needs MRTS_PYTHON")
+endif()
+
 file(GLOB program_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(file ${program_tests})
   cmake_path(GET file STEM name)

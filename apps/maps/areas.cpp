@@ -25,7 +25,7 @@ class Batch {
 
   // Writes the rows of its features, which have a column for each of the `times` or replicates.
   void average(const Model& model, const std::vector<double>& times, const Context& context,
-               Averages& all) const {
+               Averages& all, PooledWarnings& warnings) const {
     if (features_.empty()) return;
     Dataset data;
     data.coordinates = joined(&Quadrature::points);
@@ -33,7 +33,9 @@ class Batch {
     const Matrix weights = joined(&Quadrature::weights);
     for (Index t = 0; t < std::max<Index>(length(times), 1); ++t) {
       if (!times.empty()) data.time = Matrix(std::vector<double>(points(), times[t]));
-      const Averages some = model.average(data.sites(), weights, numbers_, context);
+      const WarnedAverages some =
+          model.average_with_warnings(data.sites(), weights, numbers_, context);
+      warnings.add(some.warnings);
       place_rows(some.mean, features_, all.mean.col_block(t, some.mean.cols()));
       place_rows(some.sd, features_, all.sd.col_block(t, some.sd.cols()));
     }
@@ -72,6 +74,7 @@ void write_area_averages(const std::string& polygons, const Model& model, Target
   std::vector<std::string> names;
   std::vector<std::string> empty;
   Batch batch;
+  PooledWarnings warnings;
   for (const Feature& feature : features.all) {
     show_progress("averaging", length(names), count);
     if (Quadrature quadrature = quadratures.of(feature); quadrature.points.empty()) {
@@ -81,9 +84,10 @@ void write_area_averages(const std::string& polygons, const Model& model, Target
     }
     names.push_back(feature.name);
     if (batch.points() >= most || length(names) == count)
-      std::exchange(batch, {}).average(model, targets.times(), context, all);
+      std::exchange(batch, {}).average(model, targets.times(), context, all, warnings);
   }
   require(length(empty) < count, "{}", kNothingUsable);
+  warn(warnings.all());
   if (!empty.empty())
     warn({"these areas have no point with data, and no average: " + brief_list(empty)});
 

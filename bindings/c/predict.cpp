@@ -112,12 +112,13 @@ mrts_status mrts_model_average(const mrts_model* model, const mrts_sites* points
                                mrts_matrix weights, mrts_matrix areas, const mrts_context* context,
                                mrts_matrix mean, mrts_matrix sd) {
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
-    const Averages found =
-        whole(fitted).average(where, to_view(weights), to_view(areas), to_context(context));
+    const WarnedAverages found = whole(fitted).average_with_warnings(
+        where, to_view(weights), to_view(areas), to_context(context));
     const MutableMatrixView means = destination(mean, found.mean.rows(), cols, "mean");
     const MutableMatrixView sds = destination(sd, found.mean.rows(), cols, "sd");
     deliver(found.mean, means);
     deliver(found.sd, sds);
+    last_warnings = found.warnings;
   });
 }
 

@@ -128,9 +128,10 @@ void bind_model(nb::module_& module) {
       .def("average",
            [](const Model& model, const nb::dict& points, const Array& weights, const Array& areas,
               const nb::dict& options) {
-             Averages found = unlocked(&Model::average, model, to_sites(points), to_view(weights),
-                                       to_view(areas), to_context(options));
-             return nb::make_tuple(to_numpy(std::move(found.mean)), to_numpy(std::move(found.sd)));
+             WarnedAverages found = unlocked(&Model::average_with_warnings, model, to_sites(points),
+                                             to_view(weights), to_view(areas), to_context(options));
+             return nb::make_tuple(to_numpy(std::move(found.mean)), to_numpy(std::move(found.sd)),
+                                   found.warnings);
            })
       .def("extent", [](const Model& model) { return to_numpy(map_extent(model)); })
       .def("local_scale",

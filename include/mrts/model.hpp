@@ -195,6 +195,10 @@ struct Averages {
   Matrix sd;  ///< Of the same average. No noise is in it.
 };
 
+struct WarnedAverages : Averages {
+  std::vector<std::string> warnings = {};  ///< As Predictive::warnings, of the points.
+};
+
 class Predictive;
 
 struct SimulationOptions {
@@ -248,6 +252,10 @@ class MRTS_API Model {
   /// @throws InvalidInput for a negative weight, or a set without any weight.
   [[nodiscard]] Averages average(const Sites& points, MatrixView weights = {},
                                  MatrixView areas = {}, const Context& context = {}) const;
+  /// The same, with what its user should be told.
+  [[nodiscard]] WarnedAverages average_with_warnings(const Sites& points, MatrixView weights = {},
+                                                     MatrixView areas = {},
+                                                     const Context& context = {}) const;
 
   /// Random fields, with a row per point and a column per draw. The same seed, points and model
   /// give the same draws. With Sites::time they are joint over all those places and times.

@@ -35,8 +35,8 @@ typedef enum mrts_status {
 /* Why the calling thread's last failed call failed. Valid until its next failure. */
 MRTS_API const char* mrts_last_error(void);
 /* The warnings of the calling thread's last prediction, such as that it reached the ceiling: from
- * mrts_model_predict, _quantile, _exceedance or _predictive. Null beyond the last. Valid until that
- * thread's next call at points. */
+ * mrts_model_predict, _quantile, _exceedance, _predictive or _average. Null beyond the last. Valid
+ * until that thread's next call at points. */
 MRTS_API const char* mrts_last_warning(int64_t index);
 
 typedef struct mrts_basis mrts_basis;

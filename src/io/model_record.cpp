@@ -138,7 +138,11 @@ LoadedParts parts_from_record(const Record& record) {
 }
 
 Model finish_loading(LoadedParts loaded) {
-  if (loaded.lacks_weights) find_missing_weights(loaded.parts);
+  try {
+    if (loaded.lacks_weights) find_missing_weights(loaded.parts);
+  } catch (const Error& error) {
+    throw FormatError(std::string("its rows could not be kriged again: ") + error.what());
+  }
   return make_model(std::move(loaded.parts));
 }
 

@@ -169,6 +169,12 @@ class AreaVariance {
 
 Averages Model::average(const Sites& points, MatrixView weights, MatrixView areas,
                         const Context& context) const {
+  WarnedAverages found = average_with_warnings(points, weights, areas, context);
+  return {std::move(found.mean), std::move(found.sd)};
+}
+
+WarnedAverages Model::average_with_warnings(const Sites& points, MatrixView weights,
+                                            MatrixView areas, const Context& context) const {
   constexpr Index kColumnsAtOnce = 16;
   const std::vector<Area> sets = checked_areas(points.coordinates.rows(), weights, areas);
   const Predictive each = predictive(points, context);
@@ -179,7 +185,8 @@ Averages Model::average(const Sites& points, MatrixView weights, MatrixView area
           "the points of an average must share their replicate or time");
   targets.is_long = false;
 
-  Averages result{Matrix(length(sets), means.cols()), Matrix(length(sets), means.cols())};
+  WarnedAverages result{{Matrix(length(sets), means.cols()), Matrix(length(sets), means.cols())},
+                        each.warnings()};
   for_each_entry(result.mean, [&](Index a, Index t) {
     result.mean(a, t) = dot(sets[a].weights, select_rows(means.col_block(t, 1), sets[a].rows));
   });

@@ -90,7 +90,7 @@ def test_npy_is_read_in_either_order(mrts, reference, layout):
 def test_a_model_file_is_plain_cbor(model):
     raw = Path(model).read_bytes()
     name, version, fields, checksum = cbor2.loads(raw)
-    assert (name, version, checksum) == ("mrts model", 2, zlib.crc32(raw[:-5]))
+    assert (name, version, checksum) == ("mrts model", 3, zlib.crc32(raw[:-5]))
     assert list(fields["coordinate_names"]) == ["x", "y"]
 
 

@@ -44,7 +44,8 @@ def matrix(record):
 
 def covariance_of(path, summary):
     """For a model with only the linear functions."""
-    record = cbor2.loads(path.read_bytes()[3:])[2]
+    (posterior,) = cbor2.loads(path.read_bytes()[3:])[2]["posterior"]
+    (record,) = posterior["field"][0]["process"]
     (basis,) = record["basis"]
     stretch = np.reshape(summary["anisotropy"] or np.eye(2), (2, 2)).T
 

@@ -20,6 +20,7 @@ HOUSES = "age,log_tla,log_lotsize,rooms,beds,baths"
         ("daily_tmax", ("--time", "time"), {"crps": 1.10}),
         ("space_time", ("--time", "time"), {"crps": 0.352}),
         ("ocean_wind", ("--time", "time", "--sphere"), {"crps": 1.00}),
+        ("irish_wind_ahead", ("--time", "time", "--transform", "auto"), {"crps": 2.76}),
     ],
 )
 def test_targets_are_met(mrts, league, task, options, targets):

@@ -413,13 +413,16 @@ def test_an_area_around_a_pole_has_all_its_cells(mrts):
     assert_allclose(mrts.table("predict", "m", *grid, "--areas", "cap.geojson")["mean"], expected)
 
 
-def test_maps_and_pictures_warn_of_the_ceiling(mrts):
+def test_maps_areas_and_pictures_warn_of_the_ceiling(mrts):
     storm = ROOT / "tests/faults/storm.csv"
     mrts("fit", storm, "--covariates", "satellite", "--transform", "log", "-o", "m")
     head = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 50\n"
     Path("satellite.asc").write_text(head + "1 2\n1 30\n")
     raster = ("--raster", "satellite=satellite.asc")
     assert "1 predictions reach" in mrts.run("predict", "m", *raster, "-o", "map.tif").stderr
+    write_polygons("all.geojson", {"all": [[ring(0, 100, 0, 100)]]}, None)
+    areas = ("--like", "satellite.asc", "--areas", "all.geojson")
+    assert "1 predictions reach" in mrts.run("predict", "m", *raster, *areas).stderr
     mrts.needs("canvas")
     assert "reach the ceiling" in mrts.run("plot", "m", *raster, "-o", "map.png").stderr
 

@@ -1,4 +1,4 @@
-"""Model files of every format version still open, and predict what they did."""
+"""Model files of every format version still open, and predict what docs/model-file.md promises."""
 
 import io
 from pathlib import Path
@@ -18,6 +18,13 @@ def test_there_are_files_of_every_version(mrts):
 @pytest.mark.parametrize("model", MODELS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_predictions_are_unchanged(mrts, model):
     predicted = pd.read_csv(io.StringIO(mrts("predict", model, "--at", FOLDER / "points.csv")))
-    pd.testing.assert_frame_equal(
-        predicted, pd.read_csv(model.with_suffix(".csv")), rtol=0, atol=1e-9
-    )
+    stored = pd.read_csv(model.with_suffix(".csv"))
+    if model.parent.name == f"format-{mrts.json('info')['model_format']}" or (
+        mrts.json("info", model)["method"] == "ml"
+    ):
+        pd.testing.assert_frame_equal(predicted, stored, rtol=0, atol=1e-9)
+        return
+    answers = ["mean", "sd", "sd_obs"]
+    pd.testing.assert_frame_equal(predicted.drop(columns=answers), stored.drop(columns=answers))
+    changes = (predicted[answers] - stored[answers]).div(stored["sd"], axis=0)
+    assert (changes**2).mean().max() ** 0.5 <= 0.1

@@ -61,7 +61,7 @@ CASES = [
     Case("line", "single", 500, 1, ("log", "censored", "local")),
     Case("plane", "single", 300, 1, ("log", "errors", "covariates")),
     Case("plane", "single", 22000, 1, ("local",)),
-    Case("space", "single", 700, 1, ("censored", "errors", "local")),
+    Case("space", "single", 2000, 1, ("censored", "errors", "local")),
     Case("sphere", "single", 400, 1, ("censored", "covariates")),
     Case("line", "replicates", 120, 8, ("errors", "covariates", "sizes")),
     Case("plane", "replicates", 200, 6, ("log", "censored", "sizes")),

@@ -68,7 +68,8 @@ struct Example {
       const double distance =
           plain::distance(where, i, where, j) == 0 ? 0 : plain::distance(points, i, points, j);
       double total = distance == 0 ? covariance.white : 0;
-      for (const MaternTerm& term : covariance.terms) total += matern(term, distance);
+      for (const CovarianceTerm& term : covariance.terms)
+        total += matern({term.smoothness, term.variance, term.range}, distance);
       return total +
              (i == j ? covariance.error * std::pow(errors(i, 0), spec.known_error ? 2 : 1) : 0);
     });

@@ -64,7 +64,7 @@ TEST(WarpedNormals, HaveTheMomentsChancesAndScoresOfPlainSums) {
     }
     // E|Z − z| − E|Z − Z'|/2, where the second is the mean of Z (2F − 1).
     for (const double least : {-kInfinity, 0.7}) {
-      EXPECT_NEAR(ours.crps(0.7, least), expectation([&](double u) {
+      EXPECT_NEAR(ours.crps(0.7, {least, kInfinity}), expectation([&](double u) {
                     const double value = std::max(z(u), least);
                     return std::abs(value - 0.7) - value * std::erf(u / std::sqrt(2.0));
                   }),

@@ -214,7 +214,7 @@ def test_limits_above_mirror_those_below(data):
 
 
 @pytest.mark.filterwarnings("error::mrts.PredictionWarning")
-@pytest.mark.parametrize("method", ["predict", "predictive"])
+@pytest.mark.parametrize("method", ["predict", "predictive", "average"])
 def test_predictions_at_the_ceiling_warn_their_caller(method):
     storm = pd.read_csv(Path(__file__).parents[1] / "faults/storm.csv")
     model = mrts.fit(storm[["x", "y"]], storm.rain, covariates=storm.satellite, transform="log")

@@ -17,7 +17,7 @@ def find_classes(categories: Any, has_values: Any) -> Classes:
     classes = {}
     for name, column in _columns(categories).items():
         labels = _labels(name, column, len(has_values))[has_values]
-        by_key = {_core.label_order(label): str(label) for label in np.unique(labels) if label}
+        by_key = {_key(label): str(label) for label in np.unique(labels) if label}
         classes[name] = [by_key[key] for key in sorted(by_key)]
     return classes
 
@@ -35,10 +35,8 @@ def add_indicators(
         if name not in columns:
             raise InvalidInput(f'categories has no column "{name}"')
         labels, places = np.unique(_labels(name, columns[name], rows), return_inverse=True)
-        number = {_core.label_order(label): c for c, label in enumerate(known)}
-        numbers[:, j] = np.array(
-            [number.get(_core.label_order(label), np.nan) for label in labels]
-        )[places]
+        number = {_key(label): c for c, label in enumerate(known)}
+        numbers[:, j] = np.array([number.get(_key(label), np.nan) for label in labels])[places]
         for row in np.flatnonzero(np.isnan(numbers[:, j]) & needed)[:1]:
             label = labels[places[row]]
             found = f'"{label}"' if label else "missing"
@@ -69,3 +67,8 @@ def _text(entry: Any) -> str:
     if entry is None or entry != entry:
         return ""
     return str(int(entry) if isinstance(entry, float) and entry.is_integer() else entry)
+
+
+def _key(label: str) -> tuple[float, str]:
+    """The library's order of labels, which knows the case of ASCII letters alone."""
+    return _core.label_order(label.lower())

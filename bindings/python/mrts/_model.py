@@ -89,12 +89,13 @@ class Model:
         """The field's average over the points, or over those of each label in `areas`."""
         sites, context = self._sites(points, options)
         labels, numbers = np.unique(0 if areas is None else areas, return_inverse=True)
-        mean, sd = self._core.average(
+        mean, sd, messages = self._core.average(
             sites,
             ABSENT if weights is None else matrix(weights, "weights"),
             ABSENT if areas is None else matrix(numbers, "areas"),
             context,
         )
+        warn(messages, PredictionWarning)
         return Averages(labels.tolist(), squeezed(mean), squeezed(sd))
 
     def grid(self, shape: Sequence[int], bounds: ArrayLike | None = None) -> Array:

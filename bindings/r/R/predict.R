@@ -33,6 +33,7 @@ average <- function(model, newdata, weights = NULL, areas = NULL, ...) {
   present <- levels(areas) %in% areas[kept]
   rows$areas <- cbind(cumsum(present)[rows$areas] - 1)
   found <- .Call(C_average, at$handle, take_rows(rows, kept), sum(present), at$options)
+  warn(.Call(C_last_warnings))
   c(list(areas = levels(areas)), lapply(found, among_all, present, at$labels))
 }
 
