@@ -26,7 +26,8 @@ class ScoreCommand final : public Command {
     const Predictive predictive = model.predictive(data.sites(), context_);
     warn(predictive.warnings());
     describe(predictive.score_between(data.values, data.censored, data.above, context_), report);
-    report.field("warnings", predictive.warnings()).print(json_);
+    if (!predictive.warnings().empty()) report.field("warnings", predictive.warnings());
+    report.print(json_);
   }
 
  private:

@@ -11,24 +11,35 @@ namespace mrts {
 
 namespace {
 
-// The squared length ℓ² at which a correlation exp(−r²/ℓ²) gives the steps that `values` take
-// between neighbouring `points`.
-double squared_correlation_length(const NeighbourSearch& points, MatrixView values) {
-  const Index n = values.rows();
-  if (n < 2) return kInfinity;
-  const Neighbours nearest = points.find(points.points(), 2);
-  const double mean = sum(values) / static_cast<double>(n);
-  double variance = 0;
-  double distances = 0;
-  double steps = 0;
-  for (Index i = 0; i < n; ++i) {
-    const Index other = nearest.view()(1, i);
-    variance += std::pow(values(i, 0) - mean, 2) / static_cast<double>(n);
-    distances += squared_distance(points.points(), i, points.points(), other);
-    steps += squared_distance(values, i, values, other);
+// How far from some `points` the `values` at them are known.
+struct Reach {
+  Reach(const NeighbourSearch& points, MatrixView values) {
+    const Index n = values.rows();
+    if (n < 2) return;
+    const Neighbours nearest = points.find(points.points(), 2);
+    const double mean = sum(values) / static_cast<double>(n);
+    double variance = 0;
+    double distances = 0;
+    double steps = 0;
+    for (Index i = 0; i < n; ++i) {
+      const Index other = nearest.view()(1, i);
+      variance += std::pow(values(i, 0) - mean, 2) / static_cast<double>(n);
+      distances += squared_distance(points.points(), i, points.points(), other);
+      steps += squared_distance(values, i, values, other);
+    }
+    spacing = std::sqrt(distances / static_cast<double>(n));
+    if (steps > 0) squared_length = 2 * variance * distances / steps;
   }
-  return steps > 0 ? 2 * variance * distances / steps : kInfinity;
-}
+
+  // Among the points it is 1.
+  [[nodiscard]] double correlation(double distance) const {
+    return std::exp(-std::pow(std::max(distance - 2 * spacing, 0.0), 2) / squared_length);
+  }
+
+  double spacing = 0;
+  // ℓ², for which a correlation exp(−r²/ℓ²) gives the steps between neighbours.
+  double squared_length = kInfinity;
+};
 
 }  // namespace
 
@@ -45,13 +56,14 @@ Matrix LocalScale::at(MatrixView points, const Job& job) const {
   };
   const Frame frame = basis->is_spherical() ? Frame::sphere() : basis->impl().frame();
   const NeighbourSearch knots(frame.apply(basis->knots()), basis->knots().rows());
-  const double reach = squared_correlation_length(knots, logarithms(basis->knots()));
+  const Reach reach(knots, logarithms(basis->knots()));
   const Matrix located = frame.apply(points.col_block(0, basis->dimension()));
   const Neighbours nearest = knots.find(located, 1);
   scales = logarithms(points);
   for (Index i = 0; i < scales.rows(); ++i) {
     const double gap = squared_distance(located, i, knots.points(), nearest.rows[i]);
-    scales(i, 0) = std::sqrt(partly_scaled(std::exp(-gap / reach), std::exp(2 * scales(i, 0))));
+    scales(i, 0) =
+        std::sqrt(partly_scaled(reach.correlation(std::sqrt(gap)), std::exp(2 * scales(i, 0))));
   }
   return scales;
 }

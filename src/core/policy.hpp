@@ -134,6 +134,9 @@ constexpr double kDynamicsParameters = 2;
 /// patterns of sites that have fewer than kFewestSites each.
 constexpr Index kFewestValuesAtOneTime = 2;
 constexpr Index kMostSparsePatterns = 1000;
+/// One time shows most of the field if the share of the places that have values, times that of the
+/// variance that is not noise, is as much as this.
+constexpr double kMostlySeen = 0.75;
 /// Places are revisited if they have so many values each.
 constexpr double kRevisits = 2;
 /// A shorter record is among the neighbours of a point at its place, and kriging does the rest.

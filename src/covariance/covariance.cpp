@@ -25,7 +25,33 @@ Covariance Covariance::scaled(double factor) const {
 Covariance Covariance::at_one_time() const {
   Covariance result = *this;
   result.frame.time.reset();
-  for (CovarianceTerm& term : result.terms) term.duration = 0;
+  result.terms.clear();
+  for (const CovarianceTerm& term : terms) {
+    if (result.terms.empty() || term.range != result.terms.back().range ||
+        term.smoothness != result.terms.back().smoothness || !frame.time)
+      result.terms.push_back({term.smoothness, 0, term.range});
+    result.terms.back().variance += term.variance;
+  }
+  return result;
+}
+
+// The data cannot tell a slow term from one that partly lasts. The two parts keep its variance and
+// its decline at short lags, and beyond the span they return to what was seen, not to zero.
+Covariance Covariance::with_lasting_parts() const {
+  constexpr double kLeastPart = 0.01;  // A smaller one is not worth a term.
+  const double span = frame.time.value_or(TimeAxis()).span;
+  Covariance result = *this;
+  result.terms.clear();
+  for (CovarianceTerm term : terms) {
+    const double passing = -std::expm1(-span / term.duration);
+    if (passing > kLeastPart * kLeastPart && passing < 1 - kLeastPart) {
+      result.terms.push_back({term.smoothness, (1 - passing) * term.variance, term.range,
+                              span * std::exp(kLastingLog)});
+      term.variance *= passing;
+      term.duration *= passing;
+    }
+    result.terms.push_back(term);
+  }
   return result;
 }
 

@@ -14,6 +14,9 @@ namespace mrts {
 /// Each observation costs the cube of its neighbours.
 constexpr Index kMostNeighbours = 1000;
 
+/// The logarithm of the longest duration, in spans of the times: what changes is lost in rounding.
+constexpr double kLastingLog = 24;
+
 /// The distance in the frame that the span of the times counts for when neighbours are sought. No
 /// covariance depends on it.
 struct Paces {
@@ -45,8 +48,11 @@ struct Covariance {
   /// N times `factor`.
   [[nodiscard]] Covariance scaled(double factor) const;
 
-  /// Between places at one time.
+  /// Between places at one time, where the parts of a term are one again.
   [[nodiscard]] Covariance at_one_time() const;
+  /// In time, with what each term keeps over the whole span as a term of its own, which lasts for
+  /// ever.
+  [[nodiscard]] Covariance with_lasting_parts() const;
   /// The metric that puts rows in the order of the fit.
   [[nodiscard]] Covariance for_ordering() const;
   /// For a search among located points; none without a time.

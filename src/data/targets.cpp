@@ -13,7 +13,8 @@ std::vector<std::vector<Index>> Targets::rows_by_occasion() const {
 SomeTargets::SomeTargets(const Targets& all, const std::vector<Index>& rows)
     : places_(select_rows(all.places, rows)),
       covariates_(all.covariates.empty() ? Matrix() : select_rows(all.covariates, rows)) {
-  targets = {places_, covariates_, all.occasions, true};
+  targets = {places_, covariates_, all.occasions, all.is_long};
+  if (!all.is_long) return;
   for (const Index i : rows) targets.own.push_back(all.own[i]);
 }
 

@@ -59,11 +59,12 @@ struct Unequal {
 
 // The arguments must outlive the result.
 Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal, const Job& job) {
-  constexpr Index kSweepsPerRound = 3;
   Revisions result;
   const Specification& spec = fitting.spec;
   if (spec.has_censored)
-    result.settle = [&](const Process& now) { propagation.settle(now, kSweepsPerRound); };
+    result.settle = [&](const Process& now) {
+      propagation.settle(now, Propagation::kWithinSearch);
+    };
   if (seeks_scales(spec.options) && fitting.rows.data().replicates > 1) {
     result.even_out = [&](const Process& now) {
       const Sizes sizes =
@@ -78,7 +79,7 @@ Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal
 
 void settle_finally(Propagation& propagation, HostRows& rows, Solution& solution) {
   const Process& process = solution.process;
-  const double deviance = propagation.settle(process);
+  const double deviance = propagation.settle(process, Propagation::kAfterSearch);
   solution.sums = rows.sums(process.effects.basis, process.covariance);
   solution.update_deviance();
   solution.deviance_offset = deviance - solution.estimate.chosen.minus_2_log_likelihood;

@@ -34,11 +34,25 @@ bool weights_carry_all(const Solution& solution) {
          (!solution.calibration.sizes.differ() || !solution.standardisation.divisors.empty());
 }
 
+// At a new place, other times only make up for the gaps and the noise of its own time. If there is
+// little of either, the independent fit does better there: its variogram is of the values
+// themselves, while that in time has been fitted mostly to their changes.
+Smoothing where_to_smooth(const FitInTime& in_time, Dynamics wanted, double independent_aic) {
+  if (wanted == Dynamics::autoregressive) return Smoothing::everywhere;
+  if (aic_of(in_time.solution, in_time.overview) >= independent_aic) return Smoothing::nowhere;
+  const Cadence& cadence = in_time.spec.cadence;
+  const Covariance& covariance = in_time.solution.process.covariance;
+  const double seen =
+      cadence.visits / cadence.times * covariance.field_variance() / covariance.variance();
+  return seen >= policy::kMostlySeen && !in_time.spec.wobble ? Smoothing::at_sites
+                                                             : Smoothing::everywhere;
+}
+
 // The dynamics that the data show: of the weights, or of a field in time, or neither.
 struct FoundDynamics {
   std::optional<Autoregression> of_weights = {};
   std::optional<FitInTime> in_time = {};
-  bool smooths = false;
+  Smoothing smoothing = Smoothing::nowhere;
 };
 
 FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solution& solution,
@@ -56,8 +70,7 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
   }
   found.in_time = std::move(rows).beside(fitting.overview.warp, solution.calibration.sizes, rival,
                                          summary, job);
-  found.smooths = found.in_time && (options.dynamics == Dynamics::autoregressive ||
-                                    aic_of(found.in_time->solution, found.in_time->overview) < aic);
+  if (found.in_time) found.smoothing = where_to_smooth(*found.in_time, options.dynamics, aic);
   return found;
 }
 
@@ -65,10 +78,9 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
 SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const Fitting& fitting,
                              PhaseTimer& timer, FitSummary& summary, const Job& job) {
   const Process& process = solution.process;
-  std::vector<KrigedGroup> groups =
-      condition_groups(process, solution.sums, dynamics.smooths ? nullptr : &fitting.rows);
+  std::vector<KrigedGroup> groups = condition_groups(process, solution.sums, &fitting.rows);
   timer.finish("estimation");
-  if (!dynamics.smooths && !process.covariance.terms.empty()) {
+  if (!process.covariance.terms.empty()) {
     make_exact(process, fitting.rows, groups, job, summary.warnings);
     timer.finish("kriging weights");
   }
@@ -76,9 +88,9 @@ SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const F
   if (dynamics.in_time) {
     // The widening stays: at a new place what lasts counts once, as the design effect has it.
     solution.calibration.stations = std::move(dynamics.in_time->solution.calibration.stations);
-    solution.calibration.stations.only_at_new_times = !dynamics.smooths;
+    solution.calibration.stations.only_at_new_times = dynamics.smoothing == Smoothing::nowhere;
     return std::make_shared<JoinedPosterior>(std::move(field), dynamics.in_time->posterior,
-                                             dynamics.smooths);
+                                             dynamics.smoothing);
   }
   if (dynamics.of_weights)
     return KalmanPosterior::smoothing(std::move(field), std::move(*dynamics.of_weights),

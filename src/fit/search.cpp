@@ -71,6 +71,7 @@ class Searcher {
     rows_.order_by(metric);
   }
 
+  [[nodiscard]] bool is_revisited() const { return spec_.cadence.visits >= policy::kRevisits; }
   [[nodiscard]] Index dimension() const { return spec_.basis.dimension(); }
 
   // Repeated rows are left out of the screening: copies among them would drive the noise to zero.
@@ -114,12 +115,12 @@ class Searcher {
     start.extent = rows_.extent(metric_in(units));
     if (seeks_terms(spec_.options)) start.terms.emplace_back();
     if (spec_.frame.time) {
-      // From nothing left after a step, to changes over the span that are lost in rounding.
-      constexpr double kLasting = 24;
+      // From nothing left after a step, to a term that lasts.
       const double step = std::log(spec_.cadence.step);
       start.has_time = true;
-      start.terms[0].duration = {step, step - 6, kLasting};
-      if (spec_.cadence.visits > 1) start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, kLasting}};
+      start.terms[0].duration = {step, step - 6, kLastingLog};
+      if (spec_.cadence.visits > 1)
+        start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, kLastingLog}};
       if (const std::optional<Wobble>& wobble = spec_.wobble; wobble && start.own) {
         // Smooth, and as much longer than the wobble as it is shorter than the spacing.
         start.own_has_range = true;
@@ -201,7 +202,7 @@ class Searcher {
     if (best_.terms.empty()) return spec_.sizes(spec_.basis.size());
     // Terms that last serve where places are revisited. Vecchia's contrasts would see the same
     // pattern at every visit, and take each sight of it as new evidence for a function.
-    if (spec_.cadence.visits >= policy::kRevisits) return spec_.sizes(0);
+    if (is_revisited()) return spec_.sizes(0);
     const Index places = std::min(spec_.basis.knots().rows(), rows_.count() - repeats_.rows);
     return spec_.sizes(
         std::min(policy::kFunctionsBesideTerms, places / policy::kPlacesPerFunction));
@@ -248,6 +249,7 @@ class Searcher {
   [[nodiscard]] Findings findings(const SizeRange& sizes, const Repeats& copies) const {
     Covariance covariance = reml_->covariance_at(best_);
     covariance.paces = paces_;
+    if (best_.has_time && is_revisited()) covariance = covariance.with_lasting_parts();
     if (!best_.has_time) {
       std::sort(covariance.terms.begin(), covariance.terms.end(),
                 [](const CovarianceTerm& a, const CovarianceTerm& b) { return a.range < b.range; });

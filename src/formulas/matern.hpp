@@ -9,8 +9,9 @@
 
 namespace mrts {
 
-/// Three that span distances, and in time one that is each place's own.
-constexpr int kMostTerms = 4;
+/// Three that span distances, and in time one that is each place's own. Each may be in two parts,
+/// of which one lasts.
+constexpr int kMostTerms = 8;
 
 /// A Matérn term of half-integer smoothness as (c₀ + c₁r + c₂r²) exp(−rate × r − time_rate × lag).
 struct MaternForm {

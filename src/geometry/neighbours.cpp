@@ -170,8 +170,10 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
       while (levels-- > 0) {
         const Index coarse = excerpt_.among_first(prefix /= scales.thinning);
         const Index half = part(scales.same_time > 0 ? 0.5 : 0, scales.per_level);
-        append(kPlain, scales.per_level - half, coarse);
+        const Index quarter = part(scales.same_place > 0 ? 0.25 : 0, scales.per_level);
+        append(kPlain, scales.per_level - half - quarter, coarse);
         append(kSameTime, half, coarse);
+        append(kSamePlace, quarter, coarse);
       }
       std::remove_copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most, kNoNeighbour);
     }

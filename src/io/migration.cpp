@@ -87,21 +87,26 @@ std::shared_ptr<const SpaceTimePosterior> field_in_time(const Record& timeline) 
   const auto differ = [](const std::vector<double>& values) {
     return std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) != values.end();
   };
+  KrigedField field = field_of(timeline.child("field"));
+  if (Covariance& covariance = field.process.covariance; !scales.empty()) {
+    if (2 * length(covariance.terms) > kMostTerms) Record::reject("terms");
+    covariance = covariance.with_lasting_parts();
+  }
   Record stations = timeline;
   stations.set("noise", Matrix(noise)).set("may_differ", Index{differ(scales) || differ(noise)});
-  return SpaceTimePosterior::from_record(
-      Record()
-          .set("field", field_of(timeline.child("field")).to_record())
-          .set("times", timeline.matrix("times", kAny, 1))
-          .set("stations", std::move(stations)));
+  return SpaceTimePosterior::from_record(Record()
+                                             .set("field", field.to_record())
+                                             .set("times", timeline.matrix("times", kAny, 1))
+                                             .set("stations", std::move(stations)));
 }
 
 SharedPosterior posterior_of(const Record& model, KrigedField field) {
   if (field.process.covariance.frame.time) Record::reject("noise");
   if (model.has("timeline")) {
     const Record& timeline = model.child("timeline");
-    return std::make_shared<JoinedPosterior>(std::move(field), field_in_time(timeline),
-                                             timeline.flag("smooths"));
+    return std::make_shared<JoinedPosterior>(
+        std::move(field), field_in_time(timeline),
+        timeline.flag("smooths") ? Smoothing::everywhere : Smoothing::nowhere);
   }
   if (!model.has("autoregression")) return std::make_shared<ReplicatePosterior>(std::move(field));
   Autoregression weights = Autoregression::from_record(model.child("autoregression"),

@@ -30,9 +30,12 @@ SharedPosterior posterior_from_record(const Record& record) {
     return std::make_shared<KalmanPosterior>(std::move(field), std::move(weights));
   }
   if (kind != JoinedPosterior::kKind) Record::reject("kind");
+  const Index smoothing = record.integer("smooths");
+  if (smoothing < 0 || smoothing > static_cast<Index>(Smoothing::at_sites))
+    Record::reject("smooths");
   return std::make_shared<JoinedPosterior>(std::move(field),
                                            SpaceTimePosterior::from_record(record.child("in_time")),
-                                           record.flag("smooths"));
+                                           static_cast<Smoothing>(smoothing));
 }
 
 Model::Impl current_parts(const Record& record) {

@@ -29,6 +29,8 @@ constexpr double kResidual = 0.002;
 // In time a few directions, such as the coefficients, hold much of what is left. So the squares
 // must add up to no more than this, whatever the number of rows.
 constexpr double kSquaresInTime = 0.01;
+// So few cost next to nothing to solve to rounding.
+constexpr double kFewRows = 500;
 // Weights that leave more than this are dropped, since neighbours are trusted with only a little.
 constexpr double kUsableResidual = 0.02;
 // The error allowed in a fast sum, as a share of a typical row's conditional sd.
@@ -288,8 +290,7 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
   const bool is_in_time = process.covariance.frame.time.has_value();
   const Index most_steps = is_in_time ? kMostStepsInTime : kMostSteps;
   const auto count = static_cast<double>(group.share->excerpt().total_or(n) * values.cols());
-  const double enough =
-      std::min(kResidual * kResidual * count, is_in_time ? kSquaresInTime : kInfinity);
+  const double enough = !is_in_time ? kResidual * kResidual * count : count <= kFewRows ? kEpsilon * count : std::min(kResidual * kResidual * count, kSquaresInTime);
   double left = 0;
   Index steps = 0;
   const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {

@@ -98,14 +98,13 @@ Propagation::Sweep Propagation::sweep(const Process& process,
   return result;
 }
 
-double Propagation::settle(const Process& process, Index most_sweeps,
+double Propagation::settle(const Process& process, Effort effort,
                            const std::optional<GivenBeta>& beta) {
-  constexpr double kSettled = 0.005;
   take_terms(process);
   for (Index done = 0;; ++done) {
-    job_.report("fitting censored values", done, most_sweeps);
+    job_.report("fitting censored values", done, effort.sweeps);
     const Sweep last = sweep(process, beta);
-    if (last.change < kSettled || done + 1 == most_sweeps) return last.deviance;
+    if (last.change < effort.change || done + 1 == effort.sweeps) return last.deviance;
   }
 }
 

@@ -4,26 +4,60 @@
 #include <cmath>
 
 #include "core/views.hpp"
+#include "geometry/site_index.hpp"
 
 namespace mrts {
 
+namespace {
+
+// The rows of `targets` that `is_first` go to one source, and the others to another. Collective.
+Marginals from_both(const Targets& targets, const Team& team,
+                    const std::function<bool(Index)>& is_first,
+                    const std::array<std::function<Marginals(const Targets&)>, 2>& sources) {
+  std::array<std::vector<Index>, 2> rows;
+  for (Index i = 0; i < targets.rows(); ++i) rows[is_first(i) ? 0 : 1].push_back(i);
+  Marginals result(targets.rows(), targets.columns());
+  for (const std::size_t side : {0U, 1U}) {
+    if (team.any(!rows[side].empty()))
+      result.place(sources[side](SomeTargets(targets, rows[side]).targets), rows[side]);
+  }
+  return result;
+}
+
+}  // namespace
+
+JoinedPosterior::JoinedPosterior(KrigedField replicates,
+                                 std::shared_ptr<const SpaceTimePosterior> in_time,
+                                 Smoothing smoothing)
+    : replicates_(smoothing == Smoothing::everywhere ? replicates.without_rows()
+                                                     : std::move(replicates)),
+      in_time_(std::move(in_time)),
+      smoothing_(smoothing) {
+  const KrigedField& all = in_time_->field();
+  if (smoothing == Smoothing::at_sites)
+    sites_ = distinct_rows(all.process.covariance.frame.places(all.groups.front()->data.sites));
+}
+
 bool JoinedPosterior::is_by_replicate(const Occasion& occasion) const {
-  return !smooths_ && occasion.replicate != Occasion::kNew &&
-         in_time_->has_values_at(occasion.time);
+  return occasion.replicate != Occasion::kNew && in_time_->has_values_at(occasion.time);
 }
 
 Marginals JoinedPosterior::marginals(const Targets& targets, const Job& job) const {
-  if (smooths_) return in_time_->marginals(targets, job);
-  const Team& team = in_time_->field().groups.front()->share->team();
+  if (smoothing_ == Smoothing::everywhere) return in_time_->marginals(targets, job);
+  if (smoothing_ == Smoothing::nowhere) return without_smoothing(targets, job);
+  const std::vector<Index> sites = find_rows(sites_, targets.places);
+  return from_both(targets, in_time_->field().groups.front()->share->team(),
+                   [&](Index i) { return sites[i] >= 0; },
+                   {[&](const Targets& some) { return in_time_->marginals(some, job); },
+                    [&](const Targets& some) { return without_smoothing(some, job); }});
+}
+
+Marginals JoinedPosterior::without_smoothing(const Targets& targets, const Job& job) const {
   if (targets.is_long) {
-    std::array<std::vector<Index>, 2> rows;
-    for (Index i = 0; i < targets.rows(); ++i)
-      rows[is_by_replicate(targets.at(i, 0)) ? 0 : 1].push_back(i);
-    Marginals result(targets.rows(), 1);
-    result.place(replicates_.marginals(SomeTargets(targets, rows[0]).targets, job), rows[0]);
-    if (team.any(!rows[1].empty()))
-      result.place(in_time_->marginals(SomeTargets(targets, rows[1]).targets, job), rows[1]);
-    return result;
+    return from_both(targets, in_time_->field().groups.front()->share->team(),
+                     [&](Index i) { return is_by_replicate(targets.at(i, 0)); },
+                     {[&](const Targets& some) { return replicates_.marginals(some, job); },
+                      [&](const Targets& some) { return in_time_->marginals(some, job); }});
   }
   Marginals result = replicates_.marginals(targets, job);
   Targets others{targets.places, targets.covariates, {}};
@@ -43,7 +77,7 @@ Marginals JoinedPosterior::marginals(const Targets& targets, const Job& job) con
 Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random& random,
                                     const Job& job) const {
   Matrix errors = in_time_->error_draws(targets, draws, random, job);
-  if (smooths_) return errors;
+  if (smoothing_ == Smoothing::everywhere) return errors;
   Matrix factors = marginals(targets, job).variance;
   const Matrix drawn = in_time_->marginals(targets, job).variance;
   for (Index i = 0; i < factors.rows(); ++i)
@@ -54,39 +88,38 @@ Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random&
 
 Conditioned JoinedPosterior::condition(const Evidence& evidence, const Job& job) const {
   if (evidence.times.empty()) return replicates_.condition(evidence, job);
-  NewReplicates found = condition_replicates(at_one_time(), evidence,
-                                             smooths_ ? Use::weights : Use::predictions, job);
+  NewReplicates found = condition_replicates(at_one_time(), evidence, job);
   Conditioned& outcome = found.outcome;
   Conditioned later;
   outcome.posterior = std::make_shared<JoinedPosterior>(
-      std::move(found.field), in_time_->given(evidence, outcome.sizes, job, later), smooths_);
+      std::move(found.field), in_time_->given(evidence, outcome.sizes, job, later), smoothing_);
   outcome.stations = std::move(later.stations);
-  outcome.stations.only_at_new_times = !smooths_;
+  outcome.stations.only_at_new_times = smoothing_ == Smoothing::nowhere;
   outcome.warnings.insert(outcome.warnings.end(), later.warnings.begin(), later.warnings.end());
   return std::move(outcome);
 }
 
 SharedPosterior JoinedPosterior::select(const std::vector<Index>& replicates) const {
   return std::make_shared<JoinedPosterior>(replicates_.field().select(replicates), in_time_,
-                                           smooths_);
+                                           smoothing_);
 }
 
 void JoinedPosterior::describe(FitSummary& summary) const {
   in_time_->describe(summary);
-  summary.smooths_in_time = smooths_;
+  summary.smooths_in_time = smoothing_ != Smoothing::nowhere;
 }
 
 SharedPosterior JoinedPosterior::mapped(const FieldMap& map) const {
   KrigedField first = map(replicates_.field());
-  return std::make_shared<JoinedPosterior>(std::move(first),
-                                           in_time_->with_field(map(in_time_->field())), smooths_);
+  return std::make_shared<JoinedPosterior>(
+      std::move(first), in_time_->with_field(map(in_time_->field())), smoothing_);
 }
 
 Record JoinedPosterior::to_record() const {
   Record record = replicates_.to_record();
   record.set("kind", std::string(kKind))
       .set("in_time", in_time_->to_record())
-      .set("smooths", Index{smooths_});
+      .set("smooths", static_cast<Index>(smoothing_));
   return record;
 }
 

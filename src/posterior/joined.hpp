@@ -5,18 +5,18 @@
 
 namespace mrts {
 
+/// Where a field in time predicts at the observed times. The numbers are those of model files.
+enum class Smoothing : std::uint8_t { nowhere = 0, everywhere = 1, at_sites = 2 };
+
 /// Two descriptions of the same data. Independent replicates describe the field at one time, and
-/// predict at the observed times unless the field in time `smooths` there. That predicts at all
-/// others, and always gives the correlations of the errors.
+/// predict at the observed times, except where the field in time smooths. That predicts at all
+/// other times, and always gives the correlations of the errors.
 class JoinedPosterior final : public Posterior {
  public:
   static constexpr const char* kKind = "joined";
 
   JoinedPosterior(KrigedField replicates, std::shared_ptr<const SpaceTimePosterior> in_time,
-                  bool smooths)
-      : replicates_(smooths ? replicates.without_rows() : std::move(replicates)),
-        in_time_(std::move(in_time)),
-        smooths_(smooths) {}
+                  Smoothing smoothing);
 
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
   [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
@@ -36,7 +36,7 @@ class JoinedPosterior final : public Posterior {
     return replicates_.weights(replicates);
   }
   [[nodiscard]] const KrigedField& field() const override {
-    return smooths_ ? in_time_->field() : replicates_.field();
+    return smoothing_ == Smoothing::nowhere ? replicates_.field() : in_time_->field();
   }
   /// Independent replicates would take what lasts for fresh evidence at every time.
   [[nodiscard]] const Effects& coefficients() const override { return in_time_->coefficients(); }
@@ -45,11 +45,13 @@ class JoinedPosterior final : public Posterior {
   [[nodiscard]] Record to_record() const override;
 
  private:
+  [[nodiscard]] Marginals without_smoothing(const Targets& targets, const Job& job) const;
   [[nodiscard]] bool is_by_replicate(const Occasion& occasion) const;
 
   ReplicatePosterior replicates_;
   std::shared_ptr<const SpaceTimePosterior> in_time_;
-  bool smooths_;
+  Smoothing smoothing_;
+  Matrix sites_;  // Those that Smoothing::at_sites means, distinct and sorted.
 };
 
 }  // namespace mrts

@@ -82,7 +82,7 @@ PriorDraws KalmanPosterior::prior_draws(const Targets& targets, Index draws, Ran
 
 Conditioned KalmanPosterior::condition(const Evidence& evidence, const Job& job) const {
   if (evidence.times.empty()) return ReplicatePosterior::condition(evidence, job);
-  NewReplicates found = condition_replicates(at_one_time(), evidence, Use::weights, job);
+  NewReplicates found = condition_replicates(at_one_time(), evidence, job);
   Autoregression same = autoregression_;
   same.observe(at_one_time(), found.sums, evidence.times);
   found.outcome.posterior = smoothing(std::move(found.field), std::move(same), evidence.times);

@@ -42,7 +42,7 @@ void LatentRows::order() {
 void LatentRows::settle() {
   if (censored() == 0) return;
   censored_deviance_ = Propagation(rows_, job_)
-                           .settle(process_, Propagation::kMostSweeps,
+                           .settle(process_, Propagation::kFromNothing,
                                    process_.effects.given_beta(process_.covariance.variance()));
 }
 

@@ -144,7 +144,7 @@ PriorDraws ReplicatePosterior::prior_draws(const Targets& targets, Index draws, 
 }
 
 Conditioned ReplicatePosterior::condition(const Evidence& evidence, const Job& job) const {
-  NewReplicates found = condition_replicates(field_.process, evidence, Use::predictions, job);
+  NewReplicates found = condition_replicates(field_.process, evidence, job);
   found.outcome.posterior = std::make_shared<ReplicatePosterior>(std::move(found.field));
   return std::move(found.outcome);
 }
@@ -164,7 +164,7 @@ Record ReplicatePosterior::to_record() const {
 }
 
 // The steps are those with which a fit ends, so the fit's own data give its own answers.
-NewReplicates condition_replicates(const Process& process, const Evidence& evidence, Use use,
+NewReplicates condition_replicates(const Process& process, const Evidence& evidence,
                                    const Job& job) {
   LatentRows latent(process, evidence.observation, evidence.data, job);
   HostRows& rows = latent.rows();
@@ -190,9 +190,8 @@ NewReplicates condition_replicates(const Process& process, const Evidence& evide
   Sums sums = sums_under(process, rows);
   outcome.censored = latent.censored();
   outcome.minus_2_log_likelihood = latent.deviance(sums) - 2 * evened.log_jacobian;
-  std::vector<KrigedGroup> groups =
-      condition_groups(process, sums, use == Use::predictions ? &rows : nullptr);
-  if (use == Use::predictions) make_exact(process, rows, groups, job, outcome.warnings);
+  std::vector<KrigedGroup> groups = condition_groups(process, sums, &rows);
+  make_exact(process, rows, groups, job, outcome.warnings);
   return {{process, share(std::move(groups)), std::move(evened.standardisation)},
           std::move(sums),
           std::move(outcome)};

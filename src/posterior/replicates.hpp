@@ -48,11 +48,8 @@ struct NewReplicates {
   Conditioned outcome;  ///< Without a posterior.
 };
 
-/// Whether a field will be asked to predict, or only for its weights.
-enum class Use { predictions, weights };
-
 /// Collective.
-NewReplicates condition_replicates(const Process& process, const Evidence& evidence, Use use,
+NewReplicates condition_replicates(const Process& process, const Evidence& evidence,
                                    const Job& job);
 
 }  // namespace mrts

@@ -117,7 +117,9 @@ def test_area_averages_agree_with_block_kriging(mrts, optimised, tmp_path, count
         points = box[:2] + steps * (box[2:] - box[:2])
         link = covariance(sites, points).mean(axis=1)
         weights = linalg.cho_solve(root, link)
-        exact_sd = np.sqrt(covariance(points, points).mean() - weights @ link)
+        exact_sd = np.sqrt(
+            summary["widening"] * (covariance(points, points).mean() - weights @ link)
+        )
         exact_mean = summary["mean_value"] + weights @ (values - summary["mean_value"])
         print("mean", (mean - exact_mean) / exact_sd, "sd", sd / exact_sd)
         assert sd == pytest.approx(exact_sd, rel=0.01)

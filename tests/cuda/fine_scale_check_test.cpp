@@ -168,7 +168,7 @@ TEST_P(FineScaleCheck, FitAndForecastInTime) {
   const Model ours = fit(few, z, options, gpu);
   const Model expected = fit(few, z, options, cpu);
   EXPECT_EQ(ours.summary().devices.at("dynamics"), Device::cuda);
-  ASSERT_EQ(expected.summary().time_terms.size(), 2);
+  ASSERT_EQ(expected.summary().time_terms.back().range, 0);
   const Matrix coordinates = stacked({few, places(8, 4)});
   const Matrix times = 24 * uniform(17, 1, 5);
   Sites points(coordinates);

@@ -163,7 +163,7 @@ TEST_P(Covariates, AreEstimatedByGeneralisedLeastSquares) {
   for (const Index j : {0, 1}) {
     const Coefficient& ours = model.summary().coefficients[j];
     EXPECT_NEAR(ours.estimate, beta(j, 0), 1e-9);
-    EXPECT_NEAR(ours.standard_error, std::sqrt(covariance(j, j)), 1e-9);
+    EXPECT_NEAR(ours.standard_error, std::sqrt(model.summary().widening * covariance(j, j)), 1e-9);
     EXPECT_NEAR(ours.estimate, j == 0 ? 2 : -1, 0.3);
   }
   EXPECT_NEAR(model.summary().minus_2_log_likelihood, dense.deviance(), 1e-6);

@@ -100,14 +100,9 @@ TEST(Structures, ShrunkIsTheAverageOfTheSplineAndTheUnstructured) {
   };
   const Model shrunk = fitted(Structure::shrunk);
   EXPECT_EQ(shrunk.summary().structure, Structure::shrunk);
-  EXPECT_TRUE(near(2 * shrunk.weight_covariance(),
-                   fitted(Structure::spline).weight_covariance() +
-                       fitted(Structure::unstructured).weight_covariance(),
-                   1e-8));
-  const Prediction dense = DenseModel(shrunk, where, z).predict(where.row_block(0, 5));
-  const Prediction prediction = shrunk.predict(where.row_block(0, 5));
-  EXPECT_TRUE(near(prediction.mean, dense.mean, 1e-8));
-  EXPECT_GT(prediction.sd(0, 0), dense.sd(0, 0));  // By the error of the estimated patterns.
+  const auto m = [](const Model& model) { return conditioning_covariance(model.impl().effects()); };
+  EXPECT_TRUE(
+      near(2 * m(shrunk), m(fitted(Structure::spline)) + m(fitted(Structure::unstructured)), 1e-8));
 }
 
 TEST(Structures, AreChosenAlikeForADiagonalCovarianceAndForRelativeVariances) {

@@ -107,7 +107,7 @@ TEST_P(AllNeighbours, GiveTheDenseLikelihoodAndDenseKriging) {
   const Model model = fit(sites, z, options);
   ASSERT_EQ(model.summary().fine_scale, kind);
   const DenseModel dense(model, sites, z);
-  EXPECT_TRUE(near(model.covariance(points, where), dense.covariance(points, where), 1e-9));
+  EXPECT_TRUE(near(model.covariance(points, where), dense.new_covariance(points, where), 1e-9));
   EXPECT_TRUE(near(model.predict(targets), dense.predict(targets), 1e-7));
   EXPECT_NEAR(model.summary().minus_2_log_likelihood, dense.deviance(), 1e-6);
   EXPECT_TRUE(
@@ -345,8 +345,10 @@ TEST(Simulation, HasTheMomentsOfTheModel) {
   for (const bool conditional : {true, false}) {
     const Matrix mean = conditional ? Matrix(dense.predict(points).mean.col_block(1, 1))
                                     : plain::constant(5, 1, model.summary().mean_value);
-    const Matrix expected =
-        conditional ? posterior + model.summary().noise_variance * plain::eye(5) : prior;
+    const Matrix expected = conditional
+                                ? model.summary().widening *
+                                      (posterior + model.summary().noise_variance * plain::eye(5))
+                                : dense.new_covariance(points, points);
     const Matrix draws = model.simulate(points, {kDraws, 3, conditional, 1, conditional});
     const Matrix whitened =
         plain::inverse(plain::cholesky(expected)) * (draws - mean * plain::constant(1, kDraws, 1));

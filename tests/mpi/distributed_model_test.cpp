@@ -113,7 +113,12 @@ class OnRanks : public testing::Test {
       EXPECT_EQ(summary.k, expected.summary().k);
       EXPECT_EQ(summary.structure, expected.summary().structure);
       EXPECT_EQ(summary.fine_scale, expected.summary().fine_scale);
-      EXPECT_EQ(summary.warnings, expected.summary().warnings);
+      // Each rank numbers its own rows.
+      const auto without_rows = [](std::vector<std::string> warnings) {
+        for (std::string& text : warnings) text = text.substr(0, text.find("data row"));
+        return warnings;
+      };
+      EXPECT_EQ(without_rows(summary.warnings), without_rows(expected.summary().warnings));
       EXPECT_NEAR(summary.aic, expected.summary().aic, 1e-3);
       expect_same_predictions(model, expected, deal);
     }

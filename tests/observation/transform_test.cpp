@@ -321,9 +321,9 @@ TEST_F(UnevenFields, KeepTheStationaryMeanAndGetTheSdOfItsTrueError) {
   EXPECT_TRUE(near(ours.mean, stationary.predict(points).mean, 1e-9));
 
   // The error is the new value less the weights of kriging times the old ones.
-  const Matrix weights = stationary.covariance(points, where) *
-                         plain::inverse(stationary.covariance(where, where) +
-                                        stationary.summary().noise_variance * identity(250));
+  const DenseModel dense(stationary, where, values);
+  const Matrix weights = dense.covariance(points, where) *
+                         plain::inverse(dense.covariance(where, where) + dense.errors);
   const Matrix all = stacked({where, points});
   const Matrix a = true_scale(all);
   const Matrix truth = tabulate(290, 290, [&](Index i, Index j) {

@@ -214,7 +214,9 @@ TEST(Time, GivesStationsAndNewPlacesTheMeansOfADenseCalculation) {
     for (Index i = 0; i < places.rows(); ++i) {
       const double sd = std::sqrt(covariance(i, i));
       EXPECT_NEAR(ours.mean(i, 0), mean(i, 0), 0.02 * sd) << i << " at " << then;
-      EXPECT_NEAR(ours.sd(i, 0) / sd, 1, 0.1) << i << " at " << then;
+      // A station is calibrated by its own record, and not widened.
+      const double factor = i < kPlaces ? std::sqrt(model.summary().widening) : 1;
+      EXPECT_NEAR(factor * ours.sd(i, 0) / sd, 1, 0.1) << i << " at " << then;
     }
   }
 }

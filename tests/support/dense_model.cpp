@@ -57,6 +57,12 @@ Matrix DenseModel::covariance(MatrixView a, MatrixView b) const {
          });
 }
 
+Matrix DenseModel::new_covariance(MatrixView a, MatrixView b) const {
+  DenseModel typical = *this;
+  typical.m = model_.weight_covariance();
+  return typical.covariance(a, b);
+}
+
 Matrix DenseModel::mean(const Sites& points) const {
   return plain::tabulate(points.coordinates.rows(), 1, [&](Index i, Index) {
     double total = model_.summary().mean_value;
@@ -125,8 +131,9 @@ Matrix DenseModel::errors_under(const Sites& points, const Replicate& data, cons
   const MatrixView at = points.coordinates;
   const Matrix unmatched =
       (model_.summary().method == Method::ml ? 0 : 1) * (centred(points) - gain * data.x);
-  return model_.summary().widening * (covariance(at, at) - gain * covariance(data.sites, at) +
-                                      unmatched * beta_covariance * transpose(unmatched));
+  return model_.summary().widening *
+         ((data.sites.empty() ? new_covariance(at, at) : covariance(at, at)) -
+          gain * covariance(data.sites, at) + unmatched * beta_covariance * transpose(unmatched));
 }
 
 Prediction DenseModel::predict(const Sites& points) const {

@@ -19,6 +19,8 @@ class DenseModel {
 
   /// Of the field.
   [[nodiscard]] Matrix covariance(MatrixView a, MatrixView b) const;
+  /// The same in a replicate without values, whose level is not left to them.
+  [[nodiscard]] Matrix new_covariance(MatrixView a, MatrixView b) const;
   [[nodiscard]] double deviance() const;
   /// β and its covariance, for covariates centred on their average.
   [[nodiscard]] std::pair<Matrix, Matrix> least_squares() const;
