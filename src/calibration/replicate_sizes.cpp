@@ -66,6 +66,15 @@ Sizes SizeGauge::sizes_like(Sizes others) const {
   return others;
 }
 
+bool has_settled(const Sizes& sizes, const Standardisation& standardisation) {
+  constexpr double kSettled =
+      0.015;  // A root mean square, and a fraction of a size's standard error.
+  double squares = 0;
+  for (Index t = 0; t < standardisation.divisors.rows(); ++t)
+    squares += std::pow(std::log(sizes.of(t) / standardisation.divisor(t)), 2);
+  return squares <= kSettled * kSettled * static_cast<double>(standardisation.divisors.rows());
+}
+
 Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows,
                 const Standardisation& so_far) {
   const Observations& data = rows.data();

@@ -54,6 +54,11 @@ class SizeGauge {
   MeanSquares squares_;
 };
 
+/// Whether rows that have been through `standardisation` are as good as of one size. Sizes and
+/// pseudo-observations depend on each other, and are improved in turn until that is so.
+bool has_settled(const Sizes& sizes, const Standardisation& standardisation);
+constexpr int kMostRoundsOfSizes = 6;
+
 /// Brings rows to one size, unless they have covariates or known errors, which replicates have in
 /// common. Collective.
 Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows,

@@ -73,10 +73,11 @@ class Em {
     WeightMoments next;
   };
 
-  // As if the weights and the noise were zero wherever nothing was observed.
+  // As if the weights and the noise were zero wherever nothing was observed. β starts from least
+  // squares, or the first M would be mostly the effects of the covariates.
   [[nodiscard]] WeightMoments start() const {
     return average(
-        Matrix(sums_.covariates, 1),
+        CoefficientPosterior(sums_, Matrix(k_, 1), 1).beta(),
         [&](Index, const GroupSums&) { return WeightMoments(k_, k_ + 1); }, nullptr);
   }
 

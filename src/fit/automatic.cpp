@@ -97,16 +97,17 @@ void measure_sizes(Fitting& fitting, Propagation& propagation, Evened& evened, S
         .sizes();
   };
   Sizes& sizes = solution.calibration.sizes = measure();
-  if (!sizes.differ() || evened.standardisation.divisors.empty() ||
-      !(spec.has_censored || process.covariance.terms.empty()))
-    return;
-  evened = even_out(sizes, spec.basis, false, fitting.rows, evened.standardisation);
-  if (spec.has_censored) {
-    settle_finally(propagation, fitting.rows, solution);
+  if (!sizes.differ() || !(spec.has_censored || process.covariance.terms.empty())) return;
+  for (int round = 0; round < kMostRoundsOfSizes && !has_settled(sizes, evened.standardisation);
+       ++round) {
+    evened = even_out(sizes, spec.basis, false, fitting.rows, evened.standardisation);
+    if (spec.has_censored) {
+      settle_finally(propagation, fitting.rows, solution);
+    } else {
+      solution.sums = fitting.rows.sums(process.effects.basis, process.covariance);
+      solution.update_deviance();
+    }
     sizes = measure();
-  } else {
-    solution.sums = fitting.rows.sums(process.effects.basis, process.covariance);
-    solution.update_deviance();
   }
 }
 

@@ -25,13 +25,12 @@ Solution estimate_replicates(Fitting& fitting, const Job& job, PhaseTimer& timer
   return solve_by_ml(spec, sums, job);
 }
 
-// Whether M has been learned and has nothing but noise beside it, in rows of one size.
+// Whether M has been learned and has nothing but noise beside it.
 bool weights_carry_all(const Solution& solution) {
   const auto& [effects, covariance] = solution.process;
   return (solution.structure == Structure::unstructured ||
           solution.structure == Structure::shrunk) &&
-         !effects.factor.empty() && !covariance.has_field() && covariance.variance() > 0 &&
-         (!solution.calibration.sizes.differ() || !solution.standardisation.divisors.empty());
+         !effects.factor.empty() && !covariance.has_field() && covariance.variance() > 0;
 }
 
 // At a new place, other times only make up for the gaps and the noise of its own time. If there is

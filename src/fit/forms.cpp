@@ -12,10 +12,12 @@ namespace {
 // Moves `variable`, a member of `parameters`, to the best of some values.
 void scan(const RemlObjective& reml, Parameters& parameters, Variable& variable,
           std::initializer_list<double> values) {
+  constexpr double kTie = 1e-6;  // The earlier value wins, so that rounding does not choose.
   std::pair<double, double> best = {kInfinity, variable.value};
   for (const double value : values) {
     variable.value = std::clamp(value, variable.low, variable.high);
-    best = std::min(best, {reml.deviance(parameters, reml.sums(parameters)), variable.value});
+    const double deviance = reml.deviance(parameters, reml.sums(parameters));
+    if (deviance < best.first - kTie) best = {deviance, variable.value};
   }
   variable.value = best.second;
 }

@@ -290,7 +290,10 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
   const bool is_in_time = process.covariance.frame.time.has_value();
   const Index most_steps = is_in_time ? kMostStepsInTime : kMostSteps;
   const auto count = static_cast<double>(group.share->excerpt().total_or(n) * values.cols());
-  const double enough = !is_in_time ? kResidual * kResidual * count : count <= kFewRows ? kEpsilon * count : std::min(kResidual * kResidual * count, kSquaresInTime);
+  const double enough = !is_in_time ? kResidual * kResidual * count
+                        : count <= kFewRows
+                            ? kEpsilon * count
+                            : std::min(kResidual * kResidual * count, kSquaresInTime);
   double left = 0;
   Index steps = 0;
   const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {

@@ -179,13 +179,15 @@ NewReplicates condition_replicates(const Process& process, const Evidence& evide
           .sizes_like(calibration.sizes);
     };
     latent.order();
-    // The sizes and the pseudo-observations depend on each other.
-    for (int round = 0; round < (latent.censored() > 0 ? 2 : 1); ++round) {
-      evened = even_out(measure(), process.effects.basis, calibration.knows_errors(), rows,
-                        evened.standardisation);
-      latent.settle();
-    }
     outcome.sizes = measure();
+    for (int round = 0; round < kMostRoundsOfSizes; ++round) {
+      evened = even_out(outcome.sizes, process.effects.basis, calibration.knows_errors(), rows,
+                        evened.standardisation);
+      if (evened.standardisation.divisors.empty()) break;
+      latent.settle();
+      outcome.sizes = measure();
+      if (has_settled(outcome.sizes, evened.standardisation)) break;
+    }
   }
   Sums sums = sums_under(process, rows);
   outcome.censored = latent.censored();

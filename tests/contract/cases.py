@@ -77,9 +77,9 @@ CASES = [
     Case("plane", "track", 6000),
     Case("space", "track", 1000, 1, ("errors", "covariates")),
     Case("sphere", "track", 1000, 1, ("log",)),
-    Case("line", "weights", 50, 80, ("covariates",)),
+    Case("line", "weights", 50, 80),
     Case("plane", "weights", 50, 80, ("errors",)),
-    Case("space", "weights", 50, 80),
+    Case("space", "weights", 50, 80, ("covariates",)),
     Case("sphere", "weights", 50, 80, ("log",)),
 ]
 
