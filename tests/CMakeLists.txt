@@ -21,6 +21,7 @@ add_executable(mrts-tests
   basis/lanczos_test.cpp
   basis/other_bases_test.cpp
   basis/sphere_test.cpp
+  calibration/calibration_test.cpp
   classical/classical_test.cpp
   core/core_test.cpp
   core/guest_test.cpp

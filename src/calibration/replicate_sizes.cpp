@@ -68,7 +68,7 @@ Sizes SizeGauge::sizes_like(Sizes others) const {
 
 bool has_settled(const Sizes& sizes, const Standardisation& standardisation) {
   constexpr double kSettled =
-      0.015;  // A root mean square, and a fraction of a size's standard error.
+      0.005;  // A root mean square, and a fraction of a size's standard error.
   double squares = 0;
   for (Index t = 0; t < standardisation.divisors.rows(); ++t)
     squares += std::pow(std::log(sizes.of(t) / standardisation.divisor(t)), 2);

@@ -59,12 +59,11 @@ struct Unequal {
 
 // The arguments must outlive the result.
 Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal, const Job& job) {
+  constexpr Index kSweepsPerRound = 3;
   Revisions result;
   const Specification& spec = fitting.spec;
   if (spec.has_censored)
-    result.settle = [&](const Process& now) {
-      propagation.settle(now, Propagation::kWithinSearch);
-    };
+    result.settle = [&](const Process& now) { propagation.settle(now, kSweepsPerRound); };
   if (seeks_scales(spec.options) && fitting.rows.data().replicates > 1) {
     result.even_out = [&](const Process& now) {
       const Sizes sizes =
@@ -77,9 +76,9 @@ Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal
   return result;
 }
 
-void settle_finally(Propagation& propagation, HostRows& rows, Solution& solution) {
+void settle(Propagation& propagation, Index sweeps, HostRows& rows, Solution& solution) {
   const Process& process = solution.process;
-  const double deviance = propagation.settle(process, Propagation::kAfterSearch);
+  const double deviance = propagation.settle(process, sweeps);
   solution.sums = rows.sums(process.effects.basis, process.covariance);
   solution.update_deviance();
   solution.deviance_offset = deviance - solution.estimate.chosen.minus_2_log_likelihood;
@@ -97,18 +96,24 @@ void measure_sizes(Fitting& fitting, Propagation& propagation, Evened& evened, S
         .sizes();
   };
   Sizes& sizes = solution.calibration.sizes = measure();
-  if (!sizes.differ() || !(spec.has_censored || process.covariance.terms.empty())) return;
-  for (int round = 0; round < kMostRoundsOfSizes && !has_settled(sizes, evened.standardisation);
+  if (evened.standardisation.divisors.empty() ||
+      !(spec.has_censored || process.covariance.terms.empty()))
+    return;
+  for (int round = 0;
+       round < kMostRoundsOfSizes && sizes.differ() && !has_settled(sizes, evened.standardisation);
        ++round) {
     evened = even_out(sizes, spec.basis, false, fitting.rows, evened.standardisation);
     if (spec.has_censored) {
-      settle_finally(propagation, fitting.rows, solution);
+      settle(propagation, Propagation::kFewSweeps, fitting.rows, solution);
     } else {
       solution.sums = fitting.rows.sums(process.effects.basis, process.covariance);
       solution.update_deviance();
     }
     sizes = measure();
   }
+  if (!spec.has_censored) return;
+  settle(propagation, Propagation::kMostSweeps, fitting.rows, solution);
+  sizes = measure();
 }
 
 void report(const Findings& found, Solution& solution, FitSummary& summary) {
@@ -182,7 +187,11 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
     plain.emplace(spec, plain_settlement(spec, job), plain_sums(), job);
   Solution solution = compares ? best_structure(spec, rows.data(), main, plain ? *plain : main, job)
                                : main.solve(options.structure);
-  if (spec.has_censored) settle_finally(propagation, rows, solution);
+  if (spec.has_censored) {
+    const bool is_last = !spec.is_trial && unequal.rows.standardisation.divisors.empty();
+    settle(propagation, is_last ? Propagation::kMostSweeps : Propagation::kFewSweeps, rows,
+           solution);
+  }
   solution.process.covariance.ordering = rows.metric().anisotropy;
   if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
     summary.warnings.push_back(*warning);

@@ -136,7 +136,7 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   }
   FoundDynamics dynamics;
   if (in_time) {
-    timer.finish("estimation");
+    timer.finish("calibration");
     dynamics = find_dynamics(std::move(*in_time), fitting, solution, summary, job);
     timer.finish("dynamics");
   }

@@ -38,6 +38,7 @@ struct Specification {
   Cadence cadence = {};  ///< If the frame has a time.
 
   std::optional<Wobble> wobble = {};
+  bool is_trial = false;  ///< Whether only its likelihood is wanted, to choose a transform by.
 
   /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
   [[nodiscard]] bool is_sized() const { return known_error || has_censored; }

@@ -98,6 +98,7 @@ Specification simplified(Specification spec) {
   options.local_variance = LocalVariance::none;
   options.basis = spec.options.basis;
   spec.options = options;
+  spec.is_trial = true;
   return spec;
 }
 

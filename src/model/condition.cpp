@@ -20,7 +20,13 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   Conditioned outcome =
       parts.posterior->condition({data, times, parts.observation, parts.calibration}, job);
   parts.posterior = std::move(outcome.posterior);
-  parts.calibration.sizes = std::move(outcome.sizes);
+  // Without values there is nothing to measure, and later data will need the population.
+  if (Sizes& sizes = parts.calibration.sizes; sizes.differ() && !outcome.sizes.differ()) {
+    sizes.factors = Matrix(data.replicates, 1);
+    fill(sizes.factors, 1);
+  } else {
+    sizes = std::move(outcome.sizes);
+  }
   parts.calibration.stations = std::move(outcome.stations);
   parts.replicates = data.replicates;
   parts.times = table.times;
@@ -34,7 +40,10 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   if (data.observations > 0) summary.bounds = bounding_box(data.sites());
   summary.aic += outcome.minus_2_log_likelihood - summary.minus_2_log_likelihood;
   summary.minus_2_log_likelihood = outcome.minus_2_log_likelihood;
-  summary.warnings.insert(summary.warnings.end(), outcome.warnings.begin(), outcome.warnings.end());
+  // These told of the search, and of rows that the model no longer has.
+  summary.candidates.clear();
+  summary.iterations.clear();
+  summary.warnings = std::move(outcome.warnings);
   return make_model(std::move(parts));
 }
 

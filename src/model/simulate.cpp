@@ -29,7 +29,7 @@ LatentDraws given_data(const Model::Impl& model, const Sites& points, const Targ
   return result;
 }
 
-// With the covariance that Model::covariance gives.
+// Of the process itself, with the local scale on ξ as in Model::covariance.
 LatentDraws without_data(const Model::Impl& model, const Sites& points, const Targets& targets,
                          Index draws, Random& random, const Job& job) {
   PriorDraws prior = points.time.empty()

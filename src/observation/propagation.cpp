@@ -98,13 +98,15 @@ Propagation::Sweep Propagation::sweep(const Process& process,
   return result;
 }
 
-double Propagation::settle(const Process& process, Effort effort,
+double Propagation::settle(const Process& process, Index most_sweeps,
                            const std::optional<GivenBeta>& beta) {
+  // In a long run of censored values each sweep takes only a fiftieth of the way that is left.
+  constexpr double kSettled = 2e-4;
   take_terms(process);
   for (Index done = 0;; ++done) {
-    job_.report("fitting censored values", done, effort.sweeps);
+    job_.report("fitting censored values", done, most_sweeps);
     const Sweep last = sweep(process, beta);
-    if (last.change < effort.change || done + 1 == effort.sweeps) return last.deviance;
+    if (last.change < kSettled || done + 1 == most_sweeps) return last.deviance;
   }
 }
 

@@ -9,21 +9,17 @@ namespace mrts {
 /// rows predict in its place. See observation/censoring.hpp. All of it is collective.
 class Propagation {
  public:
-  /// When to stop: after so many sweeps, or once one moves the means by so many sd (rms).
-  struct Effort {
-    Index sweeps = 0;
-    double change = 0;
-  };
-  static constexpr Effort kWithinSearch = {3, 0.005};
-  static constexpr Effort kAfterSearch = {30, 0.002};
-  static constexpr Effort kFromNothing = {100, 0.001};
+  static constexpr Index kMostSweeps = 200;
+  /// The likelihood and the sizes of replicates settle long before the means do.
+  static constexpr Index kFewSweeps = 6;
 
   /// The arguments must outlive this object.
   Propagation(HostRows& rows, const Job& job) : rows_(rows), job_(job) {}
 
-  /// Sweeps until they have settled. The rows are ordered. Returns −2 log L,
+  /// Sweeps until they have settled, but at most so often. The rows are ordered. Returns −2 log L,
   /// in which a censored value counts by its chance.
-  double settle(const Process& process, Effort effort, const std::optional<GivenBeta>& beta = {});
+  double settle(const Process& process, Index most_sweeps = kMostSweeps,
+                const std::optional<GivenBeta>& beta = {});
 
  private:
   struct Sweep {

@@ -314,7 +314,7 @@ Autoregression Autoregression::from_record(const Record& record, Index functions
 
 std::pair<Autoregression, double> find_autoregression(const Process& process, const Sums& sums,
                                                       const std::vector<double>& times) {
-  Autoregression found{clearest_first(process.effects.factor, sums)};
+  Autoregression found{clearest_first(process.effects.typical_factor(), sums)};
   found.observe(process, sums, times);
   const double span = found.times.back() - found.times.front();
   const double step = span / static_cast<double>(found.times.size());

@@ -2,7 +2,6 @@
 
 #include "core/checks.hpp"
 #include "observation/censoring.hpp"
-#include "observation/propagation.hpp"
 
 namespace mrts {
 namespace {
@@ -39,10 +38,10 @@ void LatentRows::order() {
   rows_.find_repeats();
 }
 
-void LatentRows::settle() {
+void LatentRows::settle(Index most_sweeps) {
   if (censored() == 0) return;
   censored_deviance_ = Propagation(rows_, job_)
-                           .settle(process_, Propagation::kFromNothing,
+                           .settle(process_, most_sweeps,
                                    process_.effects.given_beta(process_.covariance.variance()));
 }
 

@@ -2,7 +2,7 @@
 
 #include "effects/effects.hpp"
 #include "observation/observation_model.hpp"
-#include "vecchia/host_rows.hpp"
+#include "observation/propagation.hpp"
 
 namespace mrts {
 
@@ -18,7 +18,7 @@ class LatentRows {
   /// Puts them in order, if the process has not needed that.
   void order();
   /// Gives censored rows their pseudo-observations, as the values now stand.
-  void settle();
+  void settle(Index most_sweeps = Propagation::kMostSweeps);
   /// −2 log L of the values on their own scale, given the `sums` of the settled rows.
   [[nodiscard]] double deviance(const Sums& sums) const;
   [[nodiscard]] Index censored() const { return warped_.censored; }

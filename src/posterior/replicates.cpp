@@ -184,9 +184,13 @@ NewReplicates condition_replicates(const Process& process, const Evidence& evide
       evened = even_out(outcome.sizes, process.effects.basis, calibration.knows_errors(), rows,
                         evened.standardisation);
       if (evened.standardisation.divisors.empty()) break;
-      latent.settle();
+      latent.settle(Propagation::kFewSweeps);
       outcome.sizes = measure();
       if (has_settled(outcome.sizes, evened.standardisation)) break;
+    }
+    if (latent.censored() > 0 && !evened.standardisation.divisors.empty()) {
+      latent.settle();
+      outcome.sizes = measure();
     }
   }
   Sums sums = sums_under(process, rows);
