@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstring>
 #include <map>
+#include <utility>
 
 #include "core/checks.hpp"
 #include "core/policy.hpp"
@@ -105,10 +106,10 @@ Specification simplified(Specification spec) {
 class Trials {
  public:
   // The arguments must outlive this object.
-  Trials(const Specification& spec, const Overview& overview, const Observations& data,
+  Trials(const Specification& spec, Overview overview, const Observations& data,
          const Marginal& marginal, const Job& job)
       : spec_(simplified(spec)),
-        overview_(overview),
+        overview_(std::move(overview)),
         team_(data.team()),
         marginal_(marginal),
         job_(job),
