@@ -46,16 +46,29 @@ def test_categories_pass_both_ways_between_python_and_the_command(table):
 
 def test_python_and_the_command_tell_classes_apart_alike(table):
     table["soil"] = np.resize(
-        ["10", "1e1", "1_0", "\N{MINUS SIGN}2", "9", "É", "é", "b"], len(table)
+        ["10", "1e1", "1_0", "\N{MINUS SIGN}2", "9", "é", "B", "b"], len(table)
     )
     table.to_csv("table.csv", index=False)
     options = ("--values", "crop", "--categories", "soil", "--method", "ml", "-k", "5")
     command("fit", "table.csv", *options, "-o", "theirs")
     ours = mrts.fit(table[["x", "y"]], table.crop, categories=table.soil, k=5, method="ml")
     for model in (ours, mrts.load("theirs")):
-        classes = [label.replace("1e1", "10") for label in model.names.categories["soil"]]
-        assert classes == ["\N{MINUS SIGN}2", "9", "10", "1_0", "b", "É", "é"]
+        classes = [label.replace("1e1", "10").lower() for label in model.names.categories["soil"]]
+        assert classes == ["\N{MINUS SIGN}2", "9", "10", "1_0", "b", "é"]
         assert model.names.plain_covariates == []
+
+
+def test_python_merges_cases_beyond_ascii_unless_the_model_has_both(table):
+    table["soil"] = table.soil.map({"sand": "É", "clay": "é", "loam": "b"})
+    ours = mrts.fit(table[["x", "y"]], table.crop, categories=table.soil)
+    assert [label.lower() for label in ours.names.categories["soil"]] == ["b", "é"]
+
+    table.to_csv("table.csv", index=False)
+    command("fit", "table.csv", "--values", "crop", "--categories", "soil", "-o", "theirs")
+    theirs = mrts.load("theirs")
+    assert theirs.names.categories["soil"] == ["b", "É", "é"]
+    printed = pd.read_csv(io.StringIO(command("predict", "theirs", "--at", "table.csv")))
+    assert_allclose(theirs.predict(table, categories=table.soil).mean, printed["mean"], atol=1e-5)
 
 
 @pytest.mark.parametrize(("label", "words"), [("peat", '"peat" in row 0'), (None, "missing")])

@@ -35,14 +35,22 @@ def add_indicators(
         if name not in columns:
             raise InvalidInput(f'categories has no column "{name}"')
         labels, places = np.unique(_labels(name, columns[name], rows), return_inverse=True)
-        number = {_key(label): c for c, label in enumerate(known)}
-        numbers[:, j] = np.array([number.get(_key(label), np.nan) for label in labels])[places]
+        numbers[:, j] = _class_numbers(labels, known)[places]
         for row in np.flatnonzero(np.isnan(numbers[:, j]) & needed)[:1]:
             label = labels[places[row]]
             found = f'"{label}"' if label else "missing"
             raise InvalidInput(f"{name} is {found} in row {row}; the fit has {', '.join(known)}")
     plain = sites.get("covariates", ABSENT)
     sites["covariates"] = _core.with_categories(plain, numbers, {"classes": classes})
+
+
+def _class_numbers(labels: Any, known: list[str]) -> Array:
+    """NaN for an unknown label. A model from the command line may have both É and é."""
+    exact = {_core.label_order(label): c for c, label in enumerate(known)}
+    any_case = {_key(label): c for c, label in enumerate(known)}
+    return np.array(
+        [exact.get(_core.label_order(label), any_case.get(_key(label), np.nan)) for label in labels]
+    )
 
 
 def _columns(categories: Any) -> dict[str, Any]:
@@ -70,5 +78,5 @@ def _text(entry: Any) -> str:
 
 
 def _key(label: str) -> tuple[float, str]:
-    """The library's order of labels, which knows the case of ASCII letters alone."""
+    """The library's order of labels, but blind to the case of letters beyond ASCII too."""
     return _core.label_order(label.lower())
