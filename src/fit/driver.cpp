@@ -88,8 +88,8 @@ SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const F
     // The widening stays: at a new place what lasts counts once, as the design effect has it.
     solution.calibration.stations = std::move(dynamics.in_time->solution.calibration.stations);
     solution.calibration.stations.only_at_new_times = dynamics.smoothing == Smoothing::nowhere;
-    return std::make_shared<JoinedPosterior>(std::move(field), dynamics.in_time->posterior,
-                                             dynamics.smoothing);
+    return std::make_shared<JoinedPosterior>(std::move(field), fitting.spec.options.times,
+                                             dynamics.in_time->posterior, dynamics.smoothing);
   }
   if (dynamics.of_weights)
     return KalmanPosterior::smoothing(std::move(field), std::move(*dynamics.of_weights),

@@ -104,8 +104,10 @@ SharedPosterior posterior_of(const Record& model, KrigedField field) {
   if (field.process.covariance.frame.time) Record::reject("noise");
   if (model.has("timeline")) {
     const Record& timeline = model.child("timeline");
+    std::vector<double> times =
+        to_vector(model.child("summary").matrix("times", field.replicates(), 1));
     return std::make_shared<JoinedPosterior>(
-        std::move(field), field_in_time(timeline),
+        std::move(field), std::move(times), field_in_time(timeline),
         timeline.flag("smooths") ? Smoothing::everywhere : Smoothing::nowhere);
   }
   if (!model.has("autoregression")) return std::make_shared<ReplicatePosterior>(std::move(field));

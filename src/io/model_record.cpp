@@ -30,12 +30,7 @@ SharedPosterior posterior_from_record(const Record& record) {
     return std::make_shared<KalmanPosterior>(std::move(field), std::move(weights));
   }
   if (kind != JoinedPosterior::kKind) Record::reject("kind");
-  const Index smoothing = record.integer("smooths");
-  if (smoothing < 0 || smoothing > static_cast<Index>(Smoothing::at_sites))
-    Record::reject("smooths");
-  return std::make_shared<JoinedPosterior>(std::move(field),
-                                           SpaceTimePosterior::from_record(record.child("in_time")),
-                                           static_cast<Smoothing>(smoothing));
+  return JoinedPosterior::from_record(std::move(field), record);
 }
 
 Model::Impl current_parts(const Record& record) {
@@ -60,13 +55,14 @@ void check_parts(const Model::Impl& parts) {
                           : length(parts.times) != parts.replicates)
     Record::reject("times");
   for (const KrigedField& field : fields_of(*parts.posterior)) {
-    const auto& [effects, covariance] = field.process;
+    const Effects& effects = field.process.effects;
     if (effects.basis.dimension() != basis.dimension() ||
         effects.basis.is_spherical() != basis.is_spherical() ||
-        effects.covariates() != length(parts.summary.coefficients) ||
-        (!covariance.frame.time && field.replicates() != parts.replicates))
+        effects.covariates() != length(parts.summary.coefficients))
       Record::reject("field");
   }
+  if (parts.posterior->weights(parts.replicates).cols() != parts.replicates)
+    Record::reject("replicates");
 }
 
 std::vector<std::string> names_from_record(const Record& record, const char* key, Index count) {

@@ -1,6 +1,6 @@
 #include "posterior/joined.hpp"
 
-#include <array>
+#include <algorithm>
 #include <cmath>
 
 #include "core/views.hpp"
@@ -26,13 +26,18 @@ Marginals from_both(const Targets& targets, const Team& team,
 
 }  // namespace
 
-JoinedPosterior::JoinedPosterior(KrigedField replicates,
+JoinedPosterior::JoinedPosterior(KrigedField replicates, std::vector<double> times,
                                  std::shared_ptr<const SpaceTimePosterior> in_time,
-                                 Smoothing smoothing)
-    : replicates_(smoothing == Smoothing::everywhere ? replicates.without_rows()
-                                                     : std::move(replicates)),
+                                 Smoothing smoothing, std::vector<Index> chosen)
+    : all_(smoothing == Smoothing::everywhere ? replicates.without_rows() : std::move(replicates)),
+      times_(std::move(times)),
+      chosen_(std::move(chosen)),
+      replicates_(chosen_.empty() ? all_.field() : all_.field().select(chosen_)),
       in_time_(std::move(in_time)),
       smoothing_(smoothing) {
+  for (Index t = 0; t < length(times_); ++t) {
+    if (in_time_->has_values_at(times_[t])) observed_.try_emplace(times_[t], t);
+  }
   const KrigedField& all = in_time_->field();
   if (smoothing == Smoothing::at_sites)
     sites_ = distinct_rows(all.process.covariance.frame.places(all.groups.front()->data.sites));
@@ -57,19 +62,67 @@ Marginals JoinedPosterior::without_smoothing(const Targets& targets, const Job& 
     return from_both(targets, in_time_->field().groups.front()->share->team(),
                      [&](Index i) { return is_by_replicate(targets.at(i, 0)); },
                      {[&](const Targets& some) { return replicates_.marginals(some, job); },
-                      [&](const Targets& some) { return in_time_->marginals(some, job); }});
+                      [&](const Targets& some) { return between_replicates(some, job); }});
   }
   Marginals result = replicates_.marginals(targets, job);
-  Targets others{targets.places, targets.covariates, {}};
   for (const Occasion& occasion : targets.occasions) {
-    if (!is_by_replicate(occasion)) others.occasions.push_back(occasion);
+    if (is_by_replicate(occasion)) continue;
+    const Marginals part = between_replicates(
+        {targets.places, targets.covariates, {occasion}, true, std::vector<Index>(targets.rows())},
+        job);
+    for (const auto member : {&Marginals::mean, &Marginals::variance, &Marginals::noise})
+      copy(part.*member, (result.*member).col_block(occasion.replicate, 1));
   }
-  if (others.occasions.empty()) return result;
-  const Marginals part = in_time_->marginals(others, job);
-  for (const auto member : {&Marginals::mean, &Marginals::variance, &Marginals::noise}) {
-    for (Index j = 0; j < others.columns(); ++j)
-      copy((part.*member).col_block(j, 1),
-           (result.*member).col_block(others.occasions[j].replicate, 1));
+  return result;
+}
+
+std::array<JoinedPosterior::Anchor, 2> JoinedPosterior::anchors(double time) const {
+  const Covariance& covariance = in_time_->field().process.covariance;
+  const Kernel kernel = covariance.kernel();
+  const auto anchor = [&](auto entry, double share) {
+    const double lag = std::abs(time - entry->first) / covariance.frame.time->span;
+    return Anchor{entry->second, share * covariance_at(kernel, 0, lag) / kernel.variance};
+  };
+  if (observed_.empty() || !(kernel.variance > 0)) return {};
+  const auto after = observed_.upper_bound(time);
+  if (after == observed_.begin()) return {Anchor(), anchor(after, 1)};
+  const auto before = std::prev(after);
+  if (after == observed_.end()) return {anchor(before, 1), Anchor()};
+  const double along = (time - before->first) / (after->first - before->first);
+  return {anchor(before, 1 - along), anchor(after, along)};
+}
+
+// At long targets. Where the replicates differ from the field in time at an observed time, the
+// difference carries over as the field itself does, so that no prediction jumps in time.
+Marginals JoinedPosterior::between_replicates(const Targets& targets, const Job& job) const {
+  const Marginals own = in_time_->marginals(targets, job);
+  Marginals result = own;
+  std::vector<std::array<Anchor, 2>> around;
+  for (const Occasion& occasion : targets.occasions) around.push_back(anchors(occasion.time));
+  Targets anchored = targets;
+  anchored.occasions.clear();
+  for (Index t = 0; t < length(times_); ++t) anchored.occasions.push_back({t, times_[t]});
+  for (const std::size_t side : {0U, 1U}) {
+    std::vector<Index> rows;
+    for (Index i = 0; i < targets.rows(); ++i) {
+      const Anchor& anchor = around[targets.own[i]][side];
+      anchored.own[i] = anchor.replicate;
+      if (anchor.weight > kEpsilon) rows.push_back(i);
+    }
+    if (!in_time_->field().groups.front()->share->team().any(!rows.empty())) continue;
+    const SomeTargets some(anchored, rows);
+    const Marginals wanted = all_.marginals(some.targets, job);
+    const Marginals found = in_time_->marginals(some.targets, job);
+    for (Index j = 0; j < length(rows); ++j) {
+      const Index i = rows[j];
+      const double weight = around[targets.own[i]][side].weight;
+      result.mean(i, 0) += weight * (wanted.mean(j, 0) - found.mean(j, 0));
+      result.noise(i, 0) += weight * (wanted.noise(j, 0) - found.noise(j, 0));
+      // No more can be taken from a variance than it has.
+      const double share =
+          own.variance(i, 0) < found.variance(j, 0) ? own.variance(i, 0) / found.variance(j, 0) : 1;
+      result.variance(i, 0) += weight * share * (wanted.variance(j, 0) - found.variance(j, 0));
+    }
   }
   return result;
 }
@@ -92,7 +145,8 @@ Conditioned JoinedPosterior::condition(const Evidence& evidence, const Job& job)
   Conditioned& outcome = found.outcome;
   Conditioned later;
   outcome.posterior = std::make_shared<JoinedPosterior>(
-      std::move(found.field), in_time_->given(evidence, outcome.sizes, job, later), smoothing_);
+      std::move(found.field), evidence.times, in_time_->given(evidence, outcome.sizes, job, later),
+      smoothing_);
   outcome.stations = std::move(later.stations);
   outcome.stations.only_at_new_times = smoothing_ == Smoothing::nowhere;
   outcome.warnings.insert(outcome.warnings.end(), later.warnings.begin(), later.warnings.end());
@@ -100,8 +154,10 @@ Conditioned JoinedPosterior::condition(const Evidence& evidence, const Job& job)
 }
 
 SharedPosterior JoinedPosterior::select(const std::vector<Index>& replicates) const {
-  return std::make_shared<JoinedPosterior>(replicates_.field().select(replicates), in_time_,
-                                           smoothing_);
+  std::vector<Index> chosen = replicates;
+  for (Index& t : chosen) t = chosen_.empty() ? t : chosen_[t];
+  return std::make_shared<JoinedPosterior>(all_.field(), times_, in_time_, smoothing_,
+                                           std::move(chosen));
 }
 
 void JoinedPosterior::describe(FitSummary& summary) const {
@@ -110,17 +166,34 @@ void JoinedPosterior::describe(FitSummary& summary) const {
 }
 
 SharedPosterior JoinedPosterior::mapped(const FieldMap& map) const {
-  KrigedField first = map(replicates_.field());
+  KrigedField first = map(all_.field());
   return std::make_shared<JoinedPosterior>(
-      std::move(first), in_time_->with_field(map(in_time_->field())), smoothing_);
+      std::move(first), times_, in_time_->with_field(map(in_time_->field())), smoothing_, chosen_);
 }
 
 Record JoinedPosterior::to_record() const {
-  Record record = replicates_.to_record();
+  Record record = all_.to_record();
   record.set("kind", std::string(kKind))
+      .set("times", Matrix(times_))
       .set("in_time", in_time_->to_record())
       .set("smooths", static_cast<Index>(smoothing_));
+  if (!chosen_.empty()) record.set("chosen", as_column(chosen_));
   return record;
+}
+
+SharedPosterior JoinedPosterior::from_record(KrigedField replicates, const Record& record) {
+  const Index smoothing = record.integer("smooths");
+  if (smoothing < 0 || smoothing > static_cast<Index>(Smoothing::at_sites))
+    Record::reject("smooths");
+  const Index count = replicates.replicates();
+  std::vector<Index> chosen;
+  if (record.has("chosen"))
+    chosen =
+        as_numbers(record.matrix_within("chosen", Record::kAny, 1, 0, static_cast<double>(count)));
+  return std::make_shared<JoinedPosterior>(std::move(replicates),
+                                           to_vector(record.matrix("times", count, 1)),
+                                           SpaceTimePosterior::from_record(record.child("in_time")),
+                                           static_cast<Smoothing>(smoothing), std::move(chosen));
 }
 
 }  // namespace mrts

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <array>
+#include <map>
+
 #include "posterior/replicates.hpp"
 #include "posterior/space_time.hpp"
 
@@ -10,13 +13,17 @@ enum class Smoothing : std::uint8_t { nowhere = 0, everywhere = 1, at_sites = 2 
 
 /// Two descriptions of the same data. Independent replicates describe the field at one time, and
 /// predict at the observed times, except where the field in time smooths. That predicts at all
-/// other times, and always gives the correlations of the errors.
+/// other times, starting from what they say at the nearest observed ones, and always gives the
+/// correlations of the errors.
 class JoinedPosterior final : public Posterior {
  public:
   static constexpr const char* kKind = "joined";
 
-  JoinedPosterior(KrigedField replicates, std::shared_ptr<const SpaceTimePosterior> in_time,
-                  Smoothing smoothing);
+  /// `times` are those of the `replicates`. The model has the `chosen` ones, or else all.
+  JoinedPosterior(KrigedField replicates, std::vector<double> times,
+                  std::shared_ptr<const SpaceTimePosterior> in_time, Smoothing smoothing,
+                  std::vector<Index> chosen = {});
+  static SharedPosterior from_record(KrigedField replicates, const Record& record);
 
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
   [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
@@ -47,8 +54,20 @@ class JoinedPosterior final : public Posterior {
  private:
   [[nodiscard]] Marginals without_smoothing(const Targets& targets, const Job& job) const;
   [[nodiscard]] bool is_by_replicate(const Occasion& occasion) const;
+  [[nodiscard]] Marginals between_replicates(const Targets& targets, const Job& job) const;
 
-  ReplicatePosterior replicates_;
+  // The observed time before or after some time, and how much of it is left there.
+  struct Anchor {
+    Index replicate = 0;
+    double weight = 0;
+  };
+  [[nodiscard]] std::array<Anchor, 2> anchors(double time) const;
+
+  ReplicatePosterior all_;
+  std::vector<double> times_;         // Of those.
+  std::map<double, Index> observed_;  // The first of them at each time that has values.
+  std::vector<Index> chosen_;
+  ReplicatePosterior replicates_;  // Those that were chosen.
   std::shared_ptr<const SpaceTimePosterior> in_time_;
   Smoothing smoothing_;
   Matrix sites_;  // Those that Smoothing::at_sites means, distinct and sorted.

@@ -5,11 +5,13 @@
 #include "basis/basis_impl.hpp"
 #include "calibration/mean_squares.hpp"
 #include "core/policy.hpp"
+#include "core/random.hpp"
 #include "core/views.hpp"
 #include "data/times.hpp"
 #include "geometry/site_index.hpp"
 #include "kriging/conditioning.hpp"
 #include "linalg/products.hpp"
+#include "observation/censoring.hpp"
 #include "posterior/partners.hpp"
 #include "vecchia/factor.hpp"
 
@@ -28,17 +30,29 @@ Matrix long_records(MatrixView places, const Team& team) {
   return distinct_rows(team.gather(select_rows(places, found)));
 }
 
+// The rows' relative variances become the `given` ones times their stations' factors.
+void weigh_by_noise(const Stations& stations, Matrix given, Group& rows) {
+  const std::vector<Index> found = find_rows(stations.places, rows.sites);
+  for (Index i = 0; i < given.rows(); ++i) {
+    if (found[i] >= 0) given(i, 0) *= stations.noise(found[i], 0);
+  }
+  rows.relative_variance = std::move(given);
+}
+
 // With Q the precision of the rows and r their residuals, each row given all the others has the
 // variance 1/Qᵢᵢ, and misses by that times its entry of Qr. That is the weight of exact kriging,
 // and Vecchia's Q serves for what those weights leave.
 class Learner {
  public:
   // The arguments must outlive this object.
-  Learner(const Covariance& covariance, KrigedGroup& group, MatrixView functions,
-          VecchiaFactor& factor, const TimeSetting& setting, Stations& stations)
+  // `measured` has the rows of the `group`, with their limits.
+  Learner(const Covariance& covariance, KrigedGroup& group, const Group& measured,
+          MatrixView functions, VecchiaFactor& factor, const TimeSetting& setting,
+          Stations& stations)
       : covariance_(covariance),
         group_(group),
         data_(group.data),
+        measured_(measured),
         functions_(functions),
         factor_(factor),
         setting_(setting),
@@ -57,7 +71,8 @@ class Learner {
       find_misses();
       const Matrix squares = mean_squares([](Index /*row*/) { return 1.0; }).shrunk(false);
       if (squares.empty()) return;
-      const Matrix errors = data_.errors(covariance_.error);
+      Matrix errors = data_.shape();
+      scale(errors, covariance_.error);
       const Matrix shares = by_station([&](Index i) { return errors(i, 0) * precisions_(i, 0); });
       for (Index s = 0; s < stations_.count(); ++s) {
         double& noise = stations_.noise(s, 0);
@@ -65,10 +80,7 @@ class Learner {
         noise = std::max(noise * factor_on_share(shares(s, 0) / counts_(s, 0), squares(s, 0)),
                          policy::kLeastNoiseLevel);
       }
-      group_.data.relative_variance = given;
-      for (Index i = 0; i < given.rows(); ++i) {
-        if (station(i) >= 0) group_.data.relative_variance(i, 0) *= stations_.noise(station(i), 0);
-      }
+      weigh_by_noise(stations_, given, group_.data);
     }
   }
 
@@ -83,7 +95,8 @@ class Learner {
     regress_on_partners(records_, covariance_.at_one_time().locate(stations_.places), team_,
                         stations_, misses_);
     const bool known = setting_.errors_are_known;
-    const Matrix errors = data_.errors(known ? covariance_.error : 0);
+    Matrix errors = data_.shape();
+    scale(errors, known ? covariance_.error : 0);
     const auto share = [&](Index i) { return std::max(0.0, 1 - errors(i, 0) * precisions_(i, 0)); };
     const MeanSquares squares = mean_squares(share);
     const Matrix each = stations_.may_differ ? squares.shrunk(known) : Matrix();
@@ -128,8 +141,21 @@ class Learner {
       const Index time = find_time(setting_.times, data_.sites(i, data_.sites.cols() - 1));
       misses_.residuals(i, 0) /= precisions_(i, 0);
       misses_.predicted(i, 0) -= rough(i, 0) / precisions_(i, 0);
+      if (measured_.is_censored(i)) randomise(i, time);
       misses_.sds(i, 0) = setting_.sizes[time] / std::sqrt(precisions_(i, 0));
     }
+  }
+
+  // A pseudo-observation is no datum, so a quantile residual takes the place of its miss.
+  void randomise(Index row, Index time) {
+    const double variance = 1 / precisions_(row, 0);
+    precisions_(row, 0) =
+        1 / std::max(variance - data_.added_variance(row, 0), kRedundantShare * variance);
+    const Normal predicted{data_.values(row, 0) - misses_.residuals(row, 0),
+                           std::pow(setting_.sizes[time], 2) / precisions_(row, 0)};
+    misses_.residuals(row, 0) =
+        std::sqrt(predicted.variance) *
+        quantile_residual(predicted, measured_.bounds(row), hashed_uniform(station(row), time));
   }
 
   template <class Share>
@@ -146,6 +172,7 @@ class Learner {
   const Covariance& covariance_;
   KrigedGroup& group_;
   const Group& data_;
+  const Group& measured_;
   MatrixView functions_;
   VecchiaFactor& factor_;
   const TimeSetting& setting_;
@@ -174,10 +201,14 @@ LearnedInTime learn_in_time(Process process, const Sums& sums, const HostRows& r
   fill(stations.noise, 1);
   stations.may_differ = setting.stations_may_differ;
 
-  // Pseudo-observations are not data, and their misses tell nothing of a station.
-  const bool learns = stations.count() > 0 && group.data.added_variance.cols() == 0;
-  const bool is_exact = has_terms && needs_exact_weights(covariance, group, *data.partition);
+  const bool learns = stations.count() > 0;
   StationScales scales;
+  if (!learns && setting.earlier != nullptr && setting.earlier->count() > 0) {
+    stations = *setting.earlier;
+    scales = *setting.earlier_scales;
+    weigh_by_noise(stations, group.data.shape(), group.data);
+  }
+  const bool is_exact = has_terms && needs_exact_weights(covariance, group, *data.partition);
   std::vector<std::string> warnings;
   if (learns || is_exact) {
     const Basis& basis = process.effects.basis;
@@ -186,7 +217,9 @@ LearnedInTime learn_in_time(Process process, const Sums& sums, const HostRows& r
     const Matrix functions =
         evaluate_in_blocks(*rows.functions(basis).evaluator, group.data.sites, job);
     VecchiaFactor factor(rows.order(0), covariance.neighbours);
-    Learner learner(covariance, group, functions, factor, setting, stations);
+    const Group& own = data.groups.front();
+    const Group measured = own.has_limits() ? own.held(*group.share) : Group();
+    Learner learner(covariance, group, measured, functions, factor, setting, stations);
     if (learns && stations.may_differ && !setting.errors_are_known) learner.find_noise_levels();
     const auto report = [&](Index step) {
       job.report("solving for the weights of kriging", step, step + kUsualSteps);

@@ -17,6 +17,9 @@ struct TimeSetting {
   bool stations_may_differ = false;
   bool errors_are_known = false;
   Beta beta = Beta::given;
+  /// What longer records have taught, if any. It stands unless these are long enough to learn from.
+  const Stations* earlier = nullptr;
+  const StationScales* earlier_scales = nullptr;
 };
 
 struct LearnedInTime {

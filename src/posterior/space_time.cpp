@@ -157,7 +157,8 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
   const std::vector<double> observed = observed_times(evidence.data, evidence.times);
   LearnedInTime learned = learn_in_time(process, sums, latent.rows(),
                                         {observed, sizes_at(observed, evidence.times, sizes),
-                                         stations_.may_differ, evidence.calibration.knows_errors()},
+                                         stations_.may_differ, evidence.calibration.knows_errors(),
+                                         Beta::given, &stations_, &evidence.calibration.stations},
                                         job);
   outcome.stations = std::move(learned.scales);
   outcome.warnings = std::move(learned.warnings);

@@ -49,11 +49,17 @@ Records::Records(const Stations& stations, const Group& data, const std::vector<
   }
 }
 
-double Records::value(Index station, Index time) const {
+Index Records::row_at(Index station, Index time) const {
   const std::vector<Entry>& record = entries_[station];
   const auto found = std::partition_point(record.begin(), record.end(),
                                           [&](const Entry& entry) { return entry.time < time; });
-  return found != record.end() && found->time == time ? data_.values(found->row, 0) : kNaN;
+  return found != record.end() && found->time == time ? found->row : -1;
+}
+
+double Records::value(Index station, Index time) const {
+  const Index row = row_at(station, time);
+  if (row < 0 || (data_.added_variance.cols() > 0 && data_.added_variance(row, 0) > 0)) return kNaN;
+  return data_.values(row, 0);
 }
 
 void Records::departures(Index station, Index time, double predicted, MutableMatrixView row) const {
@@ -69,7 +75,7 @@ void Records::departures(Index station, Index time, double predicted, MutableMat
 }
 
 double Records::correction(Index station, Index time, double predicted) const {
-  if (stations_.weights.empty() || time < 0 || !std::isnan(value(station, time))) return 0;
+  if (stations_.weights.empty() || time < 0 || row_at(station, time) >= 0) return 0;
   Matrix row(1, stations_.weights.cols());
   departures(station, time, predicted, row);
   double total = 0;

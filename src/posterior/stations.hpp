@@ -46,7 +46,7 @@ class Records {
   [[nodiscard]] const std::vector<Index>& stations() const { return of_rows_; }
   /// In the order of time.
   [[nodiscard]] const std::vector<Entry>& of(Index station) const { return entries_[station]; }
-  /// NaN if there is none.
+  /// NaN if there is none, or if it is censored.
   [[nodiscard]] double value(Index station, Index time) const;
   /// Writes to a row the values around a station's time, less the `predicted` one; NaN for a gap.
   void departures(Index station, Index time, double predicted, MutableMatrixView row) const;
@@ -54,6 +54,8 @@ class Records {
   [[nodiscard]] double correction(Index station, Index time, double predicted) const;
 
  private:
+  [[nodiscard]] Index row_at(Index station, Index time) const;  // Or −1.
+
   const Stations& stations_;
   const Group& data_;
   std::vector<Index> of_rows_;

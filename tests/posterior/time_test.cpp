@@ -383,6 +383,74 @@ TEST(Time, GivesStationsTheirOffsetsAndTheirNoise) {
   EXPECT_TRUE(near(predict_at(Model::from_bytes(model.to_bytes()), where, 40), next, 0));
 }
 
+// Station 7 has noise of sd 1.5, and the others of 0.2.
+Matrix with_one_noisy_station(MatrixView where) {
+  Matrix z =
+      remembering_values(where, 60, 0.5, 0.2, 2) + normal(24, 1, 3) * plain::constant(1, 60, 1);
+  add_scaled(1.5, normal(1, 60, 4), z.row_block(7, 1));
+  return z;
+}
+
+void expect_one_noisy_station(const Prediction& next) {
+  for (Index i = 0; i < next.sd.rows(); ++i) {
+    const double noise = std::sqrt(std::pow(next.sd_obs(i, 0), 2) - std::pow(next.sd(i, 0), 2));
+    EXPECT_NEAR(noise, i == 7 ? 1.5 : 0.2, i == 7 ? 0.6 : 0.35) << i;
+  }
+}
+
+TEST(Time, KeepsTheNoiseOfStationsWhenGivenShortRecords) {
+  const Matrix where = uniform(24, 2, 1);
+  const Matrix z = with_one_noisy_station(where);
+  const Model model = fit(where, z, in_time(steps(60), Dynamics::automatic));
+  ASSERT_EQ(model.summary().stations, 24);
+  const std::vector<double> times(24, 59);
+  Sites last(where);
+  last.time = times;
+  expect_one_noisy_station(predict_at(model.condition(last, z.col_block(59, 1)), where, 60));
+}
+
+TEST(Time, GivesStationsTheirNoiseThoughSomeValuesAreCensored) {
+  const Matrix where = uniform(24, 2, 1);
+  Matrix z = with_one_noisy_station(where);
+  // Its own values must mostly be seen, if they are to show its noise.
+  add_scaled(1 - sum(z.row_block(7, 1)) / 60, plain::constant(1, 60, 1), z.row_block(7, 1));
+  Matrix censored(24, 60);
+  for_each_entry(z, [&](Index i, Index t) {
+    censored(i, t) = z(i, t) < -1 ? 1 : 0;
+    z(i, t) = std::max(z(i, t), -1.0);
+  });
+  Sites sites(where);
+  sites.censored = censored;
+  const Model model = fit(sites, z, in_time(steps(60), Dynamics::automatic));
+  ASSERT_EQ(model.summary().stations, 24);
+  EXPECT_GT(model.summary().censored, 100);
+  expect_one_noisy_station(predict_at(model, where, 60));
+}
+
+TEST(Time, PredictsNewPlacesWithoutAJumpBesideAnObservedTime) {
+  const Matrix where = uniform(40, 2, 1);
+  const Matrix z =
+      remembering_values(where, 30, 0.8, 0.02, 2) + normal(40, 1, 4) * plain::constant(1, 30, 1);
+  FitOptions options = in_time(steps(30), Dynamics::automatic);
+  options.local_variance = LocalVariance::none;  // An observed time could have a scale of its own.
+  const Model model = fit(where, z, options);
+  options.dynamics = Dynamics::none;
+  // It is independent replicates that predict here.
+  const Matrix points = uniform(50, 2, 3);
+  ASSERT_EQ(model.summary().stations, 40);
+  ASSERT_TRUE(near(model.predict(points).mean, fit(where, z, options).predict(points).mean, 1e-9));
+
+  const Model one = Model::from_bytes(model.select({5, 3}).select({1}).to_bytes());
+  for (const double time : {0.0, 12.0, 29.0}) {
+    const Prediction then = predict_at(model, points, time);
+    for (const double moment : {-1e-9, 1e-9})
+      EXPECT_TRUE(near(predict_at(model, points, time + moment), then, 1e-4)) << time;
+    EXPECT_TRUE(
+        near(predict_at(one, points, time + 0.4), predict_at(model, points, time + 0.4), 1e-9));
+  }
+  EXPECT_TRUE(near(one.predict(points), predict_at(model, points, 3), 1e-9));
+}
+
 TEST(Time, LearnsThatAStationFollowsOneNeighbour) {
   const Matrix where = uniform(20, 2, 1);
   Matrix truth = remembering_values(where, 120, 0.5, 0.1, 2);
