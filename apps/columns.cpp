@@ -212,14 +212,15 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
     if (is_label(table, j) || std::find(taken.begin(), taken.end(), j) != taken.end()) continue;
     if (is_text && column.has_several_words && is_named_time(column)) {
       warn({fmt::format(
-          "column {0} is not used, so its times are pooled; give --time {0} to keep them apart",
+          "column {0} is not used, so its times are pooled; a fit with --time {0} keeps them apart",
           quote_for_message(column.name))});
     }
     if (is_text) continue;
-    require(!is_named_time(column),
-            "{}: column {} looks like a time and not a replicate; give it to --time, or name the "
-            "values with --values",
-            table.name, quote_for_message(column.name));
+    require(
+        !is_named_time(column),
+        "{}: column {} looks like a time and not a replicate; fit with it as --time, or name the "
+        "values with --values",
+        table.name, quote_for_message(column.name));
     require(seen.insert(lower_case(column.name)).second, "{}: two columns are named {}; rename one",
             table.name, quote_for_message(column.name));
     columns.push_back(j);

@@ -76,6 +76,7 @@ add_library(mrts_objects OBJECT
   data/folds.cpp
   data/group.cpp
   data/observations.cpp
+  data/snapping.cpp
   data/targets.cpp
   data/times.cpp
   data/wobble.cpp
@@ -159,6 +160,7 @@ add_library(mrts_objects OBJECT
   observation/warped_normal.cpp
   optimisers/minimise.cpp
   optimisers/newton.cpp
+  posterior/anchors.cpp
   posterior/autoregression.cpp
   posterior/joined.cpp
   posterior/kalman.cpp

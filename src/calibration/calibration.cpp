@@ -47,16 +47,19 @@ Calibration::At::At(const Calibration& calibration, MatrixView places, const Job
       local_(calibration.local.at(places, job)),
       stations_(find_rows(calibration.stations.places, places)) {}
 
-double Calibration::At::factor(Index place, Index replicate, double variance) const {
-  const auto& [widening, local, sizes, stations] = calibration_;
-  const Index s = stations.only_at_new_times && replicate != Occasion::kNew ? -1 : stations_[place];
-  if (s < 0)
-    return std::sqrt(widening) * local.factor(variance, local_(place, 0), sizes.of(replicate));
+double Calibration::At::factor(Index place, const Occasion& occasion, double variance) const {
+  const auto& [widening, local, sizes, stations, other_sizes] = calibration_;
+  const auto other =
+      occasion.replicate == Occasion::kNew ? other_sizes.find(occasion.time) : other_sizes.end();
+  const bool is_fitted = occasion.replicate != Occasion::kNew || other != other_sizes.end();
+  const double size = other == other_sizes.end() ? sizes.of(occasion.replicate) : other->second;
+  const Index s = stations.only_at_new_times && is_fitted ? -1 : stations_[place];
+  if (s < 0) return std::sqrt(widening) * local.factor(variance, local_(place, 0), size);
   LocalScale own;
   own.usual_variance = stations.variances(s, 0);
   own.fading = 1;
   own.known_error = local.known_error;
-  return own.factor(variance, stations.scales(s, 0), sizes.of(replicate));
+  return own.factor(variance, stations.scales(s, 0), size);
 }
 
 void Calibration::apply(const Targets& targets, double relative_variance, const Job& job,
@@ -65,7 +68,7 @@ void Calibration::apply(const Targets& targets, double relative_variance, const 
   for_each_entry(marginals.mean, [&](Index i, Index t) {
     double& variance = marginals.variance(i, t);
     double& noise = marginals.noise(i, t);
-    const double factor = here.factor(i, targets.at(i, t).replicate,
+    const double factor = here.factor(i, targets.at(i, t),
                                       variance + (knows_errors() ? 0 : noise * relative_variance));
     variance *= factor * factor;
     if (!knows_errors()) noise *= factor * factor;
@@ -99,6 +102,15 @@ Record Calibration::to_record() const {
                                .set("variances", stations.variances)
                                .set("only_at_new_times", Index{stations.only_at_new_times}));
   }
+  if (!other_sizes.empty()) {
+    Matrix table(length(other_sizes), 2);
+    Index row = 0;
+    for (const auto& [time, size] : other_sizes) {
+      table(row, 0) = time;
+      table(row++, 1) = size;
+    }
+    record.set("other_sizes", std::move(table));
+  }
   return record;
 }
 
@@ -119,6 +131,13 @@ Calibration Calibration::from_record(const Record& record, const Basis& basis, I
     result.stations = {places, own.matrix_within("scales", places.rows(), 1, 0, kInfinity),
                        own.matrix_within("variances", places.rows(), 1, 0, kInfinity),
                        own.flag("only_at_new_times")};
+  }
+  if (record.has("other_sizes")) {
+    const Matrix& table = record.matrix("other_sizes", Record::kAny, 2);
+    for (Index i = 0; i < table.rows(); ++i) {
+      if (table(i, 1) < 0) Record::reject("other_sizes");
+      result.other_sizes.try_emplace(table(i, 0), table(i, 1));
+    }
   }
   return result;
 }

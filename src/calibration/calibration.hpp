@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "calibration/local_scale.hpp"
 #include "calibration/replicate_sizes.hpp"
 #include "data/targets.hpp"
@@ -23,6 +25,8 @@ struct Calibration {
   LocalScale local = {};
   Sizes sizes = {};
   StationScales stations = {};
+  /// The sizes at the times of replicates that a selection has left out. Dynamics still know them.
+  std::map<double, double> other_sizes = {};
 
   /// The factors at some places, which may have times.
   class At {
@@ -30,7 +34,7 @@ struct Calibration {
     /// `calibration` must outlive this object.
     At(const Calibration& calibration, MatrixView places, const Job& job);
     /// On an error of this `variance`, which includes the noise unless that is known.
-    [[nodiscard]] double factor(Index place, Index replicate, double variance) const;
+    [[nodiscard]] double factor(Index place, const Occasion& occasion, double variance) const;
 
    private:
     const Calibration& calibration_;

@@ -18,7 +18,7 @@ Matrix standardised_residuals(const Residuals& residuals, const Group& some,
   for_each_entry(result, [&](Index i, Index j) {
     const double own = std::max(0.0, residuals.variances(i, 0) - fixed(i, 0));
     const Index t = replicate(i, j);
-    const double factor = here.factor(i, t, own) / standardisation.divisor(t);
+    const double factor = here.factor(i, {t}, own) / standardisation.divisor(t);
     result(i, j) /= std::sqrt(residuals.variances(i, 0) + (factor * factor - 1) * own);
   });
   return result;

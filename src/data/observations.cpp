@@ -174,9 +174,11 @@ void check_rows(const Sites& sites, const std::vector<Index>& rows) {
       for (const Index i : rows) {
         const double entry = part(i, j);
         if (std::abs(entry) <= kLargestInput && (!positive || entry >= 1 / kLargestInput)) continue;
-        throw InvalidInput(fmt::format("{} is {}; it must be finite{}",
-                                       entry_name(sites, name, i, j), entry,
-                                       positive ? " and positive" : ""));
+        throw InvalidInput(fmt::format(
+            "{} is {}; it must be finite{}{}", entry_name(sites, name, i, j), entry,
+            positive ? " and positive" : "",
+            std::isfinite(entry) && std::abs(entry) > kLargestInput ? ", and below 1e100 in size"
+                                                                    : ""));
       }
     }
   }

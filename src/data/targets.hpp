@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "core/constants.hpp"
@@ -22,6 +23,7 @@ struct Targets {
   /// Whether each place has one occasion, its `own`. Otherwise it has them all, in a column each.
   bool is_long = false;
   std::vector<Index> own = {};
+  std::shared_ptr<const Matrix> memory = {};  ///< Of the places, if they are not the caller's.
 
   [[nodiscard]] Index rows() const { return places.rows(); }
   [[nodiscard]] Index columns() const { return is_long ? 1 : static_cast<Index>(occasions.size()); }

@@ -1,9 +1,12 @@
 #include "data/wobble.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "core/policy.hpp"
+#include "core/random.hpp"
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
 #include "geometry/neighbours.hpp"
@@ -32,6 +35,81 @@ Matrix cover(MatrixView sites, const Frame& frame, double radius) {
   while (length(chosen) < sites.rows() && order.claim().gap > std::pow(radius / own.length, 2))
     chosen.push_back(order.next());
   return select_rows(sites, chosen);
+}
+
+constexpr Index kFewestRows = 3;
+// They are gathered; and so many need no help to be told apart.
+constexpr Index kMostRows = 20'000;
+
+// Compares replicates that are far apart, so that a slow drift does not count.
+void measure_replicates(const Observations& data, Wobble& wobble) {
+  constexpr Index kPairs = 8;
+  std::vector<Index> groups;
+  for (Index g = 0; g < length(data.groups); ++g) {
+    if (data.group_rows[g] >= kFewestRows && data.group_rows[g] <= kMostRows) groups.push_back(g);
+  }
+  if (groups.size() < 2) return;
+  std::vector<double> across;
+  std::vector<double> within;
+  const Index lag = length(groups) / 2;
+  for (const Index i : evenly_spaced(length(groups) - lag, kPairs)) {
+    const auto located = [&](Index g) {
+      return wobble.frame.apply(distinct_rows(data.team().gather(data.groups[g].sites)));
+    };
+    const Matrix next = located(groups[i + lag]);
+    if (next.rows() < 2) continue;
+    const NeighbourSearch search(next, next.rows());
+    add_distances(search, located(groups[i]), 1, across);
+    add_distances(search, next, 2, within);
+  }
+  if (across.empty()) return;
+  wobble.size = Team::alone()->quantile(across, 0.5);
+  wobble.spacing = Team::alone()->quantile(within, 0.5);
+}
+
+// The distance of each of some points from those before it in maximin order, which never grows.
+std::vector<double> maximin_gaps(MatrixView points, Index count) {
+  const Frame own = Frame::around(points);
+  MaximinOrder order(points, own);
+  order.next();
+  std::vector<double> gaps;
+  for (; length(gaps) < count; order.next())
+    gaps.push_back(own.length * std::sqrt(order.claim().gap));
+  return gaps;
+}
+
+// Where each station has its own clock there are no replicates to compare. But the maximin order
+// takes a site of every station first, and then its gaps fall at once to the size of the wobble.
+void measure_track(const Observations& data, Index rows, Wobble& wobble) {
+  constexpr Index kFewestStations = 5;
+  constexpr Index kFewestVisits = 4;
+  constexpr double kLeastFall = 3;  // Among scattered sites, one gap is seldom 1.5 times the next.
+  std::array<std::vector<MatrixView>, 2> parts;
+  for (Index g = 0; g < length(data.groups); ++g) {
+    if (hashed_uniform(g, 0) * static_cast<double>(rows) < kMostRows)
+      parts[2 * g / length(data.groups)].push_back(data.groups[g].sites);
+  }
+  if (parts[0].empty() || parts[1].empty()) return;
+  const auto located = [&](const std::vector<MatrixView>& some) {
+    return wobble.frame.apply(distinct_rows(data.team().gather(stacked(some))));
+  };
+  const Matrix early = located(parts[0]);
+  const Matrix late = located(parts[1]);
+  const Matrix points = distinct_rows(stacked({early, late}));
+  if (points.rows() < kFewestVisits * kFewestStations) return;
+  const std::vector<double> gaps = maximin_gaps(points, points.rows() / kFewestVisits);
+  Index fall = 0;
+  for (Index i = kFewestStations - 1; i < length(gaps); ++i) {
+    if (gaps[i] > 0 && gaps[i - 1] > kLeastFall * gaps[i]) fall = i;
+  }
+  if (fall == 0) return;
+  // A survey that moves from one plot to the next does not come back.
+  std::vector<double> across;
+  add_distances(NeighbourSearch(early, early.rows()), late, 1, across);
+  if (Team::alone()->quantile(across, 0.5) > gaps[fall]) return;
+  // That gap spans a station's sites, which is about three usual distances.
+  wobble.size = gaps[fall] / 3;
+  wobble.spacing = gaps[fall / 2];
 }
 
 }  // namespace
@@ -63,39 +141,17 @@ void Wobble::steady(MutableMatrixView points) const {
 }
 
 std::optional<Wobble> find_wobble(const Observations& data, bool on_sphere) {
-  constexpr Index kPairs = 8;
-  constexpr Index kFewestRows = 3;
-  constexpr Index kMostRows =
-      20'000;                   // They are gathered; and so many need no help to be told apart.
-  constexpr double kReach = 4;  // Times the usual distance, which few are beyond.
+  if (data.groups.size() < 2) return {};
   const Team& team = data.team();
-  std::vector<Index> groups;
-  for (Index g = 0; g < length(data.groups); ++g) {
-    if (data.group_rows[g] >= kFewestRows && data.group_rows[g] <= kMostRows) groups.push_back(g);
-  }
-  if (groups.size() < 2) return {};
-  const Frame frame = on_sphere ? Frame::sphere() : Frame::around(data.sites(), kEqualUnits, team);
-  std::vector<double> across;
-  std::vector<double> within;
-  // Replicates that are far apart, so that a slow drift does not count.
-  const Index lag = length(groups) / 2;
-  for (const Index i : evenly_spaced(length(groups) - lag, kPairs)) {
-    const auto located = [&](Index g) {
-      return frame.apply(distinct_rows(team.gather(data.groups[g].sites)));
-    };
-    const Matrix next = located(groups[i + lag]);
-    if (next.rows() < 2) continue;
-    const NeighbourSearch search(next, next.rows());
-    add_distances(search, located(groups[i]), 1, across);
-    add_distances(search, next, 2, within);
-  }
-  if (across.empty()) return {};
-  const double size = Team::alone()->quantile(across, 0.5);
-  const double spacing = Team::alone()->quantile(within, 0.5);
-  if (size == 0 || size > policy::kMostWobble * spacing) return {};
-  const double radius = kReach * size;
-  return Wobble{frame, size, spacing,
-                cover(team.gather(cover(data.sites(), frame, radius)), frame, radius)};
+  Wobble wobble{
+      on_sphere ? Frame::sphere() : Frame::around(data.sites(), kEqualUnits, team), 0, 0, {}};
+  const Index rows = std::accumulate(data.group_rows.begin(), data.group_rows.end(), Index{0});
+  if (rows < kFewestRows * length(data.groups)) measure_track(data, rows, wobble);
+  if (wobble.size == 0) measure_replicates(data, wobble);
+  if (wobble.size == 0 || wobble.size > policy::kMostWobble * wobble.spacing) return {};
+  wobble.places = cover(team.gather(cover(data.sites(), wobble.frame, wobble.reach())),
+                        wobble.frame, wobble.reach());
+  return wobble;
 }
 
 }  // namespace mrts

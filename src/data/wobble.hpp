@@ -14,6 +14,8 @@ struct Wobble {
   double spacing = 0;  ///< and that from one station to the next.
   Matrix places;       ///< One site of each station, on every rank.
 
+  /// Few of a station's sites are farther than this from one of them.
+  [[nodiscard]] double reach() const { return 4 * size; }
   /// The nearest of those to each of some sites.
   [[nodiscard]] Matrix places_of(MatrixView sites) const;
   /// Moves the rows of each station to the most central of them, among some `points` that have

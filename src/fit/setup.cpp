@@ -97,8 +97,8 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
   require(options.times.empty() || length(options.times) == replicates,
           "there are {} times for {} replicates", options.times.size(), replicates);
   for (Index t = 0; t < length(options.times); ++t) {
-    require(std::abs(options.times[t]) <= kLargestInput, "times[{}] is {}; it must be finite", t,
-            options.times[t]);
+    require(std::abs(options.times[t]) <= kLargestInput,
+            "times[{}] is {}; it must be finite, and below 1e100 in size", t, options.times[t]);
   }
   check_names(options.names.covariates, sites.covariates.empty() ? 0 : sites.covariates.cols(),
               "covariates");

@@ -102,18 +102,19 @@ std::shared_ptr<const SpaceTimePosterior> field_in_time(const Record& timeline) 
 
 SharedPosterior posterior_of(const Record& model, KrigedField field) {
   if (field.process.covariance.frame.time) Record::reject("noise");
+  const auto times = [&, count = field.replicates()] {
+    return to_vector(model.child("summary").matrix("times", count, 1));
+  };
   if (model.has("timeline")) {
     const Record& timeline = model.child("timeline");
-    std::vector<double> times =
-        to_vector(model.child("summary").matrix("times", field.replicates(), 1));
     return std::make_shared<JoinedPosterior>(
-        std::move(field), std::move(times), field_in_time(timeline),
+        std::move(field), times(), field_in_time(timeline),
         timeline.flag("smooths") ? Smoothing::everywhere : Smoothing::nowhere);
   }
   if (!model.has("autoregression")) return std::make_shared<ReplicatePosterior>(std::move(field));
   Autoregression weights = Autoregression::from_record(model.child("autoregression"),
                                                        field.process.effects.basis.size());
-  return std::make_shared<KalmanPosterior>(std::move(field), std::move(weights));
+  return KalmanPosterior::smoothed(std::move(field), std::move(weights), times());
 }
 
 // The population is that of the stored factors.

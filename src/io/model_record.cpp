@@ -24,11 +24,7 @@ SharedPosterior posterior_from_record(const Record& record) {
   if (field.process.covariance.frame.time) Record::reject("field");
   if (kind == ReplicatePosterior::kKind)
     return std::make_shared<ReplicatePosterior>(std::move(field));
-  if (kind == KalmanPosterior::kKind) {
-    Autoregression weights = Autoregression::from_record(record.child("autoregression"),
-                                                         field.process.effects.basis.size());
-    return std::make_shared<KalmanPosterior>(std::move(field), std::move(weights));
-  }
+  if (kind == KalmanPosterior::kKind) return KalmanPosterior::from_record(std::move(field), record);
   if (kind != JoinedPosterior::kKind) Record::reject("kind");
   return JoinedPosterior::from_record(std::move(field), record);
 }

@@ -61,16 +61,18 @@ class JointErrors::SiteSystem {
     return result;
   }
 
-  Matrix solve(Matrix b) {
+  // It leaves a sliver of b'N⁻¹b unexplained, and never more than `most`.
+  Matrix solve(Matrix b, double most = kInfinity) {
     constexpr Index kMostSteps = 60;
-    constexpr double kLeftOver = 1e-9;  // Of b'N⁻¹b.
+    constexpr double kLeftOver = 1e-9;
     double whole = 0;
     return conjugate_gradients({[&](const Matrix& x) { return multiply(x); },
                                 [&](const Matrix& residual) { return solve_roughly(residual); }},
                                std::move(b),
                                [&](Index step, double size) {
                                  whole = std::max(whole, size);
-                                 return step == kMostSteps || size <= kLeftOver * whole;
+                                 return step == kMostSteps ||
+                                        size <= std::min(kLeftOver * whole, most);
                                })
         .x;
   }
@@ -210,7 +212,12 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
     const std::unique_ptr<KernelSums> from_points = sums_over(kernel, located, length(chosen));
     from_points->set_weights(weights);
     const Matrix links = from_points->at(near.points());
-    Matrix lambda = near.solve(links);
+    // On a smooth field without noise, the variance itself is a sliver of what the sites explain.
+    constexpr double kNegligibleShare = 1e-3;
+    double if_independent = 0;
+    for (Index i = 0; i < weights.rows(); ++i)
+      if_independent += weights(i, 0) * weights(i, 0) * variances_(rows[i], 0);
+    Matrix lambda = near.solve(links, kNegligibleShare * if_independent);
     add_effects(-1, near.sites().sites, near.sites().covariates, lambda);
     if (kernel.has_time) {
       parts.total = quadratic_form(kernel, located, weights) - 2 * dot(lambda, links) +

@@ -28,6 +28,7 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
     sizes = std::move(outcome.sizes);
   }
   parts.calibration.stations = std::move(outcome.stations);
+  parts.calibration.other_sizes.clear();
   parts.replicates = data.replicates;
   parts.times = table.times;
   parts.names.replicates.clear();

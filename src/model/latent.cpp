@@ -16,6 +16,7 @@ Targets targets_of(const Model::Impl& model, const Sites& points) {
     return Occasion{t, model.times.empty() ? kNaN : model.times[t]};
   };
   Targets targets{points.coordinates, points.covariates, {}, is_long(points)};
+  model.posterior->snap(targets);
   if (!targets.is_long) {
     for (Index t = 0; t < model.replicates; ++t) targets.occasions.push_back(of_replicate(t));
     return targets;

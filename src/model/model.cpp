@@ -15,7 +15,7 @@ void Model::Impl::check(const Sites& sites, Index columns) const {
   effects().basis.impl().check(sites.coordinates, "points");
   check_shapes(sites, columns);
   require(sites.time.empty() || !times.empty(),
-          "the model was fitted without times, so it cannot predict at one");
+          "the model was fitted or conditioned without times, so it cannot predict at one");
   if (sites.coordinates.empty()) return;
   const bool supplied = observation.has_supplied_mean;
   require(supplied != sites.mean.empty(), "{}",
@@ -61,9 +61,9 @@ Model make_model(Model::Impl parts) {
   summary.power = warp.power();
   summary.shift = warp.shift();
 
-  const auto& [widening, local, sizes, stations] = parts.calibration;
-  summary.widening = widening;
-  summary.replicate_scales = to_vector(sizes.factors);
+  const LocalScale& local = parts.calibration.local;
+  summary.widening = parts.calibration.widening;
+  summary.replicate_scales = to_vector(parts.calibration.sizes.factors);
   if (!local.is_constant()) summary.local_scale = {std::exp(local.least), std::exp(local.greatest)};
 
   summary.times = parts.times;
@@ -92,6 +92,10 @@ Model Model::select(const std::vector<Index>& replicates) const {
   }
   parts.replicates = length(replicates);
   parts.posterior = parts.posterior->select(replicates);
+  if (summary().dynamics != Dynamics::none) {
+    for (Index t = 0; t < impl_->replicates; ++t)
+      parts.calibration.other_sizes.try_emplace(impl_->times[t], impl_->calibration.sizes.of(t));
+  }
   if (Sizes& sizes = parts.calibration.sizes; sizes.differ())
     sizes.factors = select_rows(sizes.factors, replicates);
   return make_model(std::move(parts));

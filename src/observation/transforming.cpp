@@ -1,8 +1,10 @@
 #include "observation/transforming.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/checks.hpp"
+#include "core/normal.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 
@@ -18,6 +20,32 @@ void for_each_value(const Observations& data, const Visit& visit) {
 // Zero stands for all that would round to it.
 double limit_of_zero(const Marginal& marginal) {
   return marginal.zeros > 0 ? marginal.least_positive / 2 : 0;
+}
+
+// The expected greatest of the positive values, if they are lognormal; or zero if none is above a
+// limit. The sd follows from the share that is, and from how far the mean falls short of the limit.
+double greatest_above_limits(const Observations& data) {
+  constexpr double kMostLogs = 30;  // It keeps the moments finite.
+  Matrix totals(2, 2);  // The count and the sum of logarithms: of all, and of those above a limit.
+  const auto has_floors = [](const Group& group) { return group.floors.cols() > 0; };
+  if (!data.team().any(std::any_of(data.groups.begin(), data.groups.end(), has_floors))) return 0;
+  for (const Group& group : data.groups) {
+    for_each_entry(group.values, [&](Index i, Index t) {
+      if (group.values(i, t) <= 0) return;
+      const bool is_above = group.has_limits() && group.limits(i, t) == kInfinity;
+      for (Index kind = 0; kind <= Index{is_above}; ++kind) {
+        totals(kind, 0) += 1;
+        totals(kind, 1) += std::log(group.values(i, t));
+      }
+    });
+  }
+  data.team().add_up({totals});
+  if (totals(1, 0) == 0 || totals(1, 0) == totals(0, 0)) return 0;
+  const double limit = totals(1, 1) / totals(1, 0);
+  const double z = -normal_quantile(totals(1, 0) / totals(0, 0));
+  const double sd = (limit - totals(0, 1) / totals(0, 0)) / (z * normal_cdf(z) + normal_density(z));
+  return std::exp(limit +
+                  std::clamp(sd * (-normal_quantile(0.5 / totals(0, 0)) - z), 0.0, kMostLogs));
 }
 
 void censor_zeros(double limit, Group& group) {
@@ -81,8 +109,10 @@ void check_domain(Transform kind, const Sites& sites, MatrixView values) {
         values(i, t), to_string(kind),
         is_logit ? "from 0 to below 1; divide by a number above their greatest, or take the "
                    "transform auto"
-                 : "of at least zero; give it as below a detection limit, or take the transform "
-                   "auto"));
+        : sites.above.empty() || sites.above(i, sites.above.cols() > 1 ? t : 0) == 0
+            ? "of at least zero; give it as below a detection limit, or take the transform "
+              "auto"
+            : "and limits of at least zero; leave the value out, or take the transform auto"));
   });
 }
 
@@ -100,6 +130,7 @@ Marginal::Marginal(const Observations& data) : count(data.observations) {
   least = team.combined(least, Reduction::least);
   least_positive = team.combined(least_positive, Reduction::least);
   greatest = team.combined(greatest, Reduction::greatest);
+  greatest_unseen = std::max(greatest, greatest_above_limits(data));
   zeros = team.sum(zeros);
   mean = team.sum(mean);
   if (least == greatest) return;
@@ -125,7 +156,7 @@ Warp Marginal::warp(Transform kind, double power, double shift) const {
     require(kind == Transform::none, "every value is zero, so no transform applies; take none");
     return {kind, 1, 0, kInfinity};
   }
-  const double ceiling = kind == Transform::logit ? 1 : policy::kCeiling * greatest;
+  const double ceiling = kind == Transform::logit ? 1 : policy::kCeiling * greatest_unseen;
   return {kind, power, limit_of_zero(*this), kind == Transform::none ? kInfinity : ceiling, shift};
 }
 

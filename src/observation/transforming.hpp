@@ -24,6 +24,8 @@ struct Marginal {
   double least = kInfinity;
   double least_positive = kInfinity;
   double greatest = -kInfinity;
+  /// The same, unless some values are known only to be above a limit. Then, how far they may go.
+  double greatest_unseen = -kInfinity;
   Index zeros = 0;
   double skewness = 0;
 };

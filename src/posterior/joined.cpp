@@ -1,10 +1,12 @@
 #include "posterior/joined.hpp"
 
-#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/views.hpp"
+#include "data/wobble.hpp"
 #include "geometry/site_index.hpp"
+#include "posterior/anchors.hpp"
 
 namespace mrts {
 
@@ -35,8 +37,10 @@ JoinedPosterior::JoinedPosterior(KrigedField replicates, std::vector<double> tim
       replicates_(chosen_.empty() ? all_.field() : all_.field().select(chosen_)),
       in_time_(std::move(in_time)),
       smoothing_(smoothing) {
-  for (Index t = 0; t < length(times_); ++t) {
-    if (in_time_->has_values_at(times_[t])) observed_.try_emplace(times_[t], t);
+  for (const Index t : sorted_rows(times_)) {
+    if (in_time_->has_values_at(times_[t]) &&
+        (observed_.empty() || times_[observed_.back()] < times_[t]))
+      observed_.push_back(t);
   }
   const KrigedField& all = in_time_->field();
   if (smoothing == Smoothing::at_sites)
@@ -76,37 +80,31 @@ Marginals JoinedPosterior::without_smoothing(const Targets& targets, const Job& 
   return result;
 }
 
-std::array<JoinedPosterior::Anchor, 2> JoinedPosterior::anchors(double time) const {
-  const Covariance& covariance = in_time_->field().process.covariance;
-  const Kernel kernel = covariance.kernel();
-  const auto anchor = [&](auto entry, double share) {
-    const double lag = std::abs(time - entry->first) / covariance.frame.time->span;
-    return Anchor{entry->second, share * covariance_at(kernel, 0, lag) / kernel.variance};
-  };
-  if (observed_.empty() || !(kernel.variance > 0)) return {};
-  const auto after = observed_.upper_bound(time);
-  if (after == observed_.begin()) return {Anchor(), anchor(after, 1)};
-  const auto before = std::prev(after);
-  if (after == observed_.end()) return {anchor(before, 1), Anchor()};
-  const double along = (time - before->first) / (after->first - before->first);
-  return {anchor(before, 1 - along), anchor(after, along)};
-}
-
 // At long targets. Where the replicates differ from the field in time at an observed time, the
 // difference carries over as the field itself does, so that no prediction jumps in time.
 Marginals JoinedPosterior::between_replicates(const Targets& targets, const Job& job) const {
   const Marginals own = in_time_->marginals(targets, job);
   Marginals result = own;
-  std::vector<std::array<Anchor, 2>> around;
-  for (const Occasion& occasion : targets.occasions) around.push_back(anchors(occasion.time));
+  const Covariance& covariance = in_time_->field().process.covariance;
+  const Kernel kernel = covariance.kernel();
+  const auto correlation = [&](double lag) {
+    return kernel.variance > 0
+               ? covariance_at(kernel, 0, lag / covariance.frame.time->span) / kernel.variance
+               : 0;
+  };
   Targets anchored = targets;
   anchored.occasions.clear();
-  for (Index t = 0; t < length(times_); ++t) anchored.occasions.push_back({t, times_[t]});
+  std::vector<double> times;
+  for (const Index t : observed_) anchored.occasions.push_back({t, times.emplace_back(times_[t])});
+  std::vector<Anchors> around;
+  around.reserve(targets.occasions.size());
+  for (const Occasion& occasion : targets.occasions)
+    around.push_back(anchors_of(occasion.time, times, correlation));
   for (const std::size_t side : {0U, 1U}) {
     std::vector<Index> rows;
     for (Index i = 0; i < targets.rows(); ++i) {
       const Anchor& anchor = around[targets.own[i]][side];
-      anchored.own[i] = anchor.replicate;
+      anchored.own[i] = anchor.number;
       if (anchor.weight > kEpsilon) rows.push_back(i);
     }
     if (!in_time_->field().groups.front()->share->team().any(!rows.empty())) continue;
@@ -144,9 +142,12 @@ Conditioned JoinedPosterior::condition(const Evidence& evidence, const Job& job)
   NewReplicates found = condition_replicates(at_one_time(), evidence, job);
   Conditioned& outcome = found.outcome;
   Conditioned later;
+  // Few targets will be exactly at sites that wobble.
+  const bool wobbles = smoothing_ == Smoothing::at_sites &&
+                       find_wobble(evidence.data, at_one_time().covariance.frame.is_sphere);
   outcome.posterior = std::make_shared<JoinedPosterior>(
       std::move(found.field), evidence.times, in_time_->given(evidence, outcome.sizes, job, later),
-      smoothing_);
+      wobbles ? Smoothing::everywhere : smoothing_);
   outcome.stations = std::move(later.stations);
   outcome.stations.only_at_new_times = smoothing_ == Smoothing::nowhere;
   outcome.warnings.insert(outcome.warnings.end(), later.warnings.begin(), later.warnings.end());

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <array>
-#include <map>
-
 #include "posterior/replicates.hpp"
 #include "posterior/space_time.hpp"
 
@@ -25,6 +22,7 @@ class JoinedPosterior final : public Posterior {
                   std::vector<Index> chosen = {});
   static SharedPosterior from_record(KrigedField replicates, const Record& record);
 
+  void snap(Targets& targets) const override { in_time_->snap(targets); }
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
   [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
                                    const Job& job) const override;
@@ -56,16 +54,9 @@ class JoinedPosterior final : public Posterior {
   [[nodiscard]] bool is_by_replicate(const Occasion& occasion) const;
   [[nodiscard]] Marginals between_replicates(const Targets& targets, const Job& job) const;
 
-  // The observed time before or after some time, and how much of it is left there.
-  struct Anchor {
-    Index replicate = 0;
-    double weight = 0;
-  };
-  [[nodiscard]] std::array<Anchor, 2> anchors(double time) const;
-
   ReplicatePosterior all_;
-  std::vector<double> times_;         // Of those.
-  std::map<double, Index> observed_;  // The first of them at each time that has values.
+  std::vector<double> times_;    // Of those.
+  std::vector<Index> observed_;  // The first of them at each time that has values, in order.
   std::vector<Index> chosen_;
   ReplicatePosterior replicates_;  // Those that were chosen.
   std::shared_ptr<const SpaceTimePosterior> in_time_;

@@ -1,15 +1,20 @@
 #include "posterior/kalman.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
 #include "linalg/products.hpp"
+#include "posterior/anchors.hpp"
 
 namespace mrts {
 namespace {
 
 // A group for each time, numbered from 0 if they are `replicates`.
-SharedGroups smoothed_groups(const Process& process, const Autoregression& autoregression,
-                             const std::vector<double>& times, bool are_replicates) {
+std::vector<KrigedGroup> smoothed_groups(const Process& process,
+                                         const Autoregression& autoregression,
+                                         const std::vector<double>& times, bool are_replicates) {
   const Effects& effects = process.effects;
   const Group no_rows = unobserved(process).data;
   std::vector<KrigedGroup> groups;
@@ -22,19 +27,53 @@ SharedGroups smoothed_groups(const Process& process, const Autoregression& autor
                       {}});
     if (are_replicates) groups.back().data.replicates = {length(groups) - 1};
   }
-  return share(std::move(groups));
+  return groups;
 }
 
 }  // namespace
 
 SharedPosterior KalmanPosterior::smoothing(KrigedField field, Autoregression autoregression,
                                            const std::vector<double>& times) {
-  field.groups = smoothed_groups(field.process, autoregression, times, true);
-  return std::make_shared<KalmanPosterior>(std::move(field), std::move(autoregression));
+  field.groups = share(smoothed_groups(field.process, autoregression, times, true));
+  return smoothed(std::move(field), std::move(autoregression), times);
 }
 
+SharedPosterior KalmanPosterior::smoothed(KrigedField field, Autoregression autoregression,
+                                          const std::vector<double>& times) {
+  Standardisation own;
+  if (const Standardisation& all = field.standardisation; !all.divisors.empty()) {
+    own.levels = own.divisors = Matrix(length(autoregression.times), 1);
+    fill(own.divisors, 1);
+    for (Index t = length(times) - 1; t >= 0; --t) {
+      const auto [first, end] =
+          std::equal_range(autoregression.times.begin(), autoregression.times.end(), times[t]);
+      for (auto i = first; i != end; ++i) {
+        own.divisors(i - autoregression.times.begin(), 0) = all.divisors(t, 0);
+        own.levels(i - autoregression.times.begin(), 0) = all.levels(t, 0);
+      }
+    }
+  }
+  return std::make_shared<KalmanPosterior>(std::move(field), std::move(autoregression),
+                                           std::move(own));
+}
+
+// The weights are of replicates that were brought to one size. What restores those on either side
+// carries over as the weights themselves do, so that the mean does not jump in time.
 SharedGroups KalmanPosterior::at_new_times(const std::vector<double>& times) const {
-  return smoothed_groups(at_one_time(), autoregression_, times, false);
+  std::vector<KrigedGroup> groups = smoothed_groups(at_one_time(), autoregression_, times, false);
+  const auto correlation = [&](double lag) { return std::exp(-lag / autoregression_.duration); };
+  for (Index i = 0; i < length(times) && !standardisation_.divisors.empty(); ++i) {
+    double factor = 1;
+    double offset = 0;
+    for (const auto& [t, weight] : anchors_of(times[i], autoregression_.times, correlation)) {
+      factor += weight * (standardisation_.divisor(t) - 1);
+      offset += weight * standardisation_.restore(t, 0);
+    }
+    // Replicates are standardised only where there is no β, and the first function is the constant.
+    scale(groups[i].coefficients, factor);
+    groups[i].coefficients(0, 0) += offset;
+  }
+  return share(std::move(groups));
 }
 
 Matrix KalmanPosterior::draw_fields(const Targets& targets, Index draws, bool conditional,
@@ -96,13 +135,26 @@ void KalmanPosterior::describe(FitSummary& summary) const {
 }
 
 SharedPosterior KalmanPosterior::mapped(const FieldMap& map) const {
-  return std::make_shared<KalmanPosterior>(map(field()), autoregression_);
+  return std::make_shared<KalmanPosterior>(map(field()), autoregression_, standardisation_);
 }
 
 Record KalmanPosterior::to_record() const {
   Record record = ReplicatePosterior::to_record();
   record.set("kind", std::string(kKind)).set("autoregression", autoregression_.to_record());
+  if (!standardisation_.divisors.empty())
+    record.set("divisors", standardisation_.divisors).set("levels", standardisation_.levels);
   return record;
+}
+
+SharedPosterior KalmanPosterior::from_record(KrigedField field, const Record& record) {
+  Autoregression weights = Autoregression::from_record(record.child("autoregression"),
+                                                       field.process.effects.basis.size());
+  Standardisation own;
+  if (record.has("divisors")) {
+    own = {record.matrix_within("divisors", length(weights.times), 1, 0, kInfinity),
+           record.matrix("levels", length(weights.times), 1)};
+  }
+  return std::make_shared<KalmanPosterior>(std::move(field), std::move(weights), std::move(own));
 }
 
 }  // namespace mrts

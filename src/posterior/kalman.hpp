@@ -14,8 +14,14 @@ class KalmanPosterior final : public ReplicatePosterior {
   static SharedPosterior smoothing(KrigedField field, Autoregression autoregression,
                                    const std::vector<double>& times);
   /// `field` has those already.
-  KalmanPosterior(KrigedField field, Autoregression autoregression)
-      : ReplicatePosterior(std::move(field)), autoregression_(std::move(autoregression)) {}
+  static SharedPosterior smoothed(KrigedField field, Autoregression autoregression,
+                                  const std::vector<double>& times);
+  static SharedPosterior from_record(KrigedField field, const Record& record);
+  /// `standardisation` is that of the autoregression's own times.
+  KalmanPosterior(KrigedField field, Autoregression autoregression, Standardisation standardisation)
+      : ReplicatePosterior(std::move(field)),
+        autoregression_(std::move(autoregression)),
+        standardisation_(std::move(standardisation)) {}
 
   [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
                                    const Job& job) const override;
@@ -32,6 +38,7 @@ class KalmanPosterior final : public ReplicatePosterior {
                                    Random& random, const Job& job) const;
 
   Autoregression autoregression_;
+  Standardisation standardisation_;
 };
 
 }  // namespace mrts

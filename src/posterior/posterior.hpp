@@ -51,6 +51,8 @@ class Posterior {
   Posterior& operator=(const Posterior&) = delete;
   virtual ~Posterior() = default;
 
+  /// Moves targets that stand for one of the data's places exactly there, if that can matter.
+  virtual void snap(Targets& /*targets*/) const {}
   /// Wide targets have all the model's replicates, in order. The places are in the rank's region.
   [[nodiscard]] virtual Marginals marginals(const Targets& targets, const Job& job) const = 0;
   /// Joint draws of the errors of those means, at long targets: a column for each.

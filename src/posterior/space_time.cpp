@@ -79,6 +79,23 @@ const Records& SpaceTimePosterior::records() const {
   return *records_;
 }
 
+const Snapping& SpaceTimePosterior::snapping() const {
+  std::call_once(snapping_is_made_, [&] {
+    const Frame& frame = field_.process.covariance.frame;
+    const MatrixView sites = frame.places(field_.groups.front()->data.sites);
+    snapping_.emplace(distinct_rows(stacked({sites, stations_.places})), frame, stations_.reach);
+  });
+  return *snapping_;
+}
+
+void SpaceTimePosterior::snap(Targets& targets) const {
+  if (targets.rows() == 0) return;
+  Matrix places(targets.places);
+  snapping().apply(places);
+  targets.memory = std::make_shared<Matrix>(std::move(places));
+  targets.places = *targets.memory;
+}
+
 Marginals SpaceTimePosterior::marginals(const Targets& targets, const Job& job) const {
   constexpr Index kEntriesAtOnce = 1 << 16;
   const Process& process = field_.process;
@@ -146,9 +163,15 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
                                                                     Conditioned& outcome) const {
   const Process& process = field_.process;
   Observations rows = rows_in_time(evidence.data, evidence.times);
-  if (const std::optional<Wobble> wobble =
-          find_wobble(evidence.data, process.covariance.frame.is_sphere))
-    wobble->steady(rows.groups.front().sites);
+  const Covariance& covariance = process.covariance;
+  const std::optional<Wobble> wobble = find_wobble(evidence.data, covariance.frame.is_sphere);
+  // A fit to sites that wobble would have given each place's own term a range that covers them.
+  const bool is_pointed = std::any_of(covariance.terms.begin(), covariance.terms.end(),
+                                      [](const CovarianceTerm& term) { return term.range == 0; });
+  const double reach =
+      wobble && is_pointed ? wobble->reach() * wobble->frame.length / covariance.frame.length : 0;
+  if (wobble) wobble->steady(rows.groups.front().sites);
+  Snapping(stations_.places, covariance.frame, reach).apply(rows.groups.front().sites);
   LatentRows latent(process, evidence.observation, std::move(rows), job);
   latent.settle();
   const Sums sums = sums_under(process, latent.rows());
@@ -160,6 +183,7 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
                                          stations_.may_differ, evidence.calibration.knows_errors(),
                                          Beta::given, &stations_, &evidence.calibration.stations},
                                         job);
+  learned.stations.reach = reach;
   outcome.stations = std::move(learned.scales);
   outcome.warnings = std::move(learned.warnings);
   return std::make_shared<SpaceTimePosterior>(std::move(learned.field), observed,

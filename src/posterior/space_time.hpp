@@ -3,6 +3,7 @@
 #include <mutex>
 #include <optional>
 
+#include "data/snapping.hpp"
 #include "posterior/learning.hpp"
 #include "posterior/posterior.hpp"
 
@@ -18,6 +19,7 @@ class SpaceTimePosterior final : public Posterior {
   SpaceTimePosterior(KrigedField field, std::vector<double> times, Stations stations);
   static std::shared_ptr<const SpaceTimePosterior> from_record(const Record& record);
 
+  void snap(Targets& targets) const override;
   /// It takes any occasions, in wide targets too.
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
   [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
@@ -48,6 +50,7 @@ class SpaceTimePosterior final : public Posterior {
   // These cost a pass over all the rows, which a call for each time must not repeat.
   [[nodiscard]] SharedKriging kriging_for(MatrixView points) const;
   [[nodiscard]] const Records& records() const;
+  [[nodiscard]] const Snapping& snapping() const;
 
   KrigedField field_;
   std::vector<double> times_;
@@ -57,6 +60,8 @@ class SpaceTimePosterior final : public Posterior {
   mutable SharedKriging kriging_;
   mutable std::once_flag records_are_made_;
   mutable std::optional<Records> records_;
+  mutable std::once_flag snapping_is_made_;
+  mutable std::optional<Snapping> snapping_;
 };
 
 /// For each of the `observed` times, the size of a replicate of these `times` that is at it.

@@ -17,6 +17,7 @@ Index Stations::departures(Index partners) {
 Record Stations::to_record() const {
   Record record;
   record.set("places", places).set("noise", noise).set("may_differ", Index{may_differ});
+  if (reach > 0) record.set("reach", reach);
   if (!weights.empty())
     record.set("partners", partners).set("centres", centres).set("weights", weights);
   return record;
@@ -27,6 +28,7 @@ Stations Stations::from_record(const Record& record, Index dimension) {
   const Index n = stations.count();
   stations.noise = record.matrix_within("noise", n, 1, 0, kInfinity);
   stations.may_differ = record.flag("may_differ");
+  if (record.has("reach")) stations.reach = record.positive("reach");
   if (!record.has("partners")) return stations;
   stations.partners = record.matrix_within("partners", n, Record::kAny, 0, static_cast<double>(n));
   stations.centres = record.matrix("centres", n, departures(stations.partners.cols()));

@@ -22,6 +22,8 @@ struct Stations {
   Matrix partners = {};
   Matrix centres = {};
   Matrix weights = {};
+  /// How far from a place, in the frame, a point may be and still stand for it.
+  double reach = 0;
 
   [[nodiscard]] Index count() const { return places.rows(); }
   /// How many departures there are with so many partners.

@@ -1,0 +1,85 @@
+"""A station is recognised however its coordinates are written, and after condition and select."""
+
+import mrts
+import numpy as np
+import pytest
+from cases import SEED
+from numpy.testing import assert_allclose
+from probes import rms
+from scipy.spatial.distance import cdist
+
+STATIONS, TIMES = 30, 30
+#: In a unit square, where stations are about 0.1 apart.
+WOBBLE = 1e-4
+
+
+class Network:
+    """A long table of stations with offsets and memory, of which 15% are gaps."""
+
+    def __init__(self, number):
+        self.random = random = np.random.default_rng([SEED, number])
+        places = random.random((STATIONS, 2))
+        root = np.linalg.cholesky(np.exp(-cdist(places, places) / 0.25))
+        field = root @ random.normal(size=(STATIONS, TIMES))
+        for t in range(1, TIMES):
+            field[:, t] = 0.8 * field[:, t - 1] + 0.6 * field[:, t]
+        field += 0.8 * random.normal(size=(STATIONS, 1)) + 0.3 * random.normal(size=field.shape)
+        station, self.time = np.divmod(np.arange(field.size), TIMES)
+        self.sites, self.values = places[station], field.ravel()
+        self.seen = random.random(field.size) > 0.15
+
+    def wobbling(self):
+        return self.sites + WOBBLE * self.random.normal(size=self.sites.shape)
+
+    def given(self, fit, sites, time, **options):
+        return fit(sites[self.seen], self.values[self.seen], time=time[self.seen], **options)
+
+    def error_in_gaps(self, model, sites, time):
+        gaps = ~self.seen
+        return rms(model.predict(sites[gaps], time=time[gaps]).mean - self.values[gaps])
+
+
+@pytest.mark.parametrize("sphere", [False, True])
+def test_rounded_coordinates_give_the_same_answers(sphere):
+    data = Network(1)
+    sites = 10 * data.sites + [-95, 35]
+    model = data.given(mrts.fit, sites, data.time, sphere=sphere)
+    expected = model.predict(sites, time=data.time)
+    for written in (sites.astype(np.float32), sites + [360, 0] - [0 if sphere else 360, 0]):
+        found = model.predict(written, time=data.time)
+        assert_allclose([found.mean, found.sd_obs], [expected.mean, expected.sd_obs], atol=1e-9)
+
+
+@pytest.mark.parametrize("number", range(4))
+def test_steady_stations_are_known_again_in_data_that_wobble(number):
+    data = Network(number)
+    model, sites = data.given(mrts.fit, data.sites, data.time), data.wobbling()
+    error = data.error_in_gaps(data.given(model.condition, sites, data.time), sites, data.time)
+    assert error <= 1.1 * data.error_in_gaps(model, data.sites, data.time)
+
+
+def test_stations_that_wobble_are_found_though_each_has_its_own_clock():
+    data = Network(5)
+    time = data.time + data.random.uniform(-0.02, 0.02, len(data.time))
+    assert data.given(mrts.fit, data.wobbling(), time).summary.stations >= STATIONS - 3
+
+
+@pytest.mark.parametrize("number", range(6, 10))
+def test_the_mean_at_a_new_place_does_not_jump_in_time(number):
+    data = Network(number)
+    data.values *= 1 + 2 * (data.time % 5 == 0)
+    model, points = data.given(mrts.fit, data.sites, data.time), data.random.random((20, 2))
+    for time in (0, 5, TIMES - 1):
+        before, then, after = (model.predict(points, time=time + e).mean for e in (-1e-9, 0, 1e-9))
+        assert_allclose([before, after], [then, then], atol=1e-5)
+
+
+def test_a_selection_predicts_the_other_times_as_the_whole_does():
+    data = Network(6)
+    data.values *= 1 + 2 * (data.time % 5 == 0)
+    model = data.given(mrts.fit, data.sites, data.time)
+    assert model.summary.replicate_scales
+    points = np.vstack([data.sites[::TIMES], data.random.random((20, 2))])
+    for time in (5, 5.5, 7, 40):
+        expected, found = (m.predict(points, time=time) for m in (model, model.select([7, 3])))
+        assert_allclose([found.mean, found.sd], [expected.mean, expected.sd], atol=1e-9)
