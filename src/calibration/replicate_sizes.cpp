@@ -8,9 +8,22 @@
 #include "core/views.hpp"
 
 namespace mrts {
+namespace {
 
-SizeGauge::SizeGauge(Process process, double known_error, const HostRows& rows,
-                     const Standardisation& standardisation, const Job& job)
+bool has_settled(const Sizes& sizes, const Standardisation& standardisation) {
+  // A root mean square, and a fraction of a size's standard error.
+  constexpr double kSettled = 0.005;
+  const Index count = standardisation.divisors.rows();
+  double squares = 0;
+  for (Index t = 0; t < count; ++t)
+    squares += std::pow(std::log(sizes.of(t) / standardisation.divisor(t)), 2);
+  return count > 0 && squares <= kSettled * kSettled * static_cast<double>(count);
+}
+
+}  // namespace
+
+SizeEstimator::SizeEstimator(Process process, double known_error, const HostRows& rows,
+                             const Standardisation& standardisation, const Job& job)
     : errors_are_known_(known_error > 0), squares_(rows.data().replicates) {
   job.report("estimating the sizes of replicates", 0, 1);
   const Observations& data = rows.data();
@@ -37,7 +50,7 @@ SizeGauge::SizeGauge(Process process, double known_error, const HostRows& rows,
   squares_.add_up(data.team());
 }
 
-Sizes SizeGauge::sizes() const {
+Sizes SizeEstimator::sizes() const {
   Sizes result{{}, squares_.population(errors_are_known_)};
   const Matrix variances = squares_.shrunk(result.population, errors_are_known_);
   double least = kInfinity;
@@ -57,7 +70,7 @@ Sizes SizeGauge::sizes() const {
   return sizes_like(std::move(result));
 }
 
-Sizes SizeGauge::sizes_like(Sizes others) const {
+Sizes SizeEstimator::sizes_like(Sizes others) const {
   others.factors = squares_.shrunk(others.population, errors_are_known_);
   for (Index t = 0; t < others.factors.rows(); ++t) {
     double& factor = others.factors(t, 0);
@@ -66,23 +79,14 @@ Sizes SizeGauge::sizes_like(Sizes others) const {
   return others;
 }
 
-bool has_settled(const Sizes& sizes, const Standardisation& standardisation) {
-  constexpr double kSettled =
-      0.005;  // A root mean square, and a fraction of a size's standard error.
-  double squares = 0;
-  for (Index t = 0; t < standardisation.divisors.rows(); ++t)
-    squares += std::pow(std::log(sizes.of(t) / standardisation.divisor(t)), 2);
-  return squares <= kSettled * kSettled * static_cast<double>(standardisation.divisors.rows());
-}
-
-Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows,
-                const Standardisation& so_far) {
+Standardised standardise(const Sizes& sizes, const Basis& basis, bool errors_are_known,
+                         HostRows& rows, const Standardisation& so_far) {
   const Observations& data = rows.data();
   if (!sizes.differ() || errors_are_known || data.groups.front().covariates.cols() > 0) return {};
   rows.change_values([&](Index /*number*/, Group& group) { so_far.undo(group); });
   const Levels levels(data);
   const bool has_constant = basis.impl().is_ordered();
-  Evened result{{sizes.factors, has_constant ? levels.means : Matrix(data.replicates, 1)}};
+  Standardised result{{sizes.factors, has_constant ? levels.means : Matrix(data.replicates, 1)}};
   const double values = std::max(sum(levels.counts), 1.0);
   for (Index t = 0; t < data.replicates; ++t) {
     if (levels.is_constant[t]) result.informative_share -= levels.counts(t, 0) / values;
@@ -90,6 +94,19 @@ Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, H
   }
   rows.change_values([&](Index /*number*/, Group& group) { result.standardisation.apply(group); });
   return result;
+}
+
+void settle_sizes(const Basis& basis, bool errors_are_known, HostRows& rows,
+                  const std::function<Sizes()>& measure_again, Sizes& sizes,
+                  Standardised& standardised) {
+  constexpr int kMostRounds = 6;
+  for (int round = 0;
+       round < kMostRounds && sizes.differ() && !has_settled(sizes, standardised.standardisation);
+       ++round) {
+    standardised = standardise(sizes, basis, errors_are_known, rows, standardised.standardisation);
+    if (standardised.standardisation.divisors.empty()) return;
+    sizes = measure_again();
+  }
 }
 
 }  // namespace mrts

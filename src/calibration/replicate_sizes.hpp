@@ -2,6 +2,8 @@
 
 /// The size of each replicate, from the mean square of its innovations.
 
+#include <functional>
+
 #include "calibration/mean_squares.hpp"
 #include "calibration/standardisation.hpp"
 #include "effects/effects.hpp"
@@ -26,7 +28,7 @@ struct Sizes {
 };
 
 /// What bringing rows to one size has done.
-struct Evened {
+struct Standardised {
   Standardisation standardisation = {};
   /// The share of the values that are not in a constant replicate. Those tell nothing of the
   /// variance of the others, but lower its estimate by so much.
@@ -35,12 +37,12 @@ struct Evened {
 };
 
 /// Measures the replicates of some ordered rows. All of it is collective.
-class SizeGauge {
+class SizeEstimator {
  public:
   /// The rows have been through `standardisation`. `known_error` is σ_ε² if that is given, and
   /// otherwise zero.
-  SizeGauge(Process process, double known_error, const HostRows& rows,
-            const Standardisation& standardisation, const Job& job);
+  SizeEstimator(Process process, double known_error, const HostRows& rows,
+                const Standardisation& standardisation, const Job& job);
 
   /// As a population of their own, with a mean square of 1. Its evidence says whether they differ.
   [[nodiscard]] Sizes sizes() const;
@@ -54,14 +56,16 @@ class SizeGauge {
   MeanSquares squares_;
 };
 
-/// Whether rows that have been through `standardisation` are as good as of one size. Sizes and
-/// pseudo-observations depend on each other, and are improved in turn until that is so.
-bool has_settled(const Sizes& sizes, const Standardisation& standardisation);
-constexpr int kMostRoundsOfSizes = 6;
-
 /// Brings rows to one size, unless they have covariates or known errors, which replicates have in
 /// common. Collective.
-Evened even_out(const Sizes& sizes, const Basis& basis, bool errors_are_known, HostRows& rows,
-                const Standardisation& so_far = {});
+Standardised standardise(const Sizes& sizes, const Basis& basis, bool errors_are_known,
+                         HostRows& rows, const Standardisation& so_far = {});
+
+/// Sizes and pseudo-observations depend on each other. So this brings the rows to one size and
+/// calls `measure_again`, in turn, until the `sizes` are those that the rows are `standardised` by.
+/// Collective.
+void settle_sizes(const Basis& basis, bool errors_are_known, HostRows& rows,
+                  const std::function<Sizes()>& measure_again, Sizes& sizes,
+                  Standardised& standardised);
 
 }  // namespace mrts

@@ -43,7 +43,8 @@ Record Process::to_record() const {
       .set("beta", effects.beta)
       .set("beta_error", effects.beta_error)
       .set("level_sds", Matrix(effects.level_sds))
-      .set("covariance", covariance.to_record());
+      .set("covariance", covariance.to_record())
+      .set("merges_copies", Index{merges_copies});
   return record;
 }
 
@@ -61,8 +62,10 @@ Process Process::from_record(const Record& record) {
                   to_vector(record.matrix("level_sds", kAny, 1))};
   if (length(effects.level_sds) > std::min(basis.size(), effects.factor.cols()))
     Record::reject("level_sds");
-  return {std::move(effects), Covariance::from_record(record.child("covariance"), basis.dimension(),
-                                                      basis.is_spherical())};
+  return {
+      std::move(effects),
+      Covariance::from_record(record.child("covariance"), basis.dimension(), basis.is_spherical()),
+      record.flag("merges_copies")};
 }
 
 LevelMoments::LevelMoments(const Process& process, Structure structure)

@@ -41,6 +41,7 @@ struct Effects {
 struct Process {
   Effects effects;
   Covariance covariance;
+  bool merges_copies = false;  ///< Whether rows at one point count as one, with their mean.
 
   [[nodiscard]] Record to_record() const;
   static Process from_record(const Record& record);

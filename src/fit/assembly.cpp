@@ -33,21 +33,8 @@ void describe_likelihood(const Specification& spec, const Overview& overview,
   summary.converged = summary.converged && estimate.converged;
 }
 
-void describe_trend(const Effects& effects, double widening, FitSummary& summary) {
-  summary.mean_value = effects.centre.value;
-  for (Index j = 0; j < effects.covariates(); ++j) {
-    summary.coefficients.push_back(
-        {effects.beta(j, 0), std::sqrt(widening) * norm(effects.beta_error.row_block(j, 1))});
-    summary.mean_value -= effects.beta(j, 0) * effects.centre.covariates(0, j);
-  }
-  if (effects.beta_error.cols() < effects.covariates()) {
-    summary.warnings.emplace_back(
-        "a covariate cannot be told from the basis functions, and its coefficient was set to zero");
-  }
-}
-
-void add_warnings(const Specification& spec, const Solution& solution, const Job& job,
-                  FitSummary& summary) {
+void add_warnings(const Specification& spec, const Solution& solution, bool has_dynamics,
+                  const Job& job, FitSummary& summary) {
   std::vector<std::string>& warnings = summary.warnings;
   const std::vector<Candidate>& tried = summary.candidates;
   const Index k = solution.process.effects.basis.size();
@@ -65,7 +52,7 @@ void add_warnings(const Specification& spec, const Solution& solution, const Job
     warnings.push_back(fmt::format("the likelihood had not converged after {} iterations",
                                    summary.iterations.size()));
   if (const Index empty = summary.replicates - solution.sums.observed_replicates();
-      empty > 0 && summary.dynamics == Dynamics::none)
+      empty > 0 && !has_dynamics)
     warnings.push_back(
         fmt::format("{} of the replicates have no values, and are predicted by the mean", empty));
   if (!spec.basis.is_spherical()) {
@@ -114,16 +101,20 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   summary.censored = overview.censored;
   summary.phases = timer.phases();
   summary.devices = timer.devices();
-  posterior->describe(summary);
   describe_likelihood(spec, overview, solution, summary);
-  describe_trend(posterior->coefficients(), solution.calibration.widening, summary);
-  add_warnings(spec, solution, job, summary);
+  const Effects& reported = posterior->coefficients();
+  describe_trend(reported, solution.calibration.widening, summary);
+  if (reported.beta_error.cols() < reported.covariates()) {
+    summary.warnings.emplace_back(
+        "a covariate cannot be told from the basis functions, and its coefficient was set to zero");
+  }
+  add_warnings(spec, solution, posterior->has_dynamics(), job, summary);
 
   Calibration calibration = solution.calibration;
   calibration.local.known_error = spec.least_variance();
   const Index replicates = summary.replicates;
   return make_model({{overview.warp, overview.has_error_sd, overview.mean_relative_variance,
-                      overview.mean == Mean::supplied, solution.copies.rows > 0},
+                      overview.mean == Mean::supplied},
                      std::move(posterior),
                      std::move(calibration),
                      replicates,

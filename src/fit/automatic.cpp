@@ -54,7 +54,7 @@ bool is_plane(const Specification& spec, HostRows& rows, const Job& job) {
 // What the search finds of the sizes of replicates.
 struct Unequal {
   bool sizes_differ = false;
-  Evened rows = {};
+  Standardised rows = {};
 };
 
 // The arguments must outlive the result.
@@ -65,11 +65,11 @@ Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal
   if (spec.has_censored)
     result.settle = [&](const Process& now) { propagation.settle(now, kSweepsPerRound); };
   if (seeks_scales(spec.options) && fitting.rows.data().replicates > 1) {
-    result.even_out = [&](const Process& now) {
+    result.standardise = [&](const Process& now) {
       const Sizes sizes =
-          SizeGauge(now, spec.known_error.value_or(0), fitting.rows, {}, job).sizes();
+          SizeEstimator(now, spec.known_error.value_or(0), fitting.rows, {}, job).sizes();
       if (sizes.population.evidence < policy::kScaleEvidence) return false;
-      unequal = {true, even_out(sizes, spec.basis, spec.known_error.has_value(), fitting.rows)};
+      unequal = {true, standardise(sizes, spec.basis, spec.known_error.has_value(), fitting.rows)};
       return !unequal.rows.standardisation.divisors.empty();
     };
   }
@@ -86,31 +86,29 @@ void settle(Propagation& propagation, Index sweeps, HostRows& rows, Solution& so
 
 // Under the finished process, as they would be for other data. Linear kriging is blind to what the
 // rows were divided by, but EP and an autoregression of the weights are not.
-void measure_sizes(Fitting& fitting, Propagation& propagation, Evened& evened, Solution& solution,
-                   const Job& job) {
+void measure_sizes(Fitting& fitting, Propagation& propagation, Standardised& standardised,
+                   Solution& solution, const Job& job) {
   const Specification& spec = fitting.spec;
   const Process& process = solution.process;
   const auto measure = [&] {
-    return SizeGauge(process, spec.known_error.value_or(0), fitting.rows, evened.standardisation,
-                     job)
+    return SizeEstimator(process, spec.known_error.value_or(0), fitting.rows,
+                         standardised.standardisation, job)
         .sizes();
   };
   Sizes& sizes = solution.calibration.sizes = measure();
-  if (evened.standardisation.divisors.empty() ||
+  if (standardised.standardisation.divisors.empty() ||
       !(spec.has_censored || process.covariance.terms.empty()))
     return;
-  for (int round = 0;
-       round < kMostRoundsOfSizes && sizes.differ() && !has_settled(sizes, evened.standardisation);
-       ++round) {
-    evened = even_out(sizes, spec.basis, false, fitting.rows, evened.standardisation);
+  const auto measure_again = [&] {
     if (spec.has_censored) {
       settle(propagation, Propagation::kFewSweeps, fitting.rows, solution);
     } else {
       solution.sums = fitting.rows.sums(process.effects.basis, process.covariance);
       solution.update_deviance();
     }
-    sizes = measure();
-  }
+    return measure();
+  };
+  settle_sizes(spec.basis, false, fitting.rows, measure_again, sizes, standardised);
   if (!spec.has_censored) return;
   settle(propagation, Propagation::kMostSweeps, fitting.rows, solution);
   sizes = measure();
@@ -118,6 +116,7 @@ void measure_sizes(Fitting& fitting, Propagation& propagation, Evened& evened, S
 
 void report(const Findings& found, Solution& solution, FitSummary& summary) {
   solution.copies = found.copies;
+  solution.process.merges_copies = found.copies.rows > 0;
   if (solution.process.covariance.terms.empty()) return;
   summary.fine_scale = found.best.kind();
   summary.converged = found.best.converged;

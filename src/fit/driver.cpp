@@ -27,7 +27,8 @@ Solution estimate_replicates(Fitting& fitting, const Job& job, PhaseTimer& timer
 
 // Whether M has been learned and has nothing but noise beside it.
 bool weights_carry_all(const Solution& solution) {
-  const auto& [effects, covariance] = solution.process;
+  const Effects& effects = solution.process.effects;
+  const Covariance& covariance = solution.process.covariance;
   return (solution.structure == Structure::unstructured ||
           solution.structure == Structure::shrunk) &&
          !effects.factor.empty() && !covariance.has_field() && covariance.variance() > 0;

@@ -50,7 +50,7 @@ class Searcher {
     const Repeats copies = merge_copies();
     const SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);
-    even_out();
+    standardise();
     refine();
     return findings(sizes, copies);
   }
@@ -234,10 +234,10 @@ class Searcher {
     basis_ = spec_.basis.leading(fewest);
   }
 
-  void even_out() {
-    if (!revisions_.even_out) return;
+  void standardise() {
+    if (!revisions_.standardise) return;
     if (!has_rough_functions_) screen(basis_.size());
-    if (revisions_.even_out(reml_->process(best_, basis_))) moments_ = rows_.moments();
+    if (revisions_.standardise(reml_->process(best_, basis_))) moments_ = rows_.moments();
   }
 
   void refine() {

@@ -21,7 +21,7 @@ struct Revisions {
   /// Improves the pseudo-observations for censored values.
   std::function<void(const Process&)> settle;
   /// Brings the replicates to one size, and says whether that changed them. It is called once.
-  std::function<bool(const Process&)> even_out;
+  std::function<bool(const Process&)> standardise;
 };
 
 /// Compares the forms that the options allow on a sample of the likelihood's terms, and refines the

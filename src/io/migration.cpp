@@ -50,6 +50,7 @@ KrigedField field_of(const Record& model) {
       .set("beta", Matrix(coefficients.block(0, 0, p, 1)))
       .set("beta_error", Matrix(errors.block(0, 0, p, std::min(p, errors.cols()))))
       .set("level_sds", Matrix(0, 1))
+      .set("merges_copies", Index{0})
       .set("covariance", covariance_record(model, is_automatic));
   Record record;
   record.set("process", std::move(process)).set("groups", std::move(groups));
@@ -166,8 +167,7 @@ Model::Impl parts_of_old_format(const Record& record) {
   Record observation;
   observation.set("has_error_sd", summary.integer("has_known_errors"))
       .set("mean_relative_variance", record.number("mean_shape"))
-      .set("has_supplied_mean", Index{summary.text("mean") == to_string(Mean::supplied)})
-      .set("merges_copies", Index{0});
+      .set("has_supplied_mean", Index{summary.text("mean") == to_string(Mean::supplied)});
   if (record.has("transform")) observation.set("transform", record.child("transform"));
 
   KrigedField field = field_of(record);

@@ -153,7 +153,7 @@ Matrix FieldDraws::total() && {
 
 FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
                        const SharedKriging& kriging, MatrixView points, MatrixView columns,
-                       Index draws, Random& random, const Job& job) {
+                       Index draws, Random& random, const Job& job, MatrixView of_beta) {
   const Covariance& covariance = process.covariance;
   const Index n = points.rows();
   job.require_memory(5 * bytes_of(n + std::min(group.data.rows(), 4 * kNearestSites * n) +
@@ -161,9 +161,11 @@ FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
                                   draws),
                      fmt::format("{} draws at {} points", draws, n),
                      "ask for fewer draws at a time");
-  const EffectFields effects(
-      process.effects.basis,
-      {product(group.error_factor, random.normals(group.error_factor.cols(), draws))}, points, job);
+  Matrix normals = random.normals(group.error_factor.cols(), draws);
+  if (const Index shared = std::min(of_beta.rows(), normals.rows()); shared > 0)
+    copy(of_beta.row_block(0, shared), normals.row_block(0, shared));
+  const EffectFields effects(process.effects.basis, {product(group.error_factor, normals)}, points,
+                             job);
   FieldDraws result{effects.at(points, columns), Matrix(n, draws)};
   if (n > 0 && covariance.has_field()) {
     const Matrix located = kriging ? kriging->locator()(points) : covariance.locate(points);

@@ -15,9 +15,10 @@ struct FieldDraws {
 
 /// Draws of the error of predicting a `group` at some `points`, where β multiplies these `columns`.
 /// The mean plus such an error is a draw from the posterior, by Matheron's rule. `kriging` is the
-/// group's.
+/// group's. Groups share β, so joint draws of several give each the same standard normals
+/// `of_beta`.
 FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
                        const SharedKriging& kriging, MatrixView points, MatrixView columns,
-                       Index draws, Random& random, const Job& job);
+                       Index draws, Random& random, const Job& job, MatrixView of_beta = {});
 
 }  // namespace mrts

@@ -43,9 +43,20 @@ std::vector<Index> Model::Impl::replicates_at(const std::vector<double>& wanted)
   return found;
 }
 
+void describe_trend(const Effects& effects, double widening, FitSummary& summary) {
+  summary.mean_value = effects.centre.value;
+  summary.coefficients.clear();
+  for (Index j = 0; j < effects.covariates(); ++j) {
+    summary.coefficients.push_back(
+        {effects.beta(j, 0), std::sqrt(widening) * norm(effects.beta_error.row_block(j, 1))});
+    summary.mean_value -= effects.beta(j, 0) * effects.centre.covariates(0, j);
+  }
+}
+
 Model make_model(Model::Impl parts) {
   FitSummary& summary = parts.summary;
-  const auto& [effects, covariance] = parts.posterior->at_one_time();
+  const Effects& effects = parts.posterior->at_one_time().effects;
+  const Covariance& covariance = parts.posterior->at_one_time().covariance;
   summary.k = effects.basis.size();
   summary.rank = std::min(effects.factor.cols(), summary.k);
   summary.variance = covariance.white + covariance.error;
@@ -67,7 +78,7 @@ Model make_model(Model::Impl parts) {
   if (!local.is_constant()) summary.local_scale = {std::exp(local.least), std::exp(local.greatest)};
 
   summary.times = parts.times;
-  summary.dynamics = Dynamics::none;
+  summary.dynamics = parts.posterior->has_dynamics() ? Dynamics::autoregressive : Dynamics::none;
   summary.weight_duration = summary.time_noise_variance = 0;
   summary.time_terms.clear();
   summary.stations = 0;
@@ -92,7 +103,7 @@ Model Model::select(const std::vector<Index>& replicates) const {
   }
   parts.replicates = length(replicates);
   parts.posterior = parts.posterior->select(replicates);
-  if (summary().dynamics != Dynamics::none) {
+  if (parts.posterior->has_dynamics()) {
     for (Index t = 0; t < impl_->replicates; ++t)
       parts.calibration.other_sizes.try_emplace(impl_->times[t], impl_->calibration.sizes.of(t));
   }

@@ -17,7 +17,7 @@ struct Model::Impl {
   Index replicates = 0;
   std::vector<double> times;  ///< Of the replicates; empty if they are not known.
   Names names;
-  /// A report for the user. Nothing in the library reads it back.
+  /// A report for the user. No prediction depends on it.
   FitSummary summary;
   /// If its team is not alone, this is one rank's part of the model.
   std::shared_ptr<const Partition> partition = std::make_shared<Partition>();
@@ -31,6 +31,9 @@ struct Model::Impl {
 
 /// The model of these parts, with every field of its summary that repeats them filled in.
 Model make_model(Model::Impl parts);
+
+/// Writes the mean and the coefficients of these `effects`, whose variances have this `widening`.
+void describe_trend(const Effects& effects, double widening, FitSummary& summary);
 
 bool has_covariates_for_categories(const Names& names);
 

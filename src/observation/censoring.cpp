@@ -10,8 +10,8 @@ namespace mrts {
 namespace {
 
 // A normal distribution, cut down to an interval.
-struct Cut {
-  Cut(const Normal& whole, Interval bounds) : sd(std::sqrt(whole.variance)) {
+struct TruncatedNormal {
+  TruncatedNormal(const Normal& whole, Interval bounds) : sd(std::sqrt(whole.variance)) {
     // Beyond so many sd the chances underflow, and across fewer they are lost in rounding.
     constexpr double kFarthest = 30;
     constexpr double kNarrowest = 1e-3;
@@ -45,18 +45,19 @@ struct Cut {
 Normal pseudo_observation(const Normal& predicted, Interval bounds) {
   // Bounds that say less than this say nothing, and none say all.
   constexpr double kLeastShare = 1e-6;
-  const Cut cut(predicted, bounds);
-  const double lost = std::clamp(cut.lost, kLeastShare, 1 - kLeastShare);
-  return {cut.mean - cut.side * cut.sd * cut.shift / lost, predicted.variance * (1 - lost) / lost};
+  const TruncatedNormal truncated(predicted, bounds);
+  const double lost = std::clamp(truncated.lost, kLeastShare, 1 - kLeastShare);
+  return {truncated.mean - truncated.side * truncated.sd * truncated.shift / lost,
+          predicted.variance * (1 - lost) / lost};
 }
 
 double log_chance(const Normal& predicted, Interval bounds) {
-  return std::log(Cut(predicted, bounds).chance);
+  return std::log(TruncatedNormal(predicted, bounds).chance);
 }
 
 double quantile_residual(const Normal& predicted, Interval bounds, double uniform) {
-  const Cut cut(predicted, bounds);
-  return cut.side * normal_quantile(cut.below + uniform * cut.chance);
+  const TruncatedNormal truncated(predicted, bounds);
+  return truncated.side * normal_quantile(truncated.below + uniform * truncated.chance);
 }
 
 Normal independent_fit(const Observations& data) {
@@ -88,10 +89,10 @@ Normal independent_fit(const Observations& data) {
   for (int step = 0; step < kSteps; ++step) {
     Matrix moments = known;
     for (const auto& [limit, times] : limits) {
-      const Cut cut(fit, {limit.first, limit.second});
-      const double mean = cut.mean - cut.side * cut.sd * cut.shift;
+      const TruncatedNormal truncated(fit, {limit.first, limit.second});
+      const double mean = truncated.mean - truncated.side * truncated.sd * truncated.shift;
       moments(0, 1) += times * mean;
-      moments(0, 2) += times * (mean * mean + fit.variance * (1 - cut.lost));
+      moments(0, 2) += times * (mean * mean + fit.variance * (1 - truncated.lost));
     }
     team.add_up({moments});
     fit.mean = moments(0, 1) / count;

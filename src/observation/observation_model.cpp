@@ -55,8 +55,7 @@ Record ObservationModel::to_record() const {
   Record record;
   record.set("has_error_sd", Index{has_error_sd})
       .set("mean_relative_variance", mean_relative_variance)
-      .set("has_supplied_mean", Index{has_supplied_mean})
-      .set("merges_copies", Index{merges_copies});
+      .set("has_supplied_mean", Index{has_supplied_mean});
   if (warp.is_bounded()) record.set("transform", warp_record(warp));
   return record;
 }
@@ -64,7 +63,7 @@ Record ObservationModel::to_record() const {
 ObservationModel ObservationModel::from_record(const Record& record) {
   return {record.has("transform") ? warp_from_record(record.child("transform")) : Warp(),
           record.flag("has_error_sd"), record.positive("mean_relative_variance"),
-          record.flag("has_supplied_mean"), record.flag("merges_copies")};
+          record.flag("has_supplied_mean")};
 }
 
 }  // namespace mrts

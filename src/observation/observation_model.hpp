@@ -12,7 +12,6 @@ struct ObservationModel {
   bool has_error_sd = false;
   double mean_relative_variance = 1;  ///< For a new observation whose own is not given.
   bool has_supplied_mean = false;
-  bool merges_copies = false;  ///< Whether rows at one place count as one, with their mean.
 
   /// The same, with bounds that are wide enough for these other `data`. Collective.
   [[nodiscard]] ObservationModel covering(const Observations& data) const;

@@ -22,8 +22,7 @@ struct State {
 Matrix memory_over(double lag, const Autoregression& model) {
   constexpr double kLeastLag = 1e-10;
   Matrix memory(model.factor.cols(), 1);
-  fill(memory.row_block(0, model.remembering),
-       std::exp(-std::max(lag / model.duration, kLeastLag)));
+  fill(memory.row_block(0, model.persistent), std::exp(-std::max(lag / model.duration, kLeastLag)));
   return memory;
 }
 
@@ -147,7 +146,7 @@ void fit_duration(Autoregression& model, double least, double most) {
 // may have few degrees of freedom, but their innovations are many and independent.
 class SmoothedMoments {
  public:
-  explicit SmoothedMoments(const Autoregression& model) : size_(model.remembering) {
+  explicit SmoothedMoments(const Autoregression& model) : size_(model.persistent) {
     const auto moment = [&](const State& a, const State& b, MatrixView covariance) {
       Matrix result(covariance.block(0, 0, size_, size_));
       add_product(1, a.mean.row_block(0, size_), b.mean.row_block(0, size_).transposed(), result);
@@ -210,13 +209,13 @@ void improve(Autoregression& model, double longest) {
                                std::log(model.duration) - 2, std::log(longest), 0.5, 0.01));
   const Cholesky root(moments.covariance(model.duration));
   if (!root.is_full_rank()) return;
-  const MutableMatrixView leading = model.factor.col_block(0, model.remembering);
+  const MutableMatrixView leading = model.factor.col_block(0, model.persistent);
   copy(product(leading, root.lower()), leading);
 }
 
-void fit_remembering(Autoregression& model) {
+void fit_persistent(Autoregression& model) {
   const auto deviance = [&](double count) {
-    model.remembering = std::llround(count);
+    model.persistent = std::llround(count);
     return Filter(model, {}).deviance();
   };
   const auto r = static_cast<double>(model.factor.cols());
@@ -290,7 +289,7 @@ Record Autoregression::to_record() const {
   Record record;
   record.set("factor", factor)
       .set("duration", duration)
-      .set("remembering", remembering)
+      .set("remembering", persistent)
       .set("times", Matrix(times))
       .set("patterns", as_column(patterns))
       .set("evidence", evidence)
@@ -303,7 +302,7 @@ Autoregression Autoregression::from_record(const Record& record, Index functions
                         record.positive("duration"), record.integer("remembering"),
                         to_vector(record.matrix("times", Record::kAny, 1))};
   const Index r = result.factor.cols();
-  if (result.remembering < 1 || result.remembering > r) Record::reject("remembering");
+  if (result.persistent < 1 || result.persistent > r) Record::reject("remembering");
   result.evidence = record.matrix("evidence", r, length(result.times));
   result.precisions = record.matrix("precisions", r, Record::kAny);
   const Index count = result.precisions.cols() / r;
@@ -319,13 +318,13 @@ std::pair<Autoregression, double> find_autoregression(const Process& process, co
   const double span = found.times.back() - found.times.front();
   const double step = span / static_cast<double>(found.times.size());
   const double without = Filter(found, {}).deviance();
-  found.remembering = found.factor.cols();
+  found.persistent = found.factor.cols();
   fit_duration(found, step / 10, 10 * span);
-  fit_remembering(found);
+  fit_persistent(found);
   fit_duration(found, found.duration / 2, 10 * span);
   // With few times for each direction, the covariance could follow the innovations too closely.
   constexpr int kSteps = 3;
-  for (int i = 0; i < kSteps && 2 * found.remembering < length(found.times); ++i) {
+  for (int i = 0; i < kSteps && 2 * found.persistent < length(found.times); ++i) {
     improve(found, 10 * span);
     found.observe(process, sums, times);
   }

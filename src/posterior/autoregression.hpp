@@ -18,7 +18,7 @@ struct Autoregression {
   double duration = 1;
   /// Only so many leading entries of u remember. A learned M has weak directions that are mostly
   /// noise, and those would shorten the duration of all.
-  Index remembering = 0;
+  Index persistent = 0;
   /// For each replicate that has values, in the order of time: that, the number of its pattern of
   /// sites, and a column of A'F'z/v.
   std::vector<double> times = {};

@@ -45,6 +45,7 @@ class JoinedPosterior final : public Posterior {
   }
   /// Independent replicates would take what lasts for fresh evidence at every time.
   [[nodiscard]] const Effects& coefficients() const override { return in_time_->coefficients(); }
+  [[nodiscard]] bool has_dynamics() const override { return true; }
   void describe(FitSummary& summary) const override;
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;
   [[nodiscard]] Record to_record() const override;

@@ -129,7 +129,6 @@ Conditioned KalmanPosterior::condition(const Evidence& evidence, const Job& job)
 }
 
 void KalmanPosterior::describe(FitSummary& summary) const {
-  summary.dynamics = Dynamics::autoregressive;
   summary.weight_duration = autoregression_.duration;
   summary.smooths_in_time = true;
 }

@@ -28,6 +28,7 @@ class KalmanPosterior final : public ReplicatePosterior {
   [[nodiscard]] PriorDraws prior_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const override;
   [[nodiscard]] Conditioned condition(const Evidence& evidence, const Job& job) const override;
+  [[nodiscard]] bool has_dynamics() const override { return true; }
   void describe(FitSummary& summary) const override;
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;
   [[nodiscard]] Record to_record() const override;

@@ -28,8 +28,8 @@ LatentRows::LatentRows(const Process& process, const ObservationModel& observati
     : process_(process),
       job_(job),
       rows_(on_latent_scale(process, observation, std::move(data), warped_), job) {
-  if (!process.covariance.terms.empty() || observation.merges_copies) order();
-  if (observation.merges_copies) rows_.merge_repeats();
+  if (!process.covariance.terms.empty() || process.merges_copies) order();
+  if (process.merges_copies) rows_.merge_repeats();
 }
 
 void LatentRows::order() {

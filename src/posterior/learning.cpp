@@ -62,13 +62,14 @@ class Learner {
         records_(stations, data_, setting.times),
         counts_(by_station([](Index /*row*/) { return 1.0; })) {}
 
-  // A noisy station spoils the misses of its neighbours too, until it has been given less weight.
+  // A noisy station spoils the residuals of its neighbours too, until it has been given less
+  // weight.
   void find_noise_levels() {
     constexpr int kRounds = 2;
     const Matrix given = data_.shape();
     for (int round = 0; round < kRounds; ++round) {
       weigh();
-      find_misses();
+      leave_one_out();
       const Matrix squares = mean_squares([](Index /*row*/) { return 1.0; }).shrunk(false);
       if (squares.empty()) return;
       Matrix errors = data_.shape();
@@ -91,9 +92,9 @@ class Learner {
 
   // The scales are of what the partners leave. The factor has been weighed.
   StationScales find_partners_and_scales() {
-    find_misses();
+    leave_one_out();
     regress_on_partners(records_, covariance_.at_one_time().locate(stations_.places), team_,
-                        stations_, misses_);
+                        stations_, left_out_);
     const bool known = setting_.errors_are_known;
     Matrix errors = data_.shape();
     scale(errors, known ? covariance_.error : 0);
@@ -124,25 +125,25 @@ class Learner {
     return totals;
   }
 
-  void find_misses() {
+  void leave_one_out() {
     const Index p = data_.covariates.cols();
     Matrix residuals = data_.values;
     add_product(-1, data_.covariates, group_.coefficients.row_block(0, p), residuals);
     add_product(-1, functions_, group_.coefficients.row_block(p, functions_.cols()), residuals);
     precisions_ = factor_.precisions();
     const Matrix rough = factor_.solve(residuals);
-    misses_ = {rough, Matrix(data_.rows(), 1), data_.values};
+    left_out_ = {rough, Matrix(data_.rows(), 1), data_.values};
     if (const ExactWeights& exact = group_.exact; !exact.weights.empty()) {
       add_scaled(-1, exact.explained, residuals);
-      misses_.residuals = factor_.solve(std::move(residuals));
-      add_scaled(1, exact.weights, misses_.residuals);
+      left_out_.residuals = factor_.solve(std::move(residuals));
+      add_scaled(1, exact.weights, left_out_.residuals);
     }
     for (const Index i : own_) {
       const Index time = find_time(setting_.times, data_.sites(i, data_.sites.cols() - 1));
-      misses_.residuals(i, 0) /= precisions_(i, 0);
-      misses_.predicted(i, 0) -= rough(i, 0) / precisions_(i, 0);
+      left_out_.residuals(i, 0) /= precisions_(i, 0);
+      left_out_.predicted(i, 0) -= rough(i, 0) / precisions_(i, 0);
       if (measured_.is_censored(i)) randomise(i, time);
-      misses_.sds(i, 0) = setting_.sizes[time] / std::sqrt(precisions_(i, 0));
+      left_out_.sds(i, 0) = setting_.sizes[time] / std::sqrt(precisions_(i, 0));
     }
   }
 
@@ -151,9 +152,9 @@ class Learner {
     const double variance = 1 / precisions_(row, 0);
     precisions_(row, 0) =
         1 / std::max(variance - data_.added_variance(row, 0), kRedundantShare * variance);
-    const Normal predicted{data_.values(row, 0) - misses_.residuals(row, 0),
+    const Normal predicted{data_.values(row, 0) - left_out_.residuals(row, 0),
                            std::pow(setting_.sizes[time], 2) / precisions_(row, 0)};
-    misses_.residuals(row, 0) =
+    left_out_.residuals(row, 0) =
         std::sqrt(predicted.variance) *
         quantile_residual(predicted, measured_.bounds(row), hashed_uniform(station(row), time));
   }
@@ -163,7 +164,8 @@ class Learner {
     MeanSquares squares(stations_.count());
     for (const Index i : own_) {
       if (station(i) >= 0)
-        squares.add(station(i), std::pow(misses_.residuals(i, 0) / misses_.sds(i, 0), 2), share(i));
+        squares.add(station(i), std::pow(left_out_.residuals(i, 0) / left_out_.sds(i, 0), 2),
+                    share(i));
     }
     squares.add_up(team_);
     return squares;
@@ -183,7 +185,7 @@ class Learner {
   Matrix counts_;  // Of each station's rows.
   // For each held row.
   Matrix precisions_;
-  Misses misses_;
+  LeaveOneOut left_out_;
 };
 
 }  // namespace

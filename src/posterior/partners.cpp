@@ -21,11 +21,11 @@ constexpr Index kTimesInTurn = 8;
 // One station's rows, each over its sd.
 class Regression {
  public:
-  Regression(const Records& records, Index station, Index columns, const Misses& misses)
+  Regression(const Records& records, Index station, Index columns, const LeaveOneOut& left_out)
       : centres_(1, columns) {
     std::array<std::vector<Index>, 2> times;
     for (const Records::Entry& entry : records.of(station)) {
-      if (misses.sds(entry.row, 0) == 0) continue;
+      if (left_out.sds(entry.row, 0) == 0) continue;
       const Index half = entry.time / kTimesInTurn % 2;
       halves_[half].rows.push_back(entry.row);
       times[half].push_back(entry.time);
@@ -34,9 +34,9 @@ class Regression {
     for (const Index h : {0, 1}) {
       Half& half = halves_[h];
       half.design = Matrix(length(half.rows), columns);
-      half.response = select_rows(misses.residuals, half.rows);
+      half.response = select_rows(left_out.residuals, half.rows);
       for (Index i = 0; i < length(half.rows); ++i) {
-        records.departures(station, times[h][i], misses.predicted(half.rows[i], 0),
+        records.departures(station, times[h][i], left_out.predicted(half.rows[i], 0),
                            half.design.row_block(i, 1));
       }
       for_each_entry(half.design, [&](Index i, Index j) {
@@ -44,7 +44,7 @@ class Regression {
           centres_(0, j) += (half.design(i, j) - centres_(0, j)) / ++counts(0, j);
       });
     }
-    for (Half& half : halves_) standardise(select_rows(misses.sds, half.rows), half);
+    for (Half& half : halves_) standardise(select_rows(left_out.sds, half.rows), half);
   }
 
   [[nodiscard]] bool has_both_halves() const {
@@ -71,11 +71,11 @@ class Regression {
     return before > 0 && after > 0 ? count * std::log(before / after) : 0;
   }
 
-  void hold_out(double ridge, Misses& misses) const {
+  void hold_out(double ridge, LeaveOneOut& left_out) const {
     for (const Index h : {0, 1}) {
       Matrix left = held_out(h, ridge);
-      scale_rows(left, select_rows(misses.sds, halves_[h].rows));
-      place_rows(left, halves_[h].rows, misses.residuals);
+      scale_rows(left, select_rows(left_out.sds, halves_[h].rows));
+      place_rows(left, halves_[h].rows, left_out.residuals);
     }
   }
 
@@ -131,14 +131,14 @@ Matrix nearest_others(MatrixView located) {
 }  // namespace
 
 void regress_on_partners(const Records& records, MatrixView located, const Team& team,
-                         Stations& stations, Misses& misses) {
+                         Stations& stations, LeaveOneOut& left_out) {
   const Index n = stations.count();
   if (n < 2) return;
   stations.partners = nearest_others(located);
   const Index columns = Stations::departures(stations.partners.cols());
   const auto for_each_station = [&](const auto& visit) {
     parallel_for(n, [&](Index s) {
-      const Regression regression(records, s, columns, misses);
+      const Regression regression(records, s, columns, left_out);
       if (regression.has_both_halves()) visit(s, regression);
     });
   };
@@ -161,7 +161,7 @@ void regress_on_partners(const Records& records, MatrixView located, const Team&
   for_each_station([&](Index s, const Regression& regression) {
     copy(regression.centres(), stations.centres.row_block(s, 1));
     copy(regression.weights(ridge).transposed(), stations.weights.row_block(s, 1));
-    regression.hold_out(ridge, misses);
+    regression.hold_out(ridge, left_out);
   });
   team.add_up({stations.centres, stations.weights});
 }

@@ -95,16 +95,19 @@ Matrix ReplicatePosterior::error_draws(const Targets& targets, Index draws, Rand
   const Process& process = field_.process;
   const std::vector<std::vector<Index>> rows = targets.rows_by_occasion();
   const SharedGroups groups = groups_of(targets.occasions);
+  const Effects& effects = process.effects;
+  const Matrix of_beta =
+      random.normals(effects.counts_beta_error ? effects.beta_error.cols() : 0, draws);
   Matrix result(targets.rows(), draws);
   for (Index i = 0; i < length(rows); ++i) {
     const SomeTargets some(targets, rows[i]);
     const SharedGroup group = only(groups[i], targets.occasions[i].replicate);
-    place_rows(draw_errors(process, *group, GroupKriging::of(process.covariance, *group),
-                           some.targets.places,
-                           process.effects.columns(some.targets.covariates, length(rows[i])), draws,
-                           random, job)
-                   .total(),
-               rows[i], result);
+    place_rows(
+        draw_errors(process, *group, GroupKriging::of(process.covariance, *group),
+                    some.targets.places, effects.columns(some.targets.covariates, length(rows[i])),
+                    draws, random, job, of_beta)
+            .total(),
+        rows[i], result);
   }
   return result;
 }
@@ -170,35 +173,33 @@ NewReplicates condition_replicates(const Process& process, const Evidence& evide
   HostRows& rows = latent.rows();
   latent.settle();
   Conditioned outcome;
-  Evened evened;
+  Standardised standardised;
   const Calibration& calibration = evidence.calibration;
   if (calibration.sizes.differ() && !rows.data().has_correlated_errors() && rows.count() > 0) {
     const double known_error = calibration.knows_errors() ? process.covariance.error : 0;
     const auto measure = [&] {
-      return SizeGauge(process, known_error, rows, evened.standardisation, job)
+      return SizeEstimator(process, known_error, rows, standardised.standardisation, job)
           .sizes_like(calibration.sizes);
     };
     latent.order();
     outcome.sizes = measure();
-    for (int round = 0; round < kMostRoundsOfSizes; ++round) {
-      evened = even_out(outcome.sizes, process.effects.basis, calibration.knows_errors(), rows,
-                        evened.standardisation);
-      if (evened.standardisation.divisors.empty()) break;
+    const auto measure_again = [&] {
       latent.settle(Propagation::kFewSweeps);
-      outcome.sizes = measure();
-      if (has_settled(outcome.sizes, evened.standardisation)) break;
-    }
-    if (latent.censored() > 0 && !evened.standardisation.divisors.empty()) {
+      return measure();
+    };
+    settle_sizes(process.effects.basis, calibration.knows_errors(), rows, measure_again,
+                 outcome.sizes, standardised);
+    if (latent.censored() > 0 && !standardised.standardisation.divisors.empty()) {
       latent.settle();
       outcome.sizes = measure();
     }
   }
   Sums sums = sums_under(process, rows);
   outcome.censored = latent.censored();
-  outcome.minus_2_log_likelihood = latent.deviance(sums) - 2 * evened.log_jacobian;
+  outcome.minus_2_log_likelihood = latent.deviance(sums) - 2 * standardised.log_jacobian;
   std::vector<KrigedGroup> groups = condition_groups(process, sums, &rows);
   make_exact(process, rows, groups, job, outcome.warnings);
-  return {{process, share(std::move(groups)), std::move(evened.standardisation)},
+  return {{process, share(std::move(groups)), std::move(standardised.standardisation)},
           std::move(sums),
           std::move(outcome)};
 }

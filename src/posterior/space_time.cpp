@@ -212,7 +212,6 @@ Matrix SpaceTimePosterior::weights(Index replicates) const {
 
 void SpaceTimePosterior::describe(FitSummary& summary) const {
   const Covariance& covariance = field_.process.covariance;
-  summary.dynamics = Dynamics::autoregressive;
   summary.smooths_in_time = true;
   summary.stations = stations_.count();
   summary.time_noise_variance = covariance.error;

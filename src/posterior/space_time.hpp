@@ -32,6 +32,7 @@ class SpaceTimePosterior final : public Posterior {
   [[nodiscard]] const Process& at_one_time() const override { return at_one_time_; }
   [[nodiscard]] Matrix weights(Index replicates) const override;
   [[nodiscard]] const KrigedField& field() const override { return field_; }
+  [[nodiscard]] bool has_dynamics() const override { return true; }
   void describe(FitSummary& summary) const override;
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override {
     return with_field(map(field_));

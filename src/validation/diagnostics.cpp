@@ -155,7 +155,8 @@ std::vector<Group> Diagnostics::snapshots(double pairs) const {
 Variogram Diagnostics::variogram() const {
   // Pairs times replicates, which take about a second.
   constexpr double kPairs = 4e6;
-  const auto& [effects, covariance] = field_.process;
+  const Effects& effects = field_.process.effects;
+  const Covariance& covariance = field_.process.covariance;
   const Kernel kernel = covariance.kernel();
   const Frame& frame = covariance.frame;
   Bins bins(covariance.unit() * bulk_diameter(frame.places(frame.apply(rows_.data().sites()))) / 2);

@@ -71,7 +71,7 @@ CASES = [
     Case("plane", "stations", 40, 30, ("covariates",)),
     Case("plane", "stations", 180, 24),
     Case("space", "stations", 50, 26, ("censored", "sizes")),
-    Case("sphere", "stations", 60, 26, ("errors", "local")),
+    Case("sphere", "stations", 100, 26, ("errors", "local")),
     Case("line", "track", 800, 1, ("censored",)),
     Case("plane", "track", 1500),
     Case("plane", "track", 6000),

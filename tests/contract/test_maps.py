@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from cases import TRACK_DURATION, having
+from cases import having
 from probes import (
     data,
     every,
@@ -17,6 +17,7 @@ from probes import (
     spacing,
     step,
 )
+from scipy.spatial import KDTree
 
 #: In sd: a step that no one can see in a map whose colours span a few sd.
 SEAM_TOLERANCE = 0.05
@@ -24,8 +25,10 @@ SEAM_TOLERANCE = 0.05
 STEPS_PER_SPACING = 100
 #: The greatest length of a transect, in spacings: it crosses several cells of neighbours.
 SPACINGS = 25
-#: So many steps from a site, the kink that a rough field has there no longer shows.
-KINK_STEPS = 3
+#: How many times finer the steps are in a closer look.
+ZOOM = 100
+#: Single precision cannot tell a point this near from the site.
+AT_SITE = 3e-7
 #: As a share of the values' sd. The noise is a tenth or more; no true sd is 100 times less.
 LEAST_SD = 1e-3
 #: In its own sd. Under the logarithm it puts the median over 100 times above the greatest value.
@@ -37,7 +40,7 @@ def transect_names(case):
 
 
 def transect(case, name):
-    """Evenly spaced points on a line near the middle of the region, and their distance."""
+    """Evenly spaced points on a line near the middle of the region."""
     random, time = case.random(f"transect {name}"), middle_time(case)
     if name == "between times":
         time += 0.5
@@ -48,29 +51,35 @@ def transect(case, name):
     along = np.arange(-half, half, gap)[:, None] * direction / np.linalg.norm(direction)
     points = points_at(case, random.uniform(0.42, 0.58, case.dimension) + along, time, random)
     # Only the place changes.
-    return replace(points[np.zeros(len(points), int)], unit=points.unit), gap
+    return replace(points[np.zeros(len(points), int)], unit=points.unit)
 
 
-def is_near_a_site(points, distance):
-    rows = data(points.case).observed
-    if points.case.has("track"):  # The kinks of other times have faded.
-        rows = rows[np.abs(rows.time - points.time[0]) < TRACK_DURATION]
-    sites = np.unique(rows.unit, axis=0)
-    low, high = points.unit.min(axis=0) - distance, points.unit.max(axis=0) + distance
-    sites = sites[np.all((low <= sites) & (sites <= high), axis=1)]
-    return np.any(np.linalg.norm(points.unit[:, None] - sites, axis=2) < distance, axis=1)
+def bends(points):
+    """The second differences of the mean and of the sd, in sd: a row for each inner point.
+
+    A jump shows whole in those beside it, and a slope not at all.
+    """
+    mean, sd, _ = predict(fitted(points.case), points)
+    found = np.abs(np.diff([mean, sd], 2)).T / sd[1:-1, None]
+    # The very point of a station has an offset of its own.
+    is_site = KDTree(data(points.case).observed.unit).query(points.unit)[0] < AT_SITE
+    found[np.convolve(is_site, np.ones(3), "valid") > 0] = 0
+    return found
 
 
 @every_probe(transect_names)
 def test_a_map_has_no_seam(case, name):
-    points, gap = transect(case, name)
-    mean, sd, _ = predict(fitted(case), points)
-    is_clear = ~is_near_a_site(points, KINK_STEPS * gap)[1:-1]
-    # A jump shows whole in the second differences beside it, and a slope not at all.
-    in_mean, in_sd = (np.max((np.abs(np.diff(x, 2)) / sd[1:-1])[is_clear]) for x in (mean, sd))
+    points = transect(case, name)
+    coarse = bends(points)
+    # A rough field has a kink at each site. That fades in a closer look, and a jump does not.
+    for i in np.flatnonzero(coarse.max(axis=1) > SEAM_TOLERANCE):
+        closer = np.linspace(points.unit[i], points.unit[i + 2], 2 * ZOOM + 1)
+        unit = np.vstack([closer, points.unit])
+        both = replace(points[np.zeros(len(unit), int)], unit=unit)
+        coarse[i] = bends(both)[: len(closer) - 2].max(axis=0)
+    in_mean, in_sd = coarse.max(axis=0)
     message = f"the mean jumps by {in_mean:.3f} sd, and the sd by {in_sd:.3f}"
-    assert in_mean <= SEAM_TOLERANCE, message
-    assert in_sd <= SEAM_TOLERANCE, message
+    assert max(in_mean, in_sd) <= SEAM_TOLERANCE, message
 
 
 def assert_uncertain(points):

@@ -70,8 +70,9 @@ def test_the_mean_at_a_new_place_does_not_jump_in_time(number):
     data.values *= 1 + 2 * (data.time % 5 == 0)
     model, points = data.given(mrts.fit, data.sites, data.time), data.random.random((20, 2))
     for time in (0, 5, TIMES - 1):
-        before, then, after = (model.predict(points, time=time + e).mean for e in (-1e-9, 0, 1e-9))
-        assert_allclose([before, after], [then, then], atol=1e-5)
+        before, then, after = (model.predict(points, time=time + e) for e in (-1e-9, 0, 1e-9))
+        # Sites before and after are equally near, so the neighbours may change.
+        assert np.max(np.abs([before.mean, after.mean] - then.mean) / then.sd) < 0.005
 
 
 def test_a_selection_predicts_the_other_times_as_the_whole_does():
@@ -83,3 +84,35 @@ def test_a_selection_predicts_the_other_times_as_the_whole_does():
     for time in (5, 5.5, 7, 40):
         expected, found = (m.predict(points, time=time) for m in (model, model.select([7, 3])))
         assert_allclose([found.mean, found.sd], [expected.mean, expected.sd], atol=1e-9)
+
+
+def test_copied_rows_are_merged_by_condition_as_by_the_fit():
+    data = Network(5)
+    rows = np.r_[np.flatnonzero(data.seen), np.flatnonzero(data.seen)[::7]]
+    table = data.sites[rows], data.values[rows]
+    with pytest.warns(mrts.FitWarning, match="rows repeat others"):
+        model = mrts.fit(*table, time=data.time[rows])
+    expected = model.predict(data.sites, time=data.time)
+    found = model.condition(*table, time=data.time[rows]).predict(data.sites, time=data.time)
+    assert rms((found.mean - expected.mean) / expected.sd_obs) < 0.01
+    assert_allclose(found.sd, expected.sd, rtol=0.01)
+
+
+def test_without_times_the_coefficient_reported_is_the_one_that_predicts():
+    data = Network(6)
+    height = np.repeat(data.random.normal(size=STATIONS), TIMES)
+    model = mrts.fit(data.sites, data.values + 2 * height, time=data.time, covariates=height)
+    first = data.time == 0
+    model = model.condition(data.sites[first], data.values[first], covariates=height[first])
+    means = model.predict(np.full((2, 2), 0.5), covariates=np.array([0.0, 1.0])).mean
+    assert_allclose(model.summary.coefficients[0][0], means[1] - means[0], rtol=1e-9)
+
+
+def test_independent_times_share_the_error_of_a_coefficient():
+    data = Network(7)
+    height = data.random.normal(size=len(data.values))
+    model = mrts.fit(data.sites, data.values, time=data.time, covariates=height, dynamics="none")
+    # So far beyond the fitted heights, that error is nearly all there is.
+    where, heights = np.full((3, 2), 0.5), np.full(3, 1e4)
+    draws = model.simulate(where, draws=200, time=[0, 1, TIMES + 5], covariates=heights)
+    assert np.corrcoef(draws).min() > 0.99

@@ -1,5 +1,6 @@
 // Transforms, censored values and local variance.
 
+#include <array>
 #include <cmath>
 
 #include "core/constants.hpp"
@@ -194,14 +195,21 @@ TEST_F(Fields, WithZerosHaveARealChanceOfZeroAndNothingBelow) {
 }
 
 TEST_F(Fields, WithZerosGetTheShiftOfTheirLogarithm) {
-  const Matrix catches =
-      mapped(draw(8, 15), [](double y) { return std::max(20 * std::expm1(y), 0.0); });
-  const Model model =
-      fit(where.row_block(0, 170), catches.row_block(0, 170), under(Transform::log));
-  EXPECT_NEAR(std::log(model.summary().shift), std::log(20), 0.7);
+  constexpr unsigned kFits = 4;
   const Matrix rest(where.row_block(170, 80));
-  EXPECT_NEAR(sum(model.predict(rest).mean) / sum(catches.row_block(170, 80)), 1, 0.15);
-  EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(rest), model.predict(rest), 0));
+  double log_shift = 0;
+  double ratio = 0;
+  for (unsigned seed = 15; seed < 15 + kFits; ++seed) {
+    const Matrix catches =
+        mapped(draw(8, seed), [](double y) { return std::max(20 * std::expm1(y), 0.0); });
+    const Model model =
+        fit(where.row_block(0, 170), catches.row_block(0, 170), under(Transform::log));
+    log_shift += std::log(model.summary().shift) / kFits;
+    ratio += sum(model.predict(rest).mean) / sum(catches.row_block(170, 80)) / kFits;
+    EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(rest), model.predict(rest), 0));
+  }
+  EXPECT_NEAR(log_shift, std::log(20), 0.7);
+  EXPECT_NEAR(ratio, 1, 0.15);
   EXPECT_EQ(fit(where, exponential(draw(1, 15)), under(Transform::log)).summary().shift, 0);
 }
 
@@ -261,16 +269,24 @@ TEST_F(Fields, GetAdviceOnSkewnessAndOutliers) {
 }
 
 TEST_F(Fields, OfUnequalSizesKeepThose) {
+  constexpr unsigned kFits = 6;
   const Matrix sizes = Matrix::from_rows({{0.01, 0, 0}, {0, 1, 0}, {0, 0, 30}});
-  const Matrix values = draw(3, 12) * sizes + plain::constant(250, 3, -50);
   const Matrix rest(where.row_block(170, 80));
-  const Model model = fit(where.row_block(0, 170), values.row_block(0, 170));
-  for (Index t = 0; t < 3; ++t) {
-    const Scores scores = model.select({t}).predictive(rest).score(values.block(170, t, 80, 1));
-    EXPECT_NEAR(scores.coverage, 0.94, 0.05) << t;
-    EXPECT_LT(scores.rmse, 0.7 * sizes(t, t)) << t;
+  std::array<Scores, 3> means;
+  for (unsigned seed = 12; seed < 12 + kFits; ++seed) {
+    const Matrix values = draw(3, seed) * sizes + plain::constant(250, 3, -50);
+    const Model model = fit(where.row_block(0, 170), values.row_block(0, 170));
+    for (Index t = 0; t < 3; ++t) {
+      const Scores scores = model.select({t}).predictive(rest).score(values.block(170, t, 80, 1));
+      means[t].coverage += scores.coverage / kFits;
+      means[t].rmse += scores.rmse / kFits;
+    }
+    EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(rest), model.predict(rest), 0));
   }
-  EXPECT_TRUE(near(Model::from_bytes(model.to_bytes()).predict(rest), model.predict(rest), 0));
+  for (Index t = 0; t < 3; ++t) {
+    EXPECT_NEAR(means[t].coverage, 0.94, 0.05) << t;
+    EXPECT_LT(means[t].rmse, 0.7 * sizes(t, t)) << t;
+  }
 }
 
 TEST_F(Fields, OfUnequalSizesKeepThoseBesideCovariatesAndKnownErrors) {
