@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from fields import Array
 from program import BUILT, RefusedError, run
 
 TIME = ("--time", "time")
@@ -66,26 +67,32 @@ def measure(program: Path, split: Split, options: list[str], folder: Path) -> li
     return [*scores, fit.seconds, score.seconds, max(fit.gibibytes, score.gibibytes)]
 
 
-def play(task: str, programs: list[Path], options: list[str], folder: Path) -> None:
-    """Prints a row of the table for each program."""
+def splits_of(task: str, home: Path, folder: Path) -> Iterator[Split]:
+    if task == "modis_gaps":
+        return cloud_gaps(home / "modis_train.csv", folder)
+    return iter([(home / f"{task}_train.csv", home / f"{task}_test.csv")])
+
+
+def play(task: str, programs: list[Path], options: list[str], rounds: int, folder: Path) -> None:
+    """Prints a row of the table for each program. They take turns, and the best round counts."""
     variable = "MRTS_DATA_DIR" if task.startswith("modis") else "MRTS_LEAGUE_DIR"
     if variable not in os.environ:
         print(f"skipped {task}: {variable} is not set", file=sys.stderr)
         return
     home = Path(os.environ[variable])
-    for program in programs:
-        splits = (
-            cloud_gaps(home / "modis_train.csv", folder)
-            if task == "modis_gaps"
-            else iter([(home / f"{task}_train.csv", home / f"{task}_test.csv")])
-        )
+    results: dict[Path, list[Array]] = {program: [] for program in programs}
+    for program in programs * rounds:
+        splits = splits_of(task, home, folder)
         try:
             rows = [measure(program, split, [*TASKS[task], *options], folder) for split in splits]
-            cells = "{:.5g} | {:.5g} | {:.3f} | {:.1f} | {:.1f} | {:.2f}"
-            cells = cells.format(*np.mean(rows, axis=0))
+            results[program].append(np.mean(rows, axis=0))
         except RefusedError as error:
             print(error, file=sys.stderr)
-            cells = "refused" + " |" * 5
+    for program, found in results.items():
+        cells = "refused" + " |" * 5
+        if found:
+            cells = "{:.5g} | {:.5g} | {:.3f} | {:.2f} | {:.2f} | {:.2f}"
+            cells = cells.format(*np.min(found, axis=0))
         print(f"| {task} | {'this' if program == programs[0] else 'other'} | {cells} |", flush=True)
 
 
@@ -95,6 +102,7 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=BUILT, help="the mrts to measure")
     parser.add_argument("--beside", type=Path, help="another mrts, to run on the same tasks")
     parser.add_argument("--options", default="", help="more options of mrts fit")
+    parser.add_argument("--rounds", type=int, default=1, help="how often to run each, for its time")
     arguments = parser.parse_args()
     if unknown := set(arguments.tasks) - set(TASKS):
         parser.error(f"there is no task {', '.join(sorted(unknown))}")
@@ -104,7 +112,7 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         for task in arguments.tasks or TASKS:
-            play(task, programs, arguments.options.split(), Path(folder))
+            play(task, programs, arguments.options.split(), arguments.rounds, Path(folder))
 
 
 if __name__ == "__main__":

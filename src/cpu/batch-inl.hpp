@@ -75,19 +75,33 @@ HWY_INLINE void load(MatrixView points, MatrixView errors, MatrixView targets,
   }
 }
 
+/// So many `vectors` of add_neighbours(), from row `first` on, summed in registers.
+template <int vectors, class Weight>
+HWY_INLINE void add_neighbour_rows(double factor, const Weight& weight, NeighbourView neighbours,
+                                   MatrixView columns, Index first, double* out) {
+  const Doubles doubles;
+  Vector sums[vectors];
+  for (int v = 0; v < vectors; ++v) sums[v] = hn::LoadU(doubles, out + first + v * kWidth);
+  for (Index j = 0; j < neighbours.rows() && neighbours(j, 0) != kNoNeighbour; ++j) {
+    const Vector scaled = splat(factor * weight(j));
+    const double* column = &columns(first, neighbours(j, 0));
+    for (int v = 0; v < vectors; ++v)
+      sums[v] = hn::MulAdd(scaled, hn::LoadU(doubles, column + v * kWidth), sums[v]);
+  }
+  for (int v = 0; v < vectors; ++v) hn::StoreU(sums[v], doubles, out + first + v * kWidth);
+}
+
 /// out += factor × Σⱼ weight(j) × columns(:, neighbour j), for a packed matrix and one column.
 template <class Weight>
 HWY_INLINE void add_neighbours(double factor, const Weight& weight, NeighbourView neighbours,
                                MatrixView columns, double* out) {
-  const Doubles doubles;
-  for (Index j = 0; j < neighbours.rows() && neighbours(j, 0) != kNoNeighbour; ++j) {
-    const Vector scaled = splat(factor * weight(j));
-    const double* column = &columns(0, neighbours(j, 0));
-    for (Index i = 0; i < columns.rows(); i += kWidth) {
-      hn::StoreU(hn::MulAdd(scaled, hn::LoadU(doubles, column + i), hn::LoadU(doubles, out + i)),
-                 doubles, out + i);
-    }
-  }
+  constexpr int kFew = kLanes / kWidth;
+  constexpr int kMany = 3 * kFew;
+  Index i = 0;
+  for (; i + kMany * kWidth <= columns.rows(); i += kMany * kWidth)
+    add_neighbour_rows<kMany>(factor, weight, neighbours, columns, i, out);
+  for (; i < columns.rows(); i += kLanes)
+    add_neighbour_rows<kFew>(factor, weight, neighbours, columns, i, out);
 }
 
 }  // namespace mrts::HWY_NAMESPACE

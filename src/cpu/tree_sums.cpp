@@ -212,6 +212,55 @@ void TreeSums::pair_up(const GridTree& targets, Index target, Index source,
             opens_target ? source : 2 * source + child, lists);
 }
 
+void TreeSums::pair_up_within(Index node, Interactions& lists) const {
+  if (sources_.tree.is_leaf(node))
+    return lists[GridTree::own_cloud(node)].push_back(GridTree::own_cloud(node));
+  pair_up(sources_, 2 * node + 1, 2 * node + 2, lists);
+  for (const Index child : {1, 2}) pair_up_within(2 * node + child, lists);
+}
+
+void TreeSums::interact(const GridTree& targets, Index receiver, Index sender, bool is_mutual,
+                        std::vector<Matrix>& sums) const {
+  constexpr Index kTileEntries = 3072;  // A tile of covariances stays in the L1 cache.
+  const Matrix& points = targets.clouds[receiver].points;
+  const GridTree::Cloud& from = sources_.clouds[sender];
+  const Index width = std::min(std::max(kLanes, kTileEntries / points.rows()), from.count);
+  Matrix tile(points.rows(), width);
+  const Matrix own = is_mutual ? pack(weights_[receiver]) : Matrix();
+  Matrix back(own.rows(), from.count);
+  for_each_piece(from.count, width, [&](Index first, Index count) {
+    const MutableMatrixView some = tile.col_block(0, count);
+    fill_covariances(kernel_, points, from.points.row_block(first, count), some);
+    add_packed_product(some, weights_[sender].row_block(first, count), sums[receiver]);
+    if (is_mutual)
+      add_packed_product(own, some.row_block(0, own.cols()), back.col_block(first, count));
+  });
+  if (is_mutual)
+    add_scaled(1, back.row_block(0, columns_).transposed(), sums[sender].row_block(0, from.count));
+}
+
+// Each covariance serves in both directions. The clouds are dealt into hands, and no two threads
+// have the same hand at once.
+void TreeSums::interact_mutually(std::vector<Matrix>& sums) const {
+  constexpr Index kCloudsPerHand = 32;
+  constexpr Index kMostHands = 255;
+  Interactions lists(sums.size());
+  pair_up_within(0, lists);
+  const Index hands = std::min(ceil_div(length(lists), kCloudsPerHand) | 1, kMostHands);
+  std::vector<std::vector<std::pair<Index, Index>>> dealt(hands * hands);
+  for (Index receiver = 0; receiver < length(lists); ++receiver) {
+    for (const Index sender : lists[receiver]) {
+      const Index a = receiver % hands;
+      const Index b = sender % hands;
+      dealt[std::min(a, b) * hands + std::max(a, b)].emplace_back(receiver, sender);
+    }
+  }
+  parallel_pairs(hands, [&](Index a, Index b) {
+    for (const auto& [receiver, sender] : dealt[a * hands + b])
+      interact(sources_, receiver, sender, receiver != sender, sums);
+  });
+}
+
 Matrix TreeSums::proxies(const std::vector<Node>& boxes) const {
   std::vector<MatrixView> points = {sources_.clouds.back().points.row_block(0, 0)};
   std::vector<MatrixView> weights = {weights_.back().row_block(0, 0)};
@@ -232,24 +281,19 @@ Matrix TreeSums::proxies(const std::vector<Node>& boxes) const {
 }
 
 Matrix TreeSums::at(const GridTree& targets) const {
-  constexpr Index kTileEntries = 3072;  // A tile of covariances stays in the L1 cache.
-  Interactions lists(targets.clouds.size());
-  pair_up(targets, 0, 0, lists);
-  std::vector<Matrix> sums(lists.size());
-  parallel_for(length(lists), [&](Index cloud) {
-    const Matrix& points = targets.clouds[cloud].points;
-    sums[cloud] = Matrix(points.rows(), columns_);
-    if (lists[cloud].empty()) return;
-    Matrix tile(points.rows(), std::max(kLanes, kTileEntries / points.rows()));
-    for (const Index sender : lists[cloud]) {
-      for_each_piece(sources_.clouds[sender].count, tile.cols(), [&](Index first, Index count) {
-        fill_covariances(kernel_, points, sources_.clouds[sender].points.row_block(first, count),
-                         tile.col_block(0, count));
-        add_packed_product(tile.col_block(0, count), weights_[sender].row_block(first, count),
-                           sums[cloud]);
-      });
-    }
-  });
+  std::vector<Matrix> sums;
+  sums.reserve(targets.clouds.size());
+  for (const GridTree::Cloud& cloud : targets.clouds)
+    sums.emplace_back(cloud.points.rows(), columns_);
+  if (&targets == &sources_) {
+    interact_mutually(sums);
+  } else {
+    Interactions lists(sums.size());
+    pair_up(targets, 0, 0, lists);
+    parallel_for(length(lists), [&](Index receiver) {
+      for (const Index sender : lists[receiver]) interact(targets, receiver, sender, false, sums);
+    });
+  }
 
   Matrix result(length(targets.tree.sites), columns_);
   for_each_level(targets.tree, true, [&](Index node) {

@@ -57,6 +57,12 @@ class TreeSums final : public KernelSums {
   /// For each cloud of the targets, the clouds of sources that act on it.
   using Interactions = std::vector<std::vector<Index>>;
   void pair_up(const GridTree& targets, Index target, Index source, Interactions& lists) const;
+  /// Among the sources under a node, with each pair in one direction only.
+  void pair_up_within(Index node, Interactions& lists) const;
+  /// Adds the sender's part to the `sums` of the receiver, and if that `is_mutual` the reverse too.
+  void interact(const GridTree& targets, Index receiver, Index sender, bool is_mutual,
+                std::vector<Matrix>& sums) const;
+  void interact_mutually(std::vector<Matrix>& sums) const;
 
   Kernel kernel_;
   double reach_ = 0;  // Of the longest term.

@@ -18,6 +18,15 @@ namespace mrts::HWY_NAMESPACE {
 void load_terms(const LocatedTerms& in, Index first, Index count, const Conditional& batch) {
   load(in.points, in.errors, in.targets.row_block(first, count),
        in.terms.neighbours.view().col_block(first, count), batch);
+  // The neighbours' columns lie far apart, and can arrive while the weights are found.
+  const Matrix& columns = in.terms.columns;
+  const NeighbourView neighbours = in.terms.neighbours.view().col_block(first, count);
+  for (Index lane = 0; lane < count; ++lane) {
+    for (Index j = 0; j < neighbours.rows() && neighbours(j, lane) != kNoNeighbour; ++j) {
+      for (Index i = 0; i < columns.rows(); i += kLanes)
+        __builtin_prefetch(&columns(i, neighbours(j, lane)), 0, 2);
+    }
+  }
 }
 
 // Writes (h − Σ bⱼhⱼ)/√d to `row`, for the weights b, and returns the conditional variance d.

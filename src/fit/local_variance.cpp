@@ -1,9 +1,11 @@
 #include "fit/local_variance.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "basis/thin_plate.hpp"
 #include "calibration/innovations.hpp"
+#include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
@@ -62,26 +64,28 @@ class ScaleRegression {
   [[nodiscard]] Sums working_sums(MatrixView functions, const std::vector<Index>& places) const {
     const Scoring now = scoring();
     const Index k = functions.cols();
-    Matrix pooled(places.empty() ? 0 : 1 + *std::max_element(places.begin(), places.end()), k + 1);
-    Matrix precisions(pooled.rows(), 1);
+    const Index count = places.empty() ? 0 : 1 + *std::max_element(places.begin(), places.end());
+    Matrix rows(count, k + 1);
+    std::vector<double> precisions(places.size());
+    std::vector<double> totals(count);
     for_each_row([&](Index row, const Innovations& group, Index /*i*/) {
       const double square = std::exp(logs_(row, 0));
       const double response = held_(row, 0) * square / partly_scaled(held_(row, 0), square);
-      const double precision = response * response * static_cast<double>(group.squares.cols());
-      precisions(places[row], 0) += precision;
-      add_scaled(precision, functions.row_block(row, 1), pooled.block(places[row], 0, 1, k));
-      pooled(places[row], k) +=
-          precision * logs_(row, 0) + response * now.scores(row, 0) / now.slope;
+      precisions[row] = response * response * static_cast<double>(group.squares.cols());
+      totals[places[row]] += precisions[row];
+      rows(places[row], k) +=
+          precisions[row] * logs_(row, 0) + response * now.scores(row, 0) / now.slope;
     });
-    std::vector<Index> used;
-    for (Index i = 0; i < pooled.rows(); ++i) {
-      if (precisions(i, 0) > 0)
-        scale(pooled.row_block(used.emplace_back(i), 1), 1 / std::sqrt(precisions(i, 0)));
-    }
-    const Matrix rows = select_rows(pooled, used);
-    Sums sums{0, {GroupSums({0}, functions.cols())}};
-    sums.groups[0].add_rows(rows.col_block(0, functions.cols()),
-                            rows.col_block(functions.cols(), 1));
+    Matrix factors(count, 1);
+    for (Index i = 0; i < count; ++i) factors(i, 0) = totals[i] > 0 ? 1 / std::sqrt(totals[i]) : 0;
+    parallel_for(k + 1, [&](Index j) {
+      for (Index row = 0; row < length(places) && j < k; ++row)
+        rows(places[row], j) += precisions[row] * functions(row, j);
+      scale_rows(rows.col_block(j, 1), factors);
+    });
+    Sums sums{0, {GroupSums({0}, k)}};
+    sums.groups[0].add_rows(rows.col_block(0, k), rows.col_block(k, 1));
+    sums.groups[0].rows -= std::count(totals.begin(), totals.end(), 0.0);
     add_up(sums, team_);
     return sums;
   }

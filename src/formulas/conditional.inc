@@ -50,8 +50,11 @@ class Conditional {
       for (Index j = 0; j < i; ++j) {
         Real r2 = splat(0);
         for (Index c = 0; c < d; ++c) r2 = mul_add(offset(i, j, c), offset(i, j, c), r2);
-        row(i).set(j, covariance(pairs(i) + j, root(r2), lag(kernel, i, j)));
+        row(i).set(j, root(r2));
       }
+      // In a loop of their own, the square roots overlap, and so do the exponentials.
+      for (Index j = 0; j < i; ++j)
+        row(i).set(j, covariance(pairs(i) + j, row(i)[j], lag(kernel, i, j)));
       row(i).set(i, splat(kernel.variance) + errors_[i]);
     }
     factorise();

@@ -36,6 +36,7 @@ TEST_P(FastKernelSums, GainDigitsWithTheOrder) {
     EXPECT_TRUE(near(sums->at(targets).row_block(0, 12), expected, tolerance)) << order;
     EXPECT_TRUE(near(sums->at_sources().row_block(0, 1), expected.row_block(0, 1), tolerance))
         << order;
+    EXPECT_TRUE(near(sums->at_sources(), sums->at(sources), 2 * tolerance)) << order;
   }
 }
 
