@@ -35,17 +35,19 @@ bool weights_carry_all(const Solution& solution) {
 }
 
 // At a new place, other times only make up for the gaps and the noise of its own time. If there is
-// little of either, the independent fit does better there: its variogram is of the values
-// themselves, while that in time has been fitted mostly to their changes.
-Smoothing where_to_smooth(const FitInTime& in_time, Dynamics wanted, double independent_aic) {
+// little of either, the independent fit does better there, provided that it has a variogram: that
+// is of the values themselves, while the one in time has been fitted mostly to their changes.
+Smoothing where_to_smooth(const FitInTime& in_time, Dynamics wanted, const Solution& independent,
+                          double independent_aic) {
   if (wanted == Dynamics::autoregressive) return Smoothing::everywhere;
   if (aic_of(in_time.solution, in_time.overview) >= independent_aic) return Smoothing::nowhere;
+  if (in_time.spec.wobble || independent.process.covariance.terms.empty())
+    return Smoothing::everywhere;
   const Cadence& cadence = in_time.spec.cadence;
   const Covariance& covariance = in_time.solution.process.covariance;
   const double seen =
       cadence.visits / cadence.times * covariance.field_variance() / covariance.variance();
-  return seen >= policy::kMostlySeen && !in_time.spec.wobble ? Smoothing::at_sites
-                                                             : Smoothing::everywhere;
+  return seen >= policy::kMostlySeen ? Smoothing::at_sites : Smoothing::everywhere;
 }
 
 // The dynamics that the data show: of the weights, or of a field in time, or neither.
@@ -70,7 +72,8 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
   }
   found.in_time = std::move(rows).beside(fitting.overview.warp, solution.calibration.sizes, rival,
                                          summary, job);
-  if (found.in_time) found.smoothing = where_to_smooth(*found.in_time, options.dynamics, aic);
+  if (found.in_time)
+    found.smoothing = where_to_smooth(*found.in_time, options.dynamics, solution, aic);
   return found;
 }
 

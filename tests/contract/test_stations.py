@@ -3,7 +3,7 @@
 import mrts
 import numpy as np
 import pytest
-from cases import SEED
+from cases import SEED, Case, simulate
 from numpy.testing import assert_allclose
 from probes import rms
 from scipy.spatial.distance import cdist
@@ -84,6 +84,19 @@ def test_a_selection_predicts_the_other_times_as_the_whole_does():
     for time in (5, 5.5, 7, 40):
         expected, found = (m.predict(points, time=time) for m in (model, model.select([7, 3])))
         assert_allclose([found.mean, found.sd], [expected.mean, expected.sd], atol=1e-9)
+
+
+def test_new_places_use_the_field_in_time_if_the_replicates_have_no_variogram(monkeypatch):
+    # On about one such field in twenty, a learned M takes the place of any Matérn term.
+    monkeypatch.setattr("cases.SEED", 7)
+    data = simulate(Case("line", "stations", 40, 30, ("log", "errors")))
+    rows, new = data.observed, data.held_out["new sites"]
+    model, in_time = (
+        mrts.fit(rows.coordinates, rows.values, transform="log", dynamics=how, **rows.keywords)
+        for how in ("auto", "autoregressive")
+    )
+    assert not model.summary.matern_terms
+    assert_allclose(*(m.predict(new.coordinates, **new.keywords) for m in (model, in_time)))
 
 
 def test_copied_rows_are_merged_by_condition_as_by_the_fit():
