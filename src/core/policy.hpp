@@ -26,6 +26,8 @@ constexpr Prior kStretch = {0, 0.4};
 constexpr Prior kVariance = {0, 3};
 /// A duration of about a tenth of the span of the times, give or take a great deal.
 constexpr Prior kDuration = {-2.3, 3};
+/// What is a place's own is mostly an offset, which outlasts the span.
+constexpr Prior kOwnDuration = {1, 3};
 /// Sites that are this much longer along one axis than another may have axes in different units.
 constexpr double kElongated = 5;
 

@@ -118,6 +118,10 @@ Parameters Forms::with_more_terms(Parameters best) const {
   const Parameters grown = best;
   for (Index term = 0; term < 2 && least < 3 && grown.terms.size() == 3; ++term)
     best = better(best, fitted(grown.without_term(term, reml_.given()), best));
+  return best;
+}
+
+Parameters Forms::without_idle_own_term(const Parameters& best) const {
   if (!best.own) return best;
   Parameters shared = best;
   shared.own.reset();

@@ -16,6 +16,7 @@ class Forms {
   [[nodiscard]] Parameters first_term(Parameters start) const;
   [[nodiscard]] Parameters stretched(const Parameters& isotropic, Index dimension) const;
   [[nodiscard]] Parameters with_more_terms(Parameters best) const;
+  [[nodiscard]] Parameters without_idle_own_term(const Parameters& best) const;
   /// The first wins a tie.
   [[nodiscard]] Parameters better(const Parameters& a, const Parameters& b) const;
 

@@ -143,7 +143,7 @@ std::vector<Parameters::Free> Parameters::free_variables(Given given) {
   if (own) {
     add_variables(&own->variance, 1, CovarianceParameters::variance(length(terms)),
                   policy::kVariance, all);
-    add_variables(&own->duration, 1, layout.duration(length(terms)), policy::kDuration, all);
+    add_variables(&own->duration, 1, layout.duration(length(terms)), policy::kOwnDuration, all);
   }
   add_variables(stretch.data(), length(stretch), layout.strain(0), policy::kStretch, all);
   return all;

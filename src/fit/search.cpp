@@ -120,7 +120,7 @@ class Searcher {
       start.has_time = true;
       start.terms[0].duration = {step, step - 6, kLastingLog};
       if (spec_.cadence.visits > 1)
-        start.own = {0.5, {-3, -26, 12}, {}, {1, step - 6, kLastingLog}};
+        start.own = {0.5, {-3, -26, 12}, {}, {policy::kOwnDuration.usual, step - 6, kLastingLog}};
       if (const std::optional<Wobble>& wobble = spec_.wobble; wobble && start.own) {
         // Smooth, and as much longer than the wobble as it is shorter than the spacing.
         start.own_has_range = true;
@@ -154,6 +154,9 @@ class Searcher {
     }
     if (!suits(spec_.units, best_.anisotropy(dimension()), dimension())) reorder(functions);
     best_ = forms().with_more_terms(best_);
+    // The error of a station covariate's coefficient rests on the places' own term, even where the
+    // evidence for that is weak.
+    if (!spec_.has_covariates || !is_revisited()) best_ = forms().without_idle_own_term(best_);
     if (changes_pace()) reorder(functions);
   }
 

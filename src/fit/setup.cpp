@@ -36,6 +36,7 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
   overview.mean_relative_variance = data.mean_relative_variance;
   if (spec.options.method == Method::automatic) spec.typical_row = data.mean_relative_variance;
   spec.has_censored = warped.censored > 0;
+  spec.has_covariates = data.groups.front().covariates.cols() > 0;
   require(!spec.has_censored || (seeks_terms(spec.options) && !data.has_correlated_errors()),
           "{} values are censored, or zero under a transform, and that needs a fine-scale term; {}",
           warped.censored,

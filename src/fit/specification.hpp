@@ -35,6 +35,7 @@ struct Specification {
   /// How many values are worth one independent one, since replicates repeat each other.
   double design_effect = 1;
   bool has_censored = false;
+  bool has_covariates = false;
   Cadence cadence = {};  ///< If the frame has a time.
 
   std::optional<Wobble> wobble = {};
