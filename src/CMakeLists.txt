@@ -111,13 +111,18 @@ add_library(mrts_objects OBJECT
   fit/transform_choice.cpp
   geometry/axis_names.cpp
   geometry/frame.cpp
+  geometry/gaps.cpp
   geometry/grid.cpp
+  geometry/hilbert.cpp
   geometry/interior.cpp
   geometry/lon_lat.cpp
   geometry/maximin.cpp
+  geometry/nearest.cpp
   geometry/neighbours.cpp
   geometry/point_tree.cpp
+  geometry/rounds.cpp
   geometry/site_index.cpp
+  geometry/wide_tree.cpp
   io/migration.cpp
   io/model_parts.cpp
   io/model_record.cpp
@@ -201,8 +206,8 @@ target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${C
 
 # Under CMAKE_UNITY_BUILD, each folder is one unit. Highway includes its files again by name.
 get_target_property(sources mrts_objects SOURCES)
-list(REMOVE_ITEM sources cpu/conditionals.cpp cpu/simd.cpp cpu/vecchia_terms.cpp linalg/packed.cpp
-     linalg/tiles.cpp)
+list(REMOVE_ITEM sources cpu/conditionals.cpp cpu/simd.cpp cpu/vecchia_terms.cpp geometry/gaps.cpp
+     geometry/nearest.cpp linalg/packed.cpp linalg/tiles.cpp)
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
   string(MAKE_C_IDENTIFIER "${folder}" group)

@@ -35,6 +35,7 @@ add_executable(mrts-tests
   fit/default_fit_test.cpp
   fit/invariance_test.cpp
   fit/reml_test.cpp
+  geometry/order_test.cpp
   interface/c_api_test.cpp
   interface/eigen_adapter_test.cpp
   interface/interface_test.cpp

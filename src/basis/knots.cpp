@@ -20,10 +20,8 @@ std::vector<Index> spread_rows(MatrixView points, Index most, const Job& job, co
   job.require_memory(MaximinOrder::bytes(points.rows()),
                      fmt::format("choosing knots among {} sites", points.rows()),
                      "build the basis on a sample of the sites");
-  constexpr Index kReportEvery = 1024;
-  return first_in_order(points, most, team, is_subset, [&](Index taken) {
-    if (taken % kReportEvery == 0) job.report("choosing knots", taken, most);
-  });
+  return first_in_order(points, most, team, is_subset,
+                        [&](Index taken) { job.report("choosing knots", taken, most); });
 }
 
 // Gram–Schmidt on X, twice over each column.

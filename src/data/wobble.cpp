@@ -26,15 +26,15 @@ void add_distances(const NeighbourSearch& search, MatrixView points, Index nth,
 
 // Some of the sites, such that every one is within `radius` of those.
 Matrix cover(MatrixView sites, const Frame& frame, double radius) {
-  std::vector<Index> chosen;
   if (sites.rows() == 0) return Matrix(sites);
   const Matrix points = frame.apply(sites);
   const Frame own = Frame::around(points);
-  MaximinOrder order(points, own);
-  chosen.push_back(order.next());
-  while (length(chosen) < sites.rows() && order.claim().gap > std::pow(radius / own.length, 2))
-    chosen.push_back(order.next());
-  return select_rows(sites, chosen);
+  MaximinOptions options;
+  options.least_gap = std::pow(radius / own.length, 2);
+  MaximinOrder order = maximin_order(own.apply(points), options);
+  order.rows.resize(std::count_if(order.gaps.begin(), order.gaps.end(),
+                                  [&](float gap) { return gap > options.least_gap; }));
+  return select_rows(sites, order.rows);
 }
 
 constexpr Index kFewestRows = 3;
@@ -70,11 +70,9 @@ void measure_replicates(const Observations& data, Wobble& wobble) {
 // The distance of each of some points from those before it in maximin order, which never grows.
 std::vector<double> maximin_gaps(MatrixView points, Index count) {
   const Frame own = Frame::around(points);
-  MaximinOrder order(points, own);
-  order.next();
-  std::vector<double> gaps;
-  for (; length(gaps) < count; order.next())
-    gaps.push_back(own.length * std::sqrt(order.claim().gap));
+  const MaximinOrder order = maximin_order(own.apply(points), {count + 1});
+  std::vector<double> gaps(count);
+  for (Index i = 0; i < count; ++i) gaps[i] = own.length * std::sqrt(order.gaps[i + 1]);
   return gaps;
 }
 

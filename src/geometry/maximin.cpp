@@ -1,119 +1,139 @@
 #include "geometry/maximin.hpp"
 
 #include <algorithm>
-#include <limits>
-#include <tuple>
+#include <optional>
 
-#include "core/views.hpp"
+#include "core/job.hpp"
+#include "core/sorting.hpp"
+#include "geometry/hilbert.hpp"
+#include "geometry/rounds.hpp"
 
 namespace mrts {
 namespace {
 
-constexpr Index kSitesInLeaf = 32;
-constexpr float kTaken = -1;
+// A rank's proposal stands unless another rank has a rival to it. Only those whose gap reaches into
+// another's region need ask. Returns the others' that stand. Collective.
+std::vector<Claim> agree(std::optional<Rounds>& own, const MaximinOptions& options,
+                         const Team& team) {
+  const auto is_inside = [&](const Claim& claim) {
+    constexpr double kRounding = 1e-6;  // Of a gap in single precision.
+    const double depth = options.depth ? options.depth(claim.point) : 0;
+    return depth * depth >= (1 + kRounding) * claim.gap;
+  };
+  std::vector<double> asked;
+  if (own) {
+    own->review([&](const Claim& claim) {
+      if (is_inside(claim)) return true;
+      asked.insert(asked.end(), {static_cast<double>(team.rank()), claim.gap});
+      asked.insert(asked.end(), claim.point.begin(), claim.point.end());
+      return true;
+    });
+  }
+  constexpr Index kColumns = 2 + kMostCoordinates;
+  const Matrix all =
+      team.gather(MatrixView::row_major(asked.data(), length(asked) / kColumns, kColumns));
+  if (all.rows() == 0) return {};
+  const auto rank_of = [&](Index i) { return static_cast<Index>(all(i, 0)); };
+  // Of equal points, that of the lower rank comes first.
+  const auto claim_of = [&](Index i) {
+    return Claim{static_cast<float>(all(i, 1)), point_at(all.col_block(2, kMostCoordinates), i),
+                 rank_of(i) < team.rank() ? -1 : std::numeric_limits<Index>::max()};
+  };
+  std::vector<double> rivals(all.rows());
+  for (Index i = 0; i < all.rows() && own; ++i) {
+    if (rank_of(i) != team.rank() && own->gaps().rival_of(claim_of(i)) != Gaps::kNoSite)
+      ++rivals[i];
+  }
+  team.reduce(rivals.data(), all.rows(), Reduction::sum);
 
-float squared_gap(const Point& a, const Point& b) {
-  double total = 0;
-  for (std::size_t c = 0; c < a.size(); ++c) total += (a[c] - b[c]) * (a[c] - b[c]);
-  return static_cast<float>(total);
+  Index next = 0;
+  while (next < all.rows() && rank_of(next) < team.rank()) ++next;
+  if (own) own->review([&](const Claim& claim) { return is_inside(claim) || rivals[next++] == 0; });
+  std::vector<Claim> others;
+  for (Index i = 0; i < all.rows(); ++i) {
+    if (rank_of(i) != team.rank() && rivals[i] == 0) others.push_back(claim_of(i));
+  }
+  return others;
 }
 
-float squared_gap(const Point& point, const PointTree::Node& box) {
-  Point nearest{};
-  for (std::size_t c = 0; c < point.size(); ++c)
-    nearest[c] = std::clamp(point[c], box.low[c], box.high[c]);
-  return squared_gap(point, nearest);
+void sort_taken(const Rounds& rounds, MaximinOrder& order) {
+  constexpr Index kSitesPerTask = 8192;
+  struct Taken {
+    float gap;
+    float radius;
+    Index site;
+  };
+  const WideTree& tree = rounds.gaps().tree;
+  std::vector<Taken> taken;
+  taken.reserve(rounds.taken());
+  for (Index site = 0; site < tree.entries(0); ++site) {
+    if (const float gap = rounds.final_gaps()[site]; gap >= 0) taken.push_back({gap, 0, site});
+  }
+  const auto claim_of = [&](const Taken& one) {
+    return Claim{one.gap, tree.point(one.site), tree.row(one.site)};
+  };
+  parallel_pieces(length(taken), kSitesPerTask, [&](Index first, Index count) {
+    for (Index i = first; i < first + count; ++i) taken[i].radius = claim_of(taken[i]).radius();
+  });
+  parallel_sort(taken, [&](const Taken& a, const Taken& b) {
+    if (a.gap != b.gap) return a.gap > b.gap;
+    return a.radius != b.radius ? a.radius < b.radius : claim_of(a) < claim_of(b);
+  });
+  order.rows.resize(taken.size());
+  order.gaps.resize(taken.size());
+  parallel_pieces(length(taken), kSitesPerTask, [&](Index first, Index count) {
+    for (Index i = first; i < first + count; ++i) {
+      order.rows[i] = order.by_place[taken[i].site];
+      order.gaps[i] = taken[i].gap;
+    }
+  });
 }
 
 }  // namespace
 
-bool MaximinOrder::Claim::operator<(const Claim& other) const {
-  return std::tie(other.gap, radius, point) < std::tie(gap, other.radius, other.point);
-}
-
-MaximinOrder::MaximinOrder(MatrixView points, const Frame& frame)
-    : tree_(frame.apply(points), kSitesInLeaf),
-      gaps_(points.rows(), std::numeric_limits<float>::infinity()) {
-  for (const PointTree::Site& site : tree_.sites)
-    radii_.push_back(squared_gap(site.point, Point{}));
-  for (const PointTree::Node& node : tree_.nodes) farthest_.push_back(node.begin);
-  for (Index i = 1; i < points.rows(); ++i) next_ = farther(next_, i);
-  farthest_.front() = next_;
+Matrix MaximinOrder::keys(MatrixView points) const {
+  Matrix result(length(rows), 2 + points.cols());
+  for (Index i = 0; i < length(rows); ++i) {
+    result(i, 0) = -gaps[i];
+    result(i, 1) = Claim{gaps[i], point_at(points, rows[i])}.radius();
+    for (Index c = 0; c < points.cols(); ++c) result(i, 2 + c) = points(rows[i], c);
+  }
+  return result;
 }
 
 double MaximinOrder::bytes(Index points) {
-  return static_cast<double>(points) * (sizeof(PointTree::Site) + 2 * sizeof(float) +
-                                        4.0 * sizeof(PointTree::Node) / kSitesInLeaf);
+  // The points and their tree; and a few numbers for each, which the sort holds twice.
+  return bytes_of(points, 2 * kMostCoordinates + 8);
 }
 
-bool MaximinOrder::has_rival(const Claim& claim, Index node) const {
-  const PointTree::Node& box = tree_.nodes[node];
-  if (gaps_[farthest_[node]] < claim.gap || squared_gap(claim.point, box) >= claim.gap)
-    return false;
-  if (!tree_.is_leaf(node)) return has_rival(claim, 2 * node + 1) || has_rival(claim, 2 * node + 2);
-  for (Index i = box.begin; i < box.end; ++i) {
-    if (claim_of(i) < claim && squared_gap(claim.point, tree_.sites[i].point) < claim.gap)
-      return true;
-  }
-  return false;
-}
-
-// Rounded coordinates give many equal gaps. The distance from the centroid settles nearly all of
-// them, and unlike the coordinates it survives a rotation.
-bool MaximinOrder::wins_tie(Index a, Index b) const {
-  return std::tie(radii_[a], tree_.sites[a].point, tree_.sites[a].row) <
-         std::tie(radii_[b], tree_.sites[b].point, tree_.sites[b].row);
-}
-
-Index MaximinOrder::farther(Index a, Index b) const {
-  if (gaps_[a] != gaps_[b]) return gaps_[a] > gaps_[b] ? a : b;
-  return wins_tie(a, b) ? a : b;
-}
-
-// A point changes only those that come after it, and so none beyond its own gap. `site` is where it
-// is in the tree, if it is.
-void MaximinOrder::shrink_gaps(Index node, const Claim& taken, Index site) {
-  const PointTree::Node& box = tree_.nodes[node];
-  Index& farthest = farthest_[node];
-  if ((site < box.begin || site >= box.end) &&
-      squared_gap(taken.point, box) >= std::min(gaps_[farthest], taken.gap))
-    return;
-  if (tree_.is_leaf(node)) {
-    for (Index i = box.begin; i < box.end; ++i) {
-      const float gap = squared_gap(taken.point, tree_.sites[i].point);
-      gaps_[i] = gap < std::min(gaps_[i], taken.gap) ? gap : gaps_[i];
+// Points of much less than the widest gap nearly all have rivals, so each stage leaves those aside.
+MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options, const Team& team) {
+  constexpr double kShareOfWidest = 0.5;
+  MaximinOrder order{{}, {}, hilbert_rows(points)};
+  std::optional<Rounds> own;
+  if (points.rows() > 0) own.emplace(points, order.by_place);
+  const auto widest_left = [&] {
+    return team.combined(own ? own->widest() : Gaps::kTaken, Reduction::greatest);
+  };
+  for (double widest = widest_left(); widest > std::max(options.least_gap, Gaps::kTaken);) {
+    const Index taken = team.sum(own ? own->taken() : 0);
+    if (taken >= options.enough) break;
+    if (options.report) options.report(taken);
+    for (const double least = kShareOfWidest * widest; widest >= least; widest = widest_left()) {
+      if (own) own->propose(least);
+      const std::vector<Claim> others =
+          team.is_alone() ? std::vector<Claim>() : agree(own, options, team);
+      if (own) own->take(others);
     }
-    Index best = box.begin;
-    for (Index i = box.begin + 1; i < box.end; ++i) {
-      if (gaps_[i] >= gaps_[best] && gaps_[i] != kTaken) best = farther(i, best);
-    }
-    farthest = best;
-    return;
   }
-  shrink_gaps(2 * node + 1, taken, site);
-  shrink_gaps(2 * node + 2, taken, site);
-  farthest = farther(farthest_[2 * node + 1], farthest_[2 * node + 2]);
-}
-
-Index MaximinOrder::next() {
-  const Index site = next_;
-  const Claim taken = claim();
-  gaps_[site] = kTaken;
-  shrink_gaps(0, taken, site);
-  next_ = farthest_.front();
-  return tree_.sites[site].row;
-}
-
-void MaximinOrder::yield_to(const Claim& claim) {
-  shrink_gaps(0, claim, -1);
-  next_ = farthest_.front();
+  if (own) sort_taken(*own, order);
+  return order;
 }
 
 std::vector<Index> maximin_rows(MatrixView points, Index most) {
-  std::vector<Index> rows(std::min(points.rows(), most));
-  if (rows.empty()) return rows;
-  MaximinOrder order(points, Frame::around(points));
-  for (Index& row : rows) row = order.next();
+  if (points.rows() == 0) return {};
+  std::vector<Index> rows = maximin_order(Frame::around(points).apply(points), {most}).rows;
+  rows.resize(std::min(points.rows(), most));
   return rows;
 }
 

@@ -1,69 +1,50 @@
 #pragma once
 
+/// Maximin order: first the point nearest the centroid, then always the one farthest from all those
+/// before it. Every prefix of that order fills the space evenly.
+///
+/// The order depends on distances alone, so not on the order of the rows, the threads or the ranks,
+/// nor, unless the points are symmetric about their centroid, on rotation.
+
+#include <functional>
 #include <limits>
 #include <vector>
 
+#include "core/team.hpp"
 #include "geometry/frame.hpp"
-#include "geometry/point_tree.hpp"
+#include "geometry/point.hpp"
 
 namespace mrts {
 
-/// Hands out points in maximin order: first the one nearest the centroid, then always the one
-/// farthest from all those before it. Every prefix of that order fills the space evenly.
-///
-/// The order depends on distances alone, so not on the order of the rows nor, unless the points are
-/// symmetric about their centroid, on rotation. A k-d tree confines each step to the points that it
-/// can affect: O(n log n) in all.
-class MaximinOrder {
- public:
-  /// A point's right to be the next: the lesser comes first. Both squared distances are in single
-  /// precision, so that those which differ only by rounding tie.
-  struct Claim {
-    float gap = -1;    ///< From the nearest point handed out; negative once it is itself.
-    float radius = 0;  ///< From the centroid.
-    Point point{};
-
-    [[nodiscard]] bool exists() const { return gap >= 0; }
-    bool operator<(const Claim& other) const;
-  };
-
-  /// `frame` is that around these points, and any others that are being ordered with them.
-  MaximinOrder(MatrixView points, const Frame& frame);
-
-  /// Of the next point, in the frame.
-  [[nodiscard]] Claim claim() const { return claim_of(next_); }
-  /// The row of the next point. Call at most once per row.
-  Index next();
-
-  /// Whether a point that is left here comes before one from elsewhere, and is within its gap.
-  [[nodiscard]] bool has_rival(const Claim& claim) const { return has_rival(claim, 0); }
-  /// Notes that one without a rival has been handed out.
-  void yield_to(const Claim& claim);
-
-  /// Of the points in the frame. Its order keeps close ones together.
-  [[nodiscard]] const PointTree& tree() const { return tree_; }
-
-  /// Bytes needed for `points` points.
-  static double bytes(Index points);
-
- private:
-  [[nodiscard]] Claim claim_of(Index site) const {
-    return {gaps_[site], radii_[site], tree_.sites[site].point};
-  }
-  [[nodiscard]] bool has_rival(const Claim& claim, Index node) const;
-  [[nodiscard]] bool wins_tie(Index a, Index b) const;
-  [[nodiscard]] Index farther(Index a, Index b) const;
-  void shrink_gaps(Index node, const Claim& taken, Index site);
-
-  PointTree tree_;
-  // For each site of the tree.
-  std::vector<float> gaps_;
-  std::vector<float> radii_;
-  std::vector<Index> farthest_;  // For each node, its site with the largest gap.
-  Index next_ = 0;
+struct MaximinOptions {
+  /// It may stop once it has so many points of all ranks, or all whose squared gap exceeds that.
+  Index enough = std::numeric_limits<Index>::max();
+  double least_gap = -1;
+  /// How far a point of this rank is from any of another. By default that is not known.
+  std::function<double(const Point&)> depth = {};
+  /// Called now and then, with the number of points so far.
+  std::function<void(Index)> report = {};
 };
 
-/// The rows of `points` in maximin order: all of them, or the first `most`.
+/// One rank's part of the beginning of an order.
+struct MaximinOrder {
+  std::vector<Index> rows;
+  /// For each of those, its squared distance from the nearest point before it.
+  std::vector<float> gaps;
+  /// All the rank's rows, with those together that are close in space.
+  std::vector<Index> by_place;
+
+  /// The rows of the result compare lexicographically as these do, among those of all ranks.
+  [[nodiscard]] Matrix keys(MatrixView points) const;
+  /// What finding the order of so many points takes.
+  static double bytes(Index points);
+};
+
+/// Of the `points` of all ranks, which are in a frame about their centroid. Collective.
+MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options = {},
+                           const Team& team = *Team::alone());
+
+/// The rows of any `points` in maximin order: all of them, or the first `most`.
 std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max());
 
 }  // namespace mrts

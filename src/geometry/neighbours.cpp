@@ -1,88 +1,30 @@
 #include "geometry/neighbours.hpp"
 
 #include <bitset>
-#include <limits>
 #include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "geometry/hilbert.hpp"
+#include "geometry/nearest.hpp"
 
 namespace mrts {
 namespace {
 
-constexpr Index kLeafSize = 24;
-
 // The views of a search.
-enum : std::uint8_t { kPlain, kSameTime, kSamePlace };
+enum : std::uint8_t { kPlain, kSameTime, kSamePlace, kViews };
 
-// One thread's search. It ranks rows by their squared distance in single precision, and then by
-// their number; so it ranks boxes too, and many equal points cost no more than a few.
-class Nearest {
- public:
-  // Appends to `chosen` the `count` nearest rows below `limit` that it does not have yet.
-  void append(const PointTree& tree, const Point& target, Index count, Index limit,
-              std::vector<Index>& chosen) {
-    count = std::min(count, limit);
-    if (count == 0) return;
-    target_ = target;
-    limit_ = limit;
-    known_.clear();
-    std::copy_if(chosen.begin(), chosen.end(), std::back_inserter(known_),
-                 [&](Index row) { return row < limit; });
-    best_.assign(count, {std::numeric_limits<float>::infinity(), kNoNeighbour});
-    visit(tree, 0);
-    for (const Rank& found : best_) chosen.push_back(found.second);
+// The `rows` that are below `limit`, in their order.
+std::vector<Index> rows_below(const std::vector<Index>& rows, Index limit) {
+  std::vector<Index> some(limit + 1);
+  Index count = 0;
+  for (const Index row : rows) {
+    some[count] = row;
+    count += Index{row < limit};
   }
-
- private:
-  using Rank = std::pair<float, Index>;
-
-  [[nodiscard]] float gap_to(const Point& point) const {
-    constexpr double kFarthest = 1e30;
-    double total = 0;
-    for (Index c = 0; c < kMostCoordinates; ++c)
-      total += (point[c] - target_[c]) * (point[c] - target_[c]);
-    return static_cast<float>(std::min(total, kFarthest));
-  }
-
-  [[nodiscard]] Rank best_in(const PointTree::Node& box) const {
-    Point nearest{};
-    for (Index c = 0; c < kMostCoordinates; ++c)
-      nearest[c] = std::min(std::max(target_[c], box.low[c]), box.high[c]);
-    return {gap_to(nearest), box.least_row};
-  }
-
-  void offer(const Rank& rank) {
-    if (!(rank < best_.back()) ||
-        std::find(known_.begin(), known_.end(), rank.second) != known_.end())
-      return;
-    auto place = best_.end() - 1;
-    for (; place != best_.begin() && rank < place[-1]; --place) *place = place[-1];
-    *place = rank;
-  }
-
-  void visit(const PointTree& tree, Index node) {
-    if (tree.is_leaf(node)) {
-      for (Index i = tree.nodes[node].begin; i < tree.nodes[node].end; ++i) {
-        const PointTree::Site& site = tree.sites[i];
-        const float gap = gap_to(site.point);
-        if (gap <= best_.back().first && site.row < limit_) offer({gap, site.row});
-      }
-      return;
-    }
-    const std::array ranks = {best_in(tree.nodes[2 * node + 1]), best_in(tree.nodes[2 * node + 2])};
-    const Index nearer = ranks[1] < ranks[0] ? 1 : 0;
-    for (const Index child : {nearer, 1 - nearer}) {
-      if (ranks[child] < best_.back() && ranks[child].second < limit_)
-        visit(tree, 2 * node + 1 + child);
-    }
-  }
-
-  Point target_{};
-  Index limit_ = 0;
-  std::vector<Index> known_;
-  std::vector<Rank> best_;
-};
+  some.pop_back();
+  return some;
+}
 
 }  // namespace
 
@@ -119,16 +61,19 @@ NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excer
                                  std::optional<TimeWeights> in_time)
     : points_(std::move(points)), excerpt_(std::move(excerpt)) {
   const auto add_view = [&](double weight, MatrixView weighted) {
-    std::vector<PointTree>& trees = views_.emplace_back(Weighted{weight, {}}).trees;
-    for (Index size = weighted.rows(); size > 0;
-         size = size / 2 >= std::max(least_limit, kLeafSize) ? size / 2 : 0)
-      trees.emplace(trees.begin(), weighted.row_block(0, size), kLeafSize);
+    std::vector<WideTree>& trees = views_.emplace_back(Weighted{weight, {}}).trees;
+    for (std::vector<Index> rows = hilbert_rows(weighted); !rows.empty();
+         rows = rows_below(rows, length(rows) / 2)) {
+      trees.emplace(trees.begin(), weighted, rows);
+      if (length(rows) / 2 < std::max(least_limit, kFan)) break;
+    }
   };
   add_view(1, points_);
   if (!in_time || points_.rows() == 0) return;
   const Index time = points_.cols() - 1;
-  first_ = views_.front().trees.back().nodes.front().low[time];
-  last_ = views_.front().trees.back().nodes.front().high[time];
+  const double* times = &points_(0, time);
+  first_ = *std::min_element(times, times + points_.rows());
+  last_ = *std::max_element(times, times + points_.rows());
   for (const double weight : {in_time->same_time, in_time->same_place}) {
     Matrix weighted = points_;
     scale(weighted.col_block(time, 1), weight);
@@ -141,18 +86,19 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
   const Index most = std::min(scales.size(), total());
   Neighbours result{most, targets.rows(), std::vector<Index>(most * targets.rows(), kNoNeighbour)};
   parallel_pieces(most > 0 ? targets.rows() : 0, 128, [&](Index first, Index count) {
-    Nearest nearest;
+    std::vector<NearestScratch> scratches((1 + scales.levels) * kViews);
     std::vector<Index> chosen;
     for (Index i = first; i < first + count; ++i) {
+      auto next_scratch = scratches.begin();
       const auto append = [&](Index view, Index wanted, Index limit) {
-        if (wanted == 0) return;
+        NearestScratch& scratch = *next_scratch++;
+        if (wanted == 0 || limit == 0) return;
         const auto& [weight, trees] = views_[view];
-        const auto tree = std::find_if(trees.begin(), trees.end(), [&](const PointTree& t) {
-          return length(t.sites) >= limit;
-        });
+        const auto tree = std::find_if(trees.begin(), trees.end(),
+                                       [&](const WideTree& t) { return t.entries(0) >= limit; });
         Point target = point_at(targets, i);
         target[targets.cols() - 1] = weight * clamped(target[targets.cols() - 1]);
-        nearest.append(*tree, target, wanted, limit, chosen);
+        append_nearest(*tree, target, wanted, limit, scratch, chosen);
       };
       const auto part = [&](double share, Index whole) {
         return has_time() ? static_cast<Index>(share * static_cast<double>(whole)) : 0;
@@ -175,7 +121,7 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
         append(kSameTime, half, coarse);
         append(kSamePlace, quarter, coarse);
       }
-      std::remove_copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most, kNoNeighbour);
+      std::copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most);
     }
   });
   return result;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/constants.hpp"
-#include "geometry/point_tree.hpp"
+#include "geometry/wide_tree.hpp"
 
 namespace mrts {
 
@@ -104,7 +104,7 @@ class NeighbourSearch {
   struct Weighted {
     double weight = 1;
     // On ever longer prefixes, so that at most half of the one searched is beyond the limit.
-    std::vector<PointTree> trees;
+    std::vector<WideTree> trees;
   };
 
   Matrix points_;

@@ -1,21 +1,10 @@
 #pragma once
 
-#include <array>
 #include <vector>
 
-#include "formulas/coordinates.hpp"
-#include "mrts/matrix.hpp"
+#include "geometry/point.hpp"
 
 namespace mrts {
-
-using Point = std::array<double, kMostCoordinates>;
-
-/// Row `i` of `points`, with zeros for the coordinates that it lacks.
-inline Point point_at(MatrixView points, Index i) {
-  Point point{};
-  for (Index c = 0; c < points.cols(); ++c) point[c] = points(i, c);
-  return point;
-}
 
 /// A balanced k-d tree, in which node i has the children 2i + 1 and 2i + 2.
 struct PointTree {

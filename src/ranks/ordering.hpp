@@ -1,11 +1,6 @@
 #pragma once
 
 /// The maximin order of the points of all ranks: the very one that a single process would find.
-///
-/// A rank takes its next point by itself if no other region is within that point's gap. Otherwise
-/// it claims the point, and gets it unless another rank still has an earlier one within the gap.
-/// The earliest claim always stands. So only points near an edge cost a message, and none is taken
-/// back.
 
 #include "ranks/share.hpp"
 
@@ -16,7 +11,7 @@ struct Ordering {
   /// The rank's own rows, as held ones, arranged so that those close together here are close in
   /// space.
   std::vector<Index> by_place;
-  /// For each held row, MaximinOrder::next_gap before it; zero in the halo.
+  /// For each held row, its squared distance from the nearest before it; zero in the halo.
   std::vector<float> gaps;
 };
 

@@ -59,7 +59,7 @@ VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Orderin
 }
 
 double VecchiaOrder::bytes(Index rows) {
-  return 2 * MaximinOrder::bytes(rows) + bytes_of(rows, 2 * kMostCoordinates);
+  return MaximinOrder::bytes(rows) + bytes_of(rows, 2 * kMostCoordinates);
 }
 
 Group VecchiaOrder::rows_at(std::vector<Index> positions) const {

@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "geometry/maximin.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 #include "linalg/symmetric_eigen.hpp"
@@ -87,28 +85,6 @@ TEST(ParallelLoops, CarryExceptionsOut) {
   EXPECT_ERROR(Error, "seventh", parallel_for(50, [](Index i) {
                  if (i == 7) throw Error("seventh");
                }));
-}
-
-TEST(Maximin, AlwaysTakesTheFarthestPoint) {
-  const Matrix points = sites(Layout::clustered, 700, 2);
-  MaximinOrder order(points, Frame::around(points));
-  std::vector<double> gaps(points.rows(), 1e9);
-  std::set<Index> seen;
-  for (Index step = 0; step < points.rows(); ++step) {
-    const Index row = order.next();
-    ASSERT_TRUE(seen.insert(row).second);
-    ASSERT_GE(gaps[row], (1 - 1e-6) * *std::max_element(gaps.begin(), gaps.end()));
-    for (Index i = 0; i < points.rows(); ++i)
-      gaps[i] = std::min(gaps[i], plain::distance(points, i, points, row));
-  }
-}
-
-TEST(Maximin, BreaksTiesTheSameWayAfterARotation) {
-  const Matrix exact = uniform(301, 2, 1);
-  const Matrix rounded =
-      plain::tabulate(301, 2, [&](Index i, Index c) { return std::round(40 * exact(i, c)); });
-  EXPECT_EQ(maximin_rows(rounded * Matrix::from_rows({{-0.6, 0.8}, {-0.8, -0.6}})),
-            maximin_rows(rounded));
 }
 
 // Even a build without OpenMP may find it in the process, where its BLAS has brought it.

@@ -6,7 +6,6 @@
 #include "core/views.hpp"
 #include "covariance/covariance.hpp"
 #include "data/dependence.hpp"
-#include "geometry/maximin.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
 #include "support/data.hpp"
@@ -46,44 +45,6 @@ TEST(Anisotropy, PutsASiteInTheSamePlaceWhateverRowsSurroundIt) {
   EXPECT_TRUE(near(together, points * plain::transpose(covariance.anisotropy), 1e-14));
   for (Index i = 0; i < points.rows(); ++i)
     EXPECT_TRUE(near(covariance.stretch(points.row_block(i, 1)), together.row_block(i, 1), 0));
-}
-
-TEST(NearestNeighbours, AreThoseOfAFullSearchAmongEarlierPoints) {
-  const Matrix points = sites(Layout::clustered, 500, 3);
-  const Neighbours found = NeighbourSearch(points, 0).find(points, 7, all_indices(500));
-  for (Index i = 0; i < 500; ++i) {
-    std::vector<Index> expected = all_indices(i);
-    std::sort(expected.begin(), expected.end(), [&](Index a, Index b) {
-      return plain::distance(points, i, points, a) < plain::distance(points, i, points, b);
-    });
-    expected.resize(7, kNoNeighbour);
-    ASSERT_EQ(std::vector<Index>(&found.view()(0, i), &found.view()(0, i) + 7), expected) << i;
-  }
-}
-
-TEST(NearestNeighbours, AreTheEarliestOfManyEqualPoints) {
-  const Matrix points = plain::tabulate(
-      3000, 2, [](Index i, Index c) { return static_cast<double>(i % 10 * (c + 1)); });
-  EXPECT_EQ(NeighbourSearch(points, 0).find(points.row_block(2997, 1), 4).rows,
-            (std::vector<Index>{7, 17, 27, 37}));
-}
-
-TEST(NeighboursAtAllScales, AreDistinctAndSurroundATargetInAGap) {
-  // Two strips, 0 < x < 1 and 2 < x < 3, and a target near the first.
-  Matrix strips = uniform(4000, 2, 3);
-  for (Index i = 0; i < 2000; ++i) strips(i, 0) += 2;
-  const NeighbourSearch search(select_rows(strips, maximin_rows(strips)), 0);
-  const Matrix target = Matrix::from_rows({{1.35, 0.5}});
-  const auto across = [&](const std::vector<Index>& rows) {
-    return std::count_if(rows.begin(), rows.end(),
-                         [&](Index i) { return search.points()(i, 0) > 2; });
-  };
-  const std::vector<Index> nearest = search.find(target, 60).rows;
-  const std::vector<Index> spread = search.find(target, Scales{30, 10, 3}).rows;
-  EXPECT_EQ(across(nearest), 0);
-  EXPECT_GT(across(spread), 0);
-  EXPECT_EQ(std::set<Index>(spread.begin(), spread.end()).size(), 60U);
-  EXPECT_TRUE(std::equal(nearest.begin(), nearest.begin() + 30, spread.begin()));
 }
 
 class AllNeighbours : public testing::TestWithParam<std::tuple<FineScale, Index>> {};
