@@ -26,6 +26,17 @@ double memory(double rate, double lag) {
   return lag == 0 ? 1 : rate * lag < kLongestDecay ? std::exp(-rate * lag) : 0;
 }
 
+// Of one term each.
+bool are_proportional(const Kernel& a, const Kernel& b) {
+  if (a.count != 1 || b.count != 1 || a.terms[0].rate != b.terms[0].rate || !(a.variance > 0))
+    return false;
+  // The smoothness shows in how many powers of the distance are absent.
+  const auto absent = [](const MaternForm& form) {
+    return std::count(std::begin(form.value), std::end(form.value), 0.0);
+  };
+  return absent(a.terms[0]) == absent(b.terms[0]);
+}
+
 }  // namespace
 
 LatticeIndex::LatticeIndex(MatrixView points) {
@@ -88,9 +99,15 @@ Matrix LatticeSums::weights_at(const Term& term, const std::vector<double>& time
 
 Matrix LatticeSums::at(const LatticeIndex& targets, const GridTree& places) const {
   Matrix result(length(targets.place_of), columns_);
-  for (const Term& term : terms_) {
-    TreeSums in_space(term.in_space, tree_);
-    in_space.set_weights(weights_at(term, targets.times));
+  for (auto term = terms_.begin(); term != terms_.end();) {
+    // A term and its lasting part differ in space only by a factor, and share one sum.
+    const Kernel& kernel = term->in_space;
+    Matrix weights = weights_at(*term, targets.times);
+    for (++term; term != terms_.end() && are_proportional(kernel, term->in_space); ++term)
+      add_scaled(term->in_space.variance / kernel.variance, weights_at(*term, targets.times),
+                 weights);
+    TreeSums in_space(kernel, tree_);
+    in_space.set_weights(weights);
     const Matrix sums = in_space.at(places);
     for_each_entry(result, [&](Index i, Index c) {
       result(i, c) += sums(targets.place_of[i], targets.time_of[i] * columns_ + c);

@@ -242,8 +242,8 @@ void TreeSums::interact(const GridTree& targets, Index receiver, Index sender, b
 // Each covariance serves in both directions. The clouds are dealt into hands, and no two threads
 // have the same hand at once.
 void TreeSums::interact_mutually(std::vector<Matrix>& sums) const {
-  constexpr Index kCloudsPerHand = 32;
-  constexpr Index kMostHands = 255;
+  constexpr Index kCloudsPerHand = 4;
+  constexpr Index kMostHands = 127;
   Interactions lists(sums.size());
   pair_up_within(0, lists);
   const Index hands = std::min(ceil_div(length(lists), kCloudsPerHand) | 1, kMostHands);

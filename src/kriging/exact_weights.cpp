@@ -29,6 +29,9 @@ constexpr double kResidual = 0.002;
 // In time a few directions, such as the coefficients, hold much of what is left. So the squares
 // must add up to no more than this, whatever the number of rows.
 constexpr double kSquaresInTime = 0.01;
+// A large network has such a direction for each place, and is slow to get there. After kMostSteps
+// each may keep that much, within this root mean square. Means are then about 0.02 sd from exact.
+constexpr double kResidualInNetworks = 0.01;
 // So few cost next to nothing to solve to rounding.
 constexpr double kFewRows = 500;
 // Weights that leave more than this are dropped, since neighbours are trusted with only a little.
@@ -294,12 +297,15 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
                         : count <= kFewRows
                             ? kEpsilon * count
                             : std::min(kResidual * kResidual * count, kSquaresInTime);
+  const double tolerable = is_in_time ? std::min(kSquaresInTime * lattice_of(group).places,
+                                                 kResidualInNetworks * kResidualInNetworks * count)
+                                      : 0;
   double left = 0;
   Index steps = 0;
   const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {
     report(steps = step);
     left = squares;
-    return left <= enough || step == most_steps;
+    return left <= enough || (step >= kMostSteps && left <= tolerable) || step == most_steps;
   });
   if (!(left <= kUsableResidual * kUsableResidual * count)) return {};
 
@@ -310,7 +316,7 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
   group.share->refresh(values);
   add_scaled(1, found.correction.row_block(n, design.cols()), w);
   if (steps > 0) group.exact = {Matrix(found.x.row_block(0, n)), std::move(values), *order};
-  return {left <= kResidual * kResidual * count,
+  return {left <= std::max(tolerable, kResidual * kResidual * count),
           both.empty() ? Matrix()
                        : exact_beta_error(equations.with(functions), data.covariates,
                                           process.effects.beta_error, factor.team())};

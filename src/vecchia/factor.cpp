@@ -15,20 +15,33 @@ constexpr Index kColumnsAtOnce = 2048;
 
 VecchiaFactor::VecchiaFactor(const VecchiaOrder& order, Index neighbours)
     : share_(*order.share()),
-      own_(order.by_place()),
-      neighbours_(order.neighbours(own_, neighbours)),
-      weights_(neighbours_.most, length(own_)),
-      sds_(own_.size()) {}
+      held_(order.by_place()),
+      neighbours_(order.neighbours(held_, neighbours)),
+      weights_(neighbours_.most, length(held_)),
+      sds_(held_.size()) {
+  for (Index row = 0; row < length(share_.rows()); ++row) {
+    if (!share_.owns(row)) held_.push_back(row);
+  }
+  std::vector<Index> numbers(held_.size());
+  for (Index i = 0; i < length(held_); ++i) numbers[held_[i]] = i;
+  parallel_pieces(length(neighbours_.rows), kColumnsAtOnce, [&](Index first, Index count) {
+    for (Index i = first; i < first + count; ++i) {
+      if (Index& row = neighbours_.rows[i]; row != kNoNeighbour) row = numbers[row];
+    }
+  });
+}
 
-void VecchiaFactor::weigh(const Kernel& kernel, MatrixView points, MatrixView errors) {
-  parallel_pieces(length(own_), kColumnsAtOnce, [&](Index first, Index count) {
-    const std::vector<Index> rows(own_.begin() + first, own_.begin() + first + count);
-    const Conditionals some = solve_conditionals(kernel, points, errors, select_rows(points, rows),
-                                                 neighbours_.view().col_block(first, count));
+void VecchiaFactor::weigh(const Kernel& kernel, MatrixView held_points, MatrixView held_errors) {
+  const Matrix points = select_rows(held_points, held_);
+  const Matrix errors = select_rows(held_errors, held_);
+  parallel_pieces(own_rows(), kColumnsAtOnce, [&](Index first, Index count) {
+    const Conditionals some =
+        solve_conditionals(kernel, points, errors, points.row_block(first, count),
+                           neighbours_.view().col_block(first, count));
     copy(some.weights, weights_.col_block(first, count));
     for (Index i = 0; i < count; ++i)
       sds_[first + i] = std::sqrt(
-          std::max(some.variances(i, 0) + errors(rows[i], 0), kRedundantShare * kernel.variance));
+          std::max(some.variances(i, 0) + errors(first + i, 0), kRedundantShare * kernel.variance));
   });
 }
 
@@ -44,8 +57,8 @@ Matrix VecchiaFactor::whiten(MatrixView x, Index first, Index count) const {
   parallel_pieces(count, kColumnsAtOnce, [&](Index start, Index some) {
     for_each_entry(result.row_block(start, some), [&](Index offset, Index t) {
       const Index i = first + start + offset;
-      double rest = x(own_[i], t);
-      for_each_neighbour(i, [&](Index row, double weight) { rest -= weight * x(row, t); });
+      double rest = x(held_[i], t);
+      for_each_neighbour(i, [&](Index row, double weight) { rest -= weight * x(held_[row], t); });
       result(start + offset, t) = rest / sds_[i];
     });
   });
@@ -54,26 +67,29 @@ Matrix VecchiaFactor::whiten(MatrixView x, Index first, Index count) const {
 
 Matrix VecchiaFactor::solve(Matrix x) const {
   share_.refresh(x);
-  const Matrix whitened = whiten(x, 0, own_rows());
-  Matrix result(x.rows(), x.cols());
   parallel_for(x.cols(), [&](Index t) {
+    const Matrix given = select_rows(x.col_block(t, 1), held_);
+    Matrix result(given.rows(), 1);
     for (Index i = 0; i < own_rows(); ++i) {
-      const double value = whitened(i, t) / sds_[i];
-      result(own_[i], t) += value;
-      for_each_neighbour(i, [&](Index row, double weight) { result(row, t) -= weight * value; });
+      double value = given(i, 0);
+      for_each_neighbour(i, [&](Index row, double weight) { value -= weight * given(row, 0); });
+      value /= sds_[i] * sds_[i];
+      result(i, 0) += value;
+      for_each_neighbour(i, [&](Index row, double weight) { result(row, 0) -= weight * value; });
     }
+    place_rows(result, held_, x.col_block(t, 1));
   });
-  share_.collect(result);
-  return result;
+  share_.collect(x);
+  return x;
 }
 
 Matrix VecchiaFactor::precisions() const {
-  Matrix result(length(share_.rows()), 1);
+  Matrix result(length(held_), 1);
   for (Index i = 0; i < own_rows(); ++i) {
     const double own = 1 / (sds_[i] * sds_[i]);
-    result(own_[i], 0) += own;
-    for_each_neighbour(i,
-                       [&](Index row, double weight) { result(row, 0) += weight * weight * own; });
+    result(held_[i], 0) += own;
+    for_each_neighbour(
+        i, [&](Index row, double weight) { result(held_[row], 0) += weight * weight * own; });
   }
   share_.collect(result);
   return result;

@@ -10,14 +10,14 @@ namespace mrts {
 /// U, with UU' ≈ N⁻¹. Vectors have the held rows, and a rank has the columns of U of its own.
 class VecchiaFactor {
  public:
-  /// `order` must outlive this object.
+  /// The share of `order` must outlive this object.
   VecchiaFactor(const VecchiaOrder& order, Index neighbours);
 
   /// Sets N, from the located `points` and their `errors`. All the rest needs that.
   void weigh(const Kernel& kernel, MatrixView points, MatrixView errors);
 
   [[nodiscard]] const Team& team() const { return share_.team(); }
-  [[nodiscard]] Index own_rows() const { return length(own_); }
+  [[nodiscard]] Index own_rows() const { return length(sds_); }
   /// Some rows of U'x.
   [[nodiscard]] Matrix whiten(MatrixView x, Index first, Index count) const;
 
@@ -34,7 +34,9 @@ class VecchiaFactor {
   void for_each_neighbour(Index i, const Visit& visit) const;
 
   const Share& share_;
-  const std::vector<Index>& own_;
+  // The held rows: the rank's own by place, and then the halo. The rest numbers them so, which
+  // keeps neighbours together in memory.
+  std::vector<Index> held_;
   Neighbours neighbours_;
   Matrix weights_;
   std::vector<double> sds_;
