@@ -51,10 +51,10 @@ class Objective : public SmoothObjective {
       // with a curvature equal to its slope, which Fisher's information leaves out.
       const bool is_stretch = i + length(parameters_.stretch) >= result.gradient.rows();
       const double unwanted = is_stretch ? 0 : std::clamp(result.gradient(i, 0), 0.0, 1.0);
-      if (result.curvature(i, i) == 0)
-        result.curvature(i, i) = 1;  // It has no effect, and stays put.
       result.gradient(i, 0) += free.slope;
       result.curvature(i, i) += free.stiffness + unwanted;
+      // With neither an effect nor a prior, it stays put.
+      if (result.curvature(i, i) == 0) result.curvature(i, i) = 1;
       ++i;
     }
     note_uncertainty(information, result.curvature);
