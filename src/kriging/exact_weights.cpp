@@ -297,9 +297,10 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
                         : count <= kFewRows
                             ? kEpsilon * count
                             : std::min(kResidual * kResidual * count, kSquaresInTime);
-  const double tolerable = is_in_time ? std::min(kSquaresInTime * lattice_of(group).places,
-                                                 kResidualInNetworks * kResidualInNetworks * count)
-                                      : 0;
+  const double tolerable = is_in_time && count > kFewRows
+                               ? std::min(kSquaresInTime * lattice_of(group).places,
+                                          kResidualInNetworks * kResidualInNetworks * count)
+                               : 0;
   double left = 0;
   Index steps = 0;
   const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {
