@@ -142,6 +142,12 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   if (in_time) {
     timer.finish("calibration");
     dynamics = find_dynamics(std::move(*in_time), fitting, solution, summary, job);
+    if (dynamics.in_time && solution.process.effects.covariates() > 0) {
+      // Independent replicates would take what lasts for fresh evidence at every time.
+      take_beta(dynamics.in_time->posterior->at_one_time().effects, fitting, solution, summary,
+                job);
+      complete_effects(fitting.overview, solution);
+    }
     timer.finish("dynamics");
   }
   SharedPosterior posterior =

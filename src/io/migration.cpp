@@ -156,6 +156,10 @@ Record calibration_record(const Record& model, const Covariance& covariance, boo
                                .set("scales", trait(timeline, kScale))
                                .set("variances", trait(timeline, kVariance))
                                .set("only_at_new_times", Index{!timeline.flag("smooths")}));
+    if (timeline.has("sizes")) {  // It has those of the times that a selection left out, too.
+      const Matrix& times = timeline.matrix("times", kAny, 1);
+      record.set("other_sizes", side_by_side(times, timeline.matrix("sizes", times.rows(), 1)));
+    }
   }
   return record;
 }

@@ -125,8 +125,33 @@ Marginals JoinedPosterior::between_replicates(const Targets& targets, const Job&
   return result;
 }
 
+const Posterior& JoinedPosterior::correlating(const Occasion& occasion) const {
+  if (smoothing_ == Smoothing::nowhere && is_by_replicate(occasion)) return replicates_;
+  return *in_time_;
+}
+
+void JoinedPosterior::joint_errors(const Targets& targets, const Job& job,
+                                   const JointVisit& visit) const {
+  for (const Posterior* source : std::array<const Posterior*, 2>{&replicates_, in_time_.get()}) {
+    Targets own = targets;
+    own.occasions.clear();
+    std::vector<Index> columns;
+    for (Index t = 0; t < length(targets.occasions); ++t) {
+      if (&correlating(targets.occasions[t]) != source) continue;
+      own.occasions.push_back(targets.occasions[t]);
+      columns.push_back(t);
+    }
+    source->joint_errors(own, job, [&](std::vector<Index> alike, JointErrors& errors) {
+      for (Index& t : alike) t = columns[t];
+      visit(alike, errors);
+    });
+  }
+}
+
 Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random& random,
                                     const Job& job) const {
+  if (targets.occasions.size() == 1 && &correlating(targets.occasions.front()) == &replicates_)
+    return replicates_.error_draws(targets, draws, random, job);
   Matrix errors = in_time_->error_draws(targets, draws, random, job);
   if (smoothing_ == Smoothing::everywhere) return errors;
   Matrix factors = marginals(targets, job).variance;

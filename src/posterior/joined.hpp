@@ -8,10 +8,10 @@ namespace mrts {
 /// Where a field in time predicts at the observed times. The numbers are those of model files.
 enum class Smoothing : std::uint8_t { nowhere = 0, everywhere = 1, at_sites = 2 };
 
-/// Two descriptions of the same data. Independent replicates describe the field at one time, and
-/// predict at the observed times, except where the field in time smooths. That predicts at all
-/// other times, starting from what they say at the nearest observed ones, and always gives the
-/// correlations of the errors.
+/// Two descriptions of the same data, with one β. Independent replicates describe the field at one
+/// time, and predict at the observed times, except where the field in time smooths. That predicts
+/// at all other times, starting from what they say at the nearest observed ones. It also gives the
+/// correlations of the errors, except within one time at which it predicts nothing.
 class JoinedPosterior final : public Posterior {
  public:
   static constexpr const char* kKind = "joined";
@@ -26,10 +26,7 @@ class JoinedPosterior final : public Posterior {
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
   [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
                                    const Job& job) const override;
-  void joint_errors(const Targets& targets, const Job& job,
-                    const JointVisit& visit) const override {
-    in_time_->joint_errors(targets, job, visit);
-  }
+  void joint_errors(const Targets& targets, const Job& job, const JointVisit& visit) const override;
   [[nodiscard]] PriorDraws prior_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const override {
     return in_time_->prior_draws(targets, draws, random, job);
@@ -43,8 +40,6 @@ class JoinedPosterior final : public Posterior {
   [[nodiscard]] const KrigedField& field() const override {
     return smoothing_ == Smoothing::nowhere ? replicates_.field() : in_time_->field();
   }
-  /// Independent replicates would take what lasts for fresh evidence at every time.
-  [[nodiscard]] const Effects& coefficients() const override { return in_time_->coefficients(); }
   [[nodiscard]] bool has_dynamics() const override { return true; }
   void describe(FitSummary& summary) const override;
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;
@@ -53,6 +48,8 @@ class JoinedPosterior final : public Posterior {
  private:
   [[nodiscard]] Marginals without_smoothing(const Targets& targets, const Job& job) const;
   [[nodiscard]] bool is_by_replicate(const Occasion& occasion) const;
+  // The one that gives the correlations of the errors within an occasion.
+  [[nodiscard]] const Posterior& correlating(const Occasion& occasion) const;
   [[nodiscard]] Marginals between_replicates(const Targets& targets, const Job& job) const;
 
   ReplicatePosterior all_;

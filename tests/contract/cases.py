@@ -11,13 +11,13 @@ SEED = int(os.environ.get("MRTS_SEED", "0"))
 GEOMETRIES = ("line", "plane", "space", "sphere")
 LAYOUTS = ("single", "replicates", "stations", "track", "weights")
 #: `local` is a scale by place; `sizes` is a scale by replicate or by time.
+#: A censored case may add `above`, which makes its limit an upper one.
 OPTIONS = ("log", "censored", "errors", "covariates", "local", "sizes")
 
 #: The pairs that no model has, besides two geometries or two layouts.
 IMPOSSIBLE = {
     ("single", "sizes"): "one replicate has no others to differ from",
     ("track", "sizes"): "one value at each time gives no size",
-    ("track", "local"): "a track is fitted in time alone, with no scale by place",
     ("weights", "censored"): "censoring needs a fine-scale term, which weights in time exclude",
     ("weights", "local"): "scales need a fine-scale term too",
     ("weights", "sizes"): "scales need a fine-scale term too",
@@ -62,7 +62,7 @@ CASES = [
     Case("plane", "single", 300, 1, ("log", "errors", "covariates")),
     Case("plane", "single", 22000, 1, ("local",)),
     Case("space", "single", 2000, 1, ("censored", "errors", "local")),
-    Case("sphere", "single", 400, 1, ("censored", "covariates")),
+    Case("sphere", "single", 400, 1, ("censored", "above", "covariates")),
     Case("line", "replicates", 120, 8, ("errors", "covariates", "sizes")),
     Case("plane", "replicates", 200, 6, ("log", "censored", "sizes")),
     Case("space", "replicates", 200, 6, ("log", "covariates", "local")),
@@ -71,9 +71,10 @@ CASES = [
     Case("plane", "stations", 40, 30, ("covariates",)),
     Case("plane", "stations", 180, 24),
     Case("space", "stations", 50, 26, ("censored", "sizes")),
+    Case("plane", "stations", 40, 26, ("log", "censored", "above", "covariates", "sizes")),
     Case("sphere", "stations", 100, 26, ("errors", "local")),
     Case("line", "track", 800, 1, ("censored",)),
-    Case("plane", "track", 1500),
+    Case("plane", "track", 1500, 1, ("local",)),
     Case("plane", "track", 6000),
     Case("space", "track", 1000, 1, ("errors", "covariates")),
     Case("sphere", "track", 1000, 1, ("log",)),
@@ -132,9 +133,8 @@ class Points:
     @property
     def keywords(self):
         """For any call of mrts, which takes None for absent."""
-        return {
-            name: getattr(self, name) for name in ("time", "covariates", "error_sd", "censored")
-        }
+        known = {name: getattr(self, name) for name in ("time", "covariates", "error_sd")}
+        return known | {"above" if self.case.has("above") else "censored": self.censored}
 
 
 @dataclass(frozen=True)
@@ -305,5 +305,8 @@ def split_series(table, places, times, random):
 
 
 def censor(rows):
+    if rows.case.has("above"):
+        limit = np.quantile(rows.values, 1 - CENSORED_SHARE)
+        return replace(rows, values=np.minimum(rows.values, limit), censored=rows.values > limit)
     limit = np.quantile(rows.values, CENSORED_SHARE)
     return replace(rows, values=np.maximum(rows.values, limit), censored=rows.values < limit)

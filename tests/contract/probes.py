@@ -1,5 +1,6 @@
 """Where the contracts are checked, and the calls of mrts at those points."""
 
+import os
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -9,8 +10,8 @@ import numpy as np
 import pytest
 from cases import CASES, NOISE_SD, TRACK_DURATION, Points, simulate
 
-#: The Monte Carlo error of a mean is then 0.022 sd, and that of a normal sd 1.6%.
-DRAWS = 2000
+#: With 2,000 the Monte Carlo error of a mean is 0.022 sd, and that of a normal sd 1.6%.
+DRAWS = int(os.environ.get("MRTS_DRAWS", "2000"))
 #: Of a table of replicates, the one that is checked: not the first, which a slip would also give.
 REPLICATE = 2
 

@@ -23,8 +23,8 @@ from probes import (
 MAP_TOLERANCE = 0.01
 #: In sd of the average, as for draws at points.
 MEAN_TOLERANCE = 0.05
-#: Twice that of points, since the correlations between them are approximate too.
-SD_TOLERANCE = 0.10
+#: As a share, likewise.
+SD_TOLERANCE = 0.05
 
 
 def single_points(case):

@@ -6,6 +6,7 @@ import pytest
 from cases import SEED, Case, simulate
 from numpy.testing import assert_allclose
 from probes import rms
+from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 
 STATIONS, TIMES = 30, 30
@@ -111,14 +112,71 @@ def test_copied_rows_are_merged_by_condition_as_by_the_fit():
     assert_allclose(found.sd, expected.sd, rtol=0.01)
 
 
-def test_without_times_the_coefficient_reported_is_the_one_that_predicts():
-    data = Network(6)
+def fit_with_heights(data):
     height = np.repeat(data.random.normal(size=STATIONS), TIMES)
-    model = mrts.fit(data.sites, data.values + 2 * height, time=data.time, covariates=height)
+    return mrts.fit(data.sites, data.values + 2 * height, time=data.time, covariates=height), height
+
+
+def assert_predicts_by_its_coefficient(model, **when):
+    # So far beyond the fitted heights, the coefficient's error is nearly all there is.
+    far = 1e4
+    mean, sd, _ = model.predict(np.full((2, 2), 0.5), covariates=np.array([0, far]), **when)
+    estimate, standard_error = model.summary.coefficients[0]
+    assert (mean[1] - mean[0]) / far == pytest.approx(estimate, rel=1e-9)
+    assert sd[1] / far == pytest.approx(standard_error, rel=0.25)  # Calibration may rescale it.
+
+
+@pytest.mark.parametrize("number", range(6, 9))
+def test_the_coefficient_reported_is_the_one_that_predicts(number):
+    data = Network(number)
+    model, height = fit_with_heights(data)
+    for time in (3, 3.5, TIMES + 2):
+        assert_predicts_by_its_coefficient(model, time=time)
     first = data.time == 0
-    model = model.condition(data.sites[first], data.values[first], covariates=height[first])
-    means = model.predict(np.full((2, 2), 0.5), covariates=np.array([0.0, 1.0])).mean
-    assert_allclose(model.summary.coefficients[0][0], means[1] - means[0], rtol=1e-9)
+    alone = model.condition(data.sites[first], data.values[first], covariates=height[first])
+    assert alone.summary.coefficients == model.summary.coefficients
+    assert_predicts_by_its_coefficient(alone)
+
+
+def test_a_coefficient_has_the_error_of_least_squares_under_the_true_covariance():
+    ratios = []
+    for data in map(Network, range(6, 10)):
+        model, height = fit_with_heights(data)
+        distances, lags = cdist(data.sites, data.sites), np.abs(data.time[:, None] - data.time)
+        covariance = np.exp(-distances / 0.25) * 0.8**lags + 0.8**2 * (distances == 0)
+        covariance += 0.3**2 * np.eye(len(height))
+        design = np.column_stack([height, np.ones(len(height))])
+        variance = np.linalg.inv(design.T @ np.linalg.solve(covariance, design))[0, 0]
+        ratios.append(model.summary.coefficients[0][1] / np.sqrt(variance))
+    # The stations' own variance is estimated from 30 of them, and then widened.
+    assert 0.75 < np.mean(ratios) < 1.5
+
+
+def test_times_that_are_fitted_one_by_one_are_averaged_and_drawn_so_too():
+    data = Network(8)
+    data.values -= np.repeat(data.values.reshape(STATIONS, TIMES).mean(axis=1), TIMES)
+    data.values *= np.exp(data.random.uniform(-3, 3, TIMES))[data.time]
+    ours, plain = (
+        data.given(mrts.fit, data.sites, data.time, dynamics=how) for how in ("auto", "none")
+    )
+    assert (ours.summary.dynamics, ours.summary.smooths_in_time) == ("autoregressive", False)
+    points = data.random.random((100, 2))
+    for when in ({}, {"time": 4}):
+        assert_allclose(*(model.average(points, **when).sd for model in (ours, plain)), rtol=1e-6)
+    assert_allclose(*(model.simulate(points, 3, time=4) for model in (ours, plain)), atol=1e-6)
+
+
+def test_a_warning_about_the_coefficients_in_time_is_passed_on():
+    # The field follows a smooth quantity, of which the covariate is a noisy measurement.
+    random, places, times = np.random.default_rng([SEED, 10]), 6000, 3
+    quantity = lfilter([1], [1, -0.99], random.normal(size=(places, times)), axis=0)
+    quantity = np.cumsum(quantity * [1, 0.5, 0.5], axis=1).ravel()
+    place, time = np.divmod(np.arange(places * times), times)
+    measured = quantity + 2 * random.normal(size=len(quantity))
+    with pytest.warns(mrts.FitWarning) as caught:
+        mrts.fit(place, quantity, time=time, covariates=measured)
+    (message,) = (str(each.message) for each in caught if "widely spaced" in str(each.message))
+    assert message.startswith("in time, ")
 
 
 def test_independent_times_share_the_error_of_a_coefficient():

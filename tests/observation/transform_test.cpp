@@ -74,7 +74,7 @@ TEST(WarpedNormals, HaveTheMomentsChancesAndScoresOfPlainSums) {
   }
 }
 
-TEST(StandIns, GiveTheMomentsOfTheCutDistribution) {
+TEST(PseudoObservations, GiveTheMomentsOfTheCutDistribution) {
   for (const Interval bounds : {Interval{-kInfinity, 0.5}, {-kInfinity, -4}, {3, 4}, {-1, 2}}) {
     const auto moment = [&](int power) {
       return expectation([&](double u) {
