@@ -23,7 +23,20 @@ def test_predictions_are_unchanged(mrts, model):
         mrts.json("info", model)["method"] == "ml"
     ):
         pd.testing.assert_frame_equal(predicted, stored, rtol=0, atol=1e-9)
-        return
+    else:
+        assert_within_a_tenth_of_an_sd(predicted, stored)
+
+
+@pytest.mark.parametrize("name", ["selection", "track", "one_by_one"])
+def test_predictions_at_given_times_are_unchanged(mrts, name):
+    model = FOLDER / f"format-2/in-time/{name}.mrts"
+    stored = pd.read_csv(model.with_suffix(".csv"))
+    stored[["x", "y", "time"]].to_csv("points.csv", index=False)
+    predicted = mrts.table("predict", model, "--at", "points.csv", "--time", "time")
+    assert_within_a_tenth_of_an_sd(predicted, stored)
+
+
+def assert_within_a_tenth_of_an_sd(predicted, stored):
     answers = ["mean", "sd", "sd_obs"]
     pd.testing.assert_frame_equal(predicted.drop(columns=answers), stored.drop(columns=answers))
     changes = (predicted[answers] - stored[answers]).div(stored["sd"], axis=0)
