@@ -6,7 +6,7 @@ project(mrts VERSION 0.1.0 LANGUAGES C CXX
 option(MRTS_OPENMP "Run on several threads, if OpenMP is found" ON)
 option(MRTS_BLAS "Run Eigen over BLAS and LAPACK, if they are found" ON)
 option(MRTS_FETCH "Download the dependencies that are not found" ON)
-set(MRTS_ARCHIVES "$ENV{MRTS_ARCHIVES}" CACHE PATH "A folder that has their archives, in place of the network")
+set(MRTS_ARCHIVES "" CACHE PATH "A folder that has their archives, in place of the network")
 option(MRTS_CUDA "Build the CUDA module, if the toolkit is found" ON)
 option(MRTS_MPI "Build mrts::mpi, if MPI is found" ON)
 if(DEFINED BUILD_SHARED_LIBS)

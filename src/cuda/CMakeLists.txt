@@ -28,7 +28,9 @@ set_target_properties(mrts_cuda PROPERTIES
   CUDA_STANDARD 17
   CUDA_VISIBILITY_PRESET hidden
   EXPORT_COMPILE_COMMANDS OFF  # clang-tidy checks these sources as the emulator compiles them.
-  INSTALL_RPATH_USE_LINK_PATH ON)
+  INSTALL_RPATH_USE_LINK_PATH ON
+  LIBRARY_OUTPUT_DIRECTORY $<TARGET_FILE_DIR:mrts>)  # Where it is looked for, in a subproject too.
+add_dependencies(mrts mrts_cuda)
 target_include_directories(mrts_cuda PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(mrts_cuda PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(mrts_cuda PRIVATE CUDA::cublas CUDA::cusolver)
