@@ -41,6 +41,8 @@ class SimulateCommand final : public Command {
     Job(context_).require_memory(
         4 * bytes_of(targets_.size() * (is_timed ? layers_ : 1), options_.draws), "the simulation",
         "ask for fewer points or draws");
+    if (!is_timed && layers_ > 1 && model.summary().dynamics == Dynamics::autoregressive)
+      warn({"each time is drawn by itself; name them with --times for draws that are joint"});
     catch_interrupts();
     MapFile::is_named(output_) ? write_map(model) : write_table(model);
   }

@@ -91,6 +91,7 @@ add_library(mrts_objects OBJECT
   fit/accumulator.cpp
   fit/assembly.cpp
   fit/automatic.cpp
+  fit/beta_in_time.cpp
   fit/coarse_beta.cpp
   fit/comparison.cpp
   fit/driver.cpp

@@ -33,15 +33,6 @@ void describe_likelihood(const Specification& spec, const Overview& overview,
   summary.converged = summary.converged && estimate.converged;
 }
 
-void describe_trend(const Effects& effects, double widening, FitSummary& summary) {
-  summary.mean_value = effects.centre.value;
-  for (Index j = 0; j < effects.covariates(); ++j) {
-    summary.coefficients.push_back(
-        {effects.beta(j, 0), std::sqrt(widening) * norm(effects.beta_error.row_block(j, 1))});
-    summary.mean_value -= effects.beta(j, 0) * effects.centre.covariates(0, j);
-  }
-}
-
 void add_warnings(const Specification& spec, const Solution& solution, bool has_dynamics,
                   const Job& job, FitSummary& summary) {
   std::vector<std::string>& warnings = summary.warnings;
@@ -111,7 +102,7 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   summary.phases = timer.phases();
   summary.devices = timer.devices();
   describe_likelihood(spec, overview, solution, summary);
-  const Effects& reported = posterior->at_one_time().effects;
+  const Effects& reported = posterior->coefficients();
   describe_trend(reported, solution.calibration.widening, summary);
   if (reported.beta_error.cols() < reported.covariates()) {
     summary.warnings.emplace_back(

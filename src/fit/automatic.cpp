@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
@@ -79,10 +78,8 @@ Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal
 
 void settle(Propagation& propagation, Index sweeps, HostRows& rows, Solution& solution) {
   const Process& process = solution.process;
-  const std::optional<GivenBeta> beta = solution.sums.given_beta;
-  const double deviance = propagation.settle(process, sweeps, beta);
+  const double deviance = propagation.settle(process, sweeps);
   solution.sums = rows.sums(process.effects.basis, process.covariance);
-  solution.sums.given_beta = beta;
   solution.update_deviance();
   solution.deviance_offset = deviance - solution.estimate.chosen.minus_2_log_likelihood;
 }
@@ -195,8 +192,8 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
            solution);
   }
   solution.process.covariance.ordering = rows.metric().anisotropy;
-  if (take_coarse_beta_if_different(spec, rows, solution))
-    summary.warnings.push_back(coarse_beta_warning());
+  if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
+    summary.warnings.push_back(*warning);
   if (!spec.is_sized()) make_up_for(informative_share, solution);
   report(found, solution, summary);
 
@@ -218,24 +215,6 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
 
 Solution estimate(Fitting& fitting, const Job& job, PhaseTimer& timer, FitSummary& summary) {
   return estimate_if_dependent(fitting, job, timer, summary).value();
-}
-
-void take_beta(const Effects& source, Fitting& fitting, Solution& solution, FitSummary& summary,
-               const Job& job) {
-  std::vector<std::string>& warnings = summary.warnings;
-  warnings.erase(std::remove(warnings.begin(), warnings.end(), coarse_beta_warning()),
-                 warnings.end());
-  const double variance = solution.process.covariance.variance();
-  solution.sums.given_beta = source.given_beta(variance);
-  if (fitting.spec.has_censored) {
-    Propagation propagation(fitting.rows, job);
-    settle(propagation, Propagation::kMostSweeps, fitting.rows, solution);
-    Standardised as_they_are;  // Rows with covariates are never brought to one size.
-    if (solution.calibration.sizes.differ())
-      measure_sizes(fitting, propagation, as_they_are, solution, job);
-  } else if (variance > 0) {
-    solution.update_deviance();
-  }
 }
 
 }  // namespace mrts

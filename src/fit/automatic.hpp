@@ -14,9 +14,4 @@ Solution estimate(Fitting& fitting, const Job& job, PhaseTimer& timer, FitSummar
 std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, PhaseTimer& timer,
                                               FitSummary& summary);
 
-/// Gives a `solution` of that method the β of another fit to its rows, with its error, and brings
-/// into line what depends on that.
-void take_beta(const Effects& source, Fitting& fitting, Solution& solution, FitSummary& summary,
-               const Job& job);
-
 }  // namespace mrts

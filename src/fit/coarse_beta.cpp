@@ -13,40 +13,36 @@
 namespace mrts {
 
 // Hausman's test, at Schwarz's price. The covariance of the coarse β bounds that of the difference.
-bool take_coarse_beta_if_different(const Specification& spec, const Rows& rows,
-                                   Solution& solution) {
+std::optional<std::string> take_coarse_beta_if_different(const Specification& spec,
+                                                         const Rows& rows, Solution& solution) {
   const Process& process = solution.process;
   const Index p = solution.sums.covariates;
   const Index count = policy::kCoarseRowsForBeta;
   if (p == 0 || process.covariance.terms.empty() ||
       rows.count() <= count * length(solution.sums.groups))
-    return false;
+    return {};
 
   const double v = process.covariance.variance();
   const Sums sums = rows.source(process.effects.basis, {count, 1, spec.neighbours(), true})
                         ->sums(process.covariance, v);
   const CoefficientPosterior coarse(sums, process.effects.factor, v);
   if (coarse.beta_error_factor().cols() < p)
-    return false;  // A covariate does not vary among those rows.
+    return {};  // A covariate does not vary among those rows.
   Matrix difference = CoefficientPosterior(solution.sums, process.effects.factor, v).beta();
   add_scaled(-1, coarse.beta(), difference);
   const double evidence =
       squared_norm(Cholesky(gram(coarse.beta_error_factor().transposed())).whiten(difference));
   if (evidence / spec.design_effect <=
       static_cast<double>(p) * std::log(solution.sums.observations()))
-    return false;
+    return {};
 
   solution.sums.given_beta = {coarse.beta(), coarse.beta_error_factor()};
   scale(solution.sums.given_beta->error_factor, 1 / std::sqrt(v));
   solution.update_deviance();
-  return true;
-}
-
-std::string coarse_beta_warning() {
   return fmt::format(
       "the covariates have one effect between close sites and another between distant ones; the "
       "coefficients are from the {} most widely spaced rows, which suits gaps",
-      policy::kCoarseRowsForBeta);
+      count);
 }
 
 }  // namespace mrts

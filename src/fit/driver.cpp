@@ -6,6 +6,7 @@
 #include "data/dependence.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
+#include "fit/beta_in_time.hpp"
 #include "fit/dynamics.hpp"
 #include "fit/outliers.hpp"
 #include "fit/transform_choice.hpp"
@@ -37,12 +38,14 @@ bool weights_carry_all(const Solution& solution) {
 // At a new place, other times only make up for the gaps and the noise of its own time. If there is
 // little of either, the independent fit does better there, provided that it has a variogram: that
 // is of the values themselves, while the one in time has been fitted mostly to their changes.
+// So has β in time, which makes the independent fit the better one too if their β's differ.
 Smoothing where_to_smooth(const FitInTime& in_time, Dynamics wanted, const Solution& independent,
-                          double independent_aic) {
+                          double independent_aic, bool betas_differ) {
   if (wanted == Dynamics::autoregressive) return Smoothing::everywhere;
   if (aic_of(in_time.solution, in_time.overview) >= independent_aic) return Smoothing::nowhere;
-  if (in_time.spec.wobble || independent.process.covariance.terms.empty())
-    return Smoothing::everywhere;
+  if (in_time.spec.wobble) return Smoothing::everywhere;
+  if (betas_differ) return Smoothing::at_sites;
+  if (independent.process.covariance.terms.empty()) return Smoothing::everywhere;
   const Cadence& cadence = in_time.spec.cadence;
   const Covariance& covariance = in_time.solution.process.covariance;
   const double seen =
@@ -72,14 +75,19 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
   }
   found.in_time = std::move(rows).beside(fitting.overview.warp, solution.calibration.sizes, rival,
                                          summary, job);
-  if (found.in_time)
-    found.smoothing = where_to_smooth(*found.in_time, options.dynamics, solution, aic);
+  if (!found.in_time) return found;
+  const std::optional<std::string> warning = compare_betas(
+      solution, found.in_time->posterior->coefficients(), found.in_time->spec.cadence.visits);
+  if (warning) summary.warnings.push_back(*warning);
+  found.smoothing =
+      where_to_smooth(*found.in_time, options.dynamics, solution, aic, warning.has_value());
   return found;
 }
 
 // Also gives the solution the calibration that goes with it.
 SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const Fitting& fitting,
                              PhaseTimer& timer, FitSummary& summary, const Job& job) {
+  if (dynamics.in_time) add_error_of_beta(dynamics.in_time->posterior->coefficients(), solution);
   const Process& process = solution.process;
   std::vector<KrigedGroup> groups = condition_groups(process, solution.sums, &fitting.rows);
   timer.finish("estimation");
@@ -142,12 +150,6 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   if (in_time) {
     timer.finish("calibration");
     dynamics = find_dynamics(std::move(*in_time), fitting, solution, summary, job);
-    if (dynamics.in_time && solution.process.effects.covariates() > 0) {
-      // Independent replicates would take what lasts for fresh evidence at every time.
-      take_beta(dynamics.in_time->posterior->at_one_time().effects, fitting, solution, summary,
-                job);
-      complete_effects(fitting.overview, solution);
-    }
     timer.finish("dynamics");
   }
   SharedPosterior posterior =

@@ -84,7 +84,8 @@ void NearbySites::pool_errors(const Share& share) {
 }
 
 Neighbourhoods NearbySites::for_each(MatrixView targets) const {
-  return {search_.find(targets, own_), {}, {}, errors_.front()};
+  // In time a few more sites can tell much, so it has the very ones that a draw there is given.
+  return {search_.find(targets, search_.has_time() ? shared_ : own_), {}, {}, errors_.front()};
 }
 
 void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& times,

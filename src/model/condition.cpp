@@ -39,6 +39,8 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   summary.observations = data.observations;
   summary.censored = outcome.censored;
   if (data.observations > 0) summary.bounds = bounding_box(data.sites());
+  if (parts.posterior->has_dynamics() != impl_->posterior->has_dynamics())
+    describe_trend(parts.posterior->coefficients(), parts.calibration.widening, summary);
   summary.aic += outcome.minus_2_log_likelihood - summary.minus_2_log_likelihood;
   summary.minus_2_log_likelihood = outcome.minus_2_log_likelihood;
   // These told of the search, and of rows that the model no longer has.

@@ -43,6 +43,16 @@ std::vector<Index> Model::Impl::replicates_at(const std::vector<double>& wanted)
   return found;
 }
 
+void describe_trend(const Effects& effects, double widening, FitSummary& summary) {
+  summary.mean_value = effects.centre.value;
+  summary.coefficients.clear();
+  for (Index j = 0; j < effects.covariates(); ++j) {
+    summary.coefficients.push_back(
+        {effects.beta(j, 0), std::sqrt(widening) * norm(effects.beta_error.row_block(j, 1))});
+    summary.mean_value -= effects.beta(j, 0) * effects.centre.covariates(0, j);
+  }
+}
+
 Model make_model(Model::Impl parts) {
   FitSummary& summary = parts.summary;
   const Effects& effects = parts.posterior->at_one_time().effects;

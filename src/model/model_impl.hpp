@@ -32,6 +32,9 @@ struct Model::Impl {
 /// The model of these parts, with every field of its summary that repeats them filled in.
 Model make_model(Model::Impl parts);
 
+/// Writes the mean and the coefficients of these `effects`, whose variances have this `widening`.
+void describe_trend(const Effects& effects, double widening, FitSummary& summary);
+
 bool has_covariates_for_categories(const Names& names);
 
 }  // namespace mrts

@@ -8,9 +8,9 @@ namespace mrts {
 /// Where a field in time predicts at the observed times. The numbers are those of model files.
 enum class Smoothing : std::uint8_t { nowhere = 0, everywhere = 1, at_sites = 2 };
 
-/// Two descriptions of the same data, with one β. Independent replicates describe the field at one
-/// time, and predict at the observed times, except where the field in time smooths. That predicts
-/// at all other times, starting from what they say at the nearest observed ones. It also gives the
+/// Two descriptions of the same data. Independent replicates describe the field at one time, and
+/// predict at the observed times, except where the field in time smooths. That predicts at all
+/// other times, starting from what they say at the nearest observed ones. It also gives the
 /// correlations of the errors, except within one time at which it predicts nothing.
 class JoinedPosterior final : public Posterior {
  public:
@@ -40,6 +40,8 @@ class JoinedPosterior final : public Posterior {
   [[nodiscard]] const KrigedField& field() const override {
     return smoothing_ == Smoothing::nowhere ? replicates_.field() : in_time_->field();
   }
+  /// Independent replicates would take what lasts for fresh evidence at every time.
+  [[nodiscard]] const Effects& coefficients() const override { return in_time_->coefficients(); }
   [[nodiscard]] bool has_dynamics() const override { return true; }
   void describe(FitSummary& summary) const override;
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;

@@ -77,6 +77,8 @@ class Posterior {
   [[nodiscard]] virtual Matrix weights(Index replicates) const = 0;
   /// The field that predicts where there are data.
   [[nodiscard]] virtual const KrigedField& field() const = 0;
+  /// The effects whose β, and error of β, are to be reported.
+  [[nodiscard]] virtual const Effects& coefficients() const { return field().process.effects; }
   /// Whether the values at one time tell of the field at others.
   [[nodiscard]] virtual bool has_dynamics() const { return false; }
   /// Fills in what a summary says of dynamics.

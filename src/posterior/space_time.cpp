@@ -88,6 +88,20 @@ const Snapping& SpaceTimePosterior::snapping() const {
   return *snapping_;
 }
 
+const Matrix& SpaceTimePosterior::revisited() const {
+  std::call_once(revisited_are_found_, [&] {
+    const MatrixView sites =
+        field_.process.covariance.frame.places(field_.groups.front()->data.sites);
+    const std::vector<Index> order = sorted_rows(sites);
+    std::vector<Index> again;
+    for (Index i = 1; i < length(order); ++i) {
+      if (compare_rows(sites, order[i - 1], sites, order[i]) == 0) again.push_back(order[i]);
+    }
+    revisited_ = distinct_rows(select_rows(sites, again));
+  });
+  return revisited_;
+}
+
 void SpaceTimePosterior::snap(Targets& targets) const {
   if (targets.rows() == 0) return;
   Matrix places(targets.places);
@@ -106,12 +120,13 @@ Marginals SpaceTimePosterior::marginals(const Targets& targets, const Job& job) 
     job.report("predicting", first, result.mean.size());
     const Entries entries(targets, process.effects, first, count);
     const std::vector<Index> stations = find_rows(stations_.places, entries.points);
+    const std::vector<Index> recorded = find_rows(revisited(), entries.points);
     Matrix moments(count, 2);
-    // At a station its own record matters most, and a cell's sites might not include that.
+    // Where a place has a record, that matters most, and a cell's sites might not include it.
     for (const Sharing sharing : {Sharing::cells, Sharing::none}) {
       std::vector<Index> rows;
       for (Index i = 0; i < count; ++i) {
-        if ((stations[i] >= 0) == (sharing == Sharing::none)) rows.push_back(i);
+        if ((recorded[i] >= 0) == (sharing == Sharing::none)) rows.push_back(i);
       }
       place_rows(predictor.moments(0, select_rows(entries.points, rows),
                                    select_rows(entries.columns, rows), sharing),

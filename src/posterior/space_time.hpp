@@ -52,6 +52,8 @@ class SpaceTimePosterior final : public Posterior {
   [[nodiscard]] SharedKriging kriging_for(MatrixView points) const;
   [[nodiscard]] const Records& records() const;
   [[nodiscard]] const Snapping& snapping() const;
+  // The places that have more than one row, in lexicographic order.
+  [[nodiscard]] const Matrix& revisited() const;
 
   KrigedField field_;
   std::vector<double> times_;
@@ -63,6 +65,8 @@ class SpaceTimePosterior final : public Posterior {
   mutable std::optional<Records> records_;
   mutable std::once_flag snapping_is_made_;
   mutable std::optional<Snapping> snapping_;
+  mutable std::once_flag revisited_are_found_;
+  mutable Matrix revisited_;
 };
 
 /// For each of the `observed` times, the size of a replicate of these `times` that is at it.

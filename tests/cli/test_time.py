@@ -125,6 +125,8 @@ def test_draws_are_joint_over_times(mrts, week):
     draws = pd.read_csv(io.StringIO(mrts("simulate", "m", *options, "-n", 300))).iloc[:, 3:].values
     assert_allclose(draws.std(1), predict(mrts, *options).sd, rtol=0.2)
     assert np.corrcoef(draws[0], draws[4])[0, 1] > 0.7
+    assert mrts.run("simulate", "m", *options).stderr == ""
+    assert "drawn by itself" in mrts.run("simulate", "m", "--grid", "2x2").stderr
 
 
 def test_a_later_day_is_scored_as_a_forecast(mrts, week):

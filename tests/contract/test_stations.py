@@ -1,5 +1,7 @@
 """A station is recognised however its coordinates are written, and after condition and select."""
 
+import re
+
 import mrts
 import numpy as np
 import pytest
@@ -117,25 +119,47 @@ def fit_with_heights(data):
     return mrts.fit(data.sites, data.values + 2 * height, time=data.time, covariates=height), height
 
 
-def assert_predicts_by_its_coefficient(model, **when):
+def slope_and_its_error(model, **when):
     # So far beyond the fitted heights, the coefficient's error is nearly all there is.
     far = 1e4
     mean, sd, _ = model.predict(np.full((2, 2), 0.5), covariates=np.array([0, far]), **when)
-    estimate, standard_error = model.summary.coefficients[0]
-    assert (mean[1] - mean[0]) / far == pytest.approx(estimate, rel=1e-9)
-    assert sd[1] / far == pytest.approx(standard_error, rel=0.25)  # Calibration may rescale it.
+    return (mean[1] - mean[0]) / far, sd[1] / far
 
 
 @pytest.mark.parametrize("number", range(6, 9))
-def test_the_coefficient_reported_is_the_one_that_predicts(number):
-    data = Network(number)
-    model, height = fit_with_heights(data)
+def test_a_map_is_as_unsure_of_a_coefficient_as_the_summary(number):
+    model, _ = fit_with_heights(Network(number))
+    estimate, standard_error = model.summary.coefficients[0]
     for time in (3, 3.5, TIMES + 2):
-        assert_predicts_by_its_coefficient(model, time=time)
+        slope, error = slope_and_its_error(model, time=time)
+        assert abs(slope - estimate) < 2 * standard_error
+        assert error == pytest.approx(standard_error, rel=0.25)  # Calibration may rescale it.
+
+
+def test_without_times_the_coefficient_reported_is_the_one_that_predicts():
+    data = Network(6)
+    model, height = fit_with_heights(data)
     first = data.time == 0
     alone = model.condition(data.sites[first], data.values[first], covariates=height[first])
-    assert alone.summary.coefficients == model.summary.coefficients
-    assert_predicts_by_its_coefficient(alone)
+    assert_allclose(alone.summary.coefficients[0][0], slope_and_its_error(alone)[0], rtol=1e-9)
+    assert alone.summary.coefficients[0][1] >= model.summary.coefficients[0][1]
+
+
+@pytest.mark.parametrize("share_seen", [1, 0.6])
+def test_a_noisy_covariate_is_reported_and_does_not_spoil_new_places(share_seen):
+    data = Network(9)
+    height = np.repeat(3 * data.random.normal(size=STATIONS), TIMES)
+    measured = height + 0.6 * data.random.normal(size=len(height))
+    data.values += height
+    data.seen = data.random.random(len(height)) < share_seen
+    with pytest.warns(mrts.FitWarning, match="one effect between places"):
+        ours = data.given(mrts.fit, data.sites, data.time, covariates=measured[data.seen])
+    plain = data.given(
+        mrts.fit, data.sites, data.time, covariates=measured[data.seen], dynamics="none"
+    )
+    new = {"covariates": 3 * data.random.normal(size=50), "time": 4}
+    points = data.random.random((50, 2))
+    assert_allclose(*(model.predict(points, **new).mean for model in (ours, plain)), atol=0.01)
 
 
 def test_a_coefficient_has_the_error_of_least_squares_under_the_true_covariance():
@@ -175,8 +199,18 @@ def test_a_warning_about_the_coefficients_in_time_is_passed_on():
     measured = quantity + 2 * random.normal(size=len(quantity))
     with pytest.warns(mrts.FitWarning) as caught:
         mrts.fit(place, quantity, time=time, covariates=measured)
-    (message,) = (str(each.message) for each in caught if "widely spaced" in str(each.message))
-    assert message.startswith("in time, ")
+    assert any(re.match("in time, .* widely spaced", str(each.message)) for each in caught)
+
+
+def test_draws_in_the_gaps_of_irregular_records_have_the_predicted_sd():
+    data = Network(11)
+    data.seen = data.random.random(len(data.seen)) > 0.5  # Too few for a station.
+    time = np.cumsum(data.random.exponential(size=TIMES))[data.time]
+    model = data.given(mrts.fit, data.sites, time)
+    for row in np.flatnonzero(~data.seen)[::10]:
+        site, when = data.sites[[row]], time[[row]]
+        drawn = model.simulate(site, 20_000, time=when).std()  # Its standard error is 0.5%.
+        assert drawn == pytest.approx(model.predict(site, time=when).sd[0], rel=0.025)
 
 
 def test_independent_times_share_the_error_of_a_coefficient():
