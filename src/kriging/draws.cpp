@@ -21,9 +21,27 @@ constexpr Index kNearestSites = 32;
 constexpr Index kEarlierPoints = 32;
 constexpr Index kPiece = 64;
 
+// Points that are drawn together, with so many `times` the sites of a prediction, or else at 0 with
+// the nearest.
+struct Stage {
+  Index end;
+  Index times;
+};
+
+// In time, near sites screen far ones poorly. With only those of a prediction for its first points,
+// the average of a draw around a track can vary a sixth too little.
+std::vector<Stage> stages_for(Index points, bool has_time) {
+  constexpr Index kFewPoints = 64;
+  std::vector<Stage> stages;
+  if (has_time && points > kFewPoints) stages = {{8, 8}, {32, 4}, {kFewPoints, 2}};
+  for (Index first = 0; first < points; first += kThoroughPoints)
+    stages.push_back({std::min(first + kThoroughPoints, points), first == 0 ? 1 : 0});
+  return stages;
+}
+
 // The sites that each of some points is conditioned on, with an error for each entry.
-Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, bool is_thorough) {
-  if (is_thorough) return sites.enlarged(points, 1);
+Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, Index times) {
+  if (times > 0) return sites.enlarged(points, times);
   Neighbourhoods result{sites.search().find(points, nearest_scales(kNearestSites)), {}, {}, {}};
   const NeighbourView chosen = result.sites.view();
   result.errors = Matrix(chosen.rows(), chosen.cols());
@@ -78,10 +96,12 @@ class FineScaleDraws {
 
   Matrix run(Random& random, const Job& job) {
     const Index n = length(order_);
-    for_each_piece(n, kThoroughPoints, [&](Index first, Index count) {
+    Index first = 0;
+    for (const auto& [end, times] : stages_for(n, kernel_.has_time)) {
       job.report("simulating", first, n);
-      draw(first, count, random);
-    });
+      draw(first, end - first, times, random);
+      first = end;
+    }
     Matrix result(n, draws_);
     place_rows(values_.row_block(0, draws_).transposed(), order_, result);
     return result;
@@ -94,7 +114,7 @@ class FineScaleDraws {
     return effects_.packed_residuals(0, some);
   }
 
-  void draw(Index start, Index total, Random& random) {
+  void draw(Index start, Index total, Index times, Random& random) {
     const MatrixView targets = earlier_.points().row_block(start, total);
     std::vector<Index> limits = all_indices(total);
     for (Index& limit : limits) limit += start;
@@ -102,7 +122,7 @@ class FineScaleDraws {
         targets, nearest_scales(kEarlierPoints + (kriging_ == nullptr ? kNearestSites : 0)),
         limits);
     Neighbourhoods given = kriging_ != nullptr
-                               ? given_sites(kriging_->sites(), targets, start == 0)
+                               ? given_sites(kriging_->sites(), targets, times)
                                : Neighbourhoods{{0, total, {}}, {}, {}, Matrix(0, total)};
     const MatrixView sites = kriging_ != nullptr ? kriging_->sites().points().view() : MatrixView();
     std::vector<Conditionals> pieces(ceil_div(total, kPiece));

@@ -10,7 +10,8 @@ namespace mrts {
 namespace {
 
 // Without exact weights, neighbouring cells can disagree by a tenth of an sd, and in time by a
-// whole one. So they overlap, by these shares of their half-widths.
+// whole one. In time their sd can differ by a tenth even with those weights. So they overlap, by
+// these shares of their half-widths.
 constexpr double kMargin = 0.1;
 constexpr double kMarginInTime = 0.3;
 
@@ -107,9 +108,9 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
     krige(sites.for_each(targets), targets, fields, variances);
     return variances;
   }
-  const Cells cells = sites.cells(targets, !own.exact.weights.empty() ? 0
-                                           : covariance.frame.time    ? kMarginInTime
-                                                                      : kMargin);
+  const Cells cells = sites.cells(targets, covariance.frame.time       ? kMarginInTime
+                                           : own.exact.weights.empty() ? kMargin
+                                                                       : 0);
   if (cells.shares.empty()) {
     sites.share(cells,
                 [&](Neighbourhoods some) { krige(std::move(some), targets, fields, variances); });

@@ -179,7 +179,7 @@ def test_a_coefficient_has_the_error_of_least_squares_under_the_true_covariance(
 def test_times_that_are_fitted_one_by_one_are_averaged_and_drawn_so_too():
     data = Network(8)
     data.values -= np.repeat(data.values.reshape(STATIONS, TIMES).mean(axis=1), TIMES)
-    data.values *= np.exp(data.random.uniform(-3, 3, TIMES))[data.time]
+    data.values *= np.exp(np.linspace(-3, 3, TIMES))[data.time]  # Only one by one is that modelled.
     ours, plain = (
         data.given(mrts.fit, data.sites, data.time, dynamics=how) for how in ("auto", "none")
     )
