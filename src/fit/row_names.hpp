@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/team.hpp"
+#include "mrts/model.hpp"
 #include "mrts/sites.hpp"
 #include "vecchia/rows.hpp"
 
@@ -29,5 +30,8 @@ struct RowNames {
 
 /// The warning for rows that were merged into others. Collective.
 std::string describe_copies(const Repeats& copies, const RowNames& callers);
+
+/// For a message.
+std::string covariate_name(const Names& names, Index j);
 
 }  // namespace mrts

@@ -9,6 +9,7 @@
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "effects/unstructured.hpp"
+#include "fit/row_names.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
@@ -61,11 +62,6 @@ void check_transform(const FitOptions& options, const Sites& sites) {
 }
 
 }  // namespace
-
-std::string covariate_name(const Names& names, Index j) {
-  return j < length(names.covariates) ? fmt::format("the covariate \"{}\"", names.covariates[j])
-                                      : fmt::format("covariate {}", j);
-}
 
 void check_options(const FitOptions& options, const Sites& sites, Index replicates) {
   require(!options.k || !options.max_k, "give k or max_k, not both");

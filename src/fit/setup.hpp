@@ -61,7 +61,4 @@ void check_covariates(MatrixView gram, const Overview& overview, const Names& na
 /// The same for the rows of a fit. Collective.
 void check_covariates(const Fitting& fitting);
 
-/// For a message.
-std::string covariate_name(const Names& names, Index j);
-
 }  // namespace mrts

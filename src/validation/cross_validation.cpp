@@ -6,7 +6,7 @@
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "effects/coefficient_posterior.hpp"
-#include "fit/setup.hpp"
+#include "fit/row_names.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 #include "mrts/predictive.hpp"
