@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/policy.hpp"
 #include "core/views.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
@@ -11,11 +12,11 @@ namespace mrts {
 // Hausman's test, at Schwarz's price. At worst the replicates all repeat each other, and that
 // bounds the covariance of the difference.
 std::optional<std::string> compare_betas(const Solution& independent, const Effects& in_time,
-                                         double visits) {
+                                         const Cadence& cadence) {
   const Effects& own = independent.process.effects;
-  if (own.covariates() == 0) return {};
+  if (own.covariates() == 0 || cadence.visits < policy::kRevisits) return {};
   Matrix at_worst = own.beta_error;
-  scale(at_worst, std::sqrt(visits));
+  scale(at_worst, std::sqrt(cadence.times));
   const Cholesky root(gram(side_by_side(at_worst, in_time.beta_error).transposed()),
                       kDependentShare);
   Matrix difference = own.beta;

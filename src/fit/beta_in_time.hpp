@@ -11,10 +11,10 @@
 
 namespace mrts {
 
-/// A warning if the two clearly differ, where each place has so many `visits`. The independent
-/// solution still has its own error of β.
+/// A warning if places are revisited, and the two clearly differ. The independent solution still
+/// has its own error of β.
 std::optional<std::string> compare_betas(const Solution& independent, const Effects& in_time,
-                                         double visits);
+                                         const Cadence& cadence);
 
 /// Independent replicates take what lasts for fresh evidence at every time. This adds the error of
 /// β in time, which knows better, to theirs.

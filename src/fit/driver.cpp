@@ -77,7 +77,7 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
                                          summary, job);
   if (!found.in_time) return found;
   const std::optional<std::string> warning = compare_betas(
-      solution, found.in_time->posterior->coefficients(), found.in_time->spec.cadence.visits);
+      solution, found.in_time->posterior->coefficients(), found.in_time->spec.cadence);
   if (warning) summary.warnings.push_back(*warning);
   found.smoothing =
       where_to_smooth(*found.in_time, options.dynamics, solution, aic, warning.has_value());
