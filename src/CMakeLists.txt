@@ -138,6 +138,7 @@ add_library(mrts_objects OBJECT
   kriging/kriged_field.cpp
   kriging/locator.cpp
   kriging/neighbourhoods.cpp
+  kriging/own_terms.cpp
   kriging/predictor.cpp
   linalg/cholesky.cpp
   linalg/conjugate_gradients.cpp

@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <functional>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
 #include "geometry/maximin.hpp"
+#include "kriging/own_terms.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
 
@@ -51,57 +53,45 @@ Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, Index ti
   return result;
 }
 
-// Each of `targets` given its sites, and then its earlier points, which have no error.
-Conditionals given_both(const Kernel& kernel, MatrixView targets, MatrixView sites,
-                        NeighbourView of_sites, MatrixView errors, MatrixView points,
-                        NeighbourView of_points) {
-  constexpr double kUseless = 1e100;  // The relative error of a neighbour that is not there.
-  const Index each = of_sites.rows() + of_points.rows();
-  Matrix all(each * targets.rows(), targets.cols());
-  Matrix all_errors(all.rows(), 1);
-  for (Index i = 0, row = 0; i < targets.rows(); ++i) {
-    for (Index j = 0; j < each; ++j, ++row) {
-      const bool is_site = j < of_sites.rows();
-      const Index source = is_site ? of_sites(j, i) : of_points(j - of_sites.rows(), i);
-      if (source == kNoNeighbour) {
-        all_errors(row, 0) = kUseless * kernel.variance;
-        continue;
-      }
-      for (Index c = 0; c < all.cols(); ++c) all(row, c) = (is_site ? sites : points)(source, c);
-      if (is_site) all_errors(row, 0) = errors(j, i);
-    }
-  }
-  const Neighbours own{each, targets.rows(), all_indices(all.rows())};
-  return solve_conditionals(kernel, all, all_errors, targets, own.view());
-}
-
-// Draws ξ point by point in maximin order. What it is given at the sites is minus the error of the
-// effects there, which the data leave to ξ.
+// Draws ξ point by point. What it is given at the sites is minus the error of the effects there,
+// which the data leave to ξ.
 class FineScaleDraws {
  public:
+  // Turns the conditional means of the point at this position in the order into its draws.
+  using Step = std::function<void(Index position, double sd, MutableMatrixView means)>;
+
   // The arguments must outlive this object.
-  FineScaleDraws(const Covariance& covariance, const Group& data, const GroupKriging* kriging,
-                 const EffectFields& effects, MatrixView located, Index draws)
-      : kernel_(covariance.kernel()),
+  FineScaleDraws(const Kernel& kernel, std::optional<TimeWeights> in_time, const Group& data,
+                 const GroupKriging* kriging, const EffectFields& effects, MatrixView located,
+                 std::vector<Index> order, Index draws)
+      : kernel_(kernel),
         data_(data),
         kriging_(kriging),
+        sites_(kriging != nullptr ? kriging->sites().points().view() : MatrixView()),
         effects_(effects),
         draws_(draws),
-        order_(maximin_rows(located)),
-        earlier_(select_rows(located, order_), 0, {}, covariance.time_weights()),
+        order_(std::move(order)),
+        earlier_(select_rows(located, order_), 0, {}, in_time),
+        own_(kernel_, earlier_.points(), sites_),
         values_(round_up(draws, kLanes), located.rows()) {
     if (kriging != nullptr && data.rows() <= kNearestSites * located.rows())
       at_all_sites_ = residuals_at(all_indices(data.rows()));
   }
 
-  Matrix run(Random& random, const Job& job) {
+  Matrix run(const Step& step, const Job& job) {
     const Index n = length(order_);
     Index first = 0;
     for (const auto& [end, times] : stages_for(n, kernel_.has_time)) {
       job.report("simulating", first, n);
-      draw(first, end - first, times, random);
+      draw(first, end - first, times, step);
       first = end;
     }
+    const auto in_space = [&](const Kernel& kernel, MatrixView places, Index draws) {
+      return FineScaleDraws(kernel, {}, data_, nullptr, effects_, places, maximin_rows(places),
+                            draws)
+          .run(step, job);
+    };
+    if (own_.any()) own_.add_free(in_space, values_.row_block(0, draws_));
     Matrix result(n, draws_);
     place_rows(values_.row_block(0, draws_).transposed(), order_, result);
     return result;
@@ -114,7 +104,34 @@ class FineScaleDraws {
     return effects_.packed_residuals(0, some);
   }
 
-  void draw(Index start, Index total, Index times, Random& random) {
+  // Each point from the `first` on, given its sites, and then its earlier points, which have no
+  // error.
+  [[nodiscard]] Conditionals given_both(Index first, NeighbourView of_sites, MatrixView errors,
+                                        NeighbourView of_points) const {
+    constexpr double kUseless = 1e100;  // The relative error of a neighbour that is not there.
+    const MatrixView points = earlier_.points();
+    const MatrixView targets = points.row_block(first, of_points.cols());
+    const Index each = of_sites.rows() + of_points.rows();
+    Matrix all(each * targets.rows(), targets.cols());
+    Matrix all_errors(all.rows(), 1);
+    for (Index i = 0, row = 0; i < targets.rows(); ++i) {
+      for (Index j = 0; j < each; ++j, ++row) {
+        const bool is_site = j < of_sites.rows();
+        const Index source = is_site ? of_sites(j, i) : of_points(j - of_sites.rows(), i);
+        if (source == kNoNeighbour) {
+          all_errors(row, 0) = kUseless * kernel_.variance;
+          continue;
+        }
+        for (Index c = 0; c < all.cols(); ++c) all(row, c) = (is_site ? sites_ : points)(source, c);
+        if (is_site) all_errors(row, 0) = errors(j, i);
+      }
+    }
+    if (own_.any()) return own_.conditionals(all, all_errors, first, of_points);
+    const Neighbours in_turn{each, targets.rows(), all_indices(all.rows())};
+    return solve_conditionals(kernel_, all, all_errors, targets, in_turn.view());
+  }
+
+  void draw(Index start, Index total, Index times, const Step& step) {
     const MatrixView targets = earlier_.points().row_block(start, total);
     std::vector<Index> limits = all_indices(total);
     for (Index& limit : limits) limit += start;
@@ -124,13 +141,11 @@ class FineScaleDraws {
     Neighbourhoods given = kriging_ != nullptr
                                ? given_sites(kriging_->sites(), targets, times)
                                : Neighbourhoods{{0, total, {}}, {}, {}, Matrix(0, total)};
-    const MatrixView sites = kriging_ != nullptr ? kriging_->sites().points().view() : MatrixView();
     std::vector<Conditionals> pieces(ceil_div(total, kPiece));
     parallel_pieces(total, kPiece, [&](Index first, Index count) {
-      pieces[first / kPiece] = given_both(kernel_, targets.row_block(first, count), sites,
-                                          given.sites.view().col_block(first, count),
-                                          given.errors.col_block(first, count), earlier_.points(),
-                                          earlier.view().col_block(first, count));
+      pieces[first / kPiece] =
+          given_both(start + first, given.sites.view().col_block(first, count),
+                     given.errors.col_block(first, count), earlier.view().col_block(first, count));
     });
 
     const Index known = given.sites.most;
@@ -148,21 +163,26 @@ class FineScaleDraws {
       const MutableMatrixView value = values_.col_block(start + i, 1);
       add_weighted_columns(1, piece.weights.block(known, i % kPiece, earlier.most, 1),
                            earlier.view().col_block(i, 1), values_, value);
-      const double sd = std::sqrt(piece.variances(i % kPiece, 0));
-      for (Index j = 0; j < draws_; ++j) value(j, 0) += sd * random.normal();
+      step(start + i, std::sqrt(piece.variances(i % kPiece, 0)), value.row_block(0, draws_));
     }
   }
 
   Kernel kernel_;
   const Group& data_;
   const GroupKriging* kriging_;
+  MatrixView sites_;
   const EffectFields& effects_;
   Index draws_;
   std::vector<Index> order_;
   NeighbourSearch earlier_;
+  OwnTerms own_;
   Matrix values_;        // Packed, in that order.
   Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
 };
+
+Matrix locate(const Covariance& covariance, const SharedKriging& kriging, MatrixView points) {
+  return kriging ? kriging->locator()(points) : covariance.locate(points);
+}
 
 }  // namespace
 
@@ -173,7 +193,8 @@ Matrix FieldDraws::total() && {
 
 FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
                        const SharedKriging& kriging, MatrixView points, MatrixView columns,
-                       Index draws, Random& random, const Job& job, MatrixView of_beta) {
+                       Index draws, Random& random, const Job& job, MatrixView of_beta,
+                       const DrawInnovations& innovations) {
   const Covariance& covariance = process.covariance;
   const Index n = points.rows();
   job.require_memory(5 * bytes_of(n + std::min(group.data.rows(), 4 * kNearestSites * n) +
@@ -184,15 +205,45 @@ FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
   Matrix normals = random.normals(group.error_factor.cols(), draws);
   if (const Index shared = std::min(of_beta.rows(), normals.rows()); shared > 0)
     copy(of_beta.row_block(0, shared), normals.row_block(0, shared));
-  const EffectFields effects(process.effects.basis, {product(group.error_factor, normals)}, points,
-                             job);
-  FieldDraws result{effects.at(points, columns), Matrix(n, draws)};
-  if (n > 0 && covariance.has_field()) {
-    const Matrix located = kriging ? kriging->locator()(points) : covariance.locate(points);
-    result.fine_scale =
-        FineScaleDraws(covariance, group.data, kriging.get(), effects, located, draws)
-            .run(random, job);
-  }
+  Matrix coefficients = product(group.error_factor, normals);
+  const EffectFields effects(process.effects.basis, {coefficients}, points, job);
+  FieldDraws result{effects.at(points, columns), Matrix(n, draws), std::move(coefficients)};
+  if (n == 0 || !covariance.has_field()) return result;
+  const Matrix located = locate(covariance, kriging, points);
+  const bool is_given = !innovations.order.empty();
+  const auto step = [&](Index position, double sd, MutableMatrixView values) {
+    for (Index j = 0; j < values.rows(); ++j)
+      values(j, 0) += sd * (is_given ? innovations.normals(j, position) : random.normal());
+  };
+  result.fine_scale =
+      FineScaleDraws(covariance.kernel(), covariance.time_weights(), group.data, kriging.get(),
+                     effects, located, is_given ? innovations.order : maximin_rows(located), draws)
+          .run(step, job);
+  return result;
+}
+
+DrawInnovations innovations_of(const Process& process, const KrigedGroup& group,
+                               const SharedKriging& kriging, MatrixView points,
+                               const FieldDraws& drawn, const std::vector<Index>& rows,
+                               Random& random, const Job& job) {
+  const Covariance& covariance = process.covariance;
+  if (rows.empty() || !covariance.has_field()) return {};
+  const Index draws = drawn.fine_scale.cols();
+  const Matrix located = locate(covariance, kriging, points);
+  DrawInnovations result{maximin_rows(located), Matrix(draws, length(rows))};
+  // A point that repeats an earlier one has only rounding errors for innovations.
+  const double least_sd = std::sqrt(std::sqrt(kEpsilon) * covariance.field_variance());
+  const auto step = [&](Index position, double sd, MutableMatrixView values) {
+    for (Index j = 0; j < draws; ++j) {
+      const double value = drawn.fine_scale(rows[result.order[position]], j);
+      result.normals(j, position) = sd > least_sd ? (value - values(j, 0)) / sd : random.normal();
+      values(j, 0) = value;
+    }
+  };
+  const EffectFields effects(process.effects.basis, {drawn.coefficients}, points, job);
+  FineScaleDraws(covariance.kernel(), covariance.time_weights(), group.data, kriging.get(), effects,
+                 located, result.order, draws)
+      .run(step, job);
   return result;
 }
 

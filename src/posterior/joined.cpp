@@ -152,14 +152,33 @@ Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random&
                                     const Job& job) const {
   if (targets.occasions.size() == 1 && &correlating(targets.occasions.front()) == &replicates_)
     return replicates_.error_draws(targets, draws, random, job);
-  Matrix errors = in_time_->error_draws(targets, draws, random, job);
-  if (smoothing_ == Smoothing::everywhere) return errors;
-  Matrix factors = marginals(targets, job).variance;
-  const Matrix drawn = in_time_->marginals(targets, job).variance;
-  for (Index i = 0; i < factors.rows(); ++i)
-    factors(i, 0) = drawn(i, 0) > 0 ? std::sqrt(factors(i, 0) / drawn(i, 0)) : 0;
-  scale_rows(errors, factors);
+  if (smoothing_ == Smoothing::everywhere)
+    return in_time_->error_draws(targets, draws, random, job);
+  FieldDraws parts = in_time_->error_parts(targets, draws, random, job);
+  std::vector<Index> own;
+  for (Index i = 0; i < targets.rows(); ++i) {
+    if (&correlating(targets.at(i, 0)) == &replicates_) own.push_back(i);
+  }
+  const FieldDraws own_parts{{}, select_rows(parts.fine_scale, own), parts.coefficients};
+  Matrix errors = std::move(parts).total();
+  if (length(own) < targets.rows()) scale_rows(errors, sd_ratios(targets, job));
+  if (own.empty()) return errors;
+  // Within one time the innovations are independent, so the replicates can make their own errors of
+  // them. Between times they keep the memory of the field in time.
+  const SomeTargets some(targets, own);
+  const auto source = [&](const std::vector<Index>& rows) {
+    return in_time_->innovations(some.targets, own_parts, rows, random, job);
+  };
+  place_rows(replicates_.error_draws_from(source, some.targets, draws, random, job), own, errors);
   return errors;
+}
+
+Matrix JoinedPosterior::sd_ratios(const Targets& targets, const Job& job) const {
+  Matrix ratios = marginals(targets, job).variance;
+  const Matrix in_time = in_time_->marginals(targets, job).variance;
+  for (Index i = 0; i < ratios.rows(); ++i)
+    ratios(i, 0) = in_time(i, 0) > 0 ? std::sqrt(ratios(i, 0) / in_time(i, 0)) : 0;
+  return ratios;
 }
 
 Conditioned JoinedPosterior::condition(const Evidence& evidence, const Job& job) const {

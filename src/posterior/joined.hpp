@@ -53,6 +53,8 @@ class JoinedPosterior final : public Posterior {
   // The one that gives the correlations of the errors within an occasion.
   [[nodiscard]] const Posterior& correlating(const Occasion& occasion) const;
   [[nodiscard]] Marginals between_replicates(const Targets& targets, const Job& job) const;
+  // At long targets: the sd that is predicted, over that of the field in time.
+  [[nodiscard]] Matrix sd_ratios(const Targets& targets, const Job& job) const;
 
   ReplicatePosterior all_;
   std::vector<double> times_;    // Of those.

@@ -92,6 +92,12 @@ Marginals ReplicatePosterior::marginals(const Targets& targets, const Job& job) 
 
 Matrix ReplicatePosterior::error_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const {
+  return error_draws_from([](const std::vector<Index>&) { return DrawInnovations(); }, targets,
+                          draws, random, job);
+}
+
+Matrix ReplicatePosterior::error_draws_from(const InnovationSource& source, const Targets& targets,
+                                            Index draws, Random& random, const Job& job) const {
   const Process& process = field_.process;
   const std::vector<std::vector<Index>> rows = targets.rows_by_occasion();
   const SharedGroups groups = groups_of(targets.occasions);
@@ -105,7 +111,7 @@ Matrix ReplicatePosterior::error_draws(const Targets& targets, Index draws, Rand
     place_rows(
         draw_errors(process, *group, GroupKriging::of(process.covariance, *group),
                     some.targets.places, effects.columns(some.targets.covariates, length(rows[i])),
-                    draws, random, job, of_beta)
+                    draws, random, job, of_beta, source(rows[i]))
             .total(),
         rows[i], result);
   }

@@ -25,6 +25,11 @@ class ReplicatePosterior : public Posterior {
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;
   [[nodiscard]] Record to_record() const override;
 
+  /// As error_draws(), with the innovations that `source` gives for the rows of each occasion.
+  using InnovationSource = std::function<DrawInnovations(const std::vector<Index>&)>;
+  [[nodiscard]] Matrix error_draws_from(const InnovationSource& source, const Targets& targets,
+                                        Index draws, Random& random, const Job& job) const;
+
  protected:
   /// What is known at each of some times that are no replicate's.
   [[nodiscard]] virtual SharedGroups at_new_times(const std::vector<double>& times) const;

@@ -40,6 +40,13 @@ class SpaceTimePosterior final : public Posterior {
   [[nodiscard]] Record to_record() const override;
 
   [[nodiscard]] bool has_values_at(double time) const;
+  /// The two parts of error_draws().
+  [[nodiscard]] FieldDraws error_parts(const Targets& targets, Index draws, Random& random,
+                                       const Job& job) const;
+  /// Of some `rows` of those.
+  [[nodiscard]] DrawInnovations innovations(const Targets& targets, const FieldDraws& drawn,
+                                            const std::vector<Index>& rows, Random& random,
+                                            const Job& job) const;
   [[nodiscard]] std::shared_ptr<const SpaceTimePosterior> with_field(KrigedField field) const;
   /// Given `evidence` that has times, whose replicates have these `sizes`. It completes `outcome`,
   /// but for its posterior.

@@ -6,6 +6,7 @@ import mrts
 import numpy as np
 import pytest
 from cases import SEED, Case, simulate
+from monte_carlo import assert_sd, centred
 from numpy.testing import assert_allclose
 from probes import rms
 from scipy.signal import lfilter
@@ -14,15 +15,17 @@ from scipy.spatial.distance import cdist
 STATIONS, TIMES = 30, 30
 #: In a unit square, where stations are about 0.1 apart.
 WOBBLE = 1e-4
+#: Of the sd of draws, as in test_draws.py.
+SD_TOLERANCE = 0.05
 
 
 class Network:
     """A long table of stations with offsets and memory, of which 15% are gaps."""
 
-    def __init__(self, number):
+    def __init__(self, number, reach=0.25):
         self.random = random = np.random.default_rng([SEED, number])
         places = random.random((STATIONS, 2))
-        root = np.linalg.cholesky(np.exp(-cdist(places, places) / 0.25))
+        root = np.linalg.cholesky(np.exp(-cdist(places, places) / reach))
         field = root @ random.normal(size=(STATIONS, TIMES))
         for t in range(1, TIMES):
             field[:, t] = 0.8 * field[:, t - 1] + 0.6 * field[:, t]
@@ -176,10 +179,15 @@ def test_a_coefficient_has_the_error_of_least_squares_under_the_true_covariance(
     assert 0.75 < np.mean(ratios) < 1.5
 
 
-def test_times_that_are_fitted_one_by_one_are_averaged_and_drawn_so_too():
-    data = Network(8)
+def growing(data):
+    """Without the offsets, and with a size for each time, which is only modelled one by one."""
     data.values -= np.repeat(data.values.reshape(STATIONS, TIMES).mean(axis=1), TIMES)
-    data.values *= np.exp(np.linspace(-3, 3, TIMES))[data.time]  # Only one by one is that modelled.
+    data.values *= np.exp(np.linspace(-3, 3, TIMES))[data.time]
+    return data
+
+
+def test_times_that_are_fitted_one_by_one_are_averaged_and_drawn_so_too():
+    data = growing(Network(8))
     ours, plain = (
         data.given(mrts.fit, data.sites, data.time, dynamics=how) for how in ("auto", "none")
     )
@@ -188,6 +196,36 @@ def test_times_that_are_fitted_one_by_one_are_averaged_and_drawn_so_too():
     for when in ({}, {"time": 4}):
         assert_allclose(*(model.average(points, **when).sd for model in (ours, plain)), rtol=1e-6)
     assert_allclose(*(model.simulate(points, 3, time=4) for model in (ours, plain)), atol=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["steady", "wobbling", "one by one"])
+def test_draws_at_many_times_agree_with_the_averages_and_have_memory(kind):
+    one_by_one = kind == "one by one"
+    data = growing(Network(12, reach=0.08)) if one_by_one else Network(12)
+    sites = data.wobbling() if kind == "wobbling" else data.sites
+    model = data.given(mrts.fit, sites, data.time, transform="none")
+    assert model.summary.smooths_in_time != one_by_one
+    area, times = 0.3 + (0.6 if one_by_one else 0.25) * data.random.random((150, 2)), range(8, 24)
+    points, when = np.tile(area, (len(times), 1)), np.repeat(times, len(area))
+    draws = model.simulate(points, 2000, time=when, seed=SEED)
+    assert_sd(centred(draws) ** 2, model.predict(points, time=when).sd, SD_TOLERANCE)
+    draws = draws.reshape(len(times), len(area), -1)
+    expected = np.ravel([model.average(area, time=time).sd for time in times])
+    assert_sd(centred(draws.mean(axis=1)) ** 2, expected, SD_TOLERANCE)
+    assert np.mean([np.corrcoef(draws[7:9, i])[0, 1] for i in range(len(area))]) > 0.5
+
+
+def test_unconditional_draws_at_many_times_change_as_the_terms_say():
+    data = Network(13)
+    model = data.given(mrts.fit, data.sites, data.time, transform="none")
+    places, times = data.random.random((40, 2)), np.array([0, 1, 2, 5, 12, 40])
+    points, when = np.tile(places, (len(times), 1)), np.repeat(times, len(places))
+    draws = model.simulate(points, 2000, time=when, seed=SEED, conditional=False)
+    changes = draws[len(places) :] - np.tile(draws[: len(places)], (len(times) - 1, 1))
+    lags = when[len(places) :]
+    terms = model.summary.time_terms
+    variogram = sum(term.variance * -np.expm1(-lags / term.duration) for term in terms)
+    assert_sd(changes**2, np.sqrt(2 * variogram), SD_TOLERANCE)
 
 
 def test_a_warning_about_the_coefficients_in_time_is_passed_on():
