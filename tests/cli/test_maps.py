@@ -1,4 +1,4 @@
-"""Rasters and polygons. GDAL's own programs make the inputs and read the results."""
+"""Rasters in and out, and masks."""
 
 import http.server
 import json
@@ -13,14 +13,26 @@ import pandas as pd
 import pyproj
 import pytest
 import xarray
+from geodata import (
+    CELL,
+    COLUMNS,
+    DEM,
+    LAPSE,
+    NORTH,
+    ROOT,
+    ROWS,
+    TO_DEGREES,
+    UTM,
+    WEST,
+    Valley,
+    cells,
+    gdal,
+    read_raster,
+    write_polygons,
+    write_raster,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
-
-ROOT = Path(__file__).parents[2]
-UTM = "EPSG:32633"
-WEST, NORTH, CELL, COLUMNS, ROWS = 400_000, 5_200_000, 500, 60, 40
-TO_DEGREES = pyproj.Transformer.from_crs(UTM, "EPSG:4326", always_xy=True).transform
-LAPSE = -0.0065
 
 
 @pytest.fixture(autouse=True)
@@ -28,92 +40,9 @@ def _with_gdal(mrts):
     mrts.needs("gdal")
 
 
-def gdal(*command):
-    return subprocess.check_output(list(map(str, command)), text=True)
-
-
-def write_raster(path, values, crs=UTM, *options):
-    head = f"ncols {COLUMNS}\nnrows {ROWS}\nxllcorner {WEST}\nyllcorner {NORTH - ROWS * CELL}\n"
-    head += f"cellsize {CELL}\nNODATA_value -9999"
-    np.savetxt("grid.asc", np.nan_to_num(values, nan=-9999), "%.4f", header=head, comments="")
-    gdal("gdal_translate", "-q", *(("-a_srs", crs) if crs else ()), *options, "grid.asc", path)
-
-
-def read_raster(path):
-    info = json.loads(gdal("gdalinfo", "-json", path))
-    gdal(
-        "gdal_translate",
-        "-q",
-        "-of",
-        "ENVI",
-        "-co",
-        "INTERLEAVE=BSQ",
-        "-ot",
-        "Float64",
-        path,
-        "raw",
-    )
-    return info, np.fromfile("raw").reshape(-1, *info["size"][::-1])
-
-
-def write_polygons(path, polygons, crs=UTM):
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"name": name},
-            "geometry": {"type": "MultiPolygon", "coordinates": parts},
-        }
-        for name, parts in polygons.items()
-    ]
-    system = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
-    Path(path).write_text(json.dumps({"type": "FeatureCollection", "features": features, **system}))
-
-
-def ring(west, east, south, north):
-    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
-
-
-def cells(first_column, end_column, first_row, end_row):
-    return ring(
-        WEST + first_column * CELL,
-        WEST + end_column * CELL,
-        NORTH - end_row * CELL,
-        NORTH - first_row * CELL,
-    )
-
-
-class Valley:
-    """Stations on an elevation raster that has a lake without data."""
-
-    def __init__(self):
-        random = np.random.default_rng(1)
-        row, column = np.mgrid[:ROWS, :COLUMNS]
-        self.x, self.y = WEST + CELL * (column + 0.5), NORTH - CELL * (row + 0.5)
-        self.height = np.round(1500 + 600 * np.sin(column / 3) * np.cos(row / 4) + 10 * row)
-        self.truth = 20 + LAPSE * self.height + np.sin(column / 15) + row / 30
-        self.height[5:9, 10:20] = self.truth[5:9, 10:20] = np.nan
-        write_raster("dem.tif", self.height, UTM, "-ot", "Int16")
-        self.chosen = random.choice(np.flatnonzero(np.isfinite(self.height)), 80, replace=False)
-        self.stations = pd.DataFrame(
-            {
-                "x": self.x.flat[self.chosen] + random.uniform(-200, 200, 80),
-                "y": self.y.flat[self.chosen] + random.uniform(-200, 200, 80),
-                "temp (°C)": self.truth.flat[self.chosen] + 0.1 * random.normal(size=80),
-            }
-        )
-        self.stations.to_csv("stations.csv", index=False)
-        lon, lat = TO_DEGREES(self.stations.x, self.stations.y)
-        self.stations.assign(x=lon, y=lat).set_axis(["lon", "lat", "temp"], axis=1)[
-            ["lat", "lon", "temp"]
-        ].to_csv("degrees.csv", index=False)
-
-
 @pytest.fixture
 def valley(mrts):
     return Valley()
-
-
-DEM = ("--raster", "height=dem.tif")
 
 
 @pytest.mark.parametrize(
@@ -325,118 +254,6 @@ def test_a_mask_limits_maps_draws_and_pictures(mrts, valley, name):
     assert inks[1] / inks[0] == pytest.approx(inside.mean(), abs=0.04)
     scale = ("plot", "m", "--kind", "scale", "--mask", name, "-o", "p.png")
     assert "--kind field" in mrts.error(*scale, status=2)
-
-
-def test_areas_take_their_covariates_from_rasters(mrts, valley):
-    polygons = {
-        "shore": [[cells(5, 25, 2, 12)], [cells(40, 44, 30, 33)]],
-        "lake": [[cells(11, 15, 6, 8)]],
-    }
-    write_polygons("areas.geojson", polygons)
-    mrts("fit", "stations.csv", *DEM, "-o", "m")
-    means = mrts.table("predict", "m", *DEM)["mean"].to_numpy().reshape(ROWS, COLUMNS)
-    expected = np.nanmean(np.concatenate([means[2:12, 5:25].flat, means[30:33, 40:44].flat]))
-    for grid, tolerance in [(("--like", "dem.tif"), 1e-9), ((), 0.02)]:
-        table = mrts.table("predict", "m", *DEM, *grid, "--areas", "areas.geojson")
-        assert_allclose(table["mean"], [expected, np.nan], atol=tolerance)
-
-
-def test_an_area_of_mixed_classes_has_the_mean_of_its_map(mrts):
-    land = ROOT / "tests/faults/land"
-    raster = ("--raster", f"land={land}.tif")
-    options = ("--crs", UTM, "--categories", "land", "--transform", "log")
-    mrts("fit", f"{land}.csv", *raster, *options, "-o", "m")
-    expected = mrts.table("predict", "m", *raster)["mean"].mean()
-    found = mrts.table("predict", "m", *raster, "--areas", f"{land}.geojson")
-    assert_allclose(found["mean"], expected, rtol=0.005)
-
-
-@pytest.mark.parametrize(
-    ("transform", "inverse"),
-    [
-        ("log", np.exp),
-        ("sqrt", lambda z: 1e-4 * (z + 4) ** 2),
-        ("logit", lambda z: 1 / (1 + np.exp(3 - z))),
-    ],
-)
-def test_an_area_over_a_rough_covariate_has_the_mean_of_its_map(mrts, transform, inverse):
-    random = np.random.default_rng(1)
-    rough = random.uniform(-3, 3, (300, 300))
-    head = "ncols 300\nnrows 300\nxllcorner 0\nyllcorner 0\ncellsize 1"
-    np.savetxt("rough.asc", rough, "%.4f", header=head, comments="")
-    i, j = random.integers(300, size=(2, 60))
-    values = inverse(rough[i, j] + 0.1 * random.normal(size=60))
-    pd.DataFrame({"x": j + 0.5, "y": 299.5 - i, "v": values}).to_csv("d.csv", index=False)
-    raster = ("--raster", "rough=rough.asc")
-    mrts("fit", "d.csv", *raster, "--transform", transform, "-o", "m")
-    write_polygons("all.geojson", {"all": [[ring(0, 300, 0, 300)]]}, None)
-    expected = mrts.table("predict", "m", *raster)["mean"].mean()
-    found = mrts.table("predict", "m", *raster, "--areas", "all.geojson")
-    assert_allclose(found["mean"], expected, rtol=0.003)
-
-
-def write_globe(west):
-    """Longitudes that start at `west`."""
-    random = np.random.default_rng(1)
-    lon, lat = random.uniform([-180, -85], [180, 85], (150, 2)).T
-    values = 10 * np.cos(np.radians(lon)) * np.cos(np.radians(lat)) + lat / 10
-    values += 0.1 * random.normal(size=150)
-    table = pd.DataFrame({"lon": (lon - west) % 360 + west, "lat": lat, "v": values})
-    table.to_csv("d.csv", index=False)
-
-
-@pytest.mark.parametrize("geometry", [("--sphere",), ()])
-@pytest.mark.parametrize("west", [-180, 0])
-@pytest.mark.parametrize("box", [(-17, 40, -10, 30), (163, 220, -10, 30), (-170, 170, 0, 20)])
-def test_an_area_has_the_mean_of_its_map_however_longitudes_run(mrts, geometry, west, box):
-    write_globe(west)
-    mrts("fit", "d.csv", *geometry, "-o", "m")
-    write_polygons("area.geojson", {"a": [[ring(*box)]]}, None)
-    grid = ("--grid", "360x60", f"--bounds={west + 0.5},{west + 359.5},-19.5,39.5")
-    table = mrts.table("predict", "m", *grid)
-    table = table[((table.lon - box[0]) % 360 < box[1] - box[0]) & table.lat.between(*box[2:])]
-    expected = np.average(table["mean"], weights=np.cos(np.radians(table.lat)))
-    for cells_given, tolerance in [(grid, 1e-9), ((), 0.01)]:
-        found = mrts.table("predict", "m", *cells_given, "--areas", "area.geojson")
-        assert_allclose(found["mean"], expected, atol=tolerance)
-
-
-def test_an_area_around_a_pole_has_all_its_cells(mrts):
-    write_globe(0)
-    mrts("fit", "d.csv", "--sphere", "-o", "m")
-    write_polygons("cap.geojson", {"a": [[ring(-2e6, 2e6, -2e6, 2e6)]]}, "EPSG:3995")
-    grid = ("--grid", "120x30", "--bounds=1.5,358.5,60.5,89.5")
-    table = mrts.table("predict", "m", *grid)
-    to_cap = pyproj.Transformer.from_crs("EPSG:4326", "EPSG:3995", always_xy=True).transform
-    table = table[np.abs(to_cap(table.lon, table.lat)).max(axis=0) < 2e6]
-    expected = np.average(table["mean"], weights=np.cos(np.radians(table.lat)))
-    assert_allclose(mrts.table("predict", "m", *grid, "--areas", "cap.geojson")["mean"], expected)
-
-
-def test_maps_areas_and_pictures_warn_of_the_ceiling(mrts):
-    storm = ROOT / "tests/faults/storm.csv"
-    mrts("fit", storm, "--covariates", "satellite", "--transform", "log", "-o", "m")
-    head = "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 50\n"
-    Path("satellite.asc").write_text(head + "1 2\n1 30\n")
-    raster = ("--raster", "satellite=satellite.asc")
-    assert "1 predictions reach" in mrts.run("predict", "m", *raster, "-o", "map.tif").stderr
-    write_polygons("all.geojson", {"all": [[ring(0, 100, 0, 100)]]}, None)
-    areas = ("--like", "satellite.asc", "--areas", "all.geojson")
-    assert "1 predictions reach" in mrts.run("predict", "m", *raster, *areas).stderr
-    mrts.needs("canvas")
-    assert "reach the ceiling" in mrts.run("plot", "m", *raster, "-o", "map.png").stderr
-
-
-def test_areas_on_the_globe_shrink_towards_the_pole(mrts):
-    lon, lat = np.random.default_rng(1).uniform([200, 0], [260, 80], (50, 2)).T
-    pd.DataFrame({"lon": lon, "lat": lat, "a": lat, "b": 2 * lat}).to_csv("d.csv", index=False)
-    mrts("fit", "d.csv", "--method", "ml", "-k", 3, "-o", "m")
-    write_polygons("areas.geojson", {"north": [[ring(-150, -110, 0, 60)]]}, None)
-    table = mrts.table("predict", "m", "--areas", "areas.geojson")
-    latitudes = np.linspace(0, 60, 10_001)
-    mean = np.average(latitudes, weights=np.cos(np.radians(latitudes)))
-    assert list(table.time) == ["a", "b"]
-    assert_allclose(table["mean"], [mean, 2 * mean], rtol=1e-3)
 
 
 def test_nothing_is_fetched(mrts, valley):
