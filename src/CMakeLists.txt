@@ -138,8 +138,9 @@ add_library(mrts_objects OBJECT
   kriging/kriged_field.cpp
   kriging/locator.cpp
   kriging/neighbourhoods.cpp
-  kriging/own_terms.cpp
   kriging/predictor.cpp
+  kriging/separable_draws.cpp
+  kriging/patches.cpp
   linalg/cholesky.cpp
   linalg/conjugate_gradients.cpp
   linalg/packed.cpp

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <random>
+#include <vector>
 
 #include "core/constants.hpp"
 #include "mrts/matrix.hpp"
@@ -36,6 +37,14 @@ class Random {
   Matrix normals(Index rows, Index cols) {
     Matrix result(rows, cols);
     for (Index i = 0; i < result.size(); ++i) result.data()[i] = normal();
+    return result;
+  }
+
+  /// Independent generators, for work that goes on side by side.
+  std::vector<Random> streams(Index count) {
+    std::vector<Random> result;
+    result.reserve(count);
+    for (Index i = 0; i < count; ++i) result.emplace_back(engine_());
     return result;
   }
 

@@ -22,10 +22,6 @@ Matrix number_rows(MatrixView rows, std::vector<Index>& numbers) {
   return select_rows(rows, firsts);
 }
 
-double memory(double rate, double lag) {
-  return lag == 0 ? 1 : rate * lag < kLongestDecay ? std::exp(-rate * lag) : 0;
-}
-
 // Of one term each.
 bool are_proportional(const Kernel& a, const Kernel& b) {
   if (a.count != 1 || b.count != 1 || a.terms[0].rate != b.terms[0].rate || !(a.variance > 0))
@@ -38,6 +34,21 @@ bool are_proportional(const Kernel& a, const Kernel& b) {
 }
 
 }  // namespace
+
+double SeparableTerm::memory(double lag) const {
+  return lag == 0 ? 1 : rate * lag < kLongestDecay ? std::exp(-rate * lag) : 0;
+}
+
+std::vector<SeparableTerm> separable_terms(const Kernel& kernel) {
+  std::vector<SeparableTerm> terms;
+  for (int t = 0; t < kernel.count; ++t) {
+    MaternForm form = kernel.terms[t];
+    const double rate = std::exchange(form.time_rate, 0);
+    terms.push_back({{{form}, 1, 0, form.value[0]}, rate});
+  }
+  if (kernel.white > 0) terms.push_back({{{}, 0, kernel.white, kernel.white}, kInfinity});
+  return terms;
+}
 
 LatticeIndex::LatticeIndex(MatrixView points) {
   const Index d = points.cols() - 1;
@@ -54,12 +65,7 @@ LatticeSums::LatticeSums(const Kernel& kernel, LatticeIndex sources, Index order
     : kernel_(kernel),
       sources_(std::move(sources)),
       tree_(std::make_shared<GridTree>(sources_.places, order)) {
-  for (int t = 0; t < kernel.count; ++t) {
-    MaternForm form = kernel.terms[t];
-    const double rate = std::exchange(form.time_rate, 0);
-    terms_.push_back({{{form}, 1, 0, form.value[0]}, rate});
-  }
-  if (kernel.white > 0) terms_.push_back({{{}, 0, kernel.white, kernel.white}, kInfinity});
+  for (const SeparableTerm& term : separable_terms(kernel)) terms_.push_back({term});
 }
 
 void LatticeSums::set_weights(MatrixView weights) {
@@ -71,7 +77,7 @@ void LatticeSums::set_weights(MatrixView weights) {
   });
   for (Term& term : terms_) {
     const auto carry = [&](Matrix& sums, Index from, Index to) {
-      add_scaled(memory(term.rate, std::abs(times[to] - times[from])),
+      add_scaled(term.memory(std::abs(times[to] - times[from])),
                  sums.col_block(from * columns_, columns_),
                  sums.col_block(to * columns_, columns_));
     };
@@ -86,7 +92,7 @@ Matrix LatticeSums::weights_at(const Term& term, const std::vector<double>& time
   Matrix result(weights_.rows(), length(times) * columns_);
   for (Index t = 0; t < length(times); ++t) {
     const auto add = [&](const Matrix& sums, Index from) {
-      add_scaled(memory(term.rate, std::abs(times[t] - known[from])),
+      add_scaled(term.memory(std::abs(times[t] - known[from])),
                  sums.col_block(from * columns_, columns_),
                  result.col_block(t * columns_, columns_));
     };

@@ -10,6 +10,17 @@
 
 namespace mrts {
 
+/// A term of a kernel in time: a covariance in space, times exp(−rate × lag).
+struct SeparableTerm {
+  Kernel in_space;
+  double rate = 0;
+
+  [[nodiscard]] double memory(double lag) const;
+};
+
+/// White noise is one of them.
+std::vector<SeparableTerm> separable_terms(const Kernel& kernel);
+
 /// The distinct places and times of some points in time, and those of each point.
 struct LatticeIndex {
   explicit LatticeIndex(MatrixView points);
@@ -33,9 +44,7 @@ class LatticeSums final : public KernelSums {
 
  private:
   // A row for each place, and for each time as many columns as the weights have.
-  struct Term {
-    Kernel in_space;
-    double rate = 0;
+  struct Term : SeparableTerm {
     Matrix before = {};  // What is left, at each time, of the weights up to it,
     Matrix after = {};   // and of those from it on.
   };

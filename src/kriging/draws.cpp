@@ -9,7 +9,8 @@
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
 #include "geometry/maximin.hpp"
-#include "kriging/own_terms.hpp"
+#include "kriging/patches.hpp"
+#include "kriging/separable_draws.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
 
@@ -23,27 +24,9 @@ constexpr Index kNearestSites = 32;
 constexpr Index kEarlierPoints = 32;
 constexpr Index kPiece = 64;
 
-// Points that are drawn together, with so many `times` the sites of a prediction, or else at 0 with
-// the nearest.
-struct Stage {
-  Index end;
-  Index times;
-};
-
-// In time, near sites screen far ones poorly. With only those of a prediction for its first points,
-// the average of a draw around a track can vary a sixth too little.
-std::vector<Stage> stages_for(Index points, bool has_time) {
-  constexpr Index kFewPoints = 64;
-  std::vector<Stage> stages;
-  if (has_time && points > kFewPoints) stages = {{8, 8}, {32, 4}, {kFewPoints, 2}};
-  for (Index first = 0; first < points; first += kThoroughPoints)
-    stages.push_back({std::min(first + kThoroughPoints, points), first == 0 ? 1 : 0});
-  return stages;
-}
-
 // The sites that each of some points is conditioned on, with an error for each entry.
-Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, Index times) {
-  if (times > 0) return sites.enlarged(points, times);
+Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, bool is_thorough) {
+  if (is_thorough) return sites.enlarged(points, 1);
   Neighbourhoods result{sites.search().find(points, nearest_scales(kNearestSites)), {}, {}, {}};
   const NeighbourView chosen = result.sites.view();
   result.errors = Matrix(chosen.rows(), chosen.cols());
@@ -72,7 +55,6 @@ class FineScaleDraws {
         draws_(draws),
         order_(std::move(order)),
         earlier_(select_rows(located, order_), 0, {}, in_time),
-        own_(kernel_, earlier_.points(), sites_),
         values_(round_up(draws, kLanes), located.rows()) {
     if (kriging != nullptr && data.rows() <= kNearestSites * located.rows())
       at_all_sites_ = residuals_at(all_indices(data.rows()));
@@ -80,18 +62,10 @@ class FineScaleDraws {
 
   Matrix run(const Step& step, const Job& job) {
     const Index n = length(order_);
-    Index first = 0;
-    for (const auto& [end, times] : stages_for(n, kernel_.has_time)) {
+    for_each_piece(n, kThoroughPoints, [&](Index first, Index count) {
       job.report("simulating", first, n);
-      draw(first, end - first, times, step);
-      first = end;
-    }
-    const auto in_space = [&](const Kernel& kernel, MatrixView places, Index draws) {
-      return FineScaleDraws(kernel, {}, data_, nullptr, effects_, places, maximin_rows(places),
-                            draws)
-          .run(step, job);
-    };
-    if (own_.any()) own_.add_free(in_space, values_.row_block(0, draws_));
+      draw(first, count, step);
+    });
     Matrix result(n, draws_);
     place_rows(values_.row_block(0, draws_).transposed(), order_, result);
     return result;
@@ -126,12 +100,11 @@ class FineScaleDraws {
         if (is_site) all_errors(row, 0) = errors(j, i);
       }
     }
-    if (own_.any()) return own_.conditionals(all, all_errors, first, of_points);
     const Neighbours in_turn{each, targets.rows(), all_indices(all.rows())};
     return solve_conditionals(kernel_, all, all_errors, targets, in_turn.view());
   }
 
-  void draw(Index start, Index total, Index times, const Step& step) {
+  void draw(Index start, Index total, const Step& step) {
     const MatrixView targets = earlier_.points().row_block(start, total);
     std::vector<Index> limits = all_indices(total);
     for (Index& limit : limits) limit += start;
@@ -139,7 +112,7 @@ class FineScaleDraws {
         targets, nearest_scales(kEarlierPoints + (kriging_ == nullptr ? kNearestSites : 0)),
         limits);
     Neighbourhoods given = kriging_ != nullptr
-                               ? given_sites(kriging_->sites(), targets, times)
+                               ? given_sites(kriging_->sites(), targets, start == 0)
                                : Neighbourhoods{{0, total, {}}, {}, {}, Matrix(0, total)};
     std::vector<Conditionals> pieces(ceil_div(total, kPiece));
     parallel_pieces(total, kPiece, [&](Index first, Index count) {
@@ -175,13 +148,37 @@ class FineScaleDraws {
   Index draws_;
   std::vector<Index> order_;
   NeighbourSearch earlier_;
-  OwnTerms own_;
   Matrix values_;        // Packed, in that order.
   Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
 };
 
 Matrix locate(const Covariance& covariance, const SharedKriging& kriging, MatrixView points) {
   return kriging ? kriging->locator()(points) : covariance.locate(points);
+}
+
+// ξ's error in time, as that of kriging a draw from the prior. Drawn point by point, it would need
+// the sites around each earlier point at another time as well. It has the `effects` to make up for.
+std::optional<Matrix> errors_in_time(const Kernel& kernel, const Group& data,
+                                     const GroupKriging* kriging, const EffectFields& effects,
+                                     MatrixView located, Index draws, Random& random,
+                                     const Job& job) {
+  if (kriging == nullptr) return separable_draws(kernel, {}, located, draws, random, job);
+  const NearbySites& sites = kriging->sites();
+  const Patches patches(sites, located);
+  const std::vector<Index>& used = patches.used();
+  const Index n = length(used);
+  std::optional<Matrix> prior =
+      separable_draws(kernel, select_rows(sites.points(), used), located, draws, random, job);
+  if (!prior) return {};
+  const MutableMatrixView values = prior->row_block(0, n);
+  const Group near = data.subset(used);
+  add_scaled(1, effects.at(near.sites, near.covariates), values);
+  for_each_entry(values, [&](Index i, Index j) {
+    values(i, j) += std::sqrt(sites.errors()(used[i], 0)) * random.normal();
+  });
+  Matrix errors(prior->row_block(n, located.rows()));
+  patches.subtract_kriged(kernel, values, errors, job);
+  return errors;
 }
 
 }  // namespace
@@ -210,6 +207,13 @@ FieldDraws draw_errors(const Process& process, const KrigedGroup& group,
   FieldDraws result{effects.at(points, columns), Matrix(n, draws), std::move(coefficients)};
   if (n == 0 || !covariance.has_field()) return result;
   const Matrix located = locate(covariance, kriging, points);
+  if (covariance.frame.time) {
+    if (std::optional<Matrix> errors = errors_in_time(
+            covariance.kernel(), group.data, kriging.get(), effects, located, draws, random, job)) {
+      result.fine_scale = std::move(*errors);
+      return result;
+    }
+  }
   const bool is_given = !innovations.order.empty();
   const auto step = [&](Index position, double sd, MutableMatrixView values) {
     for (Index j = 0; j < values.rows(); ++j)

@@ -101,18 +101,6 @@ JointErrors::JointErrors(const Process& process, SharedGroup group, SharedKrigin
 
 JointErrors::~JointErrors() = default;
 
-// Adds the sites of these `scales` around each of some targets, and keeps them sorted and distinct.
-void JointErrors::add_sites(MatrixView targets, const Scales& scales,
-                            std::vector<Index>& chosen) const {
-  constexpr Index kNeighboursAtOnce = 1 << 20;
-  for_each_piece(
-      targets.rows(), ceil_div(kNeighboursAtOnce, scales.size()), [&](Index first, Index count) {
-        std::vector<Index> known = std::move(chosen);
-        chosen =
-            kriging_->sites().search().find(targets.row_block(first, count), scales).compact(known);
-      });
-}
-
 // With C = LL' among the sites and k their covariances with the points, kriging takes (L⁻¹k)'L⁻¹k
 // off the covariance of ξ, and (L⁻¹k)'L⁻¹G off the errors G of the effects.
 Matrix JointErrors::correlations(const std::vector<Index>& rows) const {
@@ -125,9 +113,11 @@ Matrix JointErrors::correlations(const std::vector<Index>& rows) const {
   if (kriging_) {
     const Scales own = own_scales(process_.covariance);
     std::vector<Index> chosen;
-    add_sites(located, nearest_scales(std::min(kNeighboursInAll / located.rows() + 1, own.size())),
-              chosen);
-    add_sites(select_rows(located, evenly_spaced(located.rows(), kHubs)), own, chosen);
+    kriging_->sites().add_around(
+        located, nearest_scales(std::min(kNeighboursInAll / located.rows() + 1, own.size())),
+        chosen);
+    kriging_->sites().add_around(select_rows(located, evenly_spaced(located.rows(), kHubs)), own,
+                                 chosen);
     const Group near = group_->data.subset(chosen);
     const Matrix sites = select_rows(kriging_->sites().points(), chosen);
     Matrix among = covariances(kernel, sites, sites);
@@ -252,12 +242,13 @@ JointErrors::Parts JointErrors::variance_nearby(const std::vector<Index>& rows,
   };
   Scales scales = own_scales(process_.covariance);
   std::vector<Index> chosen;
-  add_sites(some(kPointsWithLevels), scales, chosen);
-  if (located.rows() > kPointsWithLevels) add_sites(located, nearest_scales(kNearest), chosen);
+  kriging_->sites().add_around(some(kPointsWithLevels), scales, chosen);
+  if (located.rows() > kPointsWithLevels)
+    kriging_->sites().add_around(located, nearest_scales(kNearest), chosen);
   for (double last = kInfinity;;) {
     scales.nearest *= kGrowth;
     scales.per_level *= kGrowth;
-    add_sites(some(kHubs), scales, chosen);
+    kriging_->sites().add_around(some(kHubs), scales, chosen);
     if (2 * length(chosen) > n) return variance_given(all_indices(n), rows, weights);
     Parts now = variance_given(chosen, rows, weights);
     if (!(std::abs(std::exchange(last, now.total) - now.total) > kSettled * now.total)) return now;

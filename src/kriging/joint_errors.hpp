@@ -41,7 +41,6 @@ class JointErrors {
   [[nodiscard]] Parts variance_given(const std::vector<Index>& chosen,
                                      const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] double missed_by_factor(MatrixView along, double tolerance);
-  void add_sites(MatrixView targets, const Scales& scales, std::vector<Index>& chosen) const;
 
   const Process& process_;
   const Job& job_;

@@ -47,8 +47,14 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
   if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
 
   if (search_.has_time()) {
+    // Sites in time screen each other poorly, and a place's offset shows only in a long record. On
+    // smooth fields these leave the sd up to 4% above that of exact kriging.
+    constexpr double kAtOneTime = 0.25;
+    constexpr double kAtOnePlace = 0.2;
     shared_ = own_;
-    shared_.nearest += own_.size() / 3;  // Not every target is at the centre.
+    shared_.nearest *= 2;
+    shared_.same_time = kAtOneTime;
+    shared_.same_place = kAtOnePlace;
     return;
   }
 
@@ -151,6 +157,16 @@ Neighbourhoods NearbySites::enlarged(MatrixView targets, Index times) const {
   Neighbourhoods result{{}, all_indices(targets.rows()), all_indices(targets.rows() + 1), {}};
   choose_sites(targets, std::vector(targets.rows(), times), result);
   return result;
+}
+
+void NearbySites::add_around(MatrixView targets, const Scales& scales,
+                             std::vector<Index>& chosen) const {
+  constexpr Index kNeighboursAtOnce = 1 << 20;
+  for_each_piece(targets.rows(), ceil_div(kNeighboursAtOnce, scales.size()),
+                 [&](Index first, Index count) {
+                   std::vector<Index> known = std::move(chosen);
+                   chosen = search_.find(targets.row_block(first, count), scales).compact(known);
+                 });
 }
 
 }  // namespace mrts

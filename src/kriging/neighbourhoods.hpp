@@ -29,6 +29,8 @@ class NearbySites {
 
   [[nodiscard]] const Matrix& points() const { return search_.points(); }
   [[nodiscard]] const NeighbourSearch& search() const { return search_; }
+  /// Those of a cell.
+  [[nodiscard]] const Scales& scales() const { return shared_; }
   [[nodiscard]] Neighbourhoods for_each(MatrixView targets) const;
   /// Nearby targets share their sites, and so one factorisation. The cells go to `visit` some at a
   /// time. If they overlap, its targets are their members.
@@ -37,6 +39,9 @@ class NearbySites {
   [[nodiscard]] const Matrix& errors() const { return errors_.front(); }
   /// A cell for each target, with `times` as many sites as a cell usually has.
   [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;
+  /// Adds to the `chosen` sites those of these `scales` around each target. They stay sorted and
+  /// distinct.
+  void add_around(MatrixView targets, const Scales& scales, std::vector<Index>& chosen) const;
 
  private:
   void pool_errors(const Share& share);

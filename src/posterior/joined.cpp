@@ -156,12 +156,16 @@ Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random&
     return in_time_->error_draws(targets, draws, random, job);
   FieldDraws parts = in_time_->error_parts(targets, draws, random, job);
   std::vector<Index> own;
-  for (Index i = 0; i < targets.rows(); ++i) {
-    if (&correlating(targets.at(i, 0)) == &replicates_) own.push_back(i);
-  }
+  std::vector<Index> others;
+  for (Index i = 0; i < targets.rows(); ++i)
+    (&correlating(targets.at(i, 0)) == &replicates_ ? own : others).push_back(i);
   const FieldDraws own_parts{{}, select_rows(parts.fine_scale, own), parts.coefficients};
   Matrix errors = std::move(parts).total();
-  if (length(own) < targets.rows()) scale_rows(errors, sd_ratios(targets, job));
+  if (!others.empty()) {
+    Matrix ratios(targets.rows(), 1);
+    place_rows(sd_ratios(SomeTargets(targets, others).targets, job), others, ratios);
+    scale_rows(errors, ratios);
+  }
   if (own.empty()) return errors;
   // Within one time the innovations are independent, so the replicates can make their own errors of
   // them. Between times they keep the memory of the field in time.

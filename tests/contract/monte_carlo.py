@@ -4,6 +4,10 @@ import numpy as np
 
 #: A right answer fails a comparison with a chance below exp(−10): the suite makes about 500.
 LOG_ODDS = 10
+#: In sd, as an rms over the points or areas. It moves a 95% interval's coverage by under 0.001.
+MEAN_TOLERANCE = 0.05
+#: As a share, and likewise an rms. It moves that coverage by about 0.01.
+SD_TOLERANCE = 0.05
 
 
 def assert_within(errors, influence, tolerance, what):

@@ -5,7 +5,7 @@ Under a transform it is the average of what observations are expected to be, giv
 
 import numpy as np
 from cases import CASES
-from monte_carlo import assert_mean, assert_sd, centred
+from monte_carlo import MEAN_TOLERANCE, SD_TOLERANCE, assert_mean, assert_sd, centred
 from probes import (
     area_names,
     area_weights,
@@ -21,10 +21,6 @@ from probes import (
 
 #: In sd of the average. The two means are one quantity, so only the solvers' residuals remain.
 MAP_TOLERANCE = 0.01
-#: In sd of the average, as for draws at points.
-MEAN_TOLERANCE = 0.05
-#: As a share, likewise.
-SD_TOLERANCE = 0.05
 
 
 def single_points(case):

@@ -1,12 +1,7 @@
 """Draws have the mean and the sd of `predict`."""
 
-from monte_carlo import assert_mean, assert_sd, centred
+from monte_carlo import MEAN_TOLERANCE, SD_TOLERANCE, assert_mean, assert_sd, centred
 from probes import draws_at, every_probe, fitted, map_names, predict, probe
-
-#: In sd, as an rms over the points. It moves a 95% interval's coverage by under 0.001.
-MEAN_TOLERANCE = 0.05
-#: As a share, and an rms over the points. It moves that coverage by about 0.01.
-SD_TOLERANCE = 0.05
 
 
 @every_probe(map_names)

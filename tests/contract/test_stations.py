@@ -6,7 +6,7 @@ import mrts
 import numpy as np
 import pytest
 from cases import SEED, Case, simulate
-from monte_carlo import assert_sd, centred
+from monte_carlo import SD_TOLERANCE, assert_sd, centred
 from numpy.testing import assert_allclose
 from probes import rms
 from scipy.signal import lfilter
@@ -15,8 +15,6 @@ from scipy.spatial.distance import cdist
 STATIONS, TIMES = 30, 30
 #: In a unit square, where stations are about 0.1 apart.
 WOBBLE = 1e-4
-#: Of the sd of draws, as in test_draws.py.
-SD_TOLERANCE = 0.05
 
 
 class Network:

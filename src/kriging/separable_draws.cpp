@@ -1,0 +1,229 @@
+#include "kriging/separable_draws.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "cpu/conditionals.hpp"
+#include "cpu/lattice_sums.hpp"
+#include "geometry/maximin.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/packed.hpp"
+#include "linalg/products.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kEarlierPlaces = 40;
+// The dense factor of so many costs each row about as much as its neighbours in space do.
+constexpr Index kMostRowsBetween = 400;
+// Pairs of a place and a key time, for each row.
+constexpr Index kMostPairsPerRow = 20;
+// Each batch of draws has its own stream of random numbers, so threads change nothing.
+constexpr Index kDrawsInBatch = 3 * kLanes;
+
+// The share of a term's variance that is new after a lag.
+double renewed(const SeparableTerm& term, double lag) {
+  return lag == 0 ? 0 : -std::expm1(-2 * term.rate * lag);
+}
+
+// One step of an autoregression of standard normals.
+void advance(const SeparableTerm& term, double lag, Random& random, MutableMatrixView normals) {
+  constexpr double kNothingNew = 1e-9;  // A term that lasts for ever renews less.
+  if (renewed(term, lag) < kNothingNew) return;
+  const double kept = term.memory(lag);
+  const double sd = std::sqrt(renewed(term, lag));
+  for_each_entry(normals, [&](Index i, Index j) {
+    normals(i, j) = kept * normals(i, j) + sd * random.normal();
+  });
+}
+
+class SeparableDraws {
+ public:
+  SeparableDraws(const Kernel& kernel, MatrixView sites, MatrixView points)
+      : terms_(separable_terms(kernel)), index_(stacked({points.row_block(0, 0), sites, points})) {
+    std::vector<std::vector<Index>> by_time(index_.times.size());
+    for (Index i = 0; i < rows(); ++i) by_time[index_.time_of[i]].push_back(i);
+    keys_.push_back({-kInfinity, {}, {}});
+    for (Index t = 0; t < length(by_time); ++t) {
+      std::vector<Index>& open = keys_.back().after;
+      if (length(open) + length(by_time[t]) <= kMostRowsBetween) {
+        open.insert(open.end(), by_time[t].begin(), by_time[t].end());
+      } else {
+        keys_.push_back({index_.times[t], std::move(by_time[t]), {}});
+      }
+    }
+    keys_.push_back({kInfinity, {}, {}});
+    if (key_times() > 0) order_places(sites.rows());
+  }
+
+  [[nodiscard]] bool is_quick() const {
+    const Index places = index_.places.rows();
+    Index pairs = 0;
+    for (Index k = 1; k <= key_times(); ++k) pairs += reaches_other_places(k) ? places : of_sites_;
+    return pairs <= kMostPairsPerRow * rows();
+  }
+
+  [[nodiscard]] Matrix draw(Index draws, Random& random, const Job& job) const {
+    Matrix result(rows(), draws);
+    std::vector<Random> streams = random.streams(key_times() + 1);
+    parallel_for(length(streams), [&](Index k) { draw_between(k, streams[k], result); });
+    if (key_times() == 0) return result;
+    const Matrix& places = index_.places;
+    const Neighbours earlier =
+        NeighbourSearch(places, 0).find(places, kEarlierPlaces, all_indices(places.rows()));
+    for (Index t = 0; t < length(terms_); ++t) {
+      job.report("simulating", t, 2 * length(terms_));
+      const Conditionals in_space = given_earlier(terms_[t].in_space, earlier.view());
+      streams = random.streams(ceil_div(draws, kDrawsInBatch));
+      parallel_pieces(draws, kDrawsInBatch, [&](Index first, Index count) {
+        add_term(terms_[t], in_space, earlier.view(), streams[first / kDrawsInBatch],
+                 result.col_block(first, count));
+      });
+    }
+    return result;
+  }
+
+ private:
+  struct KeyTime {
+    double time;
+    std::vector<Index> rows;
+    std::vector<Index> after;  // The rows between it and the next.
+  };
+
+  [[nodiscard]] Index rows() const { return length(index_.place_of); }
+  [[nodiscard]] Index key_times() const { return length(keys_) - 2; }
+  [[nodiscard]] double time_of(Index row) const { return index_.times[index_.time_of[row]]; }
+
+  // The places of the sites in maximin order, and then the others in theirs. So the others cost
+  // nothing at the times that only sites have.
+  void order_places(Index sites) {
+    std::vector<bool> has_site(index_.places.rows());
+    for (Index i = 0; i < sites; ++i) has_site[index_.place_of[i]] = true;
+    std::array<std::vector<Index>, 2> parts;
+    for (Index place = 0; place < length(has_site); ++place)
+      parts[has_site[place] ? 0 : 1].push_back(place);
+    of_sites_ = length(parts[0]);
+    std::vector<Index> order;
+    for (const std::vector<Index>& part : parts) {
+      if (part.empty()) continue;
+      for (const Index i : maximin_rows(select_rows(index_.places, part))) order.push_back(part[i]);
+    }
+    index_.places = select_rows(index_.places, order);
+    std::vector<Index> position(order.size());
+    for (Index i = 0; i < length(order); ++i) position[order[i]] = i;
+    for (Index& place : index_.place_of) place = position[place];
+  }
+
+  [[nodiscard]] bool reaches_other_places(Index k) const {
+    const auto any_of = [&](const std::vector<Index>& some) {
+      return std::any_of(some.begin(), some.end(),
+                         [&](Index row) { return index_.place_of[row] >= of_sites_; });
+    };
+    return any_of(keys_[k - 1].after) || any_of(keys_[k].rows) || any_of(keys_[k].after);
+  }
+
+  [[nodiscard]] Conditionals given_earlier(const Kernel& kernel, NeighbourView earlier) const {
+    constexpr Index kPlacesAtOnce = 256;
+    const Matrix& places = index_.places;
+    const Matrix no_errors(places.rows(), 1);
+    Conditionals all{Matrix(earlier.rows(), places.rows()), Matrix(places.rows(), 1)};
+    parallel_pieces(places.rows(), kPlacesAtOnce, [&](Index first, Index count) {
+      const Conditionals some =
+          solve_conditionals(kernel, places, no_errors, places.row_block(first, count),
+                             earlier.col_block(first, count));
+      copy(some.weights, all.weights.col_block(first, count));
+      copy(some.variances, all.variances.row_block(first, count));
+    });
+    return all;
+  }
+
+  // Adds the term at the key times, and its interpolation between them.
+  void add_term(const SeparableTerm& term, const Conditionals& in_space, NeighbourView earlier,
+                Random& random, MutableMatrixView result) const {
+    const Index draws = result.cols();
+    Matrix normals(draws, index_.places.rows());
+    Matrix field(round_up(draws, kLanes), normals.cols());
+    const auto draw_places = [&](Index first, Index end, double lag) {
+      advance(term, lag, random, normals.col_block(first, end - first));
+      for (Index i = first; i < end; ++i) {
+        const double sd = std::sqrt(in_space.variances(i, 0));
+        for (Index j = 0; j < draws; ++j) field(j, i) = sd * normals(j, i);
+        add_weighted_columns(1, in_space.weights.col_block(i, 1), earlier.col_block(i, 1), field,
+                             field.col_block(i, 1));
+      }
+    };
+    const auto add = [&](Index row, double weight) {
+      for (Index j = 0; j < draws; ++j) result(row, j) += weight * field(j, index_.place_of[row]);
+    };
+    double others_were_drawn = -kInfinity;
+    for (Index k = 1; k <= key_times(); ++k) {
+      const double now = keys_[k].time;
+      draw_places(0, of_sites_, now - keys_[k - 1].time);
+      if (reaches_other_places(k))
+        draw_places(of_sites_, normals.cols(), now - std::exchange(others_were_drawn, now));
+      for (const Index row : keys_[k].rows) add(row, 1);
+      for (const Index other : {k - 1, k + 1}) {
+        const double then = keys_[other].time;
+        for (const Index row : keys_[std::min(k, other)].after) {
+          add(row, term.memory(std::abs(time_of(row) - now)) *
+                       renewed(term, std::abs(time_of(row) - then)) /
+                       renewed(term, std::abs(now - then)));
+        }
+      }
+    }
+  }
+
+  // What interpolation leaves after key time k. With ρ a term's memory and ν what is renewed, its
+  // covariance at times s ≤ t between a and b is ν(s − a) ρ(t − s) ν(b − t) / ν(b − a).
+  void draw_between(Index k, Random& random, Matrix& result) const {
+    const std::vector<Index>& some = keys_[k].after;
+    const Index n = length(some);
+    if (n == 0) return;
+    const double start = keys_[k].time;
+    const double end = keys_[k + 1].time;
+    std::vector<Index> numbers(n);
+    for (Index i = 0; i < n; ++i) numbers[i] = index_.place_of[some[i]];
+    const Matrix places = select_rows(index_.places, numbers);
+    Matrix covariance(n, n);
+    for (const SeparableTerm& term : terms_) {
+      const Matrix in_space = covariances(term.in_space, places, places);
+      std::vector<double> to_next(n);
+      std::vector<double> until_end(n);
+      for (Index i = 0; i < n; ++i) {
+        if (i > 0) to_next[i - 1] = term.memory(time_of(some[i]) - time_of(some[i - 1]));
+        until_end[i] = renewed(term, end - time_of(some[i])) / renewed(term, end - start);
+      }
+      for (Index j = 0; j < n; ++j) {
+        double left = renewed(term, time_of(some[j]) - start);
+        for (Index i = j; i < n && left > kEpsilon * kEpsilon; ++i) {
+          covariance(i, j) += left * until_end[i] * in_space(i, j);
+          left *= to_next[i];
+        }
+      }
+    }
+    mirror_lower(covariance);
+    const Matrix root = Cholesky(covariance, kRedundantShare).whiten(covariance);
+    place_rows(product(root.transposed(), random.normals(root.rows(), result.cols())), some,
+               result);
+  }
+
+  std::vector<SeparableTerm> terms_;
+  LatticeIndex index_;         // With its places in the order in which they are drawn.
+  Index of_sites_ = 0;         // So many of those come first.
+  std::vector<KeyTime> keys_;  // Between two that stand for the far past and the far future.
+};
+
+}  // namespace
+
+std::optional<Matrix> separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points,
+                                      Index draws, Random& random, const Job& job) {
+  const SeparableDraws plan(kernel, sites, points);
+  if (!plan.is_quick()) return {};
+  return plan.draw(draws, random, job);
+}
+
+}  // namespace mrts
