@@ -44,6 +44,7 @@ add_library(mrts_objects OBJECT
   core/views.cpp
   covariance/covariance.cpp
   covariance/covariance_record.cpp
+  covariance/separable.cpp
   covariance/term.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
@@ -138,9 +139,11 @@ add_library(mrts_objects OBJECT
   kriging/kriged_field.cpp
   kriging/locator.cpp
   kriging/neighbourhoods.cpp
+  kriging/patches.cpp
   kriging/predictor.cpp
   kriging/separable_draws.cpp
-  kriging/patches.cpp
+  kriging/sequential_draws.cpp
+  kriging/whitening.cpp
   linalg/cholesky.cpp
   linalg/conjugate_gradients.cpp
   linalg/packed.cpp

@@ -40,8 +40,8 @@ add_executable(mrts-tests
   interface/eigen_adapter_test.cpp
   interface/interface_test.cpp
   io/model_file_test.cpp
-  kriging/draws_test.cpp
   kriging/fine_scale_test.cpp
+  kriging/separable_draws_test.cpp
   model/average_test.cpp
   model/bad_input_test.cpp
   model/maps_test.cpp

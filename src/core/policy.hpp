@@ -166,6 +166,9 @@ constexpr Index kNeighbours = 20;
 constexpr double kMoreNeighboursInTime = 1.35;
 constexpr double kSameTimeShare = 0.4;
 constexpr double kSamePlaceInTimeShare = 0.1;
+/// The same for a prediction, whose sd depends on a place's offset. Only a long record shows that.
+constexpr double kSameTimeShareToPredict = 0.25;
+constexpr double kSamePlaceShareToPredict = 0.2;
 /// Enough to compare forms by, with a third as many pairs.
 constexpr Index kScreeningNeighbours = 12;
 /// The terms of the likelihood that the parameters rest on. More would all be of the finest scale,

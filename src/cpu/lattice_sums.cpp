@@ -35,21 +35,6 @@ bool are_proportional(const Kernel& a, const Kernel& b) {
 
 }  // namespace
 
-double SeparableTerm::memory(double lag) const {
-  return lag == 0 ? 1 : rate * lag < kLongestDecay ? std::exp(-rate * lag) : 0;
-}
-
-std::vector<SeparableTerm> separable_terms(const Kernel& kernel) {
-  std::vector<SeparableTerm> terms;
-  for (int t = 0; t < kernel.count; ++t) {
-    MaternForm form = kernel.terms[t];
-    const double rate = std::exchange(form.time_rate, 0);
-    terms.push_back({{{form}, 1, 0, form.value[0]}, rate});
-  }
-  if (kernel.white > 0) terms.push_back({{{}, 0, kernel.white, kernel.white}, kInfinity});
-  return terms;
-}
-
 LatticeIndex::LatticeIndex(MatrixView points) {
   const Index d = points.cols() - 1;
   places = number_rows(points.col_block(0, d), place_of);

@@ -6,20 +6,10 @@
 /// forward and one backward, sum over all the times; and what is left is a sum in space, with a
 /// column for each time.
 
+#include "covariance/separable.hpp"
 #include "cpu/tree_sums.hpp"
 
 namespace mrts {
-
-/// A term of a kernel in time: a covariance in space, times exp(−rate × lag).
-struct SeparableTerm {
-  Kernel in_space;
-  double rate = 0;
-
-  [[nodiscard]] double memory(double lag) const;
-};
-
-/// White noise is one of them.
-std::vector<SeparableTerm> separable_terms(const Kernel& kernel);
 
 /// The distinct places and times of some points in time, and those of each point.
 struct LatticeIndex {

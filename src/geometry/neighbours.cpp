@@ -89,9 +89,6 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
     std::vector<NearestScratch> scratches((1 + scales.levels) * kViews);
     std::vector<Index> chosen;
     for (Index i = first; i < first + count; ++i) {
-      double last = clamped(targets(i, targets.cols() - 1));
-      // Regular times tie in pairs, and a rounding error in a target's must not break those ties.
-      if (has_time() && limits.empty()) last = static_cast<float>(last);
       auto next_scratch = scratches.begin();
       const auto append = [&](Index view, Index wanted, Index limit) {
         NearestScratch& scratch = *next_scratch++;
@@ -100,7 +97,7 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
         const auto tree = std::find_if(trees.begin(), trees.end(),
                                        [&](const WideTree& t) { return t.entries(0) >= limit; });
         Point target = point_at(targets, i);
-        target[targets.cols() - 1] = weight * last;
+        target[targets.cols() - 1] = weight * clamped(target[targets.cols() - 1]);
         append_nearest(*tree, target, wanted, limit, scratch, chosen);
       };
       const auto part = [&](double share, Index whole) {

@@ -28,7 +28,7 @@ constexpr Index kMostStepsInTime = 200;
 constexpr double kResidual = 0.002;
 // In time a few directions, such as the coefficients, hold much of what is left. So the squares
 // must add up to no more than this, whatever the number of rows.
-constexpr double kSquaresInTime = 0.01;
+constexpr double kSquaresInTime = 0.004;
 // A large network has such a direction for each place, and is slow to get there. After kMostSteps
 // each may keep that much, within this root mean square. Means are then about 0.02 sd from exact.
 constexpr double kResidualInNetworks = 0.01;

@@ -47,14 +47,10 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
   if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
 
   if (search_.has_time()) {
-    // Sites in time screen each other poorly, and a place's offset shows only in a long record. On
-    // smooth fields these leave the sd up to 4% above that of exact kriging.
-    constexpr double kAtOneTime = 0.25;
-    constexpr double kAtOnePlace = 0.2;
     shared_ = own_;
-    shared_.nearest *= 2;
-    shared_.same_time = kAtOneTime;
-    shared_.same_place = kAtOnePlace;
+    shared_.nearest *= 2;  // Sites in time screen each other poorly.
+    shared_.same_time = policy::kSameTimeShareToPredict;
+    shared_.same_place = policy::kSamePlaceShareToPredict;
     return;
   }
 

@@ -19,17 +19,27 @@ constexpr double kBlendedShare = 0.1;
 
 }  // namespace
 
-Patches::Patches(const NearbySites& sites, MatrixView targets) : sites_(sites), targets_(targets) {
+Patches::Patches(const NearbySites& sites, MatrixView targets, const Job& job)
+    : sites_(sites), targets_(targets) {
   divide({all_indices(targets.rows()), std::vector<double>(targets.rows(), 1)});
-  for (const Patch& patch : patches_)
+  Index largest = 0;
+  for (const Patch& patch : patches_) {
     used_.insert(used_.end(), patch.sites.begin(), patch.sites.end());
+    largest = std::max(largest, length(patch.sites));
+  }
+  job.require_memory(
+      bytes_of(3 * largest, largest) * std::min<double>(length(patches_), thread_count()),
+      "drawing in time", "use fewer threads");
   std::sort(used_.begin(), used_.end());
   used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
 }
 
 void Patches::divide(Patch patch) {
   constexpr Index kSample = 128;  // Their sites soon show if the patch is far too large.
-  const Matrix points = select_rows(targets_, patch.targets);
+  Matrix points = select_rows(targets_, patch.targets);
+  // Forecasts have the same sites, however far apart they are.
+  const MutableMatrixView times = points.col_block(points.cols() - 1, 1);
+  for (Index i = 0; i < times.rows(); ++i) times(i, 0) = sites_.search().clamped(times(i, 0));
   std::vector<Index> chosen;
   const auto is_small = [&](MatrixView some) {
     sites_.add_around(some, sites_.scales(), chosen);
@@ -40,21 +50,21 @@ void Patches::divide(Patch patch) {
     patches_.push_back(std::move(patch));
     return;
   }
-  // Across the middle of the longest side.
+  // Across the middle of the longest side. Each half lacks the targets at one end of it.
   Index axis = 0;
-  double middle = 0;
+  double start = 0;
   double longest = 0;
   for (Index c = 0; c < points.cols(); ++c) {
     const auto [low, high] = std::minmax_element(&points(0, c), &points(0, c) + points.rows());
     if (*high - *low <= longest) continue;
     axis = c;
-    middle = (*low + *high) / 2;
+    start = *low;
     longest = *high - *low;
   }
   std::array<Patch, 2> halves;
   for (Index i = 0; i < points.rows(); ++i) {
-    const double upper =
-        std::clamp(0.5 + (points(i, axis) - middle) / (kBlendedShare * longest), 0.0, 1.0);
+    const double along = (points(i, axis) - start) / longest;
+    const double upper = std::clamp(0.5 + (along - 0.5) / kBlendedShare, 0.0, 1.0);
     for (const auto& [half, share] : {std::pair(&halves[0], 1 - upper), {&halves[1], upper}}) {
       if (share == 0) continue;
       half->targets.push_back(patch.targets[i]);

@@ -8,12 +8,12 @@
 namespace mrts {
 
 /// Kriging of many columns from far more sites than a cell has. The targets are divided into
-/// overlapping patches, each is kriged from all the sites that any of its targets would be kriged
-/// from, and the answers are blended. So no target's error is larger than its prediction states.
+/// overlapping patches, each is kriged from the nearest sites of all its targets together, and the
+/// answers are blended.
 class Patches {
  public:
   /// `targets` are located. They and `sites` must outlive this object.
-  Patches(const NearbySites& sites, MatrixView targets);
+  Patches(const NearbySites& sites, MatrixView targets, const Job& job);
 
   /// The numbers of the sites that are used, in increasing order.
   [[nodiscard]] const std::vector<Index>& used() const { return used_; }

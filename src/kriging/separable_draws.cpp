@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
 #include <utility>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "covariance/separable.hpp"
 #include "cpu/conditionals.hpp"
 #include "cpu/lattice_sums.hpp"
 #include "geometry/maximin.hpp"
@@ -20,8 +22,6 @@ namespace {
 constexpr Index kEarlierPlaces = 40;
 // The dense factor of so many costs each row about as much as its neighbours in space do.
 constexpr Index kMostRowsBetween = 400;
-// Pairs of a place and a key time, for each row.
-constexpr Index kMostPairsPerRow = 20;
 // Each batch of draws has its own stream of random numbers, so threads change nothing.
 constexpr Index kDrawsInBatch = 3 * kLanes;
 
@@ -30,16 +30,37 @@ double renewed(const SeparableTerm& term, double lag) {
   return lag == 0 ? 0 : -std::expm1(-2 * term.rate * lag);
 }
 
-// One step of an autoregression of standard normals.
-void advance(const SeparableTerm& term, double lag, Random& random, MutableMatrixView normals) {
-  constexpr double kNothingNew = 1e-9;  // A term that lasts for ever renews less.
-  if (renewed(term, lag) < kNothingNew) return;
-  const double kept = term.memory(lag);
-  const double sd = std::sqrt(renewed(term, lag));
-  for_each_entry(normals, [&](Index i, Index j) {
-    normals(i, j) = kept * normals(i, j) + sd * random.normal();
-  });
-}
+// Standard normals for each place, which follow a term's autoregression. A place's are drawn only
+// at the times that need them.
+class RememberingNormals {
+ public:
+  RememberingNormals(const SeparableTerm& term, Index draws, Index places)
+      : term_(term), normals_(draws, places), drawn_at_(places, -kInfinity) {}
+
+  // A place's times must increase.
+  MatrixView at(Index place, double time, Random& random) {
+    constexpr double kNothingNew = 1e-9;  // A term that lasts for ever renews less.
+    if (const double lag = time - drawn_at_[place]; lag != lag_) {
+      lag_ = lag;
+      kept_ = term_.memory(lag);
+      sd_ = std::sqrt(renewed(term_, lag));
+    }
+    if (sd_ * sd_ >= kNothingNew) {
+      drawn_at_[place] = time;
+      for (Index j = 0; j < normals_.rows(); ++j)
+        normals_(j, place) = kept_ * normals_(j, place) + sd_ * random.normal();
+    }
+    return normals_.col_block(place, 1);
+  }
+
+ private:
+  const SeparableTerm& term_;
+  Matrix normals_;
+  std::vector<double> drawn_at_;
+  double lag_ = 0;  // The latest, which most places share; and what it does.
+  double kept_ = 1;
+  double sd_ = 0;
+};
 
 class SeparableDraws {
  public:
@@ -58,13 +79,6 @@ class SeparableDraws {
     }
     keys_.push_back({kInfinity, {}, {}});
     if (key_times() > 0) order_places(sites.rows());
-  }
-
-  [[nodiscard]] bool is_quick() const {
-    const Index places = index_.places.rows();
-    Index pairs = 0;
-    for (Index k = 1; k <= key_times(); ++k) pairs += reaches_other_places(k) ? places : of_sites_;
-    return pairs <= kMostPairsPerRow * rows();
   }
 
   [[nodiscard]] Matrix draw(Index draws, Random& random, const Job& job) const {
@@ -98,15 +112,14 @@ class SeparableDraws {
   [[nodiscard]] Index key_times() const { return length(keys_) - 2; }
   [[nodiscard]] double time_of(Index row) const { return index_.times[index_.time_of[row]]; }
 
-  // The places of the sites in maximin order, and then the others in theirs. So the others cost
-  // nothing at the times that only sites have.
+  // The places of the sites in maximin order, and then the others in theirs. So no site needs
+  // the others.
   void order_places(Index sites) {
     std::vector<bool> has_site(index_.places.rows());
     for (Index i = 0; i < sites; ++i) has_site[index_.place_of[i]] = true;
     std::array<std::vector<Index>, 2> parts;
     for (Index place = 0; place < length(has_site); ++place)
       parts[has_site[place] ? 0 : 1].push_back(place);
-    of_sites_ = length(parts[0]);
     std::vector<Index> order;
     for (const std::vector<Index>& part : parts) {
       if (part.empty()) continue;
@@ -118,12 +131,24 @@ class SeparableDraws {
     for (Index& place : index_.place_of) place = position[place];
   }
 
-  [[nodiscard]] bool reaches_other_places(Index k) const {
-    const auto any_of = [&](const std::vector<Index>& some) {
-      return std::any_of(some.begin(), some.end(),
-                         [&](Index row) { return index_.place_of[row] >= of_sites_; });
-    };
-    return any_of(keys_[k - 1].after) || any_of(keys_[k].rows) || any_of(keys_[k].after);
+  // Those of the rows at key time k and on either side, and all that they are drawn from, in order.
+  [[nodiscard]] std::vector<Index> places_needed(Index k, NeighbourView earlier) const {
+    std::vector<std::uint8_t> is_needed;
+    for (const auto* some : {&keys_[k - 1].after, &keys_[k].rows, &keys_[k].after}) {
+      for (const Index row : *some) {
+        const Index place = index_.place_of[row];
+        is_needed.resize(std::max(length(is_needed), place + 1));
+        is_needed[place] = 1;
+      }
+    }
+    std::vector<Index> places;
+    for (Index place = length(is_needed) - 1; place >= 0; --place) {
+      if (is_needed[place] == 0) continue;
+      places.push_back(place);
+      for (Index j = 0; j < std::min(place, earlier.rows()); ++j) is_needed[earlier(j, place)] = 1;
+    }
+    std::reverse(places.begin(), places.end());
+    return places;
   }
 
   [[nodiscard]] Conditionals given_earlier(const Kernel& kernel, NeighbourView earlier) const {
@@ -145,26 +170,20 @@ class SeparableDraws {
   void add_term(const SeparableTerm& term, const Conditionals& in_space, NeighbourView earlier,
                 Random& random, MutableMatrixView result) const {
     const Index draws = result.cols();
-    Matrix normals(draws, index_.places.rows());
-    Matrix field(round_up(draws, kLanes), normals.cols());
-    const auto draw_places = [&](Index first, Index end, double lag) {
-      advance(term, lag, random, normals.col_block(first, end - first));
-      for (Index i = first; i < end; ++i) {
-        const double sd = std::sqrt(in_space.variances(i, 0));
-        for (Index j = 0; j < draws; ++j) field(j, i) = sd * normals(j, i);
-        add_weighted_columns(1, in_space.weights.col_block(i, 1), earlier.col_block(i, 1), field,
-                             field.col_block(i, 1));
-      }
-    };
+    RememberingNormals normals(term, draws, index_.places.rows());
+    Matrix field(round_up(draws, kLanes), index_.places.rows());
     const auto add = [&](Index row, double weight) {
       for (Index j = 0; j < draws; ++j) result(row, j) += weight * field(j, index_.place_of[row]);
     };
-    double others_were_drawn = -kInfinity;
     for (Index k = 1; k <= key_times(); ++k) {
       const double now = keys_[k].time;
-      draw_places(0, of_sites_, now - keys_[k - 1].time);
-      if (reaches_other_places(k))
-        draw_places(of_sites_, normals.cols(), now - std::exchange(others_were_drawn, now));
+      for (const Index i : places_needed(k, earlier)) {
+        const double sd = std::sqrt(in_space.variances(i, 0));
+        const MatrixView own = normals.at(i, now, random);
+        for (Index j = 0; j < draws; ++j) field(j, i) = sd * own(j, 0);
+        add_weighted_columns(1, in_space.weights.col_block(i, 1), earlier.col_block(i, 1), field,
+                             field.col_block(i, 1));
+      }
       for (const Index row : keys_[k].rows) add(row, 1);
       for (const Index other : {k - 1, k + 1}) {
         const double then = keys_[other].time;
@@ -213,17 +232,14 @@ class SeparableDraws {
 
   std::vector<SeparableTerm> terms_;
   LatticeIndex index_;         // With its places in the order in which they are drawn.
-  Index of_sites_ = 0;         // So many of those come first.
   std::vector<KeyTime> keys_;  // Between two that stand for the far past and the far future.
 };
 
 }  // namespace
 
-std::optional<Matrix> separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points,
-                                      Index draws, Random& random, const Job& job) {
-  const SeparableDraws plan(kernel, sites, points);
-  if (!plan.is_quick()) return {};
-  return plan.draw(draws, random, job);
+Matrix separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points, Index draws,
+                       Random& random, const Job& job) {
+  return SeparableDraws(kernel, sites, points).draw(draws, random, job);
 }
 
 }  // namespace mrts

@@ -152,28 +152,28 @@ Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random&
                                     const Job& job) const {
   if (targets.occasions.size() == 1 && &correlating(targets.occasions.front()) == &replicates_)
     return replicates_.error_draws(targets, draws, random, job);
-  if (smoothing_ == Smoothing::everywhere)
-    return in_time_->error_draws(targets, draws, random, job);
-  FieldDraws parts = in_time_->error_parts(targets, draws, random, job);
+  Matrix errors = in_time_->error_draws(targets, draws, random, job);
+  if (smoothing_ == Smoothing::everywhere) return errors;
   std::vector<Index> own;
   std::vector<Index> others;
   for (Index i = 0; i < targets.rows(); ++i)
     (&correlating(targets.at(i, 0)) == &replicates_ ? own : others).push_back(i);
-  const FieldDraws own_parts{{}, select_rows(parts.fine_scale, own), parts.coefficients};
-  Matrix errors = std::move(parts).total();
   if (!others.empty()) {
     Matrix ratios(targets.rows(), 1);
+    fill(ratios, 1);
     place_rows(sd_ratios(SomeTargets(targets, others).targets, job), others, ratios);
     scale_rows(errors, ratios);
   }
   if (own.empty()) return errors;
-  // Within one time the innovations are independent, so the replicates can make their own errors of
+  // Whitened errors are independent within a time, so the replicates can make their own errors of
   // them. Between times they keep the memory of the field in time.
   const SomeTargets some(targets, own);
+  const Matrix in_time = select_rows(errors, own);
   const auto source = [&](const std::vector<Index>& rows) {
-    return in_time_->innovations(some.targets, own_parts, rows, random, job);
+    return in_time_->whiten(SomeTargets(some.targets, rows).targets, select_rows(in_time, rows),
+                            random, job);
   };
-  place_rows(replicates_.error_draws_from(source, some.targets, draws, random, job), own, errors);
+  place_rows(replicates_.coloured(some.targets, draws, source, job), own, errors);
   return errors;
 }
 

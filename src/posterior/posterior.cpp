@@ -20,7 +20,7 @@ PriorDraws draw_process(const Process& process, MatrixView points, MatrixView co
   known.effects.counts_beta_error = false;
   const Matrix columns = process.effects.columns(covariates, points.rows());
   FieldDraws parts =
-      draw_errors(known, unobserved(known), nullptr, points, columns, draws, random, job);
+      draw_errors({known, unobserved(known), nullptr, points, columns}, draws, random, job);
   const Matrix trend = product(columns, process.effects.beta);
   for_each_entry(parts.effects, [&](Index i, Index j) {
     parts.effects(i, j) += process.effects.centre.value + trend(i, 0);

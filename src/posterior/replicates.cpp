@@ -92,28 +92,37 @@ Marginals ReplicatePosterior::marginals(const Targets& targets, const Job& job) 
 
 Matrix ReplicatePosterior::error_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const {
-  return error_draws_from([](const std::vector<Index>&) { return DrawInnovations(); }, targets,
-                          draws, random, job);
+  const Effects& effects = field_.process.effects;
+  const Matrix of_beta =
+      random.normals(effects.counts_beta_error ? effects.beta_error.cols() : 0, draws);
+  return by_occasion(targets, draws, [&](const KrigedPoints& at, const std::vector<Index>&) {
+    return draw_errors(at, draws, random, job, of_beta).total();
+  });
 }
 
-Matrix ReplicatePosterior::error_draws_from(const InnovationSource& source, const Targets& targets,
-                                            Index draws, Random& random, const Job& job) const {
+Matrix ReplicatePosterior::coloured(
+    const Targets& targets, Index draws,
+    const std::function<WhiteErrors(const std::vector<Index>&)>& source, const Job& job) const {
+  return by_occasion(targets, draws, [&](const KrigedPoints& at, const std::vector<Index>& rows) {
+    return colour_errors(at, source(rows), job);
+  });
+}
+
+Matrix ReplicatePosterior::by_occasion(
+    const Targets& targets, Index draws,
+    const std::function<Matrix(const KrigedPoints&, const std::vector<Index>&)>& draw) const {
   const Process& process = field_.process;
   const std::vector<std::vector<Index>> rows = targets.rows_by_occasion();
   const SharedGroups groups = groups_of(targets.occasions);
-  const Effects& effects = process.effects;
-  const Matrix of_beta =
-      random.normals(effects.counts_beta_error ? effects.beta_error.cols() : 0, draws);
   Matrix result(targets.rows(), draws);
   for (Index i = 0; i < length(rows); ++i) {
     const SomeTargets some(targets, rows[i]);
     const SharedGroup group = only(groups[i], targets.occasions[i].replicate);
-    place_rows(
-        draw_errors(process, *group, GroupKriging::of(process.covariance, *group),
-                    some.targets.places, effects.columns(some.targets.covariates, length(rows[i])),
-                    draws, random, job, of_beta, source(rows[i]))
-            .total(),
-        rows[i], result);
+    const Matrix columns = process.effects.columns(some.targets.covariates, length(rows[i]));
+    place_rows(draw({process, *group, GroupKriging::of(process.covariance, *group),
+                     some.targets.places, columns},
+                    rows[i]),
+               rows[i], result);
   }
   return result;
 }

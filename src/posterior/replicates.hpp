@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kriging/whitening.hpp"
 #include "posterior/posterior.hpp"
 
 namespace mrts {
@@ -25,16 +26,21 @@ class ReplicatePosterior : public Posterior {
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;
   [[nodiscard]] Record to_record() const override;
 
-  /// As error_draws(), with the innovations that `source` gives for the rows of each occasion.
-  using InnovationSource = std::function<DrawInnovations(const std::vector<Index>&)>;
-  [[nodiscard]] Matrix error_draws_from(const InnovationSource& source, const Targets& targets,
-                                        Index draws, Random& random, const Job& job) const;
+  /// Errors like those of error_draws(), of the normals that `source` gives for the rows of each
+  /// occasion.
+  [[nodiscard]] Matrix coloured(const Targets& targets, Index draws,
+                                const std::function<WhiteErrors(const std::vector<Index>&)>& source,
+                                const Job& job) const;
 
  protected:
   /// What is known at each of some times that are no replicate's.
   [[nodiscard]] virtual SharedGroups at_new_times(const std::vector<double>& times) const;
 
  private:
+  // Gathers what `draw` gives for the rows of each occasion.
+  [[nodiscard]] Matrix by_occasion(
+      const Targets& targets, Index draws,
+      const std::function<Matrix(const KrigedPoints&, const std::vector<Index>&)>& draw) const;
   // For each occasion, the group that has it. Those of new ones have just that replicate.
   [[nodiscard]] SharedGroups groups_of(const std::vector<Occasion>& occasions) const;
   [[nodiscard]] SharedGroup only(const SharedGroup& group, Index replicate) const;

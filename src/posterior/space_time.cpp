@@ -149,23 +149,18 @@ Marginals SpaceTimePosterior::marginals(const Targets& targets, const Job& job) 
 
 Matrix SpaceTimePosterior::error_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const {
-  return error_parts(targets, draws, random, job).total();
-}
-
-FieldDraws SpaceTimePosterior::error_parts(const Targets& targets, Index draws, Random& random,
-                                           const Job& job) const {
   const Entries entries(targets, field_.process.effects, 0, targets.rows());
-  return draw_errors(field_.process, *field_.groups.front(), kriging_for(entries.points),
-                     entries.points, entries.columns, draws, random, job);
+  return draw_errors(kriged(entries.points, entries.columns), draws, random, job).total();
 }
 
-DrawInnovations SpaceTimePosterior::innovations(const Targets& targets, const FieldDraws& drawn,
-                                                const std::vector<Index>& rows, Random& random,
-                                                const Job& job) const {
-  const Entries entries(SomeTargets(targets, rows).targets, field_.process.effects, 0,
-                        length(rows));
-  return innovations_of(field_.process, *field_.groups.front(), kriging_for(entries.points),
-                        entries.points, drawn, rows, random, job);
+WhiteErrors SpaceTimePosterior::whiten(const Targets& targets, MatrixView errors, Random& random,
+                                       const Job& job) const {
+  const Entries entries(targets, field_.process.effects, 0, targets.rows());
+  return whiten_errors(kriged(entries.points, entries.columns), errors, random, job);
+}
+
+KrigedPoints SpaceTimePosterior::kriged(MatrixView points, MatrixView columns) const {
+  return {field_.process, *field_.groups.front(), kriging_for(points), points, columns};
 }
 
 void SpaceTimePosterior::joint_errors(const Targets& targets, const Job& job,

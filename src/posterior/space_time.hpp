@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "data/snapping.hpp"
+#include "kriging/whitening.hpp"
 #include "posterior/learning.hpp"
 #include "posterior/posterior.hpp"
 
@@ -40,13 +41,9 @@ class SpaceTimePosterior final : public Posterior {
   [[nodiscard]] Record to_record() const override;
 
   [[nodiscard]] bool has_values_at(double time) const;
-  /// The two parts of error_draws().
-  [[nodiscard]] FieldDraws error_parts(const Targets& targets, Index draws, Random& random,
-                                       const Job& job) const;
-  /// Of some `rows` of those.
-  [[nodiscard]] DrawInnovations innovations(const Targets& targets, const FieldDraws& drawn,
-                                            const std::vector<Index>& rows, Random& random,
-                                            const Job& job) const;
+  /// The `errors` are some of error_draws(), all at one time.
+  [[nodiscard]] WhiteErrors whiten(const Targets& targets, MatrixView errors, Random& random,
+                                   const Job& job) const;
   [[nodiscard]] std::shared_ptr<const SpaceTimePosterior> with_field(KrigedField field) const;
   /// Given `evidence` that has times, whose replicates have these `sizes`. It completes `outcome`,
   /// but for its posterior.
@@ -55,6 +52,7 @@ class SpaceTimePosterior final : public Posterior {
                                                                 Conditioned& outcome) const;
 
  private:
+  [[nodiscard]] KrigedPoints kriged(MatrixView points, MatrixView columns) const;
   // These cost a pass over all the rows, which a call for each time must not repeat.
   [[nodiscard]] SharedKriging kriging_for(MatrixView points) const;
   [[nodiscard]] const Records& records() const;

@@ -90,3 +90,20 @@ def test_draws_change_as_the_errors_of_dense_kriging_do(layout, axis):
     standard = centred(draws[:, :50].reshape(-1, DRAWS))
     standard /= standard.std(axis=1, keepdims=True)
     assert_sd((standard[step:] - standard[:-step]) ** 2, expected, SD_TOLERANCE)
+
+
+def test_scattered_points_in_the_same_request_change_nothing():
+    model, points = fitted("track")[0], drawn("track")[0]
+    scattered = np.random.default_rng([SEED, 22]).random((10_000, 3)) * [1, 1, 1800]
+    rows = np.vstack([points.reshape(-1, 3), scattered])
+    draws = model.simulate(rows[:, :2], 800, time=rows[:, 2], seed=SEED)[: -len(scattered)]
+    sd = np.ravel([model.average(then[:, :2], time=then[0, 2]).sd for then in points])
+    assert_sd(centred(draws.reshape(*points.shape[:2], -1).mean(axis=1)) ** 2, sd, SD_TOLERANCE)
+
+
+def test_times_that_differ_in_their_last_bit_can_be_drawn():
+    model = fitted("stations")[0]
+    times = np.repeat([1.7e18, np.nextafter(1.7e18, np.inf)], 400)
+    places = np.random.default_rng([SEED, 23]).random((len(times), 2))
+    draws = model.simulate(places, 200, time=times, seed=SEED)
+    assert_sd(centred(draws[::8]) ** 2, model.predict(places, time=times).sd[::8], SD_TOLERANCE)

@@ -213,6 +213,18 @@ def test_draws_at_many_times_agree_with_the_averages_and_have_memory(kind):
     assert np.mean([np.corrcoef(draws[7:9, i])[0, 1] for i in range(len(area))]) > 0.5
 
 
+@pytest.mark.parametrize("corner", [0, 1], ids=["inside", "outside"])
+def test_draws_of_times_predicted_one_by_one_remember_as_those_beside_them_do(corner):
+    data = growing(Network(12, reach=0.08))
+    model = data.given(mrts.fit, data.sites, data.time, transform="none")
+    assert not model.summary.smooths_in_time
+    area, times = corner + 0.5 * data.random.random((100, 2)), [8, 9, 8 + 1e-6, 9 + 1e-6]
+    draws = model.simulate(np.tile(area, (4, 1)), 2000, time=np.repeat(times, 100), seed=SEED)
+    correlations = np.corrcoef(draws.reshape(4, 100, -1).mean(axis=1))
+    assert correlations[0, 2] > 0.9
+    assert correlations[0, 1] == pytest.approx(correlations[2, 3], abs=0.1)
+
+
 def test_unconditional_draws_at_many_times_change_as_the_terms_say():
     data = Network(13)
     model = data.given(mrts.fit, data.sites, data.time, transform="none")

@@ -1,8 +1,9 @@
 // Draws in time before any data, against the covariance from Bessel's function.
 
+#include "kriging/separable_draws.hpp"
+
 #include "core/views.hpp"
 #include "covariance/covariance.hpp"
-#include "kriging/separable_draws.hpp"
 #include "support/data.hpp"
 #include "support/dense_model.hpp"
 
@@ -45,8 +46,7 @@ TEST_P(DrawsInTime, HaveTheVarianceOfEachContrast) {
   const Context context;
   Random random(1);
   const Matrix draws =
-      separable_draws(kernel_in_time(), sites, points, kDraws, random, Job(context))
-          .value_or(Matrix());
+      separable_draws(kernel_in_time(), sites, points, kDraws, random, Job(context));
   ASSERT_EQ(draws.rows(), rows.rows());
   EXPECT_TRUE(near(draws.row_block(1500, 1), draws.row_block(450, 1), 1e-4));
   // Each row less the next at its place, or less one that is some way on in either list.
@@ -65,13 +65,6 @@ INSTANTIATE_TEST_SUITE_P(, DrawsInTime,
                          testing::Values(std::pair<Index, Index>(30, 30),
                                          std::pair<Index, Index>(450, 2),
                                          std::pair<Index, Index>(900, 900)));
-
-TEST(SeparableDraws, DeclineManyRowsThatShareNeitherPlacesNorTimes) {
-  const Context context;
-  Random random(1);
-  EXPECT_FALSE(
-      separable_draws(kernel_in_time(), {}, uniform(20'000, 3, 1), 1, random, Job(context)));
-}
 
 }  // namespace
 }  // namespace mrts::test

@@ -1,0 +1,24 @@
+#include "covariance/separable.hpp"
+
+#include <utility>
+
+#include "core/constants.hpp"
+
+namespace mrts {
+
+double SeparableTerm::memory(double lag) const {
+  return lag == 0 ? 1 : decay({0, rate}, 0, lag);
+}
+
+std::vector<SeparableTerm> separable_terms(const Kernel& kernel) {
+  std::vector<SeparableTerm> terms;
+  for (int t = 0; t < kernel.count; ++t) {
+    MaternForm form = kernel.terms[t];
+    const double rate = std::exchange(form.time_rate, 0);
+    terms.push_back({{{form}, 1, 0, form.value[0]}, rate});
+  }
+  if (kernel.white > 0) terms.push_back({{{}, 0, kernel.white, kernel.white}, kInfinity});
+  return terms;
+}
+
+}  // namespace mrts

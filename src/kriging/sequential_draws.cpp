@@ -1,0 +1,154 @@
+#include "kriging/sequential_draws.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "cpu/conditionals.hpp"
+#include "linalg/packed.hpp"
+
+namespace mrts {
+namespace {
+
+// The first points in maximin order settle the large scales of a draw, and are given the same sites
+// as a prediction. Later ones have earlier ones all around them, and do with the nearest.
+constexpr Index kThoroughPoints = 4096;
+constexpr Index kNearestSites = 32;
+constexpr Index kEarlierPoints = 32;
+constexpr Index kPiece = 64;
+
+// The sites that each of some points is conditioned on, with an error for each entry.
+Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, bool is_thorough) {
+  if (is_thorough) return sites.enlarged(points, 1);
+  Neighbourhoods result{sites.search().find(points, nearest_scales(kNearestSites)), {}, {}, {}};
+  const NeighbourView chosen = result.sites.view();
+  result.errors = Matrix(chosen.rows(), chosen.cols());
+  for_each_entry(result.errors, [&](Index j, Index i) {
+    if (chosen(j, i) != kNoNeighbour) result.errors(j, i) = sites.errors()(chosen(j, i), 0);
+  });
+  return result;
+}
+
+class SequentialDraws {
+ public:
+  // The arguments must outlive this object.
+  SequentialDraws(const KrigedPoints& at, const EffectFields& effects,
+                  const std::vector<Index>& order)
+      : kernel_(at.process.covariance.kernel()),
+        data_(at.group.data),
+        kriging_(at.kriging.get()),
+        sites_(kriging_ != nullptr ? kriging_->sites().points().view() : MatrixView()),
+        effects_(effects),
+        draws_(effects.prepared_columns()),
+        order_(order),
+        earlier_(select_rows(at.located(), order), 0, {}, at.process.covariance.time_weights()),
+        values_(round_up(draws_, kLanes), length(order)) {
+    if (kriging_ != nullptr && data_.rows() <= kNearestSites * length(order))
+      at_all_sites_ = residuals_at(all_indices(data_.rows()));
+  }
+
+  Matrix run(const DrawStep& step, const Job& job) {
+    const Index n = length(order_);
+    for_each_piece(n, kThoroughPoints, [&](Index first, Index count) {
+      job.report("simulating", first, n);
+      draw(first, count, step);
+    });
+    Matrix result(n, draws_);
+    place_rows(values_.row_block(0, draws_).transposed(), order_, result);
+    return result;
+  }
+
+ private:
+  [[nodiscard]] Matrix residuals_at(const std::vector<Index>& rows) const {
+    Group some = data_.subset(rows);
+    some.values = Matrix(some.rows(), 0);
+    return effects_.packed_residuals(0, some);
+  }
+
+  // Each point from the `first` on, given its sites, and then its earlier points, which have no
+  // error.
+  [[nodiscard]] Conditionals given_both(Index first, NeighbourView of_sites, MatrixView errors,
+                                        NeighbourView of_points) const {
+    constexpr double kUseless = 1e100;  // The relative error of a neighbour that is not there.
+    const MatrixView points = earlier_.points();
+    const MatrixView targets = points.row_block(first, of_points.cols());
+    const Index each = of_sites.rows() + of_points.rows();
+    Matrix all(each * targets.rows(), targets.cols());
+    Matrix all_errors(all.rows(), 1);
+    for (Index i = 0, row = 0; i < targets.rows(); ++i) {
+      for (Index j = 0; j < each; ++j, ++row) {
+        const bool is_site = j < of_sites.rows();
+        const Index source = is_site ? of_sites(j, i) : of_points(j - of_sites.rows(), i);
+        if (source == kNoNeighbour) {
+          all_errors(row, 0) = kUseless * kernel_.variance;
+          continue;
+        }
+        for (Index c = 0; c < all.cols(); ++c) all(row, c) = (is_site ? sites_ : points)(source, c);
+        if (is_site) all_errors(row, 0) = errors(j, i);
+      }
+    }
+    const Neighbours in_turn{each, targets.rows(), all_indices(all.rows())};
+    return solve_conditionals(kernel_, all, all_errors, targets, in_turn.view());
+  }
+
+  void draw(Index start, Index total, const DrawStep& step) {
+    const MatrixView targets = earlier_.points().row_block(start, total);
+    std::vector<Index> limits = all_indices(total);
+    for (Index& limit : limits) limit += start;
+    const Neighbours earlier = earlier_.find(
+        targets, nearest_scales(kEarlierPoints + (kriging_ == nullptr ? kNearestSites : 0)),
+        limits);
+    Neighbourhoods given = kriging_ != nullptr
+                               ? given_sites(kriging_->sites(), targets, start == 0)
+                               : Neighbourhoods{{0, total, {}}, {}, {}, Matrix(0, total)};
+    std::vector<Conditionals> pieces(ceil_div(total, kPiece));
+    parallel_pieces(total, kPiece, [&](Index first, Index count) {
+      pieces[first / kPiece] =
+          given_both(start + first, given.sites.view().col_block(first, count),
+                     given.errors.col_block(first, count), earlier.view().col_block(first, count));
+    });
+
+    const Index known = given.sites.most;
+    if (known > 0) {
+      const Matrix some = at_all_sites_.empty() ? residuals_at(given.compact()) : Matrix();
+      parallel_pieces(total, kPiece, [&](Index first, Index count) {
+        add_weighted_columns(1, pieces[first / kPiece].weights.row_block(0, known),
+                             given.sites.view().col_block(first, count),
+                             some.empty() ? at_all_sites_ : some,
+                             values_.col_block(start + first, count));
+      });
+    }
+    for (Index i = 0; i < total; ++i) {
+      const Conditionals& piece = pieces[i / kPiece];
+      const MutableMatrixView value = values_.col_block(start + i, 1);
+      add_weighted_columns(1, piece.weights.block(known, i % kPiece, earlier.most, 1),
+                           earlier.view().col_block(i, 1), values_, value);
+      step(order_[start + i], std::sqrt(piece.variances(i % kPiece, 0)),
+           value.row_block(0, draws_));
+    }
+  }
+
+  Kernel kernel_;
+  const Group& data_;
+  const GroupKriging* kriging_;
+  MatrixView sites_;
+  const EffectFields& effects_;
+  Index draws_;
+  const std::vector<Index>& order_;
+  NeighbourSearch earlier_;
+  Matrix values_;        // Packed, in that order.
+  Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
+};
+
+}  // namespace
+
+Matrix KrigedPoints::located() const {
+  return kriging ? kriging->locator()(points) : process.covariance.locate(points);
+}
+
+Matrix draw_in_sequence(const KrigedPoints& at, const EffectFields& effects,
+                        const std::vector<Index>& order, const DrawStep& step, const Job& job) {
+  return SequentialDraws(at, effects, order).run(step, job);
+}
+
+}  // namespace mrts
