@@ -16,11 +16,12 @@ namespace {
 void require_memory_for(const KrigedPoints& at, Index draws, const Job& job) {
   constexpr Index kSitesPerPoint = 128;
   constexpr Index kCopies = 5;
-  // Besides its draws a row has its place in the trees, and in time its weights on earlier places.
-  const Index for_geometry = at.process.covariance.frame.time ? 120 : 20;
+  // Besides its draws a row has its place in the trees, and in time its weights on earlier places
+  // and the fields of the error factor.
+  const Matrix& factor = at.group.error_factor;
+  const Index for_geometry = at.process.covariance.frame.time ? 120 + 3 * factor.cols() : 20;
   const Index n = at.points.rows();
   const Index rows = n + std::min(at.group.data.rows(), kSitesPerPoint * n);
-  const Matrix& factor = at.group.error_factor;
   job.require_memory(kCopies * bytes_of(rows + factor.cols() + factor.rows(), draws) +
                          bytes_of(rows, for_geometry),
                      fmt::format("{} draws at {} points", draws, n),
@@ -29,26 +30,27 @@ void require_memory_for(const KrigedPoints& at, Index draws, const Job& job) {
 
 // ξ's error in time: a draw from the prior, less what is kriged from its noisy values at the sites.
 // Those have the error of the `effects` added, since the data leave it to ξ.
-Matrix errors_in_time(const KrigedPoints& at, const EffectFields& effects, Random& random,
-                      const Job& job) {
-  const Kernel kernel = at.process.covariance.kernel();
-  const Matrix located = at.located();
+void draw_in_time(const KrigedPoints& at, const EffectFields& effects, Random& random,
+                  const Job& job, FieldDraws& result) {
+  const Covariance& covariance = at.process.covariance;
+  const Patches patches(
+      at, EffectFields(at.process.effects.basis, {at.group.error_factor}, at.points, job), job);
+  const Index n = at.points.rows();
+  const Index sites = patches.sites().rows();
   const Index draws = effects.prepared_columns();
-  if (!at.kriging) return separable_draws(kernel, {}, located, draws, random, job);
-  const NearbySites& sites = at.kriging->sites();
-  const Patches patches(sites, located, job);
-  const std::vector<Index>& used = patches.used();
-  Matrix prior =
-      separable_draws(kernel, select_rows(sites.points(), used), located, draws, random, job);
-  const MutableMatrixView values = prior.row_block(0, length(used));
-  const Group near = at.group.data.subset(used);
-  add_scaled(1, effects.at(near.sites, near.covariates), values);
+  Matrix prior = covariance.has_field() ? separable_draws(covariance.kernel(), patches.sites(),
+                                                          patches.points(), draws, random, job)
+                                        : Matrix(n, draws);
+  const MutableMatrixView values = prior.row_block(0, sites);
+  if (sites > 0) {
+    const Group near = at.group.data.subset(patches.used());
+    add_scaled(1, effects.at(near.sites, near.covariates), values);
+  }
   for_each_entry(values, [&](Index i, Index j) {
-    values(i, j) += std::sqrt(sites.errors()(used[i], 0)) * random.normal();
+    values(i, j) += std::sqrt(patches.errors()(i, 0)) * random.normal();
   });
-  Matrix errors(prior.row_block(length(used), located.rows()));
-  patches.subtract_kriged(kernel, values, errors, job);
-  return errors;
+  result.fine_scale = Matrix(prior.row_block(sites, n));
+  result.variances = patches.subtract_kriged(values, result.fine_scale);
 }
 
 Matrix errors_in_space(const KrigedPoints& at, const EffectFields& effects, Random& random,
@@ -56,7 +58,7 @@ Matrix errors_in_space(const KrigedPoints& at, const EffectFields& effects, Rand
   const auto step = [&](Index /*point*/, double sd, MutableMatrixView values) {
     for (Index j = 0; j < values.rows(); ++j) values(j, 0) += sd * random.normal();
   };
-  return draw_in_sequence(at, effects, maximin_rows(at.located()), step, job);
+  return draw_in_sequence(at, effects, maximin_rows(at.located()), {}, step, job);
 }
 
 }  // namespace
@@ -76,10 +78,14 @@ FieldDraws draw_errors(const KrigedPoints& at, Index draws, Random& random, cons
                              at.points, job);
   const Covariance& covariance = at.process.covariance;
   const Index n = at.points.rows();
-  return {effects.at(at.points, at.columns), n == 0 || !covariance.has_field() ? Matrix(n, draws)
-                                             : covariance.frame.time
-                                                 ? errors_in_time(at, effects, random, job)
-                                                 : errors_in_space(at, effects, random, job)};
+  FieldDraws result{effects.at(at.points, at.columns), {}};
+  if (n > 0 && covariance.frame.time) {
+    draw_in_time(at, effects, random, job, result);
+  } else {
+    result.fine_scale = n > 0 && covariance.has_field() ? errors_in_space(at, effects, random, job)
+                                                        : Matrix(n, draws);
+  }
+  return result;
 }
 
 }  // namespace mrts

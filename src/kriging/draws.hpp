@@ -9,6 +9,9 @@ namespace mrts {
 struct FieldDraws {
   Matrix effects;
   Matrix fine_scale;
+  /// Of each row's total; in time alone. Joint draws there rest on more sites than predictions do,
+  /// and can vary less.
+  Matrix variances = {};
 
   [[nodiscard]] Matrix total() &&;
 };

@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
 #include "cpu/kernel_sums.hpp"
+#include "kriging/patches.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/conjugate_gradients.hpp"
 #include "linalg/products.hpp"
@@ -31,6 +32,11 @@ double quadratic_form(const Kernel& kernel, MatrixView located, MatrixView weigh
   const std::unique_ptr<KernelSums> sums = sums_over(kernel, located, located.rows());
   sums->set_weights(weights);
   return dot(weights, sums->at_sources());
+}
+
+void standardise(Matrix& weights, MatrixView variances) {
+  for (Index i = 0; i < weights.rows(); ++i)
+    weights(i, 0) = variances(i, 0) > 0 ? weights(i, 0) / std::sqrt(variances(i, 0)) : 0;
 }
 
 }  // namespace
@@ -147,7 +153,7 @@ double JointErrors::missed_by_factor(MatrixView along, double tolerance) {
   constexpr Index kMostSteps = 6;
   const Covariance& covariance = process_.covariance;
   const Index own = group_->error_factor.cols() - process_.effects.estimation_error.cols();
-  if (covariance.terms.empty() || covariance.frame.time || !kriging_ || own <= 0) return 0;
+  if (covariance.terms.empty() || !kriging_ || own <= 0) return 0;
   if (!all_sites_) {
     job_.require_memory(bytes_of(group_->data.rows(), group_->error_factor.cols()),
                         "an average far from the sites", "fit fewer functions");
@@ -174,7 +180,7 @@ double JointErrors::missed_by_factor(MatrixView along, double tolerance) {
 
 // The error is a contrast: the weighted points less the sites with their kriging weights λ. Its
 // variance is summed as such, so a fault in λ counts only squared, and the distant pairs that the
-// sums approximate nearly cancel. In time the points and the sites make two much smaller lattices.
+// sums approximate nearly cancel.
 JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
                                                const std::vector<Index>& rows,
                                                MatrixView weights) const {
@@ -209,16 +215,11 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
       if_independent += weights(i, 0) * weights(i, 0) * variances_(rows[i], 0);
     Matrix lambda = near.solve(links, kNegligibleShare * if_independent);
     add_effects(-1, near.sites().sites, near.sites().covariates, lambda);
-    if (kernel.has_time) {
-      parts.total = quadratic_form(kernel, located, weights) - 2 * dot(lambda, links) +
-                    dot(lambda, near.multiply(lambda));
-    } else {
-      for (Index i = 0; i < lambda.rows(); ++i)
-        parts.total += near.errors()(i, 0) * lambda(i, 0) * lambda(i, 0);
-      scale(lambda, -1);
-      parts.total +=
-          quadratic_form(kernel, stacked({located, near.points()}), stacked({weights, lambda}));
-    }
+    for (Index i = 0; i < lambda.rows(); ++i)
+      parts.total += near.errors()(i, 0) * lambda(i, 0) * lambda(i, 0);
+    scale(lambda, -1);
+    parts.total +=
+        quadratic_form(kernel, stacked({located, near.points()}), stacked({weights, lambda}));
   }
   parts.total = std::max(parts.total, 0.0) + squared_norm(parts.along);
   return parts;
@@ -255,17 +256,60 @@ JointErrors::Parts JointErrors::variance_nearby(const std::vector<Index>& rows,
   }
 }
 
-double JointErrors::variance(const std::vector<Index>& rows, Matrix weights) {
-  constexpr double kNegligibleShare = 0.01;  // It is not worth a pass over all the sites.
+const Matrix& JointErrors::variances() {
   if (variances_.empty()) {
     const Matrix moments =
         Predictor(process_, {group_}, points_, job_, {kriging_}).moments(0, points_, columns_);
     variances_ = Matrix(moments.col_block(moments.cols() - 1, 1));
   }
-  for (Index i = 0; i < weights.rows(); ++i) {
-    const double own = variances_(rows[i], 0);
-    weights(i, 0) = own > 0 ? weights(i, 0) / std::sqrt(own) : 0;
+  return variances_;
+}
+
+// The contrast is the one that draws at these points have. Its points and its sites are summed
+// apart, as two much smaller lattices.
+double JointErrors::variance_in_time(const std::vector<Index>& rows, Matrix weights) {
+  // Among more points, a sample shows how far the variances in patches are below those in cells.
+  constexpr Index kSample = 512;
+  const auto patches_of = [&](const std::vector<Index>& some) {
+    return Patches(
+        {process_, *group_, kriging_, select_rows(points_, some), select_rows(columns_, some)},
+        errors_of_effects_, job_);
+  };
+  const Patches patches = patches_of(rows);
+  if (length(rows) <= kSample) {
+    standardise(weights, patches.variances());
+  } else {
+    std::vector<Index> sample = evenly_spaced(length(rows), kSample);
+    for (Index& row : sample) row = rows[row];
+    Matrix each = select_rows(variances(), rows);
+    const double in_cells = sum(select_rows(variances(), sample));
+    if (in_cells > 0) scale(each, sum(patches_of(sample).variances()) / in_cells);
+    standardise(weights, each);
   }
+  const auto [lambda, loadings] = patches.contrast(weights);
+  const Kernel kernel = process_.covariance.kernel();
+  double of_xi =
+      process_.covariance.has_field() ? quadratic_form(kernel, patches.points(), weights) : 0;
+  if (!lambda.empty()) {
+    const std::unique_ptr<KernelSums> from_points =
+        sums_over(kernel, patches.points(), lambda.rows());
+    from_points->set_weights(weights);
+    of_xi += quadratic_form(kernel, patches.sites(), lambda) -
+             2 * dot(lambda, from_points->at(patches.sites()));
+    for (Index i = 0; i < lambda.rows(); ++i)
+      of_xi += patches.errors()(i, 0) * lambda(i, 0) * lambda(i, 0);
+  }
+  return std::max(of_xi, 0.0) + squared_norm(loadings);
+}
+
+bool JointErrors::factorises(Index points) const {
+  return !process_.covariance.frame.time && points <= kFewPoints / 2;
+}
+
+double JointErrors::variance(const std::vector<Index>& rows, Matrix weights) {
+  constexpr double kNegligibleShare = 0.01;  // It is not worth a pass over all the sites.
+  if (process_.covariance.frame.time) return variance_in_time(rows, std::move(weights));
+  standardise(weights, select_rows(variances(), rows));
   const auto [total, along] = variance_nearby(rows, weights);
   const bool matters = squared_norm(along) > kNegligibleShare * total;
   return std::max(0.0,

@@ -27,6 +27,8 @@ class JointErrors {
   [[nodiscard]] const Matrix& located() const { return located_; }
   /// Between a few `rows` of the points, from one factorisation of the sites around them.
   [[nodiscard]] Matrix correlations(const std::vector<Index>& rows) const;
+  /// Whether, for so many points, those are as good as variance() and quicker.
+  [[nodiscard]] bool factorises(Index points) const;
   /// Of Σ weightᵢ errorᵢ, over any number of rows.
   [[nodiscard]] double variance(const std::vector<Index>& rows, Matrix weights);
 
@@ -37,6 +39,9 @@ class JointErrors {
     Matrix along;  // The contrast of the columns of the error factor. Its square is in the total.
   };
 
+  // Those of a prediction at each point.
+  [[nodiscard]] const Matrix& variances();
+  [[nodiscard]] double variance_in_time(const std::vector<Index>& rows, Matrix weights);
   [[nodiscard]] Parts variance_nearby(const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] Parts variance_given(const std::vector<Index>& chosen,
                                      const std::vector<Index>& rows, MatrixView weights) const;

@@ -6,22 +6,47 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
-#include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
 
-// Larger patches gain no accuracy, and smaller ones no time, since they share more of their sites.
+// Larger patches gain little accuracy, and smaller ones no time, since they share more sites.
 constexpr Index kMostPatchSites = 1200;
 // The share of a side over which its two halves are blended.
 constexpr double kBlendedShare = 0.1;
+constexpr Index kPointsAtOnce = 256;
+
+// Those of a patch of these points, or none if they are too many.
+std::vector<Index> sites_around(const NearbySites& nearby, MatrixView points) {
+  // A few points soon show if the patch is far too large, and some hundreds have nearly all sites.
+  constexpr std::array<Index, 2> kSamples = {128, 768};
+  constexpr Index kNearest = 12;
+  const Index most = std::max(kMostPatchSites, 2 * nearby.scales().size());
+  std::vector<Index> chosen;
+  for (const Index sample : kSamples) {
+    nearby.add_around(select_rows(points, evenly_spaced(points.rows(), sample)), nearby.scales(),
+                      chosen);
+    if (length(chosen) > most) return {};
+    if (points.rows() <= sample) return chosen;
+  }
+  nearby.add_around(points, nearest_scales(kNearest), chosen);
+  return length(chosen) > most ? std::vector<Index>() : chosen;
+}
 
 }  // namespace
 
-Patches::Patches(const NearbySites& sites, MatrixView targets, const Job& job)
-    : sites_(sites), targets_(targets) {
-  divide({all_indices(targets.rows()), std::vector<double>(targets.rows(), 1)});
+Patches::Patches(const KrigedPoints& at, const EffectFields& errors_of_effects, const Job& job)
+    : job_(job),
+      kernel_(at.process.covariance.kernel()),
+      points_(at.located()),
+      effects_at_points_(errors_of_effects.at(at.points, at.columns)),
+      sites_(0, points_.cols()),
+      errors_(0, 1),
+      effects_at_sites_(0, effects_at_points_.cols()) {
+  if (!at.kriging || points_.rows() == 0) return;
+  const NearbySites& nearby = at.kriging->sites();
+  divide(nearby, {all_indices(points_.rows()), std::vector<double>(points_.rows(), 1)});
   Index largest = 0;
   for (const Patch& patch : patches_) {
     used_.insert(used_.end(), patch.sites.begin(), patch.sites.end());
@@ -29,28 +54,30 @@ Patches::Patches(const NearbySites& sites, MatrixView targets, const Job& job)
   }
   job.require_memory(
       bytes_of(3 * largest, largest) * std::min<double>(length(patches_), thread_count()),
-      "drawing in time", "use fewer threads");
+      "joint kriging in time", "use fewer threads");
   std::sort(used_.begin(), used_.end());
   used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
+  for (Patch& patch : patches_) {
+    for (Index& site : patch.sites)
+      site = std::lower_bound(used_.begin(), used_.end(), site) - used_.begin();
+  }
+  sites_ = select_rows(nearby.points(), used_);
+  errors_ = select_rows(nearby.errors(), used_);
+  const Group near = at.group.data.subset(used_);
+  effects_at_sites_ = errors_of_effects.at(near.sites, near.covariates);
 }
 
-void Patches::divide(Patch patch) {
-  constexpr Index kSample = 128;  // Their sites soon show if the patch is far too large.
-  Matrix points = select_rows(targets_, patch.targets);
+void Patches::divide(const NearbySites& nearby, Patch patch) {
+  Matrix points = select_rows(points_, patch.points);
   // Forecasts have the same sites, however far apart they are.
   const MutableMatrixView times = points.col_block(points.cols() - 1, 1);
-  for (Index i = 0; i < times.rows(); ++i) times(i, 0) = sites_.search().clamped(times(i, 0));
-  std::vector<Index> chosen;
-  const auto is_small = [&](MatrixView some) {
-    sites_.add_around(some, sites_.scales(), chosen);
-    return length(chosen) <= std::max(kMostPatchSites, 2 * sites_.scales().size());
-  };
-  if (is_small(select_rows(points, evenly_spaced(points.rows(), kSample))) && is_small(points)) {
-    patch.sites = std::move(chosen);
+  for (Index i = 0; i < times.rows(); ++i) times(i, 0) = nearby.search().clamped(times(i, 0));
+  patch.sites = sites_around(nearby, points);
+  if (!patch.sites.empty()) {
     patches_.push_back(std::move(patch));
     return;
   }
-  // Across the middle of the longest side. Each half lacks the targets at one end of it.
+  // Across the middle of the longest side. Each half lacks the points at one end of it.
   Index axis = 0;
   double start = 0;
   double longest = 0;
@@ -67,46 +94,93 @@ void Patches::divide(Patch patch) {
     const double upper = std::clamp(0.5 + (along - 0.5) / kBlendedShare, 0.0, 1.0);
     for (const auto& [half, share] : {std::pair(&halves[0], 1 - upper), {&halves[1], upper}}) {
       if (share == 0) continue;
-      half->targets.push_back(patch.targets[i]);
+      half->points.push_back(patch.points[i]);
       half->shares.push_back(share * patch.shares[i]);
     }
   }
-  for (Patch& half : halves) divide(std::move(half));
+  for (Patch& half : halves) divide(nearby, std::move(half));
 }
 
-Matrix Patches::krige(const Kernel& kernel, const Patch& patch, MatrixView values) const {
-  constexpr Index kTargetsAtOnce = 256;
-  const Matrix sites = select_rows(sites_.points(), patch.sites);
-  Matrix among = covariances(kernel, sites, sites);
-  std::vector<Index> rows(patch.sites.size());
-  for (Index i = 0; i < among.rows(); ++i) {
-    among(i, i) += sites_.errors()(patch.sites[i], 0);
-    rows[i] = std::lower_bound(used_.begin(), used_.end(), patch.sites[i]) - used_.begin();
-  }
-  const Matrix weights = Cholesky(among, kRedundantShare).solve(select_rows(values, rows));
-  const Matrix targets = select_rows(targets_, patch.targets);
-  Matrix result(targets.rows(), values.cols());
-  parallel_pieces(targets.rows(), kTargetsAtOnce, [&](Index first, Index count) {
-    add_product(1, covariances(kernel, targets.row_block(first, count), sites), weights,
-                result.row_block(first, count));
-  });
-  return result;
-}
-
-void Patches::subtract_kriged(const Kernel& kernel, MatrixView values, MutableMatrixView fields,
-                              const Job& job) const {
+void Patches::for_each_patch(const Solve& solve,
+                             const std::function<void(const Patch&, const Matrix&)>& gather) const {
   for_each_piece(length(patches_), 4 * Index{thread_count()}, [&](Index first, Index count) {
-    job.report("simulating", length(patches_) + first, 2 * length(patches_));
-    std::vector<Matrix> kriged(count);
-    parallel_outer_or_inner(
-        count, [&](Index p) { kriged[p] = krige(kernel, patches_[first + p], values); });
-    for (Index p = 0; p < count; ++p) {
+    job_.report("kriging patches", first, length(patches_));
+    std::vector<Matrix> solved(count);
+    parallel_outer_or_inner(count, [&](Index p) {
       const Patch& patch = patches_[first + p];
-      for_each_entry(kriged[p], [&](Index i, Index j) {
-        fields(patch.targets[i], j) -= patch.shares[i] * kriged[p](i, j);
+      const Matrix sites = select_rows(sites_, patch.sites);
+      Matrix among = covariances(kernel_, sites, sites);
+      for (Index i = 0; i < among.rows(); ++i) among(i, i) += errors_(patch.sites[i], 0);
+      solved[p] = solve(patch, sites, Cholesky(among, kRedundantShare));
+    });
+    for (Index p = 0; p < count; ++p) gather(patches_[first + p], solved[p]);
+  });
+}
+
+// With C = LL' among the sites and k their covariances with a point, kriging is (L⁻¹k)'L⁻¹z, and
+// takes ‖L⁻¹k‖² off the variance. That goes in the last column.
+Matrix Patches::subtract_kriged(MatrixView values, MutableMatrixView fields) const {
+  Matrix effects = effects_at_points_;
+  Matrix variances(points_.rows(), 1);
+  fill(variances, kernel_.variance);
+  const Index columns = values.cols() + effects.cols();
+  const auto krige = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
+    const Matrix white = root.whiten(side_by_side(select_rows(values, patch.sites),
+                                                  select_rows(effects_at_sites_, patch.sites)));
+    const Matrix points = select_rows(points_, patch.points);
+    Matrix kriged(points.rows(), columns + 1);
+    parallel_pieces(points.rows(), kPointsAtOnce, [&](Index first, Index count) {
+      const Matrix links = root.whiten(covariances(kernel_, sites, points.row_block(first, count)));
+      add_product(1, links.transposed(), white, kriged.block(first, 0, count, columns));
+      for (Index i = 0; i < count; ++i)
+        kriged(first + i, columns) = squared_norm(links.col_block(i, 1));
+    });
+    return kriged;
+  };
+  for_each_patch(krige, [&](const Patch& patch, const Matrix& kriged) {
+    Index first = 0;
+    for (const MutableMatrixView part :
+         {fields, MutableMatrixView(effects), MutableMatrixView(variances)}) {
+      for_each_entry(kriged.col_block(first, part.cols()), [&](Index i, Index j) {
+        part(patch.points[i], j) -= patch.shares[i] * kriged(i, first + j);
       });
+      first += part.cols();
     }
   });
+  for (Index i = 0; i < variances.rows(); ++i) {
+    variances(i, 0) = std::max(variances(i, 0), kRedundantShare * kernel_.variance) +
+                      squared_norm(effects.row_block(i, 1));
+  }
+  return variances;
+}
+
+Matrix Patches::variances() const {
+  Matrix no_fields(points_.rows(), 0);
+  return subtract_kriged(Matrix(sites_.rows(), 0), no_fields);
+}
+
+Patches::Contrast Patches::contrast(MatrixView weights) const {
+  const auto weigh = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
+    const Matrix points = select_rows(points_, patch.points);
+    Matrix own = select_rows(weights, patch.points);
+    scale_rows(own, Matrix(patch.shares));
+    Matrix links(ceil_div(points.rows(), kPointsAtOnce), sites.rows());
+    parallel_pieces(points.rows(), kPointsAtOnce, [&](Index first, Index count) {
+      copy(product(covariances(kernel_, sites, points.row_block(first, count)),
+                   own.row_block(first, count))
+               .transposed(),
+           links.row_block(first / kPointsAtOnce, 1));
+    });
+    Matrix total(sites.rows(), 1);
+    for (Index j = 0; j < sites.rows(); ++j) total(j, 0) = sum(links.col_block(j, 1));
+    return root.solve(total);
+  };
+  Contrast result{Matrix(sites_.rows(), 1), product(effects_at_points_.transposed(), weights)};
+  for_each_patch(weigh, [&](const Patch& patch, const Matrix& lambda) {
+    for (Index i = 0; i < lambda.rows(); ++i) result.lambda(patch.sites[i], 0) += lambda(i, 0);
+  });
+  add_product(-1, effects_at_sites_.transposed(), result.lambda, result.loadings);
+  return result;
 }
 
 }  // namespace mrts

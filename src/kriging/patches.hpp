@@ -2,40 +2,64 @@
 
 #include <vector>
 
-#include "core/job.hpp"
-#include "kriging/neighbourhoods.hpp"
+#include "kriging/predictor.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace mrts {
 
-/// Kriging of many columns from far more sites than a cell has. The targets are divided into
-/// overlapping patches, each is kriged from the nearest sites of all its targets together, and the
+/// Joint kriging in time, from far more sites than a cell has. The points are divided into
+/// overlapping patches, each is kriged from the sites around all its points together, and the
 /// answers are blended.
 class Patches {
  public:
-  /// `targets` are located. They and `sites` must outlive this object.
-  Patches(const NearbySites& sites, MatrixView targets, const Job& job);
+  /// `errors_of_effects` are the fields of the group's error factor. The `job`, and what `at`
+  /// refers to, must outlive this object.
+  Patches(const KrigedPoints& at, const EffectFields& errors_of_effects, const Job& job);
 
-  /// The numbers of the sites that are used, in increasing order.
+  /// Located, as the next are.
+  [[nodiscard]] const Matrix& points() const { return points_; }
+  /// Those that any patch uses.
+  [[nodiscard]] const Matrix& sites() const { return sites_; }
+  /// The numbers of those in the group, in increasing order.
   [[nodiscard]] const std::vector<Index>& used() const { return used_; }
-  /// Takes from `fields`, which has a row for each target, the ξ that `values` at those sites
-  /// predict.
-  void subtract_kriged(const Kernel& kernel, MatrixView values, MutableMatrixView fields,
-                       const Job& job) const;
+  /// The variance of ε at each.
+  [[nodiscard]] const Matrix& errors() const { return errors_; }
+
+  /// Takes from `fields`, which has a row for each point, the ξ that `values` at the sites predict.
+  /// Returns the variance of each point's error, with that of the effects.
+  Matrix subtract_kriged(MatrixView values, MutableMatrixView fields) const;
+  /// Those variances alone.
+  [[nodiscard]] Matrix variances() const;
+  /// Of the error of Σ weightᵢ ηᵢ: the weights λ that it gives the sites, and its loadings on the
+  /// columns of the error factor.
+  struct Contrast {
+    Matrix lambda;
+    Matrix loadings;
+  };
+  [[nodiscard]] Contrast contrast(MatrixView weights) const;
 
  private:
   struct Patch {
-    std::vector<Index> targets;
-    std::vector<double> shares;  // Each target's add up to 1 over the patches.
+    std::vector<Index> points;
+    std::vector<double> shares;  // Each point's add up to 1 over the patches.
     std::vector<Index> sites = {};
   };
+  using Solve = std::function<Matrix(const Patch&, MatrixView sites, const Cholesky& root)>;
 
-  void divide(Patch patch);
-  [[nodiscard]] Matrix krige(const Kernel& kernel, const Patch& patch, MatrixView values) const;
+  void divide(const NearbySites& nearby, Patch patch);
+  // Solves several patches at once, and has them gathered in turn.
+  void for_each_patch(const Solve& solve,
+                      const std::function<void(const Patch&, const Matrix&)>& gather) const;
 
-  const NearbySites& sites_;
-  MatrixView targets_;
+  const Job& job_;
+  Kernel kernel_;
+  Matrix points_;
+  Matrix effects_at_points_;
   std::vector<Patch> patches_;
   std::vector<Index> used_;
+  Matrix sites_;
+  Matrix errors_;
+  Matrix effects_at_sites_;
 };
 
 }  // namespace mrts

@@ -58,6 +58,10 @@ void GroupKriging::add_exact_part(MatrixView located, MutableMatrixView means) c
   if (sums_) add_scaled(1, sums_->at(located), means);
 }
 
+Matrix KrigedPoints::located() const {
+  return kriging ? kriging->locator()(points) : process.covariance.locate(points);
+}
+
 Predictor::Predictor(const Process& process, SharedGroups groups, MatrixView points, const Job& job,
                      std::vector<SharedKriging> krigings)
     : process_(process),

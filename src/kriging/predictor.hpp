@@ -34,6 +34,17 @@ class GroupKriging {
 
 using SharedKriging = std::shared_ptr<const GroupKriging>;
 
+/// Some points at which a group is predicted.
+struct KrigedPoints {
+  const Process& process;
+  const KrigedGroup& group;
+  SharedKriging kriging;  ///< The group's.
+  MatrixView points;
+  MatrixView columns;  ///< What β multiplies there.
+
+  [[nodiscard]] Matrix located() const;
+};
+
 /// Which sites a target is kriged from: those of its cell, or a set that is centred on itself.
 enum class Sharing { cells, none };
 

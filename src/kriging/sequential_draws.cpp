@@ -33,7 +33,7 @@ class SequentialDraws {
  public:
   // The arguments must outlive this object.
   SequentialDraws(const KrigedPoints& at, const EffectFields& effects,
-                  const std::vector<Index>& order)
+                  const std::vector<Index>& order, MatrixView noise)
       : kernel_(at.process.covariance.kernel()),
         data_(at.group.data),
         kriging_(at.kriging.get()),
@@ -41,6 +41,7 @@ class SequentialDraws {
         effects_(effects),
         draws_(effects.prepared_columns()),
         order_(order),
+        noise_(noise.empty() ? Matrix(length(order), 1) : select_rows(noise, order)),
         earlier_(select_rows(at.located(), order), 0, {}, at.process.covariance.time_weights()),
         values_(round_up(draws_, kLanes), length(order)) {
     if (kriging_ != nullptr && data_.rows() <= kNearestSites * length(order))
@@ -65,8 +66,7 @@ class SequentialDraws {
     return effects_.packed_residuals(0, some);
   }
 
-  // Each point from the `first` on, given its sites, and then its earlier points, which have no
-  // error.
+  // Each point from the `first` on, given its sites, and then its earlier points.
   [[nodiscard]] Conditionals given_both(Index first, NeighbourView of_sites, MatrixView errors,
                                         NeighbourView of_points) const {
     constexpr double kUseless = 1e100;  // The relative error of a neighbour that is not there.
@@ -84,7 +84,7 @@ class SequentialDraws {
           continue;
         }
         for (Index c = 0; c < all.cols(); ++c) all(row, c) = (is_site ? sites_ : points)(source, c);
-        if (is_site) all_errors(row, 0) = errors(j, i);
+        all_errors(row, 0) = is_site ? errors(j, i) : noise_(source, 0);
       }
     }
     const Neighbours in_turn{each, targets.rows(), all_indices(all.rows())};
@@ -123,7 +123,7 @@ class SequentialDraws {
       const MutableMatrixView value = values_.col_block(start + i, 1);
       add_weighted_columns(1, piece.weights.block(known, i % kPiece, earlier.most, 1),
                            earlier.view().col_block(i, 1), values_, value);
-      step(order_[start + i], std::sqrt(piece.variances(i % kPiece, 0)),
+      step(order_[start + i], std::sqrt(piece.variances(i % kPiece, 0) + noise_(start + i, 0)),
            value.row_block(0, draws_));
     }
   }
@@ -135,6 +135,7 @@ class SequentialDraws {
   const EffectFields& effects_;
   Index draws_;
   const std::vector<Index>& order_;
+  Matrix noise_;  // In that order.
   NeighbourSearch earlier_;
   Matrix values_;        // Packed, in that order.
   Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
@@ -142,13 +143,10 @@ class SequentialDraws {
 
 }  // namespace
 
-Matrix KrigedPoints::located() const {
-  return kriging ? kriging->locator()(points) : process.covariance.locate(points);
-}
-
 Matrix draw_in_sequence(const KrigedPoints& at, const EffectFields& effects,
-                        const std::vector<Index>& order, const DrawStep& step, const Job& job) {
-  return SequentialDraws(at, effects, order).run(step, job);
+                        const std::vector<Index>& order, MatrixView noise, const DrawStep& step,
+                        const Job& job) {
+  return SequentialDraws(at, effects, order, noise).run(step, job);
 }
 
 }  // namespace mrts

@@ -7,23 +7,14 @@
 
 namespace mrts {
 
-/// Some points at which a group is predicted.
-struct KrigedPoints {
-  const Process& process;
-  const KrigedGroup& group;
-  SharedKriging kriging;  ///< The group's.
-  MatrixView points;
-  MatrixView columns;  ///< What β multiplies there.
-
-  [[nodiscard]] Matrix located() const;
-};
-
 /// Turns the conditional means of a point, one for each draw, into its draws.
 using DrawStep = std::function<void(Index point, double sd, MutableMatrixView means)>;
 
 /// Draws ξ's error point by point in this `order`, each given the sites and the earlier points
 /// around it. At the sites it is minus the error of the `effects`, which the data leave to ξ.
+/// Each point's draws include independent `noise` of that variance, if it is not empty.
 Matrix draw_in_sequence(const KrigedPoints& at, const EffectFields& effects,
-                        const std::vector<Index>& order, const DrawStep& step, const Job& job);
+                        const std::vector<Index>& order, MatrixView noise, const DrawStep& step,
+                        const Job& job);
 
 }  // namespace mrts

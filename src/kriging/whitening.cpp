@@ -37,8 +37,8 @@ class EffectFilter {
 };
 
 // As draw_in_sequence(), but for the whole error, with that of the effects integrated out.
-void step_through_errors(const KrigedPoints& at, const std::vector<Index>& order, Index draws,
-                         const DrawStep& step, const Job& job) {
+void step_through_errors(const KrigedPoints& at, const std::vector<Index>& order, MatrixView noise,
+                         Index draws, const DrawStep& step, const Job& job) {
   const Matrix& factor = at.group.error_factor;
   const Index size = factor.cols();
   // Beside the draws goes one for each entry of w, in which that is 1 and ξ cancels it at every
@@ -55,30 +55,35 @@ void step_through_errors(const KrigedPoints& at, const std::vector<Index>& order
     scale(loadings, -1);
   };
   if (at.process.covariance.has_field()) {
-    draw_in_sequence(at, effects, order, whole_step, job);
+    draw_in_sequence(at, effects, order, noise, whole_step, job);
     return;
   }
   for (const Index point : order) {
     Matrix zeros(size + draws, 1);
-    whole_step(point, 0, zeros);
+    whole_step(point, noise.empty() ? 0 : std::sqrt(noise(point, 0)), zeros);
   }
 }
 
 }  // namespace
 
-WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, Random& random,
-                          const Job& job) {
+// Where the earlier points all but settle an error, the least fault in its draws would become a
+// huge normal. So noise is added first, and what is far smaller than that gets fresh normals.
+WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, MatrixView variances,
+                          Random& random, const Job& job) {
+  constexpr double kNoiseShare = 0.1;
+  Matrix noise(variances);
+  scale(noise, kNoiseShare);
   WhiteErrors white{maximin_rows(at.located()), Matrix(errors.rows(), errors.cols())};
-  // Below it there are only rounding errors.
-  const double least_sd = std::sqrt(std::sqrt(kEpsilon) * at.process.covariance.variance());
   const auto step = [&](Index point, double sd, MutableMatrixView values) {
+    const double noise_sd = std::sqrt(noise(point, 0));
     for (Index j = 0; j < errors.cols(); ++j) {
-      white.normals(point, j) =
-          sd > least_sd ? (errors(point, j) - values(j, 0)) / sd : random.normal();
-      values(j, 0) = errors(point, j);
+      const double normal = random.normal();
+      const double noisy = errors(point, j) + noise_sd * normal;
+      white.normals(point, j) = noise_sd > 0 ? (noisy - values(j, 0)) / sd : normal;
+      values(j, 0) = noisy;
     }
   };
-  step_through_errors(at, white.order, errors.cols(), step, job);
+  step_through_errors(at, white.order, noise, errors.cols(), step, job);
   return white;
 }
 
@@ -88,7 +93,7 @@ Matrix colour_errors(const KrigedPoints& at, const WhiteErrors& white, const Job
     for (Index j = 0; j < errors.cols(); ++j)
       errors(point, j) = values(j, 0) += sd * white.normals(point, j);
   };
-  step_through_errors(at, white.order, errors.cols(), step, job);
+  step_through_errors(at, white.order, {}, errors.cols(), step, job);
   return errors;
 }
 

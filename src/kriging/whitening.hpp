@@ -14,9 +14,9 @@ struct WhiteErrors {
   Matrix normals;            ///< A row for each point, and a column for each draw.
 };
 
-/// A point whose error the earlier ones settle, as a repeated one's is, gets fresh normals.
-WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, Random& random,
-                          const Job& job);
+/// Of draws of `errors` that have these `variances`.
+WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, MatrixView variances,
+                          Random& random, const Job& job);
 
 /// Errors with the distribution that draw_errors() gives them.
 Matrix colour_errors(const KrigedPoints& at, const WhiteErrors& white, const Job& job);

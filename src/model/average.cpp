@@ -49,8 +49,6 @@ std::vector<Area> checked_areas(Index points, MatrixView weights, MatrixView num
 
 // Of Hermite's polynomials under a warp. The last stands for all that the others leave.
 constexpr Index kOrders = 9;
-// Up to so many points, one factorisation serves for the whole of an area.
-constexpr Index kSmallArea = JointErrors::kFewPoints / 2;
 
 // For one column of a prediction, a row for each point of an area and a column for each order: the
 // coefficients of its weighted expected value, given the field, in the field's standardised error.
@@ -98,7 +96,7 @@ class AreaVariance {
   // `terms` has the expansion of each column.
   std::vector<double> operator()(const std::vector<Matrix>& terms) {
     std::vector<double> result(terms.size());
-    if (length(area_.rows) <= kSmallArea) {
+    if (errors_.factorises(length(area_.rows))) {
       if (whole_.empty()) whole_ = errors_.correlations(area_.rows);
       for (Index t = 0; t < length(terms); ++t) result[t] = hermite_variance(terms[t], whole_, 0);
       return result;

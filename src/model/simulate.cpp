@@ -14,12 +14,12 @@ struct LatentDraws {
   Prediction marginals;
 };
 
-// The calibrated mean plus the posterior's error, so they cannot disagree with a prediction.
+// The calibrated mean plus the posterior's error, scaled as calibration scales its sd.
 LatentDraws given_data(const Model::Impl& model, const Sites& points, const Targets& targets,
                        Index draws, Random& random, const Job& job) {
   Marginals marginals = model.posterior->marginals(targets, job);
   const Matrix uncalibrated = marginals.variance;
-  LatentDraws result{model.posterior->error_draws(targets, draws, random, job),
+  LatentDraws result{model.posterior->error_draws(targets, uncalibrated, draws, random, job),
                      latent_prediction(model, points, targets, std::move(marginals), job)};
   for_each_entry(result.fields, [&](Index i, Index j) {
     const double factor =

@@ -148,41 +148,29 @@ void JoinedPosterior::joint_errors(const Targets& targets, const Job& job,
   }
 }
 
-Matrix JoinedPosterior::error_draws(const Targets& targets, Index draws, Random& random,
-                                    const Job& job) const {
+Matrix JoinedPosterior::error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                    Random& random, const Job& job) const {
   if (targets.occasions.size() == 1 && &correlating(targets.occasions.front()) == &replicates_)
-    return replicates_.error_draws(targets, draws, random, job);
-  Matrix errors = in_time_->error_draws(targets, draws, random, job);
-  if (smoothing_ == Smoothing::everywhere) return errors;
+    return replicates_.error_draws(targets, variances, draws, random, job);
   std::vector<Index> own;
-  std::vector<Index> others;
-  for (Index i = 0; i < targets.rows(); ++i)
-    (&correlating(targets.at(i, 0)) == &replicates_ ? own : others).push_back(i);
-  if (!others.empty()) {
-    Matrix ratios(targets.rows(), 1);
-    fill(ratios, 1);
-    place_rows(sd_ratios(SomeTargets(targets, others).targets, job), others, ratios);
-    scale_rows(errors, ratios);
+  for (Index i = 0; i < targets.rows(); ++i) {
+    if (&correlating(targets.at(i, 0)) == &replicates_) own.push_back(i);
   }
-  if (own.empty()) return errors;
+  if (own.empty()) return in_time_->error_draws(targets, variances, draws, random, job);
   // Whitened errors are independent within a time, so the replicates can make their own errors of
   // them. Between times they keep the memory of the field in time.
   const SomeTargets some(targets, own);
+  const Matrix own_variances = in_time_->marginals(some.targets, job).variance;
+  Matrix wanted(variances);
+  place_rows(own_variances, own, wanted);
+  Matrix errors = in_time_->error_draws(targets, wanted, draws, random, job);
   const Matrix in_time = select_rows(errors, own);
   const auto source = [&](const std::vector<Index>& rows) {
     return in_time_->whiten(SomeTargets(some.targets, rows).targets, select_rows(in_time, rows),
-                            random, job);
+                            select_rows(own_variances, rows), random, job);
   };
   place_rows(replicates_.coloured(some.targets, draws, source, job), own, errors);
   return errors;
-}
-
-Matrix JoinedPosterior::sd_ratios(const Targets& targets, const Job& job) const {
-  Matrix ratios = marginals(targets, job).variance;
-  const Matrix in_time = in_time_->marginals(targets, job).variance;
-  for (Index i = 0; i < ratios.rows(); ++i)
-    ratios(i, 0) = in_time(i, 0) > 0 ? std::sqrt(ratios(i, 0) / in_time(i, 0)) : 0;
-  return ratios;
 }
 
 Conditioned JoinedPosterior::condition(const Evidence& evidence, const Job& job) const {

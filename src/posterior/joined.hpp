@@ -24,8 +24,8 @@ class JoinedPosterior final : public Posterior {
 
   void snap(Targets& targets) const override { in_time_->snap(targets); }
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
-  [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
-                                   const Job& job) const override;
+  [[nodiscard]] Matrix error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                   Random& random, const Job& job) const override;
   void joint_errors(const Targets& targets, const Job& job, const JointVisit& visit) const override;
   [[nodiscard]] PriorDraws prior_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const override {
@@ -53,8 +53,6 @@ class JoinedPosterior final : public Posterior {
   // The one that gives the correlations of the errors within an occasion.
   [[nodiscard]] const Posterior& correlating(const Occasion& occasion) const;
   [[nodiscard]] Marginals between_replicates(const Targets& targets, const Job& job) const;
-  // At long targets: the sd that is predicted, over that of the field in time.
-  [[nodiscard]] Matrix sd_ratios(const Targets& targets, const Job& job) const;
 
   ReplicatePosterior all_;
   std::vector<double> times_;    // Of those.

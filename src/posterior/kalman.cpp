@@ -100,11 +100,11 @@ Matrix KalmanPosterior::draw_fields(const Targets& targets, Index draws, bool co
 }
 
 // One occasion needs no pass over the others.
-Matrix KalmanPosterior::error_draws(const Targets& targets, Index draws, Random& random,
-                                    const Job& job) const {
+Matrix KalmanPosterior::error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                    Random& random, const Job& job) const {
   return targets.occasions.size() > 1
              ? draw_fields(targets, draws, true, random, job)
-             : ReplicatePosterior::error_draws(targets, draws, random, job);
+             : ReplicatePosterior::error_draws(targets, variances, draws, random, job);
 }
 
 PriorDraws KalmanPosterior::prior_draws(const Targets& targets, Index draws, Random& random,

@@ -23,8 +23,8 @@ class KalmanPosterior final : public ReplicatePosterior {
         autoregression_(std::move(autoregression)),
         standardisation_(std::move(standardisation)) {}
 
-  [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
-                                   const Job& job) const override;
+  [[nodiscard]] Matrix error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                   Random& random, const Job& job) const override;
   [[nodiscard]] PriorDraws prior_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const override;
   [[nodiscard]] Conditioned condition(const Evidence& evidence, const Job& job) const override;

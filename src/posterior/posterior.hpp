@@ -55,9 +55,10 @@ class Posterior {
   virtual void snap(Targets& /*targets*/) const {}
   /// Wide targets have all the model's replicates, in order. The places are in the rank's region.
   [[nodiscard]] virtual Marginals marginals(const Targets& targets, const Job& job) const = 0;
-  /// Joint draws of the errors of those means, at long targets: a column for each.
-  [[nodiscard]] virtual Matrix error_draws(const Targets& targets, Index draws, Random& random,
-                                           const Job& job) const = 0;
+  /// Joint draws of the errors of those means, at long targets: a column for each. The
+  /// `variances` are those of marginals().
+  [[nodiscard]] virtual Matrix error_draws(const Targets& targets, MatrixView variances,
+                                           Index draws, Random& random, const Job& job) const = 0;
   /// Calls `visit(columns, errors)` for each set of the occasions of wide targets whose errors are
   /// correlated alike.
   using JointVisit = std::function<void(const std::vector<Index>&, JointErrors&)>;

@@ -90,8 +90,8 @@ Marginals ReplicatePosterior::marginals(const Targets& targets, const Job& job) 
   return result;
 }
 
-Matrix ReplicatePosterior::error_draws(const Targets& targets, Index draws, Random& random,
-                                       const Job& job) const {
+Matrix ReplicatePosterior::error_draws(const Targets& targets, MatrixView /*variances*/,
+                                       Index draws, Random& random, const Job& job) const {
   const Effects& effects = field_.process.effects;
   const Matrix of_beta =
       random.normals(effects.counts_beta_error ? effects.beta_error.cols() : 0, draws);

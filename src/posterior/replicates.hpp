@@ -13,8 +13,8 @@ class ReplicatePosterior : public Posterior {
   explicit ReplicatePosterior(KrigedField field);
 
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
-  [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
-                                   const Job& job) const override;
+  [[nodiscard]] Matrix error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                   Random& random, const Job& job) const override;
   void joint_errors(const Targets& targets, const Job& job, const JointVisit& visit) const override;
   [[nodiscard]] PriorDraws prior_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const override;

@@ -1,6 +1,7 @@
 #include "posterior/space_time.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/views.hpp"
 #include "data/times.hpp"
@@ -147,16 +148,22 @@ Marginals SpaceTimePosterior::marginals(const Targets& targets, const Job& job) 
   return result;
 }
 
-Matrix SpaceTimePosterior::error_draws(const Targets& targets, Index draws, Random& random,
-                                       const Job& job) const {
+Matrix SpaceTimePosterior::error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                       Random& random, const Job& job) const {
   const Entries entries(targets, field_.process.effects, 0, targets.rows());
-  return draw_errors(kriged(entries.points, entries.columns), draws, random, job).total();
+  FieldDraws parts = draw_errors(kriged(entries.points, entries.columns), draws, random, job);
+  Matrix factors = std::move(parts.variances);
+  for (Index i = 0; i < factors.rows(); ++i)
+    factors(i, 0) = factors(i, 0) > 0 ? std::sqrt(variances(i, 0) / factors(i, 0)) : 0;
+  Matrix errors = std::move(parts).total();
+  scale_rows(errors, factors);
+  return errors;
 }
 
-WhiteErrors SpaceTimePosterior::whiten(const Targets& targets, MatrixView errors, Random& random,
-                                       const Job& job) const {
+WhiteErrors SpaceTimePosterior::whiten(const Targets& targets, MatrixView errors,
+                                       MatrixView variances, Random& random, const Job& job) const {
   const Entries entries(targets, field_.process.effects, 0, targets.rows());
-  return whiten_errors(kriged(entries.points, entries.columns), errors, random, job);
+  return whiten_errors(kriged(entries.points, entries.columns), errors, variances, random, job);
 }
 
 KrigedPoints SpaceTimePosterior::kriged(MatrixView points, MatrixView columns) const {

@@ -23,8 +23,8 @@ class SpaceTimePosterior final : public Posterior {
   void snap(Targets& targets) const override;
   /// It takes any occasions, in wide targets too.
   [[nodiscard]] Marginals marginals(const Targets& targets, const Job& job) const override;
-  [[nodiscard]] Matrix error_draws(const Targets& targets, Index draws, Random& random,
-                                   const Job& job) const override;
+  [[nodiscard]] Matrix error_draws(const Targets& targets, MatrixView variances, Index draws,
+                                   Random& random, const Job& job) const override;
   void joint_errors(const Targets& targets, const Job& job, const JointVisit& visit) const override;
   [[nodiscard]] PriorDraws prior_draws(const Targets& targets, Index draws, Random& random,
                                        const Job& job) const override;
@@ -41,9 +41,9 @@ class SpaceTimePosterior final : public Posterior {
   [[nodiscard]] Record to_record() const override;
 
   [[nodiscard]] bool has_values_at(double time) const;
-  /// The `errors` are some of error_draws(), all at one time.
-  [[nodiscard]] WhiteErrors whiten(const Targets& targets, MatrixView errors, Random& random,
-                                   const Job& job) const;
+  /// The `errors` are some of error_draws(), all at one time, with their `variances`.
+  [[nodiscard]] WhiteErrors whiten(const Targets& targets, MatrixView errors, MatrixView variances,
+                                   Random& random, const Job& job) const;
   [[nodiscard]] std::shared_ptr<const SpaceTimePosterior> with_field(KrigedField field) const;
   /// Given `evidence` that has times, whose replicates have these `sizes`. It completes `outcome`,
   /// but for its posterior.
