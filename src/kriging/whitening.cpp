@@ -66,20 +66,25 @@ void step_through_errors(const KrigedPoints& at, const std::vector<Index>& order
 
 }  // namespace
 
-// Where the earlier points all but settle an error, the least fault in its draws would become a
-// huge normal. So noise is added first, and what is far smaller than that gets fresh normals.
+// On a smooth field the earlier points all but settle an error, and the least fault in the draws
+// would become a huge normal. A little noise on the errors keeps the weights of those points tame.
+// More on each innovation makes one that is far smaller than the error give a fresh normal.
 WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, MatrixView variances,
                           Random& random, const Job& job) {
-  constexpr double kNoiseShare = 0.1;
+  constexpr double kShareOnErrors = 0.01;
+  constexpr double kShareOnInnovations = 0.08;
   Matrix noise(variances);
-  scale(noise, kNoiseShare);
+  scale(noise, kShareOnErrors);
   WhiteErrors white{maximin_rows(at.located()), Matrix(errors.rows(), errors.cols())};
   const auto step = [&](Index point, double sd, MutableMatrixView values) {
-    const double noise_sd = std::sqrt(noise(point, 0));
+    const double on_error = std::sqrt(noise(point, 0));
+    const double on_innovation = std::sqrt(kShareOnInnovations * variances(point, 0));
+    const double total = std::hypot(sd, on_innovation);
     for (Index j = 0; j < errors.cols(); ++j) {
-      const double normal = random.normal();
-      const double noisy = errors(point, j) + noise_sd * normal;
-      white.normals(point, j) = noise_sd > 0 ? (noisy - values(j, 0)) / sd : normal;
+      const double noisy = errors(point, j) + on_error * random.normal();
+      const double fresh = random.normal();
+      white.normals(point, j) =
+          on_innovation > 0 ? (noisy - values(j, 0) + on_innovation * fresh) / total : fresh;
       values(j, 0) = noisy;
     }
   };
