@@ -39,6 +39,14 @@ void weigh_by_noise(const Stations& stations, Matrix given, Group& rows) {
   rows.relative_variance = std::move(given);
 }
 
+// Those that the sums themselves call for. A fit has no others until the noise levels are known, so
+// with these its own data give its own levels again.
+Matrix own_coefficients(const Process& process, Sums sums) {
+  sums.given_beta.reset();
+  return CoefficientPosterior(sums, process.effects.factor, process.covariance.variance())
+      .coefficients(0);
+}
+
 // With Q the precision of the rows and r their residuals, each row given all the others has the
 // variance 1/Qᵢᵢ, and misses by that times its entry of Qr. That is the weight of exact kriging,
 // and Vecchia's Q serves for what those weights leave.
@@ -64,12 +72,12 @@ class Learner {
 
   // A noisy station spoils the residuals of its neighbours too, until it has been given less
   // weight.
-  void find_noise_levels() {
+  void find_noise_levels(MatrixView coefficients) {
     constexpr int kRounds = 2;
     const Matrix given = data_.shape();
     for (int round = 0; round < kRounds; ++round) {
       weigh();
-      leave_one_out();
+      leave_one_out(coefficients);
       const Matrix squares = mean_squares([](Index /*row*/) { return 1.0; }).shrunk(false);
       if (squares.empty()) return;
       Matrix errors = data_.shape();
@@ -92,7 +100,7 @@ class Learner {
 
   // The scales are of what the partners leave. The factor has been weighed.
   StationScales find_partners_and_scales() {
-    leave_one_out();
+    leave_one_out(group_.coefficients);
     regress_on_partners(records_, covariance_.at_one_time().locate(stations_.places), team_,
                         stations_, left_out_);
     const bool known = setting_.errors_are_known;
@@ -125,11 +133,11 @@ class Learner {
     return totals;
   }
 
-  void leave_one_out() {
+  void leave_one_out(MatrixView coefficients) {
     const Index p = data_.covariates.cols();
     Matrix residuals = data_.values;
-    add_product(-1, data_.covariates, group_.coefficients.row_block(0, p), residuals);
-    add_product(-1, functions_, group_.coefficients.row_block(p, functions_.cols()), residuals);
+    add_product(-1, data_.covariates, coefficients.row_block(0, p), residuals);
+    add_product(-1, functions_, coefficients.row_block(p, functions_.cols()), residuals);
     precisions_ = factor_.precisions();
     const Matrix rough = factor_.solve(residuals);
     left_out_ = {rough, Matrix(data_.rows(), 1), data_.values};
@@ -222,7 +230,8 @@ LearnedInTime learn_in_time(Process process, const Sums& sums, const HostRows& r
     const Group& own = data.groups.front();
     const Group measured = own.has_limits() ? own.held(*group.share) : Group();
     Learner learner(covariance, group, measured, functions, factor, setting, stations);
-    if (learns && stations.may_differ && !setting.errors_are_known) learner.find_noise_levels();
+    if (learns && stations.may_differ && !setting.errors_are_known)
+      learner.find_noise_levels(own_coefficients(process, sums));
     const auto report = [&](Index step) {
       job.report("solving for the weights of kriging", step, step + kUsualSteps);
     };

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from cases import SEED, Case, track
 from monte_carlo import SD_TOLERANCE, assert_sd, centred
+from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 
@@ -99,6 +100,25 @@ def test_scattered_points_in_the_same_request_change_nothing():
     draws = model.simulate(rows[:, :2], 800, time=rows[:, 2], seed=SEED)[: -len(scattered)]
     sd = np.ravel([model.average(then[:, :2], time=then[0, 2]).sd for then in points])
     assert_sd(centred(draws.reshape(*points.shape[:2], -1).mean(axis=1)) ** 2, sd, SD_TOLERANCE)
+
+
+def test_a_dense_network_with_offsets_is_predicted_drawn_and_averaged_alike():
+    # A prediction's neighbours leave much more doubt of the offsets than those of many points do.
+    random = np.random.default_rng([SEED, 24])
+    places = random.random((300, 2))
+    root = np.linalg.cholesky(matern(cdist(places, places) / 0.5, 2.5) + 1e-9 * np.eye(300))
+    field = lfilter([0.6], [1, -0.8], root @ random.normal(size=(300, 30)))
+    field += 0.3 * random.normal(size=(300, 1))
+    station, time = np.nonzero(random.random(field.shape) > 0.2)
+    values = field[station, time] + 0.15 * random.normal(size=len(time))
+    model = mrts.fit(places[station], values, time=time, transform="none")
+    draws, (mean, sd, _) = model.simulate(places, DRAWS, time=15), model.predict(places, time=15)
+    assert_sd(centred(draws) ** 2, sd, SD_TOLERANCE)
+    assert np.mean(np.abs(mean - field[:, 15]) < 1.96 * sd) > 0.9
+    areas = [np.argsort(np.hypot(*(places - places[0]).T))[:count] for count in (30, 100, 300)]
+    expected = np.ravel([model.average(places[area], time=15).sd for area in areas])
+    means = np.array([draws[area].mean(axis=0) for area in areas])
+    assert_sd(centred(means) ** 2, expected, SD_TOLERANCE)
 
 
 def test_times_that_differ_in_their_last_bit_can_be_drawn():

@@ -120,6 +120,21 @@ def fit_with_heights(data):
     return mrts.fit(data.sites, data.values + 2 * height, time=data.time, covariates=height), height
 
 
+@pytest.mark.parametrize("number", range(3))
+def test_own_data_give_the_same_noise_levels_beside_a_covariate(number):
+    data = Network(number)
+    height = np.repeat(data.random.normal(size=STATIONS), TIMES)
+    noise = np.repeat(np.exp(data.random.normal(size=STATIONS)), TIMES)
+    data.values += height + 0.3 * noise * data.random.normal(size=len(noise))
+    own = {"covariates": height[data.seen]}
+    model = data.given(mrts.fit, data.sites, data.time, transform="none", **own)
+    expected, found = (
+        each.predict(data.sites, time=data.time, covariates=height)
+        for each in (model, data.given(model.condition, data.sites, data.time, **own))
+    )
+    assert_allclose([found.sd, found.sd_obs], [expected.sd, expected.sd_obs], rtol=1e-3)
+
+
 def slope_and_its_error(model, **when):
     # So far beyond the fitted heights, the coefficient's error is nearly all there is.
     far = 1e4
@@ -223,6 +238,25 @@ def test_draws_of_times_predicted_one_by_one_remember_as_those_beside_them_do(co
     correlations = np.corrcoef(draws.reshape(4, 100, -1).mean(axis=1))
     assert correlations[0, 2] > 0.9
     assert correlations[0, 1] == pytest.approx(correlations[2, 3], abs=0.1)
+
+
+@pytest.mark.parametrize("transform", ["none", "log"])
+def test_draws_of_times_predicted_one_by_one_have_their_sd_on_a_very_smooth_field(transform):
+    random = np.random.default_rng([SEED, 14])
+    places = random.random((80, 2))
+    slopes = lfilter([0.6], [1, -0.8], random.normal(size=(3, 50)))
+    values = np.column_stack([np.ones(80), places]) @ slopes + 0.3 * random.normal(size=(80, 50))
+    values *= 0.1 * np.exp(np.linspace(-1, 1, 50))
+    values = np.exp(values) if transform == "log" else values
+    model = mrts.fit(places, values, time=np.arange(50), transform=transform, structure="spline")
+    assert (model.summary.dynamics, model.summary.smooths_in_time) == ("autoregressive", False)
+    for area in (places, random.random((600, 2))):
+        points, when = np.tile(area, (2, 1)), np.repeat([10, 11], len(area))
+        draws = model.simulate(points, 2000, time=when, seed=SEED)
+        assert_sd(centred(draws) ** 2, model.predict(points, time=when).sd, SD_TOLERANCE)
+        expected = np.ravel([model.average(area, time=time).sd for time in (10, 11)])
+        means = draws.reshape(2, len(area), -1).mean(axis=1)
+        assert_sd(centred(means) ** 2, expected, SD_TOLERANCE)
 
 
 def test_unconditional_draws_at_many_times_change_as_the_terms_say():
