@@ -84,6 +84,10 @@ NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excer
 Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
                                  const std::vector<Index>& limits) const {
   const Index most = std::min(scales.size(), total());
+  // At an observed time, points before and after tie. A prediction leans to the past, so that a
+  // time which is off by a rounding error has the same neighbours.
+  constexpr double kLean = 1e-7;  // Located sites span about 1.
+  const double lean = has_time() && limits.empty() ? kLean : 0;
   Neighbours result{most, targets.rows(), std::vector<Index>(most * targets.rows(), kNoNeighbour)};
   parallel_pieces(most > 0 ? targets.rows() : 0, 128, [&](Index first, Index count) {
     std::vector<NearestScratch> scratches((1 + scales.levels) * kViews);
@@ -97,7 +101,7 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
         const auto tree = std::find_if(trees.begin(), trees.end(),
                                        [&](const WideTree& t) { return t.entries(0) >= limit; });
         Point target = point_at(targets, i);
-        target[targets.cols() - 1] = weight * clamped(target[targets.cols() - 1]);
+        target[targets.cols() - 1] = weight * (clamped(target[targets.cols() - 1]) - lean);
         append_nearest(*tree, target, wanted, limit, scratch, chosen);
       };
       const auto part = [&](double share, Index whole) {

@@ -75,7 +75,6 @@ def test_the_mean_at_a_new_place_does_not_jump_in_time(number):
     model, points = data.given(mrts.fit, data.sites, data.time), data.random.random((20, 2))
     for time in (0, 5, TIMES - 1):
         before, then, after = (model.predict(points, time=time + e) for e in (-1e-9, 0, 1e-9))
-        # Sites before and after are equally near, so the neighbours may change.
         assert np.max(np.abs([before.mean, after.mean] - then.mean) / then.sd) < 0.005
 
 
