@@ -21,7 +21,9 @@ struct VecchiaTerms {
   std::vector<Index> positions = {};  ///< Of the rows, in the order that they came from.
 
   [[nodiscard]] Index size() const { return static_cast<Index>(own.size()); }
-  /// Consecutive terms, with only the rows that they need.
+  /// Some terms, with only the rows that they need.
+  [[nodiscard]] VecchiaTerms select(const std::vector<Index>& terms) const;
+  /// The same for consecutive ones.
   [[nodiscard]] VecchiaTerms part(Index first, Index count) const;
 };
 

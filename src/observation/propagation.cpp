@@ -1,5 +1,7 @@
 #include "observation/propagation.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -21,6 +23,14 @@ Normal combined(const Normal& a, double share_of_a, const Normal& b, double shar
   return {(from_a * a.mean + from_b * b.mean) / (from_a + from_b), 1 / (from_a + from_b)};
 }
 
+bool has_pseudo_observation(const VecchiaTerms& terms, Index term) {
+  const auto is_pseudo = [&](Index row) {
+    return row != kNoNeighbour && terms.variances(row, 1) > 0;
+  };
+  const auto first = terms.neighbours.rows.begin() + term * terms.neighbours.most;
+  return is_pseudo(terms.own[term]) || std::any_of(first, first + terms.neighbours.most, is_pseudo);
+}
+
 }  // namespace
 
 void Propagation::take_terms(const Process& process) {
@@ -28,15 +38,21 @@ void Propagation::take_terms(const Process& process) {
   if (std::exchange(taken_for_, wanted) == wanted) return;
   const Observations& data = rows_.data();
   const Index neighbours = process.covariance.neighbours;
-  job_.require_memory(2 * bytes_of(rows_.count() / data.team().size(),
+  job_.require_memory(3 * bytes_of(rows_.count() / data.team().size(),
                                    process.effects.basis.size() + 2 * neighbours),
                       "fitting censored values", "ask for fewer functions");
-  likelihood_.clear();
+  fixed_.clear();
+  changing_.clear();
   censored_.clear();
   const PreparedFunctions functions = rows_.functions(process.effects.basis);
   for (Index g = 0; g < length(data.groups); ++g) {
     const VecchiaOrder& order = rows_.order(g);
-    likelihood_.push_back(order.terms(order.by_place(), neighbours, *functions.evaluator));
+    const VecchiaTerms all = order.terms(order.by_place(), neighbours, *functions.evaluator);
+    std::array<std::vector<Index>, 2> kinds;
+    for (Index i = 0; i < all.size(); ++i)
+      kinds[has_pseudo_observation(all, i) ? 1 : 0].push_back(i);
+    fixed_.push_back(all.select(kinds[0]));
+    changing_.push_back(all.select(kinds[1]));
     std::vector<Index> positions;
     for (const Index position : order.by_place()) {
       if (data.groups[g].is_censored(order.share()->rows()[position]))
@@ -47,18 +63,22 @@ void Propagation::take_terms(const Process& process) {
   }
 }
 
-Propagation::Sweep Propagation::sweep(const Process& process,
-                                      const std::optional<GivenBeta>& beta) {
+void Propagation::add_sums(std::vector<VecchiaTerms>& terms, const Covariance& covariance,
+                           Sums& sums) const {
+  parallel_outer_or_inner(length(terms), [&](Index g) {
+    if (terms[g].size() == 0) return;
+    rows_.order(g).reload(terms[g]);
+    sums.groups[g].add(Contrasts(terms[g], covariance).sums());
+  });
+}
+
+Propagation::Sweep Propagation::sweep(const Process& process, Sums sums) {
   // All the pseudo-observations change at once, so each goes only part of the way.
   constexpr double kStep = 0.7;
   const Covariance& covariance = process.covariance;
   const Team& team = rows_.data().team();
-  const Index groups = length(likelihood_);
-  Sums sums{likelihood_.front().covariates, std::vector(groups, GroupSums({}, 0)), beta};
-  parallel_outer_or_inner(groups, [&](Index g) {
-    rows_.order(g).reload(likelihood_[g]);
-    sums.groups[g] = Contrasts(likelihood_[g], covariance).sums();
-  });
+  const Index groups = length(censored_);
+  add_sums(changing_, covariance, sums);
   add_up(sums, team);
   const CoefficientPosterior posterior(sums, process.effects.factor, covariance.variance());
   std::vector<Residuals> left_out(groups);
@@ -103,9 +123,13 @@ double Propagation::settle(const Process& process, Index most_sweeps,
   // In a long run of censored values each sweep takes only a fiftieth of the way that is left.
   constexpr double kSettled = 2e-4;
   take_terms(process);
+  Sums fixed{fixed_.front().covariates, {}, beta};
+  for (const VecchiaTerms& terms : fixed_)
+    fixed.groups.emplace_back(terms.replicates, terms.design_columns);
+  add_sums(fixed_, process.covariance, fixed);
   for (Index done = 0;; ++done) {
     job_.report("fitting censored values", done, most_sweeps);
-    const Sweep last = sweep(process, beta);
+    const Sweep last = sweep(process, fixed);
     if (last.change < kSettled || done + 1 == most_sweeps) return last.deviance;
   }
 }

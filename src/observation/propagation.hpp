@@ -27,13 +27,18 @@ class Propagation {
     double change = 0;  // The root mean square of that of the rows' posterior means, in sd.
   };
   void take_terms(const Process& process);
-  Sweep sweep(const Process& process, const std::optional<GivenBeta>& beta);
+  // Adds those of `terms`, one for each group, as their values now are.
+  void add_sums(std::vector<VecchiaTerms>& terms, const Covariance& covariance, Sums& sums) const;
+  // `sums` are the rank's own, of the fixed terms.
+  Sweep sweep(const Process& process, Sums sums);
 
   HostRows& rows_;
   const Job& job_;
   std::pair<Index, Index> taken_for_ = {-1, 0};  // An edition of the rows, and K.
-  // For each group: of the likelihood, and of the censored rows given the others.
-  std::vector<VecchiaTerms> likelihood_;
+  // For each group: the terms of the likelihood that involve no censored row, and the rest; and the
+  // censored rows given the others.
+  std::vector<VecchiaTerms> fixed_;
+  std::vector<VecchiaTerms> changing_;
   std::vector<VecchiaTerms> censored_;
 };
 

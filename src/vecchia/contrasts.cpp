@@ -1,5 +1,6 @@
 #include "vecchia/contrasts.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/parallel.hpp"
@@ -14,7 +15,7 @@ Contrasts::Contrasts(const VecchiaTerms& terms, const Covariance& covariance)
     : replicates_(terms.replicates),
       design_columns_(terms.design_columns),
       unit_(covariance.variance()),
-      rows_(select_cols(terms.columns, terms.own)),
+      rows_(terms.columns.rows(), terms.size()),
       variances_(terms.size(), 1) {
   constexpr Index kTermsAtOnce = 256;
   const LocatedTerms in(terms, covariance, unit_);
@@ -22,6 +23,8 @@ Contrasts::Contrasts(const VecchiaTerms& terms, const Covariance& covariance)
     const NeighbourView neighbours = terms.neighbours.view().col_block(first, count);
     const Conditionals some = solve_conditionals(in.kernel, in.points, in.errors,
                                                  in.targets.row_block(first, count), neighbours);
+    for (Index i = first; i < first + count; ++i)
+      std::copy_n(&terms.columns(0, terms.own[i]), rows_.rows(), &rows_(0, i));
     add_weighted_columns(-1, some.weights, neighbours, terms.columns,
                          rows_.col_block(first, count));
     for (Index i = 0; i < count; ++i) {
@@ -32,16 +35,24 @@ Contrasts::Contrasts(const VecchiaTerms& terms, const Covariance& covariance)
 }
 
 GroupSums Contrasts::sums() const {
+  // A piece stays in the cache, and there are few enough for each to have its own sums.
+  const Index n = variances_.rows();
+  const Index piece = std::max<Index>(1024, 8 * rows_.rows());
   GroupSums total(replicates_, design_columns_);
-  Matrix weights = variances_;
-  for (Index i = 0; i < weights.rows(); ++i) {
-    total.log_determinant += std::log(variances_(i, 0) / unit_);
-    weights(i, 0) = std::sqrt(unit_ / variances_(i, 0));
-  }
-  Matrix whitened(rows_.transposed());
-  scale_rows(whitened, weights);
-  total.add_rows(whitened.col_block(0, design_columns_),
+  std::vector<GroupSums> pieces(ceil_div(n, piece), total);
+  parallel_pieces(n, piece, [&](Index first, Index count) {
+    GroupSums& own = pieces[first / piece];
+    Matrix weights(variances_.row_block(first, count));
+    for (Index i = 0; i < count; ++i) {
+      own.log_determinant += std::log(weights(i, 0) / unit_);
+      weights(i, 0) = std::sqrt(unit_ / weights(i, 0));
+    }
+    Matrix whitened(rows_.col_block(first, count).transposed());
+    scale_rows(whitened, weights);
+    own.add_rows(whitened.col_block(0, design_columns_),
                  whitened.col_block(design_columns_, length(replicates_)));
+  });
+  for (const GroupSums& some : pieces) total.add(some);
   return total;
 }
 
