@@ -141,6 +141,7 @@ add_library(mrts_objects OBJECT
   kriging/neighbourhoods.cpp
   kriging/patches.cpp
   kriging/predictor.cpp
+  kriging/quadratic_forms.cpp
   kriging/separable_draws.cpp
   kriging/sequential_draws.cpp
   kriging/whitening.cpp

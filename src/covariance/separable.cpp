@@ -1,5 +1,6 @@
 #include "covariance/separable.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "core/constants.hpp"
@@ -7,7 +8,11 @@
 namespace mrts {
 
 double SeparableTerm::memory(double lag) const {
-  return lag == 0 ? 1 : decay({0, rate}, 0, lag);
+  return lag == 0 ? 1 : std::isinf(lag) ? 0 : decay({0, rate}, 0, lag);
+}
+
+double SeparableTerm::renewed(double lag) const {
+  return lag == 0 ? 0 : std::isinf(lag) ? 1 : -std::expm1(-2 * rate * lag);
 }
 
 std::vector<SeparableTerm> separable_terms(const Kernel& kernel) {

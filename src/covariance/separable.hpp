@@ -12,6 +12,8 @@ struct SeparableTerm {
   double rate = 0;
 
   [[nodiscard]] double memory(double lag) const;
+  /// The share of its variance that is new after a lag.
+  [[nodiscard]] double renewed(double lag) const;
 };
 
 /// White noise is one of them.

@@ -8,6 +8,7 @@
 #include "geometry/maximin.hpp"
 #include "kriging/patches.hpp"
 #include "kriging/separable_draws.hpp"
+#include "kriging/sequential_draws.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
@@ -29,7 +30,7 @@ void require_memory_for(const KrigedPoints& at, Index draws, const Job& job) {
 }
 
 // ξ's error in time: a draw from the prior, less what is kriged from its noisy values at the sites.
-// Those have the error of the `effects` added, since the data leave it to ξ.
+// An error in the `effects` is in the residuals at the sites too, so it is added to those values.
 void draw_in_time(const KrigedPoints& at, const EffectFields& effects, Random& random,
                   const Job& job, FieldDraws& result) {
   const Covariance& covariance = at.process.covariance;

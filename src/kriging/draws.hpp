@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/random.hpp"
-#include "kriging/sequential_draws.hpp"
+#include "kriging/predictor.hpp"
 
 namespace mrts {
 

@@ -7,8 +7,8 @@
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
-#include "cpu/kernel_sums.hpp"
 #include "kriging/patches.hpp"
+#include "kriging/quadratic_forms.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/conjugate_gradients.hpp"
 #include "linalg/products.hpp"
@@ -16,23 +16,6 @@
 
 namespace mrts {
 namespace {
-
-// Sums over these sources, at so many targets.
-std::unique_ptr<KernelSums> sums_over(const Kernel& kernel, MatrixView located, Index targets) {
-  constexpr double kMostPairs = 1e7;
-  const bool is_exact =
-      kernel.count == 0 ||
-      static_cast<double>(located.rows()) * static_cast<double>(targets) <= kMostPairs;
-  const Index axes = located.cols() - (kernel.has_time ? 1 : 0);
-  return kernel_sums(kernel, located, is_exact ? kExactOrder : axes < 3 ? 10 : 7);
-}
-
-// w'Kw.
-double quadratic_form(const Kernel& kernel, MatrixView located, MatrixView weights) {
-  const std::unique_ptr<KernelSums> sums = sums_over(kernel, located, located.rows());
-  sums->set_weights(weights);
-  return dot(weights, sums->at_sources());
-}
 
 void standardise(Matrix& weights, MatrixView variances) {
   for (Index i = 0; i < weights.rows(); ++i)
@@ -102,7 +85,7 @@ JointErrors::JointErrors(const Process& process, SharedGroup group, SharedKrigin
       kriging_(std::move(kriging)),
       points_(std::move(points)),
       columns_(std::move(columns)),
-      located_(kriging_ ? kriging_->locator()(points_) : process.covariance.locate(points_)),
+      located_(KrigedPoints{process, *group_, kriging_, points_, columns_}.located()),
       errors_of_effects_(process.effects.basis, {group_->error_factor}, points_, job) {}
 
 JointErrors::~JointErrors() = default;
@@ -265,11 +248,10 @@ const Matrix& JointErrors::variances() {
   return variances_;
 }
 
-// The contrast is the one that draws at these points have. Its points and its sites are summed
-// apart, as two much smaller lattices.
+// The errors are those that draws at these points have.
 double JointErrors::variance_in_time(const std::vector<Index>& rows, Matrix weights) {
   // Among more points, a sample shows how far the variances in patches are below those in cells.
-  constexpr Index kSample = 512;
+  constexpr Index kSample = 509;  // A prime, so as not to follow the lines of a grid.
   const auto patches_of = [&](const std::vector<Index>& some) {
     return Patches(
         {process_, *group_, kriging_, select_rows(points_, some), select_rows(columns_, some)},
@@ -286,20 +268,7 @@ double JointErrors::variance_in_time(const std::vector<Index>& rows, Matrix weig
     if (in_cells > 0) scale(each, sum(patches_of(sample).variances()) / in_cells);
     standardise(weights, each);
   }
-  const auto [lambda, loadings] = patches.contrast(weights);
-  const Kernel kernel = process_.covariance.kernel();
-  double of_xi =
-      process_.covariance.has_field() ? quadratic_form(kernel, patches.points(), weights) : 0;
-  if (!lambda.empty()) {
-    const std::unique_ptr<KernelSums> from_points =
-        sums_over(kernel, patches.points(), lambda.rows());
-    from_points->set_weights(weights);
-    of_xi += quadratic_form(kernel, patches.sites(), lambda) -
-             2 * dot(lambda, from_points->at(patches.sites()));
-    for (Index i = 0; i < lambda.rows(); ++i)
-      of_xi += patches.errors()(i, 0) * lambda(i, 0) * lambda(i, 0);
-  }
-  return std::max(of_xi, 0.0) + squared_norm(loadings);
+  return patches.variance_of(weights);
 }
 
 bool JointErrors::factorises(Index points) const {

@@ -86,7 +86,7 @@ void NearbySites::pool_errors(const Share& share) {
 }
 
 Neighbourhoods NearbySites::for_each(MatrixView targets) const {
-  // In time a few more sites can tell much, so it has the very ones that a draw there is given.
+  // In time a few more sites can tell much, so it has as many as a cell.
   return {search_.find(targets, search_.has_time() ? shared_ : own_), {}, {}, errors_.front()};
 }
 

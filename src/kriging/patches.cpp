@@ -6,6 +6,7 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
+#include "kriging/quadratic_forms.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
@@ -20,7 +21,8 @@ constexpr Index kPointsAtOnce = 256;
 // Those of a patch of these points, or none if they are too many.
 std::vector<Index> sites_around(const NearbySites& nearby, MatrixView points) {
   // A few points soon show if the patch is far too large, and some hundreds have nearly all sites.
-  constexpr std::array<Index, 2> kSamples = {128, 768};
+  // Primes do not follow the lines of a grid.
+  constexpr std::array<Index, 2> kSamples = {127, 769};
   constexpr Index kNearest = 12;
   const Index most = std::max(kMostPatchSites, 2 * nearby.scales().size());
   std::vector<Index> chosen;
@@ -40,10 +42,15 @@ Patches::Patches(const KrigedPoints& at, const EffectFields& errors_of_effects, 
     : job_(job),
       kernel_(at.process.covariance.kernel()),
       points_(at.located()),
-      effects_at_points_(errors_of_effects.at(at.points, at.columns)),
       sites_(0, points_.cols()),
       errors_(0, 1),
-      effects_at_sites_(0, effects_at_points_.cols()) {
+      effects_at_sites_(0, at.group.error_factor.cols()) {
+  const auto require_memory_for = [&](Index rows, double more) {
+    job.require_memory(3 * bytes_of(rows, effects_at_sites_.cols() + points_.cols()) + more,
+                       "joint kriging in time", "ask for fewer points, or use fewer threads");
+  };
+  require_memory_for(points_.rows(), 0);
+  effects_at_points_ = errors_of_effects.at(at.points, at.columns);
   if (!at.kriging || points_.rows() == 0) return;
   const NearbySites& nearby = at.kriging->sites();
   divide(nearby, {all_indices(points_.rows()), std::vector<double>(points_.rows(), 1)});
@@ -52,11 +59,11 @@ Patches::Patches(const KrigedPoints& at, const EffectFields& errors_of_effects, 
     used_.insert(used_.end(), patch.sites.begin(), patch.sites.end());
     largest = std::max(largest, length(patch.sites));
   }
-  job.require_memory(
-      bytes_of(3 * largest, largest) * std::min<double>(length(patches_), thread_count()),
-      "joint kriging in time", "use fewer threads");
   std::sort(used_.begin(), used_.end());
   used_.erase(std::unique(used_.begin(), used_.end()), used_.end());
+  require_memory_for(
+      points_.rows() + length(used_),
+      bytes_of(3 * largest, largest) * std::min<double>(length(patches_), thread_count()));
   for (Patch& patch : patches_) {
     for (Index& site : patch.sites)
       site = std::lower_bound(used_.begin(), used_.end(), site) - used_.begin();
@@ -77,7 +84,9 @@ void Patches::divide(const NearbySites& nearby, Patch patch) {
     patches_.push_back(std::move(patch));
     return;
   }
-  // Across the middle of the longest side. Each half lacks the points at one end of it.
+  // Across the middle of the longest side, which is not zero: points that coincide have few sites.
+  // Each half lacks the points at one end of it. Halved coordinates cannot overflow.
+  scale(points, 0.5);
   Index axis = 0;
   double start = 0;
   double longest = 0;
@@ -104,7 +113,7 @@ void Patches::divide(const NearbySites& nearby, Patch patch) {
 void Patches::for_each_patch(const Solve& solve,
                              const std::function<void(const Patch&, const Matrix&)>& gather) const {
   for_each_piece(length(patches_), 4 * Index{thread_count()}, [&](Index first, Index count) {
-    job_.report("kriging patches", first, length(patches_));
+    if (first > 0) job_.report("kriging patches", first, length(patches_));
     std::vector<Matrix> solved(count);
     parallel_outer_or_inner(count, [&](Index p) {
       const Patch& patch = patches_[first + p];
@@ -159,7 +168,7 @@ Matrix Patches::variances() const {
   return subtract_kriged(Matrix(sites_.rows(), 0), no_fields);
 }
 
-Patches::Contrast Patches::contrast(MatrixView weights) const {
+Matrix Patches::site_weights(MatrixView weights) const {
   const auto weigh = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
     const Matrix points = select_rows(points_, patch.points);
     Matrix own = select_rows(weights, patch.points);
@@ -175,12 +184,26 @@ Patches::Contrast Patches::contrast(MatrixView weights) const {
     for (Index j = 0; j < sites.rows(); ++j) total(j, 0) = sum(links.col_block(j, 1));
     return root.solve(total);
   };
-  Contrast result{Matrix(sites_.rows(), 1), product(effects_at_points_.transposed(), weights)};
-  for_each_patch(weigh, [&](const Patch& patch, const Matrix& lambda) {
-    for (Index i = 0; i < lambda.rows(); ++i) result.lambda(patch.sites[i], 0) += lambda(i, 0);
+  Matrix lambda(sites_.rows(), 1);
+  for_each_patch(weigh, [&](const Patch& patch, const Matrix& own) {
+    for (Index i = 0; i < own.rows(); ++i) lambda(patch.sites[i], 0) += own(i, 0);
   });
-  add_product(-1, effects_at_sites_.transposed(), result.lambda, result.loadings);
-  return result;
+  return lambda;
+}
+
+// The error is a contrast of the points and the sites. They are summed apart, as two much smaller
+// lattices.
+double Patches::variance_of(MatrixView weights) const {
+  Matrix loadings = product(effects_at_points_.transposed(), weights);
+  double of_xi = kernel_.variance > 0 ? quadratic_form(kernel_, points_, weights) : 0;
+  if (const Matrix lambda = site_weights(weights); !lambda.empty()) {
+    add_product(-1, effects_at_sites_.transposed(), lambda, loadings);
+    const std::unique_ptr<KernelSums> from_points = sums_over(kernel_, points_, lambda.rows());
+    from_points->set_weights(weights);
+    of_xi += quadratic_form(kernel_, sites_, lambda) - 2 * dot(lambda, from_points->at(sites_));
+    for (Index i = 0; i < lambda.rows(); ++i) of_xi += errors_(i, 0) * lambda(i, 0) * lambda(i, 0);
+  }
+  return std::max(of_xi, 0.0) + squared_norm(loadings);
 }
 
 }  // namespace mrts

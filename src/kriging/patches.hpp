@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "kriging/predictor.hpp"
@@ -12,8 +13,8 @@ namespace mrts {
 /// answers are blended.
 class Patches {
  public:
-  /// `errors_of_effects` are the fields of the group's error factor. The `job`, and what `at`
-  /// refers to, must outlive this object.
+  /// `errors_of_effects` are the fields of the group's error factor. `job` must outlive this
+  /// object.
   Patches(const KrigedPoints& at, const EffectFields& errors_of_effects, const Job& job);
 
   /// Located, as the next are.
@@ -26,17 +27,13 @@ class Patches {
   [[nodiscard]] const Matrix& errors() const { return errors_; }
 
   /// Takes from `fields`, which has a row for each point, the ξ that `values` at the sites predict.
-  /// Returns the variance of each point's error, with that of the effects.
+  /// Returns the variance of each point's error, with that of the effects. Where patches overlap,
+  /// ξ's part is the blend of theirs, which is a little too large.
   Matrix subtract_kriged(MatrixView values, MutableMatrixView fields) const;
   /// Those variances alone.
   [[nodiscard]] Matrix variances() const;
-  /// Of the error of Σ weightᵢ ηᵢ: the weights λ that it gives the sites, and its loadings on the
-  /// columns of the error factor.
-  struct Contrast {
-    Matrix lambda;
-    Matrix loadings;
-  };
-  [[nodiscard]] Contrast contrast(MatrixView weights) const;
+  /// That of the error of Σ weightᵢ ηᵢ.
+  [[nodiscard]] double variance_of(MatrixView weights) const;
 
  private:
   struct Patch {
@@ -47,6 +44,8 @@ class Patches {
   using Solve = std::function<Matrix(const Patch&, MatrixView sites, const Cholesky& root)>;
 
   void divide(const NearbySites& nearby, Patch patch);
+  // The weights λ that kriging Σ weightᵢ ξᵢ gives the sites.
+  [[nodiscard]] Matrix site_weights(MatrixView weights) const;
   // Solves several patches at once, and has them gathered in turn.
   void for_each_patch(const Solve& solve,
                       const std::function<void(const Patch&, const Matrix&)>& gather) const;

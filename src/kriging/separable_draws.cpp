@@ -19,16 +19,12 @@
 namespace mrts {
 namespace {
 
+// As many as a cell has nearest sites. Without noise they screen the rest well.
 constexpr Index kEarlierPlaces = 40;
 // The dense factor of so many costs each row about as much as its neighbours in space do.
 constexpr Index kMostRowsBetween = 400;
 // Each batch of draws has its own stream of random numbers, so threads change nothing.
 constexpr Index kDrawsInBatch = 3 * kLanes;
-
-// The share of a term's variance that is new after a lag.
-double renewed(const SeparableTerm& term, double lag) {
-  return lag == 0 ? 0 : -std::expm1(-2 * term.rate * lag);
-}
 
 // Standard normals for each place, which follow a term's autoregression. A place's are drawn only
 // at the times that need them.
@@ -43,7 +39,7 @@ class RememberingNormals {
     if (const double lag = time - drawn_at_[place]; lag != lag_) {
       lag_ = lag;
       kept_ = term_.memory(lag);
-      sd_ = std::sqrt(renewed(term_, lag));
+      sd_ = std::sqrt(term_.renewed(lag));
     }
     if (sd_ * sd_ >= kNothingNew) {
       drawn_at_[place] = time;
@@ -65,7 +61,7 @@ class RememberingNormals {
 class SeparableDraws {
  public:
   SeparableDraws(const Kernel& kernel, MatrixView sites, MatrixView points)
-      : terms_(separable_terms(kernel)), index_(stacked({points.row_block(0, 0), sites, points})) {
+      : terms_(separable_terms(kernel)), index_(stacked({sites, points})) {
     std::vector<std::vector<Index>> by_time(index_.times.size());
     for (Index i = 0; i < rows(); ++i) by_time[index_.time_of[i]].push_back(i);
     keys_.push_back({-kInfinity, {}, {}});
@@ -90,7 +86,7 @@ class SeparableDraws {
     const Neighbours earlier =
         NeighbourSearch(places, 0).find(places, kEarlierPlaces, all_indices(places.rows()));
     for (Index t = 0; t < length(terms_); ++t) {
-      job.report("simulating", t, 2 * length(terms_));
+      job.report("simulating", t, length(terms_));
       const Conditionals in_space = given_earlier(terms_[t].in_space, earlier.view());
       streams = random.streams(ceil_div(draws, kDrawsInBatch));
       parallel_pieces(draws, kDrawsInBatch, [&](Index first, Index count) {
@@ -189,8 +185,8 @@ class SeparableDraws {
         const double then = keys_[other].time;
         for (const Index row : keys_[std::min(k, other)].after) {
           add(row, term.memory(std::abs(time_of(row) - now)) *
-                       renewed(term, std::abs(time_of(row) - then)) /
-                       renewed(term, std::abs(now - then)));
+                       term.renewed(std::abs(time_of(row) - then)) /
+                       term.renewed(std::abs(now - then)));
         }
       }
     }
@@ -214,10 +210,10 @@ class SeparableDraws {
       std::vector<double> until_end(n);
       for (Index i = 0; i < n; ++i) {
         if (i > 0) to_next[i - 1] = term.memory(time_of(some[i]) - time_of(some[i - 1]));
-        until_end[i] = renewed(term, end - time_of(some[i])) / renewed(term, end - start);
+        until_end[i] = term.renewed(end - time_of(some[i])) / term.renewed(end - start);
       }
       for (Index j = 0; j < n; ++j) {
-        double left = renewed(term, time_of(some[j]) - start);
+        double left = term.renewed(time_of(some[j]) - start);
         for (Index i = j; i < n && left > kEpsilon * kEpsilon; ++i) {
           covariance(i, j) += left * until_end[i] * in_space(i, j);
           left *= to_next[i];

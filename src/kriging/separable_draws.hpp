@@ -15,7 +15,8 @@
 
 namespace mrts {
 
-/// A row for each of the located `sites`, and then for each of the `points`.
+/// Draws with mean zero and the `kernel`'s covariance: a column for each, with a row for each of
+/// the `sites` and then of the `points`. Both are located. Sites come first in Vecchia's order.
 Matrix separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points, Index draws,
                        Random& random, const Job& job);
 

@@ -1,9 +1,11 @@
 #include "kriging/whitening.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
+#include "kriging/sequential_draws.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
@@ -19,16 +21,16 @@ class EffectFilter {
   // given w.
   void update(const DrawStep& step, Index point, double sd, MatrixView loadings,
               MutableMatrixView means) {
-    const Matrix spread = product(root_.transposed(), loadings);
-    const double total_sd = std::sqrt(sd * sd + squared_norm(spread));
+    const Matrix whitened = product(root_.transposed(), loadings);
+    const double total_sd = std::sqrt(sd * sd + squared_norm(whitened));
     add_product(1, means_, loadings, means);
     Matrix shortfall(means);
     step(point, total_sd, means);
     if (!(total_sd > 0)) return;
     add_scaled(-1, means, shortfall);
-    const Matrix gain = product(root_, spread);
+    const Matrix gain = product(root_, whitened);
     add_product(-1 / (total_sd * total_sd), shortfall, gain.transposed(), means_);
-    add_product(-1 / (total_sd * (total_sd + sd)), gain, spread.transposed(), root_);
+    add_product(-1 / (total_sd * (total_sd + sd)), gain, whitened.transposed(), root_);
   }
 
  private:
@@ -41,6 +43,9 @@ void step_through_errors(const KrigedPoints& at, const std::vector<Index>& order
                          Index draws, const DrawStep& step, const Job& job) {
   const Matrix& factor = at.group.error_factor;
   const Index size = factor.cols();
+  job.require_memory(4 * bytes_of(size + draws, length(order)),
+                     "draws at times that are predicted one by one",
+                     "ask for fewer draws or points at a time");
   // Beside the draws goes one for each entry of w, in which that is 1 and ξ cancels it at every
   // point. So its conditional mean is how much the point still loads on that entry.
   const EffectFields effects(at.process.effects.basis,
@@ -66,25 +71,27 @@ void step_through_errors(const KrigedPoints& at, const std::vector<Index>& order
 
 }  // namespace
 
-// On a smooth field the earlier points all but settle an error, and the least fault in the draws
-// would become a huge normal. A little noise on the errors keeps the weights of those points tame.
-// More on each innovation makes one that is far smaller than the error give a fresh normal.
+// On a smooth field the earlier points predict an error almost exactly, and dividing the innovation
+// by its tiny sd would magnify any fault in the draws. Two kinds of added noise prevent that.
 WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, MatrixView variances,
                           Random& random, const Job& job) {
+  // Each is a share of the error's variance. The first, on the errors, is well above the few
+  // percent by which their sd are rescaled, squared. It keeps the weights on earlier points small.
   constexpr double kShareOnErrors = 0.01;
-  constexpr double kShareOnInnovations = 0.08;
+  // The second tops up a smaller innovation, which then gives mostly a fresh normal.
+  constexpr double kLeastInnovation = 0.12;
   Matrix noise(variances);
   scale(noise, kShareOnErrors);
   WhiteErrors white{maximin_rows(at.located()), Matrix(errors.rows(), errors.cols())};
   const auto step = [&](Index point, double sd, MutableMatrixView values) {
     const double on_error = std::sqrt(noise(point, 0));
-    const double on_innovation = std::sqrt(kShareOnInnovations * variances(point, 0));
-    const double total = std::hypot(sd, on_innovation);
+    const double total = std::max(sd, std::sqrt(kLeastInnovation * variances(point, 0)));
+    const double on_innovation = std::sqrt((total - sd) * (total + sd));
     for (Index j = 0; j < errors.cols(); ++j) {
       const double noisy = errors(point, j) + on_error * random.normal();
       const double fresh = random.normal();
       white.normals(point, j) =
-          on_innovation > 0 ? (noisy - values(j, 0) + on_innovation * fresh) / total : fresh;
+          on_error > 0 ? (noisy - values(j, 0) + on_innovation * fresh) / total : fresh;
       values(j, 0) = noisy;
     }
   };

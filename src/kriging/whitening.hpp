@@ -5,7 +5,7 @@
 /// and the other colours changes little.
 
 #include "core/random.hpp"
-#include "kriging/sequential_draws.hpp"
+#include "kriging/predictor.hpp"
 
 namespace mrts {
 
@@ -14,7 +14,8 @@ struct WhiteErrors {
   Matrix normals;            ///< A row for each point, and a column for each draw.
 };
 
-/// Of draws of `errors` that have these `variances`.
+/// `errors` are draws at the points, all at one time, with a column for each. `variances` are
+/// theirs. Within a column the normals are independent.
 WhiteErrors whiten_errors(const KrigedPoints& at, MatrixView errors, MatrixView variances,
                           Random& random, const Job& job);
 

@@ -1,7 +1,6 @@
 #include "posterior/joined.hpp"
 
 #include <array>
-#include <cmath>
 
 #include "core/views.hpp"
 #include "data/wobble.hpp"

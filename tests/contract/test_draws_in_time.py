@@ -103,7 +103,7 @@ def test_scattered_points_in_the_same_request_change_nothing():
 
 
 def test_a_dense_network_with_offsets_is_predicted_drawn_and_averaged_alike():
-    # A prediction's neighbours leave much more doubt of the offsets than those of many points do.
+    # A prediction's neighbours tell much less of the offsets than those of many points do.
     random = np.random.default_rng([SEED, 24])
     places = random.random((300, 2))
     root = np.linalg.cholesky(matern(cdist(places, places) / 0.5, 2.5) + 1e-9 * np.eye(300))
@@ -119,6 +119,10 @@ def test_a_dense_network_with_offsets_is_predicted_drawn_and_averaged_alike():
     expected = np.ravel([model.average(places[area], time=15).sd for area in areas])
     means = np.array([draws[area].mean(axis=0) for area in areas])
     assert_sd(centred(means) ** 2, expected, SD_TOLERANCE)
+    # So many points are standardised by a sample of them.
+    mixed = np.vstack([places, random.random((900, 2))])
+    means = model.simulate(mixed, 4 * DRAWS, time=15).mean(axis=0, keepdims=True)
+    assert_sd(centred(means) ** 2, np.ravel(model.average(mixed, time=15).sd), SD_TOLERANCE)
 
 
 def test_times_that_differ_in_their_last_bit_can_be_drawn():

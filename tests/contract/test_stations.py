@@ -131,6 +131,9 @@ def test_own_data_give_the_same_noise_levels_beside_a_covariate(number):
         each.predict(data.sites, time=data.time, covariates=height)
         for each in (model, data.given(model.condition, data.sites, data.time, **own))
     )
+    noises = expected.sd_obs**2 - expected.sd**2
+    assert model.summary.stations == STATIONS
+    assert noises.max() > 4 * noises.min()
     assert_allclose([found.sd, found.sd_obs], [expected.sd, expected.sd_obs], rtol=1e-3)
 
 
@@ -256,6 +259,15 @@ def test_draws_of_times_predicted_one_by_one_have_their_sd_on_a_very_smooth_fiel
         expected = np.ravel([model.average(area, time=time).sd for time in (10, 11)])
         means = draws.reshape(2, len(area), -1).mean(axis=1)
         assert_sd(centred(means) ** 2, expected, SD_TOLERANCE)
+
+
+def test_times_predicted_one_by_one_share_the_error_of_a_coefficient():
+    data = growing(Network(12, reach=0.08))
+    height = data.random.normal(size=data.seen.sum())
+    model = data.given(mrts.fit, data.sites, data.time, covariates=height, transform="none")
+    assert (model.summary.dynamics, model.summary.smooths_in_time) == ("autoregressive", False)
+    draws = model.simulate(np.full((2, 2), 0.5), 500, time=[3, 20], covariates=np.full(2, 1e6))
+    assert np.corrcoef(draws)[0, 1] > 0.98
 
 
 def test_unconditional_draws_at_many_times_change_as_the_terms_say():

@@ -49,6 +49,9 @@ TEST_P(DrawsInTime, HaveTheVarianceOfEachContrast) {
       separable_draws(kernel_in_time(), sites, points, kDraws, random, Job(context));
   ASSERT_EQ(draws.rows(), rows.rows());
   EXPECT_TRUE(near(draws.row_block(1500, 1), draws.row_block(450, 1), 1e-4));
+  for (Index i = 0; i < 1500; i += 37)
+    EXPECT_NEAR(squared_norm(draws.row_block(i, 1)) / kDraws / 2.51, 1, 5 * std::sqrt(2.0 / kDraws))
+        << i;
   // Each row less the next at its place, or less one that is some way on in either list.
   for (const Index step : {30, 150, 450, 700}) {
     for (Index i = 0; i + step < 1500; i += 37) {
