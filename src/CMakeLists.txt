@@ -132,6 +132,7 @@ add_library(mrts_objects OBJECT
   kriging/cells.cpp
   kriging/conditioning.cpp
   kriging/draws.cpp
+  kriging/earlier_places.cpp
   kriging/effect_fields.cpp
   kriging/exact_weights.cpp
   kriging/field_record.cpp

@@ -20,7 +20,7 @@ void require_memory_for(const KrigedPoints& at, Index draws, const Job& job) {
   // Besides its draws a row has its place in the trees, and in time its weights on earlier places
   // and the fields of the error factor.
   const Matrix& factor = at.group.error_factor;
-  const Index for_geometry = at.process.covariance.frame.time ? 120 + 3 * factor.cols() : 20;
+  const Index for_geometry = at.process.covariance.frame.time ? 300 + 3 * factor.cols() : 20;
   const Index n = at.points.rows();
   const Index rows = n + std::min(at.group.data.rows(), kSitesPerPoint * n);
   job.require_memory(kCopies * bytes_of(rows + factor.cols() + factor.rows(), draws) +
@@ -39,9 +39,15 @@ void draw_in_time(const KrigedPoints& at, const EffectFields& effects, Random& r
   const Index n = at.points.rows();
   const Index sites = patches.sites().rows();
   const Index draws = effects.prepared_columns();
-  Matrix prior = covariance.has_field() ? separable_draws(covariance.kernel(), patches.sites(),
-                                                          patches.points(), draws, random, job)
-                                        : Matrix(n, draws);
+  // Kriging cancels nearly all of a draw, but leaves some of the noise.
+  constexpr double kLeftOfNoise = 0.1;
+  const double noise =
+      sites > 0 ? sum(patches.errors()) / static_cast<double>(sites) : covariance.error;
+  const double resolution = kLeftOfNoise * noise + kRedundantShare * covariance.field_variance();
+  Matrix prior = covariance.has_field()
+                     ? separable_draws(covariance.kernel(), patches.sites(), patches.points(),
+                                       resolution, draws, random, job)
+                     : Matrix(n, draws);
   const MutableMatrixView values = prior.row_block(0, sites);
   if (sites > 0) {
     const Group near = at.group.data.subset(patches.used());

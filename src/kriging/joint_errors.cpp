@@ -15,14 +15,6 @@
 #include "vecchia/factor.hpp"
 
 namespace mrts {
-namespace {
-
-void standardise(Matrix& weights, MatrixView variances) {
-  for (Index i = 0; i < weights.rows(); ++i)
-    weights(i, 0) = variances(i, 0) > 0 ? weights(i, 0) / std::sqrt(variances(i, 0)) : 0;
-}
-
-}  // namespace
 
 // Some sites in maximin order, with their N.
 class JointErrors::SiteSystem {
@@ -248,36 +240,19 @@ const Matrix& JointErrors::variances() {
   return variances_;
 }
 
-// The errors are those that draws at these points have.
-double JointErrors::variance_in_time(const std::vector<Index>& rows, Matrix weights) {
-  // Among more points, a sample shows how far the variances in patches are below those in cells.
-  constexpr Index kSample = 509;  // A prime, so as not to follow the lines of a grid.
-  const auto patches_of = [&](const std::vector<Index>& some) {
-    return Patches(
-        {process_, *group_, kriging_, select_rows(points_, some), select_rows(columns_, some)},
-        errors_of_effects_, job_);
-  };
-  const Patches patches = patches_of(rows);
-  if (length(rows) <= kSample) {
-    standardise(weights, patches.variances());
-  } else {
-    std::vector<Index> sample = evenly_spaced(length(rows), kSample);
-    for (Index& row : sample) row = rows[row];
-    Matrix each = select_rows(variances(), rows);
-    const double in_cells = sum(select_rows(variances(), sample));
-    if (in_cells > 0) scale(each, sum(patches_of(sample).variances()) / in_cells);
-    standardise(weights, each);
-  }
-  return patches.variance_of(weights);
-}
-
 bool JointErrors::factorises(Index points) const {
   return !process_.covariance.frame.time && points <= kFewPoints / 2;
 }
 
 double JointErrors::variance(const std::vector<Index>& rows, Matrix weights) {
   constexpr double kNegligibleShare = 0.01;  // It is not worth a pass over all the sites.
-  if (process_.covariance.frame.time) return variance_in_time(rows, std::move(weights));
+  if (process_.covariance.frame.time && kriging_) {
+    const Patches patches(
+        {process_, *group_, kriging_, select_rows(points_, rows), select_rows(columns_, rows)},
+        errors_of_effects_, job_);
+    return patches.variance_of(
+        weights, length(rows) > Patches::kFewPoints ? select_rows(variances(), rows) : Matrix());
+  }
   standardise(weights, select_rows(variances(), rows));
   const auto [total, along] = variance_nearby(rows, weights);
   const bool matters = squared_norm(along) > kNegligibleShare * total;

@@ -41,7 +41,6 @@ class JointErrors {
 
   // Those of a prediction at each point.
   [[nodiscard]] const Matrix& variances();
-  [[nodiscard]] double variance_in_time(const std::vector<Index>& rows, Matrix weights);
   [[nodiscard]] Parts variance_nearby(const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] Parts variance_given(const std::vector<Index>& chosen,
                                      const std::vector<Index>& rows, MatrixView weights) const;

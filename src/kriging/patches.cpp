@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
@@ -34,6 +35,22 @@ std::vector<Index> sites_around(const NearbySites& nearby, MatrixView points) {
   }
   nearby.add_around(points, nearest_scales(kNearest), chosen);
   return length(chosen) > most ? std::vector<Index>() : chosen;
+}
+
+// All the rows if they are few, and otherwise a systematic sample in proportion to their weights.
+std::vector<Index> sample_by(MatrixView weights) {
+  const Index n = weights.rows();
+  if (n <= Patches::kFewPoints) return all_indices(n);
+  double total = 0;
+  for (Index i = 0; i < n; ++i) total += std::abs(weights(i, 0));
+  std::vector<Index> sample;
+  double reached = 0.5;
+  for (Index i = 0; i < n && total > 0; ++i) {
+    reached += Patches::kFewPoints * (std::abs(weights(i, 0)) / total);
+    if (reached >= 1) sample.push_back(i);
+    reached -= std::floor(reached);
+  }
+  return sample;
 }
 
 }  // namespace
@@ -127,26 +144,33 @@ void Patches::for_each_patch(const Solve& solve,
 }
 
 // With C = LL' among the sites and k their covariances with a point, kriging is (L⁻¹k)'L⁻¹z, and
-// takes ‖L⁻¹k‖² off the variance. That goes in the last column.
+// takes ‖L⁻¹k‖² off the variance.
+Matrix Patches::krige(MatrixView points, MatrixView sites, const Cholesky& root,
+                      MatrixView white) const {
+  Matrix kriged(points.rows(), white.cols() + 1);
+  parallel_pieces(points.rows(), kPointsAtOnce, [&](Index first, Index count) {
+    const Matrix links = root.whiten(covariances(kernel_, sites, points.row_block(first, count)));
+    add_product(1, links.transposed(), white, kriged.block(first, 0, count, white.cols()));
+    for (Index i = 0; i < count; ++i)
+      kriged(first + i, white.cols()) = squared_norm(links.col_block(i, 1));
+  });
+  return kriged;
+}
+
+double Patches::variance_left(double explained, MatrixView effects) const {
+  return std::max(kernel_.variance - explained, kRedundantShare * kernel_.variance) +
+         squared_norm(effects);
+}
+
 Matrix Patches::subtract_kriged(MatrixView values, MutableMatrixView fields) const {
   Matrix effects = effects_at_points_;
-  Matrix variances(points_.rows(), 1);
-  fill(variances, kernel_.variance);
-  const Index columns = values.cols() + effects.cols();
-  const auto krige = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
-    const Matrix white = root.whiten(side_by_side(select_rows(values, patch.sites),
-                                                  select_rows(effects_at_sites_, patch.sites)));
-    const Matrix points = select_rows(points_, patch.points);
-    Matrix kriged(points.rows(), columns + 1);
-    parallel_pieces(points.rows(), kPointsAtOnce, [&](Index first, Index count) {
-      const Matrix links = root.whiten(covariances(kernel_, sites, points.row_block(first, count)));
-      add_product(1, links.transposed(), white, kriged.block(first, 0, count, columns));
-      for (Index i = 0; i < count; ++i)
-        kriged(first + i, columns) = squared_norm(links.col_block(i, 1));
-    });
-    return kriged;
+  Matrix variances(points_.rows(), 1);  // At first, minus what is explained.
+  const auto solve = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
+    return krige(select_rows(points_, patch.points), sites, root,
+                 root.whiten(side_by_side(select_rows(values, patch.sites),
+                                          select_rows(effects_at_sites_, patch.sites))));
   };
-  for_each_patch(krige, [&](const Patch& patch, const Matrix& kriged) {
+  for_each_patch(solve, [&](const Patch& patch, const Matrix& kriged) {
     Index first = 0;
     for (const MutableMatrixView part :
          {fields, MutableMatrixView(effects), MutableMatrixView(variances)}) {
@@ -156,53 +180,63 @@ Matrix Patches::subtract_kriged(MatrixView values, MutableMatrixView fields) con
       first += part.cols();
     }
   });
-  for (Index i = 0; i < variances.rows(); ++i) {
-    variances(i, 0) = std::max(variances(i, 0), kRedundantShare * kernel_.variance) +
-                      squared_norm(effects.row_block(i, 1));
-  }
+  for (Index i = 0; i < variances.rows(); ++i)
+    variances(i, 0) = variance_left(-variances(i, 0), effects.row_block(i, 1));
   return variances;
 }
 
-Matrix Patches::variances() const {
-  Matrix no_fields(points_.rows(), 0);
-  return subtract_kriged(Matrix(sites_.rows(), 0), no_fields);
+// Those of a sample are found, and show how far the others are below their rough ones.
+Matrix Patches::variances_in(const Patch& patch, MatrixView sites, const Cholesky& root,
+                             MatrixView weights, MatrixView rough) const {
+  const std::vector<Index> sample = sample_by(weights);
+  std::vector<Index> rows = sample;
+  for (Index& row : rows) row = patch.points[row];
+  const Matrix kriged = krige(select_rows(points_, rows), sites, root,
+                              root.whiten(select_rows(effects_at_sites_, patch.sites)));
+  Matrix effects = select_rows(effects_at_points_, rows);
+  add_scaled(-1, kriged.col_block(0, effects.cols()), effects);
+  Matrix found(length(rows), 1);
+  for (Index i = 0; i < found.rows(); ++i)
+    found(i, 0) = variance_left(kriged(i, effects.cols()), effects.row_block(i, 1));
+  if (found.rows() == weights.rows()) return found;
+  Matrix all = select_rows(rough, patch.points);
+  if (const double usual = sum(select_rows(all, sample)); usual > 0) scale(all, sum(found) / usual);
+  place_rows(found, sample, all);
+  return all;
 }
 
-Matrix Patches::site_weights(MatrixView weights) const {
-  const auto weigh = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
-    const Matrix points = select_rows(points_, patch.points);
+// The error is a contrast of the points and of the sites, with their kriging weights λ. They are
+// summed apart, as two much smaller lattices.
+double Patches::variance_of(MatrixView weights, MatrixView rough) const {
+  // A patch's part of the contrast: its points, and below them its sites.
+  const auto solve = [&](const Patch& patch, MatrixView sites, const Cholesky& root) {
     Matrix own = select_rows(weights, patch.points);
     scale_rows(own, Matrix(patch.shares));
-    Matrix links(ceil_div(points.rows(), kPointsAtOnce), sites.rows());
+    standardise(own, variances_in(patch, sites, root, own, rough));
+    const Matrix points = select_rows(points_, patch.points);
+    Matrix pieces(sites.rows(), ceil_div(points.rows(), kPointsAtOnce));
     parallel_pieces(points.rows(), kPointsAtOnce, [&](Index first, Index count) {
-      copy(product(covariances(kernel_, sites, points.row_block(first, count)),
-                   own.row_block(first, count))
-               .transposed(),
-           links.row_block(first / kPointsAtOnce, 1));
+      add_product(1, covariances(kernel_, sites, points.row_block(first, count)),
+                  own.row_block(first, count), pieces.col_block(first / kPointsAtOnce, 1));
     });
-    Matrix total(sites.rows(), 1);
-    for (Index j = 0; j < sites.rows(); ++j) total(j, 0) = sum(links.col_block(j, 1));
-    return root.solve(total);
+    Matrix links(sites.rows(), 1);
+    for (Index j = 0; j < pieces.cols(); ++j) add_scaled(1, pieces.col_block(j, 1), links);
+    return stacked({own, root.solve(links)});
   };
+  Matrix contrast(points_.rows(), 1);
   Matrix lambda(sites_.rows(), 1);
-  for_each_patch(weigh, [&](const Patch& patch, const Matrix& own) {
-    for (Index i = 0; i < own.rows(); ++i) lambda(patch.sites[i], 0) += own(i, 0);
+  for_each_patch(solve, [&](const Patch& patch, const Matrix& own) {
+    const Index n = length(patch.points);
+    for (Index i = 0; i < n; ++i) contrast(patch.points[i], 0) += own(i, 0);
+    for (Index i = n; i < own.rows(); ++i) lambda(patch.sites[i - n], 0) += own(i, 0);
   });
-  return lambda;
-}
-
-// The error is a contrast of the points and the sites. They are summed apart, as two much smaller
-// lattices.
-double Patches::variance_of(MatrixView weights) const {
-  Matrix loadings = product(effects_at_points_.transposed(), weights);
-  double of_xi = kernel_.variance > 0 ? quadratic_form(kernel_, points_, weights) : 0;
-  if (const Matrix lambda = site_weights(weights); !lambda.empty()) {
-    add_product(-1, effects_at_sites_.transposed(), lambda, loadings);
-    const std::unique_ptr<KernelSums> from_points = sums_over(kernel_, points_, lambda.rows());
-    from_points->set_weights(weights);
-    of_xi += quadratic_form(kernel_, sites_, lambda) - 2 * dot(lambda, from_points->at(sites_));
-    for (Index i = 0; i < lambda.rows(); ++i) of_xi += errors_(i, 0) * lambda(i, 0) * lambda(i, 0);
-  }
+  Matrix loadings = product(effects_at_points_.transposed(), contrast);
+  add_product(-1, effects_at_sites_.transposed(), lambda, loadings);
+  const std::unique_ptr<KernelSums> from_points = sums_over(kernel_, points_, lambda.rows());
+  from_points->set_weights(contrast);
+  double of_xi = quadratic_form(kernel_, points_, contrast) +
+                 quadratic_form(kernel_, sites_, lambda) - 2 * dot(lambda, from_points->at(sites_));
+  for (Index i = 0; i < lambda.rows(); ++i) of_xi += errors_(i, 0) * lambda(i, 0) * lambda(i, 0);
   return std::max(of_xi, 0.0) + squared_norm(loadings);
 }
 

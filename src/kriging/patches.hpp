@@ -13,6 +13,9 @@ namespace mrts {
 /// answers are blended.
 class Patches {
  public:
+  /// A patch finds the variances of so many points in less time than it takes to factorise.
+  static constexpr Index kFewPoints = 251;
+
   /// `errors_of_effects` are the fields of the group's error factor. `job` must outlive this
   /// object.
   Patches(const KrigedPoints& at, const EffectFields& errors_of_effects, const Job& job);
@@ -30,10 +33,9 @@ class Patches {
   /// Returns the variance of each point's error, with that of the effects. Where patches overlap,
   /// ξ's part is the blend of theirs, which is a little too large.
   Matrix subtract_kriged(MatrixView values, MutableMatrixView fields) const;
-  /// Those variances alone.
-  [[nodiscard]] Matrix variances() const;
-  /// That of the error of Σ weightᵢ ηᵢ.
-  [[nodiscard]] double variance_of(MatrixView weights) const;
+  /// Of Σ weightᵢ errorᵢ, with each error over its own sd. There must be sites. If the points
+  /// are more than kFewPoints, it needs their `rough` variances, from fewer sites.
+  [[nodiscard]] double variance_of(MatrixView weights, MatrixView rough) const;
 
  private:
   struct Patch {
@@ -44,8 +46,12 @@ class Patches {
   using Solve = std::function<Matrix(const Patch&, MatrixView sites, const Cholesky& root)>;
 
   void divide(const NearbySites& nearby, Patch patch);
-  // The weights λ that kriging Σ weightᵢ ξᵢ gives the sites.
-  [[nodiscard]] Matrix site_weights(MatrixView weights) const;
+  // A row for each of the `points`: what the whitened columns predict, and the variance explained.
+  [[nodiscard]] Matrix krige(MatrixView points, MatrixView sites, const Cholesky& root,
+                             MatrixView white) const;
+  [[nodiscard]] double variance_left(double explained, MatrixView effects) const;
+  [[nodiscard]] Matrix variances_in(const Patch& patch, MatrixView sites, const Cholesky& root,
+                                    MatrixView weights, MatrixView rough) const;
   // Solves several patches at once, and has them gathered in turn.
   void for_each_patch(const Solve& solve,
                       const std::function<void(const Patch&, const Matrix&)>& gather) const;

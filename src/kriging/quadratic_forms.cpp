@@ -1,5 +1,7 @@
 #include "kriging/quadratic_forms.hpp"
 
+#include <cmath>
+
 #include "core/views.hpp"
 
 namespace mrts {
@@ -17,6 +19,11 @@ double quadratic_form(const Kernel& kernel, MatrixView located, MatrixView weigh
   const std::unique_ptr<KernelSums> sums = sums_over(kernel, located, located.rows());
   sums->set_weights(weights);
   return dot(weights, sums->at_sources());
+}
+
+void standardise(Matrix& weights, MatrixView variances) {
+  for (Index i = 0; i < weights.rows(); ++i)
+    weights(i, 0) = variances(i, 0) > 0 ? weights(i, 0) / std::sqrt(variances(i, 0)) : 0;
 }
 
 }  // namespace mrts

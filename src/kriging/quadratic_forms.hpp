@@ -10,4 +10,7 @@ std::unique_ptr<KernelSums> sums_over(const Kernel& kernel, MatrixView located, 
 /// w'Kw.
 double quadratic_form(const Kernel& kernel, MatrixView located, MatrixView weights);
 
+/// Divides the weights of some errors by their sd. One without variance gets no weight.
+void standardise(Matrix& weights, MatrixView variances);
+
 }  // namespace mrts

@@ -1,9 +1,7 @@
 #include "kriging/separable_draws.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <cstdint>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -12,6 +10,7 @@
 #include "cpu/conditionals.hpp"
 #include "cpu/lattice_sums.hpp"
 #include "geometry/maximin.hpp"
+#include "kriging/earlier_places.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
@@ -19,8 +18,6 @@
 namespace mrts {
 namespace {
 
-// As many as a cell has nearest sites. Without noise they screen the rest well.
-constexpr Index kEarlierPlaces = 40;
 // The dense factor of so many costs each row about as much as its neighbours in space do.
 constexpr Index kMostRowsBetween = 400;
 // Each batch of draws has its own stream of random numbers, so threads change nothing.
@@ -77,20 +74,24 @@ class SeparableDraws {
     if (key_times() > 0) order_places(sites.rows());
   }
 
-  [[nodiscard]] Matrix draw(Index draws, Random& random, const Job& job) const {
+  [[nodiscard]] Matrix draw(Index draws, double resolution, Random& random, const Job& job) const {
     Matrix result(rows(), draws);
     std::vector<Random> streams = random.streams(key_times() + 1);
     parallel_for(length(streams), [&](Index k) { draw_between(k, streams[k], result); });
     if (key_times() == 0) return result;
-    const Matrix& places = index_.places;
-    const Neighbours earlier =
-        NeighbourSearch(places, 0).find(places, kEarlierPlaces, all_indices(places.rows()));
+    std::vector<Kernel> kernels;
+    kernels.reserve(terms_.size());
+    for (const SeparableTerm& term : terms_) kernels.push_back(term.in_space);
+    const EarlierPlaces earlier(index_.places, kernels, resolution);
+    std::vector<std::vector<Index>> needed(key_times());
+    parallel_for(key_times(),
+                 [&](Index k) { needed[k] = earlier.with_ancestors(places_around(k + 1)); });
     for (Index t = 0; t < length(terms_); ++t) {
       job.report("simulating", t, length(terms_));
-      const Conditionals in_space = given_earlier(terms_[t].in_space, earlier.view());
+      const EarlierPlaces::Factor factor = earlier.factor(kernels[t]);
       streams = random.streams(ceil_div(draws, kDrawsInBatch));
       parallel_pieces(draws, kDrawsInBatch, [&](Index first, Index count) {
-        add_term(terms_[t], in_space, earlier.view(), streams[first / kDrawsInBatch],
+        add_term(terms_[t], earlier, factor, needed, streams[first / kDrawsInBatch],
                  result.col_block(first, count));
       });
     }
@@ -108,62 +109,36 @@ class SeparableDraws {
   [[nodiscard]] Index key_times() const { return length(keys_) - 2; }
   [[nodiscard]] double time_of(Index row) const { return index_.times[index_.time_of[row]]; }
 
-  // The places of the sites in maximin order, and then the others in theirs. So no site needs
-  // the others.
+  // Maximin, since beside a cluster of earlier sites a point's nearest would all lie on one side.
+  // But only the most widely spaced points go among the sites, which are needed at more times.
   void order_places(Index sites) {
+    constexpr Index kPointsAmongSites = 2048;
     std::vector<bool> has_site(index_.places.rows());
     for (Index i = 0; i < sites; ++i) has_site[index_.place_of[i]] = true;
-    std::array<std::vector<Index>, 2> parts;
-    for (Index place = 0; place < length(has_site); ++place)
-      parts[has_site[place] ? 0 : 1].push_back(place);
     std::vector<Index> order;
-    for (const std::vector<Index>& part : parts) {
-      if (part.empty()) continue;
-      for (const Index i : maximin_rows(select_rows(index_.places, part))) order.push_back(part[i]);
-    }
+    std::vector<Index> later;
+    Index points = 0;
+    for (const Index place : maximin_rows(index_.places))
+      (has_site[place] || ++points <= kPointsAmongSites ? order : later).push_back(place);
+    order.insert(order.end(), later.begin(), later.end());
     index_.places = select_rows(index_.places, order);
     std::vector<Index> position(order.size());
     for (Index i = 0; i < length(order); ++i) position[order[i]] = i;
     for (Index& place : index_.place_of) place = position[place];
   }
 
-  // Those of the rows at key time k and on either side, and all that they are drawn from, in order.
-  [[nodiscard]] std::vector<Index> places_needed(Index k, NeighbourView earlier) const {
-    std::vector<std::uint8_t> is_needed;
-    for (const auto* some : {&keys_[k - 1].after, &keys_[k].rows, &keys_[k].after}) {
-      for (const Index row : *some) {
-        const Index place = index_.place_of[row];
-        is_needed.resize(std::max(length(is_needed), place + 1));
-        is_needed[place] = 1;
-      }
-    }
+  // Those of the rows at key time k and on either side.
+  [[nodiscard]] std::vector<Index> places_around(Index k) const {
     std::vector<Index> places;
-    for (Index place = length(is_needed) - 1; place >= 0; --place) {
-      if (is_needed[place] == 0) continue;
-      places.push_back(place);
-      for (Index j = 0; j < std::min(place, earlier.rows()); ++j) is_needed[earlier(j, place)] = 1;
+    for (const auto* some : {&keys_[k - 1].after, &keys_[k].rows, &keys_[k].after}) {
+      for (const Index row : *some) places.push_back(index_.place_of[row]);
     }
-    std::reverse(places.begin(), places.end());
     return places;
   }
 
-  [[nodiscard]] Conditionals given_earlier(const Kernel& kernel, NeighbourView earlier) const {
-    constexpr Index kPlacesAtOnce = 256;
-    const Matrix& places = index_.places;
-    const Matrix no_errors(places.rows(), 1);
-    Conditionals all{Matrix(earlier.rows(), places.rows()), Matrix(places.rows(), 1)};
-    parallel_pieces(places.rows(), kPlacesAtOnce, [&](Index first, Index count) {
-      const Conditionals some =
-          solve_conditionals(kernel, places, no_errors, places.row_block(first, count),
-                             earlier.col_block(first, count));
-      copy(some.weights, all.weights.col_block(first, count));
-      copy(some.variances, all.variances.row_block(first, count));
-    });
-    return all;
-  }
-
-  // Adds the term at the key times, and its interpolation between them.
-  void add_term(const SeparableTerm& term, const Conditionals& in_space, NeighbourView earlier,
+  // Adds the term at the key times, where it is `needed`, and its interpolation between them.
+  void add_term(const SeparableTerm& term, const EarlierPlaces& earlier,
+                const EarlierPlaces::Factor& factor, const std::vector<std::vector<Index>>& needed,
                 Random& random, MutableMatrixView result) const {
     const Index draws = result.cols();
     RememberingNormals normals(term, draws, index_.places.rows());
@@ -173,12 +148,9 @@ class SeparableDraws {
     };
     for (Index k = 1; k <= key_times(); ++k) {
       const double now = keys_[k].time;
-      for (const Index i : places_needed(k, earlier)) {
-        const double sd = std::sqrt(in_space.variances(i, 0));
-        const MatrixView own = normals.at(i, now, random);
-        for (Index j = 0; j < draws; ++j) field(j, i) = sd * own(j, 0);
-        add_weighted_columns(1, in_space.weights.col_block(i, 1), earlier.col_block(i, 1), field,
-                             field.col_block(i, 1));
+      for (const Index place : needed[k - 1]) {
+        std::copy_n(normals.at(place, now, random).data(), draws, &field(0, place));
+        earlier.colour(factor, place, field);
       }
       for (const Index row : keys_[k].rows) add(row, 1);
       for (const Index other : {k - 1, k + 1}) {
@@ -233,9 +205,9 @@ class SeparableDraws {
 
 }  // namespace
 
-Matrix separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points, Index draws,
-                       Random& random, const Job& job) {
-  return SeparableDraws(kernel, sites, points).draw(draws, random, job);
+Matrix separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points, double resolution,
+                       Index draws, Random& random, const Job& job) {
+  return SeparableDraws(kernel, sites, points).draw(draws, resolution, random, job);
 }
 
 }  // namespace mrts

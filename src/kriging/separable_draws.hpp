@@ -16,8 +16,9 @@
 namespace mrts {
 
 /// Draws with mean zero and the `kernel`'s covariance: a column for each, with a row for each of
-/// the `sites` and then of the `points`. Both are located. Sites come first in Vecchia's order.
-Matrix separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points, Index draws,
-                       Random& random, const Job& job);
+/// the `sites` and then of the `points`. Both are located. The covariance is right to well within
+/// the variance `resolution`.
+Matrix separable_draws(const Kernel& kernel, MatrixView sites, MatrixView points, double resolution,
+                       Index draws, Random& random, const Job& job);
 
 }  // namespace mrts

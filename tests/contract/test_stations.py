@@ -263,7 +263,8 @@ def test_draws_of_times_predicted_one_by_one_have_their_sd_on_a_very_smooth_fiel
 
 def test_times_predicted_one_by_one_share_the_error_of_a_coefficient():
     data = growing(Network(12, reach=0.08))
-    height = data.random.normal(size=data.seen.sum())
+    data.seen[:] = True
+    height = np.exp(np.linspace(-3, 3, TIMES))[data.time] * data.random.normal(size=len(data.time))
     model = data.given(mrts.fit, data.sites, data.time, covariates=height, transform="none")
     assert (model.summary.dynamics, model.summary.smooths_in_time) == ("autoregressive", False)
     draws = model.simulate(np.full((2, 2), 0.5), 500, time=[3, 20], covariates=np.full(2, 1e6))

@@ -46,7 +46,7 @@ TEST_P(DrawsInTime, HaveTheVarianceOfEachContrast) {
   const Context context;
   Random random(1);
   const Matrix draws =
-      separable_draws(kernel_in_time(), sites, points, kDraws, random, Job(context));
+      separable_draws(kernel_in_time(), sites, points, 0.01, kDraws, random, Job(context));
   ASSERT_EQ(draws.rows(), rows.rows());
   EXPECT_TRUE(near(draws.row_block(1500, 1), draws.row_block(450, 1), 1e-4));
   for (Index i = 0; i < 1500; i += 37)
