@@ -119,10 +119,32 @@ def test_a_dense_network_with_offsets_is_predicted_drawn_and_averaged_alike():
     expected = np.ravel([model.average(places[area], time=15).sd for area in areas])
     means = np.array([draws[area].mean(axis=0) for area in areas])
     assert_sd(centred(means) ** 2, expected, SD_TOLERANCE)
-    # So many points are standardised by a sample of them.
     mixed = np.vstack([places, random.random((900, 2))])
     means = model.simulate(mixed, 4 * DRAWS, time=15).mean(axis=0, keepdims=True)
     assert_sd(centred(means) ** 2, np.ravel(model.average(mixed, time=15).sd), SD_TOLERANCE)
+
+
+def test_points_without_weight_hardly_change_an_average():
+    model, rows, _ = fitted("stations")
+    area = np.unique(rows[:, :2], axis=0)
+    more = np.vstack([area, np.random.default_rng([SEED, 25]).random((2000, 2))])
+    weights = np.where(np.arange(len(more)) < len(area), 1, 1e-9)
+    found, expected = model.average(more, weights, time=9).sd, model.average(area, time=9).sd
+    assert found == pytest.approx(expected, rel=SD_TOLERANCE)
+
+
+@pytest.mark.parametrize("layout", ["clusters", "space"])
+def test_draws_of_a_smooth_field_without_noise_have_the_predicted_sd(layout):
+    random = np.random.default_rng([SEED, 26])
+    places = random.random((400, 3 if layout == "space" else 2))
+    if layout == "clusters":
+        places[100:] = np.repeat(random.random((2, 2)), 150, axis=0) + 0.07 * places[100:]
+    root = np.linalg.cholesky(matern(cdist(places, places) / 0.5, 2.5) + 1e-10 * np.eye(400))
+    field = lfilter([0.44], [1, -0.9], root @ random.normal(size=(400, 10)))
+    model = mrts.fit(places, field, time=np.arange(10), dynamics="autoregressive", transform="none")
+    points = random.random((400, places.shape[1]))
+    draws = model.simulate(points, 4000, time=5)
+    assert_sd(centred(draws) ** 2, model.predict(points, time=5).sd, SD_TOLERANCE)
 
 
 def test_times_that_differ_in_their_last_bit_can_be_drawn():

@@ -166,6 +166,23 @@ TEST(NearestNeighbours, AreTheEarliestOfManyEqualPoints) {
             (std::vector<Index>{7, 17, 27, 37}));
 }
 
+TEST(NeighboursInTime, AreTheSameAMomentBeforeAndAfterAnObservedTime) {
+  const Matrix places = uniform(30, 2, 1);
+  const Matrix rows = plain::tabulate(600, 3, [&](Index i, Index c) {
+    const Index step = i / 30;
+    return c < 2 ? places(i % 30, c) : 0.125 * static_cast<double>(step);
+  });
+  const NeighbourSearch search(rows, 0, {}, TimeWeights{8, 0.1});
+  const auto around = [&](double time) {
+    Scales scales{25};
+    scales.same_time = scales.same_place = 0.2;
+    const Matrix targets = side_by_side(places, plain::constant(30, 1, time));
+    return search.find(targets, scales).rows;
+  };
+  EXPECT_EQ(around(1.25 - 1e-9), around(1.25));
+  EXPECT_EQ(around(1.25 + 1e-9), around(1.25));
+}
+
 TEST(NeighboursAtAllScales, AreDistinctAndSurroundATargetInAGap) {
   // Two strips, 0 < x < 1 and 2 < x < 3, and a target near the first.
   Matrix strips = uniform(4000, 2, 3);
