@@ -162,6 +162,13 @@ Request to_request(const mrts_fit_options* options, const mrts_sites* sites) {
   return request;
 }
 
+ReplicateLabels to_labels(const mrts_condition_options* options) {
+  const mrts_condition_options given = complete(options, "mrts_condition_options");
+  require_valid(to_view(given.times), "times");
+  return {to_vector(to_view(given.times)),
+          to_texts(given.replicate_names, given.name_count, "replicate_names")};
+}
+
 SimulationOptions to_simulation_options(const mrts_simulation_options* options) {
   const mrts_simulation_options given = complete(options, "mrts_simulation_options");
   SimulationOptions result;
@@ -188,6 +195,17 @@ DateOrder to_date_order(std::int64_t code) {
   DateOrder order = DateOrder::automatic;
   pick(code, "date_order", order);
   return order;
+}
+
+std::vector<std::string> to_texts(const char* const* texts, std::int64_t count, const char* name) {
+  require(count >= 0, "there are {} {}", count, name);
+  std::vector<std::string> result;
+  for (Index i = 0; i < count; ++i) {
+    const char* text = (&required(texts, name))[i];
+    require(text != nullptr, "{}[{}] is a null pointer", name, i);
+    result.emplace_back(text);
+  }
+  return result;
 }
 
 std::string_view to_bytes(const char* bytes, std::int64_t count) {

@@ -56,10 +56,12 @@ MRTS_API Request to_request(const mrts_fit_options* options, const mrts_sites* s
 Request to_request(const mrts_fit_options* options);
 GivenRows to_rows(const mrts_sites* sites, const Names& names);
 BasisOptions to_basis_options(const mrts_basis_options* options);
+ReplicateLabels to_labels(const mrts_condition_options* options);
 SimulationOptions to_simulation_options(const mrts_simulation_options* options);
 ValidationOptions to_validation_options(const mrts_validation_options& given);
 mrts_validation_options completed(const mrts_validation_options* options);
 DateOrder to_date_order(std::int64_t code);
+std::vector<std::string> to_texts(const char* const* texts, std::int64_t count, const char* name);
 std::string_view to_bytes(const char* bytes, std::int64_t count);
 
 /// Where a result is to go, checked before any work is done. It is empty if that is not wanted.

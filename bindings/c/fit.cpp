@@ -51,9 +51,7 @@ mrts_status mrts_read_times(const mrts_model* model, const char* const* labels, 
                             int64_t date_order, double* times, int64_t* are_dates) {
   return guarded([&] {
     require(count > 0, "there are {} labels; give at least one", count);
-    std::vector<std::string> texts;
-    for (Index i = 0; i < count; ++i)
-      texts.emplace_back(&required((&required(labels, "labels"))[i], "a label"));
+    const std::vector<std::string> texts = to_texts(labels, count, "labels");
     const DateOrder order = to_date_order(date_order);
     const Times found = model != nullptr ? Times{read_times(model->value, texts, order),
                                                  model->value.names().has_dates, ""}
@@ -64,6 +62,20 @@ mrts_status mrts_read_times(const mrts_model* model, const char* const* labels, 
     std::copy(found.values.begin(), found.values.end(), &required(times, "times"));
     if (are_dates != nullptr) *are_dates = found.are_dates ? 1 : 0;
   });
+}
+
+mrts_status mrts_model_condition(const mrts_model* model, const mrts_sites* sites,
+                                 mrts_matrix values, const mrts_condition_options* options,
+                                 const mrts_context* context, mrts_model** conditioned) {
+  std::unique_ptr<mrts_model> result;
+  const mrts_status status = with_model(model, [&](const Model& fitted) {
+    required(conditioned, "the result");
+    const GivenRows rows = to_rows(sites, fitted.names());
+    result.reset(new mrts_model{fitted.condition_labelled(
+        rows.sites, to_view(values), to_labels(options), to_context(context))});
+  });
+  if (status == MRTS_OK) *conditioned = result.release();
+  return status;
 }
 
 mrts_status mrts_model_select(const mrts_model* model, const int64_t* replicates, int64_t count,

@@ -1,7 +1,7 @@
 !> mrts for Fortran 2008. Arrays are ordinary ones with a row per site: sites(n, d), values(n, T).
 !>
 !> Every subroutine sets `status` to mrts_ok or to an error, which mrts_last_error() explains.
-!> Classes, areas and replicates are numbered from 1 in integer arrays.
+!> Classes, areas, folds and replicates are numbered from 1 in integer arrays.
 !> Bases and models are handles: free each one once, before it is made again.
 module mrts
   use mrts_c
@@ -12,7 +12,8 @@ module mrts
   public :: mrts_basis_create, mrts_basis_evaluate, mrts_fit, mrts_predict, mrts_model_summary, &
     mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error, mrts_quantile, &
     mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
-    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning
+    mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning, &
+    mrts_condition, mrts_simulate, mrts_cross_validate, mrts_scores
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -26,7 +27,8 @@ module mrts
     mrts_transform_auto, mrts_transform_log, mrts_transform_sqrt, mrts_transform_boxcox, &
     mrts_transform_logit, mrts_local_variance_none, mrts_dynamics_none, &
     mrts_dynamics_autoregressive, mrts_summation_exact, mrts_summation_hierarchical, &
-    mrts_date_order_day_first, mrts_date_order_month_first
+    mrts_date_order_day_first, mrts_date_order_month_first, mrts_split_random, mrts_split_blocks, &
+    mrts_split_values, mrts_split_future
   public :: mrts_name_coordinate, mrts_name_coordinate_unit, mrts_name_replicate, &
     mrts_name_covariate, mrts_name_category, mrts_name_class, mrts_name_time, mrts_name_value, &
     mrts_name_error, mrts_name_unit, mrts_name_crs
@@ -114,6 +116,81 @@ contains
       matrix_view(values), chosen, context_or_default(context), model%handle)
   end subroutine
 
+  !> Scores the fit that mrts_fit would make, on values that each of the `folds` holds out.
+  !> Allocates those that are asked for of mean, sd and sd_obs, which are shaped like the values, and
+  !> fold(sites), which is 0 for a row in none. The `warnings` of the fits have a line each.
+  subroutine mrts_cross_validate(scores, sites, values, status, folds, split, seed, mean, sd, &
+      sd_obs, fold, warnings, options, basis_options, covariates, error_sd, relative_variance, &
+      context, censored, times, time, names, categories, replicate, above)
+    type(mrts_scores), intent(out) :: scores
+    real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
+    integer, intent(out) :: status
+    integer, intent(in), optional :: folds, split, seed
+    real(c_double), intent(out), target, allocatable, optional :: mean(:, :), sd(:, :), sd_obs(:, :)
+    integer, intent(out), allocatable, optional :: fold(:)
+    character(:), intent(out), allocatable, optional :: warnings
+    type(mrts_fit_options), intent(in), optional :: options
+    type(mrts_basis_options), intent(in), target, optional :: basis_options
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
+    type(mrts_context), intent(in), optional :: context
+    type(mrts_name), intent(in), optional :: names(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    type(c_validation_options) :: validation
+    type(c_texts), target :: texts
+    type(c_numbers), target :: numbers
+    type(c_lines), target :: lines
+    type(c_matrix) :: mean_view, sd_view, sd_obs_view
+    real(c_double), target, allocatable :: assigned(:)
+    if (present(folds)) validation%folds = folds
+    if (present(split)) validation%split = split
+    if (present(seed)) validation%seed = seed
+    lines%text = ''
+    validation%warn = c_funloc(add_line)
+    validation%user_data = c_loc(lines)
+    if (present(mean)) call allocate_like(values, mean, mean_view)
+    if (present(sd)) call allocate_like(values, sd, sd_view)
+    if (present(sd_obs)) call allocate_like(values, sd_obs, sd_obs_view)
+    allocate(assigned(rows(values)), source=-1.0_c_double)
+    call to_c_texts(names, texts)
+    call to_c_numbers(numbers, categories, replicate)
+    status = c_cross_validate( &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
+      matrix_view(values), options_or_default(options, basis_options, times, texts), validation, &
+      context_or_default(context), mean_view, sd_view, sd_obs_view, column_view(assigned), scores)
+    if (present(fold)) fold = nint(assigned) + 1
+    if (present(warnings)) warnings = lines%text
+  end subroutine
+
+  !> A new model with the same parameters, given these observations instead. Nothing is refitted.
+  !> The arguments are those of mrts_fit, and `conditioned` is another variable than `model`.
+  subroutine mrts_condition(conditioned, model, sites, values, status, covariates, error_sd, &
+      relative_variance, context, censored, times, time, categories, replicate, above, &
+      replicate_names)
+    type(mrts_model), intent(out) :: conditioned
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
+    type(mrts_context), intent(in), optional :: context
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    character(*), intent(in), optional :: replicate_names(:)
+    type(c_condition_options) :: labels
+    type(c_texts), target :: texts
+    type(c_numbers), target :: numbers
+    labels%times = column_view(times)
+    if (present(replicate_names)) then
+      call labels_to_c_texts(replicate_names, texts)
+      labels%name_count = size(replicate_names)
+      if (labels%name_count > 0) labels%replicate_names = c_loc(texts%starts)
+    end if
+    call to_c_numbers(numbers, categories, replicate)
+    status = c_model_condition(model%handle, &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
+      matrix_view(values), labels, context_or_default(context), conditioned%handle)
+  end subroutine
+
   !> Allocates mean(points, T), and likewise sd and sd_obs if they are asked for. Here and below,
   !> with a `time` or a `replicate` for each point there is one column.
   subroutine mrts_predict(model, points, mean, status, sd, sd_obs, covariates, error_sd, &
@@ -132,14 +209,8 @@ contains
     call to_c_numbers(numbers, categories, replicate)
     call allocate_result(model, rows(points), present(time) .or. present(replicate), mean, status)
     if (status /= mrts_ok) return
-    if (present(sd)) then
-      allocate(sd, mold=mean)
-      sd_view = matrix_view(sd)
-    end if
-    if (present(sd_obs)) then
-      allocate(sd_obs, mold=mean)
-      sd_obs_view = matrix_view(sd_obs)
-    end if
+    if (present(sd)) call allocate_like(mean, sd, sd_view)
+    if (present(sd_obs)) call allocate_like(mean, sd_obs, sd_obs_view)
     status = c_model_predict(model%handle, &
       sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
       context_or_default(context), matrix_view(mean), sd_view, sd_obs_view)
@@ -212,6 +283,33 @@ contains
       column_view(sets), context_or_default(context), matrix_view(mean), matrix_view(sd))
   end subroutine
 
+  !> Allocates draws(points, count): random fields given the data of one `replicate`, by default the
+  !> first, or new ones unless `conditional`. With a `time` for each point they are joint over those.
+  subroutine mrts_simulate(model, points, count, draws, status, seed, conditional, replicate, &
+      with_noise, covariates, error_sd, relative_variance, context, time, categories)
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in), target, contiguous :: points(:, :)
+    integer, intent(in) :: count
+    real(c_double), intent(out), target, allocatable :: draws(:, :)
+    integer, intent(out) :: status
+    integer, intent(in), optional :: seed, replicate, categories(:, :)
+    logical, intent(in), optional :: conditional, with_noise
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:), time(:)
+    type(mrts_context), intent(in), optional :: context
+    type(c_simulation_options) :: chosen
+    type(c_numbers), target :: numbers
+    if (present(seed)) chosen%seed = seed
+    if (present(conditional)) chosen%unconditional = merge(0, 1, conditional)
+    if (present(replicate)) chosen%replicate = replicate - 1
+    if (present(with_noise)) chosen%with_noise = merge(1, 0, with_noise)
+    call to_c_numbers(numbers, categories)
+    allocate(draws(rows(points), count))
+    status = c_model_simulate(model%handle, &
+      sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
+      chosen, context_or_default(context), matrix_view(draws))
+  end subroutine
+
   !> A model that predicts only these replicates.
   subroutine mrts_select(selected, model, replicates, status)
     type(mrts_model), intent(out) :: selected
@@ -258,15 +356,11 @@ contains
     integer, intent(in), optional :: date_order
     type(mrts_model), intent(in), optional :: model
     logical, intent(out), optional :: are_dates
-    type(mrts_name), allocatable :: each(:)
     type(c_texts), target :: texts
     type(mrts_model) :: reader
-    integer(c_int64_t) :: i, order, dates
-    allocate(each(size(labels)), times(size(labels)))
-    do i = 1, size(labels)
-      each(i)%text = labels(i)
-    end do
-    call to_c_texts(each, texts)
+    integer(c_int64_t) :: order, dates
+    allocate(times(size(labels)))
+    call labels_to_c_texts(labels, texts)
     if (present(model)) reader = model
     order = mrts_auto
     if (present(date_order)) order = date_order
@@ -279,6 +373,14 @@ contains
     real(c_double), intent(in) :: array(:, :)
     rows = size(array, 1, c_int64_t)
   end function
+
+  subroutine allocate_like(mold, values, view)
+    real(c_double), intent(in) :: mold(:, :)
+    real(c_double), intent(out), target, allocatable :: values(:, :)
+    type(c_matrix), intent(out) :: view
+    allocate(values(size(mold, 1, c_int64_t), size(mold, 2, c_int64_t)))
+    view = matrix_view(values)
+  end subroutine
 
   subroutine allocate_result(model, count, is_long, values, status)
     type(mrts_model), intent(in) :: model

@@ -25,6 +25,8 @@ module mrts_c
   integer, parameter :: mrts_dynamics_none = 1, mrts_dynamics_autoregressive = 2
   integer, parameter :: mrts_summation_exact = 1, mrts_summation_hierarchical = 2
   integer, parameter :: mrts_date_order_day_first = 1, mrts_date_order_month_first = 2
+  integer, parameter :: mrts_split_random = 0, mrts_split_blocks = 1, mrts_split_values = 2, &
+    mrts_split_future = 3
   integer, parameter :: mrts_name_coordinate = 0, mrts_name_coordinate_unit = 1, &
     mrts_name_replicate = 2, mrts_name_covariate = 3, mrts_name_category = 4, mrts_name_class = 5, &
     mrts_name_time = 6, mrts_name_value = 7, mrts_name_error = 8, mrts_name_unit = 9, &
@@ -78,6 +80,36 @@ module mrts_c
     integer(c_int64_t) :: has_dates = 0
     type(c_ptr) :: names = c_null_ptr
     integer(c_int64_t) :: name_count = 0
+  end type
+
+  type, bind(c) :: c_condition_options
+    integer(c_size_t) :: size = (3 + 5) * word
+    type(c_matrix) :: times = c_matrix()
+    type(c_ptr) :: replicate_names = c_null_ptr
+    integer(c_int64_t) :: name_count = 0
+  end type
+
+  type, bind(c) :: c_simulation_options
+    integer(c_size_t) :: size = 5 * word
+    integer(c_int64_t) :: seed = 0, unconditional = 0, replicate = 0, with_noise = 0
+  end type
+
+  type, bind(c) :: c_validation_options
+    integer(c_size_t) :: size = 6 * word
+    integer(c_int64_t) :: folds = 0, split = 0, seed = 0
+    type(c_funptr) :: warn = c_null_funptr
+    type(c_ptr) :: user_data = c_null_ptr
+  end type
+
+  type, bind(c) :: mrts_scores
+    integer(c_size_t) :: size = 7 * word
+    integer(c_int64_t) :: count = 0
+    real(c_double) :: mae = 0, rmse = 0, crps = 0, interval_score = 0, coverage = 0
+  end type
+
+  !> Where add_line gathers messages.
+  type :: c_lines
+    character(:), allocatable :: text
   end type
 
   type, bind(c) :: c_name
@@ -178,6 +210,38 @@ module mrts_c
       type(mrts_fit_options), intent(in) :: options
       type(mrts_context), intent(in) :: context
       type(c_ptr), intent(inout) :: model
+    end function
+
+    integer(c_int) function c_cross_validate(sites, values, options, validation, context, mean, sd, &
+        sd_obs, folds, scores) bind(c, name='mrts_cross_validate')
+      import
+      type(c_sites), intent(in) :: sites
+      type(c_matrix), value :: values, mean, sd, sd_obs, folds
+      type(mrts_fit_options), intent(in) :: options
+      type(c_validation_options), intent(in) :: validation
+      type(mrts_context), intent(in) :: context
+      type(mrts_scores), intent(inout) :: scores
+    end function
+
+    integer(c_int) function c_model_condition(model, sites, values, options, context, conditioned) &
+        bind(c, name='mrts_model_condition')
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: sites
+      type(c_matrix), value :: values
+      type(c_condition_options), intent(in) :: options
+      type(mrts_context), intent(in) :: context
+      type(c_ptr), intent(inout) :: conditioned
+    end function
+
+    integer(c_int) function c_model_simulate(model, points, options, context, draws) &
+        bind(c, name='mrts_model_simulate')
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: points
+      type(c_simulation_options), intent(in) :: options
+      type(mrts_context), intent(in) :: context
+      type(c_matrix), value :: draws
     end function
 
     integer(c_int) function c_model_predict(model, points, context, mean, sd, sd_obs) &
@@ -355,6 +419,26 @@ contains
       texts%names(i) = c_name(names(i)%kind, texts%starts(i))
       start = start + length
     end do
+  end subroutine
+
+  subroutine labels_to_c_texts(labels, texts)
+    character(*), intent(in) :: labels(:)
+    type(c_texts), intent(out), target :: texts
+    type(mrts_name), allocatable :: each(:)
+    integer(c_int64_t) :: i
+    allocate(each(size(labels)))
+    do i = 1, size(labels)
+      each(i)%text = labels(i)
+    end do
+    call to_c_texts(each, texts)
+  end subroutine
+
+  !> A callback of C, whose `lines` point to a c_lines.
+  subroutine add_line(message, lines) bind(c, name='')
+    type(c_ptr), value :: message, lines
+    type(c_lines), pointer :: gathered
+    call c_f_pointer(lines, gathered)
+    gathered%text = gathered%text // from_c_string(message) // new_line('a')
   end subroutine
 
   function from_c_string(pointer) result(text)

@@ -149,9 +149,9 @@ void bind_model(nb::module_& module) {
            })
       .def("condition",
            [](const Model& model, const nb::dict& sites, const Array& values,
-              const nb::dict& options) {
-             return unlocked(&Model::condition, model, to_sites(sites), to_view(values),
-                             to_context(options));
+              const std::vector<double>& times, const nb::dict& options) {
+             return unlocked(&Model::condition_labelled, model, to_sites(sites), to_view(values),
+                             ReplicateLabels{times}, to_context(options));
            })
       .def("covariance",
            [](const Model& model, const Array& a, const Array& b, const nb::dict& options) {

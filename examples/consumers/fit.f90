@@ -91,6 +91,8 @@ program fit
   if (size(sd, 2) /= 1 .or. sd(2, 1) <= sd(1, 1)) error stop 'the forecast does not widen'
 
   call map_with_classes()
+  call draw_from_other_data()
+  call validate()
 
 contains
 
@@ -135,6 +137,56 @@ contains
     if (abs(average(1, 1) - sum(mean(:, 2), inside) / count(inside)) > 1e-6) error stop 'wrong average'
     call mrts_free(second)
     call mrts_free(model)
+  end subroutine
+
+  ! Two of the fitted replicates as new data, the other way round, and draws given one of them.
+  subroutine draw_from_other_data()
+    integer, parameter :: many = 4000
+    real(real64), allocatable :: expected(:, :), draws(:, :), fresh(:, :)
+    real(real64) :: centre
+    type(mrts_name), allocatable :: names(:)
+    type(mrts_model) :: other
+    call mrts_fit(model, table(:, 1:2), table(:, 10:), status, &
+      options=mrts_fit_options(method=mrts_method_ml, mean=mrts_mean_zero, k=12))
+    call check()
+    call mrts_predict(model, point, expected, status)
+    call check()
+    call mrts_condition(other, model, table(:, 1:2), table(:, [13, 11]), status, &
+      replicate_names=['late ', 'early'])
+    call check()
+    call mrts_free(model)
+    call mrts_model_names(other, names)
+    if (names(1)%text /= 'late' .or. names(2)%text /= 'early') error stop 'wrong replicates'
+    call mrts_predict(other, point, mean, status, sd=sd)
+    call check()
+    if (maxval(abs(mean(1, :) - expected(1, [4, 2]))) > 1e-8) error stop 'wrong conditioned mean'
+
+    call mrts_simulate(other, point, many, draws, status, seed=7, replicate=2)
+    call check()
+    centre = sum(draws) / many
+    if (abs(centre - mean(1, 2)) > 0.1 * sd(1, 2)) error stop 'wrong mean of the draws'
+    if (abs(sqrt(sum((draws - centre)**2) / many) / sd(1, 2) - 1) > 0.07) error stop 'wrong spread'
+    call mrts_simulate(other, point, many, fresh, status, conditional=.false.)
+    call check()
+    if (sqrt(sum(fresh**2) / many) < 3 * sd(1, 2)) error stop 'new replicates know the data'
+    call mrts_free(other)
+  end subroutine
+
+  ! A covariate marks one row, and so tells nothing to the fit that lacks that row.
+  subroutine validate()
+    real(real64) :: values(150, 1), marker(150, 1)
+    integer, allocatable :: fold(:)
+    character(:), allocatable :: warnings
+    type(mrts_scores) :: scores
+    values = table(:, 12:12)
+    marker = 0
+    marker(9, 1) = 1
+    call mrts_cross_validate(scores, table(:, 1:2), values, status, folds=3, &
+      split=mrts_split_blocks, covariates=marker, mean=mean, fold=fold, warnings=warnings)
+    call check()
+    if (scores%count /= 150 .or. minval(fold) /= 1 .or. maxval(fold) /= 3) error stop 'wrong folds'
+    if (abs(sqrt(sum((mean - values)**2) / 150) / scores%rmse - 1) > 1e-9) error stop 'wrong RMSE'
+    if (index(warnings, 'left out') == 0) error stop 'no warning of the covariate'
   end subroutine
 
   subroutine check()

@@ -6,10 +6,10 @@ program fit_mpi
   use mrts_mpi
   implicit none
   real(real64) :: table(150, 22)
-  real(real64), allocatable :: mean(:, :)
+  real(real64), allocatable :: mean(:, :), later(:, :)
   real(real64), allocatable :: alone(:, :)
   character(4096) :: path
-  type(mrts_model) :: model
+  type(mrts_model) :: model, other
   integer :: i, status, unit
   integer(kind(mpi_comm_world)) :: rank, ranks, error
 
@@ -45,6 +45,11 @@ program fit_mpi
   if (status == mrts_ok) &
     call mrts_mpi_load_distributed(model, mpi_comm_world, 'distributed.mrts', status)
   if (status == mrts_ok) call mrts_predict(model, table(:, 1:2), mean, status)
+  ! It then takes other values, again from each rank's own rows.
+  if (status == mrts_ok) call mrts_condition(other, model, table(rank + 1::ranks, 1:2), &
+    table(rank + 1::ranks, 5:7), status)
+  if (status == mrts_ok) call mrts_predict(other, table(:, 1:2), later, status)
+  call mrts_free(other)
   if (status /= mrts_ok) then
     print *, mrts_last_error()
     error stop
@@ -54,6 +59,10 @@ program fit_mpi
   call mrts_fit(model, table(:, 1:2), table(:, 3:4), status)
   call mrts_predict(model, table(:, 1:2), alone, status)
   if (maxval(abs(mean - alone)) > 1e-5) error stop 'the ranks and one process differ'
+  call mrts_condition(other, model, table(:, 1:2), table(:, 5:7), status)
+  call mrts_predict(other, table(:, 1:2), alone, status)
+  if (maxval(abs(later - alone)) > 1e-5) error stop 'they differ on other values'
+  call mrts_free(other)
   call mrts_free(model)
   call mpi_finalize(error)
 end program

@@ -209,6 +209,12 @@ struct SimulationOptions {
   bool with_noise = false;  ///< Observations z, and not the field y.
 };
 
+/// What FitOptions says of the replicates, for other data. Each is empty, or has one for each.
+struct ReplicateLabels {
+  std::vector<double> times = {};
+  std::vector<std::string> names = {};
+};
+
 /// A fitted spatial random-effects model, conditioned on its data:
 ///
 ///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M),
@@ -268,6 +274,10 @@ class MRTS_API Model {
   /// if Sites::time is given.
   [[nodiscard]] Model condition(const Sites& sites, MatrixView values,
                                 const Context& context = {}) const;
+  /// The same for replicates that have names, or times that stand in for Sites::time.
+  [[nodiscard]] Model condition_labelled(const Sites& sites, MatrixView values,
+                                         const ReplicateLabels& labels,
+                                         const Context& context = {}) const;
 
   /// A model that predicts only these replicates, numbered from 0, in this order.
   [[nodiscard]] Model select(const std::vector<Index>& replicates) const;

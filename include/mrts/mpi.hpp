@@ -46,6 +46,19 @@ class MRTS_API DistributedModel {
     return part_.predictive(points, context);
   }
 
+  /// As Model::condition, on each rank's own rows, which may be any or none; but some rank must
+  /// have a value. Space is divided anew, so the sites need not be near the fitted ones.
+  [[nodiscard]] DistributedModel condition(const Sites& sites, MatrixView values,
+                                           const Context& context = {}) const {
+    return DistributedModel(part_.condition(sites, values, context));
+  }
+  /// Every rank passes the same `labels`.
+  [[nodiscard]] DistributedModel condition_labelled(const Sites& sites, MatrixView values,
+                                                    const ReplicateLabels& labels,
+                                                    const Context& context = {}) const {
+    return DistributedModel(part_.condition_labelled(sites, values, labels, context));
+  }
+
   /// Of the whole fit; but the devices and the times are this rank's.
   [[nodiscard]] const FitSummary& summary() const { return part_.summary(); }
   [[nodiscard]] const Basis& basis() const { return part_.basis(); }

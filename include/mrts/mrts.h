@@ -206,6 +206,13 @@ typedef struct mrts_field {
   mrts_matrix numbers;
 } mrts_field;
 
+typedef struct mrts_condition_options {
+  size_t size;
+  mrts_matrix times; /* A column, with the time of each replicate. */
+  const char* const* replicate_names;
+  int64_t name_count;
+} mrts_condition_options;
+
 typedef struct mrts_simulation_options {
   size_t size;
   int64_t seed;
@@ -303,6 +310,10 @@ MRTS_API mrts_status mrts_model_average(const mrts_model* model, const mrts_site
 MRTS_API mrts_status mrts_model_simulate(const mrts_model* model, const mrts_sites* points,
                                          const mrts_simulation_options* options,
                                          const mrts_context* context, mrts_matrix draws);
+/* A new model with the same parameters, given these observations instead. Nothing is refitted. */
+MRTS_API mrts_status mrts_model_condition(const mrts_model* model, const mrts_sites* sites,
+                                          mrts_matrix values, const mrts_condition_options* options,
+                                          const mrts_context* context, mrts_model** conditioned);
 /* A model that predicts only these `count` replicates, numbered from 0. */
 MRTS_API mrts_status mrts_model_select(const mrts_model* model, const int64_t* replicates,
                                        int64_t count, mrts_model** selected);

@@ -14,8 +14,8 @@ extern "C" {
    take a Fortran communicator. */
 
 /* As mrts_fit, with each rank's own rows, which stay spread over the ranks:
-   mrts::mpi::DistributedModel. For such a model predicting, mrts_model_save and
-   mrts_model_free are collective too. It cannot be selected from, averaged, simulated or turned
+   mrts::mpi::DistributedModel. For such a model predicting, mrts_model_condition, mrts_model_save
+   and mrts_model_free are collective too. It cannot be selected from, averaged, simulated or turned
    into bytes. */
 MRTS_API mrts_status mrts_mpi_fit_distributed(MPI_Comm communicator, const mrts_sites* sites,
                                               mrts_matrix values, const mrts_fit_options* options,

@@ -1,9 +1,11 @@
 #include "core/team.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstring>
 
+#include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 
@@ -40,6 +42,16 @@ double Team::combined(double value, Reduction how) const {
 
 Index Team::sum(Index value) const {
   return is_alone() ? value : static_cast<Index>(sum(static_cast<double>(value)));
+}
+
+void Team::require_same(const char* name, const std::vector<double>& values) const {
+  const std::vector<double> firsts =
+      to_vector(gather(rank_ == 0 && !values.empty() ? Matrix(values) : Matrix(0, 1)));
+  const auto is_same = [](double a, double b) {
+    return a == b || (std::isnan(a) && std::isnan(b));
+  };
+  require(std::equal(values.begin(), values.end(), firsts.begin(), firsts.end(), is_same),
+          "the ranks differ in {}; give them all the same", name);
 }
 
 void Team::add_up(const std::vector<MutableMatrixView>& parts) const {

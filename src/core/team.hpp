@@ -48,6 +48,8 @@ class MRTS_API Team {
   [[nodiscard]] double sum(double value) const { return combined(value, Reduction::sum); }
   [[nodiscard]] Index sum(Index value) const;
   [[nodiscard]] bool any(bool condition) const { return sum(Index{condition}) > 0; }
+  /// @throws InvalidInput, which says `name`, unless all ranks have the same `values`.
+  void require_same(const char* name, const std::vector<double>& values) const;
   /// Replaces each of the matrices by its sum over the ranks, in one message.
   void add_up(const std::vector<MutableMatrixView>& parts) const;
   /// The rows of all ranks, in the order of the ranks. They agree on the number of columns.

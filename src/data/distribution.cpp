@@ -50,7 +50,7 @@ std::vector<Group> common_groups(std::vector<Group> own, Index replicates, const
 // Checks a rank's rows where they still have the caller's numbers, and counts their replicates.
 Index check_own(const Sites& sites, MatrixView values, Index least_replicates, bool on_sphere) {
   require(sites.noise_covariance.empty(),
-          "noise_covariance needs all the rows together, so a distributed fit cannot have one");
+          "noise_covariance needs all the rows together, so a distributed model cannot have one");
   if (sites.coordinates.rows() == 0 && values.rows() == 0) return 0;
   const Index replicates = Observations(sites, values, least_replicates).replicates;
   if (on_sphere) Frame::sphere().check(sites.coordinates, "sites");
@@ -104,6 +104,12 @@ MatrixView TableLayout::values(MatrixView table) const {
 
 TeamObservations distribute(const Sites& sites, MatrixView values, Index least_replicates,
                             bool on_sphere, const std::shared_ptr<const Team>& team) {
+  if (sites.replicate.empty()) least_replicates = 0;
+  if (team->is_alone()) {
+    Observations data(sites, values, least_replicates);
+    data.partition = std::make_shared<Partition>(team);
+    return {std::move(data), sites};
+  }
   const auto replicates = static_cast<Index>(
       team->combined(static_cast<double>(check_own(sites, values, least_replicates, on_sphere)),
                      Reduction::greatest));
@@ -125,8 +131,8 @@ TeamObservations distribute(const Sites& sites, MatrixView values, Index least_r
   Observations data(common_groups(std::move(own.groups), replicates, *team), own_sites,
                     std::move(partition));
   data.rows = team->sum(sites.coordinates.rows());
-  return {std::move(data),
-          std::make_unique<SomeSites>(layout.sites(firsts), std::vector<Index>{0})};
+  auto example = std::make_unique<SomeSites>(layout.sites(firsts), std::vector<Index>{0});
+  return {std::move(data), example->sites, std::move(example)};
 }
 
 }  // namespace mrts

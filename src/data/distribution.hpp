@@ -29,10 +29,12 @@ class TableLayout {
 /// The observations of all ranks, each with those of its region.
 struct TeamObservations {
   Observations data;
-  /// One of the callers' rows, which shows which parts of Sites they gave.
-  std::unique_ptr<SomeSites> example;
+  /// Shows which parts of Sites the callers gave, even to a rank that gave no rows.
+  Sites example;
+  std::unique_ptr<SomeSites> example_rows = {};
 };
 
+/// A long table has at least `least_replicates`. A team of one keeps its rows where they are.
 /// @throws InvalidInput, which names a row of the rank that gave it.
 TeamObservations distribute(const Sites& sites, MatrixView values, Index least_replicates,
                             bool on_sphere, const std::shared_ptr<const Team>& team);

@@ -166,6 +166,11 @@ void check_shapes(const Sites& sites, Index columns) {
   }
 }
 
+void check_names(const std::vector<std::string>& names, Index count, const char* what) {
+  require(names.empty() || length(names) == count, "there are {} names for {} {}", names.size(),
+          count, what);
+}
+
 void check_rows(const Sites& sites, const std::vector<Index>& rows) {
   for (const auto& [view, name] : kSitesParts) {
     const MatrixView part = sites.*view;

@@ -80,6 +80,8 @@ struct Observations {
 void check_shapes(const Sites& sites, Index columns);
 /// @throws InvalidInput unless what `sites` says of the given rows is finite and in range.
 void check_rows(const Sites& sites, const std::vector<Index>& rows);
+/// @throws InvalidInput unless there are no `names`, or `count` of them.
+void check_names(const std::vector<std::string>& names, Index count, const char* what);
 /// The rows of each replicate of a long table, of which there are at least `least`.
 std::vector<std::vector<Index>> rows_by_replicate(const Sites& sites, Index least);
 /// The rows that are not all NaN.

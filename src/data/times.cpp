@@ -9,7 +9,9 @@
 
 namespace mrts {
 
-NumberedTimes::NumberedTimes(const Sites& given, const Team& team) : sites(given) {
+NumberedTimes::NumberedTimes(const Sites& given, std::vector<double> replicate_times,
+                             const Team& team)
+    : sites(given) {
   const bool has_own = !given.time.empty();
   if (has_own) {
     check_shapes(given, 1);
@@ -19,12 +21,24 @@ NumberedTimes::NumberedTimes(const Sites& given, const Team& team) : sites(given
     }
   }
   times = to_vector(distinct_rows(team.gather(has_own ? distinct_rows(given.time) : Matrix(0, 1))));
+  require(times.empty() || replicate_times.empty(),
+          "give times for the rows or for the replicates, not both");
+  if (times.empty()) times = std::move(replicate_times);
   if (!has_own) return;
   numbers_ = Matrix(given.time.rows(), 1);
   for (Index i = 0; i < numbers_.rows(); ++i)
     numbers_(i, 0) = static_cast<double>(find_time(times, given.time(i, 0)));
   sites.replicate = numbers_;
   sites.time = {};
+}
+
+void check_times(const std::vector<double>& times, Index replicates) {
+  require(times.empty() || length(times) == replicates, "there are {} times for {} replicates",
+          times.size(), replicates);
+  for (Index t = 0; t < length(times); ++t) {
+    require(std::abs(times[t]) <= kLargestInput,
+            "times[{}] is {}; it must be finite, and below 1e100 in size", t, times[t]);
+  }
 }
 
 std::vector<double> observed_times(const Observations& data, const std::vector<double>& times) {

@@ -13,16 +13,20 @@ namespace mrts {
 class NumberedTimes {
  public:
   /// The matrices of `given` must outlive this object. Collective.
-  NumberedTimes(const Sites& given, const Team& team);
+  /// @throws InvalidInput if both the rows and the replicates have times.
+  NumberedTimes(const Sites& given, std::vector<double> replicate_times, const Team& team);
   NumberedTimes(const NumberedTimes&) = delete;
   NumberedTimes& operator=(const NumberedTimes&) = delete;
 
   Sites sites;
-  std::vector<double> times;  ///< Of those replicates, on all ranks. Empty if the rows have none.
+  std::vector<double> times;  ///< Of the replicates, on all ranks. Empty if they have none.
 
  private:
   Matrix numbers_;
 };
+
+/// @throws InvalidInput unless there are no `times`, or a finite one for each replicate.
+void check_times(const std::vector<double>& times, Index replicates);
 
 /// The distinct times, in increasing order, of the replicates that have values.
 std::vector<double> observed_times(const Observations& data, const std::vector<double>& times);

@@ -16,39 +16,23 @@
 namespace mrts {
 namespace {
 
-// Checks the data against the options. `given` has the parts that the caller gave.
-Overview prepare(const Sites& given, const FitOptions& options, const Observations& data) {
-  check_options(options, given, data.replicates);
-  require(data.observations > 0, "every value is missing");
-  return overview_of(given, options, data);
-}
-
 // The data of all ranks, each on the rank whose region it is in.
 std::pair<Observations, Overview> gather_data(const Sites& sites, MatrixView values,
                                               const FitOptions& options, const Job& job,
                                               const std::shared_ptr<const Team>& team) {
   job.require_memory(bytes_of(values.rows(), values.cols() + sites.coordinates.cols()),
                      "a copy of the data", "stream them through an Accumulator");
-  const Index replicates = sites.replicate.empty()
-                               ? 0
-                               : std::max(length(options.names.replicates), length(options.times));
-  if (team->is_alone()) {
-    Observations data(sites, values, replicates);
-    data.partition = std::make_shared<Partition>(team);
-    Overview overview = prepare(sites, options, data);
-    return {std::move(data), std::move(overview)};
-  }
-  auto [data, example] = distribute(sites, values, replicates, options.basis.sphere, team);
-  Overview overview = prepare(example->sites, options, data);
-  return {std::move(data), std::move(overview)};
+  const Index replicates = std::max(length(options.names.replicates), length(options.times));
+  TeamObservations all = distribute(sites, values, replicates, options.basis.sphere, team);
+  check_options(options, all.example, all.data.replicates);
+  require(all.data.observations > 0, "every value is missing");
+  Overview overview = overview_of(all.example, options, all.data);
+  return {std::move(all.data), std::move(overview)};
 }
 
 // Ranks that differ in these would go separate ways.
 void require_same_options(FitOptions options, const Basis* basis, const Team& team) {
-  const auto agree = [&](const char* name, double value) {
-    require(!(team.combined(value, Reduction::greatest) > value),
-            "the ranks differ in {}; give them all the same", name);
-  };
+  const auto agree = [&](const char* name, double value) { team.require_same(name, {value}); };
   for_each_option(options, [&](const OptionEntry& entry, const auto& member) {
     if constexpr (std::is_enum_v<std::decay_t<decltype(member)>>) {
       agree(entry.name, static_cast<int>(member));
@@ -58,7 +42,7 @@ void require_same_options(FitOptions options, const Basis* basis, const Team& te
   });
   agree("sphere", options.basis.sphere ? 1 : 0);
   agree("max_knots", static_cast<double>(options.basis.max_knots.value_or(-1)));
-  agree("times", sum(options.times) + static_cast<double>(options.times.size()));
+  team.require_same("times", options.times);
   agree("their basis",
         basis != nullptr ? sum(basis->knots()) + static_cast<double>(basis->size()) : 0);
 }
@@ -130,11 +114,9 @@ Model fit_together(const Basis* basis, const Sites& given, MatrixView values, Fi
     const Job job(own);
     if (basis != nullptr) options.basis.sphere = basis->is_spherical();
     require_same_options(options, basis, *team);
-    const NumberedTimes table(given, *team);
+    const NumberedTimes table(given, options.times, *team);
     const Sites& sites = table.sites;
-    require(table.times.empty() || options.times.empty(),
-            "give times for the rows or for the replicates, not both");
-    if (!table.times.empty()) options.times = table.times;
+    options.times = table.times;
     auto [data, overview] = gather_data(sites, values, options, job, team);
     check_domain(options.transform, sites, values);
     const Units units = units_of(data, options);

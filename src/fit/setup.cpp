@@ -7,6 +7,7 @@
 #include "core/constants.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
+#include "data/times.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "effects/unstructured.hpp"
 #include "fit/row_names.hpp"
@@ -22,11 +23,6 @@ namespace {
 
 // Each pattern of sites costs K³.
 constexpr Index kManyPatterns = 24;
-
-void check_names(const std::vector<std::string>& names, Index count, const char* what) {
-  require(names.empty() || length(names) == count, "there are {} names for {} {}", names.size(),
-          count, what);
-}
 
 Observations on_working_scale(Observations data, const Warp& warp, Specification& spec,
                               Overview& overview) {
@@ -91,12 +87,7 @@ void check_options(const FitOptions& options, const Sites& sites, Index replicat
       "on the sphere the longitude comes first, and the coordinates are named the other way round");
   check_names(options.names.coordinates, sites.coordinates.cols(), "coordinates");
   check_names(options.names.replicates, replicates, "replicates");
-  require(options.times.empty() || length(options.times) == replicates,
-          "there are {} times for {} replicates", options.times.size(), replicates);
-  for (Index t = 0; t < length(options.times); ++t) {
-    require(std::abs(options.times[t]) <= kLargestInput,
-            "times[{}] is {}; it must be finite, and below 1e100 in size", t, options.times[t]);
-  }
+  check_times(options.times, replicates);
   check_names(options.names.covariates, sites.covariates.empty() ? 0 : sites.covariates.cols(),
               "covariates");
   check_names(options.names.coordinate_units, sites.coordinates.cols(), "units of coordinates");

@@ -1,19 +1,38 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "data/distribution.hpp"
 #include "data/times.hpp"
+#include "devices/selection.hpp"
 #include "model/model_impl.hpp"
 
 namespace mrts {
+namespace {
 
-Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
-  const Job job(context);
-  const NumberedTimes table(sites, *Team::alone());
-  const Observations data(table.sites, values, 0);
-  Impl parts = *impl_;
-  parts.check(table.sites, values.cols());
-  require(!parts.observation.has_error_sd || !sites.error_sd.empty(),
-          "the model was fitted with error_sd; give it for these observations too");
-  check_domain(parts.observation.warp.kind(), table.sites, values);
+// Checks each rank's rows while they have the caller's numbers, and sends them to their regions.
+Observations gather_data(const Model::Impl& model, const NumberedTimes& table, MatrixView values,
+                         const std::vector<std::string>& names) {
+  const Sites& sites = table.sites;
+  const std::shared_ptr<const Team>& team = model.partition->shared_team();
+  // A rank without rows need not say what shape they would have.
+  if (team->is_alone() || sites.coordinates.rows() > 0) {
+    model.check(sites, values.cols());
+    require(!model.observation.has_error_sd || !sites.error_sd.empty(),
+            "the model was fitted with error_sd; give it for these observations too");
+  }
+  const Index replicates = std::max(length(names), length(table.times));
+  Observations data =
+      distribute(sites, values, replicates, model.effects().basis.is_spherical(), team).data;
+  check_domain(model.observation.warp.kind(), sites, values);
+  check_times(table.times, data.replicates);
+  check_names(names, data.replicates, "replicates");
+  return data;
+}
+
+Model conditioned(const Model::Impl& model, const NumberedTimes& table, MatrixView values,
+                  const std::vector<std::string>& names, const Job& job) {
+  const Observations data = gather_data(model, table, values, names);
+  Model::Impl parts = model;
+  parts.partition = data.partition;
   parts.observation = parts.observation.covering(data);
 
   const std::vector<double> times = data.observations > 0 ? table.times : std::vector<double>();
@@ -31,15 +50,15 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   parts.calibration.other_sizes.clear();
   parts.replicates = data.replicates;
   parts.times = table.times;
-  parts.names.replicates.clear();
+  parts.names.replicates = names;
 
   FitSummary& summary = parts.summary;
   summary.sites = data.rows;
   summary.replicates = data.replicates;
   summary.observations = data.observations;
   summary.censored = outcome.censored;
-  if (data.observations > 0) summary.bounds = bounding_box(data.sites());
-  if (parts.posterior->has_dynamics() != impl_->posterior->has_dynamics())
+  if (data.observations > 0) summary.bounds = bounding_box(data.sites(), data.team());
+  if (parts.posterior->has_dynamics() != model.posterior->has_dynamics())
     describe_trend(parts.posterior->coefficients(), parts.calibration.widening, summary);
   summary.aic += outcome.minus_2_log_likelihood - summary.minus_2_log_likelihood;
   summary.minus_2_log_likelihood = outcome.minus_2_log_likelihood;
@@ -48,6 +67,27 @@ Model Model::condition(const Sites& sites, MatrixView values, const Context& con
   summary.iterations.clear();
   summary.warnings = std::move(outcome.warnings);
   return make_model(std::move(parts));
+}
+
+}  // namespace
+
+Model Model::condition(const Sites& sites, MatrixView values, const Context& context) const {
+  return condition_labelled(sites, values, {}, context);
+}
+
+Model Model::condition_labelled(const Sites& sites, MatrixView values,
+                                const ReplicateLabels& labels, const Context& context) const {
+  const Team& team = impl_->partition->team();
+  std::optional<Model> result;
+  team.together([&] {
+    const Context own = with_own_gpu(context, team);
+    const Job job(own);
+    team.require_same("times", labels.times);
+    team.require_same("the number of names", {static_cast<double>(labels.names.size())});
+    result =
+        conditioned(*impl_, NumberedTimes(sites, labels.times, team), values, labels.names, job);
+  });
+  return *result;
 }
 
 }  // namespace mrts

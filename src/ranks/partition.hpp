@@ -32,6 +32,7 @@ class Partition {
   Partition(MatrixView sites, bool on_sphere, std::shared_ptr<const Team> team);
 
   [[nodiscard]] const Team& team() const { return *team_; }
+  [[nodiscard]] const std::shared_ptr<const Team>& shared_team() const { return team_; }
   /// The rank whose box has each site. Equal sites have the same.
   [[nodiscard]] std::vector<Index> owners(MatrixView sites) const;
   /// The box of each rank, among points that are put in `frame` and then multiplied by `stretch`,

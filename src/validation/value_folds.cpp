@@ -68,7 +68,7 @@ void deal_future(const Sites& sites, MatrixView values, const std::vector<double
 ValueFolds::ValueFolds(const Sites& sites, MatrixView values, const FitOptions& options,
                        const ValidationOptions& validation)
     : rows_(values.rows()), is_ordered_(validation.split == Split::future) {
-  const NumberedTimes table(sites, *Team::alone());
+  const NumberedTimes table(sites, {}, *Team::alone());
   const Observations data(table.sites, values, length(options.times));
   require(data.observations > 0, "every value is missing");
   folds_.assign(values.rows() * values.cols(), -1);

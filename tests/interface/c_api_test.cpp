@@ -186,6 +186,37 @@ TEST_F(CInterface, SelectsAveragesAndSimulatesAsTheLibraryDoes) {
   EXPECT_TRUE(near(median, expected.predict(grid).mean, 1e-12));
 }
 
+TEST_F(CInterface, ConditionsOnOtherReplicatesAndKeepsTheirLabels) {
+  ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
+  const Matrix all(150, 20);
+  ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(all), {}, {}), MRTS_OK);
+  const std::vector<double> times = {7, 3};
+  std::array<const char*, 2> names = {"late", "early"};
+  auto labels = sized<mrts_condition_options>();
+  labels.times = to_c(times);
+  labels.replicate_names = names.data();
+  labels.name_count = 2;
+  mrts_model* other = nullptr;
+  const auto condition = [&](Index columns) {
+    return mrts_model_condition(model, &sites, to_c(data.col_block(6, columns)), &labels, nullptr,
+                                &other);
+  };
+  EXPECT_TRUE(says(condition(3), MRTS_INVALID_INPUT, "2 times for 3 replicates"));
+  names[1] = nullptr;
+  EXPECT_TRUE(says(condition(2), MRTS_INVALID_INPUT, "replicate_names[1] is a null pointer"));
+  EXPECT_EQ(other, nullptr);
+  names[1] = "early";
+  ASSERT_EQ(condition(2), MRTS_OK);
+  EXPECT_STREQ(mrts_model_name(other, 1)->text, "early");
+
+  const std::vector<double> at(150, 3);
+  sites.time = to_c(at);
+  const Matrix mean(150, 1);
+  EXPECT_EQ(mrts_model_predict(other, &sites, nullptr, to_c(mean), {}, {}), MRTS_OK);
+  mrts_model_free(other);
+  EXPECT_TRUE(near(mean, all.col_block(5, 1), 1e-9));
+}
+
 TEST_F(CInterface, CrossValidatesAndReadsDates) {
   auto validation = sized<mrts_validation_options>();
   validation.folds = 3;

@@ -157,7 +157,7 @@ TEST_P(FewInTime, DrawsHaveTheDenseCovarianceAcrossTimes) {
 TEST_P(FewInTime, LikelihoodHasItsDifferencesForAGradient) {
   const Context context;
   const Job job(context);
-  const NumberedTimes table(sites, *Team::alone());
+  const NumberedTimes table(sites, {}, *Team::alone());
   HostRows rows(rows_in_time(Observations(table.sites, z, 0), table.times), job);
   Specification spec =
       specify(Basis::thin_plate(where, 6, options.basis), options, {}, Frame::around(where));

@@ -133,13 +133,14 @@ class Model:
         time = options.get("time")
         if time is None or table.shape[1] == 1:
             rows, context = self._sites(sites, options)
-            return Model(self._core.condition(rows, table, context))
+            return Model(self._core.condition(rows, table, [], context))
         rows, context = self._sites(sites, {**options, "time": None})
         times = _times.read_for(self._core, time, options.get("date_order") or "auto")
-        model = self._core.condition(*_times.lengthen(rows, table, times), context)
-        # The library sorts the times, and the columns are to keep their order.
-        places = np.unique(times, return_inverse=True)[1]
-        return Model(model if (np.diff(times) > 0).all() else model.select(places.tolist()))
+        if times.shape != (table.shape[1],):
+            raise InvalidInput(
+                f"there are {times.size} times for {table.shape[1]} columns of values"
+            )
+        return Model(self._core.condition(rows, table, times.tolist(), context))
 
     def select(self, replicates: Sequence[int | str]) -> Model:
         """A model that predicts only these replicates."""

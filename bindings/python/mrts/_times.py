@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arguments import Array, matrix
+from ._arguments import Array
 from ._errors import InvalidInput
 
 
@@ -43,18 +43,3 @@ def read_for(model: _core.Model, time: Any, order: str) -> Array:
         return np.atleast_1d(np.asarray(time, np.float64))
     labels, places = distinct_labels(time)
     return np.array(model.read_times(labels, order))[places]
-
-
-def lengthen(rows: dict[str, Array], values: Array, times: Array) -> tuple[dict[str, Array], Array]:
-    """A wide table with a time for each column, as a long one: a column below the one before."""
-    count, columns = values.shape
-    if times.shape != (columns,):
-        raise InvalidInput(f"there are {times.size} times for {columns} columns of values")
-    long = {"time": matrix(np.repeat(times, count), "time")}
-    for name, part in rows.items():
-        is_by_value = name in ("censored", "above") or (name == "mean" and part.shape[1] > 1)
-        wanted = (count, columns if is_by_value else part.shape[1])
-        if part.shape != wanted:
-            raise InvalidInput(f"{name} has the shape {part.shape}, and the values need {wanted}")
-        long[name] = part.T.reshape(-1, 1) if is_by_value else np.tile(part, (columns, 1))
-    return long, values.T.reshape(-1, 1)

@@ -60,12 +60,7 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   has_values <- rowSums(!is.na(values)) > 0
   limits <- intersect(names(rows), c("censored", "above"))
   kept <- is_complete(rows[setdiff(names(rows), c("values", limits))])
-  if (any(has_values & !kept)) {
-    warn(paste(
-      sum(has_values & !kept), "of the rows lack a coordinate, a time, a covariate or an error,",
-      "and are left out"
-    ))
-  }
+  warn_left_out(has_values & !kept)
   for (side in limits) rows[[side]][is.na(rows[[side]])] <- 0
   classes <- lapply(categories, function(labels) levels(factor(labels[kept & has_values])))
   rows$categories <- class_numbers(categories, classes, needed = FALSE)
@@ -87,6 +82,15 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   )
 }
 
+warn_left_out <- function(is_left_out) {
+  if (any(is_left_out)) {
+    warn(paste(
+      sum(is_left_out), "of the rows lack a coordinate, a time, a covariate or an error,",
+      "and are left out"
+    ))
+  }
+}
+
 as_categories <- function(categories) {
   if (inherits(categories, "sf")) categories <- sf::st_drop_geometry(categories)
   if (length(categories) > 0 && !(is.list(categories) && !is.null(names(categories)))) {
@@ -100,7 +104,8 @@ covariate_names <- function(covariates) {
 }
 
 # These two give the labels of the replicates, and what their times add to the rows and options.
-long_layout <- function(time, replicate, header, options) {
+# With a `handle`, times are read as that model's own were.
+long_layout <- function(time, replicate, header, options, handle = NULL) {
   if (!is.null(time) && !is.null(replicate)) refuse("give time or replicate, not both")
   if (!is.null(replicate)) {
     replicate <- factor(replicate)
@@ -109,19 +114,23 @@ long_layout <- function(time, replicate, header, options) {
   if (is.null(time)) {
     return(list(labels = header))
   }
-  times <- as_times(time, options)
+  times <- as_times(time, options, handle)
   list(
     labels = time_labels(time[match(sort(unique(times$values)), times$values)]),
     rows = list(time = times$values), options = list(has_dates = times$are_dates)
   )
 }
 
-wide_layout <- function(time, replicate, values, options) {
+wide_layout <- function(time, replicate, values, options, handle = NULL) {
   if (!is.null(replicate)) refuse("replicate is for a long table, with one column of values")
   if (!is.null(time) && length(time) != ncol(values)) {
     refuse("there are ", length(time), " times for ", ncol(values), " columns of values")
   }
-  times <- if (is.null(time)) header_times(colnames(values), options) else as_times(time, options)
+  times <- if (is.null(time)) {
+    header_times(colnames(values), options, handle)
+  } else {
+    as_times(time, options, handle)
+  }
   list(
     labels = or_else(colnames(values), time_labels(time)),
     options = list(times = times$values, has_dates = isTRUE(times$are_dates))

@@ -24,11 +24,11 @@ time_labels <- function(time) {
 }
 
 # The headers of a wide table, if they are times.
-header_times <- function(labels, options) {
+header_times <- function(labels, options, handle = NULL) {
   if (length(labels) < 2) {
     return(NULL)
   }
-  tryCatch(as_times(labels, options), mrts_invalid_input = function(error) {
+  tryCatch(as_times(labels, options, handle), mrts_invalid_input = function(error) {
     if (all(grepl("^[0-9]", labels)) && !identical(options$dynamics, "none")) {
       warn(paste("the replicates are taken to be independent, since", conditionMessage(error)))
     }

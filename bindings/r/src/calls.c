@@ -56,10 +56,32 @@ static SEXP call_cross_validate(SEXP rows, SEXP values, SEXP options) {
   return result;
 }
 
-static SEXP call_read_times(SEXP handle, SEXP labels, SEXP options) {
+static const char** to_texts(SEXP labels) {
   const R_xlen_t count = Rf_xlength(labels);
   const char** texts = (const char**)R_alloc(count, sizeof *texts);
   for (R_xlen_t i = 0; i < count; ++i) texts[i] = Rf_translateCharUTF8(STRING_ELT(labels, i));
+  return texts;
+}
+
+static SEXP call_condition(SEXP handle, SEXP rows, SEXP values, SEXP options) {
+  const mrts_model* model = to_model(handle);
+  const mrts_sites sites = to_sites(rows);
+  SEXP labels = element(options, "labels");
+  const mrts_condition_options chosen = {.size = sizeof chosen,
+                                         .times = view(element(options, "times")),
+                                         .replicate_names = to_texts(labels),
+                                         .name_count = Rf_xlength(labels)};
+  mrts_model* conditioned = NULL;
+  Call call;
+  begin(&call, options);
+  finish(&call,
+         mrts_model_condition(model, &sites, view(values), &chosen, &call.context, &conditioned));
+  return from_model(conditioned);
+}
+
+static SEXP call_read_times(SEXP handle, SEXP labels, SEXP options) {
+  const R_xlen_t count = Rf_xlength(labels);
+  const char** texts = to_texts(labels);
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char*[]){"values", "are_dates", ""}));
   double* times = REAL(SET_VECTOR_ELT(result, 0, Rf_allocVector(REALSXP, count)));
   int64_t are_dates = 0;
@@ -272,7 +294,8 @@ void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): t
       ENTRY(select, 2),   ENTRY(predict, 3),        ENTRY(average, 4),
       ENTRY(simulate, 3), ENTRY(grid, 3),           ENTRY(inside, 2),
       ENTRY(basis, 3),    ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
-      ENTRY(evaluate, 3), ENTRY(last_warnings, 0),  {NULL, NULL, 0}};
+      ENTRY(evaluate, 3), ENTRY(last_warnings, 0),  ENTRY(condition, 4),
+      {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }
