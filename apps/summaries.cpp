@@ -150,6 +150,8 @@ void describe_fine_scale(const FitSummary& summary, Report& report) {
     report.line("fine scale",
                 name_of(summary.fine_scale) + (summary.anisotropy.empty() ? "" : ", anisotropic"));
   }
+  if (summary.method == Method::automatic) report.line("variogram", summary.variogram);
+  if (summary.fine_scale == FineScale::variogram) return;
   for (const MaternTerm& term : summary.matern_terms) {
     report.line("", fmt::format("smoothness {}, variance {:.4g}, range {:.4g}", term.smoothness,
                                 term.variance, term.range));

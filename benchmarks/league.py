@@ -28,6 +28,7 @@ TASKS: dict[str, tuple[str, ...]] = {
     "jura_copper": AUTO,
     "walker": AUTO,
     "boreholes": AUTO,
+    "tie_lines": (),
     "daily_rain": (*TIME, *AUTO),
     "cod": (*TIME, *AUTO),
     "daily_tmax": TIME,

@@ -4,6 +4,7 @@ add_library(mrts_objects OBJECT
   ../bindings/c/convert.cpp
   ../bindings/c/describe.cpp
   ../bindings/c/fit.cpp
+  ../bindings/c/likelihood.cpp
   ../bindings/c/predict.cpp
   backend/backend.cpp
   backend/columns.cpp
@@ -13,6 +14,7 @@ add_library(mrts_objects OBJECT
   backend/sums.cpp
   backend/terms.cpp
   basis/basis.cpp
+  basis/constant.cpp
   basis/explicit_bases.cpp
   basis/knots.cpp
   basis/lanczos.cpp
@@ -42,10 +44,13 @@ add_library(mrts_objects OBJECT
   core/parallel.cpp
   core/team.cpp
   core/views.cpp
+  covariance/anisotropy.cpp
   covariance/covariance.cpp
   covariance/covariance_record.cpp
   covariance/separable.cpp
   covariance/term.cpp
+  covariance/variogram.cpp
+  covariance/variogram_text.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
   cpu/dense.cpp
@@ -99,10 +104,13 @@ add_library(mrts_objects OBJECT
   fit/dynamics.cpp
   fit/fit.cpp
   fit/forms.cpp
+  fit/given_form.cpp
+  fit/likelihood.cpp
   fit/local_variance.cpp
   fit/optimise.cpp
   fit/outliers.cpp
   fit/parameters.cpp
+  fit/preparation.cpp
   fit/ranks.cpp
   fit/reml.cpp
   fit/row_names.cpp

@@ -21,7 +21,7 @@ void draw_line(const Panel& panel, Range x, Range y) {
 
 }  // namespace
 
-std::string draw_variogram(const Model& model, const Variogram& variogram) {
+std::string draw_variogram(const Model& model, const BinnedVariogram& variogram) {
   require(variogram.distances.size() > 1, "there are too few pairs of sites for a variogram");
   const Sheet sheet(1, 1, {640, 360}, {95, 40, 30, 55});
   const double top = max_abs(side_by_side(variogram.empirical, variogram.fitted));

@@ -6,7 +6,7 @@
 
 namespace mrts::cli {
 
-std::string draw_variogram(const Model& model, const Variogram& variogram);
+std::string draw_variogram(const Model& model, const BinnedVariogram& variogram);
 /// Residuals against predictions, their quantiles against normal ones, and the coverage of
 /// intervals.
 std::string draw_residuals(const Model& model, const LeftOut& left_out);

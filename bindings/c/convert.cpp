@@ -145,6 +145,7 @@ Request to_request(const mrts_fit_options* options) {
   if (given.power != 0) result.power = given.power;
   pick(given.local_variance, "local_variance", result.local_variance);
   pick(given.dynamics, "dynamics", result.dynamics);
+  if (given.variogram != nullptr) result.variogram = given.variogram;
   require_valid(to_view(given.times), "times");
   result.times = to_vector(to_view(given.times));
   result.basis = to_basis_options(given.basis_options);

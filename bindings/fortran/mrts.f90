@@ -2,7 +2,7 @@
 !>
 !> Every subroutine sets `status` to mrts_ok or to an error, which mrts_last_error() explains.
 !> Classes, areas, folds and replicates are numbered from 1 in integer arrays.
-!> Bases and models are handles: free each one once, before it is made again.
+!> Bases, models and likelihoods are handles: free each one once, before it is made again.
 module mrts
   use mrts_c
   implicit none
@@ -13,14 +13,15 @@ module mrts
     mrts_model_warning, mrts_save, mrts_load, mrts_free, mrts_last_error, mrts_quantile, &
     mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
     mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning, &
-    mrts_condition, mrts_simulate, mrts_cross_validate, mrts_scores
+    mrts_condition, mrts_simulate, mrts_cross_validate, mrts_scores, mrts_likelihood, &
+    mrts_likelihood_create, mrts_likelihood_at
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
     mrts_solver_hierarchical, mrts_scaling_paper, mrts_scaling_autofrk, &
     mrts_scaling_demmler_reinsch, mrts_method_ml, mrts_mean_constant, mrts_mean_zero, &
     mrts_structure_spline, mrts_structure_shrunk, mrts_structure_unstructured, &
-    mrts_structure_brownian, &
+    mrts_structure_brownian, mrts_fine_scale_variogram, &
     mrts_fine_scale_none, mrts_fine_scale_exponential, mrts_fine_scale_matern32, &
     mrts_fine_scale_matern52, mrts_fine_scale_two_ranges, mrts_anisotropy_none, &
     mrts_anisotropy_geometric, mrts_fine_scale_three_ranges, mrts_transform_none, &
@@ -41,8 +42,12 @@ module mrts
     type(c_ptr) :: handle = c_null_ptr
   end type
 
+  type :: mrts_likelihood
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
   interface mrts_free
-    module procedure free_basis, free_model
+    module procedure free_basis, free_model, free_likelihood
   end interface
 
 contains
@@ -92,7 +97,7 @@ contains
   !> `replicate`. `categories` has a column for each category among the `names`.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
       error_sd, relative_variance, context, censored, times, time, names, categories, replicate, &
-      above)
+      above, variogram)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -104,10 +109,11 @@ contains
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
     integer, intent(in), optional :: categories(:, :), replicate(:)
+    character(*), intent(in), optional :: variogram
     type(mrts_fit_options) :: chosen
     type(c_texts), target :: texts
     type(c_numbers), target :: numbers
-    call to_c_texts(names, texts)
+    call to_c_texts(names, texts, variogram)
     call to_c_numbers(numbers, categories, replicate)
     chosen = options_or_default(options, basis_options, times, texts)
     if (present(basis)) chosen%basis = basis%handle
@@ -121,7 +127,7 @@ contains
   !> fold(sites), which is 0 for a row in none. The `warnings` of the fits have a line each.
   subroutine mrts_cross_validate(scores, sites, values, status, folds, split, seed, mean, sd, &
       sd_obs, fold, warnings, options, basis_options, covariates, error_sd, relative_variance, &
-      context, censored, times, time, names, categories, replicate, above)
+      context, censored, times, time, names, categories, replicate, above, variogram)
     type(mrts_scores), intent(out) :: scores
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -136,6 +142,7 @@ contains
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
     integer, intent(in), optional :: categories(:, :), replicate(:)
+    character(*), intent(in), optional :: variogram
     type(c_validation_options) :: validation
     type(c_texts), target :: texts
     type(c_numbers), target :: numbers
@@ -152,7 +159,7 @@ contains
     if (present(sd)) call allocate_like(values, sd, sd_view)
     if (present(sd_obs)) call allocate_like(values, sd_obs, sd_obs_view)
     allocate(assigned(rows(values)), source=-1.0_c_double)
-    call to_c_texts(names, texts)
+    call to_c_texts(names, texts, variogram)
     call to_c_numbers(numbers, categories, replicate)
     status = c_cross_validate( &
       sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
@@ -476,6 +483,55 @@ contains
     type(mrts_model), intent(inout) :: model
     call c_model_free(model%handle)
     model%handle = c_null_ptr
+  end subroutine
+
+  !> The restricted log likelihood of these data under any variogram. The arguments are those of
+  !> mrts_fit; a `variogram` here only gives the anisotropy under which neighbours are chosen.
+  subroutine mrts_likelihood_create(likelihood, sites, values, status, options, basis_options, &
+      covariates, error_sd, relative_variance, context, names, categories, replicate, variogram)
+    type(mrts_likelihood), intent(out) :: likelihood
+    real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
+    integer, intent(out) :: status
+    type(mrts_fit_options), intent(in), optional :: options
+    type(mrts_basis_options), intent(in), target, optional :: basis_options
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:)
+    type(mrts_context), intent(in), optional :: context
+    type(mrts_name), intent(in), optional :: names(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    character(*), intent(in), optional :: variogram
+    type(c_texts), target :: texts
+    type(c_numbers), target :: numbers
+    call to_c_texts(names, texts, variogram)
+    call to_c_numbers(numbers, categories, replicate)
+    status = c_likelihood_create( &
+      sites_view(sites, covariates, error_sd, relative_variance, numbers=numbers), &
+      matrix_view(values), options_or_default(options, basis_options, names=texts), &
+      context_or_default(context), likelihood%handle)
+  end subroutine
+
+  !> Each ? of the variogram takes the next of the numbers, and the gradient is by those.
+  subroutine mrts_likelihood_at(likelihood, variogram, numbers, value, status, gradient, context)
+    type(mrts_likelihood), intent(in) :: likelihood
+    character(*), intent(in) :: variogram
+    real(c_double), intent(in) :: numbers(:)
+    real(c_double), intent(out) :: value
+    integer, intent(out) :: status
+    real(c_double), intent(out), target, allocatable, optional :: gradient(:)
+    type(mrts_context), intent(in), optional :: context
+    type(c_ptr) :: room
+    room = c_null_ptr
+    if (present(gradient)) allocate(gradient(size(numbers)))
+    if (present(gradient) .and. size(numbers) > 0) room = c_loc(gradient)
+    value = 0
+    status = c_likelihood_at(likelihood%handle, trim(variogram) // c_null_char, numbers, &
+      size(numbers, kind=c_int64_t), context_or_default(context), value, room)
+  end subroutine
+
+  subroutine free_likelihood(likelihood)
+    type(mrts_likelihood), intent(inout) :: likelihood
+    call c_likelihood_free(likelihood%handle)
+    likelihood%handle = c_null_ptr
   end subroutine
 
 end module

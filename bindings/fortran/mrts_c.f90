@@ -17,7 +17,7 @@ module mrts_c
     mrts_structure_unstructured = 3, mrts_structure_brownian = 4
   integer, parameter :: mrts_fine_scale_none = 1, mrts_fine_scale_exponential = 2, &
     mrts_fine_scale_matern32 = 3, mrts_fine_scale_matern52 = 4, mrts_fine_scale_two_ranges = 5, &
-    mrts_fine_scale_three_ranges = 6
+    mrts_fine_scale_three_ranges = 6, mrts_fine_scale_variogram = 7
   integer, parameter :: mrts_anisotropy_none = 1, mrts_anisotropy_geometric = 2
   integer, parameter :: mrts_transform_none = 0, mrts_transform_auto = 1, mrts_transform_log = 2, &
     mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5
@@ -68,7 +68,7 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_fit_options
-    integer(c_size_t) :: size = (20 + 5) * word
+    integer(c_size_t) :: size = (21 + 5) * word
     integer(c_int64_t) :: method = 0, k = 0, max_k = 0, mean = 0, structure = 0, fine_scale = 0, &
       anisotropy = 0, neighbours = 0, has_noise_variance = 0
     real(c_double) :: noise_variance = 0
@@ -80,6 +80,7 @@ module mrts_c
     integer(c_int64_t) :: has_dates = 0
     type(c_ptr) :: names = c_null_ptr
     integer(c_int64_t) :: name_count = 0
+    type(c_ptr) :: variogram = c_null_ptr
   end type
 
   type, bind(c) :: c_condition_options
@@ -132,6 +133,7 @@ module mrts_c
     character(kind=c_char), allocatable :: letters(:)
     type(c_ptr), allocatable :: starts(:)
     type(c_name), allocatable :: names(:)
+    character(kind=c_char), allocatable :: variogram(:)
   end type
 
   type, bind(c) :: mrts_summary
@@ -332,6 +334,32 @@ module mrts_c
       type(c_ptr), intent(inout) :: model
     end function
 
+    integer(c_int) function c_likelihood_create(sites, values, options, context, likelihood) &
+        bind(c, name='mrts_likelihood_create')
+      import
+      type(c_sites), intent(in) :: sites
+      type(c_matrix), value :: values
+      type(mrts_fit_options), intent(in) :: options
+      type(mrts_context), intent(in) :: context
+      type(c_ptr), intent(inout) :: likelihood
+    end function
+
+    integer(c_int) function c_likelihood_at(likelihood, variogram, numbers, count, context, value, &
+        gradient) bind(c, name='mrts_likelihood_at')
+      import
+      type(c_ptr), value :: likelihood, gradient
+      character(kind=c_char), intent(in) :: variogram(*)
+      real(c_double), intent(in) :: numbers(*)
+      integer(c_int64_t), value :: count
+      type(mrts_context), intent(in) :: context
+      real(c_double), intent(inout) :: value
+    end function
+
+    subroutine c_likelihood_free(likelihood) bind(c, name='mrts_likelihood_free')
+      import
+      type(c_ptr), value :: likelihood
+    end subroutine
+
     subroutine c_model_free(model) bind(c, name='mrts_model_free')
       import
       type(c_ptr), value :: model
@@ -398,15 +426,19 @@ contains
     chosen%times = column_view(times)
     if (present(basis_options)) chosen%basis_options = c_loc(basis_options)
     if (.not. present(names)) return
+    if (allocated(names%variogram)) chosen%variogram = c_loc(names%variogram)
     if (.not. allocated(names%names)) return
     chosen%name_count = size(names%names)
     if (chosen%name_count > 0) chosen%names = c_loc(names%names)
   end function
 
-  subroutine to_c_texts(names, texts)
+  subroutine to_c_texts(names, texts, variogram)
     type(mrts_name), intent(in), optional :: names(:)
     type(c_texts), intent(out), target :: texts
+    character(*), intent(in), optional :: variogram
     integer(c_int64_t) :: i, start, length
+    if (present(variogram)) texts%variogram = &
+      transfer(trim(variogram) // c_null_char, c_null_char, len_trim(variogram) + 1)
     if (.not. present(names)) return
     allocate(texts%starts(size(names)), texts%names(size(names)))
     allocate(texts%letters(sum([(len_trim(names(i)%text, c_int64_t) + 1, i = 1, size(names))])))

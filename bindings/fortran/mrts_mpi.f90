@@ -52,7 +52,7 @@ contains
   !> model mrts_predict, mrts_condition, mrts_save and mrts_free are collective too.
   subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
       basis_options, covariates, error_sd, relative_variance, context, censored, times, time, &
-      names, categories, replicate, above)
+      names, categories, replicate, above, variogram)
     type(mrts_model), intent(out) :: model
     class(*), intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
@@ -64,9 +64,10 @@ contains
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
     integer, intent(in), optional :: categories(:, :), replicate(:)
+    character(*), intent(in), optional :: variogram
     type(c_texts), target :: texts
     type(c_numbers), target :: numbers
-    call to_c_texts(names, texts)
+    call to_c_texts(names, texts, variogram)
     call to_c_numbers(numbers, categories, replicate)
     status = c_fit_distributed(handle_of(communicator), &
       sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &

@@ -171,6 +171,27 @@ void bind_model(nb::module_& module) {
       .def("summary", [](const Model& model) { return to_dict(model.summary()); });
 }
 
+void bind_likelihood(nb::module_& module) {
+  nb::class_<Likelihood>(module, "Likelihood")
+      .def_static("create",
+                  [](const nb::dict& sites, const Array& values, const nb::dict& options) {
+                    return unlocked([](const auto&... all) { return Likelihood(all...); },
+                                    to_sites(sites), to_view(values), to_fit_options(options),
+                                    to_context(options));
+                  })
+      .def("at",
+           [](const Likelihood& likelihood, const std::string& variogram,
+              const std::vector<double>& numbers, const nb::dict& options) {
+             const LogLikelihood found =
+                 unlocked(&Likelihood::at, likelihood, variogram, numbers, to_context(options));
+             return nb::make_tuple(found.value, found.gradient);
+           })
+      .def("value", [](const Likelihood& likelihood, const std::string& variogram,
+                       const std::vector<double>& numbers, const nb::dict& options) {
+        return unlocked(&Likelihood::value, likelihood, variogram, numbers, to_context(options));
+      });
+}
+
 void bind_functions(nb::module_& module) {
   module.def(
       "fit",
@@ -231,5 +252,6 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   mrts::python::bind_basis(module);
   mrts::python::bind_predictive(module);
   mrts::python::bind_model(module);
+  mrts::python::bind_likelihood(module);
   mrts::python::bind_functions(module);
 }

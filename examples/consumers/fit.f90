@@ -93,6 +93,7 @@ program fit
   call map_with_classes()
   call draw_from_other_data()
   call validate()
+  call krige_with_a_variogram()
 
 contains
 
@@ -187,6 +188,34 @@ contains
     if (scores%count /= 150 .or. minval(fold) /= 1 .or. maxval(fold) /= 3) error stop 'wrong folds'
     if (abs(sqrt(sum((mean - values)**2) / 150) / scores%rmse - 1) > 1e-9) error stop 'wrong RMSE'
     if (index(warnings, 'left out') == 0) error stop 'no warning of the covariate'
+  end subroutine
+
+  ! Two values a range apart share nothing, so a point at one of them takes 7/8 of it.
+  subroutine krige_with_a_variogram()
+    real(real64), parameter :: pi = acos(-1.0_real64)
+    real(real64) :: ends(2, 1), values(2, 1), value
+    real(real64), allocatable :: gradient(:)
+    character(:), allocatable :: text
+    type(mrts_likelihood) :: likelihood
+    ends(:, 1) = [0, 10]
+    values(:, 1) = [8, 0]
+    call mrts_fit(model, ends, values, status, variogram='1 Nug + 3 Sph(10)')
+    call check()
+    call mrts_predict(model, ends, mean, status)
+    call check()
+    if (abs(mean(1, 1) - 7) > 1e-9) error stop 'wrong ordinary kriging'
+    call mrts_model_field(model, 'variogram', text=text)
+    if (text /= '1 Nug + 3 Sph(10)') error stop 'wrong variogram'
+    call mrts_free(model)
+
+    ! Their difference is 8, and has twice the variance of one.
+    call mrts_likelihood_create(likelihood, ends, values, status)
+    call check()
+    call mrts_likelihood_at(likelihood, '1 Nug + ? Sph(10)', [3.0_real64], value, status, gradient)
+    call check()
+    if (abs(value + log(16 * pi) / 2 + 4) > 1e-6) error stop 'wrong likelihood'
+    if (abs(gradient(1) - 0.875) > 1e-6) error stop 'wrong gradient'
+    call mrts_free(likelihood)
   end subroutine
 
   subroutine check()

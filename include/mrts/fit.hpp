@@ -37,6 +37,10 @@ struct FitOptions {
   std::vector<double> times = {};
   /// Needs times, a fine-scale term to be sought, and no unstructured part of M to be asked for.
   Dynamics dynamics = Dynamics::automatic;
+  /// The covariance in gstat's notation, such as "0.05 Nug + ? Sph(897, 40, 0.4)", where each ? is
+  /// estimated. Unless `k` or `max_k` asks for more functions than the constant, the result is
+  /// ordinary kriging; with covariates universal, and with a zero or supplied mean simple.
+  std::string variogram = {};
 };
 
 /// Fits a model to `values`, which has a row per site and a column per replicate, with NaN for

@@ -38,6 +38,7 @@ enum class FineScale {
   matern52,
   two_ranges,  ///< The sum of two of those, each with its own smoothness and range.
   three_ranges,
+  variogram,  ///< That of FitOptions::variogram.
 };
 
 enum class Anisotropy { automatic, none, geometric };
@@ -144,7 +145,10 @@ struct FitSummary {
   double noise_variance = 0;      ///< σ_ε².
   bool has_known_errors = false;  ///< Whether Sites::error_sd was given.
   std::vector<MaternTerm> matern_terms;
-  Matrix anisotropy;  ///< The terms' distance is ‖A(s − s*)‖, with |A| = 1. Empty if isotropic.
+  /// The terms' distance is ‖A(s − s*)‖, with |A| = 1. Empty if isotropic. If they differ in their
+  /// anisotropy, this is what they amount to between neighbours, and `variogram` has each one's
+  /// own.
+  Matrix anisotropy;
   double minus_2_log_likelihood = 0;
   double aic = 0;
   std::vector<Candidate> candidates;  ///< Every K that was tried.
@@ -180,6 +184,8 @@ struct FitSummary {
   /// Predictions and standard errors have their variances multiplied by this, since the parameters
   /// are only estimates. The variances above are without it.
   double widening = 1;
+  /// The nugget and every term at one time, as FitOptions::variogram takes them.
+  std::string variogram = {};
 };
 
 /// Each matrix has a row per point and a column per replicate.

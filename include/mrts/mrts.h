@@ -43,6 +43,7 @@ typedef struct mrts_basis mrts_basis;
 typedef struct mrts_model mrts_model;
 typedef struct mrts_accumulator mrts_accumulator;
 typedef struct mrts_predictive mrts_predictive;
+typedef struct mrts_likelihood mrts_likelihood;
 
 /* The caller's memory: entry (i, j) is data[i * row_stride + j * col_stride]. Inputs are never
  * written to. All zeros means "absent". */
@@ -73,7 +74,8 @@ enum {
   MRTS_FINE_SCALE_MATERN32,
   MRTS_FINE_SCALE_MATERN52,
   MRTS_FINE_SCALE_TWO_RANGES,
-  MRTS_FINE_SCALE_THREE_RANGES
+  MRTS_FINE_SCALE_THREE_RANGES,
+  MRTS_FINE_SCALE_VARIOGRAM
 };
 enum { MRTS_ANISOTROPY_AUTO, MRTS_ANISOTROPY_NONE, MRTS_ANISOTROPY_GEOMETRIC };
 enum {
@@ -159,6 +161,7 @@ typedef struct mrts_fit_options {
   int64_t has_dates; /* Nonzero if the times are days since 1970-01-01. */
   const mrts_name* names;
   int64_t name_count;
+  const char* variogram; /* In gstat's notation, such as "0.1 Nug + ? Sph(900)"; or null. */
 } mrts_fit_options;
 
 /* A row per site in each. Only the coordinates are required. */
@@ -351,6 +354,19 @@ MRTS_API mrts_status mrts_accumulator_merge(mrts_accumulator* accumulator,
 MRTS_API mrts_status mrts_accumulator_finish(const mrts_accumulator* accumulator,
                                              const mrts_context* context, mrts_model** model);
 MRTS_API void mrts_accumulator_free(mrts_accumulator* accumulator);
+
+/* The restricted log likelihood under any variogram, as mrts::Likelihood describes it. */
+MRTS_API mrts_status mrts_likelihood_create(const mrts_sites* sites, mrts_matrix values,
+                                            const mrts_fit_options* options,
+                                            const mrts_context* context,
+                                            mrts_likelihood** likelihood);
+/* Each ? of the variogram takes the next of the `count` numbers. `gradient` has room for as many,
+   or is null. */
+MRTS_API mrts_status mrts_likelihood_at(const mrts_likelihood* likelihood, const char* variogram,
+                                        const double* numbers, int64_t count,
+                                        const mrts_context* context, double* value,
+                                        double* gradient);
+MRTS_API void mrts_likelihood_free(mrts_likelihood* likelihood);
 
 #ifdef __cplusplus
 }

@@ -81,7 +81,7 @@ class Backend {
   virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) = 0;
 
   /// The terms, where they stay for any number of sums. It must not outlive the job.
-  virtual std::unique_ptr<SumSource> source(std::vector<VecchiaTerms> groups) = 0;
+  virtual std::unique_ptr<SumSource> source(SharedTerms groups) = 0;
   /// Adds to each column of `fields` what kriging makes of that row of the residuals, and writes
   /// the variance that is left of ξ. Both have a row for each of the task's targets.
   virtual void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) = 0;

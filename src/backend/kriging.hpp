@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formulas/matern.hpp"
+#include "formulas/kernel.hpp"
 #include "geometry/neighbours.hpp"
 
 namespace mrts {

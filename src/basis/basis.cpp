@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "basis/basis_impl.hpp"
+#include "basis/constant.hpp"
 #include "basis/explicit_bases.hpp"
 #include "basis/thin_plate.hpp"
 #include "core/checks.hpp"
@@ -78,6 +79,7 @@ Matrix evaluate_combination(const Basis& basis, MatrixView coefficients, MatrixV
 
 Basis basis_from_record(const Record& record) {
   if (record.text("kind") == kThinPlateKind) return thin_plate_from_record(record);
+  if (record.text("kind") == kConstantKind) return constant_from_record(record);
   if (std::optional<Basis> basis = explicit_basis_from_record(record)) return *basis;
   Record::reject("kind");
 }

@@ -22,6 +22,10 @@ constexpr Prior kNugget = {-1.8, 1.3};
 constexpr Prior kRange = {-1.4, 1.3};
 /// Isotropy, to within a factor of two between the axes.
 constexpr Prior kStretch = {0, 0.4};
+/// The same, for the ratio of the axes itself.
+constexpr Prior kRatio = {0, 0.57};
+/// A Matérn smoothness from about a third to three.
+constexpr Prior kSmoothness = {0, 1};
 /// A further term, or a trend across the sites, may be far weaker or stronger than the first term.
 constexpr Prior kVariance = {0, 3};
 /// A duration of about a tenth of the span of the times, give or take a great deal.

@@ -1,12 +1,21 @@
 #include "covariance/covariance.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/constants.hpp"
 #include "core/views.hpp"
+#include "covariance/anisotropy.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/products.hpp"
 #include "linalg/symmetric_eigen.hpp"
 
 namespace mrts {
+
+bool Covariance::has_own_anisotropies() const {
+  return std::any_of(terms.begin(), terms.end(),
+                     [](const CovarianceTerm& term) { return !term.anisotropy.empty(); });
+}
 
 double Covariance::field_variance() const {
   double total = white;
@@ -22,13 +31,48 @@ Covariance Covariance::scaled(double factor) const {
   return result;
 }
 
+// Each term counts by what it adds to the variogram at that distance.
+Covariance Covariance::with_shared_anisotropy(double spacing) const {
+  constexpr double kSame = 1e-12;
+  if (!has_own_anisotropies()) return *this;
+  Index d = 0;
+  for (const CovarianceTerm& term : terms) d = std::max(d, term.anisotropy.cols());
+  Covariance result = *this;
+  for (CovarianceTerm& term : result.terms) {
+    if (term.anisotropy.empty()) term.anisotropy = anisotropy.empty() ? identity(d) : anisotropy;
+    const double stretch = mean_stretch(term.anisotropy);
+    scale(term.anisotropy, 1 / stretch);
+    term.range /= stretch;
+  }
+  Matrix squares(d, d);
+  for (const CovarianceTerm& term : result.terms) {
+    TermForm form = term.form(1, 0, {});
+    form.has_own_metric = false;
+    const double added = term.variance - scalar::term_at(form, {spacing, 0, {}}).value;
+    add_scaled(added + kSame * term.variance, gram(term.anisotropy), squares);
+  }
+  result.anisotropy = Matrix(Cholesky(squares).lower().transposed());
+  scale(result.anisotropy, 1 / mean_stretch(result.anisotropy));
+  const auto is_round = [&](const Matrix& own, const Matrix& shared) {
+    Matrix difference = gram(relative_to(own, shared));
+    add_scaled(-1, identity(d), difference);
+    return max_abs(difference) < kSame;
+  };
+  if (is_round(result.anisotropy, {})) result.anisotropy = {};
+  for (CovarianceTerm& term : result.terms) {
+    if (is_round(term.anisotropy, result.anisotropy)) term.anisotropy = {};
+  }
+  return result;
+}
+
 Covariance Covariance::at_one_time() const {
   Covariance result = *this;
+  if (!frame.time) return result;
   result.frame.time.reset();
   result.terms.clear();
   for (const CovarianceTerm& term : terms) {
     if (result.terms.empty() || term.range != result.terms.back().range ||
-        term.smoothness != result.terms.back().smoothness || !frame.time)
+        term.smoothness != result.terms.back().smoothness)
       result.terms.push_back({term.smoothness, 0, term.range});
     result.terms.back().variance += term.variance;
   }
@@ -82,8 +126,10 @@ Matrix Covariance::stretch(MatrixView in_frame) const {
 Kernel Covariance::kernel() const {
   Kernel result;
   const double time_unit = frame.time ? frame.time->span / paces.usual : 0;
-  for (const CovarianceTerm& term : terms)
-    result.terms[result.count++] = term.form(unit(), time_unit);
+  for (const CovarianceTerm& term : terms) {
+    const TermForm& form = result.terms[result.count++] = term.form(unit(), time_unit, anisotropy);
+    if (form.formula != Formula::polynomial || form.has_own_metric) result.is_plain = false;
+  }
   result.has_time = frame.time.has_value();
   result.white = white;
   result.variance = field_variance();
@@ -100,10 +146,14 @@ std::vector<PrincipalAxis> Covariance::principal_axes() const {
         *std::max_element(direction.begin(), direction.end())) {
       for (double& entry : direction) entry = -entry;
     }
-    for (const CovarianceTerm& term : terms) axes[j].ranges.push_back(term.range / stretches[j]);
+    for (const CovarianceTerm& term : terms) {
+      const double stretch = term.anisotropy.empty()
+                                 ? stretches[j]
+                                 : norm(product(term.anisotropy, directions.col_block(j, 1)));
+      if (term.shape == Shape::matern) axes[j].ranges.push_back(term.range / stretch);
+    }
   }
-  std::sort(axes.begin(), axes.end(),
-            [](const auto& a, const auto& b) { return a.ranges[0] > b.ranges[0]; });
+  std::reverse(axes.begin(), axes.end());
   return axes;
 }
 

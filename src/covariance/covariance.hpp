@@ -13,6 +13,8 @@ namespace mrts {
 
 /// Each observation costs the cube of its neighbours.
 constexpr Index kMostNeighbours = 1000;
+/// Up to so many rows, kriging with the caller's variogram is exact.
+constexpr Index kDenseRows = 2000;
 
 /// The logarithm of the longest duration, in spans of the times: what changes is lost in rounding.
 constexpr double kLastingLog = 24;
@@ -25,12 +27,14 @@ struct Paces {
   double same_place = 1;
 };
 
-/// The covariance N of ξ + ε: Matérn terms and white noise that belong to the field, and
+/// The covariance N of ξ + ε: terms and white noise that belong to the field, and
 /// measurement error of variance `error` × (the relative variance of each row).
 struct Covariance {
   Frame frame;  ///< In which distances are taken.
   std::vector<CovarianceTerm> terms;
-  Matrix anisotropy;  ///< Distance is ‖A(s − s*)‖; empty for the identity.
+  /// Distance is ‖A(s − s*)‖, for neighbours and for the terms without an anisotropy of their own.
+  /// Empty for the identity.
+  Matrix anisotropy;
   double white = 0;
   double error = 1;
   Index neighbours = 0;  ///< That each term of the likelihood conditions on.
@@ -39,15 +43,30 @@ struct Covariance {
   Paces paces = {};
   /// The anisotropy under which a fit ordered its rows, before it had settled the one above.
   Matrix ordering = {};
+  /// A group of up to so many rows is whitened and kriged by dense algebra, which is exact.
+  Index dense_rows = 0;
 
   /// Whether observations tell of the field beyond the weights.
   [[nodiscard]] bool has_field() const { return !terms.empty() || white > 0; }
+  [[nodiscard]] bool has_own_anisotropies() const;
+  [[nodiscard]] bool is_dense_for(Index rows) const { return rows > 0 && rows <= dense_rows; }
+  /// How many of a group's `rows` each of them depends on.
+  [[nodiscard]] Index neighbours_among(Index rows) const {
+    return is_dense_for(rows) ? rows : neighbours;
+  }
   [[nodiscard]] double field_variance() const;
   /// v in N = vD. Whitening is by D, which stays regular when v is zero.
   [[nodiscard]] double variance() const { return field_variance() + error * typical_row; }
+  /// The nugget of its variogram. Errors that are known row by row are no part of that.
+  [[nodiscard]] double nugget(bool has_error_sd) const {
+    return white + (has_error_sd ? 0 : error);
+  }
   /// N times `factor`.
   [[nodiscard]] Covariance scaled(double factor) const;
 
+  /// The same covariance, whose shared anisotropy is what those of the terms amount to at the
+  /// distance `spacing`. A term keeps its own only if that differs. Each has the determinant 1.
+  [[nodiscard]] Covariance with_shared_anisotropy(double spacing) const;
   /// Between places at one time, where the parts of a term are one again.
   [[nodiscard]] Covariance at_one_time() const;
   /// In time, with what each term keeps over the whole span as a term of its own, which lasts for

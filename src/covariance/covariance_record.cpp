@@ -19,6 +19,7 @@ Record Covariance::to_record() const {
       .set("error", error)
       .set("typical_row", typical_row)
       .set("neighbours", neighbours);
+  if (dense_rows > 0) record.set("dense_rows", dense_rows);
   if (frame.time) {
     Record time;
     time.set("origin", frame.time->origin)
@@ -42,7 +43,8 @@ Covariance Covariance::from_record(const Record& record, Index dimension, bool o
   std::copy_n(record.matrix("centre", 3, 1).data(), 3, result.frame.centre.begin());
   result.frame.length = record.positive("length");
   for (const Record& term : record.children("terms"))
-    result.terms.push_back(CovarianceTerm::from_record(term, record.has("time")));
+    result.terms.push_back(
+        CovarianceTerm::from_record(term, record.has("time"), on_sphere ? 0 : dimension));
   if (record.has("time")) {
     const Record& time = record.child("time");
     result.frame.time = {time.number("origin"), time.positive("span")};
@@ -54,8 +56,10 @@ Covariance Covariance::from_record(const Record& record, Index dimension, bool o
   result.error = record.number("error");
   result.typical_row = record.positive("typical_row");
   result.neighbours = record.integer("neighbours");
-  if (result.white < 0 || result.error < 0 || result.neighbours < 0 ||
-      result.neighbours > kMostNeighbours || length(result.terms) > kMostTerms)
+  if (record.has("dense_rows")) result.dense_rows = record.integer("dense_rows");
+  if (result.dense_rows < 0 || result.dense_rows > kDenseRows || result.white < 0 ||
+      result.error < 0 || result.neighbours < 0 || result.neighbours > kMostNeighbours ||
+      length(result.terms) > kMostTerms)
     Record::reject("covariance");
   return result;
 }

@@ -8,7 +8,7 @@
 namespace mrts {
 
 double SeparableTerm::memory(double lag) const {
-  return lag == 0 ? 1 : std::isinf(lag) ? 0 : decay({0, rate}, 0, lag);
+  return lag == 0 ? 1 : std::isinf(lag) ? 0 : scalar::exponential(-rate * lag);
 }
 
 double SeparableTerm::renewed(double lag) const {
@@ -18,9 +18,9 @@ double SeparableTerm::renewed(double lag) const {
 std::vector<SeparableTerm> separable_terms(const Kernel& kernel) {
   std::vector<SeparableTerm> terms;
   for (int t = 0; t < kernel.count; ++t) {
-    MaternForm form = kernel.terms[t];
+    TermForm form = kernel.terms[t];
     const double rate = std::exchange(form.time_rate, 0);
-    terms.push_back({{{form}, 1, 0, form.value[0]}, rate});
+    terms.push_back({{{form}, 1, 0, form.value[0], false, kernel.is_plain}, rate});
   }
   if (kernel.white > 0) terms.push_back({{{}, 0, kernel.white, kernel.white}, kInfinity});
   return terms;

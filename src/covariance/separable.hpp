@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "formulas/matern.hpp"
+#include "formulas/kernel.hpp"
 
 namespace mrts {
 

@@ -9,7 +9,7 @@
 
 #include <hwy/highway.h>
 
-#include "cpu/matern-inl.hpp"
+#include "cpu/kernel-inl.hpp"
 #include "geometry/neighbours.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -27,17 +27,8 @@ struct Slots {
   HWY_INLINE double& lane(Index i, Index lane) const { return data[kWidth * i + lane]; }
 };
 
-HWY_INLINE Vector mul_add(Vector a, Vector b, Vector c) {
-  return hn::MulAdd(a, b, c);
-}
 HWY_INLINE Vector neg_mul_add(Vector a, Vector b, Vector c) {
   return hn::NegMulAdd(a, b, c);
-}
-HWY_INLINE Vector larger(Vector a, Vector b) {
-  return hn::Max(a, b);
-}
-HWY_INLINE Vector root(Vector a) {
-  return hn::Sqrt(a);
 }
 HWY_INLINE Vector inverse_root_above(Vector a, Vector least) {
   return hn::IfThenElseZero(hn::Gt(a, least), splat(1) / root(larger(a, least)));

@@ -40,13 +40,12 @@ void add_weighted_columns(double factor, MatrixView weights, NeighbourView neigh
 }
 
 // The distances first: the square roots then overlap, and so do the exponentials.
-void fill_covariances(const Kernel& given, MatrixView rows, MatrixView cols,
+void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,
                       MutableMatrixView out) {
   const Doubles doubles;
-  const Kernel kernel = given;  // No store can change a copy.
   const Index d = kernel.has_time ? cols.cols() - 1 : cols.cols();
   for (Index j = 0; j < cols.rows(); ++j) {
-    double* column = &out(0, j);
+    double* HWY_RESTRICT column = &out(0, j);
     const auto offset = [&](Index i, Index c) HWY_ATTR {
       return hn::Sub(hn::LoadU(doubles, &rows(0, c) + i), splat(cols(j, c)));
     };
@@ -55,9 +54,19 @@ void fill_covariances(const Kernel& given, MatrixView rows, MatrixView cols,
       for (Index c = 0; c < d; ++c) r2 = hn::MulAdd(offset(i, c), offset(i, c), r2);
       hn::StoreU(hn::Sqrt(r2), doubles, column + i);
     }
+    const auto lag = [&](Index i)
+                         HWY_ATTR { return kernel.has_time ? hn::Abs(offset(i, d)) : splat(0); };
+    if (kernel.is_plain) {
+      for (Index i = 0; i < out.rows(); i += kWidth) {
+        hn::StoreU(plain_covariance_at(kernel, hn::LoadU(doubles, column + i), lag(i)), doubles,
+                   column + i);
+      }
+      continue;
+    }
     for (Index i = 0; i < out.rows(); i += kWidth) {
-      const Vector lag = kernel.has_time ? hn::Abs(offset(i, d)) : splat(0);
-      hn::StoreU(covariance_at(kernel, hn::LoadU(doubles, column + i), lag), doubles, column + i);
+      Separation apart{hn::LoadU(doubles, column + i), lag(i), {}};
+      for (Index c = 0; c < kMostAxes; ++c) apart.offsets[c] = c < d ? offset(i, c) : splat(0);
+      hn::StoreU(covariance_at(kernel, apart), doubles, column + i);
     }
   }
 }
@@ -94,6 +103,12 @@ Matrix covariances(const Kernel& kernel, MatrixView a, MatrixView b) {
   Matrix packed(rows.rows(), b.rows());
   fill_covariances(kernel, rows, b, packed);
   return Matrix(packed.row_block(0, a.rows()));
+}
+
+Cholesky factorise_covariances(const Kernel& kernel, MatrixView points, MatrixView errors) {
+  Matrix among = covariances(kernel, points, points);
+  for (Index i = 0; i < among.rows(); ++i) among(i, i) += errors(i, 0);
+  return Cholesky(among, kRedundantShare);
 }
 
 }  // namespace mrts

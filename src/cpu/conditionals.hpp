@@ -5,6 +5,7 @@
 
 #include "covariance/covariance.hpp"
 #include "geometry/neighbours.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace mrts {
 
@@ -25,6 +26,10 @@ void add_weighted_columns(double factor, MatrixView weights, NeighbourView neigh
 
 /// The covariances of ξ between located points, with a row for each of `a`.
 Matrix covariances(const Kernel& kernel, MatrixView a, MatrixView b);
+
+/// Of N among located points, whose ε have the variances `errors`. Rows that the earlier ones
+/// explain are left out.
+Cholesky factorise_covariances(const Kernel& kernel, MatrixView points, MatrixView errors);
 
 /// Overwrites packed `out` with the covariances of ξ between located `rows` and `cols`, on the
 /// calling thread. `rows` is packed too: column-major, with as many rows as `out`.

@@ -54,8 +54,8 @@ class CpuBackend final : public Backend {
     return fast_evaluator(spline, points);
   }
 
-  std::unique_ptr<SumSource> source(std::vector<VecchiaTerms> groups) override {
-    return host_source(std::make_shared<const std::vector<VecchiaTerms>>(std::move(groups)));
+  std::unique_ptr<SumSource> source(SharedTerms groups) override {
+    return host_source(std::move(groups));
   }
 
   void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) override {

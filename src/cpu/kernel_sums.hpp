@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "formulas/matern.hpp"
+#include "formulas/kernel.hpp"
 #include "geometry/point_tree.hpp"
 
 namespace mrts {

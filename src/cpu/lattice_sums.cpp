@@ -27,7 +27,7 @@ bool are_proportional(const Kernel& a, const Kernel& b) {
   if (a.count != 1 || b.count != 1 || a.terms[0].rate != b.terms[0].rate || !(a.variance > 0))
     return false;
   // The smoothness shows in how many powers of the distance are absent.
-  const auto absent = [](const MaternForm& form) {
+  const auto absent = [](const TermForm& form) {
     return std::count(std::begin(form.value), std::end(form.value), 0.0);
   };
   return absent(a.terms[0]) == absent(b.terms[0]);

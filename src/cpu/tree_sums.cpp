@@ -170,7 +170,8 @@ TreeSums::TreeSums(const Kernel& kernel, std::shared_ptr<const GridTree> sources
   // So many e-foldings leave less of a term than interpolation, or rounding, gets wrong.
   const Index order = sources_.order;
   const double foldings = order == kExactOrder ? 45 : 12 + 2 * static_cast<double>(order);
-  for (int t = 0; t < kernel.count; ++t) reach_ = std::max(reach_, foldings / kernel.terms[t].rate);
+  for (int t = 0; t < kernel.count; ++t)
+    reach_ = std::max(reach_, reach_of(kernel.terms[t], foldings));
   if (kernel.has_time) reach_ = kInfinity;
 }
 

@@ -4,7 +4,7 @@
 
 #include "cuda/launch.cuh"
 #include "cuda/scratch.hpp"
-#include "formulas/matern.hpp"
+#include "formulas/kernel.hpp"
 #include "geometry/neighbours.hpp"
 
 namespace mrts::cuda {
@@ -40,20 +40,10 @@ struct NeighbourLists {
 /// Threads that share the columns of one row: 64 bytes of them at a time.
 constexpr Index kThreadsPerRow = 8;
 
-__device__ inline double splat(double value) {
-  return value;
-}
-__device__ inline double mul_add(double a, double b, double c) {
-  return a * b + c;
-}
+using namespace scalar;
+
 __device__ inline double neg_mul_add(double a, double b, double c) {
   return c - a * b;
-}
-__device__ inline double larger(double a, double b) {
-  return a < b ? b : a;
-}
-__device__ inline double root(double a) {
-  return std::sqrt(a);
 }
 __device__ inline double inverse_root_above(double a, double least) {
   return a > least ? 1 / std::sqrt(a) : 0;

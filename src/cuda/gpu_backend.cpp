@@ -88,8 +88,8 @@ class GpuBackend final : public Backend {
     return std::make_unique<GuardedEvaluator>(spline, points.rows(), job_);
   }
 
-  std::unique_ptr<SumSource> source(std::vector<VecchiaTerms> groups) override {
-    return gpu_source(std::make_shared<const std::vector<VecchiaTerms>>(std::move(groups)), gpu_);
+  std::unique_ptr<SumSource> source(SharedTerms groups) override {
+    return gpu_source(std::move(groups), gpu_);
   }
 
   void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) override {

@@ -1,5 +1,7 @@
 #include "data/observations.hpp"
 
+#include <fmt/ranges.h>
+
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -321,6 +323,24 @@ void Observations::subtract(const Centre& centre) {
     for_each_entry(group.covariates,
                    [&](Index i, Index j) { group.covariates(i, j) -= centre.covariates(0, j); });
   }
+}
+
+std::optional<std::string> describe_repeated_site(const Observations& data) {
+  for (const Group& group : data.groups) {
+    const std::vector<Index> order = sorted_rows(group.sites);
+    for (Index i = 1; i < length(order); ++i) {
+      if (compare_rows(group.sites, order[i - 1], group.sites, order[i]) != 0) continue;
+      return fmt::format(
+          "the site ({}) has two values, which a variogram without a nugget rules out; add a "
+          "nugget, or keep one value",
+          fmt::join(to_vector(group.sites.row_block(order[i], 1)), ", "));
+    }
+  }
+  return {};
+}
+
+void require_distinct_sites(const Observations& data) {
+  if (const auto reason = describe_repeated_site(data)) throw InvalidInput(*reason);
 }
 
 }  // namespace mrts

@@ -102,4 +102,10 @@ class SomeSites {
   std::vector<Matrix> storage_;
 };
 
+/// Why a variogram without a nugget does not suit the data, if a replicate has two values at a
+/// site.
+std::optional<std::string> describe_repeated_site(const Observations& data);
+/// @throws InvalidInput with that.
+void require_distinct_sites(const Observations& data);
+
 }  // namespace mrts

@@ -30,6 +30,13 @@ GivenBeta Effects::given_beta(double variance) const {
   return given;
 }
 
+Matrix Process::kriging_factor() const {
+  constexpr double kFlatSds = 1e6;
+  Matrix factor = effects.factor;
+  if (effects.has_flat_level) factor(0, 0) = kFlatSds * std::sqrt(covariance.variance());
+  return factor;
+}
+
 Record Process::to_record() const {
   const Index k = effects.basis.size();
   Record record;
@@ -45,6 +52,7 @@ Record Process::to_record() const {
       .set("level_sds", Matrix(effects.level_sds))
       .set("covariance", covariance.to_record())
       .set("merges_copies", Index{merges_copies});
+  if (effects.has_flat_level) record.set("has_flat_level", Index{1});
   return record;
 }
 
@@ -62,6 +70,8 @@ Process Process::from_record(const Record& record) {
                   to_vector(record.matrix("level_sds", kAny, 1))};
   if (length(effects.level_sds) > std::min(basis.size(), effects.factor.cols()))
     Record::reject("level_sds");
+  effects.has_flat_level = record.has("has_flat_level");
+  if (effects.has_flat_level && effects.factor.empty()) Record::reject("has_flat_level");
   return {
       std::move(effects),
       Covariance::from_record(record.child("covariance"), basis.dimension(), basis.is_spherical()),

@@ -27,6 +27,8 @@ struct Effects {
   Matrix beta_error = {};  ///< A factor of its covariance.
   /// What those first weights vary by from one replicate to the next.
   std::vector<double> level_sds = {};
+  /// Whether kriging gives the first weight a prior that is flat indeed, as ordinary kriging does.
+  bool has_flat_level = false;
 
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
   /// The columns that β multiplies, at so many points with these `covariates`.
@@ -43,6 +45,8 @@ struct Process {
   Covariance covariance;
   bool merges_copies = false;  ///< Whether rows at one point count as one, with their mean.
 
+  /// Effects::factor, with any flat level. A likelihood needs the finite one.
+  [[nodiscard]] Matrix kriging_factor() const;
   [[nodiscard]] Record to_record() const;
   static Process from_record(const Record& record);
 };

@@ -80,6 +80,10 @@ Index flat_functions(const Basis& basis, const Covariance& covariance) {
   return covariance.terms.empty() ? basis.impl().smallest_size() : 1;
 }
 
+std::shared_ptr<const Pattern> zero_pattern() {
+  return std::make_shared<Pattern>(Pattern{Structure::spline, 0, 1, Matrix(1, 1)});
+}
+
 std::shared_ptr<const Pattern> make_pattern(const Basis& basis, Structure structure,
                                             const Covariance& metric, const Job& job) {
   const Covariance covariance = metric.at_one_time();

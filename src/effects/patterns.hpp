@@ -17,4 +17,7 @@ Index flat_functions(const Basis& basis, const Covariance& covariance);
 std::shared_ptr<const Pattern> make_pattern(const Basis& basis, Structure structure,
                                             const Covariance& metric, const Job& job);
 
+/// For the constant alone, where the mean is known: its weight is zero.
+std::shared_ptr<const Pattern> zero_pattern();
+
 }  // namespace mrts

@@ -77,6 +77,7 @@ PriorDerivatives StructuredPrior::derivatives(const Sums& sums, Ratios ratios) c
     Sensitivity& own =
         result.groups[g] = {gram(error_factor.transposed()), posterior.coefficients(g), v};
     scale(own.by_gram, count);
+    if (pattern_->is_zero()) return;
 
     // In units of the prior: the weights, and what the data have taken off their covariance.
     const Index free = k - flat_;
@@ -138,8 +139,9 @@ Estimate StructuredPrior::with_all_functions(const Sums& sums, Ratios ratios, do
     estimate.factor(j, j) = std::sqrt((squares[j > 0 ? 1 : 0] + wide) / (replicates + 1));
 
   const double deviance = CoefficientPosterior(sums, estimate.factor, v).deviance();
-  const Index parameters =
-      sums.covariates + std::min<Index>(smooth_, 2) + (k > smooth_ ? 1 : 0) + (is_known_ ? 0 : 1);
+  const Index parameters = sums.covariates +
+                           (pattern_->is_zero() ? 0 : std::min<Index>(smooth_, 2)) +
+                           (k > smooth_ ? 1 : 0) + (is_known_ ? 0 : 1);
   estimate.chosen = {k, v, deviance, deviance + 2 * static_cast<double>(parameters)};
   return estimate;
 }

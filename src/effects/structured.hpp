@@ -23,6 +23,8 @@ struct Pattern {
   Index flat = 0;
   Index smooth = 0;  ///< The functions from `flat` up to here are linear, and the rest are rough.
   Matrix root;       ///< L, lower triangular, so that its leading blocks serve fewer functions.
+
+  [[nodiscard]] bool is_zero() const { return flat == 0 && root(0, 0) == 0; }
 };
 
 /// log(κ/v) and log(τ/v).

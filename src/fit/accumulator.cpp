@@ -177,8 +177,9 @@ Accumulator::Accumulator(const Basis& basis, Index replicates, const FitOptions&
     : basis_(restrict_basis(basis, options)), replicates_(replicates), options_(options) {
   require(replicates >= 1, "replicates is {}; there must be at least one", replicates);
   require((options.fine_scale == FineScale::automatic || options.fine_scale == FineScale::none) &&
-              options.anisotropy != Anisotropy::geometric,
-          "a fine-scale term needs all the rows together, so a streamed or distributed fit cannot "
+              options.anisotropy != Anisotropy::geometric && options.variogram.empty(),
+          "a fine-scale term or a variogram needs all the rows together, so a streamed or "
+          "distributed fit cannot "
           "have one");
   require(options.transform == Transform::none,
           "a fit from sums cannot have a transform; use mrts::fit, or over ranks DistributedModel");

@@ -68,7 +68,7 @@ void add_warnings(const Specification& spec, const Solution& solution, bool has_
 void complete_effects(const Overview& overview, Solution& solution) {
   Effects& effects = solution.process.effects;
   const Sums& sums = solution.sums;
-  const CoefficientPosterior posterior(sums, effects.factor,
+  const CoefficientPosterior posterior(sums, solution.process.kriging_factor(),
                                        solution.process.covariance.variance());
   effects.centre = overview.centre;
   effects.beta = posterior.beta();

@@ -117,7 +117,8 @@ void measure_sizes(Fitting& fitting, Propagation& propagation, Standardised& sta
 void report(const Findings& found, Solution& solution, FitSummary& summary) {
   solution.copies = found.copies;
   solution.process.merges_copies = found.copies.rows > 0;
-  if (solution.process.covariance.terms.empty()) return;
+  if (solution.process.covariance.terms.empty() && !found.best.is_given) return;
+  summary.variogram = found.variogram;
   summary.fine_scale = found.best.kind();
   summary.converged = found.best.converged;
   if (!summary.converged) {
@@ -147,7 +148,7 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
   const FitOptions& options = spec.options;
   const auto plain_sums = [&] { return rows.sums(spec.basis, spec.plain_covariance(), &summary); };
   const bool is_free = options.fine_scale == FineScale::automatic;
-  if (!spec.has_censored &&
+  if (!spec.has_censored && !spec.variogram &&
       (rows.moments().mean_square == 0 || (is_free && is_plane(spec, rows, job)))) {
     const Sums sums = plain_sums();
     timer.finish("sums");
@@ -179,7 +180,7 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
 
   // 3. K, M and v. Pseudo-observations are no values to compare predictions by.
   const bool compares =
-      options.structure == Structure::automatic && !spec.has_censored &&
+      options.structure == Structure::automatic && !spec.has_censored && !spec.variogram &&
       can_compare_structures(rows.data().observations, rows.data().observed_replicates());
   std::optional<Solutions> plain;
   if (compares && searches && is_free)
@@ -192,6 +193,7 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
            solution);
   }
   solution.process.covariance.ordering = rows.metric().anisotropy;
+  solution.process.effects.has_flat_level = spec.is_plain_kriging() && !spec.has_known_mean;
   if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
     summary.warnings.push_back(*warning);
   if (!spec.is_sized()) make_up_for(informative_share, solution);
@@ -200,7 +202,8 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
   // 4. Calibration: what is not known of the parameters, and where the errors are larger or
   // smaller.
   Calibration& calibration = solution.calibration;
-  if (found.settled.is_sized || !spec.is_sized()) {
+  const bool is_known = spec.variogram && spec.variogram->is_complete();
+  if (!is_known && (found.settled.is_sized || !spec.is_sized())) {
     calibration.widening = widening(found.settled.is_sized ? found.freedom : main.freedom(),
                                     found.best.effective_parameters);
   }

@@ -18,7 +18,7 @@ std::optional<std::string> take_coarse_beta_if_different(const Specification& sp
   const Process& process = solution.process;
   const Index p = solution.sums.covariates;
   const Index count = policy::kCoarseRowsForBeta;
-  if (p == 0 || process.covariance.terms.empty() ||
+  if (p == 0 || spec.variogram || process.covariance.terms.empty() ||
       rows.count() <= count * length(solution.sums.groups))
     return {};
 

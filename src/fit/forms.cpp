@@ -1,5 +1,6 @@
 #include "fit/forms.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/policy.hpp"
@@ -9,23 +10,25 @@
 namespace mrts {
 namespace {
 
-// Moves `variable`, a member of `parameters`, to the best of some values.
-void scan(const RemlObjective& reml, Parameters& parameters, Variable& variable,
-          std::initializer_list<double> values) {
-  constexpr double kTie = 1e-6;  // The earlier value wins, so that rounding does not choose.
-  std::pair<double, double> best = {kInfinity, variable.value};
-  for (const double value : values) {
-    variable.value = std::clamp(value, variable.low, variable.high);
-    const double deviance = reml.deviance(parameters, reml.sums(parameters));
-    if (deviance < best.first - kTie) best = {deviance, variable.value};
-  }
-  variable.value = best.second;
+// Bands, such as errors of level between survey lines, draw a strong anisotropy over a field that
+// has none. That field would have the range of the main axis, and a good share of the variance.
+Parameters beside_a_round_twin(Parameters banded, Index dimension) {
+  Parameters::Term twin = *std::max_element(
+      banded.terms.begin(), banded.terms.end(),
+      [](const auto& a, const auto& b) { return a.variance.value < b.variance.value; });
+  double squares = 0;
+  for (const Variable& strain : twin.stretch.empty() ? banded.stretch : twin.stretch)
+    squares += strain.value * strain.value;
+  twin.range.value = std::min(twin.range.value + std::sqrt(squares / 2), twin.range.high);
+  twin.stretch = Parameters::no_stretch(dimension);
+  banded.terms.push_back(twin);
+  return banded;
 }
 
 }  // namespace
 
 double Forms::price(const Parameters& parameters) const {
-  const Index further = length(parameters.stretch) +
+  const Index further = parameters.strains() +
                         (parameters.has_time ? 3 : 2) * (length(parameters.terms) - 1) +
                         (parameters.own ? 1 : 0);
   return (parameters.kind() == FineScale::exponential ? 0 : policy::kSmoothnessPrice) +
@@ -118,6 +121,25 @@ Parameters Forms::with_more_terms(Parameters best) const {
   const Parameters grown = best;
   for (Index term = 0; term < 2 && least < 3 && grown.terms.size() == 3; ++term)
     best = better(best, fitted(grown.without_term(term, reml_.given()), best));
+  return best;
+}
+
+// A term starts from the anisotropy that it shared. Where that is strong, it may also have hidden a
+// term that has none.
+Parameters Forms::with_own_anisotropies(Parameters best, Index dimension) const {
+  const Parameters shared = best;
+  for (Index term = 0; term < length(shared.terms) && shared.terms.size() > 1; ++term) {
+    Parameters start = shared;
+    start.terms[term].stretch =
+        shared.stretch.empty() ? Parameters::no_stretch(dimension) : shared.stretch;
+    best = better(best, fitted(start, best));
+    if (shared.terms.size() == 2 && !shared.stretch.empty()) break;  // The other is the same form.
+  }
+  if (options_.fine_scale == FineScale::automatic && !shared.stretch.empty() &&
+      shared.terms.size() < 3)
+    best = better(best, fitted(beside_a_round_twin(best, dimension), best));
+  if (best.strains() == shared.strains()) return best;
+  for (Index term = 0; term < length(best.terms); ++term) best = with_best_smoothness(best, term);
   return best;
 }
 

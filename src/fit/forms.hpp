@@ -16,6 +16,8 @@ class Forms {
   [[nodiscard]] Parameters first_term(Parameters start) const;
   [[nodiscard]] Parameters stretched(const Parameters& isotropic, Index dimension) const;
   [[nodiscard]] Parameters with_more_terms(Parameters best) const;
+  /// Gives an anisotropy of its own to each term that repays one.
+  [[nodiscard]] Parameters with_own_anisotropies(Parameters best, Index dimension) const;
   [[nodiscard]] Parameters without_idle_own_term(const Parameters& best) const;
   /// The first wins a tie.
   [[nodiscard]] Parameters better(const Parameters& a, const Parameters& b) const;

@@ -49,8 +49,7 @@ class Objective : public SmoothObjective {
     for (const Parameters::Free& free : variables()) {
       // A variance that the data do not want makes the likelihood exponential in its logarithm,
       // with a curvature equal to its slope, which Fisher's information leaves out.
-      const bool is_stretch = i + length(parameters_.stretch) >= result.gradient.rows();
-      const double unwanted = is_stretch ? 0 : std::clamp(result.gradient(i, 0), 0.0, 1.0);
+      const double unwanted = free.is_of_shape ? 0 : std::clamp(result.gradient(i, 0), 0.0, 1.0);
       result.gradient(i, 0) += free.slope;
       result.curvature(i, i) += free.stiffness + unwanted;
       // With neither an effect nor a prior, it stays put.
@@ -71,7 +70,7 @@ class Objective : public SmoothObjective {
     constexpr Index kNugget = 2;
     const Matrix inverse = Cholesky(curvature, kRedundantShare).solve(identity(curvature.rows()));
     parameters_.effective_parameters = dot(inverse, information);
-    parameters_.nugget_variance = 2 * inverse(kNugget, kNugget);
+    if (!parameters_.nugget.is_fixed()) parameters_.nugget_variance = 2 * inverse(kNugget, kNugget);
   }
 
   const RemlObjective& reml_;
@@ -82,6 +81,18 @@ class Objective : public SmoothObjective {
 };
 
 }  // namespace
+
+void scan(const RemlObjective& reml, Parameters& parameters, Variable& variable,
+          const std::vector<double>& values) {
+  constexpr double kTie = 1e-6;  // The earlier value wins, so that rounding does not choose.
+  std::pair<double, double> best = {kInfinity, variable.value};
+  for (const double value : values) {
+    variable.value = std::clamp(value, variable.low, variable.high);
+    const double deviance = reml.deviance(parameters, reml.sums(parameters));
+    if (deviance < best.first - kTie) best = {deviance, variable.value};
+  }
+  variable.value = best.second;
+}
 
 Parameters optimise(const RemlObjective& reml, const Parameters& start, const Job& job, double goal,
                     Precision precision) {

@@ -12,4 +12,8 @@ enum class Precision { screening, final };
 Parameters optimise(const RemlObjective& reml, const Parameters& start, const Job& job,
                     double goal = kInfinity, Precision precision = Precision::screening);
 
+/// Moves `variable`, a member of `parameters`, to the best of some values.
+void scan(const RemlObjective& reml, Parameters& parameters, Variable& variable,
+          const std::vector<double>& values);
+
 }  // namespace mrts

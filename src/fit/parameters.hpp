@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/constants.hpp"
+#include "covariance/anisotropy.hpp"
 #include "covariance/covariance.hpp"
 #include "effects/structured.hpp"
 
@@ -11,9 +12,9 @@ namespace mrts {
 
 /// What is given of the noise.
 enum class Given {
-  nothing,          ///< The size of N is fitted in closed form, and the nugget is the error.
-  added_variances,  ///< Of stand-ins. The nugget is still the error.
-  errors,           ///< The nugget is a white part of the field.
+  nothing,    ///< The size of N is fitted in closed form, and the nugget is the error.
+  variances,  ///< Of pseudo-observations, or a variogram's sills. The nugget is still the error.
+  errors,     ///< The nugget is a white part of the field.
 };
 
 /// A form of the fine-scale term, and where its search stands. Every variable is a logarithm, so
@@ -25,12 +26,22 @@ struct Parameters {
     Variable variance{0, -26, 12};
     Variable range{-2.5, -18, 2};
     Variable duration{};  ///< In time, relative to the span.
+    Shape shape = Shape::matern;
+    /// The logarithm of a factor on the smoothness, which leaves the rate of decay as it is.
+    Variable smoother{};
+    /// An anisotropy of its own is one of these: like the shared `stretch`, or an Ellipse with its
+    /// angles in radians and the logarithms of its ratios.
+    std::vector<Variable> stretch = {};
+    std::vector<Variable> ellipse = {};
+
+    [[nodiscard]] Ellipse ellipse_numbers() const;
   };
 
   Variable linear{0, -Ratios::kWidest, Ratios::kWidest};
   Variable rough{0, -Ratios::kWidest, Ratios::kWidest};
   Variable nugget{-1.5, -26, 12};
   std::vector<Term> terms;
+  bool is_given = false;  ///< Whether the form is the caller's variogram.
   bool has_time = false;
   std::optional<Term> own;     ///< In time, the term that each place has to itself.
   bool own_has_range = false;  ///< A fixed one, to reach points that wobble.
@@ -47,6 +58,8 @@ struct Parameters {
 
   [[nodiscard]] FineScale kind() const;
   [[nodiscard]] Ratios ratios() const { return {linear.value, rough.value}; }
+  /// The variables of a free anisotropy in so many dimensions, where there is none.
+  static std::vector<Variable> no_stretch(Index dimension);
   /// Frees the anisotropy, in `dimension` dimensions.
   [[nodiscard]] Parameters stretched(Index dimension) const;
   /// With every duration held at its least, which makes the times independent.
@@ -56,15 +69,20 @@ struct Parameters {
   [[nodiscard]] Parameters without_term(Index term, Given given) const;
   /// The matrix A of Covariance::anisotropy, of determinant 1.
   [[nodiscard]] Matrix anisotropy(Index dimension) const;
+  /// That of CovarianceTerm::anisotropy.
+  [[nodiscard]] Matrix anisotropy(const Term& term, Index dimension) const;
+  /// How many variables the anisotropies have.
+  [[nodiscard]] Index strains() const;
   [[nodiscard]] CovarianceParameters covariance_parameters(Index dimension) const;
 
   /// A variable, and its prior.
   struct Free {
     Variable* variable = nullptr;
-    Index parameter = 0;   ///< Its place among the CovarianceParameters.
-    double penalty = 0;    ///< −2 log of the prior, up to a constant,
-    double slope = 0;      ///< its derivative,
-    double stiffness = 0;  ///< and a positive stand-in for its second derivative.
+    Index parameter = 0;       ///< Its place among the CovarianceParameters.
+    double penalty = 0;        ///< −2 log of the prior, up to a constant,
+    double slope = 0;          ///< its derivative,
+    double stiffness = 0;      ///< and a positive stand-in for its second derivative.
+    bool is_of_shape = false;  ///< Whether it is of an anisotropy or a smoothness.
   };
   /// Those of the covariance that the search moves, the nugget first.
   std::vector<Free> free_variables(Given given);

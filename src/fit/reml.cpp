@@ -8,29 +8,44 @@
 
 namespace mrts {
 
-Given RemlObjective::given() const {
-  return spec_.known_error    ? Given::errors
-         : spec_.has_censored ? Given::added_variances
-                              : Given::nothing;
+double variance_unit(const Specification& spec, const Moments& moments) {
+  return spec.is_sized() && moments.mean_square > 0 ? moments.mean_square : 1;
 }
 
-Covariance RemlObjective::covariance_at(const Parameters& parameters) const {
-  Covariance covariance = spec_.plain_covariance();
-  covariance.neighbours = spec_.neighbours();
-  const double nugget = whitening_variance() * std::exp(parameters.nugget.value);
-  covariance.error = spec_.known_error.value_or(nugget / spec_.typical_row);
-  covariance.white = spec_.known_error ? nugget : 0;
+Covariance covariance_of(const Parameters& parameters, const Specification& spec, double variance) {
+  Covariance covariance = spec.plain_covariance();
+  covariance.neighbours = spec.neighbours();
+  const double nugget = variance * std::exp(parameters.nugget.value);
+  covariance.error = spec.known_error.value_or(nugget / spec.typical_row);
+  covariance.white = spec.known_error ? nugget : 0;
   const std::optional<TimeAxis>& time = covariance.frame.time;
+  const Index dimension = spec.basis.dimension();
   const auto add = [&](const Parameters::Term& term, bool has_range) {
-    covariance.terms.push_back(
-        {term.smoothness, whitening_variance() * std::exp(term.variance.value),
-         has_range ? covariance.unit() * parameters.extent * std::exp(term.range.value) : 0,
-         time ? time->span * std::exp(term.duration.value) : 0});
+    double smoothness = term.smoothness * std::exp(term.smoother.value);
+    // The formulas for half-integers have no derivative by the smoothness.
+    if (!term.smoother.is_fixed()) smoothness *= 1 + 2 * kEpsilon;
+    const double range = std::exp(term.range.value + term.smoother.value / 2);
+    covariance.terms.push_back({smoothness, variance * std::exp(term.variance.value),
+                                has_range ? covariance.unit() * parameters.extent * range : 0,
+                                time ? time->span * std::exp(term.duration.value) : 0, term.shape,
+                                parameters.anisotropy(term, dimension)});
   };
   for (const Parameters::Term& term : parameters.terms) add(term, true);
   if (parameters.own) add(*parameters.own, parameters.own_has_range);
-  covariance.anisotropy = parameters.anisotropy(spec_.basis.dimension());
+  covariance.anisotropy = parameters.anisotropy(dimension);
   return covariance;
+}
+
+Covariance metric_of(const Parameters& parameters, const Specification& spec,
+                     const Moments& moments) {
+  const Covariance covariance = covariance_of(parameters, spec, variance_unit(spec, moments));
+  const double spacing = std::pow(static_cast<double>(spec.sites_at_once),
+                                  -1 / static_cast<double>(spec.basis.dimension()));
+  return covariance.with_shared_anisotropy(covariance.unit() * parameters.extent * spacing);
+}
+
+Given RemlObjective::given() const {
+  return spec_.known_error ? Given::errors : spec_.is_sized() ? Given::variances : Given::nothing;
 }
 
 double RemlObjective::parameter_price() const {
@@ -38,7 +53,7 @@ double RemlObjective::parameter_price() const {
 }
 
 StructuredPrior RemlObjective::prior() const {
-  return {pattern_, spec_.is_sized() ? moments_.mean_square : 0, spec_.is_sized()};
+  return {pattern_, spec_.is_sized() ? whitening_variance() : 0, spec_.is_sized()};
 }
 
 Sums RemlObjective::sums(const Parameters& parameters) const {

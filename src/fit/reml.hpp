@@ -7,6 +7,14 @@
 
 namespace mrts {
 
+/// What the variances among the parameters are relative to. If anything is given, that is also v.
+double variance_unit(const Specification& spec, const Moments& moments);
+/// With variances relative to `variance`.
+Covariance covariance_of(const Parameters& parameters, const Specification& spec, double variance);
+/// The same relative to variance_unit(), with the shared anisotropy that suits neighbouring sites.
+Covariance metric_of(const Parameters& parameters, const Specification& spec,
+                     const Moments& moments);
+
 /// The restricted −2 log L of a Parameters on the terms of a source, under a structured M. It is
 /// divided by the design effect, so that it claims no more than dependent replicates know.
 class RemlObjective {
@@ -26,12 +34,11 @@ class RemlObjective {
   /// tails Takeuchi's, which is Akaike's times their effect.
   [[nodiscard]] double parameter_price() const;
   [[nodiscard]] Given given() const;
-  /// What the variances among the parameters are relative to. If anything is given, that is also v.
-  [[nodiscard]] double whitening_variance() const {
-    return spec_.is_sized() ? moments_.mean_square : 1;
-  }
+  [[nodiscard]] double whitening_variance() const { return variance_unit(spec_, moments_); }
 
-  [[nodiscard]] Covariance covariance_at(const Parameters& parameters) const;
+  [[nodiscard]] Covariance covariance_at(const Parameters& parameters) const {
+    return covariance_of(parameters, spec_, whitening_variance());
+  }
   [[nodiscard]] Sums sums(const Parameters& parameters) const;
   /// This and the next take the parameters' own `sums`.
   [[nodiscard]] double deviance(const Parameters& parameters, const Sums& sums) const;

@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "effects/patterns.hpp"
 #include "fit/forms.hpp"
+#include "fit/given_form.hpp"
 #include "fit/optimise.hpp"
 
 namespace mrts {
@@ -43,9 +44,13 @@ class Searcher {
       : spec_(spec), rows_(rows), revisions_(revisions), job_(job) {}
 
   std::optional<Findings> run() {
-    order_by(metric_in(spec_.units));
-    repeats_ = rows_.find_repeats();
-    choose_form();
+    if (spec_.variogram) {
+      take_form(*spec_.variogram);
+    } else {
+      order_by(metric_in(spec_.units));
+      repeats_ = rows_.find_repeats();
+      choose_form();
+    }
     if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) return {};
     const Repeats copies = merge_copies();
     const SizeRange sizes = spline_sizes();
@@ -73,6 +78,15 @@ class Searcher {
 
   [[nodiscard]] bool is_revisited() const { return spec_.cadence.visits >= policy::kRevisits; }
   [[nodiscard]] Index dimension() const { return spec_.basis.dimension(); }
+  [[nodiscard]] bool has_unknowns() const {
+    return !spec_.is_plain_kriging() || !spec_.variogram->is_complete();
+  }
+  [[nodiscard]] Index fewest_functions() const {
+    return spec_.basis.impl().is_ordered() ? spec_.basis.impl().smallest_size()
+                                           : spec_.basis.size();
+  }
+
+  [[nodiscard]] Covariance best_covariance() const { return metric_of(best_, spec_, moments_); }
 
   // Repeated rows are left out of the screening: copies among them would drive the noise to zero.
   void screen(Index functions) {
@@ -106,7 +120,8 @@ class Searcher {
   }
 
   [[nodiscard]] std::shared_ptr<const Pattern> pattern(const Basis& basis) const {
-    return make_pattern(basis, structure_, reml_->covariance_at(best_), job_);
+    if (spec_.is_plain_kriging() && spec_.has_known_mean) return zero_pattern();
+    return make_pattern(basis, structure_, best_covariance(), job_);
   }
 
   [[nodiscard]] Parameters start_in(const Units& units) const {
@@ -134,8 +149,7 @@ class Searcher {
   // With the fewest functions: stationary terms then carry all that they can, and unlike rough
   // functions they return to the mean in a gap.
   void choose_form() {
-    const Index functions =
-        spec_.basis.impl().is_ordered() ? spec_.basis.impl().smallest_size() : spec_.basis.size();
+    const Index functions = fewest_functions();
     best_ = start_in(spec_.units);
     screen(functions);
     if (!seeks_terms(spec_.options)) {
@@ -154,14 +168,33 @@ class Searcher {
     }
     if (!suits(spec_.units, best_.anisotropy(dimension()), dimension())) reorder(functions);
     best_ = forms().with_more_terms(best_);
+    if (seeks_anisotropy(spec_.options, dimension()) && !best_.has_time &&
+        spec_.options.anisotropy == Anisotropy::automatic) {
+      best_ = forms().with_own_anisotropies(best_, dimension());
+      if (best_.strains() > length(best_.stretch)) reorder(functions);
+    }
     // The error of a station covariate's coefficient rests on the places' own term, even where the
     // evidence for that is weak.
     if (!spec_.has_covariates || !is_revisited()) best_ = forms().without_idle_own_term(best_);
     if (changes_pace()) reorder(functions);
   }
 
+  void take_form(const Variogram& variogram) {
+    best_ = start_from(variogram, spec_, rows_.extent(spec_.plain_covariance()),
+                       variance_unit(spec_, moments_));
+    order_by(best_covariance());
+    // Copies would drive a free nugget to zero. Otherwise every row counts.
+    if (!best_.nugget.is_fixed()) repeats_ = rows_.find_repeats();
+    basis_ = spec_.basis.leading(fewest_functions());
+    if (!has_unknowns() && !spec_.has_censored) return;
+    screen(basis_.size());
+    settle(Precision::screening);
+    best_ = fit_given_form(*reml_, best_, job_);
+    if (best_.strains() > 0) reorder(basis_.size());
+  }
+
   void reorder(Index functions) {
-    order_by(reml_->covariance_at(best_));
+    order_by(best_covariance());
     screen(functions);
     best_ = optimise(*reml_, best_, job_);
   }
@@ -245,15 +278,15 @@ class Searcher {
 
   void refine() {
     use(basis_.size(), {policy::kRefiningTerms, policy::kCoarseShare, spec_.neighbours(), true});
-    best_ = optimise(*reml_, best_, job_, kInfinity, Precision::final);
+    if (has_unknowns()) best_ = optimise(*reml_, best_, job_, kInfinity, Precision::final);
     settle(Precision::final);
   }
 
   [[nodiscard]] Findings findings(const SizeRange& sizes, const Repeats& copies) const {
-    Covariance covariance = reml_->covariance_at(best_);
+    Covariance covariance = best_covariance();
     covariance.paces = paces_;
     if (best_.has_time && is_revisited()) covariance = covariance.with_lasting_parts();
-    if (!best_.has_time) {
+    if (!best_.has_time && !best_.is_given) {
       std::sort(covariance.terms.begin(), covariance.terms.end(),
                 [](const CovarianceTerm& a, const CovarianceTerm& b) { return a.range < b.range; });
     }
@@ -263,8 +296,13 @@ class Searcher {
     Settled settled{
         covariance, spec_.is_sized(),           pattern(spec_.basis.leading(sizes.last)),
         sizes,      best_.linear.value + shift, has_rough_functions_ ? rough : std::nullopt};
-    return {std::move(settled), best_, length(Parameters(best_).free_variables(reml_->given())),
-            reml_->independent_values(), copies};
+    Findings found{std::move(settled), best_,
+                   length(Parameters(best_).free_variables(reml_->given())),
+                   reml_->independent_values(), copies};
+    if (spec_.variogram)
+      found.variogram =
+          filled_in(*spec_.variogram, spec_, best_, reml_->covariance_at(best_)).text();
+    return found;
   }
 
   const Specification& spec_;

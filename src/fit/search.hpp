@@ -11,9 +11,10 @@ namespace mrts {
 struct Findings {
   Settled settled;
   Parameters best = {};
-  Index parameters = 0;  ///< Of the covariance, besides its scale.
-  double freedom = 0;    ///< The independent values that they came from.
-  Repeats copies = {};   ///< Rows that were merged into others.
+  Index parameters = 0;        ///< Of the covariance, besides its scale.
+  double freedom = 0;          ///< The independent values that they came from.
+  Repeats copies = {};         ///< Rows that were merged into others.
+  std::string variogram = {};  ///< The caller's, with its estimates.
 };
 
 /// The ways in which the rows themselves change with the model so far. Either may be empty.

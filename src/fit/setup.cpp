@@ -1,5 +1,6 @@
 #include "fit/setup.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "basis/knots.hpp"
@@ -32,6 +33,7 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
   overview.log_jacobian = warped.log_jacobian;
   overview.mean_relative_variance = data.mean_relative_variance;
   if (spec.options.method == Method::automatic) spec.typical_row = data.mean_relative_variance;
+  spec.sites_at_once = data.observations / data.observed_replicates();
   spec.has_censored = warped.censored > 0;
   spec.has_covariates = data.groups.front().covariates.cols() > 0;
   require(!spec.has_censored || (seeks_terms(spec.options) && !data.has_correlated_errors()),
@@ -40,6 +42,13 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
           data.has_correlated_errors()        ? "leave out the noise_covariance"
           : spec.options.method == Method::ml ? "use the method auto"
                                               : "name one, such as exponential");
+  require(!spec.has_censored || !spec.variogram ||
+              std::any_of(spec.variogram->terms.begin(), spec.variogram->terms.end(),
+                          [](const Variogram::Term& term) { return term.is_structure(); }),
+          "{} values are censored, or zero under a transform, and that needs more than a nugget",
+          warped.censored);
+  if (spec.variogram && spec.variogram->nugget() == 0 && !overview.has_error_sd)
+    require_distinct_sites(data);
   centre_data(overview, data);
   return data;
 }
@@ -57,12 +66,46 @@ void check_transform(const FitOptions& options, const Sites& sites) {
           "or give error_sd, which is on the data's scale");
 }
 
+void check_variogram(const FitOptions& options, const Sites& sites) {
+  require(options.fine_scale != FineScale::variogram || !options.variogram.empty(),
+          "the fine scale \"variogram\" needs one to be given");
+  if (options.variogram.empty()) return;
+  const Variogram variogram =
+      Variogram::read(options.variogram, sites.coordinates.cols(), options.basis.sphere);
+  require(options.method != Method::ml,
+          "the method ml is the paper's model, which has no variogram; use the method auto");
+  require(
+      (options.fine_scale == FineScale::automatic || options.fine_scale == FineScale::variogram) &&
+          options.anisotropy == Anisotropy::automatic,
+      "a variogram names its own terms and their anisotropy; leave out fine_scale and anisotropy");
+  require(options.structure != Structure::unstructured && options.structure != Structure::shrunk,
+          "a variogram cannot be combined with the structure {}", to_string(options.structure));
+  require(
+      options.dynamics != Dynamics::autoregressive,
+      "a variogram is of space alone, so with one the times are independent; leave out dynamics");
+  require(sites.noise_covariance.empty(), "a variogram cannot be combined with noise_covariance");
+  check_nugget(variogram, options);
+  require(
+      !searches_transform(options) ||
+          std::all_of(variogram.terms.begin(), variogram.terms.end(),
+                      [](const Variogram::Term& term) { return term.sill.value_or(0) == 0; }),
+      "the variogram's sills are those of the transformed values, so name the transform and its "
+      "power; or leave the sills to be estimated");
+}
+
 }  // namespace
+
+void check_nugget(const Variogram& variogram, const FitOptions& options) {
+  require(variogram.nugget().value_or(kInfinity) >= options.noise_variance.value_or(0),
+          "noise_variance is the known part of the variogram's nugget, which is smaller: {}",
+          variogram.nugget().value_or(0));
+}
 
 void check_options(const FitOptions& options, const Sites& sites, Index replicates) {
   require(!options.k || !options.max_k, "give k or max_k, not both");
   check_transform(options, sites);
   require_variance(options.noise_variance.value_or(0), "noise_variance");
+  check_variogram(options, sites);
   require(!options.noise_variance || sites.error_sd.empty(),
           "give noise_variance or error_sd, not both");
   require(options.mean != Mean::supplied || !sites.mean.empty(),
@@ -154,12 +197,16 @@ Basis restrict_basis(const Basis& basis, const FitOptions& options) {
 
 Specification specify(const Basis& basis, const FitOptions& options, const Overview& overview,
                       const Frame& frame) {
-  return {basis,
-          options,
-          basis.is_spherical() ? Frame::sphere() : frame,
-          overview.has_error_sd ? 1 : options.noise_variance,
-          overview.has_unequal_errors,
-          options.method == Method::automatic ? overview.mean_relative_variance : 1};
+  Specification spec{basis,
+                     options,
+                     basis.is_spherical() ? Frame::sphere() : frame,
+                     overview.has_error_sd ? 1 : options.noise_variance,
+                     overview.has_unequal_errors,
+                     options.method == Method::automatic ? overview.mean_relative_variance : 1};
+  if (!options.variogram.empty())
+    spec.variogram = Variogram::read(options.variogram, basis.dimension(), basis.is_spherical());
+  spec.has_known_mean = overview.mean != Mean::constant;
+  return spec;
 }
 
 void check_covariates(MatrixView gram, const Overview& overview, const Names& names,

@@ -36,6 +36,9 @@ struct Fitting {
 /// @throws InvalidInput if the options contradict each other or the data's shape.
 void check_options(const FitOptions& options, const Sites& sites, Index replicates);
 
+/// The same for the nugget of a variogram that goes with the options.
+void check_nugget(const Variogram& variogram, const FitOptions& options);
+
 /// Of data that have a value, and are not yet centred.
 Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data);
 /// Subtracts the mean that `overview` asks for, and notes it there. Censored values get

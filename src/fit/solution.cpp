@@ -99,7 +99,8 @@ double Solutions::freedom() const {
 
 const Estimate& Solutions::structured() {
   if (structured_) return *structured_;
-  require(prior().freedom(sums_) >= 1 || spec_.known_error,
+  require(prior().freedom(sums_) >= 1 || spec_.known_error ||
+              (spec_.variogram && spec_.variogram->is_complete()),
           "too few values: {} leave nothing to estimate a variance from, once each replicate has "
           "its own level and slopes; add sites, or give the noise variance",
           sums_.observations());

@@ -14,6 +14,10 @@ Index more_in_time(Index neighbours, const Frame& frame) {
                     : neighbours;
 }
 
+bool seeks_form(const FitOptions& options) {
+  return seeks_terms(options) && options.variogram.empty();
+}
+
 }  // namespace
 
 Paces Cadence::paces(double wanted, double extent) const {
@@ -26,7 +30,12 @@ Covariance Specification::plain_covariance() const {
   Covariance covariance;
   covariance.frame = frame;
   covariance.typical_row = typical_row;
+  covariance.dense_rows = variogram ? kDenseRows : 0;
   return covariance;
+}
+
+bool Specification::is_plain_kriging() const {
+  return variogram && basis.size() == 1 && basis.impl().is_ordered();
 }
 
 Index Specification::neighbours() const {
@@ -57,16 +66,16 @@ bool seeks_terms(const FitOptions& options) {
 }
 
 bool seeks_scales(const FitOptions& options) {
-  return seeks_terms(options) && options.local_variance == LocalVariance::automatic;
+  return seeks_form(options) && options.local_variance == LocalVariance::automatic;
 }
 
 bool seeks_dynamics(const FitOptions& options) {
-  return options.dynamics != Dynamics::none && options.times.size() > 1 && seeks_terms(options) &&
+  return options.dynamics != Dynamics::none && options.times.size() > 1 && seeks_form(options) &&
          options.structure != Structure::shrunk && options.structure != Structure::unstructured;
 }
 
 bool seeks_anisotropy(const FitOptions& options, Index dimension) {
-  return seeks_terms(options) && options.anisotropy != Anisotropy::none && !options.basis.sphere &&
+  return seeks_form(options) && options.anisotropy != Anisotropy::none && !options.basis.sphere &&
          dimension > 1;
 }
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "covariance/covariance.hpp"
+#include "covariance/variogram.hpp"
 #include "data/wobble.hpp"
 #include "effects/estimate.hpp"
 #include "mrts/fit.hpp"
@@ -40,9 +40,15 @@ struct Specification {
 
   std::optional<Wobble> wobble = {};
   bool is_trial = false;  ///< Whether only its likelihood is wanted, to choose a transform by.
+  std::optional<Variogram> variogram = {};  ///< That of the options.
+  Index sites_at_once = 1;                  ///< The values of a typical replicate.
+  bool has_known_mean = false;              ///< Whether it is zero or supplied.
 
   /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
-  [[nodiscard]] bool is_sized() const { return known_error || has_censored; }
+  [[nodiscard]] bool is_sized() const { return known_error || has_censored || variogram; }
+  /// Whether it is simple, ordinary or universal kriging: a variogram, and no function but the
+  /// constant.
+  [[nodiscard]] bool is_plain_kriging() const;
 
   /// Measurement error alone, of unit size.
   [[nodiscard]] Covariance plain_covariance() const;
@@ -62,7 +68,7 @@ constexpr double kGreatestPower = 2;
 
 /// Whether the options leave the transform, or its power, to the data.
 bool searches_transform(const FitOptions& options);
-/// Whether the options leave the default method to seek Matérn terms.
+/// Whether the options leave the default method to seek covariance terms, or give them.
 bool seeks_terms(const FitOptions& options);
 /// Whether they let the variance differ between places and replicates.
 bool seeks_scales(const FitOptions& options);

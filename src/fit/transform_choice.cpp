@@ -99,6 +99,7 @@ Specification simplified(Specification spec) {
   options.local_variance = LocalVariance::none;
   options.basis = spec.options.basis;
   spec.options = options;
+  spec.variogram.reset();
   spec.is_trial = true;
   return spec;
 }

@@ -41,8 +41,15 @@ class Conditional {
     return larger(signed_lag, splat(0) - signed_lag);
   }
 
-  /// Finds the weights, with `covariance(pair, r, lag)` between two rows. Pairs are numbered row by
-  /// row.
+  /// Of two rows at the distance r.
+  MRTS_FORMULA Separation separation(const Kernel& kernel, Index i, Index j, Real r) const {
+    Separation apart{r, lag(kernel, i, j), {}};
+    for (Index c = 0; c < kMostAxes; ++c)
+      apart.offsets[c] = c < axes(kernel) ? offset(i, j, c) : splat(0);
+    return apart;
+  }
+
+  /// Finds the weights, with `covariance(i, j, r)` between two rows j < i at the distance r.
   template <class PairCovariance>
   MRTS_FORMULA void solve(const Kernel& kernel, const PairCovariance& covariance) const {
     const Index d = axes(kernel);
@@ -53,16 +60,20 @@ class Conditional {
         row(i).set(j, root(r2));
       }
       // In a loop of their own, the square roots overlap, and so do the exponentials.
-      for (Index j = 0; j < i; ++j)
-        row(i).set(j, covariance(pairs(i) + j, row(i)[j], lag(kernel, i, j)));
+      for (Index j = 0; j < i; ++j) row(i).set(j, covariance(i, j, row(i)[j]));
       row(i).set(i, splat(kernel.variance) + errors_[i]);
     }
     factorise();
   }
 
   MRTS_FORMULA void solve(const Kernel& kernel) const {
-    solve(kernel, [&](Index /*pair*/, Real r, Real apart)
-                      MRTS_LAMBDA { return covariance_at(kernel, r, apart); });
+    if (kernel.is_plain) {
+      solve(kernel, [&](Index i, Index j, Real r)
+                        MRTS_LAMBDA { return plain_covariance_at(kernel, r, lag(kernel, i, j)); });
+    } else {
+      solve(kernel, [&](Index i, Index j, Real r)
+                        MRTS_LAMBDA { return covariance_at(kernel, separation(kernel, i, j, r)); });
+    }
   }
 
   MRTS_FORMULA Slots weights() const { return weights_; }

@@ -10,7 +10,7 @@ class TermDerivatives {
   static MRTS_HOST_DEVICE Index slots(Index dimension, Index size,
                                       const CovarianceParameters& parameters) {
     return Conditional::slots(dimension, size) +
-           (kTerms + 2 * parameters.terms) * Conditional::pairs(size + 1) +
+           entries_per_pair(parameters) * Conditional::pairs(size + 1) +
            (3 + parameters.size()) * (size + 1) + parameters.size();
   }
 
@@ -22,7 +22,7 @@ class TermDerivatives {
         conditional_(scratch, dimension, size),
         size_(size),
         entries_(scratch + Conditional::slots(dimension, size)),
-        vectors_(entries(kTerms + 2 * parameters.terms)) {}
+        vectors_(entries(entries_per_pair(parameters))) {}
 
   MRTS_FORMULA const Conditional& conditional() const { return conditional_; }
   /// The derivatives of the likelihood by the weights, which the caller sets before accumulate().
@@ -31,19 +31,14 @@ class TermDerivatives {
   /// Solves the conditional, and keeps each pair's share of each term.
   MRTS_STEP void solve() const {
     const Kernel& kernel = kernel_;
-    conditional_.solve(kernel, [&](Index pair, Real r, Real lag) MRTS_LAMBDA {
-      Real total = where_zero(r + lag, kernel.white);
-      for (int t = 0; t < kernel.count; ++t) {
-        const Real decayed = decay(kernel.terms[t], r, lag);
-        const Real value = term_value(kernel.terms[t], r, decayed);
-        const Real by_range = term_by_range(kernel.terms[t], r, decayed);
-        entries(kTerms + 2 * t).set(pair, value);
-        entries(kTerms + 2 * t + 1).set(pair, by_range);
-        total = total + value;
-      }
-      entries(kDistance).set(pair, r);
-      return total;
-    });
+    if (kernel.is_plain) {
+      solve_with<false>([&](int t, Index, Index, Real r, Real lag)
+                            MRTS_LAMBDA { return polynomial_term(kernel.terms[t], r, lag); });
+    } else {
+      solve_with<true>([&](int t, Index i, Index j, Real r, Real) MRTS_LAMBDA {
+        return term_at(kernel.terms[t], conditional_.separation(kernel, i, j, r));
+      });
+    }
   }
 
   /// Adds to `totals`, which are laid out as CovarianceParameters says, given 1/d, the derivative
@@ -73,10 +68,38 @@ class TermDerivatives {
   }
 
  private:
-  // For each pair: its distance, Σ (derivative by log range)/r², and two entries for each term.
+  // For each pair: its distance, Σ (derivative by log range)/r², two entries for each term, and any
+  // derivatives by smoothness.
   enum { kDistance, kByStrain, kTerms };
   // For each row: these, and then q, or later L⁻¹q, for each parameter.
   enum { kContrast, kByWeights, kSpare, kProducts };
+
+  static MRTS_HOST_DEVICE Index entries_per_pair(const CovarianceParameters& parameters) {
+    return kTerms + 2 * parameters.terms + parameters.smoothnesses;
+  }
+  MRTS_FORMULA Slots by_smoothness(Index term) const {
+    return entries(kTerms + 2 * parameters_.terms + term);
+  }
+
+  template <bool may_have_smoothness, class Term>
+  MRTS_FORMULA void solve_with(const Term& term) const {
+    const Kernel& kernel = kernel_;
+    conditional_.solve(kernel, [&](Index i, Index j, Real r) MRTS_LAMBDA {
+      const Index pair = Conditional::pairs(i) + j;
+      const Real lag = conditional_.lag(kernel, i, j);
+      Real total = where_zero(r + lag, kernel.white);
+      for (int t = 0; t < kernel.count; ++t) {
+        const TermValue own = term(t, i, j, r, lag);
+        entries(kTerms + 2 * t).set(pair, own.value);
+        entries(kTerms + 2 * t + 1).set(pair, own.by_range);
+        if (may_have_smoothness && t < parameters_.smoothnesses)
+          by_smoothness(t).set(pair, own.by_smoothness);
+        total = total + own.value;
+      }
+      entries(kDistance).set(pair, r);
+      return total;
+    });
+  }
 
   MRTS_FORMULA Slots entries(Index which) const {
     return entries_ + which * Conditional::pairs(size_ + 1);
@@ -129,7 +152,18 @@ class TermDerivatives {
           [&](Index pair, Index, Index) MRTS_LAMBDA { return kept[pair]; },
           product(CovarianceParameters::variance(0) + k));
     }
-    if (parameters_.strains > 0) multiply_by_strains();
+    for (Index first = 0, end = 0; first < parameters_.strains; first = end) {
+      const int term = parameters_.directions[first].term;
+      while (end < parameters_.strains && parameters_.directions[end].term == term) ++end;
+      share_by_strain(term);
+      multiply_by_strains(first, end);
+    }
+    for (Index t = 0; t < parameters_.smoothnesses; ++t) {
+      const Slots kept = by_smoothness(t);
+      multiply(
+          0, [&](Index pair, Index, Index) MRTS_LAMBDA { return kept[pair]; },
+          product(parameters_.smoothness(t)));
+    }
     for (Index t = 0; t < parameters_.durations; ++t) {
       const Slots values = entries(kTerms + 2 * t);
       const Real rate = splat(kernel_.terms[t].time_rate);
@@ -141,19 +175,31 @@ class TermDerivatives {
     }
   }
 
-  // A strain lengthens log r by u'Eu/r², which is to shorten every log range by that.
-  MRTS_STEP void multiply_by_strains() const {
+  // A strain lengthens log r by u'Eu/r², which is to shorten the log ranges by that: the one of
+  // `term`, or those of all the terms without a metric of their own.
+  MRTS_STEP void share_by_strain(int term) const {
     constexpr double kLeastSquare = 1e-200;  // Keeps 0/0 away where two rows coincide.
-    const Slots by_strain = entries(kByStrain);
-    for (Index pair = 0; pair < Conditional::pairs(size_ + 1); ++pair) {
-      Real by_ranges = splat(0);
-      for (Index t = 0; t < parameters_.terms; ++t)
-        by_ranges = by_ranges - entries(kTerms + 2 * t + 1)[pair];
-      const Real r = entries(kDistance)[pair];
-      by_strain.set(pair, by_ranges / mul_add(r, r, splat(kLeastSquare)));
+    const bool is_shared = term == Strain::kShared;
+    for (Index i = 1, pair = 0; i <= size_; ++i) {
+      for (Index j = 0; j < i; ++j, ++pair) {
+        Real by_ranges = splat(0);
+        for (int t = 0; t < parameters_.terms; ++t) {
+          if (is_shared ? !kernel_.terms[t].has_own_metric : t == term)
+            by_ranges = by_ranges - entries(kTerms + 2 * t + 1)[pair];
+        }
+        Real r = entries(kDistance)[pair];
+        if (!is_shared)
+          r = distance_for(kernel_.terms[term], conditional_.separation(kernel_, i, j, r));
+        entries(kByStrain).set(pair, by_ranges / mul_add(r, r, splat(kLeastSquare)));
+      }
     }
-    for (Index j = 0; j < parameters_.strains * (size_ + 1); ++j)
-      product(parameters_.strain(0)).set(j, splat(0));
+  }
+
+  // For those from `first` to before `end`, after share_by_strain() for their anisotropy.
+  MRTS_STEP void multiply_by_strains(Index first, Index end) const {
+    const Slots by_strain = entries(kByStrain);
+    for (Index j = 0; j < (end - first) * (size_ + 1); ++j)
+      product(parameters_.strain(first)).set(j, splat(0));
     const Conditional rows = conditional_;
     for (Index c = 0; c < rows.axes(kernel_); ++c) {
       for (Index e = 0; e <= c; ++e) {
@@ -163,8 +209,9 @@ class TermDerivatives {
               return by_strain[pair] * rows.offset(i, j, c) * rows.offset(i, j, e);
             },
             vector(kSpare));
-        for (Index s = 0; s < parameters_.strains; ++s) {
-          const Real share = splat((e == c ? 1 : 2) * parameters_.strain_entries[s][c][e]);
+        for (Index s = first; s < end; ++s) {
+          const Real share =
+              splat((e == c ? 1 : 2) * parameters_.directions[s].entries[c * (c + 1) / 2 + e]);
           for (Index j = 0; j <= size_; ++j)
             add(share * vector(kSpare)[j], product(parameters_.strain(s)) + j);
         }

@@ -34,9 +34,9 @@ constexpr auto choices(Structure /*tag*/) {
                     Structure::unstructured, Structure::brownian};
 }
 constexpr auto choices(FineScale /*tag*/) {
-  return std::array{FineScale::automatic,   FineScale::none,     FineScale::exponential,
-                    FineScale::matern32,    FineScale::matern52, FineScale::two_ranges,
-                    FineScale::three_ranges};
+  return std::array{FineScale::automatic,    FineScale::none,     FineScale::exponential,
+                    FineScale::matern32,     FineScale::matern52, FineScale::two_ranges,
+                    FineScale::three_ranges, FineScale::variogram};
 }
 constexpr auto choices(Anisotropy /*tag*/) {
   return std::array{Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric};

@@ -10,7 +10,7 @@
 namespace mrts {
 
 /// Whether a model file keeps a field, or it follows from the rest of the model.
-enum class Stored { yes, since_format_2, no };
+enum class Stored { yes, since_format_2, since_format_3, no };
 
 /// Whether a field is a list of rows that have fields of their own.
 template <class Value>
@@ -118,6 +118,7 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("stations", summary.stations, Stored::no);
   visit("smooths_in_time", summary.smooths_in_time, Stored::no);
   visit("widening", summary.widening, Stored::no);
+  visit("variogram", summary.variogram, Stored::since_format_3);
 }
 
 }  // namespace mrts

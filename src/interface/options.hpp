@@ -23,6 +23,9 @@ void for_each_option(FitOptions& options, Visit&& visit) {
   row({"structure", "", "Of the weights' covariance M"}, options.structure);
   row({"fine_scale", "", "The correlation of what the basis leaves"}, options.fine_scale);
   row({"anisotropy", "", "Whether that depends on direction"}, options.anisotropy);
+  row({"variogram", "TEXT",
+       "Your own, as gstat writes it: \"0.1 Nug + ? Sph(900)\"; ? is estimated"},
+      options.variogram);
   row({"neighbours", "N", "In its likelihood (default: 20)"}, options.neighbours);
   row({"mean", "", "The mean of the field (default: constant)"}, options.mean);
   row({"noise_variance", "V", "The variance of measurement error, if known"},

@@ -186,8 +186,8 @@ void fill_group(KrigedGroup& group, Matrix table, Index rows, const Covariance& 
     std::optional<PointTree> tree;
     if (table.rows() > 0) tree.emplace(covariance.locate(table.col_block(1, d)), kLeafSize);
     share = Share(positions, tree ? &*tree : nullptr,
-                  partition.regions(covariance.frame, covariance.anisotropy), covariance.neighbours,
-                  team);
+                  partition.regions(covariance.frame, covariance.anisotropy),
+                  covariance.neighbours_among(rows), team);
   }
   Index first = 1;
   for (Matrix* part : row_parts(group)) {

@@ -38,7 +38,8 @@ void keep_rows(const Process& process, const Sums& sums, const HostRows* rows, I
 
 std::vector<KrigedGroup> condition_groups(const Process& process, const Sums& sums,
                                           const HostRows* rows) {
-  const CoefficientPosterior posterior(sums, process.effects.factor, process.covariance.variance());
+  const CoefficientPosterior posterior(sums, process.kriging_factor(),
+                                       process.covariance.variance());
   const Effects& effects = process.effects;
   std::vector<KrigedGroup> result(sums.groups.size());
   const Team& team = rows != nullptr ? rows->data().team() : *Team::alone();

@@ -156,7 +156,7 @@ class KrigingEquations {
     };
     const auto precondition = [this, design,
                                root = approximate_error_factor(
-                                   factor_, design, process_.effects.factor)](Matrix residuals) {
+                                   factor_, design, process_.kriging_factor())](Matrix residuals) {
       Matrix along = inner_products(design, factor_.solve(residuals));
       factor_.team().add_up({along});
       const Matrix w = product(root, product(root.transposed(), along));
@@ -236,6 +236,7 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
   if (covariance.frame.time) return sums_are_quick(lattice_of(group));
   const Group& data = group.data;
   const Index rows = group.share->excerpt().total_or(data.rows());
+  if (covariance.is_dense_for(rows)) return false;
   if (rows <= kMostForPairs) return true;
   const Matrix errors = data.errors(covariance.error);
   const NearbySites nearby(covariance, covariance.locate(data.sites), errors, *group.share, false);

@@ -15,6 +15,21 @@
 #include "vecchia/factor.hpp"
 
 namespace mrts {
+namespace {
+
+// Up to so many points of an average can be summed pair by pair.
+constexpr Index kMostExactPoints = 20'000;
+
+// Of the weighted `points`, less the `sites` with the weights λ and with their own `errors`.
+double contrast_variance(const Kernel& kernel, MatrixView points, MatrixView weights,
+                         MatrixView sites, MatrixView errors, Matrix lambda) {
+  double total = 0;
+  for (Index i = 0; i < lambda.rows(); ++i) total += errors(i, 0) * lambda(i, 0) * lambda(i, 0);
+  scale(lambda, -1);
+  return total + quadratic_form(kernel, stacked({points, sites}), stacked({weights, lambda}));
+}
+
+}  // namespace
 
 // Some sites in maximin order, with their N.
 class JointErrors::SiteSystem {
@@ -69,6 +84,13 @@ class JointErrors::SiteSystem {
   std::unique_ptr<KernelSums> sums_;
 };
 
+// Some sites, with C = LL' among them and L⁻¹G for the errors G of the effects.
+struct JointErrors::Factorised {
+  Matrix points;
+  Cholesky root;
+  Matrix errors;
+};
+
 JointErrors::JointErrors(const Process& process, SharedGroup group, SharedKriging kriging,
                          Matrix points, Matrix columns, const Job& job)
     : process_(process),
@@ -78,37 +100,48 @@ JointErrors::JointErrors(const Process& process, SharedGroup group, SharedKrigin
       points_(std::move(points)),
       columns_(std::move(columns)),
       located_(KrigedPoints{process, *group_, kriging_, points_, columns_}.located()),
-      errors_of_effects_(process.effects.basis, {group_->error_factor}, points_, job) {}
+      errors_of_effects_(process.effects.basis, {group_->error_factor}, points_, job) {
+  if (const Index n = group_->data.rows(); kriging_ && process.covariance.is_dense_for(n))
+    dense_ = std::make_unique<Factorised>(factorise(all_indices(n)));
+}
 
 JointErrors::~JointErrors() = default;
+
+JointErrors::Factorised JointErrors::factorise(const std::vector<Index>& chosen) const {
+  const Group near = group_->data.subset(chosen);
+  Matrix points = select_rows(kriging_->sites().points(), chosen);
+  Cholesky root = factorise_covariances(process_.covariance.kernel(), points,
+                                        select_rows(kriging_->sites().errors(), chosen));
+  Matrix errors = root.whiten(errors_of_effects_.at(near.sites, near.covariates));
+  return {std::move(points), std::move(root), std::move(errors)};
+}
+
+JointErrors::Factorised JointErrors::factorise_around(MatrixView located) const {
+  constexpr Index kNeighboursInAll = 1200;
+  constexpr Index kHubs = 3;
+  const Scales own = own_scales(process_.covariance);
+  std::vector<Index> chosen;
+  kriging_->sites().add_around(
+      located, nearest_scales(std::min(kNeighboursInAll / located.rows() + 1, own.size())), chosen);
+  kriging_->sites().add_around(select_rows(located, evenly_spaced(located.rows(), kHubs)), own,
+                               chosen);
+  return factorise(chosen);
+}
 
 // With C = LL' among the sites and k their covariances with the points, kriging takes (L⁻¹k)'L⁻¹k
 // off the covariance of ξ, and (L⁻¹k)'L⁻¹G off the errors G of the effects.
 Matrix JointErrors::correlations(const std::vector<Index>& rows) const {
-  constexpr Index kNeighboursInAll = 1200;
-  constexpr Index kHubs = 3;
   const Kernel kernel = process_.covariance.kernel();
   const Matrix located = select_rows(located_, rows);
   Matrix result = covariances(kernel, located, located);
   Matrix errors = errors_of_effects_.at(select_rows(points_, rows), select_rows(columns_, rows));
   if (kriging_) {
-    const Scales own = own_scales(process_.covariance);
-    std::vector<Index> chosen;
-    kriging_->sites().add_around(
-        located, nearest_scales(std::min(kNeighboursInAll / located.rows() + 1, own.size())),
-        chosen);
-    kriging_->sites().add_around(select_rows(located, evenly_spaced(located.rows(), kHubs)), own,
-                                 chosen);
-    const Group near = group_->data.subset(chosen);
-    const Matrix sites = select_rows(kriging_->sites().points(), chosen);
-    Matrix among = covariances(kernel, sites, sites);
-    for (Index i = 0; i < among.rows(); ++i)
-      among(i, i) += kriging_->sites().errors()(chosen[i], 0);
-    const Cholesky root(among, kRedundantShare);
-    const Matrix links = root.whiten(covariances(kernel, sites, located));
+    const std::optional<Factorised> own =
+        dense_ ? std::nullopt : std::optional(factorise_around(located));
+    const Factorised& near = own ? *own : *dense_;
+    const Matrix links = near.root.whiten(covariances(kernel, near.points, located));
     add_product(-1, links.transposed(), links, result);
-    add_product(-1, links.transposed(),
-                root.whiten(errors_of_effects_.at(near.sites, near.covariates)), errors);
+    add_product(-1, links.transposed(), near.errors, errors);
   }
   add_product(1, errors, errors.transposed(), result);
   // Where rounding has left no variance, the error is taken to be the point's own.
@@ -128,7 +161,7 @@ double JointErrors::missed_by_factor(MatrixView along, double tolerance) {
   constexpr Index kMostSteps = 6;
   const Covariance& covariance = process_.covariance;
   const Index own = group_->error_factor.cols() - process_.effects.estimation_error.cols();
-  if (covariance.terms.empty() || !kriging_ || own <= 0) return 0;
+  if (covariance.terms.empty() || !kriging_ || dense_ || own <= 0) return 0;
   if (!all_sites_) {
     job_.require_memory(bytes_of(group_->data.rows(), group_->error_factor.cols()),
                         "an average far from the sites", "fit fewer functions");
@@ -162,7 +195,8 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
   const Covariance& covariance = process_.covariance;
   const Kernel kernel = covariance.kernel();
   const Matrix points = select_rows(points_, rows);
-  const Matrix located = covariance.locate(points);
+  // As the sites of each branch below are.
+  const Matrix located = dense_ ? select_rows(located_, rows) : covariance.locate(points);
   Parts parts{0, Matrix(group_->error_factor.cols(), 1)};
   const auto add_effects = [&](double sign, MatrixView where, MatrixView columns,
                                MatrixView contrast) {
@@ -176,7 +210,18 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
     });
   };
   add_effects(1, points, select_rows(columns_, rows), weights);
-  if (chosen.empty()) {
+  if (dense_) {
+    const std::unique_ptr<KernelSums> from_points = kernel_sums(kernel, located, kExactOrder);
+    from_points->set_weights(weights);
+    const Matrix links = dense_->root.whiten(from_points->at(dense_->points));
+    add_product(-1, dense_->errors.transposed(), links, parts.along);
+    if (located.rows() <= kMostExactPoints) {
+      parts.total = dot(weights, from_points->at_sources()) - squared_norm(links);
+    } else {
+      parts.total = contrast_variance(kernel, located, weights, dense_->points,
+                                      kriging_->sites().errors(), dense_->root.coefficients(links));
+    }
+  } else if (chosen.empty()) {
     if (covariance.has_field()) parts.total = quadratic_form(kernel, located, weights);
   } else {
     SiteSystem near(group_->data.subset(chosen), covariance, policy::kNeighbours);
@@ -190,11 +235,8 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
       if_independent += weights(i, 0) * weights(i, 0) * variances_(rows[i], 0);
     Matrix lambda = near.solve(links, kNegligibleShare * if_independent);
     add_effects(-1, near.sites().sites, near.sites().covariates, lambda);
-    for (Index i = 0; i < lambda.rows(); ++i)
-      parts.total += near.errors()(i, 0) * lambda(i, 0) * lambda(i, 0);
-    scale(lambda, -1);
-    parts.total +=
-        quadratic_form(kernel, stacked({located, near.points()}), stacked({weights, lambda}));
+    parts.total = contrast_variance(kernel, located, weights, near.points(), near.errors(),
+                                    std::move(lambda));
   }
   parts.total = std::max(parts.total, 0.0) + squared_norm(parts.along);
   return parts;
@@ -211,7 +253,7 @@ JointErrors::Parts JointErrors::variance_nearby(const std::vector<Index>& rows,
   constexpr Index kGrowth = 4;
   constexpr double kSettled = 0.005;
   const Index n = kriging_ ? group_->data.rows() : 0;
-  if (n <= kAlwaysAll) return variance_given(all_indices(n), rows, weights);
+  if (n <= kAlwaysAll || dense_) return variance_given(all_indices(n), rows, weights);
   const Matrix located = select_rows(located_, rows);
   const auto some = [&](Index count) {
     return select_rows(located, evenly_spaced(located.rows(), count));

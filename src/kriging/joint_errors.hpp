@@ -34,6 +34,7 @@ class JointErrors {
 
  private:
   class SiteSystem;
+  struct Factorised;
   struct Parts {
     double total = 0;
     Matrix along;  // The contrast of the columns of the error factor. Its square is in the total.
@@ -42,6 +43,8 @@ class JointErrors {
   // Those of a prediction at each point.
   [[nodiscard]] const Matrix& variances();
   [[nodiscard]] Parts variance_nearby(const std::vector<Index>& rows, MatrixView weights) const;
+  [[nodiscard]] Factorised factorise(const std::vector<Index>& chosen) const;
+  [[nodiscard]] Factorised factorise_around(MatrixView located) const;
   [[nodiscard]] Parts variance_given(const std::vector<Index>& chosen,
                                      const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] double missed_by_factor(MatrixView along, double tolerance);
@@ -56,6 +59,7 @@ class JointErrors {
   EffectFields errors_of_effects_;
   // These are made when they are first needed.
   Matrix variances_;
+  std::unique_ptr<const Factorised> dense_;  // All the sites, if the covariance is dense for them.
   std::unique_ptr<SiteSystem> all_sites_;
   Matrix errors_at_sites_;
 };

@@ -9,12 +9,13 @@ Locator::Locator(const Covariance& covariance, MatrixView sites)
   // A site gives a direction unless it is this nearly along the earlier ones.
   constexpr double kLeastNewShare = 0.05;
   constexpr Index kMostSites = 16;
+  axes_ = identity(origin_.cols());
+  if (covariance.has_own_anisotropies()) return;
   const Index d = covariance.frame.places(origin_).cols();
   // The plain axes come last, for sites that give too few.
   const Matrix firsts = offsets(sites.row_block(0, std::min(sites.rows(), kMostSites)));
   Matrix candidates = side_by_side(firsts.col_block(0, d).transposed(), identity(d));
-  axes_ = Matrix(origin_.cols(), origin_.cols());
-  if (covariance.frame.time) axes_(d, d) = 1;
+  fill(axes_.block(0, 0, d, d), 0);
   for (Index j = 0, found = 0; j < candidates.cols() && found < d; ++j) {
     const MutableMatrixView direction = candidates.col_block(j, 1);
     const double whole = norm(direction);

@@ -44,7 +44,7 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
       shared_{search_.total()} {
   errors_.push_back(std::move(errors));
   const Index n = search_.total();
-  if (n <= std::max(2 * covariance.neighbours, kWholeNeighbourhood)) return;
+  if (n <= std::max(2 * covariance.neighbours_among(n), kWholeNeighbourhood)) return;
 
   if (search_.has_time()) {
     shared_ = own_;

@@ -4,6 +4,7 @@
 
 #include "basis/basis_impl.hpp"
 #include "core/views.hpp"
+#include "cpu/kriging.hpp"
 #include "linalg/packed.hpp"
 
 namespace mrts {
@@ -104,9 +105,12 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
   krigings_[group]->add_exact_part(targets, fields.col_block(0, own.coefficients.cols()));
   const auto krige = [&](Neighbourhoods neighbourhoods, MatrixView at, Matrix& to, Matrix& left) {
     const std::vector<Index> used = neighbourhoods.compact();
-    backend_->krige({covariance.kernel(), neighbourhoods, select_rows(sites.points(), used),
-                     fields_.packed_residuals(group, own.unexplained(used)), at},
-                    to, left);
+    const Matrix near = select_rows(sites.points(), used);
+    const Matrix residuals = fields_.packed_residuals(group, own.unexplained(used));
+    const Kriging task{covariance.kernel(), neighbourhoods, near, residuals, at};
+    // A GPU gives a cell one thread, which is too few for a dense system.
+    if (covariance.is_dense_for(sites.search().total())) return cpu::krige(task, to, left);
+    backend_->krige(task, to, left);
   };
   if (sharing == Sharing::none || covariance.terms.empty()) {
     krige(sites.for_each(targets), targets, fields, variances);

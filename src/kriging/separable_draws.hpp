@@ -11,7 +11,7 @@
 
 #include "core/job.hpp"
 #include "core/random.hpp"
-#include "formulas/matern.hpp"
+#include "formulas/kernel.hpp"
 
 namespace mrts {
 

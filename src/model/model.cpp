@@ -6,6 +6,7 @@
 #include "core/checks.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
+#include "covariance/variogram.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
 
@@ -62,8 +63,14 @@ Model make_model(Model::Impl parts) {
   summary.variance = covariance.white + covariance.error;
   summary.noise_variance = covariance.error;
   summary.matern_terms.clear();
-  for (const CovarianceTerm& term : covariance.terms)
-    summary.matern_terms.push_back({term.smoothness, term.variance, term.range});
+  for (const CovarianceTerm& term : covariance.terms) {
+    if (term.shape == Shape::matern)
+      summary.matern_terms.push_back({term.smoothness, term.variance, term.range});
+  }
+  // The caller's own keeps the words and the angles that it was given in.
+  if (summary.fine_scale != FineScale::variogram)
+    summary.variogram =
+        Variogram::of(covariance, covariance.nugget(summary.has_known_errors)).text();
   summary.anisotropy = covariance.anisotropy;
   summary.principal_axes = covariance.principal_axes();
 
@@ -135,8 +142,9 @@ Matrix Model::covariance(MatrixView a, MatrixView b, const Context& context) con
     const Matrix at_a = factors(a);
     const Matrix at_b = factors(b);
     for_each_entry(result, [&](Index i, Index j) {
-      result(i, j) += at_a(i, 0) * at_b(j, 0) *
-                      covariance_at(kernel, std::sqrt(squared_distance(from, i, to, j)), 0);
+      result(i, j) +=
+          at_a(i, 0) * at_b(j, 0) *
+          covariance_across(kernel, from.cols(), [&](Index c) { return from(i, c) - to(j, c); });
     });
   }
   require_finite_result(result, "the covariance");

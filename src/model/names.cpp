@@ -31,7 +31,7 @@ std::string_view to_string(Structure structure) {
 
 std::string_view to_string(FineScale fine_scale) {
   return spell(fine_scale, "auto", "none", "exponential", "matern32", "matern52", "two-ranges",
-               "three-ranges");
+               "three-ranges", "variogram");
 }
 
 std::string_view to_string(Anisotropy anisotropy) {

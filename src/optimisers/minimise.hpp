@@ -12,6 +12,9 @@ struct Variable {
   double value = 0;
   double low = 0;
   double high = 0;
+
+  static constexpr Variable fixed(double value) { return {value, value, value}; }
+  [[nodiscard]] bool is_fixed() const { return low == high; }
 };
 
 struct Minimum {

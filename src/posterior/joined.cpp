@@ -88,7 +88,8 @@ Marginals JoinedPosterior::between_replicates(const Targets& targets, const Job&
   const Kernel kernel = covariance.kernel();
   const auto correlation = [&](double lag) {
     return kernel.variance > 0
-               ? covariance_at(kernel, 0, lag / covariance.frame.time->span) / kernel.variance
+               ? scalar::plain_covariance_at(kernel, 0, lag / covariance.frame.time->span) /
+                     kernel.variance
                : 0;
   };
   Targets anchored = targets;

@@ -60,9 +60,9 @@ class Bins {
       totals_(std::min(bin, kBins - 1), column++) += weight * term;
   }
 
-  [[nodiscard]] Variogram means() const {
+  [[nodiscard]] BinnedVariogram means() const {
     constexpr double kFewestPairs = 10;
-    Variogram result;
+    BinnedVariogram result;
     for (Index bin = 0; bin < kBins; ++bin) {
       const double count = totals_(bin, 0);
       if (count < kFewestPairs) continue;
@@ -152,7 +152,7 @@ std::vector<Group> Diagnostics::snapshots(double pairs) const {
   return result;
 }
 
-Variogram Diagnostics::variogram() const {
+BinnedVariogram Diagnostics::variogram() const {
   // Pairs times replicates, which take about a second.
   constexpr double kPairs = 4e6;
   const Effects& effects = field_.process.effects;

@@ -9,7 +9,7 @@
 namespace mrts {
 
 /// Half the mean squared difference between values, less their covariates' effect, by distance.
-struct Variogram {
+struct BinnedVariogram {
   std::vector<double> distances;  ///< In the units of the sites; on the sphere, degrees of chord.
   std::vector<double> empirical;
   std::vector<double> fitted;  ///< What the model expects of the same pairs.
@@ -30,7 +30,7 @@ class Diagnostics {
   /// From these observations of its replicates.
   Diagnostics(const Model& model, const Sites& sites, MatrixView values, const Job& job);
 
-  [[nodiscard]] Variogram variogram() const;
+  [[nodiscard]] BinnedVariogram variogram() const;
   [[nodiscard]] LeftOut leave_one_out() const;
 
  private:

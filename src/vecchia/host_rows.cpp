@@ -111,8 +111,8 @@ std::vector<Index> HostRows::groups_for(const Sample& sample) const {
       std::clamp(ceil_div(sample.terms * observed, count()), kFewestGroups, kMostGroups));
 }
 
-std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
-  const std::vector<Index> chosen = groups_for(sample);
+SharedTerms HostRows::terms(const Basis& basis, const Sample& sample,
+                            const std::vector<Index>& chosen) const {
   Index rows = 0;
   for (const Index g : chosen) rows += data_.group_rows[g];
 
@@ -138,9 +138,22 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
                            sample.has_repeats ? std::vector<Index>() : places_[g]),
         sample.neighbours, *functions.evaluator));
   }
-  const Cost cost = search_cost(std::min(sample.terms, rows) / data_.team().size(),
-                                sample.neighbours, p + basis.size());
-  return team_source(select_backend(job_, cost)->source(std::move(terms)), data_.team());
+  return std::make_shared<const std::vector<VecchiaTerms>>(std::move(terms));
+}
+
+SharedTerms HostRows::all_terms(const Basis& basis, Index neighbours) const {
+  return terms(basis, {count(), 0, neighbours, true}, observed_groups(length(data_.groups)));
+}
+
+std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
+  const std::vector<Index> chosen = groups_for(sample);
+  Index rows = 0;
+  for (const Index g : chosen) rows += data_.group_rows[g];
+  const Cost cost =
+      search_cost(std::min(sample.terms, rows) / data_.team().size(), sample.neighbours,
+                  data_.groups.front().covariates.cols() + basis.size());
+  return team_source(select_backend(job_, cost)->source(terms(basis, sample, chosen)),
+                     data_.team());
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {

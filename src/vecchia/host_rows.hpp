@@ -48,7 +48,13 @@ class HostRows final : public Rows {
   /// It changes whenever terms that were taken earlier need more than to be reloaded.
   [[nodiscard]] Index edition() const { return edition_; }
 
+  /// Every term of the likelihood, for a source that outlasts the job.
+  [[nodiscard]] SharedTerms all_terms(const Basis& basis, Index neighbours) const;
+
  private:
+  [[nodiscard]] SharedTerms terms(const Basis& basis, const Sample& sample,
+                                  const std::vector<Index>& chosen) const;
+
   [[nodiscard]] std::vector<Index> groups_for(const Sample& sample) const;
 
   Observations data_;

@@ -35,9 +35,11 @@ void load_values(const Group& data, VecchiaTerms& terms) {
 }  // namespace
 
 Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition) {
+  const Team& team = partition.team();
+  const Index rows = team.sum(group.rows());
   return order_points(metric.locate(group.sites),
-                      partition.regions(metric.frame, metric.anisotropy), metric.neighbours,
-                      partition.team());
+                      partition.regions(metric.frame, metric.anisotropy),
+                      metric.neighbours_among(rows), team);
 }
 
 VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering)

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "cpu/conditionals.hpp"
 #include "linalg/products.hpp"
 #include "linalg/sparse_cholesky.hpp"
 
@@ -61,6 +62,22 @@ void add_correlated_rows(const Group& group, Evaluator& functions, const Job& jo
   sums.add_rows(rows.col_block(0, columns), rows.col_block(columns, group.values.cols()));
 }
 
+// Every rank holds all the rows, and the first adds them.
+void add_dense_rows(const VecchiaOrder& order, const Covariance& covariance, Evaluator& functions,
+                    const Job& job, GroupSums& sums) {
+  const Index n = length(order.share()->rows());
+  job.require_memory(3 * bytes_of(n, n), "exact kriging", "raise the memory limit");
+  if (order.share()->team().rank() > 0) return;
+  const Group all = order.rows_at(all_indices(n));
+  Matrix f(n, functions.size());
+  functions.evaluate(all.sites, f);
+  const Cholesky root = factorise_covariances(covariance.kernel(), covariance.locate(all.sites),
+                                              all.errors(covariance.error));
+  sums.log_determinant = root.log_determinant();
+  sums.add_rows(root.whiten(side_by_side(all.covariates, f)), root.whiten(all.values));
+  sums.divide_covariance(covariance.variance());
+}
+
 Index block_rows(const Group& group, const Covariance& covariance, Index columns, const Job& job) {
   return job.block_rows(group.rows(),
                         bytes_of(1, columns + group.values.cols() + covariance.neighbours));
@@ -74,12 +91,17 @@ GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
   const Group& group = order.group();
   const Index columns = group.covariates.cols() + functions.size();
   GroupSums sums(group.replicates, columns);
+  if (covariance.is_dense_for(order.share()->excerpt().total_or(group.rows()))) {
+    add_dense_rows(order, covariance, functions, job, sums);
+    report(group.rows());
+    return sums;
+  }
   for_each_piece(
       group.rows(), block_rows(group, covariance, columns, job), [&](Index first, Index count) {
         report(count);
         const auto start = order.by_place().begin() + first;
-        std::vector<VecchiaTerms> terms;
-        terms.push_back(order.terms({start, start + count}, covariance.neighbours, functions));
+        auto terms = std::make_shared<std::vector<VecchiaTerms>>();
+        terms->push_back(order.terms({start, start + count}, covariance.neighbours, functions));
         sums.add(
             backend.source(std::move(terms))->sums(covariance, covariance.variance()).groups[0]);
       });

@@ -12,6 +12,7 @@ HOUSES = "age,log_tla,log_lotsize,rooms,beds,baths"
         ("matern_smooth", (), {"crps": 1.56e-4}),
         ("canopy", ("--covariates", "ptc"), {"crps": 4.2, "rmse": 7.4}),
         ("boreholes", (), {"rmse": 0.44}),
+        ("tie_lines", (), {"rmse": 30.5}),
         ("houses", ("--covariates", HOUSES), {"crps": 0.143}),
         ("jura_copper", ("--transform", "auto"), {"crps": 10.6}),
         ("boreholes", ("--transform", "auto"), {"crps": 0.168}),

@@ -12,7 +12,7 @@ GEOMETRIES = ("line", "plane", "space", "sphere")
 LAYOUTS = ("single", "replicates", "stations", "track", "weights")
 #: `local` is a scale by place; `sizes` is a scale by replicate or by time.
 #: A censored case may add `above`, which makes its limit an upper one.
-OPTIONS = ("log", "censored", "errors", "covariates", "local", "sizes")
+OPTIONS = ("log", "censored", "errors", "covariates", "local", "sizes", "variogram")
 
 #: The pairs that no model has, besides two geometries or two layouts.
 IMPOSSIBLE = {
@@ -21,6 +21,8 @@ IMPOSSIBLE = {
     ("weights", "censored"): "censoring needs a fine-scale term, which weights in time exclude",
     ("weights", "local"): "scales need a fine-scale term too",
     ("weights", "sizes"): "scales need a fine-scale term too",
+    **{(layout, "variogram"): "a variogram is of space alone" for layout in LAYOUTS[2:]},
+    **{(scale, "variogram"): "a variogram is not scaled" for scale in ("local", "sizes")},
 }
 
 
@@ -50,6 +52,14 @@ class Case:
     def in_time(self):
         return self.layout in ("stations", "track", "weights")
 
+    @property
+    def variogram(self):
+        """The true form, and where it can have one, a second term with an anisotropy of its own."""
+        if not self.has("variogram"):
+            return None
+        has_directions = self.has("plane") or self.has("space")
+        return "? Nug + ? Exp(?)" + (" + 0.05 Sph(0.3, 30, 0.3)" if has_directions else "")
+
     def random(self, purpose):
         """A stream that depends on the seed, the case and the purpose, and on nothing else."""
         return np.random.default_rng([SEED, zlib.crc32(f"{self} {purpose}".encode())])
@@ -67,6 +77,10 @@ CASES = [
     Case("plane", "replicates", 200, 6, ("log", "censored", "sizes")),
     Case("space", "replicates", 200, 6, ("log", "covariates", "local")),
     Case("sphere", "replicates", 200, 6, ("local", "sizes")),
+    Case("line", "single", 400, 1, ("variogram", "log", "errors")),
+    Case("plane", "single", 3000, 1, ("variogram", "covariates")),
+    Case("space", "replicates", 200, 6, ("variogram", "censored")),
+    Case("sphere", "single", 400, 1, ("variogram",)),
     Case("line", "stations", 40, 30, ("log", "errors")),
     Case("plane", "stations", 40, 30, ("covariates",)),
     Case("plane", "stations", 180, 24),

@@ -27,6 +27,7 @@ def fitted(case):
             rows.coordinates,
             rows.values,
             sphere=case.has("sphere"),
+            variogram=case.variogram,
             transform="log" if case.has("log") else "none",
             **rows.keywords,
         )

@@ -28,6 +28,7 @@ def test_the_fit_reaches_the_features_of_its_case(case):
     assert bool(summary.time_terms) == (case.has("stations") or case.has("track"))
     assert summary.transform == ("log" if case.has("log") else "none")
     assert summary.censored == (rows.censored.sum() if case.has("censored") else 0)
+    assert (summary.fine_scale == "variogram") == case.has("variogram")
     assert summary.has_known_errors == case.has("errors")
     assert len(summary.coefficients) == (2 if case.has("covariates") else 0)
     # Chance may find a scale where there is none.

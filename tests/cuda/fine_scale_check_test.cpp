@@ -4,6 +4,7 @@
 #include "fit/parameters.hpp"
 #include "kriging/conditioning.hpp"
 #include "kriging/predictor.hpp"
+#include "mrts/likelihood.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
 #include "vecchia/host_rows.hpp"
@@ -124,6 +125,12 @@ TEST_P(FineScaleCheck, TheSameInBlocks) {
 }
 
 TEST_P(FineScaleCheck, PredictionFromCellsAndFromOwnNeighbours) {
+  if (d != 2 || is_sphere) {
+    covariance.terms[1].smoothness = 0.8;
+    covariance.terms[2].shape = Shape::spherical;
+    if (d == 3)
+      covariance.terms[2].anisotropy = Matrix::from_rows({{1, 1, 0}, {0, 2, 0}, {0, 1, 0.5}});
+  }
   const Process process{
       {Basis::thin_plate(where, 7, options.basis, cpu), normal(7, 4, 8), {}, true}, covariance};
   const Job on_cpu(cpu);
@@ -141,6 +148,23 @@ TEST_P(FineScaleCheck, PredictionFromCellsAndFromOwnNeighbours) {
                        1e-9));
     }
   }
+}
+
+TEST_P(FineScaleCheck, AVariogramOfEveryShape) {
+  const std::vector<std::string> ellipses = {"", ", ?, ?", ", ?, ?, ?, ?, ?", ""};
+  const std::string& ellipse = ellipses[std::get<1>(GetParam()) - 1];
+  const std::string form =
+      "? Nug + ? Mat(?, kappa=?) + ? Sph(?" + ellipse + ") + ? Gau(?) + ? Exp(?)";
+  const double unit = is_sphere ? 6000 : 1;
+  std::vector<double> numbers = {0.2, 1, 0.1 * unit, 0.8, 0.5, 0.6 * unit};
+  if (!ellipse.empty() && d == 2) numbers.insert(numbers.end(), {30, 0.4});
+  if (d == 3) numbers.insert(numbers.end(), {30, 20, 70, 0.4, 0.7});
+  numbers.insert(numbers.end(), {0.3, 0.2 * unit, 0.4, 0.05 * unit});
+  options.neighbours = 7;
+  const LogLikelihood ours = Likelihood(sites, values, options, gpu).at(form, numbers, gpu);
+  const LogLikelihood expected = Likelihood(sites, values, options, cpu).at(form, numbers, cpu);
+  EXPECT_NEAR(ours.value, expected.value, 1e-8);
+  EXPECT_TRUE(agrees(ours.gradient, expected.gradient, 1e-8));
 }
 
 TEST_P(FineScaleCheck, DefaultFit) {

@@ -56,7 +56,7 @@ struct Example {
 
   [[nodiscard]] Given given() const {
     return spec.known_error    ? Given::errors
-           : spec.has_censored ? Given::added_variances
+           : spec.has_censored ? Given::variances
                                : Given::nothing;
   }
 

@@ -186,6 +186,27 @@ TEST_F(CInterface, SelectsAveragesAndSimulatesAsTheLibraryDoes) {
   EXPECT_TRUE(near(median, expected.predict(grid).mean, 1e-12));
 }
 
+// The difference of two values a range apart is 8, and has twice the variance of one.
+TEST_F(CInterface, GivesTheLikelihoodOfAVariogram) {
+  const std::vector<double> ends = {0, 10};
+  const std::vector<double> two = {8, 0};
+  sites.coordinates = to_c(ends);
+  mrts_likelihood* likelihood = nullptr;
+  ASSERT_EQ(mrts_likelihood_create(&sites, to_c(two), nullptr, nullptr, &likelihood), MRTS_OK);
+  const double sill = 3;
+  double value = 0;
+  double slope = 0;
+  const auto at = [&](const char* form, const double* numbers) {
+    return mrts_likelihood_at(likelihood, form, numbers, 1, nullptr, &value, &slope);
+  };
+  EXPECT_TRUE(says(at("1 Nug + ? Sph(10)", nullptr), MRTS_INVALID_INPUT, "null pointer"));
+  EXPECT_TRUE(says(at(nullptr, &sill), MRTS_INVALID_INPUT, "null pointer"));
+  EXPECT_EQ(at("1 Nug + ? Sph(10)", &sill), MRTS_OK);
+  mrts_likelihood_free(likelihood);
+  EXPECT_NEAR(value, -std::log(16 * std::acos(-1.0)) / 2 - 4, 1e-6);
+  EXPECT_NEAR(slope, 0.875, 1e-6);
+}
+
 TEST_F(CInterface, ConditionsOnOtherReplicatesAndKeepsTheirLabels) {
   ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
   const Matrix all(150, 20);

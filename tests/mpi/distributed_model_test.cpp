@@ -179,6 +179,15 @@ TEST_F(OnRanks, FitsASkewFieldWithAHoleAsOneProcessDoesHoweverTheRowsAreDealt) {
   expect_same_model({Deal::shuffled, Deal::sorted, Deal::all_to_one});
 }
 
+TEST_F(OnRanks, TakesAVariogramOnFewSitesAndOnMany) {
+  options.variogram = "? Nug + 0.4 Exp(0.05, 20, 0.25) + ? Sph(0.5, 130, 0.6)";
+  for (const Index rows : {400, 2400}) {
+    const Matrix places = uniform(rows, 2, 1);
+    use(places, rough_values(places, 1), 60);
+    expect_same_model({Deal::shuffled});
+  }
+}
+
 TEST_F(OnRanks, ComparesTheStructuresOfReplicatesWithGapsOnTheSphere) {
   const Matrix places = lon_lat(371, 1);
   use(places, rough_values(0.003 * places, 5));

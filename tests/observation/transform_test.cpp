@@ -403,7 +403,7 @@ TEST_F(Fields, HaveTheVariogramThatTheirModelExpects) {
   const Model model = fit(where, values, options);
   const Context context;
   const Job job(context);
-  const Variogram variogram = Diagnostics(model, where, values, job).variogram();
+  const BinnedVariogram variogram = Diagnostics(model, where, values, job).variogram();
   const Matrix truth =
       mapped(variogram.distances, [](double r) { return 1.04 - std::exp(-r / 0.25); });
   EXPECT_TRUE(relatively_near(variogram.empirical, truth, 0.2));

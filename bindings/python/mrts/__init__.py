@@ -22,6 +22,7 @@ from ._errors import (
     PredictionWarning,
 )
 from ._fitting import cross_validate, fit, score
+from ._likelihood import Likelihood
 from ._model import Model, load
 from ._polygons import inside
 from ._predictive import Predictive
@@ -40,6 +41,7 @@ __all__ = [
     "FitWarning",
     "FormatError",
     "InvalidInput",
+    "Likelihood",
     "Model",
     "Names",
     "NumericalError",

@@ -28,7 +28,7 @@ def fit(
     A wide one has a `time` for each column, by default its header. The other keywords are the C++
     options of the same names; see docs/python.md.
     """
-    rows, rest = _prepare(sites, values, options)
+    rows, rest = prepare(sites, values, options)
     model = Model(_core.fit(basis._core if basis else None, rows, matrix(values, "values"), rest))
     warn(model.basis.summary.warnings + model.summary.warnings, FitWarning)
     return model
@@ -44,7 +44,7 @@ def cross_validate(
     **options: Unpack[FitOptions],
 ) -> Validation:
     """Cross-validation of `fit` with the same options: by site, by value, or of forecasts."""
-    rows, rest = _prepare(sites, values, options)
+    rows, rest = prepare(sites, values, options)
     rest |= {"folds": folds, "split": split, "seed": seed}
     scores, prediction, assigned, messages = _core.cross_validate(
         rows, matrix(values, "values"), rest
@@ -62,7 +62,7 @@ def score(prediction: Prediction, observed: ArrayLike) -> Scores:
     return Scores(**_core.score(mean, sd_obs, matrix(observed, "observed")))
 
 
-def _prepare(
+def prepare(
     sites: ArrayLike, values: ArrayLike, options: Mapping[str, Any]
 ) -> tuple[dict[str, Array], dict[str, Any]]:
     rest = given(options, FitOptions)

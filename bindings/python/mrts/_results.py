@@ -156,3 +156,4 @@ class FitSummary:
     stations: int = 0
     smooths_in_time: bool = False
     widening: float = 1.0
+    variogram: str = ""

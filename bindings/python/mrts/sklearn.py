@@ -75,6 +75,7 @@ class MrtsRegressor(RegressorMixin, BaseEstimator):
         structure: str = "auto",
         fine_scale: str = "auto",
         anisotropy: str = "auto",
+        variogram: str | None = None,
         noise_variance: float | None = None,
         transform_y: str = "none",
         local_variance: str = "auto",
@@ -87,6 +88,7 @@ class MrtsRegressor(RegressorMixin, BaseEstimator):
         self.structure = structure
         self.fine_scale = fine_scale
         self.anisotropy = anisotropy
+        self.variogram = variogram
         self.noise_variance = noise_variance
         self.transform_y = transform_y
         self.local_variance = local_variance

@@ -84,6 +84,7 @@ print.summary.mrts <- function(x, digits = 4, ...) {
     method = x$method,
     functions = sprintf("K = %.0f, with M %s", x$k, x$structure),
     "fine scale" = paste0(x$fine_scale, if (length(x$anisotropy) > 0) ", anisotropic"),
+    variogram = x$variogram,
     transform = paste0(x$transform, if (x$transform == "boxcox") paste(", power", number(x$power))),
     dynamics = x$dynamics,
     mean = if (x$mean == "constant") number(x$mean_value) else x$mean,

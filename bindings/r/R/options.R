@@ -12,7 +12,7 @@ fit_options <- c(
   method = "word", k = "size", max_k = "size", structure = "word", fine_scale = "word",
   anisotropy = "word", neighbours = "size", mean = "word", noise_variance = "number",
   transform = "word", power = "positive", local_variance = "word", dynamics = "word",
-  date_order = "word", crs = "word", unit = "word"
+  variogram = "word", date_order = "word", crs = "word", unit = "word"
 )
 
 is_whole <- function(x) is.numeric(x) && x == floor(x)

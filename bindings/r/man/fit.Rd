@@ -61,6 +61,9 @@ The first word of each choice is the default.
 \item{\code{fine_scale}}{\code{"auto"}, \code{"none"}, \code{"exponential"},
   \code{"matern32"}, \code{"matern52"}, \code{"two-ranges"} or \code{"three-ranges"}.}
 \item{\code{anisotropy}}{\code{"auto"}, \code{"none"} or \code{"geometric"}.}
+\item{\code{variogram}}{Your own, in the notation of \pkg{gstat}, such as
+  \code{"0.05 Nug + ? Sph(897, 40, 0.4)"}. Each \code{?} is estimated. The fine scale is then
+  \code{"variogram"}, and without \code{k} the result is ordinary or universal kriging.}
 \item{\code{neighbours}}{In the likelihood of the fine scale; by default 20.}
 \item{\code{mean}}{\code{"constant"} or \code{"zero"}.}
 \item{\code{noise_variance}}{That of measurement error, if it is known.}

@@ -283,18 +283,47 @@ static SEXP call_evaluate(SEXP handle, SEXP points, SEXP options) {
   return VECTOR_ELT(result, 0);
 }
 
+static SEXP call_likelihood(SEXP rows, SEXP values, SEXP options) {
+  const mrts_sites sites = to_sites(rows);
+  const mrts_fit_options chosen = to_fit_options(options);
+  mrts_likelihood* likelihood = NULL;
+  Call call;
+  begin(&call, options);
+  finish(&call, mrts_likelihood_create(&sites, view(values), &chosen, &call.context, &likelihood));
+  return passing_likelihood(likelihood);
+}
+
+static SEXP call_is_alive(SEXP handle) {
+  return Rf_ScalarLogical(R_ExternalPtrAddr(handle) != NULL);
+}
+
+/* The value, and then room for the gradient. */
+static SEXP call_likelihood_at(SEXP handle, SEXP variogram, SEXP numbers, SEXP wants_gradient,
+                               SEXP options) {
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, 1 + Rf_xlength(numbers)));
+  const char* text = Rf_translateCharUTF8(STRING_ELT(variogram, 0));
+  double* gradient = Rf_asLogical(wants_gradient) ? REAL(result) + 1 : NULL;
+  Call call;
+  begin(&call, options);
+  finish(&call, mrts_likelihood_at(R_ExternalPtrAddr(handle), text, REAL(numbers),
+                                   Rf_xlength(numbers), &call.context, REAL(result), gradient));
+  UNPROTECT(1);
+  return result;
+}
+
 /* By way of the type that any function may be cast to. */
 #define ENTRY(name, arguments) \
   { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
 
 void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): the name is R's. */
   static const R_CallMethodDef entries[] = {
-      ENTRY(fit, 3),      ENTRY(cross_validate, 3), ENTRY(read_times, 3),
-      ENTRY(describe, 1), ENTRY(save, 2),           ENTRY(load, 1),
-      ENTRY(select, 2),   ENTRY(predict, 3),        ENTRY(average, 4),
-      ENTRY(simulate, 3), ENTRY(grid, 3),           ENTRY(inside, 2),
-      ENTRY(basis, 3),    ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
-      ENTRY(evaluate, 3), ENTRY(last_warnings, 0),  ENTRY(condition, 4),
+      ENTRY(fit, 3),        ENTRY(cross_validate, 3), ENTRY(read_times, 3),
+      ENTRY(describe, 1),   ENTRY(save, 2),           ENTRY(load, 1),
+      ENTRY(select, 2),     ENTRY(predict, 3),        ENTRY(average, 4),
+      ENTRY(simulate, 3),   ENTRY(grid, 3),           ENTRY(inside, 2),
+      ENTRY(basis, 3),      ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
+      ENTRY(evaluate, 3),   ENTRY(last_warnings, 0),  ENTRY(condition, 4),
+      ENTRY(likelihood, 3), ENTRY(likelihood_at, 5),  ENTRY(is_alive, 1),
       {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);

@@ -43,5 +43,6 @@ const mrts_model* to_model(SEXP handle);
 const mrts_basis* to_basis(SEXP handle);
 /* For an object that does not outlive the session, and needs no bytes. */
 SEXP passing_model(mrts_model* model);
+SEXP passing_likelihood(mrts_likelihood* likelihood);
 
 #endif

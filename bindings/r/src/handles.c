@@ -12,6 +12,11 @@ static void free_basis(SEXP handle) {
   R_ClearExternalPtr(handle);
 }
 
+static void free_likelihood(SEXP handle) {
+  mrts_likelihood_free(R_ExternalPtrAddr(handle));
+  R_ClearExternalPtr(handle);
+}
+
 static void adopt(SEXP handle, void* object, R_CFinalizer_t release) {
   R_SetExternalPtrAddr(handle, object);
   R_RegisterCFinalizer(handle, release);
@@ -39,6 +44,10 @@ static SEXP bytes_to_revive(SEXP handle, const char* kind) {
 
 SEXP passing_model(mrts_model* model) {
   return new_handle("model", model, free_model);
+}
+
+SEXP passing_likelihood(mrts_likelihood* likelihood) {
+  return new_handle("likelihood", likelihood, free_likelihood);
 }
 
 SEXP from_model(mrts_model* model) {

@@ -1,30 +1,39 @@
-// formulas/matern.hpp for vectors. Highway includes this file once per instruction set, hence the
+// formulas/kernel.hpp for vectors. Highway includes this file once per instruction set, hence the
 // toggling guard.
-#if defined(MRTS_MATERN_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef MRTS_MATERN_INL
-#undef MRTS_MATERN_INL
+#if defined(MRTS_KERNEL_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef MRTS_KERNEL_INL
+#undef MRTS_KERNEL_INL
 #else
-#define MRTS_MATERN_INL
+#define MRTS_KERNEL_INL
 #endif
 
 #include <hwy/highway.h>
 
-#include "formulas/matern.hpp"
+#include "cpu/simd_math-inl.hpp"
+#include "formulas/kernel.hpp"
 #include "linalg/vectors-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace mrts::HWY_NAMESPACE {
 
-HWY_INLINE Vector quadratic(const double* c, Vector r) {
-  return hn::MulAdd(r, hn::MulAdd(r, splat(c[2]), splat(c[1])), splat(c[0]));
+HWY_INLINE Vector mul_add(Vector a, Vector b, Vector c) {
+  return hn::MulAdd(a, b, c);
+}
+HWY_INLINE Vector larger(Vector a, Vector b) {
+  return hn::Max(a, b);
+}
+HWY_INLINE Vector smaller(Vector a, Vector b) {
+  return hn::Min(a, b);
+}
+HWY_INLINE Vector root(Vector a) {
+  return hn::Sqrt(a);
 }
 
 /// exp x = 2ᵏ exp f, with |f| ≤ ½ log 2. It has no overflow or infinity to care for.
-HWY_INLINE Vector decay(const MaternForm& form, Vector r, Vector lag) {
+HWY_INLINE Vector exponential(Vector exponent) {
   const hn::RebindToUnsigned<Doubles> words;
   constexpr double kRounder = 0x1.8p52;  // Adding it leaves an integer in the last bits.
-  const Vector x = hn::Max(hn::MulAdd(r, splat(-form.rate), hn::Mul(lag, splat(-form.time_rate))),
-                           splat(-kLongestDecay));
+  const Vector x = hn::Max(exponent, splat(-kLongestDecay));
   const Vector shifted = hn::MulAdd(x, splat(1.4426950408889634), splat(kRounder));
   const Vector k = hn::Sub(shifted, splat(kRounder));
   const Vector f = hn::NegMulAdd(k, splat(0x1.a39ef35793c76p-33),
@@ -47,10 +56,22 @@ HWY_INLINE Vector where_zero(Vector r, double value) {
   return hn::IfThenElseZero(hn::Eq(r, splat(0)), splat(value));
 }
 
+HWY_INLINE Vector logarithm(Vector x) {
+  Vector twin = x;
+  cpu::HWY_NAMESPACE::apply_log(1, x, twin);
+  return x;
+}
+
+HWY_INLINE bool any_below(Vector x, double limit) {
+  return !hn::AllFalse(Doubles(), hn::Lt(x, splat(limit)));
+}
+
 using Real = Vector;
+#define MRTS_ROUTINE HWY_NOINLINE inline
 #define MRTS_FORMULA HWY_INLINE
-#include "formulas/matern_formulas.inc"
+#include "formulas/terms.inc"
 #undef MRTS_FORMULA
+#undef MRTS_ROUTINE
 
 }  // namespace mrts::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
