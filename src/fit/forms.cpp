@@ -27,6 +27,13 @@ Parameters beside_a_round_twin(Parameters banded, Index dimension) {
 
 }  // namespace
 
+bool suits(const Units& units, const Matrix& anisotropy, Index d) {
+  constexpr double kMostMeanSquare = 1.1;
+  Matrix change = anisotropy.empty() ? identity(d) : anisotropy;
+  for (Index c = 0; c < d; ++c) scale(change.col_block(c, 1), units[c]);
+  return squared_norm(change) <= kMostMeanSquare * static_cast<double>(d);
+}
+
 double Forms::price(const Parameters& parameters) const {
   const Index further = parameters.strains() +
                         (parameters.has_time ? 3 : 2) * (length(parameters.terms) - 1) +
@@ -135,8 +142,8 @@ Parameters Forms::with_own_anisotropies(Parameters best, Index dimension) const 
     best = better(best, fitted(start, best));
     if (shared.terms.size() == 2 && !shared.stretch.empty()) break;  // The other is the same form.
   }
-  if (options_.fine_scale == FineScale::automatic && !shared.stretch.empty() &&
-      shared.terms.size() < 3)
+  if (options_.fine_scale == FineScale::automatic && shared.terms.size() < 3 &&
+      !suits(shared.units, shared.anisotropy(dimension), dimension))
     best = better(best, fitted(beside_a_round_twin(best, dimension), best));
   if (best.strains() == shared.strains()) return best;
   for (Index term = 0; term < length(best.terms); ++term) best = with_best_smoothness(best, term);

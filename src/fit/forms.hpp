@@ -4,6 +4,10 @@
 
 namespace mrts {
 
+/// Whether an anisotropy is mild in these `units`, so that conditioning sets chosen in them still
+/// suit it: whether it changes no direction by more than about a half against another.
+bool suits(const Units& units, const Matrix& anisotropy, Index d);
+
 /// Grows the form of the fine-scale term a step at a time, as far as the options allow, and keeps a
 /// step if it gains more than its price.
 class Forms {

@@ -14,15 +14,6 @@
 namespace mrts {
 namespace {
 
-// Whether conditioning sets that were chosen in these `units` still suit the anisotropy: whether
-// that changes no direction by more than about a half against another.
-bool suits(const Units& units, const Matrix& anisotropy, Index d) {
-  constexpr double kMostMeanSquare = 1.1;
-  Matrix change = anisotropy.empty() ? identity(d) : anisotropy;
-  for (Index c = 0; c < d; ++c) scale(change.col_block(c, 1), units[c]);
-  return squared_norm(change) <= kMostMeanSquare * static_cast<double>(d);
-}
-
 // Whether rows at one place agree better than the noise between places allows. That is `noise`,
 // with a variance of `log_variance` in its logarithm. The evidence is the least −2 log L that it
 // costs for the two to be one.

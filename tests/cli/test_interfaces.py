@@ -19,7 +19,7 @@ DECLARED = {
 # Where an option of the same name goes on to the library, and how that looks.
 PASSED_ON = {
     "C": ("bindings/c/convert.cpp", r"given\.{}\b"),
-    "Fortran": ("bindings/fortran/mrts_c.f90", r"\b{0} = 0|sites%{0} ="),
+    "Fortran": ("bindings/fortran/mrts_c.f90", r"\b{0} = 0|(sites|chosen)%{0} ="),
     "Python": ("bindings/python/mrts/_arguments.py", r"\n    {}: "),
     "R": ("bindings/r/src/glue.c", r'\.{0} = [^\n]*"{0}"'),
 }

@@ -114,6 +114,11 @@ mrts_sites to_sites(SEXP rows) {
                       .above = view(element(rows, "above"))};
 }
 
+static const char* optional_text(SEXP options, const char* name) {
+  SEXP given = element(options, name);
+  return Rf_isNull(given) ? NULL : Rf_translateCharUTF8(STRING_ELT(given, 0));
+}
+
 mrts_basis_options to_basis_options(SEXP options) {
   return (mrts_basis_options){.size = sizeof(mrts_basis_options),
                               .solver = choice(options, "solver"),
@@ -134,28 +139,26 @@ mrts_fit_options to_fit_options(SEXP options) {
                            Rf_translateCharUTF8(STRING_ELT(texts, i))};
   }
   SEXP basis = element(options, "basis");
-  SEXP variogram = element(options, "variogram");
-  return (mrts_fit_options){
-      .size = sizeof(mrts_fit_options),
-      .method = choice(options, "method"),
-      .k = integer(options, "k"),
-      .max_k = integer(options, "max_k"),
-      .mean = choice(options, "mean"),
-      .structure = choice(options, "structure"),
-      .fine_scale = choice(options, "fine_scale"),
-      .anisotropy = choice(options, "anisotropy"),
-      .neighbours = integer(options, "neighbours"),
-      .has_noise_variance = !Rf_isNull(element(options, "noise_variance")),
-      .noise_variance = number(options, "noise_variance"),
-      .basis_options = of_basis,
-      .basis = Rf_isNull(basis) ? NULL : to_basis(basis),
-      .transform = choice(options, "transform"),
-      .power = number(options, "power"),
-      .local_variance = choice(options, "local_variance"),
-      .dynamics = choice(options, "dynamics"),
-      .times = view(element(options, "times")),
-      .has_dates = integer(options, "has_dates"),
-      .names = names,
-      .name_count = Rf_xlength(texts),
-      .variogram = Rf_isNull(variogram) ? NULL : Rf_translateCharUTF8(STRING_ELT(variogram, 0))};
+  return (mrts_fit_options){.size = sizeof(mrts_fit_options),
+                            .method = choice(options, "method"),
+                            .k = integer(options, "k"),
+                            .max_k = integer(options, "max_k"),
+                            .mean = choice(options, "mean"),
+                            .structure = choice(options, "structure"),
+                            .fine_scale = choice(options, "fine_scale"),
+                            .anisotropy = choice(options, "anisotropy"),
+                            .neighbours = integer(options, "neighbours"),
+                            .has_noise_variance = !Rf_isNull(element(options, "noise_variance")),
+                            .noise_variance = number(options, "noise_variance"),
+                            .basis_options = of_basis,
+                            .basis = Rf_isNull(basis) ? NULL : to_basis(basis),
+                            .transform = choice(options, "transform"),
+                            .power = number(options, "power"),
+                            .local_variance = choice(options, "local_variance"),
+                            .dynamics = choice(options, "dynamics"),
+                            .times = view(element(options, "times")),
+                            .has_dates = integer(options, "has_dates"),
+                            .names = names,
+                            .name_count = Rf_xlength(texts),
+                            .variogram = optional_text(options, "variogram")};
 }
