@@ -175,6 +175,9 @@ constexpr double kSameTimeShareToPredict = 0.25;
 constexpr double kSamePlaceShareToPredict = 0.2;
 /// Enough to compare forms by, with a third as many pairs.
 constexpr Index kScreeningNeighbours = 12;
+/// To estimate a caller's variogram from few rows. Near rows screen far ones poorly under a
+/// spherical term, whose range then loses 2 to 4 in log L with 20 or 40, and none with so many.
+constexpr Index kVariogramNeighbours = 80;
 /// The terms of the likelihood that the parameters rest on. More would all be of the finest scale,
 /// and would outvote the ranges that matter in a gap.
 constexpr Index kRefiningTerms = 16000;

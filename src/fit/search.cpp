@@ -86,7 +86,8 @@ class Searcher {
     const Index terms = std::llround(std::min(usual * moments_.tail_effect, most));
     use(functions,
         {terms, policy::kCoarseShare,
-         terms < rows_.count() ? spec_.screening_neighbours() : spec_.neighbours(), false});
+         terms < rows_.count() ? spec_.screening_neighbours() : spec_.refining_neighbours(),
+         false});
   }
 
   void use(Index functions, const Sample& sample) {
@@ -268,7 +269,8 @@ class Searcher {
   }
 
   void refine() {
-    use(basis_.size(), {policy::kRefiningTerms, policy::kCoarseShare, spec_.neighbours(), true});
+    use(basis_.size(),
+        {policy::kRefiningTerms, policy::kCoarseShare, spec_.refining_neighbours(), true});
     if (has_unknowns()) best_ = optimise(*reml_, best_, job_, kInfinity, Precision::final);
     settle(Precision::final);
   }

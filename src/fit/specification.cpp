@@ -42,6 +42,11 @@ Index Specification::neighbours() const {
   return options.neighbours.value_or(more_in_time(policy::kNeighbours, frame));
 }
 
+Index Specification::refining_neighbours() const {
+  if (!variogram || sites_at_once > kDenseRows) return neighbours();
+  return options.neighbours.value_or(policy::kVariogramNeighbours);
+}
+
 Index Specification::screening_neighbours() const {
   return std::min(neighbours(), more_in_time(policy::kScreeningNeighbours, frame));
 }

@@ -56,7 +56,9 @@ struct Specification {
   [[nodiscard]] double least_variance() const { return known_error.value_or(0) * typical_row; }
   /// That each term of the likelihood conditions on.
   [[nodiscard]] Index neighbours() const;
-  /// The same while forms are compared.
+  /// The same in the last steps of the search,
+  [[nodiscard]] Index refining_neighbours() const;
+  /// and while forms are compared.
   [[nodiscard]] Index screening_neighbours() const;
   /// The K to choose among, up to `largest` unless the options say otherwise.
   [[nodiscard]] SizeRange sizes(Index largest) const;

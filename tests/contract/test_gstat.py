@@ -59,10 +59,16 @@ def test_means_and_sds_are_gstats(case, tmp_path):
     model.save(tmp_path / "model.mrts")
     models = [model, mrts.load(tmp_path / "model.mrts")]
     if case["kind"] != "universal":  # Conditioning keeps the coefficients.
-        other = mrts.fit(sites[:9], values[:9] + 50, variogram=case["variogram"],
-                         **{name: part[:9] for name, part in known.items()})
+        other = mrts.fit(
+            sites[:9],
+            values[:9] + 50,
+            variogram=case["variogram"],
+            **{name: part[:9] for name, part in known.items()},
+        )
         models.append(other.condition(sites, values, **known))
-    expected = numbers([row for row in rows("answers") if row["name"] == case["name"]], "mean", "variance")
+    expected = numbers(
+        [row for row in rows("answers") if row["name"] == case["name"]], "mean", "variance"
+    )
     sd = np.sqrt(expected[:, 1])
     for each in models:
         found_mean, found_sd = answer(each, case)

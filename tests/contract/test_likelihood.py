@@ -14,7 +14,11 @@ FORMS = [
     (2, "0.2 Nug + 1 Mat(?, kappa=?) + 0 Sph(1)", [0.3, 0.1]),
     (2, "? Gau(?, ?, ?) + ? Nug + ? Sph(0.7, 110, ?)", [0.5, 0.2, 30, 0.4, 0.05, 0.8, 0.6]),
     (2, "? Nug", [0.7]),
-    (3, "0.1 Nug + 1 Exp(0.2) + ? Mat(?, ?, ?, ?, ?, ?, kappa=?)", [1, 0.1, 50, 20, 70, 0.5, 0.3, 6]),
+    (
+        3,
+        "0.1 Nug + 1 Exp(0.2) + ? Mat(?, ?, ?, ?, ?, ?, kappa=?)",
+        [1, 0.1, 50, 20, 70, 0.5, 0.3, 6],
+    ),
     (3, "0.1 Nug + 1 Sph(?, ?, 0.5)", [0.9, 20]),
 ]
 
@@ -29,7 +33,8 @@ def assert_is_dense(likelihood, form, numbers, dense):
     assert value == pytest.approx(dense(filled(form, numbers)), abs=1e-6)
     assert likelihood.value(filled(form, numbers)) == pytest.approx(value, abs=1e-8)
     differences = [
-        (dense(filled(form, numbers + step)) - dense(filled(form, numbers - step))) / (2 * step.sum())
+        (dense(filled(form, numbers + step)) - dense(filled(form, numbers - step)))
+        / (2 * step.sum())
         for step in np.diag(1e-5 * np.array(numbers))
     ]
     assert gradient == pytest.approx(differences, rel=1e-5, abs=1e-5)
@@ -44,7 +49,10 @@ def test_every_form(dimension, form, numbers, mean):
     likelihood = mrts.Likelihood(sites, values, covariates=covariate, mean=mean)
     trend = np.column_stack([covariate, np.ones(60)])[:, : 1 if mean == "zero" else 2]
     assert_is_dense(
-        likelihood, form, numbers, lambda text: log_likelihood(covariance(text, sites), values, trend)
+        likelihood,
+        form,
+        numbers,
+        lambda text: log_likelihood(covariance(text, sites), values, trend),
     )
 
 

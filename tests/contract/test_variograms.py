@@ -27,9 +27,17 @@ def likelihood_of(text, sites, values):
         (2, "1 Mat(0.05, kappa=1.3)", "? Mat(?, kappa=?)"),
         (2, "0.05 Nug + 1 Mat(0.1, 40, 0.4, kappa=1.3)", "? Nug + ? Mat(?, 40, 0.4, kappa=1.3)"),
         (2, "0.05 Nug + 1 Exp(0.3, 125, 0.2)", "0.05 Nug + 1 Exp(0.3, ?, ?)"),
-        (2, "0.02 Nug + 0.5 Sph(0.2, 10, 0.3) + 1 Gau(0.3)", "0.02 Nug + ? Sph(?, ?, ?) + ? Gau(?)"),
+        (
+            2,
+            "0.02 Nug + 0.5 Sph(0.2, 10, 0.3) + 1 Gau(0.3)",
+            "0.02 Nug + ? Sph(?, ?, ?) + ? Gau(?)",
+        ),
         (3, "0.05 Nug + 1 Exp(0.8, 60, 25, 40, 0.4, 0.1)", "0.05 Nug + ? Exp(?, ?, ?, ?, ?, ?)"),
-        (3, "0.05 Nug + 1 Exp(0.8, 60, 25, 40, 0.4, 0.1)", "0.05 Nug + 1 Exp(0.8, ?, ?, 40, 0.4, ?)"),
+        (
+            3,
+            "0.05 Nug + 1 Exp(0.8, 60, 25, 40, 0.4, 0.1)",
+            "0.05 Nug + 1 Exp(0.8, ?, ?, 40, 0.4, ?)",
+        ),
     ],
 )
 def test_estimates_fit_as_well_as_the_truth_and_given_numbers_stay(dimension, truth, form):
@@ -87,7 +95,9 @@ def test_the_summary_of_a_default_fit_has_its_terms(dimension, truth):
     expected = summary.variance * np.eye(30)
     for term in summary.matern_terms:
         extent = term.range / np.sqrt(2 * term.smoothness)
-        expected += covariance(f"{term.variance} Mat({extent}, kappa={term.smoothness})", located, located)
+        expected += covariance(
+            f"{term.variance} Mat({extent}, kappa={term.smoothness})", located, located
+        )
     assert covariance(summary.variogram, sites[:30]) == pytest.approx(expected, abs=1e-5)
 
 
@@ -165,4 +175,6 @@ def test_an_error_points_at_the_term(term, message):
 )
 def test_what_does_not_go_with_a_variogram_is_refused(options, message):
     with pytest.raises(mrts.InvalidInput, match=message):
-        mrts.fit([[0, 0], [1, 2], [1, 2]], [1, 2, 3], **({"variogram": "1 Nug + 1 Exp(3)"} | options))
+        mrts.fit(
+            [[0, 0], [1, 2], [1, 2]], [1, 2, 3], **({"variogram": "1 Nug + 1 Exp(3)"} | options)
+        )

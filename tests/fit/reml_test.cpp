@@ -55,9 +55,7 @@ struct Example {
   }
 
   [[nodiscard]] Given given() const {
-    return spec.known_error    ? Given::errors
-           : spec.has_censored ? Given::variances
-                               : Given::nothing;
+    return spec.known_error ? Given::errors : spec.has_censored ? Given::variances : Given::nothing;
   }
 
   // N, from Bessel's functions.

@@ -74,7 +74,14 @@ class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=Fals
     max_k: int | None
     structure: Literal["auto", "spline", "shrunk", "unstructured", "brownian"]
     fine_scale: Literal[
-        "auto", "none", "exponential", "matern32", "matern52", "two-ranges", "three-ranges", "variogram"
+        "auto",
+        "none",
+        "exponential",
+        "matern32",
+        "matern52",
+        "two-ranges",
+        "three-ranges",
+        "variogram",
     ]
     anisotropy: Literal["auto", "none", "geometric"]
     variogram: str | None

@@ -28,9 +28,7 @@ class Likelihood:
         value, gradient = self._core.at(variogram, _listed(numbers), given(options, Context))
         return value, np.array(gradient)
 
-    def value(
-        self, variogram: str, numbers: ArrayLike = (), **options: Unpack[Context]
-    ) -> float:
+    def value(self, variogram: str, numbers: ArrayLike = (), **options: Unpack[Context]) -> float:
         """The same without the gradient, which is quicker."""
         return self._core.value(variogram, _listed(numbers), given(options, Context))
 
