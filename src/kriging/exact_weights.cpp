@@ -75,6 +75,11 @@ std::optional<Index> order_for(const Kernel& kernel, MatrixView points, MatrixVi
   const Index places = kernel.has_time ? std::llround(lattice_of(group).places) : total;
   const Index axes = points.cols() - (kernel.has_time ? 1 : 0);
   if (places < (kernel.has_time ? kFewestInTime : kFewestForGrids)) return kExactOrder;
+  // Polynomials miss the kink at a spherical term's range by much in few places, between the
+  // probes.
+  const auto has_kink = [](const TermForm& term) { return term.formula == Formula::spherical; };
+  if (places <= kMostForPairs && std::any_of(kernel.terms, kernel.terms + kernel.count, has_kink))
+    return kExactOrder;
   std::vector<Index> own_probes;
   for (const Index position : evenly_spaced(total, kProbes)) {
     const Index held = share.excerpt().among_first(position);

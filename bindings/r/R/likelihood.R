@@ -5,7 +5,8 @@ likelihood.default <- function(sites, values, ...) {
   context <- data$options[intersect(names(data$options), names(context_options))]
   handle <- .Call(C_likelihood, data$rows, data$values, data$options)
   function(variogram, numbers = numeric(), gradient = FALSE) {
-    checked(list(variogram = variogram, gradient = gradient), c(variogram = "word", gradient = "flag"))
+    kinds <- c(variogram = "word", gradient = "flag")
+    checked(list(variogram = variogram, gradient = gradient), kinds)
     if (!is.numeric(numbers)) refuse("numbers must be numeric")
     # After readRDS, or in another process, the library's object is made again.
     if (!.Call(C_is_alive, handle)) {
