@@ -1,6 +1,7 @@
 // Every way to get a model, and to put one away.
 
 #include <cstring>
+#include <optional>
 
 #include "convert.hpp"
 #include "core/checks.hpp"
@@ -67,15 +68,14 @@ mrts_status mrts_read_times(const mrts_model* model, const char* const* labels, 
 mrts_status mrts_model_condition(const mrts_model* model, const mrts_sites* sites,
                                  mrts_matrix values, const mrts_condition_options* options,
                                  const mrts_context* context, mrts_model** conditioned) {
-  std::unique_ptr<mrts_model> result;
+  std::optional<Model> result;
   const mrts_status status = with_model(model, [&](const Model& fitted) {
     required(conditioned, "the result");
     const GivenRows rows = to_rows(sites, fitted.names());
-    result.reset(new mrts_model{fitted.condition_labelled(
-        rows.sites, to_view(values), to_labels(options), to_context(context))});
+    result = fitted.condition_labelled(rows.sites, to_view(values), to_labels(options),
+                                       to_context(context));
   });
-  if (status == MRTS_OK) *conditioned = result.release();
-  return status;
+  return result && status == MRTS_OK ? create(conditioned, [&] { return *result; }) : status;
 }
 
 mrts_status mrts_model_select(const mrts_model* model, const int64_t* replicates, int64_t count,
