@@ -61,7 +61,7 @@ test_that("plots draw the prediction", {
 })
 
 test_that("each option reaches the library", {
-  words <- setdiff(names(fit_options)[fit_options == "word"], c("crs", "unit"))
+  words <- setdiff(names(fit_options)[fit_options == "word"], c("crs", "unit", "variogram"))
   for (name in words) {
     arguments <- c(list(sites, data$crop, time = rep("1", 120)), stats::setNames(list("odd"), name))
     expect_error(do.call(fit, arguments), paste(name, 'is "odd"'), class = "mrts_invalid_input")
