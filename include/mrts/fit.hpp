@@ -19,7 +19,8 @@ struct FitOptions {
   Structure structure = Structure::automatic;
   FineScale fine_scale = FineScale::automatic;
   Anisotropy anisotropy = Anisotropy::automatic;
-  std::optional<Index> neighbours;  ///< In Vecchia's likelihood; unset, 20.
+  /// In Vecchia's likelihood. Unset, 20; or 80 to estimate a `variogram` from up to 2,000 rows.
+  std::optional<Index> neighbours;
   Mean mean = Mean::constant;
   /// A known σ_ε²; variance beyond it is then σ_ξ², part of the field. Unset, σ_ξ² = 0.
   std::optional<double> noise_variance;

@@ -26,7 +26,8 @@ void for_each_option(FitOptions& options, Visit&& visit) {
   row({"variogram", "TEXT",
        "Your own, as gstat writes it: \"0.1 Nug + ? Sph(900)\"; ? is estimated"},
       options.variogram);
-  row({"neighbours", "N", "In its likelihood (default: 20)"}, options.neighbours);
+  row({"neighbours", "N", "In the likelihood (default: 20; 80 for a variogram on few rows)"},
+      options.neighbours);
   row({"mean", "", "The mean of the field (default: constant)"}, options.mean);
   row({"noise_variance", "V", "The variance of measurement error, if known"},
       options.noise_variance);

@@ -64,7 +64,8 @@ The first word of each choice is the default.
 \item{\code{variogram}}{Your own, in the notation of \pkg{gstat}, such as
   \code{"0.05 Nug + ? Sph(897, 40, 0.4)"}. Each \code{?} is estimated. The fine scale is then
   \code{"variogram"}, and without \code{k} the result is ordinary or universal kriging.}
-\item{\code{neighbours}}{In the likelihood of the fine scale; by default 20.}
+\item{\code{neighbours}}{In the likelihood of the fine scale; by default 20, or 80 to estimate a
+  \code{variogram} from up to 2,000 rows.}
 \item{\code{mean}}{\code{"constant"} or \code{"zero"}.}
 \item{\code{noise_variance}}{That of measurement error, if it is known.}
 \item{\code{transform}, \code{power}}{\code{"none"}, \code{"auto"}, \code{"log"},
