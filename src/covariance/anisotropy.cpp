@@ -11,8 +11,6 @@
 namespace mrts {
 namespace {
 
-constexpr double kDegree = kPi / 180;
-
 // Into coordinates whose axis `from` has been turned by `angle` towards the axis `to`.
 Matrix turn(Index from, Index to, double angle) {
   Matrix result = identity(kMostAxes);

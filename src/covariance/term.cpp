@@ -49,10 +49,13 @@ TermForm polynomial_form(double smoothness, double variance, double rate, double
 
 }  // namespace
 
+double rate_factor(Shape shape, double smoothness) {
+  return shape == Shape::matern ? std::sqrt(2 * smoothness) : 1;
+}
+
 TermForm CovarianceTerm::form(double unit, double time_unit, const Matrix& shared) const {
   constexpr double kOwnRate = 1e12;  // Places that differ by more than rounding share nothing.
-  const double factor = shape == Shape::matern ? std::sqrt(2 * smoothness) : 1;
-  const double rate = range > 0 ? factor * unit / range : kOwnRate;
+  const double rate = range > 0 ? rate_factor(shape, smoothness) * unit / range : kOwnRate;
   TermForm result{rate, 0, {variance}};
   if (shape != Shape::matern) {
     result.formula = shape == Shape::spherical ? Formula::spherical : Formula::gaussian;

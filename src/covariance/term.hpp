@@ -16,6 +16,9 @@ enum class Shape {
   gaussian,   ///< exp(−x²).
 };
 
+/// The factor on distance / range in the formula of a shape.
+double rate_factor(Shape shape, double smoothness);
+
 /// One stationary part of ξ: variance × a correlation in space × exp(−lag / duration).
 struct CovarianceTerm {
   double smoothness = 0.5;  ///< Of a Matérn term. In time it is ½, 3/2 or 5/2.

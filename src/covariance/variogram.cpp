@@ -39,8 +39,7 @@ bool Variogram::is_complete() const {
 
 double range_unit(Shape shape, double smoothness, bool on_sphere) {
   constexpr double kEarthRadius = 6371;  // In km.
-  return (shape == Shape::matern ? std::sqrt(2 * smoothness) : 1) *
-         (on_sphere ? 180 / (kPi * kEarthRadius) : 1);
+  return rate_factor(shape, smoothness) / (on_sphere ? kDegree * kEarthRadius : 1);
 }
 
 Variogram::Term to_variogram_term(const CovarianceTerm& term, const Matrix& shared,

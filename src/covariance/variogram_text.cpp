@@ -10,6 +10,7 @@
 #include "core/views.hpp"
 #include "covariance/anisotropy.hpp"
 #include "covariance/variogram.hpp"
+#include "table/spelling.hpp"
 
 namespace mrts {
 namespace {
@@ -25,17 +26,8 @@ std::string_view without_blanks(std::string_view text) {
   return text.substr(0, text.find_last_not_of(kBlanks) + 1);
 }
 
-char in_lower_case(char c) {
-  return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-}
-
 bool is_ascii_letter(char c) {
-  return in_lower_case(c) >= 'a' && in_lower_case(c) <= 'z';
-}
-
-bool spells(std::string_view text, std::string_view word) {
-  return std::equal(text.begin(), text.end(), word.begin(), word.end(),
-                    [](char a, char b) { return in_lower_case(a) == in_lower_case(b); });
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
 // Cuts at each `separator` that is outside brackets and is not the sign of an exponent.
@@ -45,7 +37,7 @@ std::vector<std::string_view> pieces_of(std::string_view text, char separator) {
   bool is_in_brackets = false;
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] == '(' || text[i] == ')') is_in_brackets = text[i] == '(';
-    const bool is_sign = separator == '+' && i > 1 && in_lower_case(text[i - 1]) == 'e' &&
+    const bool is_sign = separator == '+' && i > 1 && (text[i - 1] == 'e' || text[i - 1] == 'E') &&
                          !is_ascii_letter(text[i - 2]);
     if (text[i] != separator || is_in_brackets || is_sign) continue;
     pieces.push_back(without_blanks(text.substr(start, i - start)));
@@ -98,8 +90,9 @@ class TermReader {
 
  private:
   [[nodiscard]] Variogram::Model model(std::string_view name) const {
-    const auto* found = std::find_if(std::begin(kModelNames), std::end(kModelNames),
-                                     [&](std::string_view known) { return spells(name, known); });
+    const auto* found =
+        std::find_if(std::begin(kModelNames), std::end(kModelNames),
+                     [&](std::string_view known) { return lower_case(name) == lower_case(known); });
     expect(found != std::end(kModelNames),
            "a term is a sill and then one of Nug, Exp, Sph, Gau and Mat, as in 0.6 Sph(900)");
     return static_cast<Variogram::Model>(found - std::begin(kModelNames));
@@ -115,7 +108,7 @@ class TermReader {
 
   void read_kappa(std::string_view argument, Term& term) const {
     const std::size_t equals = argument.find('=');
-    expect(spells(without_blanks(argument.substr(0, equals)), "kappa"),
+    expect(lower_case(without_blanks(argument.substr(0, equals))) == "kappa",
            "only kappa goes by its name, and it comes last");
     expect(term.model == Variogram::Model::matern, "only Mat has a kappa");
     term.kappa = number(argument.substr(equals + 1), "kappa");

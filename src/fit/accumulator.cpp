@@ -179,8 +179,7 @@ Accumulator::Accumulator(const Basis& basis, Index replicates, const FitOptions&
   require((options.fine_scale == FineScale::automatic || options.fine_scale == FineScale::none) &&
               options.anisotropy != Anisotropy::geometric && options.variogram.empty(),
           "a fine-scale term or a variogram needs all the rows together, so a streamed or "
-          "distributed fit cannot "
-          "have one");
+          "distributed fit cannot have one");
   require(options.transform == Transform::none,
           "a fit from sums cannot have a transform; use mrts::fit, or over ranks DistributedModel");
   options_.basis.sphere = basis.is_spherical();

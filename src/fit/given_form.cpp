@@ -14,8 +14,6 @@ namespace {
 
 using Number = Variogram::Number;
 
-constexpr double kRadian = 180 / kPi;  // In degrees.
-
 // At log(number × factor) if that is given.
 Variable fixed_or(const Number& number, double factor, const Variable& free) {
   return number ? Variable::fixed(std::log(*number * factor)) : free;
@@ -34,7 +32,7 @@ std::vector<Variable> ellipse_variables(const std::vector<Number>& ellipse) {
   std::vector<Variable> variables;
   for (const Number& number : ellipse) {
     if (length(variables) < angles_among(length(ellipse))) {
-      variables.push_back(number ? Variable::fixed(*number / kRadian) : kAngle);
+      variables.push_back(number ? Variable::fixed(*number * kDegree) : kAngle);
     } else {
       variables.push_back(fixed_or(number, 1, kRatio));
     }
@@ -123,7 +121,7 @@ std::vector<Unknown> free_unknowns(const Variogram& form, const Variogram& compl
     set_free(asked.range, term.range, 1 / at.range.value());
     for (Index i = 0; i < length(at.ellipse); ++i) {
       set_free(asked.ellipse[i], term.ellipse[i],
-               1 / (i < angles_among(length(at.ellipse)) ? kRadian : at.ellipse[i].value()));
+               i < angles_among(length(at.ellipse)) ? kDegree : 1 / at.ellipse[i].value());
     }
     set_free(asked.kappa, term.smoother, 1 / at.kappa.value());
   }

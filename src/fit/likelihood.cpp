@@ -50,8 +50,7 @@ class Likelihood::Impl {
     const Covariance metric = metric_of(start_at(spec_.variogram.value()), spec_, moments_);
     fitting.rows.order_by(metric);
     terms_ = fitting.rows.all_terms(spec_.basis, spec_.neighbours());
-    pattern_ = spec_.has_known_mean ? zero_pattern()
-                                    : make_pattern(spec_.basis, Structure::spline, metric, job);
+    pattern_ = pattern_for(spec_, spec_.basis, Structure::spline, metric, job);
     cost_ =
         whitening_cost(fitting.rows.count(), spec_.neighbours(), terms_->front().columns.rows());
   }

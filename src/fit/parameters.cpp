@@ -127,7 +127,7 @@ Ellipse Parameters::Term::ellipse_numbers() const {
   Ellipse numbers;
   for (const Variable& variable : ellipse) {
     const bool is_angle = length(numbers) < angles_among(length(ellipse));
-    numbers.push_back(is_angle ? variable.value * 180 / kPi : std::exp(variable.value));
+    numbers.push_back(is_angle ? variable.value / kDegree : std::exp(variable.value));
   }
   return numbers;
 }

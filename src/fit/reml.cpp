@@ -4,6 +4,7 @@
 
 #include "core/policy.hpp"
 #include "core/views.hpp"
+#include "effects/patterns.hpp"
 #include "linalg/products.hpp"
 
 namespace mrts {
@@ -42,6 +43,13 @@ Covariance metric_of(const Parameters& parameters, const Specification& spec,
   const double spacing = std::pow(static_cast<double>(spec.sites_at_once),
                                   -1 / static_cast<double>(spec.basis.dimension()));
   return covariance.with_shared_anisotropy(covariance.unit() * parameters.extent * spacing);
+}
+
+std::shared_ptr<const Pattern> pattern_for(const Specification& spec, const Basis& basis,
+                                           Structure structure, const Covariance& metric,
+                                           const Job& job) {
+  if (spec.is_plain_kriging() && spec.has_known_mean) return zero_pattern();
+  return make_pattern(basis, structure, metric, job);
 }
 
 Given RemlObjective::given() const {

@@ -15,6 +15,11 @@ Covariance covariance_of(const Parameters& parameters, const Specification& spec
 Covariance metric_of(const Parameters& parameters, const Specification& spec,
                      const Moments& moments);
 
+/// That of make_pattern(), unless it is simple kriging, which has no weight to find.
+std::shared_ptr<const Pattern> pattern_for(const Specification& spec, const Basis& basis,
+                                           Structure structure, const Covariance& metric,
+                                           const Job& job);
+
 /// The restricted −2 log L of a Parameters on the terms of a source, under a structured M. It is
 /// divided by the design effect, so that it claims no more than dependent replicates know.
 class RemlObjective {

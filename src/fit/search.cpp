@@ -112,8 +112,7 @@ class Searcher {
   }
 
   [[nodiscard]] std::shared_ptr<const Pattern> pattern(const Basis& basis) const {
-    if (spec_.is_plain_kriging() && spec_.has_known_mean) return zero_pattern();
-    return make_pattern(basis, structure_, best_covariance(), job_);
+    return pattern_for(spec_, basis, structure_, best_covariance(), job_);
   }
 
   [[nodiscard]] Parameters start_in(const Units& units) const {

@@ -11,12 +11,11 @@ constexpr double kSphereRadius = 0.5;
 /// Coordinate `axis` in space of the point at a longitude and latitude in degrees. Every spelling
 /// of one place, at the date line and the poles too, gives exactly the same numbers.
 MRTS_HOST_DEVICE inline double on_sphere(double longitude, double latitude, int axis) {
-  constexpr double kRadians = kPi / 180;
-  if (axis == 2) return kSphereRadius * std::sin(kRadians * latitude);
+  if (axis == 2) return kSphereRadius * std::sin(kDegree * latitude);
   if (std::fabs(latitude) == 90) return 0;
   longitude = std::remainder(longitude, 360.0);
-  const double angle = kRadians * (longitude == -180 ? 180 : longitude);
-  return kSphereRadius * std::cos(kRadians * latitude) *
+  const double angle = kDegree * (longitude == -180 ? 180 : longitude);
+  return kSphereRadius * std::cos(kDegree * latitude) *
          (axis == 0 ? std::cos(angle) : std::sin(angle));
 }
 

@@ -161,7 +161,7 @@ double JointErrors::missed_by_factor(MatrixView along, double tolerance) {
   constexpr Index kMostSteps = 6;
   const Covariance& covariance = process_.covariance;
   const Index own = group_->error_factor.cols() - process_.effects.estimation_error.cols();
-  if (covariance.terms.empty() || !kriging_ || dense_ || own <= 0) return 0;
+  if (covariance.terms.empty() || !kriging_ || own <= 0) return 0;
   if (!all_sites_) {
     job_.require_memory(bytes_of(group_->data.rows(), group_->error_factor.cols()),
                         "an average far from the sites", "fit fewer functions");
@@ -186,6 +186,37 @@ double JointErrors::missed_by_factor(MatrixView along, double tolerance) {
   return dot(c, found.x) - squared_norm(c);
 }
 
+// Adds `sign` times the errors of the effects at some points, weighted by a `contrast`, to `along`.
+void JointErrors::add_effects(double sign, MatrixView where, MatrixView columns,
+                              MatrixView contrast, Matrix& along) const {
+  const Index block = job_.block_rows(where.rows(), bytes_of(2, along.rows()));
+  for_each_piece(where.rows(), block, [&](Index first, Index count) {
+    add_product(
+        sign,
+        errors_of_effects_.at(where.row_block(first, count), columns.row_block(first, count))
+            .transposed(),
+        contrast.row_block(first, count), along);
+  });
+}
+
+// As in correlations(), for one sum of the points.
+double JointErrors::dense_variance(const std::vector<Index>& rows, MatrixView weights) const {
+  const Kernel kernel = process_.covariance.kernel();
+  const Matrix located = select_rows(located_, rows);
+  const std::unique_ptr<KernelSums> from_points = kernel_sums(kernel, located, kExactOrder);
+  from_points->set_weights(weights);
+  const Matrix links = dense_->root.whiten(from_points->at(dense_->points));
+  Matrix along(group_->error_factor.cols(), 1);
+  add_effects(1, select_rows(points_, rows), select_rows(columns_, rows), weights, along);
+  add_product(-1, dense_->errors.transposed(), links, along);
+  const double of_terms =
+      located.rows() <= kMostExactPoints
+          ? dot(weights, from_points->at_sources()) - squared_norm(links)
+          : contrast_variance(kernel, located, weights, dense_->points, kriging_->sites().errors(),
+                              dense_->root.coefficients(links));
+  return std::max(of_terms, 0.0) + squared_norm(along);
+}
+
 // The error is a contrast: the weighted points less the sites with their kriging weights λ. Its
 // variance is summed as such, so a fault in λ counts only squared, and the distant pairs that the
 // sums approximate nearly cancel.
@@ -195,33 +226,10 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
   const Covariance& covariance = process_.covariance;
   const Kernel kernel = covariance.kernel();
   const Matrix points = select_rows(points_, rows);
-  // As the sites of each branch below are.
-  const Matrix located = dense_ ? select_rows(located_, rows) : covariance.locate(points);
+  const Matrix located = covariance.locate(points);
   Parts parts{0, Matrix(group_->error_factor.cols(), 1)};
-  const auto add_effects = [&](double sign, MatrixView where, MatrixView columns,
-                               MatrixView contrast) {
-    const Index block = job_.block_rows(where.rows(), bytes_of(2, parts.along.rows()));
-    for_each_piece(where.rows(), block, [&](Index first, Index count) {
-      add_product(
-          sign,
-          errors_of_effects_.at(where.row_block(first, count), columns.row_block(first, count))
-              .transposed(),
-          contrast.row_block(first, count), parts.along);
-    });
-  };
-  add_effects(1, points, select_rows(columns_, rows), weights);
-  if (dense_) {
-    const std::unique_ptr<KernelSums> from_points = kernel_sums(kernel, located, kExactOrder);
-    from_points->set_weights(weights);
-    const Matrix links = dense_->root.whiten(from_points->at(dense_->points));
-    add_product(-1, dense_->errors.transposed(), links, parts.along);
-    if (located.rows() <= kMostExactPoints) {
-      parts.total = dot(weights, from_points->at_sources()) - squared_norm(links);
-    } else {
-      parts.total = contrast_variance(kernel, located, weights, dense_->points,
-                                      kriging_->sites().errors(), dense_->root.coefficients(links));
-    }
-  } else if (chosen.empty()) {
+  add_effects(1, points, select_rows(columns_, rows), weights, parts.along);
+  if (chosen.empty()) {
     if (covariance.has_field()) parts.total = quadratic_form(kernel, located, weights);
   } else {
     SiteSystem near(group_->data.subset(chosen), covariance, policy::kNeighbours);
@@ -234,7 +242,7 @@ JointErrors::Parts JointErrors::variance_given(const std::vector<Index>& chosen,
     for (Index i = 0; i < weights.rows(); ++i)
       if_independent += weights(i, 0) * weights(i, 0) * variances_(rows[i], 0);
     Matrix lambda = near.solve(links, kNegligibleShare * if_independent);
-    add_effects(-1, near.sites().sites, near.sites().covariates, lambda);
+    add_effects(-1, near.sites().sites, near.sites().covariates, lambda, parts.along);
     parts.total = contrast_variance(kernel, located, weights, near.points(), near.errors(),
                                     std::move(lambda));
   }
@@ -253,7 +261,7 @@ JointErrors::Parts JointErrors::variance_nearby(const std::vector<Index>& rows,
   constexpr Index kGrowth = 4;
   constexpr double kSettled = 0.005;
   const Index n = kriging_ ? group_->data.rows() : 0;
-  if (n <= kAlwaysAll || dense_) return variance_given(all_indices(n), rows, weights);
+  if (n <= kAlwaysAll) return variance_given(all_indices(n), rows, weights);
   const Matrix located = select_rows(located_, rows);
   const auto some = [&](Index count) {
     return select_rows(located, evenly_spaced(located.rows(), count));
@@ -296,6 +304,7 @@ double JointErrors::variance(const std::vector<Index>& rows, Matrix weights) {
         weights, length(rows) > Patches::kFewPoints ? select_rows(variances(), rows) : Matrix());
   }
   standardise(weights, select_rows(variances(), rows));
+  if (dense_) return dense_variance(rows, weights);
   const auto [total, along] = variance_nearby(rows, weights);
   const bool matters = squared_norm(along) > kNegligibleShare * total;
   return std::max(0.0,

@@ -45,6 +45,9 @@ class JointErrors {
   [[nodiscard]] Parts variance_nearby(const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] Factorised factorise(const std::vector<Index>& chosen) const;
   [[nodiscard]] Factorised factorise_around(MatrixView located) const;
+  void add_effects(double sign, MatrixView where, MatrixView columns, MatrixView contrast,
+                   Matrix& along) const;
+  [[nodiscard]] double dense_variance(const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] Parts variance_given(const std::vector<Index>& chosen,
                                      const std::vector<Index>& rows, MatrixView weights) const;
   [[nodiscard]] double missed_by_factor(MatrixView along, double tolerance);
@@ -57,9 +60,9 @@ class JointErrors {
   Matrix columns_;
   Matrix located_;
   EffectFields errors_of_effects_;
+  std::unique_ptr<const Factorised> dense_;  // All the sites, if the covariance is dense for them.
   // These are made when they are first needed.
   Matrix variances_;
-  std::unique_ptr<const Factorised> dense_;  // All the sites, if the covariance is dense for them.
   std::unique_ptr<SiteSystem> all_sites_;
   Matrix errors_at_sites_;
 };

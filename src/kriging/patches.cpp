@@ -135,9 +135,8 @@ void Patches::for_each_patch(const Solve& solve,
     parallel_outer_or_inner(count, [&](Index p) {
       const Patch& patch = patches_[first + p];
       const Matrix sites = select_rows(sites_, patch.sites);
-      Matrix among = covariances(kernel_, sites, sites);
-      for (Index i = 0; i < among.rows(); ++i) among(i, i) += errors_(patch.sites[i], 0);
-      solved[p] = solve(patch, sites, Cholesky(among, kRedundantShare));
+      solved[p] = solve(patch, sites,
+                        factorise_covariances(kernel_, sites, select_rows(errors_, patch.sites)));
     });
     for (Index p = 0; p < count; ++p) gather(patches_[first + p], solved[p]);
   });
