@@ -15,6 +15,10 @@ constexpr double kLanczosOverhead = 2e8;
 // On so few knots in the plane, the hierarchy has few levels to prepare, and keeping its values of
 // φ halves the cost of a product.
 constexpr double kKnotsKept = 3000;
+// From the `summations` benchmark: the points for each knot beyond which each costs less, and the
+// share of its cost that is left in the end.
+constexpr double kPointsToSplit = 16;
+constexpr double kSkeletonShare = 1.0 / 3;
 
 // A covariance takes as long as this many, with its share of gathering the rows.
 constexpr double kCovarianceFlops = 150;
@@ -70,7 +74,10 @@ double summation_cost(Summation summation, Radial radial, Index m, Index functio
   const double per_entry = 2 * static_cast<double>(functions) + kRadialFlops;
   if (summation == Summation::exact) return per_entry * rows * knots;
   const cpu::Tuning tuning = cpu::tuning_for(radial);
-  const double near = std::min(knots, tuning.entries_per_knot / 3);
+  // Where points far outnumber the knots, cells go on splitting until their skeletons are most of
+  // what is left to sum.
+  const double left = std::clamp(std::pow(kPointsToSplit * knots / (rows + 1), 0.25), kSkeletonShare, 1.0);
+  const double near = std::min(knots, left * tuning.entries_per_knot / 3);
   return kRadialFlops * tuning.entries_to_prepare + per_entry * near * (rows + 2 * knots);
 }
 
