@@ -51,6 +51,7 @@ add_library(mrts_objects OBJECT
   covariance/term.cpp
   covariance/variogram.cpp
   covariance/variogram_text.cpp
+  cpu/cell_system.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
   cpu/dense.cpp

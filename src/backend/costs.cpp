@@ -76,7 +76,8 @@ double summation_cost(Summation summation, Radial radial, Index m, Index functio
   const cpu::Tuning tuning = cpu::tuning_for(radial);
   // Where points far outnumber the knots, cells go on splitting until their skeletons are most of
   // what is left to sum.
-  const double left = std::clamp(std::pow(kPointsToSplit * knots / (rows + 1), 0.25), kSkeletonShare, 1.0);
+  const double left =
+      std::clamp(std::pow(kPointsToSplit * knots / (rows + 1), 0.25), kSkeletonShare, 1.0);
   const double near = std::min(knots, left * tuning.entries_per_knot / 3);
   return kRadialFlops * tuning.entries_to_prepare + per_entry * near * (rows + 2 * knots);
 }

@@ -1,86 +1,76 @@
 #include "cpu/kriging.hpp"
 
-#include <array>
-
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "cpu/cell_system.hpp"
 #include "cpu/conditionals.hpp"
 #include "linalg/packed.hpp"
 
 namespace mrts::cpu {
 namespace {
 
-constexpr Index kTargetsAtOnce = 64;
-
-// With C = LL' among the sites and k their covariances with a target, kriging is (L⁻¹k)'L⁻¹r, and
-// takes ‖L⁻¹k‖² off the variance. One thread's workspace.
+// Kriging is k'C⁻¹r for the residuals r. One thread's workspace.
 class CellKriging {
  public:
-  CellKriging(const Kernel& kernel, Index most, Index dimension, Index packed_rows, Index columns)
-      : kernel_(kernel),
-        sites_(round_up(most, kLanes), dimension),
-        factor_(sites_.rows(), sites_.rows()),
-        least_(sites_.rows()),
-        residuals_(packed_rows, sites_.rows()),
-        targets_(kTargetsAtOnce, dimension),
-        links_(kTargetsAtOnce, sites_.rows()),
-        sums_(kTargetsAtOnce, columns) {}
+  CellKriging(const Kriging& task, MutableMatrixView fields, MutableMatrixView variances)
+      : task_(task),
+        fields_(fields),
+        variances_(variances),
+        system_(task.kernel, task.neighbourhoods.sites.most, task.sites.cols()),
+        whitened_(task.residuals.rows(), round_up(task.neighbourhoods.sites.most, kLanes)),
+        sums_(CellSystem::kTargetsAtOnce, whitened_.rows()) {}
 
-  void factorise(NeighbourView chosen, MatrixView sites, MatrixView errors, MatrixView residuals) {
-    Index count = chosen.rows();
-    while (chosen(count - 1, 0) == kNoNeighbour) --count;
-    size_ = round_up(count, kLanes);
-    for (Index j = 0; j < size_; ++j) {
-      // Padding repeats the first site, and gets no weight.
-      const bool is_there = j < count;
-      const Index site = chosen(is_there ? j : 0, 0);
-      for (Index c = 0; c < sites.cols(); ++c) sites_(j, c) = sites(site, c);
-      std::copy_n(&residuals(0, site), residuals.rows(), &residuals_(0, j));
-      least_[j] = is_there ? kRedundantShare * (kernel_.variance + errors(j, 0)) : kInfinity;
-    }
-    for (Index first = 0; first < size_; first += kLanes) {
-      fill_covariances(kernel_, sites_.row_block(first, size_ - first),
-                       sites_.row_block(first, kLanes),
-                       factor_.block(first, first, size_ - first, kLanes));
-    }
-    for (Index j = 0; j < count; ++j) factor_(j, j) += errors(j, 0);
-    factorise_packed(factor_.block(0, 0, size_, size_), least_.data());
-    solve_packed(factor_.block(0, 0, size_, size_), residuals_.col_block(0, size_));
-  }
-
-  void krige(const Index* rows, Index count, MatrixView targets, MutableMatrixView fields,
-             Matrix& variances) {
-    const Index padded = round_up(count, kLanes);
-    const MutableMatrixView here = targets_.row_block(0, padded);
-    const MutableMatrixView links = links_.block(0, 0, padded, size_);
-    const MutableMatrixView sums = sums_.row_block(0, padded);
-    for_each_entry(
-        here, [&](Index i, Index c) { here(i, c) = targets(rows[std::min(i, count - 1)], c); });
-    fill_covariances(kernel_, here, sites_.row_block(0, size_), links);
-    solve_packed(factor_.block(0, 0, size_, size_), links);
-    fill(sums, 0);
-    add_packed_product(links, residuals_.block(0, 0, sums.cols(), size_).transposed(), sums);
-    for_each_entry(sums.row_block(0, count),
-                   [&](Index i, Index j) { fields(rows[i], j) += sums(i, j); });
-
-    std::array<double, kTargetsAtOnce> explained{};
-    for (Index j = 0; j < links.cols(); ++j) {
-      const double* column = &links(0, j);
-      for (Index i = 0; i < padded; ++i) explained[i] += column[i] * column[i];
-    }
-    for (Index i = 0; i < count; ++i)
-      variances(rows[i], 0) = std::max(kernel_.variance - explained[i], 0.0);
+  // Of the two solves with L, the second is with whichever are fewer: targets, or columns of r.
+  void krige(Index cell) {
+    const Neighbourhoods& cells = task_.neighbourhoods;
+    system_.factorise(cells.sites.view().col_block(cell, 1), task_.sites,
+                      cells.errors.col_block(cell, 1));
+    const Index targets = cells.starts[cell + 1] - cells.starts[cell];
+    const bool whitens = whitened_.rows() <= round_up(targets, kLanes);
+    if (whitens) whiten();
+    for_each_piece(targets, CellSystem::kTargetsAtOnce, [&](Index first, Index count) {
+      const Index* rows = &cells.targets[cells.starts[cell] + first];
+      const MutableMatrixView links = system_.links(rows, count, task_.targets);
+      system_.write_variances(rows, count, variances_);
+      const MatrixView sums = whitens ? by_whitened(links) : by_weights(links, count);
+      for (Index i = 0; i < count; ++i) {
+        for (Index j = 0; j < fields_.cols(); ++j) fields_(rows[i], j) += sums(i, j);
+      }
+    });
   }
 
  private:
-  const Kernel& kernel_;
-  Index size_ = 0;  // Of the cell at hand, with its padding.
-  Matrix sites_;
-  Matrix factor_;
-  std::vector<double> least_;
-  Matrix residuals_;
-  Matrix targets_;
-  Matrix links_;
+  void whiten() {
+    const std::vector<Index>& sites = system_.sites();
+    for (Index j = 0; j < length(sites); ++j)
+      std::copy_n(&task_.residuals(0, sites[j]), whitened_.rows(), &whitened_(0, j));
+    solve_packed(system_.factor(), whitened_.col_block(0, length(sites)));
+  }
+
+  MutableMatrixView zeros(Index rows, Index cols) {
+    std::fill_n(sums_.data(), rows * cols, 0);
+    return MutableMatrixView::column_major(sums_.data(), rows, cols);
+  }
+
+  MatrixView by_whitened(MatrixView links) {
+    const MutableMatrixView sums = zeros(links.rows(), fields_.cols());
+    add_packed_product(links, whitened_.block(0, 0, sums.cols(), links.cols()).transposed(), sums);
+    return sums;
+  }
+
+  MatrixView by_weights(MutableMatrixView links, Index targets) {
+    solve_packed_transposed(system_.factor(), links);
+    const MutableMatrixView sums = zeros(task_.residuals.rows(), targets);
+    add_packed_product(task_.residuals, system_.sites().data(),
+                       links.row_block(0, targets).transposed(), sums);
+    return sums.transposed();
+  }
+
+  const Kriging& task_;
+  MutableMatrixView fields_;
+  MutableMatrixView variances_;
+  CellSystem system_;
+  Matrix whitened_;
   Matrix sums_;
 };
 
@@ -105,16 +95,8 @@ void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) {
   const NeighbourView chosen = cells.sites.view();
   const Index piece = std::clamp<Index>(chosen.cols() / (8 * thread_count()), 1, 64);
   parallel_pieces(chosen.cols(), piece, [&](Index first, Index count) {
-    CellKriging kriging(task.kernel, chosen.rows(), task.sites.cols(), task.residuals.rows(),
-                        fields.cols());
-    for (Index cell = first; cell < first + count; ++cell) {
-      const Index start = cells.starts[cell];
-      kriging.factorise(chosen.col_block(cell, 1), task.sites, cells.errors.col_block(cell, 1),
-                        task.residuals);
-      for_each_piece(cells.starts[cell + 1] - start, kTargetsAtOnce, [&](Index offset, Index some) {
-        kriging.krige(&cells.targets[start + offset], some, task.targets, fields, variances);
-      });
-    }
+    CellKriging kriging(task, fields, variances);
+    for (Index cell = first; cell < first + count; ++cell) kriging.krige(cell);
   });
 }
 

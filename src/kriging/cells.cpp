@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "core/views.hpp"
 
@@ -9,7 +10,9 @@ namespace mrts {
 namespace {
 
 // A cell's corners are within this share of the distance from its centre to its 16th nearest site.
-constexpr double kCellShare = 0.75;
+// In time the sites are spread over many times, and those of one time reach less far.
+constexpr double kCellShare = 1.1;
+constexpr double kCellShareInTime = 0.75;
 constexpr Index kSitesAround = 16;
 // It is in a gap if the nearest is more than this share of that distance away. Such cells are large
 // and few, so they are made smaller.
@@ -20,22 +23,25 @@ constexpr int kMostHalvings = 36;
 
 // The halves of each cell that have targets. Each has those within `margin` of it too.
 Cells halved(const Cells& cells, Index axis, double half, double margin, MatrixView places) {
-  Cells parts;
-  parts.members.reserve(cells.members.size());
+  Cells parts{{}, std::vector<Index>(2 * cells.members.size() + 1), {}};
+  const double* along = &places(0, axis);
+  Index end = 0;
   for (const TargetCell& cell : cells.list) {
     for (const double side : {-1, 1}) {
-      TargetCell part{cell.centre, length(parts.members)};
+      TargetCell part{cell.centre, end};
       part.centre[axis] += side * half / 2;
       for (Index i = cell.begin; i < cell.end; ++i) {
-        const double offset = places(cells.members[i], axis) - cell.centre[axis];
+        const double offset = along[cells.members[i]] - cell.centre[axis];
         const bool is_inside = margin > 0 ? std::abs(offset - side * half / 2) < half / 2 + margin
                                           : (offset < 0) == (side < 0);
-        if (is_inside) parts.members.push_back(cells.members[i]);
+        parts.members[end] = cells.members[i];
+        end += Index{is_inside};
       }
-      part.end = length(parts.members);
+      part.end = end;
       if (part.end > part.begin) parts.list.push_back(part);
     }
   }
+  parts.members.resize(end);
   return parts;
 }
 
@@ -63,10 +69,10 @@ Cells by_time(TargetCell root, const NeighbourSearch& sites, MatrixView targets)
 }
 
 // From 1 well inside a cell to 0 at the end of its margin, with no kink.
-double weight_in(const TargetCell& cell, double half, double margin, MatrixView place) {
+double weight_in(const TargetCell& cell, const Point& half, double margin, MatrixView place) {
   double weight = 1;
   for (Index c = 0; c < place.cols(); ++c) {
-    const double offset = std::abs(place(0, c) - cell.centre[c]) / half;
+    const double offset = std::abs(place(0, c) - cell.centre[c]) / half[c];
     const double x = std::clamp((1 + margin - offset) / (2 * margin), 0.0, 1.0);
     weight *= x * x * (3 - 2 * x);
   }
@@ -86,10 +92,12 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
   // Irrational multiples, so that no edge passes through a site or follows a grid of them.
   const double radius = max_abs(sites.points().block(0, 0, kSitesAround, places.cols()));
   const double middle = radius / std::sqrt(7.0);
-  double half = 20 * kPi * radius;
+  const double reach = 20 * kPi * radius;
+  Point half{};
+  std::fill_n(half.begin(), places.cols(), reach);
   // Targets outside the first cell fall into those at its edge. All the sites are far from them.
   for_each_entry(places, [&](Index i, Index c) {
-    places(i, c) = std::clamp(places(i, c), middle - half, middle + half);
+    places(i, c) = std::clamp(places(i, c), middle - reach, middle + reach);
   });
   TargetCell root{{}, 0, targets.rows()};
   root.centre.fill(middle);
@@ -98,8 +106,8 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
   const bool blends = margin > 0 && radius > 0;
 
   Cells done;
-  const auto dimension = static_cast<double>(places.cols());
-  for (int halvings = 0; !open.list.empty(); ++halvings, half /= 2) {
+  for (Index halvings = 0; !open.list.empty(); ++halvings) {
+    const double corner = std::inner_product(half.begin(), half.end(), half.begin(), 0.0);
     const Matrix centres = centres_of(open.list, targets.cols());
     const Neighbours around = sites.find(centres, kSitesAround);
     std::vector<TargetCell> large;
@@ -109,8 +117,10 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
           squared_distance(centres, i, sites.points(), around.view()(kSitesAround - 1, i));
       cell.is_in_gap = squared_distance(centres, i, sites.points(), around.view()(0, i)) >
                        kGapShare * kGapShare * room;
-      const double share = cell.is_in_gap ? kCellShareInGaps : kCellShare;
-      if (halvings < kMostHalvings && dimension * half * half > share * share * room) {
+      const double share = cell.is_in_gap     ? kCellShareInGaps
+                           : sites.has_time() ? kCellShareInTime
+                                              : kCellShare;
+      if (halvings < kMostHalvings * places.cols() && corner > share * share * room) {
         large.push_back(cell);
         continue;
       }
@@ -119,8 +129,9 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
         done.shares.push_back(weight_in(cell, half, margin, places.row_block(open.members[j], 1)));
     }
     open.list = std::move(large);
-    for (Index axis = 0; axis < places.cols(); ++axis)
-      open = halved(open, axis, half, blends ? margin * half / 2 : 0, places);
+    const Index axis = halvings % places.cols();
+    open = halved(open, axis, half[axis], blends ? margin * half[axis] / 2 : 0, places);
+    half[axis] /= 2;
   }
   std::vector<double> totals(blends ? targets.rows() : 0);
   for (Index j = 0; j < length(done.shares); ++j) totals[done.members[j]] += done.shares[j];

@@ -22,10 +22,10 @@ struct Cells {
   std::vector<double> shares;
 };
 
-/// Halves space until a cell is small beside its distance from the `sites` around it, so a target's
-/// cells do not depend on the other targets. In time, each time has its own. Each reaches a
-/// `margin` of its half-width into the next, and hands its targets over smoothly, so that no seam
-/// shows.
+/// Halves space, an axis at a time, until a cell is small beside its distance from the `sites`
+/// around it, so a target's cells do not depend on the other targets. In time, each time has its
+/// own. Each reaches a `margin` of its half-width into the next, and hands its targets over
+/// smoothly, so that no seam shows.
 Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin);
 
 Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension);

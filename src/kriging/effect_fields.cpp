@@ -34,10 +34,10 @@ Matrix EffectFields::evaluate(Index group, const Matrix& prepared, MatrixView co
 }
 
 Matrix EffectFields::packed_residuals(Index group, const Group& data) const {
-  Matrix residuals = evaluate(group, prepare(data.sites), data.covariates);
-  scale(residuals, -1);
-  add_scaled(1, data.values, residuals.col_block(0, data.values.cols()));
-  return pack(residuals);
+  Matrix residuals = pack(at(data.sites, data.covariates, group));
+  for (Index i = 0; i < residuals.size(); ++i) residuals.data()[i] = -residuals.data()[i];
+  add_scaled(1, data.values, residuals.row_block(0, data.values.cols()).transposed());
+  return residuals;
 }
 
 }  // namespace mrts

@@ -19,9 +19,9 @@ class EffectFields {
   [[nodiscard]] Index prepared_columns() const { return functions_.evaluator->size(); }
   /// A group's fields there.
   [[nodiscard]] Matrix evaluate(Index group, const Matrix& prepared, MatrixView covariates) const;
-  /// Both steps, for the first group.
-  [[nodiscard]] Matrix at(MatrixView points, MatrixView covariates) const {
-    return evaluate(0, prepare(points), covariates);
+  /// Both steps.
+  [[nodiscard]] Matrix at(MatrixView points, MatrixView covariates, Index group = 0) const {
+    return evaluate(group, prepare(points), covariates);
   }
   /// The data of a group less its fields, packed. Columns beyond the values count as zero data.
   [[nodiscard]] Matrix packed_residuals(Index group, const Group& data) const;

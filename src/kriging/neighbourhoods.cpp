@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 
@@ -15,7 +16,17 @@ constexpr Index kMoreInGaps = 2;
 // A larger cell is divided among threads. Each piece repays factorising again.
 constexpr Index kMostTargets = 1024;
 // Each brings a row of residuals for each of its sites.
-constexpr Index kCellsAtOnce = 2048;
+constexpr Index kCellsAtOnce = 4096;
+
+Scales multiplied(Scales scales, Index times) {
+  scales.nearest *= times;
+  scales.per_level *= times;
+  return scales;
+}
+
+Neighbourhoods without_sites(Index most, Index cells) {
+  return {{most, cells, std::vector(most * cells, kNoNeighbour)}, {}, {}, Matrix(most, cells)};
+}
 
 }  // namespace
 
@@ -41,7 +52,8 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
                          const Share& share, bool pools)
     : search_(std::move(located), 0, share.excerpt(), covariance.time_weights()),
       own_(own_scales(covariance)),
-      shared_{search_.total()} {
+      shared_{search_.total()},
+      of_cells_(shared_) {
   errors_.push_back(std::move(errors));
   const Index n = search_.total();
   if (n <= std::max(2 * covariance.neighbours_among(n), kWholeNeighbourhood)) return;
@@ -51,6 +63,7 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
     shared_.nearest *= 2;  // Sites in time screen each other poorly.
     shared_.same_time = policy::kSameTimeShareToPredict;
     shared_.same_place = policy::kSamePlaceShareToPredict;
+    of_cells_ = shared_;
     return;
   }
 
@@ -64,6 +77,14 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
     ++shared_.levels;
   shared_.per_level = std::min(coarse_sites / shared_.levels, kShortestPrefix);
   if (pools && covariance.error > 0) pool_errors(share);
+
+  // A cell's near sites must reach beyond its corners. Where they surround it they screen it from
+  // single far sites, though not from the means of many.
+  constexpr Index kNearestInCell = 56;
+  constexpr Index kLevelsInCell = 2;
+  of_cells_ = shared_;
+  of_cells_.nearest = std::max(kNearestInCell, covariance.neighbours);
+  if (!pools) of_cells_.levels = std::min(kLevelsInCell, shared_.levels);
 }
 
 // Each row of a level adds its precision to the nearest of the next coarser one.
@@ -90,33 +111,25 @@ Neighbourhoods NearbySites::for_each(MatrixView targets) const {
   return {search_.find(targets, search_.has_time() ? shared_ : own_), {}, {}, errors_.front()};
 }
 
-void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& times,
-                               Neighbourhoods& result) const {
-  const Index most = *std::max_element(times.begin(), times.end());
-  const Index size = std::min(most * shared_.size(), search_.total());
-  result.sites = {size, centres.rows(), std::vector<Index>(size * centres.rows(), kNoNeighbour)};
-  result.errors = Matrix(size, centres.rows());
-  for (Index factor = 1; factor <= most; ++factor) {
-    std::vector<Index> cells;
-    for (Index cell = 0; cell < centres.rows(); ++cell) {
-      if (times[cell] == factor) cells.push_back(cell);
-    }
-    Scales scales = shared_;
-    scales.nearest *= factor;
-    scales.per_level *= factor;
-    const Neighbours found = search_.find(select_rows(centres, cells), scales);
+void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& cells,
+                               const Scales& scales, Neighbourhoods& result) const {
+  constexpr Index kCellsPerTask = 128;
+  parallel_pieces(length(cells), kCellsPerTask, [&](Index first, Index count) {
+    const std::vector<Index> some(cells.begin() + first, cells.begin() + first + count);
+    const Neighbours found = search_.find(select_rows(centres, some), scales);
     // The search leaves out levels that are too short, and gives their share to the nearest.
     const Index nearest = found.most - scales.per_level * scales.levels_among(search_.total());
-    for (Index i = 0; i < found.targets; ++i) {
-      for (Index j = 0; j < found.most && found.view()(j, i) != kNoNeighbour; ++j) {
-        const Index site = result.sites.rows[cells[i] * size + j] = found.view()(j, i);
+    for (Index i = 0; i < count; ++i) {
+      const Index* sites = &found.rows[i * found.most];
+      for (Index j = 0; j < found.most && sites[j] != kNoNeighbour; ++j) {
         Index level =
             j < nearest ? 0 : std::min(1 + (j - nearest) / scales.per_level, length(errors_) - 1);
-        while (site >= errors_[level].rows()) --level;
-        result.errors(j, cells[i]) = errors_[level](site, 0);
+        while (sites[j] >= errors_[level].rows()) --level;
+        result.sites.rows[some[i] * result.sites.most + j] = sites[j];
+        result.errors(j, some[i]) = errors_[level](sites[j], 0);
       }
     }
-  }
+  });
 }
 
 Cells NearbySites::cells(MatrixView targets, double margin) const {
@@ -134,24 +147,30 @@ void NearbySites::share(const Cells& all, const std::function<void(Neighbourhood
           {cell.centre, cell.begin + first, cell.begin + first + count, cell.is_in_gap});
     });
   }
+  const Scales of_gaps = multiplied(shared_, kMoreInGaps);
   for_each_piece(length(cells), kCellsAtOnce, [&](Index first, Index count) {
     const std::vector<TargetCell> some(cells.begin() + first, cells.begin() + first + count);
-    Neighbourhoods result;
+    std::vector<Index> surrounded;
+    std::vector<Index> in_gaps;
+    for (Index i = 0; i < count; ++i) (some[i].is_in_gap ? in_gaps : surrounded).push_back(i);
+    const Index most = std::max(of_cells_.size(), in_gaps.empty() ? 0 : of_gaps.size());
+    Neighbourhoods result = without_sites(std::min(most, search_.total()), count);
     result.targets.assign(order.begin() + some.front().begin, order.begin() + some.back().end);
     result.starts.push_back(0);
-    std::vector<Index> times;
-    for (const TargetCell& cell : some) {
-      times.push_back(cell.is_in_gap ? kMoreInGaps : 1);
-      result.starts.push_back(cell.end - some.front().begin);
-    }
-    choose_sites(centres_of(some, points().cols()), times, result);
+    for (const TargetCell& cell : some) result.starts.push_back(cell.end - some.front().begin);
+    const Matrix centres = centres_of(some, points().cols());
+    choose_sites(centres, surrounded, of_cells_, result);
+    choose_sites(centres, in_gaps, of_gaps, result);
     visit(std::move(result));
   });
 }
 
 Neighbourhoods NearbySites::enlarged(MatrixView targets, Index times) const {
-  Neighbourhoods result{{}, all_indices(targets.rows()), all_indices(targets.rows() + 1), {}};
-  choose_sites(targets, std::vector(targets.rows(), times), result);
+  const Scales scales = multiplied(shared_, times);
+  Neighbourhoods result = without_sites(std::min(scales.size(), search_.total()), targets.rows());
+  result.targets = all_indices(targets.rows());
+  result.starts = all_indices(targets.rows() + 1);
+  choose_sites(targets, result.targets, scales, result);
   return result;
 }
 

@@ -29,7 +29,7 @@ class NearbySites {
 
   [[nodiscard]] const Matrix& points() const { return search_.points(); }
   [[nodiscard]] const NeighbourSearch& search() const { return search_; }
-  /// Those of a cell.
+  /// Those that serve a point, and the points close to it.
   [[nodiscard]] const Scales& scales() const { return shared_; }
   [[nodiscard]] Neighbourhoods for_each(MatrixView targets) const;
   /// Nearby targets share their sites, and so one factorisation. The cells go to `visit` some at a
@@ -37,7 +37,7 @@ class NearbySites {
   void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const;
   [[nodiscard]] Cells cells(MatrixView targets, double margin) const;
   [[nodiscard]] const Matrix& errors() const { return errors_.front(); }
-  /// A cell for each target, with `times` as many sites as a cell usually has.
+  /// A cell for each target, with `times` as many sites as those scales have.
   [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;
   /// Adds to the `chosen` sites those of these `scales` around each target. They stay sorted and
   /// distinct.
@@ -45,12 +45,13 @@ class NearbySites {
 
  private:
   void pool_errors(const Share& share);
-  void choose_sites(MatrixView centres, const std::vector<Index>& times,
+  void choose_sites(MatrixView centres, const std::vector<Index>& cells, const Scales& scales,
                     Neighbourhoods& result) const;
 
   NeighbourSearch search_;
   Scales own_;
   Scales shared_;
+  Scales of_cells_;             // That are not in a gap.
   std::vector<Matrix> errors_;  // Of the sites of each level that is pooled, and first of all.
 };
 

@@ -5,6 +5,7 @@
 #include "basis/basis_impl.hpp"
 #include "core/views.hpp"
 #include "cpu/kriging.hpp"
+#include "geometry/hilbert.hpp"
 #include "linalg/packed.hpp"
 
 namespace mrts {
@@ -82,8 +83,8 @@ Index Predictor::block_rows(Index rows) const {
   Index columns = fields_.prepared_columns();
   for (const auto& group : groups_)
     columns = std::max(columns, group->coefficients.cols() + group->error_factor.cols());
-  // Scattered points share few neighbours, and each of those needs its own row of fields.
-  constexpr Index kRowsPerPoint = 2;
+  // A point has its fields in several forms on their way, and so have about as many sites.
+  constexpr Index kRowsPerPoint = 6;
   const bool has_field = process_.covariance.has_field();
   return job_.block_rows(
       rows, has_field ? bytes_of(kRowsPerPoint, columns + kLanes) : bytes_of(1, columns));
@@ -92,7 +93,7 @@ Index Predictor::block_rows(Index rows) const {
 // Kriges each column's residuals from the neighbours, and returns the variance that is left of ξ.
 // In the columns of the error factor, that takes away what the neighbours make up for.
 Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing,
-                                 Matrix& fields) const {
+                                 MutableMatrixView fields) const {
   const Covariance& covariance = process_.covariance;
   Matrix variances(points.rows(), 1);
   if (!krigings_[group]) {
@@ -103,7 +104,8 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
   const NearbySites& sites = krigings_[group]->sites();
   const Matrix targets = krigings_[group]->locator()(points);
   krigings_[group]->add_exact_part(targets, fields.col_block(0, own.coefficients.cols()));
-  const auto krige = [&](Neighbourhoods neighbourhoods, MatrixView at, Matrix& to, Matrix& left) {
+  const auto krige = [&](Neighbourhoods neighbourhoods, MatrixView at, MutableMatrixView to,
+                         Matrix& left) {
     const std::vector<Index> used = neighbourhoods.compact();
     const Matrix near = select_rows(sites.points(), used);
     const Matrix residuals = fields_.packed_residuals(group, own.unexplained(used));
@@ -125,48 +127,60 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
     return variances;
   }
   const Matrix members = select_rows(targets, cells.members);
-  Matrix each(members.rows(), fields.cols());
+  Matrix packed(fields.cols(), members.rows());
+  const MutableMatrixView each = packed.view().transposed();
   Matrix left(members.rows(), 1);
   sites.share(cells, [&](Neighbourhoods some) { krige(std::move(some), members, each, left); });
-  for_each_entry(
-      each, [&](Index i, Index j) { fields(cells.members[i], j) += cells.shares[i] * each(i, j); });
-  for (Index i = 0; i < left.rows(); ++i)
+  for (Index i = 0; i < left.rows(); ++i) {
+    for (Index j = 0; j < each.cols(); ++j)
+      fields(cells.members[i], j) += cells.shares[i] * each(i, j);
     variances(cells.members[i], 0) += cells.shares[i] * left(i, 0);
+  }
   return variances;
 }
 
 Matrix Predictor::block(Index group, MatrixView points, const Matrix& prepared, MatrixView columns,
                         Sharing sharing) const {
   const Index replicates = groups_[group]->coefficients.cols();
-  Matrix fields = fields_.evaluate(group, prepared, columns);
+  Matrix packed = pack(fields_.evaluate(group, prepared, columns));
+  const MutableMatrixView fields =
+      packed.row_block(0, replicates + groups_[group]->error_factor.cols()).transposed();
   Matrix variances = add_fine_scale(group, points, sharing, fields);
   const MatrixView errors = fields.col_block(replicates, fields.cols() - replicates);
-  for_each_entry(errors, [&](Index i, Index j) { variances(i, 0) += errors(i, j) * errors(i, j); });
+  for (Index i = 0; i < errors.rows(); ++i)
+    variances(i, 0) += squared_norm(errors.row_block(i, 1).transposed());
   return side_by_side(fields.col_block(0, replicates), variances);
 }
 
-void Predictor::predict(MatrixView points, MatrixView columns,
-                        const std::function<void(Index, Index, const Matrix&)>& visit,
-                        Sharing sharing) const {
+void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView points,
+                               MatrixView columns, const Visit& visit, Sharing sharing) const {
   const Index n = points.rows();
-  for_each_piece(n, block_rows(n), [&](Index first, Index count) {
-    const MatrixView here = points.row_block(first, count);
+  const Index most = block_rows(n);
+  // The points of a block share their cells and their sites only if they lie together.
+  const std::vector<Index> order =
+      n > most && !process_.covariance.terms.empty() ? hilbert_rows(points) : all_indices(n);
+  for_each_piece(n, most, [&](Index first, Index count) {
+    const std::vector<Index> rows(order.begin() + first, order.begin() + first + count);
+    const Matrix here = select_rows(points, rows);
     const Matrix prepared = fields_.prepare(here);
-    for (Index g = 0; g < length(groups_); ++g) {
-      job_.report("predicting", first * length(groups_) + g * count, n * length(groups_));
-      visit(g, first, block(g, here, prepared, columns.row_block(first, count), sharing));
+    for (Index i = 0; i < length(groups); ++i) {
+      job_.report("predicting", first * length(groups) + i * count, n * length(groups));
+      visit(groups[i], rows, block(groups[i], here, prepared, select_rows(columns, rows), sharing));
     }
   });
+}
+
+void Predictor::predict(MatrixView points, MatrixView columns, const Visit& visit) const {
+  predict_groups(all_indices(length(groups_)), points, columns, visit, Sharing::cells);
 }
 
 Matrix Predictor::moments(Index group, MatrixView points, MatrixView columns,
                           Sharing sharing) const {
   Matrix result(points.rows(), groups_[group]->coefficients.cols() + 1);
-  for_each_piece(points.rows(), block_rows(points.rows()), [&](Index first, Index count) {
-    const MatrixView here = points.row_block(first, count);
-    copy(block(group, here, fields_.prepare(here), columns.row_block(first, count), sharing),
-         result.row_block(first, count));
-  });
+  const auto place = [&](Index, const std::vector<Index>& rows, const Matrix& some) {
+    place_rows(some, rows, result);
+  };
+  predict_groups({group}, points, columns, place, sharing);
   return result;
 }
 

@@ -57,20 +57,22 @@ class Predictor {
   Predictor(const Process& process, SharedGroups groups, MatrixView points, const Job& job,
             std::vector<SharedKriging> krigings = {});
 
-  /// Calls `visit(group, first, moments)` for blocks of `points`. The moments have a column of
-  /// means for each replicate of the group, and a last one of variances.
-  void predict(MatrixView points, MatrixView columns,
-               const std::function<void(Index, Index, const Matrix&)>& visit,
-               Sharing sharing = Sharing::cells) const;
+  /// Takes a group, some rows of the points, and the moments there: a column of means for each
+  /// replicate of the group, and a last one of variances.
+  using Visit = std::function<void(Index, const std::vector<Index>&, const Matrix&)>;
+  void predict(MatrixView points, MatrixView columns, const Visit& visit) const;
   /// Those of one group, all at once.
   [[nodiscard]] Matrix moments(Index group, MatrixView points, MatrixView columns,
                                Sharing sharing = Sharing::cells) const;
 
  private:
+  void predict_groups(const std::vector<Index>& groups, MatrixView points, MatrixView columns,
+                      const Visit& visit, Sharing sharing) const;
   [[nodiscard]] Index block_rows(Index rows) const;
   [[nodiscard]] Matrix block(Index group, MatrixView points, const Matrix& prepared,
                              MatrixView columns, Sharing sharing) const;
-  Matrix add_fine_scale(Index group, MatrixView points, Sharing sharing, Matrix& fields) const;
+  Matrix add_fine_scale(Index group, MatrixView points, Sharing sharing,
+                        MutableMatrixView fields) const;
 
   const Process& process_;
   SharedGroups groups_;

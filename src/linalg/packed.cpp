@@ -27,20 +27,26 @@ HWY_INLINE void prefetch_ahead(MatrixView b, Index k) {
                                                    offset * sizeof(double)));
 }
 
-// A tile of c, `vectors` × `columns`, summed in registers over the whole of `a`.
-template <int vectors, int columns>
-HWY_INLINE void add_register_tile(MatrixView a, MatrixView b, MutableMatrixView c) {
+// Stands for the list 0, 1, 2 and so on.
+struct EveryColumn {
+  HWY_INLINE Index operator[](Index k) const { return k; }
+};
+
+// A tile of c, `vectors` × `columns`, summed in registers over the columns of `a` that are `used`.
+template <int vectors, int columns, class List>
+HWY_INLINE void add_register_tile(MatrixView a, List used, MatrixView b, MutableMatrixView c) {
   const Doubles doubles;
   Vector sums[vectors * columns];
 #pragma GCC unroll 24
   for (int t = 0; t < vectors * columns; ++t) sums[t] = hn::Zero(doubles);
 
-  for (Index k = 0; k < a.cols(); ++k) {
+  for (Index k = 0; k < b.rows(); ++k) {
+    const double* column = &a(0, used[k]);
     // Only the narrowest tiles use b faster than memory delivers it unasked.
     if constexpr (vectors == 1 && columns > 1) prefetch_ahead(b, k);
 #pragma GCC unroll 24
     for (int t = 0; t < vectors * columns; ++t) {
-      sums[t] = hn::MulAdd(hn::LoadU(doubles, &a(0, k) + t % vectors * kWidth),
+      sums[t] = hn::MulAdd(hn::LoadU(doubles, column + t % vectors * kWidth),
                            splat(b(k, t / vectors)), sums[t]);
     }
   }
@@ -53,41 +59,47 @@ HWY_INLINE void add_register_tile(MatrixView a, MatrixView b, MutableMatrixView 
 }
 
 // `vectors` vectors of rows of c, in tiles of `columns` and then ever narrower ones.
-template <int vectors, int columns>
-HWY_INLINE void add_tiles(MatrixView a, MatrixView b, MutableMatrixView c) {
+template <int vectors, int columns, class List>
+HWY_INLINE void add_tiles(MatrixView a, List used, MatrixView b, MutableMatrixView c) {
   Index j = 0;
   for (; j + columns <= b.cols(); j += columns) {
-    add_register_tile<vectors, columns>(a, b.col_block(j, columns), c.col_block(j, columns));
+    add_register_tile<vectors, columns>(a, used, b.col_block(j, columns), c.col_block(j, columns));
   }
   if constexpr (columns > 1) {
     const Index rest = b.cols() - j;
-    if (rest > 0) add_tiles<vectors, columns / 2>(a, b.col_block(j, rest), c.col_block(j, rest));
+    if (rest > 0)
+      add_tiles<vectors, columns / 2>(a, used, b.col_block(j, rest), c.col_block(j, rest));
   }
 }
 
-template <int vectors>
-HWY_NOINLINE void add_panel(MatrixView a, MatrixView b, MutableMatrixView c) {
+template <int vectors, class List>
+HWY_NOINLINE void add_panel(MatrixView a, List used, MatrixView b, MutableMatrixView c) {
   // Three quarters of the vector registers hold sums: AVX-512 has 32, the other x86 sets 16.
   constexpr int kColumns = kWidth == 8 ? 8 : 4;
   // A stride that the compiler knows to be 1 saves it an index register for every column.
   if (b.col_stride() == 1) {
-    add_tiles<vectors, kColumns>(a, {b.data(), b.rows(), b.cols(), b.row_stride(), 1}, c);
+    add_tiles<vectors, kColumns>(a, used, {b.data(), b.rows(), b.cols(), b.row_stride(), 1}, c);
   } else {
-    add_tiles<vectors, kColumns>(a, b, c);
+    add_tiles<vectors, kColumns>(a, used, b, c);
   }
 }
 
-void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
+template <class List>
+HWY_INLINE void add_panels(MatrixView a, List used, MatrixView b, MutableMatrixView c) {
   for (Index i = 0; i < a.rows();) {
     const Index left = (a.rows() - i) / kWidth;
     const Index vectors = left == 4 ? 2 : std::min<Index>(left, 3);  // 2 + 2 beats 3 + 1.
     const MatrixView panel = a.row_block(i, vectors * kWidth);
     const MutableMatrixView sums = c.row_block(i, vectors * kWidth);
-    if (vectors == 3) add_panel<3>(panel, b, sums);
-    if (vectors == 2) add_panel<2>(panel, b, sums);
-    if (vectors == 1) add_panel<1>(panel, b, sums);
+    if (vectors == 3) add_panel<3>(panel, used, b, sums);
+    if (vectors == 2) add_panel<2>(panel, used, b, sums);
+    if (vectors == 1) add_panel<1>(panel, used, b, sums);
     i += vectors * kWidth;
   }
+}
+
+void add_packed_product(MatrixView a, const Index* columns, MatrixView b, MutableMatrixView c) {
+  columns == nullptr ? add_panels(a, EveryColumn(), b, c) : add_panels(a, columns, b, c);
 }
 
 // The kLanes columns of x from `first` on, less what the earlier ones explain; then, if `solves`,
@@ -125,24 +137,72 @@ HWY_NOINLINE void reduce_panel(MatrixView lower, Index first, MutableMatrixView 
   }
 }
 
+// The same from the other end: less what the later columns explain, and then solved backwards.
+HWY_NOINLINE void reduce_panel_transposed(MatrixView lower, Index first, MutableMatrixView x) {
+  const Doubles doubles;
+  const MatrixView panel = lower.col_block(first, kLanes);
+  for (Index i = 0; i < x.rows(); i += kWidth) {
+    double* row = &x(i, 0);
+    Vector rest[kLanes];
+#pragma GCC unroll 8
+    for (Index c = 0; c < kLanes; ++c)
+      rest[c] = hn::LoadU(doubles, row + (first + c) * x.col_stride());
+    for (Index k = first + kLanes; k < x.cols(); ++k) {
+      const Vector known = hn::LoadU(doubles, row + k * x.col_stride());
+      const double* entries = &panel(k, 0);
+#pragma GCC unroll 8
+      for (Index c = 0; c < kLanes; ++c)
+        rest[c] = hn::NegMulAdd(known, splat(entries[c * panel.col_stride()]), rest[c]);
+    }
+#pragma GCC unroll 8
+    for (Index c = kLanes - 1; c >= 0; --c) {
+      const double pivot = panel(first + c, c);
+      rest[c] = hn::Mul(rest[c], splat(pivot > 0 ? 1 / pivot : 0));
+#pragma GCC unroll 8
+      for (Index e = 0; e < c; ++e)
+        rest[e] = hn::NegMulAdd(rest[c], splat(panel(first + c, e)), rest[e]);
+      hn::StoreU(rest[c], doubles, row + (first + c) * x.col_stride());
+    }
+  }
+}
+
+// A column is one vector or a few. Only its entries from the diagonal down are kept.
+HWY_INLINE void factorise_block(MutableMatrixView block, const double* least) {
+  const Doubles doubles;
+  for (Index j = 0; j < kLanes; ++j) {
+    double* column = &block(0, j);
+    const Vector inverse = splat(column[j] > least[j] ? 1 / std::sqrt(column[j]) : 0);
+    for (Index i = 0; i < kLanes; i += kWidth) {
+      const auto is_above = hn::Lt(hn::Iota(doubles, i), splat(static_cast<double>(j)));
+      hn::StoreU(hn::IfThenZeroElse(is_above, hn::Mul(hn::LoadU(doubles, column + i), inverse)),
+                 doubles, column + i);
+    }
+    for (Index later = j + 1; later < kLanes; ++later) {
+      double* other = &block(0, later);
+      for (Index i = 0; i < kLanes; i += kWidth) {
+        hn::StoreU(hn::NegMulAdd(hn::LoadU(doubles, column + i), splat(column[later]),
+                                 hn::LoadU(doubles, other + i)),
+                   doubles, other + i);
+      }
+    }
+  }
+}
+
 void factorise_packed(MutableMatrixView a, const double* least) {
   for (Index first = 0; first < a.cols(); first += kLanes) {
     reduce_panel<false>(a, first, a.row_block(first, kLanes));
-    for (Index j = 0; j < kLanes; ++j) {
-      double* column = &a(first, first + j);
-      const double inverse = column[j] > least[first + j] ? 1 / std::sqrt(column[j]) : 0;
-      for (Index i = 0; i < kLanes; ++i) column[i] = i < j ? 0 : column[i] * inverse;
-      for (Index later = j + 1; later < kLanes; ++later) {
-        double* other = &a(first, first + later);
-        for (Index i = later; i < kLanes; ++i) other[i] -= column[i] * column[later];
-      }
-    }
+    factorise_block(a.block(first, first, kLanes, kLanes), least + first);
     reduce_panel<true>(a, first, a.row_block(first + kLanes, a.rows() - first - kLanes));
   }
 }
 
 void solve_packed(MatrixView lower, MutableMatrixView x) {
   for (Index first = 0; first < x.cols(); first += kLanes) reduce_panel<true>(lower, first, x);
+}
+
+void solve_packed_transposed(MatrixView lower, MutableMatrixView x) {
+  for (Index first = x.cols() - kLanes; first >= 0; first -= kLanes)
+    reduce_panel_transposed(lower, first, x);
 }
 
 }  // namespace mrts::HWY_NAMESPACE
@@ -157,6 +217,7 @@ constexpr Index kCopyRows = 1024;
 HWY_EXPORT(add_packed_product);
 HWY_EXPORT(factorise_packed);
 HWY_EXPORT(solve_packed);
+HWY_EXPORT(solve_packed_transposed);
 
 void factorise_packed(MutableMatrixView a, const double* least) {
   assert(a.row_stride() == 1 && a.rows() % kLanes == 0 && a.cols() % kLanes == 0);
@@ -168,10 +229,20 @@ void solve_packed(MatrixView lower, MutableMatrixView x) {
   HWY_DYNAMIC_DISPATCH(solve_packed)(lower, x);
 }
 
-void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
+void solve_packed_transposed(MatrixView lower, MutableMatrixView x) {
+  assert(x.row_stride() == 1 && x.rows() % kLanes == 0 && x.cols() == lower.cols());
+  HWY_DYNAMIC_DISPATCH(solve_packed_transposed)(lower, x);
+}
+
+void add_packed_product(MatrixView a, const Index* columns, MatrixView b, MutableMatrixView c) {
   assert(a.row_stride() == 1 && c.row_stride() == 1 && a.rows() % kLanes == 0);
-  assert(a.rows() == c.rows() && a.cols() == b.rows() && b.cols() == c.cols());
-  HWY_DYNAMIC_DISPATCH(add_packed_product)(a, b, c);
+  assert(a.rows() == c.rows() && b.cols() == c.cols());
+  HWY_DYNAMIC_DISPATCH(add_packed_product)(a, columns, b, c);
+}
+
+void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
+  assert(a.cols() == b.rows());
+  add_packed_product(a, nullptr, b, c);
 }
 
 Matrix pack(MatrixView by_rows) {

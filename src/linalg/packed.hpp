@@ -20,6 +20,8 @@ void unpack(MatrixView packed, MutableMatrixView by_rows);
 
 /// c += a b for packed `a` and `c`, and any `b`, on the calling thread.
 void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c);
+/// The same with only some `columns` of `a`, one for each row of `b`.
+void add_packed_product(MatrixView a, const Index* columns, MatrixView b, MutableMatrixView c);
 
 /// Overwrites packed `a`, whose top square is the lower triangle of G = LL', with L and the rest
 /// times L⁻ᵀ, on the calling thread. Column j becomes zero unless its pivot exceeds `least`(j).
@@ -28,5 +30,7 @@ void factorise_packed(MutableMatrixView a, const double* least);
 
 /// x ← x L⁻ᵀ for packed `x` and such a factor, on the calling thread.
 void solve_packed(MatrixView lower, MutableMatrixView x);
+/// x ← x L⁻¹, likewise.
+void solve_packed_transposed(MatrixView lower, MutableMatrixView x);
 
 }  // namespace mrts

@@ -47,12 +47,12 @@ Marginals ReplicatePosterior::krige(const SharedGroups& groups, const Targets& t
   const Process& process = field_.process;
   Marginals result(targets.rows(), targets.columns());
   fill(result.noise, process.covariance.error);
-  const auto write = [&](Index g, Index first, const Matrix& moments) {
+  const auto write = [&](Index g, const std::vector<Index>& rows, const Matrix& moments) {
     const std::vector<Index>& replicates = groups[g]->data.replicates;
     for_each_entry(moments.col_block(0, length(replicates)), [&](Index i, Index j) {
       const Index column = targets.is_long ? 0 : replicates[j];
-      result.mean(first + i, column) = field_.restore(replicates[j], moments(i, j));
-      result.variance(first + i, column) = moments(i, length(replicates));
+      result.mean(rows[i], column) = field_.restore(replicates[j], moments(i, j));
+      result.variance(rows[i], column) = moments(i, length(replicates));
     });
   };
   Predictor(process, groups, targets.places, job)
