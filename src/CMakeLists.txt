@@ -52,10 +52,12 @@ add_library(mrts_objects OBJECT
   covariance/variogram.cpp
   covariance/variogram_text.cpp
   cpu/cell_system.cpp
+  cpu/cloud_pairs.cpp
   cpu/conditionals.cpp
   cpu/cpu_backend.cpp
   cpu/dense.cpp
   cpu/exact.cpp
+  cpu/grid_tree.cpp
   cpu/hierarchy/box.cpp
   cpu/hierarchy/cross.cpp
   cpu/hierarchy/fast_evaluator.cpp

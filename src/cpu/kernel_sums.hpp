@@ -3,15 +3,10 @@
 #include <memory>
 #include <vector>
 
+#include "cpu/grid_tree.hpp"
 #include "formulas/kernel.hpp"
-#include "geometry/point_tree.hpp"
 
 namespace mrts {
-
-/// As an order of interpolation: none, so that every pair is summed.
-constexpr Index kExactOrder = 0;
-/// Beyond this, rounding exceeds the error of interpolation.
-constexpr Index kHighestOrder = 16;
 
 /// Σⱼ cov(ξ(target), ξ(sourceⱼ)) weightⱼ, between located points.
 class KernelSums {

@@ -114,7 +114,7 @@ Matrix LatticeSums::at(MatrixView targets) const {
   const LatticeIndex index(targets);
   const LatticeSize size = index.size();
   if (size.times <= kFewTimes || size.places * size.times <= kCellsPerTarget * size.rows)
-    return at(index, GridTree(index.places, tree_->order));
+    return at(index, GridTree(index.places, tree_->order()));
   std::array<std::vector<Index>, 2> halves;
   for (Index i = 0; i < targets.rows(); ++i)
     halves[2 * index.time_of[i] < length(index.times) ? 0 : 1].push_back(i);

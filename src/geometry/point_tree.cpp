@@ -1,6 +1,7 @@
 #include "geometry/point_tree.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
@@ -36,6 +37,21 @@ void bound_and_split(PointTree& tree, Index node) {
 }
 
 }  // namespace
+
+double PointTree::Node::longest_side() const {
+  double longest = 0;
+  for (Index c = 0; c < kMostCoordinates; ++c) longest = std::max(longest, high[c] - low[c]);
+  return longest;
+}
+
+double PointTree::Node::gap_to(const Node& other) const {
+  double total = 0;
+  for (Index c = 0; c < kMostCoordinates; ++c) {
+    const double gap = std::max({0.0, low[c] - other.high[c], other.low[c] - high[c]});
+    total += gap * gap;
+  }
+  return std::sqrt(total);
+}
 
 PointTree::PointTree(MatrixView points, Index leaf_size) : sites(points.rows()) {
   for (Index i = 0; i < points.rows(); ++i) sites[i] = {point_at(points, i), i};

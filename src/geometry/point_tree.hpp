@@ -21,6 +21,8 @@ struct PointTree {
     Index least_row = 0;
 
     [[nodiscard]] Index size() const { return end - begin; }
+    [[nodiscard]] double longest_side() const;
+    [[nodiscard]] double gap_to(const Node& other) const;
   };
 
   /// Of at least one point. Equal points are divided by their rows.

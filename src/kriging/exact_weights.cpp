@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "cpu/conditionals.hpp"
 #include "cpu/kriging.hpp"
 #include "cpu/lattice_sums.hpp"
 #include "effects/coefficient_posterior.hpp"
@@ -95,7 +96,13 @@ std::optional<Index> order_for(const Kernel& kernel, MatrixView points, MatrixVi
     share.team().add_up({values});
     return values;
   };
-  const Matrix exact = at_probes(kExactOrder);
+  Matrix exact(kProbes, 1);
+  for_each_piece(length(own), kRowsAtOnce, [&](Index first, Index count) {
+    const std::vector<Index> some(own.begin() + first, own.begin() + first + count);
+    add_product(1, covariances(kernel, probes, select_rows(points, some)),
+                select_rows(weights, some), exact);
+  });
+  share.team().add_up({exact});
   for (Index order = kLowestOrder;
        order <= kHighestOrder && std::pow(order, axes) <= kLargestGrid;) {
     Matrix error = at_probes(order);

@@ -102,6 +102,56 @@ void add_packed_product(MatrixView a, const Index* columns, MatrixView b, Mutabl
   columns == nullptr ? add_panels(a, EveryColumn(), b, c) : add_panels(a, columns, b, c);
 }
 
+// Inner products, of so many columns of `a` side by side.
+template <int count>
+HWY_INLINE void add_inner_products(MatrixView a, Index first, const double* b,
+                                   MutableMatrixView c) {
+  const Doubles doubles;
+  Vector sums[count];
+  for (int k = 0; k < count; ++k) sums[k] = hn::Zero(doubles);
+  for (Index i = 0; i < a.rows(); i += kWidth) {
+    const Vector x = hn::LoadU(doubles, b + i);
+    for (int k = 0; k < count; ++k)
+      sums[k] = hn::MulAdd(hn::LoadU(doubles, &a(0, first + k) + i), x, sums[k]);
+  }
+  for (int k = 0; k < count; ++k) c(first + k, 0) += hn::GetLane(hn::SumOfLanes(doubles, sums[k]));
+}
+
+// Many columns of `b` repay transposing `a`, a strip at a time.
+void add_by_strips(MatrixView a, MatrixView b, MutableMatrixView c) {
+  constexpr Index kRows = 128;
+  constexpr Index kColumns = 32;
+  alignas(64) double strip[kLanes * kRows] = {};
+  alignas(64) double sums[kLanes * kColumns];
+  for_each_piece(a.rows(), kRows, [&](Index row, Index rows) HWY_ATTR {
+    for_each_piece(a.cols(), kLanes, [&](Index first, Index count) HWY_ATTR {
+      const auto turned = MutableMatrixView::column_major(strip, kLanes, rows);
+      for (Index k = 0; k < count; ++k) {
+        for (Index i = 0; i < rows; ++i) turned(k, i) = a(row + i, first + k);
+      }
+      for_each_piece(b.cols(), kColumns, [&](Index col, Index cols) HWY_ATTR {
+        const auto some = MutableMatrixView::column_major(sums, kLanes, cols);
+        std::fill_n(sums, kLanes * cols, 0);
+        add_panels(turned, EveryColumn(), b.block(row, col, rows, cols), some);
+        for (Index t = 0; t < cols; ++t) {
+          for (Index k = 0; k < count; ++k) c(first + k, col + t) += some(k, t);
+        }
+      });
+    });
+  });
+}
+
+void add_transposed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
+  constexpr int kSideBySide = 4;
+  if (b.cols() > kLanes) return add_by_strips(a, b, c);
+  for (Index t = 0; t < b.cols(); ++t) {
+    Index j = 0;
+    for (; j + kSideBySide <= a.cols(); j += kSideBySide)
+      add_inner_products<kSideBySide>(a, j, &b(0, t), c.col_block(t, 1));
+    for (; j < a.cols(); ++j) add_inner_products<1>(a, j, &b(0, t), c.col_block(t, 1));
+  }
+}
+
 // The kLanes columns of x from `first` on, less what the earlier ones explain; then, if `solves`,
 // times the inverse of the factor's diagonal block.
 template <bool solves>
@@ -215,6 +265,7 @@ namespace mrts {
 constexpr Index kCopyRows = 1024;
 
 HWY_EXPORT(add_packed_product);
+HWY_EXPORT(add_transposed_product);
 HWY_EXPORT(factorise_packed);
 HWY_EXPORT(solve_packed);
 HWY_EXPORT(solve_packed_transposed);
@@ -243,6 +294,12 @@ void add_packed_product(MatrixView a, const Index* columns, MatrixView b, Mutabl
 void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
   assert(a.cols() == b.rows());
   add_packed_product(a, nullptr, b, c);
+}
+
+void add_transposed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
+  assert(a.row_stride() == 1 && b.row_stride() == 1 && a.rows() % kLanes == 0);
+  assert(a.rows() == b.rows() && a.cols() == c.rows() && b.cols() == c.cols());
+  HWY_DYNAMIC_DISPATCH(add_transposed_product)(a, b, c);
 }
 
 Matrix pack(MatrixView by_rows) {

@@ -22,6 +22,8 @@ void unpack(MatrixView packed, MutableMatrixView by_rows);
 void add_packed_product(MatrixView a, MatrixView b, MutableMatrixView c);
 /// The same with only some `columns` of `a`, one for each row of `b`.
 void add_packed_product(MatrixView a, const Index* columns, MatrixView b, MutableMatrixView c);
+/// c += a'b for packed `a` and `b`, and any `c`, on the calling thread.
+void add_transposed_product(MatrixView a, MatrixView b, MutableMatrixView c);
 
 /// Overwrites packed `a`, whose top square is the lower triangle of G = LL', with L and the rest
 /// times L⁻ᵀ, on the calling thread. Column j becomes zero unless its pivot exceeds `least`(j).

@@ -5,6 +5,7 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
+#include "linalg/packed.hpp"
 
 namespace mrts {
 namespace {
@@ -52,15 +53,21 @@ void VecchiaFactor::for_each_neighbour(Index i, const Visit& visit) const {
     visit(rows[j], weights_(j, i));
 }
 
+// Each task packs the rows that it uses, so that it reads each of them once.
 Matrix VecchiaFactor::whiten(MatrixView x, Index first, Index count) const {
   Matrix result(count, x.cols());
   parallel_pieces(count, kColumnsAtOnce, [&](Index start, Index some) {
-    for_each_entry(result.row_block(start, some), [&](Index offset, Index t) {
-      const Index i = first + start + offset;
-      double rest = x(held_[i], t);
-      for_each_neighbour(i, [&](Index row, double weight) { rest -= weight * x(held_[row], t); });
-      result(start + offset, t) = rest / sds_[i];
-    });
+    const auto lists = neighbours_.rows.begin() + (first + start) * neighbours_.most;
+    Neighbours near{neighbours_.most, some, {lists, lists + some * neighbours_.most}};
+    std::vector<Index> own = all_indices(some);
+    for (Index& i : own) i += first + start;
+    std::vector<Index> used = near.compact(own);
+    for (Index& row : used) row = held_[row];
+    const Matrix known = pack(select_rows(x, used));
+    Matrix rest = select_cols(known, own);
+    add_weighted_columns(-1, weights_.col_block(first + start, some), near.view(), known, rest);
+    for (Index i = 0; i < some; ++i) scale(rest.col_block(i, 1), 1 / sds_[first + start + i]);
+    unpack(rest, result.row_block(start, some));
   });
   return result;
 }
