@@ -140,6 +140,7 @@ add_library(mrts_objects OBJECT
   io/model_parts.cpp
   io/model_record.cpp
   io/summary_record.cpp
+  kriging/cell_weights.cpp
   kriging/cells.cpp
   kriging/conditioning.cpp
   kriging/draws.cpp
@@ -156,12 +157,17 @@ add_library(mrts_objects OBJECT
   kriging/quadratic_forms.cpp
   kriging/separable_draws.cpp
   kriging/sequential_draws.cpp
+  kriging/stored_equations.cpp
+  kriging/stored_kriging.cpp
+  kriging/sum_order.cpp
   kriging/whitening.cpp
+  linalg/chebyshev.cpp
   linalg/cholesky.cpp
   linalg/conjugate_gradients.cpp
   linalg/packed.cpp
   linalg/products.cpp
   linalg/sparse_cholesky.cpp
+  linalg/stored.cpp
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
   linalg/tiles.cpp
@@ -172,6 +178,8 @@ add_library(mrts_objects OBJECT
   model/maps.cpp
   model/model.cpp
   model/names.cpp
+  model/plan.cpp
+  model/planning.cpp
   model/predict.cpp
   model/simulate.cpp
   observation/censoring.cpp
@@ -199,8 +207,10 @@ add_library(mrts_objects OBJECT
   ranks/kernel_sums.cpp
   ranks/ordering.cpp
   ranks/partition.cpp
+  ranks/routes.cpp
   ranks/share.cpp
   ranks/source.cpp
+  ranks/stored_sums.cpp
   records/checksum.cpp
   records/encoding.cpp
   records/record.cpp

@@ -46,6 +46,7 @@ add_executable(mrts-tests
   model/bad_input_test.cpp
   model/maps_test.cpp
   model/model_test.cpp
+  model/plan_test.cpp
   observation/transform_test.cpp
   posterior/time_test.cpp
   table/dates_test.cpp

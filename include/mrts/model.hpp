@@ -10,6 +10,7 @@
 #include "mrts/context.hpp"
 #include "mrts/export.h"
 #include "mrts/matrix.hpp"
+#include "mrts/plan.hpp"
 #include "mrts/sites.hpp"
 
 namespace mrts {
@@ -284,6 +285,13 @@ class MRTS_API Model {
   [[nodiscard]] Model condition_labelled(const Sites& sites, MatrixView values,
                                          const ReplicateLabels& labels,
                                          const Context& context = {}) const;
+
+  /// What condition() and predict() do, for sites and points that stay the same while the values
+  /// change. The sites need any covariates and errors, and the points any covariates. The plan runs
+  /// on the CPU, with the threads of `context`.
+  /// @throws InvalidInput for what is not linear or not one field: censored values, a supplied mean,
+  /// times, or known errors under a transform.
+  [[nodiscard]] Plan plan(const Sites& sites, const Sites& points, const Context& context = {}) const;
 
   /// A model that predicts only these replicates, numbered from 0, in this order.
   [[nodiscard]] Model select(const std::vector<Index>& replicates) const;

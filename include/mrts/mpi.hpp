@@ -59,6 +59,12 @@ class MRTS_API DistributedModel {
     return DistributedModel(part_.condition_labelled(sites, values, labels, context));
   }
 
+  /// As Model::plan, for each rank's own sites and points, which may be anywhere, or none. The plan
+  /// is collective too.
+  [[nodiscard]] Plan plan(const Sites& sites, const Sites& points, const Context& context = {}) const {
+    return part_.plan(sites, points, context);
+  }
+
   /// Of the whole fit; but the devices and the times are this rank's.
   [[nodiscard]] const FitSummary& summary() const { return part_.summary(); }
   [[nodiscard]] const Basis& basis() const { return part_.basis(); }

@@ -15,6 +15,7 @@
 #include "mrts/maps.hpp"
 #include "mrts/matrix.hpp"
 #include "mrts/model.hpp"
+#include "mrts/plan.hpp"
 #include "mrts/predictive.hpp"
 #include "mrts/score.hpp"
 #include "mrts/sites.hpp"

@@ -8,7 +8,7 @@
 
 namespace mrts {
 
-void parallel_for(Index count, const std::function<void(Index)>& body) {
+void parallel_for(Index count, FunctionRef<void(Index)> body) {
   if (count <= 1 || thread_count() == 1) {
     for (Index i = 0; i < count; ++i) body(i);
     return;
@@ -28,17 +28,17 @@ void parallel_for(Index count, const std::function<void(Index)>& body) {
   if (failure) std::rethrow_exception(failure);
 }
 
-void parallel_pieces(Index total, Index piece, const std::function<void(Index, Index)>& body) {
+void parallel_pieces(Index total, Index piece, FunctionRef<void(Index, Index)> body) {
   parallel_for(ceil_div(total, piece),
                [&](Index i) { body(i * piece, std::min(piece, total - i * piece)); });
 }
 
-void parallel_outer_or_inner(Index count, const std::function<void(Index)>& body) {
+void parallel_outer_or_inner(Index count, FunctionRef<void(Index)> body) {
   if (count >= 2 * thread_count()) return parallel_for(count, body);
   for (Index i = 0; i < count; ++i) body(i);
 }
 
-void parallel_pairs(Index count, const std::function<void(Index, Index)>& body) {
+void parallel_pairs(Index count, FunctionRef<void(Index, Index)> body) {
   parallel_for(count, [&](Index a) { body(a, a); });
   // A round-robin tournament: in each round, the pairs with a + b ≡ round share no index.
   for (Index round = 0; round < count; ++round) {

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "mrts/matrix.hpp"
+#include "system/function_ref.hpp"
 
 namespace mrts {
 
@@ -34,13 +35,17 @@ class MRTS_API Team {
   [[nodiscard]] int rank_in_node() const { return rank_in_node_; }
 
   /// Runs `work`, which may be collective. If it throws on any rank, it throws on all.
-  virtual void together(const std::function<void()>& work) const { work(); }
+  virtual void together(FunctionRef<void()> work) const { work(); }
   /// Combines the ranks' values entry by entry, and gives all the same result.
   virtual void reduce(double* /*values*/, Index /*count*/, Reduction /*how*/) const {}
   /// Sends each rank its message, which may be empty, and returns what each has sent.
   [[nodiscard]] virtual std::vector<std::string> exchange(std::vector<std::string> messages) const {
     return messages;
   }
+  /// The same for messages whose sizes both sides know, without allocating: rank r has the columns
+  /// from `starts`[r] to the next start. The matrices are contiguous, and none is for this rank.
+  virtual void swap(MatrixView /*sent*/, const std::vector<Index>& /*sent_starts*/,
+                    MutableMatrixView /*received*/, const std::vector<Index>& /*received_starts*/) const {}
   /// Gives every rank the bytes of rank 0.
   virtual void broadcast(std::string& /*bytes*/) const {}
 

@@ -4,17 +4,13 @@
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "cpu/conditionals.hpp"
-#include "cpu/kriging.hpp"
-#include "cpu/lattice_sums.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "formulas/sphere.hpp"
-#include "geometry/site_index.hpp"
 #include "kriging/locator.hpp"
 #include "kriging/neighbourhoods.hpp"
+#include "kriging/sum_order.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/conjugate_gradients.hpp"
-#include "linalg/packed.hpp"
 #include "linalg/products.hpp"
 #include "linalg/tall.hpp"
 #include "ranks/kernel_sums.hpp"
@@ -37,24 +33,9 @@ constexpr double kResidualInNetworks = 0.01;
 constexpr double kFewRows = 500;
 // Weights that leave more than this are dropped, since neighbours are trusted with only a little.
 constexpr double kUsableResidual = 0.02;
-// The error allowed in a fast sum, as a share of a typical row's conditional sd.
-constexpr double kSumError = 0.004;
-// Fewer sites are summed as quickly pair by pair.
-constexpr Index kFewestForGrids = 300;
-constexpr Index kFewestInTime = 3200;
-// Up to so many can be, if no grid is accurate enough.
-constexpr Index kMostForPairs = 20'000;
 constexpr Index kRowsAtOnce = 32768;
 // The first sites, between which the need for weights is probed.
 constexpr Index kEnds = 24;
-
-// Of the rows of all ranks.
-LatticeSize lattice_of(const KrigedGroup& group) {
-  const Team& team = group.share->team();
-  const LatticeIndex own(select_rows(group.data.sites, group.share->own(group.data.rows())));
-  return {team.sum(own.size().rows), team.sum(own.size().places),
-          static_cast<double>(distinct_rows(team.gather(own.times)).rows())};
-}
 
 bool sums_are_quick(const LatticeSize& lattice) {
   // In evaluations of a term: a few hundredths of a second, or of what the search spends on a row.
@@ -62,57 +43,6 @@ bool sums_are_quick(const LatticeSize& lattice) {
   constexpr double kPerRow = 1000;
   return std::min(lattice.cost_by_pairs(), lattice.cost_by_places()) <=
          std::max(kTrifling, kPerRow * lattice.rows);
-}
-
-// The order of KernelSums that sums `weights` to within `tolerance`, if any is affordable. Smooth
-// fields without noise have large weights of both signs, and need the highest.
-std::optional<Index> order_for(const Kernel& kernel, MatrixView points, MatrixView weights,
-                               const KrigedGroup& group, double tolerance) {
-  constexpr Index kLowestOrder = 4;
-  constexpr double kLargestGrid = 350;
-  constexpr Index kProbes = 24;
-  const Share& share = *group.share;
-  const Index total = share.excerpt().total_or(points.rows());
-  const Index places = kernel.has_time ? std::llround(lattice_of(group).places) : total;
-  const Index axes = points.cols() - (kernel.has_time ? 1 : 0);
-  if (places < (kernel.has_time ? kFewestInTime : kFewestForGrids)) return kExactOrder;
-  // Polynomials miss the kink at a spherical term's range by much in few places, between the
-  // probes.
-  const auto has_kink = [](const TermForm& term) { return term.formula == Formula::spherical; };
-  if (places <= kMostForPairs && std::any_of(kernel.terms, kernel.terms + kernel.count, has_kink))
-    return kExactOrder;
-  std::vector<Index> own_probes;
-  for (const Index position : evenly_spaced(total, kProbes)) {
-    const Index held = share.excerpt().among_first(position);
-    if (share.excerpt().position(held) == position && share.owns(held)) own_probes.push_back(held);
-  }
-  const Matrix probes = share.team().gather(select_rows(points, own_probes));
-  const std::vector<Index> own = share.own(points.rows());
-  const auto at_probes = [&](Index order) {
-    TeamKernelSums sums(kernel, select_rows(points, own), {}, order, *Team::alone());
-    sums.set_weights(select_rows(weights, own));
-    Matrix values(kProbes, 1);
-    for (Index i = 0; i < kProbes; ++i) values(i, 0) = sums.at(probes.row_block(i, 1))(0, 0);
-    share.team().add_up({values});
-    return values;
-  };
-  Matrix exact(kProbes, 1);
-  for_each_piece(length(own), kRowsAtOnce, [&](Index first, Index count) {
-    const std::vector<Index> some(own.begin() + first, own.begin() + first + count);
-    add_product(1, covariances(kernel, probes, select_rows(points, some)),
-                select_rows(weights, some), exact);
-  });
-  share.team().add_up({exact});
-  for (Index order = kLowestOrder;
-       order <= kHighestOrder && std::pow(order, axes) <= kLargestGrid;) {
-    Matrix error = at_probes(order);
-    add_scaled(-1, exact, error);
-    // The grids of the targets add as much variance again.
-    const double excess = norm(error) / (tolerance * std::sqrt(kProbes / 2.0));
-    if (!(excess > 1)) return order;
-    order += 1 + static_cast<Index>(std::log10(excess));
-  }
-  return places <= kMostForPairs ? std::optional(kExactOrder) : std::nullopt;
 }
 
 // A factor of the covariance of the coefficients of `design`, if N⁻¹ were UU'. All but those of the
@@ -146,7 +76,7 @@ class KrigingEquations {
   std::optional<Index> choose_sums(MatrixView weights) {
     const Kernel kernel = process_.covariance.kernel();
     const std::optional<Index> order =
-        order_for(kernel, points_, weights, group_, kSumError * factor_.typical_sd());
+        order_of_sums(kernel, points_, weights, group_, factor_.typical_sd());
     const Matrix own_points = select_rows(points_, own_);
     if (order) sums_.emplace(kernel, own_points, own_points, *order, factor_.team());
     return order;
@@ -254,19 +184,8 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
   const NearbySites nearby(covariance, covariance.locate(data.sites), errors, *group.share, false);
   const Matrix& points = nearby.points();
   const Matrix probes = own_probes(points, covariance, partition);
-  const auto variances = [&](Index times) {
-    Matrix left(probes.rows(), 1);
-    if (left.empty()) return left;
-    Neighbourhoods each = nearby.enlarged(probes, times);
-    const std::vector<Index> used = each.compact();
-    Matrix no_fields(probes.rows(), 0);
-    cpu::krige({covariance.kernel(), each, select_rows(points, used), Matrix(kLanes, length(used)),
-                probes},
-               no_fields, left);
-    return left;
-  };
-  const Matrix usual = variances(1);
-  const Matrix better = variances(kMoreSites);
+  const Matrix usual = nearby.variances(covariance.kernel(), probes, 1);
+  const Matrix better = nearby.variances(covariance.kernel(), probes, kMoreSites);
   const Team& team = partition.team();
   const double error =
       team.sum(sum(select_rows(errors, group.share->own(data.rows())))) / static_cast<double>(rows);

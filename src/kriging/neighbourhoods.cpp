@@ -5,6 +5,8 @@
 #include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
+#include "cpu/kriging.hpp"
+#include "linalg/packed.hpp"
 
 namespace mrts {
 namespace {
@@ -17,6 +19,11 @@ constexpr Index kMoreInGaps = 2;
 constexpr Index kMostTargets = 1024;
 // Each brings a row of residuals for each of its sites.
 constexpr Index kCellsAtOnce = 4096;
+// Without exact weights, neighbouring cells can disagree by a tenth of an sd, and in time by a
+// whole one. In time their sd can differ by a tenth even with those weights. So they overlap, by
+// these shares of their half-widths.
+constexpr double kMargin = 0.1;
+constexpr double kMarginInTime = 0.3;
 
 Scales multiplied(Scales scales, Index times) {
   scales.nearest *= times;
@@ -51,6 +58,7 @@ Scales nearest_scales(Index count) {
 NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors,
                          const Share& share, bool pools)
     : search_(std::move(located), 0, share.excerpt(), covariance.time_weights()),
+      pools_(pools),
       own_(own_scales(covariance)),
       shared_{search_.total()},
       of_cells_(shared_) {
@@ -132,8 +140,9 @@ void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& cel
   });
 }
 
-Cells NearbySites::cells(MatrixView targets, double margin) const {
-  if (shared_.nearest < search_.total()) return find_cells(search_, targets, margin);
+Cells NearbySites::cells(MatrixView targets) const {
+  const double margin = search_.has_time() ? kMarginInTime : pools_ ? 0 : kMargin;
+  if (!are_one_neighbourhood()) return find_cells(search_, targets, margin);
   return {{TargetCell{{}, 0, targets.rows()}}, all_indices(targets.rows()), {}};
 }
 
@@ -172,6 +181,17 @@ Neighbourhoods NearbySites::enlarged(MatrixView targets, Index times) const {
   result.starts = all_indices(targets.rows() + 1);
   choose_sites(targets, result.targets, scales, result);
   return result;
+}
+
+Matrix NearbySites::variances(const Kernel& kernel, MatrixView targets, Index times) const {
+  Matrix left(targets.rows(), 1);
+  if (left.empty()) return left;
+  Neighbourhoods each = enlarged(targets, times);
+  const std::vector<Index> used = each.compact();
+  Matrix no_fields(targets.rows(), 0);
+  cpu::krige({kernel, each, select_rows(points(), used), Matrix(kLanes, length(used)), targets},
+             no_fields, left);
+  return left;
 }
 
 void NearbySites::add_around(MatrixView targets, const Scales& scales,

@@ -35,10 +35,14 @@ class NearbySites {
   /// Nearby targets share their sites, and so one factorisation. The cells go to `visit` some at a
   /// time. If they overlap, its targets are their members.
   void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const;
-  [[nodiscard]] Cells cells(MatrixView targets, double margin) const;
+  [[nodiscard]] Cells cells(MatrixView targets) const;
+  /// Whether they are so few that they are all one neighbourhood, and kriging from it is exact.
+  [[nodiscard]] bool are_one_neighbourhood() const { return shared_.nearest >= search_.total(); }
   [[nodiscard]] const Matrix& errors() const { return errors_.front(); }
   /// A cell for each target, with `times` as many sites as those scales have.
   [[nodiscard]] Neighbourhoods enlarged(MatrixView targets, Index times) const;
+  /// The variance of ξ that such cells leave.
+  [[nodiscard]] Matrix variances(const Kernel& kernel, MatrixView targets, Index times) const;
   /// Adds to the `chosen` sites those of these `scales` around each target. They stay sorted and
   /// distinct.
   void add_around(MatrixView targets, const Scales& scales, std::vector<Index>& chosen) const;
@@ -49,6 +53,7 @@ class NearbySites {
                     Neighbourhoods& result) const;
 
   NeighbourSearch search_;
+  bool pools_;
   Scales own_;
   Scales shared_;
   Scales of_cells_;             // That are not in a gap.

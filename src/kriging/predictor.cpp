@@ -11,12 +11,6 @@
 namespace mrts {
 namespace {
 
-// Without exact weights, neighbouring cells can disagree by a tenth of an sd, and in time by a
-// whole one. In time their sd can differ by a tenth even with those weights. So they overlap, by
-// these shares of their half-widths.
-constexpr double kMargin = 0.1;
-constexpr double kMarginInTime = 0.3;
-
 std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
   std::vector<Matrix> coefficients;
   coefficients.reserve(groups.size());
@@ -40,14 +34,14 @@ std::unique_ptr<Backend> backend_for_kriging(const Process& process, const Share
 SharedKriging GroupKriging::of(const Covariance& covariance, const KrigedGroup& group,
                                MatrixView points) {
   if (!covariance.has_field() || group.data.rows() == 0) return nullptr;
-  return std::make_shared<GroupKriging>(covariance, group, points);
+  return std::make_shared<GroupKriging>(covariance, group, points, !group.exact.weights.empty());
 }
 
 GroupKriging::GroupKriging(const Covariance& covariance, const KrigedGroup& group,
-                           MatrixView points)
+                           MatrixView points, bool pools)
     : locator_(covariance, group.data.sites),
       sites_(covariance, locator_(group.data.sites), group.data.errors(covariance.error),
-             *group.share, !group.exact.weights.empty()) {
+             *group.share, pools) {
   if (group.exact.weights.empty()) return;
   const Team& team = group.share->team();
   const std::vector<Index> own = group.share->own(group.data.rows());
@@ -118,9 +112,7 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
     krige(sites.for_each(targets), targets, fields, variances);
     return variances;
   }
-  const Cells cells = sites.cells(targets, covariance.frame.time       ? kMarginInTime
-                                           : own.exact.weights.empty() ? kMargin
-                                                                       : 0);
+  const Cells cells = sites.cells(targets);
   if (cells.shares.empty()) {
     sites.share(cells,
                 [&](Neighbourhoods some) { krige(std::move(some), targets, fields, variances); });

@@ -19,7 +19,8 @@ class GroupKriging {
   /// must outlive it. Collective.
   static std::shared_ptr<const GroupKriging> of(const Covariance& covariance,
                                                 const KrigedGroup& group, MatrixView points = {});
-  GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points);
+  /// As NearbySites, it `pools` for the variance that exact weights leave.
+  GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points, bool pools);
 
   [[nodiscard]] const Locator& locator() const { return locator_; }
   [[nodiscard]] const NearbySites& sites() const { return sites_; }

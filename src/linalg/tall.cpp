@@ -48,7 +48,7 @@ Index piece_rows(Index rows) {
 
 // Sums `add(first, count, total)` over the rows, with one total per thread.
 Matrix sum_over_rows(Index rows, Index result_rows, Index result_cols,
-                     const std::function<void(Index, Index, Matrix&)>& add) {
+                     FunctionRef<void(Index, Index, Matrix&)> add) {
   const Index share = std::max(kShortestPiece, ceil_div(rows, thread_count()));
   std::vector<Matrix> totals(std::max<Index>(1, ceil_div(rows, share)),
                              Matrix(result_rows, result_cols));

@@ -13,8 +13,8 @@ namespace {
 constexpr Index kLongestMessage = Index{1} << 27U;
 constexpr int kTag = 0;
 
-// What a roll call is for. A reduction adds its length, times kSteps.
-enum Step : Index { kEnd, kExchange, kBroadcast, kMerge, kReduce, kSteps };
+// What a roll call is for. A reduction adds its length, and a swap its width, times kSteps.
+enum Step : Index { kEnd, kExchange, kSwap, kBroadcast, kMerge, kReduce, kSteps };
 
 void check(int status, const char* call) {
   if (status == MPI_SUCCESS) return;
@@ -33,7 +33,7 @@ void transfer(std::string& bytes, const std::function<void(void*, int)>& move) {
                  [&](Index first, Index count) { move(&bytes[first], static_cast<int>(count)); });
 }
 
-void attempt(const std::function<void()>& work, std::exception_ptr& failure) {
+void attempt(FunctionRef<void()> work, std::exception_ptr& failure) {
   try {
     if (!failure) work();
   } catch (...) {
@@ -113,7 +113,7 @@ void Communicator::call_roll(Index step, const std::exception_ptr& failure) cons
   std::rethrow_exception(raised_);
 }
 
-void Communicator::together(const std::function<void()>& work) const {
+void Communicator::together(FunctionRef<void()> work) const {
   if (is_together_) return work();
   require_running();
   is_together_ = true;
@@ -153,24 +153,53 @@ std::vector<std::string> Communicator::exchange(std::vector<std::string> message
     if (other != rank()) received[other].resize(sizes[other]);
     pieces += 2 + (sizes[other] + length(messages[other])) / kLongestMessage;
   }
-  std::vector<MPI_Request> requests;
-  requests.reserve(pieces + size());
+  requests_.reserve(pieces + size());
   call_roll(kExchange);
   for (int other = 0; other < size(); ++other) {
-    for_each_piece(sizes[other], kLongestMessage, [&](Index first, Index count) {
-      check(MPI_Irecv(&received[other][first], static_cast<int>(count), MPI_BYTE, other, kTag,
-                      communicator_, &requests.emplace_back()),
-            "MPI_Irecv");
-    });
-    for_each_piece(length(messages[other]), kLongestMessage, [&](Index first, Index count) {
-      check(MPI_Isend(&messages[other][first], static_cast<int>(count), MPI_BYTE, other, kTag,
-                      communicator_, &requests.emplace_back()),
-            "MPI_Isend");
-    });
+    start_receiving(received[other].data(), sizes[other], other);
+    start_sending(messages[other].data(), length(messages[other]), other);
   }
-  check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE),
-        "MPI_Waitall");
+  finish_transfers();
   return received;
+}
+
+void Communicator::swap(MatrixView sent, const std::vector<Index>& sent_starts,
+                        MutableMatrixView received,
+                        const std::vector<Index>& received_starts) const {
+  if (is_alone()) return;
+  const Index width = sent.rows();
+  const auto bytes = [&](const std::vector<Index>& starts, int other) {
+    return (starts[other + 1] - starts[other]) * width * Index{sizeof(double)};
+  };
+  call_roll(kSwap + kSteps * width);
+  for (int other = 0; other < size(); ++other) {
+    start_receiving(received.data() + received_starts[other] * width, bytes(received_starts, other), other);
+    start_sending(sent.data() + sent_starts[other] * width, bytes(sent_starts, other), other);
+  }
+  finish_transfers();
+}
+
+void Communicator::start_sending(const void* data, Index bytes, int to) const {
+  for_each_piece(bytes, kLongestMessage, [&](Index first, Index count) {
+    check(MPI_Isend(static_cast<const char*>(data) + first, static_cast<int>(count), MPI_BYTE, to,
+                    kTag, communicator_, &requests_.emplace_back()),
+          "MPI_Isend");
+  });
+}
+
+void Communicator::start_receiving(void* data, Index bytes, int from) const {
+  for_each_piece(bytes, kLongestMessage, [&](Index first, Index count) {
+    check(MPI_Irecv(static_cast<char*>(data) + first, static_cast<int>(count), MPI_BYTE, from, kTag,
+                    communicator_, &requests_.emplace_back()),
+          "MPI_Irecv");
+  });
+}
+
+void Communicator::finish_transfers() const {
+  const int status =
+      MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+  requests_.clear();
+  check(status, "MPI_Waitall");
 }
 
 void Communicator::broadcast(std::string& bytes) const {

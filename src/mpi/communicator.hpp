@@ -22,9 +22,10 @@ class Communicator final : public Team {
   explicit Communicator(MPI_Comm communicator);
   ~Communicator() override;
 
-  void together(const std::function<void()>& work) const override;
+  void together(FunctionRef<void()> work) const override;
   void reduce(double* values, Index count, Reduction how) const override;
   [[nodiscard]] std::vector<std::string> exchange(std::vector<std::string> messages) const override;
+  void swap(MatrixView sent, const std::vector<Index>& sent_starts, MutableMatrixView received, const std::vector<Index>& received_starts) const override;
   void broadcast(std::string& bytes) const override;
 
   /// Gathers the ranks' states into rank 0's along a binary tree, in the order of the ranks: each
@@ -40,7 +41,13 @@ class Communicator final : public Team {
   /// all at the same `step`.
   void call_roll(Index step, const std::exception_ptr& failure = nullptr) const;
 
+  // Each starts a transfer of bytes. A rank's messages to another arrive in order.
+  void start_sending(const void* data, Index bytes, int to) const;
+  void start_receiving(void* data, Index bytes, int from) const;
+  void finish_transfers() const;
+
   MPI_Comm communicator_;
+  mutable std::vector<MPI_Request> requests_;
   mutable bool is_together_ = false;
   mutable std::exception_ptr raised_;  // On all ranks, within together().
 };

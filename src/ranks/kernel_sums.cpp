@@ -24,21 +24,27 @@ Matrix boxes_around(MatrixView targets, Index rank) {
 
 }  // namespace
 
+std::vector<std::vector<PointTree::Node>> boxes_of_ranks(MatrixView targets, const Team& team) {
+  std::vector<std::vector<PointTree::Node>> boxes(team.size());
+  if (team.is_alone()) return boxes;
+  const Matrix all = team.gather(boxes_around(targets, team.rank()));
+  for (Index i = 0; i < all.rows(); ++i) {
+    boxes[static_cast<Index>(all(i, 0))].push_back(
+        {point_at(all.col_block(1, kMostCoordinates), i),
+         point_at(all.col_block(1 + kMostCoordinates, kMostCoordinates), i)});
+  }
+  boxes[team.rank()].clear();
+  return boxes;
+}
+
 TeamKernelSums::TeamKernelSums(const Kernel& kernel, MatrixView sources, MatrixView targets,
                                Index order, const Team& team)
     : kernel_(kernel),
       order_(order),
       sources_(team.is_alone() ? sources.row_block(0, 0) : sources),
       team_(team),
-      boxes_(team.size()) {
+      boxes_(boxes_of_ranks(targets, team)) {
   if (sources.rows() > 0) own_ = kernel_sums(kernel, sources, order);
-  if (team.is_alone()) return;
-  const Matrix all = team.gather(boxes_around(targets, team.rank()));
-  for (Index i = 0; i < all.rows(); ++i) {
-    boxes_[static_cast<Index>(all(i, 0))].push_back(
-        {point_at(all.col_block(1, kMostCoordinates), i),
-         point_at(all.col_block(1 + kMostCoordinates, kMostCoordinates), i)});
-  }
 }
 
 void TeamKernelSums::set_weights(MatrixView weights) {
@@ -47,7 +53,7 @@ void TeamKernelSums::set_weights(MatrixView weights) {
   const Index d = sources_.cols();
   std::vector<Matrix> parts(team_.size(), Matrix(0, d + columns_));
   for (Index rank = 0; rank < team_.size() && own_; ++rank) {
-    if (rank != team_.rank() && !boxes_[rank].empty()) parts[rank] = own_->proxies(boxes_[rank]);
+    if (!boxes_[rank].empty()) parts[rank] = own_->proxies(boxes_[rank]);
   }
   parts = team_.exchange_rows(std::move(parts));
   const Matrix all = stacked({parts.begin(), parts.end()});

@@ -7,6 +7,9 @@
 
 namespace mrts {
 
+/// For each other rank, some boxes around its `targets`. Collective.
+std::vector<std::vector<PointTree::Node>> boxes_of_ranks(MatrixView targets, const Team& team);
+
 /// KernelSums over the sources of all ranks, at each rank's own targets. A rank gets from each
 /// other the few points that stand for its sources as those targets see them.
 class TeamKernelSums {

@@ -26,7 +26,7 @@ Index thread_count() {
   return omp_get_active_level() < omp_get_max_active_levels() ? omp_get_max_threads() : 1;
 }
 
-void on_each_thread(const std::function<void()>& body) {
+void on_each_thread(FunctionRef<void()> body) {
 #pragma omp parallel
   body();
 }
@@ -56,7 +56,7 @@ Index thread_count() {
   return 1;
 }
 
-void on_each_thread(const std::function<void()>& body) {
+void on_each_thread(FunctionRef<void()> body) {
   body();
 }
 

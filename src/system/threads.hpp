@@ -2,9 +2,8 @@
 
 /// OpenMP's threads. A build without OpenMP has only the calling thread.
 
-#include <functional>
-
 #include "mrts/matrix.hpp"
+#include "system/function_ref.hpp"
 
 namespace mrts {
 
@@ -24,7 +23,7 @@ void set_thread_setting(int threads);
 Index thread_count();
 
 /// Runs `body` once on each of those threads, and waits for them all. It must not throw.
-void on_each_thread(const std::function<void()>& body);
+void on_each_thread(FunctionRef<void()> body);
 
 /// Ends the idle threads. New ones start when they are next needed.
 void end_idle_threads();

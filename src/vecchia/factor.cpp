@@ -53,6 +53,22 @@ void VecchiaFactor::for_each_neighbour(Index i, const Visit& visit) const {
     visit(rows[j], weights_(j, i));
 }
 
+BlockSparse VecchiaFactor::stored() const {
+  std::vector<BlockSparse::Block> rows(own_rows());
+  parallel_pieces(own_rows(), kColumnsAtOnce, [&](Index first, Index count) {
+    for (Index i = first; i < first + count; ++i) {
+      BlockSparse::Block& block = rows[i] = {{i}, {i}, {1 / sds_[i]}};
+      block.cols.reserve(1 + neighbours_.most);
+      block.entries.reserve(1 + neighbours_.most);
+      for_each_neighbour(i, [&](Index row, double weight) {
+        block.cols.push_back(row);
+        block.entries.push_back(-weight / sds_[i]);
+      });
+    }
+  });
+  return BlockSparse(std::move(rows));
+}
+
 // Each task packs the rows that it uses, so that it reads each of them once.
 Matrix VecchiaFactor::whiten(MatrixView x, Index first, Index count) const {
   Matrix result(count, x.cols());

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/views.hpp"
+#include "linalg/stored.hpp"
 #include "vecchia/order.hpp"
 
 namespace mrts {
@@ -18,6 +19,10 @@ class VecchiaFactor {
 
   [[nodiscard]] const Team& team() const { return share_.team(); }
   [[nodiscard]] Index own_rows() const { return length(sds_); }
+  /// The held rows: the rank's own by place, and then the halo.
+  [[nodiscard]] const std::vector<Index>& held() const { return held_; }
+  /// U', with its rows and its columns in that order.
+  [[nodiscard]] BlockSparse stored() const;
   /// Some rows of U'x.
   [[nodiscard]] Matrix whiten(MatrixView x, Index first, Index count) const;
 
@@ -34,8 +39,7 @@ class VecchiaFactor {
   void for_each_neighbour(Index i, const Visit& visit) const;
 
   const Share& share_;
-  // The held rows: the rank's own by place, and then the halo. The rest numbers them so, which
-  // keeps neighbours together in memory.
+  // The rest numbers rows by their place among these, which keeps neighbours together in memory.
   std::vector<Index> held_;
   Neighbours neighbours_;
   Matrix weights_;

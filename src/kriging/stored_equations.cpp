@@ -1,0 +1,189 @@
+#include "kriging/stored_equations.hpp"
+
+#include <cmath>
+
+#include "core/checks.hpp"
+#include "core/random.hpp"
+#include "cpu/conditionals.hpp"
+#include "effects/coefficient_posterior.hpp"
+#include "kriging/effect_fields.hpp"
+#include "kriging/sum_order.hpp"
+#include "linalg/products.hpp"
+#include "linalg/tall.hpp"
+
+namespace mrts {
+namespace {
+
+// From the owners of the halo, whose own rows are first in their bundles.
+std::vector<Routes::Link> halo_links(const Share& share, const std::vector<Index>& held, Index own) {
+  Matrix homes(length(held), 2);
+  for (Index i = 0; i < own; ++i) {
+    homes(held[i], 0) = static_cast<double>(share.team().rank());
+    homes(held[i], 1) = static_cast<double>(i);
+  }
+  share.refresh(homes);
+  std::vector<Routes::Link> links;
+  for (Index i = own; i < length(held); ++i)
+    links.push_back({i, std::llround(homes(held[i], 0)), std::llround(homes(held[i], 1))});
+  return links;
+}
+
+}  // namespace
+
+Matrix flat_columns(const Effects& effects, MatrixView covariates, Index rows) {
+  Matrix ones(rows, 1);
+  fill(ones, 1);
+  return side_by_side(ones, effects.columns(covariates, rows));
+}
+
+StoredEquations::StoredEquations(const Process& process, const VecchiaOrder& order,
+                                 const KrigedGroup& group, MatrixView located, bool are_few,
+                                 const Job& job)
+    : team_(group.share->team()),
+      kernel_(process.covariance.kernel()),
+      errors_(group.data.errors(process.covariance.error)) {
+  VecchiaFactor factor(order, process.covariance.has_field() ? process.covariance.neighbours : 0);
+  factor.weigh(kernel_, located, errors_);
+  own_ = factor.own_rows();
+  held_ = factor.held();
+  places_.resize(held_.size());
+  for (Index i = 0; i < length(held_); ++i) places_[held_[i]] = i;
+  typical_sd_ = factor.typical_sd();
+  factor_ = factor.stored();
+  halo_.emplace(halo_links(*group.share, held_, own_), team_);
+  shared_ = bundle(length(held_));
+  whitened_ = bundle(own_);
+  find_effects(process, group, located, are_few, job);
+}
+
+// Of columns with the held rows. The result has the rank's own, in the order of a bundle.
+Matrix StoredEquations::times_precision(MatrixView columns) {
+  Matrix result(own_, columns.cols());
+  Matrix product = bundle(length(held_));
+  for_each_piece(columns.cols(), kLanes, [&](Index first, Index count) {
+    multiply_by_precision(pack(select_rows(columns.col_block(first, count), held_)), product);
+    unpack(product, result.col_block(first, count));
+  });
+  return result;
+}
+
+void StoredEquations::find_effects(const Process& process, const KrigedGroup& group,
+                                   MatrixView located, bool are_few, const Job& job) {
+  const Group& data = group.data;
+  const Matrix& prior = process.effects.factor;
+  const Index flat = data.covariates.cols();
+  Matrix plain(flat + prior.rows(), flat + prior.cols());
+  copy(identity(flat), plain.block(0, 0, flat, flat));
+  copy(prior, plain.block(flat, flat, prior.rows(), prior.cols()));
+  Matrix all =
+      EffectFields(process.effects.basis, {plain}, data.sites, job).at(data.sites, data.covariates);
+  // The basis may have a constant too. Each column gives up its value at the central site, which
+  // every rank holds, so that the flat constant is left with no near copy.
+  for (Index j = 1; j < all.cols(); ++j) {
+    plain(0, j) = -all(0, j);
+    add_scaled(plain(0, j), all.col_block(0, 1), all.col_block(j, 1));
+  }
+
+  const std::vector<Index> own(held_.begin(), held_.begin() + own_);
+  Matrix weighted = are_few ? select_rows(factorise_covariances(kernel_, located, errors_).solve(all), own)
+                            : times_precision(all);
+  Matrix effects = select_rows(std::exchange(all, {}), own);
+  Matrix precision = inner_products(effects, weighted);
+  team_.add_up({precision});
+  for (Index j = flat; j < precision.cols(); ++j) precision(j, j) += 1;
+  const Cholesky root(precision, kDependentShare);
+  require(root.rank(flat) == flat,
+          "a plan estimates the constant and the covariates' coefficients afresh, but at these "
+          "sites a covariate is constant, or a combination of the others");
+  const Matrix whitening = root.coefficients(identity(root.rank()));
+  combinations_ = product(plain, whitening);
+  for (const auto& [from, to] : {std::pair(&effects, &effects_), {&weighted, &weighted_}}) {
+    transform_columns(*from, whitening);
+    *to = StoredColumns(from->col_block(0, root.rank()));
+  }
+  coefficients_ = bundle(root.rank());
+}
+
+void StoredEquations::share(Way way, MutableMatrixView values) {
+  const MutableMatrixView halo = values.col_block(own_, values.cols() - own_);
+  const MutableMatrixView rows = values.transposed();
+  if (way == Way::forward) clear(halo);
+  halo_.value().add(way, MatrixView(rows), rows);
+  if (way == Way::transposed) clear(halo);
+}
+
+void StoredEquations::project(Way way, MatrixView values, MutableMatrixView coefficients) {
+  (way == Way::forward ? weighted_ : effects_).project(values.col_block(0, own_), coefficients);
+  team_.reduce(coefficients.data(), kLanes * coefficients.cols(), Reduction::sum);
+}
+
+void StoredEquations::expand(Way way, double factor, MatrixView coefficients,
+                             MutableMatrixView values) {
+  (way == Way::forward ? effects_ : weighted_).add(factor, coefficients, values.col_block(0, own_));
+}
+
+void StoredEquations::multiply_by_precision(MatrixView values, MutableMatrixView result) {
+  combine(1, values, 0, shared_);
+  share(Way::forward, shared_);
+  clear(whitened_);
+  factor_.add(Way::forward, shared_, whitened_);
+  clear(result);
+  factor_.add(Way::transposed, whitened_, result);
+  share(Way::transposed, result);
+}
+
+void StoredEquations::precondition(MatrixView values, MutableMatrixView result) {
+  multiply_by_precision(values, result);
+  project(Way::forward, values, coefficients_);
+  expand(Way::transposed, -1, coefficients_, result);
+}
+
+void StoredEquations::multiply_by_covariance(Way way, MatrixView weights, MutableMatrixView result) {
+  clear(result);
+  const MatrixView x = weights.block(0, 0, vectors, own_).transposed();
+  const MutableMatrixView y = result.block(0, 0, vectors, own_).transposed();
+  for (Index i = 0; i < own_; ++i) {
+    for (Index t = 0; t < vectors; ++t) y(i, t) = errors_(held_[i], 0) * x(i, t);
+  }
+  way == Way::forward ? sums_.value().add(x, y) : sums_.value().add_transposed(x, y);
+}
+
+void StoredEquations::multiply(Way way, MatrixView values, MutableMatrixView result) {
+  if (way == Way::forward) {
+    precondition(values, between_);
+    multiply_by_covariance(way, between_, result);
+  } else {
+    multiply_by_covariance(way, values, between_);
+    precondition(between_, result);
+    project(way, values, coefficients_);
+  }
+  expand(way, 1, coefficients_, result);
+}
+
+// For white noise ε, Uε is like the weights of a field from the model, and NUε like that field.
+std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group,
+                                                        MatrixView located) {
+  vectors = 1;
+  clear(whitened_);
+  for (Index i = 0; i < own_; ++i)
+    whitened_(0, i) = hashed_uniform(group.share->excerpt().position(held_[i]), 0) < 0.5 ? -1 : 1;
+  between_ = bundle(length(held_));
+  factor_.add(Way::transposed, whitened_, between_);
+  share(Way::transposed, between_);
+  const std::optional<Index> order = mrts::order_of_sums(
+      kernel_, located, select_rows(between_.row_block(0, 1).transposed(), places_), group, typical_sd_);
+  if (!order) return std::nullopt;
+
+  order_of_sums_ = *order;
+  const Matrix sources = select_rows(located, {held_.begin(), held_.begin() + own_});
+  tree_ = StoredSums::tree_of(sources, *order);
+  sums_.emplace(kernel_, *order, tree_, tree_, sources, team_);
+  Matrix probe = bundle(length(held_));
+  multiply_by_covariance(Way::forward, between_, probe);
+  return Chebyshev::for_matrix(
+      [&](MatrixView x, MutableMatrixView y) { multiply(Way::forward, x, y); },
+      [&](MatrixView x, MutableMatrixView y) { precondition(x, y); }, std::move(probe),
+      [&](double part) { return team_.sum(part); });
+}
+
+}  // namespace mrts

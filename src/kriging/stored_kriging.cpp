@@ -1,0 +1,243 @@
+#include "kriging/stored_kriging.hpp"
+
+#include <cmath>
+#include <cstring>
+
+#include "core/random.hpp"
+#include "kriging/cell_weights.hpp"
+#include "kriging/exact_weights.hpp"
+#include "kriging/predictor.hpp"
+
+namespace mrts {
+namespace {
+
+// The share of any pattern in the values that the polynomial may leave to the neighbours.
+constexpr double kLeftOver = 0.01;
+constexpr double kTolerableLeftOver = 0.1;
+constexpr Index kMostSteps = 60;
+// Of a range or an extent: the half-width of a central difference.
+constexpr double kStep = 1e-5;
+
+KrigedGroup held_group(const VecchiaOrder& order) {
+  return {order.group().held(*order.share()), {}, {}, {}, order.share()};
+}
+
+// So many of the points of all ranks, whichever way those are dealt.
+std::vector<Index> sample_of(MatrixView points, Index count, const Team& team) {
+  std::vector<double> keys(points.rows());
+  for_each_entry(points, [&](Index i, Index c) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &points(i, c), sizeof bits);
+    keys[i] = hashed_uniform(static_cast<std::uint64_t>(keys[i] * 0x1p52), bits);
+  });
+  const Index total = team.sum(points.rows());
+  const double limit =
+      total <= count ? 1 : team.quantile(keys, static_cast<double>(count) / static_cast<double>(total));
+  std::vector<Index> rows;
+  for (Index i = 0; i < points.rows(); ++i) {
+    if (keys[i] <= limit) rows.push_back(i);
+  }
+  return rows;
+}
+
+}  // namespace
+
+StoredKriging::StoredKriging(const Process& process, const VecchiaOrder& order,
+                             const Partition& partition, MatrixView targets, MatrixView covariates,
+                             const Job& job)
+    : process_(process),
+      team_(partition.team()),
+      group_(held_group(order)),
+      locator_(process.covariance, group_.data.sites),
+      sites_(process.covariance, locator_(group_.data.sites),
+             group_.data.errors(process.covariance.error), *group_.share, false),
+      equations_(process, order, group_, sites_.points(), sites_.are_one_neighbourhood(), job),
+      targets_(targets),
+      located_(locator_(targets)),
+      values_(bundle(group_.data.rows())),
+      means_(bundle(targets.rows())),
+      coefficients_(bundle(equations_.combinations().cols())),
+      further_(coefficients_) {
+  const Matrix columns = flat_columns(process.effects, covariates, targets.rows());
+  effects_ = StoredColumns(EffectFields(process.effects.basis, {equations_.combinations()}, targets, job)
+                               .at(targets, columns));
+  Matrix left;
+  weights_ = CellWeights{process.covariance, sites_, equations_.places(), located_, job}.of_values(left);
+  const bool is_exact = !process.covariance.terms.empty() && !sites_.are_one_neighbourhood() &&
+                        needs_exact_weights(process.covariance, group_, partition);
+  if (is_exact && !neighbours_suffice(left)) prepare_polynomial();
+  variances_ = find_variances(columns, is_exact && warnings_.empty(), job);
+}
+
+std::vector<Index> StoredKriging::places() const {
+  const Share& share = *group_.share;
+  std::vector<Index> result(equations_.own());
+  for (const Index held : share.own(group_.data.rows()))
+    result[share.rows()[held]] = equations_.places()[held];
+  return result;
+}
+
+// What more sites would change in a mean, squared, is what they would take off its variance.
+bool StoredKriging::neighbours_suffice(MatrixView variances) const {
+  constexpr Index kProbes = 400;
+  constexpr Index kMoreSites = 4;
+  constexpr double kTrifle = 0.015;  // Of the sd, as a root mean square.
+  const Covariance& covariance = process_.covariance;
+  const std::vector<Index> probes = sample_of(targets_, kProbes, team_);
+  const Matrix better = sites_.variances(covariance.kernel(), select_rows(located_, probes), kMoreSites);
+  double excess = 0;
+  for (Index i = 0; i < better.rows(); ++i) {
+    excess += std::max(variances(probes[i], 0) - better(i, 0), 0.0) /
+              (better(i, 0) + kRedundantShare * covariance.field_variance());
+  }
+  return team_.sum(excess) <= kTrifle * kTrifle * static_cast<double>(team_.sum(length(probes)));
+}
+
+void StoredKriging::prepare_polynomial() {
+  const std::optional<Chebyshev> spectrum = equations_.prepare_exact(group_, sites_.points());
+  if (!spectrum || spectrum->left_after(kMostSteps) > kTolerableLeftOver) {
+    warnings_.emplace_back(kInexactWarning);
+    return;
+  }
+  spectrum_ = *spectrum;
+  while (steps_ < kMostSteps && spectrum_.left_after(steps_) > kLeftOver) ++steps_;
+  const Index order = equations_.order_of_sums();
+  sums_.emplace(process_.covariance.kernel(), order, equations_.tree(),
+                StoredSums::tree_of(located_, order), located_, team_);
+  for (Matrix* each : {&solution_, &direction_, &change_, &exact_weights_}) *each = values_;
+}
+
+Matrix StoredKriging::find_variances(MatrixView columns, bool pools, const Job& job) const {
+  const Matrix& combinations = equations_.combinations();
+  const Matrix& estimation_error = process_.effects.estimation_error;
+  auto group = std::make_shared<KrigedGroup>(group_);
+  group->coefficients = Matrix(combinations.rows(), 1);
+  group->error_factor = side_by_side(combinations, Matrix(combinations.rows(), estimation_error.cols()));
+  copy(estimation_error, group->error_factor.block(columns.cols(), combinations.cols(),
+                                                   estimation_error.rows(), estimation_error.cols()));
+  SharedKriging kriging;
+  if (process_.covariance.has_field())
+    kriging = std::make_shared<GroupKriging>(process_.covariance, *group, targets_, pools);
+  const Matrix moments = Predictor(process_, {group}, targets_, job, {kriging}).moments(0, targets_, columns);
+  return Matrix(moments.col_block(1, 1));
+}
+
+MutableMatrixView StoredKriging::by_rows(MutableMatrixView bundle) const {
+  return bundle.row_block(0, equations_.vectors).transposed();
+}
+
+// Leaves what the solution does not explain of the values in their place.
+void StoredKriging::iterate(Way way) {
+  const auto multiply = [&](MatrixView x, MutableMatrixView y) { equations_.multiply(way, x, y); };
+  spectrum_.solve(multiply, steps_, values_, solution_, direction_, change_);
+}
+
+bool StoredKriging::solve(Index vectors) {
+  equations_.vectors = vectors;
+  if (sums_) iterate(Way::forward);
+  equations_.project(Way::forward, values_, coefficients_);
+  equations_.expand(Way::forward, -1, coefficients_, values_);
+  equations_.share(Way::forward, values_);
+  if (sums_) {
+    equations_.precondition(solution_, exact_weights_);
+    equations_.project(Way::forward, solution_, further_);
+    combine(1, further_, 1, coefficients_);
+  }
+  return std::isfinite(max_abs(coefficients_));
+}
+
+void StoredKriging::find_means() {
+  clear(means_);
+  effects_.add(1, coefficients_, means_);
+  weights_.add(Way::forward, values_, means_);
+  if (sums_) sums_->add(by_rows(exact_weights_), by_rows(means_));
+}
+
+// The forward product is (kP + hA')p(T) + L(I − Tp(T)). With b = L'y, its transpose gives
+// b + p(T')(Pk'y + Ah'y − T'b).
+bool StoredKriging::multiply_transposed(Index vectors) {
+  equations_.vectors = vectors;
+  effects_.project(means_, coefficients_);
+  team_.reduce(coefficients_.data(), coefficients_.size(), Reduction::sum);
+  clear(values_);
+  weights_.add(Way::transposed, means_, values_);
+  equations_.share(Way::transposed, values_);
+  equations_.project(Way::transposed, values_, further_);
+  combine(1, coefficients_, -1, further_);
+  equations_.expand(Way::transposed, 1, further_, values_);
+  if (sums_) {
+    Matrix& b = exact_weights_;
+    combine(1, values_, 0, b);
+    clear(direction_);
+    sums_->add_transposed(by_rows(means_), by_rows(direction_));
+    equations_.precondition(direction_, values_);
+    equations_.expand(Way::transposed, 1, coefficients_, values_);
+    equations_.multiply(Way::transposed, b, change_);
+    combine(-1, change_, 1, values_);
+    iterate(Way::transposed);
+    combine(1, b, 0, values_);
+    combine(1, solution_, 1, values_);
+  }
+  return std::isfinite(max_abs(coefficients_));
+}
+
+void StoredKriging::prepare_slopes(const Job& job) {
+  const Kernel kernel = process_.covariance.kernel();
+  step_ = kStep;
+  for (int t = 0; t < kernel.count; ++t) step_ = std::min(step_, kStep / kernel.terms[t].rate);
+  slopes_of_weights_ =
+      CellWeights{process_.covariance, sites_, equations_.places(), located_, job}.of_slopes(step_);
+  slopes_.assign(located_.cols(), means_);
+
+  const Matrix bounds = bounding_box(stacked({group_.data.sites, targets_}), team_);
+  const EffectFields effects(process_.effects.basis, {equations_.combinations()}, targets_, job);
+  // Their constant has no slope.
+  const Matrix flat(targets_.rows(), group_.data.covariates.cols());
+  std::vector<StoredColumns> of_effects;
+  directions_.clear();
+  for (Index c = 0; c < targets_.cols(); ++c) {
+    const double extent = bounds(1, c) - bounds(0, c);
+    const double step = kStep * (extent > 0 ? extent : process_.covariance.unit());
+    Matrix ahead = targets_;
+    Matrix behind = targets_;
+    Matrix factors(targets_.rows(), 1);
+    for (Index i = 0; i < targets_.rows(); ++i)
+      factors(i, 0) = 1 / ((ahead(i, c) += step) - (behind(i, c) -= step));
+    const auto difference = [&](Matrix high, const Matrix& low) {
+      add_scaled(-1, low, high);
+      scale_rows(high, factors);
+      return high;
+    };
+    of_effects.emplace_back(difference(effects.at(ahead, flat), effects.at(behind, flat)));
+    directions_.push_back(difference(locator_(ahead), locator_(behind)));
+  }
+  slopes_of_effects_ = std::move(of_effects);
+}
+
+// The first coordinate finds the slopes of ξ along the located axes, for all of them.
+void StoredKriging::find_slopes(Index axis) {
+  for (Index along = 0; axis == 0 && along < length(slopes_); ++along) {
+    Matrix& slopes = slopes_[along];
+    clear(slopes);
+    for (const double side : {-1, 1}) {
+      Point shift{};
+      shift[along] = side * step_;
+      if (!sums_) break;
+      clear(means_);
+      sums_->add(by_rows(exact_weights_), by_rows(means_), shift);
+      combine(side / (2 * step_), means_, 1, slopes);
+    }
+    slopes_of_weights_[along].add(Way::forward, values_, slopes);
+  }
+  clear(means_);
+  slopes_of_effects_[axis].add(1, coefficients_, means_);
+  parallel_pieces(means_.cols(), 8192, [&](Index first, Index count) {
+    for (Index along = 0; along < length(slopes_); ++along) {
+      for_each_entry(means_.col_block(first, count), [&](Index t, Index i) {
+        means_(t, first + i) += directions_[axis](first + i, along) * slopes_[along](t, first + i);
+      });
+    }
+  });
+}
+
+}  // namespace mrts

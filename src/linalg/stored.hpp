@@ -1,0 +1,72 @@
+#pragma once
+
+/// Matrices that are made once and multiply many times, on the job's threads and without
+/// allocating. They act on *bundles*: packed matrices of kLanes vectors, each of which is a row.
+/// Reading the matrix is what costs, so a full bundle takes little longer than one vector.
+
+#include <vector>
+
+#include "linalg/packed.hpp"
+
+namespace mrts {
+
+enum class Way { forward, transposed };
+
+inline Matrix bundle(Index length) {
+  return {kLanes, length};
+}
+
+/// y ← ax + by for bundles. With b = 0, what y held does not count.
+void combine(double a, MatrixView x, double b, MutableMatrixView y);
+void clear(MutableMatrixView bundle);
+
+/// A sum of small dense blocks, which may overlap. It is quickest if the numbers of a block's rows
+/// are close together, and those of its columns too.
+class BlockSparse {
+ public:
+  struct Block {
+    std::vector<Index> rows;  ///< These and the next are distinct.
+    std::vector<Index> cols;
+    std::vector<double> entries;  ///< Column by column.
+  };
+
+  BlockSparse() = default;
+  explicit BlockSparse(std::vector<Block> blocks);
+
+  /// y += Ax, or A'x.
+  void add(Way way, MatrixView x, MutableMatrixView y) const;
+
+ private:
+  // Some of a block's rows, or of its columns.
+  struct Slice {
+    Index block;
+    Index first;
+    Index count;
+  };
+  // Each has the slices that write to one stretch of y, so that no two threads meet.
+  using Tasks = std::vector<std::vector<Slice>>;
+
+  [[nodiscard]] Tasks tasks_by(std::vector<Index> Block::*list) const;
+
+  std::vector<Block> blocks_;
+  Tasks by_rows_;
+  Tasks by_cols_;
+};
+
+/// A matrix of many rows and few columns.
+class StoredColumns {
+ public:
+  StoredColumns() = default;
+  explicit StoredColumns(MatrixView columns);
+
+  /// y += factor × Ac.
+  void add(double factor, MatrixView c, MutableMatrixView y);
+  /// c ← A'x, over as many rows as x has.
+  void project(MatrixView x, MutableMatrixView c);
+
+ private:
+  Matrix transposed_;
+  Matrix parts_;  // Of the sums, by pieces of rows that do not depend on the threads.
+};
+
+}  // namespace mrts
