@@ -18,3 +18,8 @@ if(TARGET mrts_mpi)
   add_executable(mrts-mpi-bench mpi_scaling.cpp)
   target_link_libraries(mrts-mpi-bench PRIVATE mrts_tables mrts::mpi)
 endif()
+
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  add_library(mrts_loop_clock MODULE loop_clock.cpp)
+  target_link_libraries(mrts_loop_clock PRIVATE ${CMAKE_DL_LIBS})
+endif()
