@@ -33,6 +33,13 @@ void parallel_pieces(Index total, Index piece, FunctionRef<void(Index, Index)> b
                [&](Index i) { body(i * piece, std::min(piece, total - i * piece)); });
 }
 
+void parallel_copy(MatrixView from, MutableMatrixView to) {
+  constexpr Index kRowsPerTask = 1024;
+  parallel_pieces(from.empty() ? 0 : from.rows(), kRowsPerTask, [&](Index first, Index count) {
+    copy(from.row_block(first, count), to.row_block(first, count));
+  });
+}
+
 void parallel_outer_or_inner(Index count, FunctionRef<void(Index)> body) {
   if (count >= 2 * thread_count()) return parallel_for(count, body);
   for (Index i = 0; i < count; ++i) body(i);

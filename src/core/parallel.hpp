@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <vector>
+
 #include "mrts/matrix.hpp"
 #include "system/threads.hpp"
 
@@ -11,6 +14,48 @@ void parallel_for(Index count, FunctionRef<void(Index)> body);
 
 /// Runs `body(first, count)` in parallel on consecutive pieces of [0, total).
 void parallel_pieces(Index total, Index piece, FunctionRef<void(Index, Index)> body);
+
+/// Fewer steps of a few instructions each take less time than waking a thread.
+constexpr Index kLightStepsPerTask = 16384;
+
+/// As parallel_for, where `body` is only a few instructions.
+template <class Body>
+void parallel_each(Index count, const Body& body) {
+  const auto run = [&](Index first, Index some) {
+    for (Index i = first; i < first + some; ++i) body(i);
+  };
+  if (count <= kLightStepsPerTask) return run(0, count);
+  parallel_pieces(count, kLightStepsPerTask, run);
+}
+
+/// The greatest of `least` and of `value(i)` for i in [0, count), which is as light.
+template <class Value, class ValueOf>
+Value parallel_max(Index count, Value least, const ValueOf& value) {
+  std::vector<Value> parts(count / kLightStepsPerTask + 1, least);
+  parallel_pieces(count, kLightStepsPerTask, [&](Index first, Index some) {
+    Value greatest = least;
+    for (Index i = first; i < first + some; ++i) greatest = std::max(greatest, value(i));
+    parts[first / kLightStepsPerTask] = greatest;
+  });
+  return *std::max_element(parts.begin(), parts.end());
+}
+
+/// What `append(first, count, items)` appends for consecutive pieces of [0, total), in their order.
+template <class Item, class Append>
+std::vector<Item> parallel_gather(Index total, const Append& append) {
+  std::vector<std::vector<Item>> parts(total / kLightStepsPerTask + 1);
+  parallel_pieces(total, kLightStepsPerTask, [&](Index first, Index count) {
+    std::vector<Item> items;
+    append(first, count, items);
+    parts[first / kLightStepsPerTask] = std::move(items);
+  });
+  std::vector<Item> all;
+  for (const std::vector<Item>& part : parts) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
+
+/// As copy(), by blocks of rows.
+void parallel_copy(MatrixView from, MutableMatrixView to);
 
 /// Runs `body(i)`, which has parallel loops of its own, for i in [0, count): side by side if there
 /// are enough to keep the threads busy, and otherwise in turn.

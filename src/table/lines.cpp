@@ -12,6 +12,11 @@ void Lines::add(Index line) {
   ++rows_;
 }
 
+void Lines::append(const Lines& later) {
+  for (const auto& [row, line] : later.runs_) runs_.emplace_back(rows_ + row, line);
+  rows_ += later.rows_;
+}
+
 Index Lines::of(Index row) const {
   const auto after = std::partition_point(runs_.begin(), runs_.end(),
                                           [&](const auto& run) { return run.first <= row; });

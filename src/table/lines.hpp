@@ -18,6 +18,8 @@ class Lines {
 
   /// Of the next row.
   void add(Index line);
+  /// Of the next rows.
+  void append(const Lines& later);
   [[nodiscard]] Index of(Index row) const;
   [[nodiscard]] Lines select(const std::vector<Index>& rows) const;
   /// Such as "line 7".

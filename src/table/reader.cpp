@@ -1,11 +1,14 @@
 // Reads a table block by block, so that its text is never in memory all at once.
 
+#include <exception>
+#include <memory>
+#include <numeric>
 #include <unordered_map>
 
-#include <memory>
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/job.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "system/encoding.hpp"
 #include "system/files.hpp"
@@ -90,6 +93,20 @@ class TableBuilder {
                                       : number(column, decimal, record.cells[j], record.line));
     }
     table_.lines.add(record.line);
+  }
+
+  // Labels are numbered in the order in which they come.
+  [[nodiscard]] bool reads_in_any_order() const {
+    return std::none_of(readings_.begin(), readings_.end(),
+                        [](const ColumnReading& reading) { return reading.labels != nullptr; });
+  }
+
+  // Takes the rows that others have read, of the lines that follow.
+  void append(const std::vector<std::optional<TableBuilder>>& later) {
+    parallel_for(length(table_.columns), [&](Index j) {
+      for (const auto& part : later) table_.columns[j].append(part->table_.columns[j]);
+    });
+    for (const auto& part : later) table_.lines.append(part->table_.lines);
   }
 
   Table finish() && {
@@ -178,6 +195,38 @@ class TableBuilder {
   Table table_;
 };
 
+// Reads the start of `text`, which is on `line`, in pieces side by side. Returns the bytes taken,
+// and moves `line` past them.
+std::size_t read_pieces(std::string_view text, const std::string& name, const Layout& layout,
+                        const TableOptions& options, TableBuilder& builder, Index& line) {
+  // Enough to repay a thread, and the columns that each piece has for itself.
+  const std::size_t least = std::max(kBlockBytes / 32, layout.names.size() << 10U);
+  const std::vector<std::string_view> pieces = whole_records(text, least);
+  if (pieces.size() < 2) return 0;
+  std::vector<Index> lines(pieces.size() + 1, line);
+  parallel_for(length(pieces), [&](Index i) { lines[i + 1] = count_lines(pieces[i]); });
+  std::partial_sum(lines.begin(), lines.end(), lines.begin());
+
+  std::vector<std::optional<TableBuilder>> parts(pieces.size());
+  std::vector<std::exception_ptr> failures(pieces.size());  // The first in the file is reported.
+  parallel_for(length(pieces), [&](Index i) {
+    try {
+      TableBuilder part(name, layout, options);
+      RecordSplitter splitter(pieces[i], layout.delimiter, true, lines[i]);
+      for (TextRecord record; splitter.next(record);) part.add(record);
+      parts[i].emplace(std::move(part));
+    } catch (const InvalidInput&) {
+      failures[i] = std::current_exception();
+    }
+  });
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+  builder.append(parts);
+  line = lines.back();
+  return pieces.back().data() + pieces.back().size() - text.data();
+}
+
 Table read_text(std::string text, const ByteSource& more, const PackedFile& file,
                 const TableOptions& options) {
   const std::string& name = file.name;
@@ -201,6 +250,8 @@ Table read_text(std::string text, const ByteSource& more, const PackedFile& file
   }
   TableBuilder builder(name, *layout, options);
   for (TextRecord record;; refill(kLongestLine)) {
+    if (builder.reads_in_any_order())
+      text.erase(0, read_pieces(text, name, *layout, options, builder, line));
     RecordSplitter splitter(text, layout->delimiter, is_whole, line);
     while (splitter.next(record)) builder.add(record);
     file.require_room(builder.bytes());

@@ -26,6 +26,22 @@ std::string cell_text(std::string_view cell) {
   return as_utf8(text);
 }
 
+std::vector<std::string_view> whole_records(std::string_view text, std::size_t bytes) {
+  text = text.substr(0, text.find('"'));
+  text = text.substr(0, text.rfind('\n') + 1);
+  std::vector<std::string_view> pieces;
+  for (; !text.empty(); text.remove_prefix(pieces.back().size()))
+    pieces.push_back(text.substr(0, text.find('\n', std::min(bytes, text.size() - 1)) + 1));
+  return pieces;
+}
+
+Index count_lines(std::string_view piece) {
+  Index lines = std::count(piece.begin(), piece.end(), '\n');
+  for (std::size_t at = piece.find('\r'); at != std::string_view::npos; at = piece.find('\r', at + 1))
+    lines += Index{piece[at + 1] != '\n'};
+  return lines;
+}
+
 bool RecordSplitter::ends_cell(char c) const {
   return c == delimiter_ || c == '\n' || c == '\r' || (c == '\t' && delimiter_ == kBlanks);
 }

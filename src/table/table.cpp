@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include "core/checks.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "table/codes.hpp"
 #include "table/text.hpp"
@@ -168,10 +169,26 @@ Matrix Table::values(const std::vector<Index>& which, Matrix& censored, Matrix& 
   check_decimal_marks(*this, which);
   if (!options.keeps_codes) refuse_undeclared_codes(*this, which);
   Matrix result(rows(), length(which));
-  for (Index j = 0; j < result.cols(); ++j) copy(columns[which[j]].numbers, result.col_block(j, 1));
+  parallel_outer_or_inner(result.cols(), [&](Index j) {
+    parallel_copy(columns[which[j]].numbers, result.col_block(j, 1));
+  });
   censored = flags(*this, which, &Column::censored);
   above = flags(*this, which, &Column::above);
   return result;
+}
+
+void Column::append(const Column& later) {
+  for (const Index row : later.censored) censored.push_back(length(numbers) + row);
+  for (const Index row : later.above) above.push_back(length(numbers) + row);
+  numbers.insert(numbers.end(), later.numbers.begin(), later.numbers.end());
+  has_number |= later.has_number;
+  has_several_words |= later.has_several_words ||
+                       (first_word && later.first_word && first_word->text != later.first_word->text);
+  commas_may_group_thousands &= later.commas_may_group_thousands;
+  for (const auto first : {&Column::first_censored, &Column::first_missing, &Column::first_word,
+                           &Column::first_point, &Column::first_comma}) {
+    if (!(this->*first)) this->*first = later.*first;
+  }
 }
 
 void Column::forget_unused_labels() {

@@ -50,6 +50,8 @@ struct Column {
 
   /// Appends a number from a binary file.
   void add(double number, bool is_code, Index line);
+  /// Appends the rows that follow in the same text. Neither has labels.
+  void append(const Column& later);
   /// Leaves the labels that some row has, in order of first appearance.
   void forget_unused_labels();
 };
