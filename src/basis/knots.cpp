@@ -58,12 +58,12 @@ Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, 
   const Frame frame{{}, 1, on_sphere, units};
   frame.check(sites, "sites");
   const bool is_mapped = on_sphere || units != kEqualUnits;
-  const auto mapped = [&](MatrixView some) { return is_mapped ? frame.apply(some) : Matrix(some); };
+  const auto spread = [&] {
+    return spread_rows(is_mapped ? frame.apply(sites).view() : sites, most, job, team, is_subset);
+  };
   const Matrix picked =
-      team.gather(team.sum(sites.rows()) <= most
-                      ? Matrix(sites)
-                      : select_rows(sites, spread_rows(mapped(sites), most, job, team, is_subset)));
-  return select_rows(picked, distinct_row_numbers(mapped(picked)));
+      team.gather(team.sum(sites.rows()) <= most ? Matrix(sites) : select_rows(sites, spread()));
+  return select_rows(picked, distinct_row_numbers(is_mapped ? frame.apply(picked) : picked));
 }
 
 Knots choose_knots(MatrixView sites, Index most, bool on_sphere, const Job& job, const Units& units,

@@ -7,6 +7,7 @@
 
 #include "core/checks.hpp"
 #include "core/parallel.hpp"
+#include "core/sorting.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -98,25 +99,22 @@ std::vector<Matrix> Team::exchange_rows(std::vector<Matrix> rows) const {
 }
 
 // Ranks settle its bits a byte at a time, from counts of the values that agree so far.
-double Team::quantile(std::vector<double> values, double share) const {
+double Team::quantile(const std::vector<double>& values, double share) const {
   double place = std::round(share * static_cast<double>(sum(length(values)) - 1));
-  if (is_alone()) {
-    const auto wanted = values.begin() + static_cast<Index>(place);
-    std::nth_element(values.begin(), wanted, values.end());
-    return *wanted;
-  }
+  if (is_alone()) return nth_value(values, static_cast<Index>(place));
+  std::vector<double> left = values;
   std::uint64_t bits = 0;
   for (int shift = 56; shift >= 0; shift -= 8) {
     const auto byte_of = [&](double value) { return ordered_bits(value) >> shift & 255U; };
     std::array<double, 256> counts{};
-    for (const double value : values) ++counts[byte_of(value)];
+    for (const double value : left) ++counts[byte_of(value)];
     reduce(counts.data(), length(counts), Reduction::sum);
     std::uint64_t byte = 0;
     while (place >= counts[byte]) place -= counts[byte++];
     bits |= byte << shift;
-    values.erase(std::remove_if(values.begin(), values.end(),
+    left.erase(std::remove_if(left.begin(), left.end(),
                                 [&](double value) { return byte_of(value) != byte; }),
-                 values.end());
+left.end());
   }
   return from_ordered_bits(bits);
 }

@@ -62,7 +62,7 @@ class MRTS_API Team {
   /// Sends each rank its rows, and returns those from each. They agree on the number of columns.
   [[nodiscard]] std::vector<Matrix> exchange_rows(std::vector<Matrix> rows) const;
   /// The value that has this share of all the ranks' values, of which there are some, below it.
-  [[nodiscard]] double quantile(std::vector<double> values, double share) const;
+  [[nodiscard]] double quantile(const std::vector<double>& values, double share) const;
 
   /// Runs `body(i)`, which is collective and has parallel loops of its own, for i in [0, count).
   void for_each(Index count, const std::function<void(Index)>& body) const;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/parallel.hpp"
+
 namespace mrts {
 
 void copy(MatrixView from, MutableMatrixView to) {
@@ -87,7 +89,8 @@ Matrix identity(Index size) {
 
 Matrix select_rows(MatrixView matrix, const std::vector<Index>& rows) {
   Matrix result(length(rows), matrix.cols());
-  for_each_entry(result, [&](Index i, Index j) { result(i, j) = matrix(rows[i], j); });
+  for (Index j = 0; j < result.cols(); ++j)
+    parallel_each(result.rows(), [&](Index i) { result(i, j) = matrix(rows[i], j); });
   return result;
 }
 

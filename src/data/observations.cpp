@@ -206,6 +206,7 @@ std::vector<std::vector<Index>> rows_by_replicate(const Sites& sites, Index leas
 
 std::vector<Index> rows_with_values(MatrixView values) {
   std::vector<Index> rows;
+  rows.reserve(values.rows());
   for (Index i = 0; i < values.rows(); ++i) {
     Index t = 0;
     while (t < values.cols() && std::isnan(values(i, t))) ++t;

@@ -2,10 +2,11 @@
 
 #include <fmt/format.h>
 
-#include <array>
+#include <algorithm>
 #include <cmath>
 
 #include "calibration/residuals.hpp"
+#include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
@@ -29,6 +30,13 @@ double median(std::vector<double> values) {
   return *middle;
 }
 
+// Neither the least nor the greatest of four can be it. Unlike a sort, this has no branches.
+double median_of_five(const double* x) {
+  const double a = std::max(std::min(x[0], x[1]), std::min(x[2], x[3]));
+  const double b = std::min(std::max(x[0], x[1]), std::max(x[2], x[3]));
+  return std::max(std::min(a, b), std::min(std::max(a, b), x[4]));
+}
+
 struct Suspect {
   double prominence = 0;  // The step, over the mean step of its replicate.
   double step = 0;        // From the median of the rows beside it.
@@ -47,21 +55,17 @@ std::vector<Suspect> most_prominent(const VecchiaOrder& order, Index most) {
     return a.prominence > b.prominence;
   };
   std::vector<Suspect> best;
-  std::vector<double> values(n);
-  std::vector<double> steps(n);
+  Matrix values(n, 1);
+  Matrix steps(n, 1);
   for (Index t = 0; t < group.values.cols() && n >= kWindow; ++t) {
-    for (Index i = 0; i < n; ++i) values[i] = group.values(row(i), t);
-    double total = 0;
-    for (Index i = 0; i < n; ++i) {
-      std::array<double, kWindow> window{};
-      std::copy_n(&values[std::clamp<Index>(i - kWindow / 2, 0, n - kWindow)], kWindow,
-                  window.begin());
-      std::sort(window.begin(), window.end());
-      total += steps[i] =
-          group.is_censored(row(i), t) ? 0 : std::abs(values[i] - window[kWindow / 2]);
-    }
+    parallel_each(n, [&](Index i) { values(i, 0) = group.values(row(i), t); });
+    parallel_each(n, [&](Index i) {
+      const double usual = median_of_five(&values(std::clamp<Index>(i - kWindow / 2, 0, n - kWindow), 0));
+      steps(i, 0) = group.is_censored(row(i), t) ? 0 : std::abs(values(i, 0) - usual);
+    });
+    const double total = sum(steps);
     for (Index i = 0; i < n && total > 0; ++i) {
-      const Suspect suspect{steps[i] * static_cast<double>(n) / total, steps[i], positions[i], t};
+      const Suspect suspect{steps(i, 0) * static_cast<double>(n) / total, steps(i, 0), positions[i], t};
       if (length(best) == most && !is_before(suspect, best.back())) continue;
       best.insert(std::upper_bound(best.begin(), best.end(), suspect, is_before), suspect);
       best.resize(std::min(length(best), most));

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/constants.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "formulas/sphere.hpp"
 
@@ -16,32 +17,42 @@ Frame Frame::around(MatrixView points, const Units& units, const Team& team) {
   const Matrix firsts = team.gather(points.row_block(0, std::min<Index>(1, points.rows())));
   if (firsts.rows() == 0) return frame;
   Matrix offsets(1, points.cols());
-  for_each_entry(points, [&](Index i, Index c) { offsets(0, c) += points(i, c) - firsts(0, c); });
+  for (Index c = 0; c < points.cols(); ++c) {
+    double total = 0;
+    for (Index i = 0; i < points.rows(); ++i) total += points(i, c) - firsts(0, c);
+    offsets(0, c) = total;
+  }
   team.add_up({offsets});
   const auto count = static_cast<double>(team.sum(points.rows()));
   for (Index c = 0; c < points.cols(); ++c) frame.centre[c] = firsts(0, c) + offsets(0, c) / count;
+  // The greatest of what `fold` makes of each point's coordinates in the frame so far.
+  const auto greatest = [&](const auto& fold) {
+    const double own = parallel_max(points.rows(), 0.0, [&](Index i) {
+      double size = 0;
+      for (Index c = 0; c < points.cols(); ++c)
+        size = fold(size, (points(i, c) - frame.centre[c]) / frame.length_along(c));
+      return size;
+    });
+    return team.combined(own, Reduction::greatest);
+  };
   // Dividing by the extent first keeps the squares from underflowing.
-  const double extent = team.combined(max_abs(frame.apply(points)), Reduction::greatest);
+  const double extent = greatest([](double size, double x) { return std::max(size, std::abs(x)); });
   if (extent == 0) return frame;
   frame.length = extent;
-  const Matrix unit = frame.apply(points);
-  double radius2 = 0;
-  for (Index i = 0; i < unit.rows(); ++i) {
-    radius2 = std::max(radius2, squared_norm(unit.row_block(i, 1)));
-  }
-  frame.length *= 2 * std::sqrt(team.combined(radius2, Reduction::greatest));
+  frame.length *= 2 * std::sqrt(greatest([](double size, double x) { return size + x * x; }));
   return frame;
 }
 
 Matrix Frame::apply(MatrixView points) const {
   const Index d = is_sphere ? 3 : places(points).cols();
   Matrix result(points.rows(), time ? d + 1 : d);
-  for_each_entry(result.col_block(0, d), [&](Index i, Index c) {
-    result(i, c) = is_sphere ? on_sphere(points(i, 0), points(i, 1), static_cast<int>(c))
-                             : (points(i, c) - centre[c]) / length_along(c);
+  parallel_each(points.rows(), [&](Index i) {
+    for (Index c = 0; c < d; ++c) {
+      result(i, c) = is_sphere ? on_sphere(points(i, 0), points(i, 1), static_cast<int>(c))
+                               : (points(i, c) - centre[c]) / length_along(c);
+    }
+    if (time) result(i, d) = (points(i, points.cols() - 1) - time->origin) / time->span;
   });
-  for (Index i = 0; time && i < points.rows(); ++i)
-    result(i, d) = (points(i, points.cols() - 1) - time->origin) / time->span;
   return result;
 }
 
@@ -52,15 +63,15 @@ double bulk_diameter(MatrixView points, const Team& team) {
   // The first centre is pulled towards a far point, but leaves it outside the bulk.
   for (int round = 0; round < 2; ++round) {
     Matrix centre(1, points.cols());
-    double count = 0;
-    for (Index i = 0; i < points.rows(); ++i) {
-      if (squares[i] > limit) continue;
-      ++count;
-      for (Index c = 0; c < points.cols(); ++c) centre(0, c) += points(i, c);
-    }
+    const auto count = std::count_if(squares.begin(), squares.end(), [&](double square) { return square <= limit; });
+    parallel_for(points.cols(), [&](Index c) {
+      double total = 0;
+      for (Index i = 0; i < points.rows(); ++i) total += squares[i] <= limit ? points(i, c) : 0;
+      centre(0, c) = total;
+    });
     team.add_up({centre});
-    scale(centre, 1 / team.sum(count));
-    for (Index i = 0; i < points.rows(); ++i) squares[i] = squared_distance(points, i, centre, 0);
+    scale(centre, 1 / team.sum(static_cast<double>(count)));
+    parallel_each(points.rows(), [&](Index i) { squares[i] = squared_distance(points, i, centre, 0); });
     limit = team.quantile(squares, kBulk);
   }
   return 2 * std::sqrt(limit > 0 ? limit : team.quantile(squares, 1));
@@ -90,13 +101,10 @@ Units units_if_elongated(MatrixView points, double ratio, const Team& team) {
 
 Matrix bounding_box(MatrixView points, const Team& team) {
   Matrix box(2, points.cols());
-  fill(box.row_block(0, 1), kInfinity);
-  fill(box.row_block(1, 1), -kInfinity);
-  for_each_entry(points, [&](Index i, Index c) {
-    box(0, c) = std::min(box(0, c), points(i, c));
-    box(1, c) = std::max(box(1, c), points(i, c));
+  for_each_entry(box, [&](Index end, Index c) {
+    box(end, c) = parallel_max(points.rows(), -kInfinity,
+                               [&](Index i) { return end == 0 ? -points(i, c) : points(i, c); });
   });
-  scale(box.row_block(0, 1), -1);
   team.reduce(box.data(), box.size(), Reduction::greatest);
   scale(box.row_block(0, 1), -1);
   return box;

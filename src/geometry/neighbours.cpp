@@ -1,5 +1,6 @@
 #include "geometry/neighbours.hpp"
 
+#include <atomic>
 #include <bitset>
 #include <numeric>
 
@@ -58,17 +59,16 @@ Index Excerpt::among_first(Index count) const {
 }
 
 NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt,
-                                 std::optional<TimeWeights> in_time)
+                                 std::optional<TimeWeights> in_time, std::vector<Index> by_place)
     : points_(std::move(points)), excerpt_(std::move(excerpt)) {
-  const auto add_view = [&](double weight, MatrixView weighted) {
+  const auto add_view = [&](double weight, MatrixView weighted, std::vector<Index> rows) {
     std::vector<WideTree>& trees = views_.emplace_back(Weighted{weight, {}}).trees;
-    for (std::vector<Index> rows = hilbert_rows(weighted); !rows.empty();
-         rows = rows_below(rows, length(rows) / 2)) {
+    for (; !rows.empty(); rows = rows_below(rows, length(rows) / 2)) {
       trees.emplace(trees.begin(), weighted, rows);
       if (length(rows) / 2 < std::max(least_limit, kFan)) break;
     }
   };
-  add_view(1, points_);
+  add_view(1, points_, length(by_place) == points_.rows() ? std::move(by_place) : hilbert_rows(points_));
   if (!in_time || points_.rows() == 0) return;
   const Index time = points_.cols() - 1;
   const double* times = &points_(0, time);
@@ -77,7 +77,7 @@ NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excer
   for (const double weight : {in_time->same_time, in_time->same_place}) {
     Matrix weighted = points_;
     scale(weighted.col_block(time, 1), weight);
-    add_view(weight, weighted);
+    add_view(weight, weighted, hilbert_rows(weighted));
   }
 }
 
@@ -132,33 +132,36 @@ Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
 }
 
 std::vector<Index> Neighbours::compact(std::vector<Index>& also) {
-  Index end = 0;
-  for (const auto* list : {&rows, &also}) {
-    for (const Index row : *list) end = std::max(end, row + 1);
-  }
-  // A bit for each row, and the number of bits set before each word of them.
   constexpr Index kBits = 64;
-  std::vector<std::bitset<kBits>> occurs(ceil_div(end, kBits));
-  for (const auto* list : {&rows, &also}) {
-    for (const Index row : *list) {
-      if (row != kNoNeighbour) occurs[row / kBits][row % kBits] = true;
+  Index last = kNoNeighbour;
+  for (const auto* list : {&rows, &also})
+    last = parallel_max(length(*list), last, [&](Index i) { return (*list)[i]; });
+  const auto for_each_row = [&](const auto& visit) {
+    for (auto* list : {&rows, &also}) {
+      parallel_each(length(*list), [&](Index i) {
+        if (Index& row = (*list)[i]; row != kNoNeighbour)
+          visit(row, row / kBits, std::uint64_t{1} << (row % kBits));
+      });
     }
-  }
+  };
+  const auto ones = [](std::uint64_t bits) {
+    return static_cast<Index>(std::bitset<kBits>(bits).count());
+  };
+  // A bit for each row, and the number of bits set before each word of them.
+  std::vector<std::atomic<std::uint64_t>> occurs(ceil_div(last + 1, kBits));
+  for_each_row([&](Index /*row*/, Index word, std::uint64_t bit) {
+    if ((occurs[word] & bit) == 0) occurs[word] |= bit;
+  });
   std::vector<Index> used;
   std::vector<Index> before(occurs.size());
   for (Index word = 0; word < length(occurs); ++word) {
     before[word] = length(used);
-    for (Index bit = 0; occurs[word].any() && bit < kBits; ++bit) {
-      if (occurs[word][bit]) used.push_back(word * kBits + bit);
-    }
+    for (std::uint64_t bits = occurs[word]; bits != 0; bits &= bits - 1)
+      used.push_back(word * kBits + __builtin_ctzll(bits));
   }
-  for (auto* list : {&rows, &also}) {
-    for (Index& row : *list) {
-      if (row != kNoNeighbour)
-        row = before[row / kBits] +
-              static_cast<Index>((occurs[row / kBits] << (kBits - row % kBits)).count());
-    }
-  }
+  for_each_row([&](Index& row, Index word, std::uint64_t bit) {
+    row = before[word] + ones(occurs[word] & (bit - 1));
+  });
   return used;
 }
 

@@ -83,8 +83,9 @@ class NeighbourSearch {
  public:
   /// No search will be among fewer than `least_limit` points, unless there are fewer.
   /// If the points are an `excerpt`, the prefixes of Scales are still those of the whole order.
+  /// `by_place` saves sorting them, if it has them all in Hilbert's order.
   NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt = {},
-                  std::optional<TimeWeights> in_time = {});
+                  std::optional<TimeWeights> in_time = {}, std::vector<Index> by_place = {});
 
   [[nodiscard]] Index total() const { return excerpt_.total_or(points_.rows()); }
   [[nodiscard]] const Matrix& points() const { return points_; }

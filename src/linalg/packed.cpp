@@ -261,9 +261,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace mrts {
 
-// Rows that one thread transposes at a time.
-constexpr Index kCopyRows = 1024;
-
 HWY_EXPORT(add_packed_product);
 HWY_EXPORT(add_transposed_product);
 HWY_EXPORT(factorise_packed);
@@ -304,18 +301,12 @@ void add_transposed_product(MatrixView a, MatrixView b, MutableMatrixView c) {
 
 Matrix pack(MatrixView by_rows) {
   Matrix packed(round_up(by_rows.cols(), kLanes), by_rows.rows());
-  parallel_pieces(by_rows.rows(), kCopyRows, [&](Index first, Index count) {
-    copy(by_rows.row_block(first, count).transposed(),
-         packed.block(0, first, by_rows.cols(), count));
-  });
+  parallel_copy(by_rows, packed.block(0, 0, by_rows.cols(), by_rows.rows()).transposed());
   return packed;
 }
 
 void unpack(MatrixView packed, MutableMatrixView by_rows) {
-  parallel_pieces(by_rows.rows(), kCopyRows, [&](Index first, Index count) {
-    copy(packed.block(0, first, by_rows.cols(), count).transposed(),
-         by_rows.row_block(first, count));
-  });
+  parallel_copy(packed.block(0, 0, by_rows.cols(), by_rows.rows()).transposed(), by_rows);
 }
 
 }  // namespace mrts

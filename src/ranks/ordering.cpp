@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
 #include "ranks/delivery.hpp"
@@ -37,10 +38,10 @@ Ordering order_points(MatrixView points, const std::vector<Region>& regions, Ind
       result.gaps.push_back(row != Share::kForeign ? *gap++ : 0);
   }
   std::vector<Index> held(points.rows());
-  for (Index i = 0; i < length(result.share.rows()); ++i) {
+  parallel_each(length(result.share.rows()), [&](Index i) {
     if (const Index row = result.share.rows()[i]; row != Share::kForeign) held[row] = i;
-  }
-  for (Index& row : result.by_place) row = held[row];
+  });
+  parallel_each(points.rows(), [&](Index i) { result.by_place[i] = held[result.by_place[i]]; });
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "ranks/delivery.hpp"
 
@@ -113,7 +114,8 @@ std::vector<Index> Share::own(Index held) const {
 
 Matrix Share::hold(MatrixView own_rows) const {
   Matrix held(length(rows_), own_rows.cols());
-  for_each_entry(held, [&](Index i, Index j) { held(i, j) = owns(i) ? own_rows(rows_[i], j) : 0; });
+  for (Index j = 0; j < held.cols(); ++j)
+    parallel_each(held.rows(), [&](Index i) { held(i, j) = owns(i) ? own_rows(rows_[i], j) : 0; });
   refresh(held);
   return held;
 }

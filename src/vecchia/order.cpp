@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "geometry/maximin.hpp"
@@ -27,9 +28,38 @@ Scales spanning(Index neighbours) {
           policy::kSamePlaceInTimeShare};
 }
 
+template <class Test>
+std::vector<Index> indices_where(Index count, const Test& test) {
+  return parallel_gather<Index>(count, [&](Index first, Index some, std::vector<Index>& found) {
+    for (Index i = first; i < first + some; ++i) {
+      if (test(i)) found.push_back(i);
+    }
+  });
+}
+
+// Up to `count` numbers below `n`: a `coarse_share` of them the first, and the rest evenly spaced.
+std::vector<Index> coarse_and_even(Index n, Index count, double coarse_share) {
+  count = std::min(count, n);
+  const Index coarse = std::llround(coarse_share * static_cast<double>(count));
+  std::vector<Index> numbers = all_indices(coarse);
+  for (Index k = 0; k < count - coarse; ++k)
+    numbers.push_back(coarse + ceil_div(k * (n - coarse), count - coarse));
+  return numbers;
+}
+
+// The kth of the numbers that are not `skipped`, for each k of `ranks`. Both increase.
+std::vector<Index> skipping(const std::vector<Index>& skipped, std::vector<Index> ranks) {
+  Index before = 0;
+  for (Index& k : ranks) {
+    while (before < length(skipped) && skipped[before] <= k + before) ++before;
+    k += before;
+  }
+  return ranks;
+}
+
 void load_values(const Group& data, VecchiaTerms& terms) {
   terms.variances = side_by_side(data.shape(), data.errors(0));
-  copy(data.values.transposed(), terms.columns.row_block(terms.design_columns, data.values.cols()));
+  parallel_copy(data.values, terms.columns.row_block(terms.design_columns, data.values.cols()).transposed());
 }
 
 }  // namespace
@@ -49,7 +79,7 @@ VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Orderin
       held_(share_->team().is_alone() ? std::nullopt : std::optional(group.held(*share_))),
       by_place_(std::move(ordering.by_place)),
       search_(metric.locate(held_ ? held_->sites : share_->hold(group.sites)), 0, share_->excerpt(),
-              metric.time_weights()) {
+              metric.time_weights(), by_place_) {
   if (search_.total() == 0) return;
   const double spacing =
       std::pow(static_cast<double>(policy::kNeighbours) / static_cast<double>(search_.total()),
@@ -66,7 +96,7 @@ double VecchiaOrder::bytes(Index rows) {
 
 Group VecchiaOrder::rows_at(std::vector<Index> positions) const {
   if (held_) return held_->subset(positions);
-  for (Index& position : positions) position = share_->rows()[position];
+  parallel_each(length(positions), [&](Index i) { positions[i] = share_->rows()[positions[i]]; });
   return group_.subset(positions);
 }
 
@@ -98,33 +128,45 @@ std::vector<Index> VecchiaOrder::find_places() const {
   return places;
 }
 
+std::vector<Index> VecchiaOrder::ineligible(const std::vector<Index>& places) const {
+  const std::vector<Index>& rows = share_->rows();
+  std::vector<bool> is_shared(group_.rows());
+  for (const Index row : indices_where(length(places), [&](Index i) { return places[i] != i; }))
+    is_shared[row] = is_shared[places[row]] = true;
+  std::vector<Index> result;
+  std::vector<bool> is_taken(group_.rows());
+  for (const Index held : indices_where(
+           length(rows), [&](Index i) { return !share_->owns(i) || is_shared[rows[i]]; })) {
+    if (!share_->owns(held) || is_taken[places[rows[held]]]) {
+      result.push_back(held);
+    } else {
+      is_taken[places[rows[held]]] = true;
+    }
+  }
+  return result;
+}
+
+// By position in the order, and not by place, so that a rotation picks the same ones.
 std::vector<Index> VecchiaOrder::sample(Index count, double coarse_share,
                                         const std::vector<Index>& places) const {
-  // By position in the order, and not by place, so that a rotation picks the same ones.
-  const std::vector<Index>& rows = share_->rows();
-  std::vector<Index> eligible;
-  std::vector<Index> numbers;  // Among those of all ranks.
-  std::vector<bool> is_taken(rows.size());
-  for (const Index held : share_->own(length(rows))) {
-    const Index place = places.empty() ? rows[held] : places[rows[held]];
-    if (is_taken[place]) continue;
-    is_taken[place] = true;
-    eligible.push_back(held);
-    numbers.push_back(share_->excerpt().position(held));
+  const Team& team = share_->team();
+  const std::vector<Index> skipped = ineligible(places);
+  const Index eligible = length(share_->rows()) - length(skipped);
+  const Index n = team.sum(eligible);
+  std::vector<Index> wanted = coarse_and_even(n, count, coarse_share);
+  if (!team.is_alone()) {
+    std::vector<Index> numbers = skipping(skipped, all_indices(eligible));  // Among all ranks'.
+    for (Index& number : numbers) number = share_->excerpt().position(number);
+    if (n < search_.total()) numbers = positions_among_all(as_column(numbers), team);
+    wanted = indices_where(eligible, [&](Index k) {
+      return std::binary_search(wanted.begin(), wanted.end(), numbers[k]);
+    });
   }
-  const Index n = share_->team().sum(length(eligible));
-  if (n < search_.total()) numbers = positions_among_all(as_column(numbers), share_->team());
-  count = std::min(count, n);
-  const Index coarse = std::llround(coarse_share * static_cast<double>(count));
-  std::vector<bool> is_chosen(rows.size());
-  for (Index k = 0; k < length(eligible); ++k) {
-    const Index i = numbers[k];
-    is_chosen[eligible[k]] =
-        i < coarse || (i - coarse) * (count - coarse) % (n - coarse) < count - coarse;
-  }
-  std::vector<Index> chosen;
-  std::copy_if(by_place_.begin(), by_place_.end(), std::back_inserter(chosen),
-               [&](Index i) { return is_chosen[i]; });
+  std::vector<bool> is_chosen(share_->rows().size());
+  for (const Index held : skipping(skipped, std::move(wanted))) is_chosen[held] = true;
+  std::vector<Index> chosen =
+      indices_where(length(by_place_), [&](Index i) { return is_chosen[by_place_[i]]; });
+  for (Index& i : chosen) i = by_place_[i];
   return chosen;
 }
 
@@ -165,12 +207,13 @@ VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most, Evalu
   terms.design_columns = p + functions.size();
   terms.columns = Matrix(round_up(terms.design_columns + data.values.cols(), kLanes), data.rows());
   const MutableMatrixView by_row = terms.columns.view().transposed();
-  copy(data.covariates, by_row.col_block(0, p));
+  parallel_copy(data.covariates, by_row.col_block(0, p));
   load_values(data, terms);
+  Matrix scratch(std::min(data.rows(), kRowsAtOnce), functions.size());
   for_each_piece(data.rows(), kRowsAtOnce, [&](Index first, Index count) {
-    Matrix f(count, functions.size());
+    const MutableMatrixView f = scratch.row_block(0, count);
     functions.evaluate(data.sites.row_block(first, count), f);
-    copy(f, by_row.block(first, p, count, f.cols()));
+    parallel_copy(f, by_row.block(first, p, count, f.cols()));
   });
   return terms;
 }

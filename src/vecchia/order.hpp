@@ -52,6 +52,8 @@ class VecchiaOrder {
   void reload(VecchiaTerms& terms) const;
 
  private:
+  // The positions in the halo, and those that have an earlier one at their place.
+  [[nodiscard]] std::vector<Index> ineligible(const std::vector<Index>& places) const;
   [[nodiscard]] Neighbours surrounding(const std::vector<Index>& positions, Index most) const;
 
   VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering);

@@ -4,6 +4,7 @@
 
 #include "backend/tuning.hpp"
 #include "core/parallel.hpp"
+#include "core/sorting.hpp"
 #include "core/views.hpp"
 #include "cpu/exact.hpp"
 #include "cpu/hierarchy/source_tree.hpp"
@@ -98,9 +99,9 @@ class FastEvaluator final : public HostEvaluator {
   void evaluate(MatrixView points, MutableMatrixView out) override {
     const Matrix targets = frame_.apply(points);
     std::vector<Index> rows = all_indices(points.rows());
-    const Index inside = std::partition(rows.begin(), rows.end(),
-                                        [&](Index i) { return root_->box.contains(targets, i); }) -
-                         rows.begin();
+    const Index inside = distribute(rows.data(), points.rows(), 2, [&](Index i) {
+      return root_->box.contains(targets, i) ? 0 : 1;
+    })[1];
     points_seen_ += points.rows();
     std::vector<Visit> tasks;
     // The root itself sums over every knot, which is right for points outside it too.
