@@ -67,6 +67,7 @@ TermForm CovarianceTerm::form(double unit, double time_unit, const Matrix& share
   }
   result.has_own_metric = !anisotropy.empty();
   if (result.has_own_metric) {
+    result.axes = static_cast<unsigned char>(anisotropy.rows());
     copy(relative_to(anisotropy, shared),
          {result.metric[0], anisotropy.rows(), anisotropy.cols(), kMostAxes, 1});
   }
@@ -79,10 +80,8 @@ double reach_of(const TermForm& form, double foldings) {
   if (form.formula == Formula::gaussian) x = std::sqrt(foldings);
   if (form.formula == Formula::bessel) x += 2 * form.bessel.smoothness;
   if (!form.has_own_metric) return x / form.rate;
-  const Index axes =
-      form.metric[2][0] == 0 && form.metric[2][1] == 0 && form.metric[2][2] == 0 ? 2 : 3;
   const std::vector<double> stretches =
-      right_singular_pairs({form.metric[0], axes, axes, kMostAxes, 1}).values;
+      right_singular_pairs({form.metric[0], form.axes, form.axes, kMostAxes, 1}).values;
   return x / (form.rate * *std::min_element(stretches.begin(), stretches.end()));
 }
 

@@ -26,7 +26,7 @@ HWY_INLINE Vector smaller(Vector a, Vector b) {
   return hn::Min(a, b);
 }
 HWY_INLINE Vector root(Vector a) {
-  return hn::Sqrt(a);
+  return cpu::HWY_NAMESPACE::quick_root(a);
 }
 
 /// exp x = 2ᵏ exp f, with |f| ≤ ½ log 2. It has no overflow or infinity to care for.

@@ -41,39 +41,36 @@ class Conditional {
     return larger(signed_lag, splat(0) - signed_lag);
   }
 
-  /// Of two rows at the distance r.
-  MRTS_FORMULA Separation separation(const Kernel& kernel, Index i, Index j, Real r) const {
-    Separation apart{r, lag(kernel, i, j), {}};
+  /// The squared distance between two rows that a term depends on.
+  MRTS_FORMULA Real square_for(const Kernel& kernel, const TermForm& form, Index i, Index j) const {
+    if (!form.has_own_metric) return square(kernel, i, j);
+    Separation apart{};
     for (Index c = 0; c < kMostAxes; ++c)
-      apart.offsets[c] = c < axes(kernel) ? offset(i, j, c) : splat(0);
-    return apart;
+      apart.offsets[c] = c < form.axes ? offset(i, j, c) : splat(0);
+    return own_square(form, apart);
+  }
+  MRTS_FORMULA Real square(const Kernel& kernel, Index i, Index j) const {
+    Real r2 = offset(i, j, 0) * offset(i, j, 0);
+    for (Index c = 1; c < kMostAxes; ++c) {
+      if (c < axes(kernel)) r2 = mul_add(offset(i, j, c), offset(i, j, c), r2);
+    }
+    return r2;
+  }
+  /// The white part of the covariance between two rows.
+  MRTS_FORMULA Real white(const Kernel& kernel, Index i, Index j) const {
+    return where_zero(square(kernel, i, j) + lag(kernel, i, j), kernel.white);
   }
 
-  /// Finds the weights, with `covariance(i, j, r)` between two rows j < i at the distance r.
-  template <class PairCovariance>
-  MRTS_FORMULA void solve(const Kernel& kernel, const PairCovariance& covariance) const {
-    const Index d = axes(kernel);
-    for (Index i = 0; i <= size_; ++i) {
-      for (Index j = 0; j < i; ++j) {
-        Real r2 = splat(0);
-        for (Index c = 0; c < d; ++c) r2 = mul_add(offset(i, j, c), offset(i, j, c), r2);
-        row(i).set(j, root(r2));
-      }
-      // In a loop of their own, the square roots overlap, and so do the exponentials.
-      for (Index j = 0; j < i; ++j) row(i).set(j, covariance(i, j, row(i)[j]));
-      row(i).set(i, splat(kernel.variance) + errors_[i]);
-    }
+  /// Finds the weights, and tells `keep(t, pair, term)` of term t in each pair of rows.
+  template <class Keep>
+  MRTS_FORMULA void solve(const Kernel& kernel, const Keep& keep) const {
+    const Conditional rows = *this;  // No store can change a copy.
+    for (Index i = 0; i <= size_; ++i) rows.fill_row(kernel, i, keep);
     factorise();
   }
 
   MRTS_FORMULA void solve(const Kernel& kernel) const {
-    if (kernel.is_plain) {
-      solve(kernel, [&](Index i, Index j, Real r)
-                        MRTS_LAMBDA { return plain_covariance_at(kernel, r, lag(kernel, i, j)); });
-    } else {
-      solve(kernel, [&](Index i, Index j, Real r)
-                        MRTS_LAMBDA { return covariance_at(kernel, separation(kernel, i, j, r)); });
-    }
+    solve(kernel, [](int, Index, const TermValue&) MRTS_LAMBDA {});
   }
 
   MRTS_FORMULA Slots weights() const { return weights_; }
@@ -103,6 +100,30 @@ class Conditional {
  private:
   // Of the lower triangle.
   MRTS_FORMULA Slots row(Index i) const { return factor_ + pairs(i + 1); }
+
+  // A term at a time. In loops of their own, the square roots overlap, and so do the exponentials.
+  template <class Keep>
+  MRTS_FORMULA void fill_row(const Kernel& kernel, Index i, const Keep& keep) const {
+    const Slots total = row(i);
+    const Slots r = weights_;  // They are not yet in use.
+    for (Index j = 0; j < i; ++j) total.set(j, kernel.white > 0 ? white(kernel, i, j) : splat(0));
+    total.set(i, splat(kernel.variance) + errors_[i]);
+    for (int t = 0; t < kernel.count; ++t) {
+      const TermForm& form = kernel.terms[t];
+      if (t == 0 || form.has_own_metric || kernel.terms[t - 1].has_own_metric) {
+        for (Index j = 0; j < i; ++j) r.set(j, root(square_for(kernel, form, i, j)));
+      }
+      const auto add = [&](Index j, const TermValue& term) MRTS_LAMBDA {
+        keep(t, pairs(i) + j, term);
+        total.set(j, total[j] + term.value);
+      };
+      if (form.formula == Formula::polynomial) {
+        for (Index j = 0; j < i; ++j) add(j, polynomial_term(form, r[j], lag(kernel, i, j)));
+      } else {
+        for (Index j = 0; j < i; ++j) add(j, other_term(form, r[j]));
+      }
+    }
+  }
 
   // Leaves 1/Lⱼⱼ on the diagonal, or zero for a neighbour that the earlier ones explain.
   MRTS_STEP void factorise() const {

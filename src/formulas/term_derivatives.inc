@@ -30,15 +30,15 @@ class TermDerivatives {
 
   /// Solves the conditional, and keeps each pair's share of each term.
   MRTS_STEP void solve() const {
-    const Kernel& kernel = kernel_;
-    if (kernel.is_plain) {
-      solve_with<false>([&](int t, Index, Index, Real r, Real lag)
-                            MRTS_LAMBDA { return polynomial_term(kernel.terms[t], r, lag); });
-    } else {
-      solve_with<true>([&](int t, Index i, Index j, Real r, Real) MRTS_LAMBDA {
-        return term_at(kernel.terms[t], conditional_.separation(kernel, i, j, r));
-      });
-    }
+    const Index pairs = Conditional::pairs(size_ + 1);
+    const Index smoothnesses = parameters_.smoothnesses;
+    const Slots of_terms = entries(kTerms);
+    const Slots of_smoothnesses = by_smoothness(0);
+    conditional_.solve(kernel_, [=](int t, Index pair, const TermValue& term) MRTS_LAMBDA {
+      of_terms.set(2 * t * pairs + pair, term.value);
+      of_terms.set((2 * t + 1) * pairs + pair, term.by_range);
+      if (t < smoothnesses) of_smoothnesses.set(t * pairs + pair, term.by_smoothness);
+    });
   }
 
   /// Adds to `totals`, which are laid out as CovarianceParameters says, given 1/d, the derivative
@@ -68,9 +68,9 @@ class TermDerivatives {
   }
 
  private:
-  // For each pair: its distance, Σ (derivative by log range)/r², two entries for each term, and any
+  // For each pair: Σ (derivative by log range)/r², two entries for each term, and any
   // derivatives by smoothness.
-  enum { kDistance, kByStrain, kTerms };
+  enum { kByStrain, kTerms };
   // For each row: these, and then q, or later L⁻¹q, for each parameter.
   enum { kContrast, kByWeights, kSpare, kProducts };
 
@@ -79,26 +79,6 @@ class TermDerivatives {
   }
   MRTS_FORMULA Slots by_smoothness(Index term) const {
     return entries(kTerms + 2 * parameters_.terms + term);
-  }
-
-  template <bool may_have_smoothness, class Term>
-  MRTS_FORMULA void solve_with(const Term& term) const {
-    const Kernel& kernel = kernel_;
-    conditional_.solve(kernel, [&](Index i, Index j, Real r) MRTS_LAMBDA {
-      const Index pair = Conditional::pairs(i) + j;
-      const Real lag = conditional_.lag(kernel, i, j);
-      Real total = where_zero(r + lag, kernel.white);
-      for (int t = 0; t < kernel.count; ++t) {
-        const TermValue own = term(t, i, j, r, lag);
-        entries(kTerms + 2 * t).set(pair, own.value);
-        entries(kTerms + 2 * t + 1).set(pair, own.by_range);
-        if (may_have_smoothness && t < parameters_.smoothnesses)
-          by_smoothness(t).set(pair, own.by_smoothness);
-        total = total + own.value;
-      }
-      entries(kDistance).set(pair, r);
-      return total;
-    });
   }
 
   MRTS_FORMULA Slots entries(Index which) const {
@@ -138,11 +118,9 @@ class TermDerivatives {
       product(CovarianceParameters::kError).set(j, conditional_.errors()[j] * a[j]);
     }
     if (const double white = kernel_.white; white > 0) {
-      const Slots r = entries(kDistance);
       multiply(
           white,
-          [&](Index pair, Index i, Index j)
-              MRTS_LAMBDA { return where_zero(r[pair] + conditional_.lag(kernel_, i, j), white); },
+          [&](Index, Index i, Index j) MRTS_LAMBDA { return conditional_.white(kernel_, i, j); },
           product(CovarianceParameters::kWhite));
     }
     for (Index k = 0; k < 2 * parameters_.terms; ++k) {
@@ -180,17 +158,21 @@ class TermDerivatives {
   MRTS_STEP void share_by_strain(int term) const {
     constexpr double kLeastSquare = 1e-200;  // Keeps 0/0 away where two rows coincide.
     const bool is_shared = term == Strain::kShared;
-    for (Index i = 1, pair = 0; i <= size_; ++i) {
+    const Conditional rows = conditional_;
+    const Slots shares = entries(kByStrain);
+    const Index pairs = Conditional::pairs(size_ + 1);
+    for (Index pair = 0; pair < pairs; ++pair) shares.set(pair, splat(0));
+    int last = 0;
+    for (int t = 0; t < parameters_.terms; ++t) {
+      if (is_shared ? kernel_.terms[t].has_own_metric : t != term) continue;
+      const Slots by_range = entries(kTerms + 2 * t + 1);
+      for (Index pair = 0; pair < pairs; ++pair) shares.set(pair, shares[pair] - by_range[pair]);
+      last = t;
+    }
+    for (Index i = 1, pair = 0; i <= rows.size(); ++i) {
       for (Index j = 0; j < i; ++j, ++pair) {
-        Real by_ranges = splat(0);
-        for (int t = 0; t < parameters_.terms; ++t) {
-          if (is_shared ? !kernel_.terms[t].has_own_metric : t == term)
-            by_ranges = by_ranges - entries(kTerms + 2 * t + 1)[pair];
-        }
-        Real r = entries(kDistance)[pair];
-        if (!is_shared)
-          r = distance_for(kernel_.terms[term], conditional_.separation(kernel_, i, j, r));
-        entries(kByStrain).set(pair, by_ranges / mul_add(r, r, splat(kLeastSquare)));
+        const Real r2 = rows.square_for(kernel_, kernel_.terms[last], i, j);
+        shares.set(pair, shares[pair] / (r2 + splat(kLeastSquare)));
       }
     }
   }

@@ -70,28 +70,34 @@ MRTS_FORMULA TermValue bessel_term(const TermForm& form, Real r) {
           sill * splat(rule.smoothness) * by_order};
 }
 
-/// The distance that a term depends on.
-MRTS_FORMULA Real distance_for(const TermForm& form, const Separation& apart) {
-  if (!form.has_own_metric) return apart.distance;
+template <Index axes>
+MRTS_FORMULA Real own_square_in(const TermForm& form, const Separation& apart) {
   Real r2 = splat(0);
-  for (const auto& row : form.metric) {
-    Real along = splat(0);
-    for (Index c = 0; c < kMostAxes; ++c) along = mul_add(splat(row[c]), apart.offsets[c], along);
+  for (Index row = 0; row < axes; ++row) {
+    Real along = splat(form.metric[row][0]) * apart.offsets[0];
+    for (Index c = 1; c < axes; ++c)
+      along = mul_add(splat(form.metric[row][c]), apart.offsets[c], along);
     r2 = mul_add(along, along, r2);
   }
-  return root(r2);
+  return r2;
+}
+
+/// The squared distance under a term's own metric.
+MRTS_FORMULA Real own_square(const TermForm& form, const Separation& apart) {
+  return form.axes == 2 ? own_square_in<2>(form, apart) : own_square_in<kMostAxes>(form, apart);
+}
+
+/// A term that is not a polynomial one, at the distance that it depends on.
+MRTS_ROUTINE TermValue other_term(const TermForm& form, Real r) {
+  if (form.formula == Formula::spherical) return spherical_term(form, r);
+  return form.formula == Formula::gaussian ? gaussian_term(form, r) : bessel_term(form, r);
 }
 
 /// Any term. Those of a plain kernel need only polynomial_term().
-MRTS_ROUTINE TermValue term_at(const TermForm& form, Separation apart) {
-  const Real r = distance_for(form, apart);
-  switch (form.formula) {
-    case Formula::spherical: return spherical_term(form, r);
-    case Formula::gaussian: return gaussian_term(form, r);
-    case Formula::bessel: return bessel_term(form, r);
-    case Formula::polynomial: break;
-  }
-  return polynomial_term(form, r, apart.lag);
+MRTS_FORMULA TermValue term_at(const TermForm& form, const Separation& apart) {
+  const Real r = form.has_own_metric ? root(own_square(form, apart)) : apart.distance;
+  return form.formula == Formula::polynomial ? polynomial_term(form, r, apart.lag)
+                                             : other_term(form, r);
 }
 
 MRTS_FORMULA Real covariance_at(const Kernel& kernel, const Separation& apart) {
