@@ -49,7 +49,10 @@ std::vector<Item> parallel_gather(Index total, const Append& append) {
     append(first, count, items);
     parts[first / kLightStepsPerTask] = std::move(items);
   });
+  std::size_t size = 0;
+  for (const std::vector<Item>& part : parts) size += part.size();
   std::vector<Item> all;
+  all.reserve(size);
   for (const std::vector<Item>& part : parts) all.insert(all.end(), part.begin(), part.end());
   return all;
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/constants.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "covariance/anisotropy.hpp"
 #include "linalg/cholesky.hpp"
@@ -114,13 +115,12 @@ double Covariance::unit() const {
   return frame.is_sphere ? 360 / kPi : frame.length;
 }
 
-Matrix Covariance::stretch(MatrixView in_frame) const {
-  if (!frame.time) return anisotropy.empty() ? Matrix(in_frame) : map_rows(anisotropy, in_frame);
-  const MatrixView places = frame.places(in_frame);
-  Matrix located = side_by_side(anisotropy.empty() ? places : map_rows(anisotropy, places).view(),
-                                in_frame.col_block(places.cols(), 1));
-  scale(located.col_block(places.cols(), 1), paces.usual);
-  return located;
+Matrix Covariance::stretch(Matrix in_frame) const {
+  const Index d = frame.places(in_frame).cols();
+  if (!anisotropy.empty())
+    parallel_copy(map_rows(anisotropy, in_frame.col_block(0, d)), in_frame.col_block(0, d));
+  if (frame.time) scale(in_frame.col_block(d, 1), paces.usual);
+  return in_frame;
 }
 
 Kernel Covariance::kernel() const {
@@ -179,8 +179,10 @@ void CovarianceDerivatives::add_totals(const CovarianceParameters& parameters, M
 
 Matrix map_rows(MatrixView a, MatrixView points) {
   Matrix result(points.rows(), a.rows());
-  for_each_entry(a, [&](Index c, Index j) {
-    for (Index i = 0; i < points.rows(); ++i) result(i, c) += a(c, j) * points(i, j);
+  parallel_pieces(points.rows(), kLightStepsPerTask, [&](Index first, Index count) {
+    for_each_entry(a, [&](Index c, Index j) {
+      for (Index i = first; i < first + count; ++i) result(i, c) += a(c, j) * points(i, j);
+    });
   });
   return result;
 }

@@ -79,7 +79,7 @@ struct Covariance {
   /// The user's units in one unit of the frame; on the sphere, degrees of arc.
   [[nodiscard]] double unit() const;
   /// Points in the frame, stretched so that plain distance is the right one.
-  [[nodiscard]] Matrix stretch(MatrixView in_frame) const;
+  [[nodiscard]] Matrix stretch(Matrix in_frame) const;
   [[nodiscard]] Matrix locate(MatrixView points) const { return stretch(frame.apply(points)); }
   /// Of ξ between located points.
   [[nodiscard]] Kernel kernel() const;

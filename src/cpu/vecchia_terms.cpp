@@ -264,11 +264,13 @@ LocatedTerms::LocatedTerms(const VecchiaTerms& some, const Covariance& covarianc
       kernel(covariance.kernel()),
       points(covariance.stretch(some.points)),
       targets(select_rows(points, some.own)),
-      scaled_errors(some.variances.col_block(0, 1)),
-      errors(some.variances.col_block(1, 1)),
+      scaled_errors(points.rows(), 1),
+      errors(points.rows(), 1),
       unit(variance) {
-  scale(scaled_errors, covariance.error);
-  add_scaled(1, scaled_errors, errors);
+  parallel_each(points.rows(), [&](Index i) {
+    scaled_errors(i, 0) = covariance.error * some.variances(i, 0);
+    errors(i, 0) = some.variances(i, 1) + scaled_errors(i, 0);
+  });
 }
 
 std::unique_ptr<SumSource> host_source(SharedTerms groups) {

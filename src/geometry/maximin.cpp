@@ -64,16 +64,14 @@ void sort_taken(const Rounds& rounds, MaximinOrder& order) {
     Index site;
   };
   const WideTree& tree = rounds.gaps().tree;
-  std::vector<Taken> taken;
-  taken.reserve(rounds.taken());
-  for (Index site = 0; site < tree.entries(0); ++site) {
-    if (const float gap = rounds.final_gaps()[site]; gap >= 0) taken.push_back({gap, 0, site});
-  }
   const auto claim_of = [&](const Taken& one) {
     return Claim{one.gap, tree.point(one.site), tree.row(one.site)};
   };
-  parallel_pieces(length(taken), kSitesPerTask, [&](Index first, Index count) {
-    for (Index i = first; i < first + count; ++i) taken[i].radius = claim_of(taken[i]).radius();
+  std::vector<Taken> taken = parallel_gather<Taken>(tree.entries(0), [&](Index first, Index count, auto& some) {
+    for (Index site = first; site < first + count; ++site) {
+      if (const float gap = rounds.final_gaps()[site]; gap >= 0)
+        some.push_back({gap, claim_of({gap, 0, site}).radius(), site});
+    }
   });
   parallel_sort(taken, [&](const Taken& a, const Taken& b) {
     if (a.gap != b.gap) return a.gap > b.gap;

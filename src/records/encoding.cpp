@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "mrts/error.hpp"
 #include "records/checksum.hpp"
+#include "system/memory.hpp"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "files hold little-endian doubles");
 
@@ -87,6 +88,18 @@ Json to_json(const Record& record) {
   return map;
 }
 
+// Nearly all the bytes of a large model.
+std::size_t matrix_bytes(const Record& record) {
+  std::size_t total = 0;
+  for (const auto& [key, value] : record.fields()) {
+    if (const auto* matrix = std::get_if<Matrix>(&value)) total += matrix->size() * sizeof(double);
+    if (const auto* children = std::get_if<std::vector<Record>>(&value)) {
+      for (const Record& child : *children) total += matrix_bytes(child);
+    }
+  }
+  return total;
+}
+
 Matrix matrix_from_json(const std::string& key, const Json& map) {
   const auto rows = map.at("rows").get<Index>();
   const auto cols = map.at("cols").get<Index>();
@@ -130,6 +143,9 @@ Record record_from_json(const Json& map) {
 
 std::string encode_model(const Record& fields) {
   std::string bytes(kSignature);
+  constexpr std::size_t kUsualRest = 1 << 16;  // Names and single numbers.
+  bytes.reserve(matrix_bytes(fields) + kUsualRest);
+  prefer_huge_pages(bytes.data(), bytes.capacity());
   bytes += word_bytes(kModelFormat);
   Json::to_cbor(to_json(fields), bytes);
   bytes += word_bytes(checksum(bytes));

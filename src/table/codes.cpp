@@ -7,6 +7,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "table/text.hpp"
 
@@ -108,8 +109,12 @@ bool DeclaredCodes::contains(double value) const {
 
 void refuse_undeclared_codes(const Table& table, const std::vector<Index>& which) {
   std::set<double> codes;
-  for (const Index j : which) find_codes(table, {j}, codes);
-  if (which.size() > 1) find_codes(table, which, codes);
+  // In each column, and then in all together.
+  std::vector<std::set<double>> found(which.size() + (which.size() > 1 ? 1 : 0));
+  parallel_for(length(found), [&](Index i) {
+    find_codes(table, i < length(which) ? std::vector{which[i]} : which, found[i]);
+  });
+  for (std::set<double>& some : found) codes.merge(some);
   if (codes.empty()) return;
   std::vector<std::string> spellings(codes.size());
   std::transform(codes.begin(), codes.end(), spellings.begin(), spell);

@@ -37,10 +37,12 @@ bool Box::contains(MatrixView points, Index row) const {
 std::array<Index, 9> Box::distribute(MatrixView points, Index* rows, Index count) const {
   std::vector<unsigned char> corner(count);
   std::array<Index, 9> starts{};
-  for (Index i = 0; i < count; ++i) {
-    for (int c = 0; c < dimension; ++c) corner[i] |= (points(rows[i], c) > centre[c] ? 1 : 0) << c;
-    ++starts[corner[i] + 1];
-  }
+  parallel_each(count, [&](Index i) {
+    int own = 0;
+    for (int c = 0; c < dimension; ++c) own |= (points(rows[i], c) > centre[c] ? 1 : 0) << c;
+    corner[i] = static_cast<unsigned char>(own);
+  });
+  for (const unsigned char own : corner) ++starts[own + 1];
   for (int c = 0; c < corners(); ++c) starts[c + 1] += starts[c];
   const std::vector<Index> unsorted(rows, rows + count);
   std::array<Index, 9> next = starts;
