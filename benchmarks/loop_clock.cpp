@@ -1,5 +1,5 @@
-// Preloaded into a program that uses GNU's OpenMP, this adds up the CPU time that its threads spend
-// within parallel regions, and prints that at the end. See serial.py.
+// Preloaded into a program that uses GNU's OpenMP, this prints two CPU times at its end: that within
+// the bodies of parallel regions, and that with their starting and stopping too. See serial.py.
 
 #include <dlfcn.h>
 
@@ -10,12 +10,13 @@
 
 namespace {
 
-std::atomic<std::int64_t> nanoseconds{0};
+std::atomic<std::int64_t> in_bodies{0};  // Nanoseconds, as is the next.
+std::atomic<std::int64_t> in_calls{0};   // Of the main thread.
 thread_local int depth = 0;
 
-std::int64_t thread_clock() {
+std::int64_t read(clockid_t clock = CLOCK_THREAD_CPUTIME_ID) {
   timespec now{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  clock_gettime(clock, &now);
   return now.tv_sec * std::int64_t{1'000'000'000} + now.tv_nsec;
 }
 
@@ -26,13 +27,15 @@ struct Region {
 
 void run_timed(void* erased) {
   const auto* region = static_cast<const Region*>(erased);
-  if (depth++ == 0) nanoseconds -= thread_clock();
+  if (depth++ == 0) in_bodies -= read();
   region->body(region->data);
-  if (--depth == 0) nanoseconds += thread_clock();
+  if (--depth == 0) in_bodies += read();
 }
 
 [[gnu::destructor]] void report() {
-  static_cast<void>(std::fprintf(stderr, "%f\n", 1e-9 * static_cast<double>(nanoseconds)));
+  const std::int64_t of_workers = read(CLOCK_PROCESS_CPUTIME_ID) - read();
+  static_cast<void>(std::fprintf(stderr, "%f %f\n", 1e-9 * static_cast<double>(in_bodies),
+                                 1e-9 * static_cast<double>(in_calls + of_workers)));
 }
 
 }  // namespace
@@ -43,5 +46,7 @@ extern "C" [[gnu::visibility("default")]] void GOMP_parallel(void (*body)(void*)
   static auto* const start =
       reinterpret_cast<decltype(&GOMP_parallel)>(dlsym(RTLD_NEXT, "GOMP_parallel"));
   Region region{body, data};
+  if (depth == 0) in_calls -= read();
   start(run_timed, &region, threads, flags);
+  if (depth == 0) in_calls += read();
 }

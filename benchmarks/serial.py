@@ -1,8 +1,8 @@
 """Measures the share of the default fit's CPU time that is outside parallel loops.
 
-Each thread's own clock is read as it enters and leaves a loop, so other work on the machine does not
-count. All the rest of the process's user and system time is outside: loading, reading the table,
-waking threads, writing the model and freeing memory. It needs Linux and a build by GCC.
+Each thread's own clock is read as it enters and leaves a loop. "Outside" is all the rest of the
+process's user and system time: loading, reading the table, writing the model and freeing memory.
+"Waking" is what OpenMP takes to start and stop the loops. It needs Linux and a build by GCC.
 """
 
 import argparse
@@ -32,8 +32,8 @@ def measure(program: Path, table: Path, threads: int, clock: Path) -> str:
         list(map(str, command)), env=environment, capture_output=True, text=True, check=True
     )
     total = children_seconds() - before
-    outside = total - float(done.stderr.splitlines()[-1])
-    return f"{total:.2f} | {outside:.2f} | {outside / total:.1%}"
+    bodies, loops = map(float, done.stderr.splitlines()[-1].split())
+    return f"{total:.2f} | {(total - loops) / total:.1%} | {(loops - bodies) / total:.1%}"
 
 
 def main() -> None:
@@ -47,7 +47,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.clock.exists():
         parser.error(f"there is no {arguments.clock}; build the target mrts_loop_clock")
-    print("| build | CPU, s | outside, s | share |\n" + "|---" * 4 + "|")
+    print("| build | CPU, s | outside | waking |\n" + "|---" * 4 + "|")
     with tempfile.TemporaryDirectory() as folder:
         table, _ = scattered(Path(folder), arguments.rows)
         builds = (("this", arguments.program), ("other", arguments.beside))
