@@ -33,6 +33,15 @@ std::unique_ptr<Evaluator> lasting(std::unique_ptr<Evaluator> of_places) {
   return std::make_unique<LastingFunctions>(std::move(of_places));
 }
 
+void Evaluator::evaluate_transposed(MatrixView points, MutableMatrixView out) {
+  constexpr Index kRowsAtOnce = 16384;
+  Matrix f(std::min(points.rows(), kRowsAtOnce), size());
+  for_each_piece(points.rows(), kRowsAtOnce, [&](Index first, Index count) {
+    evaluate(points.row_block(first, count), f.row_block(0, count));
+    parallel_copy(f.row_block(0, count), out.col_block(first, count).transposed());
+  });
+}
+
 void HostEvaluator::accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
                                MutableMatrixView gram, MutableMatrixView cross) {
   Matrix f(points.rows(), size());

@@ -38,6 +38,8 @@ class Evaluator {
   [[nodiscard]] virtual Index size() const = 0;
   /// Overwrites `out`, column-major, with F: a row per point and a column per function.
   virtual void evaluate(MatrixView points, MutableMatrixView out) = 0;
+  /// Overwrites `out`, column-major, with F'.
+  virtual void evaluate_transposed(MatrixView points, MutableMatrixView out);
   /// With A = diag(row_scale) F, adds A'A to `gram` and A' × `values` to `cross`.
   /// An empty `row_scale` means ones.
   virtual void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,

@@ -34,8 +34,10 @@ void parallel_pieces(Index total, Index piece, FunctionRef<void(Index, Index)> b
 }
 
 void parallel_copy(MatrixView from, MutableMatrixView to) {
-  constexpr Index kRowsPerTask = 1024;
-  parallel_pieces(from.empty() ? 0 : from.rows(), kRowsPerTask, [&](Index first, Index count) {
+  constexpr Index kFewestRows = 1024;
+  if (from.empty()) return;
+  const Index piece = std::max(kFewestRows, kLightStepsPerTask / from.cols());
+  parallel_pieces(from.rows(), piece, [&](Index first, Index count) {
     copy(from.row_block(first, count), to.row_block(first, count));
   });
 }

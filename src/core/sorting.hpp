@@ -19,7 +19,7 @@ namespace mrts {
 /// order within each. Returns where each bucket starts, and then `count`.
 template <class Item, class BucketOf>
 std::vector<Index> distribute(Item* items, Index count, Index buckets, const BucketOf& bucket_of) {
-  const Index piece = std::max(8 * buckets, ceil_div(count, 4 * thread_count()));
+  const Index piece = std::max({kLightStepsPerTask, 8 * buckets, ceil_div(count, 4 * thread_count())});
   std::vector<std::uint16_t> homes(count);
   std::vector<Index> places(ceil_div(count, piece) * buckets);
   const std::unique_ptr<Item[]> before(new Item[count]);  // Its pages are mapped as they are filled.

@@ -201,7 +201,8 @@ void append_nearest(const WideTree& tree, const Point& target, Index count, Inde
   // The last search of this kind was usually nearby, though among another number of rows.
   const auto wanted = static_cast<double>(count + length(scratch.known));
   const double power = 2 / static_cast<double>(tree.dimension());
-  const double unit = std::pow(wanted / static_cast<double>(limit), power);
+  const double share = wanted / static_cast<double>(limit);
+  const double unit = tree.dimension() == 2 ? share : std::pow(share, power);
   const double margin = 1 + 1.5 * power / std::sqrt(wanted);
   const double found =
       HWY_DYNAMIC_DISPATCH(find_nearest)(tree, target, count, limit, margin * unit * scratch.extent,

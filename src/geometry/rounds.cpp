@@ -83,24 +83,35 @@ void Rounds::review(const std::function<bool(const Claim&)>& stands) {
   }
 }
 
+// Leaves come in increasing order.
+void Rounds::add_visit(const Claim& taken, Index leaf, std::vector<Visit>& visits) {
+  const Index block = leaf / kLeavesInBlock;
+  if (visits.empty() || visits.back().block != block) visits.push_back({block, taken, leaf % kLeavesInBlock});
+  visits.back().last = leaf % kLeavesInBlock;
+  visits.back().leaves.set(visits.back().last);
+}
+
 // It writes only to its own block. No box is refreshed meanwhile, so those of others can be read.
 void Rounds::take_within(Index number) {
   Block& block = blocks_[number];
   std::vector<Index> leaves;
+  std::vector<Visit> visits;
   for (const Index site : block.proposals) {
     const Claim claim = gaps_.claim_of(site);
     final_gaps_[site] = claim.gap;
     gaps_.widest[0][site] = Gaps::kTaken;
     block.stale.set(site / kFan % kLeavesInBlock);
     leaves.clear();
+    visits.clear();
     gaps_.find_leaves(claim, leaves);
     for (const Index leaf : leaves) {
       if (leaf / kLeavesInBlock != number) {
-        block.outgoing.push_back({leaf, claim});
+        add_visit(claim, leaf, visits);
       } else if (gaps_.narrow(leaf, claim)) {
         block.stale.set(leaf % kLeavesInBlock);
       }
     }
+    block.outgoing.insert(block.outgoing.end(), visits.begin(), visits.end());
   }
   block.taken += length(block.proposals);
   block.proposals.clear();
@@ -110,7 +121,7 @@ void Rounds::take(const std::vector<Claim>& elsewhere) {
   for_each_block([](const Block& block) { return !block.proposals.empty(); },
                  [&](Index number) { take_within(number); });
   const auto deliver = [&](const Visit& visit) {
-    blocks_[visit.leaf / kLeavesInBlock].incoming.push_back(visit);
+    blocks_[visit.block].incoming.push_back(visit);
   };
   for (Block& block : blocks_) {
     std::for_each(block.outgoing.begin(), block.outgoing.end(), deliver);
@@ -119,7 +130,9 @@ void Rounds::take(const std::vector<Claim>& elsewhere) {
   for (const Claim& claim : elsewhere) {
     std::vector<Index> leaves;
     gaps_.find_leaves(claim, leaves);
-    for (const Index leaf : leaves) deliver({leaf, claim});
+    std::vector<Visit> visits;
+    for (const Index leaf : leaves) add_visit(claim, leaf, visits);
+    std::for_each(visits.begin(), visits.end(), deliver);
   }
   refresh();
 }
@@ -128,9 +141,11 @@ void Rounds::refresh() {
   for_each_block([](const Block& block) { return block.stale.any() || !block.incoming.empty(); },
                  [&](Index number) {
                    Block& block = blocks_[number];
-                   for (const auto& [leaf, claim] : block.incoming) {
-                     if (gaps_.narrow(leaf, claim)) block.stale.set(leaf % kLeavesInBlock);
-                   }
+for (const Visit& visit : block.incoming) {
+for (Index leaf = visit.first; leaf <= visit.last; ++leaf) {
+if (visit.leaves[leaf] && gaps_.narrow(number * kLeavesInBlock + leaf, visit.taken)) block.stale.set(leaf);
+}
+}
                    block.incoming.clear();
                    for (Index box = 0; box < kFan; ++box) {
                      bool is_stale = false;

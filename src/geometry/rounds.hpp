@@ -36,9 +36,13 @@ class Rounds {
   static constexpr Index kBlockLevel = 3;
   static constexpr Index kLeavesInBlock = kFan * kFan;
 
+  // The leaves of a block in which a point may narrow a gap.
   struct Visit {
-    Index leaf;
+    Index block;
     Claim taken;
+    Index first = 0;  // Of the leaves.
+    Index last = 0;
+    std::bitset<kLeavesInBlock> leaves = {};
   };
   struct Block {
     std::vector<Index> proposals;  // Sites.
@@ -51,6 +55,7 @@ class Rounds {
     Index taken = 0;
   };
 
+  static void add_visit(const Claim& taken, Index leaf, std::vector<Visit>& visits);
   void propose_within(Index level, Index entry, Block& block);
   void take_within(Index number);
   void refresh();

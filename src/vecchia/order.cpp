@@ -206,18 +206,9 @@ VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most, Evalu
   const Index p = terms.covariates = data.covariates.cols();
   terms.design_columns = p + functions.size();
   terms.columns = Matrix(round_up(terms.design_columns + data.values.cols(), kLanes), data.rows());
-  const MutableMatrixView by_row = terms.columns.view().transposed();
-  parallel_copy(data.covariates, by_row.col_block(0, p));
+  parallel_copy(data.covariates, terms.columns.row_block(0, p).transposed());
   load_values(data, terms);
-  // A hierarchy repays its descent only on many points.
-  constexpr Index kValuesAtOnce = Index{4} << 20U;
-  const Index piece = std::max(kRowsAtOnce, kValuesAtOnce / std::max<Index>(functions.size(), 1));
-  const std::unique_ptr<double[]> scratch(new double[std::min(data.rows(), piece) * functions.size()]);
-  for_each_piece(data.rows(), piece, [&](Index first, Index count) {
-    const auto f = MutableMatrixView::column_major(scratch.get(), count, functions.size());
-    functions.evaluate(data.sites.row_block(first, count), f);
-    parallel_copy(f, by_row.block(first, p, count, f.cols()));
-  });
+  functions.evaluate_transposed(data.sites, terms.columns.row_block(p, functions.size()));
   return terms;
 }
 

@@ -97,6 +97,16 @@ class FastEvaluator final : public HostEvaluator {
   [[nodiscard]] Index size() const override { return size_; }
 
   void evaluate(MatrixView points, MutableMatrixView out) override {
+    if (results_.cols() < points.rows()) {
+      // Zeroing it first would cost a tenth more.
+      storage_.reset(new double[size_ * points.rows()]);
+      results_ = MutableMatrixView::column_major(storage_.get(), size_, points.rows());
+    }
+    evaluate_transposed(points, results_.col_block(0, points.rows()));
+    unpack(results_, out);
+  }
+
+  void evaluate_transposed(MatrixView points, MutableMatrixView out) override {
     const Matrix targets = frame_.apply(points);
     std::vector<Index> rows = all_indices(points.rows());
     const Index inside = distribute(rows.data(), points.rows(), 2, [&](Index i) {
@@ -108,13 +118,7 @@ class FastEvaluator final : public HostEvaluator {
     add_tasks({&root_, nullptr, 0, rows.data() + inside, points.rows() - inside}, tasks);
     descend({{&root_, nullptr, 0, rows.data(), inside}}, targets, tasks);
 
-    if (results_.cols() < points.rows()) {
-      storage_.reset(
-          new double[size_ * points.rows()]);  // Zeroing it first would cost a tenth more.
-      results_ = MutableMatrixView::column_major(storage_.get(), size_, points.rows());
-    }
-    parallel_for(length(tasks), [&](Index i) { evaluate_in_cell(tasks[i], targets); });
-    unpack(results_, out);
+    parallel_for(length(tasks), [&](Index i) { evaluate_in_cell(tasks[i], targets, out); });
   }
 
  private:
@@ -214,14 +218,14 @@ class FastEvaluator final : public HostEvaluator {
     return cell;
   }
 
-  void evaluate_in_cell(const Visit& task, MatrixView targets) {
+  void evaluate_in_cell(const Visit& task, MatrixView targets, MutableMatrixView out) const {
     const Cell& cell = **task.cell;
     const Matrix points = select_rows(targets, {task.rows, task.rows + task.count});
     Matrix sums(weights_.rows(), task.count);
     add_sums(cell, cell.near_knots, points, sums);
     add_packed_product(affine_, affine_terms(points, affine_.cols()).transposed(), sums);
     for (Index i = 0; i < task.count; ++i)
-      std::copy_n(&sums(0, i), size_, &results_(0, task.rows[i]));
+      std::copy_n(&sums(0, i), size_, &out(0, task.rows[i]));
   }
 
   static constexpr int kLevelsWithoutSkeleton = 4;
