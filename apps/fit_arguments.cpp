@@ -227,7 +227,9 @@ Dataset FitArguments::read(Report& report) {
   Dataset data;
   data.coordinates = read_coordinates(table, roles.coordinates, input_, options.basis.sphere);
   data.values = table.values(roles.values, data.censored, data.above);
-  require(!rows_with_values(data.values).empty(), "{}: every value is missing, in {}", table.name,
+  const auto is_value = [](double entry) { return !std::isnan(entry); };
+  require(std::any_of(data.values.data(), data.values.data() + data.values.size(), is_value),
+          "{}: every value is missing, in {}", table.name,
           brief_list(names_of(table, roles.values)));
   if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, roles.values));
   for (const auto* role : {&roles.covariates, &roles.categories})

@@ -1,5 +1,6 @@
-// Preloaded into a program that uses GNU's OpenMP, this prints two CPU times at its end: that within
-// the bodies of parallel regions, and that with their starting and stopping too. See serial.py.
+// Preloaded into a program that uses GNU's OpenMP, this prints two CPU times at its end: that
+// within the bodies of parallel regions, and that with their starting and stopping too. See
+// serial.py.
 
 #include <dlfcn.h>
 
@@ -42,7 +43,7 @@ void run_timed(void* erased) {
 
 // NOLINTNEXTLINE(readability-identifier-naming): the compiler calls it by this name.
 extern "C" [[gnu::visibility("default")]] void GOMP_parallel(void (*body)(void*), void* data,
-                                                            unsigned threads, unsigned flags) {
+                                                             unsigned threads, unsigned flags) {
   static auto* const start =
       reinterpret_cast<decltype(&GOMP_parallel)>(dlsym(RTLD_NEXT, "GOMP_parallel"));
   Region region{body, data};

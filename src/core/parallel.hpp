@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "mrts/matrix.hpp"
+#include "system/memory.hpp"
 #include "system/threads.hpp"
 
 namespace mrts {
@@ -53,8 +54,19 @@ std::vector<Item> parallel_gather(Index total, const Append& append) {
   for (const std::vector<Item>& part : parts) size += part.size();
   std::vector<Item> all;
   all.reserve(size);
+  prefer_huge_pages(all.data(), size * sizeof(Item));
   for (const std::vector<Item>& part : parts) all.insert(all.end(), part.begin(), part.end());
   return all;
+}
+
+/// Those in [0, count) that pass a `test` of a few instructions, in order.
+template <class Test>
+std::vector<Index> indices_where(Index count, const Test& test) {
+  return parallel_gather<Index>(count, [&](Index first, Index some, std::vector<Index>& found) {
+    for (Index i = first; i < first + some; ++i) {
+      if (test(i)) found.push_back(i);
+    }
+  });
 }
 
 /// As copy(), by blocks of rows.

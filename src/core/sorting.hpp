@@ -19,10 +19,12 @@ namespace mrts {
 /// order within each. Returns where each bucket starts, and then `count`.
 template <class Item, class BucketOf>
 std::vector<Index> distribute(Item* items, Index count, Index buckets, const BucketOf& bucket_of) {
-  const Index piece = std::max({kLightStepsPerTask, 8 * buckets, ceil_div(count, 4 * thread_count())});
+  const Index piece =
+      std::max({kLightStepsPerTask, 8 * buckets, ceil_div(count, 4 * thread_count())});
   std::vector<std::uint16_t> homes(count);
   std::vector<Index> places(ceil_div(count, piece) * buckets);
-  const std::unique_ptr<Item[]> before(new Item[count]);  // Its pages are mapped as they are filled.
+  const std::unique_ptr<Item[]> before(
+      new Item[count]);  // Its pages are mapped as they are filled.
   parallel_pieces(count, piece, [&](Index first, Index size) {
     Index* counts = &places[first / piece * buckets];
     std::copy_n(items + first, size, &before[first]);
@@ -79,14 +81,15 @@ inline double nth_value(const std::vector<double>& values, Index place) {
   const double high = middle + kMargin < kSample ? ranked(sample, middle + kMargin) : kInfinity;
 
   std::atomic<Index> rank{place};
-  std::vector<double> between = parallel_gather<double>(count, [&](Index first, Index some, auto& kept) {
-    Index below = 0;
-    for (Index i = first; i < first + some; ++i) {
-      below += Index{values[i] < low};
-      if (values[i] >= low && values[i] <= high) kept.push_back(values[i]);
-    }
-    rank -= below;
-  });
+  std::vector<double> between =
+      parallel_gather<double>(count, [&](Index first, Index some, auto& kept) {
+        Index below = 0;
+        for (Index i = first; i < first + some; ++i) {
+          below += Index{values[i] < low};
+          if (values[i] >= low && values[i] <= high) kept.push_back(values[i]);
+        }
+        rank -= below;
+      });
   return rank >= 0 && rank < length(between) ? ranked(std::move(between), rank)
                                              : ranked(values, place);
 }

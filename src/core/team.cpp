@@ -113,8 +113,8 @@ double Team::quantile(const std::vector<double>& values, double share) const {
     while (place >= counts[byte]) place -= counts[byte++];
     bits |= byte << shift;
     left.erase(std::remove_if(left.begin(), left.end(),
-                                [&](double value) { return byte_of(value) != byte; }),
-left.end());
+                              [&](double value) { return byte_of(value) != byte; }),
+               left.end());
   }
   return from_ordered_bits(bits);
 }

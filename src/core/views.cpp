@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/parallel.hpp"
+#include "system/memory.hpp"
 
 namespace mrts {
 
@@ -143,7 +144,10 @@ std::vector<Index> as_numbers(MatrixView column) {
 }
 
 std::vector<Index> all_indices(Index count) {
-  std::vector<Index> result(count);
+  std::vector<Index> result;
+  result.reserve(count);
+  prefer_huge_pages(result.data(), count * sizeof(Index));
+  result.resize(count);
   std::iota(result.begin(), result.end(), Index{0});
   return result;
 }

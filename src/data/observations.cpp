@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "core/checks.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
 
@@ -77,11 +78,9 @@ std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
   }
   std::vector<Group> groups;
   for (const auto& [gaps, replicates] : patterns) {
-    std::vector<Index> rows;
-    rows.reserve(values.rows());
-    for (Index i = 0; i < values.rows(); ++i) {
-      if (!gaps[i]) rows.push_back(i);
-    }
+    const std::vector<bool>& is_gap = gaps;  // A lambda cannot capture a binding.
+    const std::vector<Index> rows =
+        indices_where(values.rows(), [&](Index i) { return !is_gap[i]; });
     Group& group = groups.emplace_back(describe_rows(sites, rows));
     group.replicates = replicates;
     group.values = Matrix(group.rows(), length(replicates));

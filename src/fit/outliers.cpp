@@ -60,12 +60,14 @@ std::vector<Suspect> most_prominent(const VecchiaOrder& order, Index most) {
   for (Index t = 0; t < group.values.cols() && n >= kWindow; ++t) {
     parallel_each(n, [&](Index i) { values(i, 0) = group.values(row(i), t); });
     parallel_each(n, [&](Index i) {
-      const double usual = median_of_five(&values(std::clamp<Index>(i - kWindow / 2, 0, n - kWindow), 0));
+      const double usual =
+          median_of_five(&values(std::clamp<Index>(i - kWindow / 2, 0, n - kWindow), 0));
       steps(i, 0) = group.is_censored(row(i), t) ? 0 : std::abs(values(i, 0) - usual);
     });
     const double total = sum(steps);
     for (Index i = 0; i < n && total > 0; ++i) {
-      const Suspect suspect{steps(i, 0) * static_cast<double>(n) / total, steps(i, 0), positions[i], t};
+      const Suspect suspect{steps(i, 0) * static_cast<double>(n) / total, steps(i, 0), positions[i],
+                            t};
       if (length(best) == most && !is_before(suspect, best.back())) continue;
       best.insert(std::upper_bound(best.begin(), best.end(), suspect, is_before), suspect);
       best.resize(std::min(length(best), most));

@@ -43,7 +43,7 @@ struct TermForm {
   double decline[3] = {};  ///< The same for minus the derivative by r.
   Formula formula = Formula::polynomial;
   bool has_own_metric = false;
-  unsigned char axes = 0;  ///< Of that metric.
+  unsigned char axes = 0;                    ///< Of that metric.
   double metric[kMostAxes][kMostAxes] = {};  ///< Then r is the length of this times the offset.
   BesselRule bessel = {};
 };

@@ -63,7 +63,8 @@ double bulk_diameter(MatrixView points, const Team& team) {
   // The first centre is pulled towards a far point, but leaves it outside the bulk.
   for (int round = 0; round < 2; ++round) {
     Matrix centre(1, points.cols());
-    const auto count = std::count_if(squares.begin(), squares.end(), [&](double square) { return square <= limit; });
+    const auto count = std::count_if(squares.begin(), squares.end(),
+                                     [&](double square) { return square <= limit; });
     parallel_for(points.cols(), [&](Index c) {
       double total = 0;
       for (Index i = 0; i < points.rows(); ++i) total += squares[i] <= limit ? points(i, c) : 0;
@@ -71,7 +72,8 @@ double bulk_diameter(MatrixView points, const Team& team) {
     });
     team.add_up({centre});
     scale(centre, 1 / team.sum(static_cast<double>(count)));
-    parallel_each(points.rows(), [&](Index i) { squares[i] = squared_distance(points, i, centre, 0); });
+    parallel_each(points.rows(),
+                  [&](Index i) { squares[i] = squared_distance(points, i, centre, 0); });
     limit = team.quantile(squares, kBulk);
   }
   return 2 * std::sqrt(limit > 0 ? limit : team.quantile(squares, 1));
@@ -82,8 +84,9 @@ Units units_if_elongated(MatrixView points, double ratio, const Team& team) {
   const Matrix box = bounding_box(points, team);
   Units units = kEqualUnits;
   double mean_log = 0;
+  std::vector<double> axis(points.rows());
   for (Index c = 0; c < d; ++c) {
-    const std::vector<double> axis = to_vector(points.col_block(c, 1));
+    parallel_each(points.rows(), [&](Index i) { axis[i] = points(i, c); });
     const double bulk = team.quantile(axis, 0.9) - team.quantile(axis, 0.1);
     const double whole = box(1, c) - box(0, c);
     // An axis that varies only by rounding is constant, in any unit.

@@ -67,12 +67,13 @@ void sort_taken(const Rounds& rounds, MaximinOrder& order) {
   const auto claim_of = [&](const Taken& one) {
     return Claim{one.gap, tree.point(one.site), tree.row(one.site)};
   };
-  std::vector<Taken> taken = parallel_gather<Taken>(tree.entries(0), [&](Index first, Index count, auto& some) {
-    for (Index site = first; site < first + count; ++site) {
-      if (const float gap = rounds.final_gaps()[site]; gap >= 0)
-        some.push_back({gap, claim_of({gap, 0, site}).radius(), site});
-    }
-  });
+  std::vector<Taken> taken =
+      parallel_gather<Taken>(tree.entries(0), [&](Index first, Index count, auto& some) {
+        for (Index site = first; site < first + count; ++site) {
+          if (const float gap = rounds.final_gaps()[site]; gap >= 0)
+            some.push_back({gap, claim_of({gap, 0, site}).radius(), site});
+        }
+      });
   parallel_sort(taken, [&](const Taken& a, const Taken& b) {
     if (a.gap != b.gap) return a.gap > b.gap;
     return a.radius != b.radius ? a.radius < b.radius : claim_of(a) < claim_of(b);

@@ -68,7 +68,8 @@ NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excer
       if (length(rows) / 2 < std::max(least_limit, kFan)) break;
     }
   };
-  add_view(1, points_, length(by_place) == points_.rows() ? std::move(by_place) : hilbert_rows(points_));
+  add_view(1, points_,
+           length(by_place) == points_.rows() ? std::move(by_place) : hilbert_rows(points_));
   if (!in_time || points_.rows() == 0) return;
   const Index time = points_.cols() - 1;
   const double* times = &points_(0, time);
@@ -152,13 +153,16 @@ std::vector<Index> Neighbours::compact(std::vector<Index>& also) {
   for_each_row([&](Index /*row*/, Index word, std::uint64_t bit) {
     if ((occurs[word] & bit) == 0) occurs[word] |= bit;
   });
-  std::vector<Index> used;
-  std::vector<Index> before(occurs.size());
-  for (Index word = 0; word < length(occurs); ++word) {
-    before[word] = length(used);
-    for (std::uint64_t bits = occurs[word]; bits != 0; bits &= bits - 1)
-      used.push_back(word * kBits + __builtin_ctzll(bits));
-  }
+  std::vector<Index> before(occurs.size() + 1);
+  for (Index word = 0; word < length(occurs); ++word)
+    before[word + 1] = before[word] + (occurs[word] != 0 ? ones(occurs[word]) : 0);
+  std::vector<Index> used(before.back());
+  parallel_pieces(length(occurs), kLightStepsPerTask / 4, [&](Index first, Index count) {
+    for (Index word = first, next = before[first]; word < first + count; ++word) {
+      for (std::uint64_t bits = occurs[word]; bits != 0; bits &= bits - 1)
+        used[next++] = word * kBits + __builtin_ctzll(bits);
+    }
+  });
   for_each_row([&](Index& row, Index word, std::uint64_t bit) {
     row = before[word] + ones(occurs[word] & (bit - 1));
   });

@@ -86,7 +86,8 @@ void Rounds::review(const std::function<bool(const Claim&)>& stands) {
 // Leaves come in increasing order.
 void Rounds::add_visit(const Claim& taken, Index leaf, std::vector<Visit>& visits) {
   const Index block = leaf / kLeavesInBlock;
-  if (visits.empty() || visits.back().block != block) visits.push_back({block, taken, leaf % kLeavesInBlock});
+  if (visits.empty() || visits.back().block != block)
+    visits.push_back({block, taken, leaf % kLeavesInBlock});
   visits.back().last = leaf % kLeavesInBlock;
   visits.back().leaves.set(visits.back().last);
 }
@@ -120,9 +121,7 @@ void Rounds::take_within(Index number) {
 void Rounds::take(const std::vector<Claim>& elsewhere) {
   for_each_block([](const Block& block) { return !block.proposals.empty(); },
                  [&](Index number) { take_within(number); });
-  const auto deliver = [&](const Visit& visit) {
-    blocks_[visit.block].incoming.push_back(visit);
-  };
+  const auto deliver = [&](const Visit& visit) { blocks_[visit.block].incoming.push_back(visit); };
   for (Block& block : blocks_) {
     std::for_each(block.outgoing.begin(), block.outgoing.end(), deliver);
     block.outgoing.clear();
@@ -138,27 +137,29 @@ void Rounds::take(const std::vector<Claim>& elsewhere) {
 }
 
 void Rounds::refresh() {
-  for_each_block([](const Block& block) { return block.stale.any() || !block.incoming.empty(); },
-                 [&](Index number) {
-                   Block& block = blocks_[number];
-for (const Visit& visit : block.incoming) {
-for (Index leaf = visit.first; leaf <= visit.last; ++leaf) {
-if (visit.leaves[leaf] && gaps_.narrow(number * kLeavesInBlock + leaf, visit.taken)) block.stale.set(leaf);
-}
-}
-                   block.incoming.clear();
-                   for (Index box = 0; box < kFan; ++box) {
-                     bool is_stale = false;
-                     for (Index leaf = box * kFan; leaf < (box + 1) * kFan; ++leaf) {
-                       if (block.stale[leaf]) gaps_.refresh(1, number * kLeavesInBlock + leaf);
-                       is_stale = is_stale || block.stale[leaf];
-                     }
-                     if (is_stale) gaps_.refresh(2, number * kFan + box);
-                   }
-                   gaps_.refresh(kBlockLevel, number);
-                   block.stale.reset();
-                   block.has_changed = true;
-                 });
+  for_each_block(
+      [](const Block& block) { return block.stale.any() || !block.incoming.empty(); },
+      [&](Index number) {
+        Block& block = blocks_[number];
+        for (const Visit& visit : block.incoming) {
+          for (Index leaf = visit.first; leaf <= visit.last; ++leaf) {
+            if (visit.leaves[leaf] && gaps_.narrow(number * kLeavesInBlock + leaf, visit.taken))
+              block.stale.set(leaf);
+          }
+        }
+        block.incoming.clear();
+        for (Index box = 0; box < kFan; ++box) {
+          bool is_stale = false;
+          for (Index leaf = box * kFan; leaf < (box + 1) * kFan; ++leaf) {
+            if (block.stale[leaf]) gaps_.refresh(1, number * kLeavesInBlock + leaf);
+            is_stale = is_stale || block.stale[leaf];
+          }
+          if (is_stale) gaps_.refresh(2, number * kFan + box);
+        }
+        gaps_.refresh(kBlockLevel, number);
+        block.stale.reset();
+        block.has_changed = true;
+      });
   for (Index level = kBlockLevel + 1; level < gaps_.tree.levels(); ++level) {
     for (Index entry = 0; entry < gaps_.tree.entries(level); ++entry) gaps_.refresh(level, entry);
   }

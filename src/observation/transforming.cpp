@@ -123,7 +123,8 @@ Marginal::Marginal(const Observations& data) : count(data.observations) {
   for_each_value(data, [&](double value) {
     least = std::min(least, value);
     greatest = std::max(greatest, value);
-    if (value > 0) least_positive = std::min(least_positive, value);
+    // The size comes first: a branch on the sign is hard to predict.
+    if (std::abs(value) < least_positive && value > 0) least_positive = value;
     zeros += value == 0 ? 1 : 0;
     mean += share * value;
   });

@@ -37,7 +37,8 @@ std::vector<std::string_view> whole_records(std::string_view text, std::size_t b
 
 Index count_lines(std::string_view piece) {
   Index lines = std::count(piece.begin(), piece.end(), '\n');
-  for (std::size_t at = piece.find('\r'); at != std::string_view::npos; at = piece.find('\r', at + 1))
+  for (std::size_t at = piece.find('\r'); at != std::string_view::npos;
+       at = piece.find('\r', at + 1))
     lines += Index{piece[at + 1] != '\n'};
   return lines;
 }

@@ -31,7 +31,8 @@ struct TextRecord {
 std::string cell_text(std::string_view cell);
 
 /// Consecutive pieces of the start of `text`, each of whole records and, but for the last, of at
-/// least `bytes`. They end before the first quote, since a line break may be within a cell from there on.
+/// least `bytes`. They end before the first quote, since a line break may be within a cell from
+/// there on.
 std::vector<std::string_view> whole_records(std::string_view text, std::size_t bytes);
 /// The lines of such a piece.
 Index count_lines(std::string_view piece);

@@ -182,8 +182,8 @@ void Column::append(const Column& later) {
   for (const Index row : later.above) above.push_back(length(numbers) + row);
   numbers.insert(numbers.end(), later.numbers.begin(), later.numbers.end());
   has_number |= later.has_number;
-  has_several_words |= later.has_several_words ||
-                       (first_word && later.first_word && first_word->text != later.first_word->text);
+  has_several_words |= later.has_several_words || (first_word && later.first_word &&
+                                                   first_word->text != later.first_word->text);
   commas_may_group_thousands &= later.commas_may_group_thousands;
   for (const auto first : {&Column::first_censored, &Column::first_missing, &Column::first_word,
                            &Column::first_point, &Column::first_comma}) {

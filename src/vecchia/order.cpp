@@ -28,15 +28,6 @@ Scales spanning(Index neighbours) {
           policy::kSamePlaceInTimeShare};
 }
 
-template <class Test>
-std::vector<Index> indices_where(Index count, const Test& test) {
-  return parallel_gather<Index>(count, [&](Index first, Index some, std::vector<Index>& found) {
-    for (Index i = first; i < first + some; ++i) {
-      if (test(i)) found.push_back(i);
-    }
-  });
-}
-
 // Up to `count` numbers below `n`: a `coarse_share` of them the first, and the rest evenly spaced.
 std::vector<Index> coarse_and_even(Index n, Index count, double coarse_share) {
   count = std::min(count, n);
@@ -58,8 +49,11 @@ std::vector<Index> skipping(const std::vector<Index>& skipped, std::vector<Index
 }
 
 void load_values(const Group& data, VecchiaTerms& terms) {
-  terms.variances = side_by_side(data.shape(), data.errors(0));
-  parallel_copy(data.values, terms.columns.row_block(terms.design_columns, data.values.cols()).transposed());
+  terms.variances = Matrix(data.rows(), 2);
+  parallel_copy(data.shape(), terms.variances.col_block(0, 1));
+  parallel_copy(data.added_variance, terms.variances.col_block(1, 1));
+  parallel_copy(data.values,
+                terms.columns.row_block(terms.design_columns, data.values.cols()).transposed());
 }
 
 }  // namespace

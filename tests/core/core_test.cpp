@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/parallel.hpp"
+#include "core/sorting.hpp"
 #include "core/views.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
@@ -18,6 +19,20 @@ TEST(Views, ReadRowMajorMemory) {
   const std::vector<double> memory = {1, 2, 3, 4, 5, 6};
   EXPECT_TRUE(near(MatrixView::row_major(memory.data(), 2, 3),
                    Matrix::from_rows({{1, 2, 3}, {4, 5, 6}}), 0));
+}
+
+TEST(Selection, AgreesWithSortingEvenIfItsSampleMisleads) {
+  constexpr Index kCount = 100'000;
+  std::vector<double> tied(kCount);
+  for (Index i = 0; i < kCount; ++i) tied[i] = static_cast<double>(i * 7919 % 1009);
+  std::vector<double> misleading = tied;
+  for (const Index i : evenly_spaced(kCount, 4096)) misleading[i] = -1;
+  for (const std::vector<double>& values : {tied, misleading}) {
+    std::vector<double> sorted = values;
+    std::sort(sorted.begin(), sorted.end());
+    for (const Index place : {Index{0}, kCount / 10, kCount / 2, kCount - 1})
+      EXPECT_EQ(nth_value(values, place), sorted[place]);
+  }
 }
 
 TEST(Matrices, RefuseSizesThatOverflow) {

@@ -44,7 +44,8 @@ TEST(Anisotropy, PutsASiteInTheSamePlaceWhateverRowsSurroundIt) {
   const Matrix together = covariance.stretch(points);
   EXPECT_TRUE(near(together, points * plain::transpose(covariance.anisotropy), 1e-14));
   for (Index i = 0; i < points.rows(); ++i)
-    EXPECT_TRUE(near(covariance.stretch(Matrix(points.row_block(i, 1))), together.row_block(i, 1), 0));
+    EXPECT_TRUE(
+        near(covariance.stretch(Matrix(points.row_block(i, 1))), together.row_block(i, 1), 0));
 }
 
 class AllNeighbours : public testing::TestWithParam<std::tuple<FineScale, Index>> {};

@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cmath>
+#include <map>
 
 #include "core/random.hpp"
 #include "core/views.hpp"
@@ -236,6 +238,50 @@ TEST(Tables, RoundTripInRandomDialects) {
     }
     EXPECT_TRUE(near(all_numbers(text), numbers, 0)) << text;
   }
+}
+
+// Row i is on line 2 + i + i / 1000, since a blank line follows every thousandth.
+std::string long_text(Index rows, const std::map<Index, std::string>& odd_cells) {
+  std::string text = "x,v\n";
+  for (Index i = 0; i < rows; ++i) {
+    const auto odd = odd_cells.find(i);
+    const char* end = std::array{"\r\n", "\n", "\r"}[i % 3];
+    text += fmt::format("{},{}{}", i, odd != odd_cells.end() ? odd->second : "7", end);
+    if (i % 1000 == 999) text += end;
+  }
+  return text;
+}
+
+TEST(Tables, KeepTheirLinesAndMarksHoweverLong) {
+  constexpr Index kRows = 300'000;
+  const Table table = parse_table(long_text(kRows, {{40'000, "<2"},
+                                                    {50'000, "NA"},
+                                                    {90'000, "NA"},
+                                                    {150'000, ">9"},
+                                                    {160'000, "dry"},
+                                                    {200'000, "\"3\""},
+                                                    {290'000, "<1"},
+                                                    {295'000, "wet"}}),
+                                  "t.csv");
+  ASSERT_EQ(table.rows(), kRows);
+  for (Index i = 0; i < kRows; ++i) {
+    ASSERT_EQ(table.columns[0].numbers[i], i);
+    ASSERT_EQ(table.lines.of(i), 2 + i + i / 1000);
+  }
+  const Column& column = table.columns[1];
+  EXPECT_EQ(column.censored, (std::vector<Index>{40'000, 290'000}));
+  EXPECT_EQ(column.above, std::vector<Index>{150'000});
+  EXPECT_EQ(column.numbers[200'000], 3);
+  EXPECT_EQ(column.first_missing.value_or(Cell()).line, 50'052);
+  EXPECT_EQ(column.first_word.value_or(Cell()).text, "dry");
+  EXPECT_TRUE(column.has_several_words);
+}
+
+TEST(Tables, NameTheFirstOfManyFaultyLines) {
+  std::map<Index, std::string> cells;
+  for (Index i = 250'000; i < 300'000; i += 500) cells[i] = "1,2";
+  EXPECT_ERROR(InvalidInput, "line 250252: found 3",
+               parse_table(long_text(300'000, cells), "t.csv"));
 }
 
 TEST(Tables, WriteLabelsAsText) {

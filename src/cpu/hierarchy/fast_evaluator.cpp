@@ -224,8 +224,7 @@ class FastEvaluator final : public HostEvaluator {
     Matrix sums(weights_.rows(), task.count);
     add_sums(cell, cell.near_knots, points, sums);
     add_packed_product(affine_, affine_terms(points, affine_.cols()).transposed(), sums);
-    for (Index i = 0; i < task.count; ++i)
-      std::copy_n(&sums(0, i), size_, &out(0, task.rows[i]));
+    for (Index i = 0; i < task.count; ++i) std::copy_n(&sums(0, i), size_, &out(0, task.rows[i]));
   }
 
   static constexpr int kLevelsWithoutSkeleton = 4;
