@@ -33,11 +33,12 @@ std::unique_ptr<Evaluator> lasting(std::unique_ptr<Evaluator> of_places) {
   return std::make_unique<LastingFunctions>(std::move(of_places));
 }
 
-void Evaluator::evaluate_transposed(MatrixView points, MutableMatrixView out) {
+void evaluate_transposed(Evaluator& functions, MatrixView points, MutableMatrixView out) {
   constexpr Index kRowsAtOnce = 16384;
-  Matrix f(std::min(points.rows(), kRowsAtOnce), size());
+  if (functions.try_transposed(points, out)) return;
+  Matrix f(std::min(points.rows(), kRowsAtOnce), functions.size());
   for_each_piece(points.rows(), kRowsAtOnce, [&](Index first, Index count) {
-    evaluate(points.row_block(first, count), f.row_block(0, count));
+    functions.evaluate(points.row_block(first, count), f.row_block(0, count));
     parallel_copy(f.row_block(0, count), out.col_block(first, count).transposed());
   });
 }

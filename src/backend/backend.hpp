@@ -38,8 +38,8 @@ class Evaluator {
   [[nodiscard]] virtual Index size() const = 0;
   /// Overwrites `out`, column-major, with F: a row per point and a column per function.
   virtual void evaluate(MatrixView points, MutableMatrixView out) = 0;
-  /// Overwrites `out`, column-major, with F'.
-  virtual void evaluate_transposed(MatrixView points, MutableMatrixView out);
+  /// The same with F', if that comes at least as easily. Returns whether it did.
+  virtual bool try_transposed(MatrixView /*points*/, MutableMatrixView /*out*/) { return false; }
   /// With A = diag(row_scale) F, adds A'A to `gram` and A' × `values` to `cross`.
   /// An empty `row_scale` means ones.
   virtual void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
@@ -52,6 +52,9 @@ class HostEvaluator : public Evaluator {
   void accumulate(MatrixView points, MatrixView row_scale, MatrixView values,
                   MutableMatrixView gram, MutableMatrixView cross) override;
 };
+
+/// Overwrites `out`, column-major, with F'.
+void evaluate_transposed(Evaluator& functions, MatrixView points, MutableMatrixView out);
 
 /// The same functions, for points that have a time after their coordinates.
 std::unique_ptr<Evaluator> lasting(std::unique_ptr<Evaluator> of_places);

@@ -202,7 +202,7 @@ VecchiaTerms VecchiaOrder::terms(std::vector<Index> positions, Index most, Evalu
   terms.columns = Matrix(round_up(terms.design_columns + data.values.cols(), kLanes), data.rows());
   parallel_copy(data.covariates, terms.columns.row_block(0, p).transposed());
   load_values(data, terms);
-  functions.evaluate_transposed(data.sites, terms.columns.row_block(p, functions.size()));
+  evaluate_transposed(functions, data.sites, terms.columns.row_block(p, functions.size()));
   return terms;
 }
 

@@ -102,11 +102,11 @@ class FastEvaluator final : public HostEvaluator {
       storage_.reset(new double[size_ * points.rows()]);
       results_ = MutableMatrixView::column_major(storage_.get(), size_, points.rows());
     }
-    evaluate_transposed(points, results_.col_block(0, points.rows()));
+    try_transposed(points, results_.col_block(0, points.rows()));
     unpack(results_, out);
   }
 
-  void evaluate_transposed(MatrixView points, MutableMatrixView out) override {
+  bool try_transposed(MatrixView points, MutableMatrixView out) override {
     const Matrix targets = frame_.apply(points);
     std::vector<Index> rows = all_indices(points.rows());
     const Index inside = distribute(rows.data(), points.rows(), 2, [&](Index i) {
@@ -119,6 +119,7 @@ class FastEvaluator final : public HostEvaluator {
     descend({{&root_, nullptr, 0, rows.data(), inside}}, targets, tasks);
 
     parallel_for(length(tasks), [&](Index i) { evaluate_in_cell(tasks[i], targets, out); });
+    return true;
   }
 
  private:
