@@ -31,6 +31,27 @@ Scales multiplied(Scales scales, Index times) {
   return scales;
 }
 
+// Under much noise kriging takes the mean of many sites: of about so many that the error of their
+// mean is what the field varies by among them. This is that number, up to `most`, for evenly spread
+// sites, whose spacing follows from that of the first in maximin order.
+double sites_averaged(const Covariance& covariance, const NeighbourSearch& search, Index most) {
+  constexpr Index kFirst = 128;
+  const Matrix& points = search.points();
+  const Index nearest = search.find(points.row_block(kFirst, 1), 1, {kFirst}).rows.front();
+  const double gap = std::sqrt(squared_distance(points, kFirst, points, nearest));
+  const auto dimension = static_cast<double>(covariance.frame.is_sphere ? 2 : points.cols());
+  const Kernel kernel = covariance.kernel();
+  // A ball of that gap holds about two of the first sites.
+  const double in_ball = 2 * static_cast<double>(search.total()) / kFirst;
+  double count = 1;
+  for (; count < static_cast<double>(most); ++count) {
+    const double radius = gap * std::pow(count / in_ball, 1 / dimension);
+    const double shared = covariance_across(kernel, points.cols(), [&](Index axis) { return axis == 0 ? radius : 0; });
+    if (count * (kernel.variance - shared) >= covariance.error * covariance.typical_row) break;
+  }
+  return count;
+}
+
 Neighbourhoods without_sites(Index most, Index cells) {
   return {{most, cells, std::vector(most * cells, kNoNeighbour)}, {}, {}, Matrix(most, cells)};
 }
@@ -80,7 +101,15 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
   constexpr Index kNearest = 40;
   constexpr Index kShortestPrefix = 16;
   const Index coarse_sites = pools ? 64 : 32;
-  shared_ = {std::max(kNearest, covariance.neighbours)};
+  // Without exact weights, the nearest must be several times as many as kriging averages.
+  constexpr Index kUsualAveraged = 6;
+  constexpr Index kMostAveraged = 15;
+  const double more =
+      pools || covariance.terms.empty() ? 1 : std::max(1.0, sites_averaged(covariance, search_, kMostAveraged) / kUsualAveraged);
+  const auto at_least = [&](Index usual) {
+    return std::max<Index>(std::llround(more * static_cast<double>(usual)), covariance.neighbours);
+  };
+  shared_ = {at_least(kNearest)};
   for (Index prefix = n / shared_.thinning; prefix >= kShortestPrefix; prefix /= shared_.thinning)
     ++shared_.levels;
   shared_.per_level = std::min(coarse_sites / shared_.levels, kShortestPrefix);
@@ -91,7 +120,7 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
   constexpr Index kNearestInCell = 56;
   constexpr Index kLevelsInCell = 2;
   of_cells_ = shared_;
-  of_cells_.nearest = std::max(kNearestInCell, covariance.neighbours);
+  of_cells_.nearest = at_least(kNearestInCell);
   if (!pools) of_cells_.levels = std::min(kLevelsInCell, shared_.levels);
 }
 

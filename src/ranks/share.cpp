@@ -15,7 +15,7 @@ namespace {
 constexpr Index kHead = 256;
 // A box that is at least its diagonal away is known by its coarsest rows: twice a conditioning set,
 // and at least as many as are nearest to a cell.
-constexpr Index kFewestPerBox = 40;
+constexpr Index kFewestPerBox = 56;
 
 // Chooses the rows that another region needs.
 class Lender {

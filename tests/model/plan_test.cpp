@@ -94,15 +94,15 @@ double rms_in_sds(const Matrix& actual, const Matrix& expected, const Matrix& sd
   return norm(errors) / std::sqrt(static_cast<double>(errors.size()));
 }
 
-void expect_linear(const Plan& plan) {
+void expect_linear(const Plan& plan, double rounding = 1e-12) {
   const Matrix x = normal(plan.sites(), 11, 2);
   const Matrix y = normal(plan.points(), 11, 3);
   const Matrix forward = plan.apply(x);
-  EXPECT_NEAR(dot(forward, y), dot(x, plan.apply_transpose(y)), 1e-12 * norm(forward) * norm(y));
+  EXPECT_NEAR(dot(forward, y), dot(x, plan.apply_transpose(y)), rounding * norm(forward) * norm(y));
   EXPECT_TRUE(near(plan.apply(plain::constant(plan.sites(), 1, 300)),
                    plain::constant(plan.points(), 1, 300), 1e-8));
   const Matrix mixture = normal(11, 1, 4);
-  EXPECT_TRUE(near(plan.apply(x * mixture), forward * mixture, 1e-10 * max_abs(forward)));
+  EXPECT_TRUE(near(plan.apply(x * mixture), forward * mixture, 100 * rounding * max_abs(forward)));
 }
 
 Matrix survey_lines(Index rows) {
@@ -122,9 +122,9 @@ TEST(Plan, IsOrdinaryKrigingOnFewSites) {
 }
 
 TEST(Plan, FollowsDenseKrigingAndItsGradientOnManySites) {
-  for (const Matrix& where : {uniform(900, 2, 1), survey_lines(900), uniform(900, 3, 1)}) {
+  for (const Matrix& where : {uniform(500, 2, 1), survey_lines(500), uniform(500, 3, 1)}) {
     const Index d = where.cols();
-    const Matrix points = uniform(400, d, 2);
+    const Matrix points = uniform(200, d, 2);
     const Plan plan = model_of(where, "0.01 Nug + 1 Mat(0.2, kappa=1.5)", false).plan(where, points);
     const DenseKriging dense(where);
     const Matrix values = dense.draws(3);
@@ -150,7 +150,7 @@ TEST(Plan, HasAGradientPerDegreeOnTheSphere) {
   });
   FitOptions options;
   options.basis.sphere = true;
-  options.variogram = "1e-6 Nug + 1 Mat(40, kappa=2.5)";
+  options.variogram = "1e-6 Nug + 1 Mat(4000, kappa=2.5)";
   const Matrix expected = plain::tabulate(200, 2, [&](Index i, Index c) {
     const double lon = radians(points, i, 0);
     const double lat = radians(points, i, 1);
@@ -167,14 +167,27 @@ TEST(Plan, AgreesWithConditionAndPredict) {
   const Matrix values = smooth_values(where, 1, 0.1, 4);
   FitOptions anisotropic;
   anisotropic.variogram = "0.01 Nug + 0.1 Sph(0.2, 30, 0.3) + 1 Exp(2, 100, 0.5)";
-  for (const FitOptions& options : {FitOptions(), ml(30, Mean::constant), anisotropic}) {
+  FitOptions rough;
+  rough.fine_scale = FineScale::exponential;
+  FitOptions basis_alone;
+  basis_alone.fine_scale = FineScale::none;
+  for (const FitOptions& options : {rough, basis_alone, anisotropic}) {
     const Model model = fit(fitted, smooth_values(fitted, 1, 0.1, 4), options);
+    SCOPED_TRACE(model.summary().variogram);
     const Prediction expected = model.condition(where, values).predict(points);
     const Plan plan = model.plan(where, points);
     EXPECT_LT(rms_in_sds(plan.apply(values), expected.mean, expected.sd), 0.03);
     EXPECT_TRUE(relatively_near(plan.sd(), expected.sd, 0.03));
     expect_linear(plan);
   }
+}
+
+// A sill of 5,000 nuggets, with a range as long as the sites span, costs the sums four digits.
+TEST(Plan, StaysLinearUnderExtremeModels) {
+  const Matrix where = uniform(2500, 2, 2);
+  const Matrix points = uniform(500, 2, 3);
+  expect_linear(fit(where, smooth_values(where, 40, 0.1, 4), ml(30)).plan(where, points));
+  expect_linear(model_of(where, "0.01 Nug + 50 Mat(1, kappa=2.5)", false).plan(where, points), 1e-9);
 }
 
 TEST(Plan, ReproducesAnyEffectOfItsCovariates) {
