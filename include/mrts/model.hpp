@@ -289,9 +289,10 @@ class MRTS_API Model {
   /// What condition() and predict() do, for sites and points that stay the same while the values
   /// change. The sites need any covariates and errors, and the points any covariates. The plan runs
   /// on the CPU, with the threads of `context`.
-  /// @throws InvalidInput for what is not linear or not one field: censored values, a supplied mean,
-  /// times, or known errors under a transform.
-  [[nodiscard]] Plan plan(const Sites& sites, const Sites& points, const Context& context = {}) const;
+  /// @throws InvalidInput for what is not linear or not one field: censored values, a supplied
+  /// mean, times, or known errors under a transform.
+  [[nodiscard]] Plan plan(const Sites& sites, const Sites& points,
+                          const Context& context = {}) const;
 
   /// A model that predicts only these replicates, numbered from 0, in this order.
   [[nodiscard]] Model select(const std::vector<Index>& replicates) const;

@@ -61,7 +61,8 @@ class MRTS_API DistributedModel {
 
   /// As Model::plan, for each rank's own sites and points, which may be anywhere, or none. The plan
   /// is collective too.
-  [[nodiscard]] Plan plan(const Sites& sites, const Sites& points, const Context& context = {}) const {
+  [[nodiscard]] Plan plan(const Sites& sites, const Sites& points,
+                          const Context& context = {}) const {
     return part_.plan(sites, points, context);
   }
 

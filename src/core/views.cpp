@@ -16,6 +16,8 @@ void copy(MatrixView from, MutableMatrixView to) {
     for (Index j = 0; j < from.cols(); ++j) std::copy_n(&from(0, j), from.rows(), &to(0, j));
     return;
   }
+  if (from.col_stride() == 1 && to.col_stride() == 1)
+    return copy(from.transposed(), to.transposed());
   // A transposing copy stays in cache only if it goes tile by tile.
   constexpr Index kTile = 32;
   for_each_piece(from.rows(), kTile, [&](Index row, Index rows) {

@@ -66,10 +66,12 @@ void for_each_tile(const Kernel& kernel, const GridTree& receivers, const GridTr
   const Index first_row = receivers.first(receiver);
   const Index first_col = senders.first(sender);
   for_each_piece(senders.count(sender), kTileCols, [&](Index col, Index cols) {
-    const auto from = MutableMatrixView::column_major(moved.data(), cols, to.cols());
-    for_each_entry(from, [&](Index j, Index c) {
-      from(j, c) = senders.points()(first_col + col + j, c) - shift[c];
-    });
+    MatrixView from = senders.points().row_block(first_col + col, cols);
+    if (shift != Point()) {
+      const auto away = MutableMatrixView::column_major(moved.data(), cols, from.cols());
+      for_each_entry(from, [&](Index j, Index c) { away(j, c) = from(j, c) - shift[c]; });
+      from = away;
+    }
     for_each_piece(to.rows(), kTileRows, [&](Index row, Index rows) {
       const auto tile = MutableMatrixView::column_major(storage.data(), rows, cols);
       fill_covariances(kernel, to.row_block(row, rows), from, tile);

@@ -52,7 +52,7 @@ void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,
     for (Index i = 0; i < out.rows(); i += kWidth) {
       Vector r2 = splat(0);
       for (Index c = 0; c < d; ++c) r2 = hn::MulAdd(offset(i, c), offset(i, c), r2);
-      hn::StoreU(root(r2), doubles, column + i);
+      hn::StoreU(hn::Sqrt(r2), doubles, column + i);
     }
     const auto lag = [&](Index i)
                          HWY_ATTR { return kernel.has_time ? hn::Abs(offset(i, d)) : splat(0); };

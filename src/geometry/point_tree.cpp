@@ -1,6 +1,7 @@
 #include "geometry/point_tree.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/parallel.hpp"
@@ -8,6 +9,35 @@
 
 namespace mrts {
 namespace {
+
+using Place = std::vector<PointTree::Site>::iterator;
+
+// As std::nth_element along an axis. Its partition has no branch that depends on the points, which
+// halves the time. Ties, or a poor pivot, leave the rest to that.
+void select_along(Place first, Place middle, Place last, Index axis) {
+  constexpr Index kFew = 32;
+  const auto is_less = [axis](const PointTree::Site& a, const PointTree::Site& b) {
+    return std::pair(a.point[axis], a.row) < std::pair(b.point[axis], b.row);
+  };
+  for (Index before = 2 * (last - first);
+       last - first > kFew && 10 * (last - first) < 9 * before;) {
+    before = last - first;
+    constexpr Index kSample = 15;
+    std::array<double, kSample> sample{};
+    for (Index i = 0; i < kSample; ++i)
+      sample[i] = first[(2 * i + 1) * before / (2 * kSample)].point[axis];
+    const Index rank = std::clamp<Index>((middle - first) * kSample / before, 2, kSample - 3);
+    std::nth_element(sample.begin(), sample.begin() + rank, sample.end());
+    auto edge = first;
+    for (auto site = first; site != last; ++site) {
+      const bool is_below = site->point[axis] < sample[rank];
+      std::iter_swap(site, edge);
+      edge += Index{is_below};
+    }
+    (middle < edge ? last : first) = edge;
+  }
+  std::nth_element(first, middle, last, is_less);
+}
 
 void bound_and_split(PointTree& tree, Index node) {
   PointTree::Node& box = tree.nodes[node];
@@ -28,9 +58,7 @@ void bound_and_split(PointTree& tree, Index node) {
   for (Index c = 1; c < kMostCoordinates; ++c) {
     if (box.high[c] - box.low[c] > box.high[widest] - box.low[widest]) widest = c;
   }
-  std::nth_element(first, first + box.size() / 2, last, [&](const auto& a, const auto& b) {
-    return std::pair(a.point[widest], a.row) < std::pair(b.point[widest], b.row);
-  });
+  select_along(first, first + box.size() / 2, last, widest);
   tree.nodes[2 * node + 1].begin = box.begin;
   tree.nodes[2 * node + 1].end = tree.nodes[2 * node + 2].begin = box.begin + box.size() / 2;
   tree.nodes[2 * node + 2].end = box.end;

@@ -19,7 +19,11 @@ using Links = FunctionRef<void(CellSystem& system, Index matrix, const std::vect
 class CellWeigher {
  public:
   CellWeigher(const CellWeights& task, const Cells& cells, Index matrices, Links links)
-      : task_(task), kernel_(task.covariance.kernel()), cells_(cells), links_(links), blocks_(matrices) {}
+      : task_(task),
+        kernel_(task.covariance.kernel()),
+        cells_(cells),
+        links_(links),
+        blocks_(matrices) {}
 
   std::vector<BlockSparse> run() {
     const Index members = length(cells_.members);
@@ -70,7 +74,8 @@ class CellWeigher {
         MutableMatrixView::column_major(block.entries.data(), count, length(block.cols));
     for_each_piece(count, CellSystem::kTargetsAtOnce, [&](Index first, Index some) {
       Matrix weights(round_up(some, kLanes), length(system.sites()));
-      links_(system, matrix, {&block.rows[first], &block.rows[first] + some}, members + first, weights);
+      links_(system, matrix, {&block.rows[first], &block.rows[first] + some}, members + first,
+             weights);
       solve_packed_transposed(system.factor(), weights);
       for_each_entry(entries.row_block(first, some), [&](Index i, Index j) {
         entries(first + i, j) = weights(i, j) * (blends ? cells_.shares[members[first + i]] : 1);
@@ -88,12 +93,14 @@ class CellWeigher {
 // White noise is seen only by the sites that lie at a target.
 BlockSparse weights_of_repeats(const CellWeights& task) {
   const Neighbourhoods near = task.sites.for_each(task.targets);
-  const Matrix weights = solve_conditionals(task.covariance.kernel(), task.sites.points(), near.errors,
-                                            task.targets, near.sites.view()).weights;
+  const Matrix weights = solve_conditionals(task.covariance.kernel(), task.sites.points(),
+                                            near.errors, task.targets, near.sites.view())
+                             .weights;
   std::vector<Block> blocks;
   for_each_entry(weights, [&](Index j, Index target) {
     if (weights(j, target) != 0)
-      blocks.push_back({{target}, {task.places[near.sites.view()(j, target)]}, {weights(j, target)}});
+      blocks.push_back(
+          {{target}, {task.places[near.sites.view()(j, target)]}, {weights(j, target)}});
   });
   return BlockSparse(std::move(blocks));
 }
@@ -119,7 +126,8 @@ BlockSparse CellWeights::of_values(Matrix& variances) const {
 }
 
 std::vector<BlockSparse> CellWeights::of_slopes(double step) const {
-  if (targets.rows() == 0 || covariance.terms.empty()) return std::vector<BlockSparse>(targets.cols());
+  if (targets.rows() == 0 || covariance.terms.empty())
+    return std::vector<BlockSparse>(targets.cols());
   const auto links = [&](CellSystem& system, Index axis, const std::vector<Index>& rows,
                          const Index*, MutableMatrixView out) {
     const std::vector<Index> all = all_indices(length(rows));

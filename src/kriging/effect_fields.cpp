@@ -1,5 +1,6 @@
 #include "kriging/effect_fields.hpp"
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/tall.hpp"
@@ -33,9 +34,19 @@ Matrix EffectFields::evaluate(Index group, const Matrix& prepared, MatrixView co
   return fields;
 }
 
+Matrix EffectFields::packed_at(MatrixView points, MatrixView covariates, Index group) const {
+  if (coefficients_.size() > 1 || covariates.cols() > 0) return pack(at(points, covariates, group));
+  const Index columns = functions_.evaluator->size();
+  Matrix packed(round_up(columns, kLanes), points.rows());
+  if (!packed.empty())
+    functions_.evaluator->evaluate(points, packed.row_block(0, columns).transposed());
+  return packed;
+}
+
 Matrix EffectFields::packed_residuals(Index group, const Group& data) const {
-  Matrix residuals = pack(at(data.sites, data.covariates, group));
-  for (Index i = 0; i < residuals.size(); ++i) residuals.data()[i] = -residuals.data()[i];
+  Matrix residuals = packed_at(data.sites, data.covariates, group);
+  parallel_each(residuals.size(),
+                [entries = residuals.data()](Index i) { entries[i] = -entries[i]; });
   add_scaled(1, data.values, residuals.row_block(0, data.values.cols()).transposed());
   return residuals;
 }

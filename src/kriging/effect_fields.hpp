@@ -23,6 +23,8 @@ class EffectFields {
   [[nodiscard]] Matrix at(MatrixView points, MatrixView covariates, Index group = 0) const {
     return evaluate(group, prepare(points), covariates);
   }
+  /// The same, packed.
+  [[nodiscard]] Matrix packed_at(MatrixView points, MatrixView covariates, Index group) const;
   /// The data of a group less its fields, packed. Columns beyond the values count as zero data.
   [[nodiscard]] Matrix packed_residuals(Index group, const Group& data) const;
 

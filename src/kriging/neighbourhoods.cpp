@@ -46,7 +46,8 @@ double sites_averaged(const Covariance& covariance, const NeighbourSearch& searc
   double count = 1;
   for (; count < static_cast<double>(most); ++count) {
     const double radius = gap * std::pow(count / in_ball, 1 / dimension);
-    const double shared = covariance_across(kernel, points.cols(), [&](Index axis) { return axis == 0 ? radius : 0; });
+    const double shared = covariance_across(kernel, points.cols(),
+                                            [&](Index axis) { return axis == 0 ? radius : 0; });
     if (count * (kernel.variance - shared) >= covariance.error * covariance.typical_row) break;
   }
   return count;
@@ -105,7 +106,9 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
   constexpr Index kUsualAveraged = 6;
   constexpr Index kMostAveraged = 15;
   const double more =
-      pools || covariance.terms.empty() ? 1 : std::max(1.0, sites_averaged(covariance, search_, kMostAveraged) / kUsualAveraged);
+      pools || covariance.terms.empty()
+          ? 1
+          : std::max(1.0, sites_averaged(covariance, search_, kMostAveraged) / kUsualAveraged);
   const auto at_least = [&](Index usual) {
     return std::max<Index>(std::llround(more * static_cast<double>(usual)), covariance.neighbours);
   };

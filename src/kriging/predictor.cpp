@@ -131,10 +131,8 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
   return variances;
 }
 
-Matrix Predictor::block(Index group, MatrixView points, const Matrix& prepared, MatrixView columns,
-                        Sharing sharing) const {
+Matrix Predictor::block(Index group, MatrixView points, Matrix packed, Sharing sharing) const {
   const Index replicates = groups_[group]->coefficients.cols();
-  Matrix packed = pack(fields_.evaluate(group, prepared, columns));
   const MutableMatrixView fields =
       packed.row_block(0, replicates + groups_[group]->error_factor.cols()).transposed();
   Matrix variances = add_fine_scale(group, points, sharing, fields);
@@ -154,10 +152,14 @@ void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView poin
   for_each_piece(n, most, [&](Index first, Index count) {
     const std::vector<Index> rows(order.begin() + first, order.begin() + first + count);
     const Matrix here = select_rows(points, rows);
-    const Matrix prepared = fields_.prepare(here);
+    const Matrix own = select_rows(columns, rows);
+    const Matrix prepared = groups.size() > 1 ? fields_.prepare(here) : Matrix();
     for (Index i = 0; i < length(groups); ++i) {
       job_.report("predicting", first * length(groups) + i * count, n * length(groups));
-      visit(groups[i], rows, block(groups[i], here, prepared, select_rows(columns, rows), sharing));
+      const Index g = groups[i];
+      Matrix packed = groups.size() > 1 ? pack(fields_.evaluate(g, prepared, own))
+                                        : fields_.packed_at(here, own, g);
+      visit(g, rows, block(g, here, std::move(packed), sharing));
     }
   });
 }

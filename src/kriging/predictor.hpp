@@ -20,7 +20,8 @@ class GroupKriging {
   static std::shared_ptr<const GroupKriging> of(const Covariance& covariance,
                                                 const KrigedGroup& group, MatrixView points = {});
   /// As NearbySites, it `pools` for the variance that exact weights leave.
-  GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points, bool pools);
+  GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points,
+               bool pools);
 
   [[nodiscard]] const Locator& locator() const { return locator_; }
   [[nodiscard]] const NearbySites& sites() const { return sites_; }
@@ -70,8 +71,8 @@ class Predictor {
   void predict_groups(const std::vector<Index>& groups, MatrixView points, MatrixView columns,
                       const Visit& visit, Sharing sharing) const;
   [[nodiscard]] Index block_rows(Index rows) const;
-  [[nodiscard]] Matrix block(Index group, MatrixView points, const Matrix& prepared,
-                             MatrixView columns, Sharing sharing) const;
+  // From the `packed` effects.
+  [[nodiscard]] Matrix block(Index group, MatrixView points, Matrix packed, Sharing sharing) const;
   Matrix add_fine_scale(Index group, MatrixView points, Sharing sharing,
                         MutableMatrixView fields) const;
 

@@ -15,7 +15,8 @@ namespace mrts {
 namespace {
 
 // From the owners of the halo, whose own rows are first in their bundles.
-std::vector<Routes::Link> halo_links(const Share& share, const std::vector<Index>& held, Index own) {
+std::vector<Routes::Link> halo_links(const Share& share, const std::vector<Index>& held,
+                                     Index own) {
   Matrix homes(length(held), 2);
   for (Index i = 0; i < own; ++i) {
     homes(held[i], 0) = static_cast<double>(share.team().rank());
@@ -85,8 +86,9 @@ void StoredEquations::find_effects(const Process& process, const KrigedGroup& gr
   }
 
   const std::vector<Index> own(held_.begin(), held_.begin() + own_);
-  Matrix weighted = are_few ? select_rows(factorise_covariances(kernel_, located, errors_).solve(all), own)
-                            : times_precision(all);
+  Matrix weighted =
+      are_few ? select_rows(factorise_covariances(kernel_, located, errors_).solve(all), own)
+              : times_precision(all);
   Matrix effects = select_rows(std::exchange(all, {}), own);
   Matrix precision = inner_products(effects, weighted);
   team_.add_up({precision});
@@ -138,7 +140,8 @@ void StoredEquations::precondition(MatrixView values, MutableMatrixView result) 
   expand(Way::transposed, -1, coefficients_, result);
 }
 
-void StoredEquations::multiply_by_covariance(Way way, MatrixView weights, MutableMatrixView result) {
+void StoredEquations::multiply_by_covariance(Way way, MatrixView weights,
+                                             MutableMatrixView result) {
   clear(result);
   const MatrixView x = weights.block(0, 0, vectors, own_).transposed();
   const MutableMatrixView y = result.block(0, 0, vectors, own_).transposed();
@@ -171,7 +174,8 @@ std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group
   factor_.add(Way::transposed, whitened_, between_);
   share(Way::transposed, between_);
   const std::optional<Index> order = mrts::order_of_sums(
-      kernel_, located, select_rows(between_.row_block(0, 1).transposed(), places_), group, typical_sd_);
+      kernel_, located, select_rows(between_.row_block(0, 1).transposed(), places_), group,
+      typical_sd_);
   if (!order) return std::nullopt;
 
   order_of_sums_ = *order;

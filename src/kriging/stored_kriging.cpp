@@ -32,7 +32,8 @@ std::vector<Index> sample_of(MatrixView points, Index count, const Team& team) {
   });
   const Index total = team.sum(points.rows());
   const double limit =
-      total <= count ? 1 : team.quantile(keys, static_cast<double>(count) / static_cast<double>(total));
+      total <= count ? 1
+                     : team.quantile(keys, static_cast<double>(count) / static_cast<double>(total));
   std::vector<Index> rows;
   for (Index i = 0; i < points.rows(); ++i) {
     if (keys[i] <= limit) rows.push_back(i);
@@ -59,10 +60,12 @@ StoredKriging::StoredKriging(const Process& process, const VecchiaOrder& order,
       coefficients_(bundle(equations_.combinations().cols())),
       further_(coefficients_) {
   const Matrix columns = flat_columns(process.effects, covariates, targets.rows());
-  effects_ = StoredColumns(EffectFields(process.effects.basis, {equations_.combinations()}, targets, job)
-                               .at(targets, columns));
+  effects_ =
+      StoredColumns(EffectFields(process.effects.basis, {equations_.combinations()}, targets, job)
+                        .at(targets, columns));
   Matrix left;
-  weights_ = CellWeights{process.covariance, sites_, equations_.places(), located_, job}.of_values(left);
+  weights_ =
+      CellWeights{process.covariance, sites_, equations_.places(), located_, job}.of_values(left);
   const bool is_exact = !process.covariance.terms.empty() && !sites_.are_one_neighbourhood() &&
                         needs_exact_weights(process.covariance, group_, partition);
   if (is_exact && !neighbours_suffice(left)) prepare_polynomial();
@@ -84,7 +87,8 @@ bool StoredKriging::neighbours_suffice(MatrixView variances) const {
   constexpr double kTrifle = 0.015;  // Of the sd, as a root mean square.
   const Covariance& covariance = process_.covariance;
   const std::vector<Index> probes = sample_of(targets_, kProbes, team_);
-  const Matrix better = sites_.variances(covariance.kernel(), select_rows(located_, probes), kMoreSites);
+  const Matrix better =
+      sites_.variances(covariance.kernel(), select_rows(located_, probes), kMoreSites);
   double excess = 0;
   for (Index i = 0; i < better.rows(); ++i) {
     excess += std::max(variances(probes[i], 0) - better(i, 0), 0.0) /
@@ -112,13 +116,16 @@ Matrix StoredKriging::find_variances(MatrixView columns, bool pools, const Job& 
   const Matrix& estimation_error = process_.effects.estimation_error;
   auto group = std::make_shared<KrigedGroup>(group_);
   group->coefficients = Matrix(combinations.rows(), 1);
-  group->error_factor = side_by_side(combinations, Matrix(combinations.rows(), estimation_error.cols()));
-  copy(estimation_error, group->error_factor.block(columns.cols(), combinations.cols(),
-                                                   estimation_error.rows(), estimation_error.cols()));
+  group->error_factor =
+      side_by_side(combinations, Matrix(combinations.rows(), estimation_error.cols()));
+  copy(estimation_error,
+       group->error_factor.block(columns.cols(), combinations.cols(), estimation_error.rows(),
+                                 estimation_error.cols()));
   SharedKriging kriging;
   if (process_.covariance.has_field())
     kriging = std::make_shared<GroupKriging>(process_.covariance, *group, targets_, pools);
-  const Matrix moments = Predictor(process_, {group}, targets_, job, {kriging}).moments(0, targets_, columns);
+  const Matrix moments =
+      Predictor(process_, {group}, targets_, job, {kriging}).moments(0, targets_, columns);
   return Matrix(moments.col_block(1, 1));
 }
 
@@ -219,10 +226,9 @@ void StoredKriging::find_slopes(Index axis) {
   for (Index along = 0; axis == 0 && along < length(slopes_); ++along) {
     Matrix& slopes = slopes_[along];
     clear(slopes);
-    for (const double side : {-1, 1}) {
+    for (double side = -1; sums_ && side <= 1; side += 2) {
       Point shift{};
       shift[along] = side * step_;
-      if (!sums_) break;
       clear(means_);
       sums_->add(by_rows(exact_weights_), by_rows(means_), shift);
       combine(side / (2 * step_), means_, 1, slopes);
@@ -231,11 +237,10 @@ void StoredKriging::find_slopes(Index axis) {
   }
   clear(means_);
   slopes_of_effects_[axis].add(1, coefficients_, means_);
-  parallel_pieces(means_.cols(), 8192, [&](Index first, Index count) {
+  parallel_each(means_.cols(), [&](Index i) {
     for (Index along = 0; along < length(slopes_); ++along) {
-      for_each_entry(means_.col_block(first, count), [&](Index t, Index i) {
-        means_(t, first + i) += directions_[axis](first + i, along) * slopes_[along](t, first + i);
-      });
+      for (Index t = 0; t < kLanes; ++t)
+        means_(t, i) += directions_[axis](i, along) * slopes_[along](t, i);
     }
   });
 }

@@ -18,8 +18,8 @@ namespace mrts {
 /// `vectors` of a bundle, and allocate nothing.
 class StoredKriging {
  public:
-  /// From the rows of `order` to `targets` in the rank's region, which should be in Hilbert's order.
-  /// `process` and the team of `partition` must outlive this object.
+  /// From the rows of `order` to `targets` in the rank's region, which should be in Hilbert's
+  /// order. `process` and the team of `partition` must outlive this object.
   StoredKriging(const Process& process, const VecchiaOrder& order, const Partition& partition,
                 MatrixView targets, MatrixView covariates, const Job& job);
 

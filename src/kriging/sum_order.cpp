@@ -29,7 +29,7 @@ LatticeSize lattice_of(const KrigedGroup& group) {
 }
 
 std::optional<Index> order_of_sums(const Kernel& kernel, MatrixView points, MatrixView weights,
-                               const KrigedGroup& group, double conditional_sd) {
+                                   const KrigedGroup& group, double conditional_sd) {
   constexpr Index kLowestOrder = 4;
   constexpr double kLargestGrid = 350;
   constexpr Index kProbes = 24;

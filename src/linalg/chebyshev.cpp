@@ -50,7 +50,8 @@ std::optional<Chebyshev> Chebyshev::for_matrix(BundleProduct matrix, BundleProdu
 }
 
 double Chebyshev::left_after(Index steps) const {
-  return 1 / std::cosh(static_cast<double>(steps) * std::acosh((greatest + least) / (greatest - least)));
+  return 1 / std::cosh(static_cast<double>(steps) *
+                       std::acosh((greatest + least) / (greatest - least)));
 }
 
 void Chebyshev::solve(BundleProduct matrix, Index steps, MutableMatrixView residual,

@@ -48,8 +48,9 @@ void combine(double a, MatrixView x, double b, MutableMatrixView y) {
 }
 
 void clear(MutableMatrixView bundle) {
-  parallel_pieces(bundle.cols(), 4 * kEntriesPerTask,
-                  [&](Index first, Index count) { std::fill_n(&bundle(0, first), kLanes * count, 0); });
+  parallel_pieces(bundle.cols(), 4 * kEntriesPerTask, [&](Index first, Index count) {
+    std::fill_n(&bundle(0, first), kLanes * count, 0);
+  });
 }
 
 BlockSparse::BlockSparse(std::vector<Block> blocks) : blocks_(std::move(blocks)) {

@@ -48,7 +48,8 @@ class Application {
     const auto fields = static_cast<double>(values_.cols());
     std::array<double, 2> most = {fields, -fields};
     team_.reduce(most.data(), length(most), Reduction::greatest);
-    require(most[0] == -most[1], "the ranks give from {} to {} fields; all must give as many", -most[1], most[0]);
+    require(most[0] == -most[1], "the ranks give from {} to {} fields; all must give as many",
+            -most[1], most[0]);
   }
 
   void prepare_slopes() {
@@ -79,7 +80,8 @@ class Application {
     plan_.to_points.value().add(Way::transposed, values_.col_block(first, count),
                                 kriging_.means().row_block(0, count).transposed());
     require_finite(kriging_.multiply_transposed(count));
-    write(plan_.from_sites.value(), Way::transposed, kriging_.values(), out_.col_block(first, count));
+    write(plan_.from_sites.value(), Way::transposed, kriging_.values(),
+          out_.col_block(first, count));
   }
 
   static void write(Routes& routes, Way way, MatrixView bundle, View<Number> out) {
@@ -96,7 +98,8 @@ class Application {
       for (Index i = 0; i < values_.rows(); ++i) {
         require(std::isfinite(values_(i, t)),
                 "values({}, {}) is {}; a plan needs a number in every row, so use condition where "
-                "some are missing", i, t, values_(i, t));
+                "some are missing",
+                i, t, values_(i, t));
       }
     }
     require(!team_.any(true), "the values are too large for the plan to sum");
@@ -118,15 +121,25 @@ void multiply(Plan::Impl& plan, Product product, View<const Number> values, View
 
 }  // namespace
 
-Index Plan::sites() const { return impl_->sites; }
+Index Plan::sites() const {
+  return impl_->sites;
+}
 
-Index Plan::points() const { return impl_->points; }
+Index Plan::points() const {
+  return impl_->points;
+}
 
-Index Plan::dimension() const { return impl_->process.effects.basis.dimension(); }
+Index Plan::dimension() const {
+  return impl_->process.effects.basis.dimension();
+}
 
-const Matrix& Plan::sd() const { return impl_->sd; }
+const Matrix& Plan::sd() const {
+  return impl_->sd;
+}
 
-const std::vector<std::string>& Plan::warnings() const { return impl_->kriging.value().warnings(); }
+const std::vector<std::string>& Plan::warnings() const {
+  return impl_->kriging.value().warnings();
+}
 
 void Plan::apply(MatrixView values, MutableMatrixView out) const {
   multiply(*impl_, Product::means, values, out);

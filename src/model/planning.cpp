@@ -14,10 +14,13 @@ namespace mrts {
 namespace {
 
 void check_for_plan(const Model::Impl& model, const Sites& rows, std::string_view name) {
-  require(!is_long(rows), "a plan is for one field at a time; leave out the times or replicates of its {}", name);
-  require(rows.mean.empty(),
-          "a plan is linear, so its {} take no mean; apply it to the values less their mean, and add "
-          "the mean at the points", name);
+  require(!is_long(rows),
+          "a plan is for one field at a time; leave out the times or replicates of its {}", name);
+  require(
+      rows.mean.empty(),
+      "a plan is linear, so its {} take no mean; apply it to the values less their mean, and add "
+      "the mean at the points",
+      name);
   if (rows.coordinates.rows() == 0 && model.partition->team().rank_in_node() >= 0) return;
   model.effects().basis.impl().check(rows.coordinates, name);
   Sites completed = rows;
@@ -32,8 +35,9 @@ void check_errors(const Model::Impl& model, const Sites& sites) {
   require(sites.censored.empty() && sites.above.empty(),
           "a plan is linear, and censored values are not; use condition");
   require(sites.noise_covariance.empty(), "a plan cannot take a noise_covariance; use condition");
-  require(!observation.has_error_sd || observation.warp.kind() == Transform::none,
-          "under a transform, known errors depend on the values, so no plan is linear; use condition");
+  require(
+      !observation.has_error_sd || observation.warp.kind() == Transform::none,
+      "under a transform, known errors depend on the values, so no plan is linear; use condition");
   require(!observation.has_error_sd || !sites.error_sd.empty() || sites.coordinates.rows() == 0,
           "the model was fitted with error_sd; give it for these sites too");
 }
@@ -54,8 +58,10 @@ Observations sites_in_region(const Process& process, const Sites& sites,
   Matrix origins(sites.coordinates.rows(), 2);
   fill(origins.col_block(0, 1), static_cast<double>(team->rank()));
   copy(as_column(all_indices(origins.rows())), origins.col_block(1, 1));
-  Observations data = distribute(sites, origins, 0, process.effects.basis.is_spherical(), team).data;
-  if (process.covariance.dense_rows > 0 && process.covariance.error == 0) require_distinct_sites(data);
+  Observations data =
+      distribute(sites, origins, 0, process.effects.basis.is_spherical(), team).data;
+  if (process.covariance.dense_rows > 0 && process.covariance.error == 0)
+    require_distinct_sites(data);
   Group& group = data.groups.front();
   group.covariates = flat_columns(process.effects, group.covariates, group.rows());
   return data;
@@ -74,15 +80,17 @@ std::vector<Routes::Link> links_from_origins(const Group& group, std::vector<Ind
   std::vector<Routes::Link> links;
   links.reserve(group.rows());
   for (Index i = 0; i < group.rows(); ++i) {
-    links.push_back({numbers[places[i]], std::llround(group.values(i, 0)), std::llround(group.values(i, 1)),
+    links.push_back({numbers[places[i]], std::llround(group.values(i, 0)),
+                     std::llround(group.values(i, 1)),
                      1 / variances(i, 0) / precisions[places[i]]});
   }
   return links;
 }
 
 // The points in the rank's region in Hilbert's order, beside their covariates, and the way back.
-std::pair<Matrix, std::vector<Routes::Link>> points_in_region(const Effects& effects, const Sites& points,
-                                                             const Partition& partition) {
+std::pair<Matrix, std::vector<Routes::Link>> points_in_region(const Effects& effects,
+                                                              const Sites& points,
+                                                              const Partition& partition) {
   const Index d = effects.basis.dimension();
   const Index n = points.coordinates.rows();
   Matrix table(n, d + effects.covariates());
@@ -108,7 +116,8 @@ Matrix calibrated_sds(const Model::Impl& model, const Process& process, MatrixVi
   Marginals marginals(points.rows(), 1);
   copy(variances, marginals.variance);
   fill(marginals.noise, process.covariance.error);
-  calibration.apply({points, {}, {Occasion()}}, model.observation.mean_relative_variance, job, marginals);
+  calibration.apply({points, {}, {Occasion()}}, model.observation.mean_relative_variance, job,
+                    marginals);
   Matrix sds = std::move(marginals.variance);
   for (Index i = 0; i < sds.rows(); ++i) sds(i, 0) = std::sqrt(sds(i, 0));
   require_finite_result(sds, "the sd of the plan");
@@ -117,7 +126,8 @@ Matrix calibrated_sds(const Model::Impl& model, const Process& process, MatrixVi
 
 }  // namespace
 
-Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& point_rows, const Job& job)
+Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& point_rows,
+                 const Job& job)
     : process(process_of(model)),
       context(job.context()),
       sites(site_rows.coordinates.rows()),
@@ -138,7 +148,8 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
 
   const Covariance metric = process.covariance.for_ordering();
   std::optional<VecchiaOrder> order(std::in_place, group, metric, *partition);
-  const std::vector<Index> copies = process.merges_copies ? order->find_places() : std::vector<Index>();
+  const std::vector<Index> copies =
+      process.merges_copies ? order->find_places() : std::vector<Index>();
   std::vector<Routes::Link> links = links_from_origins(group, copies);
   if (team.any(!copies.empty())) {
     if (!copies.empty()) group = group.merged(copies);

@@ -173,7 +173,8 @@ void Communicator::swap(MatrixView sent, const std::vector<Index>& sent_starts,
   };
   call_roll(kSwap + kSteps * width);
   for (int other = 0; other < size(); ++other) {
-    start_receiving(received.data() + received_starts[other] * width, bytes(received_starts, other), other);
+    start_receiving(received.data() + received_starts[other] * width, bytes(received_starts, other),
+                    other);
     start_sending(sent.data() + sent_starts[other] * width, bytes(sent_starts, other), other);
   }
   finish_transfers();

@@ -65,7 +65,8 @@ void Routes::add(Way way, View<const In> x, View<Out> y) {
       const Link& link = within_[i];
       const Index source = is_forward ? link.from : link.to;
       const Index target = is_forward ? link.to : link.from;
-      for (Index t = 0; t < width; ++t) y(target, t) += static_cast<Out>(link.weight * x(source, t));
+      for (Index t = 0; t < width; ++t)
+        y(target, t) += static_cast<Out>(link.weight * x(source, t));
     }
   });
 }

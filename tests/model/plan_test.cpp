@@ -117,7 +117,8 @@ TEST(Plan, IsOrdinaryKrigingOnFewSites) {
   const Plan plan = model_of(where, "0.01 Nug + 1 Mat(0.2, kappa=1.5)", true).plan(where, points);
   const DenseKriging dense(where);
   EXPECT_TRUE(near(plan.apply(plain::eye(300)), dense.weights(points), 1e-9));
-  EXPECT_TRUE(near(plan.apply_transpose(plain::eye(90)), plain::transpose(dense.weights(points)), 1e-9));
+  EXPECT_TRUE(
+      near(plan.apply_transpose(plain::eye(90)), plain::transpose(dense.weights(points)), 1e-9));
   EXPECT_TRUE(relatively_near(plan.sd(), dense.sds(points), 1e-7));
 }
 
@@ -125,10 +126,12 @@ TEST(Plan, FollowsDenseKrigingAndItsGradientOnManySites) {
   for (const Matrix& where : {uniform(500, 2, 1), survey_lines(500), uniform(500, 3, 1)}) {
     const Index d = where.cols();
     const Matrix points = uniform(200, d, 2);
-    const Plan plan = model_of(where, "0.01 Nug + 1 Mat(0.2, kappa=1.5)", false).plan(where, points);
+    const Plan plan =
+        model_of(where, "0.01 Nug + 1 Mat(0.2, kappa=1.5)", false).plan(where, points);
     const DenseKriging dense(where);
     const Matrix values = dense.draws(3);
-    EXPECT_LT(rms_in_sds(plan.apply(values), dense.weights(points) * values, dense.sds(points)), 0.03);
+    EXPECT_LT(rms_in_sds(plan.apply(values), dense.weights(points) * values, dense.sds(points)),
+              0.03);
     EXPECT_TRUE(relatively_near(plan.sd(), dense.sds(points), 0.05));
     const Matrix gradient = plan.gradient(values);
     for (Index axis = 0; axis < d; ++axis) {
@@ -187,7 +190,8 @@ TEST(Plan, StaysLinearUnderExtremeModels) {
   const Matrix where = uniform(2500, 2, 2);
   const Matrix points = uniform(500, 2, 3);
   expect_linear(fit(where, smooth_values(where, 40, 0.1, 4), ml(30)).plan(where, points));
-  expect_linear(model_of(where, "0.01 Nug + 50 Mat(1, kappa=2.5)", false).plan(where, points), 1e-9);
+  expect_linear(model_of(where, "0.01 Nug + 50 Mat(1, kappa=2.5)", false).plan(where, points),
+                1e-9);
 }
 
 TEST(Plan, ReproducesAnyEffectOfItsCovariates) {
@@ -206,7 +210,8 @@ TEST(Plan, ReproducesAnyEffectOfItsCovariates) {
 
   const Matrix alike = plain::constant(700, 2, 3);
   sites.covariates = alike;
-  EXPECT_TRUE(fails_with<InvalidInput>("covariate is constant", [&] { return model.plan(sites, points); }));
+  EXPECT_TRUE(
+      fails_with<InvalidInput>("covariate is constant", [&] { return model.plan(sites, points); }));
 }
 
 TEST(Plan, MergesCopiesAsTheModelDoes) {
@@ -258,11 +263,13 @@ TEST(Plan, RefusesWithTheReason) {
   EXPECT_TRUE(refuses(&Sites::censored, "censored values"));
   EXPECT_TRUE(refuses(&Sites::time, "one field at a time"));
   EXPECT_TRUE(refuses(&Sites::mean, "take no mean"));
-  EXPECT_TRUE(fails_with<InvalidInput>("at least one site", [&] { return model.plan(Matrix(0, 2), points); }));
+  EXPECT_TRUE(fails_with<InvalidInput>("at least one site",
+                                       [&] { return model.plan(Matrix(0, 2), points); }));
   EXPECT_EQ(model.plan(where, Matrix(0, 2)).gradient(values).rows(), 0);
 
   const Plan plan = model.plan(where, points);
-  EXPECT_TRUE(fails_with<InvalidInput>("has 20 points", [&] { return plan.apply_transpose(values); }));
+  EXPECT_TRUE(
+      fails_with<InvalidInput>("has 20 points", [&] { return plan.apply_transpose(values); }));
   Matrix small(19, 1);
   EXPECT_TRUE(fails_with<InvalidInput>("room for 19", [&] { plan.apply(values, small); }));
   const Matrix before = plan.apply(values);
