@@ -111,16 +111,25 @@ void survey(Radial radial, MatrixView knots, const std::vector<Span>& clusters, 
   }
 }
 
+// The nodes of the first level that has no more than `most` sites in each.
+std::vector<Span> level_of(const PointTree& tree, Index most) {
+  Index width = 1;
+  while (width * most < length(tree.sites) && !tree.is_leaf(width - 1)) width *= 2;
+  std::vector<Span> spans;
+  for (Index node = width - 1; node < 2 * width - 1; ++node)
+    spans.push_back({tree.nodes[node].begin, tree.nodes[node].size()});
+  return spans;
+}
+
 class FlatOperator final : public CountedOperator {
  public:
   FlatOperator(Radial radial, MatrixView knots, double tolerance, double bytes_to_keep) {
-    const PointTree tree(knots,
-                         std::llround(tuning_for(radial).flat_leaf * std::cbrt(knots.rows())));
+    // It goes on dividing each cluster, so that evenly spaced rows of one are evenly spread.
+    const PointTree tree(knots, 4);
     for (const PointTree::Site& site : tree.sites) order_.push_back(site.row);
     const Matrix sorted = select_rows(knots, order_);
-    std::vector<Span> clusters;
-    for (Index node = length(tree.nodes) / 2; node < length(tree.nodes); ++node)
-      clusters.push_back({tree.nodes[node].begin, tree.nodes[node].size()});
+    const std::vector<Span> clusters =
+        level_of(tree, std::llround(tuning_for(radial).flat_leaf * std::cbrt(knots.rows())));
     patches_.resize(clusters.size());
     parallel_for(length(patches_), [&](Index a) {
       patches_[a].knots = clusters[a];
