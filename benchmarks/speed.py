@@ -14,16 +14,18 @@ from program import BUILT, run
 OZONE = Path(__file__).parents[1] / "examples/ozone.csv"
 HELD_OUT = 10_000
 STATIONS = 150
+HOLE = 0.07  # The area of a disc in the middle.
 
 
-def scattered(folder: Path, rows: int) -> tuple[Path, Path]:
+def scattered(folder: Path, rows: int, has_hole: bool = False) -> tuple[Path, Path]:
     random = np.random.default_rng(rows)
     sites = random.random((rows + HELD_OUT, 2))
     values = spectral_field(sites, 0.5, 0.1, random) + 0.3 * random.normal(size=len(sites))
     table, names = np.column_stack([sites, values]), ["x", "y", "value"]
-    return write(folder / "a.csv", names, table[:rows]), write(
-        folder / "b.csv", names, table[rows:]
-    )
+    known = table[:rows]
+    if has_hole:
+        known = known[np.pi * np.sum((known[:, :2] - 0.5) ** 2, axis=1) > HOLE]
+    return write(folder / "a.csv", names, known), write(folder / "b.csv", names, table[rows:])
 
 
 def split(
@@ -69,7 +71,7 @@ def measure(program: Path, folder: Path, case: str, grid: str) -> str:
         known, unknown = stations(folder, int(case[:-1]))
         options, grid = ["--time", "time"], "10x10"
     else:
-        known, unknown = scattered(folder, int(case))
+        known, unknown = scattered(folder, int(case.rstrip("h")), case.endswith("h"))
     fit = run("fit", known, "-o", model, *options, program=program)
     if case == "ozone":
         return f"{fit.seconds:.2f} | {fit.gibibytes:.2f} | | | |"
@@ -82,10 +84,14 @@ def measure(program: Path, folder: Path, case: str, grid: str) -> str:
 
 
 def main() -> None:
-    cases = ["1000", "10000", "100000", "1000000", "ozone", "100t", "1000t", "2000x40", "2000x400"]
+    cases = ["1000", "10000", "100000", "1000000", "1000000h"]
+    cases += ["ozone", "100t", "1000t", "2000x40", "2000x400"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "cases", nargs="*", default=cases, help="rows; replicates with a t; SITESxTIMES; ozone"
+        "cases",
+        nargs="*",
+        default=cases,
+        help="rows, with an h for a hole; replicates with a t; SITESxTIMES; ozone",
     )
     parser.add_argument("--program", type=Path, default=BUILT, help="the mrts to measure")
     parser.add_argument("--beside", type=Path, help="another mrts, to run on the same cases")

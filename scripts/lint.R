@@ -6,6 +6,8 @@ routines <- unlist(regmatches(calls, gregexpr("(?<=ENTRY\\()\\w+", calls, perl =
 for (routine in routines) assign(paste0("C_", routine), routine)
 
 options(lintr.linter_file = normalizePath("bindings/r/.lintr"))
-found <- c(lintr::lint_package("bindings/r"), lintr::lint("scripts/lint.R"))
+found <- c(
+  lintr::lint_package("bindings/r"), lintr::lint_dir("scripts"), lintr::lint_dir("benchmarks")
+)
 for (each in found) print(each)
 quit(status = length(found) > 0)

@@ -5,6 +5,7 @@ add_library(mrts_objects OBJECT
   ../bindings/c/describe.cpp
   ../bindings/c/fit.cpp
   ../bindings/c/likelihood.cpp
+  ../bindings/c/plan.cpp
   ../bindings/c/predict.cpp
   backend/backend.cpp
   backend/columns.cpp

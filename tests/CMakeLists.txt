@@ -37,6 +37,7 @@ add_executable(mrts-tests
   fit/reml_test.cpp
   geometry/order_test.cpp
   interface/c_api_test.cpp
+  interface/c_plan_test.cpp
   interface/eigen_adapter_test.cpp
   interface/interface_test.cpp
   io/model_file_test.cpp
@@ -54,6 +55,11 @@ add_executable(mrts-tests
 set_target_properties(mrts-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen ZLIB::ZLIB)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)
+
+# It replaces malloc, and so is a program of its own.
+add_executable(mrts-allocation-tests interface/allocation_test.cpp)
+target_link_libraries(mrts-allocation-tests PRIVATE mrts_test_support GTest::gtest_main)
+gtest_discover_tests(mrts-allocation-tests DISCOVERY_MODE PRE_TEST PROPERTIES LABELS unit)
 
 add_executable(mrts-public-api compatibility/public_api.cpp)
 target_link_libraries(mrts-public-api PRIVATE mrts::mrts)

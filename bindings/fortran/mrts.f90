@@ -2,7 +2,7 @@
 !>
 !> Every subroutine sets `status` to mrts_ok or to an error, which mrts_last_error() explains.
 !> Classes, areas, folds and replicates are numbered from 1 in integer arrays.
-!> Bases, models and likelihoods are handles: free each one once, before it is made again.
+!> Bases, models, likelihoods and plans are handles: free each one once, before it is made again.
 module mrts
   use mrts_c
   implicit none
@@ -15,6 +15,9 @@ module mrts
     mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning, &
     mrts_condition, mrts_simulate, mrts_cross_validate, mrts_scores, mrts_likelihood, &
     mrts_likelihood_create, mrts_likelihood_at
+  public :: mrts_plan, mrts_plan_create, mrts_plan_apply, mrts_plan_apply_transpose, &
+    mrts_plan_gradient, mrts_plan_sd, mrts_plan_warning, mrts_plan_sites, mrts_plan_points, &
+    mrts_plan_dimension
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -46,8 +49,30 @@ module mrts
     type(c_ptr) :: handle = c_null_ptr
   end type
 
+  type :: mrts_plan
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
   interface mrts_free
-    module procedure free_basis, free_model, free_likelihood
+    module procedure free_basis, free_model, free_likelihood, free_plan
+  end interface
+
+  !> call mrts_plan_apply(plan, values, out, status) takes values(sites) to out(points), or
+  !> values(sites, fields) to out(points, fields). Both are of real32 or both of real64. They may be
+  !> any sections that do not overlap, and nothing is allocated or copied.
+  interface mrts_plan_apply
+    module procedure apply_one_64, apply_many_64, apply_one_32, apply_many_32
+  end interface
+
+  !> The adjoint, from the points to the sites.
+  interface mrts_plan_apply_transpose
+    module procedure transpose_one_64, transpose_many_64, transpose_one_32, transpose_many_32
+  end interface
+
+  !> The derivatives of the means by the d coordinates: out(points, d) for one field, and
+  !> out(points, d * fields) for many, with each field's in turn. Only the first call allocates.
+  interface mrts_plan_gradient
+    module procedure gradient_one_64, gradient_many_64, gradient_one_32, gradient_many_32
   end interface
 
 contains
@@ -532,6 +557,161 @@ contains
     type(mrts_likelihood), intent(inout) :: likelihood
     call c_likelihood_free(likelihood%handle)
     likelihood%handle = c_null_ptr
+  end subroutine
+
+  !> Kriging from fixed sites to fixed points, for the values of every step. The errors are those of
+  !> the sites. The plan may outlive the model.
+  subroutine mrts_plan_create(plan, model, sites, points, status, covariates, point_covariates, &
+      error_sd, relative_variance, context, categories, point_categories)
+    type(mrts_plan), intent(out) :: plan
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in), target, contiguous :: sites(:, :), points(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), &
+      point_covariates(:, :), error_sd(:), relative_variance(:)
+    type(mrts_context), intent(in), optional :: context
+    integer, intent(in), optional :: categories(:, :), point_categories(:, :)
+    type(c_numbers), target :: numbers, point_numbers
+    call to_c_numbers(numbers, categories)
+    call to_c_numbers(point_numbers, point_categories)
+    status = c_model_plan(model%handle, &
+      sites_view(sites, covariates, error_sd, relative_variance, numbers=numbers), &
+      sites_view(points, point_covariates, numbers=point_numbers), context_or_default(context), &
+      plan%handle)
+  end subroutine
+
+  integer(c_int64_t) function mrts_plan_sites(plan)
+    type(mrts_plan), intent(in) :: plan
+    mrts_plan_sites = c_plan_sites(plan%handle)
+  end function
+
+  integer(c_int64_t) function mrts_plan_points(plan)
+    type(mrts_plan), intent(in) :: plan
+    mrts_plan_points = c_plan_points(plan%handle)
+  end function
+
+  integer(c_int64_t) function mrts_plan_dimension(plan)
+    type(mrts_plan), intent(in) :: plan
+    mrts_plan_dimension = c_plan_dimension(plan%handle)
+  end function
+
+  !> Allocates sd(points): that of the field's error.
+  subroutine mrts_plan_sd(plan, sd, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(out), target, allocatable :: sd(:)
+    integer, intent(out) :: status
+    allocate(sd(c_plan_points(plan%handle)))
+    status = c_plan_sd(plan%handle, column_view(sd))
+  end subroutine
+
+  !> Warning 1, 2, ... of where the plan falls short of exact kriging. It is empty beyond the last.
+  function mrts_plan_warning(plan, position) result(message)
+    type(mrts_plan), intent(in) :: plan
+    integer, intent(in) :: position
+    character(:), allocatable :: message
+    message = from_c_string(c_plan_warning(plan%handle, int(position - 1, c_int64_t)))
+  end function
+
+  subroutine apply_one_64(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(in), target :: values(:)
+    real(c_double), intent(inout), target :: out(:)
+    integer, intent(out) :: status
+    status = c_plan_apply(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine apply_many_64(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(in), target :: values(:, :)
+    real(c_double), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_apply(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine apply_one_32(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_float), intent(in), target :: values(:)
+    real(c_float), intent(inout), target :: out(:)
+    integer, intent(out) :: status
+    status = c_plan_apply_float(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine apply_many_32(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_float), intent(in), target :: values(:, :)
+    real(c_float), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_apply_float(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine transpose_one_64(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(in), target :: values(:)
+    real(c_double), intent(inout), target :: out(:)
+    integer, intent(out) :: status
+    status = c_plan_apply_transpose(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine transpose_many_64(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(in), target :: values(:, :)
+    real(c_double), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_apply_transpose(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine transpose_one_32(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_float), intent(in), target :: values(:)
+    real(c_float), intent(inout), target :: out(:)
+    integer, intent(out) :: status
+    status = c_plan_apply_transpose_float(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine transpose_many_32(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_float), intent(in), target :: values(:, :)
+    real(c_float), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_apply_transpose_float(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine gradient_one_64(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(in), target :: values(:)
+    real(c_double), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_gradient(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine gradient_many_64(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_double), intent(in), target :: values(:, :)
+    real(c_double), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_gradient(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine gradient_one_32(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_float), intent(in), target :: values(:)
+    real(c_float), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_gradient_float(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine gradient_many_32(plan, values, out, status)
+    type(mrts_plan), intent(in) :: plan
+    real(c_float), intent(in), target :: values(:, :)
+    real(c_float), intent(inout), target :: out(:, :)
+    integer, intent(out) :: status
+    status = c_plan_gradient_float(plan%handle, section_view(values), section_view(out))
+  end subroutine
+
+  subroutine free_plan(plan)
+    type(mrts_plan), intent(inout) :: plan
+    call c_plan_free(plan%handle)
+    plan%handle = c_null_ptr
   end subroutine
 
 end module

@@ -360,13 +360,140 @@ module mrts_c
       type(c_ptr), value :: likelihood
     end subroutine
 
+    integer(c_int) function c_model_plan(model, sites, points, context, plan) &
+        bind(c, name='mrts_model_plan')
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: sites, points
+      type(mrts_context), intent(in) :: context
+      type(c_ptr), intent(inout) :: plan
+    end function
+
+    integer(c_int64_t) function c_plan_sites(plan) bind(c, name='mrts_plan_sites')
+      import
+      type(c_ptr), value :: plan
+    end function
+
+    integer(c_int64_t) function c_plan_points(plan) bind(c, name='mrts_plan_points')
+      import
+      type(c_ptr), value :: plan
+    end function
+
+    integer(c_int64_t) function c_plan_dimension(plan) bind(c, name='mrts_plan_dimension')
+      import
+      type(c_ptr), value :: plan
+    end function
+
+    integer(c_int) function c_plan_sd(plan, sd) bind(c, name='mrts_plan_sd')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: sd
+    end function
+
+    type(c_ptr) function c_plan_warning(plan, position) bind(c, name='mrts_plan_warning')
+      import
+      type(c_ptr), value :: plan
+      integer(c_int64_t), value :: position
+    end function
+
+    integer(c_int) function c_plan_apply(plan, values, out) &
+        bind(c, name='mrts_plan_apply')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: values, out
+    end function
+
+    integer(c_int) function c_plan_apply_transpose(plan, values, out) &
+        bind(c, name='mrts_plan_apply_transpose')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: values, out
+    end function
+
+    integer(c_int) function c_plan_gradient(plan, values, out) &
+        bind(c, name='mrts_plan_gradient')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: values, out
+    end function
+
+    ! An mrts_float_matrix is laid out as a c_matrix is.
+    integer(c_int) function c_plan_apply_float(plan, values, out) &
+        bind(c, name='mrts_plan_apply_float')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: values, out
+    end function
+
+    integer(c_int) function c_plan_apply_transpose_float(plan, values, out) &
+        bind(c, name='mrts_plan_apply_transpose_float')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: values, out
+    end function
+
+    integer(c_int) function c_plan_gradient_float(plan, values, out) &
+        bind(c, name='mrts_plan_gradient_float')
+      import
+      type(c_ptr), value :: plan
+      type(c_matrix), value :: values, out
+    end function
+
+    subroutine c_plan_free(plan) bind(c, name='mrts_plan_free')
+      import
+      type(c_ptr), value :: plan
+    end subroutine
+
     subroutine c_model_free(model) bind(c, name='mrts_model_free')
       import
       type(c_ptr), value :: model
     end subroutine
   end interface
 
+  !> A view of any section of an array, which must be a target in the caller. Nothing is copied.
+  interface section_view
+    module procedure view_of_doubles, view_of_floats, view_of_double_column, view_of_float_column
+  end interface
+
 contains
+
+  type(c_matrix) function view_of_doubles(array) result(view)
+    real(c_double), intent(in), target :: array(:, :)
+    view = c_matrix(c_null_ptr, size(array, 1, c_int64_t), size(array, 2, c_int64_t), 1, 1)
+    if (view%rows == 0 .or. view%cols == 0) return
+    view%data = c_loc(array(1, 1))
+    if (view%rows > 1) view%row_stride = stride(view%data, c_loc(array(2, 1)), c_sizeof(0.0_c_double))
+    if (view%cols > 1) view%col_stride = stride(view%data, c_loc(array(1, 2)), c_sizeof(0.0_c_double))
+  end function
+
+  type(c_matrix) function view_of_double_column(array) result(view)
+    real(c_double), intent(in), target :: array(:)
+    view = c_matrix(c_null_ptr, size(array, 1, c_int64_t), 1, 1, 1)
+    if (view%rows > 0) view%data = c_loc(array(1))
+    if (view%rows > 1) view%row_stride = stride(view%data, c_loc(array(2)), c_sizeof(0.0_c_double))
+  end function
+
+  type(c_matrix) function view_of_floats(array) result(view)
+    real(c_float), intent(in), target :: array(:, :)
+    view = c_matrix(c_null_ptr, size(array, 1, c_int64_t), size(array, 2, c_int64_t), 1, 1)
+    if (view%rows == 0 .or. view%cols == 0) return
+    view%data = c_loc(array(1, 1))
+    if (view%rows > 1) view%row_stride = stride(view%data, c_loc(array(2, 1)), c_sizeof(0.0_c_float))
+    if (view%cols > 1) view%col_stride = stride(view%data, c_loc(array(1, 2)), c_sizeof(0.0_c_float))
+  end function
+
+  type(c_matrix) function view_of_float_column(array) result(view)
+    real(c_float), intent(in), target :: array(:)
+    view = c_matrix(c_null_ptr, size(array, 1, c_int64_t), 1, 1, 1)
+    if (view%rows > 0) view%data = c_loc(array(1))
+    if (view%rows > 1) view%row_stride = stride(view%data, c_loc(array(2)), c_sizeof(0.0_c_float))
+  end function
+
+  integer(c_int64_t) function stride(first, next, bytes)
+    type(c_ptr), intent(in) :: first, next
+    integer(c_size_t), intent(in) :: bytes
+    stride = (transfer(next, 0_c_intptr_t) - transfer(first, 0_c_intptr_t)) / bytes
+  end function
 
   ! The views below point into their arguments, which must be contiguous targets in the caller.
 

@@ -49,7 +49,8 @@ contains
   end function
 
   !> The whole default model, from each rank's own rows, which stay spread over the ranks. For such a
-  !> model mrts_predict, mrts_condition, mrts_save and mrts_free are collective too.
+  !> model mrts_predict, mrts_condition, mrts_save and mrts_free are collective too. So are
+  !> mrts_plan_create, with each rank's own sites and points, and that plan's products and mrts_free.
   subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
       basis_options, covariates, error_sd, relative_variance, context, censored, times, time, &
       names, categories, replicate, above, variogram)

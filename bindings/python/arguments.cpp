@@ -38,11 +38,6 @@ void read(const nb::dict& options, const char* key, std::optional<Value>& target
 
 }  // namespace
 
-MatrixView to_view(const Array& array) {
-  return {array.data(), static_cast<Index>(array.shape(0)), static_cast<Index>(array.shape(1)),
-          array.stride(0), array.stride(1)};
-}
-
 nb::object to_numpy(Matrix matrix) {
   auto owned = std::make_unique<Matrix>(std::move(matrix));
   const nb::capsule owner(owned.get(),

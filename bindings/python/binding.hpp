@@ -15,10 +15,16 @@ namespace mrts::python {
 
 namespace nb = nanobind;
 
-using Array = nb::ndarray<const double, nb::ndim<2>, nb::device::cpu>;
+template <class Number>
+using ArrayOf = nb::ndarray<Number, nb::ndim<2>, nb::device::cpu>;
+using Array = ArrayOf<const double>;
 
 /// Neither direction copies.
-MatrixView to_view(const Array& array);
+template <class Number>
+View<Number> to_view(const ArrayOf<Number>& array) {
+  return {array.data(), static_cast<Index>(array.shape(0)), static_cast<Index>(array.shape(1)),
+          array.stride(0), array.stride(1)};
+}
 nb::object to_numpy(Matrix matrix);
 nb::tuple to_numpy(Prediction prediction);
 

@@ -153,6 +153,12 @@ void bind_model(nb::module_& module) {
              return unlocked(&Model::condition_labelled, model, to_sites(sites), to_view(values),
                              ReplicateLabels{times}, to_context(options));
            })
+      .def("plan",
+           [](const Model& model, const nb::dict& sites, const nb::dict& points,
+              const nb::dict& options) {
+             return unlocked(&Model::plan, model, to_sites(sites), to_sites(points),
+                             to_context(options));
+           })
       .def("covariance",
            [](const Model& model, const Array& a, const Array& b, const nb::dict& options) {
              return to_numpy(
@@ -190,6 +196,36 @@ void bind_likelihood(nb::module_& module) {
                        const std::vector<double>& numbers, const nb::dict& options) {
         return unlocked(&Likelihood::value, likelihood, variogram, numbers, to_context(options));
       });
+}
+
+// No argument is converted: a result written to a copy would be lost.
+template <class Number>
+void bind_product(nb::class_<Plan>& plan, const char* name,
+                  void (Plan::*product)(View<const Number>, View<Number>) const) {
+  plan.def(
+      name,
+      [product](const Plan& self, const ArrayOf<const Number>& values, const ArrayOf<Number>& out) {
+        unlocked(product, self, to_view(values), to_view(out));
+      },
+      nb::arg("values").noconvert(), nb::arg("out").noconvert());
+}
+
+template <class Number>
+void bind_products(nb::class_<Plan>& plan) {
+  bind_product<Number>(plan, "apply", &Plan::apply);
+  bind_product<Number>(plan, "apply_transpose", &Plan::apply_transpose);
+  bind_product<Number>(plan, "gradient", &Plan::gradient);
+}
+
+void bind_plan(nb::module_& module) {
+  nb::class_<Plan> plan(module, "Plan");
+  plan.def("sites", &Plan::sites)
+      .def("points", &Plan::points)
+      .def("dimension", &Plan::dimension)
+      .def("sd", [](const Plan& self) { return to_numpy(self.sd()); })
+      .def("warnings", &Plan::warnings);
+  bind_products<double>(plan);
+  bind_products<float>(plan);
 }
 
 void bind_functions(nb::module_& module) {
@@ -251,6 +287,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   nanobind::register_exception_translator(mrts::python::translate);
   mrts::python::bind_basis(module);
   mrts::python::bind_predictive(module);
+  mrts::python::bind_plan(module);
   mrts::python::bind_model(module);
   mrts::python::bind_likelihood(module);
   mrts::python::bind_functions(module);

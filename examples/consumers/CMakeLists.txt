@@ -19,6 +19,12 @@ target_link_libraries(fit-c PRIVATE mrts::mrts m)
 add_executable(fit-fortran fit.f90)
 target_link_libraries(fit-fortran PRIVATE mrts::fortran)
 
+add_executable(remap-cpp remap.cpp)
+target_link_libraries(remap-cpp PRIVATE mrts::mrts)
+
+add_executable(remap-fortran remap.f90)
+target_link_libraries(remap-fortran PRIVATE mrts::fortran)
+
 if(TARGET mrts::mpi)
   find_package(MPI REQUIRED COMPONENTS Fortran)
   add_executable(fit-mpi fit_mpi.f90)

@@ -94,6 +94,7 @@ program fit
   call draw_from_other_data()
   call validate()
   call krige_with_a_variogram()
+  call plan_for_many_fields()
 
 contains
 
@@ -216,6 +217,55 @@ contains
     if (abs(value + log(16 * pi) / 2 + 4) > 1e-6) error stop 'wrong likelihood'
     if (abs(gradient(1) - 0.875) > 1e-6) error stop 'wrong gradient'
     call mrts_free(likelihood)
+  end subroutine
+
+  ! Three fields at once, in sections of arrays and in both precisions, against mrts_condition.
+  subroutine plan_for_many_fields()
+    use, intrinsic :: iso_fortran_env, only: real32
+    real(real64) :: means(50, 3), across(3, 100), back(100, 3), slopes(50, 6), slope(50, 2)
+    real(real32) :: singles(50, 3)
+    real(real64), allocatable :: plan_sd(:)
+    type(mrts_model) :: other
+    type(mrts_plan) :: plan
+    call mrts_fit(model, table(:, 1:2), table(:, 10:10), status, variogram='3 Nug + 20 Gau(0.3)')
+    call check()
+    call mrts_condition(other, model, table(:100, 1:2), table(:100, 11:15:2), status)
+    call check()
+    call mrts_predict(other, table(101:, 1:2), mean, status, sd=sd)
+    call check()
+    call mrts_plan_create(plan, model, table(:100, 1:2), table(101:, 1:2), status)
+    call check()
+    call mrts_free(other)
+    call mrts_free(model)
+    if (mrts_plan_sites(plan) /= 100 .or. mrts_plan_points(plan) /= 50) error stop 'wrong sizes'
+    if (mrts_plan_dimension(plan) /= 2 .or. mrts_plan_warning(plan, 1) /= '') error stop 'wrong plan'
+
+    call mrts_plan_apply(plan, table(:100, 11:15:2), means, status)
+    call check()
+    if (maxval(abs(means - mean)) > 1e-7) error stop 'the plan and condition differ'
+    call mrts_plan_sd(plan, plan_sd, status)
+    call check()
+    if (maxval(abs(plan_sd - sd(:, 1))) > 1e-6) error stop 'their sds differ'
+    across = transpose(table(:100, 11:15:2))
+    call mrts_plan_apply(plan, across(2, :), means(50:1:-1, 1), status)
+    call check()
+    if (maxval(abs(means(50:1:-1, 1) - mean(:, 2))) > 1e-7) error stop 'wrong strides'
+    call mrts_plan_apply(plan, real(table(:100, 11:15:2), real32), singles, status)
+    call check()
+    if (maxval(abs(singles - mean)) > 1e-4) error stop 'wrong in single precision'
+
+    call mrts_plan_apply_transpose(plan, mean, back, status)
+    call check()
+    if (abs(sum(back * table(:100, 11:15:2)) / sum(mean**2) - 1) > 1e-7) error stop 'wrong adjoint'
+    call mrts_plan_gradient(plan, table(:100, 11:15:2), slopes, status)
+    call check()
+    call mrts_plan_gradient(plan, table(:100, 13), slope, status)
+    call check()
+    if (maxval(abs(slopes(:, 3:4) - slope)) > 1e-7) error stop 'wrong order of the gradients'
+
+    call mrts_plan_apply(plan, table(:, 11), means(:, 1), status)
+    if (status /= mrts_invalid_input .or. index(mrts_last_error(), '100 sites') == 0) error stop
+    call mrts_free(plan)
   end subroutine
 
   subroutine check()

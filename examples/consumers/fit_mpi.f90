@@ -8,7 +8,9 @@ program fit_mpi
   real(real64) :: table(150, 22)
   real(real64), allocatable :: mean(:, :), later(:, :)
   real(real64), allocatable :: alone(:, :)
+  real(real64) :: planned(150, 3), planned_alone(150, 3)
   character(4096) :: path
+  type(mrts_plan) :: plan
   type(mrts_model) :: model, other
   integer :: i, status, unit
   integer(kind(mpi_comm_world)) :: rank, ranks, error
@@ -50,6 +52,11 @@ program fit_mpi
     table(rank + 1::ranks, 5:7), status)
   if (status == mrts_ok) call mrts_predict(other, table(:, 1:2), later, status)
   call mrts_free(other)
+  ! A plan does the same for any values at those sites.
+  if (status == mrts_ok) &
+    call mrts_plan_create(plan, model, table(rank + 1::ranks, 1:2), table(:, 1:2), status)
+  if (status == mrts_ok) call mrts_plan_apply(plan, table(rank + 1::ranks, 5:7), planned, status)
+  call mrts_free(plan)
   if (status /= mrts_ok) then
     print *, mrts_last_error()
     error stop
@@ -62,6 +69,10 @@ program fit_mpi
   call mrts_condition(other, model, table(:, 1:2), table(:, 5:7), status)
   call mrts_predict(other, table(:, 1:2), alone, status)
   if (maxval(abs(later - alone)) > 1e-5) error stop 'they differ on other values'
+  call mrts_plan_create(plan, model, table(:, 1:2), table(:, 1:2), status)
+  call mrts_plan_apply(plan, table(:, 5:7), planned_alone, status)
+  if (status /= mrts_ok .or. maxval(abs(planned - planned_alone)) > 1e-5) error stop 'plans differ'
+  call mrts_free(plan)
   call mrts_free(other)
   call mrts_free(model)
   call mpi_finalize(error)

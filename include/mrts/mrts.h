@@ -44,6 +44,7 @@ typedef struct mrts_model mrts_model;
 typedef struct mrts_accumulator mrts_accumulator;
 typedef struct mrts_predictive mrts_predictive;
 typedef struct mrts_likelihood mrts_likelihood;
+typedef struct mrts_plan mrts_plan;
 
 /* The caller's memory: entry (i, j) is data[i * row_stride + j * col_stride]. Inputs are never
  * written to. All zeros means "absent". */
@@ -54,6 +55,15 @@ typedef struct mrts_matrix {
 
 MRTS_API mrts_matrix mrts_row_major(const double* data, int64_t rows, int64_t cols);
 MRTS_API mrts_matrix mrts_column_major(const double* data, int64_t rows, int64_t cols);
+
+/* The same in single precision, which only plans take. */
+typedef struct mrts_float_matrix {
+  const float* data;
+  int64_t rows, cols, row_stride, col_stride;
+} mrts_float_matrix;
+
+MRTS_API mrts_float_matrix mrts_row_major_float(const float* data, int64_t rows, int64_t cols);
+MRTS_API mrts_float_matrix mrts_column_major_float(const float* data, int64_t rows, int64_t cols);
 
 enum { MRTS_DEVICE_AUTO, MRTS_DEVICE_CPU, MRTS_DEVICE_CUDA };
 enum { MRTS_SOLVER_AUTO, MRTS_SOLVER_DENSE, MRTS_SOLVER_LANCZOS, MRTS_SOLVER_HIERARCHICAL };
@@ -367,6 +377,36 @@ MRTS_API mrts_status mrts_likelihood_at(const mrts_likelihood* likelihood, const
                                         const mrts_context* context, double* value,
                                         double* gradient);
 MRTS_API void mrts_likelihood_free(mrts_likelihood* likelihood);
+
+/* Kriging from fixed sites to fixed points, as mrts::Plan describes it. The plan may outlive the
+ * model. */
+MRTS_API mrts_status mrts_model_plan(const mrts_model* model, const mrts_sites* sites,
+                                     const mrts_sites* points, const mrts_context* context,
+                                     mrts_plan** plan);
+MRTS_API int64_t mrts_plan_sites(const mrts_plan* plan);
+MRTS_API int64_t mrts_plan_points(const mrts_plan* plan);
+MRTS_API int64_t mrts_plan_dimension(const mrts_plan* plan);
+/* `sd` is a column, with a row per point. */
+MRTS_API mrts_status mrts_plan_sd(const mrts_plan* plan, mrts_matrix sd);
+/* Null beyond the last. Valid as long as the plan. */
+MRTS_API const char* mrts_plan_warning(const mrts_plan* plan, int64_t index);
+/* From the sites to the points, and the adjoint. `values` and `out` have a column for each field,
+ * and must not overlap. Nothing is allocated, so `out` may be partly written if a value is not
+ * finite. */
+MRTS_API mrts_status mrts_plan_apply(const mrts_plan* plan, mrts_matrix values, mrts_matrix out);
+MRTS_API mrts_status mrts_plan_apply_transpose(const mrts_plan* plan, mrts_matrix values,
+                                               mrts_matrix out);
+/* `out` has a row per point, and a column per coordinate for each field in turn. Only the first
+ * call allocates. */
+MRTS_API mrts_status mrts_plan_gradient(const mrts_plan* plan, mrts_matrix values, mrts_matrix out);
+MRTS_API mrts_status mrts_plan_apply_float(const mrts_plan* plan, mrts_float_matrix values,
+                                           mrts_float_matrix out);
+MRTS_API mrts_status mrts_plan_apply_transpose_float(const mrts_plan* plan,
+                                                     mrts_float_matrix values,
+                                                     mrts_float_matrix out);
+MRTS_API mrts_status mrts_plan_gradient_float(const mrts_plan* plan, mrts_float_matrix values,
+                                              mrts_float_matrix out);
+MRTS_API void mrts_plan_free(mrts_plan* plan);
 
 #ifdef __cplusplus
 }

@@ -16,7 +16,9 @@ extern "C" {
 /* As mrts_fit, with each rank's own rows, which stay spread over the ranks:
    mrts::mpi::DistributedModel. For such a model predicting, mrts_model_condition, mrts_model_save
    and mrts_model_free are collective too. It cannot be selected from, averaged, simulated or turned
-   into bytes. */
+   into bytes. mrts_model_plan is collective as well, with each rank's own sites and points, and so
+   are that plan's products and mrts_plan_free. A rank without rows still gives its matrices a
+   column for each field. */
 MRTS_API mrts_status mrts_mpi_fit_distributed(MPI_Comm communicator, const mrts_sites* sites,
                                               mrts_matrix values, const mrts_fit_options* options,
                                               const mrts_context* context, mrts_model** model);

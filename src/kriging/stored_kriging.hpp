@@ -28,6 +28,8 @@ class StoredKriging {
   /// Of the error at each target.
   [[nodiscard]] const Matrix& variances() const { return variances_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  /// Whether neighbours are not enough, so that each product sums over all sites.
+  [[nodiscard]] bool has_sums() const { return sums_.has_value(); }
 
   /// The bundles at the sites and at the targets. A product reads one, which it uses up, and
   /// overwrites the other.

@@ -28,6 +28,7 @@ class Application {
     team_.together([&] {
       const Visit visit(plan_.context.threads);
       check_shapes();
+      check_ranks();
       if (product_ == Product::slopes) prepare_slopes();
       for_each_piece(values_.cols(), kLanes, [&](Index first, Index count) {
         product_ == Product::transposed ? to_sites(first, count) : to_points(first, count);
@@ -45,9 +46,20 @@ class Application {
     require(out_.rows() == wanted && out_.cols() == width_ * values_.cols(),
             "the result is {} × {}, but there is room for {} × {}", wanted, width_ * values_.cols(),
             out_.rows(), out_.cols());
+    require(values_.cols() >= 0, "the values have {} columns", values_.cols());
+    require(values_.empty() || values_.data() != nullptr, "the values are a null pointer");
+    require(out_.empty() || out_.data() != nullptr, "the room for the result is a null pointer");
+  }
+
+  // Ranks that differ in these would wait for messages that never come.
+  void check_ranks() const {
     const auto fields = static_cast<double>(values_.cols());
-    std::array<double, 2> most = {fields, -fields};
+    const auto kind = static_cast<double>(product_);
+    std::array<double, 4> most = {fields, -fields, kind, -kind};
     team_.reduce(most.data(), length(most), Reduction::greatest);
+    require(most[2] == -most[3],
+            "the ranks ask a plan for different products; each must make the same calls, in the "
+            "same order");
     require(most[0] == -most[1], "the ranks give from {} to {} fields; all must give as many",
             -most[1], most[0]);
   }

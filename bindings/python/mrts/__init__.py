@@ -24,6 +24,7 @@ from ._errors import (
 from ._fitting import cross_validate, fit, score
 from ._likelihood import Likelihood
 from ._model import Model, load
+from ._plan import Plan
 from ._polygons import inside
 from ._predictive import Predictive
 from ._results import Averages, BasisSummary, FitSummary, Names, Prediction, Scores, Validation
@@ -46,6 +47,7 @@ __all__ = [
     "Names",
     "NumericalError",
     "OutOfMemory",
+    "Plan",
     "Prediction",
     "PredictionWarning",
     "Predictive",

@@ -16,6 +16,7 @@ else:
 __all__ = ["Unpack"]
 
 Array = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]  #: Of float32 or float64.
 
 #: What the extension takes for a matrix that was not given.
 ABSENT: Array = np.empty((0, 0))
@@ -62,6 +63,13 @@ class CategoryOptions(TypedDict, total=False):
 
 class PointOptions(RowData, TimeOptions, CategoryOptions, Context, total=False):
     pass
+
+
+class PlanOptions(PointOptions, total=False):
+    """All but these two describe the sites."""
+
+    point_covariates: ArrayLike | None
+    point_categories: Any
 
 
 class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=False):

@@ -13,6 +13,7 @@ from ._arguments import (
     ABSENT,
     Array,
     Context,
+    PlanOptions,
     PointOptions,
     Unpack,
     given,
@@ -22,6 +23,7 @@ from ._arguments import (
 )
 from ._basis import Basis
 from ._errors import InvalidInput, PredictionWarning, warn
+from ._plan import Plan
 from ._predictive import Predictive
 from ._results import (
     Averages,
@@ -141,6 +143,19 @@ class Model:
                 f"there are {times.size} times for {table.shape[1]} columns of values"
             )
         return Model(self._core.condition(rows, table, times.tolist(), context))
+
+    def plan(self, sites: ArrayLike, points: ArrayLike, **options: Unpack[PlanOptions]) -> Plan:
+        """What `condition` and `predict` do, for sites and points that stay while values change.
+
+        `covariates`, `categories` and errors are those of the sites. The points have their own
+        `point_covariates` and `point_categories`.
+        """
+        rest = given(options, PlanOptions)
+        of_points = {key: rest.pop(f"point_{key}", None) for key in ("covariates", "categories")}
+        rows, context = self._sites(sites, rest)
+        result = Plan(self._core.plan(rows, self._sites(points, of_points)[0], context))
+        warn(result.warnings, PredictionWarning)
+        return result
 
     def select(self, replicates: Sequence[int | str]) -> Model:
         """A model that predicts only these replicates."""

@@ -311,20 +311,65 @@ static SEXP call_likelihood_at(SEXP handle, SEXP variogram, SEXP numbers, SEXP w
   return result;
 }
 
+static SEXP call_plan(SEXP handle, SEXP site_rows, SEXP point_rows, SEXP options) {
+  const mrts_model* model = to_model(handle);
+  const mrts_sites sites = to_sites(site_rows);
+  const mrts_sites points = to_sites(point_rows);
+  SEXP result = list_with_warnings((const char*[]){"handle", "sd", "warnings", ""});
+  mrts_plan* plan = NULL;
+  Call call;
+  begin(&call, options);
+  finish(&call, mrts_model_plan(model, &sites, &points, &call.context, &plan));
+  SET_VECTOR_ELT(result, 0, passing_plan(plan));
+  check(mrts_plan_sd(plan, add_matrix(result, 1, mrts_plan_points(plan), 1)));
+  for (int64_t i = 0; mrts_plan_warning(plan, i) != NULL; ++i)
+    add_warning(mrts_plan_warning(plan, i), result);
+  UNPROTECT(1);
+  return result;
+}
+
+typedef mrts_status Product(const mrts_plan* plan, mrts_matrix values, mrts_matrix out);
+
+/* The result has `width` columns for each field. */
+static SEXP multiply(Product* product, const mrts_plan* plan, SEXP values, int64_t rows,
+                     int64_t width) {
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, 1));
+  check(product(plan, view(values), add_matrix(result, 0, rows, width * Rf_ncols(values))));
+  UNPROTECT(1);
+  return VECTOR_ELT(result, 0);
+}
+
+static SEXP call_plan_apply(SEXP handle, SEXP values) {
+  const mrts_plan* plan = R_ExternalPtrAddr(handle);
+  return multiply(mrts_plan_apply, plan, values, mrts_plan_points(plan), 1);
+}
+
+static SEXP call_plan_transpose(SEXP handle, SEXP values) {
+  const mrts_plan* plan = R_ExternalPtrAddr(handle);
+  return multiply(mrts_plan_apply_transpose, plan, values, mrts_plan_sites(plan), 1);
+}
+
+static SEXP call_plan_gradient(SEXP handle, SEXP values) {
+  const mrts_plan* plan = R_ExternalPtrAddr(handle);
+  return multiply(mrts_plan_gradient, plan, values, mrts_plan_points(plan),
+                  mrts_plan_dimension(plan));
+}
+
 /* By way of the type that any function may be cast to. */
 #define ENTRY(name, arguments) \
   { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
 
 void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): the name is R's. */
   static const R_CallMethodDef entries[] = {
-      ENTRY(fit, 3),        ENTRY(cross_validate, 3), ENTRY(read_times, 3),
-      ENTRY(describe, 1),   ENTRY(save, 2),           ENTRY(load, 1),
-      ENTRY(select, 2),     ENTRY(predict, 3),        ENTRY(average, 4),
-      ENTRY(simulate, 3),   ENTRY(grid, 3),           ENTRY(inside, 2),
-      ENTRY(basis, 3),      ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
-      ENTRY(evaluate, 3),   ENTRY(last_warnings, 0),  ENTRY(condition, 4),
-      ENTRY(likelihood, 3), ENTRY(likelihood_at, 5),  ENTRY(is_alive, 1),
-      {NULL, NULL, 0}};
+      ENTRY(fit, 3),           ENTRY(cross_validate, 3), ENTRY(read_times, 3),
+      ENTRY(describe, 1),      ENTRY(save, 2),           ENTRY(load, 1),
+      ENTRY(select, 2),        ENTRY(predict, 3),        ENTRY(average, 4),
+      ENTRY(simulate, 3),      ENTRY(grid, 3),           ENTRY(inside, 2),
+      ENTRY(basis, 3),         ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
+      ENTRY(evaluate, 3),      ENTRY(last_warnings, 0),  ENTRY(condition, 4),
+      ENTRY(likelihood, 3),    ENTRY(likelihood_at, 5),  ENTRY(is_alive, 1),
+      ENTRY(plan, 4),          ENTRY(plan_apply, 2),     ENTRY(plan_transpose, 2),
+      ENTRY(plan_gradient, 2), {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

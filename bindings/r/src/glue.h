@@ -44,5 +44,6 @@ const mrts_basis* to_basis(SEXP handle);
 /* For an object that does not outlive the session, and needs no bytes. */
 SEXP passing_model(mrts_model* model);
 SEXP passing_likelihood(mrts_likelihood* likelihood);
+SEXP passing_plan(mrts_plan* plan);
 
 #endif

@@ -17,6 +17,11 @@ static void free_likelihood(SEXP handle) {
   R_ClearExternalPtr(handle);
 }
 
+static void free_plan(SEXP handle) {
+  mrts_plan_free(R_ExternalPtrAddr(handle));
+  R_ClearExternalPtr(handle);
+}
+
 static void adopt(SEXP handle, void* object, R_CFinalizer_t release) {
   R_SetExternalPtrAddr(handle, object);
   R_RegisterCFinalizer(handle, release);
@@ -48,6 +53,10 @@ SEXP passing_model(mrts_model* model) {
 
 SEXP passing_likelihood(mrts_likelihood* likelihood) {
   return new_handle("likelihood", likelihood, free_likelihood);
+}
+
+SEXP passing_plan(mrts_plan* plan) {
+  return new_handle("plan", plan, free_plan);
 }
 
 SEXP from_model(mrts_model* model) {
