@@ -27,15 +27,17 @@ class CellWeigher {
 
   std::vector<BlockSparse> run() {
     const Index members = length(cells_.members);
-    const Index usual = std::min(task_.sites.scales().size(), task_.sites.search().total());
+    const Index usual =
+        std::min(task_.times * task_.sites.scales().size(), task_.sites.search().total());
     task_.job.require_memory(bytes_of(members * length(blocks_), usual), "the weights of a plan",
                              "make plans for fewer points at a time");
     Index done = 0;
-    task_.sites.share(cells_, [&](const Neighbourhoods& some) {
+    const auto visit = [&](const Neighbourhoods& some) {
       task_.job.report("finding the weights of a plan", done, members);
       add(some);
       done += length(some.targets);
-    });
+    };
+    task_.sites.share(cells_, visit, task_.times);
     std::vector<BlockSparse> result;
     result.reserve(blocks_.size());
     for (std::vector<Block>& blocks : blocks_) result.emplace_back(std::move(blocks));

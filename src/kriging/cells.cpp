@@ -10,9 +10,9 @@ namespace mrts {
 namespace {
 
 // A cell's corners are within this share of the distance from its centre to its 16th nearest site.
-// In time the sites are spread over many times, and those of one time reach less far.
+// In a volume, of space or of space and time, its own sites reach less far beyond that one.
 constexpr double kCellShare = 1.1;
-constexpr double kCellShareInTime = 0.75;
+constexpr double kCellShareInVolumes = 0.75;
 constexpr Index kSitesAround = 16;
 // It is in a gap if the nearest is more than this share of that distance away. Such cells are large
 // and few, so they are made smaller.
@@ -87,7 +87,8 @@ Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension) {
   return centres;
 }
 
-Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin) {
+Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin,
+                 bool fill_a_volume) {
   Matrix places(targets.col_block(0, targets.cols() - (sites.has_time() ? 1 : 0)));
   // Irrational multiples, so that no edge passes through a site or follows a grid of them.
   const double radius = max_abs(sites.points().block(0, 0, kSitesAround, places.cols()));
@@ -117,9 +118,9 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
           squared_distance(centres, i, sites.points(), around.view()(kSitesAround - 1, i));
       cell.is_in_gap = squared_distance(centres, i, sites.points(), around.view()(0, i)) >
                        kGapShare * kGapShare * room;
-      const double share = cell.is_in_gap     ? kCellShareInGaps
-                           : sites.has_time() ? kCellShareInTime
-                                              : kCellShare;
+      const double share = cell.is_in_gap  ? kCellShareInGaps
+                           : fill_a_volume ? kCellShareInVolumes
+                                           : kCellShare;
       if (halvings < kMostHalvings * places.cols() && corner > share * share * room) {
         large.push_back(cell);
         continue;

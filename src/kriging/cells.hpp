@@ -25,8 +25,9 @@ struct Cells {
 /// Halves space, an axis at a time, until a cell is small beside its distance from the `sites`
 /// around it, so a target's cells do not depend on the other targets. In time, each time has its
 /// own. Each reaches a `margin` of its half-width into the next, and hands its targets over
-/// smoothly, so that no seam shows.
-Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin);
+/// smoothly, so that no seam shows. They are smaller if the sites `fill_a_volume`.
+Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin,
+                 bool fill_a_volume);
 
 Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension);
 

@@ -75,8 +75,9 @@ class KrigingEquations {
   // For weights like these. No system can multiply until this has found an order.
   std::optional<Index> choose_sums(MatrixView weights) {
     const Kernel kernel = process_.covariance.kernel();
-    const std::optional<Index> order =
+    std::optional<Index> order =
         order_of_sums(kernel, points_, weights, group_, factor_.typical_sd());
+    if (!order && places_of(kernel, group_) <= kMostForPairs) order = kExactOrder;
     const Matrix own_points = select_rows(points_, own_);
     if (order) sums_.emplace(kernel, own_points, own_points, *order, factor_.team());
     return order;

@@ -81,6 +81,7 @@ NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix er
                          const Share& share, bool pools)
     : search_(std::move(located), 0, share.excerpt(), covariance.time_weights()),
       pools_(pools),
+      fill_a_volume_(search_.has_time() || (points().cols() == 3 && !covariance.frame.is_sphere)),
       own_(own_scales(covariance)),
       shared_{search_.total()},
       of_cells_(shared_) {
@@ -174,11 +175,12 @@ void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& cel
 
 Cells NearbySites::cells(MatrixView targets) const {
   const double margin = search_.has_time() ? kMarginInTime : pools_ ? 0 : kMargin;
-  if (!are_one_neighbourhood()) return find_cells(search_, targets, margin);
+  if (!are_one_neighbourhood()) return find_cells(search_, targets, margin, fill_a_volume_);
   return {{TargetCell{{}, 0, targets.rows()}}, all_indices(targets.rows()), {}};
 }
 
-void NearbySites::share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const {
+void NearbySites::share(const Cells& all, const std::function<void(Neighbourhoods)>& visit,
+                        Index times) const {
   const std::vector<Index> order =
       all.shares.empty() ? all.members : all_indices(length(all.members));
   std::vector<TargetCell> cells;
@@ -188,19 +190,20 @@ void NearbySites::share(const Cells& all, const std::function<void(Neighbourhood
           {cell.centre, cell.begin + first, cell.begin + first + count, cell.is_in_gap});
     });
   }
-  const Scales of_gaps = multiplied(shared_, kMoreInGaps);
+  const Scales of_cells = multiplied(of_cells_, times);
+  const Scales of_gaps = multiplied(shared_, times * kMoreInGaps);
   for_each_piece(length(cells), kCellsAtOnce, [&](Index first, Index count) {
     const std::vector<TargetCell> some(cells.begin() + first, cells.begin() + first + count);
     std::vector<Index> surrounded;
     std::vector<Index> in_gaps;
     for (Index i = 0; i < count; ++i) (some[i].is_in_gap ? in_gaps : surrounded).push_back(i);
-    const Index most = std::max(of_cells_.size(), in_gaps.empty() ? 0 : of_gaps.size());
+    const Index most = std::max(of_cells.size(), in_gaps.empty() ? 0 : of_gaps.size());
     Neighbourhoods result = without_sites(std::min(most, search_.total()), count);
     result.targets.assign(order.begin() + some.front().begin, order.begin() + some.back().end);
     result.starts.push_back(0);
     for (const TargetCell& cell : some) result.starts.push_back(cell.end - some.front().begin);
     const Matrix centres = centres_of(some, points().cols());
-    choose_sites(centres, surrounded, of_cells_, result);
+    choose_sites(centres, surrounded, of_cells, result);
     choose_sites(centres, in_gaps, of_gaps, result);
     visit(std::move(result));
   });

@@ -33,8 +33,9 @@ class NearbySites {
   [[nodiscard]] const Scales& scales() const { return shared_; }
   [[nodiscard]] Neighbourhoods for_each(MatrixView targets) const;
   /// Nearby targets share their sites, and so one factorisation. The cells go to `visit` some at a
-  /// time. If they overlap, its targets are their members.
-  void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit) const;
+  /// time. If they overlap, its targets are their members. Each has `times` its usual sites.
+  void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit,
+             Index times = 1) const;
   [[nodiscard]] Cells cells(MatrixView targets) const;
   /// Whether they are so few that they are all one neighbourhood, and kriging from it is exact.
   [[nodiscard]] bool are_one_neighbourhood() const { return shared_.nearest >= search_.total(); }
@@ -54,6 +55,7 @@ class NearbySites {
 
   NeighbourSearch search_;
   bool pools_;
+  bool fill_a_volume_;
   Scales own_;
   Scales shared_;
   Scales of_cells_;             // That are not in a gap.

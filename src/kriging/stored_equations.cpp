@@ -106,6 +106,12 @@ void StoredEquations::find_effects(const Process& process, const KrigedGroup& gr
   coefficients_ = bundle(root.rank());
 }
 
+void StoredEquations::settle(MatrixView weighted) {
+  weighted_ = StoredColumns(weighted);
+  sums_.reset();
+  tree_.reset();
+}
+
 void StoredEquations::share(Way way, MutableMatrixView values) {
   const MutableMatrixView halo = values.col_block(own_, values.cols() - own_);
   const MutableMatrixView rows = values.transposed();
@@ -164,8 +170,8 @@ void StoredEquations::multiply(Way way, MatrixView values, MutableMatrixView res
 }
 
 // For white noise ε, Uε is like the weights of a field from the model, and NUε like that field.
-std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group,
-                                                        MatrixView located) {
+// They go into `between_`.
+void StoredEquations::draw_weights(const KrigedGroup& group) {
   vectors = 1;
   clear(whitened_);
   for (Index i = 0; i < own_; ++i)
@@ -173,15 +179,21 @@ std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group
   between_ = bundle(length(held_));
   factor_.add(Way::transposed, whitened_, between_);
   share(Way::transposed, between_);
-  const std::optional<Index> order = mrts::order_of_sums(
-      kernel_, located, select_rows(between_.row_block(0, 1).transposed(), places_), group,
-      typical_sd_);
-  if (!order) return std::nullopt;
+}
 
-  order_of_sums_ = *order;
+std::optional<Index> StoredEquations::choose_sums(const KrigedGroup& group, MatrixView located) {
+  draw_weights(group);
+  return order_of_sums(kernel_, located,
+                       select_rows(between_.row_block(0, 1).transposed(), places_), group,
+                       typical_sd_);
+}
+
+std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group,
+                                                        MatrixView located, Index order) {
+  draw_weights(group);
   const Matrix sources = select_rows(located, {held_.begin(), held_.begin() + own_});
-  tree_ = StoredSums::tree_of(sources, *order);
-  sums_.emplace(kernel_, *order, tree_, tree_, sources, team_);
+  tree_ = StoredSums::tree_of(sources, order);
+  sums_.emplace(kernel_, order, tree_, tree_, sources, team_);
   Matrix probe = bundle(length(held_));
   multiply_by_covariance(Way::forward, between_, probe);
   return Chebyshev::for_matrix(

@@ -43,12 +43,16 @@ class StoredEquations {
   /// result ← Pz.
   void precondition(MatrixView values, MutableMatrixView result);
 
-  /// Prepares the rest, unless no sums are accurate enough. Returns the spectrum of T.
-  std::optional<Chebyshev> prepare_exact(const KrigedGroup& group, MatrixView located);
-  [[nodiscard]] Index order_of_sums() const { return order_of_sums_; }
+  /// The order of sums that are accurate enough, if any are.
+  [[nodiscard]] std::optional<Index> choose_sums(const KrigedGroup& group, MatrixView located);
+  /// Prepares the rest, and returns the spectrum of T.
+  std::optional<Chebyshev> prepare_exact(const KrigedGroup& group, MatrixView located, Index order);
   [[nodiscard]] const StoredSums::SharedTree& tree() const { return tree_; }
   /// result ← Tz, or T'z.
   void multiply(Way way, MatrixView values, MutableMatrixView result);
+
+  /// Puts other columns in the place of A. After that it has neither P nor T.
+  void settle(MatrixView weighted);
 
   /// Only so many vectors of a bundle are summed over the sites.
   Index vectors = kLanes;
@@ -57,6 +61,7 @@ class StoredEquations {
   [[nodiscard]] Matrix times_precision(MatrixView columns);
   void find_effects(const Process& process, const KrigedGroup& group, MatrixView located,
                     bool are_few, const Job& job);
+  void draw_weights(const KrigedGroup& group);
   void multiply_by_precision(MatrixView values, MutableMatrixView result);
   void multiply_by_covariance(Way way, MatrixView weights, MutableMatrixView result);
 
@@ -73,7 +78,6 @@ class StoredEquations {
   StoredColumns effects_;   // H.
   StoredColumns weighted_;  // A.
 
-  Index order_of_sums_ = kExactOrder;
   StoredSums::SharedTree tree_;
   std::optional<StoredSums> sums_;
 

@@ -4,7 +4,6 @@
 #include <cstring>
 
 #include "core/random.hpp"
-#include "kriging/cell_weights.hpp"
 #include "kriging/exact_weights.hpp"
 #include "kriging/predictor.hpp"
 
@@ -63,12 +62,11 @@ StoredKriging::StoredKriging(const Process& process, const VecchiaOrder& order,
   effects_ =
       StoredColumns(EffectFields(process.effects.basis, {equations_.combinations()}, targets, job)
                         .at(targets, columns));
-  Matrix left;
-  weights_ =
-      CellWeights{process.covariance, sites_, equations_.places(), located_, job}.of_values(left);
   const bool is_exact = !process.covariance.terms.empty() && !sites_.are_one_neighbourhood() &&
                         needs_exact_weights(process.covariance, group_, partition);
-  if (is_exact && !neighbours_suffice(left)) prepare_polynomial();
+  if (is_exact) make_exact(job);
+  Matrix left;
+  weights_ = cell_weights(located_, times_, job).of_values(left);
   variances_ = find_variances(columns, is_exact && warnings_.empty(), job);
 }
 
@@ -80,35 +78,110 @@ std::vector<Index> StoredKriging::places() const {
   return result;
 }
 
-// What more sites would change in a mean, squared, is what they would take off its variance.
-bool StoredKriging::neighbours_suffice(MatrixView variances) const {
-  constexpr Index kProbes = 400;
-  constexpr Index kMoreSites = 4;
-  constexpr double kTrifle = 0.015;  // Of the sd, as a root mean square.
-  const Covariance& covariance = process_.covariance;
-  const std::vector<Index> probes = sample_of(targets_, kProbes, team_);
-  const Matrix better =
-      sites_.variances(covariance.kernel(), select_rows(located_, probes), kMoreSites);
-  double excess = 0;
-  for (Index i = 0; i < better.rows(); ++i) {
-    excess += std::max(variances(probes[i], 0) - better(i, 0), 0.0) /
-              (better(i, 0) + kRedundantShare * covariance.field_variance());
-  }
-  return team_.sum(excess) <= kTrifle * kTrifle * static_cast<double>(team_.sum(length(probes)));
+CellWeights StoredKriging::cell_weights(MatrixView located, Index times, const Job& job) const {
+  return {process_.covariance, sites_, equations_.places(), located, job, times};
 }
 
-void StoredKriging::prepare_polynomial() {
-  const std::optional<Chebyshev> spectrum = equations_.prepare_exact(group_, sites_.points());
-  if (!spectrum || spectrum->left_after(kMostSteps) > kTolerableLeftOver) {
-    warnings_.emplace_back(kInexactWarning);
-    return;
+// In the cheapest way that will do: the usual neighbours, more of them, or the polynomial.
+void StoredKriging::make_exact(const Job& job) {
+  constexpr Index kProbes = 400;
+  constexpr Index kMostTimes = 4;
+  constexpr double kTrifle = 0.015 * 0.015;
+  const std::vector<Index> probes = sample_of(targets_, kProbes, team_);
+  const auto variances = [&](Index times) {
+    return sites_.variances(process_.covariance.kernel(), select_rows(located_, probes), times);
+  };
+  Excess excess = excess_of(probes, 1, variances(kMostTimes), job);
+  if (excess.of_neighbours + excess.of_effects <= kTrifle) return;
+
+  if (const std::optional<Index> order = equations_.choose_sums(group_, sites_.points())) {
+    const Matrix best = excess.of_neighbours > kTrifle ? variances(2 * kMostTimes) : Matrix();
+    while (excess.of_neighbours > kTrifle && times_ < kMostTimes)
+      excess = excess_of(probes, times_ *= 2, best, job);
+    if (excess.of_neighbours + excess.of_effects <= kTrifle) return;
+    if (excess.of_neighbours > kTrifle) times_ = 1;
+    if (prepare_polynomial(*order)) {
+      if (excess.of_neighbours <= kTrifle) fold_polynomial_into_effects();
+      return;
+    }
   }
+  warnings_.emplace_back(kInexactWarning);
+}
+
+// What more sites would change in a mean, squared, is what they would take off its variance. What
+// rests on the effects is in doubt too, since Vecchia's factor weighs their coefficients roughly.
+StoredKriging::Excess StoredKriging::excess_of(const std::vector<Index>& probes, Index times,
+                                               MatrixView better, const Job& job) {
+  Matrix left;
+  const BlockSparse weights =
+      cell_weights(select_rows(located_, probes), times, job).of_values(left);
+  const Matrix of_effects = left_to_effects(probes, weights);
+  const auto count = static_cast<double>(std::max<Index>(1, team_.sum(length(probes))));
+  Excess excess;
+  for (Index i = 0; i < length(probes); ++i) {
+    const double variance =
+        better(i, 0) + of_effects(i, 0) + kRedundantShare * process_.covariance.field_variance();
+    excess.of_neighbours += std::max(left(i, 0) - better(i, 0), 0.0) / variance / count;
+    excess.of_effects += of_effects(i, 0) / variance / count;
+  }
+  return {team_.sum(excess.of_neighbours), team_.sum(excess.of_effects)};
+}
+
+// A bundle of coefficients, in which each vector picks one of the effects.
+void StoredKriging::select_effects(Index first, Index count) {
+  clear(coefficients_);
+  copy(identity(count), coefficients_.block(0, first, count, count));
+}
+
+// The variance of (h − ΛH)c at each probe, for these weights Λ.
+Matrix StoredKriging::left_to_effects(const std::vector<Index>& probes,
+                                      const BlockSparse& weights) {
+  Matrix variances(length(probes), 1);
+  for_each_piece(coefficients_.cols(), kLanes, [&](Index first, Index count) {
+    select_effects(first, count);
+    clear(values_);
+    equations_.expand(Way::forward, -1, coefficients_, values_);
+    equations_.share(Way::forward, values_);
+    clear(means_);
+    effects_.add(1, coefficients_, means_);
+    Matrix rest = select_cols(means_, probes);
+    weights.add(Way::forward, values_, rest);
+    for (Index i = 0; i < rest.cols(); ++i) variances(i, 0) += squared_norm(rest.col_block(i, 1));
+  });
+  return variances;
+}
+
+bool StoredKriging::prepare_polynomial(Index order) {
+  const std::optional<Chebyshev> spectrum =
+      equations_.prepare_exact(group_, sites_.points(), order);
+  if (!spectrum || spectrum->left_after(kMostSteps) > kTolerableLeftOver) return false;
   spectrum_ = *spectrum;
   while (steps_ < kMostSteps && spectrum_.left_after(steps_) > kLeftOver) ++steps_;
-  const Index order = equations_.order_of_sums();
   sums_.emplace(process_.covariance.kernel(), order, equations_.tree(),
                 StoredSums::tree_of(located_, order), located_, team_);
   for (Matrix* each : {&solution_, &direction_, &change_, &exact_weights_}) *each = values_;
+  return true;
+}
+
+// Exact kriging has the coefficients A'T⁻¹z. So A + p(T')(A − T'A) takes the place of A, once and
+// for all, and no product needs a sum.
+void StoredKriging::fold_polynomial_into_effects() {
+  Matrix exact(equations_.own(), coefficients_.cols());
+  Matrix& rough = exact_weights_;
+  for_each_piece(exact.cols(), kLanes, [&](Index first, Index count) {
+    equations_.vectors = count;
+    select_effects(first, count);
+    clear(rough);
+    equations_.expand(Way::transposed, 1, coefficients_, rough);
+    equations_.multiply(Way::transposed, rough, values_);
+    combine(1, rough, -1, values_);
+    iterate(Way::transposed);
+    combine(1, rough, 1, solution_);
+    unpack(solution_, exact.col_block(first, count));
+  });
+  equations_.settle(exact);
+  sums_.reset();
+  for (Matrix* each : {&solution_, &direction_, &change_, &exact_weights_}) *each = {};
 }
 
 Matrix StoredKriging::find_variances(MatrixView columns, bool pools, const Job& job) const {
@@ -192,8 +265,7 @@ void StoredKriging::prepare_slopes(const Job& job) {
   const Kernel kernel = process_.covariance.kernel();
   step_ = kStep;
   for (int t = 0; t < kernel.count; ++t) step_ = std::min(step_, kStep / kernel.terms[t].rate);
-  slopes_of_weights_ =
-      CellWeights{process_.covariance, sites_, equations_.places(), located_, job}.of_slopes(step_);
+  slopes_of_weights_ = cell_weights(located_, times_, job).of_slopes(step_);
   slopes_.assign(located_.cols(), means_);
 
   const Matrix bounds = bounding_box(stacked({group_.data.sites, targets_}), team_);

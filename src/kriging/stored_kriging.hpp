@@ -8,6 +8,7 @@
 
 #include <string>
 
+#include "kriging/cell_weights.hpp"
 #include "kriging/locator.hpp"
 #include "kriging/neighbourhoods.hpp"
 #include "kriging/stored_equations.hpp"
@@ -30,6 +31,8 @@ class StoredKriging {
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   /// Whether neighbours are not enough, so that each product sums over all sites.
   [[nodiscard]] bool has_sums() const { return sums_.has_value(); }
+  /// Whether they are enough. If not, and it has no sums either, it has a warning.
+  [[nodiscard]] bool neighbours_are_enough() const { return !has_sums() && warnings_.empty(); }
 
   /// The bundles at the sites and at the targets. A product reads one, which it uses up, and
   /// overwrites the other.
@@ -47,8 +50,21 @@ class StoredKriging {
   void prepare_slopes(const Job& job);
 
  private:
-  [[nodiscard]] bool neighbours_suffice(MatrixView variances) const;
-  void prepare_polynomial();
+  // What a mean may differ by from that of exact kriging, as a mean square in sds.
+  struct Excess {
+    double of_neighbours = 0;
+    double of_effects = 0;
+  };
+
+  [[nodiscard]] CellWeights cell_weights(MatrixView located, Index times, const Job& job) const;
+  void make_exact(const Job& job);
+  [[nodiscard]] Excess excess_of(const std::vector<Index>& probes, Index times, MatrixView better,
+                                 const Job& job);
+  [[nodiscard]] Matrix left_to_effects(const std::vector<Index>& probes,
+                                       const BlockSparse& weights);
+  [[nodiscard]] bool prepare_polynomial(Index order);
+  void fold_polynomial_into_effects();
+  void select_effects(Index first, Index count);
   [[nodiscard]] Matrix find_variances(MatrixView columns, bool pools, const Job& job) const;
   void iterate(Way way);
   [[nodiscard]] MutableMatrixView by_rows(MutableMatrixView bundle) const;
@@ -62,6 +78,7 @@ class StoredKriging {
   Matrix targets_;
   Matrix located_;
   StoredColumns effects_;  // h.
+  Index times_ = 1;        // The usual number of sites in a cell.
   BlockSparse weights_;    // Λ.
   Matrix variances_;
   std::vector<std::string> warnings_;

@@ -28,6 +28,11 @@ LatticeSize lattice_of(const KrigedGroup& group) {
           static_cast<double>(distinct_rows(team.gather(own.times)).rows())};
 }
 
+Index places_of(const Kernel& kernel, const KrigedGroup& group) {
+  return kernel.has_time ? std::llround(lattice_of(group).places)
+                         : group.share->excerpt().total_or(group.data.rows());
+}
+
 std::optional<Index> order_of_sums(const Kernel& kernel, MatrixView points, MatrixView weights,
                                    const KrigedGroup& group, double conditional_sd) {
   constexpr Index kLowestOrder = 4;
@@ -36,7 +41,7 @@ std::optional<Index> order_of_sums(const Kernel& kernel, MatrixView points, Matr
   constexpr Index kSourcesAtOnce = 32768;
   const Share& share = *group.share;
   const Index total = share.excerpt().total_or(points.rows());
-  const Index places = kernel.has_time ? std::llround(lattice_of(group).places) : total;
+  const Index places = places_of(kernel, group);
   const Index axes = points.cols() - (kernel.has_time ? 1 : 0);
   if (places < (kernel.has_time ? kFewestInTime : kFewestForGrids)) return kExactOrder;
   // Polynomials miss the kink at a spherical term's range by much in few places, between the
@@ -75,7 +80,7 @@ std::optional<Index> order_of_sums(const Kernel& kernel, MatrixView points, Matr
     if (!(excess > 1)) return order;
     order += 1 + static_cast<Index>(std::log10(excess));
   }
-  return places <= kMostForPairs ? std::optional(kExactOrder) : std::nullopt;
+  return std::nullopt;
 }
 
 }  // namespace mrts

@@ -108,6 +108,12 @@ std::pair<Matrix, std::vector<Routes::Link>> points_in_region(const Effects& eff
   return {select_rows(table, order), std::move(links)};
 }
 
+// Whether every weight can be kept, which is then quicker than summing over the sites, and exact.
+bool is_small(Index sites, Index points) {
+  constexpr Index kMostWeights = Index{1} << 25;
+  return sites <= kDenseRows && sites * points <= kMostWeights;
+}
+
 // As for a new replicate of the usual size, at sites that are not the fit's stations.
 Matrix calibrated_sds(const Model::Impl& model, const Process& process, MatrixView points,
                       MatrixView variances, const Job& job) {
@@ -160,7 +166,14 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
   const Index d = process.effects.basis.dimension();
   const auto [table, way_back] = points_in_region(process.effects, point_rows, *partition);
   const MatrixView targets = table.col_block(0, d);
-  kriging.emplace(process, *order, *partition, targets, table.col_block(d, table.cols() - d), job);
+  const MatrixView covariates = table.col_block(d, table.cols() - d);
+  kriging.emplace(process, *order, *partition, targets, covariates, job);
+  if (!kriging->neighbours_are_enough() && is_small(team.sum(group.rows()), team.sum(points))) {
+    kriging.reset();
+    process.covariance.dense_rows = kDenseRows;
+    order.emplace(group, process.covariance.for_ordering(), *partition);
+    kriging.emplace(process, *order, *partition, targets, covariates, job);
+  }
   const std::vector<Index> places = kriging->places();
   for (Routes::Link& link : links) link.to = places[link.to];
   from_sites.emplace(links, team);

@@ -68,6 +68,22 @@ def test_on_many_sites_it_follows_dense_kriging_and_has_an_adjoint(on_lines):
     assert abs(forward @ y - x @ case.plan.apply_transpose(y)) < 1e-12 * size
 
 
+@pytest.mark.parametrize("trial", range(3))
+def test_beside_a_faint_term_of_long_range_the_basis_is_weighed_exactly(trial):
+    random = np.random.default_rng([SEED, trial])
+    sites, points = random.random((2100, 2)), random.random((150, 2))
+    values = 2 * np.cos(sites @ random.normal(0, 2.5, (2, 4))).sum(axis=1)
+    values += random.normal(0, 0.1, len(sites))
+    model = mrts.fit(sites, values, variogram="0.01 Nug + 0.03 Exp(3)", k=26)
+    among = model.covariance(sites, sites) + 0.01 * np.eye(len(sites))
+    of_ones, of_values = np.linalg.solve(among, np.c_[np.ones(len(sites)), values]).T
+    level = of_values.sum() / of_ones.sum()
+    expected = level + model.covariance(points, sites) @ (of_values - level * of_ones)
+    plan = model.plan(sites, points)
+    assert rms((plan.apply(values) - expected) / plan.sd) < 0.03
+    assert_allclose(plan.apply(np.ones(len(sites))), 1, atol=1e-10)
+
+
 def test_covariates_categories_and_errors_give_universal_kriging(few):
     frame = pd.DataFrame(few.random.normal(size=(300, 2)), columns=["height", "rain"])
     soil = few.random.choice(["clay", "sand"], 300)

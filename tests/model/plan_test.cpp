@@ -9,6 +9,7 @@
 #include "mrts/mrts.hpp"
 #include "support/data.hpp"
 #include "support/plain.hpp"
+#include "support/plans.hpp"
 
 namespace mrts::test {
 namespace {
@@ -141,6 +142,23 @@ TEST(Plan, FollowsDenseKrigingAndItsGradientOnManySites) {
     }
     expect_linear(plan);
     EXPECT_TRUE(plan.warnings().empty());
+  }
+}
+
+// No fast sum is accurate enough for it, and summing pair by pair would cost as much as a fit.
+TEST(Plan, NeverSumsOverTheSitesForASmoothFieldWithoutNoise) {
+  const auto field = [](const Matrix& at) {
+    return plain::tabulate(at.rows(), 1, [&](Index i, Index) {
+      return std::sin(3 * at(i, 0)) * std::cos(4 * at(i, 1));
+    });
+  };
+  const Matrix points = plain::constant(200, 2, 0.1) + 0.8 * uniform(200, 2, 2);
+  const Model model = model_of(uniform(20, 2, 1), "1e-11 Nug + 1 Mat(1, kappa=2.5)", false);
+  for (const Index count : {Index{900}, kManySites}) {
+    const Matrix where = uniform(count, 2, 1);
+    EXPECT_FALSE(sums_over_all_sites(model, where, points));
+    const Plan plan = model.plan(where, points);
+    EXPECT_TRUE(near(plan.apply(field(where)), field(points), 1e-4));
   }
 }
 

@@ -23,6 +23,8 @@ struct Tolerance {
 constexpr Tolerance kRounding = {1e-9, 1e-9, 1e-6};
 // Each rank sums over trees of its own, and the polynomial leaves 1% of any pattern.
 constexpr Tolerance kOtherSums = {0.01, 0.01, 0.01};
+// Such sums only weigh the effects, which tell little beside the neighbours.
+constexpr Tolerance kSummedEffects = {1e-3, 1e-9, 1e-3};
 
 class PlanOnRanks : public OnRanks {
  protected:
@@ -114,9 +116,9 @@ TEST_F(PlanOnRanks, IsThatOfOneProcessWithAVariogramOnFewSites) {
 
 TEST_F(PlanOnRanks, IsThatOfOneProcessForPointsInOneCorner) {
   use_sites(sites_on_lines(kManySites, 1), 1);
-  const Matrix corner = 0.12 * at;
+  const Matrix corner = 0.4 * at;
   points.coordinates = corner;
-  const Model fitted = with_variogram("0.04 Nug + 1 Mat(0.1, kappa=1.5)");
+  const Model fitted = with_variogram("0.5 Nug + 1 Mat(0.3, kappa=1.5)");
   ASSERT_TRUE(sums_over_all_sites(fitted, sites, points));
   expect_same_plans(fitted, kOtherSums, {{Deal::sorted, Deal::shuffled}});
 }
@@ -134,7 +136,7 @@ TEST_F(PlanOnRanks, IsThatOfOneProcessWithABasisCovariatesAndErrors) {
   expect_same_plans(fit_alone(), kRounding);
   options.fine_scale = FineScale::exponential;
   const Model fitted = fit_alone();
-  expect_same_plans(fitted, sums_over_all_sites(fitted, sites, points) ? kOtherSums : kRounding);
+  expect_same_plans(fitted, kSummedEffects);
 }
 
 TEST_F(PlanOnRanks, MergesCopiesThatComeFromDifferentRanks) {
@@ -145,7 +147,7 @@ TEST_F(PlanOnRanks, MergesCopiesThatComeFromDifferentRanks) {
   const Model fitted = fit_alone();
   ASSERT_TRUE(near(fitted.plan(where, at).sd(), fitted.plan(once, at).sd(), 1e-9));
   values = values + 0.1 * normal(850, 1, 5);
-  expect_same_plans(fitted, sums_over_all_sites(fitted, sites, points) ? kOtherSums : kRounding);
+  expect_same_plans(fitted, kSummedEffects);
 }
 
 TEST_F(PlanOnRanks, RaisesTheErrorsOfOneRankOnAllAndCarriesOn) {
