@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -21,15 +22,30 @@ constexpr double kCellShareInGaps = 0.4;
 // Only cells around a site that is repeated go on halving.
 constexpr int kMostHalvings = 36;
 
-// The halves of each cell that have targets. Each has those within `margin` of it too.
+// So many of the `cells` have about a task's worth of members.
+Index cells_per_task(const Cells& cells) {
+  return 1 + kLightStepsPerTask * length(cells.list) / (1 + length(cells.members));
+}
+
+// The halves of each cell that have targets. Each has those within `margin` of it too, and room for
+// all those of the whole.
 Cells halved(const Cells& cells, Index axis, double half, double margin, MatrixView places) {
-  Cells parts{{}, std::vector<Index>(2 * cells.members.size() + 1), {}};
-  const double* along = &places(0, axis);
-  Index end = 0;
+  Cells parts;
+  Index room = 0;
   for (const TargetCell& cell : cells.list) {
     for (const double side : {-1, 1}) {
-      TargetCell part{cell.centre, end};
-      part.centre[axis] += side * half / 2;
+      parts.list.push_back({cell.centre, room, room});
+      parts.list.back().centre[axis] += side * half / 2;
+      room += cell.end - cell.begin;
+    }
+  }
+  parts.members.resize(room);
+  const double* along = &places(0, axis);
+  parallel_pieces(length(parts.list), cells_per_task(parts), [&](Index first, Index count) {
+    for (Index p = first; p < first + count; ++p) {
+      const TargetCell cell = cells.list[p / 2];
+      const double side = p % 2 == 0 ? -1 : 1;
+      Index end = parts.list[p].begin;
       for (Index i = cell.begin; i < cell.end; ++i) {
         const double offset = along[cells.members[i]] - cell.centre[axis];
         const bool is_inside = margin > 0 ? std::abs(offset - side * half / 2) < half / 2 + margin
@@ -37,11 +53,12 @@ Cells halved(const Cells& cells, Index axis, double half, double margin, MatrixV
         parts.members[end] = cells.members[i];
         end += Index{is_inside};
       }
-      part.end = end;
-      if (part.end > part.begin) parts.list.push_back(part);
+      parts.list[p].end = end;
     }
-  }
-  parts.members.resize(end);
+  });
+  const auto is_empty = [](const TargetCell& part) { return part.end == part.begin; };
+  parts.list.erase(std::remove_if(parts.list.begin(), parts.list.end(), is_empty),
+                   parts.list.end());
   return parts;
 }
 
@@ -79,6 +96,19 @@ double weight_in(const TargetCell& cell, const Point& half, double margin, Matri
   return weight;
 }
 
+// The weights of the members of the cells from `from` on, which have these half-widths.
+void add_shares(Index from, const Point& half, double margin, MatrixView places, Cells& cells) {
+  cells.shares.resize(cells.members.size());
+  parallel_pieces(
+      length(cells.list) - from, cells_per_task(cells) / 4 + 1, [&](Index first, Index count) {
+        for (Index c = from + first; c < from + first + count; ++c) {
+          const TargetCell& cell = cells.list[c];
+          for (Index j = cell.begin; j < cell.end; ++j)
+            cells.shares[j] = weight_in(cell, half, margin, places.row_block(cells.members[j], 1));
+        }
+      });
+}
+
 }  // namespace
 
 Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension) {
@@ -111,6 +141,7 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
     const double corner = std::inner_product(half.begin(), half.end(), half.begin(), 0.0);
     const Matrix centres = centres_of(open.list, targets.cols());
     const Neighbours around = sites.find(centres, kSitesAround);
+    const Index finished = length(done.list);
     std::vector<TargetCell> large;
     for (Index i = 0; i < length(open.list); ++i) {
       TargetCell& cell = open.list[i];
@@ -126,9 +157,8 @@ Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin
         continue;
       }
       append(cell, open.members, done);
-      for (Index j = cell.begin; blends && j < cell.end; ++j)
-        done.shares.push_back(weight_in(cell, half, margin, places.row_block(open.members[j], 1)));
     }
+    if (blends) add_shares(finished, half, margin, places, done);
     open.list = std::move(large);
     const Index axis = halvings % places.cols();
     open = halved(open, axis, half[axis], blends ? margin * half[axis] / 2 : 0, places);

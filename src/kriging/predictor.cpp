@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "basis/basis_impl.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/kriging.hpp"
 #include "geometry/hilbert.hpp"
@@ -10,6 +11,8 @@
 
 namespace mrts {
 namespace {
+
+constexpr Index kPointsPerTask = 4096;
 
 std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
   std::vector<Matrix> coefficients;
@@ -123,11 +126,14 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
   const MutableMatrixView each = packed.view().transposed();
   Matrix left(members.rows(), 1);
   sites.share(cells, [&](Neighbourhoods some) { krige(std::move(some), members, each, left); });
-  for (Index i = 0; i < left.rows(); ++i) {
-    for (Index j = 0; j < each.cols(); ++j)
-      fields(cells.members[i], j) += cells.shares[i] * each(i, j);
-    variances(cells.members[i], 0) += cells.shares[i] * left(i, 0);
-  }
+  parallel_pieces(points.rows(), kPointsPerTask, [&](Index first, Index count) {
+    for (Index i = 0; i < left.rows(); ++i) {
+      const Index point = cells.members[i];
+      if (point < first || point >= first + count) continue;
+      for (Index j = 0; j < each.cols(); ++j) fields(point, j) += cells.shares[i] * each(i, j);
+      variances(point, 0) += cells.shares[i] * left(i, 0);
+    }
+  });
   return variances;
 }
 
@@ -137,8 +143,10 @@ Matrix Predictor::block(Index group, MatrixView points, Matrix packed, Sharing s
       packed.row_block(0, replicates + groups_[group]->error_factor.cols()).transposed();
   Matrix variances = add_fine_scale(group, points, sharing, fields);
   const MatrixView errors = fields.col_block(replicates, fields.cols() - replicates);
-  for (Index i = 0; i < errors.rows(); ++i)
-    variances(i, 0) += squared_norm(errors.row_block(i, 1).transposed());
+  parallel_pieces(errors.rows(), kPointsPerTask, [&](Index first, Index count) {
+    for (Index i = first; i < first + count; ++i)
+      variances(i, 0) += squared_norm(errors.row_block(i, 1).transposed());
+  });
   return side_by_side(fields.col_block(0, replicates), variances);
 }
 

@@ -181,11 +181,13 @@ void StoredEquations::draw_weights(const KrigedGroup& group) {
   share(Way::transposed, between_);
 }
 
-std::optional<Index> StoredEquations::choose_sums(const KrigedGroup& group, MatrixView located) {
+std::optional<Index> StoredEquations::choose_sums(const KrigedGroup& group, MatrixView located,
+                                                  double error_sd) {
   draw_weights(group);
+  // Under much noise, a mean is known far better than a row is.
   return order_of_sums(kernel_, located,
                        select_rows(between_.row_block(0, 1).transposed(), places_), group,
-                       typical_sd_);
+                       std::min(typical_sd_, 2 * error_sd));
 }
 
 std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group,

@@ -43,8 +43,9 @@ class StoredEquations {
   /// result ← Pz.
   void precondition(MatrixView values, MutableMatrixView result);
 
-  /// The order of sums that are accurate enough, if any are.
-  [[nodiscard]] std::optional<Index> choose_sums(const KrigedGroup& group, MatrixView located);
+  /// The order of sums that are accurate enough for means with a typical `error_sd`, if any are.
+  [[nodiscard]] std::optional<Index> choose_sums(const KrigedGroup& group, MatrixView located,
+                                                 double error_sd);
   /// Prepares the rest, and returns the spectrum of T.
   std::optional<Chebyshev> prepare_exact(const KrigedGroup& group, MatrixView located, Index order);
   [[nodiscard]] const StoredSums::SharedTree& tree() const { return tree_; }

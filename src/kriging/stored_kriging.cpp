@@ -14,6 +14,8 @@ namespace {
 constexpr double kLeftOver = 0.01;
 constexpr double kTolerableLeftOver = 0.1;
 constexpr Index kMostSteps = 60;
+// A cell may have so many times its usual sites, which are compared with twice as many.
+constexpr Index kMostTimes = 4;
 // Of a range or an extent: the half-width of a central difference.
 constexpr double kStep = 1e-5;
 
@@ -70,6 +72,12 @@ StoredKriging::StoredKriging(const Process& process, const VecchiaOrder& order,
   variances_ = find_variances(columns, is_exact && warnings_.empty(), job);
 }
 
+Covariance StoredKriging::metric(const Covariance& covariance) {
+  Covariance result = covariance.for_ordering();
+  result.neighbours *= 2 * kMostTimes;
+  return result;
+}
+
 std::vector<Index> StoredKriging::places() const {
   const Share& share = *group_.share;
   std::vector<Index> result(equations_.own());
@@ -84,17 +92,20 @@ CellWeights StoredKriging::cell_weights(MatrixView located, Index times, const J
 
 // In the cheapest way that will do: the usual neighbours, more of them, or the polynomial.
 void StoredKriging::make_exact(const Job& job) {
-  constexpr Index kProbes = 400;
-  constexpr Index kMostTimes = 4;
+  constexpr Index kProbes = 200;
   constexpr double kTrifle = 0.015 * 0.015;
   const std::vector<Index> probes = sample_of(targets_, kProbes, team_);
   const auto variances = [&](Index times) {
     return sites_.variances(process_.covariance.kernel(), select_rows(located_, probes), times);
   };
-  Excess excess = excess_of(probes, 1, variances(kMostTimes), job);
+  const Matrix better = variances(kMostTimes);
+  Excess excess = excess_of(probes, 1, better, job);
   if (excess.of_neighbours + excess.of_effects <= kTrifle) return;
 
-  if (const std::optional<Index> order = equations_.choose_sums(group_, sites_.points())) {
+  const double error_sd =
+      std::sqrt(team_.sum(sum(better)) / static_cast<double>(team_.sum(length(probes))));
+  if (const std::optional<Index> order =
+          equations_.choose_sums(group_, sites_.points(), error_sd)) {
     const Matrix best = excess.of_neighbours > kTrifle ? variances(2 * kMostTimes) : Matrix();
     while (excess.of_neighbours > kTrifle && times_ < kMostTimes)
       excess = excess_of(probes, times_ *= 2, best, job);

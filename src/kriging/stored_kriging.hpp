@@ -24,6 +24,9 @@ class StoredKriging {
   StoredKriging(const Process& process, const VecchiaOrder& order, const Partition& partition,
                 MatrixView targets, MatrixView covariates, const Job& job);
 
+  /// For that order. Its halo has the widest neighbourhoods that may be tried.
+  static Covariance metric(const Covariance& covariance);
+
   /// For each of the rank's own rows in the order's group, its place among the values.
   [[nodiscard]] std::vector<Index> places() const;
   /// Of the error at each target.

@@ -152,7 +152,7 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
                          bytes_of(group.rows(), 4 * process.covariance.neighbours + 8 * kLanes),
                      "a plan", "use a model with fewer functions, or fewer sites and points");
 
-  const Covariance metric = process.covariance.for_ordering();
+  const Covariance metric = StoredKriging::metric(process.covariance);
   std::optional<VecchiaOrder> order(std::in_place, group, metric, *partition);
   const std::vector<Index> copies =
       process.merges_copies ? order->find_places() : std::vector<Index>();
@@ -171,7 +171,7 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
   if (!kriging->neighbours_are_enough() && is_small(team.sum(group.rows()), team.sum(points))) {
     kriging.reset();
     process.covariance.dense_rows = kDenseRows;
-    order.emplace(group, process.covariance.for_ordering(), *partition);
+    order.emplace(group, StoredKriging::metric(process.covariance), *partition);
     kriging.emplace(process, *order, *partition, targets, covariates, job);
   }
   const std::vector<Index> places = kriging->places();

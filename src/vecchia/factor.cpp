@@ -11,6 +11,7 @@ namespace mrts {
 namespace {
 
 constexpr Index kColumnsAtOnce = 2048;
+constexpr Index kRowsPerTask = 65536;
 
 }  // namespace
 
@@ -90,17 +91,30 @@ Matrix VecchiaFactor::whiten(MatrixView x, Index first, Index count) const {
 
 Matrix VecchiaFactor::solve(Matrix x) const {
   share_.refresh(x);
-  parallel_for(x.cols(), [&](Index t) {
+  parallel_outer_or_inner(x.cols(), [&](Index t) {
     const Matrix given = select_rows(x.col_block(t, 1), held_);
     Matrix result(given.rows(), 1);
-    for (Index i = 0; i < own_rows(); ++i) {
-      double value = given(i, 0);
-      for_each_neighbour(i, [&](Index row, double weight) { value -= weight * given(row, 0); });
-      value /= sds_[i] * sds_[i];
-      result(i, 0) += value;
-      for_each_neighbour(i, [&](Index row, double weight) { result(row, 0) -= weight * value; });
+    // A task writes to its own rows, and keeps what is for the few others until all have ended.
+    std::vector<std::vector<std::pair<Index, double>>> kept(ceil_div(own_rows(), kRowsPerTask));
+    parallel_pieces(own_rows(), kRowsPerTask, [&](Index first, Index count) {
+      for (Index i = first; i < first + count; ++i) {
+        double value = given(i, 0);
+        for_each_neighbour(i, [&](Index row, double weight) { value -= weight * given(row, 0); });
+        value /= sds_[i] * sds_[i];
+        result(i, 0) += value;
+        for_each_neighbour(i, [&](Index row, double weight) {
+          if (row >= first && row < first + count) {
+            result(row, 0) -= weight * value;
+          } else {
+            kept[first / kRowsPerTask].emplace_back(row, weight * value);
+          }
+        });
+      }
+    });
+    for (const auto& parts : kept) {
+      for (const auto& [row, part] : parts) result(row, 0) -= part;
     }
-    place_rows(result, held_, x.col_block(t, 1));
+    parallel_each(result.rows(), [&](Index i) { x(held_[i], t) = result(i, 0); });
   });
   share_.collect(x);
   return x;
