@@ -62,7 +62,9 @@ class ThinPlateBasis final : public Basis::Impl {
   // A combination of splines is a spline, so a few combinations cost less than all the functions.
   [[nodiscard]] std::unique_ptr<Evaluator> combination(MatrixView coefficients, Backend& backend,
                                                        MatrixView points) const override {
-    if (coefficients.cols() > size()) return Impl::combination(coefficients, backend, points);
+    // A few more sums than there are functions cost less than another pass over the values.
+    if (4 * coefficients.cols() > 5 * size())
+      return Impl::combination(coefficients, backend, points);
     return backend.evaluator(spline().combined(coefficients), points);
   }
 

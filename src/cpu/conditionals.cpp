@@ -39,11 +39,47 @@ void add_weighted_columns(double factor, MatrixView weights, NeighbourView neigh
   }
 }
 
+// The commonest kernel, whose few numbers stay in registers. Distances are found a few columns
+// ahead, so that the divider and the multipliers work at the same time.
+template <Index axes>
+void fill_exponential(const TermForm& term, MatrixView rows, MatrixView cols,
+                      MutableMatrixView out) {
+  constexpr Index kAhead = 4;
+  const Doubles doubles;
+  const Vector sill = splat(term.value[0]);
+  const Vector decay = splat(-term.rate);
+  for (Index i = 0; i < out.rows(); i += kWidth) {
+    Vector own[axes];
+    for (Index c = 0; c < axes; ++c) own[c] = hn::LoadU(doubles, &rows(0, c) + i);
+    const auto measure = [&](Index j) HWY_ATTR {
+      Vector r2 = splat(0);
+      for (Index c = 0; c < axes; ++c) {
+        const Vector offset = hn::Sub(own[c], splat(cols(j, c)));
+        r2 = hn::MulAdd(offset, offset, r2);
+      }
+      hn::StoreU(hn::Sqrt(r2), doubles, &out(0, j) + i);
+    };
+    for (Index j = 0; j < std::min(kAhead, cols.rows()); ++j) measure(j);
+    for (Index j = 0; j < cols.rows(); ++j) {
+      if (j + kAhead < cols.rows()) measure(j + kAhead);
+      double* entries = &out(0, j) + i;
+      hn::StoreU(sill * exponential(hn::LoadU(doubles, entries) * decay), doubles, entries);
+    }
+  }
+}
+
+bool is_one_exponential(const Kernel& kernel) {
+  return kernel.is_plain && !kernel.has_time && kernel.count == 1 && kernel.white == 0 &&
+         kernel.terms[0].value[1] == 0 && kernel.terms[0].value[2] == 0;
+}
+
 // The distances first: the square roots then overlap, and so do the exponentials.
 void fill_covariances(const Kernel& kernel, MatrixView rows, MatrixView cols,
                       MutableMatrixView out) {
   const Doubles doubles;
   const Index d = kernel.has_time ? cols.cols() - 1 : cols.cols();
+  if (d > 1 && is_one_exponential(kernel))
+    return (d == 2 ? fill_exponential<2> : fill_exponential<3>)(kernel.terms[0], rows, cols, out);
   for (Index j = 0; j < cols.rows(); ++j) {
     double* HWY_RESTRICT column = &out(0, j);
     const auto offset = [&](Index i, Index c) HWY_ATTR {
