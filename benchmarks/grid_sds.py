@@ -1,4 +1,4 @@
-"""Compares the sds of a large grid with dense ordinary kriging from some 1,500 sites around a point.
+"""Compares the sds of a large grid with dense kriging from some 1,500 sites around each point.
 
 The data are those of speed.py. The reference takes only the covariance from the fitted model.
 """

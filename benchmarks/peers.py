@@ -54,8 +54,8 @@ def with_gpboost(known: Path, unknown: Path, _: Path) -> tuple[Array, Array]:
     import gpboost
 
     table = read(known)
-    # Asked to estimate the mean as well, GPBoost 1.8.0 diverges on the MODIS data. There its default
-    # Matérn 3/2 also predicts far worse than the exponential.
+    # Asked to estimate the mean as well, GPBoost 1.8.0 diverges on the MODIS data. There its
+    # default Matérn 3/2 also predicts far worse than the exponential.
     level = table[:, 2].mean()
     model = gpboost.GPModel(gp_coords=table[:, :2], gp_approx="vecchia", cov_function="exponential")
     model.fit(y=table[:, 2] - level)

@@ -78,7 +78,7 @@ def speed(layout: str, smoothness: float, count: int, beside: Path | None) -> st
     off = np.sqrt(np.mean(((means - expected.mean) / expected.sd) ** 2))
     adjoint = abs(means @ at_points - later @ back)
     adjoint /= np.linalg.norm(means) * np.linalg.norm(at_points)
-    cells = [f"{1000 * each:.1f}" for each in times]
+    cells = [plan.form, *(f"{1000 * each:.1f}" for each in times)]
     return " | ".join([*cells, f"{times[-1] / times[1]:.0f}", f"{off:.4f}", f"{adjoint:.0e}"])
 
 
@@ -108,10 +108,10 @@ def main() -> None:
     parser.add_argument("--beside", type=Path, help="another build, for `condition` and `predict`")
     arguments = parser.parse_args()
     print(
-        "| sites | smoothness | plan, ms | apply | 8 fields | transpose | gradient | condition "
+        "| sites | smoothness | form | plan, ms | apply | 8 fields | transpose | gradient | condition "
         "and predict | the other's | ratio | rms difference, sd | adjoint | gradient's error |"
     )
-    print("|---" * 13 + "|")
+    print("|---" * 14 + "|")
     for layout in ("scattered", "lines"):
         for smoothness in (0.5, 1.5):
             cells = speed(layout, smoothness, arguments.sites, arguments.beside)

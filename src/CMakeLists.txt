@@ -158,6 +158,7 @@ add_library(mrts_objects OBJECT
   kriging/quadratic_forms.cpp
   kriging/separable_draws.cpp
   kriging/sequential_draws.cpp
+  kriging/shortfall.cpp
   kriging/stored_equations.cpp
   kriging/stored_kriging.cpp
   kriging/sum_order.cpp

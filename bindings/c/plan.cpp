@@ -59,6 +59,10 @@ int64_t mrts_plan_dimension(const mrts_plan* plan) {
   return plan != nullptr ? plan->value.dimension() : 0;
 }
 
+const char* mrts_plan_form(const mrts_plan* plan) {
+  return plan != nullptr ? plan->value.form() : nullptr;
+}
+
 mrts_status mrts_plan_sd(const mrts_plan* plan, mrts_matrix sd) {
   return guarded([&] {
     const Plan& made = required(plan, "plan").value;

@@ -17,7 +17,7 @@ module mrts
     mrts_likelihood_create, mrts_likelihood_at
   public :: mrts_plan, mrts_plan_create, mrts_plan_apply, mrts_plan_apply_transpose, &
     mrts_plan_gradient, mrts_plan_sd, mrts_plan_warning, mrts_plan_sites, mrts_plan_points, &
-    mrts_plan_dimension
+    mrts_plan_dimension, mrts_plan_form
   public :: mrts_ok, mrts_invalid_input, mrts_numerical_error, mrts_file_error, mrts_format_error, &
     mrts_out_of_memory, mrts_device_error, mrts_cancelled, mrts_other_error
   public :: mrts_auto, mrts_device_cpu, mrts_device_cuda, mrts_solver_dense, mrts_solver_lanczos, &
@@ -593,6 +593,13 @@ contains
   integer(c_int64_t) function mrts_plan_dimension(plan)
     type(mrts_plan), intent(in) :: plan
     mrts_plan_dimension = c_plan_dimension(plan%handle)
+  end function
+
+  !> 'sparse', 'dense' or 'polynomial'.
+  function mrts_plan_form(plan) result(form)
+    type(mrts_plan), intent(in) :: plan
+    character(:), allocatable :: form
+    form = from_c_string(c_plan_form(plan%handle))
   end function
 
   !> Allocates sd(points): that of the field's error.

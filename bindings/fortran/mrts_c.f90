@@ -384,6 +384,11 @@ module mrts_c
       type(c_ptr), value :: plan
     end function
 
+    type(c_ptr) function c_plan_form(plan) bind(c, name='mrts_plan_form')
+      import
+      type(c_ptr), value :: plan
+    end function
+
     integer(c_int) function c_plan_sd(plan, sd) bind(c, name='mrts_plan_sd')
       import
       type(c_ptr), value :: plan

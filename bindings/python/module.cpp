@@ -222,6 +222,7 @@ void bind_plan(nb::module_& module) {
   plan.def("sites", &Plan::sites)
       .def("points", &Plan::points)
       .def("dimension", &Plan::dimension)
+      .def("form", &Plan::form)
       .def("sd", [](const Plan& self) { return to_numpy(self.sd()); })
       .def("warnings", &Plan::warnings);
   bind_products<double>(plan);

@@ -239,6 +239,7 @@ contains
     call mrts_free(model)
     if (mrts_plan_sites(plan) /= 100 .or. mrts_plan_points(plan) /= 50) error stop 'wrong sizes'
     if (mrts_plan_dimension(plan) /= 2 .or. mrts_plan_warning(plan, 1) /= '') error stop 'wrong plan'
+    if (mrts_plan_form(plan) /= 'dense') error stop 'wrong form'
 
     call mrts_plan_apply(plan, table(:100, 11:15:2), means, status)
     call check()

@@ -71,6 +71,7 @@ int main() try {
 
   // Once: a covariance from the first field, the plan, and room for its results.
   const mrts::Plan plan = mrts::fit(plate, heat).plan(plate, disc);
+  for (const std::string& warning : plan.warnings()) std::cout << "Warning: " << warning << '\n';
   Matrix next = heat;
   Matrix mapped(disc.rows(), 1);
   Matrix gradient(disc.rows(), 2);

@@ -31,6 +31,7 @@ program remap
   call mrts_plan_create(plan, model, plate, disc, status)
   call check()
   call mrts_free(model)
+  if (mrts_plan_warning(plan, 1) /= '') print *, 'Warning: ', mrts_plan_warning(plan, 1)
 
   error = 0
   error_of_slope = 0

@@ -145,6 +145,8 @@ struct FitSummary {
   double variance = 0;
   double noise_variance = 0;      ///< σ_ε².
   bool has_known_errors = false;  ///< Whether Sites::error_sd was given.
+  /// Those of the terms that are Matérn. A range here is √(2ν) times that in `variogram`, and on
+  /// the sphere in degrees.
   std::vector<MaternTerm> matern_terms;
   /// The terms' distance is ‖A(s − s*)‖, with |A| = 1. Empty if isotropic. If they differ in their
   /// anisotropy, this is what they amount to between neighbours, and `variogram` has each one's
@@ -287,8 +289,9 @@ class MRTS_API Model {
                                          const Context& context = {}) const;
 
   /// What condition() and predict() do, for sites and points that stay the same while the values
-  /// change. The sites need any covariates and errors, and the points any covariates. The plan runs
-  /// on the CPU, with the threads of `context`.
+  /// change, but that the constant and the coefficients of covariates are always estimated afresh.
+  /// The sites need any covariates and errors, and the points any covariates. The plan runs on the
+  /// CPU, with the threads of `context`.
   /// @throws InvalidInput for what is not linear or not one field: censored values, a supplied
   /// mean, times, or known errors under a transform.
   [[nodiscard]] Plan plan(const Sites& sites, const Sites& points,

@@ -386,6 +386,8 @@ MRTS_API mrts_status mrts_model_plan(const mrts_model* model, const mrts_sites* 
 MRTS_API int64_t mrts_plan_sites(const mrts_plan* plan);
 MRTS_API int64_t mrts_plan_points(const mrts_plan* plan);
 MRTS_API int64_t mrts_plan_dimension(const mrts_plan* plan);
+/* "sparse", "dense" or "polynomial"; null for a null plan. */
+MRTS_API const char* mrts_plan_form(const mrts_plan* plan);
 /* `sd` is a column, with a row per point. */
 MRTS_API mrts_status mrts_plan_sd(const mrts_plan* plan, mrts_matrix sd);
 /* Null beyond the last. Valid as long as the plan. */

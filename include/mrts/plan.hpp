@@ -19,9 +19,9 @@ namespace mrts {
 /// estimated afresh from each field, so a constant field comes back unchanged. If the model has a
 /// transform, the values and the results are on the transformed scale.
 ///
-/// Each column of the values is a field, and up to eight take little longer than one. The views may
-/// have any strides, and must not overlap. Methods that write to them allocate nothing. Copies of a
-/// plan share it, and calls from several threads take turns.
+/// Each column of the values is a field, and eight take far less than twice as long as one. The
+/// views may have any strides, and must not overlap. Methods that write to them allocate nothing.
+/// Copies of a plan share it, and calls from several threads take turns.
 ///
 /// A plan from a DistributedModel is collective. Each rank has the rows of its own sites and
 /// points, and all have as many fields.
@@ -31,6 +31,9 @@ class MRTS_API Plan {
   [[nodiscard]] Index points() const;
   /// The coordinates of a point.
   [[nodiscard]] Index dimension() const;
+  /// "sparse", "dense" or "polynomial". The last sums over all the sites several times in each
+  /// product, and is by far the slowest.
+  [[nodiscard]] const char* form() const;
   /// Of the field's error at each point, as a column.
   [[nodiscard]] const Matrix& sd() const;
   /// Where it falls short of exact kriging.

@@ -31,6 +31,8 @@ class MRTS_API Team {
   [[nodiscard]] Index rank() const { return rank_; }
   [[nodiscard]] Index size() const { return size_; }
   [[nodiscard]] bool is_alone() const { return size_ == 1; }
+  /// Whether this process was started as a rank, even as the only one. It may then bring no rows.
+  [[nodiscard]] bool is_of_ranks() const { return rank_in_node_ >= 0; }
   /// Among the ranks of its node, or −1 if this process was not started as a rank.
   [[nodiscard]] int rank_in_node() const { return rank_in_node_; }
 

@@ -33,7 +33,8 @@ void CellSystem::factorise(NeighbourView chosen, MatrixView sites, MatrixView er
                      points_.row_block(first, kLanes),
                      factor_.block(first, first, size - first, kLanes));
   }
-  for (Index j = 0; j < count; ++j) factor_(j, j) += errors(j, 0);
+  for (Index j = 0; j < count; ++j)
+    factor_(j, j) += std::max(errors(j, 0), kLeastErrorShare * kernel_.variance);
   factorise_packed(factor_.block(0, 0, size, size), least_.data());
 }
 

@@ -143,7 +143,8 @@ Matrix covariances(const Kernel& kernel, MatrixView a, MatrixView b) {
 
 Cholesky factorise_covariances(const Kernel& kernel, MatrixView points, MatrixView errors) {
   Matrix among = covariances(kernel, points, points);
-  for (Index i = 0; i < among.rows(); ++i) among(i, i) += errors(i, 0);
+  for (Index i = 0; i < among.rows(); ++i)
+    among(i, i) += std::max(errors(i, 0), kLeastErrorShare * kernel.variance);
   return Cholesky(among, kRedundantShare);
 }
 

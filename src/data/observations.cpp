@@ -325,22 +325,23 @@ void Observations::subtract(const Centre& centre) {
   }
 }
 
-std::optional<std::string> describe_repeated_site(const Observations& data) {
+std::optional<std::string> describe_repeated_site(const Observations& data, bool on_sphere) {
   for (const Group& group : data.groups) {
-    const std::vector<Index> order = sorted_rows(group.sites);
+    const Matrix places = on_sphere ? Frame::sphere().apply(group.sites) : group.sites;
+    const std::vector<Index> order = sorted_rows(places);
     for (Index i = 1; i < length(order); ++i) {
-      if (compare_rows(group.sites, order[i - 1], group.sites, order[i]) != 0) continue;
+      if (compare_rows(places, order[i - 1], places, order[i]) != 0) continue;
       return fmt::format(
-          "the site ({}) has two values, which a variogram without a nugget rules out; add a "
-          "nugget, or keep one value",
+          "the site ({}) has two values, which a variogram without noise rules out; give it a "
+          "nugget that is noise, or keep one value",
           fmt::join(to_vector(group.sites.row_block(order[i], 1)), ", "));
     }
   }
   return {};
 }
 
-void require_distinct_sites(const Observations& data) {
-  if (const auto reason = describe_repeated_site(data)) throw InvalidInput(*reason);
+void require_distinct_sites(const Observations& data, bool on_sphere) {
+  if (const auto reason = describe_repeated_site(data, on_sphere)) throw InvalidInput(*reason);
 }
 
 }  // namespace mrts

@@ -104,8 +104,8 @@ class SomeSites {
 
 /// Why a variogram without a nugget does not suit the data, if a replicate has two values at a
 /// site.
-std::optional<std::string> describe_repeated_site(const Observations& data);
+std::optional<std::string> describe_repeated_site(const Observations& data, bool on_sphere);
 /// @throws InvalidInput with that.
-void require_distinct_sites(const Observations& data);
+void require_distinct_sites(const Observations& data, bool on_sphere);
 
 }  // namespace mrts

@@ -14,6 +14,8 @@ namespace {
 
 using Number = Variogram::Number;
 
+constexpr double kLongestLogRange = 18;
+
 // At log(number × factor) if that is given.
 Variable fixed_or(const Number& number, double factor, const Variable& free) {
   return number ? Variable::fixed(std::log(*number * factor)) : free;
@@ -80,6 +82,8 @@ Parameters start_from(const Variogram& variogram, const Specification& spec, dou
     // Nested terms are written shortest first.
     term.range.value += 1.5 * (static_cast<double>(start.terms.size()) - (count - 1) / 2);
     term.range.value = std::clamp(term.range.value, -8.0, 0.0);
+    // Beside a sill that is given, the range alone sets the slope, and may be far beyond the sites.
+    if (given.sill) term.range.high = kLongestLogRange;
     term.range = fixed_or(given.range,
                           range_unit(term.shape, term.smoothness, spec.frame.is_sphere) /
                               (spec.plain_covariance().unit() * extent),

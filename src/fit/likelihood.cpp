@@ -43,7 +43,7 @@ class Likelihood::Impl {
         extent_(fitting.rows.extent(spec_.plain_covariance())),
         repeated_site_(fitting.overview.has_error_sd
                            ? std::nullopt
-                           : describe_repeated_site(fitting.rows.data())) {
+                           : describe_repeated_site(fitting.rows.data(), spec_.frame.is_sphere)) {
     const std::vector<Index>& rows = fitting.rows.data().group_rows;
     const Index most = *std::max_element(rows.begin(), rows.end());
     if (!spec_.options.neighbours && most <= kMostRowsForAll) spec_.options.neighbours = most;

@@ -47,8 +47,9 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
                           [](const Variogram::Term& term) { return term.is_structure(); }),
           "{} values are censored, or zero under a transform, and that needs more than a nugget",
           warped.censored);
-  if (spec.variogram && spec.variogram->nugget() == 0 && !overview.has_error_sd)
-    require_distinct_sites(data);
+  if (spec.variogram && (spec.variogram->nugget() == 0 || spec.options.noise_variance == 0) &&
+      !overview.has_error_sd)
+    require_distinct_sites(data, spec.frame.is_sphere);
   centre_data(overview, data);
   return data;
 }

@@ -102,6 +102,9 @@ struct CovarianceParameters {
 /// A neighbour whose own variance the earlier ones explain to within this share is left out, and no
 /// conditional variance is taken to be smaller: the rest would be rounding.
 constexpr double kRedundantShare = 1e-12;
+/// No site's error is taken to be a smaller share of the variance. Without that, rounding makes the
+/// covariances of a smooth field indefinite, and the weights grow without bound.
+constexpr double kLeastErrorShare = kRedundantShare / 10;
 /// Beyond so many e-foldings nothing is left of a term, and no product is yet subnormal.
 constexpr double kLongestDecay = 100;
 

@@ -28,7 +28,7 @@ class CellWeigher {
   std::vector<BlockSparse> run() {
     const Index members = length(cells_.members);
     const Index usual =
-        std::min(task_.times * task_.sites.scales().size(), task_.sites.search().total());
+        std::min(task_.enlargement * task_.sites.scales().size(), task_.sites.search().total());
     task_.job.require_memory(bytes_of(members * length(blocks_), usual), "the weights of a plan",
                              "make plans for fewer points at a time");
     Index done = 0;
@@ -37,7 +37,7 @@ class CellWeigher {
       add(some);
       done += length(some.targets);
     };
-    task_.sites.share(cells_, visit, task_.times);
+    task_.sites.share(cells_, visit, task_.enlargement);
     std::vector<BlockSparse> result;
     result.reserve(blocks_.size());
     for (std::vector<Block>& blocks : blocks_) result.emplace_back(std::move(blocks));
@@ -46,11 +46,11 @@ class CellWeigher {
 
  private:
   void add(const Neighbourhoods& some) {
-    constexpr Index kCellsPerTask = 16;
+    constexpr Index kSitesPerTask = 1024;
     const Index known = length(blocks_.front());
     const Index count = some.sites.targets;
     for (std::vector<Block>& blocks : blocks_) blocks.resize(known + count);
-    parallel_pieces(count, kCellsPerTask, [&](Index first, Index cells) {
+    parallel_pieces(count, ceil_div(kSitesPerTask, some.sites.most), [&](Index first, Index cells) {
       CellSystem system(kernel_, some.sites.most, task_.targets.cols());
       for (Index cell = first; cell < first + cells; ++cell) {
         const NeighbourView chosen = some.sites.view().col_block(cell, 1);

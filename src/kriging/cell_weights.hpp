@@ -15,7 +15,7 @@ struct CellWeights {
   const std::vector<Index>& places;
   MatrixView targets;
   const Job& job;
-  Index times = 1;  ///< The usual number of sites in a cell.
+  Index enlargement = 1;  ///< A cell has so many times its usual sites.
 
   /// Also writes the variance that is left of ξ.
   [[nodiscard]] BlockSparse of_values(Matrix& variances) const;

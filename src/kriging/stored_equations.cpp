@@ -106,8 +106,7 @@ void StoredEquations::find_effects(const Process& process, const KrigedGroup& gr
   coefficients_ = bundle(root.rank());
 }
 
-void StoredEquations::settle(MatrixView weighted) {
-  weighted_ = StoredColumns(weighted);
+void StoredEquations::drop_sums() {
   sums_.reset();
   tree_.reset();
 }
@@ -138,6 +137,13 @@ void StoredEquations::multiply_by_precision(MatrixView values, MutableMatrixView
   clear(result);
   factor_.add(Way::transposed, whitened_, result);
   share(Way::transposed, result);
+}
+
+void StoredEquations::write_columns(Way way, Index first, Index count, MutableMatrixView values) {
+  clear(coefficients_);
+  copy(identity(count), coefficients_.block(0, first, count, count));
+  clear(values);
+  expand(way, 1, coefficients_, values);
 }
 
 void StoredEquations::precondition(MatrixView values, MutableMatrixView result) {

@@ -40,6 +40,8 @@ class StoredEquations {
   void project(Way way, MatrixView values, MutableMatrixView coefficients);
   /// z += factor × Hc, or Ac.
   void expand(Way way, double factor, MatrixView coefficients, MutableMatrixView values);
+  /// Writes up to a bundle of the columns of H, or of A.
+  void write_columns(Way way, Index first, Index count, MutableMatrixView values);
   /// result ← Pz.
   void precondition(MatrixView values, MutableMatrixView result);
 
@@ -52,8 +54,10 @@ class StoredEquations {
   /// result ← Tz, or T'z.
   void multiply(Way way, MatrixView values, MutableMatrixView result);
 
-  /// Puts other columns in the place of A. After that it has neither P nor T.
-  void settle(MatrixView weighted);
+  /// Frees what only T needs.
+  void drop_sums();
+  /// Puts other columns in the place of A. After that it has no P.
+  void replace_weighted(MatrixView weighted) { weighted_ = StoredColumns(weighted); }
 
   /// Only so many vectors of a bundle are summed over the sites.
   Index vectors = kLanes;

@@ -1,11 +1,11 @@
 #include "kriging/stored_kriging.hpp"
 
 #include <cmath>
-#include <cstring>
 
-#include "core/random.hpp"
 #include "kriging/exact_weights.hpp"
 #include "kriging/predictor.hpp"
+#include "kriging/shortfall.hpp"
+#include "kriging/sum_order.hpp"
 
 namespace mrts {
 namespace {
@@ -13,33 +13,23 @@ namespace {
 // The share of any pattern in the values that the polynomial may leave to the neighbours.
 constexpr double kLeftOver = 0.01;
 constexpr double kTolerableLeftOver = 0.1;
-constexpr Index kMostSteps = 60;
-// A cell may have so many times its usual sites, which are compared with twice as many.
-constexpr Index kMostTimes = 4;
+constexpr Index kHighestDegree = 60;
 // Of a range or an extent: the half-width of a central difference.
 constexpr double kStep = 1e-5;
+constexpr double kLeastStep = 1e-12;  // Of a coordinate, which rounding must not swallow.
 
 KrigedGroup held_group(const VecchiaOrder& order) {
   return {order.group().held(*order.share()), {}, {}, {}, order.share()};
 }
 
-// So many of the points of all ranks, whichever way those are dealt.
-std::vector<Index> sample_of(MatrixView points, Index count, const Team& team) {
-  std::vector<double> keys(points.rows());
-  for_each_entry(points, [&](Index i, Index c) {
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &points(i, c), sizeof bits);
-    keys[i] = hashed_uniform(static_cast<std::uint64_t>(keys[i] * 0x1p52), bits);
-  });
-  const Index total = team.sum(points.rows());
-  const double limit =
-      total <= count ? 1
-                     : team.quantile(keys, static_cast<double>(count) / static_cast<double>(total));
-  std::vector<Index> rows;
-  for (Index i = 0; i < points.rows(); ++i) {
-    if (keys[i] <= limit) rows.push_back(i);
-  }
-  return rows;
+// The width of the middle half of all ranks' own sites along an axis.
+double bulk_of(const KrigedGroup& group, Index axis) {
+  std::vector<double> along;
+  for (const Index row : group.share->own(group.data.rows()))
+    along.push_back(group.data.sites(row, axis));
+  const Team& team = group.share->team();
+  const double low = team.quantile(along, 0.25);
+  return team.quantile(along, 0.75) - low;
 }
 
 }  // namespace
@@ -66,15 +56,15 @@ StoredKriging::StoredKriging(const Process& process, const VecchiaOrder& order,
                         .at(targets, columns));
   const bool is_exact = !process.covariance.terms.empty() && !sites_.are_one_neighbourhood() &&
                         needs_exact_weights(process.covariance, group_, partition);
-  if (is_exact) make_exact(job);
+  if (is_exact) choose_form(job);
   Matrix left;
-  weights_ = cell_weights(located_, times_, job).of_values(left);
-  variances_ = find_variances(columns, is_exact && warnings_.empty(), job);
+  weights_ = cell_weights(job).of_values(left);
+  variances_ = find_variances(columns, is_exact && (has_sums() || shortfall_ == 0), job);
 }
 
 Covariance StoredKriging::metric(const Covariance& covariance) {
   Covariance result = covariance.for_ordering();
-  result.neighbours *= 2 * kMostTimes;
+  result.neighbours *= 2 * ShortfallProbes::kMostEnlargement;
   return result;
 }
 
@@ -86,88 +76,49 @@ std::vector<Index> StoredKriging::places() const {
   return result;
 }
 
-CellWeights StoredKriging::cell_weights(MatrixView located, Index times, const Job& job) const {
-  return {process_.covariance, sites_, equations_.places(), located, job, times};
+CellWeights StoredKriging::cell_weights(const Job& job) const {
+  return {process_.covariance, sites_, equations_.places(), located_, job, enlargement_};
 }
 
-// In the cheapest way that will do: the usual neighbours, more of them, or the polynomial.
-void StoredKriging::make_exact(const Job& job) {
-  constexpr Index kProbes = 200;
-  constexpr double kTrifle = 0.015 * 0.015;
-  const std::vector<Index> probes = sample_of(targets_, kProbes, team_);
-  const auto variances = [&](Index times) {
-    return sites_.variances(process_.covariance.kernel(), select_rows(located_, probes), times);
-  };
-  const Matrix better = variances(kMostTimes);
-  Excess excess = excess_of(probes, 1, better, job);
-  if (excess.of_neighbours + excess.of_effects <= kTrifle) return;
+// The cheapest that will do: the usual neighbours, more of them, or the polynomial.
+void StoredKriging::choose_form(const Job& job) {
+  ShortfallProbes probes(cell_weights(job), targets_, effects_, equations_, team_);
+  const Shortfall usual = probes.with(1);
+  Shortfall best = usual;
+  while (best.of_neighbours > Shortfall::kTrifle &&
+         enlargement_ < ShortfallProbes::kMostEnlargement)
+    best = probes.with(enlargement_ *= 2);
+  if (best.is_trifling()) return;
 
-  const double error_sd =
-      std::sqrt(team_.sum(sum(better)) / static_cast<double>(team_.sum(length(probes))));
-  if (const std::optional<Index> order =
-          equations_.choose_sums(group_, sites_.points(), error_sd)) {
-    const Matrix best = excess.of_neighbours > kTrifle ? variances(2 * kMostTimes) : Matrix();
-    while (excess.of_neighbours > kTrifle && times_ < kMostTimes)
-      excess = excess_of(probes, times_ *= 2, best, job);
-    if (excess.of_neighbours + excess.of_effects <= kTrifle) return;
-    if (excess.of_neighbours > kTrifle) times_ = 1;
-    if (prepare_polynomial(*order)) {
-      if (excess.of_neighbours <= kTrifle) fold_polynomial_into_effects();
-      return;
-    }
+  const std::optional<Index> order =
+      equations_.choose_sums(group_, sites_.points(), probes.typical_sd());
+  if (!order && places_of(process_.covariance.kernel(), group_) > kMostForPairs) {
+    // A prediction has nothing better than its usual neighbours either.
+    enlargement_ = 1;
+    shortfall_ = usual.rms();
+    return;
   }
-  warnings_.emplace_back(kInexactWarning);
-}
-
-// What more sites would change in a mean, squared, is what they would take off its variance. What
-// rests on the effects is in doubt too, since Vecchia's factor weighs their coefficients roughly.
-StoredKriging::Excess StoredKriging::excess_of(const std::vector<Index>& probes, Index times,
-                                               MatrixView better, const Job& job) {
-  Matrix left;
-  const BlockSparse weights =
-      cell_weights(select_rows(located_, probes), times, job).of_values(left);
-  const Matrix of_effects = left_to_effects(probes, weights);
-  const auto count = static_cast<double>(std::max<Index>(1, team_.sum(length(probes))));
-  Excess excess;
-  for (Index i = 0; i < length(probes); ++i) {
-    const double variance =
-        better(i, 0) + of_effects(i, 0) + kRedundantShare * process_.covariance.field_variance();
-    excess.of_neighbours += std::max(left(i, 0) - better(i, 0), 0.0) / variance / count;
-    excess.of_effects += of_effects(i, 0) / variance / count;
+  if (!order || !prepare_polynomial(*order)) {
+    equations_.drop_sums();
+    shortfall_ = best.rms();
+    return;
   }
-  return {team_.sum(excess.of_neighbours), team_.sum(excess.of_effects)};
-}
-
-// A bundle of coefficients, in which each vector picks one of the effects.
-void StoredKriging::select_effects(Index first, Index count) {
-  clear(coefficients_);
-  copy(identity(count), coefficients_.block(0, first, count, count));
-}
-
-// The variance of (h − ΛH)c at each probe, for these weights Λ.
-Matrix StoredKriging::left_to_effects(const std::vector<Index>& probes,
-                                      const BlockSparse& weights) {
-  Matrix variances(length(probes), 1);
-  for_each_piece(coefficients_.cols(), kLanes, [&](Index first, Index count) {
-    select_effects(first, count);
-    clear(values_);
-    equations_.expand(Way::forward, -1, coefficients_, values_);
-    equations_.share(Way::forward, values_);
-    clear(means_);
-    effects_.add(1, coefficients_, means_);
-    Matrix rest = select_cols(means_, probes);
-    weights.add(Way::forward, values_, rest);
-    for (Index i = 0; i < rest.cols(); ++i) variances(i, 0) += squared_norm(rest.col_block(i, 1));
-  });
-  return variances;
+  if (const double left = spectrum_.left_after(steps_);
+      left > kLeftOver && left * usual.rms() > std::sqrt(Shortfall::kTrifle))
+    shortfall_ = left * usual.rms();
+  if (best.of_neighbours <= Shortfall::kTrifle) {
+    fold_polynomial_into_effects();
+  } else {
+    enlargement_ = 1;
+  }
 }
 
 bool StoredKriging::prepare_polynomial(Index order) {
   const std::optional<Chebyshev> spectrum =
       equations_.prepare_exact(group_, sites_.points(), order);
-  if (!spectrum || spectrum->left_after(kMostSteps) > kTolerableLeftOver) return false;
+  if (!spectrum || spectrum->left_after(kHighestDegree) > kTolerableLeftOver) return false;
   spectrum_ = *spectrum;
-  while (steps_ < kMostSteps && spectrum_.left_after(steps_) > kLeftOver) ++steps_;
+  while (steps_ < kHighestDegree && spectrum_.left_after(steps_) > kLeftOver) ++steps_;
   sums_.emplace(process_.covariance.kernel(), order, equations_.tree(),
                 StoredSums::tree_of(located_, order), located_, team_);
   for (Matrix* each : {&solution_, &direction_, &change_, &exact_weights_}) *each = values_;
@@ -181,16 +132,15 @@ void StoredKriging::fold_polynomial_into_effects() {
   Matrix& rough = exact_weights_;
   for_each_piece(exact.cols(), kLanes, [&](Index first, Index count) {
     equations_.vectors = count;
-    select_effects(first, count);
-    clear(rough);
-    equations_.expand(Way::transposed, 1, coefficients_, rough);
+    equations_.write_columns(Way::transposed, first, count, rough);
     equations_.multiply(Way::transposed, rough, values_);
     combine(1, rough, -1, values_);
     iterate(Way::transposed);
     combine(1, rough, 1, solution_);
     unpack(solution_, exact.col_block(first, count));
   });
-  equations_.settle(exact);
+  equations_.replace_weighted(exact);
+  equations_.drop_sums();
   sums_.reset();
   for (Matrix* each : {&solution_, &direction_, &change_, &exact_weights_}) *each = {};
 }
@@ -273,26 +223,28 @@ bool StoredKriging::multiply_transposed(Index vectors) {
 }
 
 void StoredKriging::prepare_slopes(const Job& job) {
+  slopes_of_effects_.clear();
   const Kernel kernel = process_.covariance.kernel();
   step_ = kStep;
   for (int t = 0; t < kernel.count; ++t) step_ = std::min(step_, kStep / kernel.terms[t].rate);
-  slopes_of_weights_ = cell_weights(located_, times_, job).of_slopes(step_);
+  slopes_of_weights_ = cell_weights(job).of_slopes(step_);
   slopes_.assign(located_.cols(), means_);
 
-  const Matrix bounds = bounding_box(stacked({group_.data.sites, targets_}), team_);
   const EffectFields effects(process_.effects.basis, {equations_.combinations()}, targets_, job);
   // Their constant has no slope.
   const Matrix flat(targets_.rows(), group_.data.covariates.cols());
   std::vector<StoredColumns> of_effects;
   directions_.clear();
   for (Index c = 0; c < targets_.cols(); ++c) {
-    const double extent = bounds(1, c) - bounds(0, c);
+    const double extent = bulk_of(group_, c);
     const double step = kStep * (extent > 0 ? extent : process_.covariance.unit());
     Matrix ahead = targets_;
     Matrix behind = targets_;
     Matrix factors(targets_.rows(), 1);
-    for (Index i = 0; i < targets_.rows(); ++i)
-      factors(i, 0) = 1 / ((ahead(i, c) += step) - (behind(i, c) -= step));
+    for (Index i = 0; i < targets_.rows(); ++i) {
+      const double own = std::max(step, kLeastStep * std::abs(targets_(i, c)));
+      factors(i, 0) = 1 / ((ahead(i, c) += own) - (behind(i, c) -= own));
+    }
     const auto difference = [&](Matrix high, const Matrix& low) {
       add_scaled(-1, low, high);
       scale_rows(high, factors);

@@ -6,8 +6,6 @@
 /// With h the effects at the targets and Λ the weights of nearby sites, Lz = hA'z + Λ(z − HA'z).
 /// For any u, exact kriging is (kP + hA')u plus that of z − Tu, for which L then serves.
 
-#include <string>
-
 #include "kriging/cell_weights.hpp"
 #include "kriging/locator.hpp"
 #include "kriging/neighbourhoods.hpp"
@@ -31,11 +29,15 @@ class StoredKriging {
   [[nodiscard]] std::vector<Index> places() const;
   /// Of the error at each target.
   [[nodiscard]] const Matrix& variances() const { return variances_; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
-  /// Whether neighbours are not enough, so that each product sums over all sites.
+  /// Whether each product sums over all sites, since neighbours are not enough.
   [[nodiscard]] bool has_sums() const { return sums_.has_value(); }
-  /// Whether they are enough. If not, and it has no sums either, it has a warning.
-  [[nodiscard]] bool neighbours_are_enough() const { return !has_sums() && warnings_.empty(); }
+  /// Whether every target has a weight for every site.
+  [[nodiscard]] bool is_dense() const {
+    return !process_.covariance.terms.empty() && sites_.are_one_neighbourhood();
+  }
+  /// If no form was good enough, roughly how many sds the means are from those of exact kriging.
+  /// Otherwise 0.
+  [[nodiscard]] double shortfall() const { return shortfall_; }
 
   /// The bundles at the sites and at the targets. A product reads one, which it uses up, and
   /// overwrites the other.
@@ -53,21 +55,10 @@ class StoredKriging {
   void prepare_slopes(const Job& job);
 
  private:
-  // What a mean may differ by from that of exact kriging, as a mean square in sds.
-  struct Excess {
-    double of_neighbours = 0;
-    double of_effects = 0;
-  };
-
-  [[nodiscard]] CellWeights cell_weights(MatrixView located, Index times, const Job& job) const;
-  void make_exact(const Job& job);
-  [[nodiscard]] Excess excess_of(const std::vector<Index>& probes, Index times, MatrixView better,
-                                 const Job& job);
-  [[nodiscard]] Matrix left_to_effects(const std::vector<Index>& probes,
-                                       const BlockSparse& weights);
+  [[nodiscard]] CellWeights cell_weights(const Job& job) const;
+  void choose_form(const Job& job);
   [[nodiscard]] bool prepare_polynomial(Index order);
   void fold_polynomial_into_effects();
-  void select_effects(Index first, Index count);
   [[nodiscard]] Matrix find_variances(MatrixView columns, bool pools, const Job& job) const;
   void iterate(Way way);
   [[nodiscard]] MutableMatrixView by_rows(MutableMatrixView bundle) const;
@@ -81,10 +72,10 @@ class StoredKriging {
   Matrix targets_;
   Matrix located_;
   StoredColumns effects_;  // h.
-  Index times_ = 1;        // The usual number of sites in a cell.
+  Index enlargement_ = 1;  // Of the cells of Λ.
   BlockSparse weights_;    // Λ.
   Matrix variances_;
-  std::vector<std::string> warnings_;
+  double shortfall_ = 0;
 
   Index steps_ = 0;  // The degree of the polynomial.
   Chebyshev spectrum_;

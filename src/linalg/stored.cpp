@@ -105,6 +105,10 @@ StoredColumns::StoredColumns(MatrixView columns)
   });
 }
 
+Matrix StoredColumns::rows(const std::vector<Index>& which) const {
+  return Matrix(select_cols(transposed_, which).transposed());
+}
+
 void StoredColumns::add(double factor, MatrixView c, MutableMatrixView y) {
   const MutableMatrixView scaled = parts_.col_block(0, c.cols());
   combine(factor, c, 0, scaled);

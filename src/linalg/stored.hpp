@@ -59,6 +59,7 @@ class StoredColumns {
   StoredColumns() = default;
   explicit StoredColumns(MatrixView columns);
 
+  [[nodiscard]] Matrix rows(const std::vector<Index>& which) const;
   /// y += factor × Ac.
   void add(double factor, MatrixView c, MutableMatrixView y);
   /// c ← A'x, over as many rows as x has.

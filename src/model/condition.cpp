@@ -14,7 +14,7 @@ Observations gather_data(const Model::Impl& model, const NumberedTimes& table, M
   const Sites& sites = table.sites;
   const std::shared_ptr<const Team>& team = model.partition->shared_team();
   // A rank without rows need not say what shape they would have.
-  if (team->is_alone() || sites.coordinates.rows() > 0) {
+  if (!team->is_of_ranks() || sites.coordinates.rows() > 0) {
     model.check(sites, values.cols());
     require(!model.observation.has_error_sd || !sites.error_sd.empty(),
             "the model was fitted with error_sd; give it for these observations too");

@@ -49,6 +49,12 @@ class Application {
     require(values_.cols() >= 0, "the values have {} columns", values_.cols());
     require(values_.empty() || values_.data() != nullptr, "the values are a null pointer");
     require(out_.empty() || out_.data() != nullptr, "the room for the result is a null pointer");
+    if (out_.empty()) return;
+    require((out_.rows() == 1 || out_.row_stride() != 0) &&
+                (out_.cols() == 1 || out_.col_stride() != 0),
+            "the room for the result has a stride of zero");
+    require(values_.empty() || values_.data() != out_.data(),
+            "the result would overwrite the values; give it memory of its own");
   }
 
   // Ranks that differ in these would wait for messages that never come.
@@ -109,9 +115,10 @@ class Application {
     for (Index t = 0; t < values_.cols(); ++t) {
       for (Index i = 0; i < values_.rows(); ++i) {
         require(std::isfinite(values_(i, t)),
-                "values({}, {}) is {}; a plan needs a number in every row, so use condition where "
-                "some are missing",
-                i, t, values_(i, t));
+                "the value in row {} of field {}, counting from 0, is {}; a plan needs a number in "
+                "every row{}",
+                i, t, values_(i, t),
+                product_ == Product::means ? ", so use condition where some are missing" : "");
       }
     }
     require(!team_.any(true), "the values are too large for the plan to sum");
@@ -145,12 +152,17 @@ Index Plan::dimension() const {
   return impl_->process.effects.basis.dimension();
 }
 
+const char* Plan::form() const {
+  const StoredKriging& kriging = impl_->kriging.value();
+  return kriging.has_sums() ? "polynomial" : kriging.is_dense() ? "dense" : "sparse";
+}
+
 const Matrix& Plan::sd() const {
   return impl_->sd;
 }
 
 const std::vector<std::string>& Plan::warnings() const {
-  return impl_->kriging.value().warnings();
+  return impl_->warnings;
 }
 
 void Plan::apply(MatrixView values, MutableMatrixView out) const {

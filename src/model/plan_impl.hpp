@@ -20,6 +20,7 @@ class Plan::Impl {
   Index sites = 0;
   Index points = 0;
   Matrix sd;
+  std::vector<std::string> warnings;
 
   std::mutex turn;
   std::optional<StoredKriging> kriging;

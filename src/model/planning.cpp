@@ -21,7 +21,7 @@ void check_for_plan(const Model::Impl& model, const Sites& rows, std::string_vie
       "a plan is linear, so its {} take no mean; apply it to the values less their mean, and add "
       "the mean at the points",
       name);
-  if (rows.coordinates.rows() == 0 && model.partition->team().rank_in_node() >= 0) return;
+  if (rows.coordinates.rows() == 0 && model.partition->team().is_of_ranks()) return;
   model.effects().basis.impl().check(rows.coordinates, name);
   Sites completed = rows;
   const Matrix zeros(model.observation.has_supplied_mean ? rows.coordinates.rows() : 0, 1);
@@ -61,7 +61,7 @@ Observations sites_in_region(const Process& process, const Sites& sites,
   Observations data =
       distribute(sites, origins, 0, process.effects.basis.is_spherical(), team).data;
   if (process.covariance.dense_rows > 0 && process.covariance.error == 0)
-    require_distinct_sites(data);
+    require_distinct_sites(data, process.covariance.frame.is_sphere);
   Group& group = data.groups.front();
   group.covariates = flat_columns(process.effects, group.covariates, group.rows());
   return data;
@@ -114,6 +114,26 @@ bool is_small(Index sites, Index points) {
   return sites <= kDenseRows && sites * points <= kMostWeights;
 }
 
+std::vector<std::string> warnings_of(const Model::Impl& model, const Process& process,
+                                     const StoredKriging& kriging) {
+  std::vector<std::string> warnings;
+  if (kriging.shortfall() > 0) {
+    warnings.push_back(fmt::format(
+        "the plan's means may be {:.1g} sd or more from those of exact kriging, since nearby sites "
+        "are not enough and no quick sum over the rest is; this happens on very smooth fields "
+        "without noise, and under terms with very different anisotropies",
+        kriging.shortfall()));
+  }
+  if (model.summary.structure == Structure::unstructured && process.covariance.terms.empty()) {
+    warnings.emplace_back(
+        "the model's covariance has only the patterns of the replicates that it was fitted to, so "
+        "the "
+        "plan loses any others, and its sd does not allow for them; the default method has no such "
+        "limit");
+  }
+  return warnings;
+}
+
 // As for a new replicate of the usual size, at sites that are not the fit's stations.
 Matrix calibrated_sds(const Model::Impl& model, const Process& process, MatrixView points,
                       MatrixView variances, const Job& job) {
@@ -152,6 +172,8 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
                          bytes_of(group.rows(), 4 * process.covariance.neighbours + 8 * kLanes),
                      "a plan", "use a model with fewer functions, or fewer sites and points");
 
+  const Index all_points = team.sum(points);
+  if (!is_small(team.sum(group.rows()), all_points)) process.covariance.dense_rows = 0;
   const Covariance metric = StoredKriging::metric(process.covariance);
   std::optional<VecchiaOrder> order(std::in_place, group, metric, *partition);
   const std::vector<Index> copies =
@@ -168,12 +190,14 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
   const MatrixView targets = table.col_block(0, d);
   const MatrixView covariates = table.col_block(d, table.cols() - d);
   kriging.emplace(process, *order, *partition, targets, covariates, job);
-  if (!kriging->neighbours_are_enough() && is_small(team.sum(group.rows()), team.sum(points))) {
+  if ((kriging->has_sums() || kriging->shortfall() > 0) &&
+      is_small(team.sum(group.rows()), all_points)) {
     kriging.reset();
     process.covariance.dense_rows = kDenseRows;
     order.emplace(group, StoredKriging::metric(process.covariance), *partition);
     kriging.emplace(process, *order, *partition, targets, covariates, job);
   }
+  warnings = warnings_of(model, process, *kriging);
   const std::vector<Index> places = kriging->places();
   for (Routes::Link& link : links) link.to = places[link.to];
   from_sites.emplace(links, team);

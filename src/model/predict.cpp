@@ -49,7 +49,7 @@ Prediction predict_latent(const Model::Impl& model, const Sites& points, const C
     const Context own = with_own_gpu(context, team);
     const Job job(own);
     // A rank without points need not say what shape they would have.
-    const bool is_absent = team.rank_in_node() >= 0 && points.coordinates.rows() == 0;
+    const bool is_absent = team.is_of_ranks() && points.coordinates.rows() == 0;
     if (!is_absent) model.check(points, is_long(points) ? 1 : model.replicates);
     result = team.is_alone() && !is_absent ? predict_here(model, points, is_long(points), job)
                                            : predict_on_ranks(model, points, job);

@@ -11,7 +11,8 @@ Observations on_latent_scale(const Process& process, const ObservationModel& obs
   const Covariance& covariance = process.covariance;
   require(!data.has_correlated_errors() || !covariance.has_field(),
           "a model with a fine-scale term cannot take a noise_covariance");
-  if (covariance.dense_rows > 0 && covariance.error == 0) require_distinct_sites(data);
+  if (covariance.dense_rows > 0 && covariance.error == 0)
+    require_distinct_sites(data, covariance.frame.is_sphere);
   warped = observation.transform(data);
   require(warped.censored == 0 || !covariance.terms.empty(),
           "{} values are censored, or zero under a transform, and that needs a model with a "

@@ -5,13 +5,12 @@ import time
 import tracemalloc
 
 import dense
+import mrts
 import numpy as np
 import pandas as pd
 import pytest
 from cases import SEED
 from numpy.testing import assert_allclose, assert_array_equal
-
-import mrts
 
 VARIOGRAM = "0.05 Nug + 1 Mat(0.15, kappa=1.5)"
 PRODUCTS = ["apply", "apply_transpose", "gradient"]
@@ -82,6 +81,34 @@ def test_beside_a_faint_term_of_long_range_the_basis_is_weighed_exactly(trial):
     plan = model.plan(sites, points)
     assert rms((plan.apply(values) - expected) / plan.sd) < 0.03
     assert_allclose(plan.apply(np.ones(len(sites))), 1, atol=1e-10)
+
+
+def test_a_few_points_in_a_hole_are_kriged_as_well_as_the_rest(few):
+    random = np.random.default_rng(SEED)
+    sites, points = random.random((3000, 2)), random.random((4000, 2))
+    sites, points = (each[np.hypot(*(each - 0.5).T) > 0.2] for each in (sites, points))
+    in_hole = random.uniform(0.4, 0.6, (10, 2))
+    text = "0.001 Nug + 1 Mat(0.1, kappa=1.5)"
+    values = dense.simulate(text, sites, random, 1)[:, 0]
+    plan = mrts.fit(sites, values, variogram=text).plan(sites, np.vstack([in_hole, points]))
+    mean, sd = dense.ordinary_kriging(text, sites, values, in_hole)
+    assert rms((plan.apply(values)[:10] - mean) / sd) < 0.06
+
+
+def test_many_points_do_not_get_a_weight_for_every_site(few):
+    sites, points = few.random.random((2000, 2)), few.random.random((20_000, 2))
+    model = mrts.fit(few.sites, few.values[:, 0], variogram="0.01 Nug + 1 Exp(0.1)")
+    assert model.plan(sites, points[:10]).form == "dense"
+    assert model.plan(sites, points, memory_limit=200_000_000).form == "sparse"
+
+
+def test_a_remote_point_leaves_the_gradient_at_the_others_alone(few):
+    model = mrts.fit(few.sites, few.values[:, 0], fine_scale="none")
+    found = [
+        model.plan(few.sites, points).gradient(few.values[:, 0])[:150]
+        for points in (few.points, np.vstack([few.points, [1e5, 1e5]]))
+    ]
+    assert_allclose(*found, atol=1e-5)
 
 
 def test_covariates_categories_and_errors_give_universal_kriging(few):
@@ -178,7 +205,10 @@ def test_columns_of_one_array_do_not_overlap(few):
 
 def test_what_it_cannot_do_is_refused_with_the_reason(few):
     gappy = np.ma.masked_array(np.ones(150, np.float32), np.arange(150) == 7)
-    for values, words in [(gappy, r"values\(7, 0\) is nan"), (np.ones(9), "has 150 sites")]:
+    for values, words in [
+        (gappy, r"row 7 of field 0, counting from 0, is nan"),
+        (np.ones(9), "has 150 sites"),
+    ]:
         with pytest.raises(mrts.InvalidInput, match=words):
             few.plan.apply(values)
     with pytest.raises(mrts.InvalidInput, match="3 axes"):
@@ -207,8 +237,14 @@ def test_other_threads_run_during_a_product(few):
 
 def test_it_warns_where_it_falls_short_of_exact_kriging(few):
     sites = few.random.random((2500, 2))
-    sites[:, 1] = np.floor(5 * sites[:, 1]) / 4
-    model = mrts.fit(few.sites, few.values[:, 0], variogram="1 Gau(0.05)")
+    crossed = "0.01 Nug + 1 Exp(1, 0, 0.02) + 1 Exp(1, 90, 0.02)"
+    model = mrts.fit(few.sites, few.values[:, 0], variogram=crossed)
     with pytest.warns(mrts.PredictionWarning, match="exact kriging") as caught:
         plan = model.plan(sites, few.points)
     assert plan.warnings == [str(caught[0].message)]
+
+
+def test_it_warns_of_a_model_that_knows_only_its_own_patterns(few):
+    model = mrts.fit(few.sites, few.values[:, 0], method="ml")
+    with pytest.warns(mrts.PredictionWarning, match="only the patterns"):
+        model.plan(few.sites, few.points)

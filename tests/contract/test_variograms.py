@@ -79,6 +79,40 @@ def test_many_sites_give_nearly_dense_kriging(text):
 
 
 @pytest.mark.parametrize(
+    ("text", "count"),
+    [("1 Gau(0.2)", 900), ("1 Gau(0.1)", 2000), ("1 Mat(0.3, kappa=5)", 400), ("? Gau(?)", 400)],
+)
+def test_a_smooth_variogram_needs_no_nugget(text, count):
+    random = stream(count)
+    sites, points = random.random((count, 2)), random.uniform(0.1, 0.9, (200, 2))
+    values, truth = (np.sin(9 * at[:, 0]) * np.cos(7 * at[:, 1]) for at in (sites, points))
+    model = mrts.fit(sites, values, variogram=text)
+    assert np.abs(model.predict(points).mean - truth).max() < 1e-3
+    assert np.abs(model.plan(sites, points).apply(values) - truth).max() < 1e-3
+
+
+def test_beside_a_given_sill_the_range_may_be_far_beyond_the_sites():
+    random = stream(31)
+    sites = random.random((600, 2))
+    values = simulate("0.02 Nug + 300 Exp(300)", sites, random)
+    found = mrts.fit(sites, values, variogram="? Nug + 300 Exp(?)").summary.variogram
+    assert 150 < float(re.search(r"Exp\((.*)\)", found)[1]) < 600
+
+
+@pytest.mark.parametrize("twice", [[[180, 10], [-180, 10]], [[0, 90], [50, 90]]])
+def test_a_site_on_the_sphere_is_one_however_it_is_written(twice):
+    options = {"variogram": "1 Exp(3000)", "sphere": True}
+    model = mrts.fit([[0, 0], [5, 5]], [1, 2], **options)
+    for attempt in (
+        lambda: mrts.fit(twice, [1, 9], **options),
+        lambda: model.condition(twice, [1, 9]),
+        lambda: model.plan(twice, twice),
+    ):
+        with pytest.raises(mrts.InvalidInput, match="has two values"):
+            attempt()
+
+
+@pytest.mark.parametrize(
     ("dimension", "truth"),
     [
         (1, "0.1 Nug + 1 Mat(0.05, kappa=2.5)"),
@@ -165,6 +199,7 @@ def test_an_error_points_at_the_term(term, message):
         ({"sphere": True, "variogram": "1 Nug + 1 Exp(3, 40, 0.5)"}, "term 2.*on the sphere"),
         ({"variogram": "0 Nug"}, "every sill"),
         ({"variogram": "1 Exp(3)"}, r"site \(1, 2\) has two values"),
+        ({"noise_variance": 0}, "has two values"),
         ({"method": "ml"}, "method ml"),
         ({"fine_scale": "matern32"}, "leave out fine_scale"),
         ({"structure": "unstructured"}, "structure unstructured"),

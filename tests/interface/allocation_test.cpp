@@ -105,7 +105,8 @@ class PlanAllocations : public testing::TestWithParam<int> {
 
     const std::string bytes = model.to_bytes();
     mrts_model* handle = nullptr;
-    ASSERT_EQ(mrts_model_from_bytes(bytes.data(), length(bytes), &handle), MRTS_OK);
+    ASSERT_EQ(mrts_model_from_bytes(bytes.data(), static_cast<int64_t>(bytes.size()), &handle),
+              MRTS_OK);
     const mrts_sites sites = c_sites(where);
     const mrts_sites points = c_sites(at);
     mrts_context context{};

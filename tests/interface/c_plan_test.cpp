@@ -145,7 +145,7 @@ TEST_F(CPlan, RefusesFoolishArguments) {
       mrts_plan_apply(plan, mrts_row_major(x.data, 400, -1), mrts_row_major(y.data, 60, -1)),
       "-1 columns"));
   values(5, 2) = kNaN;
-  EXPECT_TRUE(is_refused(mrts_plan_apply(plan, x, y), "values(5, 2) is nan"));
+  EXPECT_TRUE(is_refused(mrts_plan_apply(plan, x, y), "row 5 of field 2, counting from 0, is nan"));
 }
 
 }  // namespace

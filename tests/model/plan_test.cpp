@@ -292,7 +292,8 @@ TEST(Plan, RefusesWithTheReason) {
   EXPECT_TRUE(fails_with<InvalidInput>("room for 19", [&] { plan.apply(values, small); }));
   const Matrix before = plan.apply(values);
   const double kept = std::exchange(values(7, 0), kNaN);
-  EXPECT_TRUE(fails_with<InvalidInput>("values(7, 0) is nan", [&] { return plan.apply(values); }));
+  EXPECT_TRUE(fails_with<InvalidInput>("row 7 of field 0, counting from 0, is nan",
+                                       [&] { return plan.apply(values); }));
   values(7, 0) = kept;
   EXPECT_TRUE(near(plan.apply(values), before, 0));
 }

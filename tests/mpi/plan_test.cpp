@@ -168,9 +168,10 @@ TEST_F(PlanOnRanks, RaisesTheErrorsOfOneRankOnAllAndCarriesOn) {
 
   const Plan plan = model.plan(own_sites, at);
   const Matrix before = plan.apply(good);
-  EXPECT_ERROR(InvalidInput, last + "values(3, 1) is nan", plan.apply(spoiled(good)));
-  EXPECT_ERROR(InvalidInput, last + "values(3, 1) is nan", plan.gradient(spoiled(good)));
-  EXPECT_ERROR(InvalidInput, last + "values(3, 1) is nan", plan.apply_transpose(spoiled(before)));
+  EXPECT_ERROR(InvalidInput, last + "the value in row 3 of field 1", plan.apply(spoiled(good)));
+  EXPECT_ERROR(InvalidInput, last + "the value in row 3 of field 1", plan.gradient(spoiled(good)));
+  EXPECT_ERROR(InvalidInput, last + "the value in row 3 of field 1",
+               plan.apply_transpose(spoiled(before)));
   EXPECT_ERROR(InvalidInput, last + "the values have 5 rows",
                plan.apply(good.row_block(0, world.is_last() ? 5 : good.rows())));
   if (world.size > 1) {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "model/plan_impl.hpp"
+#include "mrts/mrts.hpp"
 #include "support/data.hpp"
 
 namespace mrts::test {
@@ -22,9 +22,7 @@ inline Matrix sites_on_lines(Index rows, unsigned seed) {
 
 /// Whether neighbours are not enough for this plan, so that its products need kernel sums.
 inline bool sums_over_all_sites(const Model& model, const Sites& sites, const Sites& points) {
-  const Context context;
-  const Job job(context);
-  return Plan::Impl(model.impl(), sites, points, job).kriging.value().has_sums();
+  return std::string_view(model.plan(sites, points).form()) == "polynomial";
 }
 
 }  // namespace mrts::test

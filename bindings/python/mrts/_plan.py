@@ -50,6 +50,11 @@ class Plan:
         return out
 
     @property
+    def form(self) -> str:
+        """One of `sparse`, `dense` and `polynomial`, which is by far the slowest."""
+        return self._core.form()
+
+    @property
     def sd(self) -> Array:
         """Of the field's error at each point."""
         return self._sd

@@ -45,7 +45,8 @@ plan_between <- function(from, to, context) {
       names <- list(NULL, NULL, colnames(values))
       aperm(array(found, c(nrow(found), axes, ncol(values)), names), c(1, 3, 2))
     },
-    sd = among_all(made$sd, to$kept)
+    sd = among_all(made$sd, to$kept),
+    form = made$form
   ))
 }
 
@@ -73,6 +74,6 @@ shaped_like <- function(values, result) {
 }
 
 print.mrts_plan <- function(x, ...) {
-  cat("A plan of kriging to", length(x$sd), "points: $apply, $apply_transpose, $gradient, $sd\n")
+  cat("A", x$form, "plan to", length(x$sd), "points: $apply, $apply_transpose, $gradient, $sd\n")
   invisible(x)
 }

@@ -30,6 +30,7 @@ plan(model, sites, points, ..., covariates = NULL, point_covariates = NULL,
   column for each coordinate. For a table it gives an array of points, fields and coordinates. It
   refuses a model with covariates.}
 \item{sd}{The sd of the field's error at each point.}
+\item{form}{\code{"sparse"}, \code{"dense"} or \code{"polynomial"}, which is by far the slowest.}
 }
 \seealso{\code{\link{condition}}, for values with gaps, limits or times.}
 \examples{

@@ -315,13 +315,14 @@ static SEXP call_plan(SEXP handle, SEXP site_rows, SEXP point_rows, SEXP options
   const mrts_model* model = to_model(handle);
   const mrts_sites sites = to_sites(site_rows);
   const mrts_sites points = to_sites(point_rows);
-  SEXP result = list_with_warnings((const char*[]){"handle", "sd", "warnings", ""});
+  SEXP result = list_with_warnings((const char*[]){"handle", "sd", "form", "warnings", ""});
   mrts_plan* plan = NULL;
   Call call;
   begin(&call, options);
   finish(&call, mrts_model_plan(model, &sites, &points, &call.context, &plan));
   SET_VECTOR_ELT(result, 0, passing_plan(plan));
   check(mrts_plan_sd(plan, add_matrix(result, 1, mrts_plan_points(plan), 1)));
+  SET_VECTOR_ELT(result, 2, Rf_mkString(mrts_plan_form(plan)));
   for (int64_t i = 0; mrts_plan_warning(plan, i) != NULL; ++i)
     add_warning(mrts_plan_warning(plan, i), result);
   UNPROTECT(1);

@@ -31,7 +31,7 @@ test_that("a plan is ordinary kriging, with its adjoint and its gradient", {
   })
   expect_near(made$gradient(farm$wetness), slopes, 1e-6)
   expect_near(made$gradient(both)[, "wetness", ], slopes, 1e-6)
-  expect_output(print(made), "3 points")
+  expect_output(print(made), "dense plan to 3 points")
 })
 
 test_that("a plan finds the covariates and the classes of a formula", {
