@@ -16,7 +16,7 @@ NUGGET = 0.05
 
 
 def covariances(a: Array, b: Array, smoothness: float) -> Array:
-    result = cdist(a, b)
+    result: Array = cdist(a, b)
     for block in np.array_split(result, 40):
         block[:] = matern(block, smoothness, RANGE)
     return result

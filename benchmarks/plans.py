@@ -92,7 +92,7 @@ def gradient_error(layout: str, smoothness: float) -> float:
     weights = of_values - of_ones * of_values.sum() / of_ones.sum()
 
     def means(at: Array) -> Array:
-        return matern(cdist(at, sites), smoothness, RANGE) @ weights
+        return np.asarray(matern(cdist(at, sites), smoothness, RANGE) @ weights)
 
     step = 1e-7
     expected = np.column_stack([means(points + h) - means(points - h) for h in step * np.eye(2)])
@@ -108,8 +108,9 @@ def main() -> None:
     parser.add_argument("--beside", type=Path, help="another build, for `condition` and `predict`")
     arguments = parser.parse_args()
     print(
-        "| sites | smoothness | form | plan, ms | apply | 8 fields | transpose | gradient | condition "
-        "and predict | the other's | ratio | rms difference, sd | adjoint | gradient's error |"
+        "| sites | smoothness | form | plan, ms | apply | 8 fields | transpose | gradient "
+        "| condition and predict | the other's | ratio | rms difference, sd | adjoint "
+        "| gradient's error |"
     )
     print("|---" * 14 + "|")
     for layout in ("scattered", "lines"):
