@@ -8,7 +8,7 @@ program remap
   implicit none
   integer, parameter :: side = 61, rings = 20, spokes = 90
   real(real64), parameter :: pi = acos(-1.0_real64), spacing = 1.0_real64 / (side - 1)
-  real(real64), parameter :: time_step = spacing**2 / 6
+  real(real64), parameter :: time_step = spacing**2 / 6, gap = 0.45_real64 / rings
   real(real64) :: plate(side**2, 2), disc(rings * spokes, 2)
   real(real64) :: mapped(rings * spokes), gradient(rings * spokes, 2), loads(side**2)
   real(real64), target :: heat(side**2)
@@ -20,8 +20,8 @@ program remap
 
   plate(:, 1) = [((spacing * i, i = 0, side - 1), j = 1, side)]
   plate(:, 2) = [((spacing * j, i = 1, side), j = 0, side - 1)]
-  disc(:, 1) = [((0.5 + 0.45 * j / rings * cos(2 * pi * i / spokes), i = 1, spokes), j = 1, rings)]
-  disc(:, 2) = [((0.5 + 0.45 * j / rings * sin(2 * pi * i / spokes), i = 1, spokes), j = 1, rings)]
+  disc(:, 1) = [((0.5 + gap * j * cos(2 * pi * i / spokes), i = 1, spokes), j = 1, rings)]
+  disc(:, 2) = [((0.5 + gap * j * sin(2 * pi * i / spokes), i = 1, spokes), j = 1, rings)]
   heat = exact(plate(:, 1), plate(:, 2), 0)
   u(1:side, 1:side) => heat
 

@@ -46,9 +46,9 @@ class MRTS_API Team {
   }
   /// The same for messages whose sizes both sides know, without allocating: rank r has the columns
   /// from `starts`[r] to the next start. The matrices are contiguous, and none is for this rank.
-  virtual void swap(MatrixView /*sent*/, const std::vector<Index>& /*sent_starts*/,
-                    MutableMatrixView /*received*/,
-                    const std::vector<Index>& /*received_starts*/) const {}
+  virtual void trade(MatrixView /*sent*/, const std::vector<Index>& /*sent_starts*/,
+                     MutableMatrixView /*received*/,
+                     const std::vector<Index>& /*received_starts*/) const {}
   /// Gives every rank the bytes of rank 0.
   virtual void broadcast(std::string& /*bytes*/) const {}
 

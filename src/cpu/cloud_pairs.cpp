@@ -67,7 +67,7 @@ void for_each_tile(const Kernel& kernel, const GridTree& receivers, const GridTr
   const Index first_col = senders.first(sender);
   for_each_piece(senders.count(sender), kTileCols, [&](Index col, Index cols) {
     MatrixView from = senders.points().row_block(first_col + col, cols);
-    if (shift != Point()) {
+    if (std::any_of(shift.begin(), shift.end(), [](double along) { return along != 0; })) {
       const auto away = MutableMatrixView::column_major(moved.data(), cols, from.cols());
       for_each_entry(from, [&](Index j, Index c) { away(j, c) = from(j, c) - shift[c]; });
       from = away;

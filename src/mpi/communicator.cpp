@@ -13,8 +13,8 @@ namespace {
 constexpr Index kLongestMessage = Index{1} << 27U;
 constexpr int kTag = 0;
 
-// What a roll call is for. A reduction adds its length, and a swap its width, times kSteps.
-enum Step : Index { kEnd, kExchange, kSwap, kBroadcast, kMerge, kReduce, kSteps };
+// What a roll call is for. A reduction adds its length, and a trade its width, times kSteps.
+enum Step : Index { kEnd, kExchange, kTrade, kBroadcast, kMerge, kReduce, kSteps };
 
 void check(int status, const char* call) {
   if (status == MPI_SUCCESS) return;
@@ -163,15 +163,15 @@ std::vector<std::string> Communicator::exchange(std::vector<std::string> message
   return received;
 }
 
-void Communicator::swap(MatrixView sent, const std::vector<Index>& sent_starts,
-                        MutableMatrixView received,
-                        const std::vector<Index>& received_starts) const {
+void Communicator::trade(MatrixView sent, const std::vector<Index>& sent_starts,
+                         MutableMatrixView received,
+                         const std::vector<Index>& received_starts) const {
   if (is_alone()) return;
   const Index width = sent.rows();
   const auto bytes = [&](const std::vector<Index>& starts, int other) {
     return (starts[other + 1] - starts[other]) * width * Index{sizeof(double)};
   };
-  call_roll(kSwap + kSteps * width);
+  call_roll(kTrade + kSteps * width);
   for (int other = 0; other < size(); ++other) {
     start_receiving(received.data() + received_starts[other] * width, bytes(received_starts, other),
                     other);

@@ -25,8 +25,8 @@ class Communicator final : public Team {
   void together(FunctionRef<void()> work) const override;
   void reduce(double* values, Index count, Reduction how) const override;
   [[nodiscard]] std::vector<std::string> exchange(std::vector<std::string> messages) const override;
-  void swap(MatrixView sent, const std::vector<Index>& sent_starts, MutableMatrixView received,
-            const std::vector<Index>& received_starts) const override;
+  void trade(MatrixView sent, const std::vector<Index>& sent_starts, MutableMatrixView received,
+             const std::vector<Index>& received_starts) const override;
   void broadcast(std::string& bytes) const override;
 
   /// Gathers the ranks' states into rank 0's along a binary tree, in the order of the ranks: each

@@ -54,7 +54,7 @@ void Routes::add(Way way, View<const In> x, View<Out> y) {
   const auto sent = MutableMatrixView::column_major(out.buffer.data(), width, out.starts.back());
   const auto received = MutableMatrixView::column_major(in.buffer.data(), width, in.starts.back());
   for_each_entry(sent, [&](Index t, Index i) { sent(t, i) = out.weights[i] * x(out.rows[i], t); });
-  team_.swap(sent, out.starts, received, in.starts);
+  team_.trade(sent, out.starts, received, in.starts);
   for_each_entry(received, [&](Index t, Index i) {
     y(in.rows[i], t) += static_cast<Out>(in.weights[i] * received(t, i));
   });

@@ -49,7 +49,7 @@ void VecchiaFactor::weigh(const Kernel& kernel, MatrixView held_points, MatrixVi
 
 template <class Visit>
 void VecchiaFactor::for_each_neighbour(Index i, const Visit& visit) const {
-  const Index* rows = &neighbours_.rows[i * neighbours_.most];
+  const Index* rows = neighbours_.rows.data() + i * neighbours_.most;
   for (Index j = 0; j < neighbours_.most && rows[j] != kNoNeighbour; ++j)
     visit(rows[j], weights_(j, i));
 }

@@ -22,7 +22,7 @@ std::atomic<long> allocations{0};
 #if defined(__GLIBC__) && !defined(MRTS_HAS_SANITIZER)
 constexpr bool kCanCount = true;
 
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl*,readability-*): the names are glibc's.
+// NOLINTBEGIN(*-reserved-identifier,cert-dcl*,readability-*): the names are glibc's.
 #pragma GCC visibility push(default)
 extern "C" {
 void* __libc_malloc(size_t size);
@@ -60,7 +60,7 @@ int posix_memalign(void** result, size_t alignment, size_t size) noexcept {
 }
 }
 #pragma GCC visibility pop
-// NOLINTEND(bugprone-reserved-identifier,cert-dcl*,readability-*)
+// NOLINTEND(*-reserved-identifier,cert-dcl*,readability-*)
 #else
 constexpr bool kCanCount = false;
 #endif
