@@ -81,7 +81,7 @@ void ShortfallProbes::find_reference(Index enlargement) {
   reference_ = weights_.sites.variances(weights_.covariance.kernel(), located_, enlargement);
 }
 
-Shortfall ShortfallProbes::with(Index enlargement) {
+MeanShortfall ShortfallProbes::with(Index enlargement) {
   if (enlargement > 1) find_reference(2 * kMostEnlargement);
   weights_.enlargement = enlargement;
   Matrix of_neighbours;

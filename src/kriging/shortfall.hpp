@@ -10,7 +10,7 @@
 namespace mrts {
 
 /// What a mean may differ by, as a mean square in sds.
-struct Shortfall {
+struct MeanShortfall {
   static constexpr double kTrifle = 0.015 * 0.015;
 
   /// What more sites would change in a mean, squared, is what they would take off its variance.
@@ -36,7 +36,7 @@ class ShortfallProbes {
 
   /// Of cells with so many times their usual sites: at all the targets, or at those in gaps if that
   /// is more.
-  [[nodiscard]] Shortfall with(Index enlargement);
+  [[nodiscard]] MeanShortfall with(Index enlargement);
   /// Of the error of ξ, as a root mean square.
   [[nodiscard]] double typical_sd() const;
 

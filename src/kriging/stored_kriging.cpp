@@ -83,9 +83,9 @@ CellWeights StoredKriging::cell_weights(const Job& job) const {
 // The cheapest that will do: the usual neighbours, more of them, or the polynomial.
 void StoredKriging::choose_form(const Job& job) {
   ShortfallProbes probes(cell_weights(job), targets_, effects_, equations_, team_);
-  const Shortfall usual = probes.with(1);
-  Shortfall best = usual;
-  while (best.of_neighbours > Shortfall::kTrifle &&
+  const MeanShortfall usual = probes.with(1);
+  MeanShortfall best = usual;
+  while (best.of_neighbours > MeanShortfall::kTrifle &&
          enlargement_ < ShortfallProbes::kMostEnlargement)
     best = probes.with(enlargement_ *= 2);
   if (best.is_trifling()) return;
@@ -104,9 +104,9 @@ void StoredKriging::choose_form(const Job& job) {
     return;
   }
   if (const double left = spectrum_.left_after(steps_);
-      left > kLeftOver && left * usual.rms() > std::sqrt(Shortfall::kTrifle))
+      left > kLeftOver && left * usual.rms() > std::sqrt(MeanShortfall::kTrifle))
     shortfall_ = left * usual.rms();
-  if (best.of_neighbours <= Shortfall::kTrifle) {
+  if (best.of_neighbours <= MeanShortfall::kTrifle) {
     fold_polynomial_into_effects();
   } else {
     enlargement_ = 1;

@@ -12,7 +12,7 @@ dense <- function(points, trend = ~1) {
     cbind(t(x[at_sites, ]), diag(0, ncol(x)))
   )
   right <- rbind(covariance(farm, points), t(x[-at_sites, , drop = FALSE]))
-  solution <- unname(solve(left, right))
+  solution <- unname(qr.solve(left, right)) # solve() would start more threads than CRAN allows.
   list(weights = t(solution[at_sites, ]), sd = sqrt(1 - colSums(solution * right)))
 }
 
