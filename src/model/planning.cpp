@@ -127,9 +127,8 @@ std::vector<std::string> warnings_of(const Model::Impl& model, const Process& pr
   if (model.summary.structure == Structure::unstructured && process.covariance.terms.empty()) {
     warnings.emplace_back(
         "the model's covariance has only the patterns of the replicates that it was fitted to, so "
-        "the "
-        "plan loses any others, and its sd does not allow for them; the default method has no such "
-        "limit");
+        "the plan loses any others, and its sd does not allow for them; the default method has no "
+        "such limit");
   }
   return warnings;
 }

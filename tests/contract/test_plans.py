@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 from cases import SEED
 from numpy.testing import assert_allclose, assert_array_equal
+from probes import rms
 
 VARIOGRAM = "0.05 Nug + 1 Mat(0.15, kappa=1.5)"
 PRODUCTS = ["apply", "apply_transpose", "gradient"]
@@ -39,10 +40,6 @@ class Case:
 def few():
     """As many sites as points, so that every product takes the same values."""
     return Case(150)
-
-
-def rms(errors):
-    return np.sqrt(np.mean(errors**2))
 
 
 def test_on_few_sites_a_plan_is_ordinary_kriging(few):
