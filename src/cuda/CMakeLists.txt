@@ -4,18 +4,21 @@ set(sources
   dense.cpp
   device_matrix.cpp
   device_scope.cpp
+  device_spline.cu
   evaluator.cpp
   kernels.cu
   kriging.cu
   module.cpp
-  pipeline.cpp
+  pool.cpp
   radial_product.cpp
   resources.cpp
   scratch.cpp
+  sorting.cu
   status.cpp
   transforms.cu
   vecchia.cpp
-  vecchia_kernels.cu)
+  vecchia_kernels.cu
+)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set_property(GLOBAL PROPERTY MRTS_CUDA_SOURCES ${sources})  # For the tests' emulator.
 if(NOT MRTS_HAS_CUDA)
@@ -33,11 +36,15 @@ set_target_properties(mrts_cuda PROPERTIES
 add_dependencies(mrts mrts_cuda)
 target_include_directories(mrts_cuda PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(mrts_cuda PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
+# Kernels may be lambdas, and may call what is constexpr in the library's headers.
+target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--extended-lambda --expt-relaxed-constexpr>)
 target_link_libraries(mrts_cuda PRIVATE CUDA::cublas CUDA::cusolver)
 # The library may be linked statically and hidden, so the module must need nothing from it.
 target_link_options(mrts_cuda PRIVATE LINKER:--no-undefined)
 if(MRTS_WERROR)
   target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
-  set_source_files_properties(kernels.cu kriging.cu vecchia_kernels.cu PROPERTIES COMPILE_OPTIONS
-    "-Xptxas=-v,--warn-on-spills,--warn-on-local-memory-usage,--warning-as-error")
+  list(FILTER sources INCLUDE REGEX "\\.cu$")
+  list(FILTER sources EXCLUDE REGEX "sorting")  # Its kernels are Thrust's.
+  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS
+    "-Xptxas=--warn-on-spills,--warn-on-local-memory-usage,--warning-as-error")
 endif()

@@ -42,10 +42,7 @@ class Syevdx {
   DeviceView solve() {
     call(cusolverDnXsyevdx, "cusolverDnXsyevdx", device_workspace_.get(), device_bytes_,
          host_workspace_.data(), host_workspace_.size(), static_cast<int*>(info_.get()));
-    int info = 0;
-    MRTS_CALL(cudaMemcpyAsync, &info, info_.get(), sizeof info, cudaMemcpyDeviceToHost,
-              gpu_.stream());
-    MRTS_CALL(cudaStreamSynchronize, gpu_.stream());
+    const int info = fetch(gpu_, static_cast<const int*>(info_.get()));
     if (info != 0 || found_ != count_) {
       throw DeviceError("cusolverDnXsyevdx found " + std::to_string(found_) + " of " +
                         std::to_string(count_) +
@@ -72,7 +69,7 @@ class Syevdx {
   Index count_;
   DeviceMatrix values_;
   Resources::Memory info_;
-  Resources::Memory device_workspace_{nullptr, Resources::Release{}};
+  Resources::Memory device_workspace_;
   std::size_t device_bytes_ = 0;
   std::vector<char> host_workspace_;
   double unused_bound_ = 0;
@@ -95,7 +92,6 @@ DeviceMatrix form_projected(Resources& gpu, Radial radial, MatrixView knots, Mat
   copy_on_device(gpu, phi_u, w);
   multiply(gpu, -0.5, basis, Transpose::none, inner, 1, w);
   subtract_symmetric_product(gpu, basis, w, a);
-  MRTS_CALL(cudaStreamSynchronize, gpu.stream());  // Before the arrays are freed.
   return phi_u;
 }
 

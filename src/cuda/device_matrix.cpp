@@ -14,13 +14,6 @@ bool is_contiguous(MatrixView view) {
 
 }  // namespace
 
-void copy_and_wait(Resources& gpu, void* to, const void* from, std::size_t bytes,
-                   cudaMemcpyKind kind) {
-  if (bytes == 0) return;
-  MRTS_CALL(cudaMemcpyAsync, to, from, bytes, kind, gpu.stream());
-  MRTS_CALL(cudaStreamSynchronize, gpu.stream());
-}
-
 DeviceMatrix::DeviceMatrix(Resources& gpu, Index rows, Index cols)
     : memory_(gpu.allocate(rows * cols * sizeof(double))),
       view_(DeviceView{static_cast<double*>(memory_.get())}.reshaped(rows, cols)) {}
@@ -35,21 +28,27 @@ void copy_on_host(MatrixView from, MutableMatrixView to) {
 }
 
 void upload(Resources& gpu, MatrixView from, DeviceView to) {
-  assert(to.empty() || to.stride == to.rows);
-  std::vector<double> packed(is_contiguous(from) ? 0 : to.rows * to.cols);
-  if (!packed.empty())
-    copy_on_host(from, MutableMatrixView::column_major(packed.data(), to.rows, to.cols));
-  copy_and_wait(gpu, to.data, packed.empty() ? from.data() : packed.data(),
-                to.rows * to.cols * sizeof(double), cudaMemcpyHostToDevice);
+  if (to.empty()) return;
+  constexpr Index kShortColumn = 4096;  // It is not worth a copy of its own.
+  if (!is_contiguous(from) && (from.row_stride() != 1 || from.rows() < kShortColumn)) {
+    std::vector<double> packed(to.rows * to.cols);
+    const auto view = MutableMatrixView::column_major(packed.data(), to.rows, to.cols);
+    copy_on_host(from, view);
+    return upload(gpu, view, to);
+  }
+  const Index run = is_contiguous(from) && to.stride == to.rows ? to.cols : 1;
+  for (Index j = 0; j < to.cols; j += run)
+    gpu.send(&to(0, j), &from(0, j), run * to.rows * sizeof(double));
 }
 
 void download(Resources& gpu, DeviceView from, MutableMatrixView to) {
-  assert(from.empty() || from.stride == from.rows);
-  std::vector<double> packed(is_contiguous(to) ? 0 : from.rows * from.cols);
-  copy_and_wait(gpu, packed.empty() ? to.data() : packed.data(), from.data,
-                from.rows * from.cols * sizeof(double), cudaMemcpyDeviceToHost);
-  if (!packed.empty())
-    copy_on_host(MatrixView::column_major(packed.data(), from.rows, from.cols), to);
+  if (from.empty()) return;
+  assert(from.stride == from.rows || from.cols == 1);
+  const std::size_t bytes = from.rows * from.cols * sizeof(double);
+  if (is_contiguous(to)) return gpu.receive(to.data(), from.data, bytes);
+  const std::unique_ptr<double[]> packed(new double[from.rows * from.cols]);
+  gpu.receive(packed.get(), from.data, bytes);
+  copy_on_host(MatrixView::column_major(packed.get(), from.rows, from.cols), to);
 }
 
 void multiply(Resources& gpu, double factor, DeviceView a, Transpose transpose, DeviceView b,

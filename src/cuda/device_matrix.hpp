@@ -1,8 +1,6 @@
 #pragma once
 
-#include <vector>
-
-#include "cuda/resources.hpp"
+#include "cuda/device_array.hpp"
 #include "formulas/radial.hpp"
 #include "mrts/matrix.hpp"
 
@@ -19,21 +17,22 @@ struct DeviceView {
   MRTS_HOST_DEVICE double& operator()(Index row, Index col) const {
     return data[row + col * stride];
   }
-  [[nodiscard]] bool empty() const { return rows == 0 || cols == 0; }
-  [[nodiscard]] DeviceView row_block(Index first, Index count) const {
+  [[nodiscard]] MRTS_HOST_DEVICE bool empty() const { return rows == 0 || cols == 0; }
+  [[nodiscard]] MRTS_HOST_DEVICE DeviceView row_block(Index first, Index count) const {
     return {empty() ? data : data + first, count, cols, stride};
   }
-  [[nodiscard]] DeviceView col_block(Index first, Index count) const {
+  [[nodiscard]] MRTS_HOST_DEVICE DeviceView col_block(Index first, Index count) const {
     return {count == 0 ? data : data + first * stride, rows, count, stride};
   }
   /// The same memory as a contiguous matrix of another, no larger, shape.
-  [[nodiscard]] DeviceView reshaped(Index new_rows, Index new_cols) const {
+  [[nodiscard]] MRTS_HOST_DEVICE DeviceView reshaped(Index new_rows, Index new_cols) const {
     return {data, new_rows, new_cols, new_rows > 0 ? new_rows : 1};
   }
 };
 
 class DeviceMatrix {
  public:
+  DeviceMatrix() = default;
   /// The entries are undefined.
   DeviceMatrix(Resources& gpu, Index rows, Index cols);
   /// A copy of `host`.
@@ -47,26 +46,8 @@ class DeviceMatrix {
   DeviceView view_;
 };
 
-void copy_and_wait(Resources& gpu, void* to, const void* from, std::size_t bytes,
-                   cudaMemcpyKind kind);
-
-/// A copy on the device of some plain data.
-template <class Entry>
-class DeviceArray {
- public:
-  DeviceArray(Resources& gpu, const std::vector<Entry>& host)
-      : memory_(gpu.allocate(host.size() * sizeof(Entry))) {
-    copy_and_wait(gpu, memory_.get(), host.data(), host.size() * sizeof(Entry),
-                  cudaMemcpyHostToDevice);
-  }
-
-  [[nodiscard]] const Entry* data() const { return static_cast<const Entry*>(memory_.get()); }
-
- private:
-  Resources::Memory memory_;
-};
-
-/// Copies between host views of any stride and contiguous device memory, and waits for them.
+/// Between host views of any stride and device memory, which must be contiguous to come down. Only
+/// that waits.
 void upload(Resources& gpu, MatrixView from, DeviceView to);
 void download(Resources& gpu, DeviceView from, MutableMatrixView to);
 /// Copies between host views.

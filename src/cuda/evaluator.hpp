@@ -6,6 +6,6 @@
 namespace mrts::cuda {
 
 /// Gpu::evaluator. The spline stays on the device, and for the sums so does F.
-std::unique_ptr<Evaluator> make_evaluator(Resources& gpu, const Spline& spline, Index rows);
+std::unique_ptr<Evaluator> make_evaluator(Resources& gpu, const Spline& spline);
 
 }  // namespace mrts::cuda

@@ -13,8 +13,7 @@ namespace {
 // The GPU's evaluator for as long as that works, and then the CPU's.
 class GuardedEvaluator final : public Evaluator {
  public:
-  GuardedEvaluator(Spline spline, Index rows, const Job& job)
-      : spline_(std::move(spline)), rows_(rows), job_(job) {}
+  GuardedEvaluator(Spline spline, const Job& job) : spline_(std::move(spline)), job_(job) {}
 
   [[nodiscard]] Index size() const override { return spline_.size(); }
 
@@ -36,7 +35,7 @@ class GuardedEvaluator final : public Evaluator {
  private:
   void run(MatrixView points, const std::function<void(Evaluator&)>& work) {
     if (JobGpu::of(job_).attempt([&](Gpu& gpu) {
-          if (!on_gpu_) on_gpu_ = gpu.evaluator(spline_, rows_);
+          if (!on_gpu_) on_gpu_ = gpu.evaluator(spline_);
           work(*on_gpu_);
         }))
       return;
@@ -45,7 +44,6 @@ class GuardedEvaluator final : public Evaluator {
   }
 
   Spline spline_;
-  Index rows_;
   const Job& job_;
   std::unique_ptr<Evaluator> on_gpu_;
   std::unique_ptr<Evaluator> on_cpu_;
@@ -82,10 +80,10 @@ class GpuBackend final : public Backend {
         "the hierarchical solver runs on the CPU only; choose another solver or device");
   }
 
-  std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView points) override {
+  std::unique_ptr<Evaluator> evaluator(const Spline& spline, MatrixView /*points*/) override {
     require(job_.context().summation != Summation::hierarchical,
             "hierarchical summation runs on the CPU only; choose another summation or device");
-    return std::make_unique<GuardedEvaluator>(spline, points.rows(), job_);
+    return std::make_unique<GuardedEvaluator>(spline, job_);
   }
 
   std::unique_ptr<SumSource> source(SharedTerms groups) override {

@@ -96,20 +96,20 @@ __global__ void trial_kernel() {}
 }  // namespace
 
 void try_kernel(Resources& gpu) {
-  launch("trial_kernel", trial_kernel, 1, 1, gpu.stream());
+  launch(gpu, "trial_kernel", trial_kernel, {1, 1});
   MRTS_CALL(cudaStreamSynchronize, gpu.stream());
 }
 
 void fill_radial(Resources& gpu, Radial radial, DeviceView rows, DeviceView cols, DeviceView out) {
   if (out.empty()) return;
   with_radial(radial, [&](auto kind) {
-    launch("radial_kernel", radial_kernel<decltype(kind)::value>, tile_count(out), kTileRows,
-           gpu.stream(), rows, cols, out);
+    launch(gpu, "radial_kernel", radial_kernel<decltype(kind)::value>, {tile_count(out), kTileRows},
+           rows, cols, out);
   });
 }
 
 void subtract_symmetric_product(Resources& gpu, DeviceView u, DeviceView w, DeviceView a) {
-  launch("projection_kernel", projection_kernel, tile_count(a), kTileRows, gpu.stream(), u, w, a);
+  launch(gpu, "projection_kernel", projection_kernel, {tile_count(a), kTileRows}, u, w, a);
 }
 
 }  // namespace mrts::cuda

@@ -134,7 +134,7 @@ class BlockKriging {
                                         MatrixView::column_major(residuals.data(), columns, used));
     const CellArrays cells{
         {device_chosen.data(), most, count}, device_errors, device_sites, factors};
-    launch_each("cell_kernel", cell_kernel, count, gpu_.stream(), cells, task_.kernel);
+    launch(gpu_, "cell_kernel", cell_kernel, grid_for(count), cells, task_.kernel);
 
     std::vector<Index> cell_of;
     for (Index cell = 0; cell < count; ++cell)
@@ -164,9 +164,9 @@ class BlockKriging {
         room.col_block(0, most),
         room.col_block(most + dimension, out_.cols()).reshaped(count, out_.cols())};
     upload(gpu_, points, targets.points);
-    launch_each("target_kernel", target_kernel, count, gpu_.stream(), cells, task_.kernel, targets);
-    launch_each("weighted_sum_kernel", weighted_sum_kernel, kThreadsPerRow * count, gpu_.stream(),
-                cells.chosen, residuals, targets);
+    launch(gpu_, "target_kernel", target_kernel, grid_for(count), cells, task_.kernel, targets);
+    launch(gpu_, "weighted_sum_kernel", weighted_sum_kernel, grid_for(kThreadsPerRow * count),
+           cells.chosen, residuals, targets);
     download(gpu_, targets.out, out_.row_block(first, count));
   }
 

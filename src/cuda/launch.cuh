@@ -1,25 +1,34 @@
 #pragma once
 
-/// A launch is judged by the thread's last error, so one that was left there earlier, by us or by
-/// the caller, is cleared first. An error that has spoilt the context stays, and is reported.
+/// A launch is judged by the thread's last error, so one that was left there earlier is cleared
+/// first. An error that has spoilt the context stays, and is reported.
 
 #include "core/views.hpp"
 #include "cuda/nvcc.cuh"
+#include "cuda/resources.hpp"
+
+/// Before a loop over an array that is to stay in registers.
+#ifdef __CUDA_ARCH__
+#define MRTS_UNROLL _Pragma("unroll")
+#else
+#define MRTS_UNROLL
+#endif
 
 namespace mrts::cuda {
 
 template <class... Parameters, class... Arguments>
-void launch(const char* name, void (*kernel)(Parameters...), unsigned blocks, unsigned threads,
-            cudaStream_t stream, Arguments... arguments) {
+void launch(Resources& gpu, const char* name, void (*kernel)(Parameters...), const Grid& grid,
+            const Arguments&... arguments) {
+  if (grid.blocks == 0) return;
   cudaGetLastError();
-  start_kernel(name, kernel, blocks, threads, stream, arguments...);
+  // The attribute is the kernel's, in all threads, so it is only ever set to one value.
+  if (grid.shared_bytes > kUsualSharedBytes) {
+    MRTS_CALL(cudaFuncSetAttribute, reinterpret_cast<const void*>(kernel),
+              cudaFuncAttributeMaxDynamicSharedMemorySize,
+              static_cast<int>(gpu.most_shared_bytes()));
+  }
+  start_kernel(name, kernel, grid, gpu.stream(), arguments...);
   check(cudaGetLastError(), name);
-}
-
-template <class Algorithm>
-void run_thrust(const char* name, cudaStream_t stream, Algorithm&& algorithm) {
-  cudaGetLastError();
-  check(start_thrust(name, stream, algorithm), name);
 }
 
 /// In a block of a kernel whose threads each work alone.
@@ -27,16 +36,25 @@ constexpr int kThreads = 128;
 /// On a multiprocessor. Left to itself, ptxas spills registers to make room for more.
 constexpr int kLeastBlocks = 2;
 
-/// Launches such a kernel on at least `count` threads.
-template <class... Parameters, class... Arguments>
-void launch_each(const char* name, void (*kernel)(Parameters...), Index count, cudaStream_t stream,
-                 Arguments... arguments) {
-  launch(name, kernel, static_cast<unsigned>(ceil_div(count, kThreads)), kThreads, stream,
-         arguments...);
+/// For at least `count` threads, in blocks of kThreads.
+inline Grid grid_for(Index count, std::size_t shared_bytes = 0) {
+  return {static_cast<unsigned>(ceil_div(count, kThreads)), kThreads, shared_bytes};
 }
 
 __device__ inline Index thread_number() {
   return Index{blockIdx.x} * kThreads + threadIdx.x;
+}
+
+template <class Body>
+__global__ void __launch_bounds__(kThreads, kLeastBlocks)
+    each_kernel(Index count, const __grid_constant__ Body body) {
+  if (const Index i = thread_number(); i < count) body(i);
+}
+
+/// Queues `body(i)` for i in [0, count), a thread for each.
+template <class Body>
+void launch_each(Resources& gpu, const char* name, Index count, const Body& body) {
+  launch(gpu, name, each_kernel<Body>, grid_for(count), count, body);
 }
 
 }  // namespace mrts::cuda

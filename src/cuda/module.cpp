@@ -41,8 +41,8 @@ class CudaGpu final : public Gpu {
     return make_operator(gpu_, radial, knots);
   }
 
-  std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) override {
-    return make_evaluator(gpu_, spline, rows);
+  std::unique_ptr<Evaluator> evaluator(const Spline& spline) override {
+    return make_evaluator(gpu_, spline);
   }
 
   [[nodiscard]] double available() const override { return gpu_.available(); }

@@ -60,7 +60,7 @@ class Gpu {
   virtual void solve_dense(Radial radial, MatrixView knots, MatrixView u, MutableMatrixView values,
                            MutableMatrixView vectors, MutableMatrixView phi_u) = 0;
   virtual std::unique_ptr<Operator> exact_operator(Radial radial, MatrixView knots) = 0;
-  virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline, Index rows) = 0;
+  virtual std::unique_ptr<Evaluator> evaluator(const Spline& spline) = 0;
 
   /// The device memory that may still be taken, and what some terms need of it besides scratch.
   [[nodiscard]] virtual double available() const = 0;

@@ -5,26 +5,15 @@
 
 #include "core/views.hpp"
 #include "cuda/columns.hpp"
+#include "cuda/device_spline.hpp"
 #include "cuda/kernels.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts::cuda {
 namespace {
 
-// Large enough to fill any GPU with work.
-constexpr double kLargestTileBytes = 256 << 20;
-// The rest of the free memory is for the blocks that multiply the tile, and for cuBLAS.
-constexpr double kTileShare = 0.25;
+// Of the free memory. The rest is for the blocks that multiply Φ, and for cuBLAS.
 constexpr double kStoredShare = 0.8;
-
-DeviceMatrix make_tile(Resources& gpu, Index targets, Index knots) {
-  const double entries =
-      std::max(1.0, std::min(kLargestTileBytes, kTileShare * gpu.available()) / sizeof(double));
-  const Index cols = std::min(
-      knots,
-      static_cast<Index>(std::max(std::sqrt(entries), entries / static_cast<double>(targets))));
-  return {gpu, std::min(targets, static_cast<Index>(entries) / cols), cols};
-}
 
 // A product that runs on the device, for vectors that are there or that come and go.
 class DeviceOperator : public Operator {
@@ -85,47 +74,30 @@ class StoredOperator final : public DeviceOperator {
   DeviceMatrix phi_;
 };
 
-class TiledOperator final : public DeviceOperator {
+class FusedOperator final : public DeviceOperator {
  public:
-  TiledOperator(Resources& gpu, Radial radial, MatrixView knots, const std::string& why)
+  FusedOperator(Resources& gpu, Radial radial, MatrixView knots, const std::string& why)
       : DeviceOperator(gpu, knots.rows(), "Φ was assembled anew in every product because " + why),
-        product_(gpu, radial, knots, knots.rows()) {}
+        radial_(radial),
+        knots_(gpu, knots) {}
 
  private:
-  void multiply_on_device(Resources& /*gpu*/, DeviceView block, DeviceView out) override {
-    product_.multiply(product_.knots(), block, 0, out);
+  void multiply_on_device(Resources& gpu, DeviceView block, DeviceView out) override {
+    multiply_by_radial(gpu, radial_, knots_, block, out);
   }
 
-  TiledProduct product_;
+  Radial radial_;
+  DeviceMatrix knots_;
 };
 
 }  // namespace
-
-TiledProduct::TiledProduct(Resources& gpu, Radial radial, MatrixView knots, Index most_targets)
-    : gpu_(gpu),
-      radial_(radial),
-      knots_(gpu, knots),
-      tile_(make_tile(gpu, most_targets, knots.rows())) {}
-
-void TiledProduct::multiply(DeviceView targets, DeviceView weights, double keep, DeviceView out) {
-  if (out.empty()) return;
-  for_each_piece(targets.rows, tile_.view().rows, [&](Index row, Index rows) {
-    for_each_piece(knots().rows, tile_.view().cols, [&](Index knot, Index count) {
-      const DeviceView tile = tile_.view().reshaped(rows, count);
-      fill_radial(gpu_, radial_, targets.row_block(row, rows), knots().row_block(knot, count),
-                  tile);
-      cuda::multiply(gpu_, 1, tile, Transpose::none, weights.row_block(knot, count),
-                     knot == 0 ? keep : 1, out.row_block(row, rows));
-    });
-  });
-}
 
 std::unique_ptr<Operator> make_operator(Resources& gpu, Radial radial, MatrixView knots) {
   try {
     gpu.require(bytes_of(knots.rows(), knots.rows()) / kStoredShare, "storing it");
     return std::make_unique<StoredOperator>(gpu, radial, knots);
   } catch (const OutOfMemory& error) {
-    return std::make_unique<TiledOperator>(gpu, radial, knots, error.what());
+    return std::make_unique<FusedOperator>(gpu, radial, knots, error.what());
   }
 }
 

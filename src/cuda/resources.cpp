@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cuda/annotations.hpp"
 #include "mrts/error.hpp"
 
 namespace mrts::cuda {
@@ -12,64 +13,83 @@ std::string mebibytes(double bytes) {
   return std::to_string(std::llround(std::ceil(bytes / (1 << 20)))) + " MiB";
 }
 
+cudaStream_t stream_for(const GpuOptions& options, Session& session) {
+  if (options.stream != nullptr) return static_cast<cudaStream_t>(options.stream);
+  if (!session.stream) {
+    cudaStream_t stream = nullptr;
+    MRTS_CALL(cudaStreamCreateWithFlags, &stream, cudaStreamNonBlocking);
+    session.stream.reset(stream);
+  }
+  return session.stream.get();
+}
+
 }  // namespace
-
-Stream make_stream() {
-  cudaStream_t stream = nullptr;
-  MRTS_CALL(cudaStreamCreateWithFlags, &stream, cudaStreamNonBlocking);
-  return Stream(stream);
-}
-
-Event make_event() {
-  cudaEvent_t event = nullptr;
-  MRTS_CALL(cudaEventCreateWithFlags, &event, cudaEventDisableTiming);
-  return Event(event);
-}
 
 Resources::Resources(const GpuOptions& options)
     : scope_(options),
-      own_stream_(options.stream == nullptr ? make_stream() : nullptr),
-      stream_(own_stream_ ? own_stream_.get() : static_cast<cudaStream_t>(options.stream)),
+      session_(std::make_unique<Session>()),
+      stream_(stream_for(options, *session_)),
       limit_(options.memory_limit) {}
 
+Resources::~Resources() {
+  cudaStreamSynchronize(stream_);
+}
+
 cublasHandle_t Resources::blas() {
-  if (!blas_) {
+  if (!session_->blas) {
     cublasHandle_t handle = nullptr;
     MRTS_CALL(cublasCreate, &handle);
-    decltype(blas_) owned(handle);
+    decltype(Session::blas) owned(handle);
     MRTS_CALL(cublasSetStream, handle, stream_);
-    blas_ = std::move(owned);
+    session_->blas = std::move(owned);
   }
-  return blas_.get();
+  return session_->blas.get();
 }
 
 cusolverDnHandle_t Resources::solver() {
-  if (!solver_) {
+  if (!session_->solver) {
     cusolverDnHandle_t handle = nullptr;
     MRTS_CALL(cusolverDnCreate, &handle);
-    decltype(solver_) owned(handle);
+    decltype(Session::solver) owned(handle);
     MRTS_CALL(cusolverDnSetStream, handle, stream_);
-    solver_ = std::move(owned);
+    session_->solver = std::move(owned);
   }
-  return solver_.get();
+  return session_->solver.get();
 }
 
 cusolverDnParams_t Resources::solver_parameters() {
-  if (!solver_parameters_) {
+  if (!session_->solver_parameters) {
     cusolverDnParams_t parameters = nullptr;
     MRTS_CALL(cusolverDnCreateParams, &parameters);
-    solver_parameters_.reset(parameters);
+    session_->solver_parameters.reset(parameters);
   }
-  return solver_parameters_.get();
+  return session_->solver_parameters.get();
+}
+
+std::size_t Resources::most_shared_bytes() const {
+  int device = 0;
+  int bytes = 0;
+  MRTS_CALL(cudaGetDevice, &device);
+  MRTS_CALL(cudaDeviceGetAttribute, &bytes, cudaDevAttrMaxSharedMemoryPerBlockOptin, device);
+  return bytes;
 }
 
 double Resources::available() const {
   std::size_t free = 0;
   std::size_t total = 0;
   MRTS_CALL(cudaMemGetInfo, &free, &total);
-  const auto bytes = static_cast<double>(free);
-  return limit_ > 0 ? std::min(bytes, static_cast<double>(limit_) - static_cast<double>(allocated_))
-                    : bytes;
+  const MemoryPool& pool = session_->pool;
+  const std::size_t most = free + pool.reserved();
+  return static_cast<double>(limit_ > 0 ? std::min(most, limit_) : most) -
+         static_cast<double>(pool.in_use());
+}
+
+Index Resources::block_size(Index count, double item_bytes) const {
+  // Enough work for any card, and little of the memory that the application may want back.
+  constexpr double kMostBytes = 1 << 30;
+  constexpr double kShareOfFree = 0.5;
+  const double room = std::min(kMostBytes, kShareOfFree * available());
+  return std::max<Index>(1, std::min(count, static_cast<Index>(room / item_bytes)));
 }
 
 void Resources::require(double bytes, const std::string& what) const {
@@ -80,17 +100,36 @@ void Resources::require(double bytes, const std::string& what) const {
 }
 
 Resources::Memory Resources::allocate(std::size_t bytes) {
-  if (bytes == 0) return {nullptr, Release{}};
-  if (limit_ > 0) require(static_cast<double>(bytes), "an array");
-  void* memory = nullptr;
-  MRTS_CALL(cudaMalloc, &memory, bytes);
-  allocated_ += bytes;
-  return {memory, Release{this, bytes}};
+  if (bytes == 0) return {};
+  Memory memory(session_->pool.take(bytes, limit_), Release{this, bytes});
+  if (!memory) {
+    throw OutOfMemory("cudaMalloc found no room for " + mebibytes(static_cast<double>(bytes)) +
+                      " on the GPU, beside the " +
+                      mebibytes(static_cast<double>(session_->pool.reserved())) +
+                      " that this call has");
+  }
+  note_taken(stream_, memory.get(), bytes);
+  return memory;
 }
 
 void Resources::Release::operator()(void* memory) const {
-  cudaFree(memory);
-  owner->allocated_ -= bytes;
+  if (memory == nullptr) return;
+  note_given_back(owner->stream_, memory, bytes);
+  owner->session_->pool.give_back(memory, bytes);
+}
+
+void Resources::send(void* to, const void* from, std::size_t bytes) {
+  if (bytes > 0) MRTS_CALL(cudaMemcpyAsync, to, from, bytes, cudaMemcpyHostToDevice, stream_);
+}
+
+void Resources::receive(void* to, const void* from, std::size_t bytes) {
+  if (bytes == 0) return;
+  MRTS_CALL(cudaMemcpyAsync, to, from, bytes, cudaMemcpyDeviceToHost, stream_);
+  MRTS_CALL(cudaStreamSynchronize, stream_);
+}
+
+void Resources::set_bytes(void* to, int value, std::size_t bytes) {
+  if (bytes > 0) MRTS_CALL(cudaMemsetAsync, to, value, bytes, stream_);
 }
 
 }  // namespace mrts::cuda

@@ -2,66 +2,67 @@
 
 #include <memory>
 #include <string>
-#include <type_traits>
 
 #include "cuda/device_scope.hpp"
-#include "cuda/status.hpp"
+#include "cuda/pool.hpp"
 
 namespace mrts::cuda {
 
-template <auto destroy>
-struct Destroyer {
-  template <class Object>
-  void operator()(Object* object) const {
-    destroy(object);
-  }
+/// What is slow to make, and serves one call at a time.
+struct Session {
+  Owned<cudaStream_t, cudaStreamDestroy> stream;  ///< For calls that bring none.
+  Owned<cublasHandle_t, cublasDestroy> blas;
+  Owned<cusolverDnHandle_t, cusolverDnDestroy> solver;
+  Owned<cusolverDnParams_t, cusolverDnDestroyParams> solver_parameters;
+  MemoryPool pool;
 };
 
-/// Owns a CUDA handle.
-template <class Handle, auto destroy>
-using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Destroyer<destroy>>;
-using Stream = Owned<cudaStream_t, cudaStreamDestroy>;
-using Event = Owned<cudaEvent_t, cudaEventDestroy>;
-
-Stream make_stream();
-Event make_event();
-
-/// The one owner of the device, its compute stream, the library handles and the memory budget.
-/// Kernels, cuBLAS, cuSOLVER and Thrust all run on stream().
+/// One call's use of a device: its stream, the library handles and the memory budget. Kernels,
+/// cuBLAS, cuSOLVER and Thrust all run on stream().
 class Resources {
  public:
   /// @throws DeviceError if the driver or the device is missing.
   explicit Resources(const GpuOptions& options);
+  Resources(const Resources&) = delete;
+  Resources& operator=(const Resources&) = delete;
+  ~Resources();
 
   [[nodiscard]] cudaStream_t stream() const { return stream_; }
   /// The handles are made on first use, since each costs time and memory.
   cublasHandle_t blas();
   cusolverDnHandle_t solver();
   cusolverDnParams_t solver_parameters();
+  /// That a block of threads can have.
+  [[nodiscard]] std::size_t most_shared_bytes() const;
 
   /// Bytes that may still be allocated.
   [[nodiscard]] double available() const;
+  /// How many of `count` items of so many bytes to work on at a time: at least one.
+  [[nodiscard]] Index block_size(Index count, double item_bytes) const;
   /// Throws OutOfMemory unless `bytes` more are available.
   void require(double bytes, const std::string& what) const;
 
   struct Release {
-    Resources* owner = nullptr;
-    std::size_t bytes = 0;
+    Resources* owner;
+    std::size_t bytes;
     void operator()(void* memory) const;
   };
-  /// Device memory, which must not outlive this object.
+  /// Device memory, which must not outlive this object. It may go while work on it is queued.
   using Memory = std::unique_ptr<void, Release>;
   Memory allocate(std::size_t bytes);
 
+  /// Queues a copy to the device. Pageable memory has been read when it returns.
+  void send(void* to, const void* from, std::size_t bytes);
+  /// Copies from the device, and waits for that.
+  void receive(void* to, const void* from, std::size_t bytes);
+  /// Queues a memset.
+  void set_bytes(void* to, int value, std::size_t bytes);
+
  private:
   DeviceScope scope_;
-  Stream own_stream_;
+  std::unique_ptr<Session> session_;
   cudaStream_t stream_;
-  Owned<cublasHandle_t, cublasDestroy> blas_;
-  Owned<cusolverDnHandle_t, cusolverDnDestroy> solver_;
-  Owned<cusolverDnParams_t, cusolverDnDestroyParams> solver_parameters_;
-  Index limit_;
-  std::size_t allocated_ = 0;
+  std::size_t limit_;
 };
 
 }  // namespace mrts::cuda

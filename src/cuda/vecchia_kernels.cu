@@ -132,26 +132,26 @@ void whiten_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whi
   const DeviceView room =
       scratch.reserve(arrays.terms, Conditional::slots(arrays.points.rows - 2, arrays.most));
   for_each_piece(arrays.terms, room.rows, [&](Index first, Index count) {
-    launch_each("conditional_kernel", conditional_kernel, count, gpu.stream(), arrays, whitening,
-                room, first);
+    launch(gpu, "conditional_kernel", conditional_kernel, grid_for(count), arrays, whitening, room,
+           first);
   });
-  launch_each("whitening_kernel", whitening_kernel, kThreadsPerRow * arrays.terms, gpu.stream(),
-              arrays, whitening.unit);
+  launch(gpu, "whitening_kernel", whitening_kernel, grid_for(kThreadsPerRow * arrays.terms), arrays,
+         whitening.unit);
 }
 
 // cuBLAS adds the terms up, in an order that is the same in every run.
 void differentiate_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whitening,
                          const CovarianceParameters& parameters, DeviceView multiples,
                          Scratch& scratch, DeviceView totals) {
-  launch_each("pull_kernel", pull_kernel, (arrays.most + 1) * arrays.terms, gpu.stream(), arrays,
-              whitening.unit);
+  launch(gpu, "pull_kernel", pull_kernel, grid_for((arrays.most + 1) * arrays.terms), arrays,
+         whitening.unit);
   const Index slots =
       totals.rows + TermDerivatives::slots(arrays.points.rows - 2, arrays.most, parameters);
   const DeviceView room = scratch.reserve(arrays.terms, slots + totals.rows);
   for_each_piece(arrays.terms, room.rows, [&](Index first, Index count) {
     const DeviceView each = room.col_block(slots, totals.rows).row_block(0, count);
-    launch_each("derivative_kernel", derivative_kernel, count, gpu.stream(), arrays, whitening,
-                parameters, room.col_block(0, slots), first, each);
+    launch(gpu, "derivative_kernel", derivative_kernel, grid_for(count), arrays, whitening,
+           parameters, room.col_block(0, slots), first, each);
     multiply(gpu, 1, each, Transpose::left, multiples.row_block(first, count), first == 0 ? 0 : 1,
              totals);
   });

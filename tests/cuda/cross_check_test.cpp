@@ -116,10 +116,8 @@ TEST_P(CrossCheck, WeightedSums) {
   const Matrix values = normal(points.rows(), 3, 6);
   Matrix ours = plain::constant(7, 10, 1);
   Matrix expected = ours;
-  cuda::load_module()
-      .open({})
-      ->evaluator(spline, points.rows())
-      ->accumulate(points, scales, values, ours.col_block(0, 7), ours.col_block(7, 3));
+  cuda::load_module().open({})->evaluator(spline)->accumulate(
+      points, scales, values, ours.col_block(0, 7), ours.col_block(7, 3));
   cpu::exact_evaluator(spline)->accumulate(points, scales, values, expected.col_block(0, 7),
                                            expected.col_block(7, 3));
   EXPECT_TRUE(near(ours, expected, 1e-9));

@@ -75,8 +75,8 @@ TEST_F(Emulated, EveryFailedCallIsReportedByNameAndLeaksNothing) {
       tried.insert(state().failed);
     }
   }
-  for (const char* call : {"cudaMalloc", "cudaHostAlloc", "cublasDgemm_64", "cusolverDnXsyevdx",
-                           "radial_kernel", "thrust::reduce_by_key"}) {
+  for (const char* call :
+       {"cudaMalloc", "cublasDgemm_64", "cusolverDnXsyevdx", "radial_kernel", "spline_kernel"}) {
     EXPECT_EQ(tried.count(call), 1) << call;
   }
 }

@@ -2,8 +2,11 @@
 
 /// Takes the place of src/cuda/nvcc.cuh, and supplies what nvcc would.
 
-#include <thrust/execution_policy.h>
+#include <algorithm>
+#include <cstring>
+#include <utility>
 
+#include "cuda/grid.hpp"
 #include "cuda/status.hpp"
 #include "emulator.hpp"
 
@@ -16,28 +19,38 @@
 #define __launch_bounds__(...)
 #define __syncthreads ::mrts::emulator::barrier
 #define blockIdx ::mrts::emulator::block_index
+#define blockDim (uint3{128, 1, 1})
 #define threadIdx ::mrts::emulator::thread_index
 // NOLINTEND(clang-diagnostic-reserved-*)
 
 namespace mrts::cuda {
 
 template <class... Parameters, class... Arguments>
-void start_kernel(const char* name, void (*kernel)(Parameters...), unsigned blocks,
-                  unsigned threads, cudaStream_t stream, Arguments... arguments) {
-  emulator::demand(blocks > 0 && threads > 0 && threads <= 1024, "an invalid launch configuration");
+void start_kernel(const char* name, void (*kernel)(Parameters...), const Grid& grid,
+                  cudaStream_t stream, const Arguments&... arguments) {
+  emulator::demand(grid.blocks > 0 && grid.threads > 0 && grid.threads <= 1024,
+                   "an invalid launch configuration");
   if (emulator::begin_launch(name) != cudaSuccess) return;
-  emulator::enqueue(stream,
-                    [=] { emulator::run_grid(blocks, threads, [&] { kernel(arguments...); }); });
+  emulator::enqueue(stream, [=] {
+    emulator::run_grid(grid.blocks, grid.threads, [&] { kernel(arguments...); });
+  });
 }
 
-// Thrust, too, judges its launches by the thread's last error.
-template <class Algorithm>
-cudaError_t start_thrust(const char* name, cudaStream_t stream, Algorithm&& algorithm) {
-  if (emulator::begin_launch(name) == cudaSuccess) {
-    emulator::enqueue(stream, [&] { algorithm(thrust::device); });
-    emulator::drain(stream);
-  }
-  return cudaGetLastError();
+template <class Number>
+Number atomicMax(Number* place, Number value) {
+  return std::exchange(*place, std::max(*place, value));
+}
+
+inline long long __double_as_longlong(double value) {
+  long long bits = 0;
+  std::memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+inline double __longlong_as_double(long long bits) {
+  double value = 0;
+  std::memcpy(&value, &bits, sizeof bits);
+  return value;
 }
 
 }  // namespace mrts::cuda

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <cstddef>
+#include <list>
+#include <map>
+
+#include "cuda/handles.hpp"
+
+namespace mrts::cuda {
+
+/// Device memory, taken from the driver in a few slabs and handed out in pieces. A piece that comes
+/// back may go out again at once, so all the work on a pool's memory must be on one stream.
+class MemoryPool {
+ public:
+  /// At least one byte. The slabs will add up to no more than `limit`, unless that is 0. Returns
+  /// null if there is no room.
+  void* take(std::size_t bytes, std::size_t limit);
+  void give_back(void* piece, std::size_t bytes);
+  /// Returns the slabs that are not in use to the driver, which waits for the device.
+  void trim();
+
+  [[nodiscard]] std::size_t reserved() const;
+  [[nodiscard]] std::size_t in_use() const { return in_use_; }
+
+ private:
+  struct Slab {
+    Owned<char*, cudaFree> memory;
+    std::size_t bytes = 0;
+    std::map<char*, std::size_t> holes;
+  };
+
+  void* take_from_slabs(std::size_t bytes);
+  bool add_slab(std::size_t bytes);
+
+  std::list<Slab> slabs_;
+  std::size_t in_use_ = 0;
+};
+
+}  // namespace mrts::cuda
