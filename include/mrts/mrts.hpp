@@ -11,6 +11,7 @@
 #include "mrts/dates.hpp"
 #include "mrts/error.hpp"
 #include "mrts/fit.hpp"
+#include "mrts/gpu.hpp"
 #include "mrts/likelihood.hpp"
 #include "mrts/maps.hpp"
 #include "mrts/matrix.hpp"
