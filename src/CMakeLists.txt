@@ -41,6 +41,7 @@ add_library(mrts_objects OBJECT
   core/guest.cpp
   core/job.cpp
   core/matrix.cpp
+  core/memory_kinds.cpp
   core/numbers.cpp
   core/parallel.cpp
   core/team.cpp
@@ -217,6 +218,7 @@ add_library(mrts_objects OBJECT
   records/encoding.cpp
   records/record.cpp
   system/files.cpp
+  system/gpu_driver.cpp
   system/memory.cpp
   system/modules.cpp
   system/process.cpp
@@ -239,6 +241,7 @@ target_include_directories(mrts_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${C
 get_target_property(sources mrts_objects SOURCES)
 list(REMOVE_ITEM sources cpu/conditionals.cpp cpu/simd.cpp cpu/vecchia_terms.cpp geometry/gaps.cpp
      geometry/nearest.cpp linalg/packed.cpp linalg/tiles.cpp)
+list(REMOVE_ITEM sources system/gpu_driver.cpp)  # The tests' emulator takes its place.
 foreach(source ${sources})
   cmake_path(GET source PARENT_PATH folder)
   string(MAKE_C_IDENTIFIER "${folder}" group)

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cmath>
 
+#include "core/memory_kinds.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 
@@ -13,6 +14,7 @@ void require_valid(MatrixView matrix, std::string_view name) {
           matrix.rows(), matrix.cols());
   require(matrix.empty() || matrix.data() != nullptr, "{} is a {} × {} view of a null pointer",
           name, matrix.rows(), matrix.cols());
+  if (!matrix.empty()) require_on_host(matrix.data(), name);
 }
 
 void require_finite(MatrixView matrix, std::string_view name) {
