@@ -20,23 +20,40 @@ if(NOT MRTS_EMULATE_CUDA OR NOT CUDAToolkit_FOUND)
   return()
 endif()
 
-get_property(module_sources GLOBAL PROPERTY MRTS_CUDA_SOURCES)
-set(kernel_sources ${module_sources})
+add_library(mrts_emulation INTERFACE)
+list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_headers)
+target_include_directories(mrts_emulation SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS} ${thrust_headers})
+target_compile_definitions(mrts_emulation INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+target_link_libraries(mrts_emulation INTERFACE mrts_internal)
+
+# Unlike the tests, these are where the time goes.
+function(mrts_emulated_objects name)
+  add_library(${name} OBJECT ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(${name} BEFORE PUBLIC emulator)  # Ahead of the headers that it replaces.
+  target_compile_definitions(${name} PRIVATE MRTS_VERSION="${PROJECT_VERSION}")
+  target_compile_options(${name} PRIVATE $<IF:$<CONFIG:Release>,-O2,-O1>)
+  target_link_libraries(${name} PUBLIC mrts_emulation)
+endfunction()
+
+mrts_emulated_objects(mrts_emulated_runtime
+  emulator/copies.cpp emulator/devices.cpp emulator/fiber.cpp emulator/launches.cpp emulator/memory.cpp
+  emulator/state.cpp emulator/streams.cpp emulator/threads.cpp emulator/libraries.cpp)
+
+# The module in two parts, since nvcc's objects can stand in for those with our kernels.
+get_property(host_sources GLOBAL PROPERTY MRTS_CUDA_SOURCES)
+set(kernel_sources ${host_sources})
 list(FILTER kernel_sources INCLUDE REGEX "\\.cu$")
 set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX)
-add_library(mrts_emulator OBJECT ${module_sources}
-  emulator/devices.cpp emulator/libraries.cpp emulator/memory.cpp emulator/streams.cpp emulator/threads.cpp)
-set_target_properties(mrts_emulator PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-target_include_directories(mrts_emulator BEFORE PUBLIC emulator)
-list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_headers)
-target_include_directories(mrts_emulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} PRIVATE ${thrust_headers})
-target_compile_definitions(mrts_emulator PRIVATE
-  MRTS_VERSION="${PROJECT_VERSION}" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
-target_compile_options(mrts_emulator PRIVATE -O1)
-target_link_libraries(mrts_emulator PUBLIC mrts_internal)
+list(FILTER kernel_sources EXCLUDE REGEX "/sorting\\.cu$")
+list(REMOVE_ITEM host_sources ${kernel_sources})
+mrts_emulated_objects(mrts_emulated_host ${host_sources})
+set(all_but_kernels $<TARGET_OBJECTS:mrts_emulated_runtime> $<TARGET_OBJECTS:mrts_emulated_host>)
+mrts_emulated_objects(mrts_emulator ${kernel_sources})
+target_sources(mrts_emulator INTERFACE ${all_but_kernels})
 
-add_executable(mrts-emulated-tests emulated_test.cpp)
-target_link_libraries(mrts-emulated-tests PRIVATE mrts_cross_check mrts_emulator)
+add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
+target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 
 # The command line over the emulator, for the test of `mrts selftest`.

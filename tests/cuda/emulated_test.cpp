@@ -24,7 +24,6 @@ std::string activate(const std::string& target) {
 
 namespace {
 
-using emulator::State;
 using emulator::state;
 
 Context on_threads(int threads) {
@@ -197,7 +196,7 @@ TEST_F(Emulated, CreatesNoContextOnAnotherDevice) {
   context.gpu.index = 1;
   build(Solver::dense);
   EXPECT_EQ(state().contexts, std::set{1});
-  EXPECT_EQ(state().current_context, State::kNoContext);
+  EXPECT_EQ(emulator::host_thread().context, emulator::HostThread::kNoContext);
 }
 
 TEST_F(Emulated, UsesTheCallersDeviceAndStreamAndLeavesThemAsTheyWere) {
@@ -210,7 +209,7 @@ TEST_F(Emulated, UsesTheCallersDeviceAndStreamAndLeavesThemAsTheyWere) {
   EXPECT_EQ(build(Solver::dense).summary().device_reason,
             "host emulation 1 (not a GPU), as requested");
   EXPECT_EQ(state().streams_created, 1);
-  EXPECT_EQ(state().current_context, 0);
+  EXPECT_EQ(emulator::host_thread().context, 0);
   cudaStreamDestroy(stream);
 }
 

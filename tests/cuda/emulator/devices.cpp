@@ -2,6 +2,7 @@
 
 #include <cuda.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <cstdlib>
@@ -9,47 +10,62 @@
 #include <utility>
 
 #include "cuda/module.hpp"
-#include "emulator.hpp"
+#include "internal.hpp"
 
 // NOLINTBEGIN(readability-identifier-naming,readability-inconsistent-declaration-parameter-name)
 
-struct CUctx_st {};
+struct CUctx_st {
+  unsigned long long resets = 0;
+};
 
 namespace mrts::emulator {
 namespace {
 
 std::array<CUctx_st, 8> context_handles;
 
+struct Owned {
+  int device = 0;
+  std::function<void()> destroy;
+};
+using OwnedObjects = std::map<const void*, Owned>;
+
+int device_of(CUcontext context) {
+  return context == nullptr ? HostThread::kNoContext
+                            : static_cast<int>(context - context_handles.data());
+}
+
 void make_current(int device) {
-  state().current_context = device;
+  host_thread().context = device;
   state().contexts.insert(device);
 }
 
 CUresult get_context(CUcontext* context) {
+  const Lock lock;
   if (should_fail("cuCtxGetCurrent")) return CUDA_ERROR_UNKNOWN;
-  const int current = state().current_context;
-  *context = current == State::kNoContext ? nullptr : &context_handles.at(current);
+  const int current = host_thread().context;
+  *context = current == HostThread::kNoContext ? nullptr : &context_handles.at(current);
   return CUDA_SUCCESS;
 }
 
 CUresult set_context(CUcontext context) {
-  state().current_context =
-      context == nullptr ? State::kNoContext : static_cast<int>(context - context_handles.data());
+  host_thread().context = device_of(context);
+  return CUDA_SUCCESS;
+}
+
+CUresult get_context_id(CUcontext context, unsigned long long* id) {
+  const Lock lock;
+  if (should_fail("cuCtxGetId")) return CUDA_ERROR_UNKNOWN;
+  const int device = context == nullptr ? host_thread().context : device_of(context);
+  if (device == HostThread::kNoContext) return CUDA_ERROR_INVALID_CONTEXT;
+  *id = context_id(device);
   return CUDA_SUCCESS;
 }
 
 }  // namespace
 
-State& state() {
-  // For the tests of programs, which cannot reach the state.
-  static State shared = [] {
-    State first;
-    if (const char* name = std::getenv("MRTS_EMULATED_CARD"))
-      first.devices = {
-          std::map<std::string, Device>{{"A100", kA100}, {"T4", kT4}, {"P100", kP100}}.at(name)};
-    return first;
-  }();
-  return shared;
+void fail(const std::string& message) {
+  static_cast<void>(std::fprintf(stderr, "CUDA emulator: %s\n", message.c_str()));
+  std::abort();
 }
 
 bool should_fail(const char* name) {
@@ -58,27 +74,38 @@ bool should_fail(const char* name) {
   return true;
 }
 
-void demand(bool condition, const char* message) {
-  if (condition) return;
-  static_cast<void>(std::fprintf(stderr, "CUDA emulator: %s\n", message));
-  std::abort();
+int current_device() {
+  make_current(std::max(host_thread().context, 0));
+  return host_thread().context;
+}
+
+unsigned long long context_id(int device) {
+  return 1 + device + context_handles.size() * context_handles.at(device).resets;
 }
 
 bool fails_in_context(const char* name) {
-  make_current(std::max(state().current_context, 0));
+  current_device();
   return state().is_spoilt || should_fail(name);
 }
 
 cudaError_t failure(cudaError_t error) {
-  return state().last_error = state().is_spoilt ? cudaErrorLaunchFailure : error;
+  return host_thread().last_error = state().is_spoilt ? cudaErrorLaunchFailure : error;
 }
 
-cudaError_t begin_launch(const char* name) {
-  state().is_spoilt = fails_in_context(name);
-  if (state().is_spoilt) return failure();
-  const bool has_image =
-      state().devices.at(state().current_context).capability >= state().oldest_kernel_image;
-  return has_image ? cudaSuccess : failure(cudaErrorNoKernelImageForDevice);
+void adopt(const void* object, std::function<void()> destroy) {
+  immortal<OwnedObjects>()[object] = {current_device(), std::move(destroy)};
+  ++state().live_objects;
+}
+
+void demand_live(const void* object) {
+  demand(immortal<OwnedObjects>().count(object) == 1,
+         "use of what was never created, is destroyed, or was lost when its device was reset");
+}
+
+void release(const void* object) {
+  demand_live(object);
+  immortal<OwnedObjects>().extract(object).mapped().destroy();
+  --state().live_objects;
 }
 
 }  // namespace mrts::emulator
@@ -91,7 +118,8 @@ const mrts::cuda::Module& mrts::cuda::load_module() {
 using namespace mrts::emulator;
 
 cudaError_t cudaGetLastError() {
-  return std::exchange(state().last_error,
+  const Lock lock;
+  return std::exchange(host_thread().last_error,
                        state().is_spoilt ? cudaErrorLaunchFailure : cudaSuccess);
 }
 
@@ -107,10 +135,12 @@ cudaError_t cudaDriverGetVersion(int* version) {
 cudaError_t cudaGetDriverEntryPointByVersion(const char* symbol, void** address,
                                              unsigned /*version*/, unsigned long long /*flags*/,
                                              cudaDriverEntryPointQueryResult* /*result*/) {
+  const Lock lock;
   if (should_fail(__func__)) return failure();
   const std::string name = symbol;
   *address = name == "cuCtxGetCurrent"   ? reinterpret_cast<void*>(get_context)
              : name == "cuCtxSetCurrent" ? reinterpret_cast<void*>(set_context)
+             : name == "cuCtxGetId"      ? reinterpret_cast<void*>(get_context_id)
                                          : nullptr;
   return cudaSuccess;
 }
@@ -123,6 +153,7 @@ cudaError_t cudaGetDriverEntryPoint(const char* symbol, void** address, unsigned
 #endif
 
 cudaError_t cudaGetDeviceCount(int* count) {
+  const Lock lock;
   if (should_fail(__func__)) return failure();
   if (state().driver_version < CUDART_VERSION) return failure(cudaErrorInsufficientDriver);
   *count = static_cast<int>(state().devices.size());
@@ -130,12 +161,14 @@ cudaError_t cudaGetDeviceCount(int* count) {
 }
 
 cudaError_t cudaGetDevice(int* device) {
+  const Lock lock;
   if (should_fail(__func__)) return failure();
-  *device = std::max(state().current_context, 0);
+  *device = std::max(host_thread().context, 0);
   return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device) {
+  const Lock lock;
   if (should_fail(__func__)) return failure();
   demand(device >= 0 && device < static_cast<int>(state().devices.size()), "no such device");
   make_current(device);
@@ -143,6 +176,7 @@ cudaError_t cudaSetDevice(int device) {
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
+  const Lock lock;
   if (should_fail(__func__)) return failure();
   const Device& card = state().devices.at(device);
   static_cast<void>(std::snprintf(properties->name, sizeof properties->name,
@@ -150,16 +184,37 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   properties->major = card.capability / 10;
   properties->minor = card.capability % 10;
   properties->multiProcessorCount = card.multiprocessors;
+  properties->sharedMemPerBlockOptin = card.most_shared_bytes;
   return cudaSuccess;
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device) {
+  const Lock lock;
   if (should_fail(__func__)) return failure();
-  const bool is_clock = attribute == cudaDevAttrClockRate;
-  demand(is_clock || attribute == cudaDevAttrSingleToDoublePrecisionPerfRatio,
-         "an unsupported attribute");
   const Device& card = state().devices.at(device);
-  *value = is_clock ? 1000 * card.megahertz : card.single_to_double;
+  const std::map<cudaDeviceAttr, int> values = {
+      {cudaDevAttrClockRate, 1000 * card.megahertz},
+      {cudaDevAttrComputeCapabilityMajor, card.capability / 10},
+      {cudaDevAttrComputeCapabilityMinor, card.capability % 10},
+      {cudaDevAttrMaxSharedMemoryPerBlockOptin, card.most_shared_bytes},
+      {cudaDevAttrMultiProcessorCount, card.multiprocessors},
+      {cudaDevAttrSingleToDoublePrecisionPerfRatio, card.single_to_double}};
+  demand(values.count(attribute) == 1, "an unsupported attribute");
+  *value = values.at(attribute);
+  return cudaSuccess;
+}
+
+cudaError_t cudaDeviceReset() {
+  const Lock lock;
+  const int device = std::max(host_thread().context, 0);
+  count_synchronisation();
+  drain_all();
+  for (const auto& [object, owned] : OwnedObjects(immortal<OwnedObjects>()))
+    if (owned.device == device) release(object);
+  ++context_handles.at(device).resets;
+  state().contexts.erase(device);
+  state().is_spoilt = false;
+  host_thread().last_error = cudaSuccess;
   return cudaSuccess;
 }
 

@@ -3,9 +3,12 @@
 #include <cublas_v2.h>
 #include <cusolverDn.h>
 
+#include <type_traits>
+#include <utility>
+
 #include "core/constants.hpp"
 #include "core/views.hpp"
-#include "emulator.hpp"
+#include "internal.hpp"
 #include "linalg/products.hpp"
 #include "linalg/symmetric_eigen.hpp"
 
@@ -25,17 +28,33 @@ using namespace mrts::emulator;
 namespace {
 
 template <class Handle>
+constexpr bool kHoldsMemory = !std::is_same_v<Handle, cusolverDnParams>;
+
+template <class Handle>
 bool create(const char* name, Handle** handle) {
+  const Lock lock;
   if (fails_in_context(name)) return false;
   *handle = new Handle;
-  ++state().live_objects;
+  adopt(*handle, [created = *handle] { delete created; });
+  if (kHoldsMemory<Handle>) ++state().allocations;
   return true;
 }
 
 template <class Handle>
 void destroy(Handle* handle) {
-  delete handle;
-  --state().live_objects;
+  const Lock lock;
+  if (kHoldsMemory<Handle>) {
+    count_synchronisation();
+    drain_all();
+  }
+  release(handle);
+}
+
+template <class Handle>
+void queue_call(const char* name, Handle* handle, std::function<void()> work) {
+  demand_live(handle);
+  count_launch(name);
+  enqueue(handle->stream, std::move(work));
 }
 
 MutableMatrixView device_matrix(const void* data, Index rows, Index cols, Index stride) {
@@ -82,7 +101,9 @@ cublasStatus_t cublasDestroy(cublasHandle_t handle) {
 }
 
 cublasStatus_t cublasSetStream(cublasHandle_t handle, cudaStream_t stream) {
+  const Lock lock;
   if (fails_in_context("cublasSetStream")) return CUBLAS_STATUS_NOT_INITIALIZED;
+  demand_live(handle);
   handle->stream = stream;
   return CUBLAS_STATUS_SUCCESS;
 }
@@ -95,27 +116,29 @@ cublasStatus_t cublasDgemm_64(cublasHandle_t handle, cublasOperation_t transa,
                               cublasOperation_t transb, int64_t m, int64_t n, int64_t k,
                               const double* alpha, const double* a, int64_t lda, const double* b,
                               int64_t ldb, const double* beta, double* c, int64_t ldc) {
+  const Lock lock;
   if (fails_in_context("cublasDgemm_64")) return CUBLAS_STATUS_EXECUTION_FAILED;
-  enqueue(handle->stream,
-          [left = operand(transa, a, m, k, lda), right = operand(transb, b, k, n, ldb),
-           result = device_matrix(c, m, n, ldc), factor = *alpha, keep = *beta] {
-            if (keep == 0) fill(result, 0);
-            scale(result, keep);
-            add_product(factor, left, right, result);
-          });
+  queue_call(__func__, handle,
+             [left = operand(transa, a, m, k, lda), right = operand(transb, b, k, n, ldb),
+              result = device_matrix(c, m, n, ldc), factor = *alpha, keep = *beta] {
+               if (keep == 0) fill(result, 0);
+               scale(result, keep);
+               add_product(factor, left, right, result);
+             });
   return CUBLAS_STATUS_SUCCESS;
 }
 
 cublasStatus_t cublasDdgmm_64(cublasHandle_t handle, cublasSideMode_t side, int64_t m, int64_t n,
                               const double* a, int64_t lda, const double* x, int64_t incx,
                               double* c, int64_t ldc) {
+  const Lock lock;
   if (fails_in_context(__func__)) return CUBLAS_STATUS_EXECUTION_FAILED;
   demand(side == CUBLAS_SIDE_LEFT && (a != c || lda == ldc), "an unsupported use of dgmm");
-  enqueue(handle->stream,
-          [from = device_matrix(a, m, n, lda), factors = device_matrix(x, 1, m, incx),
-           to = device_matrix(c, m, n, ldc)] {
-            for_each_entry(to, [&](Index i, Index j) { to(i, j) = factors(0, i) * from(i, j); });
-          });
+  queue_call(__func__, handle,
+             [from = device_matrix(a, m, n, lda), factors = device_matrix(x, 1, m, incx),
+              to = device_matrix(c, m, n, ldc)] {
+               for_each_entry(to, [&](Index i, Index j) { to(i, j) = factors(0, i) * from(i, j); });
+             });
   return CUBLAS_STATUS_SUCCESS;
 }
 
@@ -138,7 +161,9 @@ cusolverStatus_t cusolverDnDestroyParams(cusolverDnParams_t parameters) {
 }
 
 cusolverStatus_t cusolverDnSetStream(cusolverDnHandle_t handle, cudaStream_t stream) {
+  const Lock lock;
   if (fails_in_context(__func__)) return CUSOLVER_STATUS_NOT_INITIALIZED;
+  demand_live(handle);
   handle->stream = stream;
   return CUSOLVER_STATUS_SUCCESS;
 }
@@ -149,6 +174,7 @@ cusolverStatus_t cusolverDnXsyevdx_bufferSize(cusolverDnHandle_t, cusolverDnPara
                                               const void*, int64_t, void*, void*, int64_t, int64_t,
                                               int64_t*, cudaDataType, const void*, cudaDataType,
                                               size_t* device_bytes, size_t* host_bytes) {
+  const Lock lock;
   if (fails_in_context(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   if (n > state().largest_syevdx) return CUSOLVER_STATUS_INVALID_VALUE;
   *device_bytes = device_workspace(n);
@@ -161,6 +187,7 @@ cusolverStatus_t cusolverDnXsyevdx(
     cublasFillMode_t uplo, int64_t n, cudaDataType a_type, void* a, int64_t lda, void* vl, void* vu,
     int64_t il, int64_t iu, int64_t* found, cudaDataType w_type, void* w, cudaDataType compute_type,
     void* device_buffer, size_t device_bytes, void* host_buffer, size_t host_bytes, int* info) {
+  const Lock lock;
   if (fails_in_context(__func__)) return CUSOLVER_STATUS_INTERNAL_ERROR;
   demand(jobz == CUSOLVER_EIG_MODE_VECTOR && range == CUSOLVER_EIG_RANGE_I &&
              a_type == CUDA_R_64F && w_type == CUDA_R_64F && compute_type == CUDA_R_64F,
@@ -177,12 +204,13 @@ cusolverStatus_t cusolverDnXsyevdx(
   *found = iu - il + 1;
   const int outcome =
       fails_in_context("cusolverDnXsyevdx") ? 1 : 0;  // It may also fail to converge.
-  enqueue(handle->stream,
-          [=, matrix = device_matrix(a, n, n, lda), values = device_matrix(w, n, 1, n)] {
-            mirror_lower(uplo == CUBLAS_FILL_MODE_LOWER ? matrix : matrix.transposed());
-            solve_range(matrix, values, il, iu - il + 1);
-            *info = outcome;
-          });
+  queue_call(__func__, handle,
+             [=, matrix = device_matrix(a, n, n, lda), values = device_matrix(w, n, 1, n)] {
+               mirror_lower(uplo == CUBLAS_FILL_MODE_LOWER ? matrix : matrix.transposed());
+               solve_range(matrix, values, il, iu - il + 1);
+               *info = outcome;
+             });
+  count_synchronisation();  // It returns `found` to the host, though it need not wait for the rest.
   return CUSOLVER_STATUS_SUCCESS;
 }
 

@@ -1,56 +1,40 @@
 #pragma once
 
-/// Takes the place of src/cuda/nvcc.cuh, and supplies what nvcc would.
+/// Takes the place of src/cuda/nvcc.cuh.
 
-#include <algorithm>
-#include <cstring>
-#include <utility>
+#include <memory>
+#include <tuple>
 
 #include "cuda/grid.hpp"
 #include "cuda/status.hpp"
-#include "emulator.hpp"
-
-// NOLINTBEGIN(clang-diagnostic-reserved-*): the names are CUDA's.
-#undef __shared__
-#undef __launch_bounds__
-#undef __grid_constant__
-#define __grid_constant__
-#define __shared__ static
-#define __launch_bounds__(...)
-#define __syncthreads ::mrts::emulator::barrier
-#define blockIdx ::mrts::emulator::block_index
-#define blockDim (uint3{128, 1, 1})
-#define threadIdx ::mrts::emulator::thread_index
-// NOLINTEND(clang-diagnostic-reserved-*)
+#include "intrinsics.hpp"
+#include "launches.hpp"
 
 namespace mrts::cuda {
+
+template <class... Parameters>
+class BoundKernel final : public emulator::Body {
+ public:
+  explicit BoundKernel(void (*kernel)(Parameters...), const Parameters&... arguments)
+      : kernel_(kernel), arguments_(arguments...) {}
+
+  void run_thread() override { std::apply(kernel_, arguments_); }
+
+ private:
+  void (*kernel_)(Parameters...);
+  const std::tuple<Parameters...> arguments_;
+};
 
 template <class... Parameters, class... Arguments>
 void start_kernel(const char* name, void (*kernel)(Parameters...), const Grid& grid,
                   cudaStream_t stream, const Arguments&... arguments) {
-  emulator::demand(grid.blocks > 0 && grid.threads > 0 && grid.threads <= 1024,
-                   "an invalid launch configuration");
-  if (emulator::begin_launch(name) != cudaSuccess) return;
-  emulator::enqueue(stream, [=] {
-    emulator::run_grid(grid.blocks, grid.threads, [&] { kernel(arguments...); });
-  });
+  emulator::queue_grid(name, reinterpret_cast<const void*>(kernel),
+                       {grid.blocks, grid.threads, grid.shared_bytes}, stream,
+                       std::make_unique<BoundKernel<Parameters...>>(kernel, arguments...));
 }
 
-template <class Number>
-Number atomicMax(Number* place, Number value) {
-  return std::exchange(*place, std::max(*place, value));
-}
-
-inline long long __double_as_longlong(double value) {
-  long long bits = 0;
-  std::memcpy(&bits, &value, sizeof bits);
-  return bits;
-}
-
-inline double __longlong_as_double(long long bits) {
-  double value = 0;
-  std::memcpy(&value, &bits, sizeof bits);
-  return value;
+inline double* shared_memory() {
+  return static_cast<double*>(emulator::dynamic_shared_start);
 }
 
 }  // namespace mrts::cuda

@@ -1,18 +1,78 @@
 #pragma once
 
-/// Takes the place of src/cuda/thrust.cuh.
+/// Takes the place of src/cuda/thrust.cuh. As with Thrust's own policy for a stream, an algorithm
+/// takes its temporaries from the pool at once, and runs when the stream does. One that is not
+/// listed here does not compile, or faults on device memory.
 
 #include <thrust/execution_policy.h>
+#include <thrust/scan.h>
+#include <thrust/sort.h>
 
 #include "cuda/resources.hpp"
-#include "emulator.hpp"
+#include "launches.hpp"
+
+namespace mrts::emulator {
+
+struct StreamPolicy : thrust::execution_policy<StreamPolicy> {
+  StreamPolicy(const char* algorithm, cuda::Resources& resources)
+      : name(algorithm), gpu(resources) {}
+
+  /// CUB keeps histograms or the sums of tiles, and a sort also a copy of all that it sorts.
+  void queue(std::initializer_list<Extent> arrays, bool copies, std::function<void()> work) const {
+    constexpr std::size_t kLeastBytes = 1024;
+    constexpr std::size_t kBytesOfDataPerByte = 32;
+    std::size_t bytes = 0;
+    for (const Extent& array : arrays) bytes += array.bytes;
+    const auto temporaries =
+        gpu.allocate(kLeastBytes + bytes / kBytesOfDataPerByte + (copies ? bytes : 0));
+    queue_algorithm(name, gpu.stream(), arrays, std::move(work));
+  }
+
+  const char* name;
+  cuda::Resources& gpu;
+};
+
+template <class T>
+Extent extent_of(const T* first, std::ptrdiff_t count) {
+  return {reinterpret_cast<const char*>(first), count * sizeof(T)};
+}
+
+// Thrust finds these by their first argument.
+
+template <class Key, class... Order>
+void stable_sort(StreamPolicy& policy, Key* first, Key* last, Order... order) {
+  policy.queue({extent_of(first, last - first)}, true,
+               [=] { thrust::stable_sort(thrust::seq, first, last, order...); });
+}
+
+template <class Key, class Value, class... Order>
+void stable_sort_by_key(StreamPolicy& policy, Key* first, Key* last, Value* values,
+                        Order... order) {
+  policy.queue({extent_of(first, last - first), extent_of(values, last - first)}, true,
+               [=] { thrust::stable_sort_by_key(thrust::seq, first, last, values, order...); });
+}
+
+template <class In, class Out, class... Rest>
+Out* exclusive_scan(StreamPolicy& policy, In* first, In* last, Out* out, Rest... rest) {
+  policy.queue({extent_of(first, last - first), extent_of(out, last - first)}, false,
+               [=] { thrust::exclusive_scan(thrust::seq, first, last, out, rest...); });
+  return out + (last - first);
+}
+
+template <class In, class Out, class... Rest>
+Out* inclusive_scan(StreamPolicy& policy, In* first, In* last, Out* out, Rest... rest) {
+  policy.queue({extent_of(first, last - first), extent_of(out, last - first)}, false,
+               [=] { thrust::inclusive_scan(thrust::seq, first, last, out, rest...); });
+  return out + (last - first);
+}
+
+}  // namespace mrts::emulator
 
 namespace mrts::cuda {
 
 template <class Algorithm>
 cudaError_t start_thrust(const char* name, Resources& gpu, const Algorithm& algorithm) {
-  if (emulator::begin_launch(name) == cudaSuccess)
-    emulator::enqueue(gpu.stream(), [=] { algorithm(thrust::device); });
+  algorithm(emulator::StreamPolicy(name, gpu));
   return cudaGetLastError();
 }
 
