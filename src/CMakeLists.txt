@@ -92,6 +92,7 @@ add_library(mrts_objects OBJECT
   data/times.cpp
   data/wobble.cpp
   devices/selection.cpp
+  devices/staging.cpp
   effects/closed_form.cpp
   effects/coefficient_posterior.cpp
   effects/effects.cpp
@@ -105,6 +106,7 @@ add_library(mrts_objects OBJECT
   fit/beta_in_time.cpp
   fit/coarse_beta.cpp
   fit/comparison.cpp
+  fit/device_arrays.cpp
   fit/driver.cpp
   fit/dynamics.cpp
   fit/fit.cpp
@@ -185,6 +187,7 @@ add_library(mrts_objects OBJECT
   model/planning.cpp
   model/predict.cpp
   model/simulate.cpp
+  model/staged_sites.cpp
   observation/censoring.cpp
   observation/observation_model.cpp
   observation/predictive.cpp

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <type_traits>
+#include <variant>
 
 #include "mrts/matrix.hpp"
 
@@ -61,5 +62,16 @@ class GpuView {
 
   View<Scalar> layout_;
 };
+
+/// A GpuView of either precision, to be read, or to be written.
+using GpuInput = std::variant<GpuView<const double>, GpuView<const float>>;
+using GpuOutput = std::variant<GpuView<double>, GpuView<float>>;
+
+/// Gives back the streams, library handles and device memory that earlier calls have kept for later
+/// ones; the memory is at most an eighth of each GPU's. The next call on a GPU makes them again.
+/// What a plan or a call in progress has stays with it, as does what belongs to a context from
+/// cuCtxCreate that is not the calling thread's. It never loads or starts CUDA.
+/// @throws DeviceError if the driver fails.
+MRTS_API void release_gpu_memory();
 
 }  // namespace mrts

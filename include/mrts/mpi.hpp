@@ -96,8 +96,10 @@ class MRTS_API DistributedModel {
                                  MatrixView values, const FitOptions& options = {},
                                  const Context& context = {});
 
-/// `context` with the GPUs of each node dealt out among its ranks, unless it already names one or
-/// there are none. fit() does this itself; pass the result to Model::predict. Collective.
+/// `context` with the GPUs of each node dealt out among its ranks, unless it already names one, the
+/// application has made one current, or there are none. Where the launcher numbers the ranks of a
+/// node, all of them count, and not only those of `communicator`. fit() does this itself; pass the
+/// result to Model::predict. Collective.
 [[nodiscard]] MRTS_API Context with_own_gpu(MPI_Comm communicator, Context context = {});
 
 }  // namespace mrts::mpi

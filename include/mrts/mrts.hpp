@@ -9,6 +9,7 @@
 #include "mrts/context.hpp"
 #include "mrts/covariance.hpp"
 #include "mrts/dates.hpp"
+#include "mrts/device_arrays.hpp"
 #include "mrts/error.hpp"
 #include "mrts/fit.hpp"
 #include "mrts/gpu.hpp"

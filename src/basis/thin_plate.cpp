@@ -79,6 +79,23 @@ class ThinPlateBasis final : public Basis::Impl {
     if (gain_ != 1) scale(values.col_block(smallest_size(), size() - smallest_size()), gain_);
   }
 
+  [[nodiscard]] Spline published() const {
+    Spline shown = spline();
+    const Index linear = smallest_size() - 1;
+    Matrix coordinates(linear, smallest_size());  // s − origin, from [1, u].
+    for (Index c = 0; c < linear; ++c) {
+      coordinates(c, 0) = shown.frame.centre[c] - shown_origin_[c];
+      coordinates(c, 1 + c) = shown.frame.length_along(c);
+    }
+    if (scaling_ != Scaling::paper) solve_lower(shown_units_, coordinates);
+    fill(shown.affine.col_block(0, 1), 0);
+    shown.affine(0, 0) = shown_constant_;
+    copy(coordinates.transposed(), shown.affine.col_block(1, linear));
+    scale(shown.affine.col_block(smallest_size(), size() - smallest_size()), gain_);
+    scale(shown.weights, gain_);
+    return shown;
+  }
+
   void publish_coefficients(MutableMatrixView coefficients) const override {
     const Frame& frame = spline().frame;
     const MutableMatrixView slopes = coefficients.row_block(1, smallest_size() - 1);
@@ -199,6 +216,11 @@ Basis Basis::thin_plate(MatrixView sites, Index size, const BasisOptions& option
   const Job job(context);
   require_sites(sites, "sites");
   return build_thin_plate(sites, size, Shortfall::refuse, options, job);
+}
+
+std::optional<Spline> published_spline(const Basis& basis) {
+  const auto* functions = dynamic_cast<const ThinPlateBasis*>(&basis.impl());
+  return functions != nullptr ? std::optional(functions->published()) : std::nullopt;
 }
 
 Basis thin_plate_from_record(const Record& record) {

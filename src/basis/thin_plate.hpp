@@ -1,5 +1,6 @@
 #pragma once
 
+#include "backend/spline.hpp"
 #include "basis/knots.hpp"
 #include "mrts/basis.hpp"
 #include "records/record.hpp"
@@ -18,5 +19,8 @@ Basis build_thin_plate(MatrixView sites, Index size, Shortfall shortfall,
                        const Units& units = kEqualUnits, const Team& team = *Team::alone());
 
 Basis thin_plate_from_record(const Record& record);
+
+/// The functions that the user sees, if the basis is from Basis::thin_plate.
+std::optional<Spline> published_spline(const Basis& basis);
 
 }  // namespace mrts

@@ -1,11 +1,14 @@
 # The CUDA module. loader.cpp and gpu_*.cpp, its other side, are part of the library.
 set(sources
+  array_access.cpp
   columns.cpp
+  conversions.cu
   dense.cpp
   device_matrix.cpp
   device_scope.cpp
   device_spline.cu
   evaluator.cpp
+  given_memory.cpp
   kernels.cu
   kriging.cu
   module.cpp
@@ -13,6 +16,7 @@ set(sources
   radial_product.cpp
   resources.cpp
   scratch.cpp
+  sessions.cpp
   sorting.cu
   status.cpp
   transforms.cu

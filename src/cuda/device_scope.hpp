@@ -4,13 +4,23 @@
 
 #include <cuda.h>
 
+#include <optional>
+
 #include "cuda/module.hpp"
 
 namespace mrts::cuda {
 
-/// Module::count_devices and Module::describe. Neither creates a context.
+/// Unlike a context's handle, it is never used again once the context is reset or destroyed.
+using ContextId = unsigned long long;
+
+/// None of these creates a context.
 int count_devices();
-Card describe_card(const GpuOptions& options);
+int chosen_device(const GpuOptions& options);
+/// Without its readiness. It takes milliseconds.
+Card describe_card(int device);
+ContextId current_context_id();
+/// Of the context that a DeviceScope would choose, if that exists.
+std::optional<ContextId> live_context_id(int device);
 
 /// Makes a device current, and afterwards whatever context the thread had, which may be none. To
 /// restore the thread's device instead would create a context there, of some hundred MiB.

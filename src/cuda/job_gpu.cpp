@@ -3,12 +3,11 @@
 #include <fmt/format.h>
 
 #include "core/parallel.hpp"
+#include "system/gpu_driver.hpp"
 
 namespace mrts {
 namespace {
 
-// An estimate of what starting CUDA and cuBLAS takes.
-constexpr double kStartSeconds = 0.5;
 // Operations a second of one thread in a large matrix product, from the `stages` benchmark.
 constexpr double kThreadRate = 2e10;
 // A cautious guess at the share of its peak that a card reaches on ours.
@@ -16,6 +15,23 @@ constexpr double kShareOfPeak = 0.5;
 
 double cpu_rate() {
   return kThreadRate * static_cast<double>(thread_count());
+}
+
+// Estimates of what a call pays for a GPU, whatever its work: for creating a context; for loading
+// the module and starting cuBLAS; and for some dozens of launches and waits.
+double overhead_seconds(cuda::Readiness readiness) {
+  switch (readiness) {
+    case cuda::Readiness::warm: return 0.002;
+    case cuda::Readiness::has_context: return 0.2;
+    case cuda::Readiness::cold: break;
+  }
+  return 0.5;
+}
+
+// The best that it can be, from what is known without loading anything.
+cuda::Readiness best_readiness() {
+  if (cuda::loaded_module() != nullptr) return cuda::Readiness::warm;
+  return loaded_gpu_driver() != nullptr ? cuda::Readiness::has_context : cuda::Readiness::cold;
 }
 
 }  // namespace
@@ -37,7 +53,7 @@ std::optional<std::string> JobGpu::open_for(const std::vector<Cost>& tasks) {
   const auto repays = [&] {
     double seconds = 0;
     for (const Cost& task : tasks) seconds += seconds_saved(task);
-    return is_required() || seconds > kStartSeconds;
+    return is_required() || seconds > overhead_seconds(card_ ? card_->readiness : best_readiness());
   };
   try {
     if (!card_ && repays()) card_ = cuda::load_module().describe(job_.context().gpu);

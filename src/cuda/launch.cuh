@@ -1,7 +1,8 @@
 #pragma once
 
-/// A launch is judged by the thread's last error, so one that was left there earlier is cleared
-/// first. An error that has spoilt the context stays, and is reported.
+/// A launch is judged by the thread's last error, so one that an earlier call of ours left there is
+/// cleared first. The module has its own copy of CUDA's runtime, so the application's last error is
+/// out of its reach. An error that has spoilt the context stays, and is reported.
 
 #include "core/views.hpp"
 #include "cuda/nvcc.cuh"

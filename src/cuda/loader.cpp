@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <atomic>
 #include <cstdlib>
 
 #include "cuda/module.hpp"
@@ -8,6 +9,8 @@
 
 namespace mrts::cuda {
 namespace {
+
+std::atomic<const Module*> module_in_use = nullptr;
 
 const Module& find_module() {
   if (MRTS_HAS_CUDA == 0) throw NoGpu("this build of mrts has no CUDA support");
@@ -25,6 +28,7 @@ const Module& find_module() {
     throw DeviceError(fmt::format("the CUDA module is from mrts {}, and this is {}", module.version,
                                   MRTS_VERSION));
   }
+  module_in_use = &module;
   return module;
 }
 
@@ -33,6 +37,10 @@ const Module& find_module() {
 const Module& load_module() {
   static const Module& module = find_module();
   return module;
+}
+
+const Module* loaded_module() {
+  return module_in_use;
 }
 
 }  // namespace mrts::cuda

@@ -1,5 +1,6 @@
 #include "cuda/module.hpp"
 
+#include "cuda/array_access.hpp"
 #include "cuda/dense.hpp"
 #include "cuda/evaluator.hpp"
 #include "cuda/kernels.hpp"
@@ -14,7 +15,8 @@ class CudaGpu final : public Gpu {
  public:
   // A card that cannot run our kernels, or cuBLAS, shows that before it is given any work.
   explicit CudaGpu(const GpuOptions& options) : gpu_(options) {
-    try_kernel(gpu_);
+    if (!gpu_.session().has_run_kernels) try_kernel(gpu_);
+    gpu_.session().has_run_kernels = true;
     gpu_.blas();
   }
 
@@ -64,7 +66,8 @@ std::unique_ptr<Gpu> open_gpu(const GpuOptions& options) {
   return std::make_unique<CudaGpu>(options);
 }
 
-constexpr Module kModule = {MRTS_VERSION, count_devices, describe_card, open_gpu};
+constexpr Module kModule = {MRTS_VERSION, count_devices, describe_with_readiness,
+                            open_gpu,     array_access,  release_sessions};
 
 }  // namespace
 }  // namespace mrts::cuda

@@ -19,10 +19,18 @@ class MRTS_API NoGpu : public DeviceError {
   using DeviceError::DeviceError;
 };
 
+/// How much of a GPU's start is still to come.
+enum class Readiness {
+  cold,
+  has_context,  ///< The application has started it.
+  warm,         ///< An earlier call has left its handles and memory there.
+};
+
 /// What is known of a GPU without starting it.
 struct Card {
   std::string name;
   double rate = 0;  ///< Its peak, in double-precision operations a second.
+  Readiness readiness = Readiness::cold;
 };
 
 /// N, and the variance of a whitened row, as plain data.
@@ -72,17 +80,23 @@ class Gpu {
   virtual void krige(const Kriging& task, MutableMatrixView out) = 0;
 };
 
+struct ArrayAccess;
+
 struct Module {
   const char* version;  ///< Must equal the library's: this interface is private and may change.
   /// These throw NoGpu, or another DeviceError if the driver or the device is not usable.
   int (*count_devices)();
   Card (*describe)(const GpuOptions& options);
   std::unique_ptr<Gpu> (*open)(const GpuOptions& options);
+  const ArrayAccess& (*arrays)();
+  void (*release_memory)();
 };
 
 /// Loads the module on first use.
 /// @throws DeviceError that says whether the build, the driver or the module is missing.
 const Module& load_module();
+/// The same if it has been loaded, and otherwise null.
+const Module* loaded_module();
 
 }  // namespace mrts::cuda
 

@@ -52,10 +52,7 @@ void* MemoryPool::take_from_slabs(std::size_t bytes) {
 bool MemoryPool::add_slab(std::size_t bytes) {
   void* memory = nullptr;
   const cudaError_t status = cudaMalloc(&memory, bytes);
-  if (status == cudaErrorMemoryAllocation) {
-    cudaGetLastError();
-    return false;
-  }
+  if (status == cudaErrorMemoryAllocation) return false;
   check(status, "cudaMalloc");
   Owned<char*, cudaFree> owned(static_cast<char*>(memory));
   slabs_.push_back({std::move(owned), bytes, {{static_cast<char*>(memory), bytes}}});
@@ -79,10 +76,12 @@ void MemoryPool::give_back(void* piece, std::size_t bytes) {
   if (hole != holes.begin()) join_next(std::prev(hole));
 }
 
-void MemoryPool::trim() {
-  slabs_.remove_if([](const Slab& slab) {
-    return !slab.holes.empty() && slab.holes.begin()->second == slab.bytes;
-  });
+void MemoryPool::trim(std::size_t kept) {
+  for (auto slab = slabs_.end(); slab != slabs_.begin() && reserved() > kept;) {
+    --slab;
+    if (!slab->holes.empty() && slab->holes.begin()->second == slab->bytes)
+      slab = slabs_.erase(slab);
+  }
 }
 
 std::size_t MemoryPool::reserved() const {

@@ -16,8 +16,9 @@ class MemoryPool {
   /// null if there is no room.
   void* take(std::size_t bytes, std::size_t limit);
   void give_back(void* piece, std::size_t bytes);
-  /// Returns the slabs that are not in use to the driver, which waits for the device.
-  void trim();
+  /// Returns slabs that are not in use to the driver, which waits for the device, until no more
+  /// than `kept` bytes are reserved.
+  void trim(std::size_t kept = 0);
 
   [[nodiscard]] std::size_t reserved() const;
   [[nodiscard]] std::size_t in_use() const { return in_use_; }

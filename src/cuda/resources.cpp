@@ -27,12 +27,15 @@ cudaStream_t stream_for(const GpuOptions& options, Session& session) {
 
 Resources::Resources(const GpuOptions& options)
     : scope_(options),
-      session_(std::make_unique<Session>()),
+      session_(borrow_session(options.memory_limit)),
       stream_(stream_for(options, *session_)),
-      limit_(options.memory_limit) {}
+      limit_(options.memory_limit) {
+  if (session_->blas) MRTS_CALL(cublasSetStream, session_->blas.get(), stream_);
+  if (session_->solver) MRTS_CALL(cusolverDnSetStream, session_->solver.get(), stream_);
+}
 
 Resources::~Resources() {
-  cudaStreamSynchronize(stream_);
+  if (cudaStreamSynchronize(stream_) != cudaSuccess) note_failure();
 }
 
 cublasHandle_t Resources::blas() {

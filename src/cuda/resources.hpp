@@ -3,19 +3,9 @@
 #include <memory>
 #include <string>
 
-#include "cuda/device_scope.hpp"
-#include "cuda/pool.hpp"
+#include "cuda/sessions.hpp"
 
 namespace mrts::cuda {
-
-/// What is slow to make, and serves one call at a time.
-struct Session {
-  Owned<cudaStream_t, cudaStreamDestroy> stream;  ///< For calls that bring none.
-  Owned<cublasHandle_t, cublasDestroy> blas;
-  Owned<cusolverDnHandle_t, cusolverDnDestroy> solver;
-  Owned<cusolverDnParams_t, cusolverDnDestroyParams> solver_parameters;
-  MemoryPool pool;
-};
 
 /// One call's use of a device: its stream, the library handles and the memory budget. Kernels,
 /// cuBLAS, cuSOLVER and Thrust all run on stream().
@@ -28,6 +18,7 @@ class Resources {
   ~Resources();
 
   [[nodiscard]] cudaStream_t stream() const { return stream_; }
+  Session& session() { return *session_; }
   /// The handles are made on first use, since each costs time and memory.
   cublasHandle_t blas();
   cusolverDnHandle_t solver();
@@ -60,7 +51,7 @@ class Resources {
 
  private:
   DeviceScope scope_;
-  std::unique_ptr<Session> session_;
+  SessionLoan session_;
   cudaStream_t stream_;
   std::size_t limit_;
 };

@@ -1,5 +1,6 @@
 #include "cuda/status.hpp"
 
+#include <atomic>
 #include <string>
 
 #include "mrts/error.hpp"
@@ -7,15 +8,24 @@
 namespace mrts::cuda {
 namespace {
 
+std::atomic<long> failures_so_far = 0;
+
 [[noreturn]] void fail(const char* call, const std::string& reason, bool out_of_memory) {
-  // Otherwise the runtime would report this failure again, to the caller.
-  cudaGetLastError();
+  note_failure();
   const std::string message = std::string(call) + " failed on the GPU: " + reason;
   if (out_of_memory) throw OutOfMemory(message);
   throw DeviceError(message);
 }
 
 }  // namespace
+
+long failure_count() {
+  return failures_so_far;
+}
+
+void note_failure() {
+  ++failures_so_far;
+}
 
 void check(cudaError_t status, const char* call) {
   if (status == cudaErrorNoKernelImageForDevice) {

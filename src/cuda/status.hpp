@@ -11,6 +11,10 @@ void check(cudaError_t status, const char* call);
 void check(cublasStatus_t status, const char* call);
 void check(cusolverStatus_t status, const char* call);
 
+/// How often those have thrown or note_failure has been called, on all threads.
+long failure_count();
+void note_failure();
+
 }  // namespace mrts::cuda
 
 /// Calls a function of the runtime, cuBLAS or cuSOLVER, and checks its status.

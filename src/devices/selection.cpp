@@ -1,11 +1,41 @@
 #include "devices/selection.hpp"
 
+#include <charconv>
+#include <cstdlib>
+
 #include "cpu/cpu_backend.hpp"
 #include "cuda/gpu_backend.hpp"
 #include "cuda/job_gpu.hpp"
 #include "mrts/build_info.hpp"
+#include "mrts/gpu.hpp"
+#include "system/gpu_driver.hpp"
 
 namespace mrts {
+namespace {
+
+// Our own calls leave the thread's context as it was, so one that it has is the application's.
+bool application_has_chosen_gpu() {
+  const GpuDriver* driver = loaded_gpu_driver();
+  void* context = nullptr;
+  return driver != nullptr && driver->current_context(&context) == 0 && context != nullptr;
+}
+
+// Among all the processes that the launcher has put on this node, whatever their communicators.
+std::optional<int> launchers_local_rank() {
+  // Slurm's is last, since the ranks of an mpirun inside a batch job all inherit the script's.
+  for (const char* variable :
+       {"OMPI_COMM_WORLD_LOCAL_RANK", "MV2_COMM_WORLD_LOCAL_RANK", "MPI_LOCALRANKID",
+        "PALS_LOCAL_RANKID", "FLUX_TASK_LOCAL_ID", "SLURM_LOCALID"}) {
+    const char* value = std::getenv(variable);
+    const std::string_view text = value != nullptr ? value : "";
+    int rank = -1;
+    std::from_chars(text.data(), text.data() + text.size(), rank);
+    if (rank >= 0) return rank;
+  }
+  return {};
+}
+
+}  // namespace
 
 void expect_work(const Job& job, const std::vector<Cost>& tasks) {
   if (job.context().device == Device::automatic) JobGpu::of(job).open_for(tasks);
@@ -28,9 +58,10 @@ void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>
 
 Context with_own_gpu(Context context, const Team& team) {
   if (team.rank_in_node() < 0 || context.device == Device::cpu || context.gpu.index >= 0 ||
-      context.gpu.stream != nullptr)
+      context.gpu.stream != nullptr || application_has_chosen_gpu())
     return context;
-  if (const int count = gpu_count(); count > 0) context.gpu.index = team.rank_in_node() % count;
+  if (const int count = gpu_count(); count > 0)
+    context.gpu.index = launchers_local_rank().value_or(team.rank_in_node()) % count;
   return context;
 }
 
@@ -40,6 +71,10 @@ int gpu_count() {
   } catch (const DeviceError&) {
     return 0;
   }
+}
+
+void release_gpu_memory() {
+  if (const cuda::Module* module = cuda::loaded_module()) module->release_memory();
 }
 
 std::string describe_gpu() {

@@ -38,7 +38,7 @@ endfunction()
 
 mrts_emulated_objects(mrts_emulated_runtime
   emulator/copies.cpp emulator/devices.cpp emulator/fiber.cpp emulator/launches.cpp emulator/memory.cpp
-  emulator/state.cpp emulator/streams.cpp emulator/threads.cpp emulator/libraries.cpp)
+  emulator/state.cpp emulator/streams.cpp emulator/threads.cpp emulator/libraries.cpp emulator/driver.cpp)
 
 # The module in two parts, since nvcc's objects can stand in for those with our kernels.
 get_property(host_sources GLOBAL PROPERTY MRTS_CUDA_SOURCES)
@@ -53,6 +53,7 @@ mrts_emulated_objects(mrts_emulator ${kernel_sources})
 target_sources(mrts_emulator INTERFACE ${all_but_kernels})
 
 add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
+target_sources(mrts-emulated-tests PRIVATE device_arrays_test.cpp host_views_test.cpp sessions_test.cpp)
 target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 

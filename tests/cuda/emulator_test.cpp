@@ -211,6 +211,7 @@ TEST_P(Emulator, AResetGivesANewContextAndEndsWhatTheOldOneHad) {
   double* memory = device_doubles(1);
   EXPECT_EQ(id(), first);
   cudaDeviceReset();
+  cudaSetDevice(0);
   EXPECT_NE(id(), first);
   EXPECT_DEATH(cudaFree(memory), "reset");
 }

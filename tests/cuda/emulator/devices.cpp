@@ -42,8 +42,7 @@ void make_current(int device) {
 CUresult get_context(CUcontext* context) {
   const Lock lock;
   if (should_fail("cuCtxGetCurrent")) return CUDA_ERROR_UNKNOWN;
-  const int current = host_thread().context;
-  *context = current == HostThread::kNoContext ? nullptr : &context_handles.at(current);
+  *context = static_cast<CUcontext>(context_handle(host_thread().context));
   return CUDA_SUCCESS;
 }
 
@@ -57,7 +56,21 @@ CUresult get_context_id(CUcontext context, unsigned long long* id) {
   if (should_fail("cuCtxGetId")) return CUDA_ERROR_UNKNOWN;
   const int device = context == nullptr ? host_thread().context : device_of(context);
   if (device == HostThread::kNoContext) return CUDA_ERROR_INVALID_CONTEXT;
+  if (state().contexts.count(device) == 0) return CUDA_ERROR_CONTEXT_IS_DESTROYED;
   *id = context_id(device);
+  return CUDA_SUCCESS;
+}
+
+CUresult get_device(CUdevice* handle, int device) {
+  *handle = device;
+  return CUDA_SUCCESS;
+}
+
+CUresult get_primary_state(CUdevice device, unsigned* flags, int* is_active) {
+  const Lock lock;
+  if (should_fail("cuDevicePrimaryCtxGetState")) return CUDA_ERROR_UNKNOWN;
+  *flags = 0;
+  *is_active = static_cast<int>(state().contexts.count(device));
   return CUDA_SUCCESS;
 }
 
@@ -77,6 +90,10 @@ bool should_fail(const char* name) {
 int current_device() {
   make_current(std::max(host_thread().context, 0));
   return host_thread().context;
+}
+
+void* context_handle(int device) {
+  return device == HostThread::kNoContext ? nullptr : &context_handles.at(device);
 }
 
 unsigned long long context_id(int device) {
@@ -137,11 +154,13 @@ cudaError_t cudaGetDriverEntryPointByVersion(const char* symbol, void** address,
                                              cudaDriverEntryPointQueryResult* /*result*/) {
   const Lock lock;
   if (should_fail(__func__)) return failure();
-  const std::string name = symbol;
-  *address = name == "cuCtxGetCurrent"   ? reinterpret_cast<void*>(get_context)
-             : name == "cuCtxSetCurrent" ? reinterpret_cast<void*>(set_context)
-             : name == "cuCtxGetId"      ? reinterpret_cast<void*>(get_context_id)
-                                         : nullptr;
+  const std::map<std::string, void*> functions = {
+      {"cuCtxGetCurrent", reinterpret_cast<void*>(get_context)},
+      {"cuCtxGetId", reinterpret_cast<void*>(get_context_id)},
+      {"cuCtxSetCurrent", reinterpret_cast<void*>(set_context)},
+      {"cuDeviceGet", reinterpret_cast<void*>(get_device)},
+      {"cuDevicePrimaryCtxGetState", reinterpret_cast<void*>(get_primary_state)}};
+  *address = functions.count(symbol) == 1 ? functions.at(symbol) : nullptr;
   return cudaSuccess;
 }
 
@@ -178,6 +197,7 @@ cudaError_t cudaSetDevice(int device) {
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
   const Lock lock;
   if (should_fail(__func__)) return failure();
+  ++state().descriptions;
   const Device& card = state().devices.at(device);
   static_cast<void>(std::snprintf(properties->name, sizeof properties->name,
                                   "host emulation %d (not a GPU)", device));

@@ -73,6 +73,7 @@ struct State {
 
   long live_objects = 0;  ///< Allocations, streams, events and handles.
   long streams_created = 0;
+  long descriptions = 0;  ///< Calls of cudaGetDeviceProperties, which is slow.
   long allocations = 0;  ///< Of memory of any kind, and of the libraries' handles, which hold some.
   /// Calls that make the host wait. A wait straight after a download is the download's own.
   long synchronisations = 0;

@@ -49,6 +49,8 @@ inline void demand(bool condition, const char* message) {
 bool should_fail(const char* name);
 /// Creates a context if the thread has none, and returns its device.
 int current_device();
+/// The CUcontext of a device, or null for HostThread::kNoContext.
+void* context_handle(int device);
 /// It changes when the device is reset.
 unsigned long long context_id(int device);
 /// `should_fail` for a call that needs a context.
@@ -75,6 +77,7 @@ bool is_pinned(const void* start, std::size_t bytes);
 bool is_managed(const void* start, std::size_t bytes);
 /// Whether CUDA knows nothing of the address.
 bool is_pageable(const void* address);
+cudaPointerAttributes attributes_of(const void* address);
 
 struct Extent {
   const char* start = nullptr;

@@ -147,6 +147,20 @@ bool is_pageable(const void* address) {
   return allocation_around(address) == nullptr;
 }
 
+cudaPointerAttributes attributes_of(const void* address) {
+  cudaPointerAttributes attributes{};
+  attributes.type = cudaMemoryTypeUnregistered;
+  attributes.device = cudaInvalidDeviceId;
+  attributes.hostPointer = const_cast<void*>(address);
+  if (const Allocation* home = allocation_around(address)) {
+    attributes.type = home->type;
+    attributes.device = home->device;
+    attributes.devicePointer = const_cast<void*>(address);
+    if (home->type == cudaMemoryTypeDevice) attributes.hostPointer = nullptr;
+  }
+  return attributes;
+}
+
 Extent extent_in_stream(const void* address) {
   const Allocation* home = allocation_around(address);
   if (home == nullptr || (home->type == cudaMemoryTypeDevice && home->device != accessed_device))
@@ -239,16 +253,7 @@ cudaError_t cudaFreeHost(void* memory) {
 cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* attributes, const void* address) {
   const Lock lock;
   if (should_fail(__func__)) return failure();
-  *attributes = {};
-  attributes->type = cudaMemoryTypeUnregistered;
-  attributes->device = cudaInvalidDeviceId;
-  attributes->hostPointer = const_cast<void*>(address);
-  if (const Allocation* home = allocation_around(address)) {
-    attributes->type = home->type;
-    attributes->device = home->device;
-    attributes->devicePointer = const_cast<void*>(address);
-    if (home->type == cudaMemoryTypeDevice) attributes->hostPointer = nullptr;
-  }
+  *attributes = attributes_of(address);
   return cudaSuccess;
 }
 

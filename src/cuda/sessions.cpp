@@ -1,0 +1,93 @@
+#include "cuda/sessions.hpp"
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+#include <vector>
+
+namespace mrts::cuda {
+namespace {
+
+// Between calls the pools keep at most one part in so many of the memory that a call may use, and
+// leave the rest to the application.
+constexpr std::size_t kPartsOfMemory = 8;
+
+using SessionList = std::vector<std::unique_ptr<Session>>;
+
+struct Keep {
+  std::mutex mutex;
+  std::map<ContextId, SessionList> idle;
+  std::map<int, Card> cards;
+};
+
+Keep& keep() {
+  static Keep& everlasting = *new Keep;
+  return everlasting;
+}
+
+}  // namespace
+
+SessionLoan borrow_session(std::size_t memory_limit) {
+  const long failures = failure_count();
+  std::size_t free = 0;
+  std::size_t total = 0;
+  // After cudaDeviceReset, this is also the call that makes the context anew.
+  MRTS_CALL(cudaMemGetInfo, &free, &total);
+  const std::size_t usable = memory_limit > 0 ? std::min(total, memory_limit) : total;
+  const EndLoan terms{current_context_id(), usable / kPartsOfMemory, failures};
+
+  std::unique_ptr<Session> session;
+  {
+    const std::lock_guard<std::mutex> lock(keep().mutex);
+    if (SessionList& idle = keep().idle[terms.context]; !idle.empty()) {
+      session = std::move(idle.back());
+      idle.pop_back();
+    }
+  }
+  if (!session) session = std::make_unique<Session>();
+  session->pool.trim(terms.kept_bytes);
+  return {session.release(), terms};
+}
+
+void EndLoan::operator()(Session* session) const {
+  std::unique_ptr<Session> owned(session);
+  if (failure_count() != earlier_failures) return;
+  const std::lock_guard<std::mutex> lock(keep().mutex);
+  SessionList& idle = keep().idle[context];
+  idle.push_back(std::move(owned));
+  // The last is the next to be lent, so it has the first claim.
+  std::size_t room = kept_bytes;
+  std::for_each(idle.rbegin(), idle.rend(), [&](const std::unique_ptr<Session>& each) {
+    each->pool.trim(room);
+    room -= std::min(room, each->pool.reserved());
+  });
+}
+
+Card describe_with_readiness(const GpuOptions& options) {
+  const int device = chosen_device(options);
+  const std::optional<ContextId> context = live_context_id(device);
+  const std::lock_guard<std::mutex> lock(keep().mutex);
+  const bool is_warm = context && !keep().idle[*context].empty();
+  if (!is_warm || keep().cards.count(device) == 0) {
+    Card card = describe_card(device);
+    keep().cards[device] = std::move(card);
+  }
+  Card card = keep().cards[device];
+  card.readiness = is_warm ? Readiness::warm : context ? Readiness::has_context : Readiness::cold;
+  return card;
+}
+
+void release_sessions() {
+  const std::lock_guard<std::mutex> lock(keep().mutex);
+  keep().cards.clear();
+  const auto has_none = [](const auto& entry) { return entry.second.empty(); };
+  if (std::all_of(keep().idle.begin(), keep().idle.end(), has_none)) return;
+  for (int device = count_devices() - 1; device >= 0; --device) {
+    const std::optional<ContextId> context = live_context_id(device);
+    if (!context) continue;
+    const DeviceScope scope({device});
+    keep().idle.erase(*context);
+  }
+}
+
+}  // namespace mrts::cuda
