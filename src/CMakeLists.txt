@@ -144,6 +144,7 @@ add_library(mrts_objects OBJECT
   io/model_parts.cpp
   io/model_record.cpp
   io/summary_record.cpp
+  kriging/bundle_algebra.cpp
   kriging/cell_weights.cpp
   kriging/cells.cpp
   kriging/conditioning.cpp
@@ -184,6 +185,8 @@ add_library(mrts_objects OBJECT
   model/model.cpp
   model/names.cpp
   model/plan.cpp
+  model/plan_on_gpu.cpp
+  model/plan_recording.cpp
   model/planning.cpp
   model/predict.cpp
   model/simulate.cpp

@@ -99,6 +99,12 @@ CloudPairs::CloudPairs(const Kernel& kernel, const GridTree& receivers, const Gr
   sort_by_receiver();
 }
 
+CloudPairs::CloudPairs(const Kernel& kernel, const GridTree& receivers, const GridTree& senders,
+                       std::vector<CloudPair> pairs)
+    : kernel_(kernel), receivers_(&receivers), senders_(&senders), pairs_(std::move(pairs)) {
+  sort_by_receiver();
+}
+
 void CloudPairs::sort_by_receiver() {
   starts_.assign(receivers_->clouds() + 1, 0);
   for (const CloudPair& pair : pairs_) ++starts_[pair.first + 1];
@@ -138,6 +144,17 @@ MutualPairs::MutualPairs(const Kernel& kernel, const GridTree& tree)
     const Index b = pair.second % hands_;
     between_hands_[std::min(a, b) * hands_ + std::max(a, b)].push_back(pair);
   }
+}
+
+CloudPairs MutualPairs::directed() const {
+  std::vector<CloudPair> both;
+  for (const std::vector<CloudPair>& some : between_hands_) {
+    for (const auto& [first, second] : some) {
+      both.emplace_back(first, second);
+      if (first != second) both.emplace_back(second, first);
+    }
+  }
+  return {kernel_, tree_, tree_, std::move(both)};
 }
 
 void MutualPairs::add(MatrixView weights, MutableMatrixView sums) const {

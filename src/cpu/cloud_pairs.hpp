@@ -22,6 +22,16 @@ using CloudPair = std::pair<Index, Index>;
 class CloudPairs {
  public:
   CloudPairs(const Kernel& kernel, const GridTree& receivers, const GridTree& senders);
+  /// Only these `pairs`.
+  CloudPairs(const Kernel& kernel, const GridTree& receivers, const GridTree& senders,
+             std::vector<CloudPair> pairs);
+
+  [[nodiscard]] const Kernel& kernel() const { return kernel_; }
+  [[nodiscard]] const GridTree& receivers() const { return *receivers_; }
+  [[nodiscard]] const GridTree& senders() const { return *senders_; }
+  /// Sorted by the receiving cloud, each of whose pairs end where those of the next one start.
+  [[nodiscard]] const std::vector<CloudPair>& list() const { return pairs_; }
+  [[nodiscard]] Index start(Index cloud) const { return starts_[cloud]; }
 
   /// The same pairs, acting the other way.
   [[nodiscard]] CloudPairs transposed() const;
@@ -44,6 +54,8 @@ class MutualPairs {
  public:
   MutualPairs(const Kernel& kernel, const GridTree& tree);
 
+  /// The same matrix, with a pair for each direction.
+  [[nodiscard]] CloudPairs directed() const;
   void add(MatrixView weights, MutableMatrixView sums) const;
 
  private:

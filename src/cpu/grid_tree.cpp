@@ -33,55 +33,15 @@ Index points_along(double side, double longest, Index order) {
                                 0.25));
 }
 
-// Chebyshev's points on [−1, 1], and the leading coefficient of Lagrange's polynomial for each.
-struct Rule {
-  std::array<double, kHighestOrder> points{};
-  std::array<double, kHighestOrder> leading{};
-};
-
-const Rule& rule_of(Index count) {
-  static const auto rules = [] {
-    std::array<Rule, kHighestOrder + 1> all;
-    for (Index n = 1; n <= kHighestOrder; ++n) {
-      for (Index i = 0; i < n; ++i)
-        all[n].points[i] = std::cos(kPi * (static_cast<double>(i) + 0.5) / static_cast<double>(n));
-      for (Index i = 0; i < n; ++i) {
-        all[n].leading[i] = 1;
-        for (Index j = 0; j < n; ++j)
-          all[n].leading[i] /= j == i ? 1 : all[n].points[i] - all[n].points[j];
-      }
-    }
-    return all;
-  }();
-  return rules[count];
-}
-
 using Lanes = std::array<double, kLanes>;
 using Polynomials = std::array<Lanes, kHighestOrder>;
 
-// Lagrange's polynomials of so many points from `low` to `high`, at kLanes `places`. Each is the
-// product of the factors before its own and of those after it.
 void evaluate_polynomials(Index count, double low, double high, const double* places,
                           Polynomials& values) {
-  const Rule& rule = rule_of(count);
-  const double factor = count > 1 ? 2 / (high - low) : 0;
-  Lanes x{};
-  Lanes run{};
-  for (Index i = 0; i < kLanes; ++i) x[i] = factor * (places[i] - low) - 1;
-  run.fill(1);
-  for (Index k = 0; k < count; ++k) {
-    for (Index i = 0; i < kLanes; ++i) {
-      values[k][i] = run[i] * rule.leading[k];
-      run[i] *= x[i] - rule.points[k];
-    }
-  }
-  run.fill(1);
-  for (Index k = count - 1; k >= 0; --k) {
-    for (Index i = 0; i < kLanes; ++i) {
-      values[k][i] *= run[i];
-      run[i] *= x[i] - rule.points[k];
-    }
-  }
+  factor_lagrange<kLanes>(
+      lagrange_rules()[count], static_cast<int>(count), low, high, places,
+      [&](int k, Index i, double before) { values[k][i] = before; },
+      [&](int k, Index i, double after) { values[k][i] *= after; });
 }
 
 // Runs body(node) for every node, each before its children or each after them.
@@ -128,7 +88,7 @@ void GridTree::place_points(Index node) {
   const MutableMatrixView grid = rows_of(grid_of(node), points_.view());
   for (Index c = 0, stride = 1; c < grid.cols(); stride *= sides_[node][c++]) {
     for (Index i = 0; i < grid.rows(); ++i) {
-      const double x = rule_of(sides_[node][c]).points[i / stride % sides_[node][c]];
+      const double x = lagrange_rules()[sides_[node][c]].points[i / stride % sides_[node][c]];
       grid(i, c) = box.low[c] + (box.high[c] - box.low[c]) * (1 + x) / 2;
     }
   }
@@ -137,14 +97,6 @@ void GridTree::place_points(Index node) {
 Index GridTree::cloud_at(Index node, double gap) const {
   if (has_grid(node) && gap >= kSeparation * tree_.nodes[node].longest_side()) return grid_of(node);
   return tree_.is_leaf(node) ? cloud_of_leaf(node) : kNoCloud;
-}
-
-// The clouds that a node's grid stands for.
-template <class Visit>
-void GridTree::for_each_part(Index node, const Visit& visit) const {
-  if (tree_.is_leaf(node)) return visit(cloud_of_leaf(node));
-  for (const Index child : {2 * node + 1, 2 * node + 2})
-    has_grid(child) ? visit(grid_of(child)) : for_each_part(child, visit);
 }
 
 // Calls `visit(tile, row, col)` with the polynomials of a node's grid at its parts. A tile has some

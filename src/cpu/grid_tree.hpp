@@ -7,14 +7,13 @@
 #include <array>
 #include <vector>
 
+#include "formulas/lagrange.hpp"
 #include "geometry/point_tree.hpp"
 
 namespace mrts {
 
 /// As an order of interpolation: none, so that every pair is summed.
 constexpr Index kExactOrder = 0;
-/// Beyond this, rounding exceeds the error of interpolation.
-constexpr Index kHighestOrder = 16;
 
 /// Each box with more points than that has a grid of up to `order` points along each side. Each
 /// order gains about two thirds of a digit.
@@ -32,6 +31,17 @@ class GridTree {
   [[nodiscard]] const PointTree& tree() const { return tree_; }
   [[nodiscard]] Index clouds() const { return static_cast<Index>(counts_.size()); }
   [[nodiscard]] static Index cloud_of_leaf(Index node) { return 2 * node + 1; }
+  [[nodiscard]] static Index grid_of(Index node) { return 2 * node; }
+  [[nodiscard]] bool has_grid(Index node) const { return counts_[grid_of(node)] > 0; }
+  /// The points of a node's grid along an axis. The first axis runs fastest.
+  [[nodiscard]] Index side(Index node, Index axis) const { return sides_[node][axis]; }
+  /// Visits the clouds that a node's grid stands for.
+  template <class Visit>
+  void for_each_part(Index node, const Visit& visit) const {
+    if (tree_.is_leaf(node)) return visit(cloud_of_leaf(node));
+    for (const Index child : {2 * node + 1, 2 * node + 2})
+      has_grid(child) ? visit(grid_of(child)) : for_each_part(child, visit);
+  }
   /// The cloud that stands for a node at this gap, or kNoCloud if the node has to be opened.
   [[nodiscard]] Index cloud_at(Index node, double gap) const;
 
@@ -56,11 +66,7 @@ class GridTree {
                                            double reach) const;
 
  private:
-  [[nodiscard]] static Index grid_of(Index node) { return 2 * node; }
-  [[nodiscard]] bool has_grid(Index node) const { return counts_[grid_of(node)] > 0; }
   void place_points(Index node);
-  template <class Visit>
-  void for_each_part(Index node, const Visit& visit) const;
   template <class Visit>
   void for_each_tile(Index node, const Visit& visit) const;
 

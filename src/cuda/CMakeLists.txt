@@ -5,12 +5,16 @@ set(sources
   conversions.cu
   dense.cpp
   device_matrix.cpp
+  device_replay.cpp
   device_scope.cpp
   device_spline.cu
+  device_stored.cu
+  device_sums.cu
   evaluator.cpp
   given_memory.cpp
   kernels.cu
   kriging.cu
+  lasting.cpp
   module.cpp
   pool.cpp
   radial_product.cpp

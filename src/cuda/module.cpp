@@ -2,6 +2,7 @@
 
 #include "cuda/array_access.hpp"
 #include "cuda/dense.hpp"
+#include "cuda/device_replay.hpp"
 #include "cuda/evaluator.hpp"
 #include "cuda/kernels.hpp"
 #include "cuda/kriging.hpp"
@@ -67,7 +68,8 @@ std::unique_ptr<Gpu> open_gpu(const GpuOptions& options) {
 }
 
 constexpr Module kModule = {MRTS_VERSION, count_devices, describe_with_readiness,
-                            open_gpu,     array_access,  release_sessions};
+                            open_gpu,     array_access,  release_sessions,
+                            open_replay};
 
 }  // namespace
 }  // namespace mrts::cuda

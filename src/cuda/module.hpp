@@ -81,6 +81,7 @@ class Gpu {
 };
 
 struct ArrayAccess;
+class Replay;
 
 struct Module {
   const char* version;  ///< Must equal the library's: this interface is private and may change.
@@ -90,6 +91,7 @@ struct Module {
   std::unique_ptr<Gpu> (*open)(const GpuOptions& options);
   const ArrayAccess& (*arrays)();
   void (*release_memory)();
+  std::unique_ptr<Replay> (*open_replay)(const GpuOptions& options);
 };
 
 /// Loads the module on first use.

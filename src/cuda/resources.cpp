@@ -26,13 +26,18 @@ cudaStream_t stream_for(const GpuOptions& options, Session& session) {
 }  // namespace
 
 Resources::Resources(const GpuOptions& options)
-    : scope_(options),
+    : scope_(std::in_place, options),
       session_(borrow_session(options.memory_limit)),
       stream_(stream_for(options, *session_)),
       limit_(options.memory_limit) {
   if (session_->blas) MRTS_CALL(cublasSetStream, session_->blas.get(), stream_);
   if (session_->solver) MRTS_CALL(cusolverDnSetStream, session_->solver.get(), stream_);
 }
+
+Resources::Resources(const GpuOptions& options, Lasting /*tag*/)
+    : session_(private_session()),
+      stream_(stream_for(options, *session_)),
+      limit_(options.memory_limit) {}
 
 Resources::~Resources() {
   if (cudaStreamSynchronize(stream_) != cudaSuccess) note_failure();

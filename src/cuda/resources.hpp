@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "cuda/sessions.hpp"
@@ -13,12 +14,17 @@ class Resources {
  public:
   /// @throws DeviceError if the driver or the device is missing.
   explicit Resources(const GpuOptions& options);
+  /// For LastingResources, which make the device current themselves whenever it is needed.
+  struct Lasting {};
+  Resources(const GpuOptions& options, Lasting);
   Resources(const Resources&) = delete;
   Resources& operator=(const Resources&) = delete;
   ~Resources();
 
   [[nodiscard]] cudaStream_t stream() const { return stream_; }
   Session& session() { return *session_; }
+  /// For kernels only: the handles and the pool stay with the first stream.
+  void use_stream(cudaStream_t stream) { stream_ = stream; }
   /// The handles are made on first use, since each costs time and memory.
   cublasHandle_t blas();
   cusolverDnHandle_t solver();
@@ -50,7 +56,7 @@ class Resources {
   void set_bytes(void* to, int value, std::size_t bytes);
 
  private:
-  DeviceScope scope_;
+  std::optional<DeviceScope> scope_;
   SessionLoan session_;
   cudaStream_t stream_;
   std::size_t limit_;

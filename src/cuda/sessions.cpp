@@ -49,9 +49,15 @@ SessionLoan borrow_session(std::size_t memory_limit) {
   return {session.release(), terms};
 }
 
+SessionLoan private_session() {
+  EndLoan terms;
+  terms.is_private = true;
+  return {std::make_unique<Session>().release(), terms};
+}
+
 void EndLoan::operator()(Session* session) const {
   std::unique_ptr<Session> owned(session);
-  if (failure_count() != earlier_failures) return;
+  if (is_private || failure_count() != earlier_failures) return;
   const std::lock_guard<std::mutex> lock(keep().mutex);
   SessionList& idle = keep().idle[context];
   idle.push_back(std::move(owned));

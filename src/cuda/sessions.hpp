@@ -26,12 +26,15 @@ struct EndLoan {
   ContextId context = 0;
   std::size_t kept_bytes = 0;  ///< At most, in all the idle pools of that context.
   long earlier_failures = 0;
+  bool is_private = false;
   void operator()(Session* session) const;
 };
 using SessionLoan = std::unique_ptr<Session, EndLoan>;
 
 /// An idle session of the current context, or else a new one. `memory_limit` is that of GpuOptions.
 SessionLoan borrow_session(std::size_t memory_limit);
+/// A new one, which no other call will have.
+SessionLoan private_session();
 
 /// Module::describe and Module::release_memory. Neither creates a context.
 Card describe_with_readiness(const GpuOptions& options);

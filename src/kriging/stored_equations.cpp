@@ -61,8 +61,9 @@ StoredEquations::StoredEquations(const Process& process, const VecchiaOrder& ord
 Matrix StoredEquations::times_precision(MatrixView columns) {
   Matrix result(own_, columns.cols());
   Matrix product = bundle(length(held_));
+  HostAlgebra host;
   for_each_piece(columns.cols(), kLanes, [&](Index first, Index count) {
-    multiply_by_precision(pack(select_rows(columns.col_block(first, count), held_)), product);
+    multiply_by_precision(host, pack(select_rows(columns.col_block(first, count), held_)), product);
     unpack(product, result.col_block(first, count));
   });
   return result;
@@ -109,6 +110,7 @@ void StoredEquations::find_effects(const Process& process, const KrigedGroup& gr
 void StoredEquations::drop_sums() {
   sums_.reset();
   tree_.reset();
+  own_errors_ = {};
 }
 
 void StoredEquations::share(Way way, MutableMatrixView values) {
@@ -119,23 +121,27 @@ void StoredEquations::share(Way way, MutableMatrixView values) {
   if (way == Way::transposed) clear(halo);
 }
 
-void StoredEquations::project(Way way, MatrixView values, MutableMatrixView coefficients) {
-  (way == Way::forward ? weighted_ : effects_).project(values.col_block(0, own_), coefficients);
+void StoredEquations::project(BundleAlgebra& algebra, Way way, MatrixView values,
+                              MutableMatrixView coefficients) {
+  algebra.project(way == Way::forward ? weighted_ : effects_, values.col_block(0, own_),
+                  coefficients);
   team_.reduce(coefficients.data(), kLanes * coefficients.cols(), Reduction::sum);
 }
 
-void StoredEquations::expand(Way way, double factor, MatrixView coefficients,
-                             MutableMatrixView values) {
-  (way == Way::forward ? effects_ : weighted_).add(factor, coefficients, values.col_block(0, own_));
+void StoredEquations::expand(BundleAlgebra& algebra, Way way, double factor,
+                             MatrixView coefficients, MutableMatrixView values) {
+  algebra.expand(way == Way::forward ? effects_ : weighted_, factor, coefficients,
+                 values.col_block(0, own_));
 }
 
-void StoredEquations::multiply_by_precision(MatrixView values, MutableMatrixView result) {
-  combine(1, values, 0, shared_);
+void StoredEquations::multiply_by_precision(BundleAlgebra& algebra, MatrixView values,
+                                            MutableMatrixView result) {
+  algebra.combine(1, values, 0, shared_);
   share(Way::forward, shared_);
-  clear(whitened_);
-  factor_.add(Way::forward, shared_, whitened_);
-  clear(result);
-  factor_.add(Way::transposed, whitened_, result);
+  algebra.clear(whitened_);
+  algebra.add_sparse(factor_, Way::forward, shared_, whitened_);
+  algebra.clear(result);
+  algebra.add_sparse(factor_, Way::transposed, whitened_, result);
   share(Way::transposed, result);
 }
 
@@ -143,42 +149,42 @@ void StoredEquations::write_columns(Way way, Index first, Index count, MutableMa
   clear(coefficients_);
   copy(identity(count), coefficients_.block(0, first, count, count));
   clear(values);
-  expand(way, 1, coefficients_, values);
+  HostAlgebra host;
+  expand(host, way, 1, coefficients_, values);
 }
 
-void StoredEquations::precondition(MatrixView values, MutableMatrixView result) {
-  multiply_by_precision(values, result);
-  project(Way::forward, values, coefficients_);
-  expand(Way::transposed, -1, coefficients_, result);
+void StoredEquations::precondition(BundleAlgebra& algebra, MatrixView values,
+                                   MutableMatrixView result) {
+  multiply_by_precision(algebra, values, result);
+  project(algebra, Way::forward, values, coefficients_);
+  expand(algebra, Way::transposed, -1, coefficients_, result);
 }
 
-void StoredEquations::multiply_by_covariance(Way way, MatrixView weights,
+void StoredEquations::multiply_by_covariance(BundleAlgebra& algebra, Way way, MatrixView weights,
                                              MutableMatrixView result) {
-  clear(result);
-  const MatrixView x = weights.block(0, 0, vectors, own_).transposed();
-  const MutableMatrixView y = result.block(0, 0, vectors, own_).transposed();
-  for (Index i = 0; i < own_; ++i) {
-    for (Index t = 0; t < vectors; ++t) y(i, t) = errors_(held_[i], 0) * x(i, t);
-  }
-  way == Way::forward ? sums_.value().add(x, y) : sums_.value().add_transposed(x, y);
+  const MatrixView x = weights.col_block(0, own_);
+  const MutableMatrixView y = result.col_block(0, own_);
+  algebra.clear(result);
+  algebra.add_weighted(own_errors_, {x}, y);
+  algebra.add_sums(sums_.value(), way, x, y, {});
 }
 
-void StoredEquations::multiply(Way way, MatrixView values, MutableMatrixView result) {
+void StoredEquations::multiply(BundleAlgebra& algebra, Way way, MatrixView values,
+                               MutableMatrixView result) {
   if (way == Way::forward) {
-    precondition(values, between_);
-    multiply_by_covariance(way, between_, result);
+    precondition(algebra, values, between_);
+    multiply_by_covariance(algebra, way, between_, result);
   } else {
-    multiply_by_covariance(way, values, between_);
-    precondition(between_, result);
-    project(way, values, coefficients_);
+    multiply_by_covariance(algebra, way, values, between_);
+    precondition(algebra, between_, result);
+    project(algebra, way, values, coefficients_);
   }
-  expand(way, 1, coefficients_, result);
+  expand(algebra, way, 1, coefficients_, result);
 }
 
 // For white noise ε, Uε is like the weights of a field from the model, and NUε like that field.
 // They go into `between_`.
 void StoredEquations::draw_weights(const KrigedGroup& group) {
-  vectors = 1;
   clear(whitened_);
   for (Index i = 0; i < own_; ++i)
     whitened_(0, i) = hashed_uniform(group.share->excerpt().position(held_[i]), 0) < 0.5 ? -1 : 1;
@@ -199,14 +205,17 @@ std::optional<Index> StoredEquations::choose_sums(const KrigedGroup& group, Matr
 std::optional<Chebyshev> StoredEquations::prepare_exact(const KrigedGroup& group,
                                                         MatrixView located, Index order) {
   draw_weights(group);
-  const Matrix sources = select_rows(located, {held_.begin(), held_.begin() + own_});
+  const std::vector<Index> own(held_.begin(), held_.begin() + own_);
+  const Matrix sources = select_rows(located, own);
+  own_errors_ = select_rows(errors_, own);
   tree_ = StoredSums::tree_of(sources, order);
   sums_.emplace(kernel_, order, tree_, tree_, sources, team_);
   Matrix probe = bundle(length(held_));
-  multiply_by_covariance(Way::forward, between_, probe);
+  HostAlgebra host(1);
+  multiply_by_covariance(host, Way::forward, between_, probe);
   return Chebyshev::for_matrix(
-      [&](MatrixView x, MutableMatrixView y) { multiply(Way::forward, x, y); },
-      [&](MatrixView x, MutableMatrixView y) { precondition(x, y); }, std::move(probe),
+      [&](MatrixView x, MutableMatrixView y) { multiply(host, Way::forward, x, y); },
+      [&](MatrixView x, MutableMatrixView y) { precondition(host, x, y); }, std::move(probe),
       [&](double part) { return team_.sum(part); });
 }
 

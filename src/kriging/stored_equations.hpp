@@ -9,9 +9,9 @@
 ///
 /// A bundle of values has the rank's own sites and then a halo, which only some steps use.
 
+#include "kriging/bundle_algebra.hpp"
 #include "kriging/kriged_field.hpp"
 #include "linalg/chebyshev.hpp"
-#include "ranks/stored_sums.hpp"
 #include "vecchia/factor.hpp"
 
 namespace mrts {
@@ -37,13 +37,14 @@ class StoredEquations {
   /// Gives the halo its owners' values, or adds it to them.
   void share(Way way, MutableMatrixView values);
   /// c ← A'z, or H'z.
-  void project(Way way, MatrixView values, MutableMatrixView coefficients);
+  void project(BundleAlgebra& algebra, Way way, MatrixView values, MutableMatrixView coefficients);
   /// z += factor × Hc, or Ac.
-  void expand(Way way, double factor, MatrixView coefficients, MutableMatrixView values);
+  void expand(BundleAlgebra& algebra, Way way, double factor, MatrixView coefficients,
+              MutableMatrixView values);
   /// Writes up to a bundle of the columns of H, or of A.
   void write_columns(Way way, Index first, Index count, MutableMatrixView values);
   /// result ← Pz.
-  void precondition(MatrixView values, MutableMatrixView result);
+  void precondition(BundleAlgebra& algebra, MatrixView values, MutableMatrixView result);
 
   /// The order of sums that are accurate enough for means with a typical `error_sd`, if any are.
   [[nodiscard]] std::optional<Index> choose_sums(const KrigedGroup& group, MatrixView located,
@@ -52,23 +53,21 @@ class StoredEquations {
   std::optional<Chebyshev> prepare_exact(const KrigedGroup& group, MatrixView located, Index order);
   [[nodiscard]] const StoredSums::SharedTree& tree() const { return tree_; }
   /// result ← Tz, or T'z.
-  void multiply(Way way, MatrixView values, MutableMatrixView result);
+  void multiply(BundleAlgebra& algebra, Way way, MatrixView values, MutableMatrixView result);
 
   /// Frees what only T needs.
   void drop_sums();
   /// Puts other columns in the place of A. After that it has no P.
   void replace_weighted(MatrixView weighted) { weighted_ = StoredColumns(weighted); }
 
-  /// Only so many vectors of a bundle are summed over the sites.
-  Index vectors = kLanes;
-
  private:
   [[nodiscard]] Matrix times_precision(MatrixView columns);
   void find_effects(const Process& process, const KrigedGroup& group, MatrixView located,
                     bool are_few, const Job& job);
   void draw_weights(const KrigedGroup& group);
-  void multiply_by_precision(MatrixView values, MutableMatrixView result);
-  void multiply_by_covariance(Way way, MatrixView weights, MutableMatrixView result);
+  void multiply_by_precision(BundleAlgebra& algebra, MatrixView values, MutableMatrixView result);
+  void multiply_by_covariance(BundleAlgebra& algebra, Way way, MatrixView weights,
+                              MutableMatrixView result);
 
   const Team& team_;
   Kernel kernel_;
@@ -85,6 +84,7 @@ class StoredEquations {
 
   StoredSums::SharedTree tree_;
   std::optional<StoredSums> sums_;
+  Matrix own_errors_;  // In the order of a bundle.
 
   // Bundles for the steps' own use.
   Matrix coefficients_;

@@ -131,11 +131,11 @@ void StoredKriging::fold_polynomial_into_effects() {
   Matrix exact(equations_.own(), coefficients_.cols());
   Matrix& rough = exact_weights_;
   for_each_piece(exact.cols(), kLanes, [&](Index first, Index count) {
-    equations_.vectors = count;
+    HostAlgebra host(count);
     equations_.write_columns(Way::transposed, first, count, rough);
-    equations_.multiply(Way::transposed, rough, values_);
+    equations_.multiply(host, Way::transposed, rough, values_);
     combine(1, rough, -1, values_);
-    iterate(Way::transposed);
+    iterate(host, Way::transposed);
     combine(1, rough, 1, solution_);
     unpack(solution_, exact.col_block(first, count));
   });
@@ -163,62 +163,59 @@ Matrix StoredKriging::find_variances(MatrixView columns, bool pools, const Job& 
   return Matrix(moments.col_block(1, 1));
 }
 
-MutableMatrixView StoredKriging::by_rows(MutableMatrixView bundle) const {
-  return bundle.row_block(0, equations_.vectors).transposed();
-}
-
 // Leaves what the solution does not explain of the values in their place.
-void StoredKriging::iterate(Way way) {
-  const auto multiply = [&](MatrixView x, MutableMatrixView y) { equations_.multiply(way, x, y); };
-  spectrum_.solve(multiply, steps_, values_, solution_, direction_, change_);
+void StoredKriging::iterate(BundleAlgebra& algebra, Way way) {
+  spectrum_.solve(
+      [&](MatrixView x, MutableMatrixView y) { equations_.multiply(algebra, way, x, y); },
+      [&](double a, MatrixView x, double b, MutableMatrixView y) { algebra.combine(a, x, b, y); },
+      steps_, values_, solution_, direction_, change_);
 }
 
-bool StoredKriging::solve(Index vectors) {
-  equations_.vectors = vectors;
-  if (sums_) iterate(Way::forward);
-  equations_.project(Way::forward, values_, coefficients_);
-  equations_.expand(Way::forward, -1, coefficients_, values_);
+void StoredKriging::solve(BundleAlgebra& algebra) {
+  if (sums_) iterate(algebra, Way::forward);
+  equations_.project(algebra, Way::forward, values_, coefficients_);
+  equations_.expand(algebra, Way::forward, -1, coefficients_, values_);
   equations_.share(Way::forward, values_);
   if (sums_) {
-    equations_.precondition(solution_, exact_weights_);
-    equations_.project(Way::forward, solution_, further_);
-    combine(1, further_, 1, coefficients_);
+    equations_.precondition(algebra, solution_, exact_weights_);
+    equations_.project(algebra, Way::forward, solution_, further_);
+    algebra.combine(1, further_, 1, coefficients_);
   }
-  return std::isfinite(max_abs(coefficients_));
 }
 
-void StoredKriging::find_means() {
-  clear(means_);
-  effects_.add(1, coefficients_, means_);
-  weights_.add(Way::forward, values_, means_);
-  if (sums_) sums_->add(by_rows(exact_weights_), by_rows(means_));
+void StoredKriging::find_means(BundleAlgebra& algebra) {
+  algebra.clear(means_);
+  algebra.expand(effects_, 1, coefficients_, means_);
+  algebra.add_sparse(weights_, Way::forward, values_, means_);
+  if (sums_) algebra.add_sums(*sums_, Way::forward, exact_weights_, means_, {});
 }
 
 // The forward product is (kP + hA')p(T) + L(I − Tp(T)). With b = L'y, its transpose gives
 // b + p(T')(Pk'y + Ah'y − T'b).
-bool StoredKriging::multiply_transposed(Index vectors) {
-  equations_.vectors = vectors;
-  effects_.project(means_, coefficients_);
+void StoredKriging::multiply_transposed(BundleAlgebra& algebra) {
+  algebra.project(effects_, means_, coefficients_);
   team_.reduce(coefficients_.data(), coefficients_.size(), Reduction::sum);
-  clear(values_);
-  weights_.add(Way::transposed, means_, values_);
+  algebra.clear(values_);
+  algebra.add_sparse(weights_, Way::transposed, means_, values_);
   equations_.share(Way::transposed, values_);
-  equations_.project(Way::transposed, values_, further_);
-  combine(1, coefficients_, -1, further_);
-  equations_.expand(Way::transposed, 1, further_, values_);
-  if (sums_) {
-    Matrix& b = exact_weights_;
-    combine(1, values_, 0, b);
-    clear(direction_);
-    sums_->add_transposed(by_rows(means_), by_rows(direction_));
-    equations_.precondition(direction_, values_);
-    equations_.expand(Way::transposed, 1, coefficients_, values_);
-    equations_.multiply(Way::transposed, b, change_);
-    combine(-1, change_, 1, values_);
-    iterate(Way::transposed);
-    combine(1, b, 0, values_);
-    combine(1, solution_, 1, values_);
-  }
+  equations_.project(algebra, Way::transposed, values_, further_);
+  algebra.combine(1, coefficients_, -1, further_);
+  equations_.expand(algebra, Way::transposed, 1, further_, values_);
+  if (!sums_) return;
+  Matrix& b = exact_weights_;
+  algebra.combine(1, values_, 0, b);
+  algebra.clear(direction_);
+  algebra.add_sums(*sums_, Way::transposed, means_, direction_, {});
+  equations_.precondition(algebra, direction_, values_);
+  equations_.expand(algebra, Way::transposed, 1, coefficients_, values_);
+  equations_.multiply(algebra, Way::transposed, b, change_);
+  algebra.combine(-1, change_, 1, values_);
+  iterate(algebra, Way::transposed);
+  algebra.combine(1, b, 0, values_);
+  algebra.combine(1, solution_, 1, values_);
+}
+
+bool StoredKriging::was_finite() const {
   return std::isfinite(max_abs(coefficients_));
 }
 
@@ -257,27 +254,24 @@ void StoredKriging::prepare_slopes(const Job& job) {
 }
 
 // The first coordinate finds the slopes of ξ along the located axes, for all of them.
-void StoredKriging::find_slopes(Index axis) {
+void StoredKriging::find_slopes(BundleAlgebra& algebra, Index axis) {
   for (Index along = 0; axis == 0 && along < length(slopes_); ++along) {
     Matrix& slopes = slopes_[along];
-    clear(slopes);
+    algebra.clear(slopes);
     for (double side = -1; sums_ && side <= 1; side += 2) {
       Point shift{};
       shift[along] = side * step_;
-      clear(means_);
-      sums_->add(by_rows(exact_weights_), by_rows(means_), shift);
-      combine(side / (2 * step_), means_, 1, slopes);
+      algebra.clear(means_);
+      algebra.add_sums(*sums_, Way::forward, exact_weights_, means_, shift);
+      algebra.combine(side / (2 * step_), means_, 1, slopes);
     }
-    slopes_of_weights_[along].add(Way::forward, values_, slopes);
+    algebra.add_sparse(slopes_of_weights_[along], Way::forward, values_, slopes);
   }
-  clear(means_);
-  slopes_of_effects_[axis].add(1, coefficients_, means_);
-  parallel_each(means_.cols(), [&](Index i) {
-    for (Index along = 0; along < length(slopes_); ++along) {
-      for (Index t = 0; t < kLanes; ++t)
-        means_(t, i) += directions_[axis](i, along) * slopes_[along](t, i);
-    }
-  });
+  algebra.clear(means_);
+  algebra.expand(slopes_of_effects_[axis], 1, coefficients_, means_);
+  BundleAlgebra::Bundles slopes;
+  std::copy(slopes_.begin(), slopes_.end(), slopes.begin());
+  algebra.add_weighted(directions_[axis], slopes, means_);
 }
 
 }  // namespace mrts

@@ -13,8 +13,8 @@
 
 namespace mrts {
 
-/// Its methods are collective, but for the accessors. Those that multiply take the first so many
-/// `vectors` of a bundle, and allocate nothing.
+/// Its methods are collective, but for the accessors. Those that multiply take their steps through
+/// an `algebra`, and allocate nothing.
 class StoredKriging {
  public:
   /// From the rows of `order` to `targets` in the rank's region, which should be in Hilbert's
@@ -44,12 +44,14 @@ class StoredKriging {
   [[nodiscard]] MutableMatrixView values() { return values_; }
   [[nodiscard]] MutableMatrixView means() { return means_; }
 
-  /// Takes in the values, for the next two. These and the last say whether all was finite.
-  [[nodiscard]] bool solve(Index vectors);
-  void find_means();
+  /// Takes in the values, for the next two.
+  void solve(BundleAlgebra& algebra);
+  void find_means(BundleAlgebra& algebra);
   /// The derivatives of the means by one coordinate, after prepare_slopes().
-  void find_slopes(Index axis);
-  [[nodiscard]] bool multiply_transposed(Index vectors);
+  void find_slopes(BundleAlgebra& algebra, Index axis);
+  void multiply_transposed(BundleAlgebra& algebra);
+  /// Whether all that the latest product on the host took in was finite. All ranks agree.
+  [[nodiscard]] bool was_finite() const;
 
   [[nodiscard]] bool has_slopes() const { return !slopes_of_effects_.empty(); }
   void prepare_slopes(const Job& job);
@@ -60,8 +62,7 @@ class StoredKriging {
   [[nodiscard]] bool prepare_polynomial(Index order);
   void fold_polynomial_into_effects();
   [[nodiscard]] Matrix find_variances(MatrixView columns, bool pools, const Job& job) const;
-  void iterate(Way way);
-  [[nodiscard]] MutableMatrixView by_rows(MutableMatrixView bundle) const;
+  void iterate(BundleAlgebra& algebra, Way way);
 
   const Process& process_;
   const Team& team_;

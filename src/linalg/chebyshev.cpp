@@ -54,20 +54,19 @@ double Chebyshev::left_after(Index steps) const {
                        std::acosh((greatest + least) / (greatest - least)));
 }
 
-void Chebyshev::solve(BundleProduct matrix, Index steps, MutableMatrixView residual,
+void Chebyshev::solve(BundleProduct matrix, BundleSum sum, Index steps, MutableMatrixView residual,
                       MutableMatrixView solution, MutableMatrixView direction,
                       MutableMatrixView change) const {
   const double centre = (greatest + least) / 2;
   const double radius = (greatest - least) / 2;
   double ratio = radius / centre;
-  clear(solution);
-  combine(1 / centre, residual, 0, direction);
+  sum(1 / centre, residual, 0, direction);
   for (Index step = 0; step < steps; ++step) {
-    combine(1, direction, 1, solution);
+    sum(1, direction, step == 0 ? 0 : 1, solution);
     matrix(direction, change);
-    combine(-1, change, 1, residual);
+    sum(-1, change, 1, residual);
     const double next = 1 / (2 * centre / radius - ratio);
-    combine(2 * next / radius, residual, next * ratio, direction);
+    sum(2 * next / radius, residual, next * ratio, direction);
     ratio = next;
   }
 }

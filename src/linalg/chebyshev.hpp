@@ -12,6 +12,8 @@ namespace mrts {
 
 /// Overwrites a bundle with a matrix times another.
 using BundleProduct = FunctionRef<void(MatrixView, MutableMatrixView)>;
+/// As combine(), wherever the bundles are.
+using BundleSum = FunctionRef<void(double, MatrixView, double, MutableMatrixView)>;
 
 struct Chebyshev {
   /// For a T that is self-adjoint under the inner product x'Py, with P the `metric`. Lanczos's
@@ -22,8 +24,9 @@ struct Chebyshev {
 
   /// The share of any eigenvector that so many `steps` can leave in the residual.
   [[nodiscard]] double left_after(Index steps) const;
-  /// Overwrites `solution`, and leaves the residual in `residual`. The other two are scratch.
-  void solve(BundleProduct matrix, Index steps, MutableMatrixView residual,
+  /// Takes one step or more. It overwrites `solution`, and leaves the residual in `residual`. The
+  /// other two are scratch.
+  void solve(BundleProduct matrix, BundleSum sum, Index steps, MutableMatrixView residual,
              MutableMatrixView solution, MutableMatrixView direction,
              MutableMatrixView change) const;
 

@@ -4,7 +4,6 @@
 #include <array>
 #include <utility>
 
-#include "core/parallel.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -53,6 +52,12 @@ void clear(MutableMatrixView bundle) {
   });
 }
 
+SparseRows SparseRows::diagonal(MatrixView column) {
+  return of(column.rows(), 1, [&](Index /*task*/, const auto& visit) {
+    for (Index i = 0; i < column.rows(); ++i) visit(i, i, column(i, 0));
+  });
+}
+
 BlockSparse::BlockSparse(std::vector<Block> blocks) : blocks_(std::move(blocks)) {
   parallel_pieces(length(blocks_), kLongestSlice, [&](Index first, Index count) {
     for (Index i = first; i < first + count; ++i) sort_lists(blocks_[i]);
@@ -92,6 +97,22 @@ void BlockSparse::add(Way way, MatrixView x, MutableMatrixView y) const {
         double* to = &y(0, outputs[i]);
         for (Index lane = 0; lane < kLanes; ++lane)
           to[lane] += std::exchange(storage[i * kLanes + lane], 0);
+      }
+    }
+  });
+}
+
+SparseRows BlockSparse::by_rows(Way way, Index rows) const {
+  const bool is_forward = way == Way::forward;
+  const Tasks& tasks = is_forward ? by_rows_ : by_cols_;
+  return SparseRows::of(rows, length(tasks), [&](Index task, const auto& visit) {
+    for (const Slice& slice : tasks[task]) {
+      const Block& block = blocks_[slice.block];
+      const MatrixView entries = is_forward ? entries_of(block).transposed() : entries_of(block);
+      const std::vector<Index>& inputs = is_forward ? block.cols : block.rows;
+      const std::vector<Index>& outputs = is_forward ? block.rows : block.cols;
+      for (Index i = slice.first; i < slice.first + slice.count; ++i) {
+        for (Index j = 0; j < length(inputs); ++j) visit(outputs[i], inputs[j], entries(j, i));
       }
     }
   });

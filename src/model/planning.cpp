@@ -7,7 +7,7 @@
 #include "data/distribution.hpp"
 #include "devices/selection.hpp"
 #include "geometry/hilbert.hpp"
-#include "model/plan_impl.hpp"
+#include "model/plan_on_gpu.hpp"
 #include "ranks/delivery.hpp"
 
 namespace mrts {
@@ -205,6 +205,8 @@ Plan::Impl::Impl(const Model::Impl& model, const Sites& site_rows, const Sites& 
   to_points->add(Way::forward, sds.view(), sd.view());
 }
 
+Plan::Impl::~Impl() = default;
+
 Plan Model::plan(const Sites& sites, const Sites& points, const Context& context) const {
   const Team& team = impl_->partition->team();
   std::shared_ptr<Plan::Impl> made;
@@ -212,6 +214,9 @@ Plan Model::plan(const Sites& sites, const Sites& points, const Context& context
     const Context own = with_own_gpu(context, team);
     const Job job(own);
     made = std::make_shared<Plan::Impl>(*impl_, sites, points, job);
+    job.gpu.reset();  // Its memory is free for the operator.
+    if (own.device == Device::cuda && team.is_alone())
+      made->on_gpu = std::make_unique<PlanOnGpu>(*made, own.gpu);
   });
   return Plan(std::move(made));
 }

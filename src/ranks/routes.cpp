@@ -42,4 +42,13 @@ Routes::Routes(const std::vector<Link>& links, const Team& team) : team_(team) {
   for (Side* side : {&lent_, &borrowed_}) side->buffer = bundle(length(side->rows));
 }
 
+SparseRows Routes::by_rows(Way way, Index rows) const {
+  return SparseRows::of(rows, 1, [&](Index /*task*/, const auto& visit) {
+    for (const Link& link : within_) {
+      way == Way::forward ? visit(link.to, link.from, link.weight)
+                          : visit(link.from, link.to, link.weight);
+    }
+  });
+}
+
 }  // namespace mrts

@@ -10,7 +10,7 @@
 namespace mrts {
 
 /// A fixed way of making each rank's rows from those of any ranks: a sparse matrix whose columns
-/// lie elsewhere. Its methods are collective, and only the constructor allocates.
+/// lie elsewhere. Making it and add() are collective, and add() allocates nothing.
 class Routes {
  public:
   /// Row `to` here gets `weight` times row `from` of `rank`.
@@ -27,6 +27,8 @@ class Routes {
   /// y += Ax or A'x, for up to kLanes columns.
   template <class In, class Out>
   void add(Way way, View<const In> x, View<Out> y);
+  /// A, or A', with so many `rows`, for a team of one.
+  [[nodiscard]] SparseRows by_rows(Way way, Index rows) const;
 
  private:
   // Rows of this rank, which face the other ranks in their order.

@@ -28,6 +28,13 @@ class StoredSums {
   /// y += K'x.
   void add_transposed(MatrixView x, MutableMatrixView y);
 
+  /// These two are for a team of one, with some sources and some targets.
+  [[nodiscard]] bool is_symmetric() const { return mutual_.has_value(); }
+  /// Those of K, or of K'.
+  [[nodiscard]] CloudPairs own_pairs(Way way) const {
+    return mutual_ ? mutual_->directed() : from_sources_.at(way == Way::forward ? 0 : 1);
+  }
+
  private:
   // Some points, if there are any, and room for their fields.
   struct Side {
