@@ -17,6 +17,7 @@ if(MRTS_EMULATE_CUDA)
 endif()
 if(NOT MRTS_EMULATE_CUDA OR NOT CUDAToolkit_FOUND)
   mrts_skipped_test(CrossCheck.Emulated cuda "this build has no CUDA headers")
+  mrts_skipped_test(CrossCheck.Ptx cuda "this build has no CUDA headers")
   return()
 endif()
 
@@ -60,3 +61,5 @@ gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUE
 # The command line over the emulator, for the test of `mrts selftest`.
 add_executable(mrts-emulated)
 target_link_libraries(mrts-emulated PRIVATE mrts_commands mrts_emulator)
+
+add_subdirectory(ptx)

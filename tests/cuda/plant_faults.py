@@ -1,84 +1,132 @@
-"""Plants one fault at a time in a copy of a kernel, and checks that the cross-checks catch it.
+"""Plants one fault at a time in a copy of the sources, and checks that the tests catch it.
 
-Run it after the release build, from anywhere. It changes nothing in the tree, and is too slow for
-every change: each fault costs a compilation.
+    python tests/cuda/plant_faults.py [WORD ...]
+
+With words, it plants only the faults whose names hold one of them. The copy and its build stay in
+build/faults, and ccache fills that from the release build, so a fault costs about one compilation.
 """
 
-import shlex
+import os
+import re
 import subprocess
 import sys
-import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
-BUILD = ROOT / "build/release"
+ROOT = Path(__file__).resolve().parents[2]
+COPY = ROOT / "build/faults"
+# The settings of scripts/test, without which ccache would not know the release build's objects.
+ENVIRONMENT = {"CUDAARCHS": "80", "CCACHE_IGNOREOPTIONS": "-Werror", "CCACHE_NOHASHDIR": "1"}
+
+EMULATED = "mrts-emulated-tests"
+PTX = "mrts-ptx-tests"
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    file: str  # Under src. It may be a header.
+    right: str  # It must occur once.
+    wrong: str
+    tests: str = "*Check*"  # A filter for GoogleTest: the narrower, the quicker.
+    program: str = EMULATED
+
+
 FAULTS = [
-    ("a transposed stretch", "vecchia_kernels.cu", "stretch[c][e]", "stretch[e][c]"),
-    (
+    Fault("a transposed stretch", "cuda/vecchia_kernels.cu", "stretch[c][e]", "stretch[e][c]"),
+    Fault(
         "the last neighbour left out",
-        "vecchia_kernels.cu",
+        "cuda/vecchia_kernels.cu",
         "j < term.size; ++j)\n      rest -=",
         "j + 1 < term.size; ++j)\n      rest -=",
     ),
-    (
+    Fault(
         "one replicate for every group",
-        "vecchia_kernels.cu",
+        "cuda/vecchia_kernels.cu",
         "(term.group.replicates) - pull",
         "(1) - pull",
     ),
-    ("totals lost between launches", "vecchia_kernels.cu", "first == 0 ? 0 : 1", "0"),
-    ("the errors of the first cell", "kriging.cu", "cells.errors(cell, j)", "cells.errors(0, j)"),
-    (
-        "weights shared between threads",
-        "kriging.cu",
-        "count(cell);\n  const Slots weights = slots_of(targets.weights, target)",
-        "count(cell);\n  const Slots weights = slots_of(targets.weights, target % kWarp)",
+    Fault("totals lost between launches", "cuda/vecchia_kernels.cu", "first == 0 ? 0 : 1", "0"),
+    Fault(
+        "a tile read before it is shared",
+        "cuda/kernels.cu",
+        "tile.share(cols, others);\n  __syncthreads();",
+        "tile.share(cols, others);",
+        tests="CrossCheck.Phi/*",
+        program=PTX,
     ),
 ]
 
 
-def run(command):
-    return subprocess.run(command, cwd=BUILD, capture_output=True, text=True, check=True).stdout
+def run(*command: str | Path) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        command,
+        cwd=COPY,
+        env=ENVIRONMENT | dict(os.environ),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        check=False,
+    )
 
 
-def is_caught(file, right, wrong, commands, folder):
-    source = ROOT / "src/cuda" / file
-    text = source.read_text()
-    assert text.count(right) == 1, f"{file} no longer has one {right!r}"
-    (folder / file).write_text(text.replace(right, wrong))
-
-    # The source is compiled by itself, or as part of a unit that includes it.
-    candidates = [c for c in commands if "-c" in c and "mrts_emulator.dir" in " ".join(c)]
-    compiling = next((c for c in candidates if str(source) in c), candidates[0])
-    if (unit := Path(compiling[-1])) != source:
-        (folder / unit.name).write_text(unit.read_text().replace(str(source), str(folder / file)))
-    built = compiling[compiling.index("-o") + 1]
-    linking = commands[-1][commands[-1].index("&&") + 1 :]
-    linking = linking[: linking.index("&&")]
-    swaps = {
-        str(unit): str(folder / unit.name),
-        built: str(folder / "fault.o"),
-        built + ".d": str(folder / "fault.d"),
-        "bin/mrts-emulated-tests": str(folder / "tests"),
-    }
-    for command in (compiling, linking):
-        run([swaps.get(word, word) for word in command])
-    tests = [folder / "tests", "--gtest_filter=FineScaleCheck.*", "--gtest_fail_fast"]
-    return subprocess.run(tests, capture_output=True, check=False).returncode != 0
+def require(result: subprocess.CompletedProcess[str], problem: str) -> None:
+    if result.returncode != 0:
+        sys.exit(f"{result.stdout[-3000:]}\n{problem}")
 
 
-def main():
-    lines = run(["ninja", "-t", "commands", "mrts-emulated-tests"]).splitlines()
-    commands = [shlex.split(line) for line in lines]
-    run(["bin/mrts-emulated-tests", "--gtest_filter=FineScaleCheck.*"])
+def update_copy() -> None:
+    """Leaves alone the files that are the same, so that they are not built again."""
+    listing = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+    for name in subprocess.check_output(listing, cwd=ROOT, text=True).split("\0"):
+        source, copy = ROOT / name, COPY / name
+        if source.is_file() and not (copy.exists() and copy.read_bytes() == source.read_bytes()):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(source.read_bytes())
+    if not (COPY / "build/release/CTestTestfile.cmake").exists():
+        require(run("cmake", "--preset", "release"), "The copy cannot be configured.")
+
+
+def build_and_test(program: str, tests: str) -> subprocess.CompletedProcess[str]:
+    require(run("cmake", "--build", "build/release", "--target", program), "It does not compile.")
+    path = COPY / "build/release/bin" / program
+    return run(path, f"--gtest_filter={tests}", "--gtest_fail_fast")
+
+
+def catcher(fault: Fault) -> str | None:
+    """The test that fails with the fault planted, and what the emulator said, if anything."""
+    path = COPY / "src" / fault.file
+    text = path.read_text()
+    path.write_text(text.replace(fault.right, fault.wrong))
+    try:
+        result = build_and_test(fault.program, fault.tests)
+    finally:
+        path.write_text(text)
+    if result.returncode == 0:
+        return None
+    started = re.findall(r"\[ RUN +\] (.*)", result.stdout)
+    return ": ".join(started[-1:] + re.findall(r"CUDA emulator: (.*)", result.stdout)[:1])
+
+
+def main(words: list[str]) -> int:
+    faults = [fault for fault in FAULTS if not words or any(w in fault.name for w in words)]
+    if not faults:
+        sys.exit("No fault has such a name.")
+    for fault in faults:
+        if (count := (ROOT / "src" / fault.file).read_text().count(fault.right)) != 1:
+            sys.exit(f"{fault.name}: {fault.file} has {fault.right!r} {count} times, not once.")
+    update_copy()
+    for program, tests in sorted({(fault.program, fault.tests) for fault in faults}):
+        require(build_and_test(program, tests), f"{tests} fails with no fault planted.")
     missed = 0
-    for name, *fault in FAULTS:
-        with tempfile.TemporaryDirectory() as folder:
-            caught = is_caught(*fault, commands, Path(folder))
-        print(f"{'caught' if caught else 'MISSED'}: {name}", flush=True)
-        missed += not caught
+    for fault in faults:
+        test = catcher(fault)
+        missed += test is None
+        print(f"MISSED: {fault.name}" if test is None else f"caught: {fault.name}, by {test}")
+        sys.stdout.flush()
     return missed
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

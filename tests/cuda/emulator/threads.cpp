@@ -222,7 +222,7 @@ class Scheduler {
     }
     std::uint64_t* results = &meeting_results[warp * kLanes];
     if (caller.call == WarpCall::barrier) {
-      body_->pass_warp_barrier(warp, lanes);
+      body_->pass_warp_barrier(warp, caller.mask);
     } else if (caller.call < WarpCall::ballot) {
       for (unsigned rest = lanes; rest != 0; rest &= rest - 1) {
         const unsigned source = threads[lowest(rest)].source;

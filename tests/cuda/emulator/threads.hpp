@@ -30,7 +30,8 @@ class Body {
   virtual ~Body() = default;
   virtual void run_thread() = 0;
   virtual void begin_block() {}
-  /// The barriers that order memory, as the threads are let through them.
+  /// The barriers that order memory, as the threads are let through them. Some of the `lanes` may
+  /// have returned.
   virtual void pass_block_barrier() {}
   virtual void pass_warp_barrier(unsigned /*warp*/, unsigned /*lanes*/) {}
 };
