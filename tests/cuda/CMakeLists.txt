@@ -1,5 +1,6 @@
 # One suite, linked twice: to the real loader, and to the module's sources under emulation.
 add_library(mrts_cross_check OBJECT cross_check_test.cpp fine_scale_check_test.cpp)
+target_sources(mrts_cross_check PRIVATE plan_check_test.cpp)
 target_link_libraries(mrts_cross_check PUBLIC mrts_test_support GTest::gtest_main)
 
 add_executable(mrts-gpu-tests real_gpu_test.cpp)
@@ -55,6 +56,7 @@ target_sources(mrts_emulator INTERFACE ${all_but_kernels})
 
 add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
 target_sources(mrts-emulated-tests PRIVATE device_arrays_test.cpp host_views_test.cpp sessions_test.cpp)
+target_sources(mrts-emulated-tests PRIVATE plan_streams_test.cpp)
 target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 
