@@ -4,6 +4,7 @@ add_library(mrts_objects OBJECT
   ../bindings/c/convert.cpp
   ../bindings/c/describe.cpp
   ../bindings/c/fit.cpp
+  ../bindings/c/gpu.cpp
   ../bindings/c/likelihood.cpp
   ../bindings/c/plan.cpp
   ../bindings/c/predict.cpp

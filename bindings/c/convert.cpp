@@ -184,6 +184,10 @@ mrts_validation_options completed(const mrts_validation_options* options) {
   return complete(options, "mrts_validation_options");
 }
 
+mrts_gpu_sites completed(const mrts_gpu_sites* sites) {
+  return complete(sites, "mrts_gpu_sites");
+}
+
 ValidationOptions to_validation_options(const mrts_validation_options& given) {
   ValidationOptions result;
   if (given.folds != 0) result.folds = given.folds;

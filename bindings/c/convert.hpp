@@ -8,6 +8,7 @@
 #include "core/guest.hpp"
 #include "mrts/mrts.h"
 #include "mrts/mrts.hpp"
+#include "mrts/mrts_gpu.h"
 
 namespace mrts::c {
 class Description;
@@ -27,6 +28,9 @@ struct mrts_predictive {
   mrts::Predictive value;
   mrts::Index rows = 0;
   mrts::Index cols = 0;
+};
+struct mrts_plan {
+  mrts::Plan value;
 };
 struct mrts_accumulator {
   mrts::Accumulator value;
@@ -60,6 +64,7 @@ ReplicateLabels to_labels(const mrts_condition_options* options);
 SimulationOptions to_simulation_options(const mrts_simulation_options* options);
 ValidationOptions to_validation_options(const mrts_validation_options& given);
 mrts_validation_options completed(const mrts_validation_options* options);
+mrts_gpu_sites completed(const mrts_gpu_sites* sites);
 DateOrder to_date_order(std::int64_t code);
 std::vector<std::string> to_texts(const char* const* texts, std::int64_t count, const char* name);
 std::string_view to_bytes(const char* bytes, std::int64_t count);
@@ -108,6 +113,11 @@ mrts_status guarded(Work&& work) noexcept {
 
 /// If the model is spread over ranks, a bad argument on one of them fails the call on all.
 mrts_status with_model(const mrts_model* model, const std::function<void(const Model&)>& work);
+
+Model fit_request(const Request& request, MatrixView values, const Context& context);
+/// Model::predict, with its warnings kept for mrts_last_warning.
+Prediction predict_and_warn(const Model& model, const Sites& points, const Context& context);
+void forget_warnings();
 
 /// The model, which must not be spread over ranks.
 const Model& whole(const Model& model);

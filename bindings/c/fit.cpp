@@ -10,12 +10,16 @@
 using namespace mrts;
 using namespace mrts::c;
 
+Model mrts::c::fit_request(const Request& request, MatrixView values, const Context& context) {
+  const auto& [options, basis, rows] = request;
+  return basis != nullptr ? fit(*basis, rows.sites, values, options, context)
+                          : fit(rows.sites, values, options, context);
+}
+
 mrts_status mrts_fit(const mrts_sites* sites, mrts_matrix values, const mrts_fit_options* options,
                      const mrts_context* context, mrts_model** model) {
   return create(model, [&] {
-    const auto [chosen, basis, rows] = to_request(options, sites);
-    return basis != nullptr ? fit(*basis, rows.sites, to_view(values), chosen, to_context(context))
-                            : fit(rows.sites, to_view(values), chosen, to_context(context));
+    return fit_request(to_request(options, sites), to_view(values), to_context(context));
   });
 }
 

@@ -4,10 +4,6 @@
 using namespace mrts;
 using namespace mrts::c;
 
-struct mrts_plan {  // NOLINT(readability-identifier-naming): the name is that of mrts.h.
-  Plan value;
-};
-
 namespace {
 
 template <class Number, class Given>

@@ -10,8 +10,8 @@ namespace {
 
 thread_local std::vector<std::string> last_warnings;
 
-Predictive predictive_at(const Model& model, const Sites& points, const mrts_context* context) {
-  Predictive result = model.predictive(points, to_context(context));
+Predictive predictive_at(const Model& model, const Sites& points, const Context& context) {
+  Predictive result = model.predictive(points, context);
   last_warnings = result.warnings();
   return result;
 }
@@ -19,7 +19,7 @@ Predictive predictive_at(const Model& model, const Sites& points, const mrts_con
 // Calls `work(model, points, columns of a result)`.
 template <class Work>
 mrts_status at_points(const mrts_model* model, const mrts_sites* points, const Work& work) {
-  last_warnings.clear();
+  forget_warnings();
   return with_model(model, [&](const Model& fitted) {
     const GivenRows rows = to_rows(points, fitted.names());
     work(fitted, rows.sites, is_long(rows.sites) ? 1 : fitted.replicates());
@@ -34,7 +34,7 @@ mrts_status part_at_points(const mrts_model* model, const mrts_sites* points, Pa
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
     const MutableMatrixView target =
         destination(result, where.coordinates.rows(), cols, "the result");
-    deliver((predictive_at(fitted, where, context).*part)(argument), target);
+    deliver((predictive_at(fitted, where, to_context(context)).*part)(argument), target);
   });
 }
 
@@ -49,6 +49,18 @@ mrts_status part_of(const mrts_predictive* predictive, Part part, double argumen
 
 }  // namespace
 
+Prediction mrts::c::predict_and_warn(const Model& model, const Sites& points,
+                                     const Context& context) {
+  // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
+  return model.summary().transform == Transform::none
+             ? model.predict(points, context)
+             : predictive_at(model, points, context).moments(context);
+}
+
+void mrts::c::forget_warnings() {
+  last_warnings.clear();
+}
+
 const char* mrts_last_warning(int64_t index) {
   return index >= 0 && index < length(last_warnings) ? last_warnings[index].c_str() : nullptr;
 }
@@ -58,10 +70,7 @@ mrts_status mrts_model_predict(const mrts_model* model, const mrts_sites* points
                                mrts_matrix sd_obs) {
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
     const PredictionDestination target(mean, sd, sd_obs, where.coordinates.rows(), cols);
-    // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
-    target.take(fitted.summary().transform == Transform::none
-                    ? fitted.predict(where, to_context(context))
-                    : predictive_at(fitted, where, context).moments(to_context(context)));
+    target.take(predict_and_warn(fitted, where, to_context(context)));
   });
 }
 
@@ -80,8 +89,8 @@ mrts_status mrts_model_predictive(const mrts_model* model, const mrts_sites* poi
                                   const mrts_context* context, mrts_predictive** predictive) {
   return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
     mrts_predictive*& result = required(predictive, "the result");
-    result =
-        new mrts_predictive{predictive_at(fitted, where, context), where.coordinates.rows(), cols};
+    result = new mrts_predictive{predictive_at(fitted, where, to_context(context)),
+                                 where.coordinates.rows(), cols};
   });
 }
 

@@ -82,6 +82,8 @@ Context to_context(const nb::dict& options) {
   read(options, "threads", context.threads);
   read(options, "memory_limit", context.memory_limit);
   read(options, "gpu", context.gpu.index);
+  if (options.contains("stream"))
+    context.gpu.stream = to_pointer(get<std::uintptr_t>(options, "stream"));
   // A handle, not an object: the library copies the callback without holding the GIL.
   const nb::handle callback =
       options.contains("progress") ? nb::object(options["progress"]).ptr() : nullptr;

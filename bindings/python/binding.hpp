@@ -19,6 +19,17 @@ template <class Number>
 using ArrayOf = nb::ndarray<Number, nb::ndim<2>, nb::device::cpu>;
 using Array = ArrayOf<const double>;
 
+/// Calls `function` with the GIL released. The arguments were converted while it was held.
+template <class Function, class... Arguments>
+auto unlocked(Function&& function, Arguments&&... arguments) {
+  const nb::gil_scoped_release release;
+  return std::invoke(function, std::forward<Arguments>(arguments)...);
+}
+
+inline void* to_pointer(std::uintptr_t address) {
+  return reinterpret_cast<void*>(address);  // NOLINT(performance-no-int-to-ptr)
+}
+
 /// Neither direction copies.
 template <class Number>
 View<Number> to_view(const ArrayOf<Number>& array) {
@@ -41,5 +52,7 @@ nb::dict to_dict(const BasisSummary& summary);
 nb::dict to_dict(const FitSummary& summary);
 nb::dict to_dict(const Names& names);
 nb::dict to_dict(const Scores& scores);
+
+void bind_device_arrays(nb::module_& module);
 
 }  // namespace mrts::python

@@ -7,13 +7,6 @@
 namespace mrts::python {
 namespace {
 
-// Calls `function` with the GIL released. The arguments were converted while it was held.
-template <class Function, class... Arguments>
-auto unlocked(Function&& function, Arguments&&... arguments) {
-  const nb::gil_scoped_release release;
-  return std::invoke(function, std::forward<Arguments>(arguments)...);
-}
-
 nb::bytes to_python(const std::string& bytes) {
   return nb::bytes(bytes.data(), bytes.size());
 }
@@ -223,6 +216,7 @@ void bind_plan(nb::module_& module) {
       .def("points", &Plan::points)
       .def("dimension", &Plan::dimension)
       .def("form", &Plan::form)
+      .def("device", [](const Plan& self) { return to_string(self.device()); })
       .def("sd", [](const Plan& self) { return to_numpy(self.sd()); })
       .def("warnings", &Plan::warnings);
   bind_products<double>(plan);
@@ -292,4 +286,5 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   mrts::python::bind_model(module);
   mrts::python::bind_likelihood(module);
   mrts::python::bind_functions(module);
+  mrts::python::bind_device_arrays(module);
 }

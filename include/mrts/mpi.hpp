@@ -19,7 +19,7 @@ namespace mrts::mpi {
 ///
 /// All but the accessors is collective, and so is destroying the last copy. If any rank fails,
 /// every rank throws the error of the lowest that did, and the communicator and the model stay
-/// usable. The GPUs of each node are dealt out among its ranks, unless the context names one.
+/// usable. The GPUs of each node are dealt out among its ranks, as with_own_gpu does.
 class MRTS_API DistributedModel {
  public:
   /// Each rank passes its own rows, which may be any or none, and the same options.

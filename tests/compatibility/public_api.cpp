@@ -218,6 +218,29 @@ void maps_and_categories(const Example& data) {
       to_polygon(grid).size());
 }
 
+// No GPU is at hand, so only empty arrays get through.
+void device_arrays(const Example& data) {
+  const Model model = fit(data.sites, data.values);
+  const GpuSites none(GpuView<const float>::row_major(nullptr, 0, 2));
+  predict(model, none, GpuPrediction{GpuOutput(), GpuOutput(), GpuOutput()}, context());
+  evaluate(model.basis(), none.coordinates,
+           GpuView<double>::strided(nullptr, 0, model.basis().size(), 1, 0), context());
+  const GpuInput on_host = GpuView<const double>::column_major(data.sites.data(), 40, 2);
+  const auto refuses = [](const auto& call) {
+    try {
+      call();
+    } catch (const InvalidInput& error) {
+      return std::string(error.what()).find("is in host memory") != std::string::npos;
+    }
+    return false;
+  };
+  expect(refuses([&] { return thin_plate(on_host, 5, BasisOptions(), context()); }) &&
+             refuses([&] { return fit(on_host, on_host, FitOptions(), context()); }) &&
+             refuses([&] { return fit(model.basis(), on_host, on_host); }),
+         "host memory is taken for device memory");
+  release_gpu_memory();
+}
+
 template <class... Errors>
 constexpr bool kAreErrors = (std::is_base_of_v<Error, Errors> && ...);
 static_assert(kAreErrors<InvalidInput, NumericalError, FileError, FormatError, OutOfMemory,
@@ -234,6 +257,7 @@ int main() try {
   classical(data);
   times_and_areas(data);
   maps_and_categories(data);
+  device_arrays(data);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -55,8 +55,8 @@ mrts_emulated_objects(mrts_emulator ${kernel_sources})
 target_sources(mrts_emulator INTERFACE ${all_but_kernels})
 
 add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
-target_sources(mrts-emulated-tests PRIVATE device_arrays_test.cpp host_views_test.cpp sessions_test.cpp)
-target_sources(mrts-emulated-tests PRIVATE plan_streams_test.cpp)
+target_sources(mrts-emulated-tests PRIVATE
+  c_device_arrays_test.cpp device_arrays_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp)
 target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 
@@ -64,4 +64,5 @@ gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUE
 add_executable(mrts-emulated)
 target_link_libraries(mrts-emulated PRIVATE mrts_commands mrts_emulator)
 
+add_subdirectory(languages)
 add_subdirectory(ptx)

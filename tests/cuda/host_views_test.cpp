@@ -139,6 +139,11 @@ TEST_F(HostViews, OfPlans) {
         return sites;
       }(),
       where));
+  const Plan plan = model.plan(where, where);
+  Matrix room(30, 2);
+  EXPECT_REFUSED(plan.apply(v(z), v.out(room.col_block(0, 1))));
+  EXPECT_REFUSED(plan.apply_transpose(v(z), v.out(room.col_block(0, 1))));
+  EXPECT_REFUSED(plan.gradient(v(z), v.out(room)));
 }
 
 TEST_F(HostViews, OfMaps) {

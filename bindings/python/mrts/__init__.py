@@ -9,6 +9,7 @@ The scikit-learn estimators are in `mrts.sklearn`.
 from importlib.metadata import version
 
 from ._basis import Basis
+from ._dlpack import DeviceArray, release_gpu_memory
 from ._errors import (
     Cancelled,
     DeviceError,
@@ -35,6 +36,7 @@ __all__ = [
     "Basis",
     "BasisSummary",
     "Cancelled",
+    "DeviceArray",
     "DeviceError",
     "Error",
     "FileError",
@@ -57,5 +59,6 @@ __all__ = [
     "fit",
     "inside",
     "load",
+    "release_gpu_memory",
     "score",
 ]

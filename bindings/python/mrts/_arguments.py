@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._dlpack import is_on_gpu
 from ._errors import InvalidInput
+from ._staging import Staging
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -29,6 +31,7 @@ class Context(TypedDict, total=False):
     threads: int | None
     memory_limit: int | None
     gpu: int | None
+    stream: int | None  #: The address of a CUDA stream.
     summation: Literal["auto", "exact", "hierarchical"]
     progress: Callable[[str, float], bool | None] | None
 
@@ -103,6 +106,8 @@ class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=Fals
 
 def matrix(value: Any, name: str) -> Array:
     """A matrix of float64, with a vector as one column. Such an array is not copied."""
+    if is_on_gpu(value):
+        value = Staging({name: value}).on_host()[name]
     if hasattr(value, "to_numpy") and hasattr(value, "isna"):
         value = value.to_numpy(dtype=np.float64, na_value=np.nan)
     if np.iscomplexobj(value):

@@ -1,13 +1,16 @@
 from __future__ import annotations
 
 import operator
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import Array, BasisOptions, Context, Unpack, given, matrix
+from ._errors import InvalidInput
 from ._results import BasisSummary
+from ._staging import Staging
 
 
 class Basis:
@@ -15,8 +18,9 @@ class Basis:
 
     def __init__(self, sites: ArrayLike, k: int, **options: Unpack[BasisOptions]) -> None:
         """The first `k` multi-resolution thin-plate functions on `sites`, one site per row."""
+        rest = Staging({"sites": sites, **given(options, BasisOptions)}).on_host()
         self._core = _core.Basis.thin_plate(
-            matrix(sites, "sites"), operator.index(k), given(options, BasisOptions)
+            matrix(rest.pop("sites"), "sites"), operator.index(k), rest
         )
 
     @classmethod
@@ -75,8 +79,17 @@ class Basis:
         return self._wrap(self._core.leading(k))
 
     def evaluate(self, points: ArrayLike, **context: Unpack[Context]) -> Array:
-        """A row per point and a column per function."""
-        return self._core.evaluate(matrix(points, "points"), given(context, Context))
+        """A row per point and a column per function: a `DeviceArray` for points on a GPU."""
+        options = given(context, Context)
+        staging = Staging({"points": points, **options})
+        if not staging.arrays:
+            return self._core.evaluate(matrix(staging.on_host()["points"], "points"), options)
+        where = staging.arrays["points"]
+        if not where.shape:
+            raise InvalidInput("points has 0 axes; give a vector or a matrix")
+        values, room = staging.room((where.shape[0], self.size), "points")
+        _core.evaluate_on_gpu(self._core, where.layout(), room.layout(), options)
+        return cast(Array, values)
 
     def roughness(self, coefficients: ArrayLike) -> Array:
         """J(f) for the combination in each column of `coefficients`."""

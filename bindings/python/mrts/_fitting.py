@@ -13,6 +13,7 @@ from ._basis import Basis
 from ._errors import FitWarning, InvalidInput, warn
 from ._model import Model
 from ._results import Prediction, Scores, Validation, prediction_from
+from ._staging import Staging
 
 
 def fit(
@@ -28,7 +29,9 @@ def fit(
     A wide one has a `time` for each column, by default its header. The other keywords are the C++
     options of the same names; see docs/python.md.
     """
-    rows, rest = prepare(sites, values, options)
+    staged = Staging({"sites": sites, "values": values, **given(options, FitOptions)}).on_host()
+    sites, values = staged.pop("sites"), staged.pop("values")
+    rows, rest = prepare(sites, values, staged)
     model = Model(_core.fit(basis._core if basis else None, rows, matrix(values, "values"), rest))
     warn(model.basis.summary.warnings + model.summary.warnings, FitWarning)
     return model

@@ -38,6 +38,7 @@ from ._results import (
     prediction_from,
     squeezed,
 )
+from ._staging import Staging
 
 
 class Model:
@@ -64,10 +65,19 @@ class Model:
         replicate: ArrayLike | None = None,
         **options: Unpack[PointOptions],
     ) -> Prediction:
-        """The field at `points`: for every replicate, or each row's own `replicate` or `time`."""
-        moments, messages = self._core.predict(*self._sites(points, options, replicate))
+        """The field at `points`: for every replicate, or each row's own `replicate` or `time`.
+
+        For points on a GPU, each part is a `DeviceArray` of their type.
+        """
+        staging = Staging(
+            {"points": points, "replicate": replicate, **given(options, PointOptions)}
+        )
+        rest = staging.on_host()
+        points, replicate = rest.pop("points"), rest.pop("replicate")
+        moments, messages = self._core.predict(*self._sites(points, rest, replicate))
         warn(messages, PredictionWarning)
-        return prediction_from(moments)
+        parts = prediction_from(moments)._asdict()
+        return Prediction(*(staging.deliver(part, "points", name) for name, part in parts.items()))
 
     def predictive(
         self,
@@ -153,7 +163,8 @@ class Model:
         rest = given(options, PlanOptions)
         of_points = {key: rest.pop(f"point_{key}", None) for key in ("covariates", "categories")}
         rows, context = self._sites(sites, rest)
-        result = Plan(self._core.plan(rows, self._sites(points, of_points)[0], context))
+        core = self._core.plan(rows, self._sites(points, of_points)[0], context)
+        result = Plan(core, context.get("stream"))
         warn(result.warnings, PredictionWarning)
         return result
 
@@ -235,6 +246,8 @@ class Model:
         labels = self.names.replicates
         if str(replicate) in labels:
             return labels.index(str(replicate))
+        if isinstance(replicate, float) and replicate.is_integer():  # As from a device array.
+            return self._find(int(replicate))
         if isinstance(replicate, int | np.integer) and not any(map(str.isdigit, labels)):
             return operator.index(replicate)
         raise InvalidInput(f"the model has no replicate {replicate}")

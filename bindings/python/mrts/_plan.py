@@ -1,14 +1,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arguments import Array, Floats, matrix
+from ._dlpack import Borrowed, DeviceArray, Layout, is_on_gpu, note_writing, stream_number
 from ._errors import InvalidInput
+
+_OVERLAP = "out overlaps the values; give it memory of its own"
 
 
 class Plan:
@@ -19,25 +22,43 @@ class Plan:
 
     It is exactly linear, on the transformed scale if there is one. Values are a vector, or a matrix
     with a column for each field. Those of float32 give float32, and all others float64.
+
+    Values on a GPU give a `DeviceArray`, or go to an `out` there. The work is then only queued, on
+    `stream` or else on that of `Model.plan`; see docs/device-arrays.md.
     """
 
-    def __init__(self, core: _core.Plan) -> None:
+    def __init__(self, core: _core.Plan, stream: int | None = None) -> None:
         self._core = core
+        self._stream = stream
         self._sd = core.sd()[:, 0]
         self._sd.flags.writeable = False
 
-    def apply(self, values: ArrayLike, out: Floats | None = None) -> Floats:
+    def apply(self, values: ArrayLike, out: Any = None, *, stream: int | None = None) -> Floats:
         """From values at the sites to means at the points."""
+        if is_on_gpu(values):
+            return self._queue(_core.apply_on_gpu, values, (self._core.points(),), out, stream)
         return _multiply(self._core.apply, values, self._core.points(), out)
 
-    def apply_transpose(self, values: ArrayLike, out: Floats | None = None) -> Floats:
+    def apply_transpose(
+        self, values: ArrayLike, out: Any = None, *, stream: int | None = None
+    ) -> Floats:
         """The adjoint: from values at the points to the sites."""
+        if is_on_gpu(values):
+            return self._queue(
+                _core.apply_transpose_on_gpu, values, (self._core.sites(),), out, stream
+            )
         return _multiply(self._core.apply_transpose, values, self._core.sites(), out)
 
-    def gradient(self, values: ArrayLike, out: Floats | None = None) -> Floats:
+    def gradient(self, values: ArrayLike, out: Any = None, *, stream: int | None = None) -> Floats:
         """The derivatives of the means: points × coordinates, or points × fields × coordinates."""
-        given = _fields(values)
         points, dimension = self._core.points(), self._core.dimension()
+        if is_on_gpu(values):
+            return self._queue(_core.gradient_on_gpu, values, (points, dimension), out, stream)
+        return self._gradient_on_host(_fields(values), points, dimension, out)
+
+    def _gradient_on_host(
+        self, given: Floats, points: int, dimension: int, out: Floats | None
+    ) -> Floats:
         out = _room(out, (points, *given.shape[1:], dimension), given)
         if given.ndim == 1:
             self._core.gradient(_columns(given), out)
@@ -48,6 +69,32 @@ class Plan:
             for field in range(given.shape[1]):
                 self._core.gradient(given[:, field : field + 1], out[:, field])
         return out
+
+    def _queue(
+        self,
+        product: Callable[[_core.Plan, Layout, Layout, int], None],
+        values: Any,
+        shape: tuple[int, ...],
+        out: Any,
+        stream: int | None,
+    ) -> Floats:
+        """`shape` is that of one field's result."""
+        stream = stream_number(self._stream if stream is None else stream)
+        given = Borrowed.of(values, "values", stream)
+        if len(given.shape) not in (1, 2):
+            raise InvalidInput(f"values has {len(given.shape)} axes; give a vector or a matrix")
+        shape = (shape[0], *given.shape[1:], *shape[1:])
+        if out is None:
+            out = DeviceArray(shape, given.dtype, given.gpu)
+        for some, room in _runs(given, _room_on_gpu(out, shape, given, stream)):
+            product(self._core, some, room, stream)
+        note_writing(out, stream)
+        return cast(Floats, out)
+
+    @property
+    def device(self) -> str:
+        """`cuda` once its matrices are on a GPU, and until then `cpu`."""
+        return self._core.device()
 
     @property
     def form(self) -> str:
@@ -96,14 +143,49 @@ def _room(out: Floats | None, shape: tuple[int, ...], values: Floats) -> Floats:
         return np.empty(shape, values.dtype)
     if not isinstance(out, np.ndarray):
         raise InvalidInput(f"out is a {type(out).__name__}; give a NumPy array")
-    if out.dtype != values.dtype:
-        raise InvalidInput(f"out is of {out.dtype}, but these values give {values.dtype}")
-    if out.shape != shape:
-        raise InvalidInput(f"out has the shape {out.shape}, but the result has {shape}")
-    if not out.flags.writeable:
-        raise InvalidInput("out is read-only")
+    _check_room(out, shape, values.dtype, out.flags.writeable)
     if not out.flags.aligned:
         raise InvalidInput("out is not aligned in memory; give an array from numpy.empty")
     if np.shares_memory(out, values):
-        raise InvalidInput("out overlaps the values; give it memory of its own")
+        raise InvalidInput(_OVERLAP)
     return out
+
+
+def _room_on_gpu(out: Any, shape: tuple[int, ...], values: Borrowed, stream: int) -> Borrowed:
+    if not is_on_gpu(out):
+        raise InvalidInput("out is on the host, but the values are on the GPU")
+    room = Borrowed.of(out, "out", stream)
+    room.require_on(values.gpu)
+    _check_room(room, shape, values.dtype, room.tensor.is_writable)
+    if room.overlaps(values):
+        raise InvalidInput(_OVERLAP)
+    return room
+
+
+def _check_room(
+    out: Floats | Borrowed, shape: tuple[int, ...], dtype: np.dtype[Any], is_writable: bool
+) -> None:
+    if out.dtype != dtype:
+        raise InvalidInput(f"out is of {out.dtype}, but these values give {dtype}")
+    if out.shape != shape:
+        raise InvalidInput(f"out has the shape {out.shape}, but the result has {shape}")
+    if not is_writable:
+        raise InvalidInput("out is read-only")
+
+
+def _runs(values: Borrowed, out: Borrowed) -> list[tuple[Layout, Layout]]:
+    """Pairs of matrices. The gradients of several fields are one only if their columns run on."""
+    if len(out.shape) < 3:
+        return [(values.layout(), out.layout())]
+    start, sites, fields, down, along, is_single = values.layout()
+    (points, _, axes), (by_point, by_field, by_axis) = out.shape, out.strides
+    target, size = out.tensor.address(), out.dtype.itemsize
+    if by_field == axes * by_axis or fields == 0:
+        return [(values.layout(), (target, points, fields * axes, by_point, by_axis, is_single))]
+    return [
+        (
+            (start + field * along * size, sites, 1, down, along, is_single),
+            (target + field * by_field * size, points, axes, by_point, by_axis, is_single),
+        )
+        for field in range(fields)
+    ]
