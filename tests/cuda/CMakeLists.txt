@@ -54,10 +54,14 @@ set(all_but_kernels $<TARGET_OBJECTS:mrts_emulated_runtime> $<TARGET_OBJECTS:mrt
 mrts_emulated_objects(mrts_emulator ${kernel_sources})
 target_sources(mrts_emulator INTERFACE ${all_but_kernels})
 
+# Tests that need the emulator, and reach kernels that the cross-checks do not. They run on PTX too.
+add_library(mrts_emulated_checks OBJECT device_arrays_test.cpp)
+target_link_libraries(mrts_emulated_checks PRIVATE mrts_emulated_runtime mrts_test_support)
+
 add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
 target_sources(mrts-emulated-tests PRIVATE
-  c_device_arrays_test.cpp device_arrays_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp)
-target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_cross_check)
+  c_device_arrays_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp)
+target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_emulated_checks mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 
 # The command line over the emulator, for the test of `mrts selftest`.

@@ -62,7 +62,7 @@ class Emulator : public testing::TestWithParam<bool> {
 TEST_P(Emulator, ShufflesStayWithinTheirWidth) {
   run({2, 64}, [] {
     const int i = static_cast<int>(threadIdx.x);
-    EXPECT_EQ(__shfl_sync(kAll, 0.5 * i, 11, 8), 0.5 * (i / 8 * 8 + 3));
+    EXPECT_EQ(__shfl_sync(kAll, 0.5 * i, 11, 8), 0.5 * (i - i % 8 + 3));
     EXPECT_EQ(__shfl_down_sync(kAll, i, 3, 16), i % 16 < 13 ? i + 3 : i);
     EXPECT_EQ(__shfl_up_sync(kAll, -1L * i, 2), i % 32 >= 2 ? 2 - i : -i);
     EXPECT_EQ(__shfl_xor_sync(kAll, i, 5), i ^ 5);

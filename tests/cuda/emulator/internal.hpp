@@ -103,11 +103,11 @@ class DeviceAccess {
 // Streams.
 
 /// Queues work that may touch device memory.
-void enqueue(cudaStream_t stream, std::function<void()> work);
+void enqueue(cudaStream_t handle, std::function<void()> work);
 /// Queues the emulator's own bookkeeping, from any context. If the stream is gone, it runs at once.
-void enqueue_note(cudaStream_t stream, int device, std::function<void()> work);
+void enqueue_note(cudaStream_t handle, int device, std::function<void()> work);
 /// Runs what the stream has queued.
-void drain(cudaStream_t stream);
+void drain(cudaStream_t handle);
 void drain_all();
 
 }  // namespace mrts::emulator

@@ -38,13 +38,15 @@ add_executable(mrts-ptx-tests ${all_but_kernels} $<TARGET_OBJECTS:mrts_ptx_probe
   "$<FILTER:${nvcc_objects},EXCLUDE,/sorting\\.cu\\.o$>")
 set_target_properties(mrts-ptx-tests PROPERTIES CUDA_RUNTIME_LIBRARY None LINKER_LANGUAGE CXX)
 add_dependencies(mrts-ptx-tests mrts_cuda)
-target_link_libraries(mrts-ptx-tests PRIVATE mrts_ptx mrts_ptx_tests mrts_cross_check)
+target_link_libraries(mrts-ptx-tests PRIVATE mrts_ptx mrts_ptx_tests mrts_emulated_checks mrts_cross_check)
 
 # Each test adds the kernels that it launches to a list, which is emptied before and judged after.
 set(launches ${CMAKE_CURRENT_BINARY_DIR}/launches.txt)
 add_test(NAME PtxCoverage.Start COMMAND ${CMAKE_COMMAND} -E rm -f ${launches})
 set_tests_properties(PtxCoverage.Start PROPERTIES LABELS cuda FIXTURES_SETUP ptx_list)
-gtest_discover_tests(mrts-ptx-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -PtxCoverage.*
+# These count launches by the names that the sources give them, which nvcc's stubs do not pass on.
+set(by_name DeviceArrays.ShortOfMemory*)
+gtest_discover_tests(mrts-ptx-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -PtxCoverage.*:${by_name}
   PROPERTIES LABELS cuda ENVIRONMENT MRTS_PTX_LAUNCHES=${launches}
              FIXTURES_REQUIRED ptx_list FIXTURES_SETUP ptx_launches)
 add_test(NAME PtxCoverage.EveryKernelWasLaunched COMMAND mrts-ptx-tests --gtest_filter=PtxCoverage.*)
