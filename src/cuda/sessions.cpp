@@ -74,10 +74,7 @@ Card describe_with_readiness(const GpuOptions& options) {
   const std::optional<ContextId> context = live_context_id(device);
   const std::lock_guard<std::mutex> lock(keep().mutex);
   const bool is_warm = context && !keep().idle[*context].empty();
-  if (!is_warm || keep().cards.count(device) == 0) {
-    Card card = describe_card(device);
-    keep().cards[device] = std::move(card);
-  }
+  if (keep().cards.count(device) == 0) keep().cards.emplace(device, describe_card(device));
   Card card = keep().cards[device];
   card.readiness = is_warm ? Readiness::warm : context ? Readiness::has_context : Readiness::cold;
   return card;

@@ -158,6 +158,7 @@ TEST_F(Sessions, AutomaticChargesOnlyForWhatHasNotStarted) {
   EXPECT_TRUE(state().contexts.empty());
   std::thread([] { cudaSetDevice(0); }).join();
   EXPECT_EQ(chosen_for(0.05), Device::cpu);
+  EXPECT_EQ(state().descriptions, 1);  // Calls that stay on the CPU do not each pay for one.
   EXPECT_EQ(chosen_for(0.3), Device::cuda);
   EXPECT_EQ(chosen_for(0.05), Device::cuda);
   EXPECT_EQ(chosen_for(0.0005), Device::cpu);
