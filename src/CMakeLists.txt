@@ -11,7 +11,7 @@ add_library(mrts_objects OBJECT
   backend/backend.cpp
   backend/columns.cpp
   backend/costs.cpp
-  backend/kriging.cpp
+  backend/resident.cpp
   backend/spline.cpp
   backend/sums.cpp
   backend/terms.cpp
@@ -74,6 +74,7 @@ add_library(mrts_objects OBJECT
   cpu/kernel_sums.cpp
   cpu/kriging.cpp
   cpu/lattice_sums.cpp
+  cpu/neighbourhoods.cpp
   cpu/radial_sums.cpp
   cpu/simd.cpp
   cpu/tree_sums.cpp

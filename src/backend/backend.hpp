@@ -7,7 +7,6 @@
 #include <string>
 
 #include "backend/columns.hpp"
-#include "backend/kriging.hpp"
 #include "backend/source.hpp"
 #include "backend/spline.hpp"
 #include "backend/terms.hpp"
@@ -87,9 +86,6 @@ class Backend {
 
   /// The terms, where they stay for any number of sums. It must not outlive the job.
   virtual std::unique_ptr<SumSource> source(SharedTerms groups) = 0;
-  /// Adds to each column of `fields` what kriging makes of that row of the residuals, and writes
-  /// the variance that is left of ξ. Both have a row for each of the task's targets.
-  virtual void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) = 0;
 };
 
 /// The sign rule: in each column, the first entry of at least this share of the largest magnitude

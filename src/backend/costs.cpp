@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "backend/tuning.hpp"
+#include "core/views.hpp"
 
 namespace mrts {
 namespace {
@@ -25,6 +26,20 @@ constexpr double kCovarianceFlops = 150;
 // A GPU's threads keep their small matrices in its memory, whose speed then limits them: by the
 // estimate in docs/gpu.md, to this many times less than a matrix product.
 constexpr double kSmallMatricesOnGpu = 4;
+
+// What one point adds to the trees and to the order, and one neighbour to a search.
+constexpr double kTreeFlops = 3e3;
+constexpr double kOrderFlops = 1.2e4;
+constexpr double kNeighbourFlops = 600;
+// Half a warp has a search to itself, and mostly waits for memory. This is an estimate.
+constexpr double kSearchesOnGpu = 16;
+// What a large card could do in the time of one launch, some 5 µs.
+constexpr double kLaunchFlops = 2.5e7;
+
+// Of work on trees that takes about so many `launches`.
+Cost tree_cost(double flops, Index launches) {
+  return {flops, kSearchesOnGpu * flops + kLaunchFlops * static_cast<double>(launches)};
+}
 
 // Of factorising the covariance of `size` rows.
 double small_kriging_cost(double size) {
@@ -98,11 +113,23 @@ Cost evaluation_cost(Summation wanted, Radial radial, Index m, Index functions, 
           wanted == Summation::hierarchical ? kInfinity : of(Summation::exact)};
 }
 
+Cost order_cost(Index points, Index groups) {
+  constexpr Index kLaunches = 1500;  // Some 200 rounds.
+  return tree_cost(kOrderFlops * static_cast<double>(points), kLaunches * groups) +=
+         forest_cost(points, groups);
+}
+
+Cost forest_cost(Index points, Index groups) {
+  constexpr Index kLaunches = 150;
+  return tree_cost(kTreeFlops * static_cast<double>(points), kLaunches * groups);
+}
+
 Cost whitening_cost(Index terms, Index neighbours, Index columns) {
   const auto count = static_cast<double>(terms);
   const double conditionals = count * small_kriging_cost(static_cast<double>(neighbours + 1));
   const double products = 2 * count * static_cast<double>(columns * (columns + 4 * neighbours));
-  return {conditionals + products, kSmallMatricesOnGpu * conditionals + products};
+  return tree_cost(kNeighbourFlops * count * static_cast<double>(neighbours), 0) +=
+         {conditionals + products, kSmallMatricesOnGpu * conditionals + products};
 }
 
 Cost search_cost(Index terms, Index neighbours, Index columns) {
@@ -112,13 +139,25 @@ Cost search_cost(Index terms, Index neighbours, Index columns) {
 }
 
 Cost kriging_cost(Index points, Index sites) {
-  constexpr Index kUsualCell = 104;
-  // A cell spans about as much room as a site does.
-  const auto cells = static_cast<double>(std::min(points, sites));
+  constexpr Index kUsualCell = 64;
+  constexpr Index kSitesPerCell = 4;
+  constexpr Index kLaunches = 100;
+  const auto cells = static_cast<double>(std::min(points, ceil_div(sites, kSitesPerCell)));
   const auto size = static_cast<double>(std::min(sites, kUsualCell));
   const double flops = cells * small_kriging_cost(size) +
                        static_cast<double>(points) * size * (kCovarianceFlops + size);
-  return {flops, kSmallMatricesOnGpu * flops};
+  Cost total{flops, kSmallMatricesOnGpu * flops};
+  total += tree_cost(kNeighbourFlops * cells * 2 * size, kLaunches);
+  return total += forest_cost(sites);
+}
+
+Cost drawing_cost(Index points, Index sites, Index draws) {
+  constexpr Index kSources = 64;
+  constexpr Index kLaunches = 2000;
+  Cost total = whitening_cost(points, kSources, 0);
+  total += tree_cost(2 * static_cast<double>(kSources * points * draws), kLaunches);
+  total += order_cost(points);
+  return total += forest_cost(sites);
 }
 
 }  // namespace mrts

@@ -31,11 +31,19 @@ Summation choose_summation(Summation wanted, Radial radial, Index m, Index funct
 /// That on the CPU, and the exact one on a GPU.
 Cost evaluation_cost(Summation wanted, Radial radial, Index m, Index functions, Index points);
 
-/// Whitening and summing `terms` terms of Vecchia's likelihood once, each with `columns` columns.
+/// The maximin order of so many points in so many groups, and their trees.
+Cost order_cost(Index points, Index groups = 1);
+/// The trees alone.
+Cost forest_cost(Index points, Index groups = 1);
+/// Finding the neighbours of, whitening and summing `terms` terms of Vecchia's likelihood once,
+/// each with `columns` columns.
 Cost whitening_cost(Index terms, Index neighbours, Index columns);
 /// The whole search for the fine-scale parameters, if its largest sample has so many terms.
 Cost search_cost(Index terms, Index neighbours, Index columns);
 /// Kriging ξ at `points` points from the neighbours among `sites` sites.
 Cost kriging_cost(Index points, Index sites);
+
+/// So many draws of ξ at `points` points, given `sites` sites.
+Cost drawing_cost(Index points, Index sites, Index draws);
 
 }  // namespace mrts

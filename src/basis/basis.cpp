@@ -54,7 +54,7 @@ PreparedFunctions prepare_functions(const Basis& basis, MatrixView points, const
   auto evaluator = combinations ? impl.combination(*combinations, *backend, places)
                                 : impl.evaluator(*backend, places);
   if (places.cols() < points.cols()) evaluator = lasting(std::move(evaluator));
-  return {std::move(backend), std::move(evaluator)};
+  return {std::move(backend), std::move(evaluator), combinations ? nullptr : impl.as_splines()};
 }
 
 Matrix evaluate_in_blocks(Evaluator& evaluator, MatrixView points, const Job& job) {

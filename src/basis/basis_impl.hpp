@@ -37,6 +37,8 @@ class Basis::Impl {
   /// The working functions, prepared for `points`. Must not outlive this basis.
   [[nodiscard]] virtual std::unique_ptr<Evaluator> evaluator(Backend& backend,
                                                              MatrixView points) const = 0;
+  /// The same functions, if they are splines.
+  [[nodiscard]] virtual const Spline* as_splines() const { return nullptr; }
   /// The same for F × `coefficients`.
   [[nodiscard]] virtual std::unique_ptr<Evaluator> combination(MatrixView coefficients,
                                                                Backend& backend,
@@ -68,6 +70,10 @@ Basis basis_from_record(const Record& record);
 struct PreparedFunctions {
   std::unique_ptr<Backend> backend;
   std::unique_ptr<Evaluator> evaluator;
+  const Spline* spline =
+      nullptr;  ///< If it evaluates the functions themselves, and they are splines.
+
+  [[nodiscard]] Functions functions() const { return {spline, *evaluator}; }
 };
 
 /// The working functions, or some `combinations` of them, for `points`. They ignore a time after

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "devices/selection.hpp"
 #include "geometry/maximin.hpp"
 #include "geometry/site_index.hpp"
 #include "ranks/ordering.hpp"
@@ -20,8 +21,10 @@ std::vector<Index> spread_rows(MatrixView points, Index most, const Job& job, co
   job.require_memory(MaximinOrder::bytes(points.rows()),
                      fmt::format("choosing knots among {} sites", points.rows()),
                      "build the basis on a sample of the sites");
-  return first_in_order(points, most, team, is_subset,
-                        [&](Index taken) { job.report("choosing knots", taken, most); });
+  return first_in_order(
+      points, most, team, is_subset,
+      [&](Index taken) { job.report("choosing knots", taken, most); },
+      select_resident(job, order_cost(points.rows())));
 }
 
 // Gram–Schmidt on X, twice over each column.

@@ -59,6 +59,8 @@ class ThinPlateBasis final : public Basis::Impl {
     return backend.evaluator(spline(), points);
   }
 
+  [[nodiscard]] const Spline* as_splines() const override { return &spline(); }
+
   // A combination of splines is a spline, so a few combinations cost less than all the functions.
   [[nodiscard]] std::unique_ptr<Evaluator> combination(MatrixView coefficients, Backend& backend,
                                                        MatrixView points) const override {

@@ -11,7 +11,7 @@
 namespace mrts {
 
 /// Strictly between 0 and 1: a number that looks random, and depends on two others alone.
-inline double hashed_uniform(std::uint64_t a, std::uint64_t b) {
+constexpr double hashed_uniform(std::uint64_t a, std::uint64_t b) {
   std::uint64_t hash = (a + 1) * 0x9E3779B97F4A7C15 + b;
   hash = (hash ^ (hash >> 30U)) * 0xBF58476D1CE4E5B9;
   hash = (hash ^ (hash >> 27U)) * 0x94D049BB133111EB;
@@ -39,6 +39,9 @@ class Random {
     for (Index i = 0; i < result.size(); ++i) result.data()[i] = normal();
     return result;
   }
+
+  /// For a generator of another kind.
+  std::uint64_t seed() { return engine_(); }
 
   /// Independent generators, for work that goes on side by side.
   std::vector<Random> streams(Index count) {

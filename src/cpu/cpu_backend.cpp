@@ -9,7 +9,6 @@
 #include "cpu/hierarchy/fast_evaluator.hpp"
 #include "cpu/hierarchy/fast_operator.hpp"
 #include "cpu/hierarchy/split_operator.hpp"
-#include "cpu/kriging.hpp"
 #include "cpu/vecchia_terms.hpp"
 
 namespace mrts::cpu {
@@ -56,10 +55,6 @@ class CpuBackend final : public Backend {
 
   std::unique_ptr<SumSource> source(SharedTerms groups) override {
     return host_source(std::move(groups));
-  }
-
-  void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) override {
-    cpu::krige(task, fields, variances);
   }
 
  private:

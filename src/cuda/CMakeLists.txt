@@ -1,27 +1,38 @@
 # The CUDA module. loader.cpp and gpu_*.cpp, its other side, are part of the library.
 set(sources
   array_access.cpp
+  cell_systems.cu
+  cell_tree.cu
+  cells.cu
   columns.cpp
   conversions.cu
   dense.cpp
+  design.cpp
   device_matrix.cpp
   device_replay.cpp
   device_scope.cpp
   device_spline.cu
   device_stored.cu
   device_sums.cu
+  draws.cu
   evaluator.cpp
+  forest.cu
   given_memory.cpp
+  hilbert.cu
   kernels.cu
   kriging.cu
   lasting.cpp
+  maximin.cu
   module.cpp
+  ordered_sums.cu
   pool.cpp
   radial_product.cpp
   resources.cpp
   scratch.cpp
   sessions.cpp
+  sites.cu
   sorting.cu
+  stages.cpp
   status.cpp
   transforms.cu
   vecchia.cpp
@@ -49,6 +60,9 @@ target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--extended-l
 target_link_libraries(mrts_cuda PRIVATE CUDA::cublas CUDA::cusolver)
 # The library may be linked statically and hidden, so the module must need nothing from it.
 target_link_options(mrts_cuda PRIVATE LINKER:--no-undefined)
+# Orders, lists and cells must be the very ones of the CPU, so these round as they are written.
+set_source_files_properties(cell_tree.cu cells.cu forest.cu hilbert.cu maximin.cu sorting.cu
+                            PROPERTIES COMPILE_FLAGS --fmad=false)
 if(MRTS_WERROR)
   target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
   list(FILTER sources INCLUDE REGEX "\\.cu$")

@@ -15,10 +15,12 @@ class DeviceArray {
   /// The entries are undefined.
   DeviceArray(Resources& gpu, Index size)
       : memory_(gpu.allocate(size * sizeof(Entry))), size_(size) {}
-  DeviceArray(Resources& gpu, const std::vector<Entry>& host)
-      : DeviceArray(gpu, static_cast<Index>(host.size())) {
-    gpu.send(data(), host.data(), bytes());
+  /// Copies of the host's.
+  DeviceArray(Resources& gpu, const Entry* host, Index size) : DeviceArray(gpu, size) {
+    gpu.send(data(), host, bytes());
   }
+  DeviceArray(Resources& gpu, const std::vector<Entry>& host)
+      : DeviceArray(gpu, host.data(), static_cast<Index>(host.size())) {}
 
   static DeviceArray zeros(Resources& gpu, Index size) {
     DeviceArray array(gpu, size);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cuda/device_array.hpp"
-#include "formulas/radial.hpp"
+#include "formulas/coordinates.hpp"
 #include "mrts/matrix.hpp"
 
 namespace mrts::cuda {
@@ -16,6 +16,9 @@ struct DeviceView {
 
   MRTS_HOST_DEVICE double& operator()(Index row, Index col) const {
     return data[row + col * stride];
+  }
+  [[nodiscard]] MRTS_HOST_DEVICE Point point(Index row) const {
+    return make_point(cols, [&](Index c) { return (*this)(row, c); });
   }
   [[nodiscard]] MRTS_HOST_DEVICE bool empty() const { return rows == 0 || cols == 0; }
   [[nodiscard]] MRTS_HOST_DEVICE DeviceView row_block(Index first, Index count) const {

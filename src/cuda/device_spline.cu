@@ -1,6 +1,5 @@
 #include "cuda/device_spline.hpp"
 #include "cuda/fused.cuh"
-#include "formulas/sphere.hpp"
 
 namespace mrts::cuda {
 namespace {
@@ -12,9 +11,7 @@ constexpr int kManySums = 40;
 
 struct SplineArrays {
   Radial radial;
-  bool is_sphere;
-  double centre[3];
-  double lengths[3];
+  FrameMap frame;
   DeviceView knots;
   DeviceView weights;  // Of the last columns.
   DeviceView affine;
@@ -23,8 +20,7 @@ struct SplineArrays {
   Layout layout;
 
   __device__ double coordinate(Index i, int c) const {
-    if (is_sphere) return on_sphere(points(i, 0), points(i, 1), c);
-    return c < knots.cols ? (points(i, c) - centre[c]) / lengths[c] : 0;
+    return c < frame.dimension ? frame(points, i, c) : 0;
   }
   __device__ double& result(Index i, Index j) const {
     return layout == Layout::row_per_point ? out(i, j) : out(j, i);
@@ -87,32 +83,19 @@ void launch_splines(Resources& gpu, const SplineArrays& in, Index functions) {
 DeviceSpline::DeviceSpline(Resources& gpu, const Spline& spline)
     : gpu_(gpu),
       radial_(spline.radial),
-      frame_(spline.frame),
+      frame_(spline.frame.map(spline.knots.cols())),
       knots_(gpu, spline.knots),
       weights_(gpu, spline.weights),
       affine_(gpu, spline.affine) {}
 
 void DeviceSpline::evaluate(DeviceView points, DeviceView out, Layout layout) const {
-  launch_splines(gpu_,
-                 {radial_,
-                  frame_.is_sphere,
-                  {frame_.centre[0], frame_.centre[1], frame_.centre[2]},
-                  {frame_.length_along(0), frame_.length_along(1), frame_.length_along(2)},
-                  knots_,
-                  weights_,
-                  affine_,
-                  points,
-                  out,
-                  layout},
-                 size());
+  launch_splines(gpu_, {radial_, frame_, knots_, weights_, affine_, points, out, layout}, size());
 }
 
 void multiply_by_radial(Resources& gpu, Radial radial, DeviceView knots, DeviceView weights,
                         DeviceView out) {
-  launch_splines(
-      gpu,
-      {radial, false, {0, 0, 0}, {1, 1, 1}, knots, weights, {}, knots, out, Layout::row_per_point},
-      weights.cols);
+  launch_splines(gpu, {radial, {knots.cols}, knots, weights, {}, knots, out, Layout::row_per_point},
+                 weights.cols);
 }
 
 }  // namespace mrts::cuda

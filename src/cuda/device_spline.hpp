@@ -20,7 +20,7 @@ class DeviceSpline {
  private:
   Resources& gpu_;
   Radial radial_;
-  Frame frame_;
+  FrameMap frame_;
   DeviceMatrix knots_;
   DeviceMatrix weights_;
   DeviceMatrix affine_;

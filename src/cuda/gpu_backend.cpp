@@ -3,7 +3,6 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "cpu/kriging.hpp"
 #include "cuda/gpu_source.hpp"
 #include "cuda/job_gpu.hpp"
 
@@ -88,18 +87,6 @@ class GpuBackend final : public Backend {
 
   std::unique_ptr<SumSource> source(SharedTerms groups) override {
     return gpu_source(std::move(groups), gpu_);
-  }
-
-  void krige(const Kriging& task, MutableMatrixView fields, Matrix& variances) override {
-    const Neighbourhoods& cells = task.neighbourhoods;
-    const std::vector<Index> rows =
-        cells.starts.empty() ? all_indices(task.targets.rows()) : cells.targets;
-    Matrix found(length(rows), fields.cols() + 1);
-    if (!gpu_.attempt([&](Gpu& gpu) { gpu.krige(task, found); }))
-      return cpu::krige(task, fields, variances);
-    for_each_entry(found.col_block(0, fields.cols()),
-                   [&](Index i, Index j) { fields(rows[i], j) += found(i, j); });
-    place_rows(found.col_block(fields.cols(), 1), rows, variances);
   }
 
  private:

@@ -11,13 +11,6 @@ namespace {
 // Of the free memory. The rest is for the kernels' scratch.
 constexpr double kShareForTerms = 0.5;
 
-Whitening as_plain_data(const Covariance& covariance, double variance, Index dimension) {
-  Whitening whitening{covariance.kernel(), {}, covariance.error, variance};
-  copy(covariance.stretch(identity(dimension)).transposed(),
-       {whitening.stretch[0], dimension, dimension, kMostCoordinates, 1});
-  return whitening;
-}
-
 // Terms that are on the device together, and the group that each of them is of.
 struct Block {
   std::vector<const VecchiaTerms*> terms;
@@ -42,7 +35,7 @@ class GpuSource final : public SumSource {
     Sums result{groups_->front().covariates, {}};
     for (const VecchiaTerms& terms : *groups_)
       result.groups.emplace_back(terms.replicates, terms.design_columns);
-    const Whitening whitening = as_plain_data(covariance, variance, dimension());
+    const Whitening whitening(covariance, variance, dimension());
     const bool is_done = for_each_block([&](const Block& block, DeviceTerms& terms) {
       std::vector<GroupSums*> totals;
       for (const Index g : block.groups) totals.push_back(&result.groups[g]);
@@ -55,7 +48,7 @@ class GpuSource final : public SumSource {
       const Covariance& covariance, double variance, const CovarianceParameters& parameters,
       const std::vector<Sensitivity>& sensitivities) const override {
     CovarianceDerivatives result(parameters.size());
-    const Whitening whitening = as_plain_data(covariance, variance, dimension());
+    const Whitening whitening(covariance, variance, dimension());
     const bool is_done = for_each_block([&](const Block& block, DeviceTerms& terms) {
       std::vector<const Sensitivity*> own;
       for (const Index g : block.groups) own.push_back(&sensitivities[g]);

@@ -94,9 +94,27 @@ bool JobGpu::attempt(const std::function<void(cuda::Gpu&)>& work) {
   return true;
 }
 
+bool JobGpu::attempt_stage(const std::function<void(ResidentStages&)>& work) {
+  const Device before = job_.recent_device;
+  bool fits = true;
+  const bool is_done = attempt([&](cuda::Gpu& gpu) {
+    try {
+      work(gpu.stages());
+    } catch (const OutOfMemory& error) {
+      fits = false;
+      shortage_ = error.what();
+    }
+  });
+  if (fits) return is_done;
+  job_.recent_device = before;
+  job_.report("leaving a stage to the CPU, since " + shortage_, 0, 1);
+  return false;
+}
+
 std::string JobGpu::reason() const {
   if (has_failed()) return failure_;
-  return name() + (is_required() ? ", as requested" : ", since the job is large");
+  return name() + (is_required() ? ", as requested" : ", since the job is large") +
+         (shortage_.empty() ? "" : "; some stages were left to the CPU, since " + shortage_);
 }
 
 }  // namespace mrts

@@ -27,6 +27,9 @@ class JobGpu {
   /// Runs `work` unless the GPU has failed. Returns whether it got through; if not, the CPU is to
   /// do it. Throws what `work` does if the context insists on the GPU.
   bool attempt(const std::function<void(cuda::Gpu&)>& work);
+  /// The same for a stage that keeps all its rows on the device. If they do not fit, the CPU is to
+  /// do that stage alone, even if the context insists.
+  bool attempt_stage(const std::function<void(ResidentStages&)>& work);
   [[nodiscard]] bool has_failed() const { return !failure_.empty(); }
   /// The card and why it was chosen, or why it has failed.
   [[nodiscard]] std::string reason() const;
@@ -43,6 +46,7 @@ class JobGpu {
   std::optional<cuda::Card> card_;
   std::unique_ptr<cuda::Gpu> gpu_;
   std::string failure_;
+  std::string shortage_;  // Of the last stage that did not fit.
 };
 
 }  // namespace mrts

@@ -1,11 +1,13 @@
 #pragma once
 
-#include "backend/kriging.hpp"
+#include "backend/resident.hpp"
 #include "cuda/resources.hpp"
 
 namespace mrts::cuda {
 
-/// Gpu::krige. A target that has its own neighbours is a cell to itself.
-void krige(Resources& gpu, const Kriging& task, MutableMatrixView out);
+/// As in ResidentStages.
+Index targets_at_once(const Resources& gpu, Index targets, Index functions, Index fields);
+std::unique_ptr<DeviceTargets> load_targets(Resources& gpu, const Functions& functions,
+                                            MatrixView places, MatrixView covariates);
 
 }  // namespace mrts::cuda

@@ -4,16 +4,16 @@
 /// cleared first. The module has its own copy of CUDA's runtime, so the application's last error is
 /// out of its reach. An error that has spoilt the context stays, and is reported.
 
+#include <utility>
+
 #include "core/views.hpp"
+#include "cuda/device_array.hpp"
 #include "cuda/nvcc.cuh"
 #include "cuda/resources.hpp"
+#include "formulas/coordinates.hpp"
 
 /// Before a loop over an array that is to stay in registers.
-#ifdef __CUDA_ARCH__
-#define MRTS_UNROLL _Pragma("unroll")
-#else
-#define MRTS_UNROLL
-#endif
+#define MRTS_UNROLL MRTS_IN_REGISTERS
 
 namespace mrts::cuda {
 
@@ -40,6 +40,16 @@ constexpr int kLeastBlocks = 2;
 /// For at least `count` threads, in blocks of kThreads.
 inline Grid grid_for(Index count, std::size_t shared_bytes = 0) {
   return {static_cast<unsigned>(ceil_div(count, kThreads)), kThreads, shared_bytes};
+}
+
+/// For a kernel whose blocks take turns. If the card has too little shared memory for the `grid`,
+/// returns as much global memory for each block instead, and launches no more than that allows.
+inline DeviceArray<double> spill_if_needed(Resources& gpu, Grid& grid) {
+  if (grid.shared_bytes <= kUsualSharedBytes || grid.shared_bytes <= gpu.most_shared_bytes())
+    return {};
+  const std::size_t bytes = std::exchange(grid.shared_bytes, 0);
+  grid.blocks = static_cast<unsigned>(gpu.block_size(grid.blocks, static_cast<double>(bytes)));
+  return {gpu, static_cast<Index>(grid.blocks * bytes / sizeof(double))};
 }
 
 __device__ inline Index thread_number() {

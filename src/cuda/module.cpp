@@ -5,8 +5,8 @@
 #include "cuda/device_replay.hpp"
 #include "cuda/evaluator.hpp"
 #include "cuda/kernels.hpp"
-#include "cuda/kriging.hpp"
 #include "cuda/radial_product.hpp"
+#include "cuda/stages.hpp"
 #include "cuda/vecchia.hpp"
 
 namespace mrts::cuda {
@@ -57,10 +57,11 @@ class CudaGpu final : public Gpu {
     return cuda::upload(gpu_, groups);
   }
 
-  void krige(const Kriging& task, MutableMatrixView out) override { cuda::krige(gpu_, task, out); }
+  ResidentStages& stages() override { return *stages_; }
 
  private:
   Resources gpu_;
+  std::unique_ptr<ResidentStages> stages_ = make_stages(gpu_);
 };
 
 std::unique_ptr<Gpu> open_gpu(const GpuOptions& options) {

@@ -7,7 +7,7 @@
 #include <memory>
 #include <string>
 
-#include "backend/backend.hpp"
+#include "backend/resident.hpp"
 #include "mrts/context.hpp"
 #include "mrts/error.hpp"
 
@@ -31,14 +31,6 @@ struct Card {
   std::string name;
   double rate = 0;  ///< Its peak, in double-precision operations a second.
   Readiness readiness = Readiness::cold;
-};
-
-/// N, and the variance of a whitened row, as plain data.
-struct Whitening {
-  Kernel kernel;
-  double stretch[kMostCoordinates][kMostCoordinates] = {};  ///< From the frame to located points.
-  double error = 0;
-  double unit = 1;
 };
 
 /// Terms of several groups in device memory.
@@ -75,9 +67,8 @@ class Gpu {
   [[nodiscard]] virtual double bytes_for(const VecchiaTerms& terms) const = 0;
   /// None of the `groups` is empty.
   virtual std::unique_ptr<DeviceTerms> upload(const std::vector<const VecchiaTerms*>& groups) = 0;
-  /// Overwrites `out` with what Backend::krige adds to the fields, and in a last column the
-  /// variances. It has a row for each target of the neighbourhoods, in their order.
-  virtual void krige(const Kriging& task, MutableMatrixView out) = 0;
+
+  virtual ResidentStages& stages() = 0;
 };
 
 struct ArrayAccess;

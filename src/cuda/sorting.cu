@@ -23,6 +23,11 @@ void sort_by_key(Resources& gpu, std::uint64_t* keys, Index* values, Index count
   });
 }
 
+void sort_taken(Resources& gpu, TakenSite* sites, Index count, const IsTakenBefore& is_before) {
+  run_thrust(gpu, "thrust::sort", count,
+             [=](const auto& policy) { thrust::sort(policy, sites, sites + count, is_before); });
+}
+
 void exclusive_sums(Resources& gpu, Index* numbers, Index count) {
   run_thrust(gpu, "thrust::exclusive_scan", count, [=](const auto& policy) {
     thrust::exclusive_scan(policy, numbers, numbers + count, numbers);

@@ -12,6 +12,22 @@ void copy_on_device(Resources& gpu, DeviceView from, DeviceView to) {
   });
 }
 
+void upload_transposed(Resources& gpu, MatrixView from, DeviceView to) {
+  if (from.empty()) return;
+  const DeviceMatrix sent(gpu, from);
+  const DeviceView rows = sent;
+  launch_each(gpu, "transpose", to.rows * to.cols, [=] __device__(Index entry) {
+    to(entry % to.rows, entry / to.rows) = rows(entry / to.rows, entry % to.rows);
+  });
+}
+
+DeviceArray<Index> count_from(Resources& gpu, Index first, Index count) {
+  DeviceArray<Index> result(gpu, count);
+  Index* numbers = result.data();
+  launch_each(gpu, "count_from", count, [=] __device__(Index i) { numbers[i] = first + i; });
+  return result;
+}
+
 void reverse_columns(Resources& gpu, DeviceView from, DeviceView to) {
   launch_each(gpu, "reverse_columns", to.rows * to.cols, [=] __device__(Index entry) {
     to(entry % to.rows, entry / to.rows) = from(entry % to.rows, to.cols - 1 - entry / to.rows);

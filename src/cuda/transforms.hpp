@@ -9,6 +9,12 @@ namespace mrts::cuda {
 /// Between views of any stride, which do not overlap.
 void copy_on_device(Resources& gpu, DeviceView from, DeviceView to);
 
+/// As upload(), to the transpose.
+void upload_transposed(Resources& gpu, MatrixView from, DeviceView to);
+
+/// first, first + 1, and so on.
+DeviceArray<Index> count_from(Resources& gpu, Index first, Index count);
+
 /// The columns of `from` in reverse order.
 void reverse_columns(Resources& gpu, DeviceView from, DeviceView to);
 

@@ -51,32 +51,17 @@ class UploadedTerms final : public DeviceTerms {
     upload_rows(groups);
   }
 
-  // Below each group's H'[H Z], a row has its log |D| and then the squares of its columns of Z.
   void add_sums(const Whitening& whitening, const std::vector<GroupSums*>& totals) override {
     whiten_terms(gpu_, arrays(), whitening, scratch_);
     for (Index g = 0; g < length(totals); ++g) {
       const DeviceView rows = of_group(whitened_, g);
-      const DeviceView sums = columns_of(small_.view(), g);
-      const Index rest = layouts_[g].replicates + 1;
-      multiply(gpu_, 1, rows.row_block(0, design_), Transpose::right, rows, 0,
-               sums.row_block(0, design_));
-      multiply(gpu_, 1, multiples_.view().reshaped(1, rows.cols), Transpose::right,
-               of_group(beside_, g).row_block(design_ - 1, rest), 0,
-               sums.row_block(design_, 1).col_block(design_ - 1, rest));
+      sum_whitened(gpu_, rows, of_group(beside_, g), multiples_.view().reshaped(1, rows.cols),
+                   false, columns_of(small_.view(), g));
     }
     download(gpu_, small_, host_small());
     for (Index g = 0; g < length(totals); ++g) {
-      GroupSums& total = *totals[g];
-      const MatrixView sums = columns_of(host_small(), g);
-      total.rows += layouts_[g + 1].first_term - layouts_[g].first_term;
-      total.log_determinant += sums(design_, design_ - 1);
-      for_each_entry(total.gram, [&](Index i, Index j) {
-        total.gram(i, j) += sums(std::max(i, j), std::min(i, j));
-      });
-      for_each_entry(total.cross,
-                     [&](Index i, Index t) { total.cross(i, t) += sums(i, design_ + t); });
-      for_each_entry(total.squares,
-                     [&](Index, Index t) { total.squares(0, t) += sums(design_, design_ + t); });
+      add_totals(columns_of(host_small(), g), layouts_[g + 1].first_term - layouts_[g].first_term,
+                 *totals[g]);
     }
   }
 

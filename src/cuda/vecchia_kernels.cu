@@ -139,6 +139,28 @@ void whiten_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whi
          whitening.unit);
 }
 
+void sum_whitened(Resources& gpu, DeviceView whitened, DeviceView beside, DeviceView ones,
+                  bool adds, DeviceView totals) {
+  const Index design = totals.rows - 1;
+  const Index rest = totals.cols - design + 1;
+  multiply(gpu, 1, whitened.row_block(0, design), Transpose::right, whitened, adds ? 1 : 0,
+           totals.row_block(0, design));
+  multiply(gpu, 1, ones, Transpose::right, beside.row_block(design - 1, rest), adds ? 1 : 0,
+           totals.row_block(design, 1).col_block(design - 1, rest));
+}
+
+void add_totals(MatrixView totals, Index terms, GroupSums& sums) {
+  const Index design = totals.rows() - 1;
+  sums.rows += terms;
+  sums.log_determinant += totals(design, design - 1);
+  for_each_entry(sums.gram, [&](Index i, Index j) {
+    sums.gram(i, j) += totals(std::max(i, j), std::min(i, j));
+  });
+  for_each_entry(sums.cross, [&](Index i, Index t) { sums.cross(i, t) += totals(i, design + t); });
+  for_each_entry(sums.squares,
+                 [&](Index, Index t) { sums.squares(0, t) += totals(design, design + t); });
+}
+
 // cuBLAS adds the terms up, in an order that is the same in every run.
 void differentiate_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whitening,
                          const CovarianceParameters& parameters, DeviceView multiples,

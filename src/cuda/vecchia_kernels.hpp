@@ -40,8 +40,15 @@ struct TermArrays {
 void whiten_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whitening,
                   Scratch& scratch);
 
-/// After that, and with half the likelihood's derivative by each whitened row beside it: overwrites
-/// `totals` with the sums over the terms of theirs times each column of `multiples`.
+/// Then writes their sums to `totals`, or if it `adds`, adds them: H'[H Z], and below that a row
+/// with log |D| under the last column of H, and the squares of each column of Z. `ones` is a row.
+void sum_whitened(Resources& gpu, DeviceView whitened, DeviceView beside, DeviceView ones,
+                  bool adds, DeviceView totals);
+/// Adds those of so many terms, which have come down.
+void add_totals(MatrixView totals, Index terms, GroupSums& sums);
+
+/// After whitening, and with half the likelihood's derivative by each whitened row beside it:
+/// overwrites `totals` with the sums over the terms of theirs times each column of `multiples`.
 void differentiate_terms(Resources& gpu, const TermArrays& arrays, const Whitening& whitening,
                          const CovarianceParameters& parameters, DeviceView multiples,
                          Scratch& scratch, DeviceView totals);

@@ -2,6 +2,7 @@
 
 #include <charconv>
 #include <cstdlib>
+#include <thread>
 
 #include "cpu/cpu_backend.hpp"
 #include "cuda/gpu_backend.hpp"
@@ -54,6 +55,19 @@ void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>
   if (backend->device() == Device::cpu) return work(*backend);
   if (!JobGpu::of(job).attempt([&](cuda::Gpu& /*gpu*/) { work(*backend); }))
     work(*select_backend(job, cost));
+}
+
+Resident select_resident(const Job& job, Cost cost) {
+  if (select_backend(job, cost)->device() == Device::cpu) return {};
+  return [&gpu = JobGpu::of(job), caller = std::this_thread::get_id()](const auto& work) {
+    return std::this_thread::get_id() == caller && gpu.attempt_stage(work);
+  };
+}
+
+void for_each_group(const Team& team, const Resident& gpu, Index groups,
+                    const std::function<void(Index)>& body) {
+  if (!gpu) return team.for_each(groups, body);
+  for (Index g = 0; g < groups; ++g) body(g);
 }
 
 Context with_own_gpu(Context context, const Team& team) {

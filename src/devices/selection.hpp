@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "backend/backend.hpp"
 #include "backend/costs.hpp"
+#include "backend/resident.hpp"
 
 namespace mrts {
 
@@ -22,6 +22,14 @@ std::unique_ptr<Backend> select_backend(const Job& job, Cost cost);
 /// Runs `work` on that back end, and once more on the CPU if such a GPU fails: for the solvers and
 /// operators, which cannot change device halfway.
 void with_backend(const Job& job, Cost cost, const std::function<void(Backend&)>& work);
+
+/// The job's GPU for whole stages of this cost, or none. It turns down work from any thread but
+/// this one, and must not outlive the job.
+Resident select_resident(const Job& job, Cost cost);
+
+/// As Team::for_each, but in turn if the groups are to use a `gpu`.
+void for_each_group(const Team& team, const Resident& gpu, Index groups,
+                    const std::function<void(Index)>& body);
 
 /// `context` with the GPUs of each node dealt out among the ranks there, unless it already names
 /// one. Exported for the MPI library.

@@ -47,6 +47,7 @@ void expect_fit(const Observations& data, const FitOptions& options, Index knots
     const Index columns = functions + data.replicates / length(data.groups);
     tasks.push_back(search_cost(std::min(rows, policy::kRefiningTerms / data.team().size()),
                                 neighbours, columns));
+    tasks.push_back(order_cost(rows, length(data.groups)));
     tasks.push_back(whitening_cost(rows, neighbours, columns));
   }
   expect_work(job, tasks);

@@ -6,7 +6,6 @@
 #include "core/constants.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "formulas/sphere.hpp"
 
 namespace mrts {
 
@@ -44,14 +43,12 @@ Frame Frame::around(MatrixView points, const Units& units, const Team& team) {
 }
 
 Matrix Frame::apply(MatrixView points) const {
-  const Index d = is_sphere ? 3 : places(points).cols();
-  Matrix result(points.rows(), time ? d + 1 : d);
-  parallel_each(points.rows(), [&](Index i) {
-    for (Index c = 0; c < d; ++c) {
-      result(i, c) = is_sphere ? on_sphere(points(i, 0), points(i, 1), static_cast<int>(c))
-                               : (points(i, c) - centre[c]) / length_along(c);
+  const FrameMap to_frame = map(points.cols());
+  Matrix result(points.rows(), to_frame.dimension);
+  parallel_pieces(points.rows(), kLightStepsPerTask, [&](Index first, Index count) {
+    for (Index c = 0; c < result.cols(); ++c) {
+      for (Index i = first; i < first + count; ++i) result(i, c) = to_frame(points, i, c);
     }
-    if (time) result(i, d) = (points(i, points.cols() - 1) - time->origin) / time->span;
   });
   return result;
 }

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "core/team.hpp"
+#include "formulas/frame_map.hpp"
 
 namespace mrts {
 
@@ -38,6 +39,16 @@ struct Frame {
   /// The points without their times.
   [[nodiscard]] MatrixView places(MatrixView points) const {
     return points.col_block(0, points.cols() - (time ? 1 : 0));
+  }
+  /// For points of so many columns.
+  [[nodiscard]] FrameMap map(Index columns) const {
+    FrameMap result{is_sphere ? 3 + (time ? 1 : 0) : columns, is_sphere, centre};
+    for (Index c = 0; c < kMostCoordinates; ++c) result.lengths[c] = length_along(c);
+    if (time) {
+      result.centre[result.dimension - 1] = time->origin;
+      result.lengths[result.dimension - 1] = time->span;
+    }
+    return result;
   }
   [[nodiscard]] Matrix apply(MatrixView points) const;
   /// @throws InvalidInput if a latitude is beyond ±90°.

@@ -41,8 +41,7 @@ std::vector<Claim> agree(std::optional<Rounds>& own, const MaximinOptions& optio
   };
   std::vector<double> rivals(all.rows());
   for (Index i = 0; i < all.rows() && own; ++i) {
-    if (rank_of(i) != team.rank() && own->gaps().rival_of(claim_of(i)) != Gaps::kNoSite)
-      ++rivals[i];
+    if (rank_of(i) != team.rank() && own->gaps().rival_of(claim_of(i)) != kNoSite) ++rivals[i];
   }
   team.reduce(rivals.data(), all.rows(), Reduction::sum);
 
@@ -58,26 +57,16 @@ std::vector<Claim> agree(std::optional<Rounds>& own, const MaximinOptions& optio
 
 void sort_taken(const Rounds& rounds, MaximinOrder& order) {
   constexpr Index kSitesPerTask = 8192;
-  struct Taken {
-    float gap;
-    float radius;
-    Index site;
-  };
-  const WideTree& tree = rounds.gaps().tree;
-  const auto claim_of = [&](const Taken& one) {
-    return Claim{one.gap, tree.point(one.site), tree.row(one.site)};
-  };
-  std::vector<Taken> taken =
-      parallel_gather<Taken>(tree.entries(0), [&](Index first, Index count, auto& some) {
+  const TreeView& tree = rounds.gaps().tree;
+  std::vector<TakenSite> taken =
+      parallel_gather<TakenSite>(tree.sites, [&](Index first, Index count, auto& some) {
         for (Index site = first; site < first + count; ++site) {
           if (const float gap = rounds.final_gaps()[site]; gap >= 0)
-            some.push_back({gap, claim_of({gap, 0, site}).radius(), site});
+            some.push_back({gap, Claim{gap, tree.point(site)}.radius(), site});
         }
       });
-  parallel_sort(taken, [&](const Taken& a, const Taken& b) {
-    if (a.gap != b.gap) return a.gap > b.gap;
-    return a.radius != b.radius ? a.radius < b.radius : claim_of(a) < claim_of(b);
-  });
+  const IsTakenBefore is_before{tree};
+  parallel_sort(taken, std::cref(is_before));
   order.rows.resize(taken.size());
   order.gaps.resize(taken.size());
   parallel_pieces(length(taken), kSitesPerTask, [&](Index first, Index count) {
@@ -105,20 +94,26 @@ double MaximinOrder::bytes(Index points) {
   return bytes_of(points, 2 * kMostCoordinates + 8);
 }
 
-// Points of much less than the widest gap nearly all have rivals, so each stage leaves those aside.
 MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options, const Team& team) {
-  constexpr double kShareOfWidest = 0.5;
-  MaximinOrder order{{}, {}, hilbert_rows(points)};
+  const Stages stages{options.enough, options.least_gap};
+  MaximinOrder order;
+  if (options.gpu && team.is_alone() && points.rows() > 0 &&
+      options.gpu([&](DeviceGeometry& device) {
+        device.maximin_order(points, stages, options.report, order);
+      }))
+    return order;
+  order = {{}, {}, hilbert_rows(points, options.gpu)};
   std::optional<Rounds> own;
   if (points.rows() > 0) own.emplace(points, order.by_place);
   const auto widest_left = [&] {
-    return team.combined(own ? own->widest() : Gaps::kTaken, Reduction::greatest);
+    return team.combined(own ? own->widest() : kTaken, Reduction::greatest);
   };
-  for (double widest = widest_left(); widest > std::max(options.least_gap, Gaps::kTaken);) {
+  for (double widest = widest_left();;) {
     const Index taken = team.sum(own ? own->taken() : 0);
-    if (taken >= options.enough) break;
+    if (stages.are_over(widest, taken)) break;
     if (options.report) options.report(taken);
-    for (const double least = kShareOfWidest * widest; widest >= least; widest = widest_left()) {
+    for (const double least = Stages::least_gap_after(widest); widest >= least;
+         widest = widest_left()) {
       if (own) own->propose(least);
       const std::vector<Claim> others =
           team.is_alone() ? std::vector<Claim>() : agree(own, options, team);
@@ -129,9 +124,10 @@ MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options, con
   return order;
 }
 
-std::vector<Index> maximin_rows(MatrixView points, Index most) {
+std::vector<Index> maximin_rows(MatrixView points, Index most, const Accelerator& gpu) {
   if (points.rows() == 0) return {};
-  std::vector<Index> rows = maximin_order(Frame::around(points).apply(points), {most}).rows;
+  std::vector<Index> rows =
+      maximin_order(Frame::around(points).apply(points), {most, kTaken, {}, {}, gpu}).rows;
   rows.resize(std::min(points.rows(), most));
   return rows;
 }

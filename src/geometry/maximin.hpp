@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "core/team.hpp"
+#include "geometry/accelerator.hpp"
 #include "geometry/frame.hpp"
 #include "geometry/point.hpp"
 
@@ -24,6 +25,8 @@ struct MaximinOptions {
   std::function<double(const Point&)> depth = {};
   /// Called now and then, with the number of points so far.
   std::function<void(Index)> report = {};
+  /// For a team of one. Ranks must agree after every round, and so stay on the CPU.
+  Accelerator gpu = {};
 };
 
 /// One rank's part of the beginning of an order.
@@ -45,6 +48,7 @@ MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options = {}
                            const Team& team = *Team::alone());
 
 /// The rows of any `points` in maximin order: all of them, or the first `most`.
-std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max());
+std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max(),
+                                const Accelerator& gpu = {});
 
 }  // namespace mrts

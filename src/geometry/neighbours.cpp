@@ -3,6 +3,7 @@
 #include <atomic>
 #include <bitset>
 #include <numeric>
+#include <utility>
 
 #include "core/parallel.hpp"
 #include "core/views.hpp"
@@ -11,9 +12,6 @@
 
 namespace mrts {
 namespace {
-
-// The views of a search.
-enum : std::uint8_t { kPlain, kSameTime, kSamePlace, kViews };
 
 // The `rows` that are below `limit`, in their order.
 std::vector<Index> rows_below(const std::vector<Index>& rows, Index limit) {
@@ -29,15 +27,6 @@ std::vector<Index> rows_below(const std::vector<Index>& rows, Index limit) {
 
 }  // namespace
 
-Index Scales::levels_among(Index points) const {
-  Index count = 0;
-  for (Index prefix = points / thinning;
-       points > size() && count < levels && prefix >= std::max(shortest_prefix, per_level);
-       prefix /= thinning)
-    ++count;
-  return count;
-}
-
 Excerpt::Excerpt(Index total, std::vector<Index> positions)
     : total_(total), positions_(std::move(positions)) {
   constexpr Index kPointsPerMark = 16;
@@ -47,87 +36,71 @@ Excerpt::Excerpt(Index total, std::vector<Index> positions)
   std::partial_sum(marks_.begin(), marks_.end(), marks_.begin());
 }
 
-Index Excerpt::position(Index point) const {
-  return positions_.empty() ? point : point < length(positions_) ? positions_[point] : total_;
-}
-
-Index Excerpt::among_first(Index count) const {
-  if (positions_.empty()) return count;
-  const Index mark = std::min(count, total_) >> shift_;
-  const auto first = positions_.begin();
-  return std::lower_bound(first + marks_[mark], first + marks_[mark + 1], count) - first;
-}
-
 NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt,
-                                 std::optional<TimeWeights> in_time, std::vector<Index> by_place)
-    : points_(std::move(points)), excerpt_(std::move(excerpt)) {
-  const auto add_view = [&](double weight, MatrixView weighted, std::vector<Index> rows) {
-    std::vector<WideTree>& trees = views_.emplace_back(Weighted{weight, {}}).trees;
-    for (; !rows.empty(); rows = rows_below(rows, length(rows) / 2)) {
-      trees.emplace(trees.begin(), weighted, rows);
-      if (length(rows) / 2 < std::max(least_limit, kFan)) break;
-    }
-  };
-  add_view(1, points_,
-           length(by_place) == points_.rows() ? std::move(by_place) : hilbert_rows(points_));
-  if (!in_time || points_.rows() == 0) return;
-  const Index time = points_.cols() - 1;
-  const double* times = &points_(0, time);
-  first_ = *std::min_element(times, times + points_.rows());
-  last_ = *std::max_element(times, times + points_.rows());
-  for (const double weight : {in_time->same_time, in_time->same_place}) {
-    Matrix weighted = points_;
-    scale(weighted.col_block(time, 1), weight);
-    add_view(weight, weighted, hilbert_rows(weighted));
+                                 std::optional<TimeWeights> in_time, std::vector<Index> by_place,
+                                 Accelerator gpu)
+    : points_(std::move(points)),
+      excerpt_(std::make_shared<Excerpt>(std::move(excerpt))),
+      outline_{points_.rows(), points_.cols()},
+      gpu_(std::move(gpu)) {
+  const Index n = points_.rows();
+  outline_.excerpt = excerpt_->view();
+  if (n == 0) return;
+  outline_.prefixes = 1;
+  while ((n >> outline_.prefixes) >= std::max(least_limit, kFan)) ++outline_.prefixes;
+  if (in_time) {
+    const double* times = &points_(0, points_.cols() - 1);
+    outline_.views = ForestView::kViews;
+    outline_.weights[1] = in_time->same_time;
+    outline_.weights[2] = in_time->same_place;
+    outline_.first_time = *std::min_element(times, times + n);
+    outline_.last_time = *std::max_element(times, times + n);
   }
+  if (length(by_place) != n) by_place.clear();
+  const auto plant = [&](DeviceGeometry& device) {
+    on_device_ = device.plant(outline_, points_, by_place);
+  };
+  if (!gpu_ || !gpu_(plant)) plant_on_host(std::move(by_place));
+}
+
+void NeighbourSearch::plant_on_host(std::vector<Index> by_place) const {
+  std::call_once(on_host_->planted, [&] {
+    std::vector<WideTree> trees;
+    std::vector<TreeView> views(outline_.views * outline_.prefixes);
+    for (Index view = 0; view < outline_.views; ++view) {
+      Matrix scaled = view > 0 ? points_ : Matrix();
+      if (view > 0) scale(scaled.col_block(scaled.cols() - 1, 1), outline_.weights[view]);
+      const Matrix& seen = view > 0 ? scaled : points_;
+      std::vector<Index> rows = by_place.empty() ? hilbert_rows(seen) : std::exchange(by_place, {});
+      for (Index tree = outline_.prefixes - 1; tree >= 0; --tree) {
+        if (outline_.prefix(tree) < length(rows)) rows = rows_below(rows, outline_.prefix(tree));
+        views[view * outline_.prefixes + tree] = trees.emplace_back(seen, rows).view();
+      }
+    }
+    on_host_->trees = std::move(trees);
+    on_host_->views = std::move(views);
+  });
 }
 
 Neighbours NeighbourSearch::find(MatrixView targets, const Scales& scales,
                                  const std::vector<Index>& limits) const {
-  const Index most = std::min(scales.size(), total());
-  // At an observed time, points before and after tie. A prediction leans to the past, so that a
-  // time which is off by a rounding error has the same neighbours.
-  constexpr double kLean = 1e-7;  // Located sites span about 1.
-  const double lean = has_time() && limits.empty() ? kLean : 0;
+  constexpr Index kTargetsPerTask = 128;
+  const Index most = outline_.most(scales);
   Neighbours result{most, targets.rows(), std::vector<Index>(most * targets.rows(), kNoNeighbour)};
-  parallel_pieces(most > 0 ? targets.rows() : 0, 128, [&](Index first, Index count) {
-    std::vector<NearestScratch> scratches((1 + scales.levels) * kViews);
-    std::vector<Index> chosen;
-    for (Index i = first; i < first + count; ++i) {
-      auto next_scratch = scratches.begin();
-      const auto append = [&](Index view, Index wanted, Index limit) {
-        NearestScratch& scratch = *next_scratch++;
-        if (wanted == 0 || limit == 0) return;
-        const auto& [weight, trees] = views_[view];
-        const auto tree = std::find_if(trees.begin(), trees.end(),
-                                       [&](const WideTree& t) { return t.entries(0) >= limit; });
-        Point target = point_at(targets, i);
-        target[targets.cols() - 1] = weight * (clamped(target[targets.cols() - 1]) - lean);
-        append_nearest(*tree, target, wanted, limit, scratch, chosen);
-      };
-      const auto part = [&](double share, Index whole) {
-        return has_time() ? static_cast<Index>(share * static_cast<double>(whole)) : 0;
-      };
-      const Index limit = limits.empty() ? points_.rows() : limits[i];
-      Index prefix = excerpt_.position(limit);
-      Index levels = scales.levels_among(prefix);
-      const Index near = most - levels * scales.per_level;
-      const Index then = part(scales.same_time, near);
-      const Index there = part(scales.same_place, near);
-      chosen.clear();
-      append(kPlain, near - then - there, limit);
-      append(kSameTime, then, limit);
-      append(kSamePlace, there, limit);
-      while (levels-- > 0) {
-        const Index coarse = excerpt_.among_first(prefix /= scales.thinning);
-        const Index half = part(scales.same_time > 0 ? 0.5 : 0, scales.per_level);
-        const Index quarter = part(scales.same_place > 0 ? 0.25 : 0, scales.per_level);
-        append(kPlain, scales.per_level - half - quarter, coarse);
-        append(kSameTime, half, coarse);
-        append(kSamePlace, quarter, coarse);
-      }
-      std::copy(chosen.begin(), chosen.end(), result.rows.begin() + i * most);
-    }
+  if (result.rows.empty() || points_.rows() == 0) return result;
+  const auto lists = View<Index>::column_major(result.rows.data(), most, targets.rows());
+  const auto limits_from = [&](Index first) { return limits.empty() ? nullptr : &limits[first]; };
+  const auto on_device = [&](DeviceGeometry& /*device*/) {
+    on_device_->find(scales, targets, limits_from(0), lists);
+  };
+  if (on_device_ && gpu_(on_device)) return result;
+
+  plant_on_host({});
+  ForestView forest = outline_;
+  forest.trees = on_host_->views.data();
+  parallel_pieces(targets.rows(), kTargetsPerTask, [&](Index first, Index count) {
+    find_nearest(forest, scales, targets.row_block(first, count), limits_from(first),
+                 lists.col_block(first, count));
   });
   return result;
 }

@@ -1,15 +1,14 @@
 #pragma once
 
-#include <algorithm>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
-#include "core/constants.hpp"
+#include "geometry/accelerator.hpp"
 #include "geometry/wide_tree.hpp"
 
 namespace mrts {
-
-constexpr Index kNoNeighbour = -1;
 
 /// A column per target: its neighbours, nearest first, and then kNoNeighbour.
 using NeighbourView = View<const Index>;
@@ -25,26 +24,6 @@ struct Neighbours {
   /// Renumbers the neighbours by their place in the sorted list of those that occur or are in
   /// `also`, which is renumbered too, and returns that list.
   std::vector<Index> compact(std::vector<Index>& also);
-};
-
-/// A conditioning set that spans scales, among points in maximin order. The nearest points of ever
-/// shorter prefixes lie ever farther away, and on all sides of a target even where its nearest all
-/// lie along one edge of a gap.
-struct Scales {
-  Index nearest =
-      0;  ///< Of all the points. They also take the share of any level that is left out.
-  Index per_level = 0;  ///< Of each prefix, besides those already chosen.
-  Index levels = 0;
-  Index thinning = 4;         ///< Each prefix is this many times shorter than the last,
-  Index shortest_prefix = 0;  ///< and is left out if shorter than this.
-  /// Among points in time, these shares of the nearest are sought by the distances of TimeWeights.
-  /// The first also takes half of each level.
-  double same_time = 0;
-  double same_place = 0;
-
-  [[nodiscard]] Index size() const { return nearest + per_level * levels; }
-  /// The levels that are not left out, among so many points.
-  [[nodiscard]] Index levels_among(Index points) const;
 };
 
 /// Factors on the last coordinate, a time. The best neighbours lie in a ball that is partly in
@@ -64,15 +43,15 @@ class Excerpt {
 
   /// Of the whole order, if `held` are at hand.
   [[nodiscard]] Index total_or(Index held) const { return positions_.empty() ? held : total_; }
-  /// Of a point at hand; just after the last, the total.
-  [[nodiscard]] Index position(Index point) const;
-  /// How many of the first `count` of the order are at hand.
-  [[nodiscard]] Index among_first(Index count) const;
+  [[nodiscard]] Index position(Index point) const { return view().position(point); }
+  [[nodiscard]] Index among_first(Index count) const { return view().among_first(count); }
+  [[nodiscard]] ExcerptView view() const {
+    return {total_, length(positions_), positions_.data(), marks_.data(), shift_};
+  }
 
  private:
   Index total_ = 0;
   std::vector<Index> positions_;
-  // among_first() of each multiple of 2^shift_, which spares a search most of its cache misses.
   std::vector<Index> marks_;
   int shift_ = 0;
 };
@@ -84,14 +63,18 @@ class NeighbourSearch {
   /// No search will be among fewer than `least_limit` points, unless there are fewer.
   /// If the points are an `excerpt`, the prefixes of Scales are still those of the whole order.
   /// `by_place` saves sorting them, if it has them all in Hilbert's order.
+  /// With a `gpu` the trees are there, and the host gets its own only if that turns a search down.
   NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt = {},
-                  std::optional<TimeWeights> in_time = {}, std::vector<Index> by_place = {});
+                  std::optional<TimeWeights> in_time = {}, std::vector<Index> by_place = {},
+                  Accelerator gpu = {});
 
-  [[nodiscard]] Index total() const { return excerpt_.total_or(points_.rows()); }
+  [[nodiscard]] Index total() const { return outline_.total(); }
   [[nodiscard]] const Matrix& points() const { return points_; }
-  [[nodiscard]] bool has_time() const { return views_.size() > 1; }
-  /// The nearest time within those of the points. A target is sought as if it were then.
-  [[nodiscard]] double clamped(double time) const { return std::clamp(time, first_, last_); }
+  [[nodiscard]] bool has_time() const { return outline_.has_time(); }
+  /// All about the forest but its trees.
+  [[nodiscard]] const ForestView& outline() const { return outline_; }
+  /// Null unless a GPU has the trees.
+  [[nodiscard]] const std::shared_ptr<DeviceForest>& on_device() const { return on_device_; }
   /// For target i, up to scales.size() of the first limits[i] points; with no limits, of all.
   [[nodiscard]] Neighbours find(MatrixView targets, const Scales& scales,
                                 const std::vector<Index>& limits = {}) const;
@@ -101,18 +84,20 @@ class NeighbourSearch {
   }
 
  private:
-  // The points under one weight of their last coordinate.
-  struct Weighted {
-    double weight = 1;
-    // On ever longer prefixes, so that at most half of the one searched is beyond the limit.
+  struct HostForest {
+    std::once_flag planted;
     std::vector<WideTree> trees;
+    std::vector<TreeView> views;
   };
 
+  void plant_on_host(std::vector<Index> by_place) const;
+
   Matrix points_;
-  Excerpt excerpt_;
-  std::vector<Weighted> views_;  // The plain one, and then those of any TimeWeights.
-  double first_ = -kInfinity;
-  double last_ = kInfinity;
+  std::shared_ptr<const Excerpt> excerpt_;
+  ForestView outline_;
+  Accelerator gpu_;
+  std::shared_ptr<DeviceForest> on_device_;
+  std::shared_ptr<HostForest> on_host_ = std::make_shared<HostForest>();
 };
 
 }  // namespace mrts

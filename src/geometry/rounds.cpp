@@ -9,8 +9,8 @@ namespace mrts {
 
 Rounds::Rounds(MatrixView points, const std::vector<Index>& rows)
     : gaps_(WideTree(points, rows, kBlockLevel + 1)),
-      final_gaps_(rows.size(), Gaps::kTaken),
-      last_rivals_(gaps_.tree.entries(1), Gaps::kNoSite),
+      final_gaps_(rows.size(), kTaken),
+      last_rivals_(gaps_.tree.entries(1), kNoSite),
       blocks_(gaps_.tree.entries(kBlockLevel)) {
   for (Index leaf = 0; leaf < gaps_.tree.entries(1); ++leaf)
     blocks_[leaf / kLeavesInBlock].stale.set(leaf % kLeavesInBlock);
@@ -18,7 +18,8 @@ Rounds::Rounds(MatrixView points, const std::vector<Index>& rows)
 }
 
 double Rounds::widest() const {
-  return *std::max_element(gaps_.widest.back().begin(), gaps_.widest.back().end());
+  const double* top = gaps_.widest[gaps_.tree.levels - 1];
+  return *std::max_element(top, top + kFan);
 }
 
 Index Rounds::taken() const {
@@ -63,10 +64,8 @@ void Rounds::propose_within(Index level, Index entry, Block& block) {
   const Index site = gaps_.first[level][entry];
   const Claim claim = gaps_.claim_of(site);
   Index& rival = last_rivals_[site / kFan];
-  if (rival == Gaps::kNoSite || gaps_.widest[0][rival] < claim.gap ||
-      !gaps_.claim_of(rival).rivals(claim))
-    rival = gaps_.rival_of(claim, site);
-  if (rival == Gaps::kNoSite) return block.proposals.push_back(site);
+  if (!gaps_.is_rival(rival, claim)) rival = gaps_.rival_of(claim, site);
+  if (rival == kNoSite) return block.proposals.push_back(site);
   const Index home = rival / kFan / kLeavesInBlock;
   if (std::find(block.awaited.begin(), block.awaited.end(), home) == block.awaited.end())
     block.awaited.push_back(home);
@@ -100,7 +99,7 @@ void Rounds::take_within(Index number) {
   for (const Index site : block.proposals) {
     const Claim claim = gaps_.claim_of(site);
     final_gaps_[site] = claim.gap;
-    gaps_.widest[0][site] = Gaps::kTaken;
+    gaps_.widest[0][site] = kTaken;
     block.stale.set(site / kFan % kLeavesInBlock);
     leaves.clear();
     visits.clear();
@@ -160,7 +159,7 @@ void Rounds::refresh() {
         block.stale.reset();
         block.has_changed = true;
       });
-  for (Index level = kBlockLevel + 1; level < gaps_.tree.levels(); ++level) {
+  for (Index level = kBlockLevel + 1; level < gaps_.tree.levels; ++level) {
     for (Index entry = 0; entry < gaps_.tree.entries(level); ++entry) gaps_.refresh(level, entry);
   }
 }

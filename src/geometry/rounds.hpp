@@ -66,7 +66,7 @@ class Rounds {
   std::vector<float> final_gaps_;
   std::vector<Index> last_rivals_;  // For each leaf.
   std::vector<Block> blocks_;
-  double least_gap_ = Gaps::kTaken;
+  double least_gap_ = kTaken;
 };
 
 }  // namespace mrts

@@ -1,9 +1,10 @@
 #pragma once
 
-/// Boxes of targets that are kriged from the same sites.
+/// The cells of formulas/cells.hpp, on the CPU.
 
 #include <vector>
 
+#include "formulas/cells.hpp"
 #include "geometry/neighbours.hpp"
 
 namespace mrts {
@@ -22,12 +23,10 @@ struct Cells {
   std::vector<double> shares;
 };
 
-/// Halves space, an axis at a time, until a cell is small beside its distance from the `sites`
-/// around it, so a target's cells do not depend on the other targets. In time, each time has its
-/// own. Each reaches a `margin` of its half-width into the next, and hands its targets over
-/// smoothly, so that no seam shows. They are smaller if the sites `fill_a_volume`.
-Cells find_cells(const NeighbourSearch& sites, MatrixView targets, double margin,
-                 bool fill_a_volume);
+/// Whose first cell lies far around the `sites`.
+CellRule rule_around(const NeighbourSearch& sites, double margin, bool fill_a_volume);
+
+Cells find_cells(const NeighbourSearch& sites, MatrixView targets, const CellRule& rule);
 
 Matrix centres_of(const std::vector<TargetCell>& cells, Index dimension);
 

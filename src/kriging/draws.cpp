@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "core/views.hpp"
-#include "geometry/maximin.hpp"
 #include "kriging/patches.hpp"
 #include "kriging/separable_draws.hpp"
 #include "kriging/sequential_draws.hpp"
@@ -60,14 +59,6 @@ void draw_in_time(const KrigedPoints& at, const EffectFields& effects, Random& r
   result.variances = patches.subtract_kriged(values, result.fine_scale);
 }
 
-Matrix errors_in_space(const KrigedPoints& at, const EffectFields& effects, Random& random,
-                       const Job& job) {
-  const auto step = [&](Index /*point*/, double sd, MutableMatrixView values) {
-    for (Index j = 0; j < values.rows(); ++j) values(j, 0) += sd * random.normal();
-  };
-  return draw_in_sequence(at, effects, maximin_rows(at.located()), {}, step, job);
-}
-
 }  // namespace
 
 Matrix FieldDraws::total() && {
@@ -81,16 +72,17 @@ FieldDraws draw_errors(const KrigedPoints& at, Index draws, Random& random, cons
   Matrix normals = random.normals(at.group.error_factor.cols(), draws);
   if (const Index shared = std::min(of_beta.rows(), normals.rows()); shared > 0)
     copy(of_beta.row_block(0, shared), normals.row_block(0, shared));
-  const EffectFields effects(at.process.effects.basis, {product(at.group.error_factor, normals)},
-                             at.points, job);
+  const Matrix coefficients = product(at.group.error_factor, normals);
+  const EffectFields effects(at.process.effects.basis, {coefficients}, at.points, job);
   const Covariance& covariance = at.process.covariance;
   const Index n = at.points.rows();
   FieldDraws result{effects.at(at.points, at.columns), {}};
   if (n > 0 && covariance.frame.time) {
     draw_in_time(at, effects, random, job, result);
   } else {
-    result.fine_scale = n > 0 && covariance.has_field() ? errors_in_space(at, effects, random, job)
-                                                        : Matrix(n, draws);
+    result.fine_scale = n > 0 && covariance.has_field()
+                            ? draw_from_seed(at, effects, coefficients, random.seed(), job)
+                            : Matrix(n, draws);
   }
   return result;
 }

@@ -78,8 +78,8 @@ Scales nearest_scales(Index count) {
 }
 
 NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors,
-                         const Share& share, bool pools)
-    : search_(std::move(located), 0, share.excerpt(), covariance.time_weights()),
+                         const Share& share, bool pools, const Accelerator& gpu)
+    : search_(std::move(located), 0, share.excerpt(), covariance.time_weights(), {}, gpu),
       pools_(pools),
       fill_a_volume_(search_.has_time() || (points().cols() == 3 && !covariance.frame.is_sphere)),
       own_(own_scales(covariance)),
@@ -148,34 +148,46 @@ void NearbySites::pool_errors(const Share& share) {
 }
 
 Neighbourhoods NearbySites::for_each(MatrixView targets) const {
-  // In time a few more sites can tell much, so it has as many as a cell.
-  return {search_.find(targets, search_.has_time() ? shared_ : own_), {}, {}, errors_.front()};
+  return {search_.find(targets, choice(false).usual), {}, {}, errors_.front()};
+}
+
+CellChoice NearbySites::choice(bool share) const {
+  // In time a few more sites can tell much, so a target alone has as many as a cell.
+  if (!share) return {CellChoice::Kind::each_alone, {}, search_.has_time() ? shared_ : own_};
+  if (are_one_neighbourhood()) return {CellChoice::Kind::all_in_one, {}, of_cells_};
+  const double margin = search_.has_time() ? kMarginInTime : pools_ ? 0 : kMargin;
+  return {CellChoice::Kind::by_rule, rule_around(search_, margin, fill_a_volume_), of_cells_,
+          multiplied(shared_, kMoreInGaps)};
+}
+
+ErrorLevels NearbySites::error_levels() const {
+  ErrorLevels levels;
+  for (const Matrix& errors : errors_) {
+    levels.errors[levels.count] = errors.data();
+    levels.sizes[levels.count++] = errors.rows();
+  }
+  return levels;
 }
 
 void NearbySites::choose_sites(MatrixView centres, const std::vector<Index>& cells,
                                const Scales& scales, Neighbourhoods& result) const {
   constexpr Index kCellsPerTask = 128;
+  const Neighbours found = search_.find(select_rows(centres, cells), scales);
+  const Index nearest = search_.outline().nearest(scales);
+  const ErrorLevels errors = error_levels();
   parallel_pieces(length(cells), kCellsPerTask, [&](Index first, Index count) {
-    const std::vector<Index> some(cells.begin() + first, cells.begin() + first + count);
-    const Neighbours found = search_.find(select_rows(centres, some), scales);
-    // The search leaves out levels that are too short, and gives their share to the nearest.
-    const Index nearest = found.most - scales.per_level * scales.levels_among(search_.total());
-    for (Index i = 0; i < count; ++i) {
+    for (Index i = first; i < first + count; ++i) {
       const Index* sites = &found.rows[i * found.most];
       for (Index j = 0; j < found.most && sites[j] != kNoNeighbour; ++j) {
-        Index level =
-            j < nearest ? 0 : std::min(1 + (j - nearest) / scales.per_level, length(errors_) - 1);
-        while (sites[j] >= errors_[level].rows()) --level;
-        result.sites.rows[some[i] * result.sites.most + j] = sites[j];
-        result.errors(j, some[i]) = errors_[level](sites[j], 0);
+        result.sites.rows[cells[i] * result.sites.most + j] = sites[j];
+        result.errors(j, cells[i]) = errors.of(sites[j], j, nearest, scales.per_level);
       }
     }
   });
 }
 
 Cells NearbySites::cells(MatrixView targets) const {
-  const double margin = search_.has_time() ? kMarginInTime : pools_ ? 0 : kMargin;
-  if (!are_one_neighbourhood()) return find_cells(search_, targets, margin, fill_a_volume_);
+  if (!are_one_neighbourhood()) return find_cells(search_, targets, choice(true).rule);
   return {{TargetCell{{}, 0, targets.rows()}}, all_indices(targets.rows()), {}};
 }
 
@@ -191,7 +203,7 @@ void NearbySites::share(const Cells& all, const std::function<void(Neighbourhood
     });
   }
   const Scales of_cells = multiplied(of_cells_, times);
-  const Scales of_gaps = multiplied(shared_, times * kMoreInGaps);
+  const Scales of_gaps = multiplied(choice(true).in_gaps, times);
   for_each_piece(length(cells), kCellsAtOnce, [&](Index first, Index count) {
     const std::vector<TargetCell> some(cells.begin() + first, cells.begin() + first + count);
     std::vector<Index> surrounded;

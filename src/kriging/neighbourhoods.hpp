@@ -4,8 +4,8 @@
 
 #include <functional>
 
-#include "backend/kriging.hpp"
-#include "covariance/covariance.hpp"
+#include "backend/resident.hpp"
+#include "cpu/neighbourhoods.hpp"
 #include "kriging/cells.hpp"
 #include "ranks/share.hpp"
 
@@ -25,7 +25,7 @@ class NearbySites {
   /// own, so this suits only residuals that the exact weights have made negligible. The sites
   /// are those that `share` holds, and pooling is collective.
   NearbySites(const Covariance& covariance, Matrix located, Matrix errors, const Share& share,
-              bool pools);
+              bool pools, const Accelerator& gpu = {});
 
   [[nodiscard]] const Matrix& points() const { return search_.points(); }
   [[nodiscard]] const NeighbourSearch& search() const { return search_; }
@@ -37,6 +37,9 @@ class NearbySites {
   void share(const Cells& all, const std::function<void(Neighbourhoods)>& visit,
              Index times = 1) const;
   [[nodiscard]] Cells cells(MatrixView targets) const;
+  /// For a device, which does what those three do: for targets that `share` their sites, or not.
+  [[nodiscard]] CellChoice choice(bool share) const;
+  [[nodiscard]] ErrorLevels error_levels() const;
   /// Whether they are so few that they are all one neighbourhood, and kriging from it is exact.
   [[nodiscard]] bool are_one_neighbourhood() const { return shared_.nearest >= search_.total(); }
   [[nodiscard]] const Matrix& errors() const { return errors_.front(); }

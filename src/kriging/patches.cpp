@@ -95,7 +95,8 @@ void Patches::divide(const NearbySites& nearby, Patch patch) {
   Matrix points = select_rows(points_, patch.points);
   // Forecasts have the same sites, however far apart they are.
   const MutableMatrixView times = points.col_block(points.cols() - 1, 1);
-  for (Index i = 0; i < times.rows(); ++i) times(i, 0) = nearby.search().clamped(times(i, 0));
+  for (Index i = 0; i < times.rows(); ++i)
+    times(i, 0) = nearby.search().outline().clamped(times(i, 0));
   patch.sites = sites_around(nearby, points);
   if (!patch.sites.empty()) {
     patches_.push_back(std::move(patch));

@@ -22,29 +22,44 @@ std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
   return coefficients;
 }
 
-std::unique_ptr<Backend> backend_for_kriging(const Process& process, const SharedGroups& groups,
-                                             Index points, const Job& job) {
+Resident gpu_for_kriging(const Process& process, const SharedGroups& groups, Index points,
+                         const Job& job) {
   Cost kriging;
   for (const auto& group : groups)
     kriging += kriging_cost(points, process.covariance.terms.empty() ? 0 : group->data.rows());
   const Basis::Impl& basis = process.effects.basis.impl();
   expect_work(job, {kriging, basis.cost(basis.size(), points, job.context().summation)});
-  return select_backend(job, kriging);
+  return process.covariance.has_field() ? select_resident(job, kriging) : Resident();
+}
+
+// Calls `visit(rows, their points, their columns)` for up to `most` points at a time. If they are
+// `ordered`, those lie together, and so share their cells and their sites.
+template <class Visit>
+void for_each_block(MatrixView points, MatrixView columns, Index most, bool ordered,
+                    const Accelerator& gpu, const Visit& visit) {
+  const Index n = points.rows();
+  if (n > 0 && n <= most) return visit(all_indices(n), points, columns);
+  const std::vector<Index> order = ordered ? hilbert_rows(points, gpu) : all_indices(n);
+  for_each_piece(n, most, [&](Index first, Index count) {
+    const std::vector<Index> rows(order.begin() + first, order.begin() + first + count);
+    visit(rows, select_rows(points, rows), select_rows(columns, rows));
+  });
 }
 
 }  // namespace
 
 SharedKriging GroupKriging::of(const Covariance& covariance, const KrigedGroup& group,
-                               MatrixView points) {
+                               MatrixView points, const Accelerator& gpu) {
   if (!covariance.has_field() || group.data.rows() == 0) return nullptr;
-  return std::make_shared<GroupKriging>(covariance, group, points, !group.exact.weights.empty());
+  return std::make_shared<GroupKriging>(covariance, group, points, !group.exact.weights.empty(),
+                                        gpu);
 }
 
 GroupKriging::GroupKriging(const Covariance& covariance, const KrigedGroup& group,
-                           MatrixView points, bool pools)
+                           MatrixView points, bool pools, const Accelerator& gpu)
     : locator_(covariance, group.data.sites),
       sites_(covariance, locator_(group.data.sites), group.data.errors(covariance.error),
-             *group.share, pools) {
+             *group.share, pools, gpu) {
   if (group.exact.weights.empty()) return;
   const Team& team = group.share->team();
   const std::vector<Index> own = group.share->own(group.data.rows());
@@ -66,20 +81,26 @@ Predictor::Predictor(const Process& process, SharedGroups groups, MatrixView poi
     : process_(process),
       groups_(std::move(groups)),
       job_(job),
-      backend_(backend_for_kriging(process, groups_, points.rows(), job)),
+      gpu_(gpu_for_kriging(process, groups_, points.rows(), job)),
+      for_gpu_(gpu_ ? prepare_functions(process.effects.basis, points, job) : PreparedFunctions()),
       fields_(process.effects.basis, means_and_errors(groups_), points, job),
       krigings_(std::move(krigings)) {
   if (!krigings_.empty()) return;
   krigings_.resize(groups_.size());
-  groups_.front()->share->team().for_each(length(groups_), [&](Index g) {
-    krigings_[g] = GroupKriging::of(process.covariance, *groups_[g], points);
+  for_each_group(groups_.front()->share->team(), gpu_, length(groups_), [&](Index g) {
+    krigings_[g] = GroupKriging::of(process.covariance, *groups_[g], points, gpu_);
   });
 }
 
-Index Predictor::block_rows(Index rows) const {
+Index Predictor::most_columns() const {
   Index columns = fields_.prepared_columns();
   for (const auto& group : groups_)
     columns = std::max(columns, group->coefficients.cols() + group->error_factor.cols());
+  return columns;
+}
+
+Index Predictor::block_rows(Index rows) const {
+  const Index columns = most_columns();
   // A point has its fields in several forms on their way, and so have about as many sites.
   constexpr Index kRowsPerPoint = 6;
   const bool has_field = process_.covariance.has_field();
@@ -106,10 +127,7 @@ Matrix Predictor::add_fine_scale(Index group, MatrixView points, Sharing sharing
     const std::vector<Index> used = neighbourhoods.compact();
     const Matrix near = select_rows(sites.points(), used);
     const Matrix residuals = fields_.packed_residuals(group, own.unexplained(used));
-    const Kriging task{covariance.kernel(), neighbourhoods, near, residuals, at};
-    // A GPU gives a cell one thread, which is too few for a dense system.
-    if (covariance.is_dense_for(sites.search().total())) return cpu::krige(task, to, left);
-    backend_->krige(task, to, left);
+    cpu::krige({covariance.kernel(), neighbourhoods, near, residuals, at}, to, left);
   };
   if (sharing == Sharing::none || covariance.terms.empty()) {
     krige(sites.for_each(targets), targets, fields, variances);
@@ -150,26 +168,80 @@ Matrix Predictor::block(Index group, MatrixView points, Matrix packed, Sharing s
   return side_by_side(fields.col_block(0, replicates), variances);
 }
 
-void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView points,
+void Predictor::predict_on_cpu(const std::vector<Index>& groups, MatrixView points,
                                MatrixView columns, const Visit& visit, Sharing sharing) const {
-  const Index n = points.rows();
-  const Index most = block_rows(n);
-  // The points of a block share their cells and their sites only if they lie together.
-  const std::vector<Index> order =
-      n > most && !process_.covariance.terms.empty() ? hilbert_rows(points) : all_indices(n);
-  for_each_piece(n, most, [&](Index first, Index count) {
-    const std::vector<Index> rows(order.begin() + first, order.begin() + first + count);
-    const Matrix here = select_rows(points, rows);
-    const Matrix own = select_rows(columns, rows);
+  const auto predict = [&](const std::vector<Index>& rows, MatrixView here, MatrixView own) {
     const Matrix prepared = groups.size() > 1 ? fields_.prepare(here) : Matrix();
-    for (Index i = 0; i < length(groups); ++i) {
-      job_.report("predicting", first * length(groups) + i * count, n * length(groups));
-      const Index g = groups[i];
+    for (const Index g : groups) {
       Matrix packed = groups.size() > 1 ? pack(fields_.evaluate(g, prepared, own))
                                         : fields_.packed_at(here, own, g);
       visit(g, rows, block(g, here, std::move(packed), sharing));
     }
-  });
+  };
+  for_each_block(points, columns, block_rows(points.rows()), !process_.covariance.terms.empty(), {},
+                 predict);
+}
+
+std::optional<Matrix> Predictor::on_gpu(Index group, MatrixView points, MatrixView columns,
+                                        Sharing sharing,
+                                        std::unique_ptr<DeviceTargets>& targets) const {
+  const Covariance& covariance = process_.covariance;
+  // A GPU gives a cell one block, which is too little for a dense system.
+  if (!krigings_[group] || covariance.is_dense_for(krigings_[group]->sites().search().total()))
+    return {};
+  const GroupKriging& kriging = *krigings_[group];
+  const KrigedGroup& own = *groups_[group];
+  Matrix values = own.data.values;
+  if (!own.exact.explained.empty()) add_scaled(-1, own.exact.explained, values);
+  const Matrix coefficients = side_by_side(own.coefficients, own.error_factor);
+  const Matrix located = kriging.locator()(points);
+  const NearbySites& nearby = kriging.sites();
+  Matrix moments(points.rows(), values.cols() + 1);
+  const auto predict = [&](ResidentStages& stages) {
+    if (!targets) targets = stages.targets(for_gpu_.functions(), points, columns);
+    targets->predict(covariance.kernel(),
+                     {nearby.search(), nearby.error_levels(), own.data.sites, own.data.covariates,
+                      values, coefficients},
+                     nearby.choice(sharing == Sharing::cells && !covariance.terms.empty()), located,
+                     moments);
+  };
+  if (!gpu_(predict)) return {};
+  kriging.add_exact_part(located, moments.col_block(0, values.cols()));
+  return moments;
+}
+
+void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView points,
+                               MatrixView columns, const Visit& visit, Sharing sharing) const {
+  const Index total = points.rows() * length(groups);
+  if (total == 0) return;
+  Index done = 0;
+  job_.report("predicting", done, total);
+  const auto deliver = [&](Index g, const std::vector<Index>& rows, const Matrix& moments) {
+    visit(g, rows, moments);
+    if ((done += length(rows)) < total) job_.report("predicting", done, total);
+  };
+  Index most = 0;
+  const auto measure = [&](ResidentStages& stages) {
+    most = stages.targets_at_once(points.rows(), columns.cols() + process_.effects.basis.size(),
+                                  most_columns());
+  };
+  if (!gpu_ || !gpu_(measure)) return predict_on_cpu(groups, points, columns, deliver, sharing);
+
+  const auto predict = [&](const std::vector<Index>& rows, MatrixView here, MatrixView own) {
+    std::unique_ptr<DeviceTargets> targets;
+    std::vector<Index> left;
+    for (const Index g : groups) {
+      const std::optional<Matrix> moments = on_gpu(g, here, own, sharing, targets);
+      moments ? deliver(g, rows, *moments) : left.push_back(g);
+    }
+    targets.reset();
+    const auto renumbered = [&](Index g, std::vector<Index> some, const Matrix& moments) {
+      for (Index& row : some) row = rows[row];
+      deliver(g, some, moments);
+    };
+    if (!left.empty()) predict_on_cpu(left, here, own, renumbered, sharing);
+  };
+  for_each_block(points, columns, most, true, gpu_, predict);
 }
 
 void Predictor::predict(MatrixView points, MatrixView columns, const Visit& visit) const {

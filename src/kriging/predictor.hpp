@@ -18,10 +18,11 @@ class GroupKriging {
   /// Null if the group has no rows. On several ranks it serves only these `points`. `covariance`
   /// must outlive it. Collective.
   static std::shared_ptr<const GroupKriging> of(const Covariance& covariance,
-                                                const KrigedGroup& group, MatrixView points = {});
+                                                const KrigedGroup& group, MatrixView points = {},
+                                                const Accelerator& gpu = {});
   /// As NearbySites, it `pools` for the variance that exact weights leave.
   GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points,
-               bool pools);
+               bool pools, const Accelerator& gpu = {});
 
   [[nodiscard]] const Locator& locator() const { return locator_; }
   [[nodiscard]] const NearbySites& sites() const { return sites_; }
@@ -70,6 +71,13 @@ class Predictor {
  private:
   void predict_groups(const std::vector<Index>& groups, MatrixView points, MatrixView columns,
                       const Visit& visit, Sharing sharing) const;
+  void predict_on_cpu(const std::vector<Index>& groups, MatrixView points, MatrixView columns,
+                      const Visit& visit, Sharing sharing) const;
+  // The moments, unless the GPU leaves them to the CPU. It loads the `targets` if they are null.
+  [[nodiscard]] std::optional<Matrix> on_gpu(Index group, MatrixView points, MatrixView columns,
+                                             Sharing sharing,
+                                             std::unique_ptr<DeviceTargets>& targets) const;
+  [[nodiscard]] Index most_columns() const;
   [[nodiscard]] Index block_rows(Index rows) const;
   // From the `packed` effects.
   [[nodiscard]] Matrix block(Index group, MatrixView points, Matrix packed, Sharing sharing) const;
@@ -79,7 +87,8 @@ class Predictor {
   const Process& process_;
   SharedGroups groups_;
   const Job& job_;
-  std::unique_ptr<Backend> backend_;  // For the kriging.
+  Resident gpu_;
+  PreparedFunctions for_gpu_;
   EffectFields fields_;
   std::vector<SharedKriging> krigings_;
 };

@@ -5,6 +5,8 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
+#include "formulas/normals.hpp"
+#include "geometry/maximin.hpp"
 #include "linalg/packed.hpp"
 
 namespace mrts {
@@ -29,6 +31,11 @@ Neighbourhoods given_sites(const NearbySites& sites, MatrixView points, bool is_
   return result;
 }
 
+// Without sites, more points take their place.
+Scales earlier_scales(const KrigedPoints& at) {
+  return nearest_scales(kEarlierPoints + (at.kriging ? 0 : kNearestSites));
+}
+
 class SequentialDraws {
  public:
   // The arguments must outlive this object.
@@ -42,6 +49,7 @@ class SequentialDraws {
         draws_(effects.prepared_columns()),
         order_(order),
         noise_(noise.empty() ? Matrix(length(order), 1) : select_rows(noise, order)),
+        scales_(earlier_scales(at)),
         earlier_(select_rows(at.located(), order), 0, {}, at.process.covariance.time_weights()),
         values_(round_up(draws_, kLanes), length(order)) {
     if (kriging_ != nullptr && data_.rows() <= kNearestSites * length(order))
@@ -95,9 +103,7 @@ class SequentialDraws {
     const MatrixView targets = earlier_.points().row_block(start, total);
     std::vector<Index> limits = all_indices(total);
     for (Index& limit : limits) limit += start;
-    const Neighbours earlier = earlier_.find(
-        targets, nearest_scales(kEarlierPoints + (kriging_ == nullptr ? kNearestSites : 0)),
-        limits);
+    const Neighbours earlier = earlier_.find(targets, scales_, limits);
     Neighbourhoods given = kriging_ != nullptr
                                ? given_sites(kriging_->sites(), targets, start == 0)
                                : Neighbourhoods{{0, total, {}}, {}, {}, Matrix(0, total)};
@@ -136,10 +142,38 @@ class SequentialDraws {
   Index draws_;
   const std::vector<Index>& order_;
   Matrix noise_;  // In that order.
+  Scales scales_;
   NeighbourSearch earlier_;
   Matrix values_;        // Packed, in that order.
   Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
 };
+
+std::optional<Matrix> draw_on_gpu(const Resident& gpu, const KrigedPoints& at, MatrixView located,
+                                  MatrixView coefficients, std::uint64_t seed, const Job& job) {
+  const NeighbourSearch points(Matrix(located), 0, {}, {}, {}, gpu);
+  SequentialTask task{
+      at.process.covariance.kernel(), points, earlier_scales(at), nullptr, kThoroughPoints, {},
+      nearest_scales(kNearestSites),  seed};
+  const Group& data = at.group.data;
+  std::optional<KrigingSites> sites;
+  if (at.kriging) {
+    const NearbySites& nearby = at.kriging->sites();
+    task.sites =
+        &sites.emplace(KrigingSites{nearby.search(), nearby.error_levels(), data.sites,
+                                    data.covariates, data.values.col_block(0, 0), coefficients});
+    task.thorough = nearby.scales();
+  }
+  const PreparedFunctions functions = prepare_functions(at.process.effects.basis, at.points, job);
+  Index done = 0;
+  const auto report = [&](Index more) {
+    job.report("simulating", std::exchange(done, done + more), located.rows());
+  };
+  Matrix draws(coefficients.cols(), located.rows());
+  if (!gpu(
+          [&](ResidentStages& stages) { stages.draw(task, functions.functions(), report, draws); }))
+    return {};
+  return draws;
+}
 
 }  // namespace
 
@@ -147,6 +181,27 @@ Matrix draw_in_sequence(const KrigedPoints& at, const EffectFields& effects,
                         const std::vector<Index>& order, MatrixView noise, const DrawStep& step,
                         const Job& job) {
   return SequentialDraws(at, effects, order, noise).run(step, job);
+}
+
+Matrix draw_from_seed(const KrigedPoints& at, const EffectFields& effects, MatrixView coefficients,
+                      std::uint64_t seed, const Job& job) {
+  const Matrix located = at.located();
+  const Index n = located.rows();
+  const Resident gpu =
+      select_resident(job, drawing_cost(n, at.group.data.rows(), coefficients.cols()));
+  const std::vector<Index> order = maximin_rows(located, n, gpu);
+  if (const std::optional<Matrix> draws =
+          gpu ? draw_on_gpu(gpu, at, select_rows(located, order), coefficients, seed, job)
+              : std::nullopt) {
+    Matrix result(n, coefficients.cols());
+    place_rows(draws->transposed(), order, result);
+    return result;
+  }
+  std::uint64_t counter = 0;
+  const auto step = [&](Index /*point*/, double sd, MutableMatrixView values) {
+    for (Index j = 0; j < values.rows(); ++j) values(j, 0) += sd * counted_normal(seed, counter++);
+  };
+  return draw_in_sequence(at, effects, order, {}, step, job);
 }
 
 }  // namespace mrts

@@ -17,4 +17,9 @@ Matrix draw_in_sequence(const KrigedPoints& at, const EffectFields& effects,
                         const std::vector<Index>& order, MatrixView noise, const DrawStep& step,
                         const Job& job);
 
+/// The same in maximin order and without noise, from the counted normals of a `seed`. A GPU can do
+/// that too, and gives the same draws. The `effects` are those of these `coefficients`.
+Matrix draw_from_seed(const KrigedPoints& at, const EffectFields& effects, MatrixView coefficients,
+                      std::uint64_t seed, const Job& job);
+
 }  // namespace mrts

@@ -95,7 +95,9 @@ Matrix ReplicatePosterior::error_draws(const Targets& targets, MatrixView /*vari
   const Effects& effects = field_.process.effects;
   const Matrix of_beta =
       random.normals(effects.counts_beta_error ? effects.beta_error.cols() : 0, draws);
-  return by_occasion(targets, draws, [&](const KrigedPoints& at, const std::vector<Index>&) {
+  const Resident gpu =
+      select_resident(job, drawing_cost(targets.rows(), field_.groups.front()->data.rows(), draws));
+  return by_occasion(targets, draws, gpu, [&](const KrigedPoints& at, const std::vector<Index>&) {
     return draw_errors(at, draws, random, job, of_beta).total();
   });
 }
@@ -103,13 +105,14 @@ Matrix ReplicatePosterior::error_draws(const Targets& targets, MatrixView /*vari
 Matrix ReplicatePosterior::coloured(
     const Targets& targets, Index draws,
     const std::function<WhiteErrors(const std::vector<Index>&)>& source, const Job& job) const {
-  return by_occasion(targets, draws, [&](const KrigedPoints& at, const std::vector<Index>& rows) {
-    return colour_errors(at, source(rows), job);
-  });
+  return by_occasion(targets, draws, {},
+                     [&](const KrigedPoints& at, const std::vector<Index>& rows) {
+                       return colour_errors(at, source(rows), job);
+                     });
 }
 
 Matrix ReplicatePosterior::by_occasion(
-    const Targets& targets, Index draws,
+    const Targets& targets, Index draws, const Accelerator& gpu,
     const std::function<Matrix(const KrigedPoints&, const std::vector<Index>&)>& draw) const {
   const Process& process = field_.process;
   const std::vector<std::vector<Index>> rows = targets.rows_by_occasion();
@@ -119,7 +122,7 @@ Matrix ReplicatePosterior::by_occasion(
     const SomeTargets some(targets, rows[i]);
     const SharedGroup group = only(groups[i], targets.occasions[i].replicate);
     const Matrix columns = process.effects.columns(some.targets.covariates, length(rows[i]));
-    place_rows(draw({process, *group, GroupKriging::of(process.covariance, *group),
+    place_rows(draw({process, *group, GroupKriging::of(process.covariance, *group, {}, gpu),
                      some.targets.places, columns},
                     rows[i]),
                rows[i], result);

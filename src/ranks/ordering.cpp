@@ -11,7 +11,7 @@
 namespace mrts {
 
 Ordering order_points(MatrixView points, const std::vector<Region>& regions, Index neighbours,
-                      const Team& team) {
+                      const Team& team, const Accelerator& gpu) {
   constexpr Index kLeafSize = 32;
   const Frame frame = Frame::around(points, kEqualUnits, team);
   const Matrix located = frame.apply(points);
@@ -19,6 +19,7 @@ Ordering order_points(MatrixView points, const std::vector<Region>& regions, Ind
   in_frame.reserve(regions.size());
   for (const Region& region : regions) in_frame.push_back(region.in(frame));
   MaximinOptions options;
+  options.gpu = gpu;
   options.depth = [&](const Point& point) { return in_frame[team.rank()].depth(point); };
   MaximinOrder order = maximin_order(located, options, team);
 
@@ -46,10 +47,11 @@ Ordering order_points(MatrixView points, const std::vector<Region>& regions, Ind
 }
 
 std::vector<Index> first_in_order(MatrixView points, Index most, const Team& team, bool& has_more,
-                                  const std::function<void(Index)>& report) {
+                                  const std::function<void(Index)>& report,
+                                  const Accelerator& gpu) {
   const Matrix located = Frame::around(points, kEqualUnits, team).apply(points);
   const Index enough = std::min(most, team.sum(points.rows())) + 1;
-  MaximinOrder order = maximin_order(located, {enough, 0, {}, report}, team);
+  MaximinOrder order = maximin_order(located, {enough, 0, {}, report, gpu}, team);
   const std::vector<Index> positions = team.is_alone()
                                            ? all_indices(length(order.rows))
                                            : positions_among_all(order.keys(located), team);

@@ -2,6 +2,7 @@
 
 /// The maximin order of the points of all ranks: the very one that a single process would find.
 
+#include "geometry/accelerator.hpp"
 #include "ranks/share.hpp"
 
 namespace mrts {
@@ -18,11 +19,12 @@ struct Ordering {
 /// Each rank's `points` are in its own of the `regions`. The halo suits so many `neighbours`.
 /// Collective.
 Ordering order_points(MatrixView points, const std::vector<Region>& regions, Index neighbours,
-                      const Team& team);
+                      const Team& team, const Accelerator& gpu = {});
 
 /// This rank's rows among the first `most` distinct points in the order, wherever the points lie.
 /// Notes whether there are more. Collective.
 std::vector<Index> first_in_order(MatrixView points, Index most, const Team& team, bool& has_more,
-                                  const std::function<void(Index taken)>& report);
+                                  const std::function<void(Index taken)>& report,
+                                  const Accelerator& gpu);
 
 }  // namespace mrts

@@ -49,8 +49,9 @@ void HostRows::order_by(const Covariance& metric) {
   ++edition_;
   orders_.clear();
   orders_.resize(data_.groups.size());
-  data_.team().for_each(length(orders_), [&](Index g) {
-    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_, *data_.partition);
+  gpu_ = select_resident(job_, order_cost(count() / data_.team().size(), length(orders_)));
+  for_each_group(data_.team(), gpu_, length(orders_), [&](Index g) {
+    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_, *data_.partition, gpu_);
   });
 }
 
@@ -84,7 +85,7 @@ void HostRows::merge_repeats() {
     if (!data_.team().any(!places_[g].empty())) continue;
     Group& group = data_.groups[g];
     if (!places_[g].empty()) group = group.merged(std::exchange(places_[g], {}));
-    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_, *data_.partition);
+    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_, *data_.partition, gpu_);
   }
   data_.count_values();
   ++edition_;
@@ -178,7 +179,7 @@ Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary
     result.groups.push_back(
         covariance.terms.empty()
             ? whitened_sums(data_.groups[g], covariance, *functions.evaluator, job_, report)
-            : whitened_sums(*orders_[g], covariance, *functions.evaluator, *whitening, job_,
+            : whitened_sums(*orders_[g], covariance, functions.functions(), *whitening, gpu_, job_,
                             report));
   }
   add_up(result, data_.team());

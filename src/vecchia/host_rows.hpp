@@ -59,6 +59,7 @@ class HostRows final : public Rows {
 
   Observations data_;
   const Job& job_;
+  Resident gpu_;  // Of the orders.
   Index edition_ = 0;
   Covariance metric_;
   std::vector<std::unique_ptr<VecchiaOrder>> orders_;

@@ -58,22 +58,24 @@ void load_values(const Group& data, VecchiaTerms& terms) {
 
 }  // namespace
 
-Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition) {
+Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition,
+                    const Accelerator& gpu) {
   const Team& team = partition.team();
   const Index rows = team.sum(group.rows());
   return order_points(metric.locate(group.sites),
                       partition.regions(metric.frame, metric.anisotropy),
-                      metric.neighbours_among(rows), team);
+                      metric.neighbours_among(rows), team, gpu);
 }
 
-VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering)
+VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering,
+                           const Accelerator& gpu)
     : group_(group),
       frame_(metric.frame),
       share_(std::make_shared<Share>(std::move(ordering.share))),
       held_(share_->team().is_alone() ? std::nullopt : std::optional(group.held(*share_))),
       by_place_(std::move(ordering.by_place)),
       search_(metric.locate(held_ ? held_->sites : share_->hold(group.sites)), 0, share_->excerpt(),
-              metric.time_weights(), by_place_) {
+              metric.time_weights(), by_place_, gpu) {
   if (search_.total() == 0) return;
   const double spacing =
       std::pow(static_cast<double>(policy::kNeighbours) / static_cast<double>(search_.total()),
@@ -176,6 +178,20 @@ Neighbours VecchiaOrder::surrounding(const std::vector<Index>& positions, Index 
               kNoNeighbour);
   }
   return found;
+}
+
+OrderedRows VecchiaOrder::all_terms(Index most) const {
+  const Group& data = held_ ? *held_ : group_;
+  return {search_,
+          spanning(most),
+          by_place_,
+          held_ ? nullptr : share_->rows().data(),
+          frame_.map(data.sites.cols()),
+          data.sites,
+          data.covariates,
+          data.values,
+          data.relative_variance,
+          data.added_variance};
 }
 
 void VecchiaOrder::refresh() {

@@ -4,14 +4,15 @@
 /// instead of on all before it. That makes N⁻¹ a product of sparse factors, so it is one more way
 /// to whiten the rows, and the likelihood stays a sum over them.
 
-#include "backend/backend.hpp"
+#include "backend/resident.hpp"
 #include "data/group.hpp"
 #include "ranks/ordering.hpp"
 
 namespace mrts {
 
 /// A group's rows in maximin order under the distance of `metric`. Collective.
-Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition);
+Ordering order_rows(const Group& group, const Covariance& metric, const Partition& partition,
+                    const Accelerator& gpu = {});
 
 /// Which rows a term conditions on: earlier ones, as in the likelihood, or any but its own.
 enum class Among { earlier, others };
@@ -20,8 +21,9 @@ enum class Among { earlier, others };
 class VecchiaOrder {
  public:
   /// `group` and `partition` must outlive this object. Collective.
-  VecchiaOrder(const Group& group, const Covariance& metric, const Partition& partition)
-      : VecchiaOrder(group, metric, order_rows(group, metric, partition)) {}
+  VecchiaOrder(const Group& group, const Covariance& metric, const Partition& partition,
+               const Accelerator& gpu = {})
+      : VecchiaOrder(group, metric, order_rows(group, metric, partition, gpu), gpu) {}
 
   /// Needed for so many rows.
   static double bytes(Index rows);
@@ -46,6 +48,9 @@ class VecchiaOrder {
   [[nodiscard]] VecchiaTerms terms(std::vector<Index> positions, Index most, Evaluator& functions,
                                    Among among = Among::earlier) const;
 
+  /// All of them, for a device that finds their neighbours itself.
+  [[nodiscard]] OrderedRows all_terms(Index most) const;
+
   /// Brings the halo into line with a group whose values have changed. Collective.
   void refresh();
   /// Then does the same for the values and the variances of some terms.
@@ -56,7 +61,8 @@ class VecchiaOrder {
   [[nodiscard]] std::vector<Index> ineligible(const std::vector<Index>& places) const;
   [[nodiscard]] Neighbours surrounding(const std::vector<Index>& positions, Index most) const;
 
-  VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering);
+  VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering,
+               const Accelerator& gpu);
 
   const Group& group_;
   Frame frame_;

@@ -86,9 +86,10 @@ Index block_rows(const Group& group, const Covariance& covariance, Index columns
 }  // namespace
 
 GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
-                        Evaluator& functions, Backend& backend, const Job& job,
-                        const RowReport& report) {
+                        const Functions& design, Backend& backend, const Resident& gpu,
+                        const Job& job, const RowReport& report) {
   const Group& group = order.group();
+  Evaluator& functions = design.on_host;
   const Index columns = group.covariates.cols() + functions.size();
   GroupSums sums(group.replicates, columns);
   if (covariance.is_dense_for(order.share()->excerpt().total_or(group.rows()))) {
@@ -96,6 +97,12 @@ GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
     report(group.rows());
     return sums;
   }
+  const auto all_at_once = [&](ResidentStages& stages) {
+    const OrderedRows rows = order.all_terms(covariance.neighbours);
+    stages.add_sums(rows, design, {covariance, covariance.variance(), rows.frame.dimension}, report,
+                    sums);
+  };
+  if (gpu && group.rows() > 0 && gpu(all_at_once)) return sums;
   for_each_piece(
       group.rows(), block_rows(group, covariance, columns, job), [&](Index first, Index count) {
         report(count);

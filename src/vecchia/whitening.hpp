@@ -15,9 +15,10 @@ using RowReport = std::function<void(Index rows)>;
 /// streamed in blocks, except under a sparse covariance, whose factor couples them all.
 GroupSums whitened_sums(const Group& group, const Covariance& covariance, Evaluator& functions,
                         const Job& job, const RowReport& report);
-/// The same with Matérn terms, for which `backend` whitens the blocks.
+/// The same with Matérn terms, for which the `gpu` of the order takes all the rows at once. Without
+/// one, or if they do not fit there, `backend` whitens the blocks.
 GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
-                        Evaluator& functions, Backend& backend, const Job& job,
-                        const RowReport& report);
+                        const Functions& functions, Backend& backend, const Resident& gpu,
+                        const Job& job, const RowReport& report);
 
 }  // namespace mrts

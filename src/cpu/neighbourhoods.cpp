@@ -1,4 +1,4 @@
-#include "backend/kriging.hpp"
+#include "cpu/neighbourhoods.hpp"
 
 #include "core/views.hpp"
 

@@ -1,0 +1,117 @@
+#pragma once
+
+/// Whole stages that a device does by itself. Rows go up and results come down; the trees, lists,
+/// cells and factors between them never reach the host. Every view is of the host's memory.
+
+#include "backend/backend.hpp"
+#include "formulas/cells.hpp"
+#include "formulas/frame_map.hpp"
+
+namespace mrts {
+
+/// N, and the variance of a whitened row, as plain data.
+struct Whitening {
+  /// For points with so many coordinates in the frame.
+  Whitening(const Covariance& covariance, double variance, Index dimension);
+
+  Kernel kernel;
+  double stretch[kMostCoordinates][kMostCoordinates] = {};  ///< From the frame to located points.
+  double error;
+  double unit;
+};
+
+/// The working functions of a basis. A device evaluates splines itself, and is sent the values of
+/// any others.
+struct Functions {
+  const Spline* spline;
+  Evaluator& on_host;
+};
+
+/// All the rows that a rank holds of a group, with their order.
+struct OrderedRows {
+  const NeighbourSearch& search;    ///< Of their positions.
+  Scales scales;                    ///< Of a conditioning set.
+  const std::vector<Index>& terms;  ///< The positions that are to be summed.
+  const Index* rows;  ///< For each position, its row in the rest. Null if that is the same.
+  FrameMap frame;
+  MatrixView sites;
+  MatrixView covariates;
+  MatrixView values;
+  MatrixView relative_variance;  ///< This and the next may be empty.
+  MatrixView added_variance;
+};
+
+/// The sites of a group in maximin order, and the residuals there: `values` − [X F] `coefficients`,
+/// where columns that the values lack count as zero.
+struct KrigingSites {
+  const NeighbourSearch& search;
+  ErrorLevels errors;
+  MatrixView places;  ///< As the user gave them.
+  MatrixView covariates;
+  MatrixView values;
+  MatrixView coefficients;
+};
+
+/// Which targets share their sites, and which those are.
+struct CellChoice {
+  enum class Kind { each_alone, all_in_one, by_rule };
+
+  Kind kind = Kind::by_rule;
+  CellRule rule = {};
+  Scales usual = {};
+  Scales in_gaps = {};
+};
+
+/// [X F] at some targets, in the memory of a device.
+class DeviceTargets {
+ public:
+  virtual ~DeviceTargets() = default;
+
+  /// The targets are at these `located` points. For each column of the sites' values, `out` gets
+  /// one of means: the effects, and what kriging makes of the residuals. Its last has the variance
+  /// that is left of ξ, plus the squares of the same for the further columns of the coefficients.
+  virtual void predict(const Kernel& kernel, const KrigingSites& sites, const CellChoice& cells,
+                       MatrixView located, MutableMatrixView out) = 0;
+};
+
+/// Draws of ξ at points in maximin order, each given some sites and some earlier points.
+struct SequentialTask {
+  Kernel kernel;
+  const NeighbourSearch& points;
+  Scales earlier;
+  const KrigingSites* sites;  ///< Null if there are none. They have a column for each draw.
+  /// So many of the points are given the sites of these scales, with pooled errors,
+  Index thorough_points;
+  Scales thorough;
+  Scales nearest;  ///< and the rest those of these.
+  /// Draw j of point i has the counted normal i × draws + j.
+  std::uint64_t seed;
+};
+
+class ResidentStages : public DeviceGeometry {
+ public:
+  /// Is told of so many more rows or points, before they are done.
+  using Report = std::function<void(Index)>;
+
+  /// The sums of Vecchia's likelihood.
+  virtual void add_sums(const OrderedRows& rows, const Functions& functions,
+                        const Whitening& whitening, const Report& report, GroupSums& sums) = 0;
+
+  /// How many of so many targets to take at a time, with `functions` columns in [X F] and up to
+  /// `fields` in the coefficients.
+  [[nodiscard]] virtual Index targets_at_once(Index targets, Index functions,
+                                              Index fields) const = 0;
+  /// `functions` must outlive the result.
+  virtual std::unique_ptr<DeviceTargets> targets(const Functions& functions, MatrixView places,
+                                                 MatrixView covariates) = 0;
+
+  /// `out` has a row for each draw, and a column for each point.
+  virtual void draw(const SequentialTask& task, const Functions& functions, const Report& report,
+                    MutableMatrixView out) = 0;
+};
+
+/// Runs some work on a job's GPU, and returns whether it got through. If not, the CPU is to do it.
+/// An empty one stands for no GPU. It is also an Accelerator.
+using Resident = std::function<bool(const std::function<void(ResidentStages&)>&)>;
+
+}  // namespace mrts
