@@ -33,6 +33,7 @@ add_library(mrts_commands OBJECT
   runtime.cpp
   score.cpp
   selftest.cpp
+  selftest_stages.cpp
   simulate.cpp
   summaries.cpp
   targets.cpp)

@@ -2,86 +2,30 @@
 
 #include <fmt/format.h>
 
-#include <chrono>
+#include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
-#include "core/random.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "devices/selection.hpp"
 #include "runtime.hpp"
+#include "selftest_stages.hpp"
 #include "summaries.hpp"
 
 namespace mrts::cli {
 namespace {
 
-// The solvers' tolerance of 1e-8, with room for the gaps between eigenvalues.
-constexpr double kLargestDifference = 1e-6;
-// The search magnifies rounding, on its way to an optimum that it finds only roughly.
-constexpr double kLargestAfterSearch = 1e-4;
-constexpr Index kFunctions = 40;
-
-struct Example {
-  std::string name;
-  BasisOptions basis;
-  Matrix sites;
-  Matrix values;
-  Matrix points;
-};
-
-// The same piece of work as two paths do it.
-struct Comparison {
-  std::string name;
-  std::function<Matrix()> expected;
-  std::function<Matrix()> actual;
-  double tolerance = kLargestDifference;
-};
-
-std::pair<Matrix, double> timed(const std::function<Matrix()>& work) {
-  const auto start = std::chrono::steady_clock::now();
-  Matrix result = work();
-  return {std::move(result),
-          std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
-}
-
-Matrix random_matrix(Index rows, Index cols, Random& random) {
-  Matrix result(rows, cols);
-  for_each_entry(result, [&](Index i, Index j) { result(i, j) = random.uniform(); });
-  return result;
-}
-
-// Four replicates of some waves and noise.
-Example make_example(Index rows, Index dimension, bool on_sphere, Random& random) {
-  Example example{on_sphere ? "sphere" : fmt::format("{}-D", dimension),
-                  {},
-                  random_matrix(rows, dimension, random),
-                  random_matrix(rows, 4, random),
-                  random_matrix(10 * rows, dimension, random)};
-  for_each_entry(example.values, [&](Index i, Index t) {
-    for (Index c = 0; c < dimension; ++c)
-      example.values(i, t) += std::sin(static_cast<double>(5 + 3 * t + c) * example.sites(i, c));
-  });
-  example.basis.sphere = on_sphere;
-  for (Matrix* places : {&example.sites, &example.points}) {
-    for (Index i = 0; i < places->rows() && on_sphere; ++i) {
-      (*places)(i, 0) *= 360;
-      (*places)(i, 1) = 180 * (*places)(i, 1) - 90;
-    }
-  }
-  return example;
-}
-
-Matrix mean_and_sd(const Prediction& prediction) {
-  return side_by_side(prediction.mean, prediction.sd);
-}
-
 class SelftestCommand final : public Command {
  public:
   void declare(Arguments& arguments) override {
-    arguments.describe("Check the GPU against the CPU, and show the differences and speed ratios",
+    arguments.describe("Check the GPU against the CPU, and time each phase of a job on both",
                        "mrts selftest --knots 8000");
     arguments.add({"--knots", "M", "The size of the problems (default: 2000)"}, knots_,
-                  2 * kFunctions);
+                  2 * kTestedFunctions);
+    arguments.add({"--rows", "N", "The size of the job that is timed (default: 100 for each knot)"},
+                  rows_, 2 * kTestedFunctions);
     arguments.flag("--json", "Print the results as JSON", json_);
     declare_context(arguments, gpu_);
   }
@@ -90,22 +34,18 @@ class SelftestCommand final : public Command {
     cpu_ = gpu_;
     cpu_.device = Device::cpu;
     const bool has_gpu = start_gpu();
+    const Index knots = knots_.value_or(2000);
     Random random(1);
     for (const auto& [dimension, on_sphere] :
          {std::pair(1, false), {2, false}, {3, false}, {2, true}}) {
-      const Example example = make_example(knots_.value_or(2000), dimension, on_sphere, random);
-      if (has_gpu) {
-        compare_bases(example);
-        compare_fits(example);
-        continue;
-      }
-      for (const Solver solver : {Solver::lanczos, Solver::hierarchical}) {
-        compare(example, {std::string(to_string(solver)),
-                          [&] { return eigenvalues(example, Solver::dense, cpu_); },
-                          [&] { return eigenvalues(example, solver, cpu_); }});
-      }
+      const Example example(knots, 10 * knots, dimension, on_sphere, 4, random);
+      has_gpu ? check_gpu(example) : check_solvers(example);
     }
-    report_.field("checks", checks_).print(json_);
+    if (has_gpu) {
+      const Index rows = rows_.value_or(100 * knots);
+      time_phases(Example(rows, rows, 2, false, 1, random));
+    }
+    report_.field("checks", checks_).field("phases", phases_).print(json_);
     if (failures_ > 0)
       throw NumericalError(fmt::format("{} checks failed; please report this output", failures_));
   }
@@ -129,96 +69,74 @@ class SelftestCommand final : public Command {
     return true;
   }
 
-  // As logarithms, so that each counts by its relative error.
-  static Matrix eigenvalues(const Example& example, Solver solver, const Context& context) {
-    BasisOptions options = example.basis;
-    options.solver = solver;
-    Matrix values(Basis::thin_plate(example.sites, kFunctions, options, context).eigenvalues());
-    for_each_entry(values, [&](Index i, Index j) { values(i, j) = std::log(values(i, j)); });
-    return values;
-  }
-
-  void on_both(const Example& example, std::string_view name,
-               const std::function<Matrix(const Context&)>& work,
-               double tolerance = kLargestDifference) {
-    compare(example,
-            {std::string(name), [&] { return work(cpu_); }, [&] { return work(gpu_); }, tolerance});
-  }
-
-  void compare_bases(const Example& example) {
-    for (const Solver solver : {Solver::dense, Solver::lanczos}) {
-      on_both(example, to_string(solver),
-              [&](const Context& where) { return eigenvalues(example, solver, where); });
+  void check_solvers(const Example& example) {
+    const Outcome dense = solving(example, Solver::dense).run(cpu_);
+    for (const Solver solver : {Solver::lanczos, Solver::hierarchical}) {
+      const Stage stage = solving(example, solver);
+      compare(example.name, stage, dense, stage.run(cpu_));
     }
-    on_both(example, "lanczos on tiles", [&](Context where) {
-      const Index m = example.sites.rows();
-      where.gpu.memory_limit = m * m * Index{sizeof(double)};  // Φ alone would fill it.
-      return eigenvalues(example, Solver::lanczos, where);
-    });
   }
 
-  void compare_fits(const Example& example) {
-    FitOptions options;
-    options.basis = example.basis;
-    const auto fitted = [&](const Context& where) {
-      return fit(example.sites, example.values, options, where);
-    };
-    Model model = fitted(cpu_);
-    const auto predicted = [&](const Context& where) {
-      return mean_and_sd(model.predict(example.points, where));
-    };
-    on_both(
-        example, "default fit",
-        [&](const Context& where) {
-          return mean_and_sd(fitted(where).predict(example.sites, cpu_));
-        },
-        kLargestAfterSearch);
-    on_both(example, "default predict", predicted);
-
-    FitOptions in_time = options;
-    in_time.times = {0, 1, 2, 4};
-    in_time.dynamics = Dynamics::autoregressive;
-    in_time.fine_scale = FineScale::exponential;
-    on_both(
-        example, "fit in time",
-        [&](const Context& where) {
-          return mean_and_sd(
-              fit(example.sites, example.values, in_time, where).predict(example.sites, where));
-        },
-        kLargestAfterSearch);
-
-    options.method = Method::ml;
-    options.k = kFunctions;
-    model = fitted(cpu_);
-    on_both(example, "evaluate",
-            [&](const Context& where) { return model.basis().evaluate(example.points, where); });
-    on_both(example, "fit", [&](const Context& where) { return fitted(where).weights(); });
-    on_both(example, "predict", predicted);
+  void check_gpu(const Example& example) {
+    for (const auto stages : {further_stages, stages_of_job}) {
+      for (const Stage& stage : stages(example, cpu_))
+        compare(example.name, stage, stage.run(cpu_), stage.run(gpu_));
+    }
   }
 
-  void compare(const Example& example, const Comparison& comparison) {
-    const auto [expected, expected_seconds] = timed(comparison.expected);
-    auto [errors, seconds] = timed(comparison.actual);
-    add_scaled(-1, expected, errors);
-    const double difference = max_abs(errors);
-    const std::string verdict = difference <= comparison.tolerance ? "ok" : "FAILED";
+  void time_phases(const Example& example) {
+    std::vector<std::tuple<std::string, double, double>> table;
+    for (const Stage& stage : stages_of_job(example, cpu_)) {
+      const Outcome expected = stage.run(cpu_);
+      const Outcome actual = stage.run(gpu_);
+      compare("large", stage, expected, actual);
+      table.emplace_back(stage.name, expected.seconds, actual.seconds);
+      for (std::size_t i = 0; i < std::min(expected.phases.size(), actual.phases.size()); ++i)
+        table.emplace_back("fit: " + expected.phases[i].name, expected.phases[i].seconds,
+                           actual.phases[i].seconds);
+    }
+    const Job job(cpu_);
+    report_.line("phases",
+                 fmt::format("  of a job with {} sites and as many points; the CPU has {} threads",
+                             example.sites.rows(), thread_count()));
+    report_.line("phase", fmt::format("{:>10}{:>10}{:>10}", "CPU, s", "GPU, s", "ratio"));
+    for (const auto& [name, on_cpu, on_gpu] : table) {
+      report_.line(name,
+                   fmt::format("{:>10.4f}{:>10.4f}{:>10.2f}", on_cpu, on_gpu, on_cpu / on_gpu));
+      phases_.emplace_back()
+          .field("name", name)
+          .field("cpu_seconds", on_cpu)
+          .field("gpu_seconds", on_gpu);
+    }
+  }
+
+  void compare(const std::string& example, const Stage& stage, const Outcome& expected,
+               const Outcome& actual) {
+    Matrix errors = actual.result;
+    add_scaled(-1, expected.result, errors);
+    // A maximum would pass over a NaN.
+    const double difference = std::isnan(sum(errors)) ? kInfinity : max_abs(errors);
+    const std::string verdict = difference <= stage.tolerance ? "ok" : "FAILED";
     if (verdict != "ok") ++failures_;
-    const std::string name = example.name + " " + comparison.name;
+    const std::string name = example + " " + stage.name;
+    const double ratio = expected.seconds / actual.seconds;
     report_.line(name, fmt::format("  {:<7}difference {:.1e}, speed ratio {:.2f}", verdict,
-                                   difference, expected_seconds / seconds));
+                                   difference, ratio));
     checks_.emplace_back()
         .field("name", name)
         .field("verdict", verdict)
         .field("difference", difference)
-        .field("speed_ratio", expected_seconds / seconds);
+        .field("speed_ratio", ratio);
   }
 
   std::optional<Index> knots_;
+  std::optional<Index> rows_;
   bool json_ = false;
   Context gpu_;
   Context cpu_;
   Report report_;
   std::vector<Report> checks_;
+  std::vector<Report> phases_;
   Index failures_ = 0;
 };
 

@@ -63,11 +63,14 @@ def emulated(tmp_path):
 
 
 def test_selftest_compares_every_stage_under_emulation(emulated):
-    result = emulated.json("selftest", "--knots", 80)
+    result = emulated.json("selftest", "--knots", 80, "--rows", 700)
     assert "not a GPU" in result["gpu"]
     verdicts = {check["name"]: check["verdict"] for check in result["checks"]}
-    assert list(verdicts.values()) == ["ok"] * 36
+    assert list(verdicts.values()) == ["ok"] * (4 * 14 + 7)
     assert {"sphere default fit", "3-D lanczos on tiles", "1-D default predict"} < set(verdicts)
+    phases = {phase["name"]: phase for phase in result["phases"]}
+    assert {"maximin order", "neighbours", "fit: fine scale", "simulate", "plan"} < set(phases)
+    assert all(phase["cpu_seconds"] > 0 < phase["gpu_seconds"] for phase in phases.values())
 
 
 def test_selftest_fails_on_a_card_that_cannot_run_the_kernels(emulated, monkeypatch):

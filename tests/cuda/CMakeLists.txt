@@ -1,6 +1,6 @@
 # One suite, linked twice: to the real loader, and to the module's sources under emulation.
-add_library(mrts_cross_check OBJECT cross_check_test.cpp fine_scale_check_test.cpp)
-target_sources(mrts_cross_check PRIVATE plan_check_test.cpp)
+add_library(mrts_cross_check OBJECT cross_check_test.cpp fine_scale_check_test.cpp geometry_check_test.cpp
+            kriging_check_test.cpp plan_check_test.cpp)
 target_link_libraries(mrts_cross_check PUBLIC mrts_test_support GTest::gtest_main)
 
 add_executable(mrts-gpu-tests real_gpu_test.cpp)

@@ -184,9 +184,12 @@ TEST_F(Emulated, AutomaticFinishesOnTheCpuWhicheverCallFails) {
   };
   const Context cpu = on(Device::cpu);
   const Matrix expected = work(Job(cpu)).first;
+  int rounds = 0;
   std::set<std::string> tried;
   for (long call = 0; call == 0 || !state().failed.empty(); ++call) {
+    if (state().failed == "take_proposals" && ++rounds % 4 != 0) call += 15;  // They are all alike.
     start_cold();
+    state().devices = {{90, 1'000'000, 2000, 2}};  // So fast that it takes even these few rows.
     state().failing_call = call;
     const auto [result, reason] = work(Job(context));
     ASSERT_TRUE(near(result, expected, 1e-8)) << state().failed;
@@ -197,7 +200,7 @@ TEST_F(Emulated, AutomaticFinishesOnTheCpuWhicheverCallFails) {
     if (!stays) tried.insert(state().failed);
   }
   for (const char* call : {"cublasCreate", "cudaMalloc", "trial_kernel", "radial_kernel",
-                           "conditional_kernel", "target_kernel"}) {
+                           "conditional_kernel", "cell_kernel", "propose", "search_kernel"}) {
     EXPECT_EQ(tried.count(call), 1) << call;
   }
 }

@@ -105,12 +105,13 @@ TEST_P(GeometryCheck, NeighboursAmongEarlierPointsAndAmongAll) {
   });
 }
 
+constexpr std::array<const char*, 6> kSpaceNames = {"1d",     "2d",   "3d",
+                                                    "sphere", "time", "sphere_in_time"};
 INSTANTIATE_TEST_SUITE_P(, GeometryCheck,
                          testing::Combine(testing::ValuesIn(cuda_targets()), testing::Range(0, 6)),
                          [](const auto& test) {
-                           const std::vector<std::string> names = {
-                               "1d", "2d", "3d", "sphere", "time", "sphere_in_time"};
-                           return std::get<0>(test.param) + "_" + names[std::get<1>(test.param)];
+                           return std::get<0>(test.param) + "_" +
+                                  kSpaceNames.at(std::get<1>(test.param));
                          });
 
 using PlaneGeometryCheck = GeometryCheck;

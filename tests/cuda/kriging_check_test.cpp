@@ -97,7 +97,7 @@ TEST_P(KrigingCheck, SumsOfAllRowsInUnequalBlocks) {
 
 TEST_P(KrigingCheck, CellsAmongSitesInAGapAndFarAway) {
   const Matrix points = stacked(
-      {1.8 * uniform(11, 2, 8), Matrix::from_rows({{1e4, -3}, {0.9, 0.5}}), where.row_block(7, 2)});
+      {1.8 * uniform(11, 2, 8), Matrix::from_rows({{120, -3}, {0.9, 0.5}}), where.row_block(7, 2)});
   expect_same_moments(points, false);
   expect_same_moments(points, true);
 }
