@@ -105,8 +105,9 @@ def catcher(fault: Fault) -> str | None:
         path.write_text(text)
     if result.returncode == 0:
         return None
-    started = re.findall(r"\[ RUN +\] (.*)", result.stdout)
-    return ": ".join(started[-1:] + re.findall(r"CUDA emulator: (.*)", result.stdout)[:1])
+    failed = re.findall(r"\[ +FAILED +\] ([^ ,]*)", result.stdout)
+    crashed = re.findall(r"\[ RUN +\] (.*)", result.stdout)[-1:]
+    return ": ".join((failed[:1] or crashed) + re.findall(r"CUDA emulator: (.*)", result.stdout))
 
 
 def main(words: list[str]) -> int:

@@ -46,7 +46,9 @@ add_test(NAME PtxCoverage.Start COMMAND ${CMAKE_COMMAND} -E rm -f ${launches})
 set_tests_properties(PtxCoverage.Start PROPERTIES LABELS cuda FIXTURES_SETUP ptx_list)
 # These count launches by the names that the sources give them, which nvcc's stubs do not pass on.
 set(by_name DeviceArrays.ShortOfMemory*)
-gtest_discover_tests(mrts-ptx-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -PtxCoverage.*:${by_name}
+# The prefix keeps ctest from taking a test for its namesake in another program.
+gtest_discover_tests(mrts-ptx-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_PREFIX ptx.
+  TEST_FILTER -PtxCoverage.*:${by_name}
   PROPERTIES LABELS cuda ENVIRONMENT MRTS_PTX_LAUNCHES=${launches}
              FIXTURES_REQUIRED ptx_list FIXTURES_SETUP ptx_launches)
 add_test(NAME PtxCoverage.EveryKernelWasLaunched COMMAND mrts-ptx-tests --gtest_filter=PtxCoverage.*)
