@@ -153,8 +153,10 @@ add_library(mrts_objects OBJECT
   kriging/draws.cpp
   kriging/earlier_places.cpp
   kriging/effect_fields.cpp
+  kriging/equations.cpp
   kriging/exact_weights.cpp
   kriging/field_record.cpp
+  kriging/gpu_sums.cpp
   kriging/joint_errors.cpp
   kriging/kriged_field.cpp
   kriging/locator.cpp

@@ -151,6 +151,32 @@ Cost kriging_cost(Index points, Index sites) {
   return total += forest_cost(sites);
 }
 
+Cost kernel_sums_cost(Index points, Index sites, Index columns) {
+  if (sites == 0) return {};
+  constexpr Index kPartners = 1500;  // The sites, or points of grids, that act on a point.
+  // A covariance among the many of a tile. A GPU has no quick exponential in double precision, and
+  // leaves a third of its threads idle in small clouds.
+  constexpr double kOnCpu = 50;
+  constexpr double kOnGpu = 200;
+  constexpr Index kColumnsAtOnce = 8;
+  constexpr Index kLaunches = 30;
+  const double pairs =
+      static_cast<double>(points) * static_cast<double>(std::min(sites, kPartners));
+  const auto products = static_cast<double>(2 * columns);
+  const auto passes = static_cast<double>(ceil_div(columns, kColumnsAtOnce));
+  Cost total{pairs * (kOnCpu + products), pairs * (passes * kOnGpu + products)};
+  return total += tree_cost(0, kLaunches);
+}
+
+Cost exact_weights_cost(Index sites, Index neighbours, Index functions, Index columns) {
+  constexpr Index kUsualSteps = 5;
+  constexpr Index kLaunches = 300;
+  const Cost sums = kernel_sums_cost(kUsualSteps * sites, sites, columns);
+  Cost total = whitening_cost(sites, neighbours, functions);
+  total += {sums.cpu / 2, sums.gpu};  // The CPU uses each covariance in both directions.
+  return total += tree_cost(0, kLaunches);
+}
+
 Cost drawing_cost(Index points, Index sites, Index draws) {
   constexpr Index kSources = 64;
   constexpr Index kLaunches = 2000;

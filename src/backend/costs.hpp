@@ -42,6 +42,10 @@ Cost whitening_cost(Index terms, Index neighbours, Index columns);
 Cost search_cost(Index terms, Index neighbours, Index columns);
 /// Kriging ξ at `points` points from the neighbours among `sites` sites.
 Cost kriging_cost(Index points, Index sites);
+/// One fast sum at `points` points, over `sites` sites with `columns` columns of weights.
+Cost kernel_sums_cost(Index points, Index sites, Index columns);
+/// The weights of exact kriging for `columns` replicates at `sites` sites.
+Cost exact_weights_cost(Index sites, Index neighbours, Index functions, Index columns);
 
 /// So many draws of ξ at `points` points, given `sites` sites.
 Cost drawing_cost(Index points, Index sites, Index draws);

@@ -15,6 +15,11 @@ class TreeSums final : public KernelSums {
  public:
   TreeSums(const Kernel& kernel, std::shared_ptr<const GridTree> sources);
 
+  [[nodiscard]] const Kernel& kernel() const { return kernel_; }
+  [[nodiscard]] const GridTree& sources() const { return *sources_; }
+  /// The weights, as the tree has gathered them.
+  [[nodiscard]] const Matrix& fields() const { return weights_; }
+
   void set_weights(MatrixView weights) override;
   [[nodiscard]] Matrix at(MatrixView targets) const override {
     return at(GridTree(targets, sources_->order()));

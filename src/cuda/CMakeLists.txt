@@ -8,6 +8,8 @@ set(sources
   conversions.cu
   dense.cpp
   design.cpp
+  device_equations.cpp
+  device_factor.cu
   device_matrix.cpp
   device_replay.cpp
   device_scope.cpp

@@ -173,6 +173,14 @@ void combine(Resources& gpu, const std::vector<double>& a, DeviceView x,
       gpu, [&](Index t) { return a[t]; }, x, [&](Index t) { return b[t]; }, y);
 }
 
+std::vector<double> inner_products(Resources& gpu, DeviceView x, DeviceView y) {
+  const DeviceMatrix parts(gpu, x.rows, ceil_div(x.cols, kTermsPerPiece));
+  const DeviceMatrix products(gpu, 1, x.rows);
+  sum_in_pieces(gpu, {x.rows, x.cols, kTermsPerPiece, {x.data, 1, x.stride}, {y.data, 1, y.stride}},
+                parts, products);
+  return fetch(gpu, products.view().data, x.rows);
+}
+
 void DeviceSparse::multiply(Resources& gpu, DeviceView x, double keep, DeviceView y,
                             Index first) const {
   if (y.empty()) return;

@@ -15,6 +15,9 @@ void combine(Resources& gpu, double a, DeviceView x, double b, DeviceView y);
 void combine(Resources& gpu, const std::vector<double>& a, DeviceView x,
              const std::vector<double>& b, DeviceView y);
 
+/// x'y for each vector of two bundles. Only this takes memory, and waits for the stream.
+std::vector<double> inner_products(Resources& gpu, DeviceView x, DeviceView y);
+
 /// A bundle as a matrix with a column for each vector.
 inline GpuView<double> by_columns(DeviceView bundle) {
   return GpuView<double>::strided(bundle.data, bundle.cols, bundle.rows, bundle.stride, 1);

@@ -223,9 +223,9 @@ void DeviceGrids::spread(Resources& gpu, DeviceView fields, DeviceView bundle) c
               LeafCopy{rows_.data(), bundle, fields, false});
 }
 
-DevicePairs::DevicePairs(Resources& gpu, const CloudPairs& pairs, const DeviceGrids& receivers,
-                         const DeviceGrids& senders)
-    : kernel_(pairs.kernel()), to_(receivers.points()), from_(senders.points()) {
+DevicePairs::DevicePairs(Resources& gpu, const CloudPairs& pairs, DeviceView receivers,
+                         DeviceView senders)
+    : kernel_(pairs.kernel()), to_(receivers), from_(senders) {
   std::vector<Receivers> blocks;
   for (Index cloud = 0; cloud < pairs.receivers().clouds(); ++cloud) {
     const FieldRows rows = rows_of_cloud(pairs.receivers(), cloud);
@@ -255,7 +255,7 @@ DeviceCovariances::DeviceCovariances(Resources& gpu, const CloudPairs& pairs,
                                      Index width)
     : receivers_(receivers),
       senders_(senders),
-      pairs_(gpu, pairs, receivers, senders),
+      pairs_(gpu, pairs, receivers.points(), senders.points()),
       weights_(gpu, senders.points().rows, width),
       sums_(gpu, receivers.points().rows, width) {}
 
@@ -266,6 +266,20 @@ void DeviceCovariances::add(Resources& gpu, DeviceView x, DeviceView y, const Po
     senders_.gather(gpu, x.row_block(first, count), weights);
     pairs_.multiply(gpu, weights, sums, shift);
     receivers_.spread(gpu, sums, y.row_block(first, count));
+  });
+}
+
+void sum_pairs(Resources& gpu, const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) {
+  const DeviceGrids receivers(gpu, pairs.receivers());
+  const DeviceMatrix senders(gpu, pairs.senders().points());
+  const DevicePairs covariances(gpu, pairs, receivers.points(), senders);
+  for_each_piece(fields.cols(), kLanes, [&](Index first, Index count) {
+    const DeviceMatrix sums(gpu, receivers.points().rows, count);
+    const DeviceMatrix bundle(gpu, count, out.rows());
+    gpu.set_bytes(bundle.view().data, 0, count * out.rows() * sizeof(double));
+    covariances.multiply(gpu, DeviceMatrix(gpu, fields.col_block(first, count)), sums);
+    receivers.spread(gpu, sums, bundle);
+    download(gpu, bundle, out.col_block(first, count).transposed());
   });
 }
 

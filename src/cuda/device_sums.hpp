@@ -60,11 +60,10 @@ class DeviceGrids {
   std::vector<Level> levels_;  // From the root down.
 };
 
-/// CloudPairs in device memory. Its trees must outlive it.
+/// CloudPairs in device memory. The points of its two trees must outlive it.
 class DevicePairs {
  public:
-  DevicePairs(Resources& gpu, const CloudPairs& pairs, const DeviceGrids& receivers,
-              const DeviceGrids& senders);
+  DevicePairs(Resources& gpu, const CloudPairs& pairs, DeviceView receivers, DeviceView senders);
 
   /// As CloudPairs::add, but it overwrites `sums`.
   void multiply(Resources& gpu, DeviceView weights, DeviceView sums, const Point& shift = {}) const;
@@ -101,5 +100,8 @@ class DeviceCovariances {
   DeviceMatrix weights_;
   DeviceMatrix sums_;
 };
+
+/// Gpu::sum_pairs. Unlike the rest it takes memory, and waits for the stream.
+void sum_pairs(Resources& gpu, const CloudPairs& pairs, MatrixView fields, MutableMatrixView out);
 
 }  // namespace mrts::cuda

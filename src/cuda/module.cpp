@@ -2,7 +2,9 @@
 
 #include "cuda/array_access.hpp"
 #include "cuda/dense.hpp"
+#include "cuda/device_equations.hpp"
 #include "cuda/device_replay.hpp"
+#include "cuda/device_sums.hpp"
 #include "cuda/evaluator.hpp"
 #include "cuda/kernels.hpp"
 #include "cuda/radial_product.hpp"
@@ -58,6 +60,15 @@ class CudaGpu final : public Gpu {
   }
 
   ResidentStages& stages() override { return *stages_; }
+
+  std::unique_ptr<DeviceEquations> equations(const EquationRows& rows,
+                                             const Functions& functions) override {
+    return make_equations(gpu_, rows, functions);
+  }
+
+  void sum_pairs(const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) override {
+    cuda::sum_pairs(gpu_, pairs, fields, out);
+  }
 
  private:
   Resources gpu_;

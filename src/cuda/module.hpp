@@ -11,7 +11,14 @@
 #include "mrts/context.hpp"
 #include "mrts/error.hpp"
 
+namespace mrts {
+class CloudPairs;
+}
+
 namespace mrts::cuda {
+
+class DeviceEquations;
+struct EquationRows;
 
 /// The build has no CUDA, or the machine no driver or no device.
 class MRTS_API NoGpu : public DeviceError {
@@ -69,6 +76,12 @@ class Gpu {
   virtual std::unique_ptr<DeviceTerms> upload(const std::vector<const VecchiaTerms*>& groups) = 0;
 
   virtual ResidentStages& stages() = 0;
+
+  /// It keeps no reference to its arguments.
+  virtual std::unique_ptr<DeviceEquations> equations(const EquationRows& rows,
+                                                     const Functions& functions) = 0;
+  /// Overwrites `out` with what the senders' `fields` come to at the receivers' own points.
+  virtual void sum_pairs(const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) = 0;
 };
 
 struct ArrayAccess;

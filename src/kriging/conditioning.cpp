@@ -5,6 +5,8 @@
 #include "basis/basis_impl.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "cuda/job_gpu.hpp"
+#include "devices/selection.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "kriging/exact_weights.hpp"
 
@@ -32,6 +34,32 @@ void keep_rows(const Process& process, const Sums& sums, const HostRows* rows, I
           : rows->order(g).share();
   group.data = own.held(*group.share);
   group.data.limits = group.data.floors = {};  // The pseudo-observations have taken their place.
+}
+
+StepReport step_report(const Job& job) {
+  constexpr Index kUsualSteps = 5;
+  return [&job](Index step) {
+    job.report("solving for the weights of kriging", step, step + kUsualSteps);
+  };
+}
+
+// Nothing if the CPU is to do it. Ranks exchange halos and proxies in every step, and sums in time
+// go place by place; only the CPU has those.
+std::optional<ExactSolution> solve_on_gpu(const Process& process, const VecchiaOrder& order,
+                                          const Functions& functions, KrigedGroup& group,
+                                          const Job& job) {
+  if (!group.share->team().is_alone() || process.covariance.frame.time) return {};
+  const Resident gpu =
+      select_resident(job, exact_weights_cost(group.data.rows(), process.covariance.neighbours,
+                                              functions.on_host.size(), group.data.values.cols()));
+  std::optional<ExactSolution> found;
+  if (gpu) {
+    gpu([&](ResidentStages& /*stages*/) {
+      found = solve_exact_weights(process, order, functions, JobGpu::of(job).get(), group,
+                                  step_report(job));
+    });
+  }
+  return found;
 }
 
 }  // namespace
@@ -70,39 +98,50 @@ Sums sums_under(const Process& process, HostRows& rows) {
 void make_exact(const Process& process, const HostRows& rows, std::vector<KrigedGroup>& groups,
                 const Job& job, std::vector<std::string>& warnings) {
   if (process.covariance.terms.empty()) return;
-  constexpr Index kUsualSteps = 5;
   constexpr Index kLargeGroup = 2000;  // It keeps all the threads busy by itself.
   constexpr Index kVectors = 8;
   const Basis::Impl& basis = process.effects.basis.impl();
   const PreparedFunctions prepared = rows.functions(process.effects.basis);
 
   std::atomic<bool> converged = true;
+  bool has_used_cpu = false;
   const Partition& partition = *rows.data().partition;
-  const Index batch = rows.count() > kLargeGroup * length(groups) || !partition.team().is_alone()
-                          ? 1
-                          : 8 * thread_count();
-  for_each_piece(length(groups), batch, [&](Index first, Index count) {
-    std::vector<Matrix> functions(count);
-    for (Index g = first; g < first + count; ++g) {
-      const Group& data = groups[g].data;
-      if (!needs_exact_weights(process.covariance, groups[g], partition)) continue;
-      job.require_memory(
-          bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
-                                    2 * std::min(data.rows(), process.covariance.neighbours)),
-          "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
-      functions[g - first] = evaluate_in_blocks(*prepared.evaluator, data.sites, job);
-    }
-    parallel_for(count, [&](Index i) {
-      const auto report = [&](Index step) {
-        if (count == 1) job.report("solving for the weights of kriging", step, step + kUsualSteps);
-      };
-      KrigedGroup& group = groups[first + i];
-      if (functions[i].empty()) return;
-      VecchiaFactor factor(rows.order(first + i), process.covariance.neighbours);
-      if (!solve_exact_weights(process, factor, functions[i], Beta::given, group, report).converged)
-        converged = false;
-    });
-  });
+  const bool are_in_turn = length(groups) == 1 || rows.count() > kLargeGroup * length(groups) ||
+                           !partition.team().is_alone();
+  for_each_piece(
+      length(groups), are_in_turn ? 1 : 8 * thread_count(), [&](Index first, Index count) {
+        std::vector<Matrix> functions(count);
+        for (Index g = first; g < first + count; ++g) {
+          const Group& data = groups[g].data;
+          const Resident gpu =
+              are_in_turn ? select_resident(job, forest_cost(data.rows())) : Resident();
+          if (!needs_exact_weights(process.covariance, groups[g], partition, gpu)) continue;
+          const std::optional<ExactSolution> found =
+              are_in_turn
+                  ? solve_on_gpu(process, rows.order(g), prepared.functions(), groups[g], job)
+                  : std::nullopt;
+          if (found && !found->converged) converged = false;
+          if (found) continue;
+          has_used_cpu = true;
+          job.require_memory(
+              bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
+                                        2 * std::min(data.rows(), process.covariance.neighbours)),
+              "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
+          functions[g - first] = evaluate_in_blocks(*prepared.evaluator, data.sites, job);
+        }
+        parallel_for(count, [&](Index i) {
+          if (functions[i].empty()) return;
+          const StepReport report = count == 1 ? step_report(job) : [](Index /*step*/) {};
+          KrigedGroup& group = groups[first + i];
+          VecchiaFactor factor(rows.order(first + i), process.covariance.neighbours);
+          if (!solve_exact_weights(process, factor, functions[i], Beta::given, group, report)
+                   .converged)
+            converged = false;
+        });
+      });
+  // A GPU may have evaluated the basis or found the neighbours, but the phase is named for the
+  // rest.
+  if (has_used_cpu) job.recent_device = Device::cpu;
   if (!converged) warnings.emplace_back(kInexactWarning);
 }
 

@@ -6,14 +6,12 @@
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "formulas/sphere.hpp"
-#include "kriging/locator.hpp"
+#include "kriging/equations.hpp"
 #include "kriging/neighbourhoods.hpp"
 #include "kriging/sum_order.hpp"
 #include "linalg/cholesky.hpp"
-#include "linalg/conjugate_gradients.hpp"
 #include "linalg/products.hpp"
 #include "linalg/tall.hpp"
-#include "ranks/kernel_sums.hpp"
 
 namespace mrts {
 namespace {
@@ -33,7 +31,6 @@ constexpr double kResidualInNetworks = 0.01;
 constexpr double kFewRows = 500;
 // Weights that leave more than this are dropped, since neighbours are trusted with only a little.
 constexpr double kUsableResidual = 0.02;
-constexpr Index kRowsAtOnce = 32768;
 // The first sites, between which the need for weights is probed.
 constexpr Index kEnds = 24;
 
@@ -45,91 +42,15 @@ bool sums_are_quick(const LatticeSize& lattice) {
          std::max(kTrifling, kPerRow * lattice.rows);
 }
 
-// A factor of the covariance of the coefficients of `design`, if N⁻¹ were UU'. All but those of the
-// basis have a flat prior.
-Matrix approximate_error_factor(const VecchiaFactor& factor, MatrixView design, MatrixView prior) {
-  GroupSums sums({0}, design.cols());
-  for_each_piece(factor.own_rows(), kRowsAtOnce, [&](Index first, Index count) {
-    sums.add_rows(factor.whiten(design, first, count), Matrix(count, 1));
-  });
-  factor.team().add_up({sums.gram});
-  sums.rows = factor.team().sum(sums.rows);
-  const Sums all{design.cols() - prior.rows(), {std::move(sums)}};
-  return CoefficientPosterior(all, prior, 1).joint_error_factor(0);
-}
-
-// Σα = r for the rows of a group, with Σ = HMH' + N for some columns H.
-class KrigingEquations {
- public:
-  // The arguments must outlive this object.
-  KrigingEquations(const Process& process, VecchiaFactor& factor, const KrigedGroup& group)
-      : process_(process),
-        factor_(factor),
-        group_(group),
-        points_(Locator(process.covariance, group.data.sites)(group.data.sites)),
-        errors_(group.data.errors(process.covariance.error)),
-        own_(group.share->own(points_.rows())) {
-    factor.weigh(process.covariance.kernel(), points_, errors_);
-  }
-
-  // For weights like these. No system can multiply until this has found an order.
-  std::optional<Index> choose_sums(MatrixView weights) {
-    const Kernel kernel = process_.covariance.kernel();
-    std::optional<Index> order =
-        order_of_sums(kernel, points_, weights, group_, factor_.typical_sd());
-    if (!order && places_of(kernel, group_) <= kMostForPairs) order = kExactOrder;
-    const Matrix own_points = select_rows(points_, own_);
-    if (order) sums_.emplace(kernel, own_points, own_points, *order, factor_.team());
-    return order;
-  }
-
-  // The preconditioner is Σ with UU' for N⁻¹. By Woodbury's identity it takes r to UU'(r − Hw),
-  // where w are the coefficients that it would fit to r; and MH' takes that to the same w, so M is
-  // never needed. Each w travels below its α. `design` must outlive the result.
-  LinearSystem with(MatrixView design) {
-    const auto multiply = [this, design](const Matrix& direction) {
-      TeamKernelSums& sums = sums_.value();
-      sums.set_weights(select_rows(direction, own_));
-      Matrix result(design.rows(), direction.cols());
-      place_rows(sums.at_sources(), own_, result);
-      for_each_entry(result,
-                     [&](Index i, Index t) { result(i, t) += errors_(i, 0) * direction(i, t); });
-      add_tall_product(1, design, direction.row_block(design.rows(), design.cols()), result);
-      return result;
-    };
-    const auto precondition = [this, design,
-                               root = approximate_error_factor(
-                                   factor_, design, process_.kriging_factor())](Matrix residuals) {
-      Matrix along = inner_products(design, factor_.solve(residuals));
-      factor_.team().add_up({along});
-      const Matrix w = product(root, product(root.transposed(), along));
-      add_tall_product(-1, design, w, residuals);
-      return stacked({factor_.solve(std::move(residuals)), w});
-    };
-    return {multiply, precondition, [this](std::vector<double>& products) {
-              factor_.team().reduce(products.data(), length(products), Reduction::sum);
-            }};
-  }
-
- private:
-  const Process& process_;
-  const VecchiaFactor& factor_;
-  const KrigedGroup& group_;
-  Matrix points_;
-  Matrix errors_;
-  std::vector<Index> own_;
-  std::optional<TeamKernelSums> sums_;
-};
-
 // A factor of (X'Σ⁻¹X)⁻¹, from a `rough` one. Vecchia's contrasts each keep a little of what lasts,
 // and count it again and again. With a residual r, X'α + α'r misses X'Σ⁻¹X only by the square of
 // the error.
-Matrix exact_beta_error(const LinearSystem& system, MatrixView covariates, const Matrix& rough,
+Matrix exact_beta_error(KrigingEquations& equations, MatrixView covariates, const Matrix& rough,
                         const Team& team) {
   constexpr double kLeftOver =
       1e-3;  // Of the information, which the rough factor brings to about 1.
   const Matrix columns = product(covariates, rough);
-  const Iterate found = conjugate_gradients(system, columns, [](Index step, double squares) {
+  const Iterate found = equations.solve(columns, [](Index step, double squares) {
     return squares <= kLeftOver || step == kMostStepsInTime;
   });
   const MatrixView alpha = found.x.row_block(0, columns.rows());
@@ -164,11 +85,55 @@ Matrix own_probes(MatrixView points, const Covariance& covariance, const Partiti
   return select_rows(probes, inside);
 }
 
+// For an H that has all the columns but the first so many, whose coefficients are `given`. The
+// group changes only once the equations have done all their work. Returns whether the weights
+// converged, or nothing if they are of no use.
+std::optional<bool> find_weights(const Process& process, KrigingEquations& equations, Index given,
+                                 KrigedGroup& group, const StepReport& report) {
+  const Group& data = group.data;
+  const Index n = data.rows();
+  Matrix values = data.values;
+  add_product(-1, data.covariates.col_block(0, given), group.coefficients.row_block(0, given),
+              values);
+  const std::optional<Index> order = equations.choose_sums(values);
+  if (!order) return {};
+
+  const bool is_in_time = process.covariance.frame.time.has_value();
+  const Index most_steps = is_in_time ? kMostStepsInTime : kMostSteps;
+  const auto count = static_cast<double>(group.share->excerpt().total_or(n) * values.cols());
+  const double enough = !is_in_time ? kResidual * kResidual * count
+                        : count <= kFewRows
+                            ? kEpsilon * count
+                            : std::min(kResidual * kResidual * count, kSquaresInTime);
+  const double tolerable = is_in_time && count > kFewRows
+                               ? std::min(kSquaresInTime * lattice_of(group).places,
+                                          kResidualInNetworks * kResidualInNetworks * count)
+                               : 0;
+  double left = 0;
+  Index steps = 0;
+  const Iterate found = equations.solve(values, [&](Index step, double squares) {
+    report(steps = step);
+    left = squares;
+    return left <= enough || (step >= kMostSteps && left <= tolerable) || step == most_steps;
+  });
+  if (!(left <= kUsableResidual * kUsableResidual * count)) return {};
+
+  const Index columns = found.x.rows() - n;
+  equations.subtract_effects(found.x.row_block(n, columns), values);
+  add_scaled(-1, found.residual, values);
+  group.share->refresh(values);
+  const MutableMatrixView w = group.coefficients.row_block(given, columns);
+  copy(found.x.row_block(n, columns), w);
+  add_scaled(1, found.correction.row_block(n, columns), w);
+  if (steps > 0) group.exact = {Matrix(found.x.row_block(0, n)), std::move(values), *order};
+  return left <= std::max(tolerable, kResidual * kResidual * count);
+}
+
 }  // namespace
 
 // What more sites would change in a mean, squared, is what they would take off its variance.
 bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
-                         const Partition& partition) {
+                         const Partition& partition, const Accelerator& gpu) {
   constexpr Index kMoreSites = 3;
   // Of the sd of an observation, as a root mean square. Where neighbours leave next to nothing of
   // the variance the weights cost ten times as much, and a loss of half a percent in the error is
@@ -182,7 +147,8 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
   if (covariance.is_dense_for(rows)) return false;
   if (rows <= kMostForPairs) return true;
   const Matrix errors = data.errors(covariance.error);
-  const NearbySites nearby(covariance, covariance.locate(data.sites), errors, *group.share, false);
+  const NearbySites nearby(covariance, covariance.locate(data.sites), errors, *group.share, false,
+                           gpu);
   const Matrix& points = nearby.points();
   const Matrix probes = own_probes(points, covariance, partition);
   const Matrix usual = nearby.variances(covariance.kernel(), probes, 1);
@@ -206,54 +172,24 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
 
 ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
                                   MatrixView functions, Beta beta, KrigedGroup& group,
-                                  const std::function<void(Index step)>& report) {
-  const Group& data = group.data;
-  const Index n = data.rows();
-  const Index given = beta == Beta::given ? data.covariates.cols() : 0;
-  const Matrix both =
-      given < data.covariates.cols() ? side_by_side(data.covariates, functions) : Matrix();
-  const MatrixView design = both.empty() ? functions : both.view();
-  Matrix values = data.values;
-  add_product(-1, data.covariates.col_block(0, given), group.coefficients.row_block(0, given),
-              values);
+                                  const StepReport& report) {
+  const Matrix& covariates = group.data.covariates;
+  const Index given = beta == Beta::given ? covariates.cols() : 0;
+  const Matrix both = given < covariates.cols() ? side_by_side(covariates, functions) : Matrix();
+  HostEquations equations(process, group, factor, both.empty() ? functions : both.view());
+  const std::optional<bool> converged = find_weights(process, equations, given, group, report);
+  if (!converged || both.empty()) return {converged.value_or(false)};
+  equations.set_design(functions);
+  return {*converged,
+          exact_beta_error(equations, covariates, process.effects.beta_error, factor.team())};
+}
 
-  KrigingEquations equations(process, factor, group);
-  const LinearSystem system = equations.with(design);
-  const std::optional<Index> order =
-      equations.choose_sums(system.precondition(Matrix(values.col_block(0, 1))).row_block(0, n));
-  if (!order) return {};
-
-  const bool is_in_time = process.covariance.frame.time.has_value();
-  const Index most_steps = is_in_time ? kMostStepsInTime : kMostSteps;
-  const auto count = static_cast<double>(group.share->excerpt().total_or(n) * values.cols());
-  const double enough = !is_in_time ? kResidual * kResidual * count
-                        : count <= kFewRows
-                            ? kEpsilon * count
-                            : std::min(kResidual * kResidual * count, kSquaresInTime);
-  const double tolerable = is_in_time && count > kFewRows
-                               ? std::min(kSquaresInTime * lattice_of(group).places,
-                                          kResidualInNetworks * kResidualInNetworks * count)
-                               : 0;
-  double left = 0;
-  Index steps = 0;
-  const Iterate found = conjugate_gradients(system, values, [&](Index step, double squares) {
-    report(steps = step);
-    left = squares;
-    return left <= enough || (step >= kMostSteps && left <= tolerable) || step == most_steps;
-  });
-  if (!(left <= kUsableResidual * kUsableResidual * count)) return {};
-
-  const MutableMatrixView w = group.coefficients.row_block(given, design.cols());
-  copy(found.x.row_block(n, design.cols()), w);
-  add_tall_product(-1, design, w, values);
-  add_scaled(-1, found.residual, values);
-  group.share->refresh(values);
-  add_scaled(1, found.correction.row_block(n, design.cols()), w);
-  if (steps > 0) group.exact = {Matrix(found.x.row_block(0, n)), std::move(values), *order};
-  return {left <= std::max(tolerable, kResidual * kResidual * count),
-          both.empty() ? Matrix()
-                       : exact_beta_error(equations.with(functions), data.covariates,
-                                          process.effects.beta_error, factor.team())};
+ExactSolution solve_exact_weights(const Process& process, const VecchiaOrder& order,
+                                  const Functions& functions, cuda::Gpu& gpu, KrigedGroup& group,
+                                  const StepReport& report) {
+  GpuEquations equations(process, group, order, functions, gpu);
+  const Index given = group.data.covariates.cols();
+  return {find_weights(process, equations, given, group, report).value_or(false)};
 }
 
 }  // namespace mrts

@@ -6,6 +6,7 @@
 /// sites. The iterations stop early: what they leave unexplained is kriged from neighbours, and the
 /// error of that is a product of two small ones. With α = 0 it is kriging from neighbours alone.
 
+#include "cuda/module.hpp"
 #include "kriging/kriged_field.hpp"
 #include "vecchia/factor.hpp"
 
@@ -16,7 +17,7 @@ namespace mrts {
 /// In time: whether the sums are quick enough, as they are if rows share their places or times.
 /// This and the next are collective.
 bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
-                         const Partition& partition);
+                         const Partition& partition, const Accelerator& gpu = {});
 
 /// Whether β stays as the process has it, or is found by exact generalised least squares.
 enum class Beta { given, free };
@@ -26,11 +27,19 @@ struct ExactSolution {
   Matrix beta_error = {};  ///< If a free β was found, a factor of its exact covariance.
 };
 
+/// Is told of the steps so far.
+using StepReport = std::function<void(Index)>;
+
 /// Finds `group.exact`, and moves its coefficients to match. `factor` is of the order of its rows,
 /// and `functions` has the basis at them.
 ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
                                   MatrixView functions, Beta beta, KrigedGroup& group,
-                                  const std::function<void(Index step)>& report);
+                                  const StepReport& report);
+/// The same on a GPU, for a team of one, a group in space with this `order`, and a given β. If it
+/// throws, the group is as it was.
+ExactSolution solve_exact_weights(const Process& process, const VecchiaOrder& order,
+                                  const Functions& functions, cuda::Gpu& gpu, KrigedGroup& group,
+                                  const StepReport& report);
 
 /// For those whom it fails.
 inline constexpr const char* kInexactWarning =

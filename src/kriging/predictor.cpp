@@ -6,7 +6,9 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/kriging.hpp"
+#include "cuda/job_gpu.hpp"
 #include "geometry/hilbert.hpp"
+#include "kriging/gpu_sums.hpp"
 #include "linalg/packed.hpp"
 
 namespace mrts {
@@ -25,8 +27,10 @@ std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
 Resident gpu_for_kriging(const Process& process, const SharedGroups& groups, Index points,
                          const Job& job) {
   Cost kriging;
-  for (const auto& group : groups)
+  for (const auto& group : groups) {
     kriging += kriging_cost(points, process.covariance.terms.empty() ? 0 : group->data.rows());
+    kriging += kernel_sums_cost(points, group->exact.weights.rows(), group->exact.weights.cols());
+  }
   const Basis::Impl& basis = process.effects.basis.impl();
   expect_work(job, {kriging, basis.cost(basis.size(), points, job.context().summation)});
   return process.covariance.has_field() ? select_resident(job, kriging) : Resident();
@@ -206,7 +210,12 @@ std::optional<Matrix> Predictor::on_gpu(Index group, MatrixView points, MatrixVi
                      moments);
   };
   if (!gpu_(predict)) return {};
-  kriging.add_exact_part(located, moments.col_block(0, values.cols()));
+  const MutableMatrixView means = moments.col_block(0, values.cols());
+  const auto add_sums = [&](ResidentStages& /*stages*/) {
+    add_scaled(1, sums_on_gpu(kriging.exact_sums().value(), located, JobGpu::of(job_).get()),
+               means);
+  };
+  if (kriging.exact_sums() && !gpu_(add_sums)) kriging.add_exact_part(located, means);
   return moments;
 }
 

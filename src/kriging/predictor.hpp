@@ -28,6 +28,8 @@ class GroupKriging {
   [[nodiscard]] const NearbySites& sites() const { return sites_; }
   /// Adds k'α, the part of ξ that the exact weights give, at points from the locator.
   void add_exact_part(MatrixView located, MutableMatrixView means) const;
+  /// Those sums, if there are exact weights.
+  [[nodiscard]] const std::optional<TeamKernelSums>& exact_sums() const { return sums_; }
 
  private:
   Locator locator_;

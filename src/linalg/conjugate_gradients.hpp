@@ -23,8 +23,26 @@ struct Iterate {
   Matrix correction;  ///< P times that.
 };
 
-/// Starts from x = 0, and stops once `is_done(step, the sum of r'Pr over the columns)`.
-Iterate conjugate_gradients(const LinearSystem& system, Matrix b,
-                            const std::function<bool(Index, double)>& is_done);
+/// The vectors of that iteration, wherever they are: x, the residual r, the correction z = Pr, a
+/// direction p, and Ap. Arguments and results have a number for each column.
+class Iteration {
+ public:
+  virtual ~Iteration() = default;
+
+  /// Finds z, and returns r'z.
+  virtual std::vector<double> precondition() = 0;
+  /// p ← z + kept × p, where with 0 what p held does not count. Finds Ap, and returns p'Ap. It may
+  /// use z up.
+  virtual std::vector<double> multiply(const std::vector<double>& kept) = 0;
+  /// x += step × p and r −= step × Ap, except where the step is 0.
+  virtual void advance(const std::vector<double>& steps) = 0;
+};
+
+/// Takes the number of steps so far, and the sum of r'Pr over the columns.
+using IsDone = std::function<bool(Index, double)>;
+
+void conjugate_gradients(Iteration& iteration, const IsDone& is_done);
+/// The same in the host's memory, from x = 0.
+Iterate conjugate_gradients(const LinearSystem& system, Matrix b, const IsDone& is_done);
 
 }  // namespace mrts

@@ -52,12 +52,6 @@ void clear(MutableMatrixView bundle) {
   });
 }
 
-SparseRows SparseRows::diagonal(MatrixView column) {
-  return of(column.rows(), 1, [&](Index /*task*/, const auto& visit) {
-    for (Index i = 0; i < column.rows(); ++i) visit(i, i, column(i, 0));
-  });
-}
-
 BlockSparse::BlockSparse(std::vector<Block> blocks) : blocks_(std::move(blocks)) {
   parallel_pieces(length(blocks_), kLongestSlice, [&](Index first, Index count) {
     for (Index i = first; i < first + count; ++i) sort_lists(blocks_[i]);

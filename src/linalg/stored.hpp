@@ -32,7 +32,15 @@ struct SparseRows {
   /// `rows`. It is run twice for each of the `tasks`, which share no row.
   template <class List>
   static SparseRows of(Index rows, Index tasks, const List& list);
-  static SparseRows diagonal(MatrixView column);
+  static SparseRows diagonal(MatrixView column) {
+    SparseRows matrix{{0}, {}, {}};
+    for (Index i = 0; i < column.rows(); ++i) {
+      matrix.starts.push_back(i + 1);
+      matrix.columns.push_back(static_cast<Column>(i));
+      matrix.entries.push_back(column(i, 0));
+    }
+    return matrix;
+  }
 
   std::vector<Index> starts;  ///< Of each row's entries, and their end.
   std::vector<Column> columns;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "core/team.hpp"
@@ -24,6 +25,12 @@ class TeamKernelSums {
   [[nodiscard]] Matrix at(MatrixView targets) const;
   /// If the targets are the sources.
   [[nodiscard]] Matrix at_sources() const;
+
+  [[nodiscard]] Index columns() const { return columns_; }
+  /// The sums that at() adds up. Either may be null.
+  [[nodiscard]] std::array<const KernelSums*, 2> parts() const {
+    return {own_.get(), others_.get()};
+  }
 
  private:
   Kernel kernel_;

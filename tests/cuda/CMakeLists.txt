@@ -1,6 +1,6 @@
 # One suite, linked twice: to the real loader, and to the module's sources under emulation.
-add_library(mrts_cross_check OBJECT cross_check_test.cpp fine_scale_check_test.cpp geometry_check_test.cpp
-            kriging_check_test.cpp plan_check_test.cpp)
+add_library(mrts_cross_check OBJECT cross_check_test.cpp exact_check_test.cpp fine_scale_check_test.cpp
+            geometry_check_test.cpp kriging_check_test.cpp plan_check_test.cpp)
 target_link_libraries(mrts_cross_check PUBLIC mrts_test_support GTest::gtest_main)
 
 add_executable(mrts-gpu-tests real_gpu_test.cpp)
@@ -60,7 +60,7 @@ target_link_libraries(mrts_emulated_checks PRIVATE mrts_emulated_runtime mrts_te
 
 add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
 target_sources(mrts-emulated-tests PRIVATE
-  c_device_arrays_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp)
+  c_device_arrays_test.cpp exact_fallback_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp)
 target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_emulated_checks mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 
