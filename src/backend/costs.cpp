@@ -156,7 +156,7 @@ Cost kernel_sums_cost(Index points, Index sites, Index columns) {
   constexpr Index kPartners = 1500;  // The sites, or points of grids, that act on a point.
   // A covariance among the many of a tile. A GPU has no quick exponential in double precision, and
   // leaves a third of its threads idle in small clouds.
-  constexpr double kOnCpu = 50;
+  constexpr double kOnCpu = 30;
   constexpr double kOnGpu = 200;
   constexpr Index kColumnsAtOnce = 8;
   constexpr Index kLaunches = 30;

@@ -1,6 +1,7 @@
 #include "cuda/device_replay.hpp"
 
 #include <map>
+#include <mutex>
 
 #include "core/views.hpp"
 #include "cuda/device_stored.hpp"
@@ -21,6 +22,17 @@ struct ReplayMemory {
   std::vector<DeviceCovariances> sums;
 };
 
+// Its handles and addresses no longer mean anything, or may by now be someone else's.
+void abandon(std::unique_ptr<ReplayMemory> memory) {
+  struct Abandoned {
+    std::mutex mutex;
+    std::vector<std::unique_ptr<ReplayMemory>> list;
+  };
+  static Abandoned& everlasting = *new Abandoned;
+  const std::lock_guard<std::mutex> lock(everlasting.mutex);
+  everlasting.list.push_back(std::move(memory));
+}
+
 class DeviceReplay final : public Replay {
  public:
   explicit DeviceReplay(const GpuOptions& options)
@@ -28,8 +40,7 @@ class DeviceReplay final : public Replay {
   DeviceReplay(const DeviceReplay&) = delete;
   DeviceReplay& operator=(const DeviceReplay&) = delete;
   ~DeviceReplay() override {
-    // NOLINTNEXTLINE(bugprone-unused-return-value): its handles no longer mean anything.
-    if (!held_->lasting.close()) held_.release();
+    if (!held_->lasting.close()) abandon(std::move(held_));
   }
 
   [[nodiscard]] int device() const override { return held_->lasting.device(); }

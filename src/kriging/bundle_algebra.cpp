@@ -4,12 +4,14 @@ namespace mrts {
 
 void HostAlgebra::add_weighted(MatrixView factors, const Bundles& x, MutableMatrixView y) {
   parallel_each(factors.rows(), [&](Index i) {
-    double* to = &y(0, i);
+    std::array<double, kLanes> sums{};
+    std::copy_n(&y(0, i), kLanes, sums.begin());
     for (Index j = 0; j < factors.cols(); ++j) {
       const double factor = factors(i, j);
       const double* from = &x[j](0, i);
-      for (Index t = 0; t < kLanes; ++t) to[t] += factor * from[t];
+      for (Index t = 0; t < kLanes; ++t) sums[t] += factor * from[t];
     }
+    std::copy(sums.begin(), sums.end(), &y(0, i));
   });
 }
 

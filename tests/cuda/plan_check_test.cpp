@@ -69,7 +69,9 @@ INSTANTIATE_TEST_SUITE_P(, PlanCheck,
                                          PlanCase{"dense", 2}, PlanCase{"polynomial", 1}),
                          [](const auto& test) { return test.param.name(); });
 
-TEST_F(OnEachTarget, APlanHasTheBasisCovariatesAndMergedCopies) {
+using UnusualPlanCheck = OnEachTarget;
+
+TEST_F(UnusualPlanCheck, HasTheBasisCovariatesAndMergedCopies) {
   Matrix where = uniform(283, 2, 1);
   copy(where.row_block(0, 9), where.row_block(9, 9));
   const Matrix covariates = normal(283, 2, 2);
@@ -91,7 +93,7 @@ TEST_F(OnEachTarget, APlanHasTheBasisCovariatesAndMergedCopies) {
   expect_products<double>(plan, 3, 1e-11, false);
 }
 
-TEST_F(OnEachTarget, APlanMayHaveOnePointOrNone) {
+TEST_F(UnusualPlanCheck, MayHaveOnePointOrNone) {
   for (const Index points : {1, 0})
     expect_products<double>(PlanCase{"sparse", 2, points}.plan(), 2, 1e-12);
 }
@@ -131,6 +133,22 @@ class StoredSumsCheck : public OnEachTarget, public testing::WithParamInterface<
         expected, 1e-12);
   }
 };
+
+using SumsInTimeCheck = StoredSumsCheck;
+
+TEST_F(SumsInTimeCheck, AreOfEveryPair) {
+  Covariance covariance;
+  covariance.terms = {{1.5, 1, 0.4}};
+  Kernel kernel = covariance.kernel();
+  kernel.has_time = true;
+  kernel.terms[0].time_rate = 3;
+  for (const Index coordinates : {2, 4}) {
+    const Matrix points = uniform(45, coordinates, 1);
+    const auto tree = StoredSums::tree_of(points, kExactOrder);
+    StoredSums sums(kernel, kExactOrder, tree, tree, points, *Team::alone());
+    expect_sums(sums, Way::forward, 45, 45, 2);
+  }
+}
 
 TEST_P(StoredSumsCheck, AreTheHostsWithinOneTreeAndBetweenTwo) {
   const auto [layout, d, order] = GetParam();

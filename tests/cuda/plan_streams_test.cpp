@@ -7,6 +7,7 @@
 #include "cold_start.hpp"
 #include "plan_cases.hpp"
 #include "target.hpp"
+#include "two_ranks.hpp"
 
 namespace mrts::test {
 namespace {
@@ -97,6 +98,54 @@ TEST_F(PlanOnEmulator, EndsOnlyAfterItsWorkAndMayOutliveItsStream) {
   EXPECT_TRUE(near(means.entries(), lasting.apply(x), 1e-12));
   EXPECT_TRUE(means.has_untouched_padding());
   cudaStreamDestroy(stream);
+}
+
+TEST_F(PlanOnEmulator, NothingWaitsForAProductInAGraph) {
+  cudaStream_t captured = new_stream();
+  const Plan plan = small.plan(on(Device::cuda));
+  const PlanArray values(x);
+  const PlanArray in_graph(Matrix(37, 2));
+  const PlanArray later(Matrix(37, 2));
+  cudaDeviceSynchronize();
+  state().capturing_streams = {captured};
+  plan.apply(values.view(), in_graph.view(), captured);
+  plan.apply(values.view(), later.view());
+  EXPECT_TRUE(near(later.entries(), plan.apply(x), 1e-12));
+  EXPECT_EQ(max_abs(in_graph.entries()), 0);
+  state().capturing_streams = {};
+  cudaStreamSynchronize(captured);
+  EXPECT_TRUE(near(in_graph.entries(), later.entries(), 0));
+}
+
+TEST_F(PlanOnEmulator, SaysThatItsDeviceWasResetAndTouchesNothingThere) {
+  const Plan plan = small.plan(on(Device::cuda));
+  cudaDeviceReset();
+  EXPECT_ERROR(DeviceError, "has been reset",
+               plan.apply(PlanArray(x).view(), PlanArray(Matrix(37, 2)).view()));
+  EXPECT_TRUE(near(plan.apply(x), small.plan().apply(x), 0));
+}
+
+TEST_F(PlanOnEmulator, OnTwoRanksGoesByWayOfTheHost) {
+  const PlanCase which{"sparse", 2};
+  const Matrix sites = which.sites();
+  const Matrix points = which.places(which.points, 3);
+  const Matrix values = rounded_to_floats(normal(sites.rows(), 2, 1));
+  const Model::Impl model = which.model();
+  on_two_ranks([&](const std::shared_ptr<const Team>& team) {
+    const auto own = [&](const Matrix& rows) {
+      return team->rank() == 0 ? rows.row_block(0, 20) : rows.row_block(20, rows.rows() - 20);
+    };
+    cudaSetDevice(team->rank_in_node());
+    Model::Impl parts = model;
+    parts.partition = std::make_shared<Partition>(sites, false, team);
+    Context context;
+    context.threads = 1;
+    const Plan plan = make_model(std::move(parts)).plan(own(sites), own(points), context);
+    const CallerArray<float> means(Matrix(plan.points(), 2), Strides::row_major);
+    plan.apply(CallerArray<float>(own(values)).view(), means.view());
+    EXPECT_TRUE(near(means.entries(), plan.apply(own(values)), 1e-6));
+    EXPECT_EQ(plan.device(), Device::cpu);
+  });
 }
 
 TEST_F(PlanOnEmulator, GoesToTheDeviceOfTheFirstArraysAndStaysThere) {
