@@ -5,8 +5,13 @@
 /// listed here does not compile, or faults on device memory.
 
 #include <thrust/execution_policy.h>
-#include <thrust/scan.h>
-#include <thrust/sort.h>
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <tuple>
+#include <utility>
+#include <vector>
 
 #include "cuda/resources.hpp"
 #include "launches.hpp"
@@ -37,32 +42,39 @@ Extent extent_of(const T* first, std::ptrdiff_t count) {
   return {reinterpret_cast<const char*>(first), count * sizeof(T)};
 }
 
-// Thrust finds these by their first argument.
+// Thrust finds these by their first argument. Its own sequential forms cast a null pointer, at
+// which UndefinedBehaviorSanitizer stops.
 
-template <class Key, class... Order>
-void stable_sort(StreamPolicy& policy, Key* first, Key* last, Order... order) {
+template <class Key, class Order = std::less<>>
+void stable_sort(StreamPolicy& policy, Key* first, Key* last, Order order = {}) {
   policy.queue({extent_of(first, last - first)}, true,
-               [=] { thrust::stable_sort(thrust::seq, first, last, order...); });
+               [=] { std::stable_sort(first, last, order); });
 }
 
-template <class Key, class Value, class... Order>
+template <class Key, class Value, class Order = std::less<>>
 void stable_sort_by_key(StreamPolicy& policy, Key* first, Key* last, Value* values,
-                        Order... order) {
-  policy.queue({extent_of(first, last - first), extent_of(values, last - first)}, true,
-               [=] { thrust::stable_sort_by_key(thrust::seq, first, last, values, order...); });
+                        Order order = {}) {
+  policy.queue({extent_of(first, last - first), extent_of(values, last - first)}, true, [=] {
+    std::vector<std::pair<Key, Value>> pairs(last - first);
+    for (std::size_t i = 0; i < pairs.size(); ++i) pairs[i] = {first[i], values[i]};
+    std::stable_sort(pairs.begin(), pairs.end(),
+                     [&](const auto& a, const auto& b) { return order(a.first, b.first); });
+    for (std::size_t i = 0; i < pairs.size(); ++i) std::tie(first[i], values[i]) = pairs[i];
+  });
 }
 
-template <class In, class Out, class... Rest>
-Out* exclusive_scan(StreamPolicy& policy, In* first, In* last, Out* out, Rest... rest) {
+template <class In, class Out, class Sum = std::remove_const_t<In>, class Operator = std::plus<>>
+Out* exclusive_scan(StreamPolicy& policy, In* first, In* last, Out* out, Sum start = {},
+                    Operator add = {}) {
   policy.queue({extent_of(first, last - first), extent_of(out, last - first)}, false,
-               [=] { thrust::exclusive_scan(thrust::seq, first, last, out, rest...); });
+               [=] { std::exclusive_scan(first, last, out, start, add); });
   return out + (last - first);
 }
 
-template <class In, class Out, class... Rest>
-Out* inclusive_scan(StreamPolicy& policy, In* first, In* last, Out* out, Rest... rest) {
+template <class In, class Out, class Operator = std::plus<>>
+Out* inclusive_scan(StreamPolicy& policy, In* first, In* last, Out* out, Operator add = {}) {
   policy.queue({extent_of(first, last - first), extent_of(out, last - first)}, false,
-               [=] { thrust::inclusive_scan(thrust::seq, first, last, out, rest...); });
+               [=] { std::inclusive_scan(first, last, out, add); });
   return out + (last - first);
 }
 
