@@ -54,7 +54,7 @@ def main() -> None:
         def jobs(model: Path) -> dict[str, list[object]]:
             grid = ["--grid", arguments.grid, "-o", folder / "map.npy"]
             return {
-                "fit": ["fit", folder / "rows.npy", "-o", model, "--threads", 1],
+                "fit": ["fit", folder / "rows.npy", "--coords", "1,2", "-o", model, "--threads", 1],
                 "grid": ["predict", model, *grid, "--threads", 1],
             }
 
