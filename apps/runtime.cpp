@@ -90,7 +90,9 @@ double memory_limit() {
 Index cells_at_once(const Context& context) {
   constexpr Index kCells = Index{8} << 20U;  // 64 MiB.
   constexpr Index kLimitPerCell = 4 * sizeof(double);
-  return context.memory_limit > 0 ? std::min(kCells, context.memory_limit / kLimitPerCell) : kCells;
+  // A GPU is sent the model's rows for each block.
+  const Index cells = context.device == Device::cuda ? 4 * kCells : kCells;
+  return context.memory_limit > 0 ? std::min(cells, context.memory_limit / kLimitPerCell) : cells;
 }
 
 void show_progress(std::string_view stage, Index done, Index total) {

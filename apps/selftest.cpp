@@ -97,12 +97,11 @@ class SelftestCommand final : public Command {
     }
     const Job job(cpu_);
     report_.line("phases",
-                 fmt::format("  of a job with {} sites and as many points; the CPU has {} threads",
+                 fmt::format("of a job with {} sites and as many points; the CPU has {} threads",
                              example.sites.rows(), thread_count()));
-    report_.line("phase", fmt::format("{:>10}{:>10}{:>10}", "CPU, s", "GPU, s", "ratio"));
+    line("phase", fmt::format("{:>10}{:>10}{:>10}", "CPU, s", "GPU, s", "ratio"));
     for (const auto& [name, on_cpu, on_gpu] : table) {
-      report_.line(name,
-                   fmt::format("{:>10.4f}{:>10.4f}{:>10.2f}", on_cpu, on_gpu, on_cpu / on_gpu));
+      line(name, fmt::format("{:>10.4f}{:>10.4f}{:>10.2f}", on_cpu, on_gpu, on_cpu / on_gpu));
       phases_.emplace_back()
           .field("name", name)
           .field("cpu_seconds", on_cpu)
@@ -120,13 +119,18 @@ class SelftestCommand final : public Command {
     if (verdict != "ok") ++failures_;
     const std::string name = example + " " + stage.name;
     const double ratio = expected.seconds / actual.seconds;
-    report_.line(name, fmt::format("  {:<7}difference {:.1e}, speed ratio {:.2f}", verdict,
-                                   difference, ratio));
+    line(name,
+         fmt::format("{:<7}difference {:.1e}, speed ratio {:.2f}", verdict, difference, ratio));
     checks_.emplace_back()
         .field("name", name)
         .field("verdict", verdict)
         .field("difference", difference)
         .field("speed_ratio", ratio);
+  }
+
+  // These names are longer than the usual labels.
+  void line(const std::string& name, std::string text) {
+    report_.line(fmt::format("{:<26}", name), std::move(text));
   }
 
   std::optional<Index> knots_;

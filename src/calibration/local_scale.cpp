@@ -55,7 +55,8 @@ Matrix LocalScale::at(MatrixView points, const Job& job) const {
     return logs;
   };
   const Frame frame = basis->is_spherical() ? Frame::sphere() : basis->impl().frame();
-  const NeighbourSearch knots(frame.apply(basis->knots()), basis->knots().rows());
+  const NeighbourSearch knots(frame.apply(basis->knots()), basis->knots().rows(), {}, {}, {},
+                              select_resident(job, forest_cost(points.rows())));
   const Reach reach(knots, logarithms(basis->knots()));
   const Matrix located = frame.apply(points.col_block(0, basis->dimension()));
   const Neighbours nearest = knots.find(located, 1);

@@ -67,6 +67,8 @@ Forest::Forest(Resources& gpu, const ForestView& outline, MatrixView points,
     doubles +=
         trees.emplace_back(TreeView::shaped(view_.prefix(i % view_.prefixes), view_.dimension))
             .storage();
+  // They may stay for the rest of the job, whose other stages need room too.
+  gpu.require(bytes_of(doubles, 1) + gpu.budget() / 2, "keeping the trees there");
   storage_ = DeviceArray<double>(gpu, doubles);
   double* memory = storage_.data();
   for (Index view = 0; view < view_.views; ++view) {

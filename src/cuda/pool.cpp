@@ -1,6 +1,7 @@
 #include "cuda/pool.hpp"
 
 #include <algorithm>
+#include <cstdint>
 
 namespace mrts::cuda {
 namespace {
@@ -10,6 +11,7 @@ constexpr std::size_t kAlignment = 256;
 // Between these, each slab doubles the pool, so that a job asks the driver only a few times.
 constexpr std::size_t kSmallestSlab = std::size_t{4} << 20U;
 constexpr std::size_t kLargestSpareSlab = std::size_t{256} << 20U;
+constexpr std::size_t kLimitPerSpareByte = 32;
 
 std::size_t aligned(std::size_t bytes) {
   return (bytes + kAlignment - 1) / kAlignment * kAlignment;
@@ -19,25 +21,29 @@ std::size_t aligned(std::size_t bytes) {
 
 void* MemoryPool::take(std::size_t bytes, std::size_t limit) {
   bytes = aligned(bytes);
-  if (void* piece = take_from_slabs(bytes)) return piece;
+  // A small piece in a large slab keeps the rest from the driver, where it may be wanted in one
+  // piece.
+  const std::size_t most_spare =
+      limit > 0 ? limit / kLimitPerSpareByte / kAlignment * kAlignment : SIZE_MAX;
+  if (void* piece = take_from_slabs(bytes, most_spare)) return piece;
   const auto grow = [&](std::size_t more) {
     return (limit == 0 || reserved() + more <= limit) && add_slab(more);
   };
-  const std::size_t roomy = std::clamp(reserved(), kSmallestSlab, kLargestSpareSlab);
-  // Under a limit, the holes in roomy slabs could add up to all that is left.
-  if (limit == 0 && roomy > bytes && grow(roomy)) return take_from_slabs(bytes);
-  if (grow(bytes)) return take_from_slabs(bytes);
+  const std::size_t roomy =
+      std::min(most_spare, std::clamp(reserved(), kSmallestSlab, kLargestSpareSlab));
+  if ((roomy > bytes && grow(roomy)) || grow(bytes)) return take_from_slabs(bytes, most_spare);
   trim();
-  return grow(bytes) ? take_from_slabs(bytes) : nullptr;
+  return grow(bytes) ? take_from_slabs(bytes, most_spare) : nullptr;
 }
 
-// The smallest hole that will do.
-void* MemoryPool::take_from_slabs(std::size_t bytes) {
+// The smallest hole that will do. An idle slab may not have more to spare than that.
+void* MemoryPool::take_from_slabs(std::size_t bytes, std::size_t most_spare) {
   Slab* home = nullptr;
   std::pair<char*, std::size_t> best;
   for (Slab& slab : slabs_) {
     for (const auto& hole : slab.holes) {
       if (hole.second < bytes || (home != nullptr && hole.second >= best.second)) continue;
+      if (slab.is_idle() && hole.second - bytes > most_spare) continue;
       home = &slab;
       best = hole;
     }
@@ -45,7 +51,6 @@ void* MemoryPool::take_from_slabs(std::size_t bytes) {
   if (home == nullptr) return nullptr;
   if (best.second > bytes) home->holes[best.first + bytes] = best.second - bytes;
   home->holes.erase(best.first);
-  in_use_ += bytes;
   return best.first;
 }
 
@@ -64,7 +69,6 @@ void MemoryPool::give_back(void* piece, std::size_t bytes) {
   auto& holes = std::find_if(slabs_.begin(), slabs_.end(), [&](const Slab& slab) {
                   return start >= slab.memory.get() && start < slab.memory.get() + slab.bytes;
                 })->holes;
-  in_use_ -= aligned(bytes);
   const auto join_next = [&](auto hole) {
     const auto next = holes.find(hole->first + hole->second);
     if (next == holes.end()) return;
@@ -79,8 +83,7 @@ void MemoryPool::give_back(void* piece, std::size_t bytes) {
 void MemoryPool::trim(std::size_t kept) {
   for (auto slab = slabs_.end(); slab != slabs_.begin() && reserved() > kept;) {
     --slab;
-    if (!slab->holes.empty() && slab->holes.begin()->second == slab->bytes)
-      slab = slabs_.erase(slab);
+    if (slab->is_idle()) slab = slabs_.erase(slab);
   }
 }
 
@@ -88,6 +91,20 @@ std::size_t MemoryPool::reserved() const {
   std::size_t total = 0;
   for (const Slab& slab : slabs_) total += slab.bytes;
   return total;
+}
+
+std::size_t MemoryPool::in_use() const {
+  std::size_t total = 0;
+  for (const Slab& slab : slabs_) total += slab.is_idle() ? 0 : slab.bytes;
+  return total;
+}
+
+std::size_t MemoryPool::largest_hole() const {
+  std::size_t largest = 0;
+  for (const Slab& slab : slabs_) {
+    for (const auto& hole : slab.holes) largest = std::max(largest, hole.second);
+  }
+  return largest;
 }
 
 }  // namespace mrts::cuda

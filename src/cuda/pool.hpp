@@ -21,20 +21,23 @@ class MemoryPool {
   void trim(std::size_t kept = 0);
 
   [[nodiscard]] std::size_t reserved() const;
-  [[nodiscard]] std::size_t in_use() const { return in_use_; }
+  /// By the slabs that have a piece out, and so cannot be returned.
+  [[nodiscard]] std::size_t in_use() const;
+  [[nodiscard]] std::size_t largest_hole() const;
 
  private:
   struct Slab {
+    [[nodiscard]] bool is_idle() const { return !holes.empty() && holes.begin()->second == bytes; }
+
     Owned<char*, cudaFree> memory;
     std::size_t bytes = 0;
     std::map<char*, std::size_t> holes;
   };
 
-  void* take_from_slabs(std::size_t bytes);
+  void* take_from_slabs(std::size_t bytes, std::size_t most_spare);
   bool add_slab(std::size_t bytes);
 
   std::list<Slab> slabs_;
-  std::size_t in_use_ = 0;
 };
 
 }  // namespace mrts::cuda

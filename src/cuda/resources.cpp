@@ -9,8 +9,11 @@
 namespace mrts::cuda {
 namespace {
 
-std::string mebibytes(double bytes) {
-  return std::to_string(std::llround(std::ceil(bytes / (1 << 20)))) + " MiB";
+std::string in_units(double bytes) {
+  constexpr double kLeastInMebibytes = 10 << 20;
+  const bool is_small = bytes < kLeastInMebibytes;
+  return std::to_string(std::llround(std::ceil(bytes / (is_small ? 1 << 10 : 1 << 20)))) +
+         (is_small ? " KiB" : " MiB");
 }
 
 cudaStream_t stream_for(const GpuOptions& options, Session& session) {
@@ -82,14 +85,18 @@ std::size_t Resources::most_shared_bytes() const {
   return bytes;
 }
 
-double Resources::available() const {
+double Resources::budget() const {
   std::size_t free = 0;
   std::size_t total = 0;
   MRTS_CALL(cudaMemGetInfo, &free, &total);
+  const std::size_t most = free + session_->pool.reserved();
+  return static_cast<double>(limit_ > 0 ? std::min(most, limit_) : most);
+}
+
+double Resources::available() const {
   const MemoryPool& pool = session_->pool;
-  const std::size_t most = free + pool.reserved();
-  return static_cast<double>(limit_ > 0 ? std::min(most, limit_) : most) -
-         static_cast<double>(pool.in_use());
+  return std::max(budget() - static_cast<double>(pool.in_use()),
+                  static_cast<double>(pool.largest_hole()));
 }
 
 Index Resources::block_size(Index count, double item_bytes) const {
@@ -102,8 +109,8 @@ Index Resources::block_size(Index count, double item_bytes) const {
 
 void Resources::require(double bytes, const std::string& what) const {
   if (const double room = available(); bytes > room) {
-    throw OutOfMemory(what + " needs " + mebibytes(bytes) + " more on the GPU, where " +
-                      mebibytes(room) + " are available");
+    throw OutOfMemory(what + " needs " + in_units(bytes) + " more on the GPU, where " +
+                      in_units(room) + " are available");
   }
 }
 
@@ -111,9 +118,9 @@ Resources::Memory Resources::allocate(std::size_t bytes) {
   if (bytes == 0) return {};
   Memory memory(session_->pool.take(bytes, limit_), Release{this, bytes});
   if (!memory) {
-    throw OutOfMemory("cudaMalloc found no room for " + mebibytes(static_cast<double>(bytes)) +
+    throw OutOfMemory("cudaMalloc found no room for " + in_units(static_cast<double>(bytes)) +
                       " on the GPU, beside the " +
-                      mebibytes(static_cast<double>(session_->pool.reserved())) +
+                      in_units(static_cast<double>(session_->pool.reserved())) +
                       " that this call has");
   }
   note_taken(stream_, memory.get(), bytes);

@@ -32,7 +32,8 @@ class Resources {
   /// That a block of threads can have.
   [[nodiscard]] std::size_t most_shared_bytes() const;
 
-  /// Bytes that may still be allocated.
+  /// Bytes that the call may have in all, and those that it may still allocate in one piece.
+  [[nodiscard]] double budget() const;
   [[nodiscard]] double available() const;
   /// How many of `count` items of so many bytes to work on at a time: at least one.
   [[nodiscard]] Index block_size(Index count, double item_bytes) const;

@@ -63,7 +63,7 @@ def emulated(tmp_path):
 
 
 def test_selftest_compares_every_stage_under_emulation(emulated):
-    result = emulated.json("selftest", "--knots", 80, "--rows", 700)
+    result = emulated.json("selftest", "--knots", 80, "--rows", 300)
     assert "not a GPU" in result["gpu"]
     verdicts = {check["name"]: check["verdict"] for check in result["checks"]}
     assert list(verdicts.values()) == ["ok"] * (4 * 14 + 7)

@@ -60,7 +60,7 @@ target_link_libraries(mrts_emulated_checks PRIVATE mrts_emulated_runtime mrts_te
 
 add_executable(mrts-emulated-tests emulated_test.cpp emulator_test.cpp)
 target_sources(mrts-emulated-tests PRIVATE
-  c_device_arrays_test.cpp exact_fallback_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp)
+  c_device_arrays_test.cpp exact_fallback_test.cpp host_views_test.cpp plan_streams_test.cpp sessions_test.cpp stages_test.cpp)
 target_link_libraries(mrts-emulated-tests PRIVATE mrts_emulator mrts_emulated_checks mrts_cross_check)
 gtest_discover_tests(mrts-emulated-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS cuda)
 

@@ -3,7 +3,7 @@ if(NOT TARGET mrts_mpi)
   return()
 endif()
 
-add_executable(mrts-mpi-tests conditioning_test.cpp distributed_model_test.cpp mpi_test.cpp plan_test.cpp)
+add_executable(mrts-mpi-tests conditioning_test.cpp distributed_model_test.cpp gpu_test.cpp mpi_test.cpp plan_test.cpp)
 target_link_libraries(mrts-mpi-tests PRIVATE mrts_test_support mrts::mpi)
 # Open MPI needs leave to run as root, as containers do, and on more ranks than there are cores.
 set(environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
@@ -18,3 +18,12 @@ foreach(ranks ${counts})
   set_tests_properties(Distributed.On${ranks}Ranks PROPERTIES
     LABELS mpi PROCESSORS ${ranks} TIMEOUT 400 ENVIRONMENT "${environment}")
 endforeach()
+
+if(TARGET mrts_emulated_driver)
+  add_test(NAME Distributed.OnEmulatedGpus
+           COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:mrts-mpi-tests> --gtest_filter=GpuOnRanks.*)
+  list(APPEND environment LD_LIBRARY_PATH=$<TARGET_FILE_DIR:mrts_emulated_driver>
+       MRTS_CUDA_MODULE=$<TARGET_FILE:mrts_emulated_driver>)
+  set_tests_properties(Distributed.OnEmulatedGpus PROPERTIES
+    LABELS "mpi;cuda" PROCESSORS 3 TIMEOUT 400 ENVIRONMENT "${environment}" FAIL_REGULAR_EXPRESSION SKIPPED)
+endif()
