@@ -23,7 +23,7 @@ struct Whitening {
 /// The working functions of a basis. A device evaluates splines itself, and is sent the values of
 /// any others.
 struct Functions {
-  const Spline* spline;
+  const Spline* spline = nullptr;
   Evaluator& on_host;
 };
 
@@ -32,7 +32,8 @@ struct OrderedRows {
   const NeighbourSearch& search;    ///< Of their positions.
   Scales scales;                    ///< Of a conditioning set.
   const std::vector<Index>& terms;  ///< The positions that are to be summed.
-  const Index* rows;  ///< For each position, its row in the rest. Null if that is the same.
+  const Index* rows =
+      nullptr;  ///< For each position, its row in the rest. Null if that is the same.
   FrameMap frame;
   MatrixView sites;
   MatrixView covariates;
@@ -79,13 +80,14 @@ struct SequentialTask {
   Kernel kernel;
   const NeighbourSearch& points;
   Scales earlier;
-  const KrigingSites* sites;  ///< Null if there are none. They have a column for each draw.
+  const KrigingSites* sites =
+      nullptr;  ///< Null if there are none. They have a column for each draw.
   /// So many of the points are given the sites of these scales, with pooled errors,
-  Index thorough_points;
+  Index thorough_points = 0;
   Scales thorough;
   Scales nearest;  ///< and the rest those of these.
   /// Draw j of point i has the counted normal i × draws + j.
-  std::uint64_t seed;
+  std::uint64_t seed = 0;
 };
 
 class ResidentStages : public DeviceGeometry {

@@ -1,7 +1,6 @@
 #include "cuda/pool.hpp"
 
 #include <algorithm>
-#include <cstdint>
 
 namespace mrts::cuda {
 namespace {
@@ -23,12 +22,9 @@ void* MemoryPool::take(std::size_t bytes, std::size_t limit) {
   bytes = aligned(bytes);
   // A small piece in a large slab keeps the rest from the driver, where it may be wanted in one
   // piece.
-  const std::size_t most_spare =
-      limit > 0 ? limit / kLimitPerSpareByte / kAlignment * kAlignment : SIZE_MAX;
+  const std::size_t most_spare = limit / kLimitPerSpareByte / kAlignment * kAlignment;
   if (void* piece = take_from_slabs(bytes, most_spare)) return piece;
-  const auto grow = [&](std::size_t more) {
-    return (limit == 0 || reserved() + more <= limit) && add_slab(more);
-  };
+  const auto grow = [&](std::size_t more) { return reserved() + more <= limit && add_slab(more); };
   const std::size_t roomy =
       std::min(most_spare, std::clamp(reserved(), kSmallestSlab, kLargestSpareSlab));
   if ((roomy > bytes && grow(roomy)) || grow(bytes)) return take_from_slabs(bytes, most_spare);

@@ -12,7 +12,7 @@ namespace mrts::cuda {
 /// back may go out again at once, so all the work on a pool's memory must be on one stream.
 class MemoryPool {
  public:
-  /// At least one byte. The slabs will add up to no more than `limit`, unless that is 0. Returns
+  /// At least one byte. The slabs will add up to no more than `limit`. Returns
   /// null if there is no room.
   void* take(std::size_t bytes, std::size_t limit);
   void give_back(void* piece, std::size_t bytes);

@@ -16,6 +16,13 @@ std::string in_units(double bytes) {
          (is_small ? " KiB" : " MiB");
 }
 
+std::size_t limit_for(const GpuOptions& options) {
+  std::size_t free = 0;
+  std::size_t total = 0;
+  MRTS_CALL(cudaMemGetInfo, &free, &total);
+  return options.memory_limit > 0 ? std::min<std::size_t>(total, options.memory_limit) : total;
+}
+
 cudaStream_t stream_for(const GpuOptions& options, Session& session) {
   if (options.stream != nullptr) return static_cast<cudaStream_t>(options.stream);
   if (!session.stream) {
@@ -32,7 +39,7 @@ Resources::Resources(const GpuOptions& options)
     : scope_(std::in_place, options),
       session_(borrow_session(options.memory_limit)),
       stream_(stream_for(options, *session_)),
-      limit_(options.memory_limit) {
+      limit_(limit_for(options)) {
   if (session_->blas) MRTS_CALL(cublasSetStream, session_->blas.get(), stream_);
   if (session_->solver) MRTS_CALL(cusolverDnSetStream, session_->solver.get(), stream_);
 }
@@ -40,7 +47,7 @@ Resources::Resources(const GpuOptions& options)
 Resources::Resources(const GpuOptions& options, Lasting /*tag*/)
     : session_(private_session()),
       stream_(stream_for(options, *session_)),
-      limit_(options.memory_limit) {}
+      limit_(limit_for(options)) {}
 
 Resources::~Resources() {
   if (cudaStreamSynchronize(stream_) != cudaSuccess) note_failure();
@@ -89,8 +96,7 @@ double Resources::budget() const {
   std::size_t free = 0;
   std::size_t total = 0;
   MRTS_CALL(cudaMemGetInfo, &free, &total);
-  const std::size_t most = free + session_->pool.reserved();
-  return static_cast<double>(limit_ > 0 ? std::min(most, limit_) : most);
+  return static_cast<double>(std::min(free + session_->pool.reserved(), limit_));
 }
 
 double Resources::available() const {

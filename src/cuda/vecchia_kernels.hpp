@@ -21,18 +21,18 @@ struct GroupLayout {
 
 /// Device arrays.
 struct TermArrays {
-  Index terms;
-  Index most;  ///< Neighbours.
-  Index design_columns;
-  const GroupLayout* groups;
+  Index terms = 0;
+  Index most = 0;  ///< Neighbours.
+  Index design_columns = 0;
+  const GroupLayout* groups = nullptr;
   /// terms × (most + 2): the neighbours' rows in the group, then the term's own, then the group.
-  const Index* links;
+  const Index* links = nullptr;
   DeviceView points;   ///< A column for each row: its coordinates, and its two variances.
   DeviceView weights;  ///< A row for each term: the weights b, and the conditional variance d.
   DeviceView pulls;    ///< Likewise: the derivatives of the likelihood by b and by log d.
-  const double* columns;
-  double* whitened;
-  double* beside;
+  const double* columns = nullptr;
+  double* whitened = nullptr;
+  double* beside = nullptr;
 };
 
 /// Sets `weights` and `whitened`. Beside each whitened row it leaves the squares of its values and,

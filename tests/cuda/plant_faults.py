@@ -120,6 +120,13 @@ FAULTS = [
         program=PTX,
     ),
     Fault(
+        "a box's later parts left out of the sums",
+        "cuda/device_sums.cu",
+        "part < box.end_part",
+        "part < box.first_part + 1",
+        tests="StoredSumsCheck*",
+    ),
+    Fault(
         "a tile read before it is shared",
         "cuda/kernels.cu",
         "tile.share(cols, others);\n  __syncthreads();",
