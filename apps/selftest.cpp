@@ -34,6 +34,11 @@ class SelftestCommand final : public Command {
     cpu_ = gpu_;
     cpu_.device = Device::cpu;
     const bool has_gpu = start_gpu();
+    // Otherwise a busy card could leave the CPU to be compared with itself.
+    gpu_.progress = [this](const Progress& now) {
+      if (now.stage.find("to the CPU") != std::string_view::npos) was_left_to_cpu_ = true;
+      return !cpu_.progress || cpu_.progress(now);
+    };
     const Index knots = knots_.value_or(2000);
     Random random(1);
     for (const auto& [dimension, on_sphere] :
@@ -115,12 +120,13 @@ class SelftestCommand final : public Command {
     add_scaled(-1, expected.result, errors);
     // A maximum would pass over a NaN.
     const double difference = std::isnan(sum(errors)) ? kInfinity : max_abs(errors);
-    const std::string verdict = difference <= stage.tolerance ? "ok" : "FAILED";
+    const bool is_on_cpu = std::exchange(was_left_to_cpu_, false) && !stage.is_cramped;
+    const std::string verdict = difference <= stage.tolerance && !is_on_cpu ? "ok" : "FAILED";
     if (verdict != "ok") ++failures_;
     const std::string name = example + " " + stage.name;
     const double ratio = expected.seconds / actual.seconds;
-    line(name,
-         fmt::format("{:<7}difference {:.1e}, speed ratio {:.2f}", verdict, difference, ratio));
+    line(name, fmt::format("{:<7}difference {:.1e}, speed ratio {:.2f}{}", verdict, difference,
+                           ratio, is_on_cpu ? "; the card had no room for it" : ""));
     checks_.emplace_back()
         .field("name", name)
         .field("verdict", verdict)
@@ -141,6 +147,7 @@ class SelftestCommand final : public Command {
   Report report_;
   std::vector<Report> checks_;
   std::vector<Report> phases_;
+  bool was_left_to_cpu_ = false;
   Index failures_ = 0;
 };
 

@@ -17,6 +17,8 @@ namespace {
 
 // The search magnifies rounding, on its way to an optimum that it finds only roughly.
 constexpr double kLargestAfterSearch = 1e-4;
+// A gradient magnifies the rounding of its values.
+constexpr double kLargestInFloats = 1e-4;
 
 template <class Work>
 Outcome timed(const Work& work) {
@@ -44,18 +46,19 @@ Matrix mean_and_sd(const Prediction& prediction) {
 }
 
 // A copy of a matrix in device memory.
+template <class Scalar = double>
 class DeviceCopy {
  public:
   DeviceCopy(MatrixView host, const Context& where)
       : staging_(where),
-        memory_(staging_.allocate(host.rows() * host.cols() * sizeof(double))),
-        view_(GpuView<double>::column_major(static_cast<double*>(memory_->data()), host.rows(),
+        memory_(staging_.allocate(host.rows() * host.cols() * sizeof(Scalar))),
+        view_(GpuView<Scalar>::column_major(static_cast<Scalar*>(memory_->data()), host.rows(),
                                             host.cols())) {
     staging_.deliver(host, view_, "an array");
   }
 
-  [[nodiscard]] GpuView<double> view() const { return view_; }
-  [[nodiscard]] GpuView<const double> input() const { return view_; }
+  [[nodiscard]] GpuView<Scalar> view() const { return view_; }
+  [[nodiscard]] GpuView<const Scalar> input() const { return view_; }
   [[nodiscard]] Matrix fetch(Index rows) const {
     return staging_.fetch(input().row_block(0, rows));
   }
@@ -63,7 +66,7 @@ class DeviceCopy {
  private:
   Staging staging_;
   std::unique_ptr<cuda::GivenMemory> memory_;
-  GpuView<double> view_;
+  GpuView<Scalar> view_;
 };
 
 // These must be the same to the last entry.
@@ -95,17 +98,37 @@ Outcome apply_plan(const Plan& plan, MatrixView values, const Context& where) {
       outcome = timed([&] { return plan.apply(values, means), Matrix(); });
     return {std::move(means), outcome.seconds};
   }
-  const DeviceCopy from(values, where);
-  const DeviceCopy to(means, where);
+  const DeviceCopy<> from(values, where);
+  const DeviceCopy<> to(means, where);
   for (int call = 0; call < 2; ++call)
     outcome = timed([&] { return plan.apply(from.input(), to.view()), to.fetch(1); });
   return {to.fetch(means.rows()), outcome.seconds};
 }
 
+// The other two products, and on the GPU in single precision.
+Matrix adjoint_and_gradient(const Plan& plan, MatrixView field, const Context& where) {
+  const Matrix means = plan.apply(field);
+  Matrix adjoint = plan.apply_transpose(means);
+  Matrix slopes = plan.gradient(field);
+  const double sizes[] = {max_abs(adjoint), max_abs(slopes)};
+  if (where.device != Device::cpu) {
+    const DeviceCopy<float> inputs[] = {{means, where}, {field, where}};
+    const DeviceCopy<float> results[] = {{Matrix(adjoint.rows(), 1), where},
+                                         {Matrix(slopes.rows(), slopes.cols()), where}};
+    plan.apply_transpose(inputs[0].input(), results[0].view());
+    plan.gradient(inputs[1].input(), results[1].view());
+    adjoint = results[0].fetch(adjoint.rows());
+    slopes = results[1].fetch(slopes.rows());
+  }
+  scale(adjoint, 1 / sizes[0]);
+  scale(slopes, 1 / sizes[1]);
+  return stacked({adjoint, to_vector(slopes)});
+}
+
 Matrix predict_arrays(const Model& model, MatrixView points, const Context& where) {
   if (where.device == Device::cpu) return model.predict(points, where).mean;
-  const DeviceCopy means(Matrix(points.rows(), model.replicates()), where);
-  predict(model, DeviceCopy(points, where).input(), {means.view()}, where);
+  const DeviceCopy<> means(Matrix(points.rows(), model.replicates()), where);
+  predict(model, DeviceCopy<>(points, where).input(), {means.view()}, where);
   return means.fetch(points.rows());
 }
 
@@ -182,8 +205,9 @@ std::vector<Stage> further_stages(const Example& example, const Context& cpu) {
     where.gpu.memory_limit = m * m * Index{sizeof(double)};  // Φ alone would fill it.
     return lanczos.run(where);
   };
-  std::vector<Stage> stages = {
-      solving(example, Solver::dense), lanczos, {"lanczos on tiles", without_phi}};
+  std::vector<Stage> stages = {solving(example, Solver::dense),
+                               lanczos,
+                               {"lanczos on tiles", without_phi, kLargestDifference, true}};
 
   FitOptions in_time = example.options;
   in_time.times = {0, 1, 2, 4};
@@ -194,6 +218,15 @@ std::vector<Stage> further_stages(const Example& example, const Context& cpu) {
         fit(example.sites, example.values, in_time, where).predict(example.sites, where));
   };
   stages.push_back(stage("fit in time", forecast, kLargestAfterSearch));
+
+  FitOptions rough = example.options;
+  rough.fine_scale = FineScale::exponential;
+  const auto other_products =
+      [&example, model = fit(example.sites, example.values, rough, cpu)](const Context& where) {
+        return adjoint_and_gradient(model.plan(example.sites, example.points, where),
+                                    example.values.col_block(0, 1), where);
+      };
+  stages.push_back(stage("plan in floats", other_products, kLargestInFloats));
 
   FitOptions paper = example.options;
   paper.method = Method::ml;

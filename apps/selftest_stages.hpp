@@ -39,6 +39,7 @@ struct Stage {
   std::string name;
   std::function<Outcome(const Context&)> run;
   double tolerance = kLargestDifference;
+  bool is_cramped = false;  ///< Whether it is given too little memory on purpose.
 };
 
 /// The eigenvalues as logarithms, so that each counts by its relative error.
@@ -48,7 +49,8 @@ Stage solving(const Example& example, Solver solver);
 /// model that is fitted on the `cpu`.
 std::vector<Stage> stages_of_job(const Example& example, const Context& cpu);
 
-/// The rest, whose cost grows faster: the solvers, a model in time, and the paper's model.
+/// The rest, whose cost grows faster: the solvers, a model in time, a plan's other products, and
+/// the paper's model.
 std::vector<Stage> further_stages(const Example& example, const Context& cpu);
 
 }  // namespace mrts::cli

@@ -157,6 +157,7 @@ add_library(mrts_objects OBJECT
   kriging/exact_weights.cpp
   kriging/field_record.cpp
   kriging/gpu_sums.cpp
+  kriging/group_kriging.cpp
   kriging/joint_errors.cpp
   kriging/kriged_field.cpp
   kriging/locator.cpp
@@ -258,6 +259,10 @@ foreach(source ${sources})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP "${group}")
 endforeach()
 set_target_properties(mrts_objects PROPERTIES UNITY_BUILD_MODE GROUP)
+
+# These decide orders and cells, which a GPU must find alike, so they round as they are written.
+set_source_files_properties(geometry/gaps.cpp geometry/maximin.cpp geometry/nearest.cpp geometry/rounds.cpp
+                            kriging/cells.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 # A check of each index makes these inner loops ten times as slow, to run and to compile. Their
 # memory accesses are still checked.

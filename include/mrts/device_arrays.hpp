@@ -3,9 +3,10 @@
 /// Fits, predictions and bases for arrays in the memory of a GPU. Plan has overloads of its own.
 ///
 ///     using Doubles = mrts::GpuView<const double>;
-///     const mrts::Model model = mrts::fit(Doubles::row_major(xy, n, 2), Doubles::row_major(z, n,
-///     1)); mrts::predict(model, Doubles::row_major(grid, m, 2),
-///     {mrts::GpuView<float>::row_major(out, m, 1)});
+///     const auto sites = Doubles::row_major(xy, n, 2);
+///     const mrts::Model model = mrts::fit(sites, Doubles::row_major(z, n, 1));
+///     const auto means = mrts::GpuView<float>::row_major(out, m, 1);
+///     mrts::predict(model, Doubles::row_major(grid, m, 2), {means});
 ///
 /// Each array may be of doubles or of floats, and the arithmetic is in doubles. All the arrays of a
 /// call are on one GPU, which is then the call's; Context::device still says whether that or the

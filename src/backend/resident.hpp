@@ -63,6 +63,12 @@ struct CellChoice {
   Scales in_gaps = {};
 };
 
+/// KrigingSites in the memory of a device.
+class LoadedSites {
+ public:
+  virtual ~LoadedSites() = default;
+};
+
 /// [X F] at some targets, in the memory of a device.
 class DeviceTargets {
  public:
@@ -71,7 +77,7 @@ class DeviceTargets {
   /// The targets are at these `located` points. For each column of the sites' values, `out` gets
   /// one of means: the effects, and what kriging makes of the residuals. Its last has the variance
   /// that is left of ξ, plus the squares of the same for the further columns of the coefficients.
-  virtual void predict(const Kernel& kernel, const KrigingSites& sites, const CellChoice& cells,
+  virtual void predict(const Kernel& kernel, const LoadedSites& sites, const CellChoice& cells,
                        MatrixView located, MutableMatrixView out) = 0;
 };
 
@@ -103,7 +109,8 @@ class ResidentStages : public DeviceGeometry {
   /// `fields` in the coefficients.
   [[nodiscard]] virtual Index targets_at_once(Index targets, Index functions,
                                               Index fields) const = 0;
-  /// `functions` must outlive the result.
+  virtual std::unique_ptr<LoadedSites> sites(const Functions& functions,
+                                             const KrigingSites& sites) = 0;
   virtual std::unique_ptr<DeviceTargets> targets(const Functions& functions, MatrixView places,
                                                  MatrixView covariates) = 0;
 
@@ -112,8 +119,7 @@ class ResidentStages : public DeviceGeometry {
                     MutableMatrixView out) = 0;
 };
 
-/// Runs some work on a job's GPU, and returns whether it got through. If not, the CPU is to do it.
-/// An empty one stands for no GPU. It is also an Accelerator.
+/// An Accelerator that has these stages too.
 using Resident = std::function<bool(const std::function<void(ResidentStages&)>&)>;
 
 }  // namespace mrts

@@ -37,6 +37,7 @@ set(sources
   stages.cpp
   status.cpp
   transforms.cu
+  uploads.cpp
   vecchia.cpp
   vecchia_kernels.cu
 )

@@ -52,10 +52,12 @@ __device__ inline double inverse_root_above(double a, double least) {
 #define MRTS_FORMULA __device__ inline
 #define MRTS_STEP __device__ inline
 #define MRTS_LAMBDA
+#define MRTS_UNROLL MRTS_IN_REGISTERS
 #include "formulas/conditional.inc"
 #include "formulas/term_derivatives.inc"
 #undef MRTS_FORMULA
 #undef MRTS_STEP
 #undef MRTS_LAMBDA
+#undef MRTS_UNROLL
 
 }  // namespace mrts::cuda

@@ -24,8 +24,7 @@ void DeviceDesign::fill(MatrixView places, DeviceView on_device, MatrixView cova
   });
 }
 
-DeviceMatrix DeviceDesign::residuals(const KrigingSites& sites) const {
-  const DeviceMatrix coefficients(gpu_, sites.coefficients);
+DeviceMatrix DeviceDesign::residuals(const KrigingSites& sites, DeviceView coefficients) const {
   const Index width = sites.coefficients.rows();
   const Index n = sites.places.rows();
   DeviceMatrix result(gpu_, sites.coefficients.cols(), n);

@@ -17,8 +17,8 @@ class DeviceDesign {
   /// Overwrites the first rows of `out`, which has a column for each of the `places`. Those are
   /// also `on_device`.
   void fill(MatrixView places, DeviceView on_device, MatrixView covariates, DeviceView out) const;
-  /// With a column for each site.
-  [[nodiscard]] DeviceMatrix residuals(const KrigingSites& sites) const;
+  /// With a column for each site. The `coefficients` are theirs.
+  [[nodiscard]] DeviceMatrix residuals(const KrigingSites& sites, DeviceView coefficients) const;
 
  private:
   Resources& gpu_;

@@ -62,10 +62,11 @@ class DeviceReplay final : public Replay {
 
   Index add_sums(const CloudPairs& pairs) override {
     held_->lasting.prepare([&](Resources& gpu) {
-      const auto twin = [&](const GridTree& tree) -> const DeviceGrids& {
+      const auto copy_of = [&](const GridTree& tree) -> const DeviceGrids& {
         return held_->trees.try_emplace(&tree, gpu, tree).first->second;
       };
-      held_->sums.emplace_back(gpu, pairs, twin(pairs.receivers()), twin(pairs.senders()), kLanes);
+      held_->sums.emplace_back(gpu, pairs, copy_of(pairs.receivers()), copy_of(pairs.senders()),
+                               kLanes);
     });
     return length(held_->sums) - 1;
   }

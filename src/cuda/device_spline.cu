@@ -62,7 +62,7 @@ __global__ void __launch_bounds__(kThreads, kLeastBlocks)
   };
   const Index affine_only = functions - in.weights.cols;
   for (Index j = 0; j < affine_only && first == 0; ++j) in.result(i, j) = affine(j);
-  MRTS_UNROLL
+  MRTS_IN_REGISTERS
   for (int j = 0; j < width; ++j) {
     if (j < count)
       in.result(i, affine_only + first + j) = affine(affine_only + first + j) + sums[j];

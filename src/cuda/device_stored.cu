@@ -93,13 +93,13 @@ __global__ void __launch_bounds__(kThreads, kLeastBlocks)
     for (Index term = terms.begin(output) + member; term < end; term += group) {
       const double weight = terms.weight(output, term);
       const double* column = terms.column(output, term);
-      MRTS_UNROLL
+      MRTS_IN_REGISTERS
       for (int t = 0; t < kLanes; ++t) {
         if (t < y.rows) sums[t] += weight * column[t];
       }
     }
   }
-  MRTS_UNROLL
+  MRTS_IN_REGISTERS
   for (int t = 0; t < kLanes; ++t) {
     if (t < y.rows) parts[t][thread] = sums[t];
   }

@@ -53,14 +53,14 @@ struct Interpolation {
   }
 
   __device__ void add(double weight, Index row, double (&sums)[kLanes]) const {
-    MRTS_UNROLL
+    MRTS_IN_REGISTERS
     for (int t = 0; t < kLanes; ++t) {
       if (t < fields.cols) sums[t] += weight * fields(row, t);
     }
   }
 
   __device__ void write(const double (&sums)[kLanes], Index row) const {
-    MRTS_UNROLL
+    MRTS_IN_REGISTERS
     for (int t = 0; t < kLanes; ++t) {
       if (t < fields.cols) fields(row, t) = sums[t];
     }
@@ -152,7 +152,7 @@ __global__ void __launch_bounds__(kReceiversPerBlock, kLeastBlocks)
     add_fused_product(is_point, covariance, in.from.row_block(cloud.first, cloud.count),
                       in.weights.row_block(cloud.first, cloud.count), sums);
   }
-  MRTS_UNROLL
+  MRTS_IN_REGISTERS
   for (int t = 0; t < width; ++t) {
     if (is_point && t < in.sums.cols) in.sums(row, t) = sums[t];
   }

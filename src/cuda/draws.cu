@@ -84,7 +84,7 @@ void draw_by_levels(Resources& gpu, const SequentialTask& task, const Functions&
   const std::shared_ptr<const Forest> earlier = Forest::of(gpu, task.points);
   const DeviceView points = earlier->points();
   std::optional<DeviceSites> sites;
-  if (task.sites != nullptr) sites.emplace(gpu, *task.sites, DeviceDesign(gpu, functions));
+  if (task.sites != nullptr) sites.emplace(gpu, *task.sites, functions);
   const DeviceView residuals = sites ? sites->residuals() : DeviceView();
   const DeviceMatrix sources(gpu, residuals.cols + points.rows, points.cols);
   if (sites)

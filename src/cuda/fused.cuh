@@ -35,7 +35,7 @@ __device__ void add_fused_product(bool has_target, const Function& function,
     __syncthreads();
     for (int i = 0; i < count && has_target; ++i) {
       const double value = function(tile[i]);
-      MRTS_UNROLL
+      MRTS_IN_REGISTERS
       for (int j = 0; j < width; ++j) sums[j] += value * tile[i][kMostCoordinates + j];
     }
     __syncthreads();

@@ -62,21 +62,18 @@ class LoadedTargets final : public DeviceTargets {
  public:
   LoadedTargets(Resources& gpu, const Functions& functions, MatrixView places,
                 MatrixView covariates)
-      : gpu_(gpu),
-        design_(gpu, functions),
-        columns_(gpu, covariates.cols() + design_.functions(), places.rows()) {
-    design_.fill(places, DeviceMatrix(gpu, places), covariates, columns_);
+      : gpu_(gpu), columns_(gpu, covariates.cols() + functions.on_host.size(), places.rows()) {
+    DeviceDesign(gpu, functions).fill(places, DeviceMatrix(gpu, places), covariates, columns_);
   }
 
-  void predict(const Kernel& kernel, const KrigingSites& sites, const CellChoice& choice,
+  void predict(const Kernel& kernel, const LoadedSites& sites, const CellChoice& choice,
                MatrixView located, MutableMatrixView out) override {
-    const DeviceSites known(gpu_, sites, design_);
+    const auto& known = static_cast<const DeviceSites&>(sites);
     const DeviceMatrix points(gpu_, located);
     const DeviceCells cells = find_cells(gpu_, known.forest(), choice, located, points);
     const DeviceMatrix members = krige_members(gpu_, kernel, known, choice, cells, points);
-    const DeviceMatrix effects(gpu_, sites.coefficients.cols(), located.rows());
-    multiply(gpu_, 1, DeviceMatrix(gpu_, sites.coefficients), Transpose::left, columns_, 0,
-             effects);
+    const DeviceMatrix effects(gpu_, known.coefficients().cols, located.rows());
+    multiply(gpu_, 1, known.coefficients(), Transpose::left, columns_, 0, effects);
     const DeviceMatrix moments(gpu_, out.rows(), out.cols());
     blend_members(gpu_, cells, members, effects, moments);
     download(gpu_, moments, out);
@@ -84,7 +81,6 @@ class LoadedTargets final : public DeviceTargets {
 
  private:
   Resources& gpu_;
-  DeviceDesign design_;
   DeviceMatrix columns_;
 };
 

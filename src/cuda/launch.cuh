@@ -10,10 +10,6 @@
 #include "cuda/device_array.hpp"
 #include "cuda/nvcc.cuh"
 #include "cuda/resources.hpp"
-#include "formulas/coordinates.hpp"
-
-/// Before a loop over an array that is to stay in registers.
-#define MRTS_UNROLL MRTS_IN_REGISTERS
 
 namespace mrts::cuda {
 

@@ -54,14 +54,14 @@ void refresh_boxes(Resources& gpu, const RoundArrays& in, int round) {
   }
 }
 
-void choose_stage(Resources& gpu, const RoundArrays& in, const Stages& stages, int round) {
+void choose_stage(Resources& gpu, const RoundArrays& in, const RoundStages& stages, int round) {
   launch_each(gpu, "choose_stage", 1, [=] __device__(Index /*thread*/) {
     double widest = kTaken;
     for (Index slot = 0; slot < kFan; ++slot)
       widest = lanes::larger(widest, in.gaps.widest[in.gaps.tree.levels - 1][slot]);
     if (in.state->is_over || (round > 1 && widest >= in.state->least_gap)) return;
     in.state->is_over = stages.are_over(widest, static_cast<Index>(in.state->taken));
-    in.state->least_gap = Stages::least_gap_after(widest);
+    in.state->least_gap = RoundStages::least_gap_after(widest);
   });
 }
 
@@ -121,7 +121,7 @@ void fetch_order(Resources& gpu, const RoundArrays& in, Index count, MaximinOrde
 
 }  // namespace
 
-void order_in_rounds(Resources& gpu, MatrixView points, const Stages& stages,
+void order_in_rounds(Resources& gpu, MatrixView points, const RoundStages& stages,
                      const std::function<void(Index taken)>& report, MaximinOrder& order) {
   TreeView tree = TreeView::shaped(points.rows(), points.cols(), 2);
   const DeviceArray<double> storage(gpu, tree.storage());

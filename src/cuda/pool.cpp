@@ -76,11 +76,16 @@ void MemoryPool::give_back(void* piece, std::size_t bytes) {
   if (hole != holes.begin()) join_next(std::prev(hole));
 }
 
-void MemoryPool::trim(std::size_t kept) {
-  for (auto slab = slabs_.end(); slab != slabs_.begin() && reserved() > kept;) {
-    --slab;
-    if (slab->is_idle()) slab = slabs_.erase(slab);
+MemoryPool MemoryPool::trim(std::size_t kept) {
+  MemoryPool excess;
+  for (auto end = slabs_.end(); end != slabs_.begin() && reserved() > kept;) {
+    if (const auto slab = std::prev(end); slab->is_idle()) {
+      excess.slabs_.splice(excess.slabs_.end(), slabs_, slab);
+    } else {
+      end = slab;
+    }
   }
+  return excess;
 }
 
 std::size_t MemoryPool::reserved() const {

@@ -12,13 +12,16 @@ namespace mrts::cuda {
 /// back may go out again at once, so all the work on a pool's memory must be on one stream.
 class MemoryPool {
  public:
+  MemoryPool() = default;
+  MemoryPool(MemoryPool&&) = default;
+
   /// At least one byte. The slabs will add up to no more than `limit`. Returns
   /// null if there is no room.
   void* take(std::size_t bytes, std::size_t limit);
   void give_back(void* piece, std::size_t bytes);
-  /// Returns slabs that are not in use to the driver, which waits for the device, until no more
-  /// than `kept` bytes are reserved.
-  void trim(std::size_t kept = 0);
+  /// Gives up idle slabs until no more than `kept` bytes are reserved. They go back to the driver,
+  /// which waits for the device, when the result does.
+  MemoryPool trim(std::size_t kept = 0);
 
   [[nodiscard]] std::size_t reserved() const;
   /// By the slabs that have a piece out, and so cannot be returned.

@@ -51,6 +51,7 @@ Resources::Resources(const GpuOptions& options, Lasting /*tag*/)
 
 Resources::~Resources() {
   if (cudaStreamSynchronize(stream_) != cudaSuccess) note_failure();
+  session_->uploads.note_drained();
 }
 
 cublasHandle_t Resources::blas() {
@@ -140,13 +141,18 @@ void Resources::Release::operator()(void* memory) const {
 }
 
 void Resources::send(void* to, const void* from, std::size_t bytes) {
-  if (bytes > 0) MRTS_CALL(cudaMemcpyAsync, to, from, bytes, cudaMemcpyHostToDevice, stream_);
+  if (bytes == 0) return;
+  if (scope_) return session_->uploads.send(to, from, bytes, stream_);
+  // Lasting resources send their data once, and would pin the buffer for good.
+  MRTS_CALL(cudaMemcpyAsync, to, from, bytes, cudaMemcpyHostToDevice, stream_);
+  MRTS_CALL(cudaStreamSynchronize, stream_);
 }
 
 void Resources::receive(void* to, const void* from, std::size_t bytes) {
   if (bytes == 0) return;
   MRTS_CALL(cudaMemcpyAsync, to, from, bytes, cudaMemcpyDeviceToHost, stream_);
   MRTS_CALL(cudaStreamSynchronize, stream_);
+  session_->uploads.note_drained();
 }
 
 void Resources::set_bytes(void* to, int value, std::size_t bytes) {

@@ -49,7 +49,7 @@ class Resources {
   using Memory = std::unique_ptr<void, Release>;
   Memory allocate(std::size_t bytes);
 
-  /// Queues a copy to the device. Pageable memory has been read when it returns.
+  /// Queues a copy to the device. The source has been read when it returns.
   void send(void* to, const void* from, std::size_t bytes);
   /// Copies from the device, and waits for that.
   void receive(void* to, const void* from, std::size_t bytes);

@@ -14,14 +14,14 @@ constexpr std::size_t kPartsOfMemory = 8;
 
 using SessionList = std::vector<std::unique_ptr<Session>>;
 
-struct Keep {
+struct Cache {
   std::mutex mutex;
   std::map<ContextId, SessionList> idle;
   std::map<int, Card> cards;
 };
 
-Keep& keep() {
-  static Keep& everlasting = *new Keep;
+Cache& cache() {
+  static Cache& everlasting = *new Cache;
   return everlasting;
 }
 
@@ -38,8 +38,8 @@ SessionLoan borrow_session(std::size_t memory_limit) {
 
   std::unique_ptr<Session> session;
   {
-    const std::lock_guard<std::mutex> lock(keep().mutex);
-    if (SessionList& idle = keep().idle[terms.context]; !idle.empty()) {
+    const std::lock_guard<std::mutex> lock(cache().mutex);
+    if (SessionList& idle = cache().idle[terms.context]; !idle.empty()) {
       session = std::move(idle.back());
       idle.pop_back();
     }
@@ -58,13 +58,14 @@ SessionLoan private_session() {
 void EndLoan::operator()(Session* session) const {
   std::unique_ptr<Session> owned(session);
   if (is_private || failure_count() != earlier_failures) return;
-  const std::lock_guard<std::mutex> lock(keep().mutex);
-  SessionList& idle = keep().idle[context];
+  std::vector<MemoryPool> excess;  // Freeing it waits for the device, and so comes after the lock.
+  const std::lock_guard<std::mutex> lock(cache().mutex);
+  SessionList& idle = cache().idle[context];
   idle.push_back(std::move(owned));
   // The last is the next to be lent, so it has the first claim.
   std::size_t room = kept_bytes;
   std::for_each(idle.rbegin(), idle.rend(), [&](const std::unique_ptr<Session>& each) {
-    each->pool.trim(room);
+    excess.push_back(each->pool.trim(room));
     room -= std::min(room, each->pool.reserved());
   });
 }
@@ -72,24 +73,26 @@ void EndLoan::operator()(Session* session) const {
 Card describe_with_readiness(const GpuOptions& options) {
   const int device = chosen_device(options);
   const std::optional<ContextId> context = live_context_id(device);
-  const std::lock_guard<std::mutex> lock(keep().mutex);
-  const bool is_warm = context && !keep().idle[*context].empty();
-  if (keep().cards.count(device) == 0) keep().cards.emplace(device, describe_card(device));
-  Card card = keep().cards[device];
+  const std::lock_guard<std::mutex> lock(cache().mutex);
+  // One that has only copied arrays has no handles yet.
+  const bool is_warm =
+      context && !cache().idle[*context].empty() && cache().idle[*context].back()->blas;
+  if (cache().cards.count(device) == 0) cache().cards.emplace(device, describe_card(device));
+  Card card = cache().cards[device];
   card.readiness = is_warm ? Readiness::warm : context ? Readiness::has_context : Readiness::cold;
   return card;
 }
 
 void release_sessions() {
-  const std::lock_guard<std::mutex> lock(keep().mutex);
-  keep().cards.clear();
+  const std::lock_guard<std::mutex> lock(cache().mutex);
+  cache().cards.clear();
   const auto has_none = [](const auto& entry) { return entry.second.empty(); };
-  if (std::all_of(keep().idle.begin(), keep().idle.end(), has_none)) return;
+  if (std::all_of(cache().idle.begin(), cache().idle.end(), has_none)) return;
   for (int device = count_devices() - 1; device >= 0; --device) {
     const std::optional<ContextId> context = live_context_id(device);
     if (!context) continue;
     const DeviceScope scope({device});
-    keep().idle.erase(*context);
+    cache().idle.erase(*context);
   }
 }
 

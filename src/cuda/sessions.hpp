@@ -7,6 +7,7 @@
 
 #include "cuda/device_scope.hpp"
 #include "cuda/pool.hpp"
+#include "cuda/uploads.hpp"
 
 namespace mrts::cuda {
 
@@ -17,6 +18,7 @@ struct Session {
   Owned<cusolverDnHandle_t, cusolverDnDestroy> solver;
   Owned<cusolverDnParams_t, cusolverDnDestroyParams> solver_parameters;
   MemoryPool pool;
+  UploadBuffer uploads;
   bool has_run_kernels = false;
 };
 

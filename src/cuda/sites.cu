@@ -3,11 +3,12 @@
 
 namespace mrts::cuda {
 
-DeviceSites::DeviceSites(Resources& gpu, const KrigingSites& sites, const DeviceDesign& design)
+DeviceSites::DeviceSites(Resources& gpu, const KrigingSites& sites, const Functions& functions)
     : gpu_(gpu),
       forest_(Forest::of(gpu, sites.search)),
       errors_(sites.errors),
-      residuals_(design.residuals(sites)) {
+      coefficients_(gpu, sites.coefficients),
+      residuals_(DeviceDesign(gpu, functions).residuals(sites, coefficients_)) {
   for (Index level = 0; level < errors_.count; ++level)
     errors_.errors[level] =
         storage_.emplace_back(gpu, errors_.errors[level], errors_.sizes[level]).data();

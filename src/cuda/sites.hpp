@@ -5,12 +5,12 @@
 
 namespace mrts::cuda {
 
-/// KrigingSites in device memory.
-class DeviceSites {
+class DeviceSites final : public LoadedSites {
  public:
-  DeviceSites(Resources& gpu, const KrigingSites& sites, const DeviceDesign& design);
+  DeviceSites(Resources& gpu, const KrigingSites& sites, const Functions& functions);
 
   [[nodiscard]] const Forest& forest() const { return *forest_; }
+  [[nodiscard]] DeviceView coefficients() const { return coefficients_; }
   /// A column for each site.
   [[nodiscard]] DeviceView residuals() const { return residuals_; }
 
@@ -24,6 +24,7 @@ class DeviceSites {
   std::shared_ptr<const Forest> forest_;
   std::vector<DeviceArray<double>> storage_;
   ErrorLevels errors_;
+  DeviceMatrix coefficients_;
   DeviceMatrix residuals_;
 };
 

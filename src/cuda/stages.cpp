@@ -6,6 +6,7 @@
 #include "cuda/kriging.hpp"
 #include "cuda/maximin.hpp"
 #include "cuda/ordered_sums.hpp"
+#include "cuda/sites.hpp"
 
 namespace mrts::cuda {
 namespace {
@@ -18,7 +19,7 @@ class GpuStages final : public ResidentStages {
     return fetch(gpu_, sort_along_curve(gpu_, DeviceMatrix(gpu_, points)).data(), points.rows());
   }
 
-  void maximin_order(MatrixView points, const Stages& stages, const Report& report,
+  void maximin_order(MatrixView points, const RoundStages& stages, const Report& report,
                      MaximinOrder& order) override {
     order_in_rounds(gpu_, points, stages, report, order);
   }
@@ -35,6 +36,11 @@ class GpuStages final : public ResidentStages {
 
   [[nodiscard]] Index targets_at_once(Index targets, Index functions, Index fields) const override {
     return cuda::targets_at_once(gpu_, targets, functions, fields);
+  }
+
+  std::unique_ptr<LoadedSites> sites(const Functions& functions,
+                                     const KrigingSites& sites) override {
+    return std::make_unique<DeviceSites>(gpu_, sites, functions);
   }
 
   std::unique_ptr<DeviceTargets> targets(const Functions& functions, MatrixView places,

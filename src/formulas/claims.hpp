@@ -59,7 +59,7 @@ struct GapsView {
 
 /// Points of much less than the widest gap nearly all have rivals, so the rounds go in stages, each
 /// of which leaves those aside.
-struct Stages {
+struct RoundStages {
   /// They may stop once they have so many points, or all whose squared gap exceeds that.
   Index enough;
   double least_gap;

@@ -30,7 +30,7 @@ class DeviceGeometry {
   virtual ~DeviceGeometry() = default;
 
   virtual std::vector<Index> hilbert_rows(MatrixView points) = 0;
-  virtual void maximin_order(MatrixView points, const Stages& stages,
+  virtual void maximin_order(MatrixView points, const RoundStages& stages,
                              const std::function<void(Index taken)>& report,
                              MaximinOrder& order) = 0;
   /// The trees of an `outline`. `by_place` is empty, or has the points in Hilbert's order.

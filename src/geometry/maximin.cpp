@@ -95,7 +95,7 @@ double MaximinOrder::bytes(Index points) {
 }
 
 MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options, const Team& team) {
-  const Stages stages{options.enough, options.least_gap};
+  const RoundStages stages{options.enough, options.least_gap};
   MaximinOrder order;
   if (options.gpu && team.is_alone() && points.rows() > 0 &&
       options.gpu([&](DeviceGeometry& device) {
@@ -112,7 +112,7 @@ MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options, con
     const Index taken = team.sum(own ? own->taken() : 0);
     if (stages.are_over(widest, taken)) break;
     if (options.report) options.report(taken);
-    for (const double least = Stages::least_gap_after(widest); widest >= least;
+    for (const double least = RoundStages::least_gap_after(widest); widest >= least;
          widest = widest_left()) {
       if (own) own->propose(least);
       const std::vector<Claim> others =

@@ -52,34 +52,6 @@ void for_each_block(MatrixView points, MatrixView columns, Index most, bool orde
 
 }  // namespace
 
-SharedKriging GroupKriging::of(const Covariance& covariance, const KrigedGroup& group,
-                               MatrixView points, const Accelerator& gpu) {
-  if (!covariance.has_field() || group.data.rows() == 0) return nullptr;
-  return std::make_shared<GroupKriging>(covariance, group, points, !group.exact.weights.empty(),
-                                        gpu);
-}
-
-GroupKriging::GroupKriging(const Covariance& covariance, const KrigedGroup& group,
-                           MatrixView points, bool pools, const Accelerator& gpu)
-    : locator_(covariance, group.data.sites),
-      sites_(covariance, locator_(group.data.sites), group.data.errors(covariance.error),
-             *group.share, pools, gpu) {
-  if (group.exact.weights.empty()) return;
-  const Team& team = group.share->team();
-  const std::vector<Index> own = group.share->own(group.data.rows());
-  sums_.emplace(covariance.kernel(), select_rows(sites_.points(), own),
-                team.is_alone() ? Matrix() : locator_(points), group.exact.order, team);
-  sums_->set_weights(select_rows(group.exact.weights, own));
-}
-
-void GroupKriging::add_exact_part(MatrixView located, MutableMatrixView means) const {
-  if (sums_) add_scaled(1, sums_->at(located), means);
-}
-
-Matrix KrigedPoints::located() const {
-  return kriging ? kriging->locator()(points) : process.covariance.locate(points);
-}
-
 Predictor::Predictor(const Process& process, SharedGroups groups, MatrixView points, const Job& job,
                      std::vector<SharedKriging> krigings)
     : process_(process),
@@ -187,30 +159,32 @@ void Predictor::predict_on_cpu(const std::vector<Index>& groups, MatrixView poin
 }
 
 std::optional<Matrix> Predictor::on_gpu(Index group, MatrixView points, MatrixView columns,
-                                        Sharing sharing,
-                                        std::unique_ptr<DeviceTargets>& targets) const {
+                                        Sharing sharing, Loaded& loaded) const {
   const Covariance& covariance = process_.covariance;
   // A GPU gives a cell one block, which is too little for a dense system.
   if (!krigings_[group] || covariance.is_dense_for(krigings_[group]->sites().search().total()))
     return {};
   const GroupKriging& kriging = *krigings_[group];
   const KrigedGroup& own = *groups_[group];
-  Matrix values = own.data.values;
-  if (!own.exact.explained.empty()) add_scaled(-1, own.exact.explained, values);
-  const Matrix coefficients = side_by_side(own.coefficients, own.error_factor);
-  const Matrix located = kriging.locator()(points);
   const NearbySites& nearby = kriging.sites();
-  Matrix moments(points.rows(), values.cols() + 1);
+  const Matrix located = kriging.locator()(points);
+  Matrix moments(points.rows(), own.coefficients.cols() + 1);
   const auto predict = [&](ResidentStages& stages) {
-    if (!targets) targets = stages.targets(for_gpu_.functions(), points, columns);
-    targets->predict(covariance.kernel(),
-                     {nearby.search(), nearby.error_levels(), own.data.sites, own.data.covariates,
-                      values, coefficients},
-                     nearby.choice(sharing == Sharing::cells && !covariance.terms.empty()), located,
-                     moments);
+    if (!loaded.sites) {
+      Matrix values = own.data.values;
+      if (!own.exact.explained.empty()) add_scaled(-1, own.exact.explained, values);
+      loaded.sites =
+          stages.sites(for_gpu_.functions(),
+                       {nearby.search(), nearby.error_levels(), own.data.sites, own.data.covariates,
+                        values, side_by_side(own.coefficients, own.error_factor)});
+    }
+    if (!loaded.targets) loaded.targets = stages.targets(for_gpu_.functions(), points, columns);
+    loaded.targets->predict(covariance.kernel(), *loaded.sites,
+                            nearby.choice(sharing == Sharing::cells && !covariance.terms.empty()),
+                            located, moments);
   };
   if (!gpu_(predict)) return {};
-  const MutableMatrixView means = moments.col_block(0, values.cols());
+  const MutableMatrixView means = moments.col_block(0, own.coefficients.cols());
   const auto add_sums = [&](ResidentStages& /*stages*/) {
     add_scaled(1, sums_on_gpu(kriging.exact_sums().value(), located, JobGpu::of(job_).get()),
                means);
@@ -236,14 +210,16 @@ void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView poin
   };
   if (!gpu_ || !gpu_(measure)) return predict_on_cpu(groups, points, columns, deliver, sharing);
 
+  Loaded loaded;
   const auto predict = [&](const std::vector<Index>& rows, MatrixView here, MatrixView own) {
-    std::unique_ptr<DeviceTargets> targets;
     std::vector<Index> left;
     for (const Index g : groups) {
-      const std::optional<Matrix> moments = on_gpu(g, here, own, sharing, targets);
+      const std::optional<Matrix> moments = on_gpu(g, here, own, sharing, loaded);
+      // Only those of a single group stay for the next block.
+      if (groups.size() > 1 || !moments) loaded.sites.reset();
       moments ? deliver(g, rows, *moments) : left.push_back(g);
     }
-    targets.reset();
+    loaded.targets.reset();
     const auto renumbered = [&](Index g, std::vector<Index> some, const Matrix& moments) {
       for (Index& row : some) row = rows[row];
       deliver(g, some, moments);

@@ -5,50 +5,9 @@
 #include <vector>
 
 #include "kriging/effect_fields.hpp"
-#include "kriging/kriged_field.hpp"
-#include "kriging/locator.hpp"
-#include "kriging/neighbourhoods.hpp"
-#include "ranks/kernel_sums.hpp"
+#include "kriging/group_kriging.hpp"
 
 namespace mrts {
-
-/// The rows of a group, ready to krige ξ from.
-class GroupKriging {
- public:
-  /// Null if the group has no rows. On several ranks it serves only these `points`. `covariance`
-  /// must outlive it. Collective.
-  static std::shared_ptr<const GroupKriging> of(const Covariance& covariance,
-                                                const KrigedGroup& group, MatrixView points = {},
-                                                const Accelerator& gpu = {});
-  /// As NearbySites, it `pools` for the variance that exact weights leave.
-  GroupKriging(const Covariance& covariance, const KrigedGroup& group, MatrixView points,
-               bool pools, const Accelerator& gpu = {});
-
-  [[nodiscard]] const Locator& locator() const { return locator_; }
-  [[nodiscard]] const NearbySites& sites() const { return sites_; }
-  /// Adds k'α, the part of ξ that the exact weights give, at points from the locator.
-  void add_exact_part(MatrixView located, MutableMatrixView means) const;
-  /// Those sums, if there are exact weights.
-  [[nodiscard]] const std::optional<TeamKernelSums>& exact_sums() const { return sums_; }
-
- private:
-  Locator locator_;
-  NearbySites sites_;
-  std::optional<TeamKernelSums> sums_;
-};
-
-using SharedKriging = std::shared_ptr<const GroupKriging>;
-
-/// Some points at which a group is predicted.
-struct KrigedPoints {
-  const Process& process;
-  const KrigedGroup& group;
-  SharedKriging kriging;  ///< The group's.
-  MatrixView points;
-  MatrixView columns;  ///< What β multiplies there.
-
-  [[nodiscard]] Matrix located() const;
-};
 
 /// Which sites a target is kriged from: those of its cell, or a set that is centred on itself.
 enum class Sharing { cells, none };
@@ -75,10 +34,14 @@ class Predictor {
                       const Visit& visit, Sharing sharing) const;
   void predict_on_cpu(const std::vector<Index>& groups, MatrixView points, MatrixView columns,
                       const Visit& visit, Sharing sharing) const;
-  // The moments, unless the GPU leaves them to the CPU. It loads the `targets` if they are null.
+  // What is on the GPU already.
+  struct Loaded {
+    std::unique_ptr<LoadedSites> sites;
+    std::unique_ptr<DeviceTargets> targets;
+  };
+  // The moments, unless the GPU leaves them to the CPU.
   [[nodiscard]] std::optional<Matrix> on_gpu(Index group, MatrixView points, MatrixView columns,
-                                             Sharing sharing,
-                                             std::unique_ptr<DeviceTargets>& targets) const;
+                                             Sharing sharing, Loaded& loaded) const;
   [[nodiscard]] Index most_columns() const;
   [[nodiscard]] Index block_rows(Index rows) const;
   // From the `packed` effects.

@@ -187,8 +187,11 @@ Matrix draw_from_seed(const KrigedPoints& at, const EffectFields& effects, Matri
                       std::uint64_t seed, const Job& job) {
   const Matrix located = at.located();
   const Index n = located.rows();
+  // A GPU gives a point one block, which is too little for a dense system.
   const Resident gpu =
-      select_resident(job, drawing_cost(n, at.group.data.rows(), coefficients.cols()));
+      at.process.covariance.is_dense_for(at.group.data.rows())
+          ? Resident()
+          : select_resident(job, drawing_cost(n, at.group.data.rows(), coefficients.cols()));
   const std::vector<Index> order = maximin_rows(located, n, gpu);
   if (const std::optional<Matrix> draws =
           gpu ? draw_on_gpu(gpu, at, select_rows(located, order), coefficients, seed, job)

@@ -10,7 +10,7 @@
 namespace mrts {
 
 /// The products of a plan of one process, written down for a GPU. Each bundle and matrix gets its
-/// twin there when a step first names it, and is known by its address, so it must stay as it is.
+/// copy there when a step first names it, and is known by its address, so it must stay as it is.
 class Recording final : public BundleAlgebra {
  public:
   using Steps = std::vector<cuda::BundleStep>;
@@ -36,17 +36,17 @@ class Recording final : public BundleAlgebra {
   void project(StoredColumns& a, MatrixView x, MutableMatrixView c) override;
 
  private:
-  using Twins = std::map<std::pair<const void*, Way>, Index>;
+  using Copies = std::map<std::pair<const void*, Way>, Index>;
 
-  static Index twin(Twins& known, const void* original, Way way, FunctionRef<Index()> make);
-  Index bundle_twin(MatrixView bundle);
-  Index tall_twin(const StoredColumns& a);
-  Index routes_twin(const Routes& routes, Way way, Index rows);
+  static Index copy_of(Copies& known, const void* original, Way way, FunctionRef<Index()> make);
+  Index bundle_copy(MatrixView bundle);
+  Index tall_copy(const StoredColumns& a);
+  Index routes_copy(const Routes& routes, Way way, Index rows);
   void add_sparse_step(Index matrix, MatrixView x, MatrixView y);
 
   std::unique_ptr<cuda::Replay> replay_;
-  Twins bundles_;
-  Twins matrices_;
+  Copies bundles_;
+  Copies matrices_;
   Steps steps_;
 };
 

@@ -66,7 +66,7 @@ def test_selftest_compares_every_stage_under_emulation(emulated):
     result = emulated.json("selftest", "--knots", 80, "--rows", 300)
     assert "not a GPU" in result["gpu"]
     verdicts = {check["name"]: check["verdict"] for check in result["checks"]}
-    assert list(verdicts.values()) == ["ok"] * (4 * 14 + 7)
+    assert list(verdicts.values()) == ["ok"] * (4 * 15 + 7)
     assert {"sphere default fit", "3-D lanczos on tiles", "1-D default predict"} < set(verdicts)
     phases = {phase["name"]: phase for phase in result["phases"]}
     assert {"maximin order", "neighbours", "fit: fine scale", "simulate", "plan"} < set(phases)

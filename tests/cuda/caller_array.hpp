@@ -32,11 +32,11 @@ class CallerArray {
     kind == Allocation::managed ? cudaMallocManaged(&memory, bytes(), cudaMemAttachGlobal)
                                 : cudaMalloc(&memory, bytes());
     memory_.reset(static_cast<Scalar*>(memory));
-    std::vector<Scalar> all(size_, kUntouched);
-    const View<Scalar> host = over(all.data());
+    source_.assign(size_, kUntouched);
+    const View<Scalar> host = over(source_.data());
     for_each_entry(entries,
                    [&](Index i, Index j) { host(i, j) = static_cast<Scalar>(entries(i, j)); });
-    if (size_ > 0) cudaMemcpyAsync(memory, all.data(), bytes(), cudaMemcpyHostToDevice, stream);
+    if (size_ > 0) cudaMemcpyAsync(memory, source_.data(), bytes(), cudaMemcpyHostToDevice, stream);
   }
 
   GpuView<Scalar> view() const {
@@ -80,6 +80,7 @@ class CallerArray {
   Index cols_;
   Strides strides_;
   Index size_;
+  std::vector<Scalar> source_;  // Of the copy, which may still be queued.
   std::unique_ptr<Scalar, decltype(&cudaFree)> memory_{nullptr, cudaFree};
 };
 

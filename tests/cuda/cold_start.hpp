@@ -2,6 +2,8 @@
 
 /// The library keeps sessions between calls, so `state() = {}` alone does not start afresh.
 
+#include <gtest/gtest.h>
+
 #include "emulator.hpp"
 #include "mrts/gpu.hpp"
 
@@ -23,5 +25,15 @@ inline void start_cold() {
   objects_after_release();
   emulator::state() = {};
 }
+
+/// A test that starts so, and must leak nothing on the device.
+class ColdStart : public testing::Test {
+ protected:
+  ColdStart() { start_cold(); }
+  ~ColdStart() override {
+    EXPECT_EQ(objects_after_release(), 0);
+    start_cold();
+  }
+};
 
 }  // namespace mrts::test

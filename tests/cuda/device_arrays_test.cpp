@@ -14,14 +14,8 @@ using Doubles = CallerArray<double>;
 using Floats = CallerArray<float>;
 using emulator::state;
 
-class DeviceArrays : public testing::Test {
+class DeviceArrays : public ColdStart {
  protected:
-  DeviceArrays() { start_cold(); }
-  ~DeviceArrays() override {
-    EXPECT_EQ(objects_after_release(), 0);
-    start_cold();
-  }
-
   const Context cpu = on(Device::cpu);
   const Matrix where = rounded_to_floats(uniform(61, 2, 1));
   const Matrix z = rounded_to_floats(smooth_values(where, 2, 0.1, 2));

@@ -33,17 +33,9 @@ Context on_threads(int threads) {
   return context;
 }
 
-class Emulated : public testing::Test {
+class Emulated : public ColdStart {
  protected:
-  Emulated() {
-    start_cold();
-    context.device = Device::cuda;
-  }
-  ~Emulated() override {
-    EXPECT_EQ(objects_after_release(), 0);
-    start_cold();
-  }
-
+  Emulated() { context.device = Device::cuda; }
   Basis build(Solver solver, Index size = 12) const {
     return Basis::thin_plate(where, size, with_solver(solver), context);
   }

@@ -11,14 +11,8 @@ namespace {
 
 using emulator::state;
 
-class ExactOnEmulator : public testing::Test {
+class ExactOnEmulator : public ColdStart {
  protected:
-  ExactOnEmulator() { start_cold(); }
-  ~ExactOnEmulator() override {
-    EXPECT_EQ(objects_after_release(), 0);
-    start_cold();
-  }
-
   // Calls `each` as each step of the iteration ends.
   static Context at_steps(Device device, const std::function<void()>& each) {
     Context context = on(device);

@@ -15,13 +15,10 @@ namespace {
 using emulator::state;
 using PlanArray = CallerArray<double>;
 
-class PlanOnEmulator : public testing::Test {
+class PlanOnEmulator : public ColdStart {
  protected:
-  PlanOnEmulator() { start_cold(); }
   ~PlanOnEmulator() override {
     for (cudaStream_t stream : streams_) cudaStreamDestroy(stream);
-    EXPECT_EQ(objects_after_release(), 0);
-    start_cold();
   }
 
   cudaStream_t new_stream() {

@@ -3,9 +3,11 @@
 #include <cstdlib>
 #include <thread>
 
+#include "caller_array.hpp"
 #include "cold_start.hpp"
 #include "core/team.hpp"
 #include "devices/selection.hpp"
+#include "devices/staging.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
 
@@ -14,14 +16,8 @@ namespace {
 
 using emulator::state;
 
-class Sessions : public testing::Test {
+class Sessions : public ColdStart {
  protected:
-  Sessions() { start_cold(); }
-  ~Sessions() override {
-    EXPECT_EQ(objects_after_release(), 0);
-    start_cold();
-  }
-
   // It needs the stream, both handles and the pool.
   testing::AssertionResult solves(const Context& how) const {
     return relatively_near(Basis::thin_plate(where, 12, dense, how).eigenvalues(), expected, 1e-9);
@@ -163,6 +159,9 @@ TEST_F(Sessions, AutomaticChargesOnlyForWhatHasNotStarted) {
   EXPECT_EQ(chosen_for(0.05), Device::cuda);
   EXPECT_EQ(chosen_for(0.0005), Device::cpu);
   release_gpu_memory();
+  EXPECT_EQ(chosen_for(0.05), Device::cpu);
+  static_cast<void>(
+      Staging({}).fetch(CallerArray<double>(Matrix(2, 2)).view()));  // It makes no handles.
   EXPECT_EQ(chosen_for(0.05), Device::cpu);
   cudaSetDevice(1);  // The warmth of one device says nothing of another.
   EXPECT_EQ(chosen_for(0.3), Device::cuda);

@@ -2,6 +2,7 @@
 
 #include "cold_start.hpp"
 #include "core/views.hpp"
+#include "devices/staging.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
 #include "vecchia/host_rows.hpp"
@@ -11,14 +12,8 @@ namespace {
 
 using emulator::state;
 
-class Stages : public testing::Test {
+class Stages : public ColdStart {
  protected:
-  Stages() { start_cold(); }
-  ~Stages() override {
-    EXPECT_EQ(objects_after_release(), 0);
-    start_cold();
-  }
-
   // It has more rows than are kriged densely.
   [[nodiscard]] Model model_of(Index rows) const {
     FitOptions options;
@@ -38,6 +33,31 @@ TEST_F(Stages, AMapWaitsAndAllocatesSeldomAndBringsDownOnlyItsMoments) {
   EXPECT_LT(state().synchronisations, 15);
   EXPECT_LT(state().bytes_down, 2 * points.rows() * sizeof(double) + 4096);
   EXPECT_TRUE(near(ours, model.predict(points, cpu), 1e-9));
+}
+
+TEST_F(Stages, TheSitesGoUpOnceForAllTheBlocksOfAMap) {
+  const Model model = model_of(20'011);
+  const Matrix points = 0.1 * uniform(9001, 2, 3);
+  const auto sent = [&](Index limit) {
+    gpu.gpu.memory_limit = limit;
+    state().bytes_up = state().kernels["blend_members"].launches = 0;
+    static_cast<void>(model.predict(points, gpu));
+    return state().bytes_up;
+  };
+  const std::size_t at_once = sent(0);
+  // The points go up once more, to be sorted into blocks.
+  EXPECT_LT(sent(5'000'000), at_once + 3 * points.rows() * sizeof(double));
+  EXPECT_GT(state().kernels["blend_members"].launches, 1);
+}
+
+TEST_F(Stages, AnUploadLongerThanThePinnedBufferArrivesWhole) {
+  const Matrix sent = uniform(4'500'007, 1, 1);
+  Staging staging(gpu);
+  const auto memory = staging.allocate(sent.size() * sizeof(double));
+  const auto view =
+      GpuView<double>::column_major(static_cast<double*>(memory->data()), sent.rows(), 1);
+  staging.deliver(sent, view, "a test's array");
+  EXPECT_TRUE(near(staging.fetch(view), sent, 0));
 }
 
 TEST_F(Stages, TheNeighboursOfAllRowsNeverComeDown) {

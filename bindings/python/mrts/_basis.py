@@ -82,7 +82,7 @@ class Basis:
         """A row per point and a column per function: a `DeviceArray` for points on a GPU."""
         options = given(context, Context)
         staging = Staging({"points": points, **options})
-        if not staging.arrays:
+        if not staging.answers_on_gpu("points"):
             return self._core.evaluate(matrix(staging.on_host()["points"], "points"), options)
         where = staging.arrays["points"]
         if not where.shape:

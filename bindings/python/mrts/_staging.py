@@ -38,6 +38,12 @@ class Staging:
             for name, array in self.arrays.items()
         }
 
+    def answers_on_gpu(self, like: str) -> bool:
+        """Whether results go where that argument is. One that NumPy can read needs a `stream`."""
+        return like in self.arrays and (
+            self._arguments.get("stream") is not None or not _numpy_reads(self._arguments[like])
+        )
+
     def room(self, shape: tuple[int, ...], like: str) -> tuple[DeviceArray, Borrowed]:
         """For a result with the type of the argument `like`."""
         result = DeviceArray(shape, self.arrays[like].dtype, self._gpu)
@@ -45,7 +51,7 @@ class Staging:
 
     def deliver(self, result: NDArray[np.float64], like: str, name: str) -> Any:
         """A vector or a matrix, in the same kind of memory as the argument `like`."""
-        if like not in self.arrays:
+        if not self.answers_on_gpu(like):
             return result
         array, room = self.room(result.shape, like)
         columns = result if result.ndim == 2 else result[:, np.newaxis]
@@ -63,3 +69,11 @@ class Staging:
                 raise refusal from None
         else:
             self.arrays[name] = array
+
+
+def _numpy_reads(array: Any) -> bool:
+    try:
+        np.asarray(array[:0])
+    except (IndexError, RuntimeError, TypeError, ValueError):
+        return False
+    return True

@@ -1,9 +1,7 @@
-// Copies and fills. As in CUDA, only those without pageable memory are asynchronous for the host.
+// Copies and fills. A download to pageable memory makes the host wait. An upload reads its source
+// only when its turn comes, since CUDA promises no more.
 
 #include <cstring>
-#include <memory>
-#include <utility>
-#include <vector>
 
 #include "internal.hpp"
 
@@ -26,20 +24,6 @@ struct Rectangle {
 
 bool on_host(const void* start, std::size_t bytes) {
   return is_pageable(start) || is_pinned(start, bytes) || is_managed(start, bytes);
-}
-
-// The driver stages an upload in memory that it already has: only the copy is the host's work.
-void upload_pageable(void* to, std::size_t to_pitch, const void* from, std::size_t from_pitch,
-                     Rectangle shape, cudaStream_t stream) {
-  std::vector<char> staged;
-  {
-    const EmulationTime time;
-    staged.resize(shape.width * shape.height);
-  }
-  shape.copy(staged.data(), shape.width, from, from_pitch);
-  enqueue(stream, [=, staged = std::move(staged)] {
-    shape.copy(to, to_pitch, staged.data(), shape.width);
-  });
 }
 
 void download_pageable(void* to, std::size_t to_pitch, const void* from, std::size_t from_pitch,
@@ -70,9 +54,7 @@ cudaError_t transfer(const char* name, void* to, std::size_t to_pitch, const voi
   if (up) state().bytes_up += shape.width * shape.height;
   if (down) state().bytes_down += shape.width * shape.height;
 
-  if (is_pageable(from)) {
-    upload_pageable(to, to_pitch, from, from_pitch, shape, stream);
-  } else if (is_pageable(to)) {
+  if (is_pageable(to)) {
     download_pageable(to, to_pitch, from, from_pitch, shape, stream);
   } else {
     enqueue(stream, [=] { shape.copy(to, to_pitch, from, from_pitch); });

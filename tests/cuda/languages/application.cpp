@@ -3,6 +3,9 @@
 
 #include <cstdint>
 
+#include <list>
+#include <string>
+
 #include "driver.hpp"
 #include "internal.hpp"
 #include "mrts/export.h"
@@ -46,6 +49,8 @@ MRTS_API void* emulated_stream() {
 /// Only a copy to the host waits. A null stream is the legacy one.
 MRTS_API void emulated_copy(void* to, const void* from, std::size_t bytes, cudaStream_t stream) {
   const bool is_down = attributes_of(to).type == cudaMemoryTypeUnregistered;
+  static std::list<std::string> sources;  // The caller's may have gone when the copy's turn comes.
+  if (!is_down) from = sources.emplace_back(static_cast<const char*>(from), bytes).data();
   cudaMemcpyAsync(to, from, bytes, is_down ? cudaMemcpyDeviceToHost : cudaMemcpyHostToDevice,
                   stream != nullptr ? stream : cudaStreamLegacy);
 }

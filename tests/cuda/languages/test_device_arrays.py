@@ -44,6 +44,17 @@ def test_a_prediction_stays_on_the_gpu_in_the_type_of_the_points(model, dtype):
     assert isinstance(found.predict(POINTS).mean, np.ndarray)
 
 
+def test_an_array_that_numpy_reads_gives_numpy_arrays_unless_it_comes_with_a_stream(model):
+    class LikeJax(OnGpu):
+        def __getitem__(self, rows):
+            return self._whole[rows]
+
+    points = LikeJax(POINTS.astype(np.float32))
+    assert_array_equal(model.predict(points).mean[3], model.predict(POINTS).mean[3])
+    assert model.basis.evaluate(points)[3, 1] == model.basis.evaluate(POINTS)[3, 1]
+    assert isinstance(model.predict(points, stream=1).mean, mrts.DeviceArray)
+
+
 def test_each_argument_may_be_on_either_side():
     rows = {
         "covariates": SITES[:, :1] ** 2,
