@@ -34,11 +34,6 @@ class SelftestCommand final : public Command {
     cpu_ = gpu_;
     cpu_.device = Device::cpu;
     const bool has_gpu = start_gpu();
-    // Otherwise a busy card could leave the CPU to be compared with itself.
-    gpu_.progress = [this](const Progress& now) {
-      if (now.stage.find("to the CPU") != std::string_view::npos) was_left_to_cpu_ = true;
-      return !cpu_.progress || cpu_.progress(now);
-    };
     const Index knots = knots_.value_or(2000);
     Random random(1);
     for (const auto& [dimension, on_sphere] :
@@ -85,7 +80,7 @@ class SelftestCommand final : public Command {
   void check_gpu(const Example& example) {
     for (const auto stages : {further_stages, stages_of_job}) {
       for (const Stage& stage : stages(example, cpu_))
-        compare(example.name, stage, stage.run(cpu_), stage.run(gpu_));
+        compare(example.name, stage, stage.run(cpu_), on_gpu(stage));
     }
   }
 
@@ -93,8 +88,9 @@ class SelftestCommand final : public Command {
     std::vector<std::tuple<std::string, double, double>> table;
     for (const Stage& stage : stages_of_job(example, cpu_)) {
       const Outcome expected = stage.run(cpu_);
-      const Outcome actual = stage.run(gpu_);
+      const Outcome actual = on_gpu(stage);
       compare("large", stage, expected, actual);
+      if (!actual.failure.empty()) continue;
       table.emplace_back(stage.name, expected.seconds, actual.seconds);
       for (std::size_t i = 0; i < std::min(expected.phases.size(), actual.phases.size()); ++i)
         table.emplace_back("fit: " + expected.phases[i].name, expected.phases[i].seconds,
@@ -114,24 +110,46 @@ class SelftestCommand final : public Command {
     }
   }
 
+  // One stage's failure does not hide the results of the others.
+  [[nodiscard]] Outcome on_gpu(const Stage& stage) const {
+    Context watched = gpu_;
+    std::string failure;
+    // Otherwise a busy card could leave the CPU to be compared with itself.
+    watched.progress = [&](const Progress& now) {
+      if (!stage.is_cramped && now.stage.find("to the CPU") != std::string_view::npos)
+        failure = now.stage;
+      return !gpu_.progress || gpu_.progress(now);
+    };
+    try {
+      if (Outcome outcome = stage.run(watched); failure.empty()) return outcome;
+    } catch (const Cancelled&) {
+      throw;
+    } catch (const Error& error) {
+      failure = error.what();
+    }
+    return {{}, 0, {}, failure};
+  }
+
   void compare(const std::string& example, const Stage& stage, const Outcome& expected,
                const Outcome& actual) {
+    const std::string name = example + " " + stage.name;
+    Report& check = checks_.emplace_back().field("name", name);
+    if (!actual.failure.empty()) {
+      ++failures_;
+      line(name, "FAILED " + actual.failure);
+      check.field("verdict", std::string("FAILED")).field("error", actual.failure);
+      return;
+    }
     Matrix errors = actual.result;
     add_scaled(-1, expected.result, errors);
     // A maximum would pass over a NaN.
     const double difference = std::isnan(sum(errors)) ? kInfinity : max_abs(errors);
-    const bool is_on_cpu = std::exchange(was_left_to_cpu_, false) && !stage.is_cramped;
-    const std::string verdict = difference <= stage.tolerance && !is_on_cpu ? "ok" : "FAILED";
+    const std::string verdict = difference <= stage.tolerance ? "ok" : "FAILED";
     if (verdict != "ok") ++failures_;
-    const std::string name = example + " " + stage.name;
     const double ratio = expected.seconds / actual.seconds;
-    line(name, fmt::format("{:<7}difference {:.1e}, speed ratio {:.2f}{}", verdict, difference,
-                           ratio, is_on_cpu ? "; the card had no room for it" : ""));
-    checks_.emplace_back()
-        .field("name", name)
-        .field("verdict", verdict)
-        .field("difference", difference)
-        .field("speed_ratio", ratio);
+    line(name,
+         fmt::format("{:<7}difference {:.1e}, speed ratio {:.2f}", verdict, difference, ratio));
+    check.field("verdict", verdict).field("difference", difference).field("speed_ratio", ratio);
   }
 
   // These names are longer than the usual labels.
@@ -147,7 +165,6 @@ class SelftestCommand final : public Command {
   Report report_;
   std::vector<Report> checks_;
   std::vector<Report> phases_;
-  bool was_left_to_cpu_ = false;
   Index failures_ = 0;
 };
 

@@ -32,6 +32,7 @@ struct Outcome {
   Matrix result;
   double seconds = 0;
   std::vector<Phase> phases = {};  ///< Of a fit.
+  std::string failure = {};        ///< Why there is no result, if there is none.
 };
 
 /// It must not outlive its example.

@@ -43,6 +43,7 @@ add_executable(mrts-tests
   io/model_file_test.cpp
   kriging/fine_scale_test.cpp
   kriging/separable_draws_test.cpp
+  kriging/sequential_draws_test.cpp
   model/average_test.cpp
   model/bad_input_test.cpp
   model/maps_test.cpp

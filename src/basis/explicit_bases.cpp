@@ -47,7 +47,7 @@ class ExplicitBasis final : public Basis::Impl {
   [[nodiscard]] std::unique_ptr<Evaluator> evaluator(Backend& backend,
                                                      MatrixView /*points*/) const override {
     require(backend.device() == Device::cpu,
-            "only multi-resolution thin-plate bases run on a GPU; choose the CPU");
+            "only multi-resolution thin-plate bases run on a GPU; choose the device auto or cpu");
     return std::make_unique<Values>(*this);
   }
 

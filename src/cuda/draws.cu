@@ -31,12 +31,13 @@ struct DrawArrays {
 };
 
 // Closes up each list, whose entries from `of_sites` on are points, and numbers those as sources.
-void join_lists(Resources& gpu, Index sites, Index of_sites, View<Index> lists, DeviceView errors) {
+void join_lists(Resources& gpu, Index sites, Index of_sites, double least_error, View<Index> lists,
+                DeviceView errors) {
   launch_each(gpu, "join_lists", lists.cols(), [=] __device__(Index i) {
     Index size = 0;
     for (Index j = 0; j < lists.rows(); ++j) {
       if (lists(j, i) == kNoNeighbour) continue;
-      errors(size, i) = j < of_sites ? errors(j, i) : 0;
+      errors(size, i) = j < of_sites ? errors(j, i) : least_error;
       lists(size++, i) = lists(j, i) + (j < of_sites ? 0 : sites);
     }
     while (size < lists.rows()) lists(size++, i) = kNoNeighbour;
@@ -93,6 +94,7 @@ void draw_by_levels(Resources& gpu, const SequentialTask& task, const Functions&
   const DeviceMatrix values(gpu, out.rows(), points.rows);
   const auto is_drawn = DeviceArray<char>::zeros(gpu, points.rows);
   const DrawArrays in{sources, residuals, values, is_drawn.data(), task.seed};
+  const double least_error = kLeastErrorShare * task.kernel.variance;
 
   // Each stretch is at most as long as all before it, so most neighbours are earlier than it.
   for (Index first = 0, count = 0; first < points.rows; first += count) {
@@ -108,10 +110,11 @@ void draw_by_levels(Resources& gpu, const SequentialTask& task, const Functions&
     const DeviceArray<Index> chosen(gpu, most * count);
     const auto lists = View<Index>::column_major(chosen.data(), most, count);
     const DeviceMatrix errors(gpu, most, count);
-    if (sites) sites->choose(here, scales, is_thorough, 0, lists.row_block(0, of_sites), errors);
+    if (sites)
+      sites->choose(here, scales, is_thorough, least_error, lists.row_block(0, of_sites), errors);
     earlier->queue(task.earlier, {count, here, nullptr, count_from(gpu, first, count).data(),
                                   lists.row_block(of_sites, most - of_sites)});
-    join_lists(gpu, residuals.cols, of_sites, lists, errors);
+    join_lists(gpu, residuals.cols, of_sites, least_error, lists, errors);
     const DeviceMatrix weights(gpu, most + 1, count);
     solve_cells(
         gpu, {task.kernel, sources, lists, errors, here, nullptr, nullptr, nullptr, {}, weights});

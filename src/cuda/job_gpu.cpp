@@ -65,8 +65,8 @@ std::optional<std::string> JobGpu::open_for(const std::vector<Cost>& tasks) {
   if (gpu_) return {};
   if (!card_) return "the job is too small to repay starting a GPU";
   return fmt::format(
-      "{}, with {:.3g} TFLOP/s in double precision, would not finish before {} CPU threads", name(),
-      card_->rate / 1e12, thread_count());
+      "{}, with {:.3g} TFLOP/s in double precision, would not finish before {} CPU thread{}",
+      name(), card_->rate / 1e12, thread_count(), thread_count() == 1 ? "" : "s");
 }
 
 bool JobGpu::takes(const Cost& task) const {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/views.hpp"
+#include "cuda/job_gpu.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
 #include "system/threads.hpp"
@@ -101,6 +102,8 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   summary.censored = overview.censored;
   summary.phases = timer.phases();
   summary.devices = timer.devices();
+  // A later phase may have had to do without the GPU.
+  if (summary.device == Device::cuda) summary.device_reason = JobGpu::of(job).reason();
   describe_likelihood(spec, overview, solution, summary);
   const Effects& reported = posterior->coefficients();
   describe_trend(reported, solution.calibration.widening, summary);

@@ -38,7 +38,7 @@ class Rounds {
 
   // The leaves of a block in which a point may narrow a gap.
   struct Visit {
-    Index block;
+    Index block = 0;
     Claim taken;
     Index first = 0;  // Of the leaves.
     Index last = 0;

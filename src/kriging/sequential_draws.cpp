@@ -92,7 +92,8 @@ class SequentialDraws {
           continue;
         }
         for (Index c = 0; c < all.cols(); ++c) all(row, c) = (is_site ? sites_ : points)(source, c);
-        all_errors(row, 0) = is_site ? errors(j, i) : noise_(source, 0);
+        all_errors(row, 0) = std::max(is_site ? errors(j, i) : noise_(source, 0),
+                                      kLeastErrorShare * kernel_.variance);
       }
     }
     const Neighbours in_turn{each, targets.rows(), all_indices(all.rows())};

@@ -86,21 +86,20 @@ Index block_rows(const Group& group, const Covariance& covariance, Index columns
 }  // namespace
 
 GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
-                        const Functions& design, Backend& backend, const Resident& gpu,
+                        const Functions& functions, Backend& backend, const Resident& gpu,
                         const Job& job, const RowReport& report) {
   const Group& group = order.group();
-  Evaluator& functions = design.on_host;
-  const Index columns = group.covariates.cols() + functions.size();
+  const Index columns = group.covariates.cols() + functions.on_host.size();
   GroupSums sums(group.replicates, columns);
   if (covariance.is_dense_for(order.share()->excerpt().total_or(group.rows()))) {
-    add_dense_rows(order, covariance, functions, job, sums);
+    add_dense_rows(order, covariance, functions.on_host, job, sums);
     report(group.rows());
     return sums;
   }
   const auto all_at_once = [&](ResidentStages& stages) {
     const OrderedRows rows = order.all_terms(covariance.neighbours);
-    stages.add_sums(rows, design, {covariance, covariance.variance(), rows.frame.dimension}, report,
-                    sums);
+    stages.add_sums(rows, functions, {covariance, covariance.variance(), rows.frame.dimension},
+                    report, sums);
   };
   if (gpu && group.rows() > 0 && gpu(all_at_once)) return sums;
   for_each_piece(
@@ -108,7 +107,8 @@ GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
         report(count);
         const auto start = order.by_place().begin() + first;
         auto terms = std::make_shared<std::vector<VecchiaTerms>>();
-        terms->push_back(order.terms({start, start + count}, covariance.neighbours, functions));
+        terms->push_back(
+            order.terms({start, start + count}, covariance.neighbours, functions.on_host));
         sums.add(
             backend.source(std::move(terms))->sums(covariance, covariance.variance()).groups[0]);
       });

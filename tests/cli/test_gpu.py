@@ -1,5 +1,6 @@
 import ctypes
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -71,6 +72,15 @@ def test_selftest_compares_every_stage_under_emulation(emulated):
     phases = {phase["name"]: phase for phase in result["phases"]}
     assert {"maximin order", "neighbours", "fit: fine scale", "simulate", "plan"} < set(phases)
     assert all(phase["cpu_seconds"] > 0 < phase["gpu_seconds"] for phase in phases.values())
+
+
+def test_selftest_lists_the_stages_that_a_full_card_cannot_run(emulated, monkeypatch):
+    monkeypatch.setenv("MRTS_EMULATED_MEMORY", "1")
+    command = [emulated.path, "selftest", "--knots", "80", "--rows", "300"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode != 0
+    assert "FAILED cudaMalloc found no room" in result.stdout
+    assert re.search("1-D maximin order +ok", result.stdout)
 
 
 def test_selftest_fails_on_a_card_that_cannot_run_the_kernels(emulated, monkeypatch):

@@ -104,10 +104,14 @@ class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=Fals
     dynamics: Literal["auto", "none", "autoregressive"]
 
 
+def on_host(value: Any, name: str) -> Any:
+    """A copy of an array that is on a GPU, and anything else as it is."""
+    return Staging({name: value}).on_host()[name] if is_on_gpu(value) else value
+
+
 def matrix(value: Any, name: str) -> Array:
     """A matrix of float64, with a vector as one column. Such an array is not copied."""
-    if is_on_gpu(value):
-        value = Staging({name: value}).on_host()[name]
+    value = on_host(value, name)
     if hasattr(value, "to_numpy") and hasattr(value, "isna"):
         value = value.to_numpy(dtype=np.float64, na_value=np.nan)
     if np.iscomplexobj(value):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arguments import ABSENT, Array, column_names
+from ._arguments import ABSENT, Array, column_names, on_host
 from ._errors import InvalidInput
 
 Classes = dict[str, list[str]]
@@ -65,7 +65,7 @@ def _labels(name: str, column: Any, rows: int) -> Any:
     """As text, which is empty where a label is missing."""
     if hasattr(column, "isna"):
         column = column.to_numpy(dtype=object, na_value=None)
-    entries = np.asarray(column, dtype=object)
+    entries = np.asarray(on_host(column, name), dtype=object)
     if entries.shape != (rows,):
         raise InvalidInput(f'the category "{name}" has the shape {entries.shape} for {rows} rows')
     return np.array([_text(entry) for entry in entries], dtype=str)

@@ -18,6 +18,7 @@ from ._arguments import (
     Unpack,
     given,
     matrix,
+    on_host,
     named_matrix,
     take_sites,
 )
@@ -100,6 +101,7 @@ class Model:
     ) -> Averages:
         """The field's average over the points, or over those of each label in `areas`."""
         sites, context = self._sites(points, options)
+        areas = on_host(areas, "areas")
         labels, numbers = np.unique(0 if areas is None else areas, return_inverse=True)
         mean, sd, messages = self._core.average(
             sites,

@@ -44,6 +44,15 @@ def test_a_prediction_stays_on_the_gpu_in_the_type_of_the_points(model, dtype):
     assert isinstance(found.predict(POINTS).mean, np.ndarray)
 
 
+def test_areas_and_categories_may_be_on_the_gpu(model):
+    areas = np.arange(len(POINTS)) % 3.0
+    expected = model.average(POINTS, areas=areas)
+    assert_array_equal(model.average(POINTS, areas=OnGpu(areas)).mean, expected.mean)
+    kinds = np.arange(len(SITES)) % 2.0
+    fits = [mrts.fit(SITES, VALUES, categories={"a": a}, **OPTIONS) for a in (kinds, OnGpu(kinds))]
+    assert fits[0].summary.aic == fits[1].summary.aic
+
+
 def test_an_array_that_numpy_reads_gives_numpy_arrays_unless_it_comes_with_a_stream(model):
     class LikeJax(OnGpu):
         def __getitem__(self, rows):
