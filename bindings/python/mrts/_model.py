@@ -18,8 +18,8 @@ from ._arguments import (
     Unpack,
     given,
     matrix,
-    on_host,
     named_matrix,
+    on_host,
     take_sites,
 )
 from ._basis import Basis
