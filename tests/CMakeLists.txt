@@ -84,7 +84,8 @@ if(MRTS_PYTHON)
     COMMAND ${CMAKE_COMMAND} -E copy_directory ${PROJECT_SOURCE_DIR}/bindings/python/mrts ${site}/mrts
     COMMAND ${CMAKE_COMMAND} -E copy_if_different $<TARGET_FILE:_core> ${site}/mrts)
   add_test(NAME Contract COMMAND ${MRTS_PYTEST} -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/contract)
-  set_tests_properties(Contract PROPERTIES LABELS contract ENVIRONMENT "PYTHONPATH=${site};OMP_NUM_THREADS=1")
+  # It is a thousand tests in one, and shares its core with the other steps.
+  set_tests_properties(Contract PROPERTIES LABELS contract TIMEOUT 1500 ENVIRONMENT "PYTHONPATH=${site};OMP_NUM_THREADS=1")
 else()
   mrts_skipped_test(Contract contract "the contract suite needs MRTS_PYTHON")
 endif()
