@@ -109,6 +109,8 @@ TEST_P(KrigingCheck, ACellWithMoreTargetsThanABlockTakes) {
 TEST_P(KrigingCheck, TargetsAndCellsInUnequalBlocks) {
   gpu.gpu.memory_limit = 110'000;
   expect_same_moments(0.4 * uniform(131, 2, 8), false);
+  // Most of these have a cell to themselves, whose lists take more room than they do.
+  expect_same_moments(1.8 * uniform(67, 2, 9), true);
 }
 
 TEST_P(KrigingCheck, AFactorTooLargeForSharedMemory) {

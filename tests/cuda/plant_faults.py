@@ -90,10 +90,10 @@ FAULTS = [
         tests="KrigingCheck.*",
     ),
     Fault(
-        "a narrowed leaf left stale",
+        "a stage that ends a round early",
         "cuda/maximin.cu",
-        "atomicMax(&in.leaves[leaf].changed, round)",
-        "atomicMax(&in.leaves[leaf].changed, round - 1)",
+        "widest >= in.state->least_gap)) return;",
+        "widest >= 1.5 * in.state->least_gap)) return;",
         tests="*GeometryCheck.*",
     ),
     Fault(
@@ -170,7 +170,8 @@ def update_copy() -> None:
 def build_and_test(program: str, tests: str) -> subprocess.CompletedProcess[str]:
     require(run("cmake", "--build", "build/release", "--target", program), "It does not compile.")
     path = COPY / "build/release/bin" / program
-    return run(path, f"--gtest_filter={tests}", "--gtest_fail_fast")
+    # A fault may also keep a loop from ending.
+    return run("timeout", "120", path, f"--gtest_filter={tests}", "--gtest_fail_fast")
 
 
 def catcher(fault: Fault) -> str | None:
