@@ -111,7 +111,8 @@ Index Resources::block_size(Index count, double item_bytes) const {
   constexpr double kMostBytes = 1 << 30;
   constexpr double kShareOfFree = 0.5;
   const double room = std::min(kMostBytes, kShareOfFree * available());
-  return std::max<Index>(1, std::min(count, static_cast<Index>(room / item_bytes)));
+  const bool all_fit = static_cast<double>(count) * item_bytes <= room;
+  return std::max<Index>(1, all_fit ? count : static_cast<Index>(room / item_bytes));
 }
 
 void Resources::require(double bytes, const std::string& what) const {

@@ -151,7 +151,10 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   const Lock lock;
-  if (fails_in_context(__func__)) return failure();
+  if (fails_in_context(__func__)) {
+    drain(stream);  // A wait that reports an error leaves nothing queued.
+    return failure();
+  }
   count_explicit_wait();
   drain(stream);
   return cudaSuccess;
