@@ -13,9 +13,7 @@ class GivenAllocation final : public GivenMemory {
     void* memory = nullptr;
     MRTS_CALL(cudaMalloc, &memory, bytes);
     memory_.reset(memory);
-    cudaEvent_t event = nullptr;
-    MRTS_CALL(cudaEventCreateWithFlags, &event, cudaEventDisableTiming);
-    written_.reset(event);
+    written_ = make_event();
     context_ = current_context_id();
   }
   GivenAllocation(const GivenAllocation&) = delete;
@@ -53,7 +51,7 @@ class GivenAllocation final : public GivenMemory {
   int device_;
   ContextId context_ = 0;
   Owned<void*, cudaFree> memory_;
-  Owned<cudaEvent_t, cudaEventDestroy> written_;
+  Event written_;
 };
 
 }  // namespace

@@ -11,9 +11,7 @@ LastingResources::LastingResources(const GpuOptions& options)
       context_(current_context_id()),
       own_stream_(gpu_.stream()) {
   MRTS_CALL(cudaGetDevice, &options_.index);
-  cudaEvent_t event = nullptr;
-  MRTS_CALL(cudaEventCreateWithFlags, &event, cudaEventDisableTiming);
-  latest_.reset(event);
+  latest_ = make_event();
   try_kernel(gpu_);
   scope_.reset();
 }

@@ -32,7 +32,7 @@ class LastingResources {
   Resources gpu_;
   ContextId context_;
   cudaStream_t own_stream_;
-  Owned<cudaEvent_t, cudaEventDestroy> latest_;  // The end of the work so far.
+  Event latest_;  // The end of the work so far.
 };
 
 }  // namespace mrts::cuda

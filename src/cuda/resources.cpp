@@ -16,6 +16,7 @@ std::string in_units(double bytes) {
          (is_small ? " KiB" : " MiB");
 }
 
+// After cudaDeviceReset this also makes the context anew, so it comes before a session is borrowed.
 std::size_t limit_for(const GpuOptions& options) {
   std::size_t free = 0;
   std::size_t total = 0;
@@ -37,17 +38,17 @@ cudaStream_t stream_for(const GpuOptions& options, Session& session) {
 
 Resources::Resources(const GpuOptions& options)
     : scope_(std::in_place, options),
-      session_(borrow_session(options.memory_limit)),
-      stream_(stream_for(options, *session_)),
-      limit_(limit_for(options)) {
+      limit_(limit_for(options)),
+      session_(borrow_session(limit_)),
+      stream_(stream_for(options, *session_)) {
   if (session_->blas) MRTS_CALL(cublasSetStream, session_->blas.get(), stream_);
   if (session_->solver) MRTS_CALL(cusolverDnSetStream, session_->solver.get(), stream_);
 }
 
 Resources::Resources(const GpuOptions& options, Lasting /*tag*/)
-    : session_(private_session()),
-      stream_(stream_for(options, *session_)),
-      limit_(limit_for(options)) {}
+    : limit_(limit_for(options)),
+      session_(private_session()),
+      stream_(stream_for(options, *session_)) {}
 
 Resources::~Resources() {
   if (cudaStreamSynchronize(stream_) != cudaSuccess) note_failure();

@@ -58,9 +58,9 @@ class Resources {
 
  private:
   std::optional<DeviceScope> scope_;
+  std::size_t limit_;
   SessionLoan session_;
   cudaStream_t stream_;
-  std::size_t limit_;
 };
 
 }  // namespace mrts::cuda

@@ -27,14 +27,8 @@ Cache& cache() {
 
 }  // namespace
 
-SessionLoan borrow_session(std::size_t memory_limit) {
-  const long failures = failure_count();
-  std::size_t free = 0;
-  std::size_t total = 0;
-  // After cudaDeviceReset, this is also the call that makes the context anew.
-  MRTS_CALL(cudaMemGetInfo, &free, &total);
-  const std::size_t usable = memory_limit > 0 ? std::min(total, memory_limit) : total;
-  const EndLoan terms{current_context_id(), usable / kPartsOfMemory, failures};
+SessionLoan borrow_session(std::size_t usable_bytes) {
+  const EndLoan terms{current_context_id(), usable_bytes / kPartsOfMemory, failure_count()};
 
   std::unique_ptr<Session> session;
   {

@@ -33,8 +33,9 @@ struct EndLoan {
 };
 using SessionLoan = std::unique_ptr<Session, EndLoan>;
 
-/// An idle session of the current context, or else a new one. `memory_limit` is that of GpuOptions.
-SessionLoan borrow_session(std::size_t memory_limit);
+/// An idle session of the current context, or else a new one. It is for a call that may use so much
+/// memory.
+SessionLoan borrow_session(std::size_t usable_bytes);
 /// A new one, which no other call will have.
 SessionLoan private_session();
 

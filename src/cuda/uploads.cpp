@@ -34,11 +34,7 @@ void UploadBuffer::send(void* to, const void* from, std::size_t bytes, cudaStrea
 
 void UploadBuffer::change_halves(cudaStream_t stream) {
   Half& full = halves_[0];
-  if (!full.drained) {
-    cudaEvent_t event = nullptr;
-    MRTS_CALL(cudaEventCreateWithFlags, &event, cudaEventDisableTiming);
-    full.drained.reset(event);
-  }
+  if (!full.drained) full.drained = make_event();
   MRTS_CALL(cudaEventRecord, full.drained.get(), stream);
   full.is_draining = true;
   if (halves_[1].is_draining) MRTS_CALL(cudaEventSynchronize, halves_[1].drained.get());

@@ -19,7 +19,7 @@ class UploadBuffer {
  private:
   struct Half {
     Owned<char*, cudaFreeHost> memory;
-    Owned<cudaEvent_t, cudaEventDestroy> drained;
+    Event drained;
     bool is_draining = false;
   };
 
