@@ -11,7 +11,6 @@ add_library(mrts_objects OBJECT
   backend/backend.cpp
   backend/columns.cpp
   backend/costs.cpp
-  backend/resident.cpp
   backend/spline.cpp
   backend/sums.cpp
   backend/terms.cpp
@@ -46,6 +45,7 @@ add_library(mrts_objects OBJECT
   core/numbers.cpp
   core/parallel.cpp
   core/team.cpp
+  core/unchanging.cpp
   core/views.cpp
   covariance/anisotropy.cpp
   covariance/covariance.cpp
@@ -135,6 +135,7 @@ add_library(mrts_objects OBJECT
   geometry/hilbert.cpp
   geometry/interior.cpp
   geometry/lon_lat.cpp
+  geometry/mapped_points.cpp
   geometry/maximin.cpp
   geometry/nearest.cpp
   geometry/neighbours.cpp
@@ -261,8 +262,8 @@ endforeach()
 set_target_properties(mrts_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 
 # These decide orders and cells, which a GPU must find alike, so they round as they are written.
-set_source_files_properties(geometry/gaps.cpp geometry/maximin.cpp geometry/nearest.cpp geometry/rounds.cpp
-                            kriging/cells.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+set_source_files_properties(geometry/gaps.cpp geometry/mapped_points.cpp geometry/maximin.cpp geometry/nearest.cpp
+                            geometry/rounds.cpp kriging/cells.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 # A check of each index makes these inner loops ten times as slow, to run and to compile. Their
 # memory accesses are still checked.

@@ -3,6 +3,7 @@
 /// What a device must do for the algorithms above it. All arguments and results are in host
 /// memory. A back end knows no statistics, and serves one thread at a time.
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -63,6 +64,8 @@ struct DenseSolution {
   Matrix phi_u;      ///< ΦU.
 };
 
+struct SampledTerms;
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -86,6 +89,12 @@ class Backend {
 
   /// The terms, where they stay for any number of sums. It must not outlive the job.
   virtual std::unique_ptr<SumSource> source(SharedTerms groups) = 0;
+  /// The same for terms that it makes itself, from rows whose trees it has. Null if it cannot. It
+  /// calls `on_host` for them only if it fails later.
+  virtual std::unique_ptr<SumSource> source_of(const SampledTerms& /*sample*/,
+                                               const std::function<SharedTerms()>& /*on_host*/) {
+    return nullptr;
+  }
 };
 
 /// The sign rule: in each column, the first entry of at least this share of the largest magnitude

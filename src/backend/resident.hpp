@@ -5,17 +5,25 @@
 
 #include "backend/backend.hpp"
 #include "formulas/cells.hpp"
-#include "formulas/frame_map.hpp"
+#include "formulas/point_maps.hpp"
 
 namespace mrts {
+
+class CloudPairs;
+class DeviceEquations;
+struct EquationRows;
 
 /// N, and the variance of a whitened row, as plain data.
 struct Whitening {
   /// For points with so many coordinates in the frame.
-  Whitening(const Covariance& covariance, double variance, Index dimension);
+  Whitening(const Covariance& covariance, double variance, Index dimension)
+      : kernel(covariance.kernel()),
+        stretch(covariance.stretch_map(dimension)),
+        error(covariance.error),
+        unit(variance) {}
 
   Kernel kernel;
-  double stretch[kMostCoordinates][kMostCoordinates] = {};  ///< From the frame to located points.
+  LinearMap stretch;  ///< From the frame to located points.
   double error;
   double unit;
 };
@@ -35,11 +43,18 @@ struct OrderedRows {
   const Index* rows =
       nullptr;  ///< For each position, its row in the rest. Null if that is the same.
   FrameMap frame;
+  const std::vector<Index>& replicates;
   MatrixView sites;
   MatrixView covariates;
   MatrixView values;
   MatrixView relative_variance;  ///< This and the next may be empty.
   MatrixView added_variance;
+};
+
+/// Some terms of several groups, none of which is without any.
+struct SampledTerms {
+  std::vector<OrderedRows> groups;
+  const Spline& functions;
 };
 
 /// The sites of a group in maximin order, and the residuals there: `values` − [X F] `coefficients`,
@@ -78,7 +93,7 @@ class DeviceTargets {
   /// one of means: the effects, and what kriging makes of the residuals. Its last has the variance
   /// that is left of ξ, plus the squares of the same for the further columns of the coefficients.
   virtual void predict(const Kernel& kernel, const LoadedSites& sites, const CellChoice& cells,
-                       MatrixView located, MutableMatrixView out) = 0;
+                       const MappedPoints& located, MutableMatrixView out) = 0;
 };
 
 /// Draws of ξ at points in maximin order, each given some sites and some earlier points.
@@ -113,6 +128,12 @@ class ResidentStages : public DeviceGeometry {
                                              const KrigingSites& sites) = 0;
   virtual std::unique_ptr<DeviceTargets> targets(const Functions& functions, MatrixView places,
                                                  MatrixView covariates) = 0;
+
+  /// For the weights of exact kriging. It keeps no reference to its arguments.
+  virtual std::unique_ptr<DeviceEquations> equations(const EquationRows& rows,
+                                                     const Functions& functions) = 0;
+  /// Overwrites `out` with what the senders' `fields` come to at the receivers' own points.
+  virtual void sum_pairs(const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) = 0;
 
   /// `out` has a row for each draw, and a column for each point.
   virtual void draw(const SequentialTask& task, const Functions& functions, const Report& report,

@@ -16,15 +16,15 @@ namespace {
 constexpr double kThinnest = 1e-7;
 
 // The rank's own among the first `most` in maximin order.
-std::vector<Index> spread_rows(MatrixView points, Index most, const Job& job, const Team& team,
-                               bool& is_subset) {
-  job.require_memory(MaximinOrder::bytes(points.rows()),
-                     fmt::format("choosing knots among {} sites", points.rows()),
+std::vector<Index> spread_rows(const MappedPoints& points, Index most, const Job& job,
+                               const Team& team, bool& is_subset) {
+  const Index rows = points.view().rows();
+  job.require_memory(MaximinOrder::bytes(rows), fmt::format("choosing knots among {} sites", rows),
                      "build the basis on a sample of the sites");
   return first_in_order(
       points, most, team, is_subset,
       [&](Index taken) { job.report("choosing knots", taken, most); },
-      select_resident(job, order_cost(points.rows())));
+      select_resident(job, order_cost(rows)));
 }
 
 // Gram–Schmidt on X, twice over each column.
@@ -62,7 +62,8 @@ Matrix pick_sites(MatrixView sites, Index most, bool on_sphere, const Job& job, 
   frame.check(sites, "sites");
   const bool is_mapped = on_sphere || units != kEqualUnits;
   const auto spread = [&] {
-    return spread_rows(is_mapped ? frame.apply(sites).view() : sites, most, job, team, is_subset);
+    return spread_rows(is_mapped ? frame.mapped(sites) : MappedPoints(sites), most, job, team,
+                       is_subset);
   };
   const Matrix picked =
       team.gather(team.sum(sites.rows()) <= most ? Matrix(sites) : select_rows(sites, spread()));

@@ -9,6 +9,7 @@
 
 #include "core/blas_scope.hpp"
 #include "core/guest.hpp"
+#include "core/unchanging.hpp"
 #include "mrts/context.hpp"
 
 namespace mrts {
@@ -46,8 +47,13 @@ class Job {
   /// Tells the caller how far `stage` is; throws Cancelled if the caller says stop.
   void report(std::string_view stage, Index done, Index total) const;
 
+  /// The main work of this phase was the CPU's, though a GPU may have helped.
+  void credit_phase_to_cpu() const { recent_device = Device::cpu; }
+
   /// The GPU that the job has considered, which devices/selection.cpp keeps here.
   mutable std::shared_ptr<JobGpu> gpu;
+  /// What that GPU may keep. It is declared later, so that its copies go before the GPU does.
+  mutable UnchangingMemory unchanging;
   /// `cuda` if that GPU has worked, and not failed, since a PhaseTimer last looked.
   mutable Device recent_device = Device::cpu;
 

@@ -115,12 +115,16 @@ double Covariance::unit() const {
   return frame.is_sphere ? 360 / kPi : frame.length;
 }
 
-Matrix Covariance::stretch(Matrix in_frame) const {
-  const Index d = frame.places(in_frame).cols();
-  if (!anisotropy.empty())
-    parallel_copy(map_rows(anisotropy, in_frame.col_block(0, d)), in_frame.col_block(0, d));
-  if (frame.time) scale(in_frame.col_block(d, 1), paces.usual);
-  return in_frame;
+LinearMap Covariance::stretch_map(Index dimension) const {
+  Matrix matrix = identity(dimension);
+  copy(anisotropy, matrix.block(0, 0, anisotropy.rows(), anisotropy.cols()));
+  if (frame.time) matrix(dimension - 1, dimension - 1) = paces.usual;
+  return linear_map(matrix);
+}
+
+MappedPoints Covariance::stretched(MappedPoints in_frame) const {
+  if (anisotropy.empty() && !frame.time) return in_frame;
+  return in_frame.then(stretch_map(in_frame.view().cols()));
 }
 
 Kernel Covariance::kernel() const {
@@ -175,16 +179,6 @@ void CovarianceDerivatives::add_totals(const CovarianceParameters& parameters, M
       information(k, l) +=
           weighted(parameters.information_total(std::max(k, l), std::min(k, l)), 0);
   }
-}
-
-Matrix map_rows(MatrixView a, MatrixView points) {
-  Matrix result(points.rows(), a.rows());
-  parallel_pieces(points.rows(), kLightStepsPerTask, [&](Index first, Index count) {
-    for_each_entry(a, [&](Index c, Index j) {
-      for (Index i = first; i < first + count; ++i) result(i, c) += a(c, j) * points(i, j);
-    });
-  });
-  return result;
 }
 
 }  // namespace mrts

@@ -78,9 +78,17 @@ struct Covariance {
   [[nodiscard]] std::optional<TimeWeights> time_weights() const;
   /// The user's units in one unit of the frame; on the sphere, degrees of arc.
   [[nodiscard]] double unit() const;
-  /// Points in the frame, stretched so that plain distance is the right one.
-  [[nodiscard]] Matrix stretch(Matrix in_frame) const;
-  [[nodiscard]] Matrix locate(MatrixView points) const { return stretch(frame.apply(points)); }
+  /// Stretches points in the frame so that plain distance is the right one.
+  [[nodiscard]] LinearMap stretch_map(Index dimension) const;
+  [[nodiscard]] MappedPoints stretched(MappedPoints in_frame) const;
+  [[nodiscard]] Matrix stretch(Matrix in_frame) const {
+    return stretched(std::move(in_frame)).release();
+  }
+  /// The same from the user's coordinates.
+  [[nodiscard]] MappedPoints located(const MappedPoints& points) const {
+    return stretched(frame.mapped(points));
+  }
+  [[nodiscard]] Matrix locate(MatrixView points) const { return located(points).release(); }
   /// Of ξ between located points.
   [[nodiscard]] Kernel kernel() const;
   /// Each term's range along the axes of the anisotropy, longest first.
@@ -103,9 +111,5 @@ struct CovarianceDerivatives {
   Matrix information;  ///< The expected Hessian, if the weights of the basis were known.
   Matrix with_scale;   ///< Its column for the logarithm of a factor on all of N.
 };
-
-/// Each row of `points` times A'. A matrix product may round a row differently by its position;
-/// here equal rows stay equal.
-Matrix map_rows(MatrixView a, MatrixView points);
 
 }  // namespace mrts

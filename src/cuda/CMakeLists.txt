@@ -26,7 +26,8 @@ set(sources
   lasting.cpp
   maximin.cu
   module.cpp
-  ordered_sums.cu
+  ordered_sums.cpp
+  points.cu
   pool.cpp
   radial_product.cpp
   resources.cpp
@@ -36,6 +37,7 @@ set(sources
   sorting.cu
   stages.cpp
   status.cpp
+  term_rows.cu
   transforms.cu
   uploads.cpp
   vecchia.cpp
@@ -64,7 +66,7 @@ target_link_libraries(mrts_cuda PRIVATE CUDA::cublas CUDA::cusolver)
 # The library may be linked statically and hidden, so the module must need nothing from it.
 target_link_options(mrts_cuda PRIVATE LINKER:--no-undefined)
 # Orders, lists and cells must be the very ones of the CPU, so these round as they are written.
-set_source_files_properties(cell_tree.cu cells.cu forest.cu hilbert.cu maximin.cu sorting.cu
+set_source_files_properties(cell_tree.cu cells.cu forest.cu hilbert.cu maximin.cu points.cu sorting.cu
                             PROPERTIES COMPILE_FLAGS --fmad=false)
 if(MRTS_WERROR)
   target_compile_options(mrts_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)

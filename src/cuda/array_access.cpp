@@ -1,6 +1,5 @@
 #include "cuda/array_access.hpp"
 
-#include "core/job.hpp"
 #include "core/views.hpp"
 #include "cuda/conversions.hpp"
 #include "cuda/device_spline.hpp"
@@ -9,16 +8,7 @@
 namespace mrts::cuda {
 namespace {
 
-// Calls `work(first row, room for a block of rows)`, which needs `more` columns of its own.
-template <class Work>
-void in_row_blocks(Resources& gpu, Index rows, Index cols, Index more, const Work& work) {
-  const Index most = gpu.block_size(rows, bytes_of(1, cols + more));
-  const DeviceMatrix room(gpu, most, cols);
-  for_each_piece(rows, most,
-                 [&](Index first, Index count) { work(first, room.view().reshaped(count, cols)); });
-}
-
-// The same, where `fill` leaves in each block what is to be written to those rows of `to`.
+// As in_row_blocks, where `fill` leaves in each block what is to be written to those rows of `to`.
 template <class Fill>
 bool write_in_blocks(Resources& gpu, const GpuOutput& to, Index more, const Fill& fill) {
   const auto [rows, cols] = shape_of(to);

@@ -60,4 +60,22 @@ __device__ inline double inverse_root_above(double a, double least) {
 #undef MRTS_LAMBDA
 #undef MRTS_UNROLL
 
+/// Gives a conditional its rows, of which the last is the target: `coordinate(row, axis)` of each,
+/// located, and the `error(row)` of the others.
+template <class Coordinate, class ErrorOf>
+__device__ void load_conditional(const Conditional& conditional, const Coordinate& coordinate,
+                                 const ErrorOf& error) {
+  for (Index j = 0; j <= conditional.size(); ++j) {
+    for (Index c = 0; c < conditional.dimension(); ++c)
+      conditional.point(j).set(c, coordinate(j, c));
+    conditional.errors().set(j, j < conditional.size() ? error(j) : 0);
+  }
+}
+
+/// Of the target's value given the others, once that is solved, if it has this `error`.
+__device__ inline double value_variance(const Conditional& conditional, const Kernel& kernel,
+                                        double error) {
+  return larger(conditional.variance()[0] + error, kRedundantShare * kernel.variance);
+}
+
 }  // namespace mrts::cuda

@@ -7,6 +7,7 @@
 #include "cuda/design.hpp"
 #include "cuda/device_factor.hpp"
 #include "cuda/device_sums.hpp"
+#include "cuda/points.hpp"
 #include "cuda/transforms.hpp"
 
 namespace mrts::cuda {
@@ -34,13 +35,13 @@ class ResidentEquations final : public DeviceEquations {
  public:
   ResidentEquations(Resources& gpu, const EquationRows& rows, const Functions& functions)
       : gpu_(gpu),
-        rows_(rows.located.rows()),
+        rows_(rows.errors.rows()),
         functions_(functions.on_host.size()),
         factor_(gpu, rows),
         errors_(gpu, SparseRows::diagonal(rows.errors)),
         design_(gpu, functions_, rows_) {
     DeviceDesign(gpu, functions)
-        .fill(rows.places, DeviceMatrix(gpu, rows.places), rows.places.col_block(0, 0), design_);
+        .fill(rows.places.view(), make_points(gpu, rows.places.recipe()), {}, design_);
   }
 
   void read_sds(MutableMatrixView sds) override { download(gpu_, factor_.sds, sds); }

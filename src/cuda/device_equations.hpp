@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "cuda/exact_kriging.hpp"
+#include "backend/device_equations.hpp"
 #include "cuda/resources.hpp"
 
 namespace mrts::cuda {

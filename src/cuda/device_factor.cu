@@ -1,6 +1,7 @@
 #include "cuda/conditional.cuh"
 #include "cuda/device_factor.hpp"
 #include "cuda/forest.hpp"
+#include "cuda/points.hpp"
 #include "cuda/sorting.hpp"
 
 namespace mrts::cuda {
@@ -22,13 +23,11 @@ struct Weighing {
     const Index size = neighbours.count(term);
     const auto row = [&](Index j) { return j < size ? neighbours(j, term) : own[term]; };
     const Conditional conditional(slots_of(scratch, term), points.cols, size);
-    for (Index j = 0; j <= size; ++j) {
-      for (Index c = 0; c < points.cols; ++c) conditional.point(j).set(c, points(row(j), c));
-      conditional.errors().set(j, j < size ? errors[row(j)] : 0);
-    }
+    load_conditional(
+        conditional, [&](Index j, Index c) { return points(row(j), c); },
+        [&](Index j) { return errors[row(j)]; });
     conditional.solve(kernel);
-    const double sd = root(
-        larger(conditional.variance()[0] + errors[own[term]], kRedundantShare * kernel.variance));
+    const double sd = root(value_variance(conditional, kernel, errors[own[term]]));
     sds[term] = sd;
     for (Index j = 0; j <= neighbours.most; ++j) {
       const Index entry = term * (neighbours.most + 1) + j;
@@ -47,11 +46,11 @@ DeviceSparse find_whitening(Resources& gpu, const EquationRows& rows, DeviceView
   launch_each(gpu, "even_starts_kernel", n + 1,
               [=] __device__(Index i) { starts[i] = i * (most + 1); });
 
-  const DeviceMatrix points(gpu, rows.located);
+  const DeviceMatrix points = make_points(gpu, rows.located.recipe());
   const DeviceMatrix errors(gpu, rows.errors);
   const DeviceArray<Index> terms(gpu, rows.order.terms);
   Scratch scratch(gpu);
-  const DeviceView room = scratch.reserve(n, Conditional::slots(rows.located.cols(), most));
+  const DeviceView room = scratch.reserve(n, Conditional::slots(points.view().cols, most));
   const DeviceArray<Index> lists(gpu, most * room.rows);
   for_each_piece(n, room.rows, [&](Index first, Index count) {
     const Index* own = terms.data() + first;
@@ -105,7 +104,7 @@ DeviceSparse transpose_even(Resources& gpu, const DeviceSparse& matrix) {
 }  // namespace
 
 DeviceFactor::DeviceFactor(Resources& gpu, const EquationRows& rows)
-    : sds(gpu, rows.located.rows(), 1),
+    : sds(gpu, rows.errors.rows(), 1),
       whitening(find_whitening(gpu, rows, sds)),
       factor(transpose_even(gpu, whitening)) {}
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "backend/device_equations.hpp"
 #include "cuda/device_stored.hpp"
-#include "cuda/exact_kriging.hpp"
 
 namespace mrts::cuda {
 

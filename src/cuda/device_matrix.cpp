@@ -3,6 +3,7 @@
 #include <cassert>
 #include <vector>
 
+#include "core/job.hpp"
 #include "core/views.hpp"
 
 namespace mrts::cuda {
@@ -49,6 +50,14 @@ void download(Resources& gpu, DeviceView from, MutableMatrixView to) {
   const std::unique_ptr<double[]> packed(new double[from.rows * from.cols]);
   gpu.receive(packed.get(), from.data, bytes);
   copy_on_host(MatrixView::column_major(packed.get(), from.rows, from.cols), to);
+}
+
+void in_row_blocks(Resources& gpu, Index rows, Index cols, Index more,
+                   const std::function<void(Index, DeviceView)>& work) {
+  const Index most = gpu.block_size(rows, bytes_of(1, cols + more));
+  const DeviceMatrix room(gpu, most, cols);
+  for_each_piece(rows, most,
+                 [&](Index first, Index count) { work(first, room.view().reshaped(count, cols)); });
 }
 
 void multiply(Resources& gpu, double factor, DeviceView a, Transpose transpose, DeviceView b,

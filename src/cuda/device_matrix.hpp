@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "cuda/device_array.hpp"
 #include "formulas/coordinates.hpp"
 #include "mrts/matrix.hpp"
@@ -55,6 +57,10 @@ void upload(Resources& gpu, MatrixView from, DeviceView to);
 void download(Resources& gpu, DeviceView from, MutableMatrixView to);
 /// Copies between host views.
 void copy_on_host(MatrixView from, MutableMatrixView to);
+
+/// Calls `work(first row, room for a block of rows)`, which needs `more` columns of its own.
+void in_row_blocks(Resources& gpu, Index rows, Index cols, Index more,
+                   const std::function<void(Index, DeviceView)>& work);
 
 enum class Transpose { none, left, right };
 

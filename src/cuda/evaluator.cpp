@@ -1,7 +1,5 @@
 #include "cuda/evaluator.hpp"
 
-#include "core/job.hpp"
-#include "core/views.hpp"
 #include "cuda/device_spline.hpp"
 
 namespace mrts::cuda {
@@ -16,8 +14,9 @@ class GpuEvaluator final : public Evaluator {
   void evaluate(MatrixView points, MutableMatrixView out) override {
     // The device writes them as the host holds them.
     const bool is_transposed = out.row_stride() != 1 && out.col_stride() == 1;
-    for_each_block(points, 0, [&](Index first, DeviceView here, DeviceView f) {
-      const MutableMatrixView some = out.row_block(first, here.rows);
+    in_row_blocks(gpu_, points.rows(), size(), points.cols(), [&](Index first, DeviceView f) {
+      const DeviceMatrix here(gpu_, points.row_block(first, f.rows));
+      const MutableMatrixView some = out.row_block(first, f.rows);
       if (is_transposed) f = f.reshaped(f.cols, f.rows);
       spline_.evaluate(here, f, is_transposed ? Layout::column_per_point : Layout::row_per_point);
       download(gpu_, f, is_transposed ? some.transposed() : some);
@@ -33,8 +32,9 @@ class GpuEvaluator final : public Evaluator {
                   MutableMatrixView gram, MutableMatrixView cross) override {
     const DeviceMatrix device_gram(gpu_, gram);
     const DeviceMatrix device_cross(gpu_, cross);
-    for_each_block(points, 1 + values.cols(), [&](Index first, DeviceView here, DeviceView f) {
-      spline_.evaluate(here, f);
+    const Index more = points.cols() + 1 + values.cols();
+    in_row_blocks(gpu_, points.rows(), size(), more, [&](Index first, DeviceView f) {
+      spline_.evaluate(DeviceMatrix(gpu_, points.row_block(first, f.rows)), f);
       if (!row_scale.empty()) {
         const DeviceMatrix scales(gpu_, row_scale.row_block(first, f.rows));
         MRTS_CALL(cublasDdgmm_64, gpu_.blas(), CUBLAS_SIDE_LEFT, f.rows, f.cols, f.data, f.stride,
@@ -49,17 +49,6 @@ class GpuEvaluator final : public Evaluator {
   }
 
  private:
-  // Calls `work(first row, those points, room for F there)`, which needs `more` columns of its own.
-  template <class Work>
-  void for_each_block(MatrixView points, Index more, const Work& work) {
-    const Index most = gpu_.block_size(points.rows(), bytes_of(1, points.cols() + size() + more));
-    const DeviceMatrix room(gpu_, most, size());
-    for_each_piece(points.rows(), most, [&](Index first, Index count) {
-      work(first, DeviceMatrix(gpu_, points.row_block(first, count)),
-           room.view().reshaped(count, size()));
-    });
-  }
-
   Resources& gpu_;
   DeviceSpline spline_;
 };

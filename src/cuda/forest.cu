@@ -1,5 +1,6 @@
 #include "cuda/forest.hpp"
 #include "cuda/hilbert.hpp"
+#include "cuda/points.hpp"
 #include "cuda/search.cuh"
 #include "cuda/sorting.hpp"
 #include "cuda/transforms.hpp"
@@ -54,11 +55,11 @@ void fill_tree(Resources& gpu, const TreeView& tree, DeviceView points, const In
   }
 }
 
-Forest::Forest(Resources& gpu, const ForestView& outline, MatrixView points,
+Forest::Forest(Resources& gpu, const ForestView& outline, const PointRecipe& points,
                const std::vector<Index>& by_place)
     : gpu_(gpu),
       view_(outline),
-      points_(gpu, points),
+      points_(make_points(gpu, points)),
       positions_(gpu, outline.excerpt.positions, outline.excerpt.held),
       marks_(gpu, outline.excerpt.marks, outline.excerpt.mark_count()) {
   std::vector<TreeView> trees;
@@ -94,7 +95,8 @@ Forest::Forest(Resources& gpu, const ForestView& outline, MatrixView points,
 
 std::shared_ptr<const Forest> Forest::of(Resources& gpu, const NeighbourSearch& search) {
   if (search.on_device()) return std::static_pointer_cast<const Forest>(search.on_device());
-  return std::make_shared<Forest>(gpu, search.outline(), search.points(), std::vector<Index>());
+  return std::make_shared<Forest>(gpu, search.outline(), PointRecipe{search.points()},
+                                  std::vector<Index>());
 }
 
 void Forest::queue(const Scales& scales, const Queries& queries) const {

@@ -21,7 +21,7 @@ struct Queries {
 class Forest final : public DeviceForest {
  public:
   /// As DeviceGeometry::plant.
-  Forest(Resources& gpu, const ForestView& outline, MatrixView points,
+  Forest(Resources& gpu, const ForestView& outline, const PointRecipe& points,
          const std::vector<Index>& by_place);
   /// That of a search, which is planted now if the search has none.
   static std::shared_ptr<const Forest> of(Resources& gpu, const NeighbourSearch& search);

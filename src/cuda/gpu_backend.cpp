@@ -86,7 +86,12 @@ class GpuBackend final : public Backend {
   }
 
   std::unique_ptr<SumSource> source(SharedTerms groups) override {
-    return gpu_source(std::move(groups), gpu_);
+    return gpu_source(groups, gpu_);
+  }
+
+  std::unique_ptr<SumSource> source_of(const SampledTerms& sample,
+                                       const std::function<SharedTerms()>& on_host) override {
+    return gpu_source(sample, on_host, gpu_);
   }
 
  private:

@@ -20,35 +20,54 @@ struct Block {
 
 class GpuSource final : public SumSource {
  public:
-  GpuSource(SharedTerms groups, JobGpu& gpu)
-      : groups_(std::move(groups)), gpu_(gpu), on_cpu_(host_source(groups_)) {
+  GpuSource(const SharedTerms& groups, JobGpu& gpu)
+      : gpu_(gpu),
+        on_host_([groups] { return groups; }),
+        dimension_(groups->front().points.cols()),
+        observations_(count_values(*groups)),
+        zeros_{groups->front().covariates, {}} {
+    for (const VecchiaTerms& terms : *groups)
+      zeros_.groups.emplace_back(terms.replicates, terms.design_columns);
     gpu_.attempt([&](Gpu& device) {
       const double room = kShareForTerms * device.available();
-      for (Index g = 0; g < length(*groups_); ++g) add_to_blocks((*groups_)[g], g, room, device);
+      for (Index g = 0; g < length(*groups); ++g) add_to_blocks((*groups)[g], g, room, device);
       if (blocks_.size() == 1) resident_ = device.upload(blocks_.front().terms);
     });
   }
 
-  [[nodiscard]] Index observations() const override { return on_cpu_->observations(); }
+  // For `terms` that the device has made of the sample.
+  GpuSource(const SampledTerms& sample, std::unique_ptr<DeviceTerms> terms,
+            std::function<SharedTerms()> on_host, JobGpu& gpu)
+      : gpu_(gpu),
+        on_host_(std::move(on_host)),
+        dimension_(sample.groups.front().frame.dimension),
+        zeros_{sample.groups.front().covariates.cols(), {}},
+        blocks_{{{}, all_indices(length(sample.groups))}},
+        resident_(std::move(terms)) {
+    for (const OrderedRows& rows : sample.groups) {
+      zeros_.groups.emplace_back(rows.replicates, zeros_.covariates + sample.functions.size());
+      observations_ += length(rows.terms) * length(rows.replicates);
+    }
+  }
+
+  [[nodiscard]] Index observations() const override { return observations_; }
 
   [[nodiscard]] Sums sums(const Covariance& covariance, double variance) const override {
-    Sums result{groups_->front().covariates, {}};
-    for (const VecchiaTerms& terms : *groups_)
-      result.groups.emplace_back(terms.replicates, terms.design_columns);
-    const Whitening whitening(covariance, variance, dimension());
+    Sums result = zeros_;
+    const Whitening whitening(covariance, variance, dimension_);
     const bool is_done = for_each_block([&](const Block& block, DeviceTerms& terms) {
       std::vector<GroupSums*> totals;
       for (const Index g : block.groups) totals.push_back(&result.groups[g]);
       terms.add_sums(whitening, totals);
     });
-    return is_done ? std::move(result) : on_cpu_->sums(covariance, variance);
+    return is_done ? std::move(result) : on_cpu().sums(covariance, variance);
   }
 
   [[nodiscard]] CovarianceDerivatives derivatives(
       const Covariance& covariance, double variance, const CovarianceParameters& parameters,
       const std::vector<Sensitivity>& sensitivities) const override {
     CovarianceDerivatives result(parameters.size());
-    const Whitening whitening(covariance, variance, dimension());
+    const Whitening whitening(covariance, variance, dimension_);
     const bool is_done = for_each_block([&](const Block& block, DeviceTerms& terms) {
       std::vector<const Sensitivity*> own;
       for (const Index g : block.groups) own.push_back(&sensitivities[g]);
@@ -57,11 +76,14 @@ class GpuSource final : public SumSource {
       result.add_totals(parameters, totals.col_block(0, 1), totals.col_block(1, 1));
     });
     return is_done ? std::move(result)
-                   : on_cpu_->derivatives(covariance, variance, parameters, sensitivities);
+                   : on_cpu().derivatives(covariance, variance, parameters, sensitivities);
   }
 
  private:
-  [[nodiscard]] Index dimension() const { return groups_->front().points.cols(); }
+  [[nodiscard]] const SumSource& on_cpu() const {
+    if (!on_cpu_) on_cpu_ = host_source(on_host_());
+    return *on_cpu_;
+  }
 
   // Terms come in order of place, so each half needs about half of the rows.
   void add_to_blocks(const VecchiaTerms& terms, Index group, double room, const Gpu& device) {
@@ -88,9 +110,12 @@ class GpuSource final : public SumSource {
     });
   }
 
-  SharedTerms groups_;
   JobGpu& gpu_;
-  std::unique_ptr<SumSource> on_cpu_;
+  std::function<SharedTerms()> on_host_;
+  mutable std::unique_ptr<SumSource> on_cpu_;
+  Index dimension_;
+  Index observations_ = 0;
+  Sums zeros_;
   std::deque<VecchiaTerms> parts_;  // Of groups that are too large for one block.
   std::vector<Block> blocks_;
   std::unique_ptr<DeviceTerms> resident_;
@@ -98,8 +123,22 @@ class GpuSource final : public SumSource {
 
 }  // namespace
 
-std::unique_ptr<SumSource> gpu_source(SharedTerms groups, JobGpu& gpu) {
-  return std::make_unique<GpuSource>(std::move(groups), gpu);
+std::unique_ptr<SumSource> gpu_source(const SharedTerms& groups, JobGpu& gpu) {
+  return std::make_unique<GpuSource>(groups, gpu);
+}
+
+std::unique_ptr<SumSource> gpu_source(const SampledTerms& sample,
+                                      std::function<SharedTerms()> on_host, JobGpu& gpu) {
+  std::unique_ptr<DeviceTerms> terms;
+  gpu.attempt([&](Gpu& device) {
+    try {
+      terms = device.make_terms(sample, kShareForTerms * device.available());
+    } catch (const OutOfMemory&) {
+      terms = nullptr;  // The host's terms can still go through in blocks.
+    }
+  });
+  if (!terms) return nullptr;
+  return std::make_unique<GpuSource>(sample, std::move(terms), std::move(on_host), gpu);
 }
 
 }  // namespace mrts::cuda

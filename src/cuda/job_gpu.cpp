@@ -57,7 +57,10 @@ std::optional<std::string> JobGpu::open_for(const std::vector<Cost>& tasks) {
   };
   try {
     if (!card_ && repays()) card_ = cuda::load_module().describe(job_.context().gpu);
-    if (!gpu_ && repays()) gpu_ = cuda::load_module().open(job_.context().gpu);
+    if (!gpu_ && repays()) {
+      gpu_ = cuda::load_module().open(job_.context().gpu);
+      gpu_->keep_copies_in(job_.unchanging);
+    }
   } catch (const Error& error) {
     if (is_required()) throw;
     return failure_ = error.what();

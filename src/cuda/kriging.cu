@@ -3,6 +3,7 @@
 #include "cuda/cells.hpp"
 #include "cuda/kriging.hpp"
 #include "cuda/launch.cuh"
+#include "cuda/points.hpp"
 #include "cuda/sites.hpp"
 
 namespace mrts::cuda {
@@ -67,12 +68,12 @@ class LoadedTargets final : public DeviceTargets {
   }
 
   void predict(const Kernel& kernel, const LoadedSites& sites, const CellChoice& choice,
-               MatrixView located, MutableMatrixView out) override {
+               const MappedPoints& located, MutableMatrixView out) override {
     const auto& known = static_cast<const DeviceSites&>(sites);
-    const DeviceMatrix points(gpu_, located);
-    const DeviceCells cells = find_cells(gpu_, known.forest(), choice, located, points);
+    const DeviceMatrix points = make_points(gpu_, located.recipe());
+    const DeviceCells cells = find_cells(gpu_, known.forest(), choice, located.view(), points);
     const DeviceMatrix members = krige_members(gpu_, kernel, known, choice, cells, points);
-    const DeviceMatrix effects(gpu_, known.coefficients().cols, located.rows());
+    const DeviceMatrix effects(gpu_, known.coefficients().cols, out.rows());
     multiply(gpu_, 1, known.coefficients(), Transpose::left, columns_, 0, effects);
     const DeviceMatrix moments(gpu_, out.rows(), out.cols());
     blend_members(gpu_, cells, members, effects, moments);

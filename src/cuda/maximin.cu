@@ -5,6 +5,7 @@
 #include "cuda/hilbert.hpp"
 #include "cuda/lanes.cuh"
 #include "cuda/maximin.hpp"
+#include "cuda/points.hpp"
 #include "cuda/sorting.hpp"
 
 namespace mrts::cuda {
@@ -121,16 +122,17 @@ void fetch_order(Resources& gpu, const RoundArrays& in, Index count, MaximinOrde
 
 }  // namespace
 
-void order_in_rounds(Resources& gpu, MatrixView points, const RoundStages& stages,
+void order_in_rounds(Resources& gpu, const PointRecipe& points, const RoundStages& stages,
                      const std::function<void(Index taken)>& report, MaximinOrder& order) {
-  TreeView tree = TreeView::shaped(points.rows(), points.cols(), 2);
+  DeviceMatrix on_device = make_points(gpu, points);
+  TreeView tree = TreeView::shaped(on_device.view().rows, on_device.view().cols, 2);
   const DeviceArray<double> storage(gpu, tree.storage());
   tree.place(storage.data());
   {
-    const DeviceMatrix on_device(gpu, points);
     const DeviceArray<Index> by_place = sort_along_curve(gpu, on_device);
     fill_tree(gpu, tree, on_device, by_place.data());
     order.by_place = fetch(gpu, by_place.data(), tree.sites);
+    on_device = {};
   }
   const auto state = DeviceArray<RoundState>::zeros(gpu, 1);
   const DeviceArray<LeafState> leaves(gpu, tree.entries(1));

@@ -6,7 +6,7 @@
 namespace mrts::cuda {
 
 /// DeviceGeometry::maximin_order.
-void order_in_rounds(Resources& gpu, MatrixView points, const RoundStages& stages,
+void order_in_rounds(Resources& gpu, const PointRecipe& points, const RoundStages& stages,
                      const std::function<void(Index taken)>& report, MaximinOrder& order);
 
 }  // namespace mrts::cuda

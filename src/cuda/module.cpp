@@ -2,9 +2,7 @@
 
 #include "cuda/array_access.hpp"
 #include "cuda/dense.hpp"
-#include "cuda/device_equations.hpp"
 #include "cuda/device_replay.hpp"
-#include "cuda/device_sums.hpp"
 #include "cuda/evaluator.hpp"
 #include "cuda/kernels.hpp"
 #include "cuda/radial_product.hpp"
@@ -59,16 +57,13 @@ class CudaGpu final : public Gpu {
     return cuda::upload(gpu_, groups);
   }
 
+  std::unique_ptr<DeviceTerms> make_terms(const SampledTerms& sample, double room) override {
+    return cuda::make_terms(gpu_, sample, room);
+  }
+
+  void keep_copies_in(UnchangingMemory& memory) override { gpu_.keep_copies_in(memory); }
+
   ResidentStages& stages() override { return *stages_; }
-
-  std::unique_ptr<DeviceEquations> equations(const EquationRows& rows,
-                                             const Functions& functions) override {
-    return make_equations(gpu_, rows, functions);
-  }
-
-  void sum_pairs(const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) override {
-    cuda::sum_pairs(gpu_, pairs, fields, out);
-  }
 
  private:
   Resources gpu_;

@@ -11,14 +11,7 @@
 #include "mrts/context.hpp"
 #include "mrts/error.hpp"
 
-namespace mrts {
-class CloudPairs;
-}
-
 namespace mrts::cuda {
-
-class DeviceEquations;
-struct EquationRows;
 
 /// The build has no CUDA, or the machine no driver or no device.
 class MRTS_API NoGpu : public DeviceError {
@@ -74,14 +67,13 @@ class Gpu {
   [[nodiscard]] virtual double bytes_for(const VecchiaTerms& terms) const = 0;
   /// None of the `groups` is empty.
   virtual std::unique_ptr<DeviceTerms> upload(const std::vector<const VecchiaTerms*>& groups) = 0;
+  /// The same, but their neighbours and functions are found there. Null if they need more `room`.
+  virtual std::unique_ptr<DeviceTerms> make_terms(const SampledTerms& sample, double room) = 0;
+
+  /// From now on it keeps what it is sent of that `memory`, and takes it from there again.
+  virtual void keep_copies_in(UnchangingMemory& memory) = 0;
 
   virtual ResidentStages& stages() = 0;
-
-  /// It keeps no reference to its arguments.
-  virtual std::unique_ptr<DeviceEquations> equations(const EquationRows& rows,
-                                                     const Functions& functions) = 0;
-  /// Overwrites `out` with what the senders' `fields` come to at the receivers' own points.
-  virtual void sum_pairs(const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) = 0;
 };
 
 struct ArrayAccess;

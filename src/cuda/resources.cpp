@@ -142,8 +142,36 @@ void Resources::Release::operator()(void* memory) const {
   owner->session_->pool.give_back(memory, bytes);
 }
 
+const void* Resources::kept_copy(const void* host, std::size_t bytes) {
+  constexpr double kShareOfBudget = 0.125;  // The stages need the rest more.
+  const auto range = unchanging_ != nullptr ? unchanging_->around(host, bytes) : nullptr;
+  if (!range) return nullptr;
+  const HostRange& whole = range->host;
+  if (!range->on_device) {
+    if (static_cast<double>(kept_bytes_ + whole.bytes) > kShareOfBudget * budget() ||
+        static_cast<double>(whole.bytes) > available())
+      return nullptr;
+    Memory memory = allocate(whole.bytes);
+    send_from_host(memory.get(), whole.data, whole.bytes);
+    note_kept(memory.get(), whole.data, whole.bytes);
+    kept_bytes_ += whole.bytes;
+    range->on_device = {memory.release(), [this, size = whole.bytes](void* copy) {
+                          kept_bytes_ -= size;
+                          Release{this, size}(copy);
+                        }};
+  }
+  note_reused(range->on_device.get(), whole.data, whole.bytes);
+  return static_cast<char*>(range->on_device.get()) + (static_cast<const char*>(host) - whole.data);
+}
+
 void Resources::send(void* to, const void* from, std::size_t bytes) {
   if (bytes == 0) return;
+  const void* kept = kept_copy(from, bytes);
+  if (kept == nullptr) return send_from_host(to, from, bytes);
+  MRTS_CALL(cudaMemcpyAsync, to, kept, bytes, cudaMemcpyDeviceToDevice, stream_);
+}
+
+void Resources::send_from_host(void* to, const void* from, std::size_t bytes) {
   if (scope_) return session_->uploads.send(to, from, bytes, stream_);
   // Lasting resources send their data once, and would pin the buffer for good.
   MRTS_CALL(cudaMemcpyAsync, to, from, bytes, cudaMemcpyHostToDevice, stream_);

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "core/unchanging.hpp"
 #include "cuda/sessions.hpp"
 
 namespace mrts::cuda {
@@ -49,6 +50,9 @@ class Resources {
   using Memory = std::unique_ptr<void, Release>;
   Memory allocate(std::size_t bytes);
 
+  /// What is sent of this `memory` then stays, within an eighth of the budget, and is not sent
+  /// again. Those copies must not outlive this object.
+  void keep_copies_in(UnchangingMemory& memory) { unchanging_ = &memory; }
   /// Queues a copy to the device. The source has been read when it returns.
   void send(void* to, const void* from, std::size_t bytes);
   /// Copies from the device, and waits for that.
@@ -57,10 +61,16 @@ class Resources {
   void set_bytes(void* to, int value, std::size_t bytes);
 
  private:
+  void send_from_host(void* to, const void* from, std::size_t bytes);
+  // Where the device has these bytes of the host's, or null if it is not to keep them.
+  const void* kept_copy(const void* host, std::size_t bytes);
+
   std::optional<DeviceScope> scope_;
   std::size_t limit_;
   SessionLoan session_;
   cudaStream_t stream_;
+  UnchangingMemory* unchanging_ = nullptr;
+  std::size_t kept_bytes_ = 0;
 };
 
 }  // namespace mrts::cuda

@@ -1,5 +1,7 @@
 #include "cuda/stages.hpp"
 
+#include "cuda/device_equations.hpp"
+#include "cuda/device_sums.hpp"
 #include "cuda/draws.hpp"
 #include "cuda/forest.hpp"
 #include "cuda/hilbert.hpp"
@@ -19,12 +21,12 @@ class GpuStages final : public ResidentStages {
     return fetch(gpu_, sort_along_curve(gpu_, DeviceMatrix(gpu_, points)).data(), points.rows());
   }
 
-  void maximin_order(MatrixView points, const RoundStages& stages, const Report& report,
+  void maximin_order(const PointRecipe& points, const RoundStages& stages, const Report& report,
                      MaximinOrder& order) override {
     order_in_rounds(gpu_, points, stages, report, order);
   }
 
-  std::shared_ptr<DeviceForest> plant(const ForestView& outline, MatrixView points,
+  std::shared_ptr<DeviceForest> plant(const ForestView& outline, const PointRecipe& points,
                                       const std::vector<Index>& by_place) override {
     return std::make_shared<Forest>(gpu_, outline, points, by_place);
   }
@@ -46,6 +48,15 @@ class GpuStages final : public ResidentStages {
   std::unique_ptr<DeviceTargets> targets(const Functions& functions, MatrixView places,
                                          MatrixView covariates) override {
     return load_targets(gpu_, functions, places, covariates);
+  }
+
+  std::unique_ptr<DeviceEquations> equations(const EquationRows& rows,
+                                             const Functions& functions) override {
+    return make_equations(gpu_, rows, functions);
+  }
+
+  void sum_pairs(const CloudPairs& pairs, MatrixView fields, MutableMatrixView out) override {
+    cuda::sum_pairs(gpu_, pairs, fields, out);
   }
 
   void draw(const SequentialTask& task, const Functions& functions, const Report& report,

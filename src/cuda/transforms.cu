@@ -12,9 +12,28 @@ void copy_on_device(Resources& gpu, DeviceView from, DeviceView to) {
   });
 }
 
-void upload_transposed(Resources& gpu, MatrixView from, DeviceView to) {
+void fill_on_device(Resources& gpu, DeviceView to, double value) {
+  launch_each(gpu, "fill", to.rows * to.cols,
+              [=] __device__(Index entry) { to(entry % to.rows, entry / to.rows) = value; });
+}
+
+DeviceMatrix upload_rows(Resources& gpu, MatrixView from, const DeviceArray<Index>& chosen) {
+  DeviceMatrix sent(gpu, from);
+  if (chosen.size() == 0) return sent;
+  DeviceMatrix result(gpu, chosen.size(), from.cols());
+  const DeviceView all = sent;
+  const DeviceView some = result;
+  const Index* rows = chosen.data();
+  launch_each(gpu, "choose_rows", some.rows * some.cols, [=] __device__(Index entry) {
+    some(entry % some.rows, entry / some.rows) = all(rows[entry % some.rows], entry / some.rows);
+  });
+  return result;
+}
+
+void upload_transposed(Resources& gpu, MatrixView from, DeviceView to,
+                       const DeviceArray<Index>& chosen) {
   if (from.empty()) return;
-  const DeviceMatrix sent(gpu, from);
+  const DeviceMatrix sent = upload_rows(gpu, from, chosen);
   const DeviceView rows = sent;
   launch_each(gpu, "transpose", to.rows * to.cols, [=] __device__(Index entry) {
     to(entry % to.rows, entry / to.rows) = rows(entry / to.rows, entry % to.rows);

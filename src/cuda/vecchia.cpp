@@ -1,44 +1,62 @@
 #include "cuda/vecchia.hpp"
 
 #include "core/views.hpp"
+#include "cuda/device_spline.hpp"
+#include "cuda/term_rows.hpp"
 #include "cuda/transforms.hpp"
 #include "cuda/vecchia_kernels.hpp"
 
 namespace mrts::cuda {
 namespace {
 
+// How much a group has of everything.
+struct GroupSize {
+  Index terms;
+  Index rows;
+  Index neighbours;
+  Index replicates;
+  Index stride;
+};
+
 // Where each group starts, and after them where the last one ends.
-std::vector<GroupLayout> lay_out(const std::vector<const VecchiaTerms*>& groups) {
+std::vector<GroupLayout> lay_out(const std::vector<GroupSize>& groups, Index design) {
   std::vector<GroupLayout> layouts(1);
-  for (const VecchiaTerms* terms : groups) {
+  for (const GroupSize& size : groups) {
     GroupLayout& own = layouts.back();
-    own.stride = terms->columns.rows();
-    own.replicates = length(terms->replicates);
-    layouts.push_back({own.first_term + terms->size(), own.first_row + terms->points.rows(),
-                       own.first_entry + terms->columns.size(),
-                       own.first_whitened + own.stride * terms->size(),
-                       own.first_column + terms->design_columns + own.replicates});
+    own.stride = size.stride;
+    own.replicates = size.replicates;
+    layouts.push_back({own.first_term + size.terms, own.first_row + size.rows,
+                       own.first_entry + size.stride * size.rows,
+                       own.first_whitened + size.stride * size.terms,
+                       own.first_column + design + size.replicates});
   }
   return layouts;
 }
 
-Index most_neighbours(const std::vector<const VecchiaTerms*>& groups) {
-  Index most = 0;
-  for (const VecchiaTerms* terms : groups) most = std::max(most, terms->neighbours.most);
-  return most;
+double bytes_for(const GroupSize& size, Index dimension, Index design) {
+  return bytes_of(size.rows, dimension + 2 + size.stride) +
+         bytes_of(size.terms, 3 * size.neighbours + 6 + 2 * size.stride) +
+         bytes_of(design + 1, size.stride);
 }
 
-class UploadedTerms final : public DeviceTerms {
+GroupSize size_of(const VecchiaTerms& terms) {
+  return {terms.size(), terms.points.rows(), terms.neighbours.most, length(terms.replicates),
+          terms.columns.rows()};
+}
+
+class TermsOnDevice final : public DeviceTerms {
  public:
-  UploadedTerms(Resources& gpu, const std::vector<const VecchiaTerms*>& groups)
+  // The points and the columns are still to be set.
+  TermsOnDevice(Resources& gpu, const std::vector<GroupSize>& groups, Index dimension, Index design,
+                DeviceArray<Index> links)
       : gpu_(gpu),
-        layouts_(lay_out(groups)),
-        design_(groups.front()->design_columns),
+        layouts_(lay_out(groups, design)),
+        design_(design),
         terms_(layouts_.back().first_term),
-        most_(most_neighbours(groups)),
+        most_(links.size() / terms_ - 2),
         device_layouts_(gpu, layouts_),
-        links_(gpu, list_links(groups)),
-        points_(gpu, groups.front()->points.cols() + 2, layouts_.back().first_row),
+        links_(std::move(links)),
+        points_(gpu, dimension + 2, layouts_.back().first_row),
         columns_(gpu, layouts_.back().first_entry, 1),
         multiples_(gpu, terms_, 2),
         weights_(gpu, terms_, most_ + 1),
@@ -48,7 +66,19 @@ class UploadedTerms final : public DeviceTerms {
         small_(gpu, design_ + 1, layouts_.back().first_column),
         host_small_(small_.view().rows * small_.view().cols),
         scratch_(gpu) {
-    upload_rows(groups);
+    std::vector<double> multiples(terms_, 1);
+    for (const GroupSize& size : groups)
+      multiples.insert(multiples.end(), size.terms, static_cast<double>(size.replicates));
+    upload(gpu_, MatrixView::column_major(multiples.data(), terms_, 2), multiples_);
+  }
+
+  // A group's, with a column for each of its rows.
+  [[nodiscard]] DeviceView points(Index g) const {
+    return points_.view().col_block(layouts_[g].first_row, rows(g));
+  }
+  [[nodiscard]] DeviceView columns(Index g) const {
+    return {columns_.view().data + layouts_[g].first_entry, layouts_[g].stride, rows(g),
+            layouts_[g].stride};
   }
 
   void add_sums(const Whitening& whitening, const std::vector<GroupSums*>& totals) override {
@@ -95,42 +125,8 @@ class UploadedTerms final : public DeviceTerms {
   }
 
  private:
-  // As TermArrays::links.
-  [[nodiscard]] std::vector<Index> list_links(
-      const std::vector<const VecchiaTerms*>& groups) const {
-    std::vector<Index> links((most_ + 2) * terms_, kNoNeighbour);
-    for (Index g = 0; g < length(groups); ++g) {
-      const NeighbourView neighbours = groups[g]->neighbours.view();
-      for (Index i = 0; i < groups[g]->size(); ++i) {
-        Index* own = &links[layouts_[g].first_term + i];
-        for (Index j = 0; j < neighbours.rows(); ++j) own[j * terms_] = neighbours(j, i);
-        own[most_ * terms_] = groups[g]->own[i];
-        own[(most_ + 1) * terms_] = g;
-      }
-    }
-    return links;
-  }
-
-  void upload_rows(const std::vector<const VecchiaTerms*>& groups) {
-    const Index dimension = points_.view().rows - 2;
-    std::vector<double> points((dimension + 2) * layouts_.back().first_row);
-    std::vector<double> multiples(2 * terms_, 1);
-    const auto by_row =
-        MutableMatrixView::row_major(points.data(), layouts_.back().first_row, dimension + 2);
-    for (Index g = 0; g < length(groups); ++g) {
-      const VecchiaTerms& terms = *groups[g];
-      const MutableMatrixView own = by_row.row_block(layouts_[g].first_row, terms.points.rows());
-      copy_on_host(terms.points, own.col_block(0, dimension));
-      copy_on_host(terms.variances, own.col_block(dimension, 2));
-      std::fill_n(&multiples[terms_ + layouts_[g].first_term], terms.size(),
-                  layouts_[g].replicates);
-      upload(gpu_, terms.columns,
-             columns_.view()
-                 .row_block(layouts_[g].first_entry, terms.columns.size())
-                 .reshaped(terms.columns.rows(), terms.columns.cols()));
-    }
-    upload(gpu_, by_row.transposed(), points_);
-    upload(gpu_, MatrixView::column_major(multiples.data(), terms_, 2), multiples_);
+  [[nodiscard]] Index rows(Index g) const {
+    return layouts_[g + 1].first_row - layouts_[g].first_row;
   }
 
   [[nodiscard]] TermArrays arrays() const {
@@ -183,18 +179,87 @@ class UploadedTerms final : public DeviceTerms {
   Scratch scratch_;
 };
 
+// As TermArrays::links.
+std::vector<Index> list_links(const std::vector<const VecchiaTerms*>& groups) {
+  Index terms = 0;
+  Index most = 0;
+  for (const VecchiaTerms* group : groups) {
+    terms += group->size();
+    most = std::max(most, group->neighbours.most);
+  }
+  std::vector<Index> links((most + 2) * terms, kNoNeighbour);
+  Index* own = links.data();
+  for (Index g = 0; g < length(groups); ++g) {
+    const NeighbourView neighbours = groups[g]->neighbours.view();
+    for (Index i = 0; i < groups[g]->size(); ++i, ++own) {
+      for (Index j = 0; j < neighbours.rows(); ++j) own[j * terms] = neighbours(j, i);
+      own[most * terms] = groups[g]->own[i];
+      own[(most + 1) * terms] = g;
+    }
+  }
+  return links;
+}
+
 }  // namespace
 
 double bytes_for(const VecchiaTerms& terms) {
-  const Index width = terms.columns.rows();
-  return bytes_of(terms.points.rows(), terms.points.cols() + 2 + width) +
-         bytes_of(terms.size(), 3 * terms.neighbours.most + 6 + 2 * width) +
-         bytes_of(terms.design_columns + 1, width);
+  return bytes_for(size_of(terms), terms.points.cols(), terms.design_columns);
 }
 
 std::unique_ptr<DeviceTerms> upload(Resources& gpu,
                                     const std::vector<const VecchiaTerms*>& groups) {
-  return std::make_unique<UploadedTerms>(gpu, groups);
+  std::vector<GroupSize> sizes;
+  sizes.reserve(groups.size());
+  for (const VecchiaTerms* terms : groups) sizes.push_back(size_of(*terms));
+  const Index dimension = groups.front()->points.cols();
+  auto result =
+      std::make_unique<TermsOnDevice>(gpu, sizes, dimension, groups.front()->design_columns,
+                                      DeviceArray<Index>(gpu, list_links(groups)));
+  for (Index g = 0; g < length(groups); ++g) {
+    upload_transposed(gpu, groups[g]->points, result->points(g).row_block(0, dimension));
+    upload_transposed(gpu, groups[g]->variances, result->points(g).row_block(dimension, 2));
+    upload(gpu, groups[g]->columns, result->columns(g));
+  }
+  return result;
+}
+
+std::unique_ptr<DeviceTerms> make_terms(Resources& gpu, const SampledTerms& sample, double room) {
+  const Index dimension = sample.groups.front().frame.dimension;
+  const Index covariates = sample.groups.front().covariates.cols();
+  const Index design = covariates + sample.functions.size();
+  Index terms = 0;
+  Index most = 0;
+  for (const OrderedRows& rows : sample.groups) {
+    terms += length(rows.terms);
+    most = std::max(most, TermLinks::most(rows));
+  }
+
+  DeviceArray<Index> all_links(gpu, (most + 2) * terms);
+  const auto links = View<Index>::row_major(all_links.data(), most + 2, terms);
+  std::vector<DeviceArray<Index>> used;
+  std::vector<GroupSize> sizes;
+  for (Index g = 0, first = 0; g < length(sample.groups); first += sizes[g++].terms) {
+    const OrderedRows& rows = sample.groups[g];
+    const View<Index> own = links.col_block(first, length(rows.terms));
+    const TermLinks finder(gpu, rows);
+    finder.find(0, g, own);
+    used.push_back(finder.compact(own));
+    const Index replicates = rows.values.cols();
+    sizes.push_back({own.cols(), used.back().size(), most, replicates, design + replicates});
+    if ((room -= bytes_for(sizes.back(), dimension, design)) < 0) return nullptr;
+  }
+
+  auto result =
+      std::make_unique<TermsOnDevice>(gpu, sizes, dimension, design, std::move(all_links));
+  const DeviceSpline functions(gpu, sample.functions);
+  for (Index g = 0; g < length(sample.groups); ++g) {
+    const OrderedRows& rows = sample.groups[g];
+    const DeviceView columns = result->columns(g);
+    upload_transposed(gpu, rows.covariates, columns.row_block(0, covariates), used[g]);
+    functions.evaluate(load_rows(gpu, rows, used[g], result->points(g), columns),
+                       columns.row_block(covariates, functions.size()), Layout::column_per_point);
+  }
+  return result;
 }
 
 }  // namespace mrts::cuda

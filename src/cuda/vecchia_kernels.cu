@@ -34,15 +34,10 @@ struct Term {
   }
 
   __device__ void load(const Whitening& whitening, const Conditional& conditional) const {
-    for (Index j = 0; j <= size; ++j) {
-      const double* in_frame = point(j);
-      for (Index c = 0; c < dimension(); ++c) {
-        double located = 0;
-        for (Index e = 0; e < dimension(); ++e) located += whitening.stretch[c][e] * in_frame[e];
-        conditional.point(j).set(c, located);
-      }
-      conditional.errors().set(j, j < size ? error(whitening, j) : 0);
-    }
+    const auto in_frame = [&](Index j, Index axis) { return point(j)[axis]; };
+    load_conditional(
+        conditional, [&](Index j, Index c) { return whitening.stretch(in_frame, j, c); },
+        [&](Index j) { return error(whitening, j); });
   }
 
   const TermArrays& in;
@@ -63,8 +58,7 @@ __global__ void __launch_bounds__(kThreads, kLeastBlocks)
   term.load(whitening, conditional);
   conditional.solve(whitening.kernel);
   for (Index j = 0; j < term.size; ++j) arrays.weights(term.number, j) = conditional.weights()[j];
-  term.variance() = larger(conditional.variance()[0] + term.error(whitening, term.size),
-                           kRedundantShare * whitening.kernel.variance);
+  term.variance() = value_variance(conditional, whitening.kernel, term.error(whitening, term.size));
 }
 
 // kThreadsPerRow threads for each term: (h − Σ bⱼhⱼ)/√d.

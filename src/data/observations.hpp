@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/unchanging.hpp"
 #include "data/group.hpp"
 #include "mrts/model.hpp"
 #include "ranks/partition.hpp"
@@ -47,6 +48,8 @@ struct Observations {
   Index replicates = 0;
   Index observations = 0;
   double mean_relative_variance = 1;  ///< The average relative error variance.
+  /// Of sites(), if whoever made these has promised so, for a GPU to keep them from stage to stage.
+  UnchangingMemory::Promise unchanging_sites;
 
   /// `least_replicates` matters for a long table, whose last replicates may be empty.
   /// @throws InvalidInput.

@@ -96,6 +96,7 @@ Prepared prepare_fit(const Basis* basis, const Sites& sites, MatrixView values,
                      const FitOptions& options, const Job& job,
                      const std::shared_ptr<const Team>& team) {
   auto [data, overview] = gather_data(sites, values, options, job, team);
+  data.unchanging_sites = job.unchanging.promise({data.sites()});
   check_domain(options.transform, sites, values);
   const Units units = units_of(data, options);
   if (basis != nullptr && sites.coordinates.rows() > 0)

@@ -9,6 +9,7 @@
 
 #include "formulas/claims.hpp"
 #include "formulas/forest_view.hpp"
+#include "formulas/point_maps.hpp"
 
 namespace mrts {
 
@@ -30,11 +31,11 @@ class DeviceGeometry {
   virtual ~DeviceGeometry() = default;
 
   virtual std::vector<Index> hilbert_rows(MatrixView points) = 0;
-  virtual void maximin_order(MatrixView points, const RoundStages& stages,
+  virtual void maximin_order(const PointRecipe& points, const RoundStages& stages,
                              const std::function<void(Index taken)>& report,
                              MaximinOrder& order) = 0;
   /// The trees of an `outline`. `by_place` is empty, or has the points in Hilbert's order.
-  virtual std::shared_ptr<DeviceForest> plant(const ForestView& outline, MatrixView points,
+  virtual std::shared_ptr<DeviceForest> plant(const ForestView& outline, const PointRecipe& points,
                                               const std::vector<Index>& by_place) = 0;
 };
 

@@ -42,17 +42,6 @@ Frame Frame::around(MatrixView points, const Units& units, const Team& team) {
   return frame;
 }
 
-Matrix Frame::apply(MatrixView points) const {
-  const FrameMap to_frame = map(points.cols());
-  Matrix result(points.rows(), to_frame.dimension);
-  parallel_pieces(points.rows(), kLightStepsPerTask, [&](Index first, Index count) {
-    for (Index c = 0; c < result.cols(); ++c) {
-      for (Index i = first; i < first + count; ++i) result(i, c) = to_frame(points, i, c);
-    }
-  });
-  return result;
-}
-
 double bulk_diameter(MatrixView points, const Team& team) {
   constexpr double kBulk = 0.9;
   std::vector<double> squares(points.rows());

@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "core/team.hpp"
-#include "formulas/frame_map.hpp"
+#include "geometry/mapped_points.hpp"
 
 namespace mrts {
 
@@ -50,7 +50,10 @@ struct Frame {
     }
     return result;
   }
-  [[nodiscard]] Matrix apply(MatrixView points) const;
+  [[nodiscard]] MappedPoints mapped(const MappedPoints& points) const {
+    return points.then(map(points.view().cols()));
+  }
+  [[nodiscard]] Matrix apply(MatrixView points) const { return mapped(points).release(); }
   /// @throws InvalidInput if a latitude is beyond ±90°.
   void check(MatrixView points, std::string_view name) const;
 };

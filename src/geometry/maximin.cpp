@@ -94,12 +94,14 @@ double MaximinOrder::bytes(Index points) {
   return bytes_of(points, 2 * kMostCoordinates + 8);
 }
 
-MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options, const Team& team) {
+MaximinOrder maximin_order(const MappedPoints& mapped, const MaximinOptions& options,
+                           const Team& team) {
+  const MatrixView points = mapped.view();
   const RoundStages stages{options.enough, options.least_gap};
   MaximinOrder order;
   if (options.gpu && team.is_alone() && points.rows() > 0 &&
       options.gpu([&](DeviceGeometry& device) {
-        device.maximin_order(points, stages, options.report, order);
+        device.maximin_order(mapped.recipe(), stages, options.report, order);
       }))
     return order;
   order = {{}, {}, hilbert_rows(points, options.gpu)};

@@ -43,8 +43,8 @@ struct MaximinOrder {
   static double bytes(Index points);
 };
 
-/// Of the `points` of all ranks, which are in a frame about their centroid. Collective.
-MaximinOrder maximin_order(MatrixView points, const MaximinOptions& options = {},
+/// Of the `mapped` points of all ranks, which are in a frame about their centroid. Collective.
+MaximinOrder maximin_order(const MappedPoints& mapped, const MaximinOptions& options = {},
                            const Team& team = *Team::alone());
 
 /// The rows of any `points` in maximin order: all of them, or the first `most`.

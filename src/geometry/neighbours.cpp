@@ -36,10 +36,10 @@ Excerpt::Excerpt(Index total, std::vector<Index> positions)
   std::partial_sum(marks_.begin(), marks_.end(), marks_.begin());
 }
 
-NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt,
-                                 std::optional<TimeWeights> in_time, std::vector<Index> by_place,
-                                 Accelerator gpu)
-    : points_(std::move(points)),
+NeighbourSearch::NeighbourSearch(MappedPoints points, Index least_limit, Excerpt excerpt,
+                                 std::optional<TimeWeights> in_time,
+                                 const std::vector<Index>& by_place, Accelerator gpu)
+    : points_(points.release()),
       excerpt_(std::make_shared<Excerpt>(std::move(excerpt))),
       outline_{points_.rows(), points_.cols()},
       gpu_(std::move(gpu)) {
@@ -56,11 +56,10 @@ NeighbourSearch::NeighbourSearch(Matrix points, Index least_limit, Excerpt excer
     outline_.first_time = *std::min_element(times, times + n);
     outline_.last_time = *std::max_element(times, times + n);
   }
-  if (length(by_place) != n) by_place.clear();
   const auto plant = [&](DeviceGeometry& device) {
-    on_device_ = device.plant(outline_, points_, by_place);
+    on_device_ = device.plant(outline_, points.recipe(), by_place);
   };
-  if (!gpu_ || !gpu_(plant)) plant_on_host(std::move(by_place));
+  if (!gpu_ || !gpu_(plant)) plant_on_host(by_place);
 }
 
 void NeighbourSearch::plant_on_host(std::vector<Index> by_place) const {

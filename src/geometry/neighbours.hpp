@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "geometry/accelerator.hpp"
+#include "geometry/mapped_points.hpp"
 #include "geometry/wide_tree.hpp"
 
 namespace mrts {
@@ -62,10 +63,10 @@ class NeighbourSearch {
  public:
   /// No search will be among fewer than `least_limit` points, unless there are fewer.
   /// If the points are an `excerpt`, the prefixes of Scales are still those of the whole order.
-  /// `by_place` saves sorting them, if it has them all in Hilbert's order.
+  /// `by_place` saves sorting them, unless it is empty: it has them in Hilbert's order.
   /// With a `gpu` the trees are there, and the host gets its own only if that turns a search down.
-  NeighbourSearch(Matrix points, Index least_limit, Excerpt excerpt = {},
-                  std::optional<TimeWeights> in_time = {}, std::vector<Index> by_place = {},
+  NeighbourSearch(MappedPoints points, Index least_limit, Excerpt excerpt = {},
+                  std::optional<TimeWeights> in_time = {}, const std::vector<Index>& by_place = {},
                   Accelerator gpu = {});
 
   [[nodiscard]] Index total() const { return outline_.total(); }

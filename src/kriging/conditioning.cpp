@@ -5,7 +5,6 @@
 #include "basis/basis_impl.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "cuda/job_gpu.hpp"
 #include "devices/selection.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "kriging/exact_weights.hpp"
@@ -43,24 +42,88 @@ StepReport step_report(const Job& job) {
   };
 }
 
-// Nothing if the CPU is to do it. Ranks exchange halos and proxies in every step, and sums in time
-// go place by place; only the CPU has those.
-std::optional<ExactSolution> solve_on_gpu(const Process& process, const VecchiaOrder& order,
-                                          const Functions& functions, KrigedGroup& group,
-                                          const Job& job) {
-  if (!group.share->team().is_alone() || process.covariance.frame.time) return {};
-  const Resident gpu =
-      select_resident(job, exact_weights_cost(group.data.rows(), process.covariance.neighbours,
-                                              functions.on_host.size(), group.data.values.cols()));
-  std::optional<ExactSolution> found;
-  if (gpu) {
-    gpu([&](ResidentStages& /*stages*/) {
-      found = solve_exact_weights(process, order, functions, JobGpu::of(job).get(), group,
-                                  step_report(job));
+// Finds the exact weights of the groups of some rows, where they are needed.
+class WeightFinder {
+ public:
+  WeightFinder(const Process& process, const HostRows& rows, std::vector<KrigedGroup>& groups,
+               const Job& job)
+      : process_(process),
+        rows_(rows),
+        groups_(groups),
+        job_(job),
+        functions_(rows.functions(process.effects.basis)) {}
+
+  // With all the threads, or on the GPU.
+  void find_alone(Index g) {
+    const VecchiaOrder& order = rows_.order(g);
+    const Matrix& sites = groups_[g].data.sites;
+    if (needs_exact_weights(process_.covariance, groups_[g], partition(), order.traced(sites),
+                            select_resident(job_, forest_cost(sites.rows()))) &&
+        !solve_on_gpu(g))
+      solve_on_cpu(g, functions_at(g), step_report(job_));
+  }
+
+  // With a thread for each.
+  void find_together(Index first, Index count) {
+    std::vector<Matrix> functions(count);
+    for (Index i = 0; i < count; ++i) {
+      if (needs_exact_weights(process_.covariance, groups_[first + i], partition()))
+        functions[i] = functions_at(first + i);
+    }
+    parallel_for(count, [&](Index i) {
+      if (!functions[i].empty()) solve_on_cpu(first + i, functions[i], [](Index /*step*/) {});
     });
   }
-  return found;
-}
+
+  [[nodiscard]] bool has_converged() const { return has_converged_; }
+  [[nodiscard]] bool has_used_cpu() const { return has_used_cpu_; }
+
+ private:
+  [[nodiscard]] const Partition& partition() const { return *rows_.data().partition; }
+
+  // Returns whether it did. Ranks exchange halos and proxies in every step, and sums in time go
+  // place by place; only the CPU has those.
+  bool solve_on_gpu(Index g) {
+    KrigedGroup& group = groups_[g];
+    if (!group.share->team().is_alone() || process_.covariance.frame.time) return false;
+    const Resident gpu = select_resident(
+        job_, exact_weights_cost(group.data.rows(), process_.covariance.neighbours,
+                                 functions_.evaluator->size(), group.data.values.cols()));
+    return gpu && gpu([&](ResidentStages& stages) {
+             note(solve_exact_weights(process_, rows_.order(g), functions_.functions(), stages,
+                                      group, step_report(job_)));
+           });
+  }
+
+  // For the CPU to solve with.
+  [[nodiscard]] Matrix functions_at(Index g) const {
+    constexpr Index kVectors = 8;
+    const Group& data = groups_[g].data;
+    job_.require_memory(
+        bytes_of(data.rows(), functions_.evaluator->size() + kVectors * data.values.cols() +
+                                  2 * std::min(data.rows(), process_.covariance.neighbours)),
+        "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
+    return evaluate_in_blocks(*functions_.evaluator, data.sites, job_);
+  }
+
+  void solve_on_cpu(Index g, MatrixView functions, const StepReport& report) {
+    has_used_cpu_ = true;
+    VecchiaFactor factor(rows_.order(g), process_.covariance.neighbours);
+    note(solve_exact_weights(process_, factor, functions, Beta::given, groups_[g], report));
+  }
+
+  void note(const ExactSolution& found) {
+    if (!found.converged) has_converged_ = false;
+  }
+
+  const Process& process_;
+  const HostRows& rows_;
+  std::vector<KrigedGroup>& groups_;
+  const Job& job_;
+  PreparedFunctions functions_;
+  std::atomic<bool> has_converged_ = true;
+  std::atomic<bool> has_used_cpu_ = false;
+};
 
 }  // namespace
 
@@ -99,50 +162,16 @@ void make_exact(const Process& process, const HostRows& rows, std::vector<Kriged
                 const Job& job, std::vector<std::string>& warnings) {
   if (process.covariance.terms.empty()) return;
   constexpr Index kLargeGroup = 2000;  // It keeps all the threads busy by itself.
-  constexpr Index kVectors = 8;
-  const Basis::Impl& basis = process.effects.basis.impl();
-  const PreparedFunctions prepared = rows.functions(process.effects.basis);
-
-  std::atomic<bool> converged = true;
-  bool has_used_cpu = false;
-  const Partition& partition = *rows.data().partition;
-  const bool are_in_turn = length(groups) == 1 || rows.count() > kLargeGroup * length(groups) ||
-                           !partition.team().is_alone();
-  for_each_piece(
-      length(groups), are_in_turn ? 1 : 8 * thread_count(), [&](Index first, Index count) {
-        std::vector<Matrix> functions(count);
-        for (Index g = first; g < first + count; ++g) {
-          const Group& data = groups[g].data;
-          const Resident gpu =
-              are_in_turn ? select_resident(job, forest_cost(data.rows())) : Resident();
-          if (!needs_exact_weights(process.covariance, groups[g], partition, gpu)) continue;
-          const std::optional<ExactSolution> found =
-              are_in_turn
-                  ? solve_on_gpu(process, rows.order(g), prepared.functions(), groups[g], job)
-                  : std::nullopt;
-          if (found && !found->converged) converged = false;
-          if (found) continue;
-          has_used_cpu = true;
-          job.require_memory(
-              bytes_of(data.rows(), basis.size() + kVectors * data.values.cols() +
-                                        2 * std::min(data.rows(), process.covariance.neighbours)),
-              "the weights of kriging", "ask for fewer functions, or turn the fine-scale term off");
-          functions[g - first] = evaluate_in_blocks(*prepared.evaluator, data.sites, job);
-        }
-        parallel_for(count, [&](Index i) {
-          if (functions[i].empty()) return;
-          const StepReport report = count == 1 ? step_report(job) : [](Index /*step*/) {};
-          KrigedGroup& group = groups[first + i];
-          VecchiaFactor factor(rows.order(first + i), process.covariance.neighbours);
-          if (!solve_exact_weights(process, factor, functions[i], Beta::given, group, report)
-                   .converged)
-            converged = false;
-        });
-      });
-  // A GPU may have evaluated the basis or found the neighbours, but the phase is named for the
-  // rest.
-  if (has_used_cpu) job.recent_device = Device::cpu;
-  if (!converged) warnings.emplace_back(kInexactWarning);
+  WeightFinder finder(process, rows, groups, job);
+  if (length(groups) == 1 || rows.count() > kLargeGroup * length(groups) ||
+      !rows.data().team().is_alone()) {
+    for (Index g = 0; g < length(groups); ++g) finder.find_alone(g);
+  } else {
+    for_each_piece(length(groups), 8 * thread_count(),
+                   [&](Index first, Index count) { finder.find_together(first, count); });
+  }
+  if (finder.has_used_cpu()) job.credit_phase_to_cpu();
+  if (!finder.has_converged()) warnings.emplace_back(kInexactWarning);
 }
 
 }  // namespace mrts

@@ -1,5 +1,6 @@
 #include "kriging/equations.hpp"
 
+#include "cpu/cloud_pairs.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "kriging/locator.hpp"
 #include "kriging/sum_order.hpp"
@@ -8,11 +9,14 @@
 
 namespace mrts {
 
-KrigingEquations::KrigingEquations(const Process& process, const KrigedGroup& group)
+KrigingEquations::KrigingEquations(const Process& process, const KrigedGroup& group,
+                                   MappedPoints sites)
     : process_(process),
       group_(group),
       kernel_(process.covariance.kernel()),
-      points_(Locator(process.covariance, group.data.sites)(group.data.sites)),
+      sites_(std::move(sites)),
+      located_(Locator(process.covariance, sites_.view()).mapped(sites_)),
+      points_(located_.view()),
       errors_(group.data.errors(process.covariance.error)) {}
 
 std::optional<Index> KrigingEquations::choose_sums(MatrixView values) {
@@ -32,7 +36,9 @@ Matrix KrigingEquations::error_factor(GroupSums sums) const {
 
 HostEquations::HostEquations(const Process& process, const KrigedGroup& group,
                              VecchiaFactor& factor, MatrixView design)
-    : KrigingEquations(process, group), factor_(factor), own_(group.share->own(points_.rows())) {
+    : KrigingEquations(process, group, group.data.sites),
+      factor_(factor),
+      own_(group.share->own(points_.rows())) {
   factor.weigh(kernel_, points_, errors_);
   set_design(design);
 }
@@ -88,11 +94,12 @@ void HostEquations::subtract_effects(MatrixView coefficients, MutableMatrixView 
 }
 
 GpuEquations::GpuEquations(const Process& process, const KrigedGroup& group,
-                           const VecchiaOrder& order, const Functions& functions, cuda::Gpu& gpu)
-    : KrigingEquations(process, group),
+                           const VecchiaOrder& order, const Functions& functions,
+                           ResidentStages& gpu)
+    : KrigingEquations(process, group, order.traced(group.data.sites)),
       functions_(functions.on_host.size()),
-      device_(gpu.equations({order.all_terms(process.covariance.neighbours), kernel_,
-                             group.data.sites, points_, errors_},
+      device_(gpu.equations({order.for_device(order.by_place(), process.covariance.neighbours),
+                             kernel_, sites_, located_, errors_},
                             functions)) {
   GroupSums sums({0}, functions_);
   sums.rows = points_.rows();

@@ -9,8 +9,7 @@
 #include <memory>
 #include <optional>
 
-#include "cuda/exact_kriging.hpp"
-#include "cuda/module.hpp"
+#include "backend/device_equations.hpp"
 #include "kriging/kriged_field.hpp"
 #include "ranks/kernel_sums.hpp"
 #include "vecchia/factor.hpp"
@@ -32,7 +31,7 @@ class KrigingEquations {
 
  protected:
   /// The arguments must outlive this object, as must those of the classes below.
-  KrigingEquations(const Process& process, const KrigedGroup& group);
+  KrigingEquations(const Process& process, const KrigedGroup& group, MappedPoints sites);
 
   [[nodiscard]] virtual double typical_sd() = 0;
   virtual void prepare_sums(Index order, Index columns) = 0;
@@ -43,7 +42,9 @@ class KrigingEquations {
   const Process& process_;
   const KrigedGroup& group_;
   Kernel kernel_;
-  Matrix points_;
+  MappedPoints sites_;
+  MappedPoints located_;
+  MatrixView points_;  // Those.
   Matrix errors_;
 };
 
@@ -75,7 +76,7 @@ class HostEquations final : public KrigingEquations {
 class GpuEquations final : public KrigingEquations {
  public:
   GpuEquations(const Process& process, const KrigedGroup& group, const VecchiaOrder& order,
-               const Functions& functions, cuda::Gpu& gpu);
+               const Functions& functions, ResidentStages& gpu);
 
   Iterate solve(MatrixView b, const IsDone& is_done) override;
   void subtract_effects(MatrixView coefficients, MutableMatrixView values) override;
@@ -85,7 +86,7 @@ class GpuEquations final : public KrigingEquations {
   void prepare_sums(Index order, Index columns) override;
 
   Index functions_;
-  std::unique_ptr<cuda::DeviceEquations> device_;
+  std::unique_ptr<DeviceEquations> device_;
 };
 
 }  // namespace mrts

@@ -131,9 +131,15 @@ std::optional<bool> find_weights(const Process& process, KrigingEquations& equat
 
 }  // namespace
 
+bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
+                         const Partition& partition) {
+  return needs_exact_weights(covariance, group, partition, group.data.sites, {});
+}
+
 // What more sites would change in a mean, squared, is what they would take off its variance.
 bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
-                         const Partition& partition, const Accelerator& gpu) {
+                         const Partition& partition, const MappedPoints& sites,
+                         const Accelerator& gpu) {
   constexpr Index kMoreSites = 3;
   // Of the sd of an observation, as a root mean square. Where neighbours leave next to nothing of
   // the variance the weights cost ten times as much, and a loss of half a percent in the error is
@@ -147,8 +153,7 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
   if (covariance.is_dense_for(rows)) return false;
   if (rows <= kMostForPairs) return true;
   const Matrix errors = data.errors(covariance.error);
-  const NearbySites nearby(covariance, covariance.locate(data.sites), errors, *group.share, false,
-                           gpu);
+  const NearbySites nearby(covariance, covariance.located(sites), errors, *group.share, false, gpu);
   const Matrix& points = nearby.points();
   const Matrix probes = own_probes(points, covariance, partition);
   const Matrix usual = nearby.variances(covariance.kernel(), probes, 1);
@@ -185,8 +190,8 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
 }
 
 ExactSolution solve_exact_weights(const Process& process, const VecchiaOrder& order,
-                                  const Functions& functions, cuda::Gpu& gpu, KrigedGroup& group,
-                                  const StepReport& report) {
+                                  const Functions& functions, ResidentStages& gpu,
+                                  KrigedGroup& group, const StepReport& report) {
   GpuEquations equations(process, group, order, functions, gpu);
   const Index given = group.data.covariates.cols();
   return {find_weights(process, equations, given, group, report).value_or(false)};

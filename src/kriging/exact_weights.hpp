@@ -6,7 +6,7 @@
 /// sites. The iterations stop early: what they leave unexplained is kriged from neighbours, and the
 /// error of that is a product of two small ones. With α = 0 it is kriging from neighbours alone.
 
-#include "cuda/module.hpp"
+#include "backend/resident.hpp"
 #include "kriging/kriged_field.hpp"
 #include "vecchia/factor.hpp"
 
@@ -15,9 +15,13 @@ namespace mrts {
 /// Whether exact weights would change a group's means by more than a trifle anywhere between its
 /// sites, or are too cheap to be worth asking. Where sites surround every point, they do not.
 /// In time: whether the sums are quick enough, as they are if rows share their places or times.
-/// This and the next are collective.
+/// These and the next are collective.
 bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
-                         const Partition& partition, const Accelerator& gpu = {});
+                         const Partition& partition);
+/// The same, with the search for neighbours on a `gpu`, which can make the group's `sites`.
+bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
+                         const Partition& partition, const MappedPoints& sites,
+                         const Accelerator& gpu);
 
 /// Whether β stays as the process has it, or is found by exact generalised least squares.
 enum class Beta { given, free };
@@ -38,8 +42,8 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
 /// The same on a GPU, for a team of one, a group in space with this `order`, and a given β. If it
 /// throws, the group is as it was.
 ExactSolution solve_exact_weights(const Process& process, const VecchiaOrder& order,
-                                  const Functions& functions, cuda::Gpu& gpu, KrigedGroup& group,
-                                  const StepReport& report);
+                                  const Functions& functions, ResidentStages& gpu,
+                                  KrigedGroup& group, const StepReport& report);
 
 /// For those whom it fails.
 inline constexpr const char* kInexactWarning =

@@ -5,7 +5,7 @@
 
 namespace mrts {
 
-Matrix sums_on_gpu(const TeamKernelSums& sums, MatrixView targets, cuda::Gpu& gpu) {
+Matrix sums_on_gpu(const TeamKernelSums& sums, MatrixView targets, ResidentStages& gpu) {
   Matrix total(targets.rows(), sums.columns());
   for (const KernelSums* part : sums.parts()) {
     if (const auto* by_tree = dynamic_cast<const TreeSums*>(part)) {

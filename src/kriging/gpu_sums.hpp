@@ -1,12 +1,12 @@
 #pragma once
 
-#include "cuda/module.hpp"
+#include "backend/resident.hpp"
 #include "ranks/kernel_sums.hpp"
 
 namespace mrts {
 
 /// As TeamKernelSums::at, for at least one target. The host finds the targets' tree and the pairs,
 /// and takes any sums that go place by place in time.
-Matrix sums_on_gpu(const TeamKernelSums& sums, MatrixView targets, cuda::Gpu& gpu);
+Matrix sums_on_gpu(const TeamKernelSums& sums, MatrixView targets, ResidentStages& gpu);
 
 }  // namespace mrts

@@ -14,7 +14,7 @@ SharedKriging GroupKriging::of(const Covariance& covariance, const KrigedGroup& 
 GroupKriging::GroupKriging(const Covariance& covariance, const KrigedGroup& group,
                            MatrixView points, bool pools, const Accelerator& gpu)
     : locator_(covariance, group.data.sites),
-      sites_(covariance, locator_(group.data.sites), group.data.errors(covariance.error),
+      sites_(covariance, locator_.mapped(group.data.sites), group.data.errors(covariance.error),
              *group.share, pools, gpu) {
   if (group.exact.weights.empty()) return;
   const Team& team = group.share->team();

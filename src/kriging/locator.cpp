@@ -1,6 +1,7 @@
 #include "kriging/locator.hpp"
 
 #include "core/views.hpp"
+#include "geometry/point.hpp"
 
 namespace mrts {
 
@@ -13,7 +14,7 @@ Locator::Locator(const Covariance& covariance, MatrixView sites)
   if (covariance.has_own_anisotropies()) return;
   const Index d = covariance.frame.places(origin_).cols();
   // The plain axes come last, for sites that give too few.
-  const Matrix firsts = offsets(sites.row_block(0, std::min(sites.rows(), kMostSites)));
+  const Matrix firsts = offsets(sites.row_block(0, std::min(sites.rows(), kMostSites))).release();
   Matrix candidates = side_by_side(firsts.col_block(0, d).transposed(), identity(d));
   fill(axes_.block(0, 0, d, d), 0);
   for (Index j = 0, found = 0; j < candidates.cols() && found < d; ++j) {
@@ -28,14 +29,12 @@ Locator::Locator(const Covariance& covariance, MatrixView sites)
   }
 }
 
-Matrix Locator::offsets(MatrixView points) const {
-  Matrix located = covariance_.locate(points);
-  for_each_entry(located, [&](Index i, Index c) { located(i, c) -= origin_(0, c); });
-  return located;
+MappedPoints Locator::offsets(const MappedPoints& points) const {
+  return covariance_.located(points).then(FrameMap{origin_.cols(), false, point_at(origin_, 0)});
 }
 
-Matrix Locator::operator()(MatrixView points) const {
-  return map_rows(axes_, offsets(points));
+MappedPoints Locator::mapped(const MappedPoints& points) const {
+  return offsets(points).then(linear_map(axes_));
 }
 
 }  // namespace mrts

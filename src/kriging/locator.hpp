@@ -13,10 +13,11 @@ class Locator {
   /// `covariance` must outlive this object.
   Locator(const Covariance& covariance, MatrixView sites);
 
-  [[nodiscard]] Matrix operator()(MatrixView points) const;
+  [[nodiscard]] MappedPoints mapped(const MappedPoints& points) const;
+  [[nodiscard]] Matrix operator()(MatrixView points) const { return mapped(points).release(); }
 
  private:
-  [[nodiscard]] Matrix offsets(MatrixView points) const;
+  [[nodiscard]] MappedPoints offsets(const MappedPoints& points) const;
 
   const Covariance& covariance_;
   Matrix origin_;

@@ -77,7 +77,7 @@ Scales nearest_scales(Index count) {
   return scales;
 }
 
-NearbySites::NearbySites(const Covariance& covariance, Matrix located, Matrix errors,
+NearbySites::NearbySites(const Covariance& covariance, MappedPoints located, Matrix errors,
                          const Share& share, bool pools, const Accelerator& gpu)
     : search_(std::move(located), 0, share.excerpt(), covariance.time_weights(), {}, gpu),
       pools_(pools),

@@ -24,7 +24,7 @@ class NearbySites {
   /// of their mean. That gives the variance which all those rows leave; but its value is still its
   /// own, so this suits only residuals that the exact weights have made negligible. The sites
   /// are those that `share` holds, and pooling is collective.
-  NearbySites(const Covariance& covariance, Matrix located, Matrix errors, const Share& share,
+  NearbySites(const Covariance& covariance, MappedPoints located, Matrix errors, const Share& share,
               bool pools, const Accelerator& gpu = {});
 
   [[nodiscard]] const Matrix& points() const { return search_.points(); }

@@ -6,7 +6,6 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/kriging.hpp"
-#include "cuda/job_gpu.hpp"
 #include "geometry/hilbert.hpp"
 #include "kriging/gpu_sums.hpp"
 #include "linalg/packed.hpp"
@@ -22,6 +21,13 @@ std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
   for (const auto& group : groups)
     coefficients.push_back(side_by_side(group->coefficients, group->error_factor));
   return coefficients;
+}
+
+UnchangingMemory::Promise promise_sites(const SharedGroups& groups, const Job& job) {
+  std::vector<HostRange> rows;
+  for (const auto& group : groups)
+    rows.insert(rows.end(), {group->data.sites, group->data.covariates, group->data.values});
+  return job.unchanging.promise(rows);
 }
 
 Resident gpu_for_kriging(const Process& process, const SharedGroups& groups, Index points,
@@ -57,6 +63,7 @@ Predictor::Predictor(const Process& process, SharedGroups groups, MatrixView poi
     : process_(process),
       groups_(std::move(groups)),
       job_(job),
+      unchanging_(promise_sites(groups_, job)),
       gpu_(gpu_for_kriging(process, groups_, points.rows(), job)),
       for_gpu_(gpu_ ? prepare_functions(process.effects.basis, points, job) : PreparedFunctions()),
       fields_(process.effects.basis, means_and_errors(groups_), points, job),
@@ -167,12 +174,13 @@ std::optional<Matrix> Predictor::on_gpu(Index group, MatrixView points, MatrixVi
   const GroupKriging& kriging = *krigings_[group];
   const KrigedGroup& own = *groups_[group];
   const NearbySites& nearby = kriging.sites();
-  const Matrix located = kriging.locator()(points);
+  const MappedPoints located = kriging.locator().mapped(points);
   Matrix moments(points.rows(), own.coefficients.cols() + 1);
   const auto predict = [&](ResidentStages& stages) {
     if (!loaded.sites) {
-      Matrix values = own.data.values;
-      if (!own.exact.explained.empty()) add_scaled(-1, own.exact.explained, values);
+      Matrix unexplained = own.exact.explained.empty() ? Matrix() : own.data.values;
+      add_scaled(-1, own.exact.explained, unexplained);
+      const Matrix& values = unexplained.empty() ? own.data.values : unexplained;
       loaded.sites =
           stages.sites(for_gpu_.functions(),
                        {nearby.search(), nearby.error_levels(), own.data.sites, own.data.covariates,
@@ -185,11 +193,10 @@ std::optional<Matrix> Predictor::on_gpu(Index group, MatrixView points, MatrixVi
   };
   if (!gpu_(predict)) return {};
   const MutableMatrixView means = moments.col_block(0, own.coefficients.cols());
-  const auto add_sums = [&](ResidentStages& /*stages*/) {
-    add_scaled(1, sums_on_gpu(kriging.exact_sums().value(), located, JobGpu::of(job_).get()),
-               means);
+  const auto add_sums = [&](ResidentStages& stages) {
+    add_scaled(1, sums_on_gpu(kriging.exact_sums().value(), located.view(), stages), means);
   };
-  if (kriging.exact_sums() && !gpu_(add_sums)) kriging.add_exact_part(located, means);
+  if (kriging.exact_sums() && !gpu_(add_sums)) kriging.add_exact_part(located.view(), means);
   return moments;
 }
 
@@ -212,6 +219,7 @@ void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView poin
 
   Loaded loaded;
   const auto predict = [&](const std::vector<Index>& rows, MatrixView here, MatrixView own) {
+    const UnchangingMemory::Promise unchanging = job_.unchanging.promise({here});
     std::vector<Index> left;
     for (const Index g : groups) {
       const std::optional<Matrix> moments = on_gpu(g, here, own, sharing, loaded);

@@ -52,6 +52,7 @@ class Predictor {
   const Process& process_;
   SharedGroups groups_;
   const Job& job_;
+  UnchangingMemory::Promise unchanging_;  // The groups' rows.
   Resident gpu_;
   PreparedFunctions for_gpu_;
   EffectFields fields_;

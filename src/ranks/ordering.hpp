@@ -16,15 +16,15 @@ struct Ordering {
   std::vector<float> gaps;
 };
 
-/// Each rank's `points` are in its own of the `regions`. The halo suits so many `neighbours`.
-/// Collective.
-Ordering order_points(MatrixView points, const std::vector<Region>& regions, Index neighbours,
-                      const Team& team, const Accelerator& gpu = {});
+/// Each rank's `mapped` points are in its own of the `regions`. The halo suits so many
+/// `neighbours`. Collective.
+Ordering order_points(const MappedPoints& mapped, const std::vector<Region>& regions,
+                      Index neighbours, const Team& team, const Accelerator& gpu = {});
 
 /// This rank's rows among the first `most` distinct points in the order, wherever the points lie.
 /// Notes whether there are more. Collective.
-std::vector<Index> first_in_order(MatrixView points, Index most, const Team& team, bool& has_more,
-                                  const std::function<void(Index taken)>& report,
+std::vector<Index> first_in_order(const MappedPoints& points, Index most, const Team& team,
+                                  bool& has_more, const std::function<void(Index taken)>& report,
                                   const Accelerator& gpu);
 
 }  // namespace mrts

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <stdexcept>
 #include <utility>
 
 #include "basis/basis_impl.hpp"
@@ -18,6 +19,23 @@ constexpr Index kFewestGroups = 8;
 constexpr Index kMostGroups = 200;
 
 }  // namespace
+
+HostRows::HostRows(Observations data, const Job& job)
+    : data_(std::move(data)), job_(job), places_(data_.groups.size()) {
+  promise_rows();
+}
+
+void HostRows::promise_rows() {
+  std::vector<HostRange> sites;
+  std::vector<HostRange> values;
+  for (const Group& group : data_.groups) {
+    sites.insert(sites.end(), {group.sites, group.covariates});
+    values.insert(values.end(), {group.values, group.relative_variance, group.added_variance});
+  }
+  unchanging_sites_ = job_.unchanging.promise(sites);
+  unchanging_values_ = job_.unchanging.promise(values);
+  data_.unchanging_sites = {};  // These take its place.
+}
 
 double HostRows::extent(const Covariance& metric) const {
   const double diameter =
@@ -50,9 +68,12 @@ void HostRows::order_by(const Covariance& metric) {
   orders_.clear();
   orders_.resize(data_.groups.size());
   gpu_ = select_resident(job_, order_cost(count() / data_.team().size(), length(orders_)));
-  for_each_group(data_.team(), gpu_, length(orders_), [&](Index g) {
-    orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_, *data_.partition, gpu_);
-  });
+  for_each_group(data_.team(), gpu_, length(orders_), [&](Index g) { order_group(g); });
+}
+
+void HostRows::order_group(Index g) {
+  orders_[g] = std::make_unique<VecchiaOrder>(data_.groups[g], metric_, *data_.partition, gpu_,
+                                              &job_.unchanging);
 }
 
 Repeats HostRows::find_repeats() {
@@ -81,18 +102,25 @@ Repeats HostRows::find_repeats() {
 }
 
 void HostRows::merge_repeats() {
+  unchanging_sites_ = unchanging_values_ = {};
   for (Index g = 0; g < length(orders_); ++g) {
     if (!data_.team().any(!places_[g].empty())) continue;
-    Group& group = data_.groups[g];
-    if (!places_[g].empty()) group = group.merged(std::exchange(places_[g], {}));
-    orders_[g] = std::make_unique<VecchiaOrder>(group, metric_, *data_.partition, gpu_);
+    orders_[g].reset();
+    if (!places_[g].empty())
+      data_.groups[g] = data_.groups[g].merged(std::exchange(places_[g], {}));
+  }
+  promise_rows();
+  for (Index g = 0; g < length(orders_); ++g) {
+    if (!orders_[g]) order_group(g);
   }
   data_.count_values();
   ++edition_;
 }
 
 void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
+  unchanging_values_ = {};
   for (Index g = 0; g < length(data_.groups); ++g) change(g, data_.groups[g]);
+  promise_rows();
   for (const auto& order : orders_) order->refresh();
 }
 
@@ -112,49 +140,73 @@ std::vector<Index> HostRows::groups_for(const Sample& sample) const {
       std::clamp(ceil_div(sample.terms * observed, count()), kFewestGroups, kMostGroups));
 }
 
-SharedTerms HostRows::terms(const Basis& basis, const Sample& sample,
-                            const std::vector<Index>& chosen) const {
+HostRows::Chosen HostRows::choose(const Sample& sample, std::vector<Index> groups) const {
   Index rows = 0;
-  for (const Index g : chosen) rows += data_.group_rows[g];
+  for (const Index g : groups) rows += data_.group_rows[g];
+  Chosen chosen{std::move(groups), {}};
+  for (const Index g : chosen.groups) {
+    chosen.positions.push_back(
+        orders_[g]->sample(ceil_div(sample.terms * data_.group_rows[g], rows), sample.coarse_share,
+                           sample.has_repeats ? std::vector<Index>() : places_[g]));
+  }
+  return chosen;
+}
 
-  const Index p = data_.groups.front().covariates.cols();
-  const auto share_of = [&](Index g) { return ceil_div(sample.terms * data_.group_rows[g], rows); };
+SharedTerms HostRows::terms(const Basis& basis, const Chosen& chosen, Index neighbours) const {
+  const Index count = length(chosen.groups);
   double bytes = 0;
-  for (const Index g : chosen) {
-    const Group& group = data_.groups[g];
-    bytes +=
-        bytes_of(std::min(group.rows(), share_of(g) * (sample.neighbours + 1)),
-                 p + basis.size() + group.values.cols()) +
-        bytes_of(std::min(group.rows(), share_of(g)), std::min(group.rows(), sample.neighbours));
+  for (Index i = 0; i < count; ++i) {
+    const Group& group = data_.groups[chosen.groups[i]];
+    const Index terms = length(chosen.positions[i]);
+    bytes += bytes_of(std::min(group.rows(), terms * (neighbours + 1)),
+                      group.covariates.cols() + basis.size() + group.values.cols()) +
+             bytes_of(terms, std::min(group.rows(), neighbours));
   }
   job_.require_memory(bytes, "fitting the fine-scale term",
                       "ask for fewer functions, or turn it off");
 
   const PreparedFunctions functions = this->functions(basis);
   std::vector<VecchiaTerms> terms;
-  for (const Index g : chosen) {
-    job_.report("finding neighbours", length(terms), length(chosen));
-    terms.push_back(orders_[g]->terms(
-        orders_[g]->sample(share_of(g), sample.coarse_share,
-                           sample.has_repeats ? std::vector<Index>() : places_[g]),
-        sample.neighbours, *functions.evaluator));
+  for (Index i = 0; i < count; ++i) {
+    job_.report("finding neighbours", i, count);
+    terms.push_back(
+        orders_[chosen.groups[i]]->terms(chosen.positions[i], neighbours, *functions.evaluator));
   }
   return std::make_shared<const std::vector<VecchiaTerms>>(std::move(terms));
 }
 
 SharedTerms HostRows::all_terms(const Basis& basis, Index neighbours) const {
-  return terms(basis, {count(), 0, neighbours, true}, observed_groups(length(data_.groups)));
+  return terms(basis, choose({count(), 0, neighbours, true}, observed_groups(length(data_.groups))),
+               neighbours);
+}
+
+std::unique_ptr<SumSource> HostRows::source_on(Backend& backend, const Basis& basis,
+                                               const Chosen& chosen, Index neighbours) const {
+  const Spline* functions = basis.impl().as_splines();
+  if (functions == nullptr) return nullptr;
+  SampledTerms sample{{}, *functions};
+  for (Index i = 0; i < length(chosen.groups); ++i) {
+    const OrderedRows& rows = sample.groups.emplace_back(
+        orders_[chosen.groups[i]]->for_device(chosen.positions[i], neighbours));
+    if (rows.terms.empty() || !rows.search.on_device()) return nullptr;
+  }
+  job_.report("finding neighbours", 0, 1);
+  return backend.source_of(sample, [this, basis, chosen, neighbours, edition = edition_] {
+    if (edition != edition_) throw std::logic_error("a source has outlasted the order of its rows");
+    return terms(basis, chosen, neighbours);
+  });
 }
 
 std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {
-  const std::vector<Index> chosen = groups_for(sample);
+  const Chosen chosen = choose(sample, groups_for(sample));
   Index rows = 0;
-  for (const Index g : chosen) rows += data_.group_rows[g];
-  const Cost cost =
-      search_cost(std::min(sample.terms, rows) / data_.team().size(), sample.neighbours,
-                  data_.groups.front().covariates.cols() + basis.size());
-  return team_source(select_backend(job_, cost)->source(terms(basis, sample, chosen)),
-                     data_.team());
+  for (const Index g : chosen.groups) rows += data_.group_rows[g];
+  const std::unique_ptr<Backend> backend = select_backend(
+      job_, search_cost(std::min(sample.terms, rows) / data_.team().size(), sample.neighbours,
+                        data_.groups.front().covariates.cols() + basis.size()));
+  std::unique_ptr<SumSource> own = source_on(*backend, basis, chosen, sample.neighbours);
+  if (!own) own = backend->source(terms(basis, chosen, sample.neighbours));
+  return team_source(std::move(own), data_.team());
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {

@@ -12,8 +12,7 @@ namespace mrts {
 class HostRows final : public Rows {
  public:
   /// `job` must outlive this object.
-  HostRows(Observations data, const Job& job)
-      : data_(std::move(data)), job_(job), places_(data_.groups.size()) {}
+  HostRows(Observations data, const Job& job);
 
   [[nodiscard]] Index count() const override { return data_.total_rows(); }
   [[nodiscard]] double extent(const Covariance& metric) const override;
@@ -21,6 +20,7 @@ class HostRows final : public Rows {
   void order_by(const Covariance& metric) override;
   Repeats find_repeats() override;
   void merge_repeats() override;
+  /// The rows and their order must not change while it is in use.
   [[nodiscard]] std::unique_ptr<SumSource> source(const Basis& basis,
                                                   const Sample& sample) const override;
 
@@ -52,9 +52,19 @@ class HostRows final : public Rows {
   [[nodiscard]] SharedTerms all_terms(const Basis& basis, Index neighbours) const;
 
  private:
-  [[nodiscard]] SharedTerms terms(const Basis& basis, const Sample& sample,
-                                  const std::vector<Index>& chosen) const;
+  // Some groups, and positions in each.
+  struct Chosen {
+    std::vector<Index> groups;
+    std::vector<std::vector<Index>> positions;
+  };
 
+  [[nodiscard]] Chosen choose(const Sample& sample, std::vector<Index> groups) const;
+  [[nodiscard]] SharedTerms terms(const Basis& basis, const Chosen& chosen, Index neighbours) const;
+  // Null unless the back end makes the terms itself.
+  [[nodiscard]] std::unique_ptr<SumSource> source_on(Backend& backend, const Basis& basis,
+                                                     const Chosen& chosen, Index neighbours) const;
+  void order_group(Index g);
+  void promise_rows();
   [[nodiscard]] std::vector<Index> groups_for(const Sample& sample) const;
 
   Observations data_;
@@ -63,7 +73,9 @@ class HostRows final : public Rows {
   Index edition_ = 0;
   Covariance metric_;
   std::vector<std::unique_ptr<VecchiaOrder>> orders_;
-  std::vector<std::vector<Index>> places_;  // As VecchiaOrder::find_places, for each group.
+  std::vector<std::vector<Index>> places_;       // As VecchiaOrder::find_places, for each group.
+  UnchangingMemory::Promise unchanging_sites_;   // With the covariates.
+  UnchangingMemory::Promise unchanging_values_;  // With their variances.
 };
 
 }  // namespace mrts

@@ -13,6 +13,7 @@ namespace mrts {
 namespace {
 
 constexpr Index kRowsAtOnce = 16384;
+const std::vector<Index> kUnsorted;  // With a halo, the rank's own rows are not all.
 
 // Most neighbours are the nearest. The rest, ever farther away, let the term see long ranges.
 Scales spanning(Index neighbours) {
@@ -62,20 +63,23 @@ Ordering order_rows(const Group& group, const Covariance& metric, const Partitio
                     const Accelerator& gpu) {
   const Team& team = partition.team();
   const Index rows = team.sum(group.rows());
-  return order_points(metric.locate(group.sites),
+  return order_points(metric.located(group.sites),
                       partition.regions(metric.frame, metric.anisotropy),
                       metric.neighbours_among(rows), team, gpu);
 }
 
 VecchiaOrder::VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering,
-                           const Accelerator& gpu)
+                           const Accelerator& gpu, UnchangingMemory* unchanging)
     : group_(group),
+      unchanging_(unchanging),
       frame_(metric.frame),
       share_(std::make_shared<Share>(std::move(ordering.share))),
       held_(share_->team().is_alone() ? std::nullopt : std::optional(group.held(*share_))),
       by_place_(std::move(ordering.by_place)),
-      search_(metric.locate(held_ ? held_->sites : share_->hold(group.sites)), 0, share_->excerpt(),
-              metric.time_weights(), by_place_, gpu) {
+      promise_(promise()),
+      search_(
+          metric.located(held_ ? MappedPoints(held_->sites) : traced(share_->hold(group.sites))), 0,
+          share_->excerpt(), metric.time_weights(), held_ ? kUnsorted : by_place_, gpu) {
   if (search_.total() == 0) return;
   const double spacing =
       std::pow(static_cast<double>(policy::kNeighbours) / static_cast<double>(search_.total()),
@@ -180,13 +184,14 @@ Neighbours VecchiaOrder::surrounding(const std::vector<Index>& positions, Index 
   return found;
 }
 
-OrderedRows VecchiaOrder::all_terms(Index most) const {
+OrderedRows VecchiaOrder::for_device(const std::vector<Index>& positions, Index most) const {
   const Group& data = held_ ? *held_ : group_;
   return {search_,
           spanning(most),
-          by_place_,
+          positions,
           held_ ? nullptr : share_->rows().data(),
           frame_.map(data.sites.cols()),
+          data.replicates,
           data.sites,
           data.covariates,
           data.values,
@@ -194,8 +199,23 @@ OrderedRows VecchiaOrder::all_terms(Index most) const {
           data.added_variance};
 }
 
+MappedPoints VecchiaOrder::traced(MappedPoints held) const {
+  if (held_) return held;
+  return {std::move(held), group_.sites, share_->rows()};
+}
+
+UnchangingMemory::Promise VecchiaOrder::promise() const {
+  if (unchanging_ == nullptr) return {};
+  if (!held_) return unchanging_->promise({share_->rows(), by_place_});
+  return unchanging_->promise({by_place_, held_->sites, held_->covariates, held_->values,
+                               held_->relative_variance, held_->added_variance});
+}
+
 void VecchiaOrder::refresh() {
-  if (held_) held_ = group_.held(*share_);
+  if (!held_) return;
+  promise_ = {};
+  held_ = group_.held(*share_);
+  promise_ = promise();
 }
 
 void VecchiaOrder::reload(VecchiaTerms& terms) const {

@@ -5,6 +5,7 @@
 /// to whiten the rows, and the likelihood stays a sum over them.
 
 #include "backend/resident.hpp"
+#include "core/unchanging.hpp"
 #include "data/group.hpp"
 #include "ranks/ordering.hpp"
 
@@ -20,10 +21,11 @@ enum class Among { earlier, others };
 /// That order, with its conditioning sets. A *position* here is the number of a held row.
 class VecchiaOrder {
  public:
-  /// `group` and `partition` must outlive this object. Collective.
+  /// `group` and `partition` must outlive this object. So must `unchanging`, by which the `gpu`
+  /// keeps the order. Collective.
   VecchiaOrder(const Group& group, const Covariance& metric, const Partition& partition,
-               const Accelerator& gpu = {})
-      : VecchiaOrder(group, metric, order_rows(group, metric, partition, gpu), gpu) {}
+               const Accelerator& gpu = {}, UnchangingMemory* unchanging = nullptr)
+      : VecchiaOrder(group, metric, order_rows(group, metric, partition, gpu), gpu, unchanging) {}
 
   /// Needed for so many rows.
   static double bytes(Index rows);
@@ -48,8 +50,10 @@ class VecchiaOrder {
   [[nodiscard]] VecchiaTerms terms(std::vector<Index> positions, Index most, Evaluator& functions,
                                    Among among = Among::earlier) const;
 
-  /// All of them, for a device that finds their neighbours itself.
-  [[nodiscard]] OrderedRows all_terms(Index most) const;
+  /// The same for a device that finds their neighbours itself. It refers to the `positions`.
+  [[nodiscard]] OrderedRows for_device(const std::vector<Index>& positions, Index most) const;
+  /// The sites of all positions, which are `held`, with the way that a device comes by them.
+  [[nodiscard]] MappedPoints traced(MappedPoints held) const;
 
   /// Brings the halo into line with a group whose values have changed. Collective.
   void refresh();
@@ -60,15 +64,18 @@ class VecchiaOrder {
   // The positions in the halo, and those that have an earlier one at their place.
   [[nodiscard]] std::vector<Index> ineligible(const std::vector<Index>& places) const;
   [[nodiscard]] Neighbours surrounding(const std::vector<Index>& positions, Index most) const;
+  [[nodiscard]] UnchangingMemory::Promise promise() const;
 
   VecchiaOrder(const Group& group, const Covariance& metric, Ordering ordering,
-               const Accelerator& gpu);
+               const Accelerator& gpu, UnchangingMemory* unchanging);
 
   const Group& group_;
+  UnchangingMemory* unchanging_;
   Frame frame_;
   std::shared_ptr<const Share> share_;
   std::optional<Group> held_;  // If there is a halo.
   std::vector<Index> by_place_;
+  UnchangingMemory::Promise promise_;  // Those three.
   Index first_close_ = 1;  // No earlier position is close enough to another to share its place.
   NeighbourSearch search_;
 };

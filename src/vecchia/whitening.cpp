@@ -29,9 +29,14 @@ void add_independent_rows(const Group& group, const Covariance& covariance, Eval
       sums.log_determinant += std::log(d);
       weights(i, 0) = 1 / std::sqrt(d);
     });
-    Matrix rest = side_by_side(group.covariates.row_block(first, count),
-                               group.values.row_block(first, count));
-    scale_rows(rest, weights);
+    // Values that are not copied are those that a GPU keeps.
+    MatrixView rest = group.values.row_block(first, count);
+    Matrix whitened;
+    if (p > 0 || !weights.empty()) {
+      whitened = side_by_side(group.covariates.row_block(first, count), rest);
+      scale_rows(whitened, weights);
+      rest = whitened;
+    }
     functions.accumulate(group.sites.row_block(first, count), weights, rest, gram, cross);
     plain.add_rows(rest.col_block(0, p), rest.col_block(p, replicates));
   });
@@ -97,7 +102,7 @@ GroupSums whitened_sums(const VecchiaOrder& order, const Covariance& covariance,
     return sums;
   }
   const auto all_at_once = [&](ResidentStages& stages) {
-    const OrderedRows rows = order.all_terms(covariance.neighbours);
+    const OrderedRows rows = order.for_device(order.by_place(), covariance.neighbours);
     stages.add_sums(rows, functions, {covariance, covariance.variance(), rows.frame.dimension},
                     report, sums);
   };

@@ -5,6 +5,7 @@
 
 #include "core/parallel.hpp"
 #include "core/sorting.hpp"
+#include "core/unchanging.hpp"
 #include "core/views.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
@@ -145,6 +146,23 @@ TEST(Scoring, FollowsTheDefinitions) {
   EXPECT_NEAR(scores.crps, (crps(1, 2) + crps(-3, 1)) / 2, 1e-7);
   EXPECT_NEAR(scores.interval_score, (6 * 1.959964 + 40 * (3 - 1.959964)) / 2, 1e-5);
   EXPECT_DOUBLE_EQ(scores.coverage, 0.5);
+}
+
+TEST(UnchangingMemory, APromiseMovesWithItsOwnerAndIsNotCopied) {
+  UnchangingMemory memory;
+  const Matrix rows(10, 2);
+  const auto is_promised = [&](Index first, Index count) {
+    return memory.around(rows.data() + first, count * sizeof(double)) != nullptr;
+  };
+  static_cast<void>(memory.promise({rows.view().col_block(1, 1)}));  // It lapses at once.
+  UnchangingMemory::Promise first = memory.promise({rows});
+  EXPECT_TRUE(is_promised(12, 8));
+  EXPECT_FALSE(is_promised(12, 9));
+  UnchangingMemory::Promise second = std::move(first);
+  first = second;
+  EXPECT_TRUE(is_promised(0, 20));
+  second = {};
+  EXPECT_FALSE(is_promised(0, 1));
 }
 
 }  // namespace

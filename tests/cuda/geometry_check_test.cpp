@@ -14,7 +14,7 @@ namespace {
 enum class Space { line, plane, volume, sphere, time, sphere_in_time };
 enum class Spread { scattered, gridded, clustered, repeated };
 
-Matrix located_sites(Space space, Spread spread, Index count, unsigned seed) {
+Matrix user_sites(Space space, Spread spread, Index count, unsigned seed) {
   constexpr std::array<Index, 6> kColumns = {1, 2, 3, 2, 3, 3};
   const Layout layout = spread == Spread::gridded     ? Layout::grid
                         : spread == Spread::clustered ? Layout::clustered
@@ -25,15 +25,24 @@ Matrix located_sites(Space space, Spread spread, Index count, unsigned seed) {
     for_each_entry(where,
                    [&](Index i, Index c) { where(i, c) = where(i % 4 == 0 ? 0 : i / 3 * 3, c); });
   }
-  if (space != Space::sphere && space != Space::sphere_in_time)
-    return Frame::around(where).apply(where);
+  if (space != Space::sphere && space != Space::sphere_in_time) return where;
   for (Index i = 0; i < where.rows(); ++i) {
     where(i, 0) *= 360;
     where(i, 1) = std::clamp(180 * where(i, 1) - 90, -90.0, 90.0);
   }
+  return where;
+}
+
+Frame frame_for(Space space, MatrixView where) {
+  if (space != Space::sphere && space != Space::sphere_in_time) return Frame::around(where);
   Frame frame = Frame::sphere();
   if (space == Space::sphere_in_time) frame.time = TimeAxis();
-  return frame.apply(where);
+  return frame;
+}
+
+Matrix located_sites(Space space, Spread spread, Index count, unsigned seed) {
+  const Matrix where = user_sites(space, spread, count, seed);
+  return frame_for(space, where).apply(where);
 }
 
 class OnGpu {
@@ -54,7 +63,7 @@ class OnGpu {
   Job job_{context_};
 };
 
-void expect_same_order(MatrixView points, MaximinOptions options) {
+void expect_same_order(const MappedPoints& points, MaximinOptions options) {
   const MaximinOrder expected = maximin_order(points, options);
   OnGpu gpu;
   options.gpu = gpu.accelerator();
@@ -103,6 +112,26 @@ TEST_P(GeometryCheck, NeighboursAmongEarlierPointsAndAmongAll) {
         stacked({1.3 * located_sites(space, Spread::scattered, 13, 2), own.row_block(3, 8)});
     EXPECT_EQ(ours.find(others, scales).rows, expected.find(others, scales).rows);
   });
+}
+
+// The device is sent the user's sites, and maps them itself.
+TEST_P(GeometryCheck, OrdersAndNeighboursOfMappedPoints) {
+  const bool is_sphere = space == Space::sphere || space == Space::sphere_in_time;
+  Matrix where = user_sites(space, Spread::gridded, 290, 1);
+  for (Index i = 0; i < where.rows() && !is_sphere; ++i) where(i, 0) += 1e6;
+  const std::vector<Index> rows = maximin_rows(where);
+  const MappedPoints in_frame =
+      frame_for(space, where).mapped({select_rows(where, rows), where, rows});
+  const Index d = in_frame.view().cols();
+  const auto points = [&] { return in_frame.then(linear_map(plain::eye(d) + uniform(d, d, 2))); };
+  ASSERT_EQ(points().recipe().source.data(), where.data());
+  expect_same_order(points(), {});
+  OnGpu gpu;
+  const Matrix targets = points().release();
+  EXPECT_EQ(NeighbourSearch(points(), 0, {}, in_time, {}, gpu.accelerator())
+                .find(targets.row_block(0, 43), scales)
+                .rows,
+            NeighbourSearch(targets, 0, {}, in_time).find(targets.row_block(0, 43), scales).rows);
 }
 
 constexpr std::array<const char*, 6> kSpaceNames = {"1d",     "2d",   "3d",

@@ -33,7 +33,13 @@ class Fault:
 
 
 FAULTS = [
-    Fault("a transposed stretch", "cuda/vecchia_kernels.cu", "stretch[c][e]", "stretch[e][c]"),
+    Fault(
+        "a transposed stretch",
+        "cuda/vecchia_kernels.cu",
+        "return whitening.stretch(in_frame, j, c);",
+        "double x = 0; for (Index e = 0; e < dimension(); ++e) "
+        "x += whitening.stretch.matrix[e][c] * in_frame(j, e); return x;",
+    ),
     Fault(
         "the last neighbour left out",
         "cuda/vecchia_kernels.cu",
@@ -69,8 +75,22 @@ FAULTS = [
         tests="KrigingCheck.*",
     ),
     Fault(
+        "a kept copy read from its start",
+        "cuda/resources.cpp",
+        " + (static_cast<const char*>(host) - whole.data)",
+        "",
+        tests="*Check.*:Stages.*",
+    ),
+    Fault(
+        "a term's own row not renumbered",
+        "cuda/term_rows.cu",
+        "(links.rows() - 1) * links.cols()",
+        "(links.rows() - 2) * links.cols()",
+        tests="SampleOfRows.*",
+    ),
+    Fault(
         "sums lost between blocks of rows",
-        "cuda/ordered_sums.cu",
+        "cuda/ordered_sums.cpp",
         "first > 0, totals",
         "first > block, totals",
         tests="KrigingCheck.*",

@@ -50,6 +50,88 @@ TEST_F(Stages, TheSitesGoUpOnceForAllTheBlocksOfAMap) {
   EXPECT_GT(state().kernels["blend_members"].launches, 1);
 }
 
+// Each row has a site, a value and two places in orders. A column that went up again would add one
+// more; the positions of the sample, which grows as √n, add a fraction.
+TEST_F(Stages, TheRowsOfAFitGoUpOnce) {
+  FitOptions options;
+  options.variogram = "0.1 Nug + 1 Exp(0.2, 30, 0.5)";
+  options.neighbours = 4;
+  options.k = 3;
+  options.basis.max_knots = 30;
+  const auto sent = [&](Index rows) {
+    state().bytes_up = 0;
+    const Matrix where = uniform(rows, 2, 1);
+    static_cast<void>(fit(where, smooth_values(where, 1, 0.3, 2), options, gpu));
+    return static_cast<double>(state().bytes_up) / sizeof(double);
+  };
+  EXPECT_EQ(std::floor((sent(41'000) - sent(21'000)) / 20'000), 2 + 1 + 2);
+}
+
+// A site has its place, its value and its error variance.
+TEST_F(Stages, TheSitesAndThePointsOfAMapGoUpOnce) {
+  const Model model = model_of(20'011);
+  const Matrix points = 0.1 * uniform(3001, 2, 3);
+  static_cast<void>(model.predict(points, gpu));
+  // The constant function is evaluated by the host, at both.
+  const double expected = (2 + 1 + 1 + 1) * 20'011 + (2 + 1) * 3001;
+  EXPECT_NEAR(static_cast<double>(state().bytes_up) / sizeof(double), expected, 3000);
+}
+
+class SampleOfRows : public Stages {
+ protected:
+  SampleOfRows() {
+    covariance.terms = {{0.5, 1, 0.3}};
+    covariance.neighbours = 5;
+  }
+
+  [[nodiscard]] std::unique_ptr<HostRows> rows_for(const Job& job) const {
+    auto rows = std::make_unique<HostRows>(Observations(where, normal(where.rows(), 1, 2), 0), job);
+    rows->order_by(covariance);
+    return rows;
+  }
+  [[nodiscard]] Matrix cross(const SumSource& source) const {
+    return source.sums(covariance, 1).groups[0].cross;
+  }
+
+  const Matrix where = uniform(1501, 2, 1);
+  const Basis basis = Basis::thin_plate(where.row_block(0, 30), 5, {}, cpu);
+  const Sample sample{101, 0.2, 5, true};
+  Covariance covariance;
+};
+
+TEST_F(SampleOfRows, ItsNeighboursAndFunctionsNeverComeDown) {
+  const Job job(gpu);
+  const auto rows = rows_for(job);
+  state().bytes_down = 0;
+  const auto source = rows->source(basis, sample);
+  EXPECT_EQ(state().bytes_down, sizeof(Index));
+  const Job on_cpu(cpu);
+  EXPECT_TRUE(near(cross(*source), cross(*rows_for(on_cpu)->source(basis, sample)), 1e-9));
+}
+
+TEST_F(SampleOfRows, ValuesThatHaveChangedGoUpAgain) {
+  const Job job(gpu);
+  const auto rows = rows_for(job);
+  const Matrix before = cross(*rows->source(basis, sample));
+  rows->change_values([](Index, Group& group) { scale(group.values, 2); });
+  EXPECT_TRUE(near(cross(*rows->source(basis, sample)), 2 * before, 1e-9));
+}
+
+TEST_F(SampleOfRows, TheCpuMakesItAnewIfTheGpuFails) {
+  const Context automatic = on(Device::automatic);
+  const Job job(automatic);
+  expect_work(job, {{1e15, 0}});
+  const Matrix many = uniform(60'001, 2, 1);
+  HostRows rows(Observations(many, normal(many.rows(), 1, 2), 0), job);
+  rows.order_by(covariance);
+  const auto source = rows.source(basis, {5001, 0.2, 5, true});
+  ASSERT_GT(state().kernels["list_rows"].launches, 0);
+  const Matrix expected = cross(*source);
+  state().failing_call = state().calls;
+  EXPECT_TRUE(near(cross(*source), expected, 1e-9));
+  EXPECT_EQ(job.recent_device, Device::cpu);
+}
+
 TEST_F(Stages, AnUploadLongerThanThePinnedBufferArrivesWhole) {
   const Matrix sent = uniform(4'500'007, 1, 1);
   Staging staging(gpu);

@@ -201,5 +201,15 @@ TEST(NeighboursAtAllScales, AreDistinctAndSurroundATargetInAGap) {
   EXPECT_TRUE(std::equal(nearest.begin(), nearest.begin() + 30, spread.begin()));
 }
 
+TEST(Sphere, SinesAreThoseOfLongDoublesToRounding) {
+  const long double degree = std::acos(-1.0L) / 180;
+  for (int step = -18'000; step <= 18'000; ++step) {
+    const double angle = step / 100.0;
+    EXPECT_NEAR(sine_of(angle), static_cast<double>(std::sin(degree * angle)), 4e-16) << angle;
+    EXPECT_NEAR(cosine_of(angle), static_cast<double>(std::cos(degree * angle)), 4e-16) << angle;
+  }
+  EXPECT_NEAR(sine_of(1e-200) / 1e-200, static_cast<double>(degree), 1e-17);
+}
+
 }  // namespace
 }  // namespace mrts::test

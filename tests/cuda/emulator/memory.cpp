@@ -4,6 +4,7 @@
 #include <cstring>
 #include <map>
 #include <memory>
+#include <string_view>
 #include <utility>
 
 #include "cuda/annotations.hpp"
@@ -179,6 +180,32 @@ DeviceAccess::~DeviceAccess() {
 }  // namespace mrts::emulator
 
 using namespace mrts::emulator;
+
+namespace {
+
+// Of the host's bytes, by the address of their copy.
+std::map<const void*, std::size_t>& kept_hashes() {
+  static std::map<const void*, std::size_t> hashes;
+  return hashes;
+}
+
+std::size_t hash_of(const void* host, std::size_t bytes) {
+  const EmulationTime time;
+  return std::hash<std::string_view>()({static_cast<const char*>(host), bytes});
+}
+
+}  // namespace
+
+void mrts::cuda::note_kept(const void* copy, const void* host, std::size_t bytes) {
+  const Lock lock;
+  kept_hashes()[copy] = hash_of(host, bytes);
+}
+
+void mrts::cuda::note_reused(const void* copy, const void* host, std::size_t bytes) {
+  const Lock lock;
+  demand(kept_hashes().at(copy) == hash_of(host, bytes),
+         "host memory has changed while the device kept a copy of it");
+}
 
 void mrts::cuda::note_taken(cudaStream_t stream, void* piece, std::size_t bytes) {
   const Lock lock;

@@ -12,4 +12,8 @@ namespace mrts::cuda {
 void note_taken(cudaStream_t stream, void* piece, std::size_t bytes);
 void note_given_back(cudaStream_t stream, void* piece, std::size_t bytes);
 
+/// The host's bytes must be the same at each reuse of a copy as when it was made.
+void note_kept(const void* copy, const void* host, std::size_t bytes);
+void note_reused(const void* copy, const void* host, std::size_t bytes);
+
 }  // namespace mrts::cuda

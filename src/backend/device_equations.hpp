@@ -1,19 +1,18 @@
 #pragma once
 
-/// The part of the module's boundary that serves the weights of exact kriging.
+/// What a device does for the weights of exact kriging.
 
 #include "backend/resident.hpp"
-#include "cpu/cloud_pairs.hpp"
 #include "linalg/conjugate_gradients.hpp"
 
-namespace mrts::cuda {
+namespace mrts {
 
 /// All the rows of a group, in maximin order.
 struct EquationRows {
   const OrderedRows& order;  ///< For Vecchia's factor U. Only its search, scales and terms count.
   Kernel kernel;
-  MatrixView places;  ///< As the user gave them.
-  MatrixView located;
+  const MappedPoints& places;  ///< As the user gave them.
+  const MappedPoints& located;
   MatrixView errors;
 };
 
@@ -38,4 +37,4 @@ class DeviceEquations : public Iteration {
   virtual void subtract_effects(MatrixView coefficients, MutableMatrixView values) = 0;
 };
 
-}  // namespace mrts::cuda
+}  // namespace mrts

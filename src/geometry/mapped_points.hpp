@@ -1,0 +1,37 @@
+#pragma once
+
+#include <utility>
+
+#include "formulas/point_maps.hpp"
+
+namespace mrts {
+
+/// Points, with the recipe that they came by. A GPU that has its source makes them again from
+/// that, and need not be sent them.
+class MappedPoints {
+ public:
+  /// These two refer to the points, as does all that is made from them.
+  MappedPoints(MatrixView points) : view_(points), recipe_{points} {}
+  MappedPoints(const Matrix& points) : MappedPoints(points.view()) {}
+  MappedPoints(Matrix&& points) : own_(std::move(points)), view_(own_), recipe_{view_} {}
+  /// `points` that are the `chosen` rows of `source`. It refers to those two.
+  MappedPoints(MappedPoints points, MatrixView source, const std::vector<Index>& chosen);
+  MappedPoints(MappedPoints&&) = default;
+
+  [[nodiscard]] MappedPoints then(const PointMap& map) const;
+
+  [[nodiscard]] MatrixView view() const { return view_; }
+  [[nodiscard]] const PointRecipe& recipe() const { return recipe_; }
+  /// The view and the recipe stay valid while the result does.
+  [[nodiscard]] Matrix release() { return own_.empty() ? Matrix(view_) : std::move(own_); }
+
+ private:
+  Matrix own_;
+  MatrixView view_;
+  PointRecipe recipe_;
+};
+
+/// `matrix` is square.
+LinearMap linear_map(MatrixView matrix);
+
+}  // namespace mrts
