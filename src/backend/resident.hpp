@@ -89,9 +89,10 @@ class DeviceTargets {
  public:
   virtual ~DeviceTargets() = default;
 
-  /// The targets are at these `located` points. For each column of the sites' values, `out` gets
-  /// one of means: the effects, and what kriging makes of the residuals. Its last has the variance
-  /// that is left of ξ, plus the squares of the same for the further columns of the coefficients.
+  /// The `located` targets were mapped from their places. For each column of the sites' values,
+  /// `out` gets one of means: the effects, and what kriging makes of the residuals. Its last has
+  /// the variance that is left of ξ, plus the squares of the same for the further columns of the
+  /// coefficients.
   virtual void predict(const Kernel& kernel, const LoadedSites& sites, const CellChoice& cells,
                        const MappedPoints& located, MutableMatrixView out) = 0;
 };

@@ -2,12 +2,6 @@
 
 namespace mrts {
 
-UnchangingMemory::~UnchangingMemory() {
-  for (const auto& entry : ranges_) {
-    if (const std::shared_ptr<Range> range = entry.second.lock()) range->on_device.reset();
-  }
-}
-
 UnchangingMemory::Promise UnchangingMemory::promise(const std::vector<HostRange>& ranges) {
   const std::scoped_lock lock(mutex_);
   Promise result;

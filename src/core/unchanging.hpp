@@ -59,9 +59,16 @@ class UnchangingMemory {
   UnchangingMemory(const UnchangingMemory&) = delete;
   UnchangingMemory& operator=(const UnchangingMemory&) = delete;
   /// The copies go now, even if a promise lives on.
-  ~UnchangingMemory();
+  ~UnchangingMemory() { drop_copies(); }
 
-  /// Two ranges must be the same or apart.
+  void drop_copies() {
+    const std::scoped_lock lock(mutex_);
+    for (const auto& entry : ranges_) {
+      if (const std::shared_ptr<Range> range = entry.second.lock()) range->on_device.reset();
+    }
+  }
+
+  /// Of ranges that overlap without being the same, some may not be kept.
   [[nodiscard]] Promise promise(const std::vector<HostRange>& ranges);
 
   /// The range that has all these bytes, if there is one.

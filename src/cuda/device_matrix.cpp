@@ -42,6 +42,13 @@ void upload(Resources& gpu, MatrixView from, DeviceView to) {
     gpu.send(&to(0, j), &from(0, j), run * to.rows * sizeof(double));
 }
 
+DeviceView kept_view(Resources& gpu, MatrixView host) {
+  const HostRange range(host);
+  const void* copy = range.bytes > 0 ? gpu.kept_copy(range.data, range.bytes) : nullptr;
+  return DeviceView{static_cast<double*>(const_cast<void*>(copy))}.reshaped(host.rows(),
+                                                                            host.cols());
+}
+
 void download(Resources& gpu, DeviceView from, MutableMatrixView to) {
   if (from.empty()) return;
   assert(from.stride == from.rows || from.cols == 1);

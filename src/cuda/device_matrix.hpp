@@ -55,6 +55,8 @@ class DeviceMatrix {
 /// that waits.
 void upload(Resources& gpu, MatrixView from, DeviceView to);
 void download(Resources& gpu, DeviceView from, MutableMatrixView to);
+/// Resources::kept_copy of a matrix. Its data are null if there is none.
+DeviceView kept_view(Resources& gpu, MatrixView host);
 /// Copies between host views.
 void copy_on_host(MatrixView from, MutableMatrixView to);
 

@@ -22,7 +22,7 @@ class GpuSource final : public SumSource {
  public:
   GpuSource(const SharedTerms& groups, JobGpu& gpu)
       : gpu_(gpu),
-        on_host_([groups] { return groups; }),
+        groups_(groups),
         dimension_(groups->front().points.cols()),
         observations_(count_values(*groups)),
         zeros_{groups->front().covariates, {}} {
@@ -81,7 +81,7 @@ class GpuSource final : public SumSource {
 
  private:
   [[nodiscard]] const SumSource& on_cpu() const {
-    if (!on_cpu_) on_cpu_ = host_source(on_host_());
+    if (!on_cpu_) on_cpu_ = host_source(groups_ ? groups_ : on_host_());
     return *on_cpu_;
   }
 
@@ -111,6 +111,7 @@ class GpuSource final : public SumSource {
   }
 
   JobGpu& gpu_;
+  SharedTerms groups_;  // Null if the device has made them.
   std::function<SharedTerms()> on_host_;
   mutable std::unique_ptr<SumSource> on_cpu_;
   Index dimension_;

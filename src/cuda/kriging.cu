@@ -63,14 +63,16 @@ class LoadedTargets final : public DeviceTargets {
  public:
   LoadedTargets(Resources& gpu, const Functions& functions, MatrixView places,
                 MatrixView covariates)
-      : gpu_(gpu), columns_(gpu, covariates.cols() + functions.on_host.size(), places.rows()) {
-    DeviceDesign(gpu, functions).fill(places, DeviceMatrix(gpu, places), covariates, columns_);
+      : gpu_(gpu),
+        places_(gpu, places),
+        columns_(gpu, covariates.cols() + functions.on_host.size(), places.rows()) {
+    DeviceDesign(gpu, functions).fill(places, places_, covariates, columns_);
   }
 
   void predict(const Kernel& kernel, const LoadedSites& sites, const CellChoice& choice,
                const MappedPoints& located, MutableMatrixView out) override {
     const auto& known = static_cast<const DeviceSites&>(sites);
-    const DeviceMatrix points = make_points(gpu_, located.recipe());
+    const DeviceMatrix points = map_points(gpu_, places_, located.recipe().maps);
     const DeviceCells cells = find_cells(gpu_, known.forest(), choice, located.view(), points);
     const DeviceMatrix members = krige_members(gpu_, kernel, known, choice, cells, points);
     const DeviceMatrix effects(gpu_, known.coefficients().cols, out.rows());
@@ -82,6 +84,7 @@ class LoadedTargets final : public DeviceTargets {
 
  private:
   Resources& gpu_;
+  DeviceMatrix places_;
   DeviceMatrix columns_;
 };
 

@@ -67,7 +67,8 @@ class Gpu {
   [[nodiscard]] virtual double bytes_for(const VecchiaTerms& terms) const = 0;
   /// None of the `groups` is empty.
   virtual std::unique_ptr<DeviceTerms> upload(const std::vector<const VecchiaTerms*>& groups) = 0;
-  /// The same, but their neighbours and functions are found there. Null if they need more `room`.
+  /// The same, but their neighbours and functions are found there. Null if it does not keep their
+  /// rows, or if they need more `room`.
   virtual std::unique_ptr<DeviceTerms> make_terms(const SampledTerms& sample, double room) = 0;
 
   /// From now on it keeps what it is sent of that `memory`, and takes it from there again.

@@ -20,10 +20,17 @@ DeviceMatrix mapped_on_device(Resources& gpu, const Map& map, DeviceView points)
 DeviceMatrix make_points(Resources& gpu, const PointRecipe& recipe) {
   const Index n = recipe.source.rows();
   const DeviceArray<Index> chosen(gpu, recipe.chosen, recipe.chosen != nullptr ? n : 0);
-  DeviceMatrix points = upload_rows(gpu, recipe.source, chosen);
-  for (const PointMap& map : recipe.maps)
-    points = std::visit([&](const auto& each) { return mapped_on_device(gpu, each, points); }, map);
-  return points;
+  DeviceMatrix rows = upload_rows(gpu, recipe.source, chosen);
+  return recipe.maps.empty() ? std::move(rows) : map_points(gpu, rows, recipe.maps);
+}
+
+DeviceMatrix map_points(Resources& gpu, DeviceView points, const std::vector<PointMap>& maps) {
+  DeviceMatrix result;
+  for (const PointMap& map : maps) {
+    result = std::visit([&](const auto& each) { return mapped_on_device(gpu, each, points); }, map);
+    points = result;
+  }
+  return result;
 }
 
 }  // namespace mrts::cuda

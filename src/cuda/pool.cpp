@@ -18,7 +18,7 @@ std::size_t aligned(std::size_t bytes) {
 
 }  // namespace
 
-void* MemoryPool::take(std::size_t bytes, std::size_t limit) {
+void* MemoryPool::take(std::size_t bytes, std::size_t limit, cudaStream_t stream) {
   bytes = aligned(bytes);
   // A small piece in a large slab keeps the rest from the driver, where it may be wanted in one
   // piece.
@@ -28,6 +28,8 @@ void* MemoryPool::take(std::size_t bytes, std::size_t limit) {
   const std::size_t roomy =
       std::min(most_spare, std::clamp(reserved(), kSmallestSlab, kLargestSpareSlab));
   if ((roomy > bytes && grow(roomy)) || grow(bytes)) return take_from_slabs(bytes, most_spare);
+  if (in_use() == reserved()) return nullptr;
+  MRTS_CALL(cudaStreamSynchronize, stream);
   trim();
   return grow(bytes) ? take_from_slabs(bytes, most_spare) : nullptr;
 }

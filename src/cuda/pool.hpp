@@ -16,8 +16,8 @@ class MemoryPool {
   MemoryPool(MemoryPool&&) = default;
 
   /// At least one byte. The slabs will add up to no more than `limit`. Returns
-  /// null if there is no room.
-  void* take(std::size_t bytes, std::size_t limit);
+  /// null if there is no room. It waits for the `stream` before it frees an idle slab to make some.
+  void* take(std::size_t bytes, std::size_t limit, cudaStream_t stream);
   void give_back(void* piece, std::size_t bytes);
   /// Gives up idle slabs until no more than `kept` bytes are reserved. They go back to the driver,
   /// which waits for the device, when the result does.

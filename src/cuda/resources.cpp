@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "cuda/annotations.hpp"
 #include "mrts/error.hpp"
@@ -116,23 +117,30 @@ Index Resources::block_size(Index count, double item_bytes) const {
   return std::max<Index>(1, all_fit ? count : static_cast<Index>(room / item_bytes));
 }
 
-void Resources::require(double bytes, const std::string& what) const {
+void Resources::require(double bytes, const std::string& what) {
+  if (bytes > available()) drop_kept_copies();
   if (const double room = available(); bytes > room) {
     throw OutOfMemory(what + " needs " + in_units(bytes) + " more on the GPU, where " +
                       in_units(room) + " are available");
   }
 }
 
+Resources::Memory Resources::try_to_allocate(std::size_t bytes) {
+  Memory memory(session_->pool.take(bytes, limit_, stream_), Release{this, bytes});
+  if (memory) note_taken(stream_, memory.get(), bytes);
+  return memory;
+}
+
 Resources::Memory Resources::allocate(std::size_t bytes) {
   if (bytes == 0) return {};
-  Memory memory(session_->pool.take(bytes, limit_), Release{this, bytes});
+  Memory memory = try_to_allocate(bytes);
+  if (!memory && drop_kept_copies()) memory = try_to_allocate(bytes);
   if (!memory) {
     throw OutOfMemory("cudaMalloc found no room for " + in_units(static_cast<double>(bytes)) +
                       " on the GPU, beside the " +
                       in_units(static_cast<double>(session_->pool.reserved())) +
                       " that this call has");
   }
-  note_taken(stream_, memory.get(), bytes);
   return memory;
 }
 
@@ -148,10 +156,9 @@ const void* Resources::kept_copy(const void* host, std::size_t bytes) {
   if (!range) return nullptr;
   const HostRange& whole = range->host;
   if (!range->on_device) {
-    if (static_cast<double>(kept_bytes_ + whole.bytes) > kShareOfBudget * budget() ||
-        static_cast<double>(whole.bytes) > available())
-      return nullptr;
-    Memory memory = allocate(whole.bytes);
+    if (static_cast<double>(kept_bytes_ + whole.bytes) > kShareOfBudget * budget()) return nullptr;
+    Memory memory = try_to_allocate(whole.bytes);
+    if (!memory) return nullptr;
     send_from_host(memory.get(), whole.data, whole.bytes);
     note_kept(memory.get(), whole.data, whole.bytes);
     kept_bytes_ += whole.bytes;
@@ -162,6 +169,12 @@ const void* Resources::kept_copy(const void* host, std::size_t bytes) {
   }
   note_reused(range->on_device.get(), whole.data, whole.bytes);
   return static_cast<char*>(range->on_device.get()) + (static_cast<const char*>(host) - whole.data);
+}
+
+bool Resources::drop_kept_copies() {
+  if (kept_bytes_ == 0) return false;
+  std::exchange(unchanging_, nullptr)->drop_copies();
+  return true;
 }
 
 void Resources::send(void* to, const void* from, std::size_t bytes) {

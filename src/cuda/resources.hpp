@@ -39,7 +39,7 @@ class Resources {
   /// How many of `count` items of so many bytes to work on at a time: at least one.
   [[nodiscard]] Index block_size(Index count, double item_bytes) const;
   /// Throws OutOfMemory unless `bytes` more are available.
-  void require(double bytes, const std::string& what) const;
+  void require(double bytes, const std::string& what);
 
   struct Release {
     Resources* owner;
@@ -53,6 +53,9 @@ class Resources {
   /// What is sent of this `memory` then stays, within an eighth of the budget, and is not sent
   /// again. Those copies must not outlive this object.
   void keep_copies_in(UnchangingMemory& memory) { unchanging_ = &memory; }
+  /// Where the device has these bytes of the host's, or null if it is not to keep them. The copies
+  /// give way if memory runs short, so the address holds only until the next allocation.
+  const void* kept_copy(const void* host, std::size_t bytes);
   /// Queues a copy to the device. The source has been read when it returns.
   void send(void* to, const void* from, std::size_t bytes);
   /// Copies from the device, and waits for that.
@@ -62,8 +65,9 @@ class Resources {
 
  private:
   void send_from_host(void* to, const void* from, std::size_t bytes);
-  // Where the device has these bytes of the host's, or null if it is not to keep them.
-  const void* kept_copy(const void* host, std::size_t bytes);
+  Memory try_to_allocate(std::size_t bytes);
+  // And keeps no more. Returns whether there were any.
+  bool drop_kept_copies();
 
   std::optional<DeviceScope> scope_;
   std::size_t limit_;

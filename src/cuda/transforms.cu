@@ -18,10 +18,11 @@ void fill_on_device(Resources& gpu, DeviceView to, double value) {
 }
 
 DeviceMatrix upload_rows(Resources& gpu, MatrixView from, const DeviceArray<Index>& chosen) {
-  DeviceMatrix sent(gpu, from);
-  if (chosen.size() == 0) return sent;
+  if (chosen.size() == 0) return {gpu, from};
   DeviceMatrix result(gpu, chosen.size(), from.cols());
-  const DeviceView all = sent;
+  DeviceView all = kept_view(gpu, from);
+  DeviceMatrix sent;
+  if (all.data == nullptr) all = sent = DeviceMatrix(gpu, from);
   const DeviceView some = result;
   const Index* rows = chosen.data();
   launch_each(gpu, "choose_rows", some.rows * some.cols, [=] __device__(Index entry) {

@@ -230,6 +230,9 @@ std::unique_ptr<DeviceTerms> make_terms(Resources& gpu, const SampledTerms& samp
   Index terms = 0;
   Index most = 0;
   for (const OrderedRows& rows : sample.groups) {
+    // Sending all the rows for each sample would cost more than the host's making it.
+    if (kept_view(gpu, rows.sites).data == nullptr || kept_view(gpu, rows.values).data == nullptr)
+      return nullptr;
     terms += length(rows.terms);
     most = std::max(most, TermLinks::most(rows));
   }

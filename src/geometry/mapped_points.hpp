@@ -10,11 +10,12 @@ namespace mrts {
 /// that, and need not be sent them.
 class MappedPoints {
  public:
-  /// These two refer to the points, as does all that is made from them.
+  /// It owns `points` only if they are a temporary Matrix. Others must outlive it, and all that is
+  /// mapped from it.
   MappedPoints(MatrixView points) : view_(points), recipe_{points} {}
   MappedPoints(const Matrix& points) : MappedPoints(points.view()) {}
   MappedPoints(Matrix&& points) : own_(std::move(points)), view_(own_), recipe_{view_} {}
-  /// `points` that are the `chosen` rows of `source`. It refers to those two.
+  /// `points` that are the `chosen` rows of `source`. The source and the list must outlive it.
   MappedPoints(MappedPoints points, MatrixView source, const std::vector<Index>& chosen);
   MappedPoints(MappedPoints&&) = default;
 
@@ -22,7 +23,8 @@ class MappedPoints {
 
   [[nodiscard]] MatrixView view() const { return view_; }
   [[nodiscard]] const PointRecipe& recipe() const { return recipe_; }
-  /// The view and the recipe stay valid while the result does.
+  /// Gives up the points. Their memory does not move, so view() and recipe() can still be used for
+  /// as long as the result lives.
   [[nodiscard]] Matrix release() { return own_.empty() ? Matrix(view_) : std::move(own_); }
 
  private:

@@ -126,11 +126,12 @@ MaximinOrder maximin_order(const MappedPoints& mapped, const MaximinOptions& opt
   return order;
 }
 
-std::vector<Index> maximin_rows(MatrixView points, Index most, const Accelerator& gpu) {
-  if (points.rows() == 0) return {};
+std::vector<Index> maximin_rows(const MappedPoints& points, Index most, const Accelerator& gpu) {
+  const MatrixView all = points.view();
+  if (all.rows() == 0) return {};
   std::vector<Index> rows =
-      maximin_order(Frame::around(points).apply(points), {most, kTaken, {}, {}, gpu}).rows;
-  rows.resize(std::min(points.rows(), most));
+      maximin_order(Frame::around(all).mapped(points), {most, kTaken, {}, {}, gpu}).rows;
+  rows.resize(std::min(all.rows(), most));
   return rows;
 }
 

@@ -48,7 +48,8 @@ MaximinOrder maximin_order(const MappedPoints& mapped, const MaximinOptions& opt
                            const Team& team = *Team::alone());
 
 /// The rows of any `points` in maximin order: all of them, or the first `most`.
-std::vector<Index> maximin_rows(MatrixView points, Index most = std::numeric_limits<Index>::max(),
+std::vector<Index> maximin_rows(const MappedPoints& points,
+                                Index most = std::numeric_limits<Index>::max(),
                                 const Accelerator& gpu = {});
 
 }  // namespace mrts

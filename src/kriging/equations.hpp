@@ -44,7 +44,7 @@ class KrigingEquations {
   Kernel kernel_;
   MappedPoints sites_;
   MappedPoints located_;
-  MatrixView points_;  // Those.
+  MatrixView points_;  // The view of `located_`.
   Matrix errors_;
 };
 

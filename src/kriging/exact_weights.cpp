@@ -150,7 +150,7 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
   if (covariance.frame.time) return sums_are_quick(lattice_of(group));
   const Group& data = group.data;
   const Index rows = group.share->excerpt().total_or(data.rows());
-  if (covariance.is_dense_for(rows)) return false;
+  if (rows == 0 || covariance.is_dense_for(rows)) return false;
   if (rows <= kMostForPairs) return true;
   const Matrix errors = data.errors(covariance.error);
   const NearbySites nearby(covariance, covariance.located(sites), errors, *group.share, false, gpu);

@@ -36,6 +36,13 @@ SharedGroups share(std::vector<KrigedGroup> groups) {
   return shared;
 }
 
+UnchangingMemory::Promise promise_rows(const SharedGroups& groups, const Job& job) {
+  std::vector<HostRange> rows;
+  for (const auto& group : groups)
+    rows.insert(rows.end(), {group->data.sites, group->data.covariates, group->data.values});
+  return job.unchanging.promise(rows);
+}
+
 KrigedGroup unobserved(const Process& process) {
   const Effects& effects = process.effects;
   const Index p = effects.covariates();

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "calibration/standardisation.hpp"
+#include "core/job.hpp"
 #include "effects/effects.hpp"
 
 namespace mrts {
@@ -38,6 +39,9 @@ using SharedGroup = std::shared_ptr<const KrigedGroup>;
 using SharedGroups = std::vector<SharedGroup>;
 
 SharedGroups share(std::vector<KrigedGroup> groups);
+
+/// Lets the job's GPU keep their rows.
+[[nodiscard]] UnchangingMemory::Promise promise_rows(const SharedGroups& groups, const Job& job);
 
 /// A replicate of a process before any data, with the number Occasion::kNew.
 KrigedGroup unobserved(const Process& process);

@@ -30,7 +30,8 @@ Locator::Locator(const Covariance& covariance, MatrixView sites)
 }
 
 MappedPoints Locator::offsets(const MappedPoints& points) const {
-  return covariance_.located(points).then(FrameMap{origin_.cols(), false, point_at(origin_, 0)});
+  const FrameMap translation{origin_.cols(), false, point_at(origin_, 0)};
+  return covariance_.located(points).then(translation);
 }
 
 MappedPoints Locator::mapped(const MappedPoints& points) const {

@@ -23,13 +23,6 @@ std::vector<Matrix> means_and_errors(const SharedGroups& groups) {
   return coefficients;
 }
 
-UnchangingMemory::Promise promise_sites(const SharedGroups& groups, const Job& job) {
-  std::vector<HostRange> rows;
-  for (const auto& group : groups)
-    rows.insert(rows.end(), {group->data.sites, group->data.covariates, group->data.values});
-  return job.unchanging.promise(rows);
-}
-
 Resident gpu_for_kriging(const Process& process, const SharedGroups& groups, Index points,
                          const Job& job) {
   Cost kriging;
@@ -63,7 +56,7 @@ Predictor::Predictor(const Process& process, SharedGroups groups, MatrixView poi
     : process_(process),
       groups_(std::move(groups)),
       job_(job),
-      unchanging_(promise_sites(groups_, job)),
+      unchanging_(promise_rows(groups_, job)),
       gpu_(gpu_for_kriging(process, groups_, points.rows(), job)),
       for_gpu_(gpu_ ? prepare_functions(process.effects.basis, points, job) : PreparedFunctions()),
       fields_(process.effects.basis, means_and_errors(groups_), points, job),
@@ -178,9 +171,13 @@ std::optional<Matrix> Predictor::on_gpu(Index group, MatrixView points, MatrixVi
   Matrix moments(points.rows(), own.coefficients.cols() + 1);
   const auto predict = [&](ResidentStages& stages) {
     if (!loaded.sites) {
-      Matrix unexplained = own.exact.explained.empty() ? Matrix() : own.data.values;
-      add_scaled(-1, own.exact.explained, unexplained);
-      const Matrix& values = unexplained.empty() ? own.data.values : unexplained;
+      MatrixView values = own.data.values;
+      Matrix unexplained;
+      if (!own.exact.explained.empty()) {
+        unexplained = own.data.values;
+        add_scaled(-1, own.exact.explained, unexplained);
+        values = unexplained;
+      }
       loaded.sites =
           stages.sites(for_gpu_.functions(),
                        {nearby.search(), nearby.error_levels(), own.data.sites, own.data.covariates,
@@ -219,7 +216,6 @@ void Predictor::predict_groups(const std::vector<Index>& groups, MatrixView poin
 
   Loaded loaded;
   const auto predict = [&](const std::vector<Index>& rows, MatrixView here, MatrixView own) {
-    const UnchangingMemory::Promise unchanging = job_.unchanging.promise({here});
     std::vector<Index> left;
     for (const Index g : groups) {
       const std::optional<Matrix> moments = on_gpu(g, here, own, sharing, loaded);

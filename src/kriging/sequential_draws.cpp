@@ -149,9 +149,10 @@ class SequentialDraws {
   Matrix at_all_sites_;  // Likewise. Empty if the points are too few to need most of them.
 };
 
-std::optional<Matrix> draw_on_gpu(const Resident& gpu, const KrigedPoints& at, MatrixView located,
+std::optional<Matrix> draw_on_gpu(const Resident& gpu, const KrigedPoints& at, MappedPoints located,
                                   MatrixView coefficients, std::uint64_t seed, const Job& job) {
-  const NeighbourSearch points(Matrix(located), 0, {}, {}, {}, gpu);
+  const Index n = located.view().rows();
+  const NeighbourSearch points(std::move(located), 0, {}, {}, {}, gpu);
   SequentialTask task{
       at.process.covariance.kernel(), points, earlier_scales(at), nullptr, kThoroughPoints, {},
       nearest_scales(kNearestSites),  seed};
@@ -167,9 +168,9 @@ std::optional<Matrix> draw_on_gpu(const Resident& gpu, const KrigedPoints& at, M
   const PreparedFunctions functions = prepare_functions(at.process.effects.basis, at.points, job);
   Index done = 0;
   const auto report = [&](Index more) {
-    job.report("simulating", std::exchange(done, done + more), located.rows());
+    job.report("simulating", std::exchange(done, done + more), n);
   };
-  Matrix draws(coefficients.cols(), located.rows());
+  Matrix draws(coefficients.cols(), n);
   if (!gpu(
           [&](ResidentStages& stages) { stages.draw(task, functions.functions(), report, draws); }))
     return {};
@@ -193,9 +194,11 @@ Matrix draw_from_seed(const KrigedPoints& at, const EffectFields& effects, Matri
       at.process.covariance.is_dense_for(at.group.data.rows())
           ? Resident()
           : select_resident(job, drawing_cost(n, at.group.data.rows(), coefficients.cols()));
+  const UnchangingMemory::Promise unchanging = job.unchanging.promise({located});
   const std::vector<Index> order = maximin_rows(located, n, gpu);
   if (const std::optional<Matrix> draws =
-          gpu ? draw_on_gpu(gpu, at, select_rows(located, order), coefficients, seed, job)
+          gpu ? draw_on_gpu(gpu, at, {select_rows(located, order), located, order}, coefficients,
+                            seed, job)
               : std::nullopt) {
     Matrix result(n, coefficients.cols());
     place_rows(draws->transposed(), order, result);

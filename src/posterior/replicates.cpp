@@ -97,22 +97,23 @@ Matrix ReplicatePosterior::error_draws(const Targets& targets, MatrixView /*vari
       random.normals(effects.counts_beta_error ? effects.beta_error.cols() : 0, draws);
   const Resident gpu =
       select_resident(job, drawing_cost(targets.rows(), field_.groups.front()->data.rows(), draws));
-  return by_occasion(targets, draws, gpu, [&](const KrigedPoints& at, const std::vector<Index>&) {
-    return draw_errors(at, draws, random, job, of_beta).total();
-  });
+  return by_occasion(targets, draws, job, gpu,
+                     [&](const KrigedPoints& at, const std::vector<Index>&) {
+                       return draw_errors(at, draws, random, job, of_beta).total();
+                     });
 }
 
 Matrix ReplicatePosterior::coloured(
     const Targets& targets, Index draws,
     const std::function<WhiteErrors(const std::vector<Index>&)>& source, const Job& job) const {
-  return by_occasion(targets, draws, {},
+  return by_occasion(targets, draws, job, {},
                      [&](const KrigedPoints& at, const std::vector<Index>& rows) {
                        return colour_errors(at, source(rows), job);
                      });
 }
 
 Matrix ReplicatePosterior::by_occasion(
-    const Targets& targets, Index draws, const Accelerator& gpu,
+    const Targets& targets, Index draws, const Job& job, const Accelerator& gpu,
     const std::function<Matrix(const KrigedPoints&, const std::vector<Index>&)>& draw) const {
   const Process& process = field_.process;
   const std::vector<std::vector<Index>> rows = targets.rows_by_occasion();
@@ -121,6 +122,7 @@ Matrix ReplicatePosterior::by_occasion(
   for (Index i = 0; i < length(rows); ++i) {
     const SomeTargets some(targets, rows[i]);
     const SharedGroup group = only(groups[i], targets.occasions[i].replicate);
+    const UnchangingMemory::Promise unchanging = promise_rows({group}, job);
     const Matrix columns = process.effects.columns(some.targets.covariates, length(rows[i]));
     place_rows(draw({process, *group, GroupKriging::of(process.covariance, *group, {}, gpu),
                      some.targets.places, columns},

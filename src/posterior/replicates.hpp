@@ -39,7 +39,7 @@ class ReplicatePosterior : public Posterior {
  private:
   // Gathers what `draw` gives for the rows of each occasion.
   [[nodiscard]] Matrix by_occasion(
-      const Targets& targets, Index draws, const Accelerator& gpu,
+      const Targets& targets, Index draws, const Job& job, const Accelerator& gpu,
       const std::function<Matrix(const KrigedPoints&, const std::vector<Index>&)>& draw) const;
   // For each occasion, the group that has it. Those of new ones have just that replicate.
   [[nodiscard]] SharedGroups groups_of(const std::vector<Occasion>& occasions) const;

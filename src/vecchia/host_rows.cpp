@@ -118,6 +118,7 @@ void HostRows::merge_repeats() {
 }
 
 void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
+  ++changes_;
   unchanging_values_ = {};
   for (Index g = 0; g < length(data_.groups); ++g) change(g, data_.groups[g]);
   promise_rows();
@@ -191,10 +192,12 @@ std::unique_ptr<SumSource> HostRows::source_on(Backend& backend, const Basis& ba
     if (rows.terms.empty() || !rows.search.on_device()) return nullptr;
   }
   job_.report("finding neighbours", 0, 1);
-  return backend.source_of(sample, [this, basis, chosen, neighbours, edition = edition_] {
-    if (edition != edition_) throw std::logic_error("a source has outlasted the order of its rows");
-    return terms(basis, chosen, neighbours);
-  });
+  return backend.source_of(sample,
+                           [this, basis, chosen, neighbours, made = std::pair(edition_, changes_)] {
+                             if (made != std::pair(edition_, changes_))
+                               throw std::logic_error("rows have changed under a source");
+                             return terms(basis, chosen, neighbours);
+                           });
 }
 
 std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sample) const {

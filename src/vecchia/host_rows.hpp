@@ -71,6 +71,7 @@ class HostRows final : public Rows {
   const Job& job_;
   Resident gpu_;  // Of the orders.
   Index edition_ = 0;
+  Index changes_ = 0;  // Of the values.
   Covariance metric_;
   std::vector<std::unique_ptr<VecchiaOrder>> orders_;
   std::vector<std::vector<Index>> places_;       // As VecchiaOrder::find_places, for each group.

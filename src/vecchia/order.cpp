@@ -13,7 +13,8 @@ namespace mrts {
 namespace {
 
 constexpr Index kRowsAtOnce = 16384;
-const std::vector<Index> kUnsorted;  // With a halo, the rank's own rows are not all.
+// A search with a halo sorts its points itself, since `by_place_` lacks those of other ranks.
+const std::vector<Index> kUnsorted;
 
 // Most neighbours are the nearest. The rest, ever farther away, let the term see long ranges.
 Scales spanning(Index neighbours) {

@@ -75,7 +75,7 @@ class VecchiaOrder {
   std::shared_ptr<const Share> share_;
   std::optional<Group> held_;  // If there is a halo.
   std::vector<Index> by_place_;
-  UnchangingMemory::Promise promise_;  // Those three.
+  UnchangingMemory::Promise promise_;  // For the share's rows, `held_` and `by_place_`.
   Index first_close_ = 1;  // No earlier position is close enough to another to share its place.
   NeighbourSearch search_;
 };

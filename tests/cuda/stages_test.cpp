@@ -2,6 +2,7 @@
 
 #include "cold_start.hpp"
 #include "core/views.hpp"
+#include "cuda/device_matrix.hpp"
 #include "devices/staging.hpp"
 #include "support/data.hpp"
 #include "target.hpp"
@@ -70,8 +71,8 @@ TEST_F(Stages, TheRowsOfAFitGoUpOnce) {
 // A site has its place, its value and its error variance.
 TEST_F(Stages, TheSitesAndThePointsOfAMapGoUpOnce) {
   const Model model = model_of(20'011);
-  const Matrix points = 0.1 * uniform(3001, 2, 3);
-  static_cast<void>(model.predict(points, gpu));
+  const Matrix by_rows = 0.1 * uniform(2, 3001, 3);  // As NumPy holds them.
+  static_cast<void>(model.predict(by_rows.transposed(), gpu));
   // The constant function is evaluated by the host, at both.
   const double expected = (2 + 1 + 1 + 1) * 20'011 + (2 + 1) * 3001;
   EXPECT_NEAR(static_cast<double>(state().bytes_up) / sizeof(double), expected, 3000);
@@ -130,6 +131,36 @@ TEST_F(SampleOfRows, TheCpuMakesItAnewIfTheGpuFails) {
   state().failing_call = state().calls;
   EXPECT_TRUE(near(cross(*source), expected, 1e-9));
   EXPECT_EQ(job.recent_device, Device::cpu);
+}
+
+TEST_F(Stages, KeptRowsTakeAnEighthOfTheMemoryAndGiveWayToAStage) {
+  constexpr Index kLimit = 8 << 20;
+  gpu.gpu.memory_limit = kLimit;
+  const Matrix first(100'000, 1);
+  const Matrix second(100'000, 1);
+  cuda::Resources device(gpu.gpu);
+  UnchangingMemory memory;
+  const auto promise = memory.promise({first, second});
+  device.keep_copies_in(memory);
+  EXPECT_NE(cuda::kept_view(device, first).data, nullptr);
+  EXPECT_EQ(cuda::kept_view(device, second).data, nullptr);
+  EXPECT_NE(device.allocate(kLimit), nullptr);
+  EXPECT_EQ(cuda::kept_view(device, first).data, nullptr);
+}
+
+TEST_F(Stages, AReplicateWithoutValuesBesideALargeOneNeedsNoWeights) {
+  const Matrix where = uniform(4101, 2, 1);
+  const Matrix values = side_by_side(normal(4101, 1, 2), plain::constant(4101, 1, kNaN));
+  FitOptions options;
+  options.variogram = "0.1 Nug + 1 Exp(0.2)";
+  options.neighbours = 4;
+  options.mean = Mean::zero;
+  for (const Context& context : {cpu, gpu}) {
+    const Prediction found =
+        fit(where, values, options, context).predict(where.row_block(0, 1), cpu);
+    EXPECT_EQ(found.mean(0, 1), 0);
+    EXPECT_NEAR(found.sd_obs(0, 1), std::sqrt(1.1), 1e-12);
+  }
 }
 
 TEST_F(Stages, AnUploadLongerThanThePinnedBufferArrivesWhole) {

@@ -33,6 +33,14 @@ TEST_F(OnRanks, TakesAVariogramOnFewSitesAndOnMany) {
   }
 }
 
+TEST_F(OnRanks, TakesAReplicateWithoutValues) {
+  options.fine_scale = FineScale::exponential;
+  const Matrix places = uniform(300, 2, 1);
+  use(places, rough_values(places, 2));
+  fill(training.col_block(1, 1), kNaN);
+  expect_same_model({Deal::shuffled});
+}
+
 TEST_F(OnRanks, ComparesTheStructuresOfReplicatesWithGapsOnTheSphere) {
   const Matrix places = lon_lat(371, 1);
   use(places, rough_values(0.003 * places, 5));
