@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "core/parallel.hpp"
@@ -55,6 +56,12 @@ struct Spread {
   }
 };
 
+// As −998 is to −999: another code of the same family, or a slip of the hand.
+bool is_beside(double number, double code) {
+  constexpr double kShare = 0.02;
+  return std::abs(number - code) <= kShare * std::abs(code);
+}
+
 bool may_be_code(const Column& column, Index row) {
   return !std::isnan(column.numbers[row]) &&
          !std::binary_search(column.above.begin(), column.above.end(), row);
@@ -73,24 +80,35 @@ void find_codes(const Table& table, const std::vector<Index>& which, std::set<do
   };
   Spread all;
   for_each_number([&](double number) { all.add(number); });
-  if (all.count == 0 || (!is_usual_code(all.low) && !is_usual_code(all.high))) return;
-  Spread rest;
-  std::set<double> codes;
+  bool has_code_at_an_end = false;
   for_each_number([&](double number) {
-    if (is_usual_code(number)) {
-      codes.insert(number);
-    } else {
-      rest.add(number);
-    }
+    if (is_beside(all.low, number) || is_beside(all.high, number))
+      has_code_at_an_end = has_code_at_an_end || is_usual_code(number);
+  });
+  if (!has_code_at_an_end) return;
+  std::map<double, Index> codes;
+  for_each_number([&](double number) {
+    if (is_usual_code(number)) ++codes[number];
   });
   // Where many different numbers are huge, that is the size of the measurements.
   constexpr std::size_t kMostCodes = 6;
   if (codes.size() > kMostCodes) return;
-  for (const double code : codes) {
+  Spread measured;
+  Spread apart;  // From all the codes.
+  for_each_number([&](double number) {
+    if (codes.count(number) > 0) return;
+    measured.add(number);
+    const auto is_near = [&](const auto& code) { return is_beside(number, code.first); };
+    if (std::none_of(codes.begin(), codes.end(), is_near)) apart.add(number);
+  });
+  for (const auto& [code, count] : codes) {
+    // Numbers beside a code vouch for it only if they are commoner than it is.
+    const Spread& rest = measured.count - apart.count > count ? measured : apart;
     // A small piece of a raster does not show how far its values range.
     const bool may_be_in_range =
         table.name.empty() && std::abs(code) < 9999 && (code > -99 || rest.low < 0);
-    if (rest.is_far_from(code) && !may_be_in_range) found.insert(code);
+    if ((rest.is_far_from(code) || measured.is_far_from(code)) && !may_be_in_range)
+      found.insert(code);
   }
 }
 

@@ -29,10 +29,10 @@ Index count_numbers(const TextRecord& record) {
 // The first records of the text, as one delimiter would split them.
 struct Sample {
   char delimiter = ',';
-  std::vector<TextRecord> records;    // Neither blank nor comments.
-  std::optional<TextRecord> comment;  // The last one above all the records.
-  std::size_t width = 0;              // The commonest among records that hold a number.
-  double merit = 0;                   // The share of cells that are numbers in records that wide.
+  std::vector<TextRecord> records;  // Neither blank nor comments.
+  std::string_view comment;         // The last one above all the records, after its #.
+  std::size_t width = 0;            // The commonest among records that hold a number.
+  double merit = 0;                 // The share of cells that are numbers in records that wide.
 };
 
 Sample take_sample(std::string_view text, bool is_whole, char delimiter, Index skip_lines) {
@@ -44,7 +44,8 @@ Sample take_sample(std::string_view text, bool is_whole, char delimiter, Index s
     if (!record.starts_with_hash() || is_missing(record.cells.front())) {
       sample.records.push_back(record);
     } else if (sample.records.empty()) {
-      sample.comment = record;
+      const std::string_view rest = text.substr(record.cells.front().data() + 1 - text.data());
+      sample.comment = rest.substr(0, rest.find_first_of("\r\n"));
     }
   }
   std::map<std::size_t, Index> votes;
@@ -71,11 +72,38 @@ Sample take_sample(std::string_view text, bool is_whole, char delimiter, Index s
   return sample;
 }
 
+// The cells of one line.
+std::vector<std::string_view> split_line(std::string_view line, char delimiter) {
+  TextRecord record;
+  return RecordSplitter(line, delimiter, true, 1).next(record) ? record.cells
+                                                               : std::vector<std::string_view>();
+}
+
+// Whether tabs alone divide the rows, so that a space is part of a label, as in "Well 7". Where
+// they only help to align columns, the rows differ in their tabs, or a cell has several numbers.
+bool is_tab_separated(const Sample& by_tabs) {
+  Index others = 0;
+  Index rows = 0;
+  for (const TextRecord& record : by_tabs.records) {
+    if (count_numbers(record) == 0) continue;
+    ++(record.cells.size() == by_tabs.width ? rows : others);
+    for (const std::string_view cell : record.cells) {
+      const std::vector<std::string_view> words = split_line(cell, kBlanks);
+      if (words.size() > 1 && !is_number(cell) &&
+          std::all_of(words.begin(), words.end(), is_number))
+        return false;
+    }
+  }
+  constexpr Index kRowsPerBadRow = 10;
+  return by_tabs.width > 1 && rows >= kRowsPerBadRow * others;
+}
+
 // The delimiter that turns most of the text into numbers.
 Sample best_sample(std::string_view text, bool is_whole, const TableOptions& options) {
   Sample best = take_sample(text, is_whole, options.delimiter.value_or(','), options.skip_lines);
   if (options.delimiter) return best;
   for (const char delimiter : {';', '\t', '|', kBlanks}) {
+    if (delimiter == kBlanks && best.delimiter == '\t' && is_tab_separated(best)) break;
     Sample other = take_sample(text, is_whole, delimiter, options.skip_lines);
     // 1,5 alone on each line is two columns unless the user says otherwise.
     const bool plausible = other.width > 1 || options.decimal == ',';
@@ -181,16 +209,21 @@ std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& op
   return {header, length(sample.records)};
 }
 
-// NumPy's savetxt writes its header as a comment.
+// NumPy's savetxt writes its header as a comment, whose delimiter need not be that of the rows.
+// Over other rows, words between spaces are more likely a sentence.
 std::vector<std::string> names_in_comment(const Sample& sample) {
-  if (!sample.comment) return {};
-  std::vector<std::string_view> cells = sample.comment->cells;
-  cells.front() = trim(cells.front().substr(1));
-  if (cells.front().empty() && sample.delimiter == kBlanks) cells.erase(cells.begin());
-  if (cells.size() != sample.width || is_number(cells.front())) return {};
-  std::vector<std::string> names(cells.size());
-  std::transform(cells.begin(), cells.end(), names.begin(), cell_text);
-  return names;
+  const char first = sample.delimiter == kBlanks ? ',' : sample.delimiter;
+  for (const char delimiter : {first, ',', ';', '\t', '|', sample.delimiter}) {
+    const std::vector<std::string_view> cells = split_line(sample.comment, delimiter);
+    if (cells.size() != sample.width || is_number(cells.front())) continue;
+    if (delimiter != sample.delimiter &&
+        (cells.size() == 1 || std::any_of(cells.begin(), cells.end(), is_number)))
+      continue;
+    std::vector<std::string> names(cells.size());
+    std::transform(cells.begin(), cells.end(), names.begin(), cell_text);
+    return names;
+  }
+  return {};
 }
 
 // A column in which 1.234,5 stands has no 1.234 that is near one.

@@ -241,6 +241,8 @@ Table read_text(std::string text, const ByteSource& more, const PackedFile& file
             "{}, line {}: the line is longer than {} MiB, or a quote is never closed", name, line,
             kLongestLine >> 20U);
     is_whole = !more(text, std::max(kBlockBytes, text.size()));
+    // DOS programs end a file with Ctrl-Z.
+    if (is_whole) text.erase(text.find_last_not_of('\x1A') + 1);
   };
 
   std::optional<Layout> layout;

@@ -255,3 +255,26 @@ def test_a_misspelt_class_and_day_numbers_are_pointed_out(mrts, small):
     messages = mrts.run("fit", "t.csv", "--categories", "soil", "--time", "date", "-o", "m").stderr
     assert 'check their spelling: "clay." (line 2)\n' in messages
     assert "a spreadsheet's day numbers" in messages
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "how"),
+    [
+        ("shifted.tsv", ["x", "y", "zinc (ppm)"], {"sep": "\t"}),
+        ("refused.tsv", ["x", "y", "zinc"], {"sep": "\t"}),
+        (
+            "comma_header.txt",
+            ["lon", "lat", "temp"],
+            {"sep": " ", "skiprows": 1, "names": ["id", "lat", "lon", "temp"]},
+        ),
+        ("dos_end.csv", ["lon", "lat", "v"], {"comment": "\x1a"}),
+    ],
+)
+def test_a_table_is_split_as_its_author_meant(mrts, real_faults, name, columns, how):
+    path = real_faults / "input" / name
+    assert_allclose(mapped(mrts, path), clean(mrts, pd.read_csv(path, **how)[columns]), rtol=1e-9)
+
+
+def test_a_stray_number_does_not_hide_a_code(mrts, real_faults):
+    message = mrts.error("fit", real_faults / "input/code_with_neighbour.csv", "-o", "m")
+    assert advice(message, "--na") == ["--na=-999"]

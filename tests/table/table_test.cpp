@@ -53,6 +53,14 @@ std::vector<Form> forms() {
   const std::string clean = "x,v\n1.5,-2\n3,4000.25\n";
   return {
       {"clean", clean},
+      {"ctrl_z_after_a_number", "x,v\r\n1.5,-2\r\n3,4000.25\x1A"},
+      {"ctrl_z_as_padding", clean + "\x1A\x1A\x1A"},
+      {"tabs_and_numbered_labels", "site\tx\tv\nWell 1\t1.5\t-2\nWell 2\t3\t4000.25\n"},
+      {"tabs_and_spaces_in_a_name",
+       "site\tx\tv\tpH (lab)\nWell 1\t1.5\t-2\t7\nWell 2\t3\t4000.25\t6\n"},
+      {"tabs_that_align", "n x v w\n1 1.5\t-2\t7\n2 3\t4000.25\t6\n"},
+      {"comment_with_commas_over_spaces", "# id, x, v\n7 1.5 -2\n8 3 4000.25\n"},
+      {"comment_with_commas_over_tabs", "#x,v\n1.5\t-2\n3\t4000.25\n"},
       {"utf8_bom", "\xEF\xBB\xBF" + clean},
       {"utf16le_bom", "\xFF\xFE" + utf16(clean, false)},
       {"utf16be_bom", "\xFE\xFF" + utf16(clean, true)},
@@ -181,6 +189,19 @@ TEST(Tables, KeepEachLimitWithItsSideAndItsRow) {
                    Matrix::from_rows({{5, 2}, {3, 7}, {4, 1000.5}}), 0));
   EXPECT_TRUE(near(below, Matrix::from_rows({{0, 1}, {0, 0}, {1, 0}}), 0));
   EXPECT_TRUE(near(above, Matrix::from_rows({{1, 0}, {0, 1}, {0, 1}}), 0));
+}
+
+TEST(Tables, DoNotTakeASentenceInACommentForNames) {
+  EXPECT_FALSE(parse_table("# from the logger\n1,2,3\n4,5,6\n", "t.csv").has_header);
+  EXPECT_FALSE(parse_table("# Oslo, in 1998, 12\n1 2 3\n4 5 6\n", "t.csv").has_header);
+}
+
+TEST(Tables, SeeACodePastAStrayNumberBesideIt) {
+  const std::string rows = "x,v\n1,17\n2,14\n3,16\n4,-999\n5,-999\n";
+  for (const char* stray : {"6,-998\n", "6,-1000\n"})
+    EXPECT_ERROR(InvalidInput, "--na=-999", all_numbers(rows + stray));
+  // Pressures at sea level and on a summit.
+  EXPECT_EQ(all_numbers("x,v\n1,701\n2,703\n3,702\n4,999\n5,1001\n6,1004\n")(3, 1), 999);
 }
 
 TEST(Tables, DoNotTakeAnUpperLimitForACode) {
