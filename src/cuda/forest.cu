@@ -36,13 +36,9 @@ DeviceArray<Index> keep_rows_below(Resources& gpu, const Index* rows, Index coun
 }
 
 DeviceMatrix with_weighted_time(Resources& gpu, DeviceView points, double weight) {
-  DeviceMatrix result(gpu, points.rows, points.cols);
-  const DeviceView seen = result;
-  launch_each(gpu, "weigh_time", points.rows, [=] __device__(Index i) {
-    for (Index c = 0; c < points.cols; ++c)
-      seen(i, c) = points(i, c) * (c + 1 < points.cols ? 1 : weight);
-  });
-  return result;
+  LinearMap map{points.cols};
+  for (Index c = 0; c < points.cols; ++c) map.matrix[c][c] = c + 1 < points.cols ? 1 : weight;
+  return map_points(gpu, points, {map});
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
 #include "cuda/ordered_sums.hpp"
+
 #include "core/job.hpp"
 #include "core/views.hpp"
 #include "cuda/design.hpp"

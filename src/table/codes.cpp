@@ -80,10 +80,12 @@ void find_codes(const Table& table, const std::vector<Index>& which, std::set<do
   };
   Spread all;
   for_each_number([&](double number) { all.add(number); });
-  bool has_code_at_an_end = false;
+  if (all.count == 0) return;
+  bool has_code_at_an_end = is_usual_code(all.low) || is_usual_code(all.high);
+  // A stray number may be beyond it. One that is beside both ends has no others to be far from.
   for_each_number([&](double number) {
-    if (is_beside(all.low, number) || is_beside(all.high, number))
-      has_code_at_an_end = has_code_at_an_end || is_usual_code(number);
+    if (!has_code_at_an_end && is_beside(all.low, number) != is_beside(all.high, number))
+      has_code_at_an_end = is_usual_code(number);
   });
   if (!has_code_at_an_end) return;
   std::map<double, Index> codes;

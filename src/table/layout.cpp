@@ -212,8 +212,10 @@ std::pair<Index, Index> find_header(const Sample& sample, const TableOptions& op
 // NumPy's savetxt writes its header as a comment, whose delimiter need not be that of the rows.
 // Over other rows, words between spaces are more likely a sentence.
 std::vector<std::string> names_in_comment(const Sample& sample) {
-  const char first = sample.delimiter == kBlanks ? ',' : sample.delimiter;
-  for (const char delimiter : {first, ',', ';', '\t', '|', sample.delimiter}) {
+  // That of the rows is tried first, unless it is spaces, which also follow commas.
+  std::string delimiters = ",;\t|";
+  delimiters.insert(sample.delimiter == kBlanks ? delimiters.size() : 0, 1, sample.delimiter);
+  for (const char delimiter : delimiters) {
     const std::vector<std::string_view> cells = split_line(sample.comment, delimiter);
     if (cells.size() != sample.width || is_number(cells.front())) continue;
     if (delimiter != sample.delimiter &&

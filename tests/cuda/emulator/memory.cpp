@@ -184,10 +184,7 @@ using namespace mrts::emulator;
 namespace {
 
 // Of the host's bytes, by the address of their copy.
-std::map<const void*, std::size_t>& kept_hashes() {
-  static std::map<const void*, std::size_t> hashes;
-  return hashes;
-}
+struct KeptHashes : std::map<const void*, std::size_t> {};
 
 std::size_t hash_of(const void* host, std::size_t bytes) {
   const EmulationTime time;
@@ -198,12 +195,12 @@ std::size_t hash_of(const void* host, std::size_t bytes) {
 
 void mrts::cuda::note_kept(const void* copy, const void* host, std::size_t bytes) {
   const Lock lock;
-  kept_hashes()[copy] = hash_of(host, bytes);
+  immortal<KeptHashes>()[copy] = hash_of(host, bytes);
 }
 
 void mrts::cuda::note_reused(const void* copy, const void* host, std::size_t bytes) {
   const Lock lock;
-  demand(kept_hashes().at(copy) == hash_of(host, bytes),
+  demand(immortal<KeptHashes>().at(copy) == hash_of(host, bytes),
          "host memory has changed while the device kept a copy of it");
 }
 
