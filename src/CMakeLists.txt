@@ -237,7 +237,9 @@ add_library(mrts_objects OBJECT
   system/threads.cpp
   table/calendar.cpp
   table/dates.cpp
+  table/day_count.cpp
   table/spelling.cpp
+  table/time_ranges.cpp
   validation/cross_validation.cpp
   validation/diagnostics.cpp
   validation/fold_distances.cpp
@@ -320,6 +322,7 @@ if(NOT (MRTS_APPS OR MRTS_TESTS OR MRTS_BENCHMARKS))
 endif()
 add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   system/encoding.cpp
+  table/cf_time.cpp
   table/codes.cpp
   table/compressed.cpp
   table/geo_eas.cpp

@@ -70,6 +70,15 @@ enum class Dynamics {
   autoregressive,
 };
 
+/// How dates are counted. Climate models use the last three.
+enum class Calendar {
+  gregorian,  ///< Before 1582 too.
+  julian,
+  no_leap,
+  all_leap,
+  day_360,  ///< Twelve months of 30 days.
+};
+
 /// A covariate of classes. Each class but the first has a covariate that is 1 in its rows and 0 in
 /// the others. Those come last, in the order of the categories.
 struct Category {
@@ -90,6 +99,7 @@ struct Names {
   std::vector<std::string> coordinate_units = {};
   std::string unit = {};  ///< Of the values.
   std::string crs = {};   ///< Of the coordinates: a code such as EPSG:4326, or well-known text.
+  Calendar calendar = Calendar::gregorian;  ///< Of the dates.
 };
 
 /// One row of the table from which K was chosen.
@@ -189,6 +199,8 @@ struct FitSummary {
   double widening = 1;
   /// The nugget and every term at one time, as FitOptions::variogram takes them.
   std::string variogram = {};
+  /// 2 × p: the least and the greatest of each covariate in the fit. Empty if that is not known.
+  Matrix covariate_bounds = {};
 };
 
 /// Each matrix has a row per point and a column per replicate.
@@ -337,5 +349,7 @@ class MRTS_API Model {
 [[nodiscard]] MRTS_API std::string_view to_string(Transform transform);
 [[nodiscard]] MRTS_API std::string_view to_string(LocalVariance local_variance);
 [[nodiscard]] MRTS_API std::string_view to_string(Dynamics dynamics);
+/// As the CF conventions name it.
+[[nodiscard]] MRTS_API std::string_view to_string(Calendar calendar);
 
 }  // namespace mrts

@@ -12,12 +12,15 @@ enum class Split {
   blocks,  ///< Compact regions, three to a fold: the error of filling larger gaps.
   values,  ///< Single values at random: the error of filling gaps in the sites' records.
   future,  ///< Stretches of the last fifth of the times, each from all before it: of forecasting.
+  groups,  ///< ValidationOptions::groups, each whole: the error at a new drill hole or flight line.
 };
 
 struct ValidationOptions {
-  Index folds = 10;  ///< Fewer if there are fewer distinct sites, values or times.
+  Index folds = 10;  ///< Fewer if there are fewer distinct sites, values, times or groups.
   Split split = Split::random;
   std::uint64_t seed = 1;
+  /// n × 1: a number for each row's group. If it is given, Split::random means Split::groups.
+  MatrixView groups = {};
 };
 
 struct Validation {

@@ -9,6 +9,7 @@
 #include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "geometry/frame.hpp"
 #include "geometry/site_index.hpp"
 
 namespace mrts {
@@ -314,6 +315,17 @@ Centre Observations::average() const {
   team().add_up({offsets});
   add_scaled(1, origins.row_block(0, 1), offsets);
   return {offsets(0, 0), Matrix(offsets.col_block(1, p))};
+}
+
+Matrix Observations::covariate_bounds() const {
+  const Index p = groups.front().covariates.cols();
+  if (p == 0) return {};
+  Matrix corners(0, p);
+  for (const Group& group : groups) {
+    if (group.rows() > 0)
+      corners = bounding_box(stacked({corners, bounding_box(group.covariates)}));
+  }
+  return bounding_box(corners, team());
 }
 
 void Observations::subtract(const Centre& centre) {

@@ -68,6 +68,8 @@ struct Observations {
   [[nodiscard]] bool has_correlated_errors() const;
   /// The averages over all observations. Collective.
   [[nodiscard]] Centre average() const;
+  /// 2 × p: the least and the greatest of each. Empty if there are none. Collective.
+  [[nodiscard]] Matrix covariate_bounds() const;
   void subtract(const Centre& centre);
   /// The site of every row here that has a value. It may repeat sites.
   [[nodiscard]] MatrixView sites() const {

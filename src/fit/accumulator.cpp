@@ -108,6 +108,10 @@ struct Accumulator::Totals {
     overview.mean_relative_variance +=
         share * (other.overview.mean_relative_variance - overview.mean_relative_variance);
     overview.bounds = bounding_box(stacked({overview.bounds, other.overview.bounds}));
+    Matrix& ranges = overview.covariate_bounds;
+    ranges = ranges.empty() || other.overview.covariate_bounds.empty()
+                 ? Matrix()
+                 : bounding_box(stacked({ranges, other.overview.covariate_bounds}));
   }
 
   [[nodiscard]] Sums without_ones() const {
@@ -134,6 +138,7 @@ struct Accumulator::Totals {
     }
     Record record;
     record.set("bounds", overview.bounds)
+        .set("covariate_bounds", overview.covariate_bounds)
         .set("mean", std::string(to_string(overview.mean)))
         .set("centre", overview.centre.value)
         .set("covariate_centres", overview.centre.covariates)
@@ -157,6 +162,12 @@ struct Accumulator::Totals {
         record.integer("has_error_sd") != 0,
         record.integer("has_unequal_errors") != 0};
     const Index p = totals.sums.covariates = totals.overview.centre.covariates.cols() + 1;
+    if (record.has("covariate_bounds") && p > 1)
+      totals.overview.covariate_bounds =
+          record.matrix("covariate_bounds", Record::kAny, Record::kAny);
+    if (const Matrix& ranges = totals.overview.covariate_bounds;
+        !ranges.empty() && (ranges.rows() != 2 || ranges.cols() != p - 1))
+      Record::reject("covariate_bounds");
     totals.covariate_moments = record.matrix("covariate_moments", p, p);
     std::vector<bool> seen(replicates);
     for (const Record& part : record.children("groups")) {

@@ -97,6 +97,7 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   summary.sites = overview.rows;
   summary.observations = overview.observations;
   summary.bounds = overview.bounds;
+  summary.covariate_bounds = overview.covariate_bounds;
   summary.mean = overview.mean;
   summary.has_known_errors = overview.has_error_sd;
   summary.censored = overview.censored;

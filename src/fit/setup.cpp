@@ -144,6 +144,7 @@ Overview overview_of(const Sites& sites, const FitOptions& options, const Observ
   overview.rows = data.rows;
   overview.observations = data.observations;
   overview.bounds = bounding_box(data.sites(), data.team());
+  overview.covariate_bounds = data.covariate_bounds();
   overview.mean = sites.mean.empty() ? options.mean : Mean::supplied;
   overview.mean_relative_variance = data.mean_relative_variance;
   overview.has_error_sd = !sites.error_sd.empty();

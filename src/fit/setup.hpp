@@ -21,6 +21,7 @@ struct Overview {
   Warp warp = {};
   Index censored = 0;
   double log_jacobian = 0;  ///< Of the warp.
+  Matrix covariate_bounds = {};
 };
 
 /// Data on the scale of a warp and centred, with what is to be fitted to them.

@@ -54,8 +54,12 @@ constexpr auto choices(Dynamics /*tag*/) {
 constexpr auto choices(DateOrder /*tag*/) {
   return std::array{DateOrder::automatic, DateOrder::day_first, DateOrder::month_first};
 }
+constexpr auto choices(Calendar /*tag*/) {
+  return std::array{Calendar::gregorian, Calendar::julian, Calendar::no_leap, Calendar::all_leap,
+                    Calendar::day_360};
+}
 constexpr auto choices(Split /*tag*/) {
-  return std::array{Split::random, Split::blocks, Split::values, Split::future};
+  return std::array{Split::random, Split::blocks, Split::values, Split::future, Split::groups};
 }
 
 /// Where among its choices the value of `option` is that is spelled `word`.

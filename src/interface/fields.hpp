@@ -119,6 +119,7 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("smooths_in_time", summary.smooths_in_time, Stored::no);
   visit("widening", summary.widening, Stored::no);
   visit("variogram", summary.variogram, Stored::since_format_3);
+  visit("covariate_bounds", summary.covariate_bounds, Stored::since_format_3);
 }
 
 }  // namespace mrts

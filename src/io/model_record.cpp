@@ -73,6 +73,8 @@ void add_further_names(const Names& names, Record& record) {
   if (!names.coordinate_units.empty()) record.set("coordinate_units", names.coordinate_units);
   if (!names.unit.empty()) record.set("unit", names.unit);
   if (!names.crs.empty()) record.set("crs", names.crs);
+  if (names.calendar != Calendar::gregorian)
+    record.set("calendar", std::string(to_string(names.calendar)));
   std::vector<Record> categories;
   for (const auto& [name, classes] : names.categories)
     categories.emplace_back().set("name", name).set("classes", classes);
@@ -92,6 +94,10 @@ Names names_of(const Record& record, const Model::Impl& model) {
     names.coordinate_units = names_from_record(record, "coordinate_units", d);
   if (record.has("unit")) names.unit = record.text("unit");
   if (record.has("crs")) names.crs = record.text("crs");
+  if (record.has("calendar")) {
+    names.calendar = record.choice(
+        "calendar", {Calendar::julian, Calendar::no_leap, Calendar::all_leap, Calendar::day_360});
+  }
   if (record.has("categories")) {
     for (const Record& category : record.children("categories"))
       names.categories.push_back({category.text("name"), category.texts("classes")});

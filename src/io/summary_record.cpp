@@ -87,6 +87,9 @@ FitSummary fit_summary_from_record(const Record& record, Index dimension) {
       read(record, name, member);
   });
   if (summary.bounds.rows() != 2 || summary.bounds.cols() != dimension) Record::reject("bounds");
+  if (const Matrix& ranges = summary.covariate_bounds;
+      !ranges.empty() && (ranges.rows() != 2 || ranges.cols() != length(summary.coefficients)))
+    Record::reject("covariate_bounds");
   return summary;
 }
 

@@ -50,12 +50,16 @@ std::string_view to_string(Dynamics dynamics) {
   return spell(dynamics, "auto", "none", "autoregressive");
 }
 
+std::string_view to_string(Calendar calendar) {
+  return spell(calendar, "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day");
+}
+
 std::string_view to_string(DateOrder order) {
   return spell(order, "auto", "day-first", "month-first");
 }
 
 std::string_view to_string(Split split) {
-  return spell(split, "random", "blocks", "values", "future");
+  return spell(split, "random", "blocks", "values", "future", "groups");
 }
 
 }  // namespace mrts

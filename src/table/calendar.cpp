@@ -9,11 +9,10 @@
 #include <vector>
 
 #include "core/views.hpp"
+#include "table/day_count.hpp"
 
 namespace mrts {
 namespace {
-
-constexpr double kSecondsPerDay = 86'400;
 
 // A run of digits or of letters, in lower case, and the last mark before it.
 struct Word {
@@ -72,16 +71,43 @@ bool says_nothing(const Word& word) {
                                   "saturday", "sunday"}) > 0;
 }
 
-std::optional<double> days_of(int year, int month, int day) {
-  constexpr std::array kLengths = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-  const auto leaps_up_to = [](int last) { return last / 4 - last / 100 + last / 400; };
-  if (year < 1 || month < 1 || month > 12 || day < 1) return {};
-  const int leap = leaps_up_to(year) - leaps_up_to(year - 1);
-  if (day > kLengths[month - 1] + (month == 2 ? leap : 0)) return {};
-  int days = 365 * (year - 1970) + leaps_up_to(year - 1) - leaps_up_to(1969) + day - 1;
-  for (int earlier = 1; earlier < month; ++earlier)
-    days += kLengths[earlier - 1] + (earlier == 2 ? leap : 0);
-  return days;
+// Zero is no year.
+std::optional<double> days_of(int year, int month, int day, Calendar calendar) {
+  return year > 0 ? days_of({year, month, day}, calendar) : std::nullopt;
+}
+
+// As in 2024031 or 2024-031.
+std::optional<double> day_of_year(int year, int day, Calendar calendar) {
+  const std::optional<double> first = days_of(year, 1, 1, calendar);
+  if (!first || day < 1 || !(*first + day <= days_of(year + 1, 1, 1, calendar))) return {};
+  return *first + day - 1;
+}
+
+// Minutes ahead of UTC. The North American names are those of RFC 5322. Others that several zones
+// share, such as IST and AST, are left out.
+std::optional<int> zone_offset(const std::string& name) {
+  for (const auto& [minutes, names] : {std::pair(-600, " hst "),
+                                       {-540, " akst "},
+                                       {-480, " pst akdt "},
+                                       {-420, " mst pdt "},
+                                       {-360, " cst mdt "},
+                                       {-300, " est cdt "},
+                                       {-240, " edt "},
+                                       {0, " wet "},
+                                       {60, " cet mez west bst "},
+                                       {120, " eet cest mesz sast "},
+                                       {180, " msk eest eat "},
+                                       {480, " awst hkt sgt "},
+                                       {540, " jst kst "},
+                                       {570, " acst "},
+                                       {600, " aest "},
+                                       {630, " acdt "},
+                                       {660, " aedt "},
+                                       {720, " nzst "},
+                                       {780, " nzdt "}}) {
+    if (std::string_view(names).find(' ' + name + ' ') != std::string_view::npos) return minutes;
+  }
+  return {};
 }
 
 // Two digits are from 1969 to 2068, as in POSIX. Zero is no year.
@@ -94,8 +120,8 @@ int day_or_month(const Word& word) {
   return word.digits() == 1 || word.digits() == 2 ? word.number() : 0;
 }
 
-// Puts marks into 202401311230 and 20240131T1230. Only likely years count, since those are numbers
-// as well.
+// Puts marks into 2024031, 202401311230 and 20240131T1230. Only likely years count, since those are
+// numbers as well.
 void open_out(Words& words) {
   if (words.size() >= 3 && words[0].digits() == 8 && words[1].text == "t" &&
       words[2].digits() > 2) {
@@ -104,18 +130,20 @@ void open_out(Words& words) {
   }
   const Word whole = words.front();
   const Index digits = whole.digits();
-  if (digits < 6 || digits > 14 || digits % 2 != 0 || whole.number(0, 2) < 18 ||
+  if (digits < 6 || digits > 14 || (digits % 2 != 0 && digits != 7) || whole.number(0, 2) < 18 ||
       whole.number(0, 2) > 21 || (words.size() > 1 && words[1].before == '.'))
     return;
   Words parts = {{whole.text.substr(0, 4), 0}};
-  for (Index first = 4; first < digits; first += 2)
-    parts.push_back({whole.text.substr(first, 2), first < 8 ? '-' : first == 8 ? ' ' : ':'});
+  const Index width = digits == 7 ? 3 : 2;
+  for (Index first = 4; first < digits; first += width)
+    parts.push_back({whole.text.substr(first, width), first < 8 ? '-' : first == 8 ? ' ' : ':'});
   if (digits == 10) parts.push_back({"00", ':'});
   words.erase(words.begin());
   words.insert(words.begin(), parts.begin(), parts.end());
 }
 
-// The seconds of hours:minutes[:seconds[.fraction]] [am|pm] [±offset], all of which is in `words`.
+// The seconds of hours:minutes[:seconds[.fraction]] [am|pm] [±offset|zone], all of which is in
+// `words`.
 std::optional<double> seconds_of(const Words& words) {
   auto next = words.begin();
   const auto follows = [&](std::string_view marks) {
@@ -143,30 +171,34 @@ std::optional<double> seconds_of(const Words& words) {
         next->digits() == 4 ? 60 * next->number(0, 2) + next->number(2) : 60 * next->number();
     ++next;
     seconds -= 60 * sign * (offset + (follows(":") ? next++->number(0, 2) : 0));
+  } else if (const std::optional<int> zone =
+                 next != words.end() ? zone_offset(next->text) : std::nullopt) {
+    seconds -= 60 * *zone;
+    ++next;
   }
   return next == words.end() ? std::optional(seconds) : std::nullopt;
 }
 
 // Of the Monday.
 std::optional<double> week_of(int year, int week) {
-  const std::optional<double> in_first = days_of(year, 1, 4);
+  const std::optional<double> in_first = days_of(year, 1, 4, Calendar::gregorian);
   if (!in_first || week < 1 || week > 53) return {};
   const double since_monday = std::fmod(std::fmod(*in_first + 3, 7) + 7, 7);
   return *in_first - since_monday + 7 * (week - 1);
 }
 
 std::optional<double> date_without_year(const Words& words) {
-  if (words.size() == 1) return days_of(1970, month_of(words[0]), 1);
+  if (words.size() == 1) return days_of({1970, month_of(words[0]), 1}, Calendar::gregorian);
   if (words.size() != 2) return {};
   const Index named = words[0].is_number() ? 1 : 0;
   const int month = month_of(words[named]);
   const int day = day_or_month(words[1 - named]);
   // A leap day lies between its neighbours.
   if (month == 2 && day == 29) return 58.5;
-  return days_of(1970, month, day);
+  return days_of({1970, month, day}, Calendar::gregorian);
 }
 
-std::optional<double> date_of(const Words& words, Reading reading) {
+std::optional<double> date_of(const Words& words, Reading reading, Calendar calendar) {
   if (reading == Reading::yearless) return date_without_year(words);
   if (words.size() < 2 || words.size() > 3) return {};
   const auto month = [](const Word& word) {
@@ -178,27 +210,30 @@ std::optional<double> date_of(const Words& words, Reading reading) {
     if ((words[1].before == '.' || words[1].before == ',') && words[0].is_number() &&
         words[1].is_number())
       return {};
-    if (starts_with_year) return days_of(year_of(words[0]), month(words[1]), 1);
+    if (starts_with_year && words[1].digits() == 3)
+      return day_of_year(year_of(words[0]), words[1].number(), calendar);
+    if (starts_with_year) return days_of(year_of(words[0]), month(words[1]), 1, calendar);
     if (words[0].is_number() && words[1].digits() != 4) return {};
-    return days_of(year_of(words[1]), month(words[0]), 1);
+    return days_of(year_of(words[1]), month(words[0]), 1, calendar);
   }
   if (starts_with_year) {
     const int year = year_of(words[0]);
     const int last = day_or_month(words[2]);
-    if (words[1].text == "q") return days_of(year, 3 * last - 2, 1);
-    return words[1].text == "w" ? week_of(year, last) : days_of(year, month(words[1]), last);
+    if (words[1].text == "q") return days_of(year, 3 * last - 2, 1, calendar);
+    return words[1].text == "w" ? week_of(year, last)
+                                : days_of(year, month(words[1]), last, calendar);
   }
   // With points, the day comes first everywhere.
   const bool month_first =
       !words[0].is_number() ||
       (words[1].is_number() && words[1].before != '.' && reading == Reading::month_first);
   return days_of(year_of(words[2]), month(words[month_first ? 0 : 1]),
-                 day_or_month(words[month_first ? 1 : 0]));
+                 day_or_month(words[month_first ? 1 : 0]), calendar);
 }
 
 }  // namespace
 
-std::optional<double> read_date(std::string_view label, Reading reading) {
+std::optional<double> read_date(std::string_view label, Reading reading, Calendar calendar) {
   std::optional<Words> split = split_into_words(label);
   if (!split || split->empty()) return {};
   Words& words = *split;
@@ -218,7 +253,7 @@ std::optional<double> read_date(std::string_view label, Reading reading) {
     words.erase(minutes - 1, words.end());
     if (words.empty() && reading == Reading::yearless && seconds) return *seconds / kSecondsPerDay;
   }
-  const std::optional<double> day = date_of(words, reading);
+  const std::optional<double> day = date_of(words, reading, calendar);
   if (!day || !seconds) return {};
   return *day + *seconds / kSecondsPerDay;
 }

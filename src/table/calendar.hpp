@@ -1,9 +1,11 @@
 #pragma once
 
-/// One label as a date, in the proleptic Gregorian calendar.
+/// One label as a date.
 
 #include <optional>
 #include <string_view>
+
+#include "mrts/model.hpp"
 
 namespace mrts {
 
@@ -15,6 +17,7 @@ enum class Reading {
 };
 
 /// Days since 1970-01-01 in UTC, if `label` is a date that exists, with or without a time of day.
-std::optional<double> read_date(std::string_view label, Reading reading);
+std::optional<double> read_date(std::string_view label, Reading reading,
+                                Calendar calendar = Calendar::gregorian);
 
 }  // namespace mrts

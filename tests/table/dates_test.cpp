@@ -1,4 +1,5 @@
 #include "support/data.hpp"
+#include "table/cf_time.hpp"
 
 namespace mrts::test {
 namespace {
@@ -67,6 +68,105 @@ TEST(Dates, AreNotMadeOfNumbersOrOtherLabels) {
   for (const Labels& labels :
        {Labels{"zinc", "lead"}, {"z1", "z2"}, {"", ":"}, {"nan", "inf"}, {"dec31", "jan01"}})
     EXPECT_TRUE(read_times(labels).values.empty()) << labels[0];
+}
+
+TEST(Dates, MayBeDaysOfTheYear) {
+  EXPECT_EQ(read_times({"2023365", "2024031", "2024-366"}).values,
+            (std::vector{kLastOfJanuary - 31, kLastOfJanuary, kLastOfJanuary + 335}));
+  EXPECT_FALSE(read_times({"2023365", "2023366"}).are_dates);
+  EXPECT_FALSE(read_times({"2024.031", "2024.032"}).are_dates);
+}
+
+TEST(Dates, MayNameTheirZone) {
+  for (const char* label :
+       {"2024-01-31 13:00 EST", "2024-01-31 14:00:00 EDT", "1/31/2024 10:00 AM PST",
+        "2024-01-31 19:00 CET", "2024-02-01 03:00 JST"})
+    EXPECT_EQ(read_times({label}).values, std::vector{kLastOfJanuary + 0.75}) << label;
+  const Times unknown = read_times({"2024-01-31 13:00 IST", "2024-01-31 14:00 IST"});
+  EXPECT_TRUE(unknown.values.empty());
+  EXPECT_NE(unknown.doubt.find("time zone"), std::string::npos);
+}
+
+TEST(Dates, MayComeAsNumbers) {
+  const Times dates = numbers_as_times({20240131, 20231231, 20240131});
+  EXPECT_TRUE(dates.are_dates);
+  EXPECT_EQ(dates.values, (std::vector{kLastOfJanuary, kLastOfJanuary - 31, kLastOfJanuary}));
+  for (const std::vector<double>& plain :
+       {std::vector<double>{2023, 2024}, {20240131, 20240132}, {20240131, 20240130.5}}) {
+    EXPECT_FALSE(numbers_as_times(plain).are_dates);
+    EXPECT_EQ(numbers_as_times(plain).values, plain);
+  }
+}
+
+TEST(Calendars, CountTheirOwnDays) {
+  const auto days = [](const char* label, Calendar calendar) {
+    return read_times({label}, DateOrder::automatic, calendar).values;
+  };
+  EXPECT_EQ(days("2020-03-01", Calendar::no_leap), std::vector{50 * 365 + 59.0});
+  EXPECT_EQ(days("2021-03-01", Calendar::all_leap), std::vector{51 * 366 + 60.0});
+  EXPECT_EQ(days("2020-02-30", Calendar::day_360), std::vector{50 * 360 + 59.0});
+  EXPECT_EQ(days("1900-02-29", Calendar::julian), std::vector{-(70 * 365 + 18) + 59.0});
+  EXPECT_TRUE(days("2020-02-29", Calendar::no_leap).empty());
+}
+
+TEST(Calendars, ReadTheLabelsThatTheyWrite) {
+  for (const Calendar calendar : {Calendar::gregorian, Calendar::julian, Calendar::no_leap,
+                                  Calendar::all_leap, Calendar::day_360}) {
+    for (int quarter = -2'800'000; quarter < 4'000'000; quarter += 3331) {
+      const std::string label = date_label(quarter / 4.0, calendar);
+      ASSERT_EQ(read_times({label}, DateOrder::automatic, calendar).values,
+                std::vector{quarter / 4.0})
+          << label;
+    }
+  }
+  EXPECT_EQ(date_label(kLastOfJanuary - 1e-10), "2024-01-31");
+  EXPECT_EQ(date_label(kLastOfJanuary + 0.75 + 1.5 / 86400), "2024-01-31T18:00:01.500");
+}
+
+// The labels are those that the package cftime gives.
+TEST(CfTime, FollowsTheUnitsAndTheCalendar) {
+  const auto label = [](const char* units, const char* calendar, double value) {
+    const std::optional<CfTime> time = CfTime::parse(units, calendar);
+    return time ? date_label(time->days(value), time->calendar) : "none";
+  };
+  EXPECT_EQ(label("hours since 1-1-1 00:00:0.0", "", 17672880), "2017-02-09");
+  EXPECT_EQ(label("hours since 1-1-1", "proleptic_gregorian", 17672880), "2017-02-11");
+  EXPECT_EQ(label("days since 0000-01-01", "365_day", 737359), "2020-03-01");
+  EXPECT_EQ(label("months since 1960-01-01", "360_day", 13.5), "1961-02-16");
+  EXPECT_EQ(label("seconds since 1992-10-8 15:15:42.5 -06:00", "standard", 17.5),
+            "1992-10-08T21:16:00");
+  EXPECT_EQ(label("Minutes since 2000-01-01T06:00:00Z", "gregorian", -360), "2000-01-01");
+  EXPECT_EQ(label("metres", "", 1), "none");
+  EXPECT_EQ(label("days since 2000-01-01", "none", 1), "none");
+}
+
+Model model_at(const Labels& labels) {
+  const Times times = read_times(labels);
+  FitOptions options;
+  options.method = Method::ml;
+  options.times = times.values;
+  options.names.replicates = labels;
+  options.names.has_dates = times.are_dates;
+  return fit(uniform(30, 2, 1), normal(30, static_cast<Index>(labels.size()), 2), options);
+}
+
+TEST(TimeRanges, TakeTheModelsStepOrTheirOwn) {
+  const Model daily = model_at({"2024-01-01", "2024-01-02", "2024-01-05", "2024-01-06"});
+  EXPECT_EQ(expand_time_ranges(daily, {"1 Jan 2024", "2024-02-28..2024-03-01"}),
+            (Labels{"1 Jan 2024", "2024-02-28", "2024-02-29", "2024-03-01"}));
+  EXPECT_EQ(expand_time_ranges(daily, {"2024-01-01..2024-01-02..8h"}),
+            (Labels{"2024-01-01", "2024-01-01T08:00:00", "2024-01-01T16:00:00", "2024-01-02"}));
+  EXPECT_EQ(expand_time_ranges(daily, {"2024-01-31..2024-04-01..1month"}),
+            (Labels{"2024-01-31", "2024-02-29", "2024-03-31"}));
+  for (const Labels& months :
+       {Labels{"2023-10", "2023-11", "2023-12"}, {"2023-01", "2023-02", "2023-03"}}) {
+    EXPECT_EQ(expand_time_ranges(model_at(months), {"2024-01..2024-03"}),
+              (Labels{"2024-01-01", "2024-02-01", "2024-03-01"}));
+  }
+  const Model numbered = model_at({"0.1", "0.2", "0.3"});
+  EXPECT_EQ(expand_time_ranges(numbered, {"0.5..0.7"}), (Labels{"0.5", "0.6", "0.7"}));
+  for (const char* bad : {"3..1", "1..", "1..2..0", "1..2..1h", "1..2..3..4", "0..1e9"})
+    EXPECT_THROW(static_cast<void>(expand_time_ranges(numbered, {bad})), InvalidInput) << bad;
 }
 
 }  // namespace
