@@ -4,10 +4,10 @@
 #include <set>
 
 #include <functional>
-#include <map>
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
+#include "mrts/matching.hpp"
 #include "report.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
@@ -55,27 +55,6 @@ bool is_named_time(const Column& column) {
          (!column.has_number && is_among(name, {"datetime", "date_time", "timestamp"}));
 }
 
-// Likewise among longer names, such as SITE_LONGITUDE and Xlocation.
-std::vector<std::vector<Index>> coordinates_by_words(const Table& table) {
-  std::map<AxisKind, std::vector<Index>> found;
-  for (Index j = 0; j < length(table.columns); ++j) {
-    if (table.columns[j].has_number) found[axis_kind(table.columns[j].name)].push_back(j);
-  }
-  std::vector<std::vector<Index>> sets;
-  for (const auto& [across, up] : {std::pair(AxisKind::longitude, AxisKind::latitude),
-                                   {AxisKind::easting, AxisKind::northing},
-                                   {AxisKind::x, AxisKind::y}}) {
-    if (found[across].empty() || found[up].empty()) continue;
-    sets.push_back({found[across].front(), found[up].front()});
-    const std::vector<Index>& z = found[AxisKind::z];
-    if (across == AxisKind::x && z.size() == 1 && !is_constant(table.columns[z.front()]))
-      sets.back().push_back(z.front());
-    if (found[across].size() + found[up].size() > 2)
-      sets.push_back({found[across].back(), found[up].back()});
-  }
-  return sets;
-}
-
 // A depth or an elevation among several columns of values is hardly one of them.
 void set_vertical_aside(const Table& table, const Input& input, std::vector<Index>& columns) {
   for (auto j = columns.begin(); j != columns.end() && columns.size() > 1;) {
@@ -96,29 +75,30 @@ void set_vertical_aside(const Table& table, const Input& input, std::vector<Inde
   }
 }
 
-// Each way in which the table's names spell a set of coordinates.
-std::vector<std::vector<Index>> usual_coordinates(const Table& table) {
-  std::vector<std::vector<Index>> sets;
-  const auto has = [&](std::string_view name) {
-    return std::any_of(table.columns.begin(), table.columns.end(),
-                       [&](const Column& column) { return is_among(column.name, {name}); });
-  };
-  const auto add_pairs = [&](Words firsts, Words seconds) {
-    for (const std::string_view first : firsts) {
-      for (const std::string_view second : seconds) {
-        if (has(first) && has(second)) sets.push_back({*table.find(first), *table.find(second)});
-      }
-    }
-  };
-  add_pairs({"lon", "long", "lng", "longitude"}, {"lat", "latitude"});
-  add_pairs({"easting"}, {"northing"});
-  std::vector<Index> axes;
-  for (const char* axis : {"x", "y", "z"}) {
-    if (!has(axis)) break;
-    axes.push_back(*table.find(axis));
+// With an empty one for each column that cannot be a coordinate, whatever its name suggests. The
+// plainest names stay, so that a bad cell under one of them is reported as such.
+std::vector<std::string> candidate_names(const Table& table) {
+  std::vector<std::string> names = all_names(table);
+  for (Index j = 0; j < length(names); ++j) {
+    const Column& column = table.columns[j];
+    const bool is_plain = is_among(column.name, {"lon", "long", "lng", "longitude", "lat",
+                                                 "latitude", "easting", "northing", "x", "y", "z"});
+    if (!is_plain &&
+        (!column.has_number || (axis_kind(column.name) == AxisKind::z && is_constant(column))))
+      names[j].clear();
   }
-  if (!axes.empty()) sets.push_back(axes);
-  return sets.empty() ? coordinates_by_words(table) : sets;
+  return names;
+}
+
+// The library's messages know neither the file nor the option.
+template <class Find>
+auto naming_file(const Table& table, const Find& find) {
+  try {
+    return find();
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(
+        fmt::format("{}: {}, or name the coordinates with --coords", table.name, error.what()));
+  }
 }
 
 }  // namespace
@@ -152,7 +132,7 @@ std::vector<Index> coordinate_columns(const Table& table, const Input& input,
             "{} has no header; say which columns are coordinates, as in --coords 1,2", table.name);
     return all_indices(length(table.columns));
   }
-  const auto sets = usual_coordinates(table);
+  const auto sets = naming_file(table, [&] { return usual_coordinates(candidate_names(table)); });
   require(!sets.empty(),
           "{}: none of the columns ({}) has a usual name for a coordinate; name them with --coords",
           table.name, brief_list(all_names(table)));
@@ -165,24 +145,26 @@ std::vector<Index> coordinate_columns(const Table& table, const Input& input,
 std::vector<Index> matching_coordinate_columns(const Table& table, const Input& input,
                                                const std::vector<std::string>& known,
                                                Index dimension) {
-  const auto has = [&](const std::string& name) { return table.find(name).has_value(); };
-  const bool has_known = !known.empty() && std::all_of(known.begin(), known.end(), has);
-  Input named = input;
-  if (has_known && input.coordinates.empty()) named.coordinates = known;
-  std::vector<Index> columns = coordinate_columns(table, named, true);
+  if (table.has_header && input.coordinates.empty()) {
+    Names names;
+    names.coordinates = known;
+    std::vector<std::string> columns = candidate_names(table);
+    for (const std::string& name : known) {
+      if (const std::optional<Index> j = table.find(name)) columns[*j] = table.columns[*j].name;
+    }
+    // A file was not arranged for this model, so its usual coordinates count before its order.
+    if (!naming_file(table, [&] { return usual_coordinates(columns); }).empty())
+      columns.emplace_back();
+    MatchedColumns found =
+        naming_file(table, [&] { return match_coordinates(names, dimension, columns); });
+    if (!found.warning.empty()) warn({table.name + ": " + found.warning});
+    return std::move(found.columns);
+  }
+  std::vector<Index> columns = coordinate_columns(table, input, true);
   require(length(columns) == dimension,
           "{} has {} coordinates ({}) where {} are needed ({}); name them with --coords",
           table.name, columns.size(), brief_list(names_of(table, columns)), dimension,
           brief_list(known));
-  if (named.coordinates.empty() && table.has_header && !known.empty()) {
-    // Were the sites read as lat,lon, the usual order would silently swap the axes.
-    const AxisKind first = axis_kind(known.front());
-    require(first != AxisKind::latitude && first != AxisKind::northing && first != AxisKind::y,
-            "{} has no columns {}; give their counterparts in that order with --coords", table.name,
-            brief_list(known));
-    note(fmt::format("{}: reading {} as {}", table.name, brief_list(names_of(table, columns)),
-                     brief_list(known)));
-  }
   return columns;
 }
 

@@ -8,6 +8,7 @@
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "mrts/categories.hpp"
+#include "mrts/matching.hpp"
 #include "report.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
@@ -19,14 +20,7 @@ namespace {
 Matrix classes_of(const Table& table, const Category& category, const std::vector<Index>& needed) {
   const Column& column =
       table.columns[named_columns(table, {category.name}, "the model's categories").front()];
-  std::map<std::string, Index> known;
-  for (Index c = 0; c < length(category.classes); ++c)
-    known.try_emplace(label_key(category.classes[c]), c);
-  std::vector<Index> classes;
-  classes.reserve(column.labels.size());
-  for (const std::string& label : column.labels)
-    classes.push_back(known.try_emplace(label_key(label), -1).first->second);
-
+  const std::vector<Index> classes = match_classes(category, column.labels);
   Matrix result(table.rows(), 1);
   fill(result, kNaN);
   for (const Index i : needed) {

@@ -82,8 +82,9 @@ class PlotCommand final : public Command {
     const Job job(context_);
     if (model.summary().censored > 0) note("leaving out the values that are censored or zero");
     const auto drawn = [&](const Diagnostics& diagnostics) {
-      return kind_ == Kind::variogram ? draw_variogram(model, diagnostics.variogram())
-                                      : draw_residuals(model, diagnostics.leave_one_out());
+      constexpr Index kBins = 24;
+      if (kind_ == Kind::residuals) return draw_residuals(model, diagnostics.leave_some_out());
+      return draw_variogram(model, diagnostics.variogram({{}, kBins}, PairBins::Widths::narrowing));
     };
     if (data_.empty()) return drawn(Diagnostics(model, job));
     const auto [some, data] = observed_.read(data_, model);

@@ -3,9 +3,12 @@ add_library(mrts_objects OBJECT
   ../bindings/c/basis.cpp
   ../bindings/c/convert.cpp
   ../bindings/c/describe.cpp
+  ../bindings/c/diagnostics.cpp
   ../bindings/c/fit.cpp
   ../bindings/c/gpu.cpp
   ../bindings/c/likelihood.cpp
+  ../bindings/c/maps.cpp
+  ../bindings/c/matching.cpp
   ../bindings/c/plan.cpp
   ../bindings/c/predict.cpp
   backend/backend.cpp
@@ -103,6 +106,7 @@ add_library(mrts_objects OBJECT
   effects/structured.cpp
   effects/unstructured.cpp
   fit/accumulator.cpp
+  fit/angles.cpp
   fit/assembly.cpp
   fit/automatic.cpp
   fit/beta_in_time.cpp
@@ -183,11 +187,15 @@ add_library(mrts_objects OBJECT
   linalg/symmetric_eigen.cpp
   linalg/tall.cpp
   linalg/tiles.cpp
+  model/area_cells.cpp
   model/average.cpp
   model/categories.cpp
+  model/cell_merger.cpp
   model/condition.cpp
+  model/extrapolation.cpp
   model/latent.cpp
   model/maps.cpp
+  model/matching.cpp
   model/model.cpp
   model/names.cpp
   model/plan.cpp
@@ -240,10 +248,14 @@ add_library(mrts_objects OBJECT
   table/day_count.cpp
   table/spelling.cpp
   table/time_ranges.cpp
+  table/units.cpp
   validation/cross_validation.cpp
   validation/diagnostics.cpp
   validation/fold_distances.cpp
+  validation/leave_one_out.cpp
+  validation/pair_bins.cpp
   validation/value_folds.cpp
+  validation/variograms.cpp
   vecchia/contrasts.cpp
   vecchia/factor.cpp
   vecchia/host_rows.cpp
@@ -333,6 +345,5 @@ add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   table/records.cpp
   table/table.cpp
   table/text.cpp
-  table/units.cpp
   table/writer.cpp)
 target_link_libraries(mrts_tables PUBLIC mrts_internal PRIVATE Iconv::Iconv LibLZMA::LibLZMA ZLIB::ZLIB)

@@ -47,12 +47,14 @@ add_executable(mrts-tests
   model/average_test.cpp
   model/bad_input_test.cpp
   model/maps_test.cpp
+  model/matching_test.cpp
   model/model_test.cpp
   model/plan_test.cpp
   observation/transform_test.cpp
   posterior/time_test.cpp
   table/dates_test.cpp
-  table/table_test.cpp)
+  table/table_test.cpp
+  validation/diagnostics_test.cpp)
 set_target_properties(mrts-tests PROPERTIES UNITY_BUILD_BATCH_SIZE 15)
 target_link_libraries(mrts-tests PRIVATE mrts_test_support GTest::gtest_main Eigen3::Eigen ZLIB::ZLIB)
 gtest_discover_tests(mrts-tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES LABELS unit)

@@ -16,7 +16,7 @@ class Batch {
  public:
   [[nodiscard]] Index points() const { return length(numbers_); }
 
-  void add(Index feature, Quadrature quadrature) {
+  void add(Index feature, AreaPoints quadrature) {
     numbers_.insert(numbers_.end(), quadrature.points.rows(),
                     static_cast<double>(features_.size()));
     features_.push_back(feature);
@@ -28,9 +28,9 @@ class Batch {
                Averages& all, PooledWarnings& warnings) const {
     if (features_.empty()) return;
     Dataset data;
-    data.coordinates = joined(&Quadrature::points);
-    data.covariates = joined(&Quadrature::covariates);
-    const Matrix weights = joined(&Quadrature::weights);
+    data.coordinates = joined(&AreaPoints::points);
+    data.covariates = joined(&AreaPoints::covariates);
+    const Matrix weights = joined(&AreaPoints::weights);
     for (Index t = 0; t < std::max<Index>(length(times), 1); ++t) {
       if (!times.empty()) data.time = Matrix(std::vector<double>(points(), times[t]));
       const WarnedAverages some =
@@ -42,15 +42,15 @@ class Batch {
   }
 
  private:
-  [[nodiscard]] Matrix joined(Matrix Quadrature::*part) const {
+  [[nodiscard]] Matrix joined(Matrix AreaPoints::*part) const {
     std::vector<MatrixView> parts;
     parts.reserve(quadratures_.size());
-    for (const Quadrature& quadrature : quadratures_) parts.emplace_back(quadrature.*part);
+    for (const AreaPoints& quadrature : quadratures_) parts.emplace_back(quadrature.*part);
     return stacked(parts);
   }
 
   std::vector<Index> features_;
-  std::vector<Quadrature> quadratures_;
+  std::vector<AreaPoints> quadratures_;
   std::vector<double> numbers_;  // Of each point's area.
 };
 
@@ -77,7 +77,7 @@ void write_area_averages(const std::string& polygons, const Model& model, Target
   PooledWarnings warnings;
   for (const Feature& feature : features.all) {
     show_progress("averaging", length(names), count);
-    if (Quadrature quadrature = quadratures.of(feature); quadrature.points.empty()) {
+    if (AreaPoints quadrature = quadratures.of(feature); quadrature.points.empty()) {
       empty.push_back(feature.name);
     } else {
       batch.add(length(names), std::move(quadrature));

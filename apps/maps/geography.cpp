@@ -5,9 +5,7 @@
 #include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
-#include "geometry/axis_names.hpp"
 #include "geometry/frame.hpp"
-#include "geometry/lon_lat.hpp"
 #include "gis_files.hpp"
 
 namespace mrts::cli {
@@ -15,25 +13,6 @@ namespace {
 
 const Gis& systems() {
   return gis("the use of coordinate systems");
-}
-
-void wrap_around(double middle, MutableMatrixView longitudes) {
-  for (Index i = 0; i < longitudes.rows(); ++i) {
-    const double turns = (longitudes(i, 0) - middle) / kDegreesPerTurn;
-    if (std::abs(turns) > 0.5 && std::abs(turns) < 2)
-      longitudes(i, 0) -= kDegreesPerTurn * std::round(turns);
-  }
-}
-
-bool could_be_degrees(MatrixView box, Index east, Index north) {
-  return max_abs(box.col_block(east, 1)) <= kDegreesPerTurn + 1 &&
-         max_abs(box.col_block(north, 1)) <= kDegreesPerTurn / 4 + 1;
-}
-
-template <class Test>
-std::optional<Index> first_named(const std::vector<std::string>& names, const Test& test) {
-  const auto found = std::find_if(names.begin(), names.end(), test);
-  return found == names.end() ? std::nullopt : std::optional(found - names.begin());
 }
 
 }  // namespace
@@ -59,22 +38,9 @@ Geography::Geography(const Names& all, bool on_sphere, Matrix bounds)
   const Index d = bounds_.cols();
   for (Index c = length(names); c < d; ++c) names.emplace_back(1, "xyz"[c]);
   units.resize(d);
-  is_geographic = on_sphere;
-  if (on_sphere || d < 2) return;
-  const auto of_kind = [&](AxisKind a, AxisKind b) {
-    return first_named(names, [&](const std::string& name) {
-      return axis_kind(name) == a || axis_kind(name) == b;
-    });
-  };
-  std::optional<Index> across = first_named(names, names_longitude);
-  std::optional<Index> up = first_named(names, names_latitude);
-  is_geographic = across && up;
-  if (!is_geographic) {
-    across = of_kind(AxisKind::easting, AxisKind::x);
-    up = of_kind(AxisKind::northing, AxisKind::y);
-  }
-  if (across && up) std::tie(east, north) = std::pair(*across, *up);
-  is_geographic = is_geographic || units[east] == "degrees_east";
+  const MapAxes axes = map_axes(all, on_sphere, bounds_);
+  std::tie(east, north) = std::pair(axes.east, axes.north);
+  is_geographic = axes.has_longitudes || (d > 1 && names_degrees(all, east, north));
 }
 
 Geography::Geography(const Model& model)
@@ -89,7 +55,7 @@ void Geography::wrap(MutableMatrixView points) const {
 }
 
 std::string Geography::crs_or_usual() const {
-  return crs.empty() && is_geographic ? "EPSG:4326" : crs;
+  return crs.empty() && is_geographic ? kWgs84 : crs;
 }
 
 Projection Geography::link(const std::string& file, const std::string& its_crs, MatrixView extent,
@@ -100,7 +66,7 @@ Projection Geography::link(const std::string& file, const std::string& its_crs, 
   Projection projection;
   projection.east_ = east;
   projection.north_ = north;
-  if (can_compare && !(crs.empty() && has_degrees)) {
+  if (can_compare && !(crs.empty() && is_same_crs(crs_or_usual(), its_crs))) {
     // GeoJSON that names no system is taken for degrees, whatever it holds.
     require(!has_degrees || could_be_degrees(extent, 0, 1),
             "{} claims to be in longitude and latitude, but is not; give the file its true system",

@@ -3,11 +3,9 @@
 #include <optional>
 
 #include "../gdal/gis.hpp"
-#include "mrts/model.hpp"
+#include "geometry/lon_lat.hpp"
 
 namespace mrts::cli {
-
-constexpr double kDegreesPerTurn = 360;
 
 /// Between some coordinates and those of one file, which are columns of east and north.
 class Projection {

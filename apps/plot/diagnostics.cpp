@@ -21,22 +21,29 @@ void draw_line(const Panel& panel, Range x, Range y) {
 
 }  // namespace
 
-std::string draw_variogram(const Model& model, const BinnedVariogram& variogram) {
-  require(variogram.distances.size() > 1, "there are too few pairs of sites for a variogram");
+std::string draw_variogram(const Model& model, const EmpiricalVariogram& variogram) {
+  constexpr Index kFewestPairs = 10;
+  std::vector<Index> bins;
+  for (Index bin = 0; bin < length(variogram.pairs); ++bin) {
+    if (variogram.pairs[bin] >= kFewestPairs) bins.push_back(bin);
+  }
+  const Matrix distances = select_rows(variogram.distance, bins);
+  const Matrix empirical = select_rows(variogram.semivariance, bins);
+  const Matrix fitted = select_rows(variogram.fitted, bins);
+  require(bins.size() > 1, "there are too few pairs of sites for a variogram");
   const Sheet sheet(1, 1, {640, 360}, {95, 40, 30, 55});
-  const double top = max_abs(side_by_side(variogram.empirical, variogram.fitted));
-  const Panel panel =
-      sheet.panel(0, {0, 1.03 * variogram.distances.back()}, {0, top > 0 ? 1.08 * top : 1});
-  panel.curve(variogram.distances, variogram.fitted, kLine);
-  panel.dots(variogram.distances, variogram.empirical, 3.5);
+  const double top = max_abs(side_by_side(empirical, fitted));
+  const Panel panel = sheet.panel(0, {0, 1.03 * max_abs(distances)}, {0, top > 0 ? 1.08 * top : 1});
+  panel.curve(distances, fitted, kLine);
+  panel.dots(distances, empirical, 3.5);
   panel.annotate("data (dots) and model (line)" + scale_text(model),
-                 model.basis().is_spherical() ? "distance, in degrees" : "distance",
-                 "semivariance");
+                 model.basis().is_spherical() ? "distance, in km" : "distance", "semivariance");
   return sheet.png();
 }
 
-std::string draw_residuals(const Model& model, const LeftOut& left_out) {
-  std::vector<double> sorted = left_out.residuals;
+std::string draw_residuals(const Model& model, const LeftOutRows& left_out) {
+  const std::vector<double> residuals = left_out.standardised();
+  std::vector<double> sorted = residuals;
   require(!sorted.empty(), "no value is left to draw once the censored ones are taken out");
   std::sort(sorted.begin(), sorted.end());
   const auto count = static_cast<double>(sorted.size());
@@ -48,7 +55,7 @@ std::string draw_residuals(const Model& model, const LeftOut& left_out) {
   const Panel scatter = sheet.panel(0, predicted, {-reach, reach});
   scatter.band(std::vector{predicted.low, predicted.high}, std::vector(2, -kNormal975),
                std::vector(2, kNormal975), kBand);
-  scatter.dots(left_out.predicted, left_out.residuals, radius);
+  scatter.dots(left_out.predicted, residuals, radius);
   scatter.annotate("each value left out", "prediction" + scale_text(model), "residual, in sd");
 
   std::vector<double> normal(sorted.size());

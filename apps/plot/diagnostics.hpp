@@ -6,9 +6,9 @@
 
 namespace mrts::cli {
 
-std::string draw_variogram(const Model& model, const BinnedVariogram& variogram);
+std::string draw_variogram(const Model& model, const EmpiricalVariogram& variogram);
 /// Residuals against predictions, their quantiles against normal ones, and the coverage of
 /// intervals.
-std::string draw_residuals(const Model& model, const LeftOut& left_out);
+std::string draw_residuals(const Model& model, const LeftOutRows& left_out);
 
 }  // namespace mrts::cli

@@ -97,8 +97,9 @@ Matrix field_quantile(const Predictive& predictive, double u) {
 }
 
 void draw_map(const Model& model, const Pixels& pixels, const Panel& panel, const Matrix& field,
-              Palette palette, const std::string& title) {
-  panel.shade(pixels.as_image(field), Range::of(field), palette);
+              Palette palette, const std::string& title, const Matrix& opacity = {}) {
+  panel.shade(pixels.as_image(field), Range::of(field), palette,
+              opacity.empty() ? MatrixView() : pixels.as_image(opacity));
   draw_sites(model, pixels, panel);
   panel.annotate(title, pixels.name(pixels.across), pixels.name(pixels.up));
   panel.colour_bar(Range::of(field), palette);
@@ -153,7 +154,8 @@ std::string draw_field(const Model& model, const std::string& name, std::optiona
   const std::string unit = model.names().unit.empty() ? "" : " (" + label(model.names().unit) + ")";
   const Sheet sheet(2, 2, pixels.size, {90, 40, 95, 55});
   draw_map(model, pixels, sheet.panel(0, pixels.x, pixels.y), points.among_all(prediction.mean),
-           Palette::cool, "mean" + unit + what);
+           Palette::cool, "mean" + unit + what,
+           points.among_all(map_opacity(model, points.data.sites(), context)));
   draw_map(model, pixels, sheet.panel(1, pixels.x, pixels.y), points.among_all(prediction.sd),
            Palette::warm, "sd" + unit + what);
   return sheet.png();

@@ -93,11 +93,16 @@ void Panel::annotate(const std::string& title, const std::string& x_label,
   }
 }
 
-void Panel::shade(MatrixView field, Range range, Palette palette) const {
+void Panel::shade(MatrixView field, Range range, Palette palette, MatrixView opacity) const {
   std::vector<Colour> pixels;
   for_each_entry(field, [&](Index i, Index j) {
-    const double value = field(i, field.cols() - 1 - j);
-    pixels.push_back(std::isnan(value) ? Colour{1, 1, 1} : colour_at(palette, range.share(value)));
+    const Index row = field.cols() - 1 - j;
+    if (std::isnan(field(i, row))) return pixels.push_back({1, 1, 1});
+    const auto [red, green, blue] = colour_at(palette, range.share(field(i, row)));
+    const auto faded = [&](double part) {
+      return opacity.empty() ? part : 1 - opacity(i, row) * (1 - part);
+    };
+    pixels.push_back({faded(red), faded(green), faded(blue)});
   });
   canvas_.image(pixels, static_cast<int>(field.rows()), area_);
 }

@@ -23,8 +23,9 @@ class Panel {
   /// The frame, the ticks and these labels. An empty label leaves its axis bare.
   void annotate(const std::string& title, const std::string& x_label,
                 const std::string& y_label) const;
-  /// `field` has a row for each x and a column for each y, from one edge to the other.
-  void shade(MatrixView field, Range range, Palette palette) const;
+  /// `field` has a row for each x and a column for each y, from one edge to the other. Any
+  /// `opacity` is shaped likewise.
+  void shade(MatrixView field, Range range, Palette palette, MatrixView opacity = {}) const;
   /// To the right of the panel.
   void colour_bar(Range range, Palette palette) const;
   void curve(MatrixView x, MatrixView y, Colour colour) const;

@@ -193,6 +193,19 @@ ValidationOptions to_validation_options(const mrts_validation_options& given) {
   if (given.folds != 0) result.folds = given.folds;
   pick(given.split, "split", result.split);
   if (given.seed != 0) result.seed = given.seed;
+  result.groups = to_view(given.groups);
+  return result;
+}
+
+VariogramOptions to_variogram_options(const mrts_variogram_options* options) {
+  const mrts_variogram_options given = complete(options, "mrts_variogram_options");
+  VariogramOptions result;
+  if (given.cutoff != 0) result.cutoff = given.cutoff;
+  if (given.bins != 0) result.bins = given.bins;
+  require_valid(to_view(given.directions), "directions");
+  result.directions = to_vector(to_view(given.directions));
+  if (given.tolerance != 0) result.tolerance = given.tolerance;
+  result.sphere = given.sphere != 0;
   return result;
 }
 

@@ -32,6 +32,9 @@ struct mrts_predictive {
 struct mrts_plan {
   mrts::Plan value;
 };
+struct mrts_table {
+  mrts::Matrix value;
+};
 struct mrts_accumulator {
   mrts::Accumulator value;
   mrts::Names names;
@@ -64,6 +67,7 @@ ReplicateLabels to_labels(const mrts_condition_options* options);
 SimulationOptions to_simulation_options(const mrts_simulation_options* options);
 ValidationOptions to_validation_options(const mrts_validation_options& given);
 mrts_validation_options completed(const mrts_validation_options* options);
+VariogramOptions to_variogram_options(const mrts_variogram_options* options);
 mrts_gpu_sites completed(const mrts_gpu_sites* sites);
 DateOrder to_date_order(std::int64_t code);
 std::vector<std::string> to_texts(const char* const* texts, std::int64_t count, const char* name);
@@ -117,7 +121,8 @@ mrts_status with_model(const mrts_model* model, const std::function<void(const M
 Model fit_request(const Request& request, MatrixView values, const Context& context);
 /// Model::predict, with its warnings kept for mrts_last_warning.
 Prediction predict_and_warn(const Model& model, const Sites& points, const Context& context);
-void forget_warnings();
+/// Keeps these for mrts_last_warning, in place of the last.
+void keep_warnings(std::vector<std::string> warnings);
 
 /// The model, which must not be spread over ranks.
 const Model& whole(const Model& model);

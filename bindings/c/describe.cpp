@@ -17,6 +17,7 @@ class Description {
     for_each_field(model.summary(), [&](const std::string& name, const auto& member,
                                         Stored /*stored*/) { add_field(name, member); });
     add_field("has_dates", model.names().has_dates);
+    add_field("calendar", model.names().calendar);
     add_field("sphere", model.basis().is_spherical());
 
     Names own = model.names();

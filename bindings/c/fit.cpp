@@ -69,6 +69,19 @@ mrts_status mrts_read_times(const mrts_model* model, const char* const* labels, 
   });
 }
 
+mrts_status mrts_numbers_as_times(const mrts_model* model, const double* numbers, int64_t count,
+                                  double* times, int64_t* are_dates) {
+  return guarded([&] {
+    require(count > 0, "there are {} numbers; give at least one", count);
+    const std::vector<double> given(&required(numbers, "numbers"), numbers + count);
+    const Times found = model != nullptr ? Times{numbers_as_times(model->value, given),
+                                                 model->value.names().has_dates, ""}
+                                         : numbers_as_times(given);
+    std::copy(found.values.begin(), found.values.end(), &required(times, "times"));
+    if (are_dates != nullptr) *are_dates = found.are_dates ? 1 : 0;
+  });
+}
+
 mrts_status mrts_model_condition(const mrts_model* model, const mrts_sites* sites,
                                  mrts_matrix values, const mrts_condition_options* options,
                                  const mrts_context* context, mrts_model** conditioned) {

@@ -130,7 +130,7 @@ mrts_status mrts_gpu_fit(const mrts_gpu_sites* sites, mrts_gpu_matrix values,
 mrts_status mrts_gpu_model_predict(const mrts_model* model, const mrts_gpu_sites* points,
                                    const mrts_context* context, mrts_gpu_matrix mean,
                                    mrts_gpu_matrix sd, mrts_gpu_matrix sd_obs) {
-  forget_warnings();
+  keep_warnings({});
   return with_model(model, [&](const Model& fitted) {
     Staging staging(to_context(context));
     const mrts_gpu_sites given = checked_sites(points, staging);

@@ -19,7 +19,7 @@ Predictive predictive_at(const Model& model, const Sites& points, const Context&
 // Calls `work(model, points, columns of a result)`.
 template <class Work>
 mrts_status at_points(const mrts_model* model, const mrts_sites* points, const Work& work) {
-  forget_warnings();
+  keep_warnings({});
   return with_model(model, [&](const Model& fitted) {
     const GivenRows rows = to_rows(points, fitted.names());
     work(fitted, rows.sites, is_long(rows.sites) ? 1 : fitted.replicates());
@@ -52,13 +52,15 @@ mrts_status part_of(const mrts_predictive* predictive, Part part, double argumen
 Prediction mrts::c::predict_and_warn(const Model& model, const Sites& points,
                                      const Context& context) {
   // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
-  return model.summary().transform == Transform::none
-             ? model.predict(points, context)
-             : predictive_at(model, points, context).moments(context);
+  if (model.summary().transform != Transform::none)
+    return predictive_at(model, points, context).moments(context);
+  Prediction result = model.predict(points, context);
+  last_warnings = extrapolation_warnings(model, points);
+  return result;
 }
 
-void mrts::c::forget_warnings() {
-  last_warnings.clear();
+void mrts::c::keep_warnings(std::vector<std::string> warnings) {
+  last_warnings = std::move(warnings);
 }
 
 const char* mrts_last_warning(int64_t index) {
@@ -140,26 +142,15 @@ mrts_status mrts_model_simulate(const mrts_model* model, const mrts_sites* point
     const MutableMatrixView target =
         destination(draws, where.coordinates.rows(), draws.cols, "draws");
     deliver(whole(fitted).simulate(where, chosen, to_context(context)), target);
+    last_warnings = extrapolation_warnings(fitted, where);
   });
 }
 
-mrts_status mrts_model_grid(const mrts_model* model, const int64_t* shape, mrts_matrix bounds,
-                            mrts_matrix points) {
-  return guarded([&] {
-    const Model& fitted = required(model, "model").value;
-    const std::vector<Index> sides(&required(shape, "shape"), shape + fitted.basis().dimension());
-    const Matrix grid = bounds.rows == 0 ? regular_grid(sides, map_extent(fitted))
-                                         : regular_grid(sides, to_view(bounds));
-    deliver(grid, destination(points, grid.rows(), grid.cols(), "points"));
-  });
-}
-
-mrts_status mrts_polygon_contains(mrts_matrix corners, mrts_matrix points, mrts_matrix inside) {
-  return guarded([&] {
-    const MutableMatrixView target = destination(inside, points.rows, 1, "inside");
-    const std::vector<Index> rows = rows_inside({to_polygon(to_view(corners))}, to_view(points));
-    Matrix flags(points.rows, 1);
-    for (const Index i : rows) flags(i, 0) = 1;
-    deliver(flags, target);
+mrts_status mrts_model_map_opacity(const mrts_model* model, const mrts_sites* points,
+                                   const mrts_context* context, mrts_matrix opacity) {
+  return at_points(model, points, [&](const Model& fitted, const Sites& where, Index cols) {
+    const MutableMatrixView target =
+        destination(opacity, where.coordinates.rows(), cols, "opacity");
+    deliver(map_opacity(fitted, where, to_context(context)), target);
   });
 }

@@ -14,7 +14,7 @@ module mrts
     mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
     mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning, &
     mrts_condition, mrts_simulate, mrts_cross_validate, mrts_scores, mrts_likelihood, &
-    mrts_likelihood_create, mrts_likelihood_at
+    mrts_likelihood_create, mrts_likelihood_at, mrts_empirical_variogram, mrts_leave_one_out
   public :: mrts_plan, mrts_plan_create, mrts_plan_apply, mrts_plan_apply_transpose, &
     mrts_plan_gradient, mrts_plan_sd, mrts_plan_warning, mrts_plan_sites, mrts_plan_points, &
     mrts_plan_dimension, mrts_plan_form
@@ -32,7 +32,7 @@ module mrts
     mrts_transform_logit, mrts_local_variance_none, mrts_dynamics_none, &
     mrts_dynamics_autoregressive, mrts_summation_exact, mrts_summation_hierarchical, &
     mrts_date_order_day_first, mrts_date_order_month_first, mrts_split_random, mrts_split_blocks, &
-    mrts_split_values, mrts_split_future
+    mrts_split_values, mrts_split_future, mrts_split_groups
   public :: mrts_name_coordinate, mrts_name_coordinate_unit, mrts_name_replicate, &
     mrts_name_covariate, mrts_name_category, mrts_name_class, mrts_name_time, mrts_name_value, &
     mrts_name_error, mrts_name_unit, mrts_name_crs
@@ -152,11 +152,11 @@ contains
   !> fold(sites), which is 0 for a row in none. The `warnings` of the fits have a line each.
   subroutine mrts_cross_validate(scores, sites, values, status, folds, split, seed, mean, sd, &
       sd_obs, fold, warnings, options, basis_options, covariates, error_sd, relative_variance, &
-      context, censored, times, time, names, categories, replicate, above, variogram)
+      context, censored, times, time, names, categories, replicate, above, variogram, groups)
     type(mrts_scores), intent(out) :: scores
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
-    integer, intent(in), optional :: folds, split, seed
+    integer, intent(in), optional :: folds, split, seed, groups(:)
     real(c_double), intent(out), target, allocatable, optional :: mean(:, :), sd(:, :), sd_obs(:, :)
     integer, intent(out), allocatable, optional :: fold(:)
     character(:), intent(out), allocatable, optional :: warnings
@@ -173,7 +173,11 @@ contains
     type(c_numbers), target :: numbers
     type(c_lines), target :: lines
     type(c_matrix) :: mean_view, sd_view, sd_obs_view
-    real(c_double), target, allocatable :: assigned(:)
+    real(c_double), target, allocatable :: assigned(:), group_numbers(:)
+    if (present(groups)) then
+      group_numbers = real(groups, c_double)
+      validation%groups = column_view(group_numbers)
+    end if
     if (present(folds)) validation%folds = folds
     if (present(split)) validation%split = split
     if (present(seed)) validation%seed = seed
@@ -192,6 +196,68 @@ contains
       context_or_default(context), mean_view, sd_view, sd_obs_view, column_view(assigned), scores)
     if (present(fold)) fold = nint(assigned) + 1
     if (present(warnings)) warnings = lines%text
+  end subroutine
+
+  !> Allocates table(bins, 5), for the bins that hold a pair: direction, distance, pairs,
+  !> semivariance, and what any `model` expects of that.
+  subroutine mrts_empirical_variogram(table, sites, values, status, model, cutoff, bins, &
+      directions, tolerance, sphere, covariates, error_sd, relative_variance, context, censored, &
+      time, categories, replicate, above)
+    real(c_double), intent(out), allocatable :: table(:, :)
+    real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
+    integer, intent(out) :: status
+    type(mrts_model), intent(in), optional :: model
+    real(c_double), intent(in), optional :: cutoff, tolerance
+    integer, intent(in), optional :: bins, categories(:, :), replicate(:)
+    logical, intent(in), optional :: sphere
+    real(c_double), intent(in), target, contiguous, optional :: directions(:), covariates(:, :), &
+      error_sd(:), relative_variance(:), censored(:, :), time(:), above(:, :)
+    type(mrts_context), intent(in), optional :: context
+    type(c_variogram_options) :: options
+    type(c_numbers), target :: numbers
+    type(mrts_model) :: fitted
+    type(c_ptr) :: handle
+    type(c_matrix) :: view
+    real(c_double), pointer :: own(:, :)
+    if (present(model)) fitted = model
+    if (present(cutoff)) options%cutoff = cutoff
+    if (present(bins)) options%bins = bins
+    if (present(tolerance)) options%tolerance = tolerance
+    if (present(sphere)) options%sphere = merge(1, 0, sphere)
+    options%directions = column_view(directions)
+    call to_c_numbers(numbers, categories, replicate)
+    handle = c_null_ptr
+    status = c_empirical_variogram(fitted%handle, &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
+      matrix_view(values), options, context_or_default(context), handle)
+    if (status /= mrts_ok) return
+    view = c_table_values(handle)
+    call c_f_pointer(view%data, own, [view%rows, view%cols])
+    table = own
+    call c_table_free(handle)
+  end subroutine
+
+  !> Each of the values as the others predict it. The results are allocated like them.
+  subroutine mrts_leave_one_out(model, sites, values, mean, status, sd_obs, standardised, &
+      covariates, error_sd, relative_variance, context, censored, time, categories, replicate, above)
+    type(mrts_model), intent(in) :: model
+    real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
+    real(c_double), intent(out), target, allocatable :: mean(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(out), target, allocatable, optional :: sd_obs(:, :), standardised(:, :)
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
+      relative_variance(:), censored(:, :), time(:), above(:, :)
+    type(mrts_context), intent(in), optional :: context
+    integer, intent(in), optional :: categories(:, :), replicate(:)
+    type(c_numbers), target :: numbers
+    type(c_matrix) :: mean_view, sd_view, standardised_view
+    call allocate_like(values, mean, mean_view)
+    if (present(sd_obs)) call allocate_like(values, sd_obs, sd_view)
+    if (present(standardised)) call allocate_like(values, standardised, standardised_view)
+    call to_c_numbers(numbers, categories, replicate)
+    status = c_model_leave_one_out(model%handle, &
+      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
+      matrix_view(values), context_or_default(context), mean_view, sd_view, standardised_view)
   end subroutine
 
   !> A new model with the same parameters, given these observations instead. Nothing is refitted.

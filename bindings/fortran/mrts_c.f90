@@ -26,7 +26,7 @@ module mrts_c
   integer, parameter :: mrts_summation_exact = 1, mrts_summation_hierarchical = 2
   integer, parameter :: mrts_date_order_day_first = 1, mrts_date_order_month_first = 2
   integer, parameter :: mrts_split_random = 0, mrts_split_blocks = 1, mrts_split_values = 2, &
-    mrts_split_future = 3
+    mrts_split_future = 3, mrts_split_groups = 4
   integer, parameter :: mrts_name_coordinate = 0, mrts_name_coordinate_unit = 1, &
     mrts_name_replicate = 2, mrts_name_covariate = 3, mrts_name_category = 4, mrts_name_class = 5, &
     mrts_name_time = 6, mrts_name_value = 7, mrts_name_error = 8, mrts_name_unit = 9, &
@@ -96,10 +96,20 @@ module mrts_c
   end type
 
   type, bind(c) :: c_validation_options
-    integer(c_size_t) :: size = 6 * word
+    integer(c_size_t) :: size = 11 * word
     integer(c_int64_t) :: folds = 0, split = 0, seed = 0
     type(c_funptr) :: warn = c_null_funptr
     type(c_ptr) :: user_data = c_null_ptr
+    type(c_matrix) :: groups
+  end type
+
+  type, bind(c) :: c_variogram_options
+    integer(c_size_t) :: size = 10 * word
+    real(c_double) :: cutoff = 0
+    integer(c_int64_t) :: bins = 0
+    type(c_matrix) :: directions
+    real(c_double) :: tolerance = 0
+    integer(c_int64_t) :: sphere = 0
   end type
 
   type, bind(c) :: mrts_scores
@@ -223,6 +233,36 @@ module mrts_c
       type(c_validation_options), intent(in) :: validation
       type(mrts_context), intent(in) :: context
       type(mrts_scores), intent(inout) :: scores
+    end function
+
+    integer(c_int) function c_empirical_variogram(model, sites, values, options, context, table) &
+        bind(c, name='mrts_empirical_variogram')
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: sites
+      type(c_matrix), value :: values
+      type(c_variogram_options), intent(in) :: options
+      type(mrts_context), intent(in) :: context
+      type(c_ptr), intent(inout) :: table
+    end function
+
+    type(c_matrix) function c_table_values(table) bind(c, name='mrts_table_values')
+      import
+      type(c_ptr), value :: table
+    end function
+
+    subroutine c_table_free(table) bind(c, name='mrts_table_free')
+      import
+      type(c_ptr), value :: table
+    end subroutine
+
+    integer(c_int) function c_model_leave_one_out(model, sites, values, context, mean, sd_obs, &
+        standardised) bind(c, name='mrts_model_leave_one_out')
+      import
+      type(c_ptr), value :: model
+      type(c_sites), intent(in) :: sites
+      type(c_matrix), value :: values, mean, sd_obs, standardised
+      type(mrts_context), intent(in) :: context
     end function
 
     integer(c_int) function c_model_condition(model, sites, values, options, context, conditioned) &

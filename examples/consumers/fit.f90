@@ -94,6 +94,7 @@ program fit
   call draw_from_other_data()
   call validate()
   call krige_with_a_variogram()
+  call diagnose()
   call plan_for_many_fields()
 
 contains
@@ -189,6 +190,29 @@ contains
     if (scores%count /= 150 .or. minval(fold) /= 1 .or. maxval(fold) /= 3) error stop 'wrong folds'
     if (abs(sqrt(sum((mean - values)**2) / 150) / scores%rmse - 1) > 1e-9) error stop 'wrong RMSE'
     if (index(warnings, 'left out') == 0) error stop 'no warning of the covariate'
+  end subroutine
+
+  ! Four values, of which none is within range of another: each is predicted by the mean of the rest.
+  subroutine diagnose()
+    real(real64) :: line(4, 1), values(4, 1)
+    real(real64), allocatable :: bins(:, :)
+    integer, allocatable :: fold(:)
+    type(mrts_scores) :: scores
+    line(:, 1) = [0, 10, 20, 30]
+    values(:, 1) = [3, 9, 3, 6]
+    call mrts_empirical_variogram(bins, line, values, status, cutoff=20.0_real64, bins=2)
+    call check()
+    if (any(abs(bins(:, 3) - [3, 2]) + abs(bins(:, 4) - [13.5, 2.25]) > 1e-9)) error stop 'wrong bins'
+    call mrts_fit(model, line, values, status, variogram='1 Nug + 3 Sph(5)')
+    call check()
+    call mrts_leave_one_out(model, line, values, mean, status)
+    call check()
+    if (any(abs(mean(:, 1) - [6, 4, 6, 5]) > 1e-6)) error stop 'wrong when left out'
+    call mrts_free(model)
+    call mrts_cross_validate(scores, line, values, status, groups=[7, 2, 2, 7], fold=fold, &
+      variogram='1 Nug + 3 Sph(5)')
+    call check()
+    if (fold(1) /= fold(4) .or. fold(2) /= fold(3) .or. fold(1) == fold(2)) error stop 'wrong groups'
   end subroutine
 
   ! Two values a range apart share nothing, so a point at one of them takes 7/8 of it.

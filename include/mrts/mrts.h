@@ -34,9 +34,9 @@ typedef enum mrts_status {
 
 /* Why the calling thread's last failed call failed. Valid until its next failure. */
 MRTS_API const char* mrts_last_error(void);
-/* The warnings of the calling thread's last prediction, such as that it reached the ceiling: from
- * mrts_model_predict, _quantile, _exceedance, _predictive or _average. Null beyond the last. Valid
- * until that thread's next call at points. */
+/* The warnings of the calling thread's last call that takes points, matches columns or makes a
+ * variogram: that a prediction reached the ceiling, for one. Null beyond the last. Valid until that
+ * thread's next such call. */
 MRTS_API const char* mrts_last_warning(int64_t index);
 
 typedef struct mrts_basis mrts_basis;
@@ -45,6 +45,7 @@ typedef struct mrts_accumulator mrts_accumulator;
 typedef struct mrts_predictive mrts_predictive;
 typedef struct mrts_likelihood mrts_likelihood;
 typedef struct mrts_plan mrts_plan;
+typedef struct mrts_table mrts_table; /* A result whose size is not known beforehand. */
 
 /* The caller's memory: entry (i, j) is data[i * row_stride + j * col_stride]. Inputs are never
  * written to. All zeros means "absent". */
@@ -100,7 +101,7 @@ enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE };
 enum { MRTS_DYNAMICS_AUTO, MRTS_DYNAMICS_NONE, MRTS_DYNAMICS_AUTOREGRESSIVE };
 enum { MRTS_SUMMATION_AUTO, MRTS_SUMMATION_EXACT, MRTS_SUMMATION_HIERARCHICAL };
 enum { MRTS_DATE_ORDER_AUTO, MRTS_DATE_ORDER_DAY_FIRST, MRTS_DATE_ORDER_MONTH_FIRST };
-enum { MRTS_SPLIT_RANDOM, MRTS_SPLIT_BLOCKS, MRTS_SPLIT_VALUES, MRTS_SPLIT_FUTURE };
+enum { MRTS_SPLIT_RANDOM, MRTS_SPLIT_BLOCKS, MRTS_SPLIT_VALUES, MRTS_SPLIT_FUTURE, MRTS_SPLIT_GROUPS };
 
 /* The constant for a word of the command line, as in mrts_choice("fine_scale", "two-ranges", &c).
  */
@@ -242,7 +243,25 @@ typedef struct mrts_validation_options {
   /* Called with each warning of the fits, on the calling thread, before the call returns. */
   void (*warn)(const char* message, void* user_data);
   void* user_data;
+  mrts_matrix groups; /* A column, with a number for each row's group. */
 } mrts_validation_options;
+
+typedef struct mrts_variogram_options {
+  size_t size;
+  double cutoff;
+  int64_t bins;
+  mrts_matrix directions; /* A column, in degrees clockwise from north. */
+  double tolerance;
+  int64_t sphere;
+} mrts_variogram_options;
+
+/* A result, like mrts_summary: what a model's coordinates mean on a map. */
+typedef struct mrts_map_axes {
+  size_t size;
+  int64_t east, north; /* Among the coordinates, from 0. */
+  int64_t has_longitudes;
+  const char* crs; /* Empty if it is not known. Valid as long as the model. */
+} mrts_map_axes;
 
 /* A result, like mrts_summary. */
 typedef struct mrts_scores {
@@ -287,6 +306,49 @@ MRTS_API mrts_status mrts_cross_validate(const mrts_sites* sites, mrts_matrix va
 MRTS_API mrts_status mrts_read_times(const mrts_model* model, const char* const* labels,
                                      int64_t count, int64_t date_order, double* times,
                                      int64_t* are_dates);
+
+/* Likewise for `count` numbers, which are dates if they all spell one, as 20240131 does. */
+MRTS_API mrts_status mrts_numbers_as_times(const mrts_model* model, const double* numbers,
+                                           int64_t count, double* times, int64_t* are_dates);
+
+/* Valid as long as the table. */
+MRTS_API mrts_matrix mrts_table_values(const mrts_table* table);
+MRTS_API void mrts_table_free(mrts_table* table);
+
+/* A row for each bin that holds a pair: its direction, distance, pairs, semivariance, and what the
+ * model expects of that. The model may be null. */
+MRTS_API mrts_status mrts_empirical_variogram(const mrts_model* model, const mrts_sites* sites,
+                                              mrts_matrix values,
+                                              const mrts_variogram_options* options,
+                                              const mrts_context* context, mrts_table** table);
+/* Each of the values as the others predict it. Each result is shaped like them, or absent. */
+MRTS_API mrts_status mrts_model_leave_one_out(const mrts_model* model, const mrts_sites* sites,
+                                              mrts_matrix values, const mrts_context* context,
+                                              mrts_matrix mean, mrts_matrix sd_obs,
+                                              mrts_matrix standardised);
+/* A row and a column for each covariate, those of the categories included. */
+MRTS_API mrts_status mrts_model_coefficient_covariance(const mrts_model* model,
+                                                       mrts_matrix covariance);
+
+/* The rule of mrts/matching.hpp, for a table whose `count` columns have these names. A column is
+ * numbered from 0, and is -1 if there is none. */
+MRTS_API mrts_status mrts_find_column(const char* const* columns, int64_t count, const char* name,
+                                      int64_t* column);
+/* The first way of finding them. `found` has room for three. */
+MRTS_API mrts_status mrts_usual_coordinates(const char* const* columns, int64_t count,
+                                            int64_t* found);
+/* `found` has room for the model's coordinates, or for its named covariates that are not those of
+ * categories. */
+MRTS_API mrts_status mrts_model_match_coordinates(const mrts_model* model,
+                                                  const char* const* columns, int64_t count,
+                                                  int64_t* found);
+MRTS_API mrts_status mrts_model_match_covariates(const mrts_model* model,
+                                                 const char* const* columns, int64_t count,
+                                                 int64_t* found);
+/* For each of `count` labels, its class in the model's category of this number, or -1. */
+MRTS_API mrts_status mrts_model_match_classes(const mrts_model* model, int64_t category,
+                                              const char* const* labels, int64_t count,
+                                              int64_t* classes);
 
 /* Each result has a row per point and a column per replicate, and may be absent. If the points have
  * their own replicates or times, it has one column. */
@@ -338,6 +400,22 @@ MRTS_API mrts_status mrts_model_grid(const mrts_model* model, const int64_t* sha
  * the outline and then of any holes, with a row of NaN between. */
 MRTS_API mrts_status mrts_polygon_contains(mrts_matrix corners, mrts_matrix points,
                                            mrts_matrix inside);
+/* These five are as mrts/maps.hpp describes them. */
+MRTS_API mrts_status mrts_model_map_axes(const mrts_model* model, mrts_map_axes* axes);
+/* In place. */
+MRTS_API mrts_status mrts_model_wrap_longitudes(const mrts_model* model, mrts_matrix points);
+MRTS_API mrts_status mrts_model_map_opacity(const mrts_model* model, const mrts_sites* points,
+                                            const mrts_context* context, mrts_matrix opacity);
+/* For an area of `count` parts, each with corners as above. A row for each cell: its two
+ * coordinates, its weight and its bin. */
+MRTS_API mrts_status mrts_model_area_cells(const mrts_model* model, const mrts_matrix* parts,
+                                           int64_t count, int64_t edges_go_short_way,
+                                           mrts_table** table);
+/* A row for each merged point: its two coordinates, its weight, and all the model's covariates,
+ * which mrts_model_average then takes without categories. */
+MRTS_API mrts_status mrts_model_merge_cells(const mrts_model* model, const mrts_sites* cells,
+                                            mrts_matrix weights, mrts_matrix bins,
+                                            mrts_table** table);
 
 MRTS_API mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary);
 /* These three give null beyond the last. Valid as long as the model. */

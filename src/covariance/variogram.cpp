@@ -5,6 +5,7 @@
 
 #include "core/constants.hpp"
 #include "covariance/anisotropy.hpp"
+#include "geometry/lon_lat.hpp"
 
 namespace mrts {
 
@@ -38,7 +39,6 @@ bool Variogram::is_complete() const {
 }
 
 double range_unit(Shape shape, double smoothness, bool on_sphere) {
-  constexpr double kEarthRadius = 6371;  // In km.
   return rate_factor(shape, smoothness) / (on_sphere ? kDegree * kEarthRadius : 1);
 }
 

@@ -142,6 +142,11 @@ std::string value_name(const Sites& sites, Index row, Index column, Index column
                      columns > 1 ? fmt::format(" of replicate {}", column + 1) : "");
 }
 
+std::string covariate_name(const Names& names, Index j) {
+  return j < length(names.covariates) ? fmt::format("the covariate \"{}\"", names.covariates[j])
+                                      : fmt::format("covariate {}", j);
+}
+
 void check_shapes(const Sites& sites, Index columns) {
   const Index n = sites.coordinates.rows();
   for (const auto& [view, name] : kSitesParts) {

@@ -26,6 +26,7 @@ inline constexpr std::array<SitesPart, 9> kSitesParts = {
 
 /// For a message, one of the values in so many `columns`.
 std::string value_name(const Sites& sites, Index row, Index column, Index columns);
+std::string covariate_name(const Names& names, Index j);
 
 /// Whether each row has a replicate or a time of its own, and so one value.
 inline bool is_long(const Sites& sites) {

@@ -4,6 +4,7 @@
 
 #include "core/policy.hpp"
 #include "data/dependence.hpp"
+#include "fit/angles.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
 #include "fit/beta_in_time.hpp"
@@ -116,6 +117,7 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   PhaseTimer timer(job);
   FitSummary summary;
   const std::shared_ptr<const Partition> partition = data.partition;
+  if (auto warning = describe_angles(data, spec.frame)) summary.warnings.push_back(*warning);
   std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data, summary.warnings);
   const bool has_replicates = !(in_time && is_track(data));
   if (!has_replicates) data = in_time->pooled();

@@ -56,9 +56,4 @@ std::string describe_copies(const Repeats& copies, const RowNames& callers) {
                : ", which are a hundred times nearer each other than their neighbours");
 }
 
-std::string covariate_name(const Names& names, Index j) {
-  return j < length(names.covariates) ? fmt::format("the covariate \"{}\"", names.covariates[j])
-                                      : fmt::format("covariate {}", j);
-}
-
 }  // namespace mrts

@@ -31,7 +31,4 @@ struct RowNames {
 /// The warning for rows that were merged into others. Collective.
 std::string describe_copies(const Repeats& copies, const RowNames& callers);
 
-/// For a message.
-std::string covariate_name(const Names& names, Index j);
-
 }  // namespace mrts

@@ -11,7 +11,6 @@
 #include "data/times.hpp"
 #include "effects/coefficient_posterior.hpp"
 #include "effects/unstructured.hpp"
-#include "fit/row_names.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"

@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
+#include "geometry/lon_lat.hpp"
 
 namespace mrts {
 
@@ -14,6 +16,42 @@ double signed_area(const Ring& ring) {
              (ring[i][0] - ring[0][0]) * (ring[i - 1][1] - ring[0][1]);
   }
   return twice / 2;
+}
+
+double area_of(const std::vector<Polygon>& polygons) {
+  double area = 0;
+  for (const Polygon& polygon : polygons) {
+    for (const Ring& ring : polygon)
+      area += (&ring == &polygon.front() ? 1 : -1) * std::abs(signed_area(ring));
+  }
+  return area;
+}
+
+void check_polygons(const std::vector<Polygon>& polygons) {
+  for (const Polygon& polygon : polygons) {
+    require(!polygon.empty(), "a polygon has no outline");
+    for (const Ring& ring : polygon) {
+      require(ring.size() >= 3, "a ring has {} corners; it needs three or more", ring.size());
+      require_finite(MatrixView::row_major(ring.front().data(), length(ring), 2), "corners");
+    }
+  }
+}
+
+std::vector<Polygon> joined_across_date_line(std::vector<Polygon> polygons) {
+  for (Polygon& polygon : polygons) {
+    for (Ring& ring : polygon) {
+      ring.push_back(ring.front());
+      double latitudes = 0;
+      for (std::size_t i = 1; i < ring.size(); ++i) {
+        ring[i][0] -= kDegreesPerTurn * turns_from(ring[i - 1][0], ring[i][0]);
+        latitudes += ring[i][1];
+      }
+      if (turns_from(ring.front()[0], ring.back()[0]) == 0) continue;
+      const double pole = std::copysign(kDegreesPerTurn / 4, latitudes);
+      ring.insert(ring.end(), {{ring.back()[0], pole}, {ring.front()[0], pole}});
+    }
+  }
+  return polygons;
 }
 
 Matrix corners_of(const std::vector<Polygon>& polygons) {

@@ -6,6 +6,13 @@ namespace mrts {
 
 /// Of a ring that runs anticlockwise, and otherwise minus that.
 double signed_area(const Ring& ring);
+/// Without their holes.
+double area_of(const std::vector<Polygon>& polygons);
+/// @throws InvalidInput unless each has an outline, and each ring three finite corners or more.
+void check_polygons(const std::vector<Polygon>& polygons);
+/// With the longitudes of each ring numbered on, so that no edge spans over half a turn. A ring
+/// that then goes once around is closed through the nearer pole.
+std::vector<Polygon> joined_across_date_line(std::vector<Polygon> polygons);
 /// A row for each corner of the outlines.
 Matrix corners_of(const std::vector<Polygon>& polygons);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
@@ -14,6 +15,19 @@ bool starts_with(const std::string& name, std::string_view start) {
   return name.size() >= start.size() &&
          std::equal(start.begin(), start.end(), name.begin(),
                     [](char a, unsigned char b) { return a == std::tolower(b); });
+}
+
+template <class Test>
+std::optional<Index> first_named(const std::vector<std::string>& names, const Test& test) {
+  const auto found = std::find_if(names.begin(), names.end(), test);
+  return found == names.end() ? std::nullopt : std::optional(found - names.begin());
+}
+
+// The usual spellings. Only PROJ knows them all.
+bool is_geographic(const std::string& crs) {
+  return starts_with(crs, "geogc") || starts_with(crs, "ogc:crs") ||
+         starts_with(crs, "+proj=longlat") || crs == "4326" ||
+         (starts_with(crs, "epsg:4") && crs.size() == 9);
 }
 
 }  // namespace
@@ -32,6 +46,52 @@ std::optional<Index> longitude_axis(const std::vector<std::string>& names) {
     if (names_longitude(names[lon]) && names_latitude(names[1 - lon])) return lon;
   }
   return std::nullopt;
+}
+
+bool could_be_degrees(MatrixView box, Index east, Index north) {
+  return max_abs(box.col_block(east, 1)) <= kDegreesPerTurn + 1 &&
+         max_abs(box.col_block(north, 1)) <= kDegreesPerTurn / 4 + 1;
+}
+
+bool names_degrees(const Names& names, Index east, Index north) {
+  const std::vector<std::string>& axes = names.coordinates;
+  return (!axes.empty() && names_longitude(axes[east]) && names_latitude(axes[north])) ||
+         (!names.coordinate_units.empty() && names.coordinate_units[east] == "degrees_east");
+}
+
+MapAxes map_axes(const Names& names, bool on_sphere, MatrixView box) {
+  MapAxes axes{0, 1, on_sphere, names.crs};
+  if (!on_sphere && box.cols() > 1) {
+    const auto of_kind = [&](AxisKind a, AxisKind b) {
+      return first_named(names.coordinates, [&](const std::string& name) {
+        return axis_kind(name) == a || axis_kind(name) == b;
+      });
+    };
+    std::optional<Index> across = first_named(names.coordinates, names_longitude);
+    std::optional<Index> up = first_named(names.coordinates, names_latitude);
+    if (!across || !up) {
+      across = of_kind(AxisKind::easting, AxisKind::x);
+      up = of_kind(AxisKind::northing, AxisKind::y);
+    }
+    if (across && up) std::tie(axes.east, axes.north) = std::pair(*across, *up);
+    axes.has_longitudes =
+        (names_degrees(names, axes.east, axes.north) || is_geographic(names.crs)) &&
+        could_be_degrees(box, axes.east, axes.north);
+  }
+  if (axes.has_longitudes && axes.crs.empty()) axes.crs = kWgs84;
+  return axes;
+}
+
+double turns_from(double other, double longitude) {
+  return std::round((longitude - other) / kDegreesPerTurn);
+}
+
+void wrap_around(double middle, MutableMatrixView longitudes) {
+  for (Index i = 0; i < longitudes.rows(); ++i) {
+    const double turns = (longitudes(i, 0) - middle) / kDegreesPerTurn;
+    if (std::abs(turns) > 0.5 && std::abs(turns) < 2)
+      longitudes(i, 0) -= kDegreesPerTurn * std::round(turns);
+  }
 }
 
 std::optional<std::string> flat_lon_lat_warning(const std::vector<std::string>& names,

@@ -9,6 +9,7 @@
 #include "covariance/variogram.hpp"
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
+#include "mrts/diagnostics.hpp"
 
 namespace mrts {
 
@@ -42,6 +43,14 @@ std::vector<Index> Model::Impl::replicates_at(const std::vector<double>& wanted)
   found.reserve(wanted.size());
   for (const double time : wanted) found.push_back(numbers.at(time));
   return found;
+}
+
+Matrix coefficient_covariance(const Model& model) {
+  const Visit visit;
+  const Matrix& factor = model.impl().posterior->coefficients().beta_error;
+  Matrix result = product(factor, factor.view().transposed());
+  scale(result, model.impl().calibration.widening);
+  return result;
 }
 
 void describe_trend(const Effects& effects, double widening, FitSummary& summary) {

@@ -8,6 +8,7 @@
 #include "devices/selection.hpp"
 #include "geometry/hilbert.hpp"
 #include "model/plan_on_gpu.hpp"
+#include "mrts/matching.hpp"
 #include "ranks/delivery.hpp"
 
 namespace mrts {
@@ -214,6 +215,8 @@ Plan Model::plan(const Sites& sites, const Sites& points, const Context& context
     const Context own = with_own_gpu(context, team);
     const Job job(own);
     made = std::make_shared<Plan::Impl>(*impl_, sites, points, job);
+    for (std::string& warning : extrapolation_warnings(*this, points))
+      made->warnings.push_back(std::move(warning));
     job.gpu.reset();  // Its memory is free for the operator.
     if (own.device == Device::cuda && team.is_alone())
       made->on_gpu = std::make_unique<PlanOnGpu>(*made, own.gpu);

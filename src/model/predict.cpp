@@ -4,6 +4,7 @@
 #include "core/views.hpp"
 #include "data/distribution.hpp"
 #include "model/latent.hpp"
+#include "mrts/matching.hpp"
 #include "mrts/predictive.hpp"
 #include "observation/warped_normal.hpp"
 
@@ -82,6 +83,8 @@ Predictive Model::predictive(const Sites& points, const Context& context) const 
   const Warp& warp = impl_->observation.warp;
   Prediction latent = predict_latent(*impl_, points, context);
   std::vector<std::string> warnings = ceiling_warnings(warp, latent.mean);
+  for (std::string& warning : extrapolation_warnings(*this, points))
+    warnings.push_back(std::move(warning));
   return Predictive(std::make_shared<Predictive::Impl>(
       Predictive::Impl{std::move(latent), warp, std::move(warnings)}));
 }

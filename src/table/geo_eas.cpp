@@ -45,7 +45,7 @@ std::optional<Layout> geo_eas_layout(std::string_view text, const TableOptions& 
     const std::string_view name = line.substr(0, std::min(line.find("  "), line.find('\t')));
     const std::string_view rest = trim(line.substr(name.size()));
     layout.names.push_back(as_utf8(name));
-    layout.units.push_back(is_unit(rest) ? as_utf8(without_brackets(rest)) : "");
+    layout.units.push_back(is_unit(as_utf8(rest)) ? as_utf8(without_brackets(rest)) : "");
   }
   const std::string_view row = take_line(text);
   for (const char delimiter : {kBlanks, ','}) {

@@ -162,7 +162,7 @@ bool has_units_below(const Sample& sample, Index header, const std::vector<bool>
     dashes += cell == "-" ? 1 : 0;
     if (is_missing(cell) || cell == "-" || cell == "1" || cell == "1e-3") continue;
     if (is_number(cell) || names.cells[j].empty()) return false;
-    ++(is_unit(cell) || without_brackets(cell) != cell ? units : others);
+    ++(is_unit(as_utf8(cell)) || without_brackets(cell) != cell ? units : others);
   }
   if (dashes > 0 && dashes == columns) return true;
   const Index filled = units + others;

@@ -1,7 +1,7 @@
 #pragma once
 
-/// When two texts spell the same thing. This is in the library, so that the Python package tells
-/// classes apart as the command line does.
+/// When two texts spell the same thing. This is in the library, so that every interface tells names
+/// and classes apart alike.
 
 #include <optional>
 #include <string>
@@ -13,8 +13,11 @@
 namespace mrts {
 
 constexpr std::string_view kMinusSign = "\xE2\x88\x92";
+constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
 
-/// With ASCII letters in lower case.
+/// Without spaces, tabs and no-break spaces at either end.
+std::string_view trim(std::string_view text);
+/// With Latin, Greek, Cyrillic and Armenian letters in lower case, and as many bytes.
 std::string lower_case(std::string_view text);
 /// Whether two labels are the same text in any letter case, or the same number.
 bool same_label(std::string_view a, std::string_view b);

@@ -7,30 +7,6 @@
 #include "system/encoding.hpp"
 
 namespace mrts {
-namespace {
-
-constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
-
-}  // namespace
-
-std::string_view trim(std::string_view text) {
-  const auto blank = [](char c) { return c == ' ' || c == '\t'; };
-  while (!text.empty()) {
-    if (blank(text.front())) {
-      text.remove_prefix(1);
-    } else if (blank(text.back())) {
-      text.remove_suffix(1);
-    } else if (text.front() == kNoBreakSpace.front() && text.substr(0, 2) == kNoBreakSpace) {
-      text.remove_prefix(2);
-    } else if (text.back() == kNoBreakSpace.back() && text.size() > 1 &&
-               text.substr(text.size() - 2) == kNoBreakSpace) {
-      text.remove_suffix(2);
-    } else {
-      break;
-    }
-  }
-  return text;
-}
 
 std::string as_utf8(std::string_view text) {
   const auto ascii = [](char c) { return static_cast<unsigned char>(c) < 0x80; };

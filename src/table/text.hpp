@@ -11,9 +11,6 @@
 
 namespace mrts {
 
-/// Without spaces, tabs and no-break spaces at either end.
-std::string_view trim(std::string_view text);
-
 /// The text as it is if that is UTF-8, and otherwise read as Windows-1252.
 std::string as_utf8(std::string_view text);
 /// The text for a message: in quotes, short, and free of control characters.

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "table/text.hpp"
+#include "table/spelling.hpp"
 
 namespace mrts {
 namespace {
@@ -27,7 +27,7 @@ bool is_unit(std::string_view text) {
   constexpr std::size_t kLongest = 60;
   constexpr std::string_view kBetween = " /_.*^-+:0123456789";
   if (text.size() > kLongest) return false;
-  std::string rest = lower_case(as_utf8(without_brackets(text)));
+  std::string rest = lower_case(without_brackets(text));
   for (const std::string_view mark : {"²", "³", "⁻", "¹", "·"}) {
     for (std::size_t at = 0; (at = rest.find(mark)) != std::string::npos;)
       rest.replace(at, mark.size(), " ");

@@ -6,7 +6,6 @@
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "effects/coefficient_posterior.hpp"
-#include "fit/row_names.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 #include "mrts/predictive.hpp"
@@ -85,7 +84,7 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   for_each_entry(values, [&](Index i, Index t) {
     result.folds[i] = std::max(result.folds[i], folds.of(i, t));
   });
-  if (validation.split == Split::random) {
+  if (validation.split == Split::random && validation.groups.empty()) {
     if (auto warning =
             flattering_folds_warning(sites.coordinates, options.basis.sphere, result.folds))
       result.warnings.push_back(*warning);

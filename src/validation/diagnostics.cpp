@@ -36,9 +36,16 @@ Observations rows_of(const KrigedField& field, const Model::Impl& model, const O
   return {std::move(groups), all.sites(), model.partition};
 }
 
-Observations checked_data(const Model::Impl& model, const Sites& sites, MatrixView values) {
+Observations checked_data(const Model::Impl& model, Sites sites, MatrixView values) {
+  require(model.partition->team().is_alone(),
+          "a model that is spread over ranks has no diagnostics");
+  check_shapes(sites, values.cols());
+  const Matrix numbers = replicates_of_rows(model, sites);
+  sites.replicate = numbers;
+  sites.time = {};
   Observations data(sites, values, model.replicates);
   model.check(sites, values.cols());
+  require(data.observations > 0, "every value is missing");
   require(data.replicates == model.replicates, "the data have {} replicates, and the model {}",
           data.replicates, model.replicates);
   require(!model.observation.has_error_sd || !sites.error_sd.empty(),
@@ -47,39 +54,33 @@ Observations checked_data(const Model::Impl& model, const Sites& sites, MatrixVi
   return data;
 }
 
-// Pairs by distance. The bins narrow towards zero, where a variogram matters most.
-class Bins {
- public:
-  explicit Bins(double farthest) : farthest_(farthest), totals_(kBins, 4) {}
-
-  void add(double distance, double weight, double empirical, double fitted) {
-    if (distance >= farthest_) return;
-    const auto bin = static_cast<Index>(kBins * std::sqrt(distance / farthest_));
-    Index column = 0;
-    for (const double term : {1.0, distance, empirical, fitted})
-      totals_(std::min(bin, kBins - 1), column++) += weight * term;
-  }
-
-  [[nodiscard]] BinnedVariogram means() const {
-    constexpr double kFewestPairs = 10;
-    BinnedVariogram result;
-    for (Index bin = 0; bin < kBins; ++bin) {
-      const double count = totals_(bin, 0);
-      if (count < kFewestPairs) continue;
-      result.distances.push_back(totals_(bin, 1) / count);
-      result.empirical.push_back(totals_(bin, 2) / count);
-      result.fitted.push_back(totals_(bin, 3) / count);
-    }
-    return result;
-  }
-
- private:
-  static constexpr Index kBins = 24;
-  double farthest_;
-  Matrix totals_;
-};
-
 }  // namespace
+
+std::vector<double> LeftOutRows::standardised() const {
+  std::vector<double> residuals(values.size());
+  for (Index i = 0; i < length(values); ++i) residuals[i] = (values[i] - predicted[i]) / sds[i];
+  return residuals;
+}
+
+Matrix detrended(const Group& group, MatrixView beta) {
+  Matrix values = group.values;
+  const Matrix trend = product(group.covariates, beta);
+  for_each_entry(values, [&](Index i, Index t) {
+    values(i, t) = group.is_censored(i, t) ? kNaN : values(i, t) - trend(i, 0);
+  });
+  return values;
+}
+
+Matrix replicates_of_rows(const Model::Impl& model, const Sites& sites) {
+  if (sites.time.empty()) return Matrix(sites.replicate);
+  const std::vector<Index> numbers = model.replicates_at(to_vector(sites.time));
+  const auto other = std::find(numbers.begin(), numbers.end(), Occasion::kNew);
+  require(
+      other == numbers.end(),
+      "{} is at a time that the model was not fitted to; condition the model on these data first",
+      other == numbers.end() ? "" : value_name(sites, other - numbers.begin(), 0, 1));
+  return as_column(numbers);
+}
 
 Diagnostics::Diagnostics(const Model& model, const Job& job)
     : model_(model.impl()),
@@ -123,104 +124,126 @@ std::vector<Index> Diagnostics::sample(Index group, Index most) const {
   return positions;
 }
 
-std::vector<Group> Diagnostics::snapshots(double pairs) const {
-  constexpr Index kMostSnapshots = 400;
+std::vector<Group> Diagnostics::snapshots(PairBins& bins) const {
   const std::vector<Group>& groups = rows_.data().groups;
-  const auto most_in_each = [&](Index count) {
-    return static_cast<Index>(
-        std::sqrt(2 * pairs / static_cast<double>(std::min(count, kMostSnapshots))));
-  };
   std::vector<Group> result;
+  const auto add_each = [&](Index sets, const auto& rows_of_set, const auto& take) {
+    if (PairBins::sets_among(sets) < sets) bins.note_sample();
+    for (const Index s : evenly_spaced(sets, PairBins::sets_among(sets))) {
+      if (rows_of_set(s) > PairBins::rows_in_each(sets)) bins.note_sample();
+      result.push_back(take(s, PairBins::rows_in_each(sets)));
+    }
+  };
   if (!field_.process.covariance.frame.time) {
-    for (const Index g : evenly_spaced(length(groups), kMostSnapshots))
-      result.push_back(rows_.order(g).rows_at(sample(g, most_in_each(length(groups)))));
+    add_each(
+        length(groups), [&](Index g) { return groups[g].rows(); },
+        [&](Index g, Index most) { return rows_.order(g).rows_at(sample(g, most)); });
     return result;
   }
   const Group all = rows_.order(0).rows_at(sample(0, groups.front().rows()));
   const MatrixView times = all.sites.col_block(all.sites.cols() - 1, 1);
   const Index count = distinct_rows(times).rows();
-  const Index least = all.rows() >= policy::kFewestSites * count ? 1 : most_in_each(kMostSnapshots);
+  constexpr Index kAlongTrack = 140;  // Rows that count as of one time.
+  const Index least = all.rows() >= policy::kFewestSites * count ? 1 : kAlongTrack;
   std::vector<std::vector<Index>> sets(1);
   for (const Index i : sorted_rows(times)) {
     if (length(sets.back()) >= least && times(i, 0) > times(sets.back().back(), 0))
       sets.emplace_back();
     sets.back().push_back(i);
   }
-  for (const Index s : evenly_spaced(length(sets), kMostSnapshots))
-    result.push_back(
-        all.subset(sets[s]).subset(evenly_spaced(length(sets[s]), most_in_each(length(sets)))));
+  add_each(
+      length(sets), [&](Index s) { return length(sets[s]); },
+      [&](Index s, Index most) {
+        return all.subset(sets[s]).subset(evenly_spaced(length(sets[s]), most));
+      });
   return result;
 }
 
-BinnedVariogram Diagnostics::variogram() const {
-  // Pairs times replicates, which take about a second.
-  constexpr double kPairs = 4e6;
+EmpiricalVariogram Diagnostics::variogram(VariogramOptions options, PairBins::Widths widths) const {
   const Effects& effects = field_.process.effects;
   const Covariance& covariance = field_.process.covariance;
   const Kernel kernel = covariance.kernel();
   const Frame& frame = covariance.frame;
-  Bins bins(covariance.unit() * bulk_diameter(frame.places(frame.apply(rows_.data().sites()))) / 2);
-  for (const Group& some : snapshots(kPairs)) {
+  options.sphere = frame.is_sphere;
+  PairBins bins(options, frame.places(rows_.data().sites()), widths);
+  for (const Group& some : snapshots(bins)) {
     if (some.rows() < 2) continue;
-    Matrix values =
-        select_cols(some.values, evenly_spaced(some.values.cols(), policy::kGroupsCompared));
-    const Matrix trend = product(some.covariates, effects.beta);
-    for_each_entry(values, [&](Index i, Index t) { values(i, t) -= trend(i, 0); });
     const Matrix smooth =
         evaluate_combination(effects.basis, effects.typical_factor(), some.sites, job_);
-    const Matrix in_frame = covariance.frame.apply(some.sites);
-    const Matrix located = covariance.stretch(in_frame);
+    const Matrix located = covariance.stretch(frame.apply(some.sites));
     const Matrix errors = some.errors(covariance.error);
-    for (Index i = 0; i < some.rows(); ++i) {
-      for (Index j = 0; j < i; ++j) {
-        const double shared = covariance_across(
-            kernel, located.cols(), [&](Index c) { return located(i, c) - located(j, c); });
-        bins.add(covariance.unit() * std::sqrt(squared_distance(frame.places(in_frame), i,
-                                                                frame.places(in_frame), j)),
-                 static_cast<double>(some.values.cols()),
-                 squared_distance(values, i, values, j) / static_cast<double>(2 * values.cols()),
-                 (squared_distance(smooth, i, smooth, j) + errors(i, 0) + errors(j, 0)) / 2 +
-                     kernel.variance - shared);
-      }
-    }
+    bins.add(frame.places(some.sites), detrended(some, effects.beta), [&](Index i, Index j) {
+      const double shared = covariance_across(
+          kernel, located.cols(), [&](Index c) { return located(i, c) - located(j, c); });
+      return (squared_distance(smooth, i, smooth, j) + errors(i, 0) + errors(j, 0)) / 2 +
+             kernel.variance - shared;
+    });
   }
   return bins.means();
 }
 
-LeftOut Diagnostics::leave_one_out() const {
+LeftOutRows Diagnostics::leave_some_out() const {
   constexpr Index kValues = 5000;
-  const Process& process = field_.process;
   const Observations& data = rows_.data();
+  return leave_out(
+      evenly_spaced(length(data.groups), kValues),
+      [&](Index g) { return sample(g, ceil_div(kValues * data.group_rows[g], data.observations)); },
+      policy::kSurrounding);
+}
+
+LeftOutRows Diagnostics::leave_all_out(Index neighbours) const {
+  return leave_out(
+      all_indices(length(rows_.data().groups)), [&](Index g) { return rows_.order(g).by_place(); },
+      neighbours);
+}
+
+LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
+                                   const std::function<std::vector<Index>(Index)>& choose,
+                                   Index neighbours) const {
+  constexpr Index kRowsAtOnce = 1 << 15;
+  const Process& process = field_.process;
+  const Frame& frame = process.covariance.frame;
   require(process.covariance.variance() > 0,
           "the model fits its data exactly, and has no residuals");
   const PreparedFunctions functions = rows_.functions(process.effects.basis);
-  LeftOut result;
-  for (const Index g : evenly_spaced(length(data.groups), kValues)) {
+  LeftOutRows result;
+  std::vector<double> places;
+  const auto add = [&](Index g, const std::vector<Index>& positions) {
     const VecchiaOrder& order = rows_.order(g);
-    const std::vector<Index> positions =
-        sample(g, ceil_div(kValues * data.group_rows[g], data.observations));
-    if (positions.empty()) continue;
     const Residuals residuals =
-        Contrasts(order.terms(positions, policy::kSurrounding, *functions.evaluator, Among::others),
+        Contrasts(order.terms(positions, neighbours, *functions.evaluator, Among::others),
                   process.covariance)
             .residuals(field_.groups[g]->coefficients, field_.groups[g]->error_factor);
     const Group some = order.rows_at(positions);
-    const bool is_in_time = process.covariance.frame.time.has_value();
+    const MatrixView sites = frame.places(some.sites);
     const std::vector<Index> of_rows =
-        is_in_time ? model_.replicates_at(to_vector(some.sites.col_block(some.sites.cols() - 1, 1)))
+        frame.time ? model_.replicates_at(to_vector(some.sites.col_block(sites.cols(), 1)))
                    : std::vector<Index>();
-    const Matrix standardised = standardised_residuals(
-        residuals, some, process.covariance, field_.standardisation, calibration_,
-        [&](Index row, Index column) {
-          return is_in_time ? of_rows[row] : some.replicates[column];
-        },
-        job_);
+    const auto replicate = [&](Index row, Index column) {
+      return frame.time ? of_rows[row] : some.replicates[column];
+    };
+    const Matrix variances = calibrated_variances(
+        residuals, some, process.covariance, field_.standardisation, calibration_, replicate, job_);
     for_each_entry(some.values, [&](Index i, Index t) {
-      result.predicted.push_back(
-          field_.restore(some.replicates[t], some.values(i, t) - residuals.values(i, t)));
-      result.residuals.push_back(standardised(i, t));
+      const Index own = some.replicates[t];
+      const double added = some.added_variance.empty() ? 0 : some.added_variance(i, 0);
+      for (Index c = 0; c < sites.cols(); ++c) places.push_back(sites(i, c));
+      result.replicates.push_back(replicate(i, t));
+      result.values.push_back(field_.restore(own, some.values(i, t)));
+      result.predicted.push_back(field_.restore(own, some.values(i, t) - residuals.values(i, t)));
+      result.sds.push_back(field_.standardisation.divisor(own) *
+                           std::sqrt(std::max(variances(i, t) - added, 0.0)));
+    });
+  };
+  for (const Index g : groups) {
+    const std::vector<Index> positions = choose(g);
+    for_each_piece(length(positions), kRowsAtOnce, [&](Index first, Index count) {
+      job_.report("leaving out", length(result.values), rows_.data().observations);
+      add(g, {positions.begin() + first, positions.begin() + first + count});
     });
   }
+  const Index d = frame.places(rows_.data().sites()).cols();
+  result.sites = Matrix(MatrixView::row_major(places.data(), length(places) / d, d));
   return result;
 }
 

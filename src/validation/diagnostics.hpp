@@ -1,25 +1,29 @@
 #pragma once
 
 /// How well the part of a model that predicts describes its own data, on the transformed scale.
-/// Censored rows are left out.
 
 #include "model/model_impl.hpp"
+#include "validation/pair_bins.hpp"
 #include "vecchia/host_rows.hpp"
 
 namespace mrts {
 
-/// Half the mean squared difference between values, less their covariates' effect, by distance.
-struct BinnedVariogram {
-  std::vector<double> distances;  ///< In the units of the sites; on the sphere, degrees of chord.
-  std::vector<double> empirical;
-  std::vector<double> fitted;  ///< What the model expects of the same pairs.
+/// Values, each predicted without itself. Each list has an entry for each.
+struct LeftOutRows {
+  Matrix sites;
+  std::vector<Index> replicates;
+  std::vector<double> values;
+  std::vector<double> predicted;
+  std::vector<double> sds;
+
+  [[nodiscard]] std::vector<double> standardised() const;
 };
 
-/// Of up to some thousands of values, each predicted without itself.
-struct LeftOut {
-  std::vector<double> predicted;
-  std::vector<double> residuals;  ///< Over their sd.
-};
+/// The values less the effect of their covariates, with NaN for one that is censored.
+Matrix detrended(const Group& group, MatrixView beta);
+/// Of a long table, as a column. Empty for a wide one.
+/// @throws InvalidInput at a time that the model was not fitted to.
+Matrix replicates_of_rows(const Model::Impl& model, const Sites& sites);
 
 class Diagnostics {
  public:
@@ -30,8 +34,12 @@ class Diagnostics {
   /// From these observations of its replicates.
   Diagnostics(const Model& model, const Sites& sites, MatrixView values, const Job& job);
 
-  [[nodiscard]] BinnedVariogram variogram() const;
-  [[nodiscard]] LeftOut leave_one_out() const;
+  [[nodiscard]] Index rows() const { return rows_.count(); }
+  [[nodiscard]] EmpiricalVariogram variogram(VariogramOptions options,
+                                             PairBins::Widths widths) const;
+  /// Some thousands of the values that are not censored, for a picture.
+  [[nodiscard]] LeftOutRows leave_some_out() const;
+  [[nodiscard]] LeftOutRows leave_all_out(Index neighbours) const;
 
  private:
   Diagnostics(const Model::Impl& model, const Observations& data, const Job& job);
@@ -40,7 +48,11 @@ class Diagnostics {
   // Up to `most` positions of a group, none of them censored.
   [[nodiscard]] std::vector<Index> sample(Index group, Index most) const;
   // Sets of rows that are of one replicate's time, or along a track nearly so.
-  [[nodiscard]] std::vector<Group> snapshots(double pairs) const;
+  [[nodiscard]] std::vector<Group> snapshots(PairBins& bins) const;
+  // `choose(group)` gives the positions.
+  [[nodiscard]] LeftOutRows leave_out(const std::vector<Index>& groups,
+                                      const std::function<std::vector<Index>(Index)>& choose,
+                                      Index neighbours) const;
 
   const Model::Impl& model_;
   const Job& job_;

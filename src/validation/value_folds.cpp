@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "core/checks.hpp"
 #include "core/random.hpp"
@@ -63,6 +64,40 @@ void deal_future(const Sites& sites, MatrixView values, const std::vector<double
   });
 }
 
+// The largest group first, each to the fold that has the fewest rows so far. Groups go by their
+// first site, so that their numbers change nothing.
+void deal_groups(const Sites& sites, MatrixView values, const ValidationOptions& validation,
+                 std::vector<Index>& dealt) {
+  const MatrixView groups = validation.groups;
+  require_valid(groups, "groups");
+  require(groups.rows() == values.rows() && groups.cols() == 1,
+          "a split by groups needs a group for each of the {} rows", values.rows());
+  std::map<double, Index> numbers;
+  std::vector<std::vector<Index>> members;
+  const std::vector<Index> rows = rows_with_values(values);
+  for (const Index k : sorted_rows(select_rows(sites.coordinates, rows))) {
+    const double group = groups(rows[k], 0);
+    require(!std::isnan(group), "{} has no group", value_name(sites, rows[k], 0, 1));
+    const auto [entry, is_new] = numbers.try_emplace(group, length(members));
+    if (is_new) members.emplace_back();
+    members[entry->second].push_back(rows[k]);
+  }
+  require(members.size() > 1, "every value is in one group, so none can be held out");
+  Random random(validation.seed);
+  for (Index i = length(members) - 1; i > 0; --i)
+    std::swap(members[i], members[random.below(i + 1)]);
+  std::stable_sort(members.begin(), members.end(),
+                   [](const auto& a, const auto& b) { return a.size() > b.size(); });
+  std::vector<Index> sizes(std::min(validation.folds, length(members)));
+  for (const std::vector<Index>& group : members) {
+    const Index fold = std::min_element(sizes.begin(), sizes.end()) - sizes.begin();
+    sizes[fold] += length(group);
+    for (const Index row : group) {
+      for (Index t = 0; t < values.cols(); ++t) dealt[row + values.rows() * t] = fold;
+    }
+  }
+}
+
 }  // namespace
 
 ValueFolds::ValueFolds(const Sites& sites, MatrixView values, const FitOptions& options,
@@ -72,7 +107,11 @@ ValueFolds::ValueFolds(const Sites& sites, MatrixView values, const FitOptions& 
   const Observations data(table.sites, values, length(options.times));
   require(data.observations > 0, "every value is missing");
   folds_.assign(values.rows() * values.cols(), -1);
-  if (validation.split == Split::values) {
+  if (validation.split == Split::groups || !validation.groups.empty()) {
+    require(validation.split == Split::groups || validation.split == Split::random,
+            "groups are a split of their own; leave out the split {}", to_string(validation.split));
+    deal_groups(sites, values, validation, folds_);
+  } else if (validation.split == Split::values) {
     deal_values(table.sites, values, data.observations, validation, folds_);
   } else if (is_ordered_) {
     const std::vector<double>& times = table.times.empty() ? options.times : table.times;

@@ -77,8 +77,8 @@ TEST(Calibration, IsCheckedOnTheModelThatPredicts) {
   const Context context;
   const Job job(context);
   const Model model = fit(where, z, options);
-  const LeftOut ours = Diagnostics(model, where, z, job).leave_one_out();
-  EXPECT_NEAR(squared_norm(ours.residuals) / static_cast<double>(ours.residuals.size()), 1, 0.3);
+  const LeftOutRows ours = Diagnostics(model, where, z, job).leave_some_out();
+  EXPECT_NEAR(squared_norm(ours.standardised()) / static_cast<double>(ours.values.size()), 1, 0.3);
   // The times around a value leave so little of it that the predictions vary as the values do.
   EXPECT_NEAR(norm(ours.predicted) / norm(z), 1, 0.03);
 }

@@ -374,8 +374,8 @@ TEST_F(UnevenFields, AreSimulatedAsTheyArePredicted) {
 TEST_F(UnevenFields, HaveResidualsWithNormalTails) {
   const Context context;
   const Job job(context);
-  const Matrix squares =
-      mapped(Diagnostics(model, job).leave_one_out().residuals, [](double r) { return r * r; });
+  const Matrix squares = mapped(Diagnostics(model, job).leave_some_out().standardised(),
+                                [](double r) { return r * r; });
   EXPECT_NEAR(sum(squares) / 1000, 1, 0.15);
   EXPECT_NEAR(squared_norm(squares) / 1000, 3, 0.9);
 }
@@ -390,7 +390,7 @@ TEST_F(Fields, HaveTheResidualsOfLeavingOneOut) {
              mapped(plain::diagonal_of(precision), [](double q) { return 1 / std::sqrt(q); }));
   const Context context;
   const Job job(context);
-  std::vector<double> found = Diagnostics(model, job).leave_one_out().residuals;
+  std::vector<double> found = Diagnostics(model, job).leave_some_out().standardised();
   std::vector<double> expected = to_vector(exact);
   for (auto* residuals : {&found, &expected}) std::sort(residuals->begin(), residuals->end());
   EXPECT_TRUE(near(found, expected, 0.1));
@@ -401,12 +401,10 @@ TEST_F(Fields, HaveTheVariogramThatTheirModelExpects) {
   FitOptions options;
   options.structure = Structure::spline;
   const Model model = fit(where, values, options);
-  const Context context;
-  const Job job(context);
-  const BinnedVariogram variogram = Diagnostics(model, where, values, job).variogram();
+  const EmpiricalVariogram variogram = empirical_variogram(model, where, values);
   const Matrix truth =
-      mapped(variogram.distances, [](double r) { return 1.04 - std::exp(-r / 0.25); });
-  EXPECT_TRUE(relatively_near(variogram.empirical, truth, 0.2));
+      mapped(variogram.distance, [](double r) { return 1.04 - std::exp(-r / 0.25); });
+  EXPECT_TRUE(relatively_near(variogram.semivariance, truth, 0.2));
   EXPECT_TRUE(relatively_near(variogram.fitted, truth, 0.2));
 }
 
