@@ -114,6 +114,10 @@ FitOptions to_fit_options(const nb::dict& options) {
   read(options, "replicate_names", result.names.replicates);
   read(options, "covariate_names", result.names.covariates);
   read(options, "has_dates", result.names.has_dates);
+  read(options, "calendar", result.names.calendar);
+  read(options, "time_name", result.names.time);
+  read(options, "value_name", result.names.value);
+  read(options, "error_name", result.names.error);
   read(options, "crs", result.names.crs);
   read(options, "unit", result.names.unit);
   if (options.contains("classes")) {
@@ -135,6 +139,18 @@ ValidationOptions to_validation_options(const nb::dict& options) {
   read(options, "folds", result.folds);
   read(options, "seed", result.seed);
   read(options, "split", result.split);
+  if (options.contains("groups"))
+    result.groups = to_view(nb::cast<Array>(options["groups"], false));
+  return result;
+}
+
+VariogramOptions to_variogram_options(const nb::dict& options) {
+  VariogramOptions result;
+  read(options, "cutoff", result.cutoff);
+  read(options, "bins", result.bins);
+  read(options, "directions", result.directions);
+  read(options, "tolerance", result.tolerance);
+  read(options, "sphere", result.sphere);
   return result;
 }
 

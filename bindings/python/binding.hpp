@@ -5,6 +5,7 @@
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
@@ -36,6 +37,11 @@ View<Number> to_view(const ArrayOf<Number>& array) {
   return {array.data(), static_cast<Index>(array.shape(0)), static_cast<Index>(array.shape(1)),
           array.stride(0), array.stride(1)};
 }
+/// A copy of the entries, column by column.
+inline std::vector<double> to_list(const Array& array) {
+  const Matrix entries(to_view(array));
+  return {entries.data(), entries.data() + entries.size()};
+}
 nb::object to_numpy(Matrix matrix);
 nb::tuple to_numpy(Prediction prediction);
 
@@ -46,6 +52,7 @@ Context to_context(const nb::dict& options);
 BasisOptions to_basis_options(const nb::dict& options);
 FitOptions to_fit_options(const nb::dict& options);
 DateOrder to_date_order(const std::string& word);
+VariogramOptions to_variogram_options(const nb::dict& options);
 ValidationOptions to_validation_options(const nb::dict& options);
 
 nb::dict to_dict(const BasisSummary& summary);
@@ -54,5 +61,9 @@ nb::dict to_dict(const Names& names);
 nb::dict to_dict(const Scores& scores);
 
 void bind_device_arrays(nb::module_& module);
+void bind_diagnostics(nb::module_& module);
+void bind_maps(nb::module_& module);
+/// Names, classes and times.
+void bind_names(nb::module_& module);
 
 }  // namespace mrts::python

@@ -2,7 +2,6 @@
 
 #include "binding.hpp"
 #include "core/error_kinds.hpp"
-#include "table/spelling.hpp"
 
 namespace mrts::python {
 namespace {
@@ -15,7 +14,8 @@ std::pair<Prediction, std::vector<std::string>> predict_with_warnings(const Mode
                                                                       const Sites& points,
                                                                       const Context& context) {
   // Only a transform has a ceiling to warn of, and a Predictive doubles the memory.
-  if (model.summary().transform == Transform::none) return {model.predict(points, context), {}};
+  if (model.summary().transform == Transform::none)
+    return {model.predict(points, context), extrapolation_warnings(model, points)};
   const Predictive all = model.predictive(points, context);
   return {all.moments(context), all.warnings()};
 }
@@ -64,6 +64,7 @@ void bind_basis(nb::module_& module) {
       .def("to_bytes", [](const Basis& basis) { return to_python(basis.to_bytes()); })
       .def("size", &Basis::size)
       .def("dimension", &Basis::dimension)
+      .def("is_spherical", &Basis::is_spherical)
       .def("knots", [](const Basis& basis) { return to_numpy(Matrix(basis.knots())); })
       .def("eigenvalues", &Basis::eigenvalues)
       .def("summary", [](const Basis& basis) { return to_dict(basis.summary()); })
@@ -160,6 +161,16 @@ void bind_model(nb::module_& module) {
       .def("read_times",
            [](const Model& model, const std::vector<std::string>& labels,
               const std::string& order) { return read_times(model, labels, to_date_order(order)); })
+      .def("numbers_as_times",
+           [](const Model& model, const Array& numbers) {
+             return to_numpy(Matrix(numbers_as_times(model, to_list(numbers))));
+           })
+      .def("extrapolation_warnings",
+           [](const Model& model, const nb::dict& points) {
+             return extrapolation_warnings(model, to_sites(points));
+           })
+      .def("coefficient_covariance",
+           [](const Model& model) { return to_numpy(coefficient_covariance(model)); })
       .def("select", &Model::select)
       .def("basis", [](const Model& model) { return model.basis(); })
       .def("weights", [](const Model& model) { return to_numpy(model.weights()); })
@@ -242,32 +253,6 @@ void bind_functions(nb::module_& module) {
         return nb::make_tuple(to_dict(result.scores), to_numpy(std::move(result.prediction)),
                               result.folds, result.warnings);
       });
-  module.def("read_times", [](const std::vector<std::string>& labels, const std::string& order) {
-    const Times times = read_times(labels, to_date_order(order));
-    return nb::make_tuple(times.values, times.are_dates, times.doubt);
-  });
-  module.def("regular_grid", [](const std::vector<Index>& shape, const Array& box) {
-    return to_numpy(regular_grid(shape, to_view(box)));
-  });
-  module.def("rows_inside", [](const Array& corners, const Array& points) {
-    return unlocked(rows_inside, std::vector<Polygon>{to_polygon(to_view(corners))},
-                    to_view(points));
-  });
-  module.def("label_order", [](std::string_view label) {
-    const auto [number, text] = label_order(label);
-    return nb::make_tuple(number, text);
-  });
-  module.def("plain_covariates",
-             [](const std::vector<std::string>& covariates, const nb::dict& options) {
-               Names names = to_fit_options(options).names;
-               names.covariates = covariates;
-               return plain_covariates(names);
-             });
-  module.def("with_categories",
-             [](const Array& covariates, const Array& classes, const nb::dict& options) {
-               return to_numpy(with_categories(to_view(covariates), to_view(classes),
-                                               to_fit_options(options).names));
-             });
   module.def("score", [](const Array& mean, const Array& sd_obs, const Array& observed) {
     return to_dict(score({Matrix(to_view(mean)), {}, Matrix(to_view(sd_obs))}, to_view(observed)));
   });
@@ -286,5 +271,8 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   mrts::python::bind_model(module);
   mrts::python::bind_likelihood(module);
   mrts::python::bind_functions(module);
+  mrts::python::bind_diagnostics(module);
+  mrts::python::bind_maps(module);
+  mrts::python::bind_names(module);
   mrts::python::bind_device_arrays(module);
 }

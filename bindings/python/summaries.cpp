@@ -72,7 +72,9 @@ nb::dict to_dict(const Names& names) {
     categories[category.name.c_str()] = category.classes;
   return record("categories"_a = categories, "crs"_a = names.crs, "unit"_a = names.unit,
                 "coordinates"_a = names.coordinates, "replicates"_a = names.replicates,
-                "covariates"_a = names.covariates, "has_dates"_a = names.has_dates);
+                "covariates"_a = names.covariates, "has_dates"_a = names.has_dates,
+                "time"_a = names.time, "value"_a = names.value, "error"_a = names.error,
+                "calendar"_a = to_string(names.calendar));
 }
 
 nb::dict to_dict(const Scores& s) {

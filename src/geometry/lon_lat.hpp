@@ -23,8 +23,8 @@ std::optional<Index> longitude_axis(const std::vector<std::string>& names);
 bool could_be_degrees(MatrixView box, Index east, Index north);
 /// Whether the names, the units or the coordinate system say that east and north are degrees.
 bool names_degrees(const Names& names, Index east, Index north);
-/// Of sites in a 2 × d `box`.
-MapAxes map_axes(const Names& names, bool on_sphere, MatrixView box);
+/// Of sites in a 2 × d `box`. It is exported for Python, which needs it before there is a model.
+MRTS_API MapAxes map_axes(const Names& names, bool on_sphere, MatrixView box);
 
 /// The whole turns that bring a longitude nearest to another.
 double turns_from(double other, double longitude);

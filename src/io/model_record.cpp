@@ -106,6 +106,17 @@ Names names_of(const Record& record, const Model::Impl& model) {
   return names;
 }
 
+// For a file that does not give them. Empty if it has no rows either.
+Matrix kept_covariate_bounds(const KrigedField& field) {
+  const Effects& effects = field.process.effects;
+  Matrix box(0, effects.covariates());
+  for (const SharedGroup& group : field.groups) {
+    if (!group->data.covariates.empty()) box = bounding_box(stacked({box, group->data.covariates}));
+  }
+  for_each_entry(box, [&](Index end, Index j) { box(end, j) += effects.centre.covariates(0, j); });
+  return box.empty() ? Matrix() : box;
+}
+
 }  // namespace
 
 Record to_record(const Model::Impl& model) {
@@ -144,6 +155,8 @@ Model finish_loading(LoadedParts loaded) {
   } catch (const Error& error) {
     throw FormatError(std::string("its rows could not be kriged again: ") + error.what());
   }
+  if (Matrix& ranges = loaded.parts.summary.covariate_bounds; ranges.empty())
+    ranges = kept_covariate_bounds(loaded.parts.posterior->field());
   return make_model(std::move(loaded.parts));
 }
 

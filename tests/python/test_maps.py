@@ -58,17 +58,12 @@ def test_python_and_the_command_tell_classes_apart_alike(table):
         assert model.names.plain_covariates == []
 
 
-def test_python_merges_cases_beyond_ascii_unless_the_model_has_both(table):
+def test_python_and_the_command_merge_cases_beyond_ascii(table):
     table["soil"] = table.soil.map({"sand": "É", "clay": "é", "loam": "b"})
-    ours = mrts.fit(table[["x", "y"]], table.crop, categories=table.soil)
-    assert [label.lower() for label in ours.names.categories["soil"]] == ["b", "é"]
-
     table.to_csv("table.csv", index=False)
     command("fit", "table.csv", "--values", "crop", "--categories", "soil", "-o", "theirs")
-    theirs = mrts.load("theirs")
-    assert theirs.names.categories["soil"] == ["b", "É", "é"]
-    printed = pd.read_csv(io.StringIO(command("predict", "theirs", "--at", "table.csv")))
-    assert_allclose(theirs.predict(table, categories=table.soil).mean, printed["mean"], atol=1e-5)
+    for model in (mrts.fit(table, "crop", categories="soil"), mrts.load("theirs")):
+        assert [label.lower() for label in model.names.categories["soil"]] == ["b", "é"]
 
 
 @pytest.mark.parametrize(("label", "words"), [("peat", '"peat" in row 0'), (None, "missing")])

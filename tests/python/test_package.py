@@ -218,9 +218,11 @@ def test_limits_above_mirror_those_below(data):
 def test_predictions_at_the_ceiling_warn_their_caller(method):
     storm = pd.read_csv(Path(__file__).parents[1] / "faults/storm.csv")
     model = mrts.fit(storm[["x", "y"]], storm.rain, covariates=storm.satellite, transform="log")
-    with pytest.warns(mrts.PredictionWarning, match="^2 predictions reach the ceiling") as caught:
+    with pytest.warns(mrts.PredictionWarning, match="^2 p") as caught:
         getattr(model, method)(storm[:3], covariates=[30, 1, 40])
-    assert [warning.filename for warning in caught] == [__file__]
+    assert str(caught[0].message).startswith("2 predictions reach the ceiling")
+    assert '"satellite" far outside' in str(caught[1].message)
+    assert [warning.filename for warning in caught] == [__file__] * 2
     getattr(model, method)(storm, covariates=storm.satellite)
 
 

@@ -1,7 +1,7 @@
 """Spatial prediction with multi-resolution thin-plate spline bases.
 
->>> model = mrts.fit(sites, values)
->>> model.predict(points).mean
+>>> model = mrts.fit(frame, "zinc", covariates=["dist"])
+>>> model.predict(points).to_frame()
 
 The scikit-learn estimators are in `mrts.sklearn`.
 """
@@ -17,18 +17,29 @@ from ._errors import (
     FileError,
     FitWarning,
     FormatError,
+    InputWarning,
     InvalidInput,
     NumericalError,
     OutOfMemory,
     PredictionWarning,
 )
-from ._fitting import cross_validate, fit, score
+from ._fitting import cross_validate, empirical_variogram, fit, score
 from ._likelihood import Likelihood
 from ._model import Model, load
 from ._plan import Plan
 from ._polygons import inside
 from ._predictive import Predictive
-from ._results import Averages, BasisSummary, FitSummary, Names, Prediction, Scores, Validation
+from ._results import (
+    Averages,
+    BasisSummary,
+    EmpiricalVariogram,
+    FitSummary,
+    LeftOut,
+    Names,
+    Prediction,
+    Scores,
+    Validation,
+)
 
 __version__ = version("mrts")
 __all__ = [
@@ -38,12 +49,15 @@ __all__ = [
     "Cancelled",
     "DeviceArray",
     "DeviceError",
+    "EmpiricalVariogram",
     "Error",
     "FileError",
     "FitSummary",
     "FitWarning",
     "FormatError",
+    "InputWarning",
     "InvalidInput",
+    "LeftOut",
     "Likelihood",
     "Model",
     "Names",
@@ -56,6 +70,7 @@ __all__ = [
     "Scores",
     "Validation",
     "cross_validate",
+    "empirical_variogram",
     "fit",
     "inside",
     "load",

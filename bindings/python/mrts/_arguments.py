@@ -45,10 +45,10 @@ class BasisOptions(Context, total=False):
 
 
 class RowData(TypedDict, total=False):
-    """What is known at each site or point."""
+    """What is known at each site or point. Beside a table, each may be the name of its column."""
 
     mean: ArrayLike | Literal["constant", "zero"] | None
-    covariates: ArrayLike | None
+    covariates: Any  #: Also a list of names and named rasters, or a dict of columns and rasters.
     error_sd: ArrayLike | None
     relative_variance: ArrayLike | None
     censored: ArrayLike | None
@@ -61,7 +61,7 @@ class TimeOptions(TypedDict, total=False):
 
 
 class CategoryOptions(TypedDict, total=False):
-    categories: Any  #: Covariates of classes: a DataFrame, a named Series, or columns by name.
+    categories: Any  #: Covariates of classes, given as the others are, but with their names.
 
 
 class PointOptions(RowData, TimeOptions, CategoryOptions, Context, total=False):
@@ -76,7 +76,8 @@ class PlanOptions(PointOptions, total=False):
 
 
 class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=False):
-    crs: str | None
+    coords: Sequence[str] | None  #: The columns of a table that are its coordinates.
+    crs: Any  #: Text, an EPSG code, or an object of pyproj or rasterio.
     unit: str | None
     replicate: ArrayLike | None
     noise_covariance: Any
@@ -104,16 +105,68 @@ class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=Fals
     dynamics: Literal["auto", "none", "autoregressive"]
 
 
+class VariogramOptions(PointOptions, total=False):
+    coords: Sequence[str] | None
+    replicate: ArrayLike | None
+    cutoff: float | None  #: By default, a third of the diagonal of the sites' box.
+    bins: int | None  #: By default 15.
+    directions: Sequence[float] | None  #: In degrees clockwise from north.
+    tolerance: float | None  #: In degrees; by default, 90 over the number of directions.
+    sphere: bool
+
+
+class MapOptions(TimeOptions, CategoryOptions, Context, total=False):
+    spacing: float | Sequence[float] | None
+    like: Any
+    bounds: Any
+    mask: Any
+    covariates: Any
+
+
+class NotNumbers(InvalidInput, TypeError):
+    """NumPy raises either built-in for these."""
+
+
 def on_host(value: Any, name: str) -> Any:
     """A copy of an array that is on a GPU, and anything else as it is."""
     return Staging({name: value}).on_host()[name] if is_on_gpu(value) else value
 
 
+def numbers(value: Any) -> Any:
+    """With NaN for what is missing, and with dates and durations in days, whatever their unit."""
+    if hasattr(value, "columns") and hasattr(value, "to_numpy"):
+        if hasattr(value, "isna") and all(kind == np.float64 for kind in value.dtypes):
+            return value.to_numpy()
+        parts = [numbers(column) for column in columns_of(value)]
+        return np.column_stack(parts) if parts else np.empty((len(value), 0))
+    if hasattr(value, "isna") and hasattr(value, "to_numpy"):
+        if value.dtype.kind not in "mM":
+            return value.to_numpy(dtype=np.float64, na_value=np.nan)
+        value = value.to_numpy(dtype=f"{value.dtype.kind}8[us]")
+    if not isinstance(value, np.ndarray):
+        value = np.asarray(value)
+    if value.dtype.kind in "mM":
+        days = value - np.datetime64(0, "D") if value.dtype.kind == "M" else value
+        return days / np.timedelta64(1, "D")
+    return value
+
+
+def columns_of(table: Any) -> list[Any]:
+    """Of pandas or polars."""
+    if hasattr(table, "iloc"):
+        return [column for _, column in table.items()]
+    return [table[name] for name in table.columns]
+
+
 def matrix(value: Any, name: str) -> Array:
     """A matrix of float64, with a vector as one column. Such an array is not copied."""
     value = on_host(value, name)
-    if hasattr(value, "to_numpy") and hasattr(value, "isna"):
-        value = value.to_numpy(dtype=np.float64, na_value=np.nan)
+    try:
+        value = numbers(value)
+        if np.asarray(value).dtype.kind in "OUS":
+            value = np.asanyarray(value).astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise NotNumbers(f"{name} must be numbers ({error})") from None
     if np.iscomplexobj(value):
         raise InvalidInput(f"{name} is complex")
     if isinstance(value, np.ma.MaskedArray):
@@ -128,15 +181,8 @@ def column_names(value: Any) -> list[str]:
     """The labels of a DataFrame or a named Series; none for anything else."""
     if hasattr(value, "columns"):
         return [str(name) for name in value.columns]
-    return [value.name] if isinstance(getattr(value, "name", None), str) else []
-
-
-def named_matrix(value: Any, name: str, wanted: Sequence[str]) -> Array:
-    """Takes the `wanted` columns of a DataFrame that has them, wherever they stand."""
-    present = column_names(value)
-    if wanted and hasattr(value, "columns") and set(wanted) <= set(present):
-        value = value.iloc[:, [present.index(column) for column in wanted]]
-    return matrix(value, name)
+    name = getattr(value, "name", None)
+    return [name] if isinstance(name, str) and name else []
 
 
 def given(options: Mapping[str, Any], allowed: Any) -> dict[str, Any]:
@@ -150,24 +196,7 @@ def given(options: Mapping[str, Any], allowed: Any) -> dict[str, Any]:
     return {key: value for key, value in plain.items() if value is not None}
 
 
-def take_sites(
-    coordinates: Array, options: dict[str, Any], covariates: Sequence[str] = ()
-) -> dict[str, Array]:
-    """Moves what describes the rows out of `options`."""
-    sites = {"coordinates": coordinates}
-    for key in RowData.__optional_keys__:
-        if key in options and not isinstance(options[key], str):
-            sites[key] = named_matrix(
-                options.pop(key), key, covariates if key == "covariates" else ()
-            )
-        elif key in options and key != "mean":
-            raise TypeError(f"{key} takes the numbers themselves, not the name of a column")
-    if "noise_covariance" in options:
-        sites["noise_covariance"] = _entries(options.pop("noise_covariance"))
-    return sites
-
-
-def _entries(covariance: Any) -> Array:
+def entries(covariance: Any) -> Array:
     """A row, a column and a value for each nonzero of a SciPy sparse matrix or a dense one."""
     if hasattr(covariance, "tocoo"):
         sparse = covariance.tocoo()

@@ -1,7 +1,10 @@
 """The library's errors. Each is also the built-in exception that Python code would expect."""
 
+import importlib
+import sys
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 
 class Error(Exception):
@@ -44,7 +47,23 @@ class PredictionWarning(UserWarning):
     """Something about predictions, such as that some are held at the ceiling."""
 
 
+class InputWarning(UserWarning):
+    """An argument was read in a way that may not be the one meant, such as columns by position."""
+
+
 def warn(messages: Iterable[str], category: type[Warning]) -> None:
-    """For a public function, whose caller is named."""
-    for message in messages:
-        warnings.warn(message, category, stacklevel=3)
+    """Names the line that called the package. An empty message is none."""
+    for message in filter(None, messages):
+        level, frame = 2, sys._getframe(1)
+        while frame.f_back and frame.f_globals.get("__package__") == __package__:
+            level, frame = level + 1, frame.f_back
+        warnings.warn(message, category, stacklevel=level)
+
+
+def optional(package: str, purpose: str) -> Any:
+    """A package that mrts does not require."""
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        name = package.partition(".")[0]
+        raise ImportError(f"{purpose} needs {name}: pip install {name}") from error

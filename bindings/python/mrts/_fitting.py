@@ -1,59 +1,86 @@
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _categories, _core, _times
-from ._arguments import Array, FitOptions, Unpack, column_names, given, matrix, take_sites
+from . import _core
+from ._arguments import FitOptions, Unpack, VariogramOptions, given, matrix
 from ._basis import Basis
-from ._errors import FitWarning, InvalidInput, warn
+from ._data import prepare
+from ._diagnostics import Observed, variogram_of
+from ._errors import FitWarning, warn
+from ._frames import laid_out
 from ._model import Model
-from ._results import Prediction, Scores, Validation, prediction_from
+from ._results import EmpiricalVariogram, Prediction, Scores, Validation, prediction_from
 from ._staging import Staging
 
 
 def fit(
-    sites: ArrayLike,
-    values: ArrayLike,
+    sites: Any,
+    values: Any,
     *,
     basis: Basis | None = None,
     **options: Unpack[FitOptions],
 ) -> Model:
     """Fits a model to `values`: a row per site and a column per replicate, with NaN for a gap.
 
+    >>> mrts.fit(frame, "zinc", covariates=["dist"], transform="log")
+
+    `sites` is an array of coordinates, or a table of pandas, polars or GeoPandas. Beside a table,
+    `values` and all else that describes the rows may be names of its columns, and a covariate may
+    be a raster of xarray. The coordinates are then its points, reprojected to any `crs`, or the
+    columns that are named as usual or by `coords`.
+
     For a long table, pass one column of values and each row's `time`, or its label as `replicate`.
     A wide one has a `time` for each column, by default its header. The other keywords are the C++
     options of the same names; see docs/python.md.
     """
     staged = Staging({"sites": sites, "values": values, **given(options, FitOptions)}).on_host()
-    sites, values = staged.pop("sites"), staged.pop("values")
-    rows, rest = prepare(sites, values, staged)
-    model = Model(_core.fit(basis._core if basis else None, rows, matrix(values, "values"), rest))
+    data = prepare(staged.pop("sites"), staged.pop("values"), staged)
+    core = _core.fit(basis._core if basis else None, data.sites, data.values, data.options)
+    model = Model(core, Observed.kept(data.sites, data.values, data.layout))
     warn(model.basis.summary.warnings + model.summary.warnings, FitWarning)
     return model
 
 
 def cross_validate(
-    sites: ArrayLike,
-    values: ArrayLike,
+    sites: Any,
+    values: Any,
     *,
     folds: int = 10,
-    split: Literal["random", "blocks", "values", "future"] = "random",
+    split: Literal["random", "blocks", "values", "future", "groups"] = "random",
     seed: int = 1,
+    groups: Any = None,
     **options: Unpack[FitOptions],
 ) -> Validation:
-    """Cross-validation of `fit` with the same options: by site, by value, or of forecasts."""
-    rows, rest = prepare(sites, values, options)
-    rest |= {"folds": folds, "split": split, "seed": seed}
-    scores, prediction, assigned, messages = _core.cross_validate(
-        rows, matrix(values, "values"), rest
+    """Cross-validation of `fit` with the same options: by site, by value, or of forecasts.
+
+    With `groups`, which has a label for each row or names their column, each is held out whole.
+    """
+    how = {"folds": folds, "split": split, "seed": seed} | (
+        {} if groups is None else {"groups": groups}
+    )
+    data = prepare(sites, values, given(options, FitOptions) | how)
+    scores, moments, assigned, messages = _core.cross_validate(
+        data.sites, data.values, data.options
     )
     warn(messages, FitWarning)
-    return Validation(Scores(**scores), prediction_from(prediction), np.array(assigned), messages)
+    prediction = laid_out(prediction_from(moments), data.layout())
+    return Validation(Scores(**scores), prediction, np.array(assigned), messages)
+
+
+def empirical_variogram(
+    sites: Any, values: Any, **options: Unpack[VariogramOptions]
+) -> EmpiricalVariogram:
+    """Half the mean squared difference between values, by distance and any `directions`.
+
+    The data are given as to `fit`. The least-squares effect of any covariates is taken away, and a
+    pair is of one replicate or time. The defaults are gstat's.
+    """
+    data = prepare(sites, values, given(options, VariogramOptions) | {"dynamics": "none"})
+    return variogram_of(None, data.sites, data.values, data.options)
 
 
 def score(prediction: Prediction, observed: ArrayLike) -> Scores:
@@ -63,48 +90,3 @@ def score(prediction: Prediction, observed: ArrayLike) -> Scores:
     """
     mean, sd_obs = matrix(prediction.mean, "mean"), matrix(prediction.sd_obs, "sd_obs")
     return Scores(**_core.score(mean, sd_obs, matrix(observed, "observed")))
-
-
-def prepare(
-    sites: ArrayLike, values: ArrayLike, options: Mapping[str, Any]
-) -> tuple[dict[str, Array], dict[str, Any]]:
-    rest = given(options, FitOptions)
-    rest["coordinate_names"] = column_names(sites)
-    rest["replicate_names"] = column_names(values)
-    rest["covariate_names"] = column_names(rest.get("covariates"))
-    rows = take_sites(matrix(sites, "sites"), rest)
-    if "categories" in rest:
-        categories = rest.pop("categories")
-        has_values = ~np.isnan(matrix(values, "values")).all(axis=1)
-        rest["classes"] = _categories.find_classes(categories, has_values)
-        if "covariates" in rows and not rest["covariate_names"]:
-            rest["covariate_names"] = [f"x{j + 1}" for j in range(rows["covariates"].shape[1])]
-        _categories.add_indicators(categories, rest["classes"], rows, has_values)
-    if "replicate" in rest:
-        labels, numbers = np.unique(np.asarray(rest.pop("replicate")), return_inverse=True)
-        if (labels != labels).any():
-            raise InvalidInput("replicate has a missing label; every row needs one")
-        rows["replicate"] = matrix(numbers, "replicate")
-        rest["replicate_names"] = [str(label) for label in labels]
-    _add_times(values, rows, rest)
-    return rows, rest
-
-
-def _add_times(values: Any, rows: dict[str, Array], rest: dict[str, Any]) -> None:
-    order = rest.pop("date_order", "auto")
-    if "time" in rest:
-        times, labels, rest["has_dates"] = _times.read(rest.pop("time"), order)
-        if matrix(values, "values").shape[1] > 1:
-            rest["times"] = times.tolist()
-            rest["replicate_names"] = rest["replicate_names"] or labels
-        else:
-            rows["time"] = matrix(times, "time")
-            rest["replicate_names"] = [labels[i] for i in np.unique(times, return_index=True)[1]]
-        return
-    # The numbers that pandas gives to unnamed columns are no times.
-    has_header = type(getattr(values, "columns", None)).__name__ != "RangeIndex"
-    if has_header and "replicate" not in rows and len(rest["replicate_names"]) > 1:
-        rest["times"], rest["has_dates"], doubt = _core.read_times(rest["replicate_names"], order)
-        if doubt and rest.get("dynamics") != "none":
-            message = f"the replicates are taken to be independent, since {doubt}"
-            warnings.warn(message, FitWarning, stacklevel=4)

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arguments import Array, Context, FitOptions, Unpack, given, matrix
-from ._fitting import prepare
+from ._arguments import Array, Context, FitOptions, Unpack, given
+from ._data import prepare
 
 
 class Likelihood:
@@ -18,8 +18,8 @@ class Likelihood:
     """
 
     def __init__(self, sites: ArrayLike, values: ArrayLike, **options: Unpack[FitOptions]) -> None:
-        rows, rest = prepare(sites, values, options)
-        self._core = _core.Likelihood.create(rows, matrix(values, "values"), rest)
+        data = prepare(sites, values, given(options, FitOptions))
+        self._core = _core.Likelihood.create(data.sites, data.values, data.options)
 
     def at(
         self, variogram: str, numbers: ArrayLike = (), **options: Unpack[Context]

@@ -2,54 +2,61 @@ from __future__ import annotations
 
 import operator
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _categories, _core, _times
+from . import _averages, _core, _grids, _maps, _plot, _polygons, _times
 from ._arguments import (
-    ABSENT,
     Array,
     Context,
+    MapOptions,
     PlanOptions,
     PointOptions,
     Unpack,
+    VariogramOptions,
     given,
-    matrix,
-    named_matrix,
-    on_host,
-    take_sites,
 )
 from ._basis import Basis
+from ._diagnostics import Observed, values_for, variogram_of
 from ._errors import InvalidInput, PredictionWarning, warn
+from ._frames import laid_out
 from ._plan import Plan
+from ._points import Points, among_all, coordinates_for, find_replicate
 from ._predictive import Predictive
 from ._results import (
     Averages,
     Candidate,
     Coefficient,
+    EmpiricalVariogram,
     FitSummary,
+    LeftOut,
     MaternTerm,
     Names,
     Prediction,
     PrincipalAxis,
     TimeTerm,
-    prediction_from,
     squeezed,
 )
 from ._staging import Staging
+from ._tables import Table
 
 
 class Model:
     """A fitted model, from `mrts.fit` or `mrts.load`. It is immutable, and can be pickled.
 
-    Where it was fitted to a DataFrame, a DataFrame of points is read by the same column names.
+    Points are an array of coordinates, or a table of pandas, polars or GeoPandas. In a table it
+    finds its coordinates, covariates, classes, time and errors by name, and it reprojects any
+    geometry. Keywords take the place of those columns, and a covariate may be a raster of xarray.
     """
 
-    def __init__(self, core: _core.Model) -> None:
+    _observed: Observed | None = None
+
+    def __init__(self, core: _core.Model, observed: Observed | None = None) -> None:
         self._core = core
+        self._observed = observed
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Model:
@@ -61,68 +68,93 @@ class Model:
 
     def predict(
         self,
-        points: ArrayLike,
+        points: Any,
         *,
         replicate: ArrayLike | None = None,
         **options: Unpack[PointOptions],
     ) -> Prediction:
         """The field at `points`: for every replicate, or each row's own `replicate` or `time`.
 
-        For points on a GPU, each part is a `DeviceArray` of their type.
+        It is NaN where a numeric covariate is. For points on a GPU, each part is a `DeviceArray`
+        of their type.
         """
-        staging = Staging(
-            {"points": points, "replicate": replicate, **given(options, PointOptions)}
-        )
+        staging = Staging({"points": points, **_with(given(options, PointOptions), replicate)})
         rest = staging.on_host()
-        points, replicate = rest.pop("points"), rest.pop("replicate")
-        moments, messages = self._core.predict(*self._sites(points, rest, replicate))
+        at = Points(self._core, rest.pop("points"), rest)
+        moments, messages = self._core.predict(at.usable_sites(), at.context)
         warn(messages, PredictionWarning)
-        parts = prediction_from(moments)._asdict()
-        return Prediction(*(staging.deliver(part, "points", name) for name, part in parts.items()))
+        parts = (
+            staging.deliver(squeezed(among_all(part, at.usable)), "points", name)
+            for name, part in zip(Prediction._fields, moments, strict=True)
+        )
+        return laid_out(Prediction(*parts), at.layout())
 
     def predictive(
         self,
-        points: ArrayLike,
+        points: Any,
         *,
         replicate: ArrayLike | None = None,
         **options: Unpack[PointOptions],
     ) -> Predictive:
         """The same as whole distributions: for quantiles, chances and scores."""
-        result = Predictive(self._core.predictive(*self._sites(points, options, replicate)))
-        warn(result.warnings, PredictionWarning)
-        return result
+        at = Points(self._core, points, _with(given(options, PointOptions), replicate))
+        core = self._core.predictive(at.usable_sites(), at.context)
+        warn(core.warnings(), PredictionWarning)
+        return Predictive(core, at.usable, at.layout())
+
+    def map(
+        self,
+        shape: int | Sequence[int] | None = None,
+        *,
+        quantiles: Sequence[float] = (),
+        exceed: float | None = None,
+        **options: Unpack[MapOptions],
+    ) -> Any:
+        """The field on a grid, as a Dataset of xarray with its coordinate system.
+
+        The grid has a `shape` as in `grid`, or a `spacing`, within any `bounds`. Or it has the
+        cells of the raster `like`, by default the first of the `covariates`, which are a dict of
+        rasters and constants. Cells that lack one, or are outside the polygons `mask`, are NaN.
+
+        It has `mean`, `sd` and `sd_obs`, then any `quantiles` of a new observation, and the chance
+        that the field is above `exceed`. They are of every replicate, or of each `time`.
+        """
+        return _maps.dataset(
+            self._core, shape, np.ravel(quantiles).tolist(), exceed, given(options, MapOptions)
+        )
 
     def average(
         self,
-        points: ArrayLike,
+        points: Any,
         weights: ArrayLike | None = None,
         areas: ArrayLike | None = None,
         **options: Unpack[PointOptions],
     ) -> Averages:
-        """The field's average over the points, or over those of each label in `areas`."""
-        sites, context = self._sites(points, options)
-        areas = on_host(areas, "areas")
-        labels, numbers = np.unique(0 if areas is None else areas, return_inverse=True)
-        mean, sd, messages = self._core.average(
-            sites,
-            ABSENT if weights is None else matrix(weights, "weights"),
-            ABSENT if areas is None else matrix(numbers, "areas"),
-            context,
-        )
-        warn(messages, PredictionWarning)
-        return Averages(labels.tolist(), squeezed(mean), squeezed(sd))
+        """The field's average over the points, those of each label in `areas`, or each polygon.
 
-    def grid(self, shape: Sequence[int], bounds: ArrayLike | None = None) -> Array:
+        Polygons are of GeoPandas, Shapely or GeoJSON, and `areas` may label them. Their covariates
+        are rasters or their own columns, and they take several times. What lacks a covariate is
+        left out.
+        """
+        rest = given(options, PointOptions)
+        if not _polygons.are_polygons(points):
+            return _averages.over_points(self._core, points, weights, areas, rest)
+        if weights is not None:
+            raise InvalidInput("a polygon is weighted by area; leave out weights")
+        return _averages.over_polygons(self._core, points, areas, rest)
+
+    def grid(self, shape: Sequence[int], bounds: Any = None) -> Array:
         """So many points along each coordinate, with the first changing fastest.
 
-        `bounds` is 2 × d, the least and the greatest of each; by default, those of the sites.
+        `bounds` is like {"x": (low, high)}, or an object of GeoPandas, or 2 × d with the least of
+        each coordinate in its first row. By default they are those of the sites.
         """
-        box = self._core.extent() if bounds is None else matrix(bounds, "bounds")
-        return _core.regular_grid([operator.index(side) for side in shape], box)
+        sides = [operator.index(side) for side in shape]
+        return _core.regular_grid(sides, _grids.box_of(self._core, bounds, sides))
 
     def simulate(
         self,
-        points: ArrayLike,
+        points: Any,
         draws: int = 1,
         *,
         seed: int = 1,
@@ -132,59 +164,132 @@ class Model:
         **options: Unpack[PointOptions],
     ) -> Array:
         """Random fields, a column per draw: given the data of one replicate, or unconditional."""
-        sites, context = self._sites(points, options)
-        which = 0 if replicate is None else self._find(replicate)
-        return self._core.simulate(sites, draws, seed, conditional, which, with_noise, context)
+        has_times = replicate is None and bool(self._core.summary()["times"])
+        at = Points(self._core, points, given(options, PointOptions), finds_time=has_times)
+        which = 0 if replicate is None else find_replicate(self._core, replicate)
+        sites = at.usable_sites()
+        found = self._core.simulate(sites, draws, seed, conditional, which, with_noise, at.context)
+        warn(self._core.extrapolation_warnings(sites), PredictionWarning)
+        return among_all(found, at.usable)
 
-    def condition(
-        self, sites: ArrayLike, values: ArrayLike, **options: Unpack[PointOptions]
-    ) -> Model:
+    def condition(self, sites: Any, values: Any = None, **options: Unpack[PointOptions]) -> Model:
         """The same parameters, conditioned on other observations. Nothing is refitted.
 
         As in `fit`, `time` has an entry for each column of a wide table, or each row of a long one.
+        In a table, the `values` are by default the columns that were fitted.
         """
-        table = matrix(values, "values")
-        time = options.get("time")
-        if time is None or table.shape[1] == 1:
-            rows, context = self._sites(sites, options)
-            return Model(self._core.condition(rows, table, [], context))
-        rows, context = self._sites(sites, {**options, "time": None})
-        times = _times.read_for(self._core, time, options.get("date_order") or "auto")
-        if times.shape != (table.shape[1],):
-            raise InvalidInput(
-                f"there are {times.size} times for {table.shape[1]} columns of values"
-            )
-        return Model(self._core.condition(rows, table, times.tolist(), context))
+        rest = given(options, PointOptions)
+        numbers = values_for(self._core, Table(sites), values)
+        times = np.empty(0)
+        if "time" in rest and numbers.shape[1] > 1:
+            times = _times.read_for(self._core, rest.pop("time"), rest.get("date_order", "auto"))
+            if times.shape != (numbers.shape[1],):
+                raise InvalidInput(
+                    f"there are {times.size} times for {numbers.shape[1]} columns of values"
+                )
+        at = Points(self._core, sites, rest, finds_time=numbers.shape[1] == 1)
+        core = self._core.condition(at.sites, numbers, times.tolist(), at.context)
+        return Model(core, Observed.kept(at.sites, numbers, at.layout))
 
-    def plan(self, sites: ArrayLike, points: ArrayLike, **options: Unpack[PlanOptions]) -> Plan:
+    def plan(self, sites: Any, points: Any, **options: Unpack[PlanOptions]) -> Plan:
         """What `condition` and `predict` do, for sites and points that stay while values change.
 
         `covariates`, `categories` and errors are those of the sites. The points have their own
         `point_covariates` and `point_categories`.
         """
         rest = given(options, PlanOptions)
-        of_points = {key: rest.pop(f"point_{key}", None) for key in ("covariates", "categories")}
-        rows, context = self._sites(sites, rest)
-        core = self._core.plan(rows, self._sites(points, of_points)[0], context)
-        result = Plan(core, context.get("stream"))
+        own = {
+            key: rest.pop(f"point_{key}")
+            for key in ("covariates", "categories")
+            if f"point_{key}" in rest
+        }
+        rows = Points(self._core, sites, rest, finds_time=False)
+        targets = Points(self._core, points, own, finds_time=False).sites
+        targets = {key: targets[key] for key in ("coordinates", "covariates") if key in targets}
+        result = Plan(
+            self._core.plan(rows.sites, targets, rows.context), rows.context.get("stream")
+        )
         warn(result.warnings, PredictionWarning)
         return result
 
     def select(self, replicates: Sequence[int | str]) -> Model:
         """A model that predicts only these replicates."""
-        return Model(self._core.select([self._find(replicate) for replicate in replicates]))
+        return Model(self._core.select([find_replicate(self._core, each) for each in replicates]))
 
-    def covariance(self, a: ArrayLike, b: ArrayLike, **context: Unpack[Context]) -> Array:
+    def covariance(self, a: Any, b: Any, **context: Unpack[Context]) -> Array:
         """Of the field, with a row for each point of `a` and a column for each of `b`."""
-        names = self.names.coordinates
-        return self._core.covariance(
-            named_matrix(a, "a", names), named_matrix(b, "b", names), given(context, Context)
-        )
+        rows, columns = (coordinates_for(self._core, Table(each)) for each in (a, b))
+        return self._core.covariance(rows, columns, given(context, Context))
 
-    def local_scale(self, points: ArrayLike, **context: Unpack[Context]) -> Array:
+    def local_scale(self, points: Any, **context: Unpack[Context]) -> Array:
         """The sd of the fine scale and the noise at each point, over the typical one."""
-        where = named_matrix(points, "points", self.names.coordinates)
+        where = coordinates_for(self._core, Table(points))
         return self._core.local_scale(where, given(context, Context))[:, 0]
+
+    def leave_one_out(
+        self,
+        sites: Any = None,
+        values: Any = None,
+        *,
+        replicate: ArrayLike | None = None,
+        **options: Unpack[PointOptions],
+    ) -> LeftOut:
+        """Each value as the others predict it, under the covariance that was fitted to them all.
+
+        A model has the data of its fit, unless they were large or it has been saved or pickled.
+        Otherwise give them as to `condition`.
+        """
+        data, rest = self._data(sites, values, _with(given(options, PointOptions), replicate))
+        parts = _core.leave_one_out(self._core, data.sites, data.values, rest)
+        return laid_out(LeftOut(*map(squeezed, parts)), data.layout)
+
+    def empirical_variogram(
+        self, sites: Any = None, values: Any = None, **options: Unpack[VariogramOptions]
+    ) -> EmpiricalVariogram:
+        """As `mrts.empirical_variogram`, but after the transform, and beside the model's own.
+
+        The data are as in `leave_one_out`.
+        """
+        data, rest = self._data(sites, values, given(options, VariogramOptions))
+        return variogram_of(self._core, data.sites, data.values, rest)
+
+    def plot(
+        self,
+        kind: Literal["field", "variogram", "residuals"] = "field",
+        data: Any = None,
+        **options: Any,
+    ) -> Any:
+        """A Figure of matplotlib.
+
+        The field is drawn for one `replicate`, by default the first, or one `time`, and takes the
+        keywords of `map`. Its mean fades where the data say little. The other two take the `data`
+        and the keywords of `empirical_variogram` and `leave_one_out`.
+        """
+        if kind == "variogram":
+            transform = self.summary.transform
+            scale = "" if transform == "none" else f", after {transform}"
+            return _plot.variogram(
+                self.empirical_variogram(data, **options), scale, self._core.basis().is_spherical()
+            )
+        if kind == "residuals":
+            return _plot.residuals(self.leave_one_out(data, **options))
+        if kind != "field" or data is not None:
+            raise InvalidInput('kind is "field", or with any data "variogram" or "residuals"')
+        shape, replicate = options.pop("shape", None), options.pop("replicate", None)
+        rest = given(options, MapOptions)
+        if "time" in rest:
+            return _plot.field(self._core, shape, rest)
+        which = 0 if replicate is None else find_replicate(self._core, replicate)
+        return _plot.field(self._core.select([which]), shape, rest)
+
+    def _data(
+        self, sites: Any, values: Any, options: dict[str, Any]
+    ) -> tuple[Observed, dict[str, Any]]:
+        if sites is not None:
+            return Observed.read(self._core, sites, values, options)
+        if self._observed is None:
+            raise InvalidInput("this model does not have its data at hand; give them")
+        return self._observed, options
 
     @property
     def basis(self) -> Basis:
@@ -197,6 +302,10 @@ class Model:
     @property
     def weight_covariance(self) -> Array:
         return self._core.weight_covariance()
+
+    @property
+    def coefficient_covariance(self) -> Array:
+        return self._core.coefficient_covariance()
 
     @property
     def replicates(self) -> int:
@@ -219,41 +328,6 @@ class Model:
             fields[key] = [kind(**row) for row in fields[key]]
         return FitSummary(**fields)
 
-    def _sites(
-        self, points: ArrayLike, options: Mapping[str, Any], replicate: ArrayLike | None = None
-    ) -> tuple[dict[str, Array], dict[str, Any]]:
-        names = self.names
-        rest = given(options, PointOptions)
-        categories = rest.pop("categories", None)
-        wanted = names.covariates if categories is None else names.plain_covariates
-        sites = take_sites(named_matrix(points, "points", names.coordinates), rest, wanted)
-        if categories is not None:
-            _categories.add_indicators(categories, names.categories, sites)
-        order = rest.pop("date_order", "auto")
-        if "time" in rest:
-            times = _times.read_for(self._core, rest.pop("time"), order)
-            rows = len(sites["coordinates"])
-            sites["time"] = matrix(np.repeat(times, rows) if len(times) == 1 else times, "time")
-        if replicate is not None:
-            labels, positions = np.unique(
-                np.broadcast_to(replicate, len(sites["coordinates"])), return_inverse=True
-            )
-            sites["replicate"] = matrix(
-                np.array([self._find(label) for label in labels])[positions], "replicate"
-            )
-        return sites, rest
-
-    def _find(self, replicate: Any) -> int:
-        """A replicate by its label or, if no label is a number, by its position from 0."""
-        labels = self.names.replicates
-        if str(replicate) in labels:
-            return labels.index(str(replicate))
-        if isinstance(replicate, float) and replicate.is_integer():  # As from a device array.
-            return self._find(int(replicate))
-        if isinstance(replicate, int | np.integer) and not any(map(str.isdigit, labels)):
-            return operator.index(replicate)
-        raise InvalidInput(f"the model has no replicate {replicate}")
-
     def __getstate__(self) -> bytes:
         return self._core.to_bytes()
 
@@ -264,6 +338,10 @@ class Model:
         summary = self.summary
         choices = f"K = {summary.k}, {summary.structure}, fine scale {summary.fine_scale}"
         return f"<mrts.Model of {summary.observations} values: {choices}>"
+
+
+def _with(options: dict[str, Any], replicate: ArrayLike | None) -> dict[str, Any]:
+    return options if replicate is None else options | {"replicate": replicate}
 
 
 def _file_name(path: str | os.PathLike[str]) -> bytes:

@@ -8,22 +8,49 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arguments import Array
+from ._frames import Tabular
 
 
-class Prediction(NamedTuple):
-    """A row per point and a column per replicate; vectors if there is only one."""
-
+class _Prediction(NamedTuple):
     mean: Array
     sd: Array  #: Of the field.
     sd_obs: Array  #: Of a new observation.
 
 
-class Averages(NamedTuple):
-    """A row per area and a column per replicate; vectors if there is only one."""
+class Prediction(Tabular, _Prediction):
+    """A row per point and a column per replicate; vectors if there is only one."""
 
-    areas: list[Any]  #: Their labels, sorted.
+
+class _Averages(NamedTuple):
+    areas: list[Any]  #: Their labels: sorted, or in the order of the polygons.
     mean: Array
     sd: Array
+
+
+class Averages(Tabular, _Averages):
+    """A row per area and a column per replicate; vectors if there is only one."""
+
+
+class _LeftOut(NamedTuple):
+    mean: Array  #: Of each value, given the others.
+    sd_obs: Array
+    standardised: Array  #: The residual over its sd, after any transform. NaN if it is censored.
+
+
+class LeftOut(Tabular, _LeftOut):
+    """Shaped like the values; vectors if those have one column."""
+
+
+class _EmpiricalVariogram(NamedTuple):
+    direction: Array  #: NaN if all are pooled.
+    distance: Array
+    pairs: NDArray[np.int64]
+    semivariance: Array
+    fitted: Array  #: What a model expects of the same pairs; NaN without one.
+
+
+class EmpiricalVariogram(Tabular, _EmpiricalVariogram):
+    """An entry for each bin that holds a pair."""
 
 
 def squeezed(part: Array) -> Array:
@@ -61,6 +88,10 @@ class Names:
     categories: dict[str, list[str]] = field(default_factory=dict)
     crs: str = ""
     unit: str = ""
+    time: str = ""  #: These three are columns of the table that was fitted.
+    value: str = ""
+    error: str = ""
+    calendar: str = "proleptic_gregorian"
 
     @property
     def plain_covariates(self) -> list[str]:
@@ -157,3 +188,4 @@ class FitSummary:
     smooths_in_time: bool = False
     widening: float = 1.0
     variogram: str = ""
+    covariate_bounds: Array | None = field(default=None, repr=False)

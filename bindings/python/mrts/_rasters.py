@@ -1,0 +1,141 @@
+"""Rasters as xarray has them. A point takes the value of the cell that it is in."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._arguments import Array
+from ._errors import InvalidInput, optional
+from ._geography import crs_text, reproject, system
+from ._tables import raster_axes
+
+_SAME_TIME = 1e-6  #: In days, a tenth of a second.
+
+
+class Raster:
+    """A DataArray with an east and a north, which may be uneven, and at most one more dimension."""
+
+    def __init__(self, array: Any, name: str) -> None:
+        axes = raster_axes(array)
+        if axes is None or not all(axis in array.coords for axis in axes):
+            raise InvalidInput(
+                f"{name} has the dimensions {', '.join(map(str, array.dims))}; a raster needs "
+                "coordinates along two such as x and y, or lon and lat"
+            )
+        self.name = name
+        self.east, self.north = axes
+        self.array = array
+        self.crs = self._find_crs()
+
+    @property
+    def layer_dims(self) -> list[str]:
+        sizes = self.array.sizes
+        return [dim for dim in sizes if dim not in (self.east, self.north) and sizes[dim] > 1]
+
+    def centres(self, dim: str) -> Array:
+        """Of the cells along a dimension, in the unit of the system."""
+        axis = self.array[dim]
+        is_in_km = axis.attrs.get("units") in ("km", "kilometres", "kilometers")
+        factor = (
+            1000 / system(self.crs).axis_info[0].unit_conversion_factor
+            if is_in_km and self.crs
+            else 1
+        )
+        return np.asarray(axis.values, np.float64) * factor
+
+    def at(
+        self, places: Array, crs: str, times: Array | None, read: Callable[[Any], Array]
+    ) -> Array:
+        """NaN outside it, and where it has no data. `read` turns its own times into numbers."""
+        east, north = reproject(places, crs, self.crs).T
+        if self.crs and self._is_in_degrees():
+            middle = self.centres(self.east)[[0, -1]].mean()
+            east = east - 360 * np.round((east - middle) / 360)
+        cells = {
+            self.east: self._cells(self.east, east),
+            self.north: self._cells(self.north, north),
+        }
+        for dim in self.layer_dims:
+            cells[dim] = self._layers(dim, times, read)
+        found = np.full(len(places), np.nan)
+        inside = (cells[self.east] >= 0) & (cells[self.north] >= 0)
+        if inside.any():
+            cells = {dim: own[inside] for dim, own in cells.items()}
+            window = {dim: slice(own.min(), own.max() + 1) for dim, own in cells.items()}
+            part = self.array.isel({dim: window.get(dim, 0) for dim in self.array.dims})
+            found[inside] = part.values[tuple(cells[dim] - window[dim].start for dim in part.dims)]
+        return self._unpacked(found)
+
+    def _is_in_degrees(self) -> bool:
+        return self.crs == "EPSG:4326" or bool(system(self.crs).is_geographic)
+
+    def _find_crs(self) -> str:
+        array = self.array
+        named = array.attrs.get("grid_mapping") or array.encoding.get("grid_mapping")
+        for name in (named, "spatial_ref", "crs"):
+            described = array.coords[name].attrs if name in array.coords else {}
+            if text := described.get("crs_wkt") or described.get("spatial_ref"):
+                return crs_text(system(text))
+            if "grid_mapping_name" in described:
+                return crs_text(optional("pyproj", "a grid mapping").CRS.from_cf(described))
+        if named and named not in array.coords:
+            raise InvalidInput(
+                f'{self.name} has lost its coordinate system, "{named}"; open its file with '
+                'decode_coords="all"'
+            )
+        if isinstance(array.attrs.get("crs"), str):
+            return str(array.attrs["crs"])
+        if array[self.east].attrs.get("units") == "degrees_east":
+            return "EPSG:4326"
+        box = np.array(
+            [[array[dim].min(), array[dim].max()] for dim in (self.east, self.north)], float
+        )
+        return _core.map_axes_of_sites(box.T, {"coordinate_names": [self.east, self.north]})[3]
+
+    def _cells(self, dim: str, positions: Array) -> Any:
+        """-1 beyond the ends. A point on an edge is in the later cell, but on the last edge."""
+        centres = self.centres(dim)
+        steps = np.diff(centres)
+        if len(steps) == 0 or not ((steps > 0).all() or (steps < 0).all()):
+            raise InvalidInput(
+                f"{self.name} needs two cells or more along {dim}, in order; sortby it"
+            )
+        edges = np.r_[
+            centres[0] - steps[0] / 2, centres[1:] - steps / 2, centres[-1] + steps[-1] / 2
+        ]
+        sign, rounding = np.sign(steps[0]), 1e-7 * abs(steps).min()
+        cells = np.searchsorted(sign * edges[:-1], sign * positions + rounding, side="right") - 1
+        return np.where(sign * positions <= sign * edges[-1] + rounding, cells, -1)
+
+    def _layers(self, dim: str, times: Array | None, read: Callable[[Any], Array]) -> Any:
+        is_time = self.array[dim].dtype.kind in "MO" or dim.lower() in ("time", "t", "year", "day")
+        if len(self.layer_dims) > 1 or not is_time or dim not in self.array.coords:
+            others = ", ".join(self.layer_dims)
+            raise InvalidInput(f"{self.name} has several layers along {others}; select one")
+        if times is None:
+            raise InvalidInput(f"{self.name} varies in time, so each row needs a time of its own")
+        own = read(self.array[dim].values)
+        order = np.argsort(own)
+        layers = order[np.searchsorted(own[order], times - _SAME_TIME).clip(max=len(own) - 1)]
+        for row in np.flatnonzero(abs(own[layers] - times) > _SAME_TIME)[:1]:
+            first, last = self.array[dim].values[order[[0, -1]]]
+            raise InvalidInput(
+                f"{self.name} has no layer at the time of row {row}; its own are from {first} to "
+                f"{last}, and must match exactly"
+            )
+        return layers
+
+    def _unpacked(self, stored: Array) -> Array:
+        """A file that was opened without masking still has its codes and its scale."""
+        attributes = self.array.attrs
+        for key in ("_FillValue", "missing_value", "nodata"):
+            codes = np.atleast_1d(attributes.get(key) if attributes.get(key) is not None else [])
+            if self.array.dtype == np.float32:
+                codes = codes.astype(np.float32)
+            stored[np.isin(stored, codes)] = np.nan
+        stored[np.isinf(stored)] = np.nan
+        return stored * float(attributes.get("scale_factor", 1)) + float(
+            attributes.get("add_offset", 0)
+        )
