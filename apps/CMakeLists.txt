@@ -10,15 +10,26 @@ add_library(mrts_commands OBJECT
   grid_arguments.cpp
   info.cpp
   input.cpp
+  kept_columns.cpp
+  long_tables.cpp
   main.cpp
   maps/areas.cpp
+  maps/band_times.cpp
+  maps/cell_finder.cpp
   maps/geography.cpp
   maps/gis_files.cpp
+  maps/gis_tables.cpp
   maps/map_file.cpp
+  maps/point_grid.cpp
   maps/quadrature.cpp
   maps/rasters.cpp
   maps/terrain.cpp
+  netcdf/cf_field.cpp
+  netcdf/cf_raster.cpp
+  netcdf/cf_table.cpp
   netcdf/conventions.cpp
+  netcdf/grid_mapping.cpp
+  netcdf/roles.cpp
   observed.cpp
   outputs.cpp
   plot.cpp
@@ -66,12 +77,13 @@ function(mrts_add_module name package)
   add_dependencies(mrts_cli ${name})
 endfunction()
 if(MRTS_NETCDF)
-  mrts_add_module(mrts_netcdf netcdf netcdf/module.cpp)
+  mrts_add_module(mrts_netcdf netcdf netcdf/classic.cpp netcdf/module.cpp netcdf/source.cpp)
 endif()
 if(MRTS_PLOTS)
   mrts_add_module(mrts_canvas cairo plot/module.cpp)
 endif()
 if(MRTS_GDAL)
   mrts_add_module(mrts_gdal gdal>=3.4
-    gdal/geotiff.cpp gdal/module.cpp gdal/polygons.cpp gdal/rasters.cpp gdal/systems.cpp)
+    gdal/geotiff.cpp gdal/layer.cpp gdal/module.cpp gdal/points.cpp gdal/polygons.cpp
+    gdal/rasters.cpp gdal/sheets.cpp gdal/systems.cpp)
 endif()

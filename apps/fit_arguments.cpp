@@ -9,6 +9,8 @@
 #include "data/observations.hpp"
 #include "geometry/frame.hpp"
 #include "interface/options.hpp"
+#include "long_tables.hpp"
+#include "maps/gis_tables.hpp"
 #include "runtime.hpp"
 #include "table/text.hpp"
 
@@ -106,7 +108,8 @@ void report_unused(const Table& table, const std::vector<Index>& used, Report& r
 
 void FitArguments::declare(Arguments& arguments) {
   arguments.heading("Columns");
-  arguments.required({"DATA", "", "A table or a raster, or - for standard input"}, path_);
+  arguments.required({"DATA", "", "A table, a file of points or a raster, or - for standard input"},
+                     path_);
   arguments.add({"--values", "COLS", "The replicates (default: all other numeric columns)"},
                 values_);
   arguments.add({"--time", "COL", "For a long table: each row's time, or its replicate"}, time_);
@@ -128,9 +131,23 @@ void FitArguments::declare(Arguments& arguments) {
   input_.declare(arguments);
 }
 
-// Settles the coordinate system, and gives the table a column for each raster.
+std::vector<Index> FitArguments::find_coordinates(Table& table) const {
+  std::vector<Index> coordinates = table.coordinates.empty() || !input_.coordinates.empty()
+                                       ? coordinate_columns(table, input_, false)
+                                       : std::vector{table.coordinates[0], table.coordinates[1]};
+  if (!are_own_coordinates(table, coordinates)) table.crs.clear();
+  if (!crs_.empty() && !table.crs.empty() && !is_same_crs(crs_, table.crs)) {
+    note(fmt::format("{}: reprojecting from its own coordinate system to that of --crs",
+                     table.name));
+    reproject(table, crs_, coordinates);
+  }
+  return coordinates;
+}
+
+// Settles the coordinate system, and opens the rasters.
 void FitArguments::place_on_map(const std::vector<Index>& coordinates, Table& table) {
   Names& names = options.names = {};
+  names.calendar = table.calendar;
   names.coordinates = names_of(table, coordinates);
   for (const Index j : coordinates) names.coordinate_units.push_back(table.columns[j].unit);
   if (std::all_of(coordinates.begin(), coordinates.end(),
@@ -140,14 +157,39 @@ void FitArguments::place_on_map(const std::vector<Index>& coordinates, Table& ta
 
   const bool on_sphere = options.basis.sphere;
   const Matrix sites = read_coordinates(table, coordinates, input_, false);
-  require(crs_.empty() || table.crs.empty() || is_same_crs(crs_, table.crs),
-          "{} has a coordinate system of its own, and --crs is another; leave it out", table.name);
   if (const std::string& crs = crs_.empty() ? table.crs : crs_; !crs.empty())
     adopt_crs(crs, sites, on_sphere, names);
   Geography geography(names, on_sphere, bounding_box(sites));
   rasters_.open(geography);
   if (geography.crs != names.crs) adopt_crs(geography.crs, sites, on_sphere, names);
-  rasters_.add_columns(sites, table);
+}
+
+// Gives the table a column for each raster. A wide one is made long if that varies in time.
+void FitArguments::add_rasters(std::vector<Index>& coordinates, Table& table) {
+  if (rasters_.names().empty()) return;
+  if (rasters_.vary_in_time() && time_.empty()) {
+    const std::vector<Index> wide = values_.empty() ? columns_of_times(table, coordinates)
+                                                    : named_columns(table, values_, "--values");
+    if (!wide.empty()) {
+      time_ = "time";
+      values_ = {"value"};
+      stack_columns(table, wide, time_, values_.front(), coordinates);
+    }
+  }
+  Names names = options.names;
+  Matrix times;
+  if (rasters_.vary_in_time() && !time_.empty()) {
+    const std::vector<Index> time = named_columns(table, {time_}, "--time");
+    input_.require_complete(table, time, "every row of a long table needs a time");
+    const Times read =
+        read_times(table.columns[time.front()].labels, input_.date_order, names.calendar);
+    require(read.doubt.empty(), "{}: a raster needs the times of the rows, but {}", table.name,
+            read.doubt);
+    names.has_dates = read.are_dates;
+    if (!read.values.empty()) times = by_label(table, time.front(), read.values);
+  }
+  rasters_.add_columns(rasters_.names(), table.numbers(coordinates),
+                       {names, times, !input_.drops_incomplete}, table);
 }
 
 FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Table& table,
@@ -158,6 +200,7 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
               named_columns(table, categories_, "--categories"),
               error_sd_.empty() ? optional_column(table, relative_variance_, "--relative-variance")
                                 : optional_column(table, error_sd_, "--error-sd"),
+              {},
               {}};
   for (const std::vector<std::string>& names : {covariates_, rasters_.names()}) {
     for (const Index j : named_columns(table, names, "--covariates")) {
@@ -175,12 +218,14 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
   std::vector<Index> used = roles.coordinates;
   for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors})
     used.insert(used.end(), role->begin(), role->end());
+  require_levels_apart(table, used);
   input_.drop_incomplete(table, used);
   input_.require_complete(table, roles.time, "every row of a long table needs a time");
-  roles.values = values_.empty() ? value_columns(table, used, input_)
+  roles.values = values_.empty() ? value_columns(table, table.with_ancillary(used), input_)
                                  : named_columns(table, values_, "--values");
   used.insert(used.end(), roles.values.begin(), roles.values.end());
   report_unused(table, used, report);
+  roles.used = std::move(used);
   return roles;
 }
 
@@ -197,7 +242,7 @@ void FitArguments::name_replicates(const Table& table, const Roles& roles, Datas
     names.replicates = number_replicates(table, roles.time.front(), data.replicate);
   }
   if (names.replicates.size() > 1 && (table.has_header || !roles.time.empty())) {
-    Times times = read_times(names.replicates, input_.date_order);
+    Times times = read_times(names.replicates, input_.date_order, names.calendar);
     if (!times.doubt.empty() && options.dynamics != Dynamics::none)
       warn({"the replicates are taken to be independent, since " + times.doubt});
     if (!times.are_dates && could_be_serial_dates(names.time, times.values)) {
@@ -220,8 +265,10 @@ Dataset FitArguments::read(Report& report) {
   std::vector<std::string> labels = categories_;
   labels.push_back(time_);
   Table table = input_.read(path_, labels);
-  std::vector<Index> coordinates = coordinate_columns(table, input_, false);
+  if (time_.empty()) time_ = table.time_column;
+  std::vector<Index> coordinates = find_coordinates(table);
   place_on_map(coordinates, table);
+  add_rasters(coordinates, table);
   const Roles roles = find_roles(std::move(coordinates), table, report);
 
   Dataset data;
@@ -232,6 +279,7 @@ Dataset FitArguments::read(Report& report) {
           "{}: every value is missing, in {}", table.name,
           brief_list(names_of(table, roles.values)));
   if (values_.empty()) warn_of_outlying_columns(data.values, names_of(table, roles.values));
+  warn_of_pooled_rows(table, roles.coordinates, roles.time, roles.used);
   for (const auto* role : {&roles.covariates, &roles.categories})
     require_beside(table, *role, data.values, "every value needs its covariates");
   require_beside(table, roles.errors, data.values, "every value needs its error");

@@ -24,9 +24,13 @@ class FitArguments {
     std::vector<Index> categories;
     std::vector<Index> errors;
     std::vector<Index> values;
+    std::vector<Index> used;  // All of them.
   };
 
+  // It may reproject the table.
+  std::vector<Index> find_coordinates(Table& table) const;
   void place_on_map(const std::vector<Index>& coordinates, Table& table);
+  void add_rasters(std::vector<Index>& coordinates, Table& table);
   [[nodiscard]] Roles find_roles(std::vector<Index> coordinates, Table& table,
                                  Report& report) const;
   void name_replicates(const Table& table, const Roles& roles, Dataset& data);

@@ -5,7 +5,8 @@
 #include <algorithm>
 #include <array>
 
-#include "maps/gis_files.hpp"
+#include "maps/gis_tables.hpp"
+#include "mrts/error.hpp"
 #include "runtime.hpp"
 #include "table/records.hpp"
 
@@ -39,13 +40,13 @@ Table Input::read(const std::string& path, const std::vector<std::string>& label
   options.memory_limit = memory_limit();
   std::copy_if(labels.begin(), labels.end(), std::back_inserter(options.label_columns),
                [](const std::string& name) { return !name.empty(); });
-  Table table = is_raster(path) ? read_raster_table(path, options) : read_table(path, options);
+  Table table = read_any_table(path, options);
   if (table.title_lines > 0) {
     note(fmt::format("{}: skipped {} title line(s) above the header", table.name,
                      table.title_lines));
   }
   if (table.units_line > 0)
-    note(fmt::format("{}: line {} gives the units", table.name, table.units_line));
+    note(fmt::format("{}: {} gives the units", table.name, table.lines.describe(table.units_line)));
   return table;
 }
 
@@ -63,6 +64,17 @@ void Input::require_complete(Table& table, const std::vector<Index>& columns,
       table.reject(column, *column.first_missing,
                    drops_incomplete ? "no row is complete" : advice_on_incomplete(need));
   }
+}
+
+void require_levels_apart(const Table& table, const std::vector<Index>& used) {
+  if (table.coordinates.size() < 3 ||
+      std::count(used.begin(), used.end(), table.coordinates[2]) > 0)
+    return;
+  const auto name = [&](Index c) { return table.columns[table.coordinates[c]].name; };
+  throw InvalidInput(fmt::format(
+      "{} has values at more than one {}; {}{}fit with --coords {},{},{} to make it a coordinate",
+      table.name, name(2), table.how_to_choose_level,
+      table.how_to_choose_level.empty() ? "" : ", or ", name(0), name(1), name(2)));
 }
 
 std::string advice_on_incomplete(std::string_view need) {

@@ -15,7 +15,7 @@ struct Input {
 
   /// Declares --coords and the options for unusual tables.
   void declare(Arguments& arguments);
-  /// A table or a raster. The `labels` are kept as text; an empty name is none.
+  /// A table, points or a raster. The `labels` are kept as text; an empty name is none.
   [[nodiscard]] Table read(const std::string& path,
                            const std::vector<std::string>& labels = {}) const;
   /// Leaves out the rows that lack any of these, if that was asked for.
@@ -24,6 +24,10 @@ struct Input {
   void require_complete(Table& table, const std::vector<Index>& columns,
                         std::string_view need) const;
 };
+
+/// @throws InvalidInput if the file has levels, such as depths, whose column is not among the
+/// `used`.
+void require_levels_apart(const Table& table, const std::vector<Index>& used);
 
 /// `need`, and what to do about it.
 std::string advice_on_incomplete(std::string_view need);

@@ -5,6 +5,7 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "covariates.hpp"
+#include "long_tables.hpp"
 #include "report.hpp"
 #include "runtime.hpp"
 
@@ -17,6 +18,16 @@ void read_values(const Model& model, const Table& table, const std::vector<Index
   data.name_entries_as_in(table, names_of(table, columns), model.names());
 }
 
+// For a model of a long table, if the table is wide or has another name for its times.
+void give_time_column(const Names& names, Table& table) {
+  if (const auto own = table.time_column.empty() ? std::nullopt : table.find(table.time_column)) {
+    table.columns[*own].name = names.time;
+  } else if (const std::vector<Index> columns = columns_of_times(table); !columns.empty()) {
+    std::vector<Index> none;
+    stack_columns(table, columns, names.time, names.value, none);
+  }
+}
+
 }  // namespace
 
 bool ObservedTable::has_other_times(const Model& model, const Table& table,
@@ -25,8 +36,8 @@ bool ObservedTable::has_other_times(const Model& model, const Table& table,
   const std::vector<std::optional<Index>> found = table.find_each(model.names().replicates);
   if (std::any_of(found.begin(), found.end(), [](const auto& column) { return column; }))
     return false;
-  const Times times =
-      read_times(names_of(table, value_columns(table, taken, input_)), input_.date_order);
+  const Times times = read_times(names_of(table, value_columns(table, taken, input_)),
+                                 input_.date_order, model.names().calendar);
   return !times.values.empty() || !times.doubt.empty();
 }
 
@@ -47,10 +58,11 @@ std::pair<Model, Dataset> ObservedTable::read(const std::string& path, const Mod
   std::vector<std::string> labels = category_columns(model.names());
   labels.push_back(time);
   Table table = input_.read(path, labels);
+  if (!time.empty() && !table.find(time)) give_time_column(model.names(), table);
   if (!time.empty())
     input_.require_complete(table, named_columns(table, {time}, "the model's time"),
                             "every row needs a time");
-  Dataset data = terrain(model).read_points(table, input_, true);
+  Dataset data = terrain(model).read_points(model, table, input_, true, time);
   terrain_.geography().wrap(data.coordinates);
   const std::vector<Index> replicates =
       model.names().time.empty() ? read_wide(model, table, data) : read_long(model, table, data);
@@ -59,8 +71,7 @@ std::pair<Model, Dataset> ObservedTable::read(const std::string& path, const Mod
 
 std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& table,
                                             Dataset& data) const {
-  std::vector<Index> taken = matching_coordinate_columns(table, input_, model.names().coordinates,
-                                                         model.basis().dimension());
+  std::vector<Index> taken = table.with_ancillary(table.coordinates);
   std::vector<std::string> others = covariate_columns(model.names());
   others.push_back(model.names().error);
   for (const std::string& name : others) {

@@ -11,7 +11,7 @@ namespace mrts::cli {
 namespace {
 
 // Takes the outputs of one replicate or time, a column of each, for the points from `first` on.
-using Sink = std::function<void(Index layer, Index first, const std::vector<Matrix>& outputs)>;
+using Sink = std::function<void(Index layer, Index first, const std::vector<MatrixView>& outputs)>;
 
 class PredictCommand final : public Command {
  public:
@@ -33,6 +33,7 @@ class PredictCommand final : public Command {
     const Model model = targets_.load(areas_.empty());
     catch_interrupts();
     if (!areas_.empty()) return write_area_averages(areas_, model, targets_, output_, context_);
+    targets_.prepare_for(output_, MapFile::is_named(output_));
     MapFile::is_named(output_) ? write_map(model) : write_table(model);
     warn(warnings_.all());
   }
@@ -46,8 +47,6 @@ class PredictCommand final : public Command {
       return outputs_.of(predictive, context_);
     };
     if (points.coordinates.empty()) return std::vector<Matrix>(outputs_.fields().size());
-    if (const std::vector<double>& times = targets_.times(); !times.empty())
-      points.lengthen({times.begin() + start, times.begin() + start + layers});
     if (!points.time.empty() || !points.replicate.empty()) return at(model);
     std::vector<Index> chosen = all_indices(layers);
     for (Index& t : chosen) t += start;
@@ -62,20 +61,22 @@ class PredictCommand final : public Command {
     const Index layers = targets_.layers(model);
     const Index block = std::max<Index>(1, cells_at_once(context_) / cells_per_point);
     bool has_predicted = false;
-    for_each_piece(layers, std::max<Index>(1, block / rows), [&](Index start, Index batch) {
+    const Index at_once = targets_.differs_by_layer() ? 1 : std::max<Index>(1, block / rows);
+    for_each_piece(layers, at_once, [&](Index start, Index batch) {
       for_each_piece(rows, block, [&](Index first, Index count) {
         show_progress("writing", start * rows + first, layers * rows);
-        Usable points = targets_.usable(first, count);
-        const Index used = length(points.rows);
-        has_predicted = has_predicted || used > 0;
-        require(has_predicted || first + count < rows, "{}", kNothingUsable);
-        const std::vector<Matrix> outputs = predict(model, start, batch, std::move(points.data));
+        Usable points = targets_.usable(first, count, start, batch);
+        has_predicted = has_predicted || !points.rows.empty();
+        const bool may_yet =
+            first + count < rows || (targets_.differs_by_layer() && start + 1 < layers);
+        require(has_predicted || may_yet, "{}", kNothingUsable);
+        std::vector<Matrix> outputs = predict(model, start, batch, std::move(points.data));
+        for (Matrix& part : outputs)
+          part = points.among_all(MatrixView::column_major(part.data(), length(points.rows), 1));
         for (Index t = 0; t < batch; ++t) {
-          std::vector<Matrix> columns;
+          std::vector<MatrixView> columns;
           columns.reserve(outputs.size());
-          for (const Matrix& part : outputs)
-            columns.push_back(
-                points.among_all(MatrixView::column_major(part.data() + t * used, used, 1)));
+          for (const Matrix& part : outputs) columns.push_back(part.row_block(t * count, count));
           sink(start + t, first, columns);
         }
       });
@@ -86,24 +87,26 @@ class PredictCommand final : public Command {
     std::vector<std::string> names = targets_.leading_names();
     const Index leading = length(names);
     for (const Outputs::Field& field : outputs_.fields()) names.push_back(field.name);
-    TableWriter writer(output_, names, targets_.size() * targets_.layers(model));
+    TableWriter writer(output_, targets_.kept().after(names),
+                       targets_.size() * targets_.layers(model));
+    targets_.kept().give_text(writer, length(names));
     if (targets_.has_time() && !targets_.labels().empty())
       writer.label(leading - 1, targets_.labels());
 
-    stream(model, [&](Index layer, Index first, const std::vector<Matrix>& outputs) {
+    stream(model, [&](Index layer, Index first, const std::vector<MatrixView>& outputs) {
       Matrix table(outputs.front().rows(), length(names));
       targets_.write_leading(layer, first, targets_.places(first, table.rows()),
                              writer.has_labels(), table);
       Index column = leading;
-      for (const Matrix& part : outputs) copy(part, table.col_block(column++, 1));
-      writer.write(table);
+      for (const MatrixView part : outputs) copy(part, table.col_block(column++, 1));
+      writer.write(targets_.kept().beside(std::move(table), first));
     });
     writer.commit();
   }
 
   void write_map(const Model& model) {
     MapFile file(output_, model, targets_, outputs_.fields(), targets_.has_time());
-    stream(model, [&](Index layer, Index first, const std::vector<Matrix>& outputs) {
+    stream(model, [&](Index layer, Index first, const std::vector<MatrixView>& outputs) {
       for (Index field = 0; field < length(outputs); ++field)
         file.write(layer, field, first, outputs[field]);
     });

@@ -30,11 +30,14 @@ class SimulateCommand final : public Command {
 
   void run() override {
     const Model model = targets_.load();
+    targets_.prepare_for(output_, MapFile::is_named(output_));
     options_.draws = draws_.value_or(1);
     options_.conditional = !unconditional_;
     const bool is_timed = targets_.has_own_times() || !targets_.times().empty();
     require(!targets_.has_own_times() || !model.summary().times.empty(),
             "the model was fitted without times; choose what to simulate with --replicates");
+    require(is_timed || !unconditional_ || !targets_.terrain().varies_in_time(),
+            "a raster varies in time, and new replicates have no times; name some with --times");
     has_time_ = targets_.has_time() && (is_timed || !unconditional_);
     layers_ = has_time_ ? targets_.layers(model) : 1;
     // A draw is joint over all the points and times, so they cannot be streamed.
@@ -49,22 +52,27 @@ class SimulateCommand final : public Command {
 
  private:
   // Gives `sink` each layer, with a row for every point.
-  void draw(const Model& model, const std::function<void(Index, const Matrix&)>& sink) {
-    Usable points = targets_.usable(0, targets_.size());
-    const Index n = length(points.rows);
-    require(n > 0, "{}", kNothingUsable);
+  void draw(const Model& model, const std::function<void(Index, MatrixView)>& sink) {
     const auto seed = static_cast<std::uint64_t>(seed_.value_or(1));
-    const bool is_joint = !targets_.times().empty();
-    if (is_joint) points.data.lengthen(targets_.times());
-    Matrix draws;
-    for (Index t = 0; t < layers_; ++t) {
+    const Index rows = targets_.size();
+    const bool is_joint = targets_.has_own_times() || !targets_.times().empty();
+    bool has_drawn = false;
+    Usable points;
+    for_each_piece(layers_, is_joint ? layers_ : 1, [&](Index start, Index batch) {
+      if (start == 0 || targets_.differs_by_layer())
+        points = targets_.usable(0, rows, start, batch);
+      has_drawn = has_drawn || !points.rows.empty();
+      require(has_drawn || (targets_.differs_by_layer() && start + batch < layers_), "{}",
+              kNothingUsable);
       // So that no two seeds share draws.
       constexpr std::uint64_t kSeedsApart = 0x9E3779B97F4A7C15;
-      options_.replicate = t;
-      options_.seed = seed + kSeedsApart * t;
-      if (t == 0 || !is_joint) draws = model.simulate(points.data.sites(), options_, context_);
-      sink(t, points.among_all(draws.row_block(is_joint ? t * n : 0, n)));
-    }
+      options_.replicate = start;
+      options_.seed = seed + kSeedsApart * start;
+      const Matrix draws = points.among_all(
+          points.rows.empty() ? Matrix(0, options_.draws)
+                              : model.simulate(points.data.sites(), options_, context_));
+      for (Index t = 0; t < batch; ++t) sink(start + t, draws.row_block(t * rows, rows));
+    });
   }
 
   [[nodiscard]] std::vector<Outputs::Field> fields() const {
@@ -79,20 +87,21 @@ class SimulateCommand final : public Command {
         has_time_ ? targets_.leading_names() : targets_.written().names;
     const Index leading = length(names);
     for (const Outputs::Field& field : fields()) names.push_back(field.name);
-    TableWriter writer(output_, names, layers_ * targets_.size());
+    TableWriter writer(output_, targets_.kept().after(names), layers_ * targets_.size());
+    targets_.kept().give_text(writer, length(names));
     if (has_time_ && !targets_.labels().empty()) writer.label(leading - 1, targets_.labels());
     const Matrix places = targets_.places(0, targets_.size());
     Matrix table(places.rows(), places.cols() + 1);
-    draw(model, [&](Index layer, const Matrix& draws) {
+    draw(model, [&](Index layer, MatrixView draws) {
       targets_.write_leading(layer, 0, places, writer.has_labels(), table);
-      writer.write(side_by_side(table.col_block(0, leading), draws));
+      writer.write(targets_.kept().beside(side_by_side(table.col_block(0, leading), draws), 0));
     });
     writer.commit();
   }
 
   void write_map(const Model& model) {
     MapFile file(output_, model, targets_, fields(), has_time_);
-    draw(model, [&](Index layer, const Matrix& draws) {
+    draw(model, [&](Index layer, MatrixView draws) {
       for (Index j = 0; j < draws.cols(); ++j) file.write(layer, j, 0, draws.col_block(j, 1));
     });
     file.commit();

@@ -10,6 +10,7 @@
 #include <optional>
 
 #include "../grid_file.hpp"
+#include "../raster_file.hpp"
 #include "mrts/export.h"
 #include "mrts/maps.hpp"
 
@@ -18,6 +19,7 @@ namespace mrts::cli {
 struct CoordinateSystem {
   std::string crs;  ///< Its code, if it has one.
   bool is_geographic = false;
+  bool is_rotated = false;  ///< In degrees about another pole, which counts as a projection.
   std::string unit;         ///< Of a projected one, as CF spells it.
   Attributes grid_mapping;  ///< As CF describes it.
 };
@@ -27,47 +29,6 @@ class Reprojection {
   virtual ~Reprojection() = default;
   /// In place. A point that has no image becomes NaN.
   virtual void apply(double* east, double* north, Index count) const = 0;
-};
-
-/// The cells of a raster, row by row.
-struct Lattice {
-  Index columns = 0;
-  Index rows = 0;
-  /// GDAL's: east is t₀ + t₁ column + t₂ row, and north is t₃ + t₄ column + t₅ row, at a corner.
-  std::array<double, 6> transform{};
-
-  [[nodiscard]] std::array<double, 2> place(double column, double row) const {
-    const auto& t = transform;
-    return {t[0] + t[1] * column + t[2] * row, t[3] + t[4] * column + t[5] * row};
-  }
-};
-
-struct Band {
-  std::string name;
-  std::string unit;
-  std::optional<double> position = {};  ///< Along a NetCDF variable's further dimension.
-};
-
-struct RasterLayout {
-  Lattice lattice;
-  std::string crs;
-  std::vector<Band> bands;
-  std::string position_unit = {};  ///< Such as "days since 2000-01-01", in the usual calendar.
-};
-
-struct Window {
-  Index column = 0;
-  Index row = 0;
-  Index columns = 0;
-  Index rows = 0;
-};
-
-class RasterFile {
- public:
-  virtual ~RasterFile() = default;
-  [[nodiscard]] virtual const RasterLayout& layout() const = 0;
-  /// Row by row, unpacked by any scale and offset, with NaN for no data.
-  [[nodiscard]] virtual std::vector<double> read(Index band, const Window& window) const = 0;
 };
 
 struct Feature {
@@ -80,6 +41,25 @@ struct Features {
   std::vector<Feature> all;
 };
 
+/// A layer of points, a table of attributes, or a sheet of a workbook.
+class RowFile {
+ public:
+  struct Layout {
+    bool is_sheet = false;    ///< Then it has no names, and its rows include any header.
+    bool has_points = false;  ///< Then each row starts with east and north, and ends with Z.
+    std::string crs;
+    std::vector<std::string> names;  ///< Of the other cells,
+    std::vector<bool> is_numeric;    ///< and their types.
+  };
+
+  virtual ~RowFile() = default;
+  [[nodiscard]] virtual const Layout& layout() const = 0;
+  /// The next row as text, in which a null is empty; or false after the last.
+  virtual bool next(std::vector<std::string>& cells) = 0;
+};
+
+enum class Contents { unknown, raster, rows };
+
 /// Each function throws FileError or InvalidInput, with the cause.
 class Gis {
  public:
@@ -88,14 +68,19 @@ class Gis {
   /// Null if the two are the same.
   [[nodiscard]] virtual std::unique_ptr<Reprojection> reprojection(const std::string& from,
                                                                    const std::string& to) const = 0;
-  /// `part` is a NetCDF variable, or the name or number of a band. If it is empty and the file has
-  /// several variables, that is an error unless `any_will_do`.
+  /// Of a file, or of its `part` if it can hold both.
+  [[nodiscard]] virtual Contents identify(const std::string& path,
+                                          const std::string& part) const = 0;
+  /// `part` is a raster of a GeoPackage, or the name or number of a band. If it is empty and the
+  /// file has several rasters, that is an error unless `any_will_do`.
   [[nodiscard]] virtual std::unique_ptr<RasterFile> open_raster(const std::string& path,
                                                                 const std::string& part,
                                                                 bool any_will_do) const = 0;
   /// `layer` may be empty if the file has only one.
   [[nodiscard]] virtual Features read_polygons(const std::string& path,
                                                const std::string& layer) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<RowFile> open_rows(const std::string& path,
+                                                           const std::string& layer) const = 0;
   /// The bands are the `fields` of one layer, then those of the next.
   [[nodiscard]] virtual std::unique_ptr<GridFile> create_geotiff(const std::string& path,
                                                                  const RasterLayout& layout,
@@ -104,4 +89,5 @@ class Gis {
 
 }  // namespace mrts::cli
 
-extern "C" MRTS_API const mrts::cli::Gis* mrts_gis();
+/// `warn` is given what GDAL warns of while it reads a file.
+extern "C" MRTS_API const mrts::cli::Gis* mrts_gis(void (*warn)(const std::string&));

@@ -2,7 +2,7 @@
 #include <cpl_http.h>
 
 #include <algorithm>
-#include <filesystem>
+#include <set>
 #include <string_view>
 
 #include "parts.hpp"
@@ -13,10 +13,13 @@ namespace {
 // Formats that hold their own data. Others, such as VRT, may name any source; and since a file's
 // overviews and masks are opened by whichever driver knows them, those others must be gone. The
 // last five are what GeoPackage and GRIB unpack their tiles with.
-constexpr std::array<std::string_view, 23> kDrivers = {
-    "GTiff", "netCDF", "AAIGrid", "HFA",  "EHdr",           "ENVI",    "GRIB",       "SRTMHGT",
-    "GSAG",  "GSBG",   "GS7BG",   "SAGA", "ESRI Shapefile", "GeoJSON", "GeoJSONSeq", "FlatGeobuf",
-    "GPKG",  "KML",    "MEM",     "PNG",  "JPEG",           "WEBP",    "JP2OpenJPEG"};
+constexpr std::array<std::string_view, 26> kDrivers = {
+    "GTiff",      "AAIGrid", "HFA",   "EHdr",   "ENVI",           "GRIB",    "SRTMHGT",
+    "GSAG",       "GSBG",    "GS7BG", "SAGA",   "ESRI Shapefile", "GeoJSON", "GeoJSONSeq",
+    "FlatGeobuf", "GPKG",    "KML",   "LIBKML", "XLSX",           "XLS",     "ODS",
+    "MEM",        "PNG",     "JPEG",  "WEBP",   "JP2OpenJPEG"};
+
+void (*warn_user)(const std::string&) = nullptr;
 
 CPLHTTPResult* refuse_to_fetch(const char* /*url*/, CSLConstList /*options*/,
                                GDALProgressFunc /*progress*/, void* /*its_data*/,
@@ -36,7 +39,7 @@ class Gdal final : public Gis {
     CPLHTTPSetFetchCallback(refuse_to_fetch, nullptr);
     OSRSetPROJEnableNetwork(0);
     GDALSetCacheMax(kCacheBytes);
-    GDALAllRegister();  // With plug-ins: conda and some systems pack NetCDF and GRIB as those.
+    GDALAllRegister();  // With plug-ins: conda and some systems pack GRIB and XLS as those.
     for (int i = GDALGetDriverCount() - 1; i >= 0; --i) {
       GDALDriverH driver = GDALGetDriver(i);
       if (std::count(kDrivers.begin(), kDrivers.end(), GDALGetDriverShortName(driver)) > 0)
@@ -50,6 +53,25 @@ class Gdal final : public Gis {
   std::unique_ptr<Reprojection> reprojection(const std::string& from,
                                              const std::string& to) const override {
     return gdal::reprojection(from, to);
+  }
+  Contents identify(const std::string& path, const std::string& part) const override {
+    GDALDriverH driver = GDALGetDriverByName(driver_of(path).c_str());
+    if (driver == nullptr) return Contents::unknown;
+    if (GDALGetMetadataItem(driver, GDAL_DCAP_RASTER, nullptr) == nullptr) return Contents::rows;
+    if (!EQUAL(GDALGetDriverShortName(driver), "GPKG")) return Contents::raster;
+    const Dataset layers =
+        own(GDALOpenEx(local_file(path).c_str(), GDAL_OF_VECTOR, nullptr, nullptr, nullptr));
+    const Dataset rasters =
+        own(GDALOpenEx(local_file(path).c_str(), GDAL_OF_RASTER, nullptr, nullptr, nullptr));
+    const bool is_layer =
+        layers && GDALDatasetGetLayerByName(layers.get(), part.c_str()) != nullptr;
+    return rasters && !is_layer ? Contents::raster : Contents::rows;
+  }
+  std::unique_ptr<RowFile> open_rows(const std::string& path,
+                                     const std::string& layer) const override {
+    const std::string driver = driver_of(path);
+    const bool is_workbook = driver == "XLSX" || driver == "XLS" || driver == "ODS";
+    return is_workbook ? open_sheet(path, layer) : open_points(path, layer);
   }
   std::unique_ptr<RasterFile> open_raster(const std::string& path, const std::string& part,
                                           bool any_will_do) const override {
@@ -76,17 +98,37 @@ void fail(const std::string& what) {
   throw FileError(what + (cause.empty() ? "" : " (" + cause + ")"));
 }
 
-std::string local_file(const std::string& path) {
-  namespace fs = std::filesystem;
+void refuse_as_cut_short(const std::string& path, const std::string& sign) {
+  throw FileError(path + " is cut short: " + sign + "; fetch or write it again");
+}
+
+Listener::Listener(const std::string& path) : path_(path) {
   CPLErrorReset();
-  if (path.find("://") != std::string::npos || path.rfind("/vsi", 0) == 0)
-    throw FileError("cannot open " + path + ": only local files are read; fetch it first");
-  std::error_code error;
-  if (!fs::is_regular_file(path, error)) {
-    throw FileError("cannot open " + path + ": " +
-                    (error ? error.message() : "it is not an ordinary file"));
-  }
-  return fs::absolute(path);
+  CPLPushErrorHandlerEx(hear, this);
+}
+
+Listener::~Listener() {
+  CPLPopErrorHandler();
+}
+
+void Listener::hear(CPLErr level, CPLErrorNum /*number*/, const char* message) {
+  constexpr std::size_t kMostWarnings = 5;  // A driver may have one for each feature.
+  static std::set<std::string> given;
+  auto& listener = *static_cast<Listener*>(CPLGetErrorHandlerUserData());
+  if (level >= CE_Failure && listener.error_.empty()) listener.error_ = message;
+  if (level == CE_Warning && given.size() < kMostWarnings && given.insert(message).second)
+    warn_user("GDAL says of " + listener.path_ + ": " + message);
+}
+
+void Listener::check(bool succeeded) const {
+  if (succeeded && error_.empty()) return;
+  throw FileError("cannot read " + path_ + (error_.empty() ? "" : " (" + error_ + ")") +
+                  "; if it is cut short or damaged, fetch or write it again");
+}
+
+std::string driver_of(const std::string& path) {
+  GDALDriverH driver = GDALIdentifyDriver(local_file(path).c_str(), nullptr);
+  return driver != nullptr ? GDALGetDriverShortName(driver) : "";
 }
 
 std::string listed(const std::vector<std::string>& names) {
@@ -99,7 +141,8 @@ std::string listed(const std::vector<std::string>& names) {
 
 }  // namespace mrts::cli::gdal
 
-const mrts::cli::Gis* mrts_gis() {
+const mrts::cli::Gis* mrts_gis(void (*warn)(const std::string&)) {
+  mrts::cli::gdal::warn_user = warn;
   static const mrts::cli::gdal::Gdal gdal;
   return &gdal;
 }

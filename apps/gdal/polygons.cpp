@@ -47,46 +47,23 @@ int naming_field(OGRLayerH layer) {
   return OGR_FD_GetFieldIndex(fields, "id");
 }
 
-OGRLayerH layer_of(GDALDatasetH dataset, const std::string& path, const std::string& wanted) {
-  const int count = GDALDatasetGetLayerCount(dataset);
-  std::vector<std::string> names;
-  for (int i = 0; i < count; ++i) {
-    OGRLayerH layer = GDALDatasetGetLayer(dataset, i);
-    if (wanted == names.emplace_back(OGR_L_GetName(layer)) || (wanted.empty() && count == 1))
-      return layer;
-  }
-  if (names.empty()) throw InvalidInput(path + " holds no polygons");
-  throw InvalidInput(path + " has the layers " + listed(names) + "; name one, as in " + path + ":" +
-                     names.front());
-}
-
 }  // namespace
 
 Features read_polygons(const std::string& path, const std::string& layer) {
-  const Dataset dataset =
-      own(GDALOpenEx(local_file(path).c_str(), GDAL_OF_VECTOR, nullptr, nullptr, nullptr));
-  if (!dataset) {
-    fail("cannot read " + path +
-         " as polygons; the formats are GeoJSON, Shapefile, GeoPackage, FlatGeobuf and KML");
-  }
-  OGRLayerH source = layer_of(dataset.get(), path, layer);
-  Features features{crs_of(OGR_L_GetSpatialRef(source)), {}};
-  const int field = naming_field(source);
+  Layer source(path, local_file(path), layer);
+  Features features{crs_of(OGR_L_GetSpatialRef(source.handle())), {}};
+  const int field = naming_field(source.handle());
   bool has_polygon = false;
-  CPLErrorReset();
-  using Owned = std::unique_ptr<void, void (*)(void*)>;
-  while (const Owned next{OGR_L_GetNextFeature(source), OGR_F_Destroy}) {
+  while (const Owned next = source.next()) {
     Feature& feature = features.all.emplace_back();
-    const std::string number = std::to_string(features.all.size());
     if (field >= 0) feature.name = OGR_F_GetFieldAsString(next.get(), field);
-    if (feature.name.empty()) feature.name = number;
+    if (feature.name.empty()) feature.name = std::to_string(features.all.size());
     if (OGRGeometryH geometry = OGR_F_GetGeometryRef(next.get())) {
       const Owned straight(OGR_G_GetLinearGeometry(geometry, 0, nullptr), OGR_G_DestroyGeometry);
-      add_polygons(straight.get(), (path + ", feature ").append(number), feature.parts);
+      add_polygons(straight.get(), source.where(), feature.parts);
     }
     has_polygon = has_polygon || !feature.parts.empty();
   }
-  if (CPLGetLastErrorType() >= CE_Failure) fail("cannot read " + path);
   if (!has_polygon) throw InvalidInput(path + " holds no polygons");
   return features;
 }

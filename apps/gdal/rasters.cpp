@@ -1,9 +1,12 @@
 // Reading rasters.
 
 #include <cpl_string.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
+#include <cstdio>
+#include <fstream>
 #include <limits>
 
 #include "parts.hpp"
@@ -11,42 +14,89 @@
 namespace mrts::cli::gdal {
 namespace {
 
-Dataset open_as_raster(const std::string& source, const std::string& path) {
-  // Otherwise the heights in a text grid are rounded to single precision.
-  CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
-  CPLSetConfigOption("GDAL_NETCDF_CENTERLONG_180", "NO");  // Longitudes stay the file's own.
-  Dataset dataset = own(GDALOpenEx(source.c_str(), GDAL_OF_RASTER, nullptr, nullptr, nullptr));
-  if (!dataset)
-    fail("cannot read " + path +
-         " as a raster; GeoTIFF and NetCDF are among the formats that can be");
-  return dataset;
-}
-
 std::string item(GDALMajorObjectH object, const std::string& key, const char* domain = nullptr) {
   return text_of(CSLFetchNameValue(GDALGetMetadata(object, domain), key.c_str()));
 }
 
-// The name of each variable of a NetCDF file that has several, and what GDAL opens it by.
-std::map<std::string, std::string> variables_of(GDALDatasetH dataset) {
-  std::map<std::string, std::string> variables;
-  for (int i = 1;; ++i) {
-    const std::string source =
-        item(dataset, "SUBDATASET_" + std::to_string(i) + "_NAME", "SUBDATASETS");
-    if (source.empty()) return variables;
-    const std::string name = source.substr(source.rfind(':') + 1);
-    const auto ends_in = [&](const std::string& end) {
-      return name.size() > end.size() && name.substr(name.size() - end.size()) == end;
-    };
-    if (!ends_in("_bnds") && !ends_in("_bounds") && !ends_in("_label")) variables[name] = source;
+// ENVI's driver takes a file that is too short for a sparse one, and reads zeros.
+void require_whole_envi(GDALDatasetH dataset, const std::string& path) {
+  if (item(dataset, "file_compression", "ENVI") == "1") return;
+  const double needed =
+      CPLAtof(item(dataset, "header_offset", "ENVI").c_str()) +
+      1.0 * GDALGetRasterXSize(dataset) * GDALGetRasterYSize(dataset) *
+          GDALGetRasterCount(dataset) *
+          GDALGetDataTypeSizeBytes(GDALGetRasterDataType(GDALGetRasterBand(dataset, 1)));
+  if (const auto size = std::filesystem::file_size(path); static_cast<double>(size) < needed) {
+    refuse_as_cut_short(path, "it has " + std::to_string(size) + " of its " +
+                                  std::to_string(std::llround(needed)) + " bytes");
   }
 }
 
-bool has_longitudes(GDALDatasetH dataset) {
-  for (CSLConstList entry = GDALGetMetadata(dataset, nullptr);
-       entry != nullptr && *entry != nullptr; ++entry) {
-    if (std::string(*entry).find("#units=degrees_east") != std::string::npos) return true;
+std::string end_of(const std::string& path) {
+  constexpr std::uintmax_t kBytes = 1 << 16;
+  std::string end(std::min(kBytes, std::filesystem::file_size(path)), '\0');
+  const auto size = static_cast<std::streamsize>(end.size());
+  std::ifstream(path, std::ios::binary).seekg(-size, std::ios::end).read(end.data(), size);
+  return end;
+}
+
+// GRIB's driver leaves out a last message that is cut. Each ends in 7777, before any padding.
+void require_whole_grib(const std::string& path) {
+  std::string end = end_of(path);
+  while (!end.empty() && static_cast<unsigned char>(end.back()) <= ' ') end.pop_back();
+  if (end.size() >= 4 && end.substr(end.size() - 4) != "7777")
+    refuse_as_cut_short(path, "its last message has no end");
+}
+
+// GRIB's driver prints its complaints to standard output, where they would be among the results.
+Dataset open_aside_from_results(const std::string& source) {
+  std::fflush(stdout);
+  const int results = dup(STDOUT_FILENO);
+  if (results >= 0) dup2(STDERR_FILENO, STDOUT_FILENO);
+  Dataset dataset = own(GDALOpenEx(source.c_str(), GDAL_OF_RASTER, nullptr, nullptr, nullptr));
+  std::fflush(stdout);
+  if (results >= 0) {
+    dup2(results, STDOUT_FILENO);
+    close(results);
   }
-  return false;
+  return dataset;
+}
+
+Dataset open_as_raster(const std::string& source, const std::string& path) {
+  // Otherwise the heights in a text grid are rounded to single precision.
+  CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
+  CPLSetConfigOption("GRIB_NORMALIZE_UNITS", "NO");            // Kelvins stay kelvins.
+  CPLSetConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES");  // Such as of an early end.
+  const std::string driver = driver_of(path);
+  if (driver == "GRIB") require_whole_grib(path);
+  const Listener listener(path);
+  Dataset dataset = open_aside_from_results(source);
+  if (!dataset)
+    fail("cannot read " + path +
+         " as a raster; GeoTIFF and NetCDF are among the formats that can be");
+  if (driver == "ENVI") require_whole_envi(dataset.get(), path);
+  return dataset;
+}
+
+// The name of each raster of a file that has several, and what GDAL opens it by.
+std::map<std::string, std::string> rasters_of(GDALDatasetH dataset) {
+  std::map<std::string, std::string> rasters;
+  for (int i = 1;; ++i) {
+    const std::string source =
+        item(dataset, "SUBDATASET_" + std::to_string(i) + "_NAME", "SUBDATASETS");
+    if (source.empty()) return rasters;
+    rasters[source.substr(source.rfind(':') + 1)] = source;
+  }
+}
+
+Band describe_band(GDALRasterBandH own) {
+  constexpr double kSecondsPerDay = 86'400;
+  Band band{GDALGetDescription(own), text_of(GDALGetRasterUnitType(own))};
+  if (const std::string unit = item(own, "GRIB_UNIT"); unit.size() > 2 && unit != "[-]")
+    band.unit = unit.substr(1, unit.size() - 2);
+  if (const std::string time = item(own, "GRIB_VALID_TIME"); !time.empty())
+    band.date = CPLAtof(time.c_str()) / kSecondsPerDay;
+  return band;
 }
 
 class GdalRaster final : public RasterFile {
@@ -59,11 +109,10 @@ class GdalRaster final : public RasterFile {
     if (GDALGetGeoTransform(own, lattice.transform.data()) != CE_None ||
         !std::isnormal(t[1] * t[5] - t[2] * t[4]) || !std::isfinite(t[0] + t[3])) {
       throw InvalidInput(path_ +
-                         " does not say where its cells are. A NetCDF variable needs evenly spaced "
-                         "coordinates, y and then x, with their CF attributes");
+                         " does not say where its cells are; give it that, as gdalwarp or "
+                         "gdal_translate -a_ullr does");
     }
     layout_.crs = crs_of(GDALGetSpatialRef(own));
-    if (layout_.crs.empty() && has_longitudes(own)) layout_.crs = "EPSG:4326";
     find_bands(band);
   }
 
@@ -73,17 +122,21 @@ class GdalRaster final : public RasterFile {
     GDALRasterBandH own = bands_[band];
     std::vector<double> values(window.columns * window.rows);
     std::vector<unsigned char> is_valid(values.size());
+    const Listener listener(path_);
     const auto fetch = [&](GDALRasterBandH from, void* to, GDALDataType type) {
-      CPLErrorReset();  // Some drivers report a tile that they cannot unpack, and return zeros.
       const auto columns = static_cast<int>(window.columns);
       const auto rows = static_cast<int>(window.rows);
-      if (GDALRasterIO(from, GF_Read, static_cast<int>(window.column), static_cast<int>(window.row),
-                       columns, rows, to, columns, rows, type, 0, 0) != CE_None ||
-          CPLGetLastErrorType() >= CE_Failure)
-        fail("cannot read " + path_);
+      listener.check(GDALRasterIO(from, GF_Read, static_cast<int>(window.column),
+                                  static_cast<int>(window.row), columns, rows, to, columns, rows,
+                                  type, 0, 0) == CE_None);
     };
-    fetch(own, values.data(), GDT_Float64);
     fetch(GDALGetMaskBand(own), is_valid.data(), GDT_Byte);
+    // GDAL's mask follows an alpha band only of some types, and beside one band or three.
+    if (alpha_ != nullptr && alpha_ != own) {
+      fetch(alpha_, values.data(), GDT_Float64);
+      for (std::size_t i = 0; i < values.size(); ++i) is_valid[i] = values[i] > 0 ? is_valid[i] : 0;
+    }
+    fetch(own, values.data(), GDT_Float64);
     const double factor = GDALGetRasterScale(own, nullptr);
     const double offset = GDALGetRasterOffset(own, nullptr);
     const bool is_signed_byte = item(own, "PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE";
@@ -100,37 +153,27 @@ class GdalRaster final : public RasterFile {
 
  private:
   void find_bands(const std::string& wanted) {
-    GDALDatasetH own = dataset_.get();
-    std::string dimension = item(own, "NETCDF_DIM_EXTRA");  // Such as {time,depth}.
-    dimension = dimension.empty() ? "" : dimension.substr(1, dimension.find_first_of(",}") - 1);
-    const std::string calendar = item(own, dimension + "#calendar");
-    if (calendar.empty() || calendar == "standard" ||
-        calendar.find("gregorian") != std::string::npos)
-      layout_.position_unit = item(own, dimension + "#units");
     std::vector<std::string> names;
-    for (int number = 1; number <= GDALGetRasterCount(own); ++number) {
-      GDALRasterBandH band = GDALGetRasterBand(own, number);
-      std::string name = item(band, "NETCDF_VARNAME");
-      if (name.empty()) name = GDALGetDescription(band);
-      names.push_back(name.empty() ? std::to_string(number) : name);
-      const bool is_wanted = wanted.empty()
-                                 ? GDALGetRasterColorInterpretation(band) != GCI_AlphaBand
-                                 : wanted == name || wanted == std::to_string(number);
-      if (!is_wanted) continue;
-      bands_.push_back(band);
-      layout_.bands.push_back({name, text_of(GDALGetRasterUnitType(band))});
-      if (const std::string position = item(band, "NETCDF_DIM_" + dimension); !position.empty())
-        layout_.bands.back().position = CPLAtof(position.c_str());
+    for (int number = 1; number <= GDALGetRasterCount(dataset_.get()); ++number) {
+      GDALRasterBandH own = GDALGetRasterBand(dataset_.get(), number);
+      const Band band = describe_band(own);
+      names.push_back(band.name.empty() ? std::to_string(number) : band.name);
+      const bool is_alpha = GDALGetRasterColorInterpretation(own) == GCI_AlphaBand;
+      if (is_alpha) alpha_ = own;
+      if (wanted.empty() ? is_alpha : wanted != band.name && wanted != std::to_string(number))
+        continue;
+      bands_.push_back(own);
+      layout_.bands.push_back(band);
     }
     if (bands_.empty())
-      throw InvalidInput(path_ + " has no band or variable \"" + wanted + "\"; it has " +
-                         listed(names));
+      throw InvalidInput(path_ + " has no band \"" + wanted + "\"; it has " + listed(names));
   }
 
   std::string path_;
   Dataset dataset_;
   RasterLayout layout_;
   std::vector<GDALRasterBandH> bands_;
+  GDALRasterBandH alpha_ = nullptr;
 };
 
 }  // namespace
@@ -141,16 +184,16 @@ std::unique_ptr<RasterFile> open_raster(const std::string& path, const std::stri
   if (GDALGetRasterCount(dataset.get()) > 0)
     return std::make_unique<GdalRaster>(path, std::move(dataset), part);
 
-  const std::map<std::string, std::string> variables = variables_of(dataset.get());
-  const auto found = part.empty() && (any_will_do || variables.size() == 1) ? variables.begin()
-                                                                            : variables.find(part);
-  if (found != variables.end())
+  const std::map<std::string, std::string> rasters = rasters_of(dataset.get());
+  const auto found =
+      part.empty() && (any_will_do || rasters.size() == 1) ? rasters.begin() : rasters.find(part);
+  if (found != rasters.end())
     return std::make_unique<GdalRaster>(path, open_as_raster(found->second, path), "");
   std::vector<std::string> names;
-  names.reserve(variables.size());
-  for (const auto& variable : variables) names.push_back(variable.first);
+  names.reserve(rasters.size());
+  for (const auto& raster : rasters) names.push_back(raster.first);
   if (names.empty()) throw InvalidInput(path + " holds no grid");
-  throw InvalidInput(path + " has the variables " + listed(names) + "; name one, as in " + path +
+  throw InvalidInput(path + " has the rasters " + listed(names) + "; name one, as in " + path +
                      ":" + names.front());
 }
 

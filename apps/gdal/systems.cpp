@@ -78,6 +78,23 @@ constexpr std::array<Mapping, 12> kMappings = {
       "central_meridian longitude_of_central_meridian standard_parallel_1 standard_parallel"},
      {"Sinusoidal", "sinusoidal", "longitude_of_center longitude_of_projection_origin"}}};
 
+// The parameters of the rotation, as PROJ's ob_tran has them. Empty for any other system.
+std::map<std::string, double> pole_rotation(const OGRSpatialReference& system) {
+  if (system.IsDerivedGeographic() == 0) return {};
+  char* definition = nullptr;
+  system.exportToProj4(&definition);
+  const Owned owned(definition, VSIFree);
+  if (text_of(definition).find("ob_tran") == std::string::npos) return {};
+  std::map<std::string, double> parameters = {{"+o_lat_p", 0}, {"+o_lon_p", 0}, {"+lon_0", 0}};
+  std::istringstream words(definition);
+  for (std::string word; words >> word;) {
+    const std::size_t sign = word.find('=');
+    if (const auto found = parameters.find(word.substr(0, sign)); found != parameters.end())
+      found->second = CPLAtof(word.substr(sign + 1).c_str());
+  }
+  return parameters;
+}
+
 // A projection that CF has no name for has its well-known text alone.
 Attributes grid_mapping(const OGRSpatialReference& system) {
   Attributes all = {{"crs_wkt", as_text(system, "FORMAT=WKT2_2015")}};
@@ -97,6 +114,12 @@ Attributes grid_mapping(const OGRSpatialReference& system) {
   if (!is_sphere) add("inverse_flattening", system.GetInvFlattening());
   add("longitude_of_prime_meridian", system.GetPrimeMeridian());
   all["grid_mapping_name"] = system.IsGeographic() != 0 ? "latitude_longitude" : mapping->name;
+  if (std::map<std::string, double> rotation = pole_rotation(system); !rotation.empty()) {
+    all["grid_mapping_name"] = "rotated_latitude_longitude";
+    add("grid_north_pole_latitude", rotation["+o_lat_p"]);
+    add("grid_north_pole_longitude", std::remainder(rotation["+lon_0"] - 180, 360));
+    add("north_pole_grid_longitude", rotation["+o_lon_p"]);
+  }
   if (system.IsGeographic() != 0) return all;
 
   for (const char* name : {"false_easting", "false_northing"}) add(name, system.GetProjParm(name));
@@ -166,8 +189,12 @@ CoordinateSystem describe(const std::string& crs) {
   const bool is_geographic = system.IsGeographic() != 0;
   if (!is_geographic && system.IsProjected() == 0)
     throw InvalidInput("\"" + crs.substr(0, 60) + "\" is neither geographic nor a map projection");
-  return {crs_of(OGRSpatialReference::ToHandle(&system)), is_geographic,
-          is_geographic ? "" : linear_unit(system), grid_mapping(system)};
+  const bool is_rotated = !pole_rotation(system).empty();
+  return {crs_of(OGRSpatialReference::ToHandle(&system)), is_geographic && !is_rotated, is_rotated,
+          is_rotated      ? "degrees"
+          : is_geographic ? ""
+                          : linear_unit(system),
+          grid_mapping(system)};
 }
 
 std::string well_known_text(const std::string& crs) {

@@ -1,24 +1,36 @@
 #pragma once
 
-/// Rasters and polygons by the names that a user gives them: FILE, or FILE:PART.
+/// Rasters, polygons and points by the names that a user gives them: FILE, or FILE:PART.
 
 #include "../gdal/gis.hpp"
-#include "table/table.hpp"
+#include "geometry/lon_lat.hpp"
 
 namespace mrts::cli {
 
 /// Loads the module.
 /// @throws Error, which says that `feature` needs GDAL.
 const Gis& gis(const char* feature);
+bool has_gis();
 
-std::unique_ptr<RasterFile> open_raster(const std::string& name, bool any_part_will_do = false);
+struct FileAndPart {
+  explicit FileAndPart(const std::string& name);
+  /// Its first few thousand bytes. Empty unless it is an ordinary file, since a pipe would lose
+  /// them.
+  [[nodiscard]] std::string start() const;
+
+  std::string file;
+  std::string part;
+};
+
+/// If `only_cells` are wanted, any variable of a file will do, and it may have no bands.
+std::unique_ptr<RasterFile> open_raster(const std::string& name, bool only_cells = false);
 Features read_polygons(const std::string& name);
-
-/// Whether the file starts as a raster does. This needs no GDAL.
-bool is_raster(const std::string& name);
-/// A row for each cell that has data: its centre, and then a column for each band.
-Table read_raster_table(const std::string& name, const TableOptions& options);
-
 std::vector<Polygon> all_parts(const Features& features);
+
+/// The names of some bands as those of columns: these if they are distinct, and else band1, band2,
+/// …
+std::vector<std::string> distinct_names(std::vector<std::string> names);
+/// @throws OutOfMemory if `what` needs more `bytes` than the limit.
+void require_room_for(const std::string& what, double bytes);
 
 }  // namespace mrts::cli

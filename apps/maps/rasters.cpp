@@ -13,40 +13,25 @@
 namespace mrts::cli {
 namespace {
 
-// The column and the row. A point on the outer edge is still in a cell.
-std::optional<std::array<Index, 2>> cell_at(const Lattice& lattice, double east, double north) {
-  constexpr double kRounding = 1e-7;
-  const auto& t = lattice.transform;
-  const double area = t[1] * t[5] - t[2] * t[4];
-  const std::array<double, 2> place = {((east - t[0]) * t[5] - (north - t[3]) * t[2]) / area,
-                                       ((north - t[3]) * t[1] - (east - t[0]) * t[4]) / area};
-  std::array<Index, 2> cell = {lattice.columns, lattice.rows};
-  for (const Index c : {0, 1}) {
-    if (!(place[c] >= -kRounding && place[c] <= static_cast<double>(cell[c]) + kRounding))
-      return {};
-    cell[c] = std::min(static_cast<Index>(place[c] + kRounding), cell[c] - 1);
-  }
-  return cell;
-}
-
 // Tile by tile, so that a raster of any size will do.
-Matrix sample(const RasterFile& raster, MatrixView places) {
+std::vector<double> sample(const RasterFile& raster, const CellFinder& cell_at, MatrixView places,
+                           const std::vector<Index>& bands) {
   constexpr Index kTile = 256;
-  const Lattice& lattice = raster.layout().lattice;
-  std::map<std::pair<Index, Index>, std::vector<std::array<Index, 3>>> tiles;
+  std::map<std::array<Index, 3>, std::vector<std::array<Index, 3>>> tiles;
   for (Index i = 0; i < places.rows(); ++i) {
-    if (const auto cell = cell_at(lattice, places(i, 0), places(i, 1)))
-      tiles[{(*cell)[1] / kTile, (*cell)[0] / kTile}].push_back({i, (*cell)[0], (*cell)[1]});
+    if (const auto cell = bands[i] < 0 ? std::nullopt : cell_at(places(i, 0), places(i, 1)))
+      tiles[{bands[i], (*cell)[1] / kTile, (*cell)[0] / kTile}].push_back(
+          {i, (*cell)[0], (*cell)[1]});
   }
-  Matrix result(places.rows(), 1);
-  fill(result, kNaN);
+  const Lattice& lattice = raster.layout().lattice;
+  std::vector<double> result(places.rows(), kNaN);
   for (const auto& [tile, points] : tiles) {
-    Window window{tile.second * kTile, tile.first * kTile};
+    Window window{tile[2] * kTile, tile[1] * kTile};
     window.columns = std::min(kTile, lattice.columns - window.column);
     window.rows = std::min(kTile, lattice.rows - window.row);
-    const std::vector<double> values = raster.read(0, window);
+    const std::vector<double> values = raster.read(tile[0], window);
     for (const auto& [i, column, row] : points)
-      result(i, 0) = values[(row - window.row) * window.columns + column - window.column];
+      result[i] = values[(row - window.row) * window.columns + column - window.column];
   }
   return result;
 }
@@ -97,9 +82,10 @@ void Rasters::open(Geography& geography) {
   for (Source& source : sources_) {
     source.raster = open_raster(source.file);
     const RasterLayout& layout = source.raster->layout();
-    require(layout.bands.size() == 1,
-            "{0} has {1} bands, and a covariate has one; choose it, as in {0}:1", source.file,
-            layout.bands.size());
+    if (layout.bands.size() != 1) source.times.emplace(source.file, layout);
+    const bool is_rotated =
+        !layout.crs.empty() && gis("reading rasters").describe(layout.crs).is_rotated;
+    source.cell_at = std::make_unique<CellFinder>(layout.lattice, is_rotated);
     source.projection = geography.link(source.file, layout.crs, extent_of(layout.lattice), true);
   }
 }
@@ -115,21 +101,47 @@ void Rasters::match(const std::vector<std::string>& covariates) {
   }
 }
 
-Matrix Rasters::at(const std::string& name, MatrixView points) const {
-  const Source& source = *find(name);
-  return sample(*source.raster, source.projection.to_file(points));
+bool Rasters::varies_in_time(const std::string& name) const {
+  return has(name) && find(name)->times.has_value();
 }
 
-void Rasters::add_columns(MatrixView points, Table& table) const {
+bool Rasters::vary_in_time() const {
+  return std::any_of(sources_.begin(), sources_.end(),
+                     [](const Source& source) { return source.times.has_value(); });
+}
+
+std::vector<Index> Rasters::Source::bands_at(Index points, const When& when) const {
+  std::vector<Index> bands(points);
+  if (!times) return bands;
+  require(
+      when.times.rows() == points,
+      "{0} has {1} bands, one for each time, but these points have no times; give them some, or "
+      "choose a band, as in {0}:1",
+      file, raster->layout().bands.size());
+  std::map<double, Index> known;
+  for (Index i = 0; i < points; ++i) {
+    const auto [entry, is_new] = known.try_emplace(when.times(i, 0));
+    if (is_new) entry->second = times->find(entry->first, when.names).value_or(-1);
+    if (entry->second < 0 && when.needs_bands) times->refuse(entry->first, when.names);
+    bands[i] = entry->second;
+  }
+  return bands;
+}
+
+void Rasters::add_columns(const std::vector<std::string>& covariates, MatrixView points,
+                          const When& when, Table& table) const {
   const DeclaredCodes codes(table.options);
-  for (const Source& source : sources_) {
-    if (table.find(source.name)) continue;
-    const Matrix values = at(source.name, points);
+  for (const std::string& name : covariates) {
+    if (table.find(name)) continue;
+    const Source& source = *find(name);
+    const std::vector<double> values =
+        sample(*source.raster, *source.cell_at, source.projection.to_file(points),
+               source.bands_at(points.rows(), when));
     Column& column = table.columns.emplace_back();
     column.name = source.name;
     column.source = source.file;
-    for (Index i = 0; i < values.rows(); ++i)
-      column.add(values(i, 0), codes.contains(values(i, 0)), table.lines.of(i));
+    for (Index i = 0; i < length(values); ++i)
+      column.add(values[i], codes.contains(values[i]), table.lines.of(i));
   }
   table.make_labels();
 }

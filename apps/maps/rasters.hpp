@@ -1,12 +1,15 @@
 #pragma once
 
 #include "../command.hpp"
+#include "band_times.hpp"
+#include "cell_finder.hpp"
 #include "geography.hpp"
 #include "table/table.hpp"
 
 namespace mrts::cli {
 
-/// The covariates that --raster supplies. A point has the value of the cell that it is in.
+/// The covariates that --raster supplies. A point has the value of the cell that it is in, and
+/// of the band for its time.
 class Rasters {
  public:
   void declare(Arguments& arguments);
@@ -20,10 +23,20 @@ class Rasters {
   /// Gives each the name that it has among these `covariates`.
   /// @throws InvalidInput if it is none of them.
   void match(const std::vector<std::string>& covariates);
-  /// A column, with NaN outside the raster and where it has no data.
-  [[nodiscard]] Matrix at(const std::string& name, MatrixView points) const;
-  /// Gives a table, whose rows are at `points`, a column for each that it lacks.
-  void add_columns(MatrixView points, Table& table) const;
+  /// Whether the one of this name, or any of them, has a band for each time.
+  [[nodiscard]] bool varies_in_time(const std::string& name) const;
+  [[nodiscard]] bool vary_in_time() const;
+
+  /// When some points are.
+  struct When {
+    const Names& names;       ///< Of the model, for the kind of its times.
+    MatrixView times;         ///< A column, or empty if they have none.
+    bool needs_bands = true;  ///< Otherwise a time that has no band has no data.
+  };
+  /// Gives a table, whose rows are at `points`, a column for each of these `covariates` that it
+  /// lacks. It has NaN outside the raster and where that has no data.
+  void add_columns(const std::vector<std::string>& covariates, MatrixView points, const When& when,
+                   Table& table) const;
 
  private:
   struct Source {
@@ -31,6 +44,11 @@ class Rasters {
     std::string file;
     std::unique_ptr<RasterFile> raster = {};
     Projection projection = {};
+    std::unique_ptr<CellFinder> cell_at = {};
+    std::optional<BandTimes> times = {};  // If it has several bands.
+
+    // Of each of so many points, or −1.
+    [[nodiscard]] std::vector<Index> bands_at(Index points, const When& when) const;
   };
 
   [[nodiscard]] const Source* find(const std::string& name) const;

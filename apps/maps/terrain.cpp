@@ -10,6 +10,9 @@
 #include "data/observations.hpp"
 #include "geometry/frame.hpp"
 #include "gis_files.hpp"
+#include "gis_tables.hpp"
+#include "mrts/categories.hpp"
+#include "table/text.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -59,14 +62,64 @@ void Terrain::require_covariates() const {
   }
 }
 
-Dataset Terrain::read_points(Table& table, const Input& input, bool needs_all) {
-  const std::vector<Index> coordinates =
-      matching_coordinate_columns(table, input, names_.coordinates, length(geography_->names));
-  require(table.crs.empty() || geography_->crs_or_usual().empty() ||
-              is_same_crs(table.crs, geography_->crs_or_usual()),
-          "{} is in another coordinate system than the model; reproject it first", table.name);
+std::vector<Index> Terrain::find_coordinates(const Table& table, const Input& input) const {
+  const std::vector<std::string>& names = geography_->names;
+  const auto has = [&](const std::string& name) { return table.find(name).has_value(); };
+  // With no system to bring the file's own into, columns of the model's names are the better guess.
+  const bool goes_by_names =
+      geography_->crs_or_usual().empty() && std::all_of(names.begin(), names.end(), has);
+  if (table.coordinates.empty() || !input.coordinates.empty() || names.size() == 1 || goes_by_names)
+    return matching_coordinate_columns(table, input, names_.coordinates, length(names));
+  std::vector<Index> columns;
+  for (Index c = 0; c < length(names); ++c) {
+    std::optional<Index> own = c == geography_->east    ? table.coordinates[0]
+                               : c == geography_->north ? table.coordinates[1]
+                                                        : table.find(names[c]);
+    if (!own) own = table.coordinates.size() > 2 ? table.coordinates[2] : table.find("z");
+    require(own.has_value(), "{} has neither a Z nor a column {}, which the model needs",
+            table.name, quote_for_message(names[c]));
+    columns.push_back(*own);
+  }
+  return columns;
+}
+
+void Terrain::bring_into_system(Table& table, std::vector<Index>& coordinates) {
+  if (table.crs.empty() || !are_own_coordinates(table, coordinates)) return;
+  const std::string crs = geography_->crs_or_usual();
+  if (!crs.empty()) return reproject(table, crs, coordinates);
+  // All that can be checked is that they are near the sites.
+  const Matrix places = table.numbers({table.coordinates[0], table.coordinates[1]});
+  geography_->link(table.name, table.crs, bounding_box(places), false);
+}
+
+Dataset Terrain::read_points(const Model& model, Table& table, const Input& input, bool needs_all,
+                             const std::string& time) {
+  std::vector<Index> coordinates = find_coordinates(table, input);
+  std::vector<Index> known = coordinates;
+  for (const std::string& name : covariate_columns(names_)) {
+    if (const std::optional<Index> j = table.find(name)) known.push_back(*j);
+  }
+  require_levels_apart(table, known);
+  bring_into_system(table, coordinates);
+  table.coordinates = coordinates;
+  const Matrix places = read_coordinates(table, coordinates, input, is_spherical_);
+
   const Index own_columns = length(table.columns);
-  rasters_.add_columns(read_coordinates(table, coordinates, input, is_spherical_), table);
+  Matrix times;
+  if (varies_in_time() && !time.empty() && !model.summary().times.empty()) {
+    const Index column = named_columns(table, {time}, "--time").front();
+    times =
+        by_label(table, column, read_times(model, table.columns[column].labels, input.date_order));
+  }
+  pending_.clear();
+  for (const std::string& name : rasters_.names()) {
+    if (needs_all || !time.empty() || !rasters_.varies_in_time(name) || table.find(name)) continue;
+    pending_.push_back(name);
+    Column& column = table.columns.emplace_back();
+    column.name = column.source = name;
+    column.numbers.assign(table.rows(), kNaN);
+  }
+  rasters_.add_columns(rasters_.names(), places, {names_, times, !input.drops_incomplete}, table);
   std::vector<Index> needed =
       named_columns(table, covariate_columns(names_), "the model's covariates");
   const auto may_lack = [&](Index j) { return !needs_all && j >= own_columns; };
@@ -105,18 +158,37 @@ std::vector<Index> Terrain::inside(MatrixView points) const {
   return rows;
 }
 
+void Terrain::sample(const std::vector<std::string>& rasters, Dataset& data) const {
+  if (rasters.empty()) return;
+  Table table;
+  table.options = format_;
+  for (Index i = 0; i < data.coordinates.rows(); ++i) table.lines.add(i + 1);
+  rasters_.add_columns(rasters, data.coordinates, {names_, data.time}, table);
+  if (data.covariates.empty()) {
+    data.covariates = read_covariates(table, names_);
+    return;
+  }
+  Names some;
+  for (const std::string& name : plain_covariates(names_)) {
+    if (table.find(name)) some.covariates.push_back(name);
+  }
+  for (const Category& category : names_.categories) {
+    if (table.find(category.name)) mrts::add_category(category, some);
+  }
+  const Matrix part = read_covariates(table, some);
+  const std::vector<std::string>& all = names_.covariates;
+  for (Index j = 0; j < part.cols(); ++j) {
+    const Index place = std::find(all.begin(), all.end(), some.covariates[j]) - all.begin();
+    copy(part.col_block(j, 1), data.covariates.col_block(place, 1));
+  }
+}
+
 Usable Terrain::usable(const Dataset& points) const {
   Usable result{{}, inside(points.coordinates), points.coordinates.rows()};
   Dataset& data = result.data = points.select(result.rows);
   geography_->wrap(data.coordinates);
   if (result.rows.empty()) return result;
-  if (data.covariates.empty() && !rasters_.names().empty()) {
-    Table table;
-    table.options = format_;
-    for (Index i = 0; i < length(result.rows); ++i) table.lines.add(i + 1);
-    rasters_.add_columns(data.coordinates, table);
-    data.covariates = read_covariates(table, names_);
-  }
+  sample(data.covariates.empty() ? rasters_.names() : pending_, data);
   std::vector<Index> complete;
   for (Index i = 0; i < length(result.rows); ++i) {
     if (!is_complete(data.covariates, i)) continue;

@@ -31,15 +31,26 @@ class Terrain {
   /// @throws InvalidInput unless a raster supplies each of the model's covariates.
   void require_covariates() const;
 
-  /// The coordinates of a table's rows, with their covariates and any errors. Rows may be left out
-  /// of it, as `input` says. Where a raster has no data, that is an error if it `needs_all`.
-  Dataset read_points(Table& table, const Input& input, bool needs_all);
-  /// Those inside the mask that have their covariates, which are taken from the rasters unless the
-  /// points come with them.
+  /// Whether a raster has a band for each time. Then usable() needs the times of its points.
+  [[nodiscard]] bool varies_in_time() const { return rasters_.vary_in_time(); }
+
+  /// The coordinates of a table's rows in the model's system, with their covariates and any errors.
+  /// The columns that those come from become the table's `coordinates`, and rows may be left out of
+  /// it, as `input` says. Where a raster has no data, that is an error if it `needs_all`.
+  /// Without a complete column of `time`, usable() is left to give what varies in time.
+  Dataset read_points(const Model& model, Table& table, const Input& input, bool needs_all,
+                      const std::string& time);
+  /// Those inside the mask that have their covariates, which are taken from the rasters, at each
+  /// point's `time`, unless the points come with them.
+  /// @throws InvalidInput at a time for which a raster has no band.
   [[nodiscard]] Usable usable(const Dataset& points) const;
 
  private:
+  [[nodiscard]] std::vector<Index> find_coordinates(const Table& table, const Input& input) const;
+  void bring_into_system(Table& table, std::vector<Index>& coordinates);
   [[nodiscard]] std::vector<Index> inside(MatrixView points) const;
+  // Writes the covariates that these rasters give.
+  void sample(const std::vector<std::string>& rasters, Dataset& data) const;
 
   Names names_;
   bool is_spherical_ = false;
@@ -47,6 +58,7 @@ class Terrain {
   TableOptions format_;
   std::optional<Geography> geography_;
   Rasters rasters_;
+  std::vector<std::string> pending_;  // Rasters that the last table of points still lacks.
   std::string mask_file_;
   std::optional<Interior> mask_;
   Projection to_mask_;

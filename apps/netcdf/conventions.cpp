@@ -64,6 +64,10 @@ Attributes describe_axis(const Geography& geography, const std::optional<Coordin
     attributes = {{"axis", is_east ? "X" : "Y"},
                   {"standard_name", is_east ? "longitude" : "latitude"}};
     unit = is_east ? "degrees_east" : "degrees_north";
+  } else if (system && system->is_rotated) {
+    attributes = {{"axis", is_east ? "X" : "Y"},
+                  {"standard_name", is_east ? "grid_longitude" : "grid_latitude"}};
+    unit = system->unit;
   } else if (geography.names.size() > 1) {
     attributes = {
         {"axis", is_east ? "X" : "Y"},
@@ -83,11 +87,38 @@ Attributes describe_axis(const Geography& geography, const std::optional<Coordin
   return attributes;
 }
 
+// Its columns and rows are only numbered, and each cell has a longitude and a latitude.
+void add_curvilinear_axes(const Targets& targets, const std::optional<CoordinateSystem>& system,
+                          std::set<std::string>& taken, GridLayout& layout) {
+  const Lattice& lattice = *targets.lattice();
+  std::string coordinates;
+  for (const Index c : {1, 0}) {
+    std::vector<double> numbers(c == 0 ? lattice.columns : lattice.rows);
+    std::iota(numbers.begin(), numbers.end(), 0);
+    layout.axes.push_back({variable_name(targets.axis_names().dimensions[c], taken),
+                           numbers,
+                           {{"long_name", c == 0 ? "column" : "row"}, {"units", "1"}},
+                           {}});
+    Axis own{variable_name(targets.axis_names().coordinates[c], taken),
+             lattice.centres[c],
+             describe_axis(targets.written(), system, c),
+             {}};
+    own.attributes.erase("axis");
+    coordinates += (coordinates.empty() ? "" : " ") + own.name;
+    layout.of_cells.push_back(std::move(own));
+  }
+  for (FieldVariable& field : layout.fields) {
+    auto& listed = std::get<std::string>(field.attributes["coordinates"]);
+    listed += (listed.empty() ? "" : " ") + coordinates;
+  }
+}
+
 }  // namespace
 
 TimeLayers time_layers(Index count, const std::vector<double>& times,
-                       const std::vector<std::string>& labels, bool are_dates) {
-  const Times known = times.empty() ? read_times(labels) : Times{times, are_dates, {}};
+                       const std::vector<std::string>& labels, const Names& names) {
+  const Times known = times.empty() ? read_times(labels, DateOrder::automatic, names.calendar)
+                                    : Times{times, names.has_dates, {}};
   const std::vector<double> sorted = to_vector(distinct_rows(known.values));
   TimeLayers layers{{"time", sorted, {{"long_name", "replicate"}}, {}}, all_indices(count)};
   if (length(sorted) < count) {
@@ -100,7 +131,7 @@ TimeLayers time_layers(Index count, const std::vector<double>& times,
   if (known.are_dates) {
     layers.axis.attributes = {{"standard_name", "time"},
                               {"units", "days since 1970-01-01"},
-                              {"calendar", "proleptic_gregorian"},
+                              {"calendar", std::string(to_string(names.calendar))},
                               {"axis", "T"}};
   } else if (!labels.empty() && !parse_number(labels.front())) {
     layers.axis.labels.resize(count);
@@ -109,8 +140,9 @@ TimeLayers time_layers(Index count, const std::vector<double>& times,
   return layers;
 }
 
-GridLayout cf_layout(const Geography& geography, const Grid& grid, const std::optional<Axis>& time,
+GridLayout cf_layout(const Targets& targets, const std::optional<Axis>& time,
                      const std::vector<Outputs::Field>& fields, const std::string& unit) {
+  const Geography& geography = targets.written();
   const std::string source = "mrts " + version();
   GridLayout layout{{{"Conventions", "CF-1.8"},
                      {"title", "A field from a spatial model"},
@@ -133,12 +165,19 @@ GridLayout cf_layout(const Geography& geography, const Grid& grid, const std::op
     layout.fields.push_back({variable_name(field.name, taken), std::move(attributes)});
   }
   if (time) layout.axes.push_back(*time);
+  if (!targets.grid()) {
+    add_curvilinear_axes(targets, system, taken, layout);
+    return layout;
+  }
+  const Grid& grid = *targets.grid();
   for (Index place = length(geography.names) - 1; place >= 0; --place) {
     const Index c = grid.axis_order()[place];
-    Axis axis{variable_name(std::string(split_unit(geography.names[c]).first), taken),
-              {},
-              describe_axis(geography, system, c),
-              {}};
+    const std::string own = c < 2 ? targets.axis_names().coordinates[c] : "";
+    Axis axis{
+        variable_name(own.empty() ? std::string(split_unit(geography.names[c]).first) : own, taken),
+        {},
+        describe_axis(geography, system, c),
+        {}};
     for (Index i = 0; i < grid.shape()[c]; ++i) axis.values.push_back(grid.coordinate(c, i));
     layout.axes.push_back(std::move(axis));
   }

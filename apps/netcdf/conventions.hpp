@@ -1,9 +1,8 @@
 #pragma once
 
-#include "../maps/geography.hpp"
 #include "../outputs.hpp"
+#include "../targets.hpp"
 #include "file.hpp"
-#include "geometry/grid.hpp"
 
 namespace mrts::cli {
 
@@ -16,10 +15,11 @@ struct TimeLayers {
 /// If they have `times`, or `labels` that are times, and those are distinct: a true axis, which
 /// increases as CF requires. Otherwise 1, 2, 3, …, with the labels.
 TimeLayers time_layers(Index count, const std::vector<double>& times,
-                       const std::vector<std::string>& labels, bool are_dates);
+                       const std::vector<std::string>& labels, const Names& names);
 
-/// The `fields` on `grid`, described by the CF conventions. `unit` is that of the values.
-GridLayout cf_layout(const Geography& geography, const Grid& grid, const std::optional<Axis>& time,
+/// The `fields` on the grid or the lattice of the `targets`, described by the CF conventions.
+/// `unit` is that of the values.
+GridLayout cf_layout(const Targets& targets, const std::optional<Axis>& time,
                      const std::vector<Outputs::Field>& fields, const std::string& unit);
 
 }  // namespace mrts::cli

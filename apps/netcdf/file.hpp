@@ -25,6 +25,7 @@ struct GridLayout {
   std::vector<Axis> axes;  ///< The last changes fastest.
   std::vector<FieldVariable> fields;
   std::vector<FieldVariable> scalars = {};  ///< They have attributes, and no value that counts.
+  std::vector<Axis> of_cells = {};          ///< Coordinates over the last two axes.
 };
 
 }  // namespace mrts::cli

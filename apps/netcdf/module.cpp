@@ -47,6 +47,10 @@ class NetcdfFile final : public GridFile {
       coordinates.push_back(variable(axis.name, NC_DOUBLE, {dimensions.back()}, axis.attributes));
       if (!axis.labels.empty()) labels.push_back(define_labels(axis, dimensions.back()));
     }
+    std::vector<int> of_cells;
+    for (const Axis& own : layout.of_cells)
+      of_cells.push_back(
+          variable(own.name, NC_DOUBLE, {dimensions.end() - 2, dimensions.end()}, own.attributes));
     for (const FieldVariable& field : layout.fields)
       fields_.push_back(variable(field.name, NC_DOUBLE, dimensions, field.attributes));
     for (const FieldVariable& scalar : layout.scalars)
@@ -56,6 +60,8 @@ class NetcdfFile final : public GridFile {
     for (const int id : scalars) check(nc_put_var_int(file_, id, &kZero));
     for (std::size_t i = 0; i < coordinates.size(); ++i)
       check(nc_put_var_double(file_, coordinates[i], layout.axes[i].values.data()));
+    for (std::size_t i = 0; i < of_cells.size(); ++i)
+      check(nc_put_var_double(file_, of_cells[i], layout.of_cells[i].values.data()));
     for (const auto& [id, text] : labels) check(nc_put_var_text(file_, id, text.data()));
   }
 

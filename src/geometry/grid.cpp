@@ -7,7 +7,7 @@
 namespace mrts {
 
 Grid::Grid(std::vector<Index> shape, MatrixView box)
-    : shape_(std::move(shape)), order_(all_indices(box.cols())), box_(box) {
+    : shape_(std::move(shape)), order_(all_indices(box.cols())), box_(box), placed_(shape_.size()) {
   for (const Index axis : order_) {
     size_ *= shape_[axis];
     widths_.push_back(box_(1, axis) > box_(0, axis) ? box_(1, axis) - box_(0, axis) : 1);
@@ -30,8 +30,14 @@ void Grid::run_first(Index across, Index up) {
     std::stable_partition(order_.begin(), order_.end(), [&](Index c) { return c == axis; });
 }
 
-void Grid::run_downwards(Index axis) {
-  if (step(axis) < 0) return;
+void Grid::place_at(Index axis, std::vector<double> coordinates) {
+  box_(0, axis) = coordinates.front();
+  box_(1, axis) = coordinates.back();
+  placed_[axis] = std::move(coordinates);
+}
+
+void Grid::reverse(Index axis) {
+  std::reverse(placed_[axis].begin(), placed_[axis].end());
   std::swap(box_(0, axis), box_(1, axis));
   widths_[axis] = -widths_[axis];
 }
@@ -42,6 +48,7 @@ double Grid::step(Index axis) const {
 }
 
 double Grid::coordinate(Index axis, Index i) const {
+  if (!placed_[axis].empty()) return placed_[axis][i];
   const double low = box_(0, axis);
   const double high = box_(1, axis);
   const Index last = shape_[axis] - 1;

@@ -6,7 +6,8 @@
 
 namespace mrts {
 
-/// Equally spaced points, ends included, with the first coordinate changing fastest.
+/// Points that are equally spaced, unless place_at says otherwise, with ends included and the first
+/// coordinate changing fastest.
 class Grid {
  public:
   /// So many along each side of a 2 × d `box`.
@@ -20,9 +21,11 @@ class Grid {
   [[nodiscard]] const std::vector<Index>& axis_order() const { return order_; }
   /// Makes these two the fastest and the next.
   void run_first(Index across, Index up);
-  /// Makes the coordinate along `axis` fall.
-  void run_downwards(Index axis);
-  /// From one point to the next.
+  /// Puts the points along `axis` at these monotonic coordinates, as many as it has.
+  void place_at(Index axis, std::vector<double> coordinates);
+  /// Makes the coordinate along `axis` run the other way.
+  void reverse(Index axis);
+  /// From one point to the next, on average.
   [[nodiscard]] double step(Index axis) const;
   /// Position `i` along `axis`.
   [[nodiscard]] double coordinate(Index axis, Index i) const;
@@ -33,7 +36,8 @@ class Grid {
   std::vector<Index> order_;
   Index size_ = 1;
   Matrix box_;
-  std::vector<double> widths_;  // Of the cells, along an axis that has only one.
+  std::vector<double> widths_;               // Of the cells, along an axis that has only one.
+  std::vector<std::vector<double>> placed_;  // For each axis; empty for an equally spaced one.
 };
 
 }  // namespace mrts

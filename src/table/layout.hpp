@@ -11,6 +11,10 @@ struct Layout {
   std::vector<std::string> units;  ///< One per column, or none.
   /// For each column, the decimal mark that its thousands separators show, or zero. Or none at all.
   std::vector<char> decimals;
+  /// For each column, whether its file stores numbers as such, so that a plain one shows no mark of
+  /// the table's. Or none at all.
+  std::vector<bool> stores_numbers;
+  Lines::Kind kind = Lines::Kind::text;
   Index units_line = 0;
   bool has_header = false;
   Index title_lines = 0;

@@ -32,7 +32,11 @@ Lines Lines::select(const std::vector<Index>& rows) const {
 
 std::string Lines::describe(Index line) const {
   if (kind_ != Kind::raster)
-    return fmt::format("{} {}", kind_ == Kind::text ? "line" : "row", line);
+    return fmt::format("{} {}",
+                       kind_ == Kind::text    ? "line"
+                       : kind_ == Kind::array ? "row"
+                                              : "feature",
+                       line);
   return fmt::format("cell {} of row {}", (line - 1) % raster_width_ + 1,
                      (line - 1) / raster_width_ + 1);
 }

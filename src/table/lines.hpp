@@ -8,11 +8,11 @@
 
 namespace mrts {
 
-/// Where each row of a table stands in its file: on a line of text, in a row of an array, or in a
-/// cell of a raster. Each of those is numbered from 1.
+/// Where each row of a table stands in its file: on a line of text, in a row of an array or a
+/// sheet, in a feature, or in a cell of a raster. Each of those is numbered from 1.
 class Lines {
  public:
-  enum class Kind { text, array, raster };
+  enum class Kind { text, array, features, raster };
   explicit Lines(Kind kind = Kind::text, Index raster_width = 0)
       : kind_(kind), raster_width_(raster_width) {}
 

@@ -56,6 +56,7 @@ class TableBuilder {
         readings_(layout.names.size()) {
     table_.name = name;
     table_.options = options;
+    table_.lines = Lines(layout.kind);
     table_.has_header = layout.has_header;
     table_.title_lines = layout.title_lines;
     table_.units_line = layout.units_line;
@@ -66,6 +67,7 @@ class TableBuilder {
       if (column.unit.empty()) column.unit = split_unit(column.name).second;
       readings_[j].decimal =
           options.decimal.value_or(layout.decimals.empty() ? 0 : layout.decimals[j]);
+      readings_[j].stores_numbers = !layout.stores_numbers.empty() && layout.stores_numbers[j];
     }
     for (const std::string& column : options.label_columns) {
       if (const std::optional<Index> j = table_.find_or_count(column))
@@ -80,17 +82,18 @@ class TableBuilder {
     const Index width = length(table_.columns);
     Index cells = length(record.cells);
     while (cells > width && record.cells[cells - 1].empty()) --cells;
-    require(cells == width, "{}, line {}: found {} cells where the table has {} columns",
-            table_.name, record.line, cells, width);
-    const std::string_view first = record.cells.front();
-    require(first.size() != 5 || lower_case(first) != "total",
-            "{}, line {}: this row holds totals and not a site; remove it", table_.name,
-            record.line);
+    if (cells != width)
+      refuse(record, fmt::format("found {} cells where the table has {} columns", cells, width));
+    if (const std::string_view first = record.cells.front();
+        first.size() == 5 && lower_case(first) == "total")
+      refuse(record, "this row holds totals and not a site; remove it");
     for (Index j = 0; j < width; ++j) {
       Column& column = table_.columns[j];
-      const auto& [decimal, labels] = readings_[j];
-      column.numbers.push_back(labels ? label(column, *labels, record.cells[j], record.line)
-                                      : number(column, decimal, record.cells[j], record.line));
+      const ColumnReading& reading = readings_[j];
+      const std::string_view cell = record.cells[j];
+      column.numbers.push_back(reading.labels ? label(column, *reading.labels, cell, record.line)
+                                              : number(column, reading, cell, record.line));
+      if (options_.keeps_text) column.texts.push_back(cell_text(cell));
     }
     table_.lines.add(record.line);
   }
@@ -120,7 +123,13 @@ class TableBuilder {
   struct ColumnReading {
     char decimal = 0;                        // Zero if either mark may be.
     std::unique_ptr<LabelPositions> labels;  // Null for numbers.
+    bool stores_numbers = false;
   };
+
+  [[noreturn]] void refuse(const TextRecord& record, std::string_view why) const {
+    throw InvalidInput(
+        fmt::format("{}, {}: {}", table_.name, table_.lines.describe(record.line), why));
+  }
 
   // A line that starts with # but has the shape of the data is data: its label may be "#12".
   [[nodiscard]] bool is_comment(const TextRecord& record) const {
@@ -141,6 +150,8 @@ class TableBuilder {
 
   static double word(Column& column, std::string_view cell, Index line) {
     column.has_several_words |= column.first_word && column.first_word->text != cell;
+    column.word_hashes.resize(column.numbers.size());
+    column.word_hashes.push_back(static_cast<std::uint32_t>(std::hash<std::string_view>()(cell)));
     return note(column.first_word, cell, line);
   }
 
@@ -157,8 +168,15 @@ class TableBuilder {
     return {{grouped->value, grouped->decimal}};
   }
 
-  double number(Column& column, char decimal, std::string_view cell, Index line) const {
-    auto parsed = parse(cell, decimal);
+  double number(Column& column, const ColumnReading& reading, std::string_view cell,
+                Index line) const {
+    const char decimal = reading.decimal;
+    auto parsed = reading.stores_numbers ? parse(cell, '.') : std::nullopt;
+    if (parsed && cell.find(',') == std::string_view::npos) {
+      parsed->second = 0;
+    } else {
+      parsed = parse(cell, decimal);
+    }
     bool may_be_code = true;
     if (!parsed) {
       if (means_missing(cell)) return note(column.first_missing, cell, line);
@@ -290,7 +308,80 @@ Table read_any(ByteSource more, const std::string& name, double size, const Tabl
       std::move(*text), [](std::string&, std::size_t) { return false; }, file, options);
 }
 
+// Rows whose cells come already divided, up to the first that `next` does not give.
+Table read_rows(const RowSource& next, const std::string& name, const Layout& layout,
+                const TableOptions& options) {
+  TableBuilder builder(name, layout, options);
+  const PackedFile file{name, 0, options.memory_limit};
+  TextRecord record;
+  record.starts_with_quote = layout.kind == Lines::Kind::features;  // So none is a comment.
+  for (std::vector<std::string> cells; next(cells);) {
+    ++record.line;
+    cells.resize(std::max(cells.size(), layout.names.size()));
+    record.cells.clear();
+    for (std::string& cell : cells) {
+      if (cell.find('"') != std::string::npos) cell = with_doubled_quotes(cell);
+      record.cells.push_back(trim(cell));
+    }
+    if (layout.kind == Lines::Kind::features || !record.starts_with_hash() ||
+        std::any_of(record.cells.begin(), record.cells.end(), parse_number))
+      builder.add(record);
+    file.require_room(builder.bytes());
+  }
+  return std::move(builder).finish();
+}
+
+// With a line for each row, in which tabs divide the cells.
+std::string as_text(const std::vector<std::vector<std::string>>& rows) {
+  std::string text;
+  for (const std::vector<std::string>& row : rows) {
+    for (const std::string& cell : row) {
+      std::string flat = cell;
+      std::replace_if(
+          flat.begin(), flat.end(), [](char c) { return c == '\t' || c == '\n' || c == '\r'; },
+          ' ');
+      text += flat.find('"') == std::string::npos ? flat : '"' + with_doubled_quotes(flat) + '"';
+      if (&cell != &row.back()) text += '\t';
+    }
+    text += '\n';
+  }
+  return text;
+}
+
 }  // namespace
+
+Table read_sheet(const RowSource& next, const std::string& name, const TableOptions& options) {
+  constexpr Index kSampleRows = 1000;  // More than detect_layout looks at, even with blank ones.
+  std::vector<std::vector<std::string>> start;
+  for (std::vector<std::string> cells;
+       length(start) - options.skip_lines < kSampleRows && next(cells);)
+    start.push_back(cells);
+  TableOptions by_tabs = options;
+  by_tabs.delimiter = '\t';
+  Layout layout = detect_layout(as_text(start), true, name, by_tabs).value_or(Layout());
+  layout.kind = Lines::Kind::array;
+  layout.stores_numbers.assign(layout.names.size(), true);
+  std::size_t given = 0;
+  const auto from_the_top = [&](std::vector<std::string>& cells) {
+    if (given == start.size()) return next(cells);
+    cells = std::move(start[given++]);
+    return true;
+  };
+  return read_rows(from_the_top, name, layout, options);
+}
+
+Table read_features(const std::vector<DeclaredColumn>& fields, const RowSource& next,
+                    const std::string& name, const TableOptions& options) {
+  require(!fields.empty(), "{} has no columns", name);
+  Layout layout;
+  layout.kind = Lines::Kind::features;
+  layout.has_header = true;
+  for (const DeclaredColumn& field : fields) {
+    layout.names.push_back(as_utf8(field.name));
+    layout.stores_numbers.push_back(field.is_numeric);
+  }
+  return read_rows(next, name, layout, options);
+}
 
 Table read_table(const std::string& path, const TableOptions& options) {
   InputFile file(path);

@@ -26,6 +26,12 @@ std::string cell_text(std::string_view cell) {
   return as_utf8(text);
 }
 
+std::string with_doubled_quotes(std::string_view text) {
+  std::string cell;
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+  return cell;
+}
+
 std::vector<std::string_view> whole_records(std::string_view text, std::size_t bytes) {
   text = text.substr(0, text.find('"'));
   text = text.substr(0, text.rfind('\n') + 1);

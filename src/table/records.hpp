@@ -30,6 +30,9 @@ struct TextRecord {
 /// The text of a cell, in UTF-8 and with doubled quotes made single.
 std::string cell_text(std::string_view cell);
 
+/// The reverse, for UTF-8: with each quote doubled.
+std::string with_doubled_quotes(std::string_view text);
+
 /// Consecutive pieces of the start of `text`, each of whole records and, but for the last, of at
 /// least `bytes`. They end before the first quote, since a line break may be within a cell from
 /// there on.

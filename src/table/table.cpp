@@ -27,8 +27,8 @@ void check_decimal_marks(const Table& table, const std::vector<Index>& which) {
     if (with_point != which.end()) {
       const Cell& point = *table.columns[*with_point].first_point;
       table.reject(column, *column.first_comma,
-                   fmt::format("line {} has {}, and a table can have only one decimal mark{}",
-                               point.line, quote_for_message(point.text),
+                   fmt::format("{} has {}, and a table can have only one decimal mark{}",
+                               table.lines.describe(point.line), quote_for_message(point.text),
                                column.commas_may_group_thousands
                                    ? "; give --decimal point if the commas separate thousands"
                                : parse_grouped(point.text)
@@ -84,6 +84,30 @@ std::string advice_for(const Table& table, const std::string& word) {
     return "expected a number alone, without a unit or a flag";
   return fmt::format("expected a finite number (if that means \"no value\", give {})",
                      option_to_declare(table, {word}));
+}
+
+template <class Entry>
+void keep_entries(std::vector<Entry>& entries, const std::vector<Index>& rows) {
+  if (entries.empty()) return;
+  std::vector<Entry> kept;
+  kept.reserve(rows.size());
+  for (const Index row : rows) kept.push_back(entries[row]);
+  entries = std::move(kept);
+}
+
+void forget_unused_labels(Column& column) {
+  if (column.labels.empty()) return;
+  std::vector<std::string> all = std::exchange(column.labels, {});
+  std::vector<double> renumbered(all.size(), kNaN);
+  for (double& number : column.numbers) {
+    if (std::isnan(number)) continue;
+    const auto old = static_cast<Index>(number);
+    if (std::isnan(renumbered[old])) {
+      renumbered[old] = static_cast<double>(column.labels.size());
+      column.labels.push_back(std::move(all[old]));
+    }
+    number = renumbered[old];
+  }
 }
 
 }  // namespace
@@ -151,6 +175,23 @@ std::optional<Index> Table::find_or_count(std::string_view column) const {
   return found;
 }
 
+std::vector<Index> Table::with_ancillary(std::vector<Index> taken) const {
+  for (Index j = 0; j < length(columns); ++j) {
+    if (columns[j].is_ancillary && std::count(taken.begin(), taken.end(), j) == 0)
+      taken.push_back(j);
+  }
+  return taken;
+}
+
+void Table::free_name(const std::string& column) {
+  for (Column& other : columns) {
+    if (lower_case(other.name) != lower_case(column)) continue;
+    const std::string renamed = "input_" + other.name;
+    free_name(renamed);
+    other.name = renamed;
+  }
+}
+
 Matrix Table::numbers(const std::vector<Index>& which) const {
   for (const Index j : which) {
     if (columns[j].first_censored)
@@ -180,6 +221,9 @@ Matrix Table::values(const std::vector<Index>& which, Matrix& censored, Matrix& 
 void Column::append(const Column& later) {
   for (const Index row : later.censored) censored.push_back(length(numbers) + row);
   for (const Index row : later.above) above.push_back(length(numbers) + row);
+  if (!later.word_hashes.empty()) word_hashes.resize(numbers.size());
+  word_hashes.insert(word_hashes.end(), later.word_hashes.begin(), later.word_hashes.end());
+  texts.insert(texts.end(), later.texts.begin(), later.texts.end());
   numbers.insert(numbers.end(), later.numbers.begin(), later.numbers.end());
   has_number |= later.has_number;
   has_several_words |= later.has_several_words || (first_word && later.first_word &&
@@ -191,19 +235,18 @@ void Column::append(const Column& later) {
   }
 }
 
-void Column::forget_unused_labels() {
-  if (labels.empty()) return;
-  std::vector<std::string> all = std::exchange(labels, {});
-  std::vector<double> renumbered(all.size(), kNaN);
-  for (double& number : numbers) {
-    if (std::isnan(number)) continue;
-    const auto old = static_cast<Index>(number);
-    if (std::isnan(renumbered[old])) {
-      renumbered[old] = static_cast<double>(labels.size());
-      labels.push_back(std::move(all[old]));
+void Column::select(const std::vector<Index>& rows) {
+  for (std::vector<Index>* limits : {&censored, &above}) {
+    const std::vector<Index> old = std::exchange(*limits, {});
+    for (Index i = 0; !old.empty() && i < length(rows); ++i) {
+      if (std::binary_search(old.begin(), old.end(), rows[i])) limits->push_back(i);
     }
-    number = renumbered[old];
   }
+  if (!word_hashes.empty()) word_hashes.resize(numbers.size());
+  keep_entries(word_hashes, rows);
+  keep_entries(texts, rows);
+  keep_entries(numbers, rows);
+  forget_unused_labels(*this);
 }
 
 Index Table::drop_incomplete(const std::vector<Index>& which) {
@@ -215,16 +258,7 @@ Index Table::drop_incomplete(const std::vector<Index>& which) {
   }
   // Then something else is wrong, which reading the columns will show.
   if (kept.empty() || length(kept) == before) return 0;
-  for (Column& column : columns) {
-    column.numbers = to_vector(select_rows(column.numbers, kept));
-    column.forget_unused_labels();
-    for (std::vector<Index>* limits : {&column.censored, &column.above}) {
-      for (const Index row : std::exchange(*limits, {})) {
-        const auto found = std::lower_bound(kept.begin(), kept.end(), row);
-        if (found != kept.end() && *found == row) limits->push_back(found - kept.begin());
-      }
-    }
-  }
+  for (Column& column : columns) column.select(kept);
   for (const Index j : which) columns[j].first_missing.reset();
   lines = lines.select(kept);
   return before - length(kept);

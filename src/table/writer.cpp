@@ -8,19 +8,20 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "table/npy.hpp"
+#include "table/records.hpp"
 #include "table/text.hpp"
 
 namespace mrts {
 namespace {
 
-// A label as a CSV cell. A spreadsheet would run one that starts like a formula, so that gets an
-// apostrophe in front.
-std::string text_cell(std::string text) {
-  if (text.find_first_of("=+-@\t\r") == 0 && !parse_number(text)) text.insert(0, "'");
-  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
-  std::string cell = "\"";
-  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
-  return cell + '"';
+std::string csv_cell(const std::string& text) {
+  const bool is_plain = text.find_first_of(",;\"\t\r\n") == std::string::npos;
+  return is_plain ? text : '"' + with_doubled_quotes(text) + '"';
+}
+
+// A spreadsheet would run a label that starts like a formula, so that gets an apostrophe in front.
+std::string text_cell(const std::string& text) {
+  return csv_cell(text.find_first_of("=+-@\t\r") == 0 && !parse_number(text) ? "'" + text : text);
 }
 
 }  // namespace
@@ -47,6 +48,11 @@ TableWriter::TableWriter(const std::string& path, const std::vector<std::string>
 void TableWriter::label(Index column, const std::vector<std::string>& labels) {
   labels_[column].resize(labels.size());
   std::transform(labels.begin(), labels.end(), labels_[column].begin(), text_cell);
+}
+
+void TableWriter::copy_text(Index column, const std::vector<std::string>& cells) {
+  labels_[column].resize(cells.size());
+  std::transform(cells.begin(), cells.end(), labels_[column].begin(), csv_cell);
 }
 
 std::string TableWriter::format(MatrixView rows) const {

@@ -16,6 +16,8 @@ class TableWriter {
 
   /// In CSV, the numbers 1, 2, … of `column` are written as these labels.
   void label(Index column, const std::vector<std::string>& labels);
+  /// The same for the cells of a table that was read, which are written as they were spelled.
+  void copy_text(Index column, const std::vector<std::string>& cells);
   [[nodiscard]] bool has_labels() const { return !is_npy_; }
   void write(MatrixView rows);
   void commit() { file_.commit(); }

@@ -278,3 +278,23 @@ def test_a_table_is_split_as_its_author_meant(mrts, real_faults, name, columns, 
 def test_a_stray_number_does_not_hide_a_code(mrts, real_faults):
     message = mrts.error("fit", real_faults / "input/code_with_neighbour.csv", "-o", "m")
     assert advice(message, "--na") == ["--na=-999"]
+
+
+def test_a_column_that_tells_pooled_rows_apart_is_named(mrts):
+    def messages(table, *options):
+        table.to_csv("t.csv", index=False)
+        return mrts.run("fit", "t.csv", "--method", "ml", "-k", 3, "-o", "m", *options).stderr
+
+    table, time = pd.read_csv(FAULTS / "pollutants.csv"), ("--time", "time")
+    said = '"parameter" tells apart the rows of each place and time'
+    assert said in messages(table, *time)
+    coded = table.assign(parameter=pd.factorize(table.parameter)[0])
+    assert said in messages(coded, *time, "--values", "value")
+    one_day = table[table.time == table.time[0]].drop(columns="time")
+    assert '"parameter" tells apart the rows of each place,' in messages(one_day)
+    assert "tells apart" not in messages(table, *time, "--categories", "parameter")
+    for unrelated in (
+        table.x.gt(50).map({True: "east", False: "west"}),
+        "S" + table.index.astype(str),
+    ):
+        assert "tells apart" not in messages(table.assign(parameter=unrelated), *time)

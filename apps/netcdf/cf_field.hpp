@@ -1,0 +1,79 @@
+#pragma once
+
+#include <memory>
+
+#include "grid_mapping.hpp"
+#include "table/cf_time.hpp"
+
+namespace mrts::cli {
+
+/// Whether a file that starts so is NetCDF.
+bool is_netcdf(std::string_view start);
+
+/// One variable of a NetCDF file, with the coordinates that the CF conventions give it.
+class CfField {
+ public:
+  /// `part` is a list with commas: of a variable, of choices such as depth=10, and of the number of
+  /// a layer. It may lack the variable if the file has one, or if `any_will_do`.
+  /// @throws FileError, InvalidInput.
+  CfField(std::string its_path, const std::string& part, bool any_will_do);
+
+  /// Of a dimension: one, if a position along it was chosen.
+  [[nodiscard]] Index size(Index dimension) const;
+  /// The dimensions along which a variable changes, in its own order. Null has none.
+  [[nodiscard]] std::vector<Index> free_dimensions(const StoredVariable* variable) const;
+  /// Those of the values that are not among these.
+  [[nodiscard]] std::vector<Index> dimensions_besides(const std::vector<Index>& taken) const;
+  /// The start and the sides of the part of a variable that the choices leave.
+  [[nodiscard]] std::pair<std::vector<Index>, std::vector<Index>> box(
+      const StoredVariable& variable) const;
+  /// That part. East and north are in the unit of the system.
+  [[nodiscard]] std::vector<double> read(const StoredVariable& variable) const;
+  /// The same as text, in which times are dates.
+  [[nodiscard]] std::vector<std::string> read_labels(const StoredVariable& variable) const;
+  /// In days since 1970-01-01, from a number in the units of a time that has a clock.
+  [[nodiscard]] double days(double number) const;
+
+  /// The coordinate that tells the positions along a dimension apart, or null.
+  [[nodiscard]] const StoredVariable* labels_along(Index dimension) const;
+  /// What a user can do about a dimension that is one too many.
+  [[nodiscard]] std::string how_to_choose(Index dimension) const;
+
+  /// In a ragged array, each position along the `sample` dimension belongs to one of an `instance`
+  /// dimension, such as a station.
+  struct Ragged {
+    Index sample = 0;
+    Index instance = 0;
+    const StoredVariable* counts_or_indices = nullptr;
+  };
+
+  std::string path;
+  std::unique_ptr<NetcdfSource> file;
+  const StoredVariable* values = nullptr;
+  const StoredVariable* east = nullptr;
+  const StoredVariable* north = nullptr;
+  const StoredVariable* time = nullptr;   ///< May be null,
+  const StoredVariable* level = nullptr;  ///< as this is unless there are several at a place.
+  std::vector<Ragged> ragged;             ///< From the dimensions of the values outwards.
+  std::optional<CfTime> clock;            ///< If the times are dates.
+  MappedSystem system;
+  bool is_geographic = false;
+
+ private:
+  void choose_variable(const std::string& name, bool any_will_do);
+  // Returns whether it has an east and a north.
+  bool take(const StoredVariable& variable);
+  void follow_ragged_arrays();
+  [[nodiscard]] std::vector<const StoredVariable*> possible_coordinates() const;
+  void guess_axes();
+  void find_system();
+  void find_level();
+  void choose_position(const std::string& name, const std::string& label);
+  void choose_layer(const std::string& number);
+
+  std::vector<const StoredVariable*> coordinates_;  // The likeliest first.
+  std::map<Index, Index> chosen_;                   // Positions, by dimension.
+  std::string part_;
+};
+
+}  // namespace mrts::cli
