@@ -7,7 +7,15 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 OPTION = r"(?<![\w-])(--[a-z][a-z-]*|-k)\b"
-OF_TEXT = {"--na", "--keep-codes", "--drop-incomplete", "--delimiter", "--decimal", "--skip-lines"}
+OF_TEXT = {
+    "--na",
+    "--keep-codes",
+    "--drop-incomplete",
+    "--delimiter",
+    "--decimal",
+    "--skip-lines",
+    "--keep",
+}
 
 # For each language, its files and their comments.
 DECLARED = {
