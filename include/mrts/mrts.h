@@ -250,7 +250,7 @@ typedef struct mrts_variogram_options {
   size_t size;
   double cutoff;
   int64_t bins;
-  mrts_matrix directions; /* A column, in degrees clockwise from north. */
+  mrts_matrix directions; /* A column, in degrees clockwise from the second axis. */
   double tolerance;
   int64_t sphere;
 } mrts_variogram_options;

@@ -25,9 +25,10 @@ Grid cells_over(const Polygon& part, double width) {
 }
 
 // A polygon whose holes may have their longitudes numbered otherwise than its outline.
-class Shape {
+class HoledPolygon {
  public:
-  Shape(const Polygon& part, bool may_turn) : outline_({{part.front()}}), may_turn_(may_turn) {
+  HoledPolygon(const Polygon& part, bool may_turn)
+      : outline_({{part.front()}}), may_turn_(may_turn) {
     std::vector<Polygon> holes;
     for (auto ring = part.begin() + 1; ring != part.end(); ++ring) holes.push_back({*ring});
     if (!holes.empty()) holes_.emplace(holes);
@@ -63,7 +64,7 @@ AreaCells area_cells(const Model& model, const std::vector<Polygon>& parts, Edge
   std::vector<double> rows;  // East, north, weight and bin.
   Index first_bin = 0;
   for (const Polygon& part : joined) {
-    const Shape shape(part, joins);
+    const HoledPolygon shape(part, joins);
     const Grid grid = cells_over(part, width);
     const Index across = grid.shape()[0];
     for (Index j = 0; j < grid.shape()[1]; ++j) {

@@ -110,7 +110,7 @@ class VariogramOptions(PointOptions, total=False):
     replicate: ArrayLike | None
     cutoff: float | None  #: By default, a third of the diagonal of the sites' box.
     bins: int | None  #: By default 15.
-    directions: Sequence[float] | None  #: In degrees clockwise from north.
+    directions: Sequence[float] | None  #: In degrees clockwise from the second coordinate.
     tolerance: float | None  #: In degrees; by default, 90 over the number of directions.
     sphere: bool
 

@@ -134,7 +134,7 @@ def variogram(found: EmpiricalVariogram, scale: str, is_spherical: bool) -> Any:
         )
         panel.plot(found.distance[own], found.fitted[own], color=dots.get_facecolor()[0])
     if not np.isnan(found.direction).any():
-        panel.legend(title="from north")
+        panel.legend(title="direction")
     panel.set(xlabel="distance, in km" if is_spherical else "distance", ylabel="semivariance")
     panel.set(title=f"data (dots) and model (line){scale}", xlim=(0, None), ylim=(0, None))
     return figure
