@@ -6,7 +6,8 @@ fit.default <- function(sites, values, ..., basis = NULL) {
     if (!inherits(basis, "mrts_basis")) refuse("basis must come from basis()")
     data$options$basis <- basis$handle
   }
-  model <- new_model(.Call(C_fit, data$rows, data$values, data$options))
+  model <- new_model(.Call(C_fit, data$rows, data$values, data$options), data)
+  model$call <- call_of_fit(match.call())
   warn(model$summary$warnings)
   model
 }
@@ -15,13 +16,22 @@ fit.formula <- function(formula, data, coords = NULL, ...) {
   design <- read_formula(formula, data, coords, substitute(list(...)), parent.frame())
   model <- do.call(fit.default, design$arguments)
   model$design <- design$kept
+  model$call <- call_of_fit(match.call())
   model
+}
+
+# A method's call names the method, which is not exported.
+call_of_fit <- function(call) {
+  call[[1]] <- quote(mrts::fit)
+  call
 }
 
 cross_validate <- function(sites, ...) UseMethod("cross_validate")
 
-cross_validate.default <- function(sites, values, ..., folds = 10, split = "random", seed = NULL) {
+cross_validate.default <- function(sites, values, ..., folds = 10, split = "random", seed = NULL,
+                                   groups = NULL) {
   data <- prepare_fit(sites, values, ...)
+  data$rows$groups <- group_numbers(column_or_value(groups, plain_table(sites)), data$kept)
   validation <- checked(
     list(folds = folds, split = split, seed = library_seed(seed)),
     c(folds = "size", split = "word", seed = "size")
@@ -38,15 +48,32 @@ cross_validate.formula <- function(formula, data, coords = NULL, ...) {
   do.call(cross_validate.default, design$arguments)
 }
 
-# The rows, values and options that C takes, and which of the rows given were `kept`.
+group_numbers <- function(groups, kept) {
+  if (is.null(groups)) {
+    return(NULL)
+  }
+  check_rows(groups, length(kept), "groups")
+  lacking <- which(is.na(groups) & kept)
+  if (length(lacking) > 0) refuse("groups is NA in row ", lacking[1], "; give every row a group")
+  as_numbers(as.integer(factor(groups[kept])), "groups")
+}
+
+# The rows, values and options that C takes, and which of the rows given were `kept`. `headers` has
+# the names of the columns of times and errors, and `allowed` the options that may be given.
 prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL, time = NULL,
                         replicate = NULL, error_sd = NULL, relative_variance = NULL,
-                        censored = NULL, above = NULL, known_mean = NULL) {
-  options <- checked(list(...), fit_options)
+                        censored = NULL, above = NULL, known_mean = NULL, rasters = NULL,
+                        headers = NULL, allowed = fit_options) {
+  options <- checked(list(...), allowed)
   values <- as_numbers(values, "values")
-  coordinates <- as_coordinates(sites, "sites")
-  covariates <- as_numbers(covariates, "covariates")
-  categories <- as_categories(categories)
+  places <- as_places(sites, "sites")
+  coordinates <- site_coordinates(places, "sites")
+  rasters <- as_rasters(rasters)
+  layers <- layers_at_sites(
+    rasters, layer_names(rasters), coordinates, or_else(options$crs, places$crs), options$sphere
+  )
+  covariates <- with_layers(as_numbers(covariates, "covariates"), layers$columns)
+  categories <- as_categories(categories, layers$columns)
   # Categories and times stand here only as NA or not, until the rows to keep are known.
   rows <- gather(
     coordinates,
@@ -63,7 +90,9 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   warn_left_out(has_values & !kept)
   for (side in limits) rows[[side]][is.na(rows[[side]])] <- 0
   classes <- lapply(categories, function(labels) levels(factor(labels[kept & has_values])))
-  rows$categories <- class_numbers(categories, classes, needed = FALSE)
+  rows$categories <- do.call(cbind, Map(function(labels, own) {
+    match(as.character(labels), own) - 1
+  }, categories, classes))
   rows <- take_rows(rows[names(rows) != "time"], kept)
 
   layout <- if (ncol(values) == 1) {
@@ -73,8 +102,9 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   }
   names <- flatten_names(list(
     coordinates = colnames(coordinates), replicates = layout$labels,
-    covariates = covariate_names(covariates), categories = classes, unit = options$unit,
-    crs = or_else(options$crs, crs_of(sites))
+    covariates = colnames(covariates), categories = classes, unit = options$unit,
+    crs = layers$crs, time = if (ncol(values) == 1) headers$time,
+    value = if (ncol(values) == 1) colnames(values), error = headers$error
   ))
   list(
     rows = c(rows, layout$rows), values = rows$values, kept = kept,
@@ -91,45 +121,53 @@ warn_left_out <- function(is_left_out) {
   }
 }
 
-as_categories <- function(categories) {
-  if (inherits(categories, "sf")) categories <- sf::st_drop_geometry(categories)
+# With those of the rasters' `layers` that hold classes.
+as_categories <- function(categories, layers) {
+  categories <- plain_table(categories)
   if (length(categories) > 0 && !(is.list(categories) && !is.null(names(categories)))) {
     refuse("categories must be a data frame or a named list")
   }
-  as.data.frame(categories, optional = TRUE)
+  as.data.frame(c(categories, Filter(is.factor, layers)), optional = TRUE)
 }
 
-covariate_names <- function(covariates) {
-  if (!is.null(covariates)) or_else(colnames(covariates), paste0("x", seq_len(ncol(covariates))))
+# Named covariates, and then those of the rasters' `layers` that hold numbers.
+with_layers <- function(covariates, layers) {
+  if (!is.null(covariates) && is.null(colnames(covariates))) {
+    colnames(covariates) <- sprintf("x%d", seq_len(ncol(covariates)))
+  }
+  layers <- do.call(cbind, Filter(Negate(is.factor), layers))
+  if (!is.null(covariates) && !is.null(layers)) check_rows(covariates, nrow(layers), "covariates")
+  cbind(covariates, layers)
 }
 
 # These two give the labels of the replicates, and what their times add to the rows and options.
-# With a `handle`, times are read as that model's own were.
-long_layout <- function(time, replicate, header, options, handle = NULL) {
+# With a `model`, times are read as that model's own were.
+long_layout <- function(time, replicate, header, options, model = NULL) {
   if (!is.null(time) && !is.null(replicate)) refuse("give time or replicate, not both")
   if (!is.null(replicate)) {
     replicate <- factor(replicate)
-    return(list(labels = levels(replicate), rows = list(replicate = as.numeric(replicate) - 1)))
+    numbers <- cbind(as.numeric(replicate) - 1)
+    return(list(labels = levels(replicate), rows = list(replicate = numbers)))
   }
   if (is.null(time)) {
     return(list(labels = header))
   }
-  times <- as_times(time, options, handle)
+  times <- as_times(time, options, model)
   list(
     labels = time_labels(time[match(sort(unique(times$values)), times$values)]),
-    rows = list(time = times$values), options = list(has_dates = times$are_dates)
+    rows = list(time = cbind(times$values)), options = list(has_dates = times$are_dates)
   )
 }
 
-wide_layout <- function(time, replicate, values, options, handle = NULL) {
+wide_layout <- function(time, replicate, values, options, model = NULL) {
   if (!is.null(replicate)) refuse("replicate is for a long table, with one column of values")
   if (!is.null(time) && length(time) != ncol(values)) {
     refuse("there are ", length(time), " times for ", ncol(values), " columns of values")
   }
   times <- if (is.null(time)) {
-    header_times(colnames(values), options, handle)
+    header_times(colnames(values), options, model)
   } else {
-    as_times(time, options, handle)
+    as_times(time, options, model)
   }
   list(
     labels = or_else(colnames(values), time_labels(time)),

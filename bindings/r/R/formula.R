@@ -1,72 +1,101 @@
-usual_coordinates <- list(
-  c("lon", "lat"), c("long", "lat"), c("longitude", "latitude"), c("easting", "northing"),
-  c("x", "y", "z"), c("x", "y")
-)
+# From a formula and its data to the arguments of a default method.
 
 # The arguments that may be columns of the data, by name or as expressions.
 column_arguments <- c(
-  "time", "replicate", "error_sd", "relative_variance", "censored", "above", "known_mean"
+  "time", "replicate", "error_sd", "relative_variance", "censored", "above", "known_mean", "groups"
 )
-
-column_or_value <- function(value, data) {
-  is_name <- is.character(value) && length(value) == 1 && value %in% colnames(data)
-  if (is_name) as.data.frame(data)[[value]] else value
-}
-
-coordinate_columns <- function(coords, data, response) {
-  if (inherits(coords, "formula")) coords <- all.vars(coords)
-  if (!is.null(coords)) {
-    lacking <- setdiff(coords, names(data))
-    if (length(lacking) > 0) refuse("the data lack ", toString(lacking))
-    return(coords)
-  }
-  present <- setdiff(names(data), response)
-  for (usual in usual_coordinates) {
-    if (all(usual %in% tolower(present))) {
-      return(present[match(usual, tolower(present))])
-    }
-  }
-  refuse("name the coordinates, as in coords = c(\"x\", \"y\")")
-}
 
 # The `arguments` of the default method, and what must be `kept` to predict. `others` is the call of
 # list() on the further arguments, and `caller` is where they were written.
 read_formula <- function(formula, data, coords, others, caller) {
   if (length(formula) != 3) refuse("the formula needs the values on its left, as in z ~ 1")
-  table <- as.data.frame(if (is_sf(data)) sf::st_drop_geometry(data) else data)
-  if (!is_sf(data) || !is.null(coords)) {
-    coords <- coordinate_columns(coords, table, all.vars(formula[[2]]))
-  }
-  arguments <- as.list(others)[-1]
-  is_column <- seq_along(arguments) %in% which(names(arguments) %in% column_arguments)
-  used <- unlist(lapply(arguments[is_column], function(x) if (is.character(x)) x else all.vars(x)))
-  arguments[is_column] <- lapply(arguments[is_column], function(x) {
-    column_or_value(eval(x, table, caller), table)
-  })
-  arguments[!is_column] <- lapply(arguments[!is_column], eval, caller)
-
-  terms <- stats::terms(formula, data = table[setdiff(names(table), c(coords, used))])
+  places <- as_places(data, "data")
+  table <- places$table <- as.data.frame(places$table)
+  sites <- formula_sites(coords, places, all.vars(formula[[2]]))
+  given <- further_arguments(as.list(others)[-1], table, caller)
+  arguments <- given$arguments
+  unused <- table[setdiff(names(table), c(sites$columns, given$columns))]
+  terms <- stats::terms(formula, data = unused)
   if (!is.null(attr(terms, "offset"))) refuse("give an offset as known_mean")
-  frame <- stats::model.frame(terms, table, na.action = stats::na.pass, drop.unused.levels = TRUE)
-  terms <- stats::delete.response(attr(frame, "terms"))
   if (attr(terms, "intercept") == 0) arguments$mean <- "zero"
-  values <- as_numbers(stats::model.response(frame), "the response")
-  if (ncol(values) == 1) colnames(values) <- names(frame)[1]
-  kept <- list(terms = terms, levels = stats::.getXlevels(terms, frame))
-  sites <- if (is.null(coords)) data else table[coords]
-  list(arguments = c(list(sites, values), design_columns(kept, table), arguments), kept = kept)
+
+  lacking <- setdiff(all.vars(terms[[3]]), names(table))
+  axes <- geometry_axes(lacking, places$geometry)
+  table[names(axes)] <- lapply(axes, column_at, table = places$geometry)
+  layers <- layers_at_sites(
+    as_rasters(arguments$rasters), setdiff(lacking, names(axes)), sites$coordinates,
+    or_else(arguments$crs, sites$crs), arguments$sphere
+  )
+  table[names(layers$columns)] <- layers$columns
+  arguments$rasters <- NULL
+  arguments$crs <- layers$crs
+
+  design <- new_design(terms, table)
+  # Prediction takes these variables from the coordinates, wherever those come from.
+  coordinates <- colnames(sites$coordinates)[match(axes, sites$axes)]
+  design$kept$coordinates <- stats::na.omit(stats::setNames(coordinates, names(axes)))
+  design$kept$ignores_geometry <- !is.null(places$geometry) && all(is.na(sites$axes))
+  list(
+    arguments = c(list(sites$coordinates, design$values), design$columns, arguments),
+    kept = design$kept
+  )
 }
 
-# Factors that stand alone become categories, which the other interfaces understand too.
-design_columns <- function(design, data) {
-  terms <- design$terms
-  frame <- stats::model.frame(terms, data, na.action = stats::na.pass, xlev = design$levels)
-  labels <- attr(terms, "term.labels")
-  is_category <- labels %in% names(design$levels) & attr(terms, "intercept") == 1
-  columns <- stats::model.matrix(terms, frame)
-  plain <- attr(columns, "assign") %in% which(!is_category)
+# Which of the geometry's columns each of these names stands for, if any.
+geometry_axes <- function(wanted, geometry) {
+  if (is.null(geometry)) {
+    return(integer())
+  }
+  found <- find_columns(c("x", "y", "z")[seq_len(ncol(geometry))], wanted)
+  found[is.na(found)] <- find_columns(colnames(geometry), wanted[is.na(found)])
+  found[!is.na(found)]
+}
+
+# The `coordinates`; the `columns` of the table that they use; and for those of the geometry, its
+# `axes` and its `crs`.
+formula_sites <- function(coords, places, response) {
+  table <- places$table
+  if (is.null(coords) && !is.null(places$geometry)) {
+    coordinates <- site_coordinates(places, "data")
+    return(list(coordinates = coordinates, axes = seq_len(ncol(coordinates)), crs = places$crs))
+  }
+  if (inherits(coords, "formula")) coords <- all.vars(coords)
+  if (is.null(coords)) {
+    present <- setdiff(names(table), response)
+    coords <- present[usual_coordinates(present)]
+  }
+  if (!is.character(coords) || length(coords) == 0) {
+    refuse("name the coordinates, as in coords = c(\"x\", \"y\")")
+  }
+  columns <- names(table)[find_columns(names(table), coords)]
+  axes <- geometry_axes(coords[is.na(columns)], places$geometry)
+  lacking <- setdiff(coords[is.na(columns)], names(axes))
+  if (length(lacking) > 0) refuse("the data lack ", toString(lacking))
+  table[names(axes)] <- lapply(axes, column_at, table = places$geometry)
   list(
-    covariates = if (any(plain)) columns[, plain, drop = FALSE],
-    categories = if (any(is_category)) frame[labels[is_category]]
+    coordinates = as_numbers(table[ifelse(is.na(columns), coords, columns)], "the coordinates"),
+    columns = columns, axes = axes[coords], crs = if (length(axes) > 0) places$crs
   )
+}
+
+# The `arguments` once evaluated, with the headers that the model is to remember, and the `columns`
+# that they use.
+further_arguments <- function(expressions, table, caller) {
+  is_column <- seq_along(expressions) %in% which(names(expressions) %in% column_arguments)
+  arguments <- expressions
+  arguments[!is_column] <- lapply(expressions[!is_column], eval, caller)
+  headers <- list()
+  for (name in names(expressions)[is_column]) {
+    value <- eval(expressions[[name]], table, caller)
+    symbol <- if (is.name(expressions[[name]])) as.character(expressions[[name]])
+    named <- if (is_string(value)) names(table)[find_columns(names(table), value)]
+    headers[[name]] <- intersect(c(symbol, named), names(table))
+    arguments[name] <- list(column_or_value(value, table))
+  }
+  arguments$headers <- list(
+    time = c(headers$time, headers$replicate),
+    error = c(headers$error_sd, headers$relative_variance)
+  )
+  columns <- unlist(c(headers, lapply(expressions[is_column], all.vars)))
+  list(arguments = arguments, columns = columns)
 }

@@ -11,7 +11,13 @@ regular_grid <- function(model, shape, bounds = NULL) {
 }
 
 inside <- function(polygon, points) {
-  coordinates <- as_coordinates(points, "points", list(crs = crs_of(polygon)))
+  polygon <- vector_as_sf(polygon)
+  places <- as_places(points, "points")
+  coordinates <- if (is.null(places$geometry)) {
+    as_numbers(places$table, "points")
+  } else {
+    reproject(places$geometry[, 1:2, drop = FALSE], places$crs, crs_of(polygon))
+  }
   kept <- is_complete(list(coordinates))
   flags <- ifelse(kept, FALSE, NA)
   for (corners in polygon_parts(polygon)) {

@@ -1,10 +1,15 @@
-new_model <- function(handle) {
+# `data` has the `rows` that C was given, and which of the user's were `kept`.
+new_model <- function(handle, data = NULL) {
   described <- .Call(C_describe, handle)
   summary <- c(nest_fields(described$fields), described["warnings"])
-  structure(list(handle = handle, names = nest_names(described), summary = summary), class = "mrts")
+  parts <- list(handle = handle, names = nest_names(described), summary = summary)
+  parts$observed <- data[c("rows", "kept")]
+  structure(parts, class = "mrts")
 }
 
-matrix_fields <- c("bounds", "anisotropy", "principal_axes.direction", "principal_axes.ranges")
+matrix_fields <- c(
+  "bounds", "covariate_bounds", "anisotropy", "principal_axes.direction", "principal_axes.ranges"
+)
 flag_fields <- c("converged", "has_dates", "has_known_errors", "smooths_in_time", "sphere")
 
 # Fields named like "matern_terms.range" become the columns of a data frame.
@@ -49,6 +54,31 @@ coef.mrts <- function(object, ...) {
     if (found$mean == "constant") c("(Intercept)" = found$mean_value),
     stats::setNames(found$coefficients$estimate, coefficient_names(object))
   )
+}
+
+# The intercept's row and column are NA: the field's own level absorbs any error in it.
+vcov.mrts <- function(object, ...) {
+  terms <- names(coef(object))
+  count <- nrow(object$summary$coefficients)
+  covariance <- matrix(NA_real_, length(terms), length(terms), dimnames = list(terms, terms))
+  slopes <- length(terms) - count + seq_len(count)
+  if (count > 0) covariance[slopes, slopes] <- .Call(C_coefficient_covariance, object$handle, count)
+  covariance
+}
+
+formula.mrts <- function(x, ...) {
+  if (is.null(x$design$formula)) {
+    refuse("the model has no formula: it was fitted to matrices, or read from a file")
+  }
+  x$design$formula
+}
+
+# What update() changes and evaluates.
+getCall.mrts <- function(x, ...) {
+  if (is.null(x$call)) {
+    refuse("a model from read_model() or condition() has no call to update; use fit()")
+  }
+  x$call
 }
 
 logLik.mrts <- function(object, ...) {

@@ -1,15 +1,20 @@
 plan <- function(model, sites, points, ..., covariates = NULL, point_covariates = NULL,
                  categories = NULL, point_categories = NULL, error_sd = NULL,
-                 relative_variance = NULL) {
+                 relative_variance = NULL, rasters = NULL) {
   context <- checked(list(...), context_options)
-  from <- prepare_points(
-    model, sites,
+  # A plan is for one field, so any column of times is ignored.
+  prepare <- function(x, name, ...) {
+    prepare_places(model, locate(model, as_places(x, name)), as_request(..., rasters = rasters))
+  }
+  from <- prepare(
+    sites, "sites",
     covariates = covariates, categories = categories, error_sd = error_sd,
     relative_variance = relative_variance
   )
-  to <- prepare_points(model, points, covariates = point_covariates, categories = point_categories)
+  to <- prepare(points, "points", covariates = point_covariates, categories = point_categories)
   warn_left_out(!from$kept)
-  plan_between(from, to, context)
+  parts <- c("handle", "rows", "kept")
+  plan_between(from[parts], to[parts], context)
 }
 
 plan_between <- function(from, to, context) {

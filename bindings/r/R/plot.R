@@ -1,64 +1,75 @@
-plot.mrts <- function(x, newdata = NULL, replicates = NULL, time = NULL, shape = 120, ...) {
-  dimension <- ncol(x$summary$bounds)
-  is_grid <- is.null(newdata)
-  if (is_grid) newdata <- default_points(x, rep_len(shape, dimension))
-  model <- x
-  if (is.null(replicates) && is.null(time)) {
-    model$names$replicates <- character()
-    replicates <- 1
-  }
-  found <- predict(model, newdata, replicates = replicates, time = time, ...)
-  if (is.matrix(found$mean)) refuse("choose one replicate to plot")
-  where <- as_coordinates(newdata, "newdata", x$names)
-  colnames(where) <- or_else(x$names$coordinates, c("x", "y", "z")[seq_len(dimension)])
-  if (dimension == 1) {
-    draw_curve(where, found)
-  } else {
-    before <- graphics::par(mfrow = c(1, 2))
-    on.exit(graphics::par(before))
-    draw_map(where, found$mean, "mean", "viridis", is_grid)
-    draw_map(where, found$sd, "standard error", "inferno", is_grid)
-  }
-  invisible(found)
+plot.mrts <- function(x, newdata = NULL, replicates = NULL, time = NULL, shape = 120, ...,
+                      kind = "field") {
+  kinds <- c("field", "variogram", "residuals")
+  if (!(is_string(kind) && kind %in% kinds)) refuse("kind must be one of ", toString(kinds))
+  invisible(switch(kind,
+    field = plot_field(x, newdata, shape, replicates = replicates, time = time, ...),
+    variogram = plot_variogram(x, ...),
+    residuals = plot_residuals(x, ...)
+  ))
 }
 
-default_points <- function(model, shape) {
-  if (length(shape) > 2 || nrow(model$summary$coefficients) > 0) {
-    refuse("give newdata: a grid lacks the covariates, and cannot show three coordinates")
+# Sets the look that all the pictures share, and gives what to restore.
+set_style <- function(...) {
+  before <- graphics::par(
+    "mfrow", "cex", "mar", "pty", "mgp", "las", "tcl", "cex.main", "font.main"
+  )
+  graphics::par(..., mgp = c(2.2, 0.5, 0), las = 1, tcl = -0.3, cex.main = 1.1, font.main = 1)
+  before
+}
+
+plot_field <- function(model, newdata, shape, ..., quantiles = NULL, exceed = NULL) {
+  dimension <- ncol(model$summary$bounds)
+  if (is.null(newdata)) {
+    if (dimension > 2) refuse("give newdata: a grid cannot show three coordinates")
+    newdata <- regular_grid(model, rep_len(shape, dimension))
   }
-  regular_grid(model, shape)
+  places <- locate(model, as_places(newdata, "newdata"))
+  request <- with_own_time(model, as_request(...), places$table)
+  if (!chooses_replicates(request)) request$replicates <- or_else(model$names$replicates, 1)[1]
+  at <- prepare_places(model, places, request)
+  if (at$options$columns > 1) refuse("choose one replicate to plot")
+  if (!any(at$kept)) refuse("no point has all its coordinates and covariates, so none can be drawn")
+  found <- predict_at(at, quantiles, exceed)
+
+  when <- unique(at$time[at$kept])
+  subject <- toString(c(model$names$value, if (length(when) == 1) time_labels(when)))
+  unit <- sprintf(" (%s)", model$names$unit)
+  titles <- paste0(c("mean", "sd"), unit, if (nzchar(subject)) ", ", subject)
+  if (dimension == 1) {
+    draw_curve(found, titles[1], own_points(model))
+  } else {
+    opacity <- .Call(C_opacity, at$handle, take_rows(at$rows, at$kept), at$options)
+    draw_maps(model, found, among_all(opacity, at$kept), titles)
+  }
+  found
+}
+
+# The data of a curve, if they are comparable with it.
+own_points <- function(model) {
+  rows <- model$observed$rows
+  if (!is.null(rows) && model$summary$replicates == 1) cbind(rows$coordinates, rows$values)
 }
 
 # The mean, in its 95% band.
-draw_curve <- function(where, found) {
+draw_curve <- function(found, title, data) {
+  where <- attr(found, "places")$coordinates
   along <- order(where[, 1] + 0 * found$mean, na.last = NA)
   x <- where[along, 1]
   centre <- found$mean[along]
   reach <- stats::qnorm(0.975) * found$sd[along]
   graphics::plot(
-    range(x), range(centre - reach, centre + reach),
-    type = "n", xlab = colnames(where), ylab = "mean"
+    range(x), range(centre - reach, centre + reach, data[, 2], na.rm = TRUE),
+    type = "n", xlab = colnames(where), ylab = title, las = 1
   )
   band <- c(centre - reach, rev(centre + reach))
   graphics::polygon(c(x, rev(x)), band, col = "grey85", border = NA)
-  graphics::lines(x, centre)
+  if (!is.null(data)) draw_dots(data)
+  graphics::lines(x, centre, col = line_colour, lwd = 2)
 }
 
-draw_map <- function(where, values, title, palette, is_grid) {
-  breaks <- pretty(values, 8)
-  if (length(breaks) == 1) breaks <- breaks + c(-0.5, 0.5)
-  colours <- grDevices::hcl.colors(length(breaks) - 1, palette)
-  graphics::plot(where[, 1:2], type = "n", asp = 1, main = title)
-  if (is_grid) {
-    across <- unique(where[, 1])
-    cells <- matrix(values, length(across))
-    graphics::image(across, unique(where[, 2]), cells, breaks = breaks, col = colours, add = TRUE)
-  } else {
-    classes <- findInterval(values, breaks, all.inside = TRUE)
-    graphics::points(where[, 1:2], pch = 16, col = colours[classes])
-  }
-  graphics::legend(
-    "topright", rev(format(breaks[-length(breaks)])),
-    fill = rev(colours), title = "from", bg = "white", cex = 0.7
-  )
+line_colour <- "#2166AC"
+
+draw_dots <- function(points, size = 0.7) {
+  graphics::points(points, pch = 21, bg = "grey10", col = "white", cex = size, lwd = 0.6)
 }

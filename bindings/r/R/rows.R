@@ -2,14 +2,15 @@
 
 or_else <- function(x, otherwise) if (length(x) == 0) otherwise else x
 
-is_sf <- function(x) inherits(x, c("sf", "sfc"))
-
 as_numbers <- function(x, name) {
   if (is.null(x)) {
     return(NULL)
   }
   if (inherits(x, "sf")) x <- sf::st_drop_geometry(x)
   columns <- if (is.data.frame(x)) x else list(x)
+  if (any(vapply(columns, is_date, NA))) {
+    refuse(name, " must be numeric; give dates as time, or as a count of days that you choose")
+  }
   if (!all(vapply(columns, function(column) is.numeric(column) || is.logical(column), NA))) {
     refuse(name, " must be numeric")
   }
@@ -19,66 +20,25 @@ as_numbers <- function(x, name) {
   x
 }
 
-# The `wanted` columns of a table that has them all, and otherwise the table as it is.
-by_name <- function(x, wanted) {
-  if (length(wanted) > 0 && all(wanted %in% colnames(x))) x[, wanted, drop = FALSE] else x
-}
-
-crs_of <- function(x) {
-  crs <- if (is_sf(x)) sf::st_crs(x) else NA
-  if (is.na(crs)) NULL else if (is.na(crs$epsg)) crs$wkt else paste0("EPSG:", crs$epsg)
-}
-
-# `names` are those of a model, if the coordinates are for one.
-as_coordinates <- function(x, name, names = NULL) {
-  if (!is_sf(x)) {
-    return(as_numbers(by_name(x, names$coordinates), name))
-  }
-  x <- sf::st_geometry(x)
-  if (!inherits(x, "sfc_POINT")) refuse(name, " must be points; see sf::st_centroid")
-  if (length(names$crs) > 0 && !is.null(crs_of(x))) x <- sf::st_transform(x, names$crs)
-  coordinates <- sf::st_coordinates(x)
-  coordinates <- coordinates[, colnames(coordinates) != "M", drop = FALSE]
-  axes <- if (isTRUE(sf::st_is_longlat(x))) c("lon", "lat", "z") else c("x", "y", "z")
-  colnames(coordinates) <- axes[seq_len(ncol(coordinates))]
-  # A model may have its north first.
-  if (grepl("^(lat|y$|north)", tolower(or_else(names$coordinates, "")[1]))) {
-    coordinates[, 1:2] <- coordinates[, 2:1]
-  }
-  as_numbers(coordinates, name)
-}
-
-# Each row's class in each category, numbered from 0.
-class_numbers <- function(columns, classes, needed = TRUE) {
-  if (length(classes) == 0) {
-    return(NULL)
-  }
-  numbers <- lapply(names(classes), function(name) {
-    labels <- columns[[name]]
-    if (is.null(labels)) refuse("the model needs the category ", name)
-    found <- match(as.character(labels), classes[[name]])
-    unknown <- labels[is.na(found) & !is.na(labels) & needed]
-    if (length(unknown) > 0) {
-      refuse(
-        "the fit saw no class \"", as.character(unknown[1]), "\" of ", name,
-        ", only ", toString(classes[[name]])
-      )
-    }
-    found - 1
-  })
-  do.call(cbind, numbers)
-}
-
 # Drops the parts that are absent, and checks that the rest have a row for each site.
 gather <- function(coordinates, ...) {
   rows <- c(list(coordinates = coordinates), Filter(Negate(is.null), list(...)))
   for (name in names(rows)) {
     rows[[name]] <- as_numbers(rows[[name]], name)
-    if (nrow(rows[[name]]) != nrow(coordinates)) {
-      refuse(name, " has ", nrow(rows[[name]]), " rows for ", nrow(coordinates), " places")
-    }
+    check_rows(rows[[name]], nrow(coordinates), name)
   }
   rows
+}
+
+check_rows <- function(x, count, name) {
+  if (NROW(x) != count) refuse(name, " has ", NROW(x), " rows for ", count, " places")
+}
+
+# One value stands for all the rows.
+for_each_row <- function(x, count, name) {
+  if (length(x) == 1 && NROW(x) == 1) x <- rep(x, count)
+  if (!is.null(x)) check_rows(x, count, name)
+  x
 }
 
 is_complete <- function(rows) Reduce(`&`, lapply(rows, function(part) rowSums(is.na(part)) == 0))

@@ -16,7 +16,8 @@ condition(model, sites, values, ..., time = NULL, replicate = NULL,
 \item{values}{A vector, a table with a column per replicate, or the name of a column of
   \code{sites}. \code{NA} is a gap.}
 \item{time, replicate, censored, above}{As in \code{\link{fit}}, or the name of a column of
-  \code{sites}. Without times, the replicates are independent.}
+  \code{sites}. Times and known errors default to the columns that the fit had them in. Without
+  times, the replicates are independent.}
 \item{\dots}{What else is known of the rows, \code{date_order}, and how to run, as in
   \code{\link{predict.mrts}}.}
 }

@@ -16,31 +16,41 @@ fit(sites, ...)
 \method{fit}{formula}(formula, data, coords = NULL, ...)
 
 cross_validate(sites, ...)
-\method{cross_validate}{default}(sites, values, ..., folds = 10, split = "random", seed = NULL)
+\method{cross_validate}{default}(sites, values, ..., folds = 10, split = "random", seed = NULL,
+               groups = NULL)
 \method{cross_validate}{formula}(formula, data, coords = NULL, ...)
 }
 \arguments{
-\item{sites}{A matrix or data frame with a row per site and one to three coordinates, or \pkg{sf} points.}
+\item{sites}{A matrix or data frame with a row per site and one to three coordinates; or
+  points of \pkg{sf} or \pkg{terra}. A Z that all the points share is not a coordinate.}
 \item{values}{A vector, or a matrix with a column per replicate. \code{NA} is a gap.}
 \item{formula}{The values and the terms of their mean, as in \code{crop ~ soil}. Several
-  replicates go in \code{cbind}. Without an intercept, the mean is zero.}
-\item{data}{A data frame, or \pkg{sf} points.}
+  replicates go in \code{cbind}. Without an intercept, the mean is zero. With points, \code{x} and
+  \code{y} stand for their coordinates, unless the data have such columns.}
+\item{data}{A data frame, points of \pkg{sf} or \pkg{terra}, or a raster.}
 \item{coords}{The columns of coordinates, as names or a one-sided formula. By default, the
   geometry, or columns such as \code{lon} and \code{lat}, or \code{x} and \code{y}.}
 \item{basis}{One from \code{\link{basis}}, to use in place of a new one.}
 \item{folds}{How many.}
 \item{split}{What is held out: sites at \code{"random"}, \code{"blocks"} of them, single
   \code{"values"}, or the \code{"future"}.}
+\item{groups}{A label for each row, or a column of \code{data}. Each group, such as a drill
+  hole or a flight line, is held out whole.}
 \item{seed}{A positive whole number. By default, one is drawn from R's generator.}
 \item{\dots}{What is known of the rows, and options; see below.}
 }
 \section{What is known of the rows}{
-With a formula, all but the first two may be columns of \code{data}. A row that lacks a
+With a formula, all but the first three may be columns of \code{data}. A row that lacks a
 coordinate or one of these is left out, with a warning.
 \describe{
 \item{\code{covariates}}{Numeric terms of the mean.}
 \item{\code{categories}}{A data frame of covariates that are classes.}
-\item{\code{time}}{Numbers, dates or their text: one for each row of a single column of
+\item{\code{rasters}}{A raster of \pkg{terra} or \pkg{stars}, or a list of them, in which a name
+  renames a single layer. A site has the value of the cell that it is in. A formula takes the layers
+  that it names and the data lack; without one, every layer is a covariate or a category. Sites
+  without a coordinate system are in WGS 84 if they are longitude and latitude, and otherwise in
+  the system of the first raster.}
+\item{\code{time}}{Numbers, dates or their text, where 20231231 is a date: one for each row of a single column of
   values, or else one for each column, whose names are the default.}
 \item{\code{replicate}}{For a single column of values: each row's replicate, if those
   are independent.}
@@ -73,12 +83,14 @@ The first word of each choice is the default.
 \item{\code{local_variance}}{\code{"auto"} or \code{"none"}.}
 \item{\code{dynamics}}{\code{"auto"}, \code{"none"} or \code{"autoregressive"}.}
 \item{\code{date_order}}{\code{"auto"}, \code{"day-first"} or \code{"month-first"}.}
-\item{\code{crs}, \code{unit}}{Labels for the coordinate system and the values.}
+\item{\code{crs}, \code{unit}}{The coordinate system of a table, such as \code{"EPSG:32633"};
+  and a label for the values.}
 }
 The options of \code{\link{basis}} apply too, among them \code{sphere} and \code{threads}.
 }
 \value{
-\code{fit} gives a model of class \code{mrts}, which \code{saveRDS} can store.
+\code{fit} gives a model of class \code{mrts}, which keeps its data, and which \code{saveRDS}
+can store.
 
 \code{cross_validate} gives a list: the \code{scores}; the \code{mean}, \code{sd} and
 \code{sd_obs} of each value as predicted without its fold; and the \code{folds} of the rows.
@@ -86,7 +98,8 @@ The options of \code{\link{basis}} apply too, among them \code{sphere} and \code
 Errors have the class \code{mrts_error}, and warnings \code{mrts_warning}.
 }
 \references{Tzeng and Huang (2015), \doi{10.48550/arXiv.1504.05659}.}
-\seealso{\code{\link{predict.mrts}}, \code{\link{summary.mrts}}}
+\seealso{\code{\link{predict.mrts}}, \code{\link{summary.mrts}},
+  \code{\link{leave_one_out}}, \code{\link{empirical_variogram}}}
 \examples{
 \dontshow{before <- options(mrts.threads = 2)}
 set.seed(1)

@@ -10,16 +10,17 @@ If the model has a transform, the values and the results are on the transformed 
 \usage{
 plan(model, sites, points, ..., covariates = NULL, point_covariates = NULL,
      categories = NULL, point_categories = NULL, error_sd = NULL,
-     relative_variance = NULL)
+     relative_variance = NULL, rasters = NULL)
 }
 \arguments{
 \item{model}{A model from \code{\link{fit}} or \code{\link{read_model}}.}
-\item{sites, points}{Matrices, data frames or \pkg{sf} points, read like the \code{newdata} of
+\item{sites, points}{Tables, points or rasters, read like the \code{newdata} of
   \code{\link{predict.mrts}}. A site with an \code{NA} is left out with a warning, and such a point
   gets \code{NA}.}
 \item{covariates, categories}{Those of the sites, unless they are among its columns.}
 \item{point_covariates, point_categories}{The same for the points.}
 \item{error_sd, relative_variance}{Those of the sites, as in \code{\link{fit}}.}
+\item{rasters}{Covariates and categories for both, as in \code{\link{predict.mrts}}.}
 \item{\dots}{How to run, such as \code{threads}, as in \code{\link{fit}}.}
 }
 \value{A list of class \code{mrts_plan}. Its functions take a vector, or a table with a column for

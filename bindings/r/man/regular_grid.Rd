@@ -12,9 +12,10 @@ inside(polygon, points)
 \item{shape}{How many points along each coordinate.}
 \item{bounds}{The least and the greatest of each coordinate in turn. By default, those of
   the sites.}
-\item{polygon}{\pkg{sf} polygons, or a matrix of corners with a row of \code{NA} before
+\item{polygon}{Polygons of \pkg{sf} or \pkg{terra}, or a matrix of corners with a row of \code{NA} before
   each hole.}
-\item{points}{Two columns in the polygon's coordinates, or \pkg{sf} points.}
+\item{points}{Two columns in the polygon's coordinates; or points or a raster, which are
+  reprojected.}
 }
 \value{
 \code{regular_grid} gives a matrix in which the first coordinate changes fastest, and

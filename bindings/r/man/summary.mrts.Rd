@@ -3,6 +3,9 @@
 \alias{print.summary.mrts}
 \alias{print.mrts}
 \alias{coef.mrts}
+\alias{vcov.mrts}
+\alias{formula.mrts}
+\alias{getCall.mrts}
 \alias{logLik.mrts}
 \alias{nobs.mrts}
 \alias{read_model}
@@ -10,12 +13,15 @@
 \title{Inspect and store a model}
 \description{
 Model files are shared with the command line, C, C++, Fortran and Python. They keep
-factors, but no formula: after \code{read_model}, a term such as \code{log(height)} needs a
+factors and the names of columns, but no formula and no table of data: after \code{read_model}, a term such as \code{log(height)} needs a
 column of that name. \code{saveRDS} keeps everything.
 }
 \usage{
 \method{summary}{mrts}(object, ...)
 \method{coef}{mrts}(object, ...)
+\method{vcov}{mrts}(object, ...)
+\method{formula}{mrts}(x, ...)
+\method{getCall}{mrts}(x, ...)
 \method{logLik}{mrts}(object, ...)
 \method{nobs}{mrts}(object, ...)
 \method{print}{mrts}(x, ...)
@@ -35,6 +41,13 @@ and \code{noise_variance}. Its \code{widening} is the factor on the variances of
 coefficients that allows for estimating the parameters; the variances in the list are without it.
 \code{coef} gives the terms of the mean, on the scale of the
 transform. The degrees of freedom of \code{logLik} are those in the library's AIC.
+
+\code{vcov} gives the covariance of the coefficients, from which \code{\link{confint}} makes normal
+intervals. Both are \code{NA} for the intercept. The field has a level of its own, which the data
+cannot tell from the intercept, so only their sum has an error; the \code{sd} of a prediction
+includes it.
+
+\code{\link{update}} fits again with another formula or other options.
 }
 \examples{
 \dontshow{before <- options(mrts.threads = 2)}

@@ -1,9 +1,9 @@
-/* A function for each .Call of the R code. */
+/* The .Calls that fit and predict, and the table of all of them. */
 
 #include <R_ext/Rdynload.h>
 #include <string.h>
 
-#include "glue.h"
+#include "calls.h"
 
 static SEXP call_fit(SEXP rows, SEXP values, SEXP options) {
   const mrts_sites sites = to_sites(rows);
@@ -40,7 +40,8 @@ static SEXP call_cross_validate(SEXP rows, SEXP values, SEXP options) {
                                               .split = choice(options, "split"),
                                               .seed = integer(options, "seed"),
                                               .warn = add_warning,
-                                              .user_data = result};
+                                              .user_data = result,
+                                              .groups = view(element(rows, "groups"))};
   const mrts_matrix z = view(values);
   mrts_matrix parts[4];
   for (int i = 0; i < 4; ++i) parts[i] = add_matrix(result, i, z.rows, i < 3 ? z.cols : 1);
@@ -54,13 +55,6 @@ static SEXP call_cross_validate(SEXP rows, SEXP values, SEXP options) {
   memcpy(REAL(SET_VECTOR_ELT(result, 4, Rf_mkNamed(REALSXP, names))), scores, sizeof scores);
   UNPROTECT(1);
   return result;
-}
-
-static const char** to_texts(SEXP labels) {
-  const R_xlen_t count = Rf_xlength(labels);
-  const char** texts = (const char**)R_alloc(count, sizeof *texts);
-  for (R_xlen_t i = 0; i < count; ++i) texts[i] = Rf_translateCharUTF8(STRING_ELT(labels, i));
-  return texts;
 }
 
 static SEXP call_condition(SEXP handle, SEXP rows, SEXP values, SEXP options) {
@@ -77,19 +71,6 @@ static SEXP call_condition(SEXP handle, SEXP rows, SEXP values, SEXP options) {
   finish(&call,
          mrts_model_condition(model, &sites, view(values), &chosen, &call.context, &conditioned));
   return from_model(conditioned);
-}
-
-static SEXP call_read_times(SEXP handle, SEXP labels, SEXP options) {
-  const R_xlen_t count = Rf_xlength(labels);
-  const char** texts = to_texts(labels);
-  SEXP result = PROTECT(Rf_mkNamed(VECSXP, (const char*[]){"values", "are_dates", ""}));
-  double* times = REAL(SET_VECTOR_ELT(result, 0, Rf_allocVector(REALSXP, count)));
-  int64_t are_dates = 0;
-  check(mrts_read_times(Rf_isNull(handle) ? NULL : to_model(handle), texts, count,
-                        choice(options, "date_order"), times, &are_dates));
-  SET_VECTOR_ELT(result, 1, Rf_ScalarLogical(are_dates != 0));
-  UNPROTECT(1);
-  return result;
 }
 
 static SEXP fields_of(const mrts_model* model) {
@@ -141,12 +122,6 @@ static SEXP call_load(SEXP path) {
   mrts_model* model = NULL;
   check(mrts_model_load(Rf_translateChar(STRING_ELT(path, 0)), &model));
   return from_model(model);
-}
-
-static int64_t* to_integers(SEXP numbers) {
-  int64_t* result = (int64_t*)R_alloc(Rf_xlength(numbers), sizeof *result);
-  for (R_xlen_t i = 0; i < Rf_xlength(numbers); ++i) result[i] = INTEGER(numbers)[i];
-  return result;
 }
 
 static SEXP call_select(SEXP handle, SEXP replicates) {
@@ -227,24 +202,6 @@ static SEXP call_simulate(SEXP handle, SEXP rows, SEXP options) {
   finish(&call, mrts_model_simulate(model, &points, &chosen, &call.context, draws));
   UNPROTECT(1);
   return VECTOR_ELT(result, 0);
-}
-
-static SEXP call_grid(SEXP handle, SEXP shape, SEXP bounds) {
-  double count = 1;
-  for (R_xlen_t i = 0; i < Rf_xlength(shape); ++i) count *= INTEGER(shape)[i];
-  SEXP result = PROTECT(Rf_allocVector(VECSXP, 1));
-  const mrts_matrix points =
-      add_matrix(result, 0, count < 0x1p62 ? (int64_t)count : INT64_MAX, Rf_xlength(shape));
-  check(mrts_model_grid(to_model(handle), to_integers(shape), view(bounds), points));
-  UNPROTECT(1);
-  return VECTOR_ELT(result, 0);
-}
-
-static SEXP call_inside(SEXP corners, SEXP points) {
-  SEXP flags = PROTECT(Rf_allocVector(REALSXP, Rf_nrows(points)));
-  check(mrts_polygon_contains(view(corners), view(points), view(flags)));
-  UNPROTECT(1);
-  return flags;
 }
 
 static SEXP call_basis(SEXP sites, SEXP size, SEXP options) {
@@ -361,16 +318,45 @@ static SEXP call_plan_gradient(SEXP handle, SEXP values) {
   { #name, (DL_FUNC)(void (*)(void))call_##name, arguments }
 
 void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): the name is R's. */
-  static const R_CallMethodDef entries[] = {
-      ENTRY(fit, 3),           ENTRY(cross_validate, 3), ENTRY(read_times, 3),
-      ENTRY(describe, 1),      ENTRY(save, 2),           ENTRY(load, 1),
-      ENTRY(select, 2),        ENTRY(predict, 3),        ENTRY(average, 4),
-      ENTRY(simulate, 3),      ENTRY(grid, 3),           ENTRY(inside, 2),
-      ENTRY(basis, 3),         ENTRY(model_basis, 1),    ENTRY(describe_basis, 1),
-      ENTRY(evaluate, 3),      ENTRY(last_warnings, 0),  ENTRY(condition, 4),
-      ENTRY(likelihood, 3),    ENTRY(likelihood_at, 5),  ENTRY(is_alive, 1),
-      ENTRY(plan, 4),          ENTRY(plan_apply, 2),     ENTRY(plan_transpose, 2),
-      ENTRY(plan_gradient, 2), {NULL, NULL, 0}};
+  static const R_CallMethodDef entries[] = {ENTRY(fit, 3),
+                                            ENTRY(cross_validate, 3),
+                                            ENTRY(read_times, 3),
+                                            ENTRY(describe, 1),
+                                            ENTRY(save, 2),
+                                            ENTRY(load, 1),
+                                            ENTRY(select, 2),
+                                            ENTRY(predict, 3),
+                                            ENTRY(average, 4),
+                                            ENTRY(simulate, 3),
+                                            ENTRY(grid, 3),
+                                            ENTRY(inside, 2),
+                                            ENTRY(basis, 3),
+                                            ENTRY(model_basis, 1),
+                                            ENTRY(describe_basis, 1),
+                                            ENTRY(evaluate, 3),
+                                            ENTRY(last_warnings, 0),
+                                            ENTRY(condition, 4),
+                                            ENTRY(likelihood, 3),
+                                            ENTRY(likelihood_at, 5),
+                                            ENTRY(is_alive, 1),
+                                            ENTRY(plan, 4),
+                                            ENTRY(plan_apply, 2),
+                                            ENTRY(plan_transpose, 2),
+                                            ENTRY(plan_gradient, 2),
+                                            ENTRY(find_column, 2),
+                                            ENTRY(usual_coordinates, 1),
+                                            ENTRY(match_coordinates, 3),
+                                            ENTRY(match_covariates, 3),
+                                            ENTRY(match_classes, 3),
+                                            ENTRY(map_axes, 1),
+                                            ENTRY(wrap_longitudes, 2),
+                                            ENTRY(opacity, 3),
+                                            ENTRY(area_cells, 3),
+                                            ENTRY(merge_cells, 2),
+                                            ENTRY(variogram, 3),
+                                            ENTRY(leave_one_out, 3),
+                                            ENTRY(coefficient_covariance, 2),
+                                            {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

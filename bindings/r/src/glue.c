@@ -89,6 +89,19 @@ SEXP from_text(const char* text) {
   return Rf_mkCharCE(text, CE_UTF8);
 }
 
+const char** to_texts(SEXP labels) {
+  const R_xlen_t count = Rf_xlength(labels);
+  const char** texts = (const char**)R_alloc(count, sizeof *texts);
+  for (R_xlen_t i = 0; i < count; ++i) texts[i] = Rf_translateCharUTF8(STRING_ELT(labels, i));
+  return texts;
+}
+
+int64_t* to_integers(SEXP numbers) {
+  int64_t* result = (int64_t*)R_alloc(Rf_xlength(numbers), sizeof *result);
+  for (R_xlen_t i = 0; i < Rf_xlength(numbers); ++i) result[i] = INTEGER(numbers)[i];
+  return result;
+}
+
 mrts_matrix view(SEXP matrix) {
   if (Rf_isNull(matrix)) return (mrts_matrix){0};
   return mrts_column_major(REAL(matrix), Rf_nrows(matrix), Rf_ncols(matrix));

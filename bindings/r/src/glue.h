@@ -26,6 +26,9 @@ double number(SEXP list, const char* name);
 int64_t integer(SEXP list, const char* name);
 int64_t choice(SEXP list, const char* name);
 SEXP from_text(const char* text);
+/* R frees these two when the call returns. */
+const char** to_texts(SEXP labels);
+int64_t* to_integers(SEXP numbers);
 /* NULL is absent, and a vector is a column. */
 mrts_matrix view(SEXP matrix);
 /* Puts a new matrix into a list. */
@@ -45,5 +48,7 @@ const mrts_basis* to_basis(SEXP handle);
 SEXP passing_model(mrts_model* model);
 SEXP passing_likelihood(mrts_likelihood* likelihood);
 SEXP passing_plan(mrts_plan* plan);
+/* A matrix of the table's values. It takes ownership. */
+SEXP from_table(mrts_table* table);
 
 #endif

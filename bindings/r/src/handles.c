@@ -22,6 +22,11 @@ static void free_plan(SEXP handle) {
   R_ClearExternalPtr(handle);
 }
 
+static void free_table(SEXP handle) {
+  mrts_table_free(R_ExternalPtrAddr(handle));
+  R_ClearExternalPtr(handle);
+}
+
 static void adopt(SEXP handle, void* object, R_CFinalizer_t release) {
   R_SetExternalPtrAddr(handle, object);
   R_RegisterCFinalizer(handle, release);
@@ -57,6 +62,22 @@ SEXP passing_likelihood(mrts_likelihood* likelihood) {
 
 SEXP passing_plan(mrts_plan* plan) {
   return new_handle("plan", plan, free_plan);
+}
+
+/* The handle frees the table if R cannot allocate the copy. */
+SEXP from_table(mrts_table* table) {
+  SEXP handle = PROTECT(new_handle("table", table, free_table));
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, 1));
+  const mrts_matrix values = mrts_table_values(table);
+  add_matrix(result, 0, values.rows, values.cols);
+  double* copy = REAL(VECTOR_ELT(result, 0));
+  for (int64_t j = 0; j < values.cols; ++j) {
+    for (int64_t i = 0; i < values.rows; ++i)
+      *copy++ = values.data[i * values.row_stride + j * values.col_stride];
+  }
+  free_table(handle);
+  UNPROTECT(2);
+  return VECTOR_ELT(result, 0);
 }
 
 SEXP from_model(mrts_model* model) {

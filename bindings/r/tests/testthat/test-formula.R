@@ -84,5 +84,5 @@ test_that("predictions at the ceiling give a warning", {
   points <- fields(3)
   expect_silent(predict(model, points))
   points$wetness[1:2] <- 50
-  expect_warning(predict(model, points), "^2 predictions reach the ceiling", class = "mrts_warning")
+  expect_told(expect_told(predict(model, points), "^2 predictions reach the ceiling"), "outside")
 })

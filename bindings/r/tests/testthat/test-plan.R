@@ -40,7 +40,10 @@ test_that("a plan finds the covariates and the classes of a formula", {
   expect_error(made$gradient(farm$crop), "covariates", class = "mrts_invalid_input")
 
   model <- fit(farm[1:2], farm$crop, covariates = farm$wetness)
-  made <- plan(model, farm[1:2], barns[1:2], covariates = farm$wetness, point_covariates = 1:3)
+  expect_told(
+    made <- plan(model, farm[1:2], barns[1:2], covariates = farm$wetness, point_covariates = 1:3),
+    "far outside"
+  )
   expect_equal(made$apply(farm$wetness), 1:3)
 })
 

@@ -3,7 +3,8 @@ ends <- data.frame(x = c(0, 10), z = c(8, 0))
 
 test_that("a variogram gives ordinary kriging, and comes back in the summary", {
   model <- fit(z ~ 1, ends, coords = "x", variogram = "1 Nug + 3 Sph(10)")
-  expect_equal(predict(model, data.frame(x = c(0, 30)))$mean, c(7, 4))
+  expect_warning(found <- predict(model, data.frame(x = c(0, 30))), "far outside")
+  expect_equal(found$mean, c(7, 4))
   expect_output(print(summary(model)), "1 Nug + 3 Sph(10)", fixed = TRUE)
   expect_error(
     fit(z ~ 1, ends, coords = "x", variogram = "1 Nug + 3 Sph(10, 30, 0.5)"),
