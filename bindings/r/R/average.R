@@ -31,6 +31,7 @@ average_rows <- function(at, rows, labels) {
 }
 
 average_polygons <- function(model, polygons, labels, request) {
+  axes <- map_axes(model)
   shapes <- sf::st_geometry(polygons)
   table <- plain_table(polygons)
   count <- length(shapes)
@@ -44,7 +45,6 @@ average_polygons <- function(model, polygons, labels, request) {
   # A raster tells more of a covariate than a feature's single value does.
   table <- table[is.na(find_columns(layer_names(request$rasters), names(table)))]
 
-  axes <- map_axes(model)
   crs <- crs_of(shapes)
   is_reprojected <- systems_differ(crs, axes$crs)
   each <- lapply(seq_len(count), function(i) {

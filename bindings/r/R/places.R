@@ -81,9 +81,9 @@ geometry_as <- function(places, axes, dimension, names = NULL) {
 # Adds to the places their `coordinates` as the model has them, and its `axes`. A table's own
 # columns of them are `taken`, and `given` has them before any longitude is renumbered.
 locate <- function(model, places) {
+  places$axes <- map_axes(model)
   names <- model$names$coordinates
   dimension <- ncol(model$summary$bounds)
-  places$axes <- map_axes(model)
   if (isTRUE(model$design$ignores_geometry) && all(names %in% names(places$table))) {
     places[c("geometry", "crs", "grid")] <- NULL
   }

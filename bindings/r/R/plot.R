@@ -25,7 +25,10 @@ plot_field <- function(model, newdata, shape, ..., quantiles = NULL, exceed = NU
     newdata <- regular_grid(model, rep_len(shape, dimension))
   }
   places <- locate(model, as_places(newdata, "newdata"))
-  request <- with_own_time(model, as_request(...), places$table)
+  request <- as_request(...)
+  # A map is of one time, so a column of several says nothing about which.
+  timed <- with_own_time(model, request, places$table)
+  if (length(unique(timed$time)) == 1) request <- timed
   if (!chooses_replicates(request)) request$replicates <- or_else(model$names$replicates, 1)[1]
   at <- prepare_places(model, places, request)
   if (at$options$columns > 1) refuse("choose one replicate to plot")

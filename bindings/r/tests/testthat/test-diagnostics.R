@@ -37,6 +37,8 @@ test_that("a variogram on the sphere is in km, and a model's has the model's sem
 
 test_that("leave-one-out predictions are gstat's", {
   skip_if_not_installed("gstat")
+  farm <- fields(40) # With many more, gstat's LAPACK starts more threads than CRAN allows.
+  model <- update(model, data = farm)
   same <- gstat::vgm(0.5, "Exp", 0.3, 0.02)
   peer <- gstat::krige.cv(crop ~ wetness + soil, ~ x + y, farm, model = same, verbose = FALSE)
   found <- leave_one_out(model)
@@ -47,6 +49,8 @@ test_that("leave-one-out predictions are gstat's", {
 })
 
 test_that("fitted values, residuals and the coefficients' covariance are those of GLS", {
+  before <- options(matprod = "internal") # BLAS would start more threads than CRAN allows.
+  on.exit(options(before))
   x <- model.matrix(~ wetness + soil, farm)
   precision <- qr.solve(covariance)
   expected <- qr.solve(t(x) %*% precision %*% x)

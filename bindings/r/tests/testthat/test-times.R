@@ -46,6 +46,14 @@ test_that("the model remembers its columns, in its file too, and newdata's times
   expect_equal(plan(kriging, long[1:20, ], some)$sd, plan(kriging, sites, some[1:2])$sd)
 })
 
+test_that("a picture is of newdata's time if it has only one, and otherwise of the first", {
+  pdf(NULL)
+  on.exit(dev.off())
+  each <- predict(model, sites)$mean
+  expect_near(plot(model, long[21:40, ])$mean, each[, 2], 1e-6)
+  expect_near(plot(model, long)$mean, rep(each[, 1], 12), 1e-6)
+})
+
 test_that("a time is not taken for the column that it heads", {
   wide <- cbind(sites, "2024-01-02" = 5)
   expected <- predict(model, sites, time = as.Date("2024-01-02"))
