@@ -24,6 +24,7 @@ add_library(mrts_commands OBJECT
   maps/quadrature.cpp
   maps/rasters.cpp
   maps/terrain.cpp
+  netcdf/cf_coordinates.cpp
   netcdf/cf_field.cpp
   netcdf/cf_raster.cpp
   netcdf/cf_table.cpp

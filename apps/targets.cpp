@@ -70,6 +70,7 @@ Model Targets::load(bool needs_points) {
     labels_ = model.names().replicates;
     layer_times_ = model.summary().times;
   }
+  terrain_.require_bands(layer_times_);
   return model;
 }
 

@@ -21,6 +21,13 @@ constexpr std::array<std::string_view, 26> kDrivers = {
 
 void (*warn_user)(const std::string&) = nullptr;
 
+void pass_on(const std::string& path, const std::string& message) {
+  constexpr std::size_t kMostWarnings = 5;  // A driver may have one for each feature.
+  static std::set<std::string> given;
+  if (given.size() < kMostWarnings && given.insert(message).second)
+    warn_user("GDAL says of " + path + ": " + message);
+}
+
 CPLHTTPResult* refuse_to_fetch(const char* /*url*/, CSLConstList /*options*/,
                                GDALProgressFunc /*progress*/, void* /*its_data*/,
                                CPLHTTPFetchWriteFunc /*write*/, void* /*to*/, void* /*own_data*/) {
@@ -112,12 +119,13 @@ Listener::~Listener() {
 }
 
 void Listener::hear(CPLErr level, CPLErrorNum /*number*/, const char* message) {
-  constexpr std::size_t kMostWarnings = 5;  // A driver may have one for each feature.
-  static std::set<std::string> given;
   auto& listener = *static_cast<Listener*>(CPLGetErrorHandlerUserData());
   if (level >= CE_Failure && listener.error_.empty()) listener.error_ = message;
-  if (level == CE_Warning && given.size() < kMostWarnings && given.insert(message).second)
-    warn_user("GDAL says of " + listener.path_ + ": " + message);
+  if (level == CE_Warning) pass_on(listener.path_, message);
+}
+
+void Listener::forgive() const {
+  if (!error_.empty()) pass_on(path_, error_);
 }
 
 void Listener::check(bool succeeded) const {

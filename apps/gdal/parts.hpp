@@ -28,6 +28,8 @@ class Listener {
   /// Some drivers report what they cannot read, and go on with zeros or without it.
   /// @throws FileError if there was an error, or the call has not `succeeded`.
   void check(bool succeeded = true) const;
+  /// Gives any error as a warning instead.
+  void forgive() const;
 
  private:
   static void hear(CPLErr level, CPLErrorNum number, const char* message);

@@ -75,6 +75,7 @@ Dataset open_as_raster(const std::string& source, const std::string& path) {
     fail("cannot read " + path +
          " as a raster; GeoTIFF and NetCDF are among the formats that can be");
   if (driver == "ENVI") require_whole_envi(dataset.get(), path);
+  listener.forgive();
   return dataset;
 }
 
@@ -103,6 +104,7 @@ class GdalRaster final : public RasterFile {
  public:
   GdalRaster(std::string path, Dataset dataset, const std::string& band)
       : path_(std::move(path)), dataset_(std::move(dataset)) {
+    const Listener listener(path_);  // Some drivers read the rest of a header only now.
     GDALDatasetH own = dataset_.get();
     Lattice& lattice = layout_.lattice = {GDALGetRasterXSize(own), GDALGetRasterYSize(own)};
     const auto& t = lattice.transform;
@@ -114,6 +116,7 @@ class GdalRaster final : public RasterFile {
     }
     layout_.crs = crs_of(GDALGetSpatialRef(own));
     find_bands(band);
+    listener.forgive();
   }
 
   const RasterLayout& layout() const override { return layout_; }

@@ -12,6 +12,7 @@
 #include "gis_files.hpp"
 #include "table/codes.hpp"
 #include "table/text.hpp"
+#include "table/writer.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -142,7 +143,8 @@ Table read_by_contents(const std::string& name, const TableOptions& options) {
   const FileAndPart named(name);
   const std::string start = named.start();
   if (is_netcdf(start)) return as_table({named.file, named.part, false}, name, options);
-  if (!may_be_for_gdal(start)) return read_table(name, options);
+  const bool is_json = has_extension(named.file, ".geojson") || has_extension(named.file, ".json");
+  if (!may_be_for_gdal(start) && (start.empty() || !is_json)) return read_table(name, options);
   if (!has_gis()) {
     try {
       return read_table(name, options);
@@ -156,7 +158,10 @@ Table read_by_contents(const std::string& name, const TableOptions& options) {
   switch (gdal.identify(named.file, named.part)) {
     case Contents::raster: return raster_table(*open_raster(name), name, options);
     case Contents::rows: return rows_table(*gdal.open_rows(named.file, named.part), name, options);
-    default: return read_table(name, options);
+    default:
+      require(!is_json, "{} is not GeoJSON; remove anything around its braces, or save it as CSV",
+              name);
+      return read_table(name, options);
   }
 }
 

@@ -23,12 +23,17 @@ std::vector<double> sample(const RasterFile& raster, const CellFinder& cell_at, 
       tiles[{bands[i], (*cell)[1] / kTile, (*cell)[0] / kTile}].push_back(
           {i, (*cell)[0], (*cell)[1]});
   }
-  const Lattice& lattice = raster.layout().lattice;
   std::vector<double> result(places.rows(), kNaN);
   for (const auto& [tile, points] : tiles) {
-    Window window{tile[2] * kTile, tile[1] * kTile};
-    window.columns = std::min(kTile, lattice.columns - window.column);
-    window.rows = std::min(kTile, lattice.rows - window.row);
+    Window window{points.front()[1], points.front()[2]};
+    for (const auto& [i, column, row] : points) {
+      window.column = std::min(window.column, column);
+      window.row = std::min(window.row, row);
+    }
+    for (const auto& [i, column, row] : points) {
+      window.columns = std::max(window.columns, column + 1 - window.column);
+      window.rows = std::max(window.rows, row + 1 - window.row);
+    }
     const std::vector<double> values = raster.read(tile[0], window);
     for (const auto& [i, column, row] : points)
       result[i] = values[(row - window.row) * window.columns + column - window.column];
@@ -126,6 +131,10 @@ std::vector<Index> Rasters::Source::bands_at(Index points, const When& when) con
     bands[i] = entry->second;
   }
   return bands;
+}
+
+void Rasters::require_bands(const std::string& name, const When& when) const {
+  static_cast<void>(find(name)->bands_at(when.times.rows(), when));
 }
 
 void Rasters::add_columns(const std::vector<std::string>& covariates, MatrixView points,

@@ -33,6 +33,8 @@ class Rasters {
     MatrixView times;         ///< A column, or empty if they have none.
     bool needs_bands = true;  ///< Otherwise a time that has no band has no data.
   };
+  /// @throws InvalidInput unless the one of this name has a band for each time.
+  void require_bands(const std::string& name, const When& when) const;
   /// Gives a table, whose rows are at `points`, a column for each of these `covariates` that it
   /// lacks. It has NaN outside the raster and where that has no data.
   void add_columns(const std::vector<std::string>& covariates, MatrixView points, const When& when,

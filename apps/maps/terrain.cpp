@@ -45,6 +45,10 @@ void Terrain::open(const Model& model, const TableOptions& format) {
   geography_.emplace(model);
   rasters_.match(covariate_columns(names_));
   rasters_.open(*geography_);
+  pending_.clear();
+  for (const std::string& name : rasters_.names()) {
+    if (rasters_.varies_in_time(name)) pending_.push_back(name);
+  }
   if (mask_file_.empty()) return;
   const Features features = read_polygons(mask_file_);
   const std::vector<Polygon> parts = all_parts(features);
@@ -60,6 +64,10 @@ void Terrain::require_covariates() const {
         "with --at",
         name);
   }
+}
+
+void Terrain::require_bands(const std::vector<double>& times) const {
+  for (const std::string& name : pending_) rasters_.require_bands(name, {names_, times});
 }
 
 std::vector<Index> Terrain::find_coordinates(const Table& table, const Input& input) const {
@@ -111,9 +119,8 @@ Dataset Terrain::read_points(const Model& model, Table& table, const Input& inpu
     times =
         by_label(table, column, read_times(model, table.columns[column].labels, input.date_order));
   }
-  pending_.clear();
-  for (const std::string& name : rasters_.names()) {
-    if (needs_all || !time.empty() || !rasters_.varies_in_time(name) || table.find(name)) continue;
+  for (const std::string& name : std::exchange(pending_, {})) {
+    if (needs_all || !time.empty() || table.find(name)) continue;
     pending_.push_back(name);
     Column& column = table.columns.emplace_back();
     column.name = column.source = name;

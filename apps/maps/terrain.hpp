@@ -34,6 +34,9 @@ class Terrain {
   /// Whether a raster has a band for each time. Then usable() needs the times of its points.
   [[nodiscard]] bool varies_in_time() const { return rasters_.vary_in_time(); }
 
+  /// @throws InvalidInput if usable() would lack a band at any of these times.
+  void require_bands(const std::vector<double>& times) const;
+
   /// The coordinates of a table's rows in the model's system, with their covariates and any errors.
   /// The columns that those come from become the table's `coordinates`, and rows may be left out of
   /// it, as `input` says. Where a raster has no data, that is an error if it `needs_all`.
@@ -58,7 +61,7 @@ class Terrain {
   TableOptions format_;
   std::optional<Geography> geography_;
   Rasters rasters_;
-  std::vector<std::string> pending_;  // Rasters that the last table of points still lacks.
+  std::vector<std::string> pending_;  // Rasters in time that no table has supplied.
   std::string mask_file_;
   std::optional<Interior> mask_;
   Projection to_mask_;

@@ -7,7 +7,6 @@
 #include "../report.hpp"
 #include "../runtime.hpp"
 #include "core/checks.hpp"
-#include "core/job.hpp"
 #include "core/views.hpp"
 #include "mrts/dates.hpp"
 #include "roles.hpp"
@@ -15,23 +14,6 @@
 #include "table/text.hpp"
 
 namespace mrts::cli {
-namespace {
-
-using Variables = std::vector<const StoredVariable*>;
-
-template <class Entry>
-bool has_entry(const std::vector<Entry>& entries, const Entry& entry) {
-  return std::find(entries.begin(), entries.end(), entry) != entries.end();
-}
-
-const StoredVariable* first_with_role(const Variables& variables, AxisRole role) {
-  const auto found =
-      std::find_if(variables.begin(), variables.end(),
-                   [&](const StoredVariable* one) { return axis_role(*one) == role; });
-  return found == variables.end() ? nullptr : *found;
-}
-
-}  // namespace
 
 bool is_netcdf(std::string_view start) {
   const std::string_view mark = start.substr(0, 4);
@@ -53,9 +35,7 @@ CfField::CfField(std::string its_path, const std::string& part, bool any_will_do
       (item.find_first_not_of("0123456789") == std::string::npos ? layer : name) = item;
     }
   }
-  choose_variable(name, any_will_do);
-  if (east == nullptr || north == nullptr) guess_axes();
-  find_system();
+  CfCoordinates::operator=(find_coordinates(*file, path, name, any_will_do));
   if (time != nullptr) clock = CfTime::parse(time->text("units"), time->text("calendar"));
   if (time != nullptr && !clock && time->text("units").find(" since ") != std::string::npos) {
     warn({fmt::format("{}: {} stays a mere number, since its units or its calendar are not known",
@@ -67,168 +47,15 @@ CfField::CfField(std::string its_path, const std::string& part, bool any_will_do
   find_level();
 }
 
-void CfField::choose_variable(const std::string& name, bool any_will_do) {
-  // A grid's variables rank alike. Those of stations that lack a time only describe them.
-  std::map<int, std::map<std::string, const StoredVariable*>, std::greater<>> by_rank;
-  for (const StoredVariable* variable : data_variables(*file)) {
-    const bool is_placed = take(*variable);
-    if (variable == east || variable == north) continue;
-    const bool is_grid =
-        is_placed && (east->dimensions.size() > 1 || east->dimensions != north->dimensions);
-    const bool is_timed = !free_dimensions(time).empty();
-    if (is_placed || variable->dimensions.size() > 1)
-      by_rank[!is_placed            ? 0
-              : is_grid || is_timed ? 2
-                                    : 1][variable->group + variable->name] = variable;
-  }
-  for (const StoredVariable& variable : file->variables) {
-    const std::string whole = variable.group + variable.name;
-    if (variable.is_text || (name != whole && name != "/" + whole)) continue;
-    take(variable);
-    return;
-  }
-  require(!by_rank.empty(),
-          "{} has no variable with a place; each needs coordinates with the attributes of CF",
-          path);
-  const auto& best = by_rank.begin()->second;
-  std::vector<std::string> names;
-  for (const auto& entry : best) names.push_back(entry.first);
-  require(name.empty() && (names.size() == 1 || any_will_do),
-          "{0} has the variables {1}; name one, as in {0}:{2}", path, brief_list(names),
-          names.front());
-  take(*best.begin()->second);
-}
-
-bool CfField::take(const StoredVariable& variable) {
-  values = &variable;
-  follow_ragged_arrays();
-  coordinates_ = possible_coordinates();
-  east = north = time = nullptr;
-  // The axes of a grid come before any longitudes of its cells, which find_system may yet prefer.
-  for (const StoredVariable* one : coordinates_) {
-    const AxisRole role = axis_role(*one);
-    const bool is_axis = is_coordinate_variable(*file, *one);
-    if (!east && is_axis && (role == AxisRole::x || role == AxisRole::longitude)) east = one;
-    if (!north && is_axis && (role == AxisRole::y || role == AxisRole::latitude)) north = one;
-    // A forecast has the time at which it was made too.
-    const auto merit = [&](const StoredVariable* its) {
-      return std::pair(!free_dimensions(its).empty(), its->text("standard_name") == "time");
-    };
-    if (role == AxisRole::time && (!time || merit(one) > merit(time))) time = one;
-  }
-  for (const auto& [across, up] :
-       {std::pair(AxisRole::longitude, AxisRole::latitude), {AxisRole::x, AxisRole::y}}) {
-    const StoredVariable* first = first_with_role(coordinates_, across);
-    const StoredVariable* second = first_with_role(coordinates_, up);
-    if ((!east || !north) && first && second) std::tie(east, north) = std::pair(first, second);
-  }
-  return east != nullptr && north != nullptr;
-}
-
-void CfField::follow_ragged_arrays() {
-  ragged.clear();
-  std::vector<Index> reached = values->dimensions;
-  for (std::size_t i = 0; i < reached.size(); ++i) {
-    const Index sample = reached[i];
-    for (const StoredVariable& variable : file->variables) {
-      if (variable.dimensions.size() != 1 || variable.is_text) continue;
-      for (Index instance = 0; instance < length(file->dimensions); ++instance) {
-        const bool counts = variable.dimensions.front() == instance &&
-                            variable.text("sample_dimension") == file->dimensions[sample].name;
-        const bool indexes = variable.dimensions.front() == sample &&
-                             !file->dimensions[instance].name.empty() &&
-                             variable.text("instance_dimension") == file->dimensions[instance].name;
-        if ((!counts && !indexes) || has_entry(reached, instance)) continue;
-        ragged.push_back({sample, instance, &variable});
-        reached.push_back(instance);
-      }
-    }
-  }
-}
-
-Variables CfField::possible_coordinates() const {
-  std::vector<Index> reached = values->dimensions;
-  for (const Ragged& link : ragged) reached.push_back(link.instance);
-  Variables all;
-  const auto add = [&](const StoredVariable& variable) {
-    if (&variable != values && !has_entry(all, &variable) &&
-        std::all_of(variable.dimensions.begin(), variable.dimensions.end(),
-                    [&](Index dimension) { return has_entry(reached, dimension); }))
-      all.push_back(&variable);
-  };
-  for (const StoredVariable& variable : file->variables) {
-    if (is_coordinate_variable(*file, variable)) add(variable);
-  }
-  for (const StoredVariable* variable : named_by(*file, *values, "coordinates")) add(*variable);
-  // Many files leave that attribute out. A scalar is then more likely a projection's centre.
-  for (const StoredVariable& variable : file->variables) {
-    if (variable.dimensions.empty()) continue;
-    const AxisRole role = axis_role(variable);
-    if (role == AxisRole::time ? lower_case(variable.name) == "time"
-                               : role != AxisRole::none && role != AxisRole::vertical)
-      add(variable);
-  }
-  return all;
-}
-
-// CF recommends the order time, level, north, east.
-void CfField::guess_axes() {
-  for (auto dimension = values->dimensions.rbegin(); dimension != values->dimensions.rend();
-       ++dimension) {
-    for (const StoredVariable* one : coordinates_) {
-      if (!is_coordinate_variable(*file, *one) || one->dimensions.front() != *dimension ||
-          one->is_text || axis_role(*one) != AxisRole::none || (east && north))
-        continue;
-      (east == nullptr ? east : north) = one;
-    }
-  }
-  require(east != nullptr && north != nullptr,
-          "{} does not say where the values of {} are; they need coordinates with the attributes "
-          "of CF, such as the units degrees_east and degrees_north",
-          path, values->name);
-  warn({fmt::format("{} does not say which axis is which; taking {} for east and {} for north",
-                    path, east->name, north->name)});
-}
-
-void CfField::find_system() {
-  const auto is_in_degrees = [&] {
-    return axis_role(*east) == AxisRole::longitude && axis_role(*north) == AxisRole::latitude;
-  };
-  const Variables mappings = named_by(*file, *values, "grid_mapping");
-  if (!mappings.empty()) system = read_grid_mapping(*mappings.front(), east->text("units"));
-  const CoordinateSystem mapped = system.crs.empty() || system.crs == kWgs84
-                                      ? CoordinateSystem{system.crs, true, false, "", {}}
-                                      : gis("a grid mapping in NetCDF").describe(system.crs);
-  const StoredVariable* longitude = first_with_role(coordinates_, AxisRole::longitude);
-  const StoredVariable* latitude = first_with_role(coordinates_, AxisRole::latitude);
-  // Unless a projection explains x and y, only each cell's longitude and latitude place it.
-  if (mapped.is_geographic && longitude && latitude)
-    std::tie(east, north) = std::pair(longitude, latitude);
-  const bool has_rotated_axes =
-      east->text("standard_name") == "grid_longitude" || east->name == "rlon";
-  require(!has_rotated_axes || mapped.is_rotated,
-          "{}: {} is about a rotated pole, but no grid_mapping says which; give the file one, or "
-          "the longitude and latitude of each cell",
-          path, east->name);
-  const bool are_rotated = mapped.is_rotated && is_coordinate_variable(*file, *east);
-  if (is_in_degrees() && !are_rotated && (system.crs.empty() || !mapped.is_geographic))
-    system = {kWgs84, 1};
-  is_geographic = system.crs == kWgs84 || (!system.crs.empty() && mapped.is_geographic);
-  if (system.crs.empty() && !mappings.empty()) {
-    warn({fmt::format("{}: the grid mapping {} is not known, so the file has no coordinate system",
-                      path, quote_for_message(mappings.front()->text("grid_mapping_name")))});
-  }
-}
-
 void CfField::find_level() {
   std::vector<Index> taken;
   for (const StoredVariable* one : {east, north, time}) {
     for (const Index dimension : free_dimensions(one)) taken.push_back(dimension);
   }
-  for (const StoredVariable* one : coordinates_) {
+  for (const StoredVariable* one : candidates) {
     if (level != nullptr || axis_role(*one) != AxisRole::vertical) continue;
     for (const Index dimension : dimensions_besides(taken)) {
-      if (has_entry(one->dimensions, dimension)) level = one;
+      if (std::count(one->dimensions.begin(), one->dimensions.end(), dimension) > 0) level = one;
     }
   }
 }
@@ -287,7 +114,7 @@ std::vector<Index> CfField::free_dimensions(const StoredVariable* variable) cons
 std::vector<Index> CfField::dimensions_besides(const std::vector<Index>& taken) const {
   std::vector<Index> others;
   for (const Index dimension : free_dimensions(values)) {
-    if (!has_entry(taken, dimension)) others.push_back(dimension);
+    if (std::count(taken.begin(), taken.end(), dimension) == 0) others.push_back(dimension);
   }
   return others;
 }
@@ -345,7 +172,7 @@ const StoredVariable* CfField::labels_along(Index dimension) const {
   };
   if (clock && is_along(time)) return time;
   const StoredVariable* found = nullptr;
-  for (const StoredVariable* one : coordinates_) {
+  for (const StoredVariable* one : candidates) {
     if (is_along(one) && (found == nullptr || (one->is_text && !found->is_text))) found = one;
   }
   return found;

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "grid_mapping.hpp"
+#include "cf_coordinates.hpp"
 #include "table/cf_time.hpp"
 
 namespace mrts::cli {
@@ -10,8 +10,8 @@ namespace mrts::cli {
 /// Whether a file that starts so is NetCDF.
 bool is_netcdf(std::string_view start);
 
-/// One variable of a NetCDF file, with the coordinates that the CF conventions give it.
-class CfField {
+/// The part of a NetCDF variable that a user has chosen.
+class CfField : public CfCoordinates {
  public:
   /// `part` is a list with commas: of a variable, of choices such as depth=10, and of the number of
   /// a layer. It may lack the variable if the file has one, or if `any_will_do`.
@@ -39,40 +39,17 @@ class CfField {
   /// What a user can do about a dimension that is one too many.
   [[nodiscard]] std::string how_to_choose(Index dimension) const;
 
-  /// In a ragged array, each position along the `sample` dimension belongs to one of an `instance`
-  /// dimension, such as a station.
-  struct Ragged {
-    Index sample = 0;
-    Index instance = 0;
-    const StoredVariable* counts_or_indices = nullptr;
-  };
-
   std::string path;
   std::unique_ptr<NetcdfSource> file;
-  const StoredVariable* values = nullptr;
-  const StoredVariable* east = nullptr;
-  const StoredVariable* north = nullptr;
-  const StoredVariable* time = nullptr;   ///< May be null,
-  const StoredVariable* level = nullptr;  ///< as this is unless there are several at a place.
-  std::vector<Ragged> ragged;             ///< From the dimensions of the values outwards.
+  const StoredVariable* level = nullptr;  ///< Null unless a place has values at several.
   std::optional<CfTime> clock;            ///< If the times are dates.
-  MappedSystem system;
-  bool is_geographic = false;
 
  private:
-  void choose_variable(const std::string& name, bool any_will_do);
-  // Returns whether it has an east and a north.
-  bool take(const StoredVariable& variable);
-  void follow_ragged_arrays();
-  [[nodiscard]] std::vector<const StoredVariable*> possible_coordinates() const;
-  void guess_axes();
-  void find_system();
   void find_level();
   void choose_position(const std::string& name, const std::string& label);
   void choose_layer(const std::string& number);
 
-  std::vector<const StoredVariable*> coordinates_;  // The likeliest first.
-  std::map<Index, Index> chosen_;                   // Positions, by dimension.
+  std::map<Index, Index> chosen_;  // Positions, by dimension.
   std::string part_;
 };
 

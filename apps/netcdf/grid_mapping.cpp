@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "../maps/gis_files.hpp"
+#include "mrts/error.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
@@ -103,12 +104,21 @@ std::string proj_string(const StoredVariable& mapping, std::string_view projecti
                             metres * parameter(mapping, "false_northing").value_or(0), metres);
 }
 
-// One that is given in so many words.
-std::string definition_in(const StoredVariable& mapping) {
-  for (const char* name : {"crs_wkt", "spatial_ref", "epsg_code"}) {
-    if (std::string text = mapping.text(name); !text.empty()) return text;
+// Each way in which it gives its system, the fullest first.
+std::vector<std::string> definitions_in(const StoredVariable& mapping, double metres) {
+  std::vector<std::string> all;
+  const auto add_texts = [&](std::initializer_list<const char*> attributes) {
+    for (const char* name : attributes) {
+      if (std::string text = mapping.text(name); !text.empty()) all.push_back(std::move(text));
+    }
+  };
+  add_texts({"crs_wkt", "spatial_ref", "epsg_code"});
+  for (const auto& [name, projection] : kProjections) {
+    if (name == mapping.text("grid_mapping_name"))
+      all.push_back(proj_string(mapping, projection, metres));
   }
-  return {};
+  add_texts({"proj4", "proj4_params", "proj4text"});
+  return all;
 }
 
 }  // namespace
@@ -120,18 +130,17 @@ MappedSystem read_grid_mapping(const StoredVariable& mapping, const std::string&
   const double height = name == "geostationary" && lower_case(unit).rfind("rad", 0) == 0
                             ? parameter(mapping, "perspective_point_height").value_or(1)
                             : 1;
-  std::string crs = definition_in(mapping);
-  for (const auto& [known, projection] : kProjections) {
-    if (crs.empty() && name == known) crs = proj_string(mapping, projection, metres.value_or(1));
+  for (const std::string& definition : definitions_in(mapping, metres.value_or(1))) {
+    if (definition == "+proj=longlat +datum=WGS84") return {kWgs84, 1};
+    try {
+      const CoordinateSystem system = gis("a grid mapping in NetCDF").describe(definition);
+      const std::optional<double> own = metres_in(system.unit);
+      return {system.crs, metres && own ? *metres / *own : height};
+    } catch (const InvalidInput&) {
+      continue;  // Another may do.
+    }
   }
-  for (const char* other : {"proj4", "proj4_params", "proj4text"}) {
-    if (crs.empty()) crs = mapping.text(other);
-  }
-  if (crs.empty()) return {};
-  if (crs == "+proj=longlat +datum=WGS84") return {kWgs84, 1};
-  const CoordinateSystem system = gis("a grid mapping in NetCDF").describe(crs);
-  const std::optional<double> own = metres_in(system.unit);
-  return {system.crs, metres && own ? *metres / *own : height};
+  return {};
 }
 
 }  // namespace mrts::cli

@@ -312,7 +312,6 @@ Table read_any(ByteSource more, const std::string& name, double size, const Tabl
 Table read_rows(const RowSource& next, const std::string& name, const Layout& layout,
                 const TableOptions& options) {
   TableBuilder builder(name, layout, options);
-  const PackedFile file{name, 0, options.memory_limit};
   TextRecord record;
   record.starts_with_quote = layout.kind == Lines::Kind::features;  // So none is a comment.
   for (std::vector<std::string> cells; next(cells);) {
@@ -326,7 +325,6 @@ Table read_rows(const RowSource& next, const std::string& name, const Layout& la
     if (layout.kind == Lines::Kind::features || !record.starts_with_hash() ||
         std::any_of(record.cells.begin(), record.cells.end(), parse_number))
       builder.add(record);
-    file.require_room(builder.bytes());
   }
   return std::move(builder).finish();
 }

@@ -1,7 +1,10 @@
 """NetCDF is read by the CF conventions."""
 
+import http.server
 import re
 import shlex
+import shutil
+import threading
 from pathlib import Path
 
 import netCDF4
@@ -231,6 +234,8 @@ def test_a_rotated_pole_is_turned_back(mrts):
         "grid_longitude",
         -162,
     )
+    again = sampled(mrts, "map.nc:mean", [0, 10, 20], [40, 50, 60])
+    assert_allclose(again, sampled(mrts, name, [0, 10, 20], [40, 50, 60]), atol=1e-3)
     assert "write NetCDF" in mrts.error("predict", "m", "--raster", f"c={name}", "-o", "map.tif")
     del given.v.attrs["grid_mapping"]
     given.drop_vars("rotated_pole").to_netcdf("bare.nc")
@@ -396,3 +401,34 @@ def test_a_variable_may_be_in_a_group(mrts):
     fit_plane(mrts)
     assert "has the variables a/v, b/v" in mrts.error("predict", "m", "--at", "g.nc")
     assert list(as_read(mrts, "g.nc:/b/v").v) == [2, 0, 0, 0, 2, 0]
+
+
+def test_a_local_file_whose_name_is_an_address_is_not_fetched(mrts):
+    requests = []
+
+    class Handler(http.server.SimpleHTTPRequestHandler):
+        def log_request(self, *_):
+            requests.append(self.path)
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        name = f"http://127.0.0.1:{server.server_port}/s.nc"
+        assert name in mrts.error("fit", name, "-o", "m")
+        Path(name).parent.mkdir(parents=True)
+        shutil.copy(FAULTS / "stations.nc", name)
+        message = mrts.error("fit", name, "-o", "m")
+        server.shutdown()
+    assert "only local files" in message
+    assert requests == []
+
+
+def test_stations_need_no_gdal_and_other_files_name_what_they_need(mrts, tmp_path):
+    for part in ("bin", "lib"):
+        (tmp_path / "alone" / part).mkdir(parents=True)
+    module = mrts.path.parents[1] / "lib/libmrts_netcdf.so"
+    mrts.path = Path(shutil.copy(mrts.path, tmp_path / "alone/bin"))
+    fit = ("fit", FAULTS / "stations.nc", *QUICK, "-o", "m")
+    assert "where NetCDF is installed" in mrts.error(*fit)
+    shutil.copy(module, tmp_path / "alone/lib")
+    assert mrts.json(*fit)["observations"] == 240
+    assert "where GDAL is installed" in mrts.error("fit", FAULTS / "wells.xls", "-o", "m")

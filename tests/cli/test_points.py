@@ -78,6 +78,11 @@ def test_geojson_in_metres_is_not_taken_for_degrees(mrts):
     assert_allclose(as_read(mrts, "p.geojson")[["x", "y"]].T, [X, Y])
 
 
+def test_geojson_with_text_around_it_is_named_as_such(mrts):
+    Path("p.geojson").write_text("// My wells\n" + (FAULTS / "points.geojson").read_text())
+    assert "p.geojson is not GeoJSON" in mrts.error("fit", "p.geojson", "-o", "m")
+
+
 def test_z_is_a_value_a_coordinate_or_a_covariate_as_asked(mrts):
     write_points("bare.geojson", zip(X, Y, V, strict=True), {}, UTM)
     expected = as_from_csv(mrts, {"x": X, "y": Y, "v": V}, *QUICK)

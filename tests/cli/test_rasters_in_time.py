@@ -115,7 +115,7 @@ def test_a_table_gives_some_covariates_and_a_raster_the_classes_of_each_day(
 
 
 def test_a_time_without_a_band_is_named(mrts, gauges, satellite):
-    message = mrts.error("predict", "m", *SAT, "--times", "2024-06-09", "-o", "map.nc")
+    message = mrts.error("predict", "m", *SAT, "--times", "2024-06-08,2024-06-09")
     assert "no band for 2024-06-09; its 8 bands are from 2024-06-01 to 2024-06-08" in message
     satellite.drop_isel(time=3).to_netcdf("gap.nc")
     fit = ("fit", *GAUGES, "--raster", "sat=gap.nc", "-o", "n")
