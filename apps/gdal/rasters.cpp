@@ -65,6 +65,8 @@ Dataset open_aside_from_results(const std::string& source) {
 Dataset open_as_raster(const std::string& source, const std::string& path) {
   // Otherwise the heights in a text grid are rounded to single precision.
   CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
+  // Read in one piece, a raw file that is too short ends in zeros, with no error.
+  CPLSetConfigOption("GDAL_ONE_BIG_READ", "NO");
   CPLSetConfigOption("GRIB_NORMALIZE_UNITS", "NO");            // Kelvins stay kelvins.
   CPLSetConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES");  // Such as of an early end.
   const std::string driver = driver_of(path);
