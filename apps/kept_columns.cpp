@@ -12,7 +12,9 @@ namespace mrts::cli {
 KeptColumns::KeptColumns(const Table& table, const std::vector<Index>& already) {
   for (Index j = 0; j < length(table.columns); ++j) {
     const Column& column = table.columns[j];
-    if (!column.source.empty() || std::count(already.begin(), already.end(), j) > 0) continue;
+    const bool is_margin = column.name.empty() && !column.has_number && !column.first_word;
+    if (is_margin || !column.source.empty() || std::count(already.begin(), already.end(), j) > 0)
+      continue;
     names_.push_back(column.name);
     std::vector<std::string>& cells = cells_.emplace_back(column.texts);
     // A binary file has no spelling to keep.
