@@ -1,5 +1,6 @@
 add_library(mrts_commands OBJECT
   basis.cpp
+  check.cpp
   columns.cpp
   command.cpp
   covariates.cpp
@@ -48,7 +49,9 @@ add_library(mrts_commands OBJECT
   selftest_stages.cpp
   simulate.cpp
   summaries.cpp
-  targets.cpp)
+  targets.cpp
+  variogram.cpp
+  variogram_table.cpp)
 # It alone includes CLI11, and changes least.
 set_source_files_properties(command.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(mrts_commands PROPERTIES UNITY_BUILD_BATCH_SIZE 20)

@@ -87,7 +87,12 @@ std::vector<std::string> candidate_names(const Table& table) {
         (!column.has_number || (axis_kind(column.name) == AxisKind::z && is_constant(column))))
       names[j].clear();
   }
-  return names;
+  // Degrees and minutes often stand beside the same coordinates in decimals.
+  std::vector<std::string> decimal = names;
+  for (Index j = 0; j < length(names); ++j) {
+    if (table.columns[j].has_angles) decimal[j].clear();
+  }
+  return decimal == names || usual_coordinates(decimal).empty() ? names : decimal;
 }
 
 // The library's messages know neither the file nor the option.
@@ -191,7 +196,9 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
     const bool is_text =
         !column.has_number &&
         (column.first_word ? !is_dressed_number(column.first_word->text) : column.name.empty());
-    if (is_label(table, j) || std::find(taken.begin(), taken.end(), j) != taken.end()) continue;
+    if (is_label(table, j) || column.has_angles ||
+        std::find(taken.begin(), taken.end(), j) != taken.end())
+      continue;
     if (is_text && column.has_several_words && is_named_time(column)) {
       warn({fmt::format(
           "column {0} is not used, so its times are pooled; a fit with --time {0} keeps them apart",

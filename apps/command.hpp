@@ -92,6 +92,8 @@ std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> score_command();
 std::unique_ptr<Command> plot_command();
 std::unique_ptr<Command> cv_command();
+std::unique_ptr<Command> check_command();
+std::unique_ptr<Command> variogram_command();
 std::unique_ptr<Command> simulate_command();
 std::unique_ptr<Command> info_command();
 std::unique_ptr<Command> selftest_command();

@@ -106,7 +106,7 @@ void report_unused(const Table& table, const std::vector<Index>& used, Report& r
 
 }  // namespace
 
-void FitArguments::declare(Arguments& arguments) {
+void FitArguments::declare_columns(Arguments& arguments) {
   arguments.heading("Columns");
   arguments.required({"DATA", "", "A table, a file of points or a raster, or - for standard input"},
                      path_);
@@ -121,6 +121,18 @@ void FitArguments::declare(Arguments& arguments) {
   arguments.add({"--relative-variance", "COL", "Each row's error variance, up to a factor"},
                 relative_variance_);
   arguments.add({"--crs", "TEXT", "The coordinate system of the sites, e.g. EPSG:32633"}, crs_);
+}
+
+void FitArguments::declare_data(Arguments& arguments) {
+  declare_columns(arguments);
+  arguments.flag("--sphere", "The coordinates are longitude and latitude on a sphere",
+                 options.basis.sphere);
+  input_.declare(arguments);
+  options.dynamics = Dynamics::none;
+}
+
+void FitArguments::declare(Arguments& arguments) {
+  declare_columns(arguments);
   arguments.heading("Model");
   for_each_option(options, [&](const OptionEntry& entry, auto& member) {
     std::string flag = entry.name;
@@ -218,6 +230,12 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
   std::vector<Index> used = roles.coordinates;
   for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors})
     used.insert(used.end(), role->begin(), role->end());
+  for (const Index j : optional_column(table, groups_column, "--groups")) {
+    const auto is_in = [&](const std::vector<Index>& role) {
+      return std::count(role.begin(), role.end(), j) > 0;
+    };
+    if (!is_in(roles.categories) && !is_in(roles.time)) used.push_back(j);
+  }
   require_levels_apart(table, used);
   input_.drop_incomplete(table, used);
   input_.require_complete(table, roles.time, "every row of a long table needs a time");
@@ -263,7 +281,7 @@ Dataset FitArguments::read(Report& report) {
         "--error-sd describes the noise fully; leave out --noise-variance and --relative-variance");
   }
   std::vector<std::string> labels = categories_;
-  labels.push_back(time_);
+  labels.insert(labels.end(), {time_, groups_column});
   Table table = input_.read(path_, labels);
   if (time_.empty()) time_ = table.time_column;
   std::vector<Index> coordinates = find_coordinates(table);
@@ -283,6 +301,9 @@ Dataset FitArguments::read(Report& report) {
   for (const auto* role : {&roles.covariates, &roles.categories})
     require_beside(table, *role, data.values, "every value needs its covariates");
   require_beside(table, roles.errors, data.values, "every value needs its error");
+  const std::vector<Index> grouping = optional_column(table, groups_column, "--groups");
+  require_beside(table, grouping, data.values, "every value needs its group");
+  if (!grouping.empty()) groups = Matrix(table.columns[grouping.front()].numbers);
 
   Names& names = options.names;
   names.covariates = names_of(table, roles.covariates);

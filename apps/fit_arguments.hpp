@@ -6,14 +6,18 @@
 
 namespace mrts::cli {
 
-/// The options that `fit` and `cv` share, and the table that they describe.
+/// The options that `fit`, `cv` and `variogram` share, and the table that they describe.
 class FitArguments {
  public:
   void declare(Arguments& arguments);
+  /// The same without the options of a model.
+  void declare_data(Arguments& arguments);
   /// Reads the table, names its columns in `options`, and adds those not used to `report`.
   Dataset read(Report& report);
 
   FitOptions options;
+  std::string groups_column;  ///< If it is set before reading,
+  Matrix groups;              ///< this has a number for each row's label in it.
 
  private:
   // The columns of each.
@@ -27,6 +31,7 @@ class FitArguments {
     std::vector<Index> used;  // All of them.
   };
 
+  void declare_columns(Arguments& arguments);
   // It may reproject the table.
   std::vector<Index> find_coordinates(Table& table) const;
   void place_on_map(const std::vector<Index>& coordinates, Table& table);

@@ -38,6 +38,7 @@ void Input::declare(Arguments& arguments) {
 Table Input::read(const std::string& path, const std::vector<std::string>& labels) const {
   TableOptions options = format;
   options.memory_limit = memory_limit();
+  options.angle_columns = coordinates;
   std::copy_if(labels.begin(), labels.end(), std::back_inserter(options.label_columns),
                [](const std::string& name) { return !name.empty(); });
   Table table = read_any_table(path, options);

@@ -26,6 +26,8 @@ int main(int argc, char** argv) {
     commands.emplace_back("plot", cli::plot_command());
     commands.emplace_back("score", cli::score_command());
     commands.emplace_back("cv", cli::cv_command());
+    commands.emplace_back("check", cli::check_command());
+    commands.emplace_back("variogram", cli::variogram_command());
     commands.emplace_back("simulate", cli::simulate_command());
     commands.emplace_back("basis", cli::basis_command());
     commands.emplace_back("info", cli::info_command());

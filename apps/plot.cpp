@@ -132,7 +132,9 @@ class PlotCommand final : public Command {
       return draw_field(model, replicate_, read_times(model, {replicate_}).front(), viewport_,
                         context_);
     const Model one = model.select({replicate_.empty() ? 0 : find(replicate_)});
-    return draw_field(one, one.names().replicates.empty() ? "" : one.names().replicates.front(), {},
+    const bool needs_time = viewport_.terrain->varies_in_time() && !one.summary().times.empty();
+    return draw_field(one, one.names().replicates.empty() ? "" : one.names().replicates.front(),
+                      needs_time ? std::optional(one.summary().times.front()) : std::nullopt,
                       viewport_, context_);
   }
 

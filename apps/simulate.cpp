@@ -58,9 +58,12 @@ class SimulateCommand final : public Command {
     const bool is_joint = targets_.has_own_times() || !targets_.times().empty();
     bool has_drawn = false;
     Usable points;
+    PooledWarnings warnings;
     for_each_piece(layers_, is_joint ? layers_ : 1, [&](Index start, Index batch) {
-      if (start == 0 || targets_.differs_by_layer())
+      if (start == 0 || targets_.differs_by_layer()) {
         points = targets_.usable(0, rows, start, batch);
+        warnings.add(extrapolation_warnings(model, points.data.sites()));
+      }
       has_drawn = has_drawn || !points.rows.empty();
       require(has_drawn || (targets_.differs_by_layer() && start + batch < layers_), "{}",
               kNothingUsable);
@@ -73,6 +76,7 @@ class SimulateCommand final : public Command {
                               : model.simulate(points.data.sites(), options_, context_));
       for (Index t = 0; t < batch; ++t) sink(start + t, draws.row_block(t * rows, rows));
     });
+    warn(warnings.all());
   }
 
   [[nodiscard]] std::vector<Outputs::Field> fields() const {

@@ -244,6 +244,7 @@ add_library(mrts_objects OBJECT
   system/process.cpp
   system/threads.cpp
   table/calendar.cpp
+  table/column_names.cpp
   table/dates.cpp
   table/day_count.cpp
   table/spelling.cpp
@@ -337,6 +338,7 @@ add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   table/cf_time.cpp
   table/codes.cpp
   table/compressed.cpp
+  table/degrees.cpp
   table/geo_eas.cpp
   table/layout.cpp
   table/lines.cpp

@@ -4,6 +4,7 @@
 #include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "data/observations.hpp"
 #include "gis_files.hpp"
 #include "quadrature.hpp"
 #include "table/writer.hpp"
@@ -23,9 +24,10 @@ class Batch {
     quadratures_.push_back(std::move(quadrature));
   }
 
-  // Writes the rows of its features, which have a column for each of the `times` or replicates.
-  void average(const Model& model, const std::vector<double>& times, const Context& context,
-               Averages& all, PooledWarnings& warnings) const {
+  // Writes the rows of its features, in a column for each of the `times` or replicates from `first`
+  // on.
+  void average(const Model& model, const std::vector<double>& times, Index first,
+               const Context& context, Averages& all, PooledWarnings& warnings) const {
     if (features_.empty()) return;
     Dataset data;
     data.coordinates = joined(&AreaPoints::points);
@@ -36,8 +38,8 @@ class Batch {
       const WarnedAverages some =
           model.average_with_warnings(data.sites(), weights, numbers_, context);
       warnings.add(some.warnings);
-      place_rows(some.mean, features_, all.mean.col_block(t, some.mean.cols()));
-      place_rows(some.sd, features_, all.sd.col_block(t, some.sd.cols()));
+      place_rows(some.mean, features_, all.mean.col_block(first + t, some.mean.cols()));
+      place_rows(some.sd, features_, all.sd.col_block(first + t, some.sd.cols()));
     }
   }
 
@@ -71,20 +73,28 @@ void write_area_averages(const std::string& polygons, const Model& model, Target
   fill(all.sd, kNaN);
   constexpr Index kCellsPerPoint = 32;
   const Index most = cells_at_once(context) / (kCellsPerPoint + 6 * layers);
+  PooledWarnings warnings;
+  // A raster that varies in time gives each layer points of its own.
+  const bool varies = targets.terrain().varies_in_time() && !targets.layer_times().empty();
+  const Index passes = varies ? layers : 1;
+  for (Index t = 0; t < passes; ++t) {
+    const std::optional<double> time =
+        varies ? std::optional(targets.layer_times()[t]) : std::nullopt;
+    Batch batch;
+    for (Index a = 0; a < count; ++a) {
+      show_progress("averaging", t * count + a, passes * count);
+      if (AreaPoints points = quadratures.of(features.all[a], time); !points.points.empty())
+        batch.add(a, std::move(points));
+      if (batch.points() >= most || a + 1 == count)
+        std::exchange(batch, {}).average(model, time ? std::vector{*time} : targets.times(), t,
+                                         context, all, warnings);
+    }
+  }
   std::vector<std::string> names;
   std::vector<std::string> empty;
-  Batch batch;
-  PooledWarnings warnings;
-  for (const Feature& feature : features.all) {
-    show_progress("averaging", length(names), count);
-    if (AreaPoints quadrature = quadratures.of(feature); quadrature.points.empty()) {
-      empty.push_back(feature.name);
-    } else {
-      batch.add(length(names), std::move(quadrature));
-    }
-    names.push_back(feature.name);
-    if (batch.points() >= most || length(names) == count)
-      std::exchange(batch, {}).average(model, targets.times(), context, all, warnings);
+  for (Index a = 0; a < count; ++a) {
+    names.push_back(features.all[a].name);
+    if (rows_with_values(all.mean.row_block(a, 1)).empty()) empty.push_back(names.back());
   }
   require(length(empty) < count, "{}", kNothingUsable);
   warn(warnings.all());

@@ -43,6 +43,21 @@ std::string cf_unit(const std::string& unit) {
   return unit;
 }
 
+// Without GDAL, which NetCDF output does not otherwise need.
+CoordinateSystem wgs84() {
+  CoordinateSystem system;
+  system.is_geographic = true;
+  system.grid_mapping = {
+      {"grid_mapping_name", "latitude_longitude"},
+      {"semi_major_axis", std::vector{6'378'137.0}},
+      {"inverse_flattening", std::vector{298.257223563}},
+      {"longitude_of_prime_meridian", std::vector{0.0}},
+      {"crs_wkt", R"(GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],)"
+                  R"(PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],)"
+                  R"(AXIS["Latitude",NORTH],AXIS["Longitude",EAST],AUTHORITY["EPSG","4326"]])"}};
+  return system;
+}
+
 Attributes describe_vertical(const std::string& name) {
   const std::string stem = lower_case(split_unit(name).first);
   if (stem == "t" || stem.find("time") != std::string::npos) return {};
@@ -153,8 +168,10 @@ GridLayout cf_layout(const Targets& targets, const std::optional<Axis>& time,
   std::optional<CoordinateSystem> system;
   if (!geography.crs.empty()) {
     system = gis("a coordinate system in NetCDF").describe(geography.crs);
-    layout.scalars.push_back({"crs", system->grid_mapping});
+  } else if (geography.is_geographic) {
+    system = wgs84();
   }
+  if (system) layout.scalars.push_back({"crs", system->grid_mapping});
   std::set<std::string> taken = {"time", "time_label", "label_length", "crs"};
   for (const Outputs::Field& field : fields) {
     Attributes attributes = {{"long_name", field.meaning}, {"_FillValue", std::vector{kNaN}}};

@@ -9,7 +9,6 @@
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
 #include "table/spelling.hpp"
-#include "table/units.hpp"
 
 namespace mrts {
 namespace {
@@ -127,26 +126,6 @@ Texts without_other_roles(Texts columns, const Names& names) {
 }
 
 }  // namespace
-
-std::optional<Index> find_column(const std::vector<std::string>& columns, std::string_view name) {
-  const Visit visit;
-  const auto stem = [](std::string_view text) { return lower_case(split_unit(trim(text)).first); };
-  const std::string lower = lower_case(trim(name));
-  const std::string bare = stem(name);
-  std::vector<Index> found = columns_where(columns, [&](const auto& own) { return own == name; });
-  if (found.empty())
-    found = columns_where(columns, [&](const auto& own) { return lower_case(trim(own)) == lower; });
-  // Two different units do not match.
-  if (found.empty()) {
-    found = columns_where(columns, [&](const auto& own) {
-      return stem(own) == lower || lower_case(trim(own)) == bare;
-    });
-  }
-  if (found.empty()) return {};
-  require(found.size() == 1, "columns {} and {} are both named \"{}\"; rename one",
-          found.front() + 1, found.back() + 1, name);
-  return found.front();
-}
 
 std::vector<std::vector<Index>> usual_coordinates(const std::vector<std::string>& columns) {
   const Visit visit;

@@ -5,6 +5,7 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "table/degrees.hpp"
 #include "table/geo_eas.hpp"
 #include "table/records.hpp"
 #include "table/text.hpp"
@@ -19,7 +20,8 @@ constexpr Index kFewestRecords = 8;
 
 bool is_number(std::string_view cell) {
   const std::string_view number = split_limit(cell).second;
-  return parse_number(number) || parse_grouped(number);
+  const bool has_degree_sign = cell.find_first_of("\xB0\xBA") != std::string_view::npos;
+  return parse_number(number) || parse_grouped(number) || (has_degree_sign && parse_degrees(cell));
 }
 
 Index count_numbers(const TextRecord& record) {

@@ -14,6 +14,7 @@
 #include "system/files.hpp"
 #include "table/codes.hpp"
 #include "table/compressed.hpp"
+#include "table/degrees.hpp"
 #include "table/layout.hpp"
 #include "table/npy.hpp"
 #include "table/records.hpp"
@@ -68,6 +69,11 @@ class TableBuilder {
       readings_[j].decimal =
           options.decimal.value_or(layout.decimals.empty() ? 0 : layout.decimals[j]);
       readings_[j].stores_numbers = !layout.stores_numbers.empty() && layout.stores_numbers[j];
+      readings_[j].hemispheres = hemispheres_for(column.name);
+    }
+    for (const std::string& column : options.angle_columns) {
+      const std::optional<Index> j = table_.find_or_count(column);
+      if (j && readings_[*j].hemispheres.empty()) readings_[*j].hemispheres = kHemispheres;
     }
     for (const std::string& column : options.label_columns) {
       if (const std::optional<Index> j = table_.find_or_count(column))
@@ -124,6 +130,7 @@ class TableBuilder {
     char decimal = 0;                        // Zero if either mark may be.
     std::unique_ptr<LabelPositions> labels;  // Null for numbers.
     bool stores_numbers = false;
+    std::string_view hemispheres;  // Empty unless it may hold angles.
   };
 
   [[noreturn]] void refuse(const TextRecord& record, std::string_view why) const {
@@ -180,6 +187,12 @@ class TableBuilder {
     bool may_be_code = true;
     if (!parsed) {
       if (means_missing(cell)) return note(column.first_missing, cell, line);
+      if (const auto angle = reading.hemispheres.empty()
+                                 ? std::nullopt
+                                 : parse_degrees(cell, reading.hemispheres)) {
+        column.has_number = column.has_angles = true;
+        return *angle;
+      }
       const auto [side, limit] = split_limit(cell);
       if (side != Side::at) parsed = parse(limit, decimal);
       if (!parsed) return word(column, cell, line);

@@ -6,9 +6,9 @@
 #include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
+#include "mrts/matching.hpp"
 #include "table/codes.hpp"
 #include "table/text.hpp"
-#include "table/units.hpp"
 
 namespace mrts {
 namespace {
@@ -138,19 +138,18 @@ void Table::make_labels() {
 }
 
 std::optional<Index> Table::find(std::string_view column) const {
-  const std::string wanted = lower_case(trim(column));
-  std::optional<Index> found;
-  for (const bool with_unit : {true, false}) {
-    for (Index j = 0; j < length(columns); ++j) {
-      const std::string_view own = with_unit ? columns[j].name : split_unit(columns[j].name).first;
-      if (own.size() != wanted.size() || lower_case(own) != wanted) continue;
-      require(!found, "{}: columns {} and {} are both named {}; rename one", name,
-              found.value_or(0) + 1, j + 1, quote_for_message(column));
-      found = j;
-    }
-    if (found) break;
+  // Thousands of names may be sought among thousands, and nearly all are spelled exactly.
+  const auto is_it = [&](const Column& own) { return own.name == column; };
+  if (std::count_if(columns.begin(), columns.end(), is_it) == 1)
+    return std::find_if(columns.begin(), columns.end(), is_it) - columns.begin();
+  std::vector<std::string> names;
+  names.reserve(columns.size());
+  for (const Column& own : columns) names.push_back(own.name);
+  try {
+    return find_column(names, column);
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(name + ": " + error.what());
   }
-  return found;
 }
 
 std::vector<std::optional<Index>> Table::find_each(const std::vector<std::string>& names) const {
@@ -226,6 +225,7 @@ void Column::append(const Column& later) {
   texts.insert(texts.end(), later.texts.begin(), later.texts.end());
   numbers.insert(numbers.end(), later.numbers.begin(), later.numbers.end());
   has_number |= later.has_number;
+  has_angles |= later.has_angles;
   has_several_words |= later.has_several_words || (first_word && later.first_word &&
                                                    first_word->text != later.first_word->text);
   commas_may_group_thousands &= later.commas_may_group_thousands;

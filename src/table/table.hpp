@@ -21,9 +21,11 @@ struct TableOptions {
   Index skip_lines = 0;
   std::vector<std::string> missing;        ///< Further spellings of "no value".
   std::vector<std::string> label_columns;  ///< Those whose cells are to be kept as text.
-  bool keeps_codes = false;                ///< Whether an undeclared -9999 is taken as it is.
-  bool keeps_text = false;                 ///< Whether every cell is also kept as it is spelled.
-  double memory_limit = kInfinity;         ///< For what a compressed file expands to.
+  /// Those that may hold degrees and minutes, besides any that are named as longitude or latitude.
+  std::vector<std::string> angle_columns;
+  bool keeps_codes = false;         ///< Whether an undeclared -9999 is taken as it is.
+  bool keeps_text = false;          ///< Whether every cell is also kept as it is spelled.
+  double memory_limit = kInfinity;  ///< For what a compressed file expands to.
 };
 
 /// A cell to point at in a message.
@@ -48,6 +50,7 @@ struct Column {
   std::vector<Index> above;
   std::optional<Cell> first_censored;  ///< Of either kind.
   bool has_number = false;
+  bool has_angles = false;  ///< Whether some are written in degrees and minutes, or the like.
   std::optional<Cell> first_missing;
   std::optional<Cell> first_word;
   bool has_several_words = false;

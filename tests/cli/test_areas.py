@@ -130,3 +130,32 @@ def test_areas_on_the_globe_shrink_towards_the_pole(mrts):
     mean = np.average(latitudes, weights=np.cos(np.radians(latitudes)))
     assert list(table.time) == ["a", "b"]
     assert_allclose(table["mean"], [mean, 2 * mean], rtol=1e-3)
+
+
+def test_an_average_does_not_depend_on_the_projection_of_its_polygon(mrts):
+    random = np.random.default_rng(1)
+    lon, lat = random.uniform(0, 30, 80), random.uniform(15, 75, 80)
+    pd.DataFrame({"lon": lon, "lat": lat, "v": lat + random.normal(0, 0.01, 80)}).to_csv("t.csv")
+    mrts("fit", "t.csv", "-o", "m")
+    south, north = np.radians([20, 70])
+    moment = north * np.sin(north) + np.cos(north) - south * np.sin(south) - np.cos(south)
+    expected = np.degrees(moment / (np.sin(north) - np.sin(south)))
+    for crs in ("EPSG:4326", "EPSG:3857"):
+        project = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
+        corners = [list(project(*corner)) for corner in ring(5, 25, 20, 70)]
+        write_polygons("box.geojson", {"box": [[corners]]}, crs)
+        found = mrts.table("predict", "m", "--areas", "box.geojson")["mean"]
+        assert_allclose(found, expected, atol=0.02)
+
+
+def test_each_time_of_an_area_and_a_picture_has_its_own_band(mrts):
+    mrts.needs("netcdf", "canvas")
+    satellite = ("--raster", f"sat={ROOT / 'tests/faults/satellite.nc'}")
+    mrts("fit", ROOT / "tests/faults/gauges.csv", "--time", "time", *satellite, "-o", "m")
+    grid = mrts.table("predict", "m", *satellite)
+    box = (10.2, 11.0, 46.2, 46.8)
+    inside = grid[grid.lon.between(*box[:2]) & grid.lat.between(*box[2:])]
+    write_polygons("box.geojson", {"box": [[ring(*box)]]}, None)
+    found = mrts.table("predict", "m", *satellite, "--areas", "box.geojson").set_index("time")
+    assert_allclose(found["mean"], inside.groupby("time")["mean"].mean()[found.index], rtol=0.01)
+    mrts("plot", "m", *satellite, "--replicate", "2024-06-02", "-o", "day.png")

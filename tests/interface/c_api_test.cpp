@@ -304,5 +304,45 @@ TEST_F(CInterface, TurnsEveryFailureIntoAStatus) {
   std::thread([] { EXPECT_STREQ(mrts_last_error(), ""); }).join();
 }
 
+TEST_F(CInterface, MatchesColumnsAndTellsWhatTheyMean) {
+  const std::vector<mrts_name> names = {{MRTS_NAME_COORDINATE, "lat"},
+                                        {MRTS_NAME_COORDINATE, "lon"}};
+  options.names = names.data();
+  options.name_count = 2;
+  ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
+  const std::vector<const char*> columns = {"a", "b", "Longitude", "LAT"};
+  std::vector<int64_t> found(3);
+  ASSERT_EQ(mrts_usual_coordinates(columns.data(), 4, found.data()), MRTS_OK);
+  EXPECT_EQ(found, (std::vector<int64_t>{2, 3, -1}));
+  ASSERT_EQ(mrts_model_match_coordinates(model, columns.data(), 4, found.data()), MRTS_OK);
+  EXPECT_EQ(found, (std::vector<int64_t>{3, 2, -1}));
+  EXPECT_EQ(mrts_last_warning(0), nullptr);
+  ASSERT_EQ(mrts_model_match_coordinates(model, columns.data(), 2, found.data()), MRTS_OK);
+  EXPECT_NE(mrts_last_warning(0), nullptr);
+  EXPECT_TRUE(says(mrts_model_match_classes(model, 0, columns.data(), 1, found.data()),
+                   MRTS_INVALID_INPUT, "no category"));
+
+  auto axes = sized<mrts_map_axes>();
+  ASSERT_EQ(mrts_model_map_axes(model, &axes), MRTS_OK);
+  EXPECT_EQ(axes.east, 1);
+  EXPECT_STREQ(axes.crs, "EPSG:4326");
+}
+
+TEST_F(CInterface, GivesAVariogramAsATable) {
+  const std::vector<double> line = {0, 10, 20, 30};
+  const std::vector<double> heights = {3, 9, 3, 6};
+  sites.coordinates = to_c(line);
+  auto bins = sized<mrts_variogram_options>();
+  bins.cutoff = 20;
+  bins.bins = 2;
+  mrts_table* table = nullptr;
+  ASSERT_EQ(mrts_empirical_variogram(nullptr, &sites, to_c(heights), &bins, nullptr, &table),
+            MRTS_OK);
+  const mrts_matrix found = mrts_table_values(table);
+  EXPECT_TRUE(near(MatrixView::column_major(found.data, found.rows, found.cols).col_block(1, 3),
+                   Matrix::from_rows({{10, 3, 13.5}, {20, 2, 2.25}}), 1e-12));
+  mrts_table_free(table);
+}
+
 }  // namespace
 }  // namespace mrts::test

@@ -9,6 +9,7 @@
 #include "core/random.hpp"
 #include "core/views.hpp"
 #include "support/data.hpp"
+#include "table/degrees.hpp"
 #include "table/records.hpp"
 #include "table/writer.hpp"
 
@@ -311,6 +312,17 @@ TEST(Tables, WriteLabelsAsText) {
   writer.write(Matrix::from_rows({{0, 1}, {0, 2}, {0, 3}}));
   writer.commit();
   EXPECT_EQ(read_file(scratch_path("labels.csv")), "'@x,time\n0,'=1+1\n0,\"a,\"\"b\"\"\"\n0,-5\n");
+}
+
+TEST(Degrees, HaveManySpellings) {
+  for (const char* cell : {"8°41'15\"W", "W 8° 41.25'", "-8°41′15″", "8 41 15 W", "-8:41:15",
+                           "8.6875w", "8d41'15''W", "8\xB0 41,25' W", "-8.6875°"})
+    EXPECT_NEAR(parse_degrees(cell).value_or(0), -8.6875, 1e-12) << cell;
+  EXPECT_EQ(parse_degrees("-0°30'"), -0.5);
+  for (const char* cell :
+       {"", "8", "N", "8°61'", "8.5°30'", "-8°W", "8°C", "N8°N", "1 2 3 4", "400°"})
+    EXPECT_EQ(parse_degrees(cell), std::nullopt) << cell;
+  EXPECT_EQ(parse_degrees("46°N", hemispheres_for("lon")), std::nullopt);
 }
 
 }  // namespace
