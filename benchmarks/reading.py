@@ -1,8 +1,8 @@
 """Times the reading of each kind of file at two sizes, one ten times the other.
 
 Each figure is the mean CPU time of some runs of `mrts predict` with a trivial model, less that for
-a file of a hundred rows, which is the time to load the libraries. It fails if ten times the features
-or cells cost more than twelve times as much. It needs GDAL's programs.
+a file of a hundred rows, which is the time to load the libraries. It fails if ten times the
+features or cells cost more than twelve times as much. It needs GDAL's programs.
 """
 
 import argparse
@@ -61,7 +61,7 @@ def ragged_stations(folder: Path, rows: int) -> tuple[object, ...]:
 def grid(form: str, option: str, folder: Path, cells: int) -> tuple[object, ...]:
     side = math.isqrt(cells)
     axis, path = np.linspace(10, 20, side), folder / "t.nc"
-    axes = {"lon": ("lon", axis, EAST), "lat": ("lat", axis, NORTH)}
+    axes: dict[str, object] = {"lon": ("lon", axis, EAST), "lat": ("lat", axis, NORTH)}
     dimensions = ("lat", "lon")
     if form == "uneven":
         axes["lat"] = ("lat", np.geomspace(10, 20, side), NORTH)

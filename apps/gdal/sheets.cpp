@@ -48,7 +48,7 @@ bool spell_hours_in_full(std::string& styles) {
 
 // The workbook itself, or a copy in memory that GDAL reads rightly.
 std::string with_times_of_day(const std::string& path) {
-  const std::string workbook = local_file(path);
+  std::string workbook = local_file(path);
   const std::string styles_name = "xl/styles.xml";
   std::string styles = contents_of(member_of(workbook, styles_name));
   if (!spell_hours_in_full(styles)) return workbook;
