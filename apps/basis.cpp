@@ -8,6 +8,7 @@
 #include "geometry/frame.hpp"
 #include "geometry/lon_lat.hpp"
 #include "maps/geography.hpp"
+#include "maps/gis_tables.hpp"
 #include "runtime.hpp"
 #include "summaries.hpp"
 #include "table/writer.hpp"
@@ -64,6 +65,7 @@ class BasisCommand final : public Command {
   [[nodiscard]] std::pair<Matrix, Matrix> read_sites_and_points() const {
     Table sites = input_.read(sites_);
     const std::vector<Index> columns = coordinate_columns(sites, input_, true);
+    require_levels_apart(sites, columns);
     Matrix where = read_coordinates(sites, columns, input_, options_.sphere);
     Names names;
     names.coordinates = names_of(sites, columns);
@@ -72,11 +74,26 @@ class BasisCommand final : public Command {
       warn({*warning});
     if (points_.empty()) return {std::move(where), Matrix()};
     Table table = input_.read(points_);
-    Matrix points = read_coordinates(
-        table, matching_coordinate_columns(table, input_, names.coordinates, length(columns)),
-        input_, options_.sphere);
-    Geography(names, options_.sphere, bounding_box(where)).wrap(points);
+    if (are_own_coordinates(sites, columns)) names.crs = sites.crs;
+    const Geography geography(names, options_.sphere, bounding_box(where));
+    Matrix points =
+        read_coordinates(table, coordinates_like(geography, table), input_, options_.sphere);
+    geography.wrap(points);
     return {std::move(where), std::move(points)};
+  }
+
+  // It may reproject the table.
+  std::vector<Index> coordinates_like(const Geography& geography, Table& table) const {
+    const bool has_own =
+        !table.coordinates.empty() && input_.coordinates.empty() && geography.names.size() == 2;
+    std::vector<Index> columns =
+        has_own
+            ? std::vector{table.coordinates[geography.east], table.coordinates[geography.north]}
+            : matching_coordinate_columns(table, input_, geography.names, length(geography.names));
+    if (!table.crs.empty() && !geography.crs_or_usual().empty() &&
+        are_own_coordinates(table, columns))
+      reproject(table, geography.crs_or_usual(), columns);
+    return columns;
   }
 
   void write_values(const Basis& basis, MatrixView points) const {

@@ -132,6 +132,7 @@ std::vector<std::string> names_of(const Table& table, const std::vector<Index>& 
 std::vector<Index> coordinate_columns(const Table& table, const Input& input,
                                       bool only_coordinates) {
   if (!input.coordinates.empty()) return named_columns(table, input.coordinates, "--coords");
+  if (!table.coordinates.empty()) return {table.coordinates[0], table.coordinates[1]};
   if (!table.has_header) {
     require(only_coordinates,
             "{} has no header; say which columns are coordinates, as in --coords 1,2", table.name);
@@ -154,14 +155,17 @@ std::vector<Index> matching_coordinate_columns(const Table& table, const Input& 
     Names names;
     names.coordinates = known;
     std::vector<std::string> columns = candidate_names(table);
+    for (Index j = 0; j < length(columns); ++j) {
+      if (is_label(table, j)) columns[j].clear();
+    }
     for (const std::string& name : known) {
       if (const std::optional<Index> j = table.find(name)) columns[*j] = table.columns[*j].name;
     }
     // A file was not arranged for this model, so its usual coordinates count before its order.
-    if (!naming_file(table, [&] { return usual_coordinates(columns); }).empty())
-      columns.emplace_back();
-    MatchedColumns found =
-        naming_file(table, [&] { return match_coordinates(names, dimension, columns); });
+    MatchedColumns found = naming_file(table, [&] {
+      if (!usual_coordinates(columns).empty()) columns.emplace_back();
+      return match_coordinates(names, dimension, columns);
+    });
     if (!found.warning.empty()) warn({table.name + ": " + found.warning});
     return std::move(found.columns);
   }

@@ -11,8 +11,9 @@ std::vector<Index> named_columns(const Table& table, const std::vector<std::stri
                                  std::string_view option);
 std::vector<std::string> names_of(const Table& table, const std::vector<Index>& columns);
 
-/// The columns given by --coords, or else those with the usual names of coordinates. Without a
-/// header, a table that holds nothing else (`only_coordinates`) is all coordinates.
+/// The columns given by --coords, or by the file itself, or else those with the usual names of
+/// coordinates. Without a header, a table that holds nothing else (`only_coordinates`) is all
+/// coordinates.
 std::vector<Index> coordinate_columns(const Table& table, const Input& input,
                                       bool only_coordinates);
 /// The same for points that go with earlier sites, whose coordinates had the `known` names.

@@ -144,9 +144,7 @@ void FitArguments::declare(Arguments& arguments) {
 }
 
 std::vector<Index> FitArguments::find_coordinates(Table& table) const {
-  std::vector<Index> coordinates = table.coordinates.empty() || !input_.coordinates.empty()
-                                       ? coordinate_columns(table, input_, false)
-                                       : std::vector{table.coordinates[0], table.coordinates[1]};
+  std::vector<Index> coordinates = coordinate_columns(table, input_, false);
   if (!are_own_coordinates(table, coordinates)) table.crs.clear();
   if (!crs_.empty() && !table.crs.empty() && !is_same_crs(crs_, table.crs)) {
     note(fmt::format("{}: reprojecting from its own coordinate system to that of --crs",

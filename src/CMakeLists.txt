@@ -335,6 +335,7 @@ if(NOT (MRTS_APPS OR MRTS_TESTS OR MRTS_BENCHMARKS))
 endif()
 add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   system/encoding.cpp
+  table/builder.cpp
   table/cf_time.cpp
   table/codes.cpp
   table/compressed.cpp
@@ -345,6 +346,7 @@ add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   table/npy.cpp
   table/reader.cpp
   table/records.cpp
+  table/sheets.cpp
   table/table.cpp
   table/text.cpp
   table/writer.cpp)

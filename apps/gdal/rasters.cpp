@@ -62,17 +62,28 @@ Dataset open_aside_from_results(const std::string& source) {
   return dataset;
 }
 
+constexpr std::string_view kGribCelsius = "[C]";
+
+bool has_temperatures(GDALDatasetH grib) {
+  for (int band = 1; band <= GDALGetRasterCount(grib); ++band) {
+    if (item(GDALGetRasterBand(grib, band), "GRIB_UNIT") == kGribCelsius) return true;
+  }
+  return false;
+}
+
 Dataset open_as_raster(const std::string& source, const std::string& path) {
   // Otherwise the heights in a text grid are rounded to single precision.
   CPLSetConfigOption("AAIGRID_DATATYPE", "Float64");
   // Read in one piece, a raw file that is too short ends in zeros, with no error.
   CPLSetConfigOption("GDAL_ONE_BIG_READ", "NO");
-  CPLSetConfigOption("GRIB_NORMALIZE_UNITS", "NO");            // Kelvins stay kelvins.
+  CPLSetConfigOption("GRIB_NORMALIZE_UNITS", "YES");           // Saved models were fitted in °C.
   CPLSetConfigOption("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES");  // Such as of an early end.
   const std::string driver = driver_of(path);
   if (driver == "GRIB") require_whole_grib(path);
   const Listener listener(path);
   Dataset dataset = open_aside_from_results(source);
+  if (dataset && driver == "GRIB" && has_temperatures(dataset.get()))
+    CPLError(CE_Warning, CPLE_AppDefined, "its temperatures are read in °C, and not in kelvins");
   if (!dataset)
     fail("cannot read " + path +
          " as a raster; GeoTIFF and NetCDF are among the formats that can be");
@@ -96,7 +107,7 @@ Band describe_band(GDALRasterBandH own) {
   constexpr double kSecondsPerDay = 86'400;
   Band band{GDALGetDescription(own), text_of(GDALGetRasterUnitType(own))};
   if (const std::string unit = item(own, "GRIB_UNIT"); unit.size() > 2 && unit != "[-]")
-    band.unit = unit.substr(1, unit.size() - 2);
+    band.unit = unit == kGribCelsius ? "degC" : unit.substr(1, unit.size() - 2);
   if (const std::string time = item(own, "GRIB_VALID_TIME"); !time.empty())
     band.date = CPLAtof(time.c_str()) / kSecondsPerDay;
   return band;

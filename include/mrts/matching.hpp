@@ -30,7 +30,7 @@ struct MatchedColumns {
 
 /// The coordinates of a model that has these `names`: by name; or else all the columns in order,
 /// if there are just so many; or else the usual ones. The last two come with a
-/// warning, unless the model's have no names.
+/// warning, unless the model's have no names. A column whose name is empty is never taken.
 /// @throws InvalidInput if there are none such, or a name shows that their order is wrong.
 [[nodiscard]] MRTS_API MatchedColumns match_coordinates(const Names& names, Index dimension,
                                                         const std::vector<std::string>& columns);

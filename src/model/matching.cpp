@@ -166,7 +166,7 @@ MatchedColumns match_coordinates(const Names& names, Index dimension,
   add_synonyms(wanted, free, found);
   if (std::vector<Index> all = if_complete(found); !all.empty()) return {all};
 
-  if (length(columns) == dimension && free == columns)
+  if (length(columns) == dimension && std::count(free.begin(), free.end(), "") == 0)
     return in_order(wanted, columns, all_indices(dimension), found, true);
   const std::vector<std::vector<Index>> sets = usual_coordinates(free);
   require(sets.size() == 1 && length(sets.front()) == dimension,

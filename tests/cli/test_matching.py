@@ -29,10 +29,11 @@ def test_degrees_and_minutes_are_read_as_coordinates(mrts, inputs):
     assert "46°58'N" in mrts.error("predict", "m", "--at", "swapped.csv", "--coords", "lon,lat")
 
 
-# The first is what the same data give with ordinary dates. The second is 1.2 without dynamics.
 @pytest.mark.parametrize(("name", "rmse"), [("day_of_year", 0.87), ("zone_names", 0.4)])
 def test_days_of_the_year_and_zone_names_are_dates(mrts, inputs, name, rmse):
-    assert mrts.json("fit", inputs / f"{name}.csv", "--time", "time", "-o", "m")["has_dates"]
+    fitted = mrts.json("fit", inputs / f"{name}.csv", "--time", "time", "-o", "m")
+    assert fitted["dynamics"] == "autoregressive"
+    assert np.ptp(fitted["times"]) < 100
     assert mrts.json("score", "m", inputs / f"{name}_truth.csv")["rmse"] < rmse
 
 
@@ -51,6 +52,7 @@ def test_columns_match_by_synonym_and_otherwise_by_position(mrts, inputs):
     others = predict(["lat", "lon"], ["a", "b"])
     assert others.stdout == right.stdout
     assert "warning: at.csv: reading the columns a, b as the model's lat, lon" in others.stderr
+    assert "cannot be told" in predict(["lat", "lon"], ["ID", "b"], status=1).stderr
     for names in (["LON", "b"], ["x", "y"]):
         assert "in that order" in predict(["lon", "lat"], names, status=1).stderr
 

@@ -212,3 +212,10 @@ def test_the_dates_of_a_workbook_keep_their_hours(mrts):
     old = as_read(mrts, FAULTS / "wells.xls", text=True)
     assert [pd.Timestamp(text) for text in old.date] == times
     assert (list(old.y.astype(float)), list(old.v)) == ([2, 4e-7, 6], ["<0.5", "1.5", ""])
+
+
+def test_a_basis_is_evaluated_at_points_in_another_system(mrts):
+    sites = Path(__file__).parents[1] / "faults/points.geojson"
+    gdal("ogr2ogr", "-t_srs", "EPSG:32632", "-dim", "XYZ", "moved.gpkg", sites)
+    expected = mrts.table("basis", sites, "-k", 8)
+    assert_allclose(mrts.table("basis", sites, "-k", 8, "--at", "moved.gpkg"), expected, atol=1e-6)

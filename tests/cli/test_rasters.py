@@ -64,12 +64,14 @@ def write_temperatures(path):
     return Path(path).read_bytes()
 
 
-def test_grib_keeps_its_kelvins_whatever_its_reserved_bytes(mrts):
+def test_grib_says_that_its_kelvins_become_celsius_whatever_its_reserved_bytes(mrts):
     message = write_temperatures("t.grb2")
     assert '"GRIB_UNIT":"[C]"' in gdal("gdalinfo", "-json", "t.grb2")
     Path("ecmwf.grib").write_bytes(b"GRIB\xff\xff" + message[6:])
-    assert_allclose(as_read(mrts, "ecmwf.grib").iloc[:, 2], HEIGHTS.ravel())
-    assert mrts.json("fit", "ecmwf.grib", "--method", "ml", "-k", 3, "-o", "m")["unit"] == "K"
+    assert_allclose(as_read(mrts, "ecmwf.grib").iloc[:, 2], HEIGHTS.ravel() - 273.15, atol=1e-4)
+    done = mrts.run("fit", "ecmwf.grib", "--method", "ml", "-k", 3, "-o", "m")
+    assert "read in °C, and not in kelvins" in done.stderr
+    assert mrts.json("info", "m")["unit"] == "degC"
 
 
 def test_grib_does_not_lose_its_last_message_unseen(mrts):

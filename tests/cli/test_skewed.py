@@ -137,9 +137,10 @@ def test_predictions_at_the_ceiling_are_counted_in_one_warning(mrts, blocks):
     done = mrts.run("predict", "m", "--at", points, "--quantiles", 0.5, *blocks)
     medians = pd.read_csv(io.StringIO(done.stdout))["q0.5"]
     held = np.isclose(medians, 10 * pd.read_csv(path).rain.max()).sum()
-    assert done.stderr.startswith(f"warning: {held} predictions reach the ceiling")
-    assert done.stderr.count("\n") == 1
-    assert mrts.run("score", "m", points).stderr == done.stderr
+    far, ceiling = done.stderr.splitlines()
+    assert '"satellite" far outside its range' in far
+    assert ceiling.startswith(f"warning: {held} predictions reach the ceiling")
+    assert mrts.run("score", "m", points).stderr.splitlines() == [ceiling, far]
 
 
 def test_coverage_holds_in_every_fifth_as_the_sd_changes_fivefold(mrts, optimised):
