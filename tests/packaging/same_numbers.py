@@ -19,14 +19,15 @@ PROGRAM = sys.argv[1]
 VALLEY = Path(__file__).parents[2] / "examples/valley"
 ELEVATION, DISTRICTS = VALLEY / "elevation.tif", VALLEY / "districts.geojson"
 IN_R = f"""
+Sys.setenv(TZ = "UTC")
 library(mrts)
 elevation <- terra::rast("{ELEVATION}")
 model <- fit(rain ~ elevation + soil, sf::read_sf("gauges.gpkg"), rasters = elevation, time = day,
              transform = "log")
 found <- predict(model, sf::read_sf("points.gpkg"), rasters = elevation)
 write.csv(as.data.frame(found), "r.csv")
-areas <- average(model, sf::read_sf("{DISTRICTS}"), rasters = elevation,
-                 categories = list(soil = "sand"), time = as.Date("2024-03-03"))
+districts <- transform(sf::read_sf("{DISTRICTS}"), soil = "sand")
+areas <- average(model, districts, rasters = elevation, time = as.Date("2024-03-03"))
 write.csv(data.frame(mean = areas$mean, sd = areas$sd), "r_areas.csv")
 write.csv(leave_one_out(model), "r_check.csv")
 """
@@ -50,11 +51,11 @@ points.to_file("points.gpkg")
 terrain = {"elevation": rioxarray.open_rasterio(ELEVATION)}
 model = mrts.fit(gauges, "rain", covariates=terrain, categories="soil", time="day", transform="log")
 assert model.summary.dynamics == "autoregressive"
-sand = {"categories": {"soil": "sand"}, "time": "2024-03-03"}
+districts = gpd.read_file(DISTRICTS).assign(soil="sand")
 in_python = {
     "": model.predict(points, covariates=terrain),
     "_check": model.leave_one_out(),
-    "_areas": model.average(gpd.read_file(DISTRICTS), covariates=terrain, **sand),
+    "_areas": model.average(districts, covariates=terrain, time="2024-03-03"),
 }
 
 raster = ["--raster", f"elevation={ELEVATION}"]
