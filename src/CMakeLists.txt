@@ -247,6 +247,7 @@ add_library(mrts_objects OBJECT
   table/column_names.cpp
   table/dates.cpp
   table/day_count.cpp
+  table/layer_times.cpp
   table/spelling.cpp
   table/time_ranges.cpp
   table/units.cpp

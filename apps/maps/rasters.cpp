@@ -116,21 +116,13 @@ bool Rasters::vary_in_time() const {
 }
 
 std::vector<Index> Rasters::Source::bands_at(Index points, const When& when) const {
-  std::vector<Index> bands(points);
-  if (!times) return bands;
+  if (!times) return std::vector<Index>(points);
   require(
       when.times.rows() == points,
       "{0} has {1} bands, one for each time, but these points have no times; give them some, or "
       "choose a band, as in {0}:1",
       file, raster->layout().bands.size());
-  std::map<double, Index> known;
-  for (Index i = 0; i < points; ++i) {
-    const auto [entry, is_new] = known.try_emplace(when.times(i, 0));
-    if (is_new) entry->second = times->find(entry->first, when.names).value_or(-1);
-    if (entry->second < 0 && when.needs_bands) times->refuse(entry->first, when.names);
-    bands[i] = entry->second;
-  }
-  return bands;
+  return times->find(to_vector(when.times), when.names, when.needs_bands);
 }
 
 void Rasters::require_bands(const std::string& name, const When& when) const {

@@ -67,3 +67,17 @@ mrts_status mrts_model_match_classes(const mrts_model* model, int64_t category,
     deliver_numbers(match_classes(all[category], to_texts(labels, count, "labels")), classes);
   });
 }
+
+mrts_status mrts_match_layers(const mrts_model* model, mrts_matrix layer_times, mrts_matrix times,
+                              int64_t are_dates, int64_t* layers) {
+  return guarded([&] {
+    require_valid(to_view(layer_times), "layer_times");
+    require_valid(to_view(times), "times");
+    Names names;
+    names.has_dates = are_dates != 0;
+    if (model != nullptr) names.calendar = model->value.names().calendar;
+    deliver_numbers(match_layers({to_vector(to_view(layer_times)), names.has_dates},
+                                 to_vector(to_view(times)), names),
+                    layers);
+  });
+}

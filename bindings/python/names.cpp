@@ -24,6 +24,12 @@ void bind_names(nb::module_& module) {
   module.def("match_classes", [](const Texts& classes, const Texts& labels) {
     return match_classes({"", classes}, labels);
   });
+  module.def("match_layers", [](const Array& layers, const nb::dict& of_layers, const Array& times,
+                                const nb::dict& of_times) {
+    const Names own = to_fit_options(of_layers).names;
+    return match_layers({to_list(layers), own.has_dates, own.calendar}, to_list(times),
+                        to_fit_options(of_times).names);
+  });
   module.def("label_order", [](std::string_view label) {
     const auto [number, text] = label_order(label);
     return nb::make_tuple(number, text);

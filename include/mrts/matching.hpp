@@ -6,6 +6,7 @@
 /// unit, as "Depth (m)" does from "depth". A coordinate also matches a synonym, such as "longitude"
 /// for "lon" or "easting" for "x".
 
+#include <array>
 #include <optional>
 
 #include "mrts/model.hpp"
@@ -42,6 +43,23 @@ struct MatchedColumns {
 /// number.
 [[nodiscard]] MRTS_API std::vector<Index> match_classes(const Category& category,
                                                         const std::vector<std::string>& labels);
+
+/// The times of the layers of a raster.
+struct LayerTimes {
+  std::vector<double> times;
+  bool are_dates = true;
+  Calendar calendar = Calendar::gregorian;
+  /// Empty, or the start and the end of what each stands for, such as a month.
+  std::vector<std::array<double, 2>> periods = {};
+};
+
+/// For each of some `times` of a model that has these `names`: the layer at that time; or else the
+/// one whose period holds it; or else, for a date without a time of day, the only layer of that
+/// day; or else −1.
+/// @throws InvalidInput if one side has dates and the other numbers, or two layers have one time.
+[[nodiscard]] MRTS_API std::vector<Index> match_layers(const LayerTimes& layers,
+                                                       const std::vector<double>& times,
+                                                       const Names& names);
 
 /// A warning for each way in which points lie farther outside a model's data than those are wide:
 /// in their place, or in a covariate. That mostly comes of another unit or coordinate system.

@@ -34,9 +34,9 @@ typedef enum mrts_status {
 
 /* Why the calling thread's last failed call failed. Valid until its next failure. */
 MRTS_API const char* mrts_last_error(void);
-/* The warnings of the calling thread's last call that takes points, matches columns or makes a
- * variogram: that a prediction reached the ceiling, for one. Null beyond the last. Valid until that
- * thread's next such call. */
+/* The warnings of the calling thread's last call of mrts_model_predict, _quantile, _exceedance,
+ * _predictive, _average, _simulate, _map_opacity, _match_coordinates or _match_covariates, or of
+ * mrts_empirical_variogram. Null beyond the last. Valid until that thread's next such call. */
 MRTS_API const char* mrts_last_warning(int64_t index);
 
 typedef struct mrts_basis mrts_basis;
@@ -101,7 +101,13 @@ enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE };
 enum { MRTS_DYNAMICS_AUTO, MRTS_DYNAMICS_NONE, MRTS_DYNAMICS_AUTOREGRESSIVE };
 enum { MRTS_SUMMATION_AUTO, MRTS_SUMMATION_EXACT, MRTS_SUMMATION_HIERARCHICAL };
 enum { MRTS_DATE_ORDER_AUTO, MRTS_DATE_ORDER_DAY_FIRST, MRTS_DATE_ORDER_MONTH_FIRST };
-enum { MRTS_SPLIT_RANDOM, MRTS_SPLIT_BLOCKS, MRTS_SPLIT_VALUES, MRTS_SPLIT_FUTURE, MRTS_SPLIT_GROUPS };
+enum {
+  MRTS_SPLIT_RANDOM,
+  MRTS_SPLIT_BLOCKS,
+  MRTS_SPLIT_VALUES,
+  MRTS_SPLIT_FUTURE,
+  MRTS_SPLIT_GROUPS
+};
 
 /* The constant for a word of the command line, as in mrts_choice("fine_scale", "two-ranges", &c).
  */
@@ -349,6 +355,10 @@ MRTS_API mrts_status mrts_model_match_covariates(const mrts_model* model,
 MRTS_API mrts_status mrts_model_match_classes(const mrts_model* model, int64_t category,
                                               const char* const* labels, int64_t count,
                                               int64_t* classes);
+/* For each of a column of `times`, its layer among those of a raster, or -1. Both are numbers, or
+ * both dates. A model, which may be null, gives the calendar of the `times`. */
+MRTS_API mrts_status mrts_match_layers(const mrts_model* model, mrts_matrix layer_times,
+                                       mrts_matrix times, int64_t are_dates, int64_t* layers);
 
 /* Each result has a row per point and a column per replicate, and may be absent. If the points have
  * their own replicates or times, it has one column. */

@@ -81,11 +81,12 @@ void append_range(const Model& model, double first, double last, const Step& ste
   const Names& names = model.names();
   require(step.months > 0 || (last - first) / step.length < kMostTimes,
           "a range has over a million times; give it a longer step");
-  for (int k = 0;; ++k) {
+  const double most = step.months > 0 ? kMostTimes : (last - first) / step.length + kRounding;
+  for (int k = 0; k <= most; ++k) {
     const double time =
         step.months > 0 ? months_later(first, k * step.months, names.calendar).value_or(kInfinity)
                         : first + k * step.length;
-    if (time > last + kRounding * step.length) return;
+    if (step.months > 0 && time > last) return;
     labels.push_back(names.has_dates ? date_label(time, names.calendar)
                                      : fmt::format("{:.14g}", time));
   }

@@ -207,7 +207,7 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
           "the model fits its data exactly, and has no residuals");
   const PreparedFunctions functions = rows_.functions(process.effects.basis);
   LeftOutRows result;
-  std::vector<double> places;
+  std::vector<double> traits;
   const auto add = [&](Index g, const std::vector<Index>& positions) {
     const VecchiaOrder& order = rows_.order(g);
     const Residuals residuals =
@@ -224,10 +224,14 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
     };
     const Matrix variances = calibrated_variances(
         residuals, some, process.covariance, field_.standardisation, calibration_, replicate, job_);
+    const Matrix shape = some.shape();
     for_each_entry(some.values, [&](Index i, Index t) {
       const Index own = some.replicates[t];
       const double added = some.added_variance.empty() ? 0 : some.added_variance(i, 0);
-      for (Index c = 0; c < sites.cols(); ++c) places.push_back(sites(i, c));
+      for (Index c = 0; c < sites.cols(); ++c) traits.push_back(sites(i, c));
+      for (Index j = 0; j < some.covariates.cols(); ++j) traits.push_back(some.covariates(i, j));
+      traits.insert(traits.end(),
+                    {added > 0 ? 1.0 : 0.0, added > 0 ? 0 : some.values(i, t), shape(i, 0)});
       result.replicates.push_back(replicate(i, t));
       result.values.push_back(field_.restore(own, some.values(i, t)));
       result.predicted.push_back(field_.restore(own, some.values(i, t) - residuals.values(i, t)));
@@ -242,8 +246,8 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
       add(g, {positions.begin() + first, positions.begin() + first + count});
     });
   }
-  const Index d = frame.places(rows_.data().sites()).cols();
-  result.sites = Matrix(MatrixView::row_major(places.data(), length(places) / d, d));
+  const Index width = frame.places(rows_.data().sites()).cols() + process.effects.covariates() + 3;
+  result.traits = Matrix(MatrixView::row_major(traits.data(), length(result.values), width));
   return result;
 }
 

@@ -10,7 +10,9 @@ namespace mrts {
 
 /// Values, each predicted without itself. Each list has an entry for each.
 struct LeftOutRows {
-  Matrix sites;
+  /// What tells a row from others: its site, its centred covariates, 1 if it is censored, its value
+  /// unless it is, and the relative variance of its error.
+  Matrix traits;
   std::vector<Index> replicates;
   std::vector<double> values;
   std::vector<double> predicted;
@@ -35,6 +37,9 @@ class Diagnostics {
   Diagnostics(const Model& model, const Sites& sites, MatrixView values, const Job& job);
 
   [[nodiscard]] Index rows() const { return rows_.count(); }
+  [[nodiscard]] MatrixView covariate_centres() const {
+    return field_.process.effects.centre.covariates;
+  }
   [[nodiscard]] EmpiricalVariogram variogram(VariogramOptions options,
                                              PairBins::Widths widths) const;
   /// Some thousands of the values that are not censored, for a picture.

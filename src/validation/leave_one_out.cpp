@@ -13,46 +13,66 @@
 namespace mrts {
 namespace {
 
-// The rows of one replicate, as a model has them. It forgets their order, merges copies, and may
-// move sites that wobble; so the caller's are found again by their place and their value.
-class RowFinder {
- public:
-  RowFinder(const LeftOutRows& all, std::vector<Index> rows)
-      : rows_(std::move(rows)),
-        sites_(select_rows(all.sites, rows_)),
-        places_(distinct_rows(sites_)),
-        at_place_(places_.rows()) {
-    const std::vector<Index> own = find_rows(places_, sites_);
-    for (Index i = 0; i < length(rows_); ++i)
-      at_place_[own[i]].emplace_back(all.values[rows_[i]], rows_[i]);
-    for (auto& there : at_place_) std::sort(there.begin(), there.end());
-  }
+// Of the traits of a row, these last ones go through arithmetic that keeps only their order.
+constexpr Index kRankedColumns = 2;
 
-  // Among all the rows, for each of the caller's.
-  [[nodiscard]] std::vector<Index> find(MatrixView sites, const std::vector<double>& values) const {
-    std::vector<Index> found = find_rows(places_, sites);
-    if (std::count(found.begin(), found.end(), -1) > 0) {
-      const Frame frame = Frame::around(places_);
-      found =
-          NeighbourSearch(frame.apply(places_), places_.rows()).find(frame.apply(sites), 1).rows;
-    }
-    for (Index i = 0; i < length(found); ++i) {
-      const auto& there = at_place_[found[i]];
-      auto next = std::lower_bound(there.begin(), there.end() - 1, std::pair(values[i], Index{0}));
-      if (next != there.begin() &&
-          values[i] - std::prev(next)->first < std::abs(next->first - values[i]))
-        --next;
-      found[i] = next->second;
-    }
-    return found;
-  }
+double supplied_mean(const Sites& sites, Index row, Index column) {
+  return sites.mean.empty() ? 0 : sites.mean(row, sites.mean.cols() == 1 ? 0 : column);
+}
 
- private:
-  std::vector<Index> rows_;
-  Matrix sites_;
-  Matrix places_;
-  std::vector<std::vector<std::pair<double, Index>>> at_place_;  // Values and rows, sorted.
-};
+// A model forgets the order of its rows, merges copies, and may move sites that wobble. So for each
+// of the caller's rows of a replicate this finds one of its `own`: among those that are alike, the
+// one of the same rank; and if none is, the nearest.
+std::vector<Index> find_own_rows(MatrixView own, MatrixView callers, Index dimension) {
+  const Index alike = own.cols() - kRankedColumns;
+  const Matrix kinds = distinct_rows(own.col_block(0, alike));
+  const auto by_kind = [&](MatrixView rows) {
+    const std::vector<Index> numbers = find_rows(kinds, rows);
+    std::vector<std::vector<Index>> lists(kinds.rows() + 1);  // The first is for other kinds.
+    for (const Index i : sorted_rows(rows)) lists[numbers[i] + 1].push_back(i);
+    return lists;
+  };
+  const std::vector<std::vector<Index>> have = by_kind(own);
+  const std::vector<std::vector<Index>> want = by_kind(callers);
+  std::vector<Index> found(callers.rows());
+  for (Index kind = 1; kind < length(want); ++kind) {
+    for (Index k = 0; k < length(want[kind]); ++k)
+      found[want[kind][k]] = have[kind][k * length(have[kind]) / length(want[kind])];
+  }
+  if (want.front().empty()) return found;
+  const MatrixView sites = own.col_block(0, dimension);
+  const Frame frame = Frame::around(sites);
+  const Neighbours nearest =
+      NeighbourSearch(frame.apply(sites), sites.rows())
+          .find(frame.apply(select_rows(callers.col_block(0, dimension), want.front())), 1);
+  for (Index k = 0; k < nearest.targets; ++k) found[want.front()[k]] = nearest.rows[k];
+  return found;
+}
+
+// Some of the caller's values in one column, described as LeftOutRows::traits are.
+Matrix traits_of(const Model::Impl& model, MatrixView centres, const Sites& sites,
+                 MatrixView values, const std::vector<Index>& rows, Index column) {
+  const Warp& warp = model.observation.warp;
+  const Index d = sites.coordinates.cols();
+  const Index p = centres.cols();
+  const Matrix errors = relative_variances(sites, rows);
+  Matrix traits(length(rows), d + p + 1 + kRankedColumns);
+  for (Index k = 0; k < length(rows); ++k) {
+    const Index i = rows[k];
+    const auto is_flagged = [&](MatrixView flags) {
+      return !flags.empty() && flags(i, column) != 0;
+    };
+    const bool is_censored = is_flagged(sites.censored) || is_flagged(sites.above) ||
+                             (warp.is_bounded() && values(i, column) == 0);
+    for (Index c = 0; c < d; ++c) traits(k, c) = sites.coordinates(i, c);
+    for (Index j = 0; j < p; ++j) traits(k, d + j) = sites.covariates(i, j) - centres(0, j);
+    traits(k, d + p) = is_censored ? 1 : 0;
+    traits(k, d + p + 1) =
+        is_censored ? 0 : warp.forward(values(i, column)) - supplied_mean(sites, i, column);
+    traits(k, d + p + 2) = errors.empty() ? 1 : errors(k, 0);
+  }
+  return traits;
+}
 
 // More make the residuals of a smooth field nearer the exact ones, at the cube of the cost.
 Index neighbours_for(Index rows) {
@@ -88,25 +108,20 @@ LeftOut leave_one_out(const Model& model, const Sites& sites, MatrixView values,
     const std::vector<Index>& rows = callers[t];
     if (rows.empty() || own[t].empty()) continue;
     const Index column = numbers.empty() ? t : 0;
-    const auto supplied = [&](Index row) {
-      return sites.mean.empty() ? 0 : sites.mean(row, sites.mean.cols() == 1 ? 0 : column);
-    };
-    std::vector<double> latent;
-    for (const Index i : rows) latent.push_back(warp.forward(values(i, column)) - supplied(i));
+    const Matrix traits =
+        traits_of(model.impl(), diagnostics.covariate_centres(), sites, values, rows, column);
     const std::vector<Index> found =
-        RowFinder(all, std::move(own[t])).find(select_rows(sites.coordinates, rows), latent);
+        find_own_rows(select_rows(all.traits, own[t]), traits, sites.coordinates.cols());
+    const Index value = traits.cols() - kRankedColumns;
     for (Index k = 0; k < length(rows); ++k) {
       const Index i = rows[k];
-      const double mean = all.predicted[found[k]];
-      const double sd = all.sds[found[k]];
+      const double mean = all.predicted[own[t][found[k]]];
+      const double sd = all.sds[own[t][found[k]]];
       std::tie(result.mean(i, column), result.sd_obs(i, column)) =
-          WarpedNormal(warp, std::min(mean + supplied(i), warp.high()), sd).mean_and_sd();
-      const auto is_flagged = [&](MatrixView flags) {
-        return !flags.empty() && flags(i, column) != 0;
-      };
-      if (!is_flagged(sites.censored) && !is_flagged(sites.above) &&
-          !(warp.is_bounded() && values(i, column) == 0))
-        result.standardised(i, column) = (latent[k] - mean) / sd;
+          WarpedNormal(warp, std::min(mean + supplied_mean(sites, i, column), warp.high()), sd)
+              .mean_and_sd();
+      if (traits(k, value - 1) == 0)
+        result.standardised(i, column) = (traits(k, value) - mean) / sd;
     }
   }
   return result;

@@ -108,7 +108,9 @@ TEST_F(CInterface, WarnsOfTheLastPredictionOnly) {
   ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(z), {}, {}), MRTS_OK);
   ASSERT_NE(mrts_last_warning(0), nullptr);
   EXPECT_EQ(std::string(mrts_last_warning(0)).find("2 predictions reach the ceiling"), 0U);
-  EXPECT_EQ(mrts_last_warning(1), nullptr);
+  ASSERT_NE(mrts_last_warning(1), nullptr);
+  EXPECT_NE(std::strstr(mrts_last_warning(1), "far outside its range"), nullptr);
+  EXPECT_EQ(mrts_last_warning(2), nullptr);
   std::thread([] { EXPECT_EQ(mrts_last_warning(0), nullptr); }).join();
 
   heights(0, 0) = heights(1, 0) = 0.5;

@@ -52,7 +52,10 @@ terrain = {"elevation": rioxarray.open_rasterio(ELEVATION)}
 model = mrts.fit(gauges, "rain", covariates=terrain, categories="soil", time="day", transform="log")
 assert model.summary.dynamics == "autoregressive"
 districts = gpd.read_file(DISTRICTS).assign(soil="sand")
+# The command line takes the classes of an area from a raster alone.
+plain = mrts.fit(gauges, "rain", covariates=terrain, time="day", transform="log")
 in_python = {
+    "_plain": plain.average(districts, covariates=terrain, time="2024-03-03"),
     "": model.predict(points, covariates=terrain),
     "_check": model.leave_one_out(),
     "_areas": model.average(districts, covariates=terrain, time="2024-03-03"),
@@ -62,15 +65,16 @@ raster = ["--raster", f"elevation={ELEVATION}"]
 for command in (
     "fit gauges.gpkg --time day --categories soil --transform log -o job.mrts",
     "predict job.mrts --at points.gpkg --time day -o command.csv",
+    "fit gauges.gpkg --time day --transform log -o plain.mrts",
+    f"predict plain.mrts --areas {DISTRICTS} --times 2024-03-03 -o command_plain.csv",
     "check job.mrts gauges.gpkg -o command_check.csv",
 ):
     subprocess.run([PROGRAM, *command.split(), *raster], check=True)
 subprocess.run(["Rscript", "-e", IN_R], check=True)
 
-for name in ("command", "command_check", "r", "r_check", "r_areas"):
+for name in ("command", "command_check", "command_plain", "r", "r_check", "r_areas"):
     ours = in_python["".join(name.partition("_")[1:])].to_frame()
     columns = [column for column in ("mean", "sd", "sd_obs", "standardised") if column in ours]
-    tolerance = 1e-3 if name == "r_areas" else 1e-6
     assert_allclose(
-        pd.read_csv(f"{name}.csv")[columns], ours[columns], rtol=tolerance, atol=1e-8, err_msg=name
+        pd.read_csv(f"{name}.csv")[columns], ours[columns], rtol=1e-6, atol=1e-8, err_msg=name
     )

@@ -191,6 +191,19 @@ def test_leaving_one_out_is_universal_kriging_from_the_rest(farm):
     assert_allclose(variogram.fitted, 1.02 - np.exp(-variogram.distance / 0.5), atol=1e-3)
 
 
+@pytest.mark.parametrize("model", ["Exp", "Gau"])
+def test_leaving_one_out_of_many_is_close_to_exact(model):
+    random, n = np.random.default_rng(1), 1500
+    places = random.random((n, 2))
+    lags = np.linalg.norm(places[:, None] - places, axis=2) / 0.3
+    covariance = np.exp(-(lags ** (1 if model == "Exp" else 2))) + 0.05 * np.eye(n)
+    values = np.linalg.cholesky(covariance) @ random.normal(size=n)
+    precision = np.linalg.inv(covariance)
+    expected = precision @ values / np.diag(precision) ** 0.5
+    found = mrts.fit(places, values, variogram=f"0.05 Nug + 1 {model}(0.3)").leave_one_out()
+    assert np.sqrt(np.mean((found.standardised - expected) ** 2)) < 0.1
+
+
 def test_cross_validation_holds_out_the_users_groups(farm):
     found = mrts.cross_validate(farm, "crop", groups="soil", **QUICK)
     assert pd.Series(found.folds, farm.index).groupby(farm.soil).nunique().tolist() == [1, 1, 1]

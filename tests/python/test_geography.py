@@ -70,6 +70,15 @@ def test_longitudes_may_be_numbered_either_way(stations):
     assert_allclose(model.predict(west), mrts.fit(west, "v", **KRIGING).predict(west), atol=1e-9)
 
 
+def test_heights_are_a_coordinate_only_if_that_is_asked_for(stations):
+    raised = stations.set_geometry(stations.force_3d(stations.height / 10))
+    with pytest.warns(mrts.InputWarning, match="heights of the points are not used"):
+        assert mrts.fit(raised, "v", **KRIGING).names.coordinates == ["lon", "lat"]
+    places = raised.get_coordinates(include_z=True)
+    model = mrts.fit(places, raised.v, crs=raised.crs, **KRIGING)
+    assert_allclose(model.predict(raised.to_crs(UTM)), model.predict(places), atol=1e-6)
+
+
 def test_geometry_that_is_not_points_is_refused(stations):
     with pytest.raises(mrts.InvalidInput, match="must be points"):
         mrts.fit(stations.set_geometry(stations.to_crs(UTM).buffer(1)), "v")
@@ -97,6 +106,24 @@ def test_a_raster_is_read_however_it_is_laid_out(stations, terrain):
     packed[4, 6] = -1
     found = expected.predict([[14, 47.5], [16.2, 47], [16.1, 47]], covariates={"height": packed})
     assert np.isnan(found.mean).tolist() == [True, True, False]
+
+
+def test_a_point_on_an_edge_has_the_cell_to_its_south_and_east(stations, terrain):
+    model = mrts.fit(stations, "v", covariates="height", **KRIGING)
+    corner = [[14.5, 46.25]]
+    expected = model.predict(corner, covariates=[height(14.6, 46.1)])
+    for raster in (terrain, terrain.sortby("lat"), terrain.isel(lon=slice(None, None, -1))):
+        assert_allclose(model.predict(corner, covariates=raster), expected)
+    with pytest.warns(mrts.InputWarning, match='no covariate "hight"'):
+        model.predict(stations, covariates={"hight": terrain})
+
+
+@pytest.mark.parametrize("packing", [{}, {"dtype": "i2", "scale_factor": 0.01}])
+def test_cells_outside_the_valid_range_have_no_data(stations, terrain, packing):
+    model = mrts.fit(stations, "v", covariates="height", **KRIGING)
+    raster = terrain.assign_attrs(valid_max=np.int16(13_000) if packing else 130.0)
+    raster.encoding = packing
+    assert_array_equal(model.map(covariates=raster)["mean"].isnull(), terrain > 130)
 
 
 def test_a_map_has_the_predictions_at_its_cells(stations):
@@ -152,6 +179,14 @@ def test_rasters_may_hold_classes_and_vary_in_time(stations, terrain):
     )
     assert_allclose(found["mean"][1].sel(cell), expected.predict(point).mean[0])
     assert_allclose(model.map(time="2024-06-02", **terms)["mean"], found["mean"][1])
+    for other in (
+        rain.assign_coords(time=days + pd.Timedelta(hours=12)),
+        rain.convert_calendar("noleap"),
+    ):
+        again = mrts.fit(
+            table, "v", time="day", covariates={"rain": other}, categories="land", **KRIGING
+        )
+        assert_allclose(again.summary.coefficients, expected.summary.coefficients)
     with pytest.raises(mrts.InvalidInput, match="no layer at the time"):
         model.map(time="2024-06-04", **terms)
 

@@ -165,6 +165,7 @@ TEST(TimeRanges, TakeTheModelsStepOrTheirOwn) {
   }
   const Model numbered = model_at({"0.1", "0.2", "0.3"});
   EXPECT_EQ(expand_time_ranges(numbered, {"0.5..0.7"}), (Labels{"0.5", "0.6", "0.7"}));
+  EXPECT_EQ(expand_time_ranges(numbered, {"1..1..1e-20"}), Labels{"1"});
   for (const char* bad : {"3..1", "1..", "1..2..0", "1..2..1h", "1..2..3..4", "0..1e9"})
     EXPECT_THROW(static_cast<void>(expand_time_ranges(numbered, {bad})), InvalidInput) << bad;
 }

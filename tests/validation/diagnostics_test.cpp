@@ -39,6 +39,33 @@ TEST(LeavingOneOut, IsOrdinaryKrigingFromTheRest) {
   }
 }
 
+TEST(LeavingOneOut, TellsApartRowsOfOneSiteAndValue) {
+  Matrix where = uniform(40, 2, 1);
+  Matrix covariates = normal(40, 1, 2);
+  Matrix errors = uniform(40, 1, 3);
+  Matrix values = smooth_values(where, 1, 0.3, 4);
+  add_scaled(2, covariates, values);
+  for (const Index twin : {10, 20, 30}) {
+    copy(where.row_block(0, 1), where.row_block(twin, 1));
+    values(twin, 0) = values(0, 0);
+  }
+  covariates(30, 0) = covariates(0, 0);
+  for (Index i = 0; i < 40; ++i) errors(i, 0) += 0.1;
+  Sites sites(where);
+  sites.covariates = covariates;
+  sites.error_sd = errors;
+  FitOptions options;
+  options.variogram = "1 Exp(0.4)";
+  const LeftOut ours = leave_one_out(fit(sites, values, options), sites, values);
+  for (const Index i : {0, 10, 20, 30}) {
+    Matrix rest = values;
+    rest(i, 0) = kNaN;
+    const Prediction expected = fit(sites, rest, options).predict(sites);
+    EXPECT_NEAR(ours.mean(i, 0), expected.mean(i, 0), 1e-3);
+    EXPECT_NEAR(ours.sd_obs(i, 0), expected.sd_obs(i, 0), 1e-3);
+  }
+}
+
 TEST(LeavingOneOut, KeepsTheShapeOfAnyTable) {
   const Matrix where = uniform(40, 2, 3);
   Matrix values = remembering_values(where, 8, 0.8, 0.3, 4);

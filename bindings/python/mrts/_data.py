@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _categories, _core, _geography, _times
 from ._arguments import Array, RowData, column_names, entries, matrix
-from ._errors import FitWarning, InvalidInput, warn
+from ._errors import FitWarning, InputWarning, InvalidInput, warn
 from ._frames import Layout
 from ._geography import MapAxes
 from ._rasters import Raster
@@ -148,14 +148,12 @@ def _coordinates(table: Table, values: Any, options: dict[str, Any]) -> Array:
     if table.geometry is not None:
         crs = options["crs"] = options.get("crs") or _geography.crs_text(table.geometry.crs)
         coordinates = _geography.point_coordinates(table.geometry, crs)
-        if coordinates.shape[1] == 3 and np.nanmin(coordinates[:, 2]) == np.nanmax(
-            coordinates[:, 2]
-        ):
-            coordinates = coordinates[:, :2]
+        if coordinates.shape[1] == 3 and np.ptp(np.nan_to_num(coordinates[:, 2])) > 0:
+            remedy = "to fit in three dimensions, pass get_coordinates(include_z=True)"
+            warn([f"the heights of the points are not used; {remedy}"], InputWarning)
         is_in_degrees = crs and _geography.system(crs).is_geographic
-        names = ["lon", "lat", "z"] if is_in_degrees else ["x", "y", "z"]
-        options["coordinate_names"] = names[: coordinates.shape[1]]
-        return coordinates
+        options["coordinate_names"] = ["lon", "lat"] if is_in_degrees else ["x", "y"]
+        return coordinates[:, :2]
     taken = [table.find(name) for name in _named_columns(values, options)]
     taken_names = {str(column.name) for column in taken if column is not None}
     if not taken_names:
@@ -236,7 +234,7 @@ def _require_complete(covariates: Array, names: list[str], has_values: Any) -> N
 def _sampled(parts: dict[str, Any], data: Data) -> dict[str, Any]:
     """With each raster's values at the sites. Sites that have no system take that of the first."""
     points, options = data.sites["coordinates"], data.options
-    times = data.sites["time"][:, 0] if "time" in data.sites else None
+    times = data.sites.get("time")
     for name, part in parts.items():
         if is_raster(part):
             raster = Raster(part, name)
@@ -244,7 +242,5 @@ def _sampled(parts: dict[str, Any], data: Data) -> dict[str, Any]:
             axes = MapAxes(*_core.map_axes_of_sites(box, options))
             if not axes.crs:
                 options["crs"] = raster.crs
-            parts[name] = raster.at(
-                axes.places(points), axes.crs, times, lambda own: _times.read(own, "auto")[0]
-            )
+            parts[name] = raster.at(axes.places(points), axes.crs, times, options)
     return parts

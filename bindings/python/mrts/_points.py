@@ -217,20 +217,22 @@ class Points:
                     f'the model has {role}, and "{name}" is not among those given; add a column of '
                     f'that name, or give {role}={{"{name}": raster}}'
                 )
+            if place is None and (spare := self._spare(parts)):
+                message = f'the model has no covariate "{spare[0]}"'
+                warn([f'{message}, so "{name}" is taken from the table'], InputWarning)
             found[name] = self._at_points(name, part)
         return found
+
+    def _spare(self, parts: Mapping[str, Any]) -> list[str]:
+        known = [*self._names.covariates, *self._names.categories]
+        return [name for name in parts if _core.find_column(known, name) is None]
 
     def _at_points(self, name: str, part: Any) -> Any:
         if not is_raster(part):
             return np.repeat(part, len(self.usable)) if np.ndim(part) == 0 else part
         axes = MapAxes(*_core.map_axes(self._model))
-        times = self.sites["time"][:, 0] if "time" in self.sites else None
-        found = Raster(part, name).at(
-            axes.places(self.sites["coordinates"]),
-            axes.crs,
-            times,
-            lambda own: _times.read_for(self._model, own, self._order),
-        )
+        places, times = axes.places(self.sites["coordinates"]), self.sites.get("time")
+        found = Raster(part, name).at(places, axes.crs, times, vars(self._names))
         self.usable &= ~np.isnan(found)
         return found
 

@@ -1,17 +1,15 @@
 """Rasters as xarray has them. A point takes the value of the cell that it is in."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from . import _core
+from . import _core, _times
 from ._arguments import Array
 from ._errors import InvalidInput, optional
 from ._geography import crs_text, reproject, system
 from ._tables import raster_axes
-
-_SAME_TIME = 1e-6  #: In days, a tenth of a second.
 
 
 class Raster:
@@ -45,10 +43,8 @@ class Raster:
         )
         return np.asarray(axis.values, np.float64) * factor
 
-    def at(
-        self, places: Array, crs: str, times: Array | None, read: Callable[[Any], Array]
-    ) -> Array:
-        """NaN outside it, and where it has no data. `read` turns its own times into numbers."""
+    def at(self, places: Array, crs: str, times: Array | None, kind: Mapping[str, Any]) -> Array:
+        """NaN outside it, and where it has no data. `kind` says whether the `times` are dates."""
         east, north = reproject(places, crs, self.crs).T
         if self.crs and self._is_in_degrees():
             middle = self.centres(self.east)[[0, -1]].mean()
@@ -58,7 +54,7 @@ class Raster:
             self.north: self._cells(self.north, north),
         }
         for dim in self.layer_dims:
-            cells[dim] = self._layers(dim, times, read)
+            cells[dim] = self._layers(dim, times, kind)
         found = np.full(len(places), np.nan)
         inside = (cells[self.east] >= 0) & (cells[self.north] >= 0)
         if inside.any():
@@ -95,7 +91,7 @@ class Raster:
         return _core.map_axes_of_sites(box.T, {"coordinate_names": [self.east, self.north]})[3]
 
     def _cells(self, dim: str, positions: Array) -> Any:
-        """-1 beyond the ends. A point on an edge is in the later cell, but on the last edge."""
+        """-1 beyond the ends. A point on an edge is in the cell to its east or its south."""
         centres = self.centres(dim)
         steps = np.diff(centres)
         if len(steps) == 0 or not ((steps > 0).all() or (steps < 0).all()):
@@ -105,27 +101,46 @@ class Raster:
         edges = np.r_[
             centres[0] - steps[0] / 2, centres[1:] - steps / 2, centres[-1] + steps[-1] / 2
         ]
-        sign, rounding = np.sign(steps[0]), 1e-7 * abs(steps).min()
-        cells = np.searchsorted(sign * edges[:-1], sign * positions + rounding, side="right") - 1
-        return np.where(sign * positions <= sign * edges[-1] + rounding, cells, -1)
+        sign, rounding = 1 if dim == self.east else -1, 1e-7 * abs(steps).min()
+        rising = np.sort(sign * edges)
+        cells = np.searchsorted(rising[:-1], sign * positions + rounding, side="right") - 1
+        is_inside = (cells >= 0) & (sign * positions <= rising[-1] + rounding)
+        return np.where(is_inside, cells if sign * steps[0] > 0 else len(steps) - cells, -1)
 
-    def _layers(self, dim: str, times: Array | None, read: Callable[[Any], Array]) -> Any:
+    def _layers(self, dim: str, times: Array | None, kind: Mapping[str, Any]) -> Any:
         is_time = self.array[dim].dtype.kind in "MO" or dim.lower() in ("time", "t", "year", "day")
         if len(self.layer_dims) > 1 or not is_time or dim not in self.array.coords:
             others = ", ".join(self.layer_dims)
             raise InvalidInput(f"{self.name} has several layers along {others}; select one")
         if times is None:
             raise InvalidInput(f"{self.name} varies in time, so each row needs a time of its own")
-        own = read(self.array[dim].values)
-        order = np.argsort(own)
-        layers = order[np.searchsorted(own[order], times - _SAME_TIME).clip(max=len(own) - 1)]
-        for row in np.flatnonzero(abs(own[layers] - times) > _SAME_TIME)[:1]:
-            first, last = self.array[dim].values[order[[0, -1]]]
+        labels = self.array[dim].values
+        own, _, are_dates = _times.read(labels, "auto")
+        of_own = {"has_dates": are_dates, **_times.calendar_of(labels)}
+        of_times = {key: kind[key] for key in ("has_dates", "calendar") if key in kind}
+        layers = np.array(_core.match_layers(own[:, None], of_own, times, of_times))
+        for row in np.flatnonzero(layers < 0)[:1]:
             raise InvalidInput(
-                f"{self.name} has no layer at the time of row {row}; its own are from {first} to "
-                f"{last}, and must match exactly"
+                f"{self.name} has no layer at the time of row {row}; its own are from "
+                f"{labels[own.argmin()]} to {labels[own.argmax()]}"
             )
         return layers
+
+    def _valid_range(self) -> Array:
+        """In the units of the array. That of a packed variable is of the numbers in its file."""
+        attributes, encoding = self.array.attrs, self.array.encoding
+        given = [attributes.get(f"valid_{end}") for end in ("min", "max")]
+        given = list(attributes.get("valid_range", given))
+        ends = np.array(
+            [(-np.inf, np.inf)[i] if end is None else end for i, end in enumerate(given)], float
+        )
+        if np.dtype(encoding.get("dtype", float)).kind in "iu" and any(
+            isinstance(end, int | np.integer) for end in given
+        ):
+            ends = (ends + [-0.5, 0.5]) * encoding.get("scale_factor", 1) + encoding.get(
+                "add_offset", 0
+            )
+        return np.sort(ends.astype(np.float32) if self.array.dtype == np.float32 else ends)
 
     def _unpacked(self, stored: Array) -> Array:
         """A file that was opened without masking still has its codes and its scale."""
@@ -135,7 +150,8 @@ class Raster:
             if self.array.dtype == np.float32:
                 codes = codes.astype(np.float32)
             stored[np.isin(stored, codes)] = np.nan
-        stored[np.isinf(stored)] = np.nan
+        low, high = self._valid_range()
+        stored[np.isinf(stored) | (stored < low) | (stored > high)] = np.nan
         return stored * float(attributes.get("scale_factor", 1)) + float(
             attributes.get("add_offset", 0)
         )

@@ -70,7 +70,7 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   coordinates <- site_coordinates(places, "sites")
   rasters <- as_rasters(rasters)
   layers <- layers_at_sites(
-    rasters, layer_names(rasters), coordinates, or_else(options$crs, places$crs), options$sphere
+    rasters, layer_names(rasters), coordinates, or_else(options$crs, places$crs), options, time
   )
   covariates <- with_layers(as_numbers(covariates, "covariates"), layers$columns)
   categories <- as_categories(categories, layers$columns)

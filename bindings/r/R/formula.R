@@ -24,7 +24,7 @@ read_formula <- function(formula, data, coords, others, caller) {
   table[names(axes)] <- lapply(axes, column_at, table = places$geometry)
   layers <- layers_at_sites(
     as_rasters(arguments$rasters), setdiff(lacking, names(axes)), sites$coordinates,
-    or_else(arguments$crs, sites$crs), arguments$sphere
+    or_else(arguments$crs, sites$crs), arguments, arguments[["time"]]
   )
   table[names(layers$columns)] <- layers$columns
   arguments$rasters <- NULL

@@ -57,6 +57,9 @@ site_coordinates <- function(places, name) {
     return(as_numbers(places$table, name))
   }
   has_height <- ncol(geometry) == 3 && length(unique(stats::na.omit(geometry[, 3]))) > 1
+  if (has_height && is_geographic(places$crs)) {
+    warn("the heights of the points are a third coordinate beside degrees; sf::st_zm drops them")
+  }
   geometry[, seq_len(if (has_height) 3 else 2), drop = FALSE]
 }
 
@@ -110,13 +113,14 @@ locate <- function(model, places) {
 
 # The rasters' `wanted` layers at the sites of a new fit, and the `crs` of those. Sites that have
 # none take that of the first raster.
-layers_at_sites <- function(rasters, wanted, coordinates, crs, sphere) {
+layers_at_sites <- function(rasters, wanted, coordinates, crs, options, time) {
   if (length(rasters) == 0) {
     return(list(columns = list(), crs = crs))
   }
-  axes <- named_axes(colnames(coordinates), crs, sphere)
+  axes <- named_axes(colnames(coordinates), crs, options$sphere)
   crs <- or_else(axes$crs, rasters[[1]]$crs)
-  columns <- layers_at(rasters, wanted, east_and_north(coordinates, axes), crs)
+  when <- if (!is.null(time)) as_times(time, options[intersect(names(options), "date_order")])
+  columns <- layers_at(rasters, wanted, east_and_north(coordinates, axes), crs, when)
   for (name in names(Filter(function(column) all(is.na(column)), columns))) {
     refuse("the raster ", name, " has no value at any site; check the sites' system, and give crs")
   }

@@ -60,6 +60,9 @@ with_columns <- function(model, request, table, count) {
 }
 
 point_rows <- function(model, places, request) {
+  if (!is.null(request$time)) {
+    places$when <- c(as_times(request$time, request$options, model), list(model = model))
+  }
   covariates <- ordered_covariates(model, request$covariates)
   categories <- request$categories
   lacks_covariates <- is.null(covariates) && length(model$names$covariates) > 0
@@ -77,7 +80,7 @@ point_rows <- function(model, places, request) {
     places$coordinates,
     covariates = or_else(covariates, own$covariates),
     categories = class_numbers(model, or_else(categories, own$categories)),
-    time = if (!is.null(request$time)) as_times(request$time, request$options, model)$values,
+    time = places$when$values,
     replicate = if (!is.null(request$replicate)) {
       find_replicates(model, request$replicate, request$options)
     },
@@ -95,7 +98,7 @@ variables_at <- function(places, rasters, wanted) {
   found <- c(found, columns_named(table, setdiff(wanted, names(found))))
   found <- c(found, layers_at(
     rasters, setdiff(wanted, names(found)), east_and_north(coordinates, places$axes),
-    or_else(places$axes$crs, places$crs)
+    or_else(places$axes$crs, places$crs), places$when
   ))
   lacking <- setdiff(wanted, names(found))
   if (length(lacking) > 0) {

@@ -1,5 +1,7 @@
 # Rasters of terra and of stars, behind one interface: a list of
 #   layers     their names;
+#   times      of the layers, if they are of one variable at several times;
+#   variable   the name of that;
 #   crs;
 #   west       the least coordinate along its first axis;
 #   grid       what a prediction needs to make such a raster again;
@@ -15,6 +17,8 @@ terra_raster <- function(x) {
   crs <- terra::crs(x)
   list(
     layers = if (terra::hasValues(x)) names(x) else character(),
+    times = if (!anyNA(terra::time(x)) && !anyDuplicated(terra::time(x))) terra::time(x),
+    variable = or_else(terra::varnames(x), "")[1],
     crs = if (nzchar(crs)) crs_text(as_sf_crs(crs)),
     west = terra::xmin(x),
     grid = list(steps = terra::res(x)),
@@ -39,6 +43,8 @@ stars_raster <- function(x) {
   table <- stars_layers(x, plane)
   list(
     layers = names(table),
+    times = stars_times(x, plane),
+    variable = names(x)[1],
     crs = crs_text(sf::st_crs(x)),
     west = sf::st_bbox(numbered)[["xmin"]],
     grid = list(dimensions = dimensions),
@@ -46,6 +52,14 @@ stars_raster <- function(x) {
     cells = function(points) stars::st_extract(numbered, points)$cell,
     values = function(layers, cells = seq_len(count)) list2DF(lapply(table[layers], `[`, cells))
   )
+}
+
+stars_times <- function(x, plane) {
+  others <- setdiff(names(dim(x))[dim(x) > 1], plane)
+  if (length(x) == 1 && length(others) == 1) {
+    values <- stars::st_get_dimension_values(x, others)
+    if (is_date(values) || tolower(others) == "time") values
+  }
 }
 
 # A column for each attribute, or for each of its bands.
@@ -76,8 +90,15 @@ as_rasters <- function(rasters) {
   lapply(seq_along(rasters), function(i) {
     raster <- as_raster(rasters[[i]])
     name <- or_else(names(rasters)[i], "")
+    if (length(raster$times) > 1) {
+      raster$layers <- raster$variable
+    } else {
+      raster$times <- NULL
+    }
     if (nzchar(name) && length(raster$layers) != 1) {
-      refuse("the raster ", name, " has ", length(raster$layers), " layers; choose one")
+      refuse(
+        "the raster ", name, " has ", length(raster$layers), " layers; choose one, or give them times"
+      )
     }
     if (nzchar(name)) raster$layers <- name
     raster
@@ -87,8 +108,9 @@ as_rasters <- function(rasters) {
 layer_names <- function(rasters) unlist(lapply(rasters, `[[`, "layers"))
 
 # A named list of the `wanted` layers that the rasters have. Each of the `points`, which are east
-# and north in `crs`, takes the value of its cell.
-layers_at <- function(rasters, wanted, points, crs) {
+# and north in `crs`, takes the value of its cell. `when` has their times, as from as_times(), and
+# any `model` whose times those are.
+layers_at <- function(rasters, wanted, points, crs, when = NULL) {
   found <- list()
   for (raster in rasters) {
     layers <- find_columns(raster$layers, setdiff(wanted, names(found)))
@@ -96,7 +118,33 @@ layers_at <- function(rasters, wanted, points, crs) {
     if (length(layers) == 0) next
     own <- reproject(points, crs, raster$crs)
     if (is_geographic(or_else(raster$crs, crs))) own[, 1] <- east_of(own[, 1], raster$west)
-    found[names(layers)] <- raster$values(unname(layers), raster$cells(own))
+    found[names(layers)] <- if (is.null(raster$times)) {
+      raster$values(unname(layers), raster$cells(own))
+    } else {
+      list(values_in_time(raster, raster$cells(own), when))
+    }
   }
   found
+}
+
+values_in_time <- function(raster, cells, when) {
+  name <- raster$layers
+  if (length(when$values) != length(cells)) {
+    refuse("the raster ", name, " varies in time, so each row needs a time of its own")
+  }
+  own <- as_times(raster$times, list())
+  if (own$are_dates != when$are_dates) {
+    refuse("the times of the raster ", name, " and of the data must both be dates, or both numbers")
+  }
+  layers <- .Call(C_match_layers, when$model$handle, own$values, when$values, own$are_dates)
+  lacking <- which(is.na(layers) & !is.na(when$values))
+  if (length(lacking) > 0) {
+    refuse(
+      "the raster ", name, " has no layer at the time of row ", lacking[1], "; its own are from ",
+      format(min(raster$times)), " to ", format(max(raster$times))
+    )
+  }
+  rows <- split(seq_along(cells), layers)
+  parts <- Map(function(k, i) raster$values(as.integer(k), cells[i])[[1]], names(rows), rows)
+  unlist(parts, use.names = FALSE)[match(seq_along(cells), unlist(rows))]
 }

@@ -320,6 +320,7 @@ static SEXP call_plan_gradient(SEXP handle, SEXP values) {
 void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): the name is R's. */
   static const R_CallMethodDef entries[] = {ENTRY(fit, 3),
                                             ENTRY(cross_validate, 3),
+                                            ENTRY(match_layers, 4),
                                             ENTRY(read_times, 3),
                                             ENTRY(describe, 1),
                                             ENTRY(save, 2),

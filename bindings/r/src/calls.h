@@ -10,6 +10,7 @@ SEXP call_usual_coordinates(SEXP columns);
 SEXP call_match_coordinates(SEXP handle, SEXP columns, SEXP count);
 SEXP call_match_covariates(SEXP handle, SEXP columns, SEXP count);
 SEXP call_match_classes(SEXP handle, SEXP category, SEXP labels);
+SEXP call_match_layers(SEXP handle, SEXP layer_times, SEXP times, SEXP are_dates);
 SEXP call_read_times(SEXP handle, SEXP labels, SEXP options);
 
 /* maps.c */

@@ -47,6 +47,13 @@ SEXP call_match_classes(SEXP handle, SEXP category, SEXP labels) {
   return from_positions(found, count);
 }
 
+SEXP call_match_layers(SEXP handle, SEXP layer_times, SEXP times, SEXP are_dates) {
+  int64_t* found = (int64_t*)R_alloc(Rf_xlength(times), sizeof *found);
+  check(mrts_match_layers(Rf_isNull(handle) ? NULL : to_model(handle), view(layer_times),
+                          view(times), Rf_asLogical(are_dates), found));
+  return from_positions(found, Rf_xlength(times));
+}
+
 /* The labels are text or numbers. */
 SEXP call_read_times(SEXP handle, SEXP labels, SEXP options) {
   const mrts_model* model = Rf_isNull(handle) ? NULL : to_model(handle);
