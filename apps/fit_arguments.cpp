@@ -310,6 +310,7 @@ Dataset FitArguments::read(Report& report) {
   if (!roles.errors.empty()) names.error = table.columns[roles.errors.front()].name;
   (error_sd_.empty() ? data.relative_variance : data.error_sd) = table.numbers(roles.errors);
   name_replicates(table, roles, data);
+  rasters_.warn_of_other_dates(options.times, names);
   data.name_entries_as_in(table, names_of(table, roles.values), names);
   return data;
 }

@@ -117,7 +117,7 @@ void warn_of_pooled_rows(const Table& table, const std::vector<Index>& coordinat
     warn({fmt::format(
         "column {} tells apart the rows of each place{}, but is not used, so they are pooled. If "
         "they are different quantities, fit each by itself; if they differ only by an offset, give "
-        "the column to --categories",
+        "the column to --categories; and if it holds times, to --time",
         quote_for_message(column.name), time.empty() ? "" : " and time")});
     return;
   }

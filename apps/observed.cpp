@@ -66,7 +66,10 @@ std::pair<Model, Dataset> ObservedTable::read(const std::string& path, const Mod
   terrain_.geography().wrap(data.coordinates);
   const std::vector<Index> replicates =
       model.names().time.empty() ? read_wide(model, table, data) : read_long(model, table, data);
-  return {model.select(replicates), std::move(data)};
+  Model some = model.select(replicates);
+  terrain_.rasters().warn_of_other_dates(
+      data.time.empty() ? some.summary().times : to_vector(data.time), model.names());
+  return {std::move(some), std::move(data)};
 }
 
 std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& table,

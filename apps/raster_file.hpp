@@ -56,6 +56,7 @@ struct RasterLayout {
   std::vector<Band> bands;
   Calendar calendar = Calendar::gregorian;
   AxisNames axis_names = {};
+  std::optional<double> only_date = {};  ///< If the whole file is of one time.
 };
 
 struct Window {

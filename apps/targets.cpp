@@ -71,6 +71,8 @@ Model Targets::load(bool needs_points) {
     layer_times_ = model.summary().times;
   }
   terrain_.require_bands(layer_times_);
+  terrain_.rasters().warn_of_other_dates(has_own_times() ? to_vector(table_.time) : layer_times_,
+                                         model.names());
   return model;
 }
 

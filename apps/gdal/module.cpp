@@ -121,6 +121,11 @@ Listener::~Listener() {
 void Listener::hear(CPLErr level, CPLErrorNum /*number*/, const char* message) {
   auto& listener = *static_cast<Listener*>(CPLGetErrorHandlerUserData());
   if (level >= CE_Failure && listener.error_.empty()) listener.error_ = message;
+  // Older releases say these of GeoPackages from newer ones, which they read rightly.
+  const auto says = [&](const char* words) {
+    return std::string_view(message).find(words) != std::string_view::npos;
+  };
+  if (says("may only be partially supported") || says("successfully parsed")) return;
   if (level == CE_Warning) pass_on(listener.path_, message);
 }
 

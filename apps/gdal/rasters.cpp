@@ -129,6 +129,7 @@ class GdalRaster final : public RasterFile {
     }
     layout_.crs = crs_of(GDALGetSpatialRef(own));
     find_bands(band);
+    if (GDALGetRasterCount(own) == 1) layout_.only_date = layout_.bands.front().date;
     listener.forgive();
   }
 

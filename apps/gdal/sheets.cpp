@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <regex>
 
 #include "parts.hpp"
 
@@ -30,20 +31,33 @@ std::string contents_of(const std::string& file) {
   return {reinterpret_cast<const char*>(bytes), static_cast<std::size_t>(size)};
 }
 
-// GDAL drops the time of day from a date unless its format spells the hour "hh", and Excel's and
-// pandas' have "h". Returns whether any of these `styles` had to be changed.
-bool spell_hours_in_full(std::string& styles) {
+// Whether a format shows a day or a year, outside its quotes and brackets.
+bool shows_date(const std::string& format) {
+  static const std::regex literals(R"(&quot;.*?&quot;|\[.*?\]|\\.|general)");
+  return std::regex_replace(format, literals, "").find_first_of("dy") != std::string::npos;
+}
+
+// GDAL gives only as much of a moment as its format shows, and knows few spellings of that. So each
+// format of a date is made to show all of it. Returns whether any of these `styles` was changed.
+bool show_whole_moments(std::string& styles) {
+  constexpr std::size_t kLongestFormat = 1000;
+  const std::string before = styles;
+  for (const char* date : {"14", "15", "16", "17"}) {
+    const std::string built_in = std::string("numFmtId=\"") + date + '"';
+    for (std::size_t at = 0; (at = styles.find(built_in, at)) != std::string::npos;)
+      styles.replace(at, built_in.size(), "numFmtId=\"22\"");
+  }
   const std::string key = "formatCode=\"";
-  bool is_changed = false;
   for (std::size_t at = 0; (at = styles.find(key, at)) != std::string::npos;) {
     at += key.size();
     const std::string format = CPLString(styles.substr(at, styles.find('"', at) - at)).tolower();
-    const auto has = [&](const char* part) { return format.find(part) != std::string::npos; };
-    if (!has("h:mm") || has("hh")) continue;
-    styles.insert(at + format.find("h:mm"), 1, styles[at + format.find("h:mm")]);
-    is_changed = true;
+    if (format.size() < kLongestFormat && shows_date(format)) {
+      styles.replace(at, format.size(), "yyyy-mm-dd hh:mm:ss");
+    } else if (format.find("h:mm") != std::string::npos && format.find("hh") == std::string::npos) {
+      styles.insert(at + format.find("h:mm"), "h");
+    }
   }
-  return is_changed;
+  return styles != before;
 }
 
 // The workbook itself, or a copy in memory that GDAL reads rightly.
@@ -51,7 +65,7 @@ std::string with_times_of_day(const std::string& path) {
   std::string workbook = local_file(path);
   const std::string styles_name = "xl/styles.xml";
   std::string styles = contents_of(member_of(workbook, styles_name));
-  if (!spell_hours_in_full(styles)) return workbook;
+  if (!show_whole_moments(styles)) return workbook;
   const Listener listener(path);
   VSIUnlink(kMendedWorkbook);
   const CPLStringList members(VSIReadDirRecursive(member_of(workbook, "").c_str()));
@@ -111,6 +125,7 @@ class Sheet final : public RowFile {
                            " counts its dates from 1904, which GDAL misreads; save it as CSV");
       }
       cell[4] = cell[7] = '-';
+      if (cell.substr(10) == " 00:00:00") cell.resize(10);
     }
     return true;
   }

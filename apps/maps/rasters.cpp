@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "../report.hpp"
+#include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "gis_files.hpp"
@@ -113,6 +114,18 @@ bool Rasters::varies_in_time(const std::string& name) const {
 bool Rasters::vary_in_time() const {
   return std::any_of(sources_.begin(), sources_.end(),
                      [](const Source& source) { return source.times.has_value(); });
+}
+
+void Rasters::warn_of_other_dates(const std::vector<double>& times, const Names& names) const {
+  for (const Source& source : sources_) {
+    const RasterLayout& layout = source.raster->layout();
+    if (!names.has_dates || !std::isfinite(layout.only_date.value_or(kNaN))) continue;
+    const std::vector<Index> found =
+        match_layers({{*layout.only_date}, true, layout.calendar}, times, names);
+    if (std::count(found.begin(), found.end(), -1) == 0) continue;
+    warn({fmt::format("{} is of {} alone, and serves for other times too", source.file,
+                      date_label(*layout.only_date, layout.calendar))});
+  }
 }
 
 std::vector<Index> Rasters::Source::bands_at(Index points, const When& when) const {

@@ -27,6 +27,9 @@ class Rasters {
   [[nodiscard]] bool varies_in_time(const std::string& name) const;
   [[nodiscard]] bool vary_in_time() const;
 
+  /// Warns of each whose file is of one date, if it is to serve for other `times`.
+  void warn_of_other_dates(const std::vector<double>& times, const Names& names) const;
+
   /// When some points are.
   struct When {
     const Names& names;       ///< Of the model, for the kind of its times.

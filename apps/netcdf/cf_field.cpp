@@ -53,7 +53,9 @@ void CfField::find_level() {
     for (const Index dimension : free_dimensions(one)) taken.push_back(dimension);
   }
   for (const StoredVariable* one : candidates) {
-    if (level != nullptr || axis_role(*one) != AxisRole::vertical) continue;
+    const std::string unit = lower_case(one->text("units"));
+    const bool is_length = unit == "m" || unit == "km" || unit == "cm" || unit.rfind("met", 0) == 0;
+    if (level != nullptr || (axis_role(*one) != AxisRole::vertical && !is_length)) continue;
     for (const Index dimension : dimensions_besides(taken)) {
       if (std::count(one->dimensions.begin(), one->dimensions.end(), dimension) > 0) level = one;
     }
@@ -88,6 +90,10 @@ void CfField::choose_position(const std::string& name, const std::string& label)
 void CfField::choose_layer(const std::string& number) {
   std::vector<Index> places = east->dimensions;
   places.insert(places.end(), north->dimensions.begin(), north->dimensions.end());
+  // Some models repeat their longitudes and latitudes at each time.
+  if (const std::vector<Index> in_time = free_dimensions(time);
+      in_time.size() == 1 && east->dimensions.size() > 2)
+    places.erase(std::remove(places.begin(), places.end(), in_time.front()), places.end());
   // They are counted with the last dimension changing fastest.
   const std::vector<Index> others = dimensions_besides(places);
   double rest = parse_number(number).value_or(0) - 1;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "../maps/geography.hpp"
+#include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
@@ -17,6 +18,29 @@ void unwrap(std::vector<double>& longitudes) {
     longitudes[i] -=
         kDegreesPerTurn * std::round((longitudes[i] - longitudes[i - 1]) / kDegreesPerTurn);
   }
+  if (std::max(longitudes.front(), longitudes.back()) <= kDegreesPerTurn) return;
+  for (double& longitude : longitudes) longitude -= kDegreesPerTurn;
+}
+
+// A region across the ends of the longitudes is often cut out as 0…19 and 340…359. Then it starts
+// after its widest gap, and this returns where that is; otherwise 0.
+Index start_of_region(const std::vector<double>& longitudes) {
+  double widest = 2 * (kDegreesPerTurn - std::abs(longitudes.back() - longitudes.front()));
+  Index start = 0;
+  for (Index i = 1; i < length(longitudes) && widest > 0; ++i) {
+    const double step = std::abs(longitudes[i] - longitudes[i - 1]);
+    if (step > widest) std::tie(widest, start) = std::pair(step, i);
+  }
+  return start;
+}
+
+bool has_gap(const std::vector<double>& centres) {
+  constexpr double kRatio = 5;  // To the steps on both sides. No stretched grid has such a jump.
+  const auto step = [&](std::size_t i) { return std::abs(centres[i] - centres[i - 1]); };
+  for (std::size_t i = 2; i + 1 < centres.size(); ++i) {
+    if (step(i) > kRatio * std::max(step(i - 1), step(i + 1))) return true;
+  }
+  return false;
 }
 
 bool is_monotonic(const std::vector<double>& axis) {
@@ -53,8 +77,9 @@ class CfRaster final : public RasterFile {
     const std::vector<Index> mesh = field_.free_dimensions(field_.east);
     require(has_axes || (field_.is_geographic && mesh.size() == 2 &&
                          mesh == field_.free_dimensions(field_.north)),
-            "{}: {} is at points, and not on a grid; give it as a table, as with --at", field_.path,
-            field_.values->name);
+            "{}: {} is at points, and not on a grid; give it as a table, as with --at, or if its "
+            "places have a time, choose one",
+            field_.path, field_.values->name);
     along_ = {has_axes ? field_.east->dimensions.front() : mesh[1],
               has_axes ? field_.north->dimensions.front() : mesh[0]};
     layout_.lattice = {field_.size(along_[0]), field_.size(along_[1])};
@@ -71,6 +96,19 @@ class CfRaster final : public RasterFile {
   const RasterLayout& layout() const override { return layout_; }
 
   std::vector<double> read(Index band, const Window& window) const override {
+    const Index columns = layout_.lattice.columns;
+    const Index first = (window.column + first_column_) % columns;
+    const Index before_end = std::min(window.columns, columns - first);
+    std::vector<double> cells = read_stored(band, {first, window.row, before_end, window.rows});
+    if (before_end == window.columns) return cells;
+    const Index after = window.columns - before_end;
+    const std::vector<double> rest = read_stored(band, {0, window.row, after, window.rows});
+    return to_vector(stacked({MatrixView::column_major(cells.data(), before_end, window.rows),
+                              MatrixView::column_major(rest.data(), after, window.rows)}));
+  }
+
+ private:
+  [[nodiscard]] std::vector<double> read_stored(Index band, const Window& window) const {
     auto [start, count] = field_.box(*field_.values);
     bool is_transposed = false;
     for (std::size_t k = 0; k < start.size(); ++k) {
@@ -87,7 +125,6 @@ class CfRaster final : public RasterFile {
         MatrixView::column_major(cells.data(), window.rows, window.columns).transposed());
   }
 
- private:
   // The file's own if each cell's bounds hold its centre, and otherwise halfway between centres.
   [[nodiscard]] std::vector<double> edges_of(const StoredVariable& axis,
                                              const std::vector<double>& centres) const {
@@ -123,13 +160,23 @@ class CfRaster final : public RasterFile {
 
   void place_axes() {
     Lattice& lattice = layout_.lattice;
-    if (field_.is_geographic && !is_monotonic(lattice.centres[0])) unwrap(lattice.centres[0]);
+    if (std::vector<double>& longitudes = lattice.centres[0]; field_.is_geographic) {
+      if (is_monotonic(longitudes)) first_column_ = start_of_region(longitudes);
+      std::rotate(longitudes.begin(), longitudes.begin() + first_column_, longitudes.end());
+      if (!is_monotonic(longitudes)) unwrap(longitudes);
+    }
     for (const Index c : {0, 1}) {
       const StoredVariable& axis = c == 0 ? *field_.east : *field_.north;
       const std::vector<double>& centres = lattice.centres[c];
       require(is_monotonic(centres),
               "{}: {} neither rises nor falls throughout; sort the file by it", field_.path,
               axis.name);
+      if (has_gap(centres)) {
+        warn(
+            {fmt::format("{}: {} has a gap, which the cells beside it fill; cut the file in two if "
+                         "they should not",
+                         field_.path, axis.name)});
+      }
       const std::vector<double>& edges = lattice.edges[c] = edges_of(axis, centres);
       const bool is_even = is_equally_spaced(centres);
       if (!is_even) lattice.kind = Lattice::Kind::uneven;
@@ -166,6 +213,14 @@ class CfRaster final : public RasterFile {
     const std::string unit = field_.values->text("units");
     if (others.empty()) {
       layout_.bands = {{field_.values->name, unit}};
+      const auto is_single = [&](Index dimension) {
+        return field_.file->dimensions[dimension].size == 1;
+      };
+      if (field_.clock &&
+          std::all_of(field_.time->dimensions.begin(), field_.time->dimensions.end(), is_single)) {
+        layout_.calendar = field_.clock->calendar;
+        layout_.only_date = field_.days(field_.read(*field_.time).front());
+      }
       return;
     }
     for (const std::string& label : field_.read_labels(*field_.labels_along(others.front())))
@@ -183,6 +238,7 @@ class CfRaster final : public RasterFile {
 
   CfField field_;
   std::array<Index, 2> along_{};  // The dimensions of the columns and of the rows.
+  Index first_column_ = 0;        // Among the file's.
   RasterLayout layout_;
 };
 

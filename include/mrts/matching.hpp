@@ -55,7 +55,7 @@ struct LayerTimes {
 
 /// For each of some `times` of a model that has these `names`: the layer at that time; or else the
 /// one whose period holds it; or else, for a date without a time of day, the only layer of that
-/// day; or else −1.
+/// day; or else −1. For such a date, a period of a day or more comes first.
 /// @throws InvalidInput if one side has dates and the other numbers, or two layers have one time.
 [[nodiscard]] MRTS_API std::vector<Index> match_layers(const LayerTimes& layers,
                                                        const std::vector<double>& times,

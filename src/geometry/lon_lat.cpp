@@ -23,13 +23,6 @@ std::optional<Index> first_named(const std::vector<std::string>& names, const Te
   return found == names.end() ? std::nullopt : std::optional(found - names.begin());
 }
 
-// The usual spellings. Only PROJ knows them all.
-bool is_geographic(const std::string& crs) {
-  return starts_with(crs, "geogc") || starts_with(crs, "ogc:crs") ||
-         starts_with(crs, "+proj=longlat") || crs == "4326" ||
-         (starts_with(crs, "epsg:4") && crs.size() == 9);
-}
-
 }  // namespace
 
 bool names_longitude(const std::string& name) {
@@ -46,6 +39,12 @@ std::optional<Index> longitude_axis(const std::vector<std::string>& names) {
     if (names_longitude(names[lon]) && names_latitude(names[1 - lon])) return lon;
   }
   return std::nullopt;
+}
+
+bool is_geographic(const std::string& crs) {
+  return starts_with(crs, "geogc") || starts_with(crs, "ogc:crs") ||
+         starts_with(crs, "+proj=longlat") || crs == "4326" ||
+         (starts_with(crs, "epsg:4") && crs.size() == 9);
 }
 
 bool could_be_degrees(MatrixView box, Index east, Index north) {

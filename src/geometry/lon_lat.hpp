@@ -19,6 +19,8 @@ bool names_latitude(const std::string& name);
 /// If the names are those of a longitude and a latitude, which is the longitude.
 std::optional<Index> longitude_axis(const std::vector<std::string>& names);
 
+/// Whether a coordinate system is in degrees, by its usual spellings. Only PROJ knows them all.
+bool is_geographic(const std::string& crs);
 /// Whether those columns of a 2 × d `box` are within the range of longitudes and latitudes.
 bool could_be_degrees(MatrixView box, Index east, Index north);
 /// Whether the names, the units or the coordinate system say that east and north are degrees.

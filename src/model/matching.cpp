@@ -8,6 +8,7 @@
 #include "core/guest.hpp"
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
+#include "geometry/lon_lat.hpp"
 #include "table/spelling.hpp"
 
 namespace mrts {
@@ -166,12 +167,25 @@ MatchedColumns match_coordinates(const Names& names, Index dimension,
   add_synonyms(wanted, free, found);
   if (std::vector<Index> all = if_complete(found); !all.empty()) return {all};
 
-  if (length(columns) == dimension && std::count(free.begin(), free.end(), "") == 0)
-    return in_order(wanted, columns, all_indices(dimension), found, true);
-  const std::vector<std::vector<Index>> sets = usual_coordinates(free);
+  const bool are_all =
+      length(columns) == dimension && std::count(free.begin(), free.end(), "") == 0;
+  const std::vector<std::vector<Index>> sets =
+      are_all ? std::vector<std::vector<Index>>{all_indices(dimension)} : usual_coordinates(free);
   require(sets.size() == 1 && length(sets.front()) == dimension,
           "the model has {} coordinates{}, which cannot be told among the columns {}; rename them",
           dimension, wanted.empty() ? "" : " (" + listed(wanted) + ")", listed(columns));
+  const Texts taken = names_at(columns, sets.front());
+  const auto has_longitude = [](const Texts& all) {
+    return std::any_of(all.begin(), all.end(), [](const std::string& name) {
+      return axis_kind(name) == AxisKind::longitude;
+    });
+  };
+  require(
+      !has_longitude(taken) || has_longitude(wanted) || names.crs.empty() ||
+          is_geographic(names.crs),
+      "the columns {} are degrees, and the model is in a map projection; reproject the points, or "
+      "give them in a form that has its coordinate system",
+      listed(taken));
   return in_order(wanted, columns, sets.front(), found, true);
 }
 

@@ -33,12 +33,18 @@ class LayerFinder {
     constexpr double kHalfSecond = 0.5 / 86'400;
     constexpr double kSinglePrecision = 1.2e-7;
     const double rounding = are_dates_ ? kHalfSecond : kSinglePrecision * std::abs(time);
+    const auto later = periods_.upper_bound(time);
+    const auto* period = later != periods_.begin() && time < std::prev(later)->second.first
+                             ? &*std::prev(later)
+                             : nullptr;
+    // A day's total may be stamped with its end, which is the next day's date.
+    const bool is_day = are_dates_ && time == std::floor(time);
+    if (is_day && period != nullptr && period->second.first - period->first >= 1)
+      return period->second.second;
     if (const auto same = times_.find(time); same != times_.end()) return same->second;
     if (const auto layer = only_between(time - rounding, time + rounding)) return layer;
-    if (const auto later = periods_.upper_bound(time);
-        later != periods_.begin() && time < std::prev(later)->second.first)
-      return std::prev(later)->second.second;
-    return are_dates_ && time == std::floor(time) ? only_between(time, time + 1) : std::nullopt;
+    if (period != nullptr) return period->second.second;
+    return is_day ? only_between(time, time + 1) : std::nullopt;
   }
 
  private:

@@ -18,10 +18,17 @@ namespace {
 constexpr Index kSampleRecords = 200;
 constexpr Index kFewestRecords = 8;
 
+// Unlike 5E or N12, which may be labels.
+bool is_plainly_angle(std::string_view cell) {
+  const auto has_any = [&](std::string_view marks) {
+    return cell.find_first_of(marks) != std::string_view::npos;
+  };
+  return (has_any("\xB0\xBA") || (has_any(kHemispheres) && has_any(". "))) && parse_degrees(cell);
+}
+
 bool is_number(std::string_view cell) {
   const std::string_view number = split_limit(cell).second;
-  const bool has_degree_sign = cell.find_first_of("\xB0\xBA") != std::string_view::npos;
-  return parse_number(number) || parse_grouped(number) || (has_degree_sign && parse_degrees(cell));
+  return parse_number(number) || parse_grouped(number) || is_plainly_angle(cell);
 }
 
 Index count_numbers(const TextRecord& record) {

@@ -113,6 +113,16 @@ Diagnostics::Diagnostics(const Model::Impl& model, const Conditioned& given,
   rows_.order_by(field_.process.covariance);
 }
 
+Index Diagnostics::censored() const {
+  Index count = 0;
+  for (const Group& group : rows_.data().groups) {
+    const double* added = group.added_variance.data();
+    count += std::count_if(added, added + group.added_variance.size(),
+                           [](double variance) { return variance > 0; });
+  }
+  return count;
+}
+
 std::vector<Index> Diagnostics::sample(Index group, Index most) const {
   const VecchiaOrder& order = rows_.order(group);
   const Matrix& added = order.group().added_variance;

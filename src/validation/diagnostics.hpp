@@ -37,6 +37,7 @@ class Diagnostics {
   Diagnostics(const Model& model, const Sites& sites, MatrixView values, const Job& job);
 
   [[nodiscard]] Index rows() const { return rows_.count(); }
+  [[nodiscard]] Index censored() const;
   [[nodiscard]] MatrixView covariate_centres() const {
     return field_.process.effects.centre.covariates;
   }

@@ -46,6 +46,16 @@ std::vector<Index> random_rows(Index rows, Index most) {
   return all;
 }
 
+EmpiricalVariogram with_count_of_limits(EmpiricalVariogram variogram, Index censored) {
+  if (censored > 0) {
+    variogram.warnings.push_back(
+        fmt::format("{} values are censored, or zero under a transform, and are left out; that "
+                    "lowers the semivariances",
+                    censored));
+  }
+  return variogram;
+}
+
 }  // namespace
 
 EmpiricalVariogram empirical_variogram(const Sites& sites, MatrixView values,
@@ -56,6 +66,10 @@ EmpiricalVariogram empirical_variogram(const Sites& sites, MatrixView values,
   require(data.observations > 0, "every value is missing");
   const Matrix beta = least_squares(data);
   PairBins bins(options, data.sites());
+  Index censored = 0;
+  for (const Group& group : data.groups)
+    for_each_entry(group.values,
+                   [&](Index i, Index t) { censored += group.is_censored(i, t) ? 1 : 0; });
   const Index sets = length(data.groups);
   const Index most = PairBins::rows_in_each(sets);
   if (PairBins::sets_among(sets) < sets) bins.note_sample();
@@ -66,13 +80,15 @@ EmpiricalVariogram empirical_variogram(const Sites& sites, MatrixView values,
     const Group some = all.rows() > most ? all.subset(random_rows(all.rows(), most)) : all;
     bins.add(some.sites, detrended(some, beta));
   }
-  return bins.means();
+  return with_count_of_limits(bins.means(), censored);
 }
 
 EmpiricalVariogram empirical_variogram(const Model& model, const Sites& sites, MatrixView values,
                                        const VariogramOptions& options, const Context& context) {
   const Job job(context);
-  return Diagnostics(model, sites, values, job).variogram(options, PairBins::Widths::equal);
+  const Diagnostics diagnostics(model, sites, values, job);
+  return with_count_of_limits(diagnostics.variogram(options, PairBins::Widths::equal),
+                              diagnostics.censored());
 }
 
 }  // namespace mrts

@@ -92,13 +92,14 @@ def xlsx_cell(cell, place):
     return "" if cell is None else f'<c r="{place}"><v>{cell}</v></c>'
 
 
-def write_xlsx(path, sheets, settings=""):
-    """Rows by the name of each sheet. Dates get a format with a one-letter hour, as Excel's has."""
+def write_xlsx(path, sheets, settings="", dates="yyyy-mm-dd h:mm"):
+    """Rows by the name of each sheet. `dates` is a format, or the number of a built-in one."""
     schemas = "http://schemas.openxmlformats.org"
     main = f'xmlns="{schemas}/spreadsheetml/2006/main"'
     relations = f"{schemas}/officeDocument/2006/relationships"
     kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
     types = listed = links = ""
+    style = dates if isinstance(dates, int) else 164
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
         for n, (name, rows) in enumerate(sheets.items(), 1):
             body = "".join(
@@ -124,8 +125,9 @@ def write_xlsx(path, sheets, settings=""):
         )
         file.writestr(
             "xl/styles.xml",
-            f'<styleSheet {main}><numFmts><numFmt numFmtId="164" formatCode="yyyy-mm-dd h:mm"/>'
-            '</numFmts><cellXfs><xf numFmtId="0"/><xf numFmtId="164"/></cellXfs></styleSheet>',
+            f'<styleSheet {main}><numFmts><numFmt numFmtId="164" formatCode="{dates}"/>'
+            f'</numFmts><cellXfs><xf numFmtId="0"/><xf numFmtId="{style}"/>'
+            "</cellXfs></styleSheet>",
         )
 
 

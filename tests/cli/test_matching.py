@@ -84,3 +84,19 @@ def test_directions_get_a_warning_whose_remedy_works(mrts, real_faults):
         )
     errors = (np.degrees(np.arctan2(*parts)) - truth.wind_direction + 180) % 360 - 180
     assert np.sqrt(np.mean(errors**2)) < 8
+
+
+@pytest.mark.parametrize("spelling", ["{0} {1} 0 {2}", "{3:.6f}{2}", "{2} {0}° {1}'"])
+@pytest.mark.parametrize("delimiter", ",;")
+def test_angles_do_not_mislead_the_choice_of_a_delimiter(mrts, spelling, delimiter):
+    parts = np.random.default_rng(1).integers(1, 60, (30, 2, 2))
+    degrees = parts[..., 0] + parts[..., 1] / 60
+    lines = [delimiter.join(["lon", "lat", "v"])]
+    for row, angles in zip(parts, degrees, strict=True):
+        cells = [spelling.format(*row[c], "ES"[c], angles[c]) for c in (0, 1)]
+        lines.append(delimiter.join([*cells, str(row.sum())]))
+    Path("t.csv").write_text("\n".join(lines))
+    mrts("fit", "t.csv", "--method", "ml", "-k", 4, "-o", "m")
+    assert_allclose(
+        mrts.table("predict", "m", "--at", "t.csv").iloc[:, :2], degrees * [1, -1], atol=1e-6
+    )

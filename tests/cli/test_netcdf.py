@@ -432,3 +432,42 @@ def test_stations_need_no_gdal_and_other_files_name_what_they_need(mrts, tmp_pat
     shutil.copy(module, tmp_path / "alone/lib")
     assert mrts.json(*fit)["observations"] == 240
     assert "where GDAL is installed" in mrts.error("fit", FAULTS / "wells.xls", "-o", "m")
+
+
+@pytest.mark.parametrize("longitudes", [[0, 1, 2, 357, 358, 359], [357, 358, 359, 0, 1, 2]])
+def test_a_region_across_the_prime_meridian_is_joined_up(mrts, longitudes):
+    east = (np.array(longitudes) + 180.0) % 360 - 180
+    axes = AXES | {"lon": ("lon", np.array(longitudes, float), EAST)}
+    xarray.Dataset({"v": (("lat", "lon"), [east, east + 10])}, axes).to_netcdf("split.nc")
+    fit_plane(mrts, covariate=True)
+    found = sampled(mrts, "split.nc", np.array([-2.2, 1.9, 30, -30]), 41)
+    assert_allclose(found, [8, 12, np.nan, np.nan], atol=1e-4)
+    mrts("predict", "m", "--raster", "c=split.nc", "-o", "map.tif")
+    assert read_raster("map.tif")[0]["geoTransform"][:2] == [-3.5, 1]
+
+
+def test_any_other_gap_in_an_axis_gets_a_warning(mrts):
+    axes = AXES | {"lon": ("lon", [1.0, 2, 3, 20, 21], EAST)}
+    xarray.Dataset({"v": (("lat", "lon"), np.ones((2, 5)))}, axes).to_netcdf("gap.nc")
+    fit_plane(mrts, covariate=True)
+    assert "lon has a gap" in mrts.run("predict", "m", "--raster", "c=gap.nc").stderr
+
+
+def test_a_third_axis_of_length_is_never_pooled(mrts):
+    axes = AXES | {"deptht": ("deptht", [10.0, 100.0], {"units": "m"})}
+    values = np.arange(12.0).reshape(2, 2, 3)
+    xarray.Dataset({"v": (("deptht", "lat", "lon"), values)}, axes).to_netcdf("deep.nc")
+    assert "more than one deptht" in mrts.error("fit", "deep.nc", "-o", "m")
+
+
+def test_a_time_can_be_chosen_by_number_where_the_places_repeat_it(mrts):
+    time, north, east = np.meshgrid([0.0, 1], [40.0, 41, 42], [1.0, 2, 3], indexing="ij")
+    dims = ("Time", "j", "i")
+    places = {
+        "XLONG": (dims, east, EAST),
+        "XLAT": (dims, north, NORTH),
+        "XTIME": ("Time", [0.0, 1], DAYS),
+    }
+    xarray.Dataset({"T2": (dims, east + 10 * time)}, places).to_netcdf("run.nc")
+    fit_plane(mrts, covariate=True)
+    assert_allclose(sampled(mrts, "run.nc:T2,2", np.array([1.1, 2.9]), 41), [11, 13], atol=1e-4)

@@ -219,3 +219,12 @@ def test_a_basis_is_evaluated_at_points_in_another_system(mrts):
     gdal("ogr2ogr", "-t_srs", "EPSG:32632", "-dim", "XYZ", "moved.gpkg", sites)
     expected = mrts.table("basis", sites, "-k", 8)
     assert_allclose(mrts.table("basis", sites, "-k", 8, "--at", "moved.gpkg"), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("dates", [14, "yyyy-mm-dd", "d\\-mmm", "[$-409]m/d/yy;@"])
+def test_a_workbook_keeps_the_times_of_day_that_its_format_hides(mrts, dates):
+    moments = [datetime(2024, 1, 1, hour) for hour in (0, 6, 18)]
+    rows = [[*RANDOM.random(3).tolist(), moments[i % 3]] for i in range(30)]
+    write_xlsx("t.xlsx", {"data": [["x", "y", "v", "time"], *rows]}, dates=dates)
+    found = mrts.json("fit", "t.xlsx", "--time", "time", "--method", "ml", "-k", 3, "-o", "m")
+    assert found["times"] == [19723, 19723.25, 19723.75]

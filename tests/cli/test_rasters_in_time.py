@@ -156,3 +156,25 @@ def test_other_ways_to_date_the_bands(mrts, gauges, satellite, form):
     assert mrts.json("score", "m", GAUGES[0], "--raster", f"sat={name}") == mrts.json(
         "score", "m", "whole.csv"
     )
+
+
+def test_a_day_takes_the_total_that_is_stamped_with_its_end(mrts, gauges, satellite):
+    starts = np.arange(8.0)
+    clock = {"units": "days since 2024-06-01", "bounds": "time_bnds"}
+    totals = satellite.to_dataset().assign_coords(time=("time", starts + 1, clock))
+    totals["time_bnds"] = (("time", "nv"), np.column_stack([starts, starts + 1]))
+    totals.to_netcdf("totals.nc")
+    found = mrts.json("fit", *GAUGES, "--raster", "sat=totals.nc", "-o", "n")
+    assert slope(found) == pytest.approx(1.2, abs=0.05)
+
+
+def test_a_file_of_one_day_warns_at_another(mrts, gauges, satellite):
+    satellite[2:3].to_netcdf("day.nc")
+    day = ("--raster", "sat=day.nc")
+    assert mrts.run("predict", "m", *day, "--times", DAYS[2]).stderr == ""
+    for command in (
+        ("predict", "m", "--times", DAYS[4]),
+        ("fit", *GAUGES, "-o", "n"),
+        ("score", "m", GAUGES[0]),
+    ):
+        assert f"is of {DAYS[2]} alone" in mrts.run(*command, *day).stderr

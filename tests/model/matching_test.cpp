@@ -51,6 +51,28 @@ TEST(Coordinates, AreRefusedIfANameContradictsTheirOrder) {
     EXPECT_ERROR(InvalidInput, "cannot be told", matched({"lon", "lat"}, columns));
 }
 
+TEST(Coordinates, InDegreesDoNotStandForThoseOfAProjection) {
+  Names names;
+  names.coordinates = {"x", "y"};
+  names.crs = "EPSG:32632";
+  EXPECT_ERROR(InvalidInput, "map projection", match_coordinates(names, 2, {"lon", "lat"}));
+  names.crs = "EPSG:4326";
+  EXPECT_EQ(match_coordinates(names, 2, {"lon", "lat"}).columns, (Numbers{0, 1}));
+}
+
+TEST(Layers, GoByTheirTimeTheirPeriodOrTheirDay) {
+  Names dated;
+  dated.has_dates = true;
+  const std::vector<double> times = {10, 11, 11.5, 13};
+  EXPECT_EQ(match_layers({{11.5, 10.5}}, times, dated), (Numbers{1, 0, 0, -1}));
+  EXPECT_EQ(match_layers({{11, 12}, true, Calendar::gregorian, {{10, 11}, {11, 12}}}, times, dated),
+            (Numbers{0, 1, 1, -1}));
+  // 1 March 1972 is day 790, or 789 without leap days.
+  EXPECT_EQ(match_layers({{789, 790}, true, Calendar::no_leap}, {789, 790}, dated),
+            (Numbers{-1, 0}));
+  EXPECT_ERROR(InvalidInput, "same kind", match_layers({{2020, 2021}, false}, times, dated));
+}
+
 TEST(Columns, OfCovariatesFollowTheSameRule) {
   const Texts wanted = {"height", "slope"};
   EXPECT_EQ(match_covariates(wanted, {"SLOPE", "other", "Height"}).columns, (Numbers{2, 0}));

@@ -129,6 +129,9 @@ def test_a_series_in_another_order_is_paired_by_its_index(farm):
     with pytest.warns(mrts.InputWarning, match="paired with them by its index"):
         model = mrts.fit(farm[["x", "y"]], farm.crop.sort_values(), **QUICK)
     assert_array_equal(model.predict(farm), expected)
+    twice = farm.set_index(farm.index // 2)
+    with pytest.warns(mrts.InputWarning, match="paired by position"):
+        mrts.fit(twice[["x", "y"]], twice.crop.sort_values(), **QUICK)
 
 
 def test_points_and_covariates_in_other_units_get_a_warning(faults):
@@ -182,6 +185,8 @@ def test_leaving_one_out_is_universal_kriging_from_the_rest(farm):
     assert_allclose(model.leave_one_out(), expected, atol=1e-3)
     assert model.coefficient_covariance[0, 0] == pytest.approx(-inverse[-1, -1], rel=1e-3)
 
+    with pytest.raises(mrts.InvalidInput, match="give the sites too"):
+        model.leave_one_out(values=farm.wet)
     loaded = pickle.loads(pickle.dumps(model))
     with pytest.raises(mrts.InvalidInput, match="give them"):
         loaded.leave_one_out()

@@ -76,7 +76,7 @@ def test_heights_are_a_coordinate_only_if_that_is_asked_for(stations):
         assert mrts.fit(raised, "v", **KRIGING).names.coordinates == ["lon", "lat"]
     places = raised.get_coordinates(include_z=True)
     model = mrts.fit(places, raised.v, crs=raised.crs, **KRIGING)
-    assert_allclose(model.predict(raised.to_crs(UTM)), model.predict(places), atol=1e-6)
+    assert_allclose(model.predict(raised.to_crs(UTM).assign(z=0)), model.predict(places), atol=1e-6)
 
 
 def test_geometry_that_is_not_points_is_refused(stations):
@@ -257,3 +257,71 @@ def test_the_example_makes_a_geotiff_and_a_picture_in_ten_lines(tmp_path, monkey
     assert_array_equal(found[0].notnull(), known)
     slope = np.polyfit(ground[0].values[known], found[0].values[known], 1)[0]
     assert slope == pytest.approx(-0.0065, abs=0.001)
+
+
+def test_bounds_may_lie_across_the_date_line(stations):
+    lon = (stations.geometry.x - 14) * 10 + 180
+    pacific = stations.set_geometry(
+        gpd.points_from_xy((lon + 180) % 360 - 180, stations.geometry.y, crs=4326)
+    )
+    model = mrts.fit(pacific, "v", sphere=True, variogram="0.01 Nug + 1 Exp(100)")
+    box = gpd.GeoSeries([shapely.box(175, 46, 185, 47)], crs=4326).segmentize(1).to_crs(3832)
+    for bounds, ends in (
+        (pacific, (lon.min(), lon.max())),
+        (box, (175, 185)),
+        ({"lon": (175, -175)}, (175, 185)),
+    ):
+        assert_allclose(model.map(2, bounds=bounds).lon, ends)
+
+
+def test_columns_that_repeat_the_geometry_keep_its_system(stations):
+    moved = stations.to_crs(UTM)
+    moved = moved.assign(X=moved.geometry.x, Y=moved.geometry.y, a=0.5 * moved.geometry.x)
+    assert mrts.fit(moved, "v", coords=["Y", "X"], k=5, method="ml").names.crs == UTM
+    assert mrts.fit(moved, "v", coords=["a", "Y"], k=5, method="ml").names.crs == ""
+    with pytest.raises(mrts.InvalidInput, match="is a map projection"):
+        mrts.fit(plain(stations), "v", crs=UTM)
+
+
+def test_a_supplied_mean_and_a_coordinate_reach_maps_and_areas(stations, terrain):
+    area = shapely.box(13.5, 46.25, 14.5, 47.25)
+    model = mrts.fit(stations, "v", mean="height", **KRIGING)
+    with_it, without = (model.map(like=terrain, mean=mean)["mean"] for mean in (terrain, 0))
+    assert_allclose(with_it - without, terrain)
+    weights = np.cos(np.radians([47, 46.5]))
+    expected = np.average(height(14, np.array([47, 46.5])), weights=weights)
+    assert_allclose(
+        model.average(area, mean=terrain).mean - model.average(area, mean=0).mean,
+        expected,
+        atol=0.02,
+    )
+
+    table = plain(stations)
+    model = mrts.fit(table, "v", covariates=table.columns[[1, 3]], **KRIGING)
+    cells = model.map(3, covariates={"height": 130}).to_dataframe().reset_index()
+    assert_allclose(
+        cells["mean"],
+        model.predict(cells[["lon", "lat"]], covariates=cells[["lat"]].assign(height=130)).mean,
+    )
+
+
+def test_a_raster_of_one_date_warns_at_another(stations, terrain):
+    table = pd.concat([stations.assign(day="2024-06-01"), stations.assign(day="2024-06-02")])
+    model = mrts.fit(table, "v", time="day", covariates="height", **KRIGING)
+    dated = terrain.expand_dims(time=pd.to_datetime(["2024-06-01"]))
+    model.select([pd.Timestamp("2024-06-01")]).map(covariates=dated, time="2024-06-01")
+    with pytest.warns(mrts.InputWarning, match="serves for other times"):
+        model.map(covariates=dated, time="2024-06-02")
+
+
+@pytest.mark.parametrize("lon", [[0, 1, 358, 359], [358, 359, 0, 1]])
+def test_a_region_across_the_prime_meridian_is_joined_up(stations, lon):
+    model = mrts.fit(
+        stations.set_geometry(stations.translate(-14)), "v", covariates="height", **KRIGING
+    )
+    raster = xr.DataArray(
+        np.tile(np.array(lon) % 10 + 128.0, (2, 1)), {"lat": [46, 48], "lon": lon}
+    )
+    points = [[-1.1, 47], [0.9, 47], [2, 47]]
+    found = model.predict(points, covariates={"height": raster})
+    assert_allclose(found, model.predict(points, covariates=[137, 129, np.nan]))

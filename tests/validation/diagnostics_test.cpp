@@ -116,7 +116,11 @@ TEST(LeavingOneOut, PredictsCensoredValuesButGivesThemNoResidual) {
   }
   Sites sites(where);
   sites.censored = censored;
-  const LeftOut ours = leave_one_out(fit(sites, values), sites, values);
+  const Model model = fit(sites, values);
+  for (const EmpiricalVariogram& variogram :
+       {empirical_variogram(sites, values), empirical_variogram(model, sites, values)})
+    EXPECT_EQ(variogram.warnings.at(0).rfind("20 values are censored", 0), 0);
+  const LeftOut ours = leave_one_out(model, sites, values);
   for (Index i = 0; i < 120; ++i) {
     EXPECT_EQ(std::isnan(ours.standardised(i, 0)), censored(i, 0) == 1);
     EXPECT_NEAR(ours.mean(i, 0), truth(i, 0), 6 * ours.sd_obs(i, 0));

@@ -120,6 +120,7 @@ class MapOptions(TimeOptions, CategoryOptions, Context, total=False):
     like: Any
     bounds: Any
     mask: Any
+    mean: Any  #: For a model that was supplied with one: a raster or a constant.
     covariates: Any
 
 

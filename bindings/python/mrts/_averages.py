@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from . import _core, _geography, _polygons, _times
-from ._arguments import ABSENT, Array, matrix, on_host
+from ._arguments import Array, matrix, on_host
+from ._data import numbered
 from ._errors import InvalidInput, PredictionWarning, warn
 from ._frames import Layout, laid_out
 from ._geography import MapAxes
@@ -26,13 +27,14 @@ def over_points(
     areas = (
         np.zeros(rows, int) if areas is None else at.table.resolve(on_host(areas, "areas"), "areas")
     )
-    labels, numbers = np.unique(areas, return_inverse=True)
+    labels, places = numbered(areas, "areas")
+    numbers: Any = places[:, 0].astype(int)
     shares = (
         np.ones((rows, 1))
         if weights is None
         else matrix(at.table.resolve(weights, "weights"), "weights")
     )
-    present = np.arange(len(labels))
+    present: Any = np.arange(len(labels))
     if not at.usable.all() and len(numbers) == len(shares) == rows:
         present, numbers = np.unique(numbers[at.usable], return_inverse=True)
         shares = shares[at.usable]
@@ -90,13 +92,13 @@ class _Averager:
         """The means and the sds, with a row per feature."""
         columns = self._model.replicates() if time is None else 1
         whole = np.full((2, len(features), columns), np.nan)
-        batch: dict[int, tuple[Array, Array, Array]] = {}
+        batch: dict[int, dict[str, Array]] = {}
         size = 0
         for number, parts in enumerate(features):
             merged = self._points(number, parts, time)
             if merged is not None:
                 batch[number] = merged
-                size += len(merged[0]) * columns
+                size += len(merged["weights"]) * columns
             if batch and (size > _POINTS_AT_ONCE or number == len(features) - 1):
                 whole[:, list(batch)] = self._average(list(batch.values()), time)
                 batch, size = {}, 0
@@ -104,7 +106,7 @@ class _Averager:
 
     def _points(
         self, number: int, parts: list[Array], time: float | None
-    ) -> tuple[Array, Array, Array] | None:
+    ) -> dict[str, Array] | None:
         is_moved = _geography.differ(self._crs, self._axes.crs)
         if is_moved:
             moved = [_polygons.reprojected(part, self._crs, self._axes.crs) for part in parts]
@@ -116,9 +118,12 @@ class _Averager:
         if not at.usable.any():
             return None
         self._context = at.context
-        return _core.merge_cells(
-            self._model, at.usable_sites(), weights[at.usable], bins[at.usable]
-        )
+        sites, weights = at.usable_sites(), weights[at.usable]
+        points, covariates, merged = _core.merge_cells(self._model, sites, weights, bins[at.usable])
+        rows = {"coordinates": points, "covariates": covariates, "weights": merged}
+        if "mean" in sites:  # Only its average matters.
+            rows["mean"] = np.full_like(merged, np.average(sites["mean"], weights=weights))
+        return rows
 
     def _options_for(self, number: int, time: float | None) -> dict[str, Any]:
         """A covariate that is a column of the polygons is the same all over each."""
@@ -134,18 +139,25 @@ class _Averager:
             if _core.find_column(list(parts), name) is None and self._table.find(name) is not None:
                 parts[name] = self._table.find(name)
         options.pop("categories", None)
+        if "mean" in options:
+            mean = self._table.resolve(options["mean"], "mean")
+            options["mean"] = float(np.asarray(mean)[number]) if np.ndim(mean) == 1 else mean
         options["covariates"] = {
             name: np.asarray(part)[number] if np.ndim(part) == 1 else part
             for name, part in parts.items()
         }
         return options if time is None else options | {"time": time}
 
-    def _average(self, merged: list[tuple[Array, Array, Array]], time: float | None) -> Array:
-        points, covariates, weights = (np.vstack(parts) for parts in zip(*merged, strict=True))
-        numbers = np.repeat(np.arange(len(merged)), [len(each[0]) for each in merged])
-        sites = {"coordinates": points, "covariates": covariates if covariates.size else ABSENT}
+    def _average(self, merged: list[dict[str, Array]], time: float | None) -> Array:
+        sites = {
+            key: np.vstack([each[key] for each in merged])
+            for key in merged[0]
+            if merged[0][key].size
+        }
+        numbers = np.repeat(np.arange(len(merged)), [len(each["weights"]) for each in merged])
+        weights = sites.pop("weights")
         if time is not None:
-            sites["time"] = np.full((len(points), 1), time)
+            sites["time"] = np.full((len(weights), 1), time)
         mean, sd, messages = self._model.average(
             sites, weights, matrix(numbers, "areas"), self._context
         )

@@ -101,6 +101,8 @@ def prepare(sites: Any, values: Any, options: Mapping[str, Any]) -> Data:
         rest["crs"] = _geography.crs_text(rest["crs"])
     numbers, rest["replicate_names"] = read_values(table, values)
     rows = {"coordinates": _coordinates(table, values, rest)}
+    if "crs" in rest or table.geometry is not None:
+        _settle_system(table, rows["coordinates"], rest)
     for key, name in [
         ("error_sd", "error"),
         ("relative_variance", "error"),
@@ -133,7 +135,12 @@ def _named_columns(values: Any, options: Mapping[str, Any]) -> list[str]:
     """Those that the call gives a role other than that of a coordinate."""
     roles = [*ROW_NUMBERS, "covariates", "categories", "time", "replicate", "groups"]
     given = [values, *(options.get(role) for role in roles)]
-    parts = [part for each in given if isinstance(each, list | tuple) for part in each] + given
+    lists = [
+        each.values() if isinstance(each, dict) else each
+        for each in given
+        if isinstance(each, list | tuple | dict) or (is_names(each) and not isinstance(each, str))
+    ]
+    parts = [part for each in lists for part in each] + given
     return [part for part in parts if isinstance(part, str)]
 
 
@@ -160,6 +167,13 @@ def _coordinates(table: Table, values: Any, options: dict[str, Any]) -> Array:
         options["coordinate_names"] = column_names(table.source)
         return matrix(table.source, "sites")
     found = _core.usual_coordinates(["" if name in taken_names else name for name in table.names])
+    if not found or len(found[0]) == 1:  # A coordinate may be a covariate too.
+        own = {
+            str(column.name)
+            for column in map(table.find, _named_columns(values, {}))
+            if column is not None
+        }
+        found = _core.usual_coordinates(["" if name in own else name for name in table.names])
     if len(found) != 1:
         sets = " or ".join(str([table.names[j] for j in each]) for each in found)
         problem = (
@@ -168,6 +182,29 @@ def _coordinates(table: Table, values: Any, options: dict[str, Any]) -> Array:
         raise InvalidInput(f"the coordinates {problem}; name them with coords=")
     names = options["coordinate_names"] = [table.names[j] for j in found[0]]
     return read_values(table, names)[0]
+
+
+def _map_axes(coordinates: Array, options: Mapping[str, Any]) -> MapAxes:
+    box = np.array([np.nanmin(coordinates, axis=0), np.nanmax(coordinates, axis=0)])
+    known = {key: options[key] for key in ("coordinate_names", "crs", "sphere") if key in options}
+    return MapAxes(*_core.map_axes_of_sites(box, known))
+
+
+def _settle_system(table: Table, coordinates: Array, options: dict[str, Any]) -> None:
+    """Columns that repeat the geometry are in its system, and degrees are in no projection."""
+    if coordinates.shape[1] < 2 or not np.isfinite(coordinates).any(axis=0).all():
+        return
+    axes = _map_axes(coordinates, options | {"crs": ""})
+    geometry = table.geometry
+    if "crs" not in options and geometry is not None and _geography.are_points(geometry):
+        places = _geography.point_coordinates(geometry, "")[:, :2]
+        if np.allclose(axes.places(coordinates), places, rtol=1e-6, equal_nan=True):
+            options["crs"] = _geography.crs_text(geometry.crs)
+    if axes.has_longitudes and _geography.is_projected(options.get("crs", "")):
+        raise InvalidInput(
+            "crs is a map projection, but the sites are longitudes and latitudes; it is their own "
+            "system, unless they are the geometry of a GeoDataFrame, which is reprojected to it"
+        )
 
 
 def _add_times(table: Table, values: Any, data: Data) -> None:
@@ -238,8 +275,7 @@ def _sampled(parts: dict[str, Any], data: Data) -> dict[str, Any]:
     for name, part in parts.items():
         if is_raster(part):
             raster = Raster(part, name)
-            box = np.array([np.nanmin(points, axis=0), np.nanmax(points, axis=0)])
-            axes = MapAxes(*_core.map_axes_of_sites(box, options))
+            axes = _map_axes(points, options)
             if not axes.crs:
                 options["crs"] = raster.crs
             parts[name] = raster.at(axes.places(points), axes.crs, times, options)

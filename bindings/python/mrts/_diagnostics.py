@@ -11,7 +11,7 @@ import numpy as np
 from . import _core
 from ._arguments import Array
 from ._data import read_values
-from ._errors import FitWarning, InvalidInput, warn
+from ._errors import FitWarning, InputWarning, InvalidInput, warn
 from ._frames import Layout
 from ._points import Points
 from ._results import EmpiricalVariogram
@@ -42,6 +42,13 @@ class Observed:
         """With the options that do not describe them."""
         numbers = values_for(model, Table(sites), values)
         at = Points(model, sites, options, finds_time=numbers.shape[1] == 1)
+        summary = model.summary()
+        zeros = 0 if summary["transform"] == "none" else np.count_nonzero(numbers == 0)
+        if summary["censored"] > zeros and not at.sites.keys() & {"censored", "above"}:
+            warn(
+                ["some fitted values were limits; mark them again with censored= or above="],
+                InputWarning,
+            )
         return cls(at.sites, numbers, at.layout()), at.context
 
 

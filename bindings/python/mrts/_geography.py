@@ -45,6 +45,14 @@ def system(crs: str) -> Any:
         raise InvalidInput(f'"{crs[:60]}" is no coordinate system that PROJ knows') from error
 
 
+def is_projected(crs: str) -> bool:
+    """False if that cannot be told: a system need be no more than a label."""
+    try:
+        return bool(crs and system(crs).is_projected)
+    except (ImportError, InvalidInput):
+        return False
+
+
 def differ(one: str, other: str) -> bool:
     """Whether both systems are known, and are not the same."""
     if not one or not other or one == other:

@@ -30,18 +30,22 @@ def box_of(model: _core.Model, bounds: Any, shape: Sequence[int] | None = None) 
         return extent
     axes, names = MapAxes(*_core.map_axes(model)), coordinate_names(model)
     if (geometry := geometry_of(bounds)) is not None:
-        is_moved = _geography.differ(_geography.crs_text(geometry.crs), axes.crs)
-        corners = (geometry.to_crs(axes.crs) if is_moved else geometry).total_bounds
         axes.places(extent)
-        extent[:, [axes.east, axes.north]] = corners.reshape(2, 2)
-        return _core.wrapped_longitudes(model, extent) if np.ptp(corners[::2]) < 180 else extent
+        extent[:, [axes.east, axes.north]] = _box_around(
+            geometry, axes, extent[:, axes.east].mean()
+        )
+        return extent
     if isinstance(bounds, Mapping):
         for name, ends in bounds.items():
             if (c := _core.find_column(names, name)) is None:
                 raise InvalidInput(f'bounds names "{name}", and the model has {", ".join(names)}')
             extent[:, c] = ends
+            if c == axes.east and axes.has_longitudes and extent[0, c] > 0 > extent[1, c]:
+                extent[1, c] += 360
         return extent
     box = matrix(bounds, "bounds")
+    if box.shape == (4, 1) and len(names) == 2:  # As total_bounds gives them.
+        box = box.reshape(2, 2)[:, [axes.east, axes.north]]
     if box.shape == (len(names), 2) and (len(names) != 2 or _is_by_coordinate(box, extent, shape)):
         return box.T
     if box.shape != extent.shape:
@@ -49,6 +53,24 @@ def box_of(model: _core.Model, bounds: Any, shape: Sequence[int] | None = None) 
             f'bounds must be 2 × {len(names)}, or like {{"{names[0]}": (low, high)}}'
         )
     return box
+
+
+def _box_around(geometry: Any, axes: MapAxes, middle: float) -> Array:
+    """East and north, with any longitudes numbered around the `middle` of the sites."""
+    crs = _geography.crs_text(geometry.crs)
+    is_moved = _geography.differ(crs, axes.crs)
+    if is_moved:
+        geometry = geometry.set_crs(None, allow_override=True)
+        geometry = geometry.segmentize(
+            np.ptp(geometry.total_bounds.reshape(2, 2), axis=0).max() / 64 or 1
+        )
+    corners = _geography.reproject(geometry.get_coordinates().to_numpy(copy=True), crs, axes.crs)
+    if axes.has_longitudes:
+        east = corners[:, 0]
+        # A polygon that is given in degrees is as wide as its numbers say.
+        is_whole = not is_moved and (geometry.explode().bounds.eval("maxx - minx") > 180).any()
+        east -= 360 * np.round(((east.mean() if is_whole else east) - middle) / 360)
+    return np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])
 
 
 def _is_by_coordinate(box: Array, extent: Array, shape: Sequence[int] | None) -> bool:

@@ -15,6 +15,7 @@ from ._arguments import (
     MapOptions,
     PlanOptions,
     PointOptions,
+    RowData,
     Unpack,
     VariogramOptions,
     given,
@@ -287,6 +288,13 @@ class Model:
     ) -> tuple[Observed, dict[str, Any]]:
         if sites is not None:
             return Observed.read(self._core, sites, values, options)
+        if values is not None or options.keys() & {
+            *RowData.__optional_keys__,
+            "categories",
+            "time",
+            "replicate",
+        }:
+            raise InvalidInput("give the sites too, since these describe other data than the fit's")
         if self._observed is None:
             raise InvalidInput("this model does not have its data at hand; give them")
         return self._observed, options

@@ -1,5 +1,6 @@
 """From the points of a call to the rows that a model takes, and from its results back to them."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,7 +48,7 @@ def _from_geometry(model: _core.Model, table: Table, axes: MapAxes) -> Array:
     if points.shape[1] == 3:
         third = 3 - axes.east - axes.north
         name = (model.names()["coordinates"] or "xyz")[third]
-        has_heights = found.shape[1] == 3 and table.find(name) is None
+        has_heights = found.shape[1] == 3 and (name == "z" or table.find(name) is None)
         points[:, third] = (
             found[:, 2]
             if has_heights
@@ -67,6 +68,10 @@ def find_replicate(model: _core.Model, replicate: Any) -> int:
         return int(replicate)
     if (alike := _core.match_classes(labels, [str(replicate)])[0]) >= 0:
         return alike
+    times = model.summary()["times"]
+    if times and model.names()["has_dates"] and not isinstance(replicate, int | float | np.number):
+        with contextlib.suppress(ValueError):
+            return int(times.index(_times.read_for(model, replicate, "auto")[0]))
     raise InvalidInput(f"the model has no replicate {replicate}")
 
 
@@ -92,8 +97,11 @@ class Points:
         self.usable: NDArray[np.bool_] = np.ones(len(self.sites["coordinates"]), dtype=bool)
         self._order = self.context.pop("date_order", "auto")
         self._find_errors()
-        take_row_numbers(self.table, self.context, self.sites)
         self._add_times(finds_time)
+        mean = self.context.get("mean")
+        if is_raster(mean) or isinstance(mean, int | float):
+            self.context["mean"] = self._at_points("mean", mean)
+        take_row_numbers(self.table, self.context, self.sites)
         self._add_covariates()
 
     def usable_sites(self) -> dict[str, Array]:
@@ -212,6 +220,8 @@ class Points:
         for name in wanted:
             place = _core.find_column(list(parts), name)
             part = self.table.find(name) if place is None else list(parts.values())[place]
+            if part is None and name in self._names.coordinates:
+                part = self.sites["coordinates"][:, self._names.coordinates.index(name)]
             if part is None:
                 raise InvalidInput(
                     f'the model has {role}, and "{name}" is not among those given; add a column of '

@@ -7,9 +7,17 @@ import numpy as np
 
 from . import _core, _times
 from ._arguments import Array
-from ._errors import InvalidInput, optional
+from ._errors import InputWarning, InvalidInput, optional, warn
 from ._geography import crs_text, reproject, system
 from ._tables import raster_axes
+
+
+def _match(labels: Any, times: Array, kind: Mapping[str, Any]) -> Any:
+    """For each of the `times`, its place among a raster's, or -1."""
+    own, _, are_dates = _times.read(labels, "auto")
+    of_own = {"has_dates": are_dates, **_times.calendar_of(labels)}
+    of_times = {key: kind[key] for key in ("has_dates", "calendar") if key in kind}
+    return np.array(_core.match_layers(own[:, None], of_own, times, of_times))
 
 
 class Raster:
@@ -26,6 +34,8 @@ class Raster:
         self.east, self.north = axes
         self.array = array
         self.crs = self._find_crs()
+        if self.crs and self._is_in_degrees():
+            self._join_longitudes()
 
     @property
     def layer_dims(self) -> list[str]:
@@ -55,6 +65,7 @@ class Raster:
         }
         for dim in self.layer_dims:
             cells[dim] = self._layers(dim, times, kind)
+        self._warn_of_other_dates(times, kind)
         found = np.full(len(places), np.nan)
         inside = (cells[self.east] >= 0) & (cells[self.north] >= 0)
         if inside.any():
@@ -66,6 +77,21 @@ class Raster:
 
     def _is_in_degrees(self) -> bool:
         return self.crs == "EPSG:4326" or bool(system(self.crs).is_geographic)
+
+    def _join_longitudes(self) -> None:
+        """A region across the ends of the longitudes is often cut out as 0…19 and 340…359."""
+        axis = self.array[self.east]
+        for west in (-180, 0):
+            renumbered = (axis.values - west) % 360 + west
+            steps = np.diff(np.sort(axis.values))
+            if (
+                len(steps)
+                and steps.max() > 2 * (360 - np.ptp(axis.values)) > 0
+                and np.ptp(renumbered) < np.ptp(axis.values)
+            ):
+                joined = self.array.assign_coords({self.east: (self.east, renumbered, axis.attrs)})
+                self.array = joined.sortby(self.east)
+                return
 
     def _find_crs(self) -> str:
         array = self.array
@@ -113,18 +139,31 @@ class Raster:
             others = ", ".join(self.layer_dims)
             raise InvalidInput(f"{self.name} has several layers along {others}; select one")
         if times is None:
-            raise InvalidInput(f"{self.name} varies in time, so each row needs a time of its own")
+            raise InvalidInput(
+                f"{self.name} varies in time, so each row needs a time, as in a long table"
+            )
         labels = self.array[dim].values
-        own, _, are_dates = _times.read(labels, "auto")
-        of_own = {"has_dates": are_dates, **_times.calendar_of(labels)}
-        of_times = {key: kind[key] for key in ("has_dates", "calendar") if key in kind}
-        layers = np.array(_core.match_layers(own[:, None], of_own, times, of_times))
+        layers = _match(labels, times, kind)
         for row in np.flatnonzero(layers < 0)[:1]:
             raise InvalidInput(
                 f"{self.name} has no layer at the time of row {row}; its own are from "
-                f"{labels[own.argmin()]} to {labels[own.argmax()]}"
+                f"{labels.min()} to {labels.max()}"
             )
         return layers
+
+    def _warn_of_other_dates(self, times: Array | None, kind: Mapping[str, Any]) -> None:
+        for dim, size in self.array.sizes.items():
+            labels = self.array[dim].values
+            is_dated = labels.dtype.kind == "M" or hasattr(labels[0], "calendar")
+            if (
+                size == 1
+                and is_dated
+                and times is not None
+                and kind.get("has_dates")
+                and (_match(labels, times, kind) < 0).any()
+            ):
+                message = f"{self.name} is of {labels[0]} alone, and serves for other times too"
+                warn([f"{message}; squeeze it if that is meant"], InputWarning)
 
     def _valid_range(self) -> Array:
         """In the units of the array. That of a packed variable is of the numbers in its file."""

@@ -54,7 +54,11 @@ class Table:
         if ours is None or not hasattr(value, "iloc") or ours.equals(value.index):
             return value
         theirs = value.index
-        if not (len(ours) == len(theirs) and ours.is_unique and ours.isin(theirs).all()):
+        if len(ours) != len(theirs) or not ours.isin(theirs).all():
+            return value
+        if not ours.is_unique:
+            message = f"{role} has the rows in another order, but the index repeats its labels"
+            warn([f"{message}, so they are paired by position"], InputWarning)
             return value
         message = f"{role} has the rows in another order, and is paired with them by its index"
         warn([f"{message}; pass its to_numpy() to pair them by position"], InputWarning)
@@ -64,14 +68,13 @@ class Table:
         """Columns and rasters by their names, or None if `value` is one array or table of them."""
         if is_raster(value) or isinstance(value, str):
             value = [value]
+        elif is_names(value):
+            value = list(value)
         if hasattr(value, "data_vars"):
             systems = [name for name, part in value.data_vars.items() if part.ndim == 0]
             value = value.set_coords(systems)
         if isinstance(value, Mapping):
-            return {
-                str(name): part if isinstance(part, str) else self.resolve(part, str(name))
-                for name, part in value.items()
-            }
+            return {str(name): self._named_part(part, str(name)) for name, part in value.items()}
         if not isinstance(value, list | tuple):
             return None
         if not all(isinstance(part, str) or is_raster(part) for part in value):
@@ -80,6 +83,12 @@ class Table:
         if not all(map(column_names, parts)):
             raise InvalidInput(f'a raster has no name; give {role}={{"elevation": raster}}')
         return {column_names(part)[0]: part for part in parts}
+
+    def _named_part(self, part: Any, name: str) -> Any:
+        """A text that names no column is a class, the same in every row."""
+        return (
+            part if isinstance(part, str) and self.find(part) is None else self.resolve(part, name)
+        )
 
 
 def is_raster(value: Any) -> bool:
@@ -109,7 +118,7 @@ def raster_axes(raster: Any) -> tuple[str, str] | None:
 
 def is_names(value: Any) -> bool:
     """Whether it is the name of a column, or a list of such."""
-    parts = value if isinstance(value, list | tuple) else [value]
+    parts = value if isinstance(value, list | tuple) or type(value).__name__ == "Index" else [value]
     return len(parts) > 0 and all(isinstance(part, str) for part in parts)
 
 

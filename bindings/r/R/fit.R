@@ -8,6 +8,7 @@ fit.default <- function(sites, values, ..., basis = NULL) {
   }
   model <- new_model(.Call(C_fit, data$rows, data$values, data$options), data)
   model$call <- call_of_fit(match.call())
+  if (inherits(list(...)[["time"]], "difftime")) model$time_unit <- units(list(...)[["time"]])
   warn(model$summary$warnings)
   model
 }
@@ -64,9 +65,11 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
                         replicate = NULL, error_sd = NULL, relative_variance = NULL,
                         censored = NULL, above = NULL, known_mean = NULL, rasters = NULL,
                         headers = NULL, allowed = fit_options) {
-  options <- checked(list(...), allowed)
+  options <- list(...)
+  options$crs <- as_crs(options[["crs"]])
+  options <- checked(options, allowed)
   values <- as_numbers(values, "values")
-  places <- as_places(sites, "sites")
+  places <- in_system(as_places(sites, "sites"), options$crs)
   coordinates <- site_coordinates(places, "sites")
   rasters <- as_rasters(rasters)
   layers <- layers_at_sites(

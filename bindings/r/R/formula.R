@@ -11,9 +11,12 @@ read_formula <- function(formula, data, coords, others, caller) {
   if (length(formula) != 3) refuse("the formula needs the values on its left, as in z ~ 1")
   places <- as_places(data, "data")
   table <- places$table <- as.data.frame(places$table)
-  sites <- formula_sites(coords, places, all.vars(formula[[2]]))
+  if ("subset" %in% names(others)) refuse("there is no option \"subset\"; subset the data instead")
   given <- further_arguments(as.list(others)[-1], table, caller)
   arguments <- given$arguments
+  arguments$crs <- as_crs(arguments[["crs"]])
+  places <- in_system(places, arguments$crs)
+  sites <- formula_sites(coords, places, all.vars(formula[[2]]))
   unused <- table[setdiff(names(table), c(sites$columns, given$columns))]
   terms <- stats::terms(formula, data = unused)
   if (!is.null(attr(terms, "offset"))) refuse("give an offset as known_mean")
@@ -72,10 +75,20 @@ formula_sites <- function(coords, places, response) {
   lacking <- setdiff(coords[is.na(columns)], names(axes))
   if (length(lacking) > 0) refuse("the data lack ", toString(lacking))
   table[names(axes)] <- lapply(axes, column_at, table = places$geometry)
+  coordinates <- as_numbers(table[ifelse(is.na(columns), coords, columns)], "the coordinates")
+  is_placed <- length(axes) > 0 || repeats_geometry(coordinates, places$geometry)
   list(
-    coordinates = as_numbers(table[ifelse(is.na(columns), coords, columns)], "the coordinates"),
-    columns = columns, axes = axes[coords], crs = if (length(axes) > 0) places$crs
+    coordinates = coordinates, columns = columns, axes = axes[coords],
+    crs = if (is_placed) places$crs
   )
+}
+
+repeats_geometry <- function(coordinates, geometry) {
+  if (is.null(geometry) || ncol(coordinates) < 2) {
+    return(FALSE)
+  }
+  own <- east_and_north(coordinates, named_axes(colnames(coordinates)))
+  isTRUE(all(abs(own - geometry[, 1:2]) <= 1e-6 * abs(own), na.rm = TRUE))
 }
 
 # The `arguments` once evaluated, with the headers that the model is to remember, and the `columns`

@@ -35,6 +35,7 @@ condition <- function(model, sites, values, ..., time = NULL, replicate = NULL, 
   handle <- .Call(C_condition, at$handle, rows, rows$values, options)
   result <- new_model(handle, list(rows = rows, kept = kept))
   result$design <- model$design
+  result$time_unit <- model$time_unit
   warn(result$summary$warnings)
   result
 }

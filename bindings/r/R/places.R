@@ -39,6 +39,15 @@ with_geometry <- function(table, geometry, crs) {
   list(table = table, geometry = as_numbers(geometry, "the geometry"), crs = crs)
 }
 
+# For a fit in another system than its points have.
+in_system <- function(places, crs) {
+  if (is.null(places$geometry) || !systems_differ(places$crs, crs)) {
+    return(places)
+  }
+  moved <- with_geometry(places$table, reproject(places$geometry, places$crs, crs), crs)
+  replace(places, names(moved), moved)
+}
+
 raster_places <- function(raster) {
   centres <- raster$centres()
   layers <- seq_along(raster$layers)

@@ -29,9 +29,25 @@ with_own_time <- function(model, request, table) {
   request
 }
 
+# Likewise the errors, if every row has one.
+with_own_errors <- function(model, request, table) {
+  own <- unlist(columns_named(table, model$names$error), use.names = FALSE)
+  if (length(own) == 0 || length(request$error_sd) + length(request$relative_variance) > 0) {
+    return(request)
+  }
+  if (is.numeric(own) && isTRUE(all(own > 0))) {
+    request[[if (model$summary$has_known_errors) "error_sd" else "relative_variance"]] <- own
+  } else {
+    warn(paste(model$names$error, "is not all positive, so sd_obs has the usual error"))
+  }
+  request
+}
+
 # What C takes to predict at `newdata`, as for_replicates() gives it, and the `places`.
 prepare_points <- function(model, newdata, request) {
+  if (missing(newdata)) refuse("give newdata; fitted() has the predictions at the data")
   places <- locate(model, as_places(newdata, "newdata"))
+  request <- with_own_errors(model, request, places$table)
   prepare_places(model, places, with_own_time(model, request, places$table))
 }
 
@@ -89,12 +105,15 @@ point_rows <- function(model, places, request) {
   )
 }
 
-# A data frame of the `wanted` variables: from the coordinates, the table or the rasters.
+# A data frame of the `wanted` variables: from the table, the coordinates or the rasters.
 variables_at <- function(places, rasters, wanted) {
   coordinates <- places$coordinates
   table <- places$table
   if (length(places$taken) > 0) table <- table[, -places$taken, drop = FALSE]
-  found <- columns_named(coordinates, intersect(wanted, colnames(coordinates)))
+  own <- intersect(wanted, colnames(coordinates))
+  # Beside a geometry, a column may have a coordinate's name and be something else.
+  if (!is.null(places$geometry)) own <- setdiff(own, colnames(table))
+  found <- columns_named(coordinates, own)
   found <- c(found, columns_named(table, setdiff(wanted, names(found))))
   found <- c(found, layers_at(
     rasters, setdiff(wanted, names(found)), east_and_north(coordinates, places$axes),

@@ -17,6 +17,11 @@ crs_text <- function(crs) {
   if (is.na(crs)) NULL else if (is.na(crs$epsg)) crs$wkt else paste0("EPSG:", crs$epsg)
 }
 
+# From a code or an object of sf, too.
+as_crs <- function(crs) {
+  if (inherits(crs, "crs")) crs_text(crs) else if (is.numeric(crs)) paste0("EPSG:", crs) else crs
+}
+
 crs_of <- function(x) if (is_sf(x)) crs_text(sf::st_crs(x))
 
 is_geographic <- function(crs) length(crs) > 0 && isTRUE(sf::st_is_longlat(as_sf_crs(crs)))

@@ -24,6 +24,9 @@ has_own_calendar <- function(model) any(model$summary$calendar != "proleptic_gre
 # Times as numbers, which for dates are days since 1970. With a `model`, they are read as its own
 # labels were.
 as_times <- function(time, options, model = NULL) {
+  if (inherits(time, "difftime")) {
+    time <- as.numeric(time, units = or_else(model$time_unit, units(time)))
+  }
   if (is_date(time)) {
     if (has_times(model) && !model$summary$has_dates) {
       refuse(

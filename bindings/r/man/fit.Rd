@@ -83,8 +83,8 @@ The first word of each choice is the default.
 \item{\code{local_variance}}{\code{"auto"} or \code{"none"}.}
 \item{\code{dynamics}}{\code{"auto"}, \code{"none"} or \code{"autoregressive"}.}
 \item{\code{date_order}}{\code{"auto"}, \code{"day-first"} or \code{"month-first"}.}
-\item{\code{crs}, \code{unit}}{The coordinate system of a table, such as \code{"EPSG:32633"};
-  and a label for the values.}
+\item{\code{crs}, \code{unit}}{The coordinate system of a table, such as \code{"EPSG:32633"}
+  or \code{32633}, to which spatial points are reprojected; and a label for the values.}
 }
 The options of \code{\link{basis}} apply too, among them \code{sphere} and \code{threads}.
 }
