@@ -77,19 +77,19 @@ class BasisCommand final : public Command {
     if (are_own_coordinates(sites, columns)) names.crs = sites.crs;
     const Geography geography(names, options_.sphere, bounding_box(where));
     Matrix points =
-        read_coordinates(table, coordinates_like(geography, table), input_, options_.sphere);
+        read_coordinates(table, coordinates_like(names, geography, table), input_, options_.sphere);
     geography.wrap(points);
     return {std::move(where), std::move(points)};
   }
 
   // It may reproject the table.
-  std::vector<Index> coordinates_like(const Geography& geography, Table& table) const {
+  std::vector<Index> coordinates_like(const Names& names, const Geography& geography,
+                                      Table& table) const {
     const bool has_own =
         !table.coordinates.empty() && input_.coordinates.empty() && geography.names.size() == 2;
     std::vector<Index> columns =
-        has_own
-            ? std::vector{table.coordinates[geography.east], table.coordinates[geography.north]}
-            : matching_coordinate_columns(table, input_, geography.names, length(geography.names));
+        has_own ? std::vector{table.coordinates[geography.east], table.coordinates[geography.north]}
+                : matching_coordinate_columns(table, input_, names, length(geography.names));
     if (!table.crs.empty() && !geography.crs_or_usual().empty() &&
         are_own_coordinates(table, columns))
       reproject(table, geography.crs_or_usual(), columns);

@@ -149,11 +149,9 @@ std::vector<Index> coordinate_columns(const Table& table, const Input& input,
 }
 
 std::vector<Index> matching_coordinate_columns(const Table& table, const Input& input,
-                                               const std::vector<std::string>& known,
-                                               Index dimension) {
+                                               const Names& names, Index dimension) {
+  const std::vector<std::string>& known = names.coordinates;
   if (table.has_header && input.coordinates.empty()) {
-    Names names;
-    names.coordinates = known;
     std::vector<std::string> columns = candidate_names(table);
     for (Index j = 0; j < length(columns); ++j) {
       if (is_label(table, j)) columns[j].clear();

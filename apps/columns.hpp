@@ -16,10 +16,9 @@ std::vector<std::string> names_of(const Table& table, const std::vector<Index>& 
 /// coordinates.
 std::vector<Index> coordinate_columns(const Table& table, const Input& input,
                                       bool only_coordinates);
-/// The same for points that go with earlier sites, whose coordinates had the `known` names.
+/// The same for points that go with earlier sites, which have these `names`.
 std::vector<Index> matching_coordinate_columns(const Table& table, const Input& input,
-                                               const std::vector<std::string>& known,
-                                               Index dimension);
+                                               const Names& names, Index dimension);
 /// It may leave rows out of the table, as `input` says.
 Matrix read_coordinates(Table& table, const std::vector<Index>& columns, const Input& input,
                         bool on_sphere);

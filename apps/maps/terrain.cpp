@@ -77,7 +77,7 @@ std::vector<Index> Terrain::find_coordinates(const Table& table, const Input& in
   const bool goes_by_names =
       geography_->crs_or_usual().empty() && std::all_of(names.begin(), names.end(), has);
   if (table.coordinates.empty() || !input.coordinates.empty() || names.size() == 1 || goes_by_names)
-    return matching_coordinate_columns(table, input, names_.coordinates, length(names));
+    return matching_coordinate_columns(table, input, names_, length(names));
   std::vector<Index> columns;
   for (Index c = 0; c < length(names); ++c) {
     std::optional<Index> own = c == geography_->east    ? table.coordinates[0]

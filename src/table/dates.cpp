@@ -190,6 +190,14 @@ std::vector<double> numbers_as_times(const Model& model, const std::vector<doubl
   const Calendar calendar = model.names().calendar;
   std::vector<double> dates = spelled_dates(numbers, calendar);
   if (!dates.empty()) return dates;
+  // As days since 1970 these would be around 1975, which only a model of that time can mean.
+  const auto is_like_year = [](double time) { return time >= 1800 && time <= 2200; };
+  const auto is_near = [](double time) { return std::abs(time - 2000) < 3650; };
+  const std::vector<double>& own = model.summary().times;
+  require(numbers.empty() || !std::all_of(numbers.begin(), numbers.end(), is_like_year) ||
+              std::any_of(own.begin(), own.end(), is_near),
+          "the model's times are dates, and {} seems to be a year; give a date",
+          numbers.empty() ? 0 : numbers.front());
   for (const double number : numbers) {
     require(!std::isfinite(number) || date_at(number, calendar).has_value(),
             "the model's times are dates, and {} is not one like 20240131 among others of its "

@@ -57,6 +57,12 @@ def test_columns_match_by_synonym_and_otherwise_by_position(mrts, inputs):
         assert "in that order" in predict(["lon", "lat"], names, status=1).stderr
 
 
+def test_degrees_are_not_read_as_the_metres_of_a_projection(mrts, inputs):
+    mrts.needs("gdal")
+    mrts("fit", inputs / "kilometres.csv", "--crs", "EPSG:32632", "-o", "m")
+    assert "map projection" in mrts.error("predict", "m", "--at", inputs / "frames.csv")
+
+
 @pytest.mark.parametrize("command", ["predict", "simulate"])
 def test_points_in_other_units_get_a_warning(mrts, inputs, command):
     mrts("fit", inputs / "kilometres.csv", "-o", "m")

@@ -62,6 +62,9 @@ def test_several_replicates_make_a_long_frame_with_the_index(farm):
     assert frame.time.dt.day.tolist() == [2, 2, 1, 1]
     assert_array_equal(frame["mean"], found.mean.T.ravel())
     assert_allclose(model.condition(farm).predict(farm[:2]), found)
+    assert model.condition(farm).summary.times == [19724, 19723]
+    with pytest.raises(mrts.InvalidInput, match="in the model's order"):
+        model.leave_one_out(farm, ["2024-01-01", "2024-01-02"])
 
 
 def test_columns_match_in_any_case_and_order(faults):
@@ -96,6 +99,7 @@ def test_a_missing_number_gives_nan_and_a_missing_class_is_refused(farm):
     assert model.predictive(holed).score(farm.crop).count == 89
     assert_array_equal(np.isnan(model.simulate(holed, 2)).any(axis=1), ~is_kept)
     assert_allclose(model.average(holed).mean, whole.mean[is_kept].mean())
+    assert np.isnan(model.predict(holed.loc[[101]])).all()
     holed.loc[102, "soil"] = None
     with pytest.raises(mrts.InvalidInput, match="soil is missing in row 2"):
         model.predict(holed)

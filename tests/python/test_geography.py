@@ -325,3 +325,11 @@ def test_a_region_across_the_prime_meridian_is_joined_up(stations, lon):
     points = [[-1.1, 47], [0.9, 47], [2, 47]]
     found = model.predict(points, covariates={"height": raster})
     assert_allclose(found, model.predict(points, covariates=[137, 129, np.nan]))
+
+
+def test_projected_points_can_be_fitted_on_the_sphere_and_empty_ones_give_nan(stations):
+    options = {"sphere": True, "variogram": "0.01 Nug + 1 Exp(100)"}
+    expected = mrts.fit(stations, "v", **options).predict(stations).mean
+    model = mrts.fit(stations.to_crs(UTM), "v", **options)
+    stations.loc[1, "geometry"], expected[1] = None, np.nan
+    assert_allclose(model.predict(stations).mean, expected)

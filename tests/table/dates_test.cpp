@@ -150,6 +150,13 @@ Model model_at(const Labels& labels) {
   return fit(uniform(30, 2, 1), normal(30, static_cast<Index>(labels.size()), 2), options);
 }
 
+TEST(Dates, OfAModelAreNotYears) {
+  const Model model = model_at({"2024-01-01", "2024-01-02"});
+  EXPECT_EQ(numbers_as_times(model, {20240131}), std::vector{kLastOfJanuary});
+  EXPECT_EQ(numbers_as_times(model, {kLastOfJanuary}), std::vector{kLastOfJanuary});
+  EXPECT_ERROR(InvalidInput, "seems to be a year", numbers_as_times(model, {2024}));
+}
+
 TEST(TimeRanges, TakeTheModelsStepOrTheirOwn) {
   const Model daily = model_at({"2024-01-01", "2024-01-02", "2024-01-05", "2024-01-06"});
   EXPECT_EQ(expand_time_ranges(daily, {"1 Jan 2024", "2024-02-28..2024-03-01"}),

@@ -23,6 +23,7 @@ def over_points(
     model: _core.Model, points: Any, weights: Any, areas: Any, options: Mapping[str, Any]
 ) -> Averages:
     at = Points(model, points, options)
+    at.require_some()
     rows = len(at.usable)
     areas = (
         np.zeros(rows, int) if areas is None else at.table.resolve(on_host(areas, "areas"), "areas")

@@ -33,13 +33,13 @@ class Data:
         return Layout.of(self.table, self.sites["coordinates"], names, self.labels, layers)
 
 
-def read_values(table: Table, values: Any) -> tuple[Array, list[str]]:
+def read_values(table: Table, values: Any, role: str = "values") -> tuple[Array, list[str]]:
     """With the names of their columns, if they have any."""
     if not is_names(values):
-        values = table.resolve(values, "values")
-        return matrix(values, "values"), column_names(values)
+        values = table.resolve(values, role)
+        return matrix(values, role), column_names(values)
     names = [values] if isinstance(values, str) else values
-    columns = [table.column(name, "values") for name in names]
+    columns = [table.column(name, role) for name in names]
     return side_by_side({str(column.name): column for column in columns}), [
         str(column.name) for column in columns
     ]
@@ -65,11 +65,7 @@ def take_row_numbers(table: Table, options: dict[str, Any], sites: dict[str, Arr
         if key == "mean" and isinstance(value, str) and table.find(value) is None:
             continue  # The library lists the choices.
         del options[key]
-        sites[key] = (
-            read_values(table, value)[0]
-            if is_names(value)
-            else matrix(table.resolve(value, key), key)
-        )
+        sites[key] = read_values(table, value, key)[0]
 
 
 def category_columns(table: Table, categories: Any) -> dict[str, Any]:
@@ -149,11 +145,13 @@ def _coordinates(table: Table, values: Any, options: dict[str, Any]) -> Array:
     coords = options.pop("coords", None)
     if coords is not None:
         coordinates, options["coordinate_names"] = read_values(
-            table, coords if isinstance(coords, str) else list(coords)
+            table, coords if isinstance(coords, str) else list(coords), "coords"
         )
         return coordinates
     if table.geometry is not None:
-        crs = options["crs"] = options.get("crs") or _geography.crs_text(table.geometry.crs)
+        own = _geography.crs_text(table.geometry.crs)
+        usual = "EPSG:4326" if options.get("sphere") and _geography.is_projected(own) else own
+        crs = options["crs"] = options.get("crs") or usual
         coordinates = _geography.point_coordinates(table.geometry, crs)
         if coordinates.shape[1] == 3 and np.ptp(np.nan_to_num(coordinates[:, 2])) > 0:
             remedy = "to fit in three dimensions, pass get_coordinates(include_z=True)"
@@ -168,12 +166,12 @@ def _coordinates(table: Table, values: Any, options: dict[str, Any]) -> Array:
         return matrix(table.source, "sites")
     found = _core.usual_coordinates(["" if name in taken_names else name for name in table.names])
     if not found or len(found[0]) == 1:  # A coordinate may be a covariate too.
-        own = {
+        measured = {
             str(column.name)
             for column in map(table.find, _named_columns(values, {}))
             if column is not None
         }
-        found = _core.usual_coordinates(["" if name in own else name for name in table.names])
+        found = _core.usual_coordinates(["" if name in measured else name for name in table.names])
     if len(found) != 1:
         sets = " or ".join(str([table.names[j] for j in each]) for each in found)
         problem = (

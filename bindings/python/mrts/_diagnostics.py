@@ -40,7 +40,10 @@ class Observed:
         cls, model: _core.Model, sites: Any, values: Any, options: Mapping[str, Any]
     ) -> tuple[Observed, dict[str, Any]]:
         """With the options that do not describe them."""
-        numbers = values_for(model, Table(sites), values)
+        numbers, header = values_for(model, Table(sites), values)
+        own = model.names()["replicates"]
+        if header != own and sorted(header) == sorted(set(own)):
+            raise InvalidInput(f"give the columns of values in the model's order: {', '.join(own)}")
         at = Points(model, sites, options, finds_time=numbers.shape[1] == 1)
         summary = model.summary()
         zeros = 0 if summary["transform"] == "none" else np.count_nonzero(numbers == 0)
@@ -52,14 +55,14 @@ class Observed:
         return cls(at.sites, numbers, at.layout()), at.context
 
 
-def values_for(model: _core.Model, table: Table, values: Any) -> Array:
+def values_for(model: _core.Model, table: Table, values: Any) -> tuple[Array, list[str]]:
     """By default, the columns of the table that are named as the fitted ones were."""
     if values is None:
         names = model.names()
         values = names["value"] or names["replicates"]
         if not values or not table.names:
             raise InvalidInput("give the values too")
-    return read_values(table, values)[0]
+    return read_values(table, values)
 
 
 def variogram_of(

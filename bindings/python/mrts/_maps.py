@@ -79,6 +79,8 @@ def on_grid(
         at = Points(
             model, grid.points[wanted], options if time is None else options | {"time": time}
         )
+        if len(times) == 1:
+            at.require_some()
         cells = np.flatnonzero(wanted)[at.usable]
         for name, part in fields(at.usable_sites(), at.context).items():
             whole = np.full((part.shape[1], len(wanted)), np.nan)

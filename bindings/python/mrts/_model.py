@@ -42,7 +42,7 @@ from ._results import (
     squeezed,
 )
 from ._staging import Staging
-from ._tables import Table
+from ._tables import Table, is_names
 
 
 class Model:
@@ -168,6 +168,7 @@ class Model:
         has_times = replicate is None and bool(self._core.summary()["times"])
         at = Points(self._core, points, given(options, PointOptions), finds_time=has_times)
         which = 0 if replicate is None else find_replicate(self._core, replicate)
+        at.require_some()
         sites = at.usable_sites()
         found = self._core.simulate(sites, draws, seed, conditional, which, with_noise, at.context)
         warn(self._core.extrapolation_warnings(sites), PredictionWarning)
@@ -180,7 +181,9 @@ class Model:
         In a table, the `values` are by default the columns that were fitted.
         """
         rest = given(options, PointOptions)
-        numbers = values_for(self._core, Table(sites), values)
+        numbers, header = values_for(self._core, Table(sites), values)
+        if (values is None or is_names(values)) and len(header) > 1 and self.summary.times:
+            rest.setdefault("time", header)
         times = np.empty(0)
         if "time" in rest and numbers.shape[1] > 1:
             times = _times.read_for(self._core, rest.pop("time"), rest.get("date_order", "auto"))

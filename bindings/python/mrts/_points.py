@@ -21,7 +21,7 @@ from ._tables import Table, is_raster
 def coordinates_for(model: _core.Model, table: Table, role: str = "points") -> Array:
     """In the model's order and system."""
     axes = MapAxes(*_core.map_axes(model))
-    if table.geometry is not None and _uses_geometry(model, table, axes):
+    if table.geometry is not None and _uses_geometry(model, table):
         points = _from_geometry(model, table, axes)
     elif table.names:
         columns, warning = _core.match_coordinates(model, table.names)
@@ -32,12 +32,14 @@ def coordinates_for(model: _core.Model, table: Table, role: str = "points") -> A
     return _core.wrapped_longitudes(model, points) if axes.has_longitudes else points
 
 
-def _uses_geometry(model: _core.Model, table: Table, axes: MapAxes) -> bool:
+def _uses_geometry(model: _core.Model, table: Table) -> bool:
     """Columns may be left from before a reprojection, so they count only if systems cannot tell."""
     names = model.names()["coordinates"]
     if not names or any(table.find(name) is None for name in names):
         return True
-    return bool(axes.crs and table.geometry.crs and _geography.are_points(table.geometry))
+    return bool(
+        model.names()["crs"] and table.geometry.crs and _geography.are_points(table.geometry)
+    )
 
 
 def _from_geometry(model: _core.Model, table: Table, axes: MapAxes) -> Array:
@@ -95,6 +97,8 @@ class Points:
         self.context = dict(options)
         self.sites = {"coordinates": coordinates_for(model, self.table)}
         self.usable: NDArray[np.bool_] = np.ones(len(self.sites["coordinates"]), dtype=bool)
+        if self.table.geometry is not None:
+            self.usable &= ~np.isnan(self.sites["coordinates"]).any(axis=1)
         self._order = self.context.pop("date_order", "auto")
         self._find_errors()
         self._add_times(finds_time)
@@ -104,13 +108,15 @@ class Points:
         take_row_numbers(self.table, self.context, self.sites)
         self._add_covariates()
 
-    def usable_sites(self) -> dict[str, Array]:
-        if self.usable.all():
-            return self.sites
-        if not self.usable.any():
+    def require_some(self) -> None:
+        if len(self.usable) > 0 and not self.usable.any():
             raise InvalidInput(
                 "every point lacks a covariate; check the system and the extent of any raster"
             )
+
+    def usable_sites(self) -> dict[str, Array]:
+        if self.usable.all():
+            return self.sites
         rows = len(self.usable)
         return {
             key: part[self.usable] if len(part) == rows else part
@@ -220,8 +226,8 @@ class Points:
         for name in wanted:
             place = _core.find_column(list(parts), name)
             part = self.table.find(name) if place is None else list(parts.values())[place]
-            if part is None and name in self._names.coordinates:
-                part = self.sites["coordinates"][:, self._names.coordinates.index(name)]
+            if part is None:
+                part = self._coordinate_called(name)
             if part is None:
                 raise InvalidInput(
                     f'the model has {role}, and "{name}" is not among those given; add a column of '
@@ -232,6 +238,18 @@ class Points:
                 warn([f'{message}, so "{name}" is taken from the table'], InputWarning)
             found[name] = self._at_points(name, part)
         return found
+
+    def _coordinate_called(self, name: str) -> Any:
+        """If the fit had it as a covariate too, and not just a column of the same name."""
+        names, summary = self._names, self._model.summary()
+        if (
+            name not in set(names.coordinates) & set(names.covariates)
+            or summary["covariate_bounds"] is None
+        ):
+            return None
+        c, j = names.coordinates.index(name), names.covariates.index(name)
+        is_same = np.allclose(summary["bounds"][:, c], summary["covariate_bounds"][:, j])
+        return self.sites["coordinates"][:, c] if is_same else None
 
     def _spare(self, parts: Mapping[str, Any]) -> list[str]:
         known = [*self._names.covariates, *self._names.categories]
