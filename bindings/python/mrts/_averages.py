@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _core, _geography, _polygons, _times
 from ._arguments import Array, matrix, on_host
-from ._data import numbered
+from ._columns import numbered
 from ._errors import InvalidInput, PredictionWarning, warn
 from ._frames import Layout, laid_out
 from ._geography import MapAxes

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _core
 from ._arguments import Array
-from ._data import read_values
+from ._columns import read_values
 from ._errors import FitWarning, InputWarning, InvalidInput, warn
 from ._frames import Layout
 from ._points import Points

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _categories, _core, _geography, _times
 from ._arguments import Array, column_names, matrix
-from ._data import category_columns, side_by_side, take_row_numbers
+from ._columns import category_columns, side_by_side, take_row_numbers
 from ._errors import InputWarning, InvalidInput, warn
 from ._frames import Layout
 from ._geography import MapAxes

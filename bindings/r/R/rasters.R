@@ -97,7 +97,7 @@ as_rasters <- function(rasters) {
     }
     if (nzchar(name) && length(raster$layers) != 1) {
       refuse(
-        "the raster ", name, " has ", length(raster$layers), " layers; choose one, or give them times"
+        "the raster ", name, " has ", length(raster$layers), " layers; choose one, or date them"
       )
     }
     if (nzchar(name)) raster$layers <- name
