@@ -336,6 +336,7 @@ if(NOT (MRTS_APPS OR MRTS_TESTS OR MRTS_BENCHMARKS))
 endif()
 add_library(mrts_tables STATIC EXCLUDE_FROM_ALL
   system/encoding.cpp
+  system/output.cpp
   table/builder.cpp
   table/cf_time.cpp
   table/codes.cpp

@@ -1,11 +1,9 @@
 // Reading rasters.
 
 #include <cpl_string.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <fstream>
 #include <limits>
 
@@ -48,20 +46,6 @@ void require_whole_grib(const std::string& path) {
     refuse_as_cut_short(path, "its last message has no end");
 }
 
-// GRIB's driver prints its complaints to standard output, where they would be among the results.
-Dataset open_aside_from_results(const std::string& source) {
-  std::fflush(stdout);
-  const int results = dup(STDOUT_FILENO);
-  if (results >= 0) dup2(STDERR_FILENO, STDOUT_FILENO);
-  Dataset dataset = own(GDALOpenEx(source.c_str(), GDAL_OF_RASTER, nullptr, nullptr, nullptr));
-  std::fflush(stdout);
-  if (results >= 0) {
-    dup2(results, STDOUT_FILENO);
-    close(results);
-  }
-  return dataset;
-}
-
 constexpr std::string_view kGribCelsius = "[C]";
 
 bool has_temperatures(GDALDatasetH grib) {
@@ -81,7 +65,7 @@ Dataset open_as_raster(const std::string& source, const std::string& path) {
   const std::string driver = driver_of(path);
   if (driver == "GRIB") require_whole_grib(path);
   const Listener listener(path);
-  Dataset dataset = open_aside_from_results(source);
+  Dataset dataset = own(GDALOpenEx(source.c_str(), GDAL_OF_RASTER, nullptr, nullptr, nullptr));
   if (dataset && driver == "GRIB" && has_temperatures(dataset.get()))
     CPLError(CE_Warning, CPLE_AppDefined, "its temperatures are read in °C, and not in kelvins");
   if (!dataset)

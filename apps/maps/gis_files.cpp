@@ -9,6 +9,7 @@
 #include "core/checks.hpp"
 #include "core/job.hpp"
 #include "system/files.hpp"
+#include "system/output.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
@@ -51,6 +52,7 @@ std::string FileAndPart::start() const {
 std::unique_ptr<RasterFile> open_raster(const std::string& name, bool only_cells) {
   const FileAndPart named(name);
   if (is_netcdf(named.start())) return as_raster({named.file, named.part, only_cells}, only_cells);
+  const DivertedOutput diverted;  // GRIB's driver prints its complaints.
   return gis("reading rasters").open_raster(named.file, named.part, only_cells);
 }
 
