@@ -95,8 +95,24 @@ void bind_predictive(nb::module_& module) {
       });
 }
 
+void bind_parts(nb::class_<Model>& models) {
+  models
+      .def("coefficient_covariance",
+           [](const Model& model) { return to_numpy(coefficient_covariance(model)); })
+      .def("select", &Model::select)
+      .def("basis", [](const Model& model) { return model.basis(); })
+      .def("weights", [](const Model& model) { return to_numpy(model.weights()); })
+      .def("weight_covariance",
+           [](const Model& model) { return to_numpy(model.weight_covariance()); })
+      .def("replicates", &Model::replicates)
+      .def("names", [](const Model& model) { return to_dict(model.names()); })
+      .def("summary", [](const Model& model) { return to_dict(model.summary()); });
+}
+
 void bind_model(nb::module_& module) {
-  nb::class_<Model>(module, "Model")
+  nb::class_<Model> models(module, "Model");
+  bind_parts(models);
+  models
       .def_static(
           "load",
           [](const nb::bytes& path) { return unlocked(Model::load, std::string(path.c_str())); })
@@ -165,20 +181,9 @@ void bind_model(nb::module_& module) {
            [](const Model& model, const Array& numbers) {
              return to_numpy(Matrix(numbers_as_times(model, to_list(numbers))));
            })
-      .def("extrapolation_warnings",
-           [](const Model& model, const nb::dict& points) {
-             return extrapolation_warnings(model, to_sites(points));
-           })
-      .def("coefficient_covariance",
-           [](const Model& model) { return to_numpy(coefficient_covariance(model)); })
-      .def("select", &Model::select)
-      .def("basis", [](const Model& model) { return model.basis(); })
-      .def("weights", [](const Model& model) { return to_numpy(model.weights()); })
-      .def("weight_covariance",
-           [](const Model& model) { return to_numpy(model.weight_covariance()); })
-      .def("replicates", &Model::replicates)
-      .def("names", [](const Model& model) { return to_dict(model.names()); })
-      .def("summary", [](const Model& model) { return to_dict(model.summary()); });
+      .def("extrapolation_warnings", [](const Model& model, const nb::dict& points) {
+        return extrapolation_warnings(model, to_sites(points));
+      });
 }
 
 void bind_likelihood(nb::module_& module) {

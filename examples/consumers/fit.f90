@@ -66,7 +66,7 @@ program fit
   if (summary%censored /= count(table(:, 3) > 2)) error stop 'wrong count of values above the limit'
   if (summary%widening <= 1 .or. summary%widening > 2) error stop 'wrong widening'
 
-  ! A covariate far beyond its range takes the prediction to the ceiling, with a warning.
+  ! A covariate far beyond its range takes the prediction to the ceiling, with a warning of each.
   call mrts_fit(model, table(:, 1:2), exp(table(:, 4:4) + 0.01 * table(:, 5:5)), status, &
     covariates=table(:, 4:4), options=mrts_fit_options(transform=mrts_transform_log))
   call check()
@@ -74,7 +74,8 @@ program fit
   call check()
   call mrts_free(model)
   if (index(mrts_last_warning(1), 'ceiling') == 0) error stop 'no warning'
-  if (mrts_last_warning(2) /= '') error stop 'too many warnings'
+  if (index(mrts_last_warning(2), 'far outside') == 0) error stop 'no warning of the range'
+  if (mrts_last_warning(3) /= '') error stop 'too many warnings'
 
   ! Each column as the running sum of those before it, and forecasts near and far.
   do i = 5, 9

@@ -25,7 +25,7 @@ std::vector<KrigedGroup> smoothed_groups(const Process& process,
                       stacked({effects.beta, mean}),
                       stacked({Matrix(effects.covariates(), both.cols()), both}),
                       {}});
-    if (are_replicates) groups.back().data.replicates = {length(groups) - 1};
+    if (are_replicates) groups.back().data.replicates.assign(1, length(groups) - 1);
   }
   return groups;
 }
