@@ -5,6 +5,7 @@
 
 #include <functional>
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
 #include "mrts/matching.hpp"
@@ -115,8 +116,7 @@ std::vector<Index> named_columns(const Table& table, const std::vector<std::stri
     const std::optional<Index> column = table.find_or_count(name);
     require(column.has_value(), "{} has no column {} for {}; its columns are {}", table.name,
             quote_for_message(name), option, brief_list(all_names(table)));
-    require(std::find(columns.begin(), columns.end(), *column) == columns.end(),
-            "{} names {} twice", option, quote_for_message(name));
+    require(!has_entry(columns, *column), "{} names {} twice", option, quote_for_message(name));
     columns.push_back(*column);
   }
   return columns;
@@ -198,9 +198,7 @@ std::vector<Index> value_columns(const Table& table, const std::vector<Index>& t
     const bool is_text =
         !column.has_number &&
         (column.first_word ? !is_dressed_number(column.first_word->text) : column.name.empty());
-    if (is_label(table, j) || column.has_angles ||
-        std::find(taken.begin(), taken.end(), j) != taken.end())
-      continue;
+    if (is_label(table, j) || column.has_angles || has_entry(taken, j)) continue;
     if (is_text && column.has_several_words && is_named_time(column)) {
       warn({fmt::format(
           "column {0} is not used, so its times are pooled; a fit with --time {0} keeps them apart",

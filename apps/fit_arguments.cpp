@@ -4,6 +4,7 @@
 
 #include "basis_options.hpp"
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "covariates.hpp"
 #include "data/observations.hpp"
@@ -214,9 +215,7 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
               {}};
   for (const std::vector<std::string>& names : {covariates_, rasters_.names()}) {
     for (const Index j : named_columns(table, names, "--covariates")) {
-      const auto is_in = [&](const std::vector<Index>& role) {
-        return std::count(role.begin(), role.end(), j) > 0;
-      };
+      const auto is_in = [&](const std::vector<Index>& role) { return has_entry(role, j); };
       if (!is_in(roles.covariates) && !is_in(roles.categories)) roles.covariates.push_back(j);
     }
   }
@@ -229,10 +228,7 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
   for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors})
     used.insert(used.end(), role->begin(), role->end());
   for (const Index j : optional_column(table, groups_column, "--groups")) {
-    const auto is_in = [&](const std::vector<Index>& role) {
-      return std::count(role.begin(), role.end(), j) > 0;
-    };
-    if (!is_in(roles.categories) && !is_in(roles.time)) used.push_back(j);
+    if (!has_entry(roles.categories, j) && !has_entry(roles.time, j)) used.push_back(j);
   }
   require_levels_apart(table, used);
   input_.drop_incomplete(table, used);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/lists.hpp"
 #include "maps/gis_tables.hpp"
 #include "mrts/error.hpp"
 #include "runtime.hpp"
@@ -68,9 +69,7 @@ void Input::require_complete(Table& table, const std::vector<Index>& columns,
 }
 
 void require_levels_apart(const Table& table, const std::vector<Index>& used) {
-  if (table.coordinates.size() < 3 ||
-      std::count(used.begin(), used.end(), table.coordinates[2]) > 0)
-    return;
+  if (table.coordinates.size() < 3 || has_entry(used, table.coordinates[2])) return;
   const auto name = [&](Index c) { return table.columns[table.coordinates[c]].name; };
   throw InvalidInput(fmt::format(
       "{} has values at more than one {}; {}{}fit with --coords {},{},{} to make it a coordinate",

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "table/codes.hpp"
 #include "table/text.hpp"
@@ -13,8 +14,7 @@ KeptColumns::KeptColumns(const Table& table, const std::vector<Index>& already) 
   for (Index j = 0; j < length(table.columns); ++j) {
     const Column& column = table.columns[j];
     const bool is_margin = column.name.empty() && !column.has_number && !column.first_word;
-    if (is_margin || !column.source.empty() || std::count(already.begin(), already.end(), j) > 0)
-      continue;
+    if (is_margin || !column.source.empty() || has_entry(already, j)) continue;
     names_.push_back(column.name);
     std::vector<std::string>& cells = cells_.emplace_back(column.texts);
     // A binary file has no spelling to keep.

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
 #include "mrts/dates.hpp"
@@ -12,10 +13,6 @@
 
 namespace mrts::cli {
 namespace {
-
-bool is_listed_in(const std::vector<Index>& columns, Index j) {
-  return std::find(columns.begin(), columns.end(), j) != columns.end();
-}
 
 bool spells_time(const std::string& text, Calendar calendar) {
   const Times read = read_times({text}, DateOrder::automatic, calendar);
@@ -48,7 +45,7 @@ Index repeated_rows(MatrixView keys) {
 std::vector<Index> columns_of_times(const Table& table, const std::vector<Index>& taken) {
   std::vector<Index> columns;
   for (Index j = 0; table.has_header && j < length(table.columns); ++j) {
-    if (spells_time(table.columns[j].name, table.calendar) && !is_listed_in(taken, j))
+    if (spells_time(table.columns[j].name, table.calendar) && !has_entry(taken, j))
       columns.push_back(j);
   }
   return columns;
@@ -102,7 +99,7 @@ void warn_of_pooled_rows(const Table& table, const std::vector<Index>& coordinat
   for (Index j = 0; j < length(table.columns); ++j) {
     const Column& column = table.columns[j];
     // Times that are not used have a warning of their own.
-    if (is_listed_in(used, j) ||
+    if (has_entry(used, j) ||
         (column.first_word && spells_time(column.first_word->text, table.calendar)))
       continue;
     const std::vector<double> classes = few_classes_of(column);

@@ -27,8 +27,7 @@ std::unique_ptr<RasterFile> open_raster(const std::string& name, bool only_cells
 Features read_polygons(const std::string& name);
 std::vector<Polygon> all_parts(const Features& features);
 
-/// The names of some bands as those of columns: these if they are distinct, and else band1, band2,
-/// …
+/// The names of bands for use as columns: these if they are distinct, or else band1, band2, …
 std::vector<std::string> distinct_names(std::vector<std::string> names);
 /// @throws OutOfMemory if `what` needs more `bytes` than the limit.
 void require_room_for(const std::string& what, double bytes);

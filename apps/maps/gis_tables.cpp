@@ -6,6 +6,7 @@
 #include "../runtime.hpp"
 #include "core/checks.hpp"
 #include "core/job.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "geography.hpp"
 #include "geometry/axis_names.hpp"
@@ -177,9 +178,7 @@ Table read_any_table(const std::string& name, const TableOptions& options) {
 }
 
 bool are_own_coordinates(const Table& table, const std::vector<Index>& columns) {
-  const auto has = [&](Index c) {
-    return std::count(columns.begin(), columns.end(), table.coordinates[c]) > 0;
-  };
+  const auto has = [&](Index c) { return has_entry(columns, table.coordinates[c]); };
   return !table.coordinates.empty() && has(0) && has(1);
 }
 

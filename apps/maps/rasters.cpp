@@ -5,6 +5,7 @@
 #include "../report.hpp"
 #include "../runtime.hpp"
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "gis_files.hpp"
 #include "table/codes.hpp"
@@ -122,7 +123,7 @@ void Rasters::warn_of_other_dates(const std::vector<double>& times, const Names&
     if (!names.has_dates || !std::isfinite(layout.only_date.value_or(kNaN))) continue;
     const std::vector<Index> found =
         match_layers({{*layout.only_date}, true, layout.calendar}, times, names);
-    if (std::count(found.begin(), found.end(), -1) == 0) continue;
+    if (!has_entry(found, -1)) continue;
     warn({fmt::format("{} is of {} alone, and serves for other times too", source.file,
                       date_label(*layout.only_date, layout.calendar))});
   }

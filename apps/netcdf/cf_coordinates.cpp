@@ -4,6 +4,7 @@
 #include "../report.hpp"
 #include "../runtime.hpp"
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "roles.hpp"
 #include "table/text.hpp"
@@ -12,11 +13,6 @@ namespace mrts::cli {
 namespace {
 
 using Variables = std::vector<const StoredVariable*>;
-
-template <class Entry>
-bool has_entry(const std::vector<Entry>& entries, const Entry& entry) {
-  return std::find(entries.begin(), entries.end(), entry) != entries.end();
-}
 
 const StoredVariable* first_with_role(const Variables& variables, AxisRole role) {
   const auto found =

@@ -7,10 +7,12 @@
 #include "../report.hpp"
 #include "../runtime.hpp"
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "mrts/dates.hpp"
 #include "roles.hpp"
 #include "table/codes.hpp"
+#include "table/day_count.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
@@ -57,7 +59,7 @@ void CfField::find_level() {
     const bool is_length = unit == "m" || unit == "km" || unit == "cm" || unit.rfind("met", 0) == 0;
     if (level != nullptr || (axis_role(*one) != AxisRole::vertical && !is_length)) continue;
     for (const Index dimension : dimensions_besides(taken)) {
-      if (std::count(one->dimensions.begin(), one->dimensions.end(), dimension) > 0) level = one;
+      if (has_entry(one->dimensions, dimension)) level = one;
     }
   }
 }
@@ -120,7 +122,7 @@ std::vector<Index> CfField::free_dimensions(const StoredVariable* variable) cons
 std::vector<Index> CfField::dimensions_besides(const std::vector<Index>& taken) const {
   std::vector<Index> others;
   for (const Index dimension : free_dimensions(values)) {
-    if (std::count(taken.begin(), taken.end(), dimension) == 0) others.push_back(dimension);
+    if (!has_entry(taken, dimension)) others.push_back(dimension);
   }
   return others;
 }
@@ -149,7 +151,6 @@ std::vector<double> CfField::read(const StoredVariable& variable) const {
 }
 
 double CfField::days(double number) const {
-  constexpr double kSecondsPerDay = 86'400;
   const double exact = clock->days(number);
   // A fraction of a day, such as an hour, is seldom stored exactly.
   return clock->seconds > 1 ? std::round(exact * kSecondsPerDay) / kSecondsPerDay : exact;

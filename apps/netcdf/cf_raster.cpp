@@ -14,10 +14,8 @@ namespace {
 
 // So that they run on across the date line, or the prime meridian.
 void unwrap(std::vector<double>& longitudes) {
-  for (std::size_t i = 1; i < longitudes.size(); ++i) {
-    longitudes[i] -=
-        kDegreesPerTurn * std::round((longitudes[i] - longitudes[i - 1]) / kDegreesPerTurn);
-  }
+  for (std::size_t i = 1; i < longitudes.size(); ++i)
+    longitudes[i] -= kDegreesPerTurn * turns_from(longitudes[i - 1], longitudes[i]);
   if (std::max(longitudes.front(), longitudes.back()) <= kDegreesPerTurn) return;
   for (double& longitude : longitudes) longitude -= kDegreesPerTurn;
 }

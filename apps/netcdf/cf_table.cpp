@@ -6,6 +6,7 @@
 #include "../maps/gis_files.hpp"
 #include "core/checks.hpp"
 #include "core/job.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "table/codes.hpp"
 #include "table/text.hpp"
@@ -248,7 +249,7 @@ class CfTable {
     // Points and tracks each have a time of their own, which need not be modelled.
     const std::vector<Index>& places = field_.east->dimensions;
     for (const Index dimension : time.dimensions) {
-      if (std::count(places.begin(), places.end(), dimension) == 0) table_.time_column = time.name;
+      if (!has_entry(places, dimension)) table_.time_column = time.name;
     }
   }
 

@@ -8,6 +8,7 @@
 
 #include "../maps/gis_files.hpp"
 #include "../runtime.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "data/times.hpp"
 #include "geometry/axis_names.hpp"
@@ -37,8 +38,7 @@ std::string cf_unit(const std::string& unit) {
         {"|mb|", "mbar"},
         {"|masl|m asl|", "m"},
         {"|unitless|dimensionless|fraction|", "1"}}) {
-    if (std::string_view(spellings).find('|' + lower_case(unit) + '|') != std::string_view::npos)
-      return name;
+    if (is_listed(lower_case(unit), spellings)) return name;
   }
   return unit;
 }

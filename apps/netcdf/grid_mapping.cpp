@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "../maps/gis_files.hpp"
+#include "core/lists.hpp"
 #include "mrts/error.hpp"
 #include "table/text.hpp"
 
@@ -54,8 +55,7 @@ std::optional<double> metres_in(const std::string& unit) {
         {"|km|kilometer|kilometers|kilometre|kilometres|", 1000.0},
         {"|ft|foot|feet|", 0.3048},
         {"|us_survey_foot|us_survey_feet|", 1200.0 / 3937}}) {
-    if (std::string_view(spellings).find('|' + lower_case(unit) + '|') != std::string_view::npos)
-      return metres;
+    if (is_listed(lower_case(unit), spellings)) return metres;
   }
   return {};
 }

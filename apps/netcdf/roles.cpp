@@ -3,6 +3,7 @@
 #include <set>
 #include <sstream>
 
+#include "core/lists.hpp"
 #include "geometry/axis_names.hpp"
 #include "table/text.hpp"
 
@@ -10,7 +11,7 @@ namespace mrts::cli {
 namespace {
 
 bool is_one_of(const std::string& word, std::string_view words) {
-  return !word.empty() && words.find(' ' + lower_case(word) + ' ') != std::string_view::npos;
+  return is_listed(lower_case(word), words);
 }
 
 AxisRole role_by_attributes(const StoredVariable& variable) {

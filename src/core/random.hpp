@@ -40,6 +40,12 @@ class Random {
     return result;
   }
 
+  template <class Entry>
+  void shuffle(std::vector<Entry>& entries) {
+    for (auto i = static_cast<Index>(entries.size()) - 1; i > 0; --i)
+      std::swap(entries[i], entries[below(i + 1)]);
+  }
+
   /// For a generator of another kind.
   std::uint64_t seed() { return engine_(); }
 

@@ -22,7 +22,7 @@ Folds::Folds(MatrixView sites, bool on_sphere, const ValidationOptions& options)
   std::vector<Index> seeds =
       maximin_rows(places_, options.split == Split::blocks ? kBlocksPerFold * count_ : n);
   Random random(options.seed);
-  for (Index i = length(seeds) - 1; i > 0; --i) std::swap(seeds[i], seeds[random.below(i + 1)]);
+  random.shuffle(seeds);
   for (Index i = 0; i < length(seeds); ++i) folds_[seeds[i]] = i % count_;
   if (length(seeds) == n) return;
 

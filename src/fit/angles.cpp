@@ -42,8 +42,8 @@ std::optional<std::string> describe_angles(const Observations& data, const Frame
   constexpr double kFewestAtSeam = 4;
   const double turn = turn_of(data);
   if (turn == 0) return {};
-  Matrix totals(1,
-                4);  // Squares along a line and around the circle; rows high and low at the seam.
+  // Squares along a line and around the circle; rows high and low at the seam.
+  Matrix totals(1, 4);
   for (const Index g : evenly_spaced(length(data.groups), kMostGroups)) {
     const Group& group = data.groups[g];
     if (group.rows() < kNeighbours) continue;
@@ -69,8 +69,7 @@ std::optional<std::string> describe_angles(const Observations& data, const Frame
       std::min(totals(0, 2), totals(0, 3)) < kFewestAtSeam)
     return {};
   return "the values look like angles, whose two ends meet, and averages across that seam are "
-         "wrong; "
-         "fit their sine and their cosine, and take atan2 of the two predictions";
+         "wrong; fit their sine and their cosine, and take atan2 of the two predictions";
 }
 
 }  // namespace mrts

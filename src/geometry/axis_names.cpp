@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "core/lists.hpp"
+
 namespace mrts {
 namespace {
 
@@ -31,10 +33,6 @@ constexpr std::string_view kFillers =
     "coordinate location loc pos position decimal dec dd deg degree degrees wgs wgs84 nad83 nad27 "
     "84 utm va in m km meter meters metre metres ft feet asl masl ";
 constexpr std::string_view kOfErrors = " err error sd std sigma se uncertainty accuracy qc flag ";
-
-bool is_listed(const std::string& word, std::string_view list) {
-  return list.find(' ' + word + ' ') != std::string_view::npos;
-}
 
 // In lower case. A capital after a small letter starts one, and brackets hold none.
 std::vector<std::string> words_of(std::string_view name) {

@@ -6,6 +6,7 @@
 
 #include "core/checks.hpp"
 #include "core/guest.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "geometry/axis_names.hpp"
 #include "geometry/lon_lat.hpp"
@@ -121,7 +122,7 @@ Texts without_other_roles(Texts columns, const Names& names) {
   for (const Category& category : names.categories) others.push_back(category.name);
   others.insert(others.end(), {names.time, names.value, names.error});
   for (std::string& column : columns) {
-    if (std::count(others.begin(), others.end(), column) > 0) column.clear();
+    if (has_entry(others, column)) column.clear();
   }
   return columns;
 }
@@ -167,8 +168,7 @@ MatchedColumns match_coordinates(const Names& names, Index dimension,
   add_synonyms(wanted, free, found);
   if (std::vector<Index> all = if_complete(found); !all.empty()) return {all};
 
-  const bool are_all =
-      length(columns) == dimension && std::count(free.begin(), free.end(), "") == 0;
+  const bool are_all = length(columns) == dimension && !has_entry(free, "");
   const std::vector<std::vector<Index>> sets =
       are_all ? std::vector<std::vector<Index>>{all_indices(dimension)} : usual_coordinates(free);
   require(sets.size() == 1 && length(sets.front()) == dimension,

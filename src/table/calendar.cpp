@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "table/day_count.hpp"
 
@@ -105,7 +106,7 @@ std::optional<int> zone_offset(const std::string& name) {
                                        {660, " aedt "},
                                        {720, " nzst "},
                                        {780, " nzdt "}}) {
-    if (std::string_view(names).find(' ' + name + ' ') != std::string_view::npos) return minutes;
+    if (is_listed(name, names)) return minutes;
   }
   return {};
 }

@@ -4,15 +4,12 @@
 #include <regex>
 
 #include "core/constants.hpp"
+#include "core/lists.hpp"
 #include "table/day_count.hpp"
 #include "table/text.hpp"
 
 namespace mrts {
 namespace {
-
-bool is_listed(const std::string& word, std::string_view list) {
-  return list.find(' ' + word + ' ') != std::string_view::npos;
-}
 
 // CF's default, which is Julian up to October 1582.
 bool is_mixed(const std::string& name) {

@@ -10,6 +10,7 @@
 #include "core/views.hpp"
 #include "mrts/dates.hpp"
 #include "mrts/matching.hpp"
+#include "table/day_count.hpp"
 
 namespace mrts {
 namespace {
@@ -30,7 +31,7 @@ class LayerFinder {
   }
 
   [[nodiscard]] std::optional<Index> find(double time) const {
-    constexpr double kHalfSecond = 0.5 / 86'400;
+    constexpr double kHalfSecond = 0.5 / kSecondsPerDay;
     constexpr double kSinglePrecision = 1.2e-7;
     const double rounding = are_dates_ ? kHalfSecond : kSinglePrecision * std::abs(time);
     const auto later = periods_.upper_bound(time);

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "mrts/matching.hpp"
@@ -176,8 +177,7 @@ std::optional<Index> Table::find_or_count(std::string_view column) const {
 
 std::vector<Index> Table::with_ancillary(std::vector<Index> taken) const {
   for (Index j = 0; j < length(columns); ++j) {
-    if (columns[j].is_ancillary && std::count(taken.begin(), taken.end(), j) == 0)
-      taken.push_back(j);
+    if (columns[j].is_ancillary && !has_entry(taken, j)) taken.push_back(j);
   }
   return taken;
 }

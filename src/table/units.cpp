@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "core/lists.hpp"
 #include "table/spelling.hpp"
 
 namespace mrts {
@@ -35,7 +36,7 @@ bool is_unit(std::string_view text) {
   bool has_word = false;
   for (std::size_t at = rest.find_first_not_of(kBetween); at != std::string::npos;) {
     const std::size_t end = rest.find_first_of(kBetween, at);
-    if (kUnits.find(' ' + rest.substr(at, end - at) + ' ') == std::string_view::npos) return false;
+    if (!is_listed(rest.substr(at, end - at), kUnits)) return false;
     has_word = true;
     at = rest.find_first_not_of(kBetween, end);
   }

@@ -256,7 +256,7 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
       add(g, {positions.begin() + first, positions.begin() + first + count});
     });
   }
-  const Index width = frame.places(rows_.data().sites()).cols() + process.effects.covariates() + 3;
+  const Index width = process.effects.basis.dimension() + process.effects.covariates() + 3;
   result.traits = Matrix(MatrixView::row_major(traits.data(), length(result.values), width));
   return result;
 }

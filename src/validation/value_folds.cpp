@@ -47,7 +47,7 @@ void deal_values(const Sites& sites, MatrixView values, Index count,
   const Matrix distinct = distinct_rows(keys);
   std::vector<Index> turns = all_indices(distinct.rows());
   Random random(validation.seed);
-  for (Index i = length(turns) - 1; i > 0; --i) std::swap(turns[i], turns[random.below(i + 1)]);
+  random.shuffle(turns);
   for (Index i = 0; i < count; ++i)
     dealt[entries[i]] = turns[find_row(distinct, keys, i)] % validation.folds;
 }
@@ -84,8 +84,7 @@ void deal_groups(const Sites& sites, MatrixView values, const ValidationOptions&
   }
   require(members.size() > 1, "every value is in one group, so none can be held out");
   Random random(validation.seed);
-  for (Index i = length(members) - 1; i > 0; --i)
-    std::swap(members[i], members[random.below(i + 1)]);
+  random.shuffle(members);
   std::stable_sort(members.begin(), members.end(),
                    [](const auto& a, const auto& b) { return a.size() > b.size(); });
   std::vector<Index> sizes(std::min(validation.folds, length(members)));

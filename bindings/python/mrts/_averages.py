@@ -84,7 +84,7 @@ class _Averager:
         self, model: _core.Model, table: Table, crs: str, options: Mapping[str, Any]
     ) -> None:
         self._model, self._table, self._crs, self._options = model, table, crs, options
-        self._axes = MapAxes(*_core.map_axes(model))
+        self._axes = MapAxes.of(model)
         self._names = Names(**model.names())
         self._context: dict[str, Any] = {}
         self.warnings: list[str] = []

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from . import _core
 from ._arguments import Array
 from ._errors import InvalidInput, optional
 
@@ -17,11 +18,20 @@ class MapAxes(NamedTuple):
     has_longitudes: bool
     crs: str
 
+    @classmethod
+    def of(cls, model: _core.Model) -> "MapAxes":
+        return cls(*_core.map_axes(model))
+
     def places(self, points: Array) -> Array:
         """Their east and north."""
         if points.shape[1] < 2:
             raise InvalidInput("a map needs two coordinates, and the sites have only one")
         return points[:, [self.east, self.north]]
+
+
+def whole_turns(longitudes: Any, middle: float) -> Any:
+    """The degrees to take from each, to bring it within half a turn of the `middle`."""
+    return 360 * np.round((longitudes - middle) / 360)
 
 
 def crs_text(crs: Any) -> str:

@@ -28,7 +28,7 @@ def box_of(model: _core.Model, bounds: Any, shape: Sequence[int] | None = None) 
     extent = model.extent()
     if bounds is None:
         return extent
-    axes, names = MapAxes(*_core.map_axes(model)), coordinate_names(model)
+    axes, names = MapAxes.of(model), coordinate_names(model)
     if (geometry := geometry_of(bounds)) is not None:
         axes.places(extent)
         extent[:, [axes.east, axes.north]] = _box_around(
@@ -69,7 +69,7 @@ def _box_around(geometry: Any, axes: MapAxes, middle: float) -> Array:
         east = corners[:, 0]
         # A polygon that is given in degrees is as wide as its numbers say.
         is_whole = not is_moved and (geometry.explode().bounds.eval("maxx - minx") > 180).any()
-        east -= 360 * np.round(((east.mean() if is_whole else east) - middle) / 360)
+        east -= _geography.whole_turns(east.mean() if is_whole else east, middle)
     return np.array([np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)])
 
 
@@ -116,7 +116,7 @@ class Grid:
         if shape is None:
             box, shape = _spaced(box, spacing, is_exact=bounds is not None or spacing is None)
         points = _core.regular_grid(shape, box)
-        axes, names = MapAxes(*_core.map_axes(model)), coordinate_names(model)
+        axes, names = MapAxes.of(model), coordinate_names(model)
         order = [c for c in range(d) if c not in axes[:2]] + [
             c for c in (axes.north, axes.east) if c < d
         ]
@@ -133,7 +133,7 @@ class Grid:
             raise TypeError("like takes a raster of xarray; rioxarray opens a GeoTIFF as one")
         if model.basis().dimension() != 2:
             raise InvalidInput("a map like a raster needs a model with two coordinates")
-        raster, axes = Raster(array, "like"), MapAxes(*_core.map_axes(model))
+        raster, axes = Raster(array, "like"), MapAxes.of(model)
         east, north = np.meshgrid(raster.centres(raster.east), raster.centres(raster.north))
         places = _geography.reproject(
             np.column_stack([east.ravel(), north.ravel()]), raster.crs, axes.crs

@@ -90,7 +90,7 @@ def on_grid(
 
 
 def _in_mask(model: _core.Model, mask: Any, points: Array) -> Any:
-    axes, crs = MapAxes(*_core.map_axes(model)), _polygons.crs_of(mask)
+    axes, crs = MapAxes.of(model), _polygons.crs_of(mask)
     places = np.nan_to_num(_geography.reproject(axes.places(points), axes.crs, crs), nan=1e99)
     is_in_degrees = _geography.system(crs).is_geographic if crs else axes.has_longitudes
     turns = (0, -360, 360) if is_in_degrees else (0,)

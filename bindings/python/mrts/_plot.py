@@ -80,7 +80,7 @@ def _slice(
     model: _core.Model, shape: Any, options: dict[str, Any], title: str
 ) -> tuple[list[int], str]:
     """Through the middle of the bounds of the third coordinate."""
-    axes = MapAxes(*_core.map_axes(model))
+    axes = MapAxes.of(model)
     third = 3 - axes.east - axes.north
     box = options["bounds"] = box_of(model, options.get("bounds")).copy()
     box[:, third] = box[:, third].mean()
@@ -91,12 +91,12 @@ def _slice(
 
 def _sites(model: _core.Model, grid: Grid) -> Array:
     """None if the knots are only some of them, or if most are outside a slice."""
-    basis, axes = model.basis(), MapAxes(*_core.map_axes(model))
+    basis, axes = model.basis(), MapAxes.of(model)
     if basis.summary()["knots_are_subset"] or basis.dimension() > 2:
         return np.empty((0, 2))
     places = _geography.reproject(axes.places(basis.knots()), axes.crs, grid.crs)
     if grid.is_in_degrees:
-        places[:, 0] -= 360 * np.round((places[:, 0] - list(grid.axes.values())[-1].mean()) / 360)
+        places[:, 0] -= _geography.whole_turns(places[:, 0], list(grid.axes.values())[-1].mean())
     return places
 
 

@@ -20,7 +20,7 @@ from ._tables import Table, is_raster
 
 def coordinates_for(model: _core.Model, table: Table, role: str = "points") -> Array:
     """In the model's order and system."""
-    axes = MapAxes(*_core.map_axes(model))
+    axes = MapAxes.of(model)
     if table.geometry is not None and _uses_geometry(model, table):
         points = _from_geometry(model, table, axes)
     elif table.names:
@@ -258,7 +258,7 @@ class Points:
     def _at_points(self, name: str, part: Any) -> Any:
         if not is_raster(part):
             return np.repeat(part, len(self.usable)) if np.ndim(part) == 0 else part
-        axes = MapAxes(*_core.map_axes(self._model))
+        axes = MapAxes.of(self._model)
         places, times = axes.places(self.sites["coordinates"]), self.sites.get("time")
         found = Raster(part, name).at(places, axes.crs, times, vars(self._names))
         self.usable &= ~np.isnan(found)

@@ -8,7 +8,7 @@ import numpy as np
 from . import _core, _times
 from ._arguments import Array
 from ._errors import InputWarning, InvalidInput, optional, warn
-from ._geography import crs_text, reproject, system
+from ._geography import crs_text, reproject, system, whole_turns
 from ._tables import raster_axes
 
 
@@ -58,7 +58,7 @@ class Raster:
         east, north = reproject(places, crs, self.crs).T
         if self.crs and self._is_in_degrees():
             middle = self.centres(self.east)[[0, -1]].mean()
-            east = east - 360 * np.round((east - middle) / 360)
+            east = east - whole_turns(east, middle)
         cells = {
             self.east: self._cells(self.east, east),
             self.north: self._cells(self.north, north),
