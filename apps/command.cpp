@@ -8,6 +8,7 @@
 #include <CLI/Version.hpp>
 #include <charconv>
 
+#include "core/constants.hpp"
 #include "table/text.hpp"
 
 namespace mrts::cli {
@@ -73,6 +74,33 @@ void Arguments::add(const Option& option, std::optional<double>& target) {
       throw UsageError(fmt::format("{} takes a finite number that is not negative, not {}", name,
                                    quote_for_message(text)));
     }
+  });
+}
+
+namespace {
+
+std::vector<double> parse_numbers(const std::string& text, const std::string& option, const char* or_else) {
+  std::vector<double> numbers;
+  for (const std::string& word : split(text, ',')) {
+    const std::optional<double> number = word == "inf" ? kInfinity : word == "-inf" ? -kInfinity : parse_number(word);
+    if (!number) {
+      throw UsageError(fmt::format("{} takes numbers with commas between them{}, not {}", option, or_else, quote_for_message(text)));
+    }
+    numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+}  // namespace
+
+void Arguments::add(const Option& option, std::vector<double>& target) {
+  add(option, [&target, name = option.names](const std::string& text) { target = parse_numbers(text, name, ""); });
+}
+
+void Arguments::add(const Option& option, std::optional<std::vector<double>>& target) {
+  add(option, [&target, name = option.names](const std::string& text) {
+    target.reset();
+    if (text != "auto") target = text == "none" ? std::vector<double>() : parse_numbers(text, name, ", or auto or none");
   });
 }
 

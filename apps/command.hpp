@@ -48,6 +48,10 @@ class Arguments {
   void add(const Option& option, std::optional<Index>& target, Index least = 1);
   /// A finite number that is not negative.
   void add(const Option& option, std::optional<double>& target);
+  /// Comma-separated numbers, which may be infinite.
+  void add(const Option& option, std::vector<double>& target);
+  /// The same; or none for an empty list, or auto for no list.
+  void add(const Option& option, std::optional<std::vector<double>>& target);
   void add(const Option& option, const std::function<void(const std::string&)>& parse);
   /// It may be given several times.
   void add_each(const Option& option, const std::function<void(const std::string&)>& parse);

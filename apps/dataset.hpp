@@ -20,6 +20,8 @@ struct Dataset {
   Matrix censored;
   Matrix above;
   Matrix time;
+  Matrix trials;
+  Matrix exposure;
   decltype(Sites::name_entry) name_entry;
 
   [[nodiscard]] Sites sites() const;

@@ -115,6 +115,9 @@ void FitArguments::declare_columns(Arguments& arguments) {
                 values_);
   arguments.add({"--time", "COL", "For a long table: each row's time, or its replicate"}, time_);
   arguments.add({"--covariates", "COLS", "Terms of the mean, such as elevation"}, covariates_);
+  arguments.add({"--smooth", "COLS", "Covariates whose effects may curve and interact"}, smooth_);
+  arguments.add({"--trials", "COL", "How many trials each binomial count is out of"}, trials_);
+  arguments.add({"--exposure", "COL", "The effort or population behind each Poisson count"}, exposure_);
   arguments.add({"--categories", "COLS", "Covariates that are classes, as text or codes"},
                 categories_);
   rasters_.declare(arguments);
@@ -212,8 +215,9 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
               error_sd_.empty() ? optional_column(table, relative_variance_, "--relative-variance")
                                 : optional_column(table, error_sd_, "--error-sd"),
               {},
+              trials_.empty() ? optional_column(table, exposure_, "--exposure") : optional_column(table, trials_, "--trials"),
               {}};
-  for (const std::vector<std::string>& names : {covariates_, rasters_.names()}) {
+  for (const std::vector<std::string>& names : {covariates_, smooth_, rasters_.names()}) {
     for (const Index j : named_columns(table, names, "--covariates")) {
       const auto is_in = [&](const std::vector<Index>& role) { return has_entry(role, j); };
       if (!is_in(roles.covariates) && !is_in(roles.categories)) roles.covariates.push_back(j);
@@ -225,7 +229,7 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
       table.reject(column, *column.first_word, "if it holds classes, give it to --categories");
   }
   std::vector<Index> used = roles.coordinates;
-  for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors})
+  for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors, &roles.sizes})
     used.insert(used.end(), role->begin(), role->end());
   for (const Index j : optional_column(table, groups_column, "--groups")) {
     if (!has_entry(roles.categories, j) && !has_entry(roles.time, j)) used.push_back(j);
@@ -303,6 +307,13 @@ Dataset FitArguments::read(Report& report) {
   names.covariates = names_of(table, roles.covariates);
   for (const Index j : roles.categories) add_category(table, j, data.values, names);
   data.covariates = read_covariates(table, names, data.values);
+  options.smooth.clear();
+  for (const Index j : named_columns(table, smooth_, "--smooth"))
+    options.smooth.push_back(std::find(roles.covariates.begin(), roles.covariates.end(), j) - roles.covariates.begin());
+  if (!roles.sizes.empty()) {
+    (trials_.empty() ? names.exposure : names.trials) = table.columns[roles.sizes.front()].name;
+    (trials_.empty() ? data.exposure : data.trials) = table.numbers(roles.sizes);
+  }
   if (!roles.errors.empty()) names.error = table.columns[roles.errors.front()].name;
   (error_sd_.empty() ? data.relative_variance : data.error_sd) = table.numbers(roles.errors);
   name_replicates(table, roles, data);

@@ -28,6 +28,7 @@ class FitArguments {
     std::vector<Index> categories;
     std::vector<Index> errors;
     std::vector<Index> values;
+    std::vector<Index> sizes;  // The trials or the exposure.
     std::vector<Index> used;  // All of them.
   };
 
@@ -45,6 +46,9 @@ class FitArguments {
   std::string time_;
   std::vector<std::string> covariates_;
   std::vector<std::string> categories_;
+  std::vector<std::string> smooth_;
+  std::string trials_;
+  std::string exposure_;
   std::string error_sd_;
   std::string relative_variance_;
   std::string crs_;

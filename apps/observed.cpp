@@ -76,7 +76,7 @@ std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& tab
                                             Dataset& data) const {
   std::vector<Index> taken = table.with_ancillary(table.coordinates);
   std::vector<std::string> others = covariate_columns(model.names());
-  others.push_back(model.names().error);
+  others.insert(others.end(), {model.names().error, model.names().trials, model.names().exposure});
   for (const std::string& name : others) {
     if (const auto column = table.find(name)) taken.push_back(*column);
   }

@@ -18,6 +18,10 @@ from program import BUILT, RefusedError, run
 
 TIME = ("--time", "time")
 AUTO = ("--transform", "auto")
+HOUSE_TRAITS = (
+    "log_living,log_lot,basement,bedrooms,bathrooms,floors,waterfront,view,condition,grade,built,"
+    "renovated,log_living_near,sold"
+)
 TASKS: dict[str, tuple[str, ...]] = {
     "matern_rough": (),
     "matern_smooth": (),
@@ -35,6 +39,17 @@ TASKS: dict[str, tuple[str, ...]] = {
     "space_time": TIME,
     "ocean_wind": (*TIME, "--sphere"),
     "irish_wind_ahead": (*TIME, *AUTO),
+    "colorado_ahead": (*TIME, "--season", "12"),
+    "beijing_no2_gaps": (*TIME, "--season", "24", *AUTO),
+    "king_county": ("--smooth", HOUSE_TRAITS),
+    "loaloa": (
+        *("--values", "infected", "--family", "binomial", "--trials", "trials"),
+        *("--smooth", "elev,ndvi_max"),
+    ),
+    "yelloweye": (
+        *("--values", "count", "--family", "poisson", "--exposure", "exposure"),
+        *("--smooth", "log_depth"),
+    ),
 }
 
 Split = tuple[Path, Path]  #: A table to fit, and one to score.

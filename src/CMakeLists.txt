@@ -33,6 +33,7 @@ add_library(mrts_objects OBJECT
   calibration/mean_squares.cpp
   calibration/replicate_sizes.cpp
   calibration/residuals.cpp
+  calibration/seasonal_scale.cpp
   calibration/standardisation.cpp
   classical/approximation.cpp
   classical/exponential.cpp
@@ -98,36 +99,48 @@ add_library(mrts_objects OBJECT
   data/wobble.cpp
   devices/selection.cpp
   devices/staging.cpp
+  effects/block.cpp
   effects/closed_form.cpp
   effects/coefficient_posterior.cpp
+  effects/design.cpp
   effects/effects.cpp
   effects/em.cpp
   effects/patterns.cpp
+  effects/ridge.cpp
   effects/structured.cpp
   effects/unstructured.cpp
   fit/accumulator.cpp
+  fit/advice.cpp
   fit/angles.cpp
   fit/assembly.cpp
   fit/automatic.cpp
   fit/beta_in_time.cpp
+  fit/candidates.cpp
   fit/coarse_beta.cpp
   fit/comparison.cpp
   fit/device_arrays.cpp
   fit/driver.cpp
   fit/dynamics.cpp
+  fit/effect_search.cpp
   fit/fit.cpp
   fit/forms.cpp
+  fit/found_effects.cpp
   fit/given_form.cpp
+  fit/interaction.cpp
   fit/likelihood.cpp
   fit/local_variance.cpp
   fit/optimise.cpp
+  fit/option_checks.cpp
   fit/outliers.cpp
+  fit/own_slopes.cpp
   fit/parameters.cpp
   fit/preparation.cpp
   fit/ranks.cpp
   fit/reml.cpp
   fit/row_names.cpp
+  fit/sampled_regression.cpp
   fit/search.cpp
+  fit/selection.cpp
   fit/setup.cpp
   fit/solution.cpp
   fit/specification.cpp
@@ -192,6 +205,7 @@ add_library(mrts_objects OBJECT
   model/categories.cpp
   model/cell_merger.cpp
   model/condition.cpp
+  model/effect_curves.cpp
   model/extrapolation.cpp
   model/latent.cpp
   model/maps.cpp
@@ -206,6 +220,10 @@ add_library(mrts_objects OBJECT
   model/simulate.cpp
   model/staged_sites.cpp
   observation/censoring.cpp
+  observation/counts.cpp
+  observation/domain.cpp
+  observation/indirect.cpp
+  observation/mixed_count.cpp
   observation/observation_model.cpp
   observation/predictive.cpp
   observation/propagation.cpp

@@ -133,15 +133,19 @@ Dataset Terrain::read_points(const Model& model, Table& table, const Input& inpu
   needed.erase(std::remove_if(needed.begin(), needed.end(), may_lack), needed.end());
   input.require_complete(table, needed, "every point needs its covariates");
   const std::optional<Index> error = names_.error.empty() ? std::nullopt : table.find(names_.error);
-  if (error) input.require_complete(table, {*error}, "give every point's error, remove the column");
+  const std::vector<Index> errors_column = error ? std::vector(1, *error) : std::vector<Index>();
+  input.require_complete(table, errors_column, "give every point's error, remove the column");
 
   Dataset data;
   data.coordinates = table.numbers(coordinates);
   data.covariates = read_covariates(table, names_);
+  for (const auto& [name, part] : {std::pair(names_.trials, &Dataset::trials), {names_.exposure, &Dataset::exposure}}) {
+    if (const auto column = name.empty() ? std::nullopt : table.find(name)) data.*part = table.numbers(std::vector(1, *column));
+  }
   if (error) {
     Sites errors(data.coordinates);
     errors.error_sd = (has_known_errors_ ? data.error_sd : data.relative_variance) =
-        table.numbers({*error});
+        table.numbers(errors_column);
     data.name_entries_as_in(table, {}, names_);
     errors.name_entry = data.name_entry;
     check_rows(errors, all_indices(table.rows()));

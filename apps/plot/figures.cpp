@@ -8,7 +8,7 @@
 #include "core/normal.hpp"
 #include "core/views.hpp"
 #include "model/model_impl.hpp"
-#include "observation/warped_normal.hpp"
+#include "observation/predictive_impl.hpp"
 #include "sheet.hpp"
 #include "table/text.hpp"
 
@@ -89,10 +89,10 @@ void draw_sites(const Model& model, const Pixels& pixels, const Panel& panel) {
 
 // The field's quantile that is `u` in a standard normal distribution.
 Matrix field_quantile(const Predictive& predictive, double u) {
-  const auto& [latent, warp, warnings] = predictive.impl();
-  Matrix result = latent.mean;
+  const Predictive::Impl& each = predictive.impl();
+  Matrix result = each.latent.mean;
   for (Index i = 0; i < result.rows(); ++i)
-    result(i, 0) = WarpedNormal(warp, latent.mean(i, 0), latent.sd(i, 0)).at(u);
+    result(i, 0) = each.size(i, 0) * each.field(i, 0).at(u);
   return result;
 }
 

@@ -79,7 +79,7 @@ class Description {
         std::vector<double>& column = columns[name];
         if constexpr (std::is_arithmetic_v<std::decay_t<decltype(member)>>) {
           column.push_back(static_cast<double>(member));
-        } else {
+        } else if constexpr (std::is_same_v<std::decay_t<decltype(member)>, std::vector<double>>) {
           column.insert(column.end(), member.begin(), member.end());
         }
       });

@@ -44,6 +44,8 @@ struct GpuSites {
   /// These two are on the host.
   std::vector<SparseEntry> noise_covariance = {};
   decltype(Sites::name_entry) name_entry = {};
+  GpuInput trials = {};
+  GpuInput exposure = {};
 };
 
 /// Where the parts of a Prediction are to go. Each has their shape, or is left as it is here if it

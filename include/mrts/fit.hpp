@@ -42,6 +42,20 @@ struct FitOptions {
   /// estimated. Unless `k` or `max_k` asks for more functions than the constant, the result is
   /// ordinary kriging; with covariates universal, and with a zero or supplied mean simple.
   std::string variogram = {};
+
+  /// The periods of seasons, in the units of the times; none if it is empty. Unset, and if
+  /// Names::has_dates, the fit tries the year, the week and the day, and keeps what the data
+  /// support. Replicates that have no times are taken to be one unit apart.
+  std::optional<std::vector<double>> season = {};
+  /// The columns of Sites::covariates, numbered from 0, whose effects may curve, and interact with
+  /// each other and with place. The others stay linear.
+  std::vector<Index> smooth = {};
+  /// For counts, the nugget is their overdispersion, and `transform` their link: logit for the
+  /// binomial family, and log or softplus for Poisson's, between which the data choose by default.
+  Family family = Family::normal;
+  /// Empty, or the least and the greatest that a value can be; either may be infinite. A value at
+  /// a limit counts as censored there, and no prediction is beyond one.
+  std::vector<double> limits = {};
 };
 
 /// Fits a model to `values`, which has a row per site and a column per replicate, with NaN for

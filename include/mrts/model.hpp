@@ -50,14 +50,25 @@ enum class Mean {
   supplied,  ///< Sites::mean; chosen whenever that is given.
 };
 
-/// What makes the values normal. Under all but `none`, a zero counts as censored.
+/// How a value comes from the field.
+enum class Family {
+  normal,    ///< It is the field plus noise, after any transform.
+  binomial,  ///< Successes in Sites::trials, whose chance has the field plus noise as its logit.
+  poisson,   ///< A count, whose mean is Sites::exposure times a rate that the field plus noise gives.
+};
+
+/// What makes the values normal. Under all but `none`, a zero counts as censored. For counts it is
+/// the link from their chance or rate to the field.
 enum class Transform {
   none,
   automatic,  ///< The likeliest of these. If no value is negative, no prediction is.
   log,        ///< Of z plus an estimated shift, if some values are zero.
   sqrt,
   boxcox,  ///< z to a power, which is Box and Cox's transform but for a shift and a factor.
-  logit,   ///< For shares, from 0 to below 1.
+  logit,   ///< For shares from 0 to 1, or values between FitOptions::limits.
+  /// For Family::poisson alone: the rate is shift × log²(1 + exp η). That is like the log link at
+  /// rates far below the shift, and like the square root far above it.
+  softplus,
 };
 
 /// Whether the variance may differ between places and between replicates, where the data show it.
@@ -68,6 +79,15 @@ enum class Dynamics {
   automatic,  ///< If their times are known, and the data show it.
   none,
   autoregressive,
+};
+
+/// What an effect is a function of.
+enum class EffectKind {
+  curve,   ///< Of a covariate that is smooth.
+  season,  ///< Of the time within a period.
+  trend,   ///< Linear in time.
+  level,   ///< Each time's own.
+  slope,   ///< Each time's or replicate's own departure from the coefficient of a covariate.
 };
 
 /// How dates are counted. Climate models use the last three.
@@ -100,6 +120,8 @@ struct Names {
   std::string unit = {};  ///< Of the values.
   std::string crs = {};   ///< Of the coordinates: a code such as EPSG:4326, or well-known text.
   Calendar calendar = Calendar::gregorian;  ///< Of the dates.
+  std::string trials = {};                  ///< The column of Sites::trials,
+  std::string exposure = {};                ///< and that of Sites::exposure.
 };
 
 /// One row of the table from which K was chosen.
@@ -135,6 +157,18 @@ struct PrincipalAxis {
 struct Coefficient {
   double estimate = 0;
   double standard_error = 0;
+};
+
+/// An effect whose coefficients have a fitted prior. See mrts/effects.hpp for its values.
+struct EffectSummary {
+  EffectKind kind = EffectKind::curve;
+  /// A curve has its covariate's. The others are like "season 12", "trend", "level", "slope height".
+  std::string name;
+  Index covariate = -1;  ///< Of a curve or a slope, numbered from 0.
+  double period = 0;     ///< Of a season, in the units of the times.
+  /// How much it varies over the data, on the transformed scale. Near zero if it has shrunk away.
+  double sd = 0;
+  double freedom = 0;  ///< The effective number of its coefficients.
 };
 
 /// What a fit found, and how.
@@ -176,7 +210,7 @@ struct FitSummary {
   std::map<std::string, Device> devices;
   Transform transform = Transform::none;  ///< The one chosen. −2 log L has its Jacobian.
   double power = 1;                       ///< Of that transform; 0 for log and logit.
-  double shift = 0;                       ///< What log adds to the values first, if some are zero.
+  double shift = 0;                       ///< What log adds first if some values are zero, or that of softplus.
   Index censored = 0;                     ///< Values, zeros under a transform included.
   /// The least and the greatest of Model::local_scale. Empty if it is 1 everywhere.
   std::vector<double> local_scale = {};
@@ -201,6 +235,16 @@ struct FitSummary {
   std::string variogram = {};
   /// 2 × p: the least and the greatest of each covariate in the fit. Empty if that is not known.
   Matrix covariate_bounds = {};
+
+  Family family = Family::normal;
+  std::vector<double> limits = {};  ///< Those of FitOptions.
+  /// A curve for each smooth covariate, and the effects of time that the data called for. The
+  /// coefficient of a smooth covariate is only the linear part of its curve.
+  std::vector<EffectSummary> effects = {};
+  /// Like EffectSummary::sd, of what the smooth covariates do together and with place.
+  double interaction_sd = 0;
+  /// The least and the greatest factor on the sd of a forecast over its seasons. Empty if it is 1.
+  std::vector<double> seasonal_scale = {};
 };
 
 /// Each matrix has a row per point and a column per replicate.
@@ -240,7 +284,8 @@ struct ReplicateLabels {
 ///
 ///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M),
 ///
-/// where g is the transform. The error of a prediction is then widened, and multiplied by its
+/// where g is the transform; a count depends on the right-hand side as its Family says. Curves,
+/// seasons and the like are further columns of x, whose coefficients have a fitted prior. The error of a prediction is then widened, and multiplied by its
 /// replicate's size and by the local scale a(s) as far from the data as that has been found to
 /// hold.
 ///
@@ -265,7 +310,7 @@ class MRTS_API Model {
 
   /// The best linear unbiased predictor of the field at `points`, for every replicate, or for each
   /// point's own if Sites::replicate or Sites::time is given. Under a transform, the mean is that
-  /// of a new observation. Without dynamics, a time that was not fitted is a new replicate.
+  /// of a new observation, as it is for counts. Without dynamics, a time that was not fitted is a new replicate.
   /// @throws InvalidInput if a coordinate is not finite, or a shape does not match the model.
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
   /// The same as whole distributions: for quantiles, chances and scores. See mrts/predictive.hpp.
@@ -304,8 +349,8 @@ class MRTS_API Model {
   /// change, but that the constant and the coefficients of covariates are always estimated afresh.
   /// The sites need any covariates and errors, and the points any covariates. The plan runs on the
   /// CPU, with the threads of `context`.
-  /// @throws InvalidInput for what is not linear or not one field: censored values, a supplied
-  /// mean, times, or known errors under a transform.
+  /// @throws InvalidInput for what is not linear or not one field: censored values, counts,
+  /// a supplied mean, times, or known errors under a transform.
   [[nodiscard]] Plan plan(const Sites& sites, const Sites& points,
                           const Context& context = {}) const;
 
@@ -349,6 +394,8 @@ class MRTS_API Model {
 [[nodiscard]] MRTS_API std::string_view to_string(Transform transform);
 [[nodiscard]] MRTS_API std::string_view to_string(LocalVariance local_variance);
 [[nodiscard]] MRTS_API std::string_view to_string(Dynamics dynamics);
+[[nodiscard]] MRTS_API std::string_view to_string(Family family);
+[[nodiscard]] MRTS_API std::string_view to_string(EffectKind kind);
 /// As the CF conventions name it.
 [[nodiscard]] MRTS_API std::string_view to_string(Calendar calendar);
 

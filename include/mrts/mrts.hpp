@@ -11,6 +11,7 @@
 #include "mrts/dates.hpp"
 #include "mrts/device_arrays.hpp"
 #include "mrts/diagnostics.hpp"
+#include "mrts/effects.hpp"
 #include "mrts/error.hpp"
 #include "mrts/fit.hpp"
 #include "mrts/gpu.hpp"

@@ -31,7 +31,7 @@ struct Sites {
   MatrixView replicate;
 
   /// The known mean μ(s, t): n × 1, or shaped like the values. It replaces FitOptions::mean, and a
-  /// model fitted with it needs it wherever it predicts.
+  /// model fitted with it needs it wherever it predicts. For counts it is on the scale of the link.
   MatrixView mean;
   /// n × p: terms of the mean whose coefficients are to be estimated. Prediction needs them too.
   MatrixView covariates;
@@ -63,6 +63,12 @@ struct Sites {
 
   /// Like `censored`, where the truth is above the value given, as when an instrument saturates.
   MatrixView above = {};
+
+  /// For Family::binomial, n × 1 or shaped like the values: how many trials each count is out of.
+  /// Absent, 1. A prediction is of a new count in so many trials, and so by default of the chance.
+  MatrixView trials = {};
+  /// Likewise for Family::poisson: the effort, area or population that each count is over.
+  MatrixView exposure = {};
 };
 
 }  // namespace mrts

@@ -1,5 +1,6 @@
 #include "backend/sums.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/views.hpp"
@@ -45,6 +46,18 @@ void GroupSums::add_rows(MatrixView h, MatrixView z) {
   for_each_entry(z, [&](Index i, Index t) { squares(0, t) += z(i, t) * z(i, t); });
 }
 
+CoefficientPrior CoefficientPrior::relative_to(double variance) const {
+  CoefficientPrior relative = *this;
+  for (double& precision : relative.precisions) precision *= variance;
+  for (double& slope : relative.slope_variances) slope /= variance;
+  return relative;
+}
+
+Index Sums::flat_covariates() const {
+  const std::vector<double>& all = prior.precisions;
+  return all.empty() ? covariates : std::count(all.begin(), all.end(), 0.0);
+}
+
 double Sums::observations() const {
   double total = 0;
   for (const GroupSums& group : groups) total += group.count() * static_cast<double>(group.rows);
@@ -73,7 +86,7 @@ Matrix Sums::mean_gram() const {
 }
 
 Sums Sums::leading(Index k) const {
-  Sums result{covariates, {}};
+  Sums result{covariates, {}, {}, prior};
   for (const GroupSums& group : groups) {
     GroupSums& first = result.groups.emplace_back(group.replicates, 0);
     first.rows = group.rows;
@@ -90,7 +103,7 @@ Sums Sums::some_groups(Index most) const {
   for (const GroupSums& group : groups) {
     if (group.rows > 0) observed.push_back(&group);
   }
-  Sums result{covariates, {}};
+  Sums result{covariates, {}, {}, prior};
   for (const Index g : evenly_spaced(length(observed), most)) result.groups.push_back(*observed[g]);
   return result;
 }

@@ -40,7 +40,23 @@ struct Sensitivity {
   double variance = 1;
 };
 
-/// β, and a factor of its covariance over v.
+/// Of β, whose entries are independent and have the mean zero.
+struct CoefficientPrior {
+  std::vector<double> precisions = {};  ///< Zero is flat. Empty if all are.
+  /// Of each replicate's own departure from the first coefficients. Empty if it has none.
+  std::vector<double> slope_variances = {};
+  Index parameters = 0;  ///< How many numbers were fitted to find all these.
+
+  [[nodiscard]] bool is_flat() const { return precisions.empty() && slope_variances.empty(); }
+  [[nodiscard]] double precision(Index j) const { return precisions.empty() ? 0 : precisions[j]; }
+  [[nodiscard]] bool has_own_slope(std::size_t j) const {
+    return j < slope_variances.size() && slope_variances[j] > 0;
+  }
+  /// With variances in units of this one.
+  [[nodiscard]] CoefficientPrior relative_to(double variance) const;
+};
+
+/// The first entries of β, or all, and a factor of their covariance over v.
 struct GivenBeta {
   Matrix value;
   Matrix error_factor;
@@ -51,7 +67,12 @@ struct Sums {
   std::vector<GroupSums> groups;  ///< Each replicate is in one.
   /// If β is not to be estimated from these sums. Those derived from them do not keep it.
   std::optional<GivenBeta> given_beta = std::nullopt;
+  CoefficientPrior prior = {};  ///< Relative to v.
 
+  /// The entries of β whose prior is flat, each of which takes a degree of freedom.
+  [[nodiscard]] Index flat_covariates() const;
+  /// Those, and the parameters of the prior of the others.
+  [[nodiscard]] Index parameters_of_beta() const { return flat_covariates() + prior.parameters; }
   [[nodiscard]] Index functions() const { return groups.front().gram.rows() - covariates; }
   [[nodiscard]] double observations() const;
   /// Replicates that have any values.

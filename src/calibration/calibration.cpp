@@ -48,11 +48,11 @@ Calibration::At::At(const Calibration& calibration, MatrixView places, const Job
       stations_(find_rows(calibration.stations.places, places)) {}
 
 double Calibration::At::factor(Index place, const Occasion& occasion, double variance) const {
-  const auto& [widening, local, sizes, stations, other_sizes] = calibration_;
+  const auto& [widening, local, sizes, stations, other_sizes, seasonal] = calibration_;
   const auto other =
       occasion.replicate == Occasion::kNew ? other_sizes.find(occasion.time) : other_sizes.end();
   const bool is_fitted = occasion.replicate != Occasion::kNew || other != other_sizes.end();
-  const double size = other == other_sizes.end() ? sizes.of(occasion.replicate) : other->second;
+  const double size = seasonal.at(occasion.time) * (other == other_sizes.end() ? sizes.of(occasion.replicate) : other->second);
   const Index s = stations.only_at_new_times && is_fitted ? -1 : stations_[place];
   if (s < 0) return std::sqrt(widening) * local.factor(variance, local_(place, 0), size);
   LocalScale own;
@@ -102,6 +102,7 @@ Record Calibration::to_record() const {
                                .set("variances", stations.variances)
                                .set("only_at_new_times", Index{stations.only_at_new_times}));
   }
+  if (!seasonal.periods.empty()) record.set("seasonal_scale", seasonal.to_record());
   if (!other_sizes.empty()) {
     Matrix table(length(other_sizes), 2);
     Index row = 0;
@@ -132,6 +133,7 @@ Calibration Calibration::from_record(const Record& record, const Basis& basis, I
                        own.matrix_within("variances", places.rows(), 1, 0, kInfinity),
                        own.flag("only_at_new_times")};
   }
+  if (record.has("seasonal_scale")) result.seasonal = SeasonalScale::from_record(record.child("seasonal_scale"));
   if (record.has("other_sizes")) {
     const Matrix& table = record.matrix("other_sizes", Record::kAny, 2);
     for (Index i = 0; i < table.rows(); ++i) {

@@ -4,6 +4,7 @@
 
 #include "calibration/local_scale.hpp"
 #include "calibration/replicate_sizes.hpp"
+#include "calibration/seasonal_scale.hpp"
 #include "data/targets.hpp"
 
 namespace mrts {
@@ -27,6 +28,7 @@ struct Calibration {
   StationScales stations = {};
   /// The sizes at the times of replicates that a selection has left out. Dynamics still know them.
   std::map<double, double> other_sizes = {};
+  SeasonalScale seasonal = {};
 
   /// The factors at some places, which may have times.
   class At {

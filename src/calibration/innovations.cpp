@@ -7,7 +7,7 @@
 #include "core/random.hpp"
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
-#include "observation/censoring.hpp"
+#include "observation/indirect.hpp"
 #include "ranks/source.hpp"
 #include "vecchia/contrasts.hpp"
 
@@ -18,12 +18,12 @@ namespace {
 Residuals with_censored_rows_randomised(Residuals residuals, const Group& some,
                                         const std::vector<Index>& numbers) {
   for (Index i = 0; i < some.rows(); ++i) {
-    if (!some.is_censored(i)) continue;
+    if (!some.is_indirect(i)) continue;
     double& variance = residuals.variances(i, 0);
     variance = std::max(variance - some.added_variance(i, 0), kRedundantShare * variance);
     const Normal predicted{some.values(i, 0) - residuals.values(i, 0), variance};
     residuals.values(i, 0) = std::sqrt(variance) *
-                             quantile_residual(predicted, some.bounds(i),
+                             quantile_residual(some, i, predicted,
                                                hashed_uniform(numbers[i], some.replicates.front()));
   }
   return residuals;
@@ -95,7 +95,7 @@ std::vector<Innovations> find_innovations(const Process& process, double known_e
         rows.order(g).terms(rows.sample(g, count, coarse_share), neighbours, *functions.evaluator));
   }
   std::vector<std::optional<Contrasts>> contrasts(terms.size());
-  Sums sums{terms.front().covariates, std::vector(terms.size(), GroupSums({}, 0))};
+  Sums sums{terms.front().covariates, std::vector(terms.size(), GroupSums({}, 0)), {}, rows.prior().relative_to(covariance.variance())};
   parallel_outer_or_inner(length(terms), [&](Index i) {
     sums.groups[i] = contrasts[i].emplace(terms[i], covariance).sums();
   });

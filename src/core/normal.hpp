@@ -1,6 +1,6 @@
 #pragma once
 
-/// The standard normal distribution.
+/// The normal distribution. The functions are of the standard one.
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +8,11 @@
 #include "core/constants.hpp"
 
 namespace mrts {
+
+struct Normal {
+  double mean = 0;
+  double variance = 0;
+};
 
 /// Its 97.5% quantile.
 constexpr double kNormal975 = 1.959963984540054;

@@ -3,6 +3,8 @@
 /// Every number by which the default fit judges data, with its reason. Those that are said to be
 /// from simulation were chosen on the fields of benchmarks/coverage.py, under other seeds.
 
+#include <array>
+
 #include "core/constants.hpp"
 #include "mrts/matrix.hpp"
 
@@ -112,6 +114,8 @@ constexpr double kCeiling = 10;
 constexpr double kManyZeros = 0.05;
 constexpr double kNotableSkewness = 0.5;
 constexpr double kClearGain = 0.04;
+/// The shifts of the link softplus that are tried, in mean rates, for as long as each gains.
+inline constexpr std::array<double, 3> kSoftplusShifts = {3.0, 0.5, 0.1};
 /// The rows from which one that is left out is predicted.
 constexpr Index kSurrounding = 24;
 /// A gross outlier is so many sd from that prediction, in the sd of its replicate's ordinary rows;
@@ -153,6 +157,29 @@ constexpr double kLeastNoiseLevel = 0.05;
 /// so many of those and itself.
 constexpr Index kPartners = 8;
 constexpr Index kLaggedPartners = 2;
+
+// ---- Effects ----
+
+/// All their columns, for cost: at most so many, and fewer if the rows would have more entries than
+/// the next, or the patterns of sites more in their sums than the last.
+constexpr Index kMostEffectColumns = 480;
+constexpr double kMostEffectEntries = 6e7;
+constexpr double kMostEffectSums = 2e7;
+/// The centres of a curve follow about six bends.
+constexpr Index kCurveCentres = 16;
+/// Those of an interaction are this many times √N, within bounds. On house prices, four times as
+/// many gained under 0.5% in leave-one-out CRPS.
+constexpr double kInteractionCentres = 2.5;
+constexpr Index kMostInteractionCentres = 256;
+/// Its ranges are about five times the sd of each input, to within a factor of four.
+constexpr Prior kInteractionRange = {1.6, 1.4};
+/// Harmonics of a season. They resolve a sixteenth of its period.
+constexpr Index kMostHarmonics = 8;
+/// A week or a day is tried on so many cycles. One year will do, since no other period is as likely.
+constexpr double kFewestCycles = 3;
+/// Up to so many times have levels and slopes of their own in the field in time. With more, a term
+/// of long range has enough of them to learn from.
+constexpr Index kMostOwnTimes = 64;
 
 // ---- Cross-validation ----
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/constants.hpp"
-#include "mrts/sites.hpp"
+#include "mrts/model.hpp"
 #include "ranks/share.hpp"
 
 namespace mrts {
@@ -13,6 +13,21 @@ namespace mrts {
 struct Interval {
   double low = 0;
   double high = 0;
+};
+
+/// How counts depend on η + ε.
+struct CountLaw {
+  Family family = Family::normal;
+  Transform link = Transform::none;
+  double shift = 0;  ///< Of Transform::softplus.
+};
+
+/// The columns of Group::counts.
+enum CountColumn : std::uint8_t {
+  kCount,
+  kCountSize,    ///< Its trials or its exposure.
+  kCountOffset,  ///< What has been subtracted from η + ε.
+  kCountColumns,
 };
 
 /// Replicates that were observed at the same sites: complete data, whatever gaps the table had.
@@ -27,15 +42,24 @@ struct Group {
   /// Like the values: what a censored one is below, which may be infinite, and otherwise NaN. No
   /// columns if there are none.
   Matrix limits = {};
-  /// Of the pseudo-observations for censored values, and zero in other rows. No columns if there
+  /// Of the pseudo-observations for counts and censored values, and zero in other rows. No columns if there
   /// are none.
   Matrix added_variance = {};
   Matrix floors = {};  ///< What they are above. No columns if that is always −∞.
+  /// No columns unless the values are counts. The group is then of one replicate, and its values
+  /// are rates until they become pseudo-observations.
+  Matrix counts = {};
+  CountLaw law = {};
 
   [[nodiscard]] Index rows() const { return sites.rows(); }
   [[nodiscard]] bool has_limits() const { return limits.cols() > 0; }
   [[nodiscard]] bool is_censored(Index row, Index column = 0) const {
     return has_limits() && !std::isnan(limits(row, column));
+  }
+  [[nodiscard]] bool has_counts() const { return counts.cols() > 0; }
+  /// Whether a pseudo-observation has to stand for a value.
+  [[nodiscard]] bool is_indirect(Index row, Index column = 0) const {
+    return has_counts() || is_censored(row, column);
   }
   /// Between which a censored value lies.
   [[nodiscard]] Interval bounds(Index row, Index column = 0) const {

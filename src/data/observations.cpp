@@ -36,11 +36,6 @@ Group describe_rows(const Sites& sites, const std::vector<Index>& rows) {
   return group;
 }
 
-std::string entry_name(const Sites& sites, std::string_view part, Index row, Index col) {
-  return sites.name_entry ? sites.name_entry(part, row, col)
-                          : fmt::format("{}({}, {})", part, row, col);
-}
-
 double anomaly(const Sites& sites, MatrixView values, Index row, Index col) {
   const double value = values(row, col);
   if (!(std::abs(value) <= kLargestInput)) {
@@ -48,7 +43,7 @@ double anomaly(const Sites& sites, MatrixView values, Index row, Index col) {
                                    std::isinf(value) ? "give a finite number, or NaN for a gap"
                                                      : "rescale it to below 1e100"));
   }
-  return sites.mean.empty() ? value : value - sites.mean(row, sites.mean.cols() == 1 ? 0 : col);
+  return sites.mean.empty() ? value : value - entry_for(sites.mean, row, col);
 }
 
 // `source(row, column)` is the caller's row and column of a value of the group.
@@ -70,16 +65,33 @@ void note_limits(const Sites& sites, Group& group, const Source& source) {
   });
 }
 
+// Likewise, for a group of one replicate.
+template <class Source>
+void note_counts(const Sites& sites, MatrixView values, Group& group, const Source& source) {
+  const MatrixView sizes = count_sizes(sites);
+  if (sizes.empty()) return;
+  group.counts = Matrix(group.rows(), kCountColumns);
+  for (Index i = 0; i < group.rows(); ++i) {
+    const auto [row, column] = source(i, 0);
+    const double size = group.counts(i, kCountSize) = entry_for(sizes, row, column);
+    group.counts(i, kCount) = values(row, column);
+    group.counts(i, kCountOffset) = sites.mean.empty() ? 0 : entry_for(sites.mean, row, column);
+    group.values(i, 0) = values(row, column) / size;
+  }
+}
+
 std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
-  std::map<std::vector<bool>, std::vector<Index>> patterns;
+  // Each replicate of counts has its own variances, and so its own group.
+  const bool are_counts = !count_sizes(sites).empty();
+  std::map<std::pair<std::vector<bool>, Index>, std::vector<Index>> patterns;
   for (Index t = 0; t < values.cols(); ++t) {
     std::vector<bool> gaps(values.rows());
     for (Index i = 0; i < values.rows(); ++i) gaps[i] = std::isnan(values(i, t));
-    patterns[std::move(gaps)].push_back(t);
+    patterns[{std::move(gaps), are_counts ? t : 0}].push_back(t);
   }
   std::vector<Group> groups;
-  for (const auto& [gaps, replicates] : patterns) {
-    const std::vector<bool>& is_gap = gaps;  // A lambda cannot capture a binding.
+  for (const auto& [pattern, replicates] : patterns) {
+    const std::vector<bool>& is_gap = pattern.first;
     const std::vector<Index> rows =
         indices_where(values.rows(), [&](Index i) { return !is_gap[i]; });
     Group& group = groups.emplace_back(describe_rows(sites, rows));
@@ -88,8 +100,9 @@ std::vector<Group> group_wide(const Sites& sites, MatrixView values) {
     for_each_entry(group.values, [&](Index i, Index t) {
       group.values(i, t) = anomaly(sites, values, rows[i], group.replicates[t]);
     });
-    note_limits(sites, group,
-                [&](Index i, Index t) { return std::pair(rows[i], group.replicates[t]); });
+    const auto source = [&](Index i, Index t) { return std::pair(rows[i], group.replicates[t]); };
+    note_limits(sites, group, source);
+    note_counts(sites, values, group, source);
   }
   // The order of the patterns depends on that of the rows.
   std::sort(groups.begin(), groups.end(),
@@ -113,7 +126,7 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
     Group group = describe_rows(sites, rows);
     std::vector<double> key = to_vector(
         side_by_side(side_by_side(group.sites, group.covariates), group.relative_variance));
-    if (!group.error_covariance.empty()) key = {static_cast<double>(replicate)};
+    if (!group.error_covariance.empty() || !count_sizes(sites).empty()) key = {static_cast<double>(replicate)};
     const auto [found, is_new] = positions.try_emplace(std::move(key), length(groups));
     if (is_new) {
       groups.push_back(std::move(group));
@@ -124,17 +137,23 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
   }
   for (Index g = 0; g < length(groups); ++g) {
     Group& group = groups[g];
-    const auto source = [&](Index i, Index t) { return sources[g][t * group.rows() + i]; };
+    const auto source = [&](Index i, Index t) { return std::pair(sources[g][t * group.rows() + i], Index{0}); };
     group.values = Matrix(group.rows(), length(group.replicates));
     for_each_entry(group.values, [&](Index i, Index t) {
-      group.values(i, t) = anomaly(sites, values, source(i, t), 0);
+      group.values(i, t) = anomaly(sites, values, source(i, t).first, 0);
     });
-    note_limits(sites, group, [&](Index i, Index t) { return std::pair(source(i, t), Index{0}); });
+    note_limits(sites, group, source);
+    note_counts(sites, values, group, source);
   }
   return groups;
 }
 
 }  // namespace
+
+std::string entry_name(const Sites& sites, std::string_view part, Index row, Index col) {
+  return sites.name_entry ? sites.name_entry(part, row, col)
+                          : fmt::format("{}({}, {})", part, row, col);
+}
 
 std::string value_name(const Sites& sites, Index row, Index column, Index columns) {
   if (sites.name_entry) return sites.name_entry("values", row, column);
@@ -154,9 +173,11 @@ void check_shapes(const Sites& sites, Index columns) {
     require_valid(part, name);
     const bool any_width = view == &Sites::coordinates || view == &Sites::covariates ||
                            view == &Sites::censored || view == &Sites::above;
+    const bool like_values =
+        view == &Sites::mean || view == &Sites::trials || view == &Sites::exposure;
     require(
         part.empty() || (part.rows() == n && (any_width || part.cols() == 1 ||
-                                              (view == &Sites::mean && part.cols() == columns))),
+                                              (like_values && part.cols() == columns))),
         "{} is {} × {}, which does not suit {} sites and {} columns of values", name, part.rows(),
         part.cols(), n, columns);
   }
@@ -180,6 +201,8 @@ void check_names(const std::vector<std::string>& names, Index count, const char*
 
 void check_rows(const Sites& sites, const std::vector<Index>& rows) {
   for (const auto& [view, name] : kSitesParts) {
+    // A gap needs no trials or exposure, so those are checked with their counts.
+    if (view == &Sites::trials || view == &Sites::exposure) continue;
     const MatrixView part = sites.*view;
     const bool positive = view == &Sites::error_sd || view == &Sites::relative_variance;
     for (Index j = 0; j < part.cols() && !part.empty(); ++j) {
@@ -337,6 +360,7 @@ void Observations::subtract(const Centre& centre) {
   for (Group& group : groups) {
     for (Matrix* part : {&group.values, &group.limits, &group.floors})
       for_each_entry(*part, [&](Index i, Index t) { (*part)(i, t) -= centre.value; });
+    for (Index i = 0; i < group.counts.rows(); ++i) group.counts(i, kCountOffset) += centre.value;
     for_each_entry(group.covariates,
                    [&](Index i, Index j) { group.covariates(i, j) -= centre.covariates(0, j); });
   }

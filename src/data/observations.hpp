@@ -13,7 +13,7 @@ struct SitesPart {
   MatrixView Sites::*view;
   const char* name;
 };
-inline constexpr std::array<SitesPart, 9> kSitesParts = {
+inline constexpr std::array<SitesPart, 11> kSitesParts = {
     {{&Sites::coordinates, "sites"},
      {&Sites::replicate, "replicate"},
      {&Sites::mean, "the supplied mean"},
@@ -22,8 +22,21 @@ inline constexpr std::array<SitesPart, 9> kSitesParts = {
      {&Sites::relative_variance, "relative_variance"},
      {&Sites::censored, "censored"},
      {&Sites::time, "time"},
-     {&Sites::above, "above"}}};
+     {&Sites::above, "above"},
+ {&Sites::trials, "trials"}, {&Sites::exposure, "exposure"}}};
 
+/// An entry of a `part` that has one column for all the replicates, or one for each.
+inline double entry_for(MatrixView part, Index row, Index column) {
+  return part(row, part.cols() == 1 ? 0 : column);
+}
+
+/// The trials or the exposure, whichever there are.
+inline MatrixView count_sizes(const Sites& sites) {
+  return sites.trials.empty() ? sites.exposure : sites.trials;
+}
+
+/// For a message.
+std::string entry_name(const Sites& sites, std::string_view part, Index row, Index col);
 /// For a message, one of the values in so many `columns`.
 std::string value_name(const Sites& sites, Index row, Index column, Index columns);
 std::string covariate_name(const Names& names, Index j);

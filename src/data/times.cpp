@@ -50,6 +50,12 @@ std::vector<double> observed_times(const Observations& data, const std::vector<d
   return to_vector(distinct_rows(observed));
 }
 
+double usual_step(const std::vector<double>& times) {
+  std::vector<double> steps(times.size() - 1);
+  for (Index t = 0; t < length(steps); ++t) steps[t] = times[t + 1] - times[t];
+  return Team::alone()->quantile(steps, 0.5);
+}
+
 Index find_time(const std::vector<double>& times, double time) {
   const auto found = std::lower_bound(times.begin(), times.end(), time);
   return found != times.end() && *found == time ? found - times.begin() : -1;
@@ -68,7 +74,8 @@ Observations rows_in_time(const Observations& data, const std::vector<double>& t
             {},
             like.has_limits() ? Matrix(count, 1) : Matrix(),
             {},
-            like.floors.cols() > 0 ? Matrix(count, 1) : Matrix()};
+            like.floors.cols() > 0 ? Matrix(count, 1) : Matrix(),
+            like.has_counts() ? Matrix(count, kCountColumns) : Matrix()};
   Index first = 0;
   for (const Group& group : data.groups) {
     const Index n = group.rows();
@@ -79,6 +86,7 @@ Observations rows_in_time(const Observations& data, const std::vector<double>& t
       copy(group.covariates, all.covariates.row_block(first, n));
       copy(group.relative_variance, all.relative_variance.row_block(first, n));
       if (all.has_limits()) copy(group.limits.col_block(j, 1), all.limits.row_block(first, n));
+      if (all.has_counts()) copy(group.counts, all.counts.row_block(first, n));
       if (all.floors.cols() > 0) copy(group.floors.col_block(j, 1), all.floors.row_block(first, n));
     }
   }

@@ -31,6 +31,9 @@ void check_times(const std::vector<double>& times, Index replicates);
 /// The distinct times, in increasing order, of the replicates that have values.
 std::vector<double> observed_times(const Observations& data, const std::vector<double>& times);
 
+/// The median step between two or more increasing times.
+double usual_step(const std::vector<double>& times);
+
 /// Where `time` is among increasing `times`, or −1.
 Index find_time(const std::vector<double>& times, double time);
 

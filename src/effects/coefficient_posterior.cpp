@@ -45,17 +45,27 @@ Update make_update(MatrixView factor, MatrixView gram, double variance) {
   return update;
 }
 
+// Of the covariance of a replicate's own slopes and its weights together.
+Matrix with_slopes(const Sums& sums, MatrixView factor, double variance) {
+  const std::vector<double>& slopes = sums.prior.slope_variances;
+  Matrix both(sums.covariates + factor.rows(), length(slopes) + factor.cols());
+  for (Index j = 0; j < length(slopes); ++j) both(j, j) = std::sqrt(variance * slopes[j]);
+  copy(factor, both.block(sums.covariates, length(slopes), factor.rows(), factor.cols()));
+  return both;
+}
+
 }  // namespace
 
 CoefficientPosterior::CoefficientPosterior(const Sums& sums, MatrixView factor, double variance)
-    : sums_(sums), variance_(variance), updates_(sums.groups.size()), scores_(sums.groups.size()) {
+    : sums_(sums), variance_(variance), first_(sums.prior.slope_variances.empty() ? sums.covariates : 0), updates_(sums.groups.size()), scores_(sums.groups.size()) {
   const Index p = sums.covariates;
-  const Index k = sums.functions();
+  const Index k = p + sums.functions() - first_;
+  const Matrix whole = first_ < p ? with_slopes(sums, factor, variance) : Matrix(factor);
   parallel_for(length(sums.groups), [&](Index g) {
     const GroupSums& group = sums.groups[g];
-    updates_[g] = make_update(factor, group.gram.block(p, p, k, k), variance);
+    updates_[g] = make_update(whole, group.gram.block(first_, first_, k, k), variance);
     scores_[g] = product(updates_[g].gain.transposed(),
-                         side_by_side(group.gram.block(p, 0, k, p), group.cross.row_block(p, k)));
+                         side_by_side(group.gram.block(first_, 0, k, p), group.cross.row_block(first_, k)));
   });
 
   // By Woodbury's identity, a'(Σ/v)⁻¹b is a'b less the product of their scores.
@@ -73,19 +83,49 @@ CoefficientPosterior::CoefficientPosterior(const Sums& sums, MatrixView factor, 
     quadratic_ += sum(group.squares) - squared_norm(z);
     log_determinant_ += group.count() * (group.log_determinant + updates_[g].log_determinant);
   }
-  const Cholesky root(information, kDependentShare);
-  beta_log_determinant_ = root.log_determinant();
-  beta_ = root.solve(evidence);
-  beta_error_factor_ = root.coefficients(identity(root.rank()));
-  quadratic_ = std::max(quadratic_ - dot(beta_, evidence),
-                        kEpsilon * sums.mean_square() * sums.observations());
-  if (sums.given_beta) {
-    add_scaled(-1, sums.given_beta->value, beta_);
-    quadratic_ += dot(beta_, product(information, beta_));
-    beta_ = sums.given_beta->value;
-    beta_error_factor_ = sums.given_beta->error_factor;
-  }
+  find_beta(std::move(information), evidence);
   scale(beta_error_factor_, std::sqrt(variance));
+}
+
+void CoefficientPosterior::find_beta(Matrix information, const Matrix& evidence) {
+  const Index p = sums_.covariates;
+  for (Index j = 0; j < p; ++j) information(j, j) += sums_.prior.precision(j);
+  const Cholesky root(information, kDependentShare);
+  // Columns with a proper prior are part of Σ.
+  double of_prior = 0;
+  beta_log_determinant_ = root.log_determinant();
+  for (Index i = 0; i < root.rank(); ++i) {
+    const double precision = sums_.prior.precision(root.kept()[i]);
+    if (precision == 0) continue;
+    const double pivot = 2 * std::log(root.lower()(i, i));
+    beta_log_determinant_ -= pivot;
+    of_prior += pivot - std::log(precision);
+  }
+  log_determinant_ += of_prior;
+  beta_ = root.solve(evidence);
+  quadratic_ = std::max(quadratic_ - dot(beta_, evidence),
+                        kEpsilon * sums_.mean_square() * sums_.observations());
+  if (!sums_.given_beta) {
+    beta_error_factor_ = root.coefficients(identity(root.rank()));
+    return;
+  }
+
+  // The entries that are not given follow the others, as the weights do.
+  const auto& [value, error_factor] = *sums_.given_beta;
+  const Index given = value.rows();
+  const Index rest = p - given;
+  const Cholesky of_rest(information.block(given, given, rest, rest), kDependentShare);
+  Matrix follows = of_rest.solve(information.block(given, 0, rest, given));
+  scale(follows, -1);
+  Matrix moved = value;
+  add_scaled(-1, beta_.row_block(0, given), moved);
+  moved = stacked({moved, product(follows, moved)});
+  quadratic_ += dot(moved, product(information, moved));
+  add_scaled(1, moved, beta_);
+  copy(value, beta_.row_block(0, given));
+  beta_error_factor_ = side_by_side(
+      stacked({error_factor, product(follows, error_factor)}),
+      stacked({Matrix(given, of_rest.rank()), of_rest.coefficients(identity(of_rest.rank()))}));
 }
 
 double CoefficientPosterior::deviance() const {
@@ -102,21 +142,21 @@ Matrix CoefficientPosterior::coefficients(Index group) const {
     add_scaled(-1, trend, scores.col_block(t, 1));
     copy(beta_, result.block(0, t, p, 1));
   }
-  add_product(1, updates_[group].gain, scores, result.row_block(p, sums_.functions()));
+  add_product(1, updates_[group].gain, scores, result.row_block(first_, result.rows() - first_));
   return result;
 }
 
 Matrix CoefficientPosterior::joint_error_factor(Index group) const {
   const Index p = sums_.covariates;
-  const Index k = sums_.functions();
+  const Index k = p + sums_.functions() - first_;
   const Update& own = updates_[group];
   const Index errors = beta_error_factor_.cols();
-  Matrix result(p + k, errors + own.error_factor.cols());
+  Matrix result(first_ + k, errors + own.error_factor.cols());
   copy(beta_error_factor_, result.block(0, 0, p, errors));
   // An error in β is partly made up for by the weights.
   add_product(-1, own.gain, product(scores_[group].col_block(0, p), beta_error_factor_),
-              result.block(p, 0, k, errors));
-  copy(own.error_factor, result.block(p, errors, k, own.error_factor.cols()));
+              result.block(first_, 0, k, errors));
+  copy(own.error_factor, result.block(first_, errors, k, own.error_factor.cols()));
   return result;
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
 /// The model with its parameters given: M = AA' for a `factor` A, and noise covariance v D for a
-/// `variance` v. The coefficients of covariates are found by generalised least squares.
+/// `variance` v. The coefficients of covariates are found by generalised least squares,
+/// under the prior that the sums have.
 
 #include "backend/sums.hpp"
 
@@ -13,7 +14,8 @@ constexpr double kDependentShare = 1e-11;
 /// What is left of ‖Z‖² after subtracting the part explained is rounding below this share of it.
 constexpr double kExactFitShare = 1e-13;
 
-/// How one group's data update its weights: with S = `gain`, their mean is SS'F'z.
+/// How one group's data update its weights: with S = `gain`, their mean is SS'F'z. If replicates
+/// have slopes of their own, those are among the weights, and F is [X F].
 struct Update {
   Matrix gain;
   Matrix error_factor;         ///< A factor of their covariance.
@@ -34,7 +36,7 @@ class CoefficientPosterior {
   /// Σ log |Σ/v|, and Σ (z − Xβ)'(Σ/v)⁻¹(z − Xβ), over the replicates.
   [[nodiscard]] double log_determinant() const { return log_determinant_; }
   [[nodiscard]] double quadratic() const { return quadratic_; }
-  /// log |Σ X'(Σ/v)⁻¹X|: the price of β in the restricted likelihood.
+  /// log |Σ X'(Σ/v)⁻¹X|: the price of the flat part of β in the restricted likelihood.
   [[nodiscard]] double beta_log_determinant() const { return beta_log_determinant_; }
   /// −2 log L, for v > 0.
   [[nodiscard]] double deviance() const;
@@ -45,8 +47,11 @@ class CoefficientPosterior {
   [[nodiscard]] Matrix joint_error_factor(Index group) const;
 
  private:
+  void find_beta(Matrix information, const Matrix& evidence);
+
   const Sums& sums_;
   double variance_;
+  Index first_;  // Of the columns [X F] that have weights.
   std::vector<Update> updates_;
   std::vector<Matrix> scores_;  // S'F'[X Z].
   Matrix beta_;

@@ -5,13 +5,14 @@
 #include "covariance/covariance.hpp"
 #include "data/observations.hpp"
 #include "effects/coefficient_posterior.hpp"
+#include "effects/design.hpp"
 #include "mrts/basis.hpp"
 
 namespace mrts {
 
 /// The part of the field that is linear in some coefficients: μ + x'β + f'w.
 ///
-/// β has a flat prior, and all replicates share it. Each has its own w ~ N(0, AA'), which are the
+/// x has the columns of a Design, and all replicates share β. Each has its own w ~ N(0, AA'), which are the
 /// coefficients of the basis's working functions.
 struct Effects {
   Basis basis;
@@ -29,13 +30,25 @@ struct Effects {
   std::vector<double> level_sds = {};
   /// Whether kriging gives the first weight a prior that is flat indeed, as ordinary kriging does.
   bool has_flat_level = false;
+  Design design = {};
+  CoefficientPrior prior = {};
 
+  /// Those that the caller gives.
   [[nodiscard]] Index covariates() const { return centre.covariates.cols(); }
-  /// The columns that β multiplies, at so many points with these `covariates`.
-  [[nodiscard]] Matrix columns(MatrixView covariates, Index rows) const;
+  /// The entries of β.
+  [[nodiscard]] Index width() const { return covariates() + design.width(); }
+  /// The first of those, which are part of the process. The rest are of each time.
+  [[nodiscard]] Index lasting_width() const { return width() - design.width_of_each_time(); }
+  /// The columns that β multiplies, at `points` with these `covariates`. See Design::columns.
+  [[nodiscard]] Matrix columns(MatrixView points, MatrixView covariates) const;
+  /// A factor of the covariance of (β, w) in a replicate of which nothing is known, but for the
+  /// error of β.
+  [[nodiscard]] Matrix new_replicate_factor() const;
+  /// With the effects of each time moved to these others, at which nothing is known of them yet.
+  [[nodiscard]] Effects at_other_times(const std::vector<double>& times) const;
   /// A for a replicate of which nothing is known, and so with nothing flat.
   [[nodiscard]] Matrix typical_factor() const;
-  /// β as a parameter that sums whitened by N / `variance` are not to estimate again.
+  /// What lasts of β, as a parameter that sums whitened by N / `variance` are not to estimate again.
   [[nodiscard]] GivenBeta given_beta(double variance) const;
 };
 

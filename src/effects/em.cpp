@@ -173,7 +173,7 @@ WeightMoments extrapolate(const WeightMoments& first, const WeightMoments& secon
 
 void set_result(const Sums& sums, const Matrix& change, const Em::Step& best, Estimate& estimate) {
   const double parameters = parameter_count(change.cols(), sums.observed_replicates()) +
-                            static_cast<double>(sums.covariates);
+                            static_cast<double>(sums.parameters_of_beta());
   estimate.chosen = {sums.functions(), best.variance, best.deviance,
                      best.deviance + 2 * parameters};
   estimate.candidates = {estimate.chosen};

@@ -29,7 +29,7 @@ StructuredPrior::StructuredPrior(std::shared_ptr<const Pattern> pattern, double 
       is_known_(is_known) {}
 
 double StructuredPrior::freedom(const Sums& sums) const {
-  double total = sums.observations() - static_cast<double>(sums.covariates);
+  double total = sums.observations() - static_cast<double>(sums.flat_covariates());
   for (const GroupSums& group : sums.groups)
     total -= group.count() * static_cast<double>(std::min(flat_, group.rows));
   return total;
@@ -55,7 +55,7 @@ double StructuredPrior::best_variance(const Sums& sums, double quadratic) const 
 //     −2 log L = (n − rank H) log 2πv + log |Σ/v| + log |H'(Σ/v)⁻¹H| + r'Σ⁻¹r.
 Candidate StructuredPrior::restricted(const Sums& sums, Ratios ratios) const {
   const CoefficientPosterior posterior(sums, relative_factor(sums.functions(), ratios), 1);
-  const double flat = sums.observations() - static_cast<double>(sums.covariates) - freedom(sums);
+  const double flat = sums.observations() - static_cast<double>(sums.flat_covariates()) - freedom(sums);
   const double v = best_variance(sums, posterior.quadratic());
   const double deviance = std::max(freedom(sums), 1.0) * std::log(2 * kPi * v) +
                           posterior.log_determinant() - flat * std::log(kFlat) +
@@ -139,7 +139,7 @@ Estimate StructuredPrior::with_all_functions(const Sums& sums, Ratios ratios, do
     estimate.factor(j, j) = std::sqrt((squares[j > 0 ? 1 : 0] + wide) / (replicates + 1));
 
   const double deviance = CoefficientPosterior(sums, estimate.factor, v).deviance();
-  const Index parameters = sums.covariates +
+  const Index parameters = sums.parameters_of_beta() +
                            (pattern_->is_zero() ? 0 : std::min<Index>(smooth_, 2)) +
                            (k > smooth_ ? 1 : 0) + (is_known_ ? 0 : 1);
   estimate.chosen = {k, v, deviance, deviance + 2 * static_cast<double>(parameters)};

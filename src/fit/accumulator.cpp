@@ -8,6 +8,8 @@
 #include "core/checks.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
+#include "fit/option_checks.hpp"
+#include "observation/domain.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
 #include "fit/setup.hpp"
@@ -193,6 +195,8 @@ Accumulator::Accumulator(const Basis& basis, Index replicates, const FitOptions&
           "distributed fit cannot have one");
   require(options.transform == Transform::none,
           "a fit from sums cannot have a transform; use mrts::fit, or over ranks DistributedModel");
+  require(options.family == Family::normal && options.limits.empty() && options.smooth.empty() && !names_seasons(options),
+          "a fit from sums cannot have a family, limits, smooth covariates or seasons; use mrts::fit, or over ranks DistributedModel");
   options_.basis.sphere = basis.is_spherical();
 }
 
@@ -205,6 +209,7 @@ void Accumulator::add(const Sites& sites, MatrixView values, const Context& cont
   require(sites.censored.empty(),
           "a fit from sums cannot have censored values; use mrts::fit, or over ranks "
           "DistributedModel");
+  check_parts_for(Family::normal, sites);
   Observations data(sites, values, replicates_);
   basis_.impl().check(sites.coordinates, "sites");
   require(data.replicates == replicates_, "the rows have {} replicates where {} are expected",

@@ -5,6 +5,7 @@
 
 #include "core/views.hpp"
 #include "cuda/job_gpu.hpp"
+#include "fit/found_effects.hpp"
 #include "geometry/lon_lat.hpp"
 #include "linalg/cholesky.hpp"
 #include "system/threads.hpp"
@@ -82,6 +83,16 @@ void complete_effects(const Overview& overview, Solution& solution) {
   effects.level_sds = moments.sds(overview.mean == Mean::constant);
 }
 
+void complete_effects(const Fitting& fitting, Solution& solution) {
+  solution.process.effects.design = fitting.design;
+  solution.process.effects.prior = fitting.rows.prior();
+  complete_effects(fitting.overview, solution);
+  solution.effects = fitting.effects;
+  solution.interaction_sd = fitting.interaction_sd;
+  for (EffectSummary& slope : describe_own_slopes(solution.process, solution.sums, fitting.rows.data(), fitting.spec.options.names))
+    solution.effects.push_back(std::move(slope));
+}
+
 double aic_of(const Solution& solution, const Overview& overview) {
   return solution.estimate.chosen.aic + deviance_offset(solution, overview);
 }
@@ -101,6 +112,8 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   summary.mean = overview.mean;
   summary.has_known_errors = overview.has_error_sd;
   summary.censored = overview.censored;
+  summary.effects = solution.effects;
+  summary.interaction_sd = solution.interaction_sd;
   summary.phases = timer.phases();
   summary.devices = timer.devices();
   // A later phase may have had to do without the GPU.
@@ -117,8 +130,7 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   Calibration calibration = solution.calibration;
   calibration.local.known_error = spec.least_variance();
   const Index replicates = summary.replicates;
-  return make_model({{overview.warp, overview.has_error_sd, overview.mean_relative_variance,
-                      overview.mean == Mean::supplied},
+  return make_model({observation_of(spec.options, overview),
                      std::move(posterior),
                      std::move(calibration),
                      replicates,

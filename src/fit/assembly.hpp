@@ -9,6 +9,8 @@ namespace mrts {
 
 /// Gives the effects of a `solution` their centre, their β and the variances of their levels.
 void complete_effects(const Overview& overview, Solution& solution);
+/// The same with what the search of a `fitting` has found of them. Collective.
+void complete_effects(const Fitting& fitting, Solution& solution);
 
 /// Of the values on their own scale.
 double aic_of(const Solution& solution, const Overview& overview);

@@ -12,6 +12,7 @@
 #include "effects/patterns.hpp"
 #include "fit/coarse_beta.hpp"
 #include "fit/comparison.hpp"
+#include "fit/effect_search.hpp"
 #include "fit/local_variance.hpp"
 #include "fit/search.hpp"
 #include "observation/propagation.hpp"
@@ -59,11 +60,16 @@ struct Unequal {
 
 // The arguments must outlive the result.
 Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal, const Job& job) {
-  constexpr Index kSweepsPerRound = 3;
   Revisions result;
   const Specification& spec = fitting.spec;
-  if (spec.has_censored)
-    result.settle = [&](const Process& now) { propagation.settle(now, kSweepsPerRound); };
+  const Index sweeps = spec.options.family == Family::normal ? 3 : 1;
+  if (spec.has_indirect)
+    result.settle = [&, sweeps](const Process& now) { propagation.settle(now, sweeps); };
+  if (EffectSearch::applies(fitting)) {
+    result.effects = [found = std::make_shared<EffectSearch>(fitting, job)](const Process& now, EffectStage stage) {
+      return found->revise(now, stage);
+    };
+  }
   if (seeks_scales(spec.options) && fitting.rows.data().replicates > 1) {
     result.standardise = [&](const Process& now) {
       const Sizes sizes =
@@ -97,10 +103,10 @@ void measure_sizes(Fitting& fitting, Propagation& propagation, Standardised& sta
   };
   Sizes& sizes = solution.calibration.sizes = measure();
   if (standardised.standardisation.divisors.empty() ||
-      !(spec.has_censored || process.covariance.terms.empty()))
+      !(spec.has_indirect || process.covariance.terms.empty()))
     return;
   const auto measure_again = [&] {
-    if (spec.has_censored) {
+    if (spec.has_indirect) {
       settle(propagation, Propagation::kFewSweeps, fitting.rows, solution);
     } else {
       solution.sums = fitting.rows.sums(process.effects.basis, process.covariance);
@@ -109,7 +115,7 @@ void measure_sizes(Fitting& fitting, Propagation& propagation, Standardised& sta
     return measure();
   };
   settle_sizes(spec.basis, false, fitting.rows, measure_again, sizes, standardised);
-  if (!spec.has_censored) return;
+  if (!spec.has_indirect) return;
   settle(propagation, Propagation::kMostSweeps, fitting.rows, solution);
   sizes = measure();
 }
@@ -148,8 +154,8 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
   const FitOptions& options = spec.options;
   const auto plain_sums = [&] { return rows.sums(spec.basis, spec.plain_covariance(), &summary); };
   const bool is_free = options.fine_scale == FineScale::automatic;
-  if (!spec.has_censored && !spec.variogram &&
-      (rows.moments().mean_square == 0 || (is_free && is_plane(spec, rows, job)))) {
+  if (!spec.has_indirect && !spec.variogram &&
+      (rows.moments().mean_square == 0 || (is_free && options.smooth.empty() && is_plane(spec, rows, job)))) {
     const Sums sums = plain_sums();
     timer.finish("sums");
     return solve_from_sums(spec, sums, job);
@@ -180,21 +186,21 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
 
   // 3. K, M and v. Pseudo-observations are no values to compare predictions by.
   const bool compares =
-      options.structure == Structure::automatic && !spec.has_censored && !spec.variogram &&
+      options.structure == Structure::automatic && !spec.has_indirect && !spec.variogram &&
       can_compare_structures(rows.data().observations, rows.data().observed_replicates());
   std::optional<Solutions> plain;
-  if (compares && searches && is_free)
+  if (compares && searches && is_free && !spec.has_prior)
     plain.emplace(spec, plain_settlement(spec, job), plain_sums(), job);
-  Solution solution = compares ? best_structure(spec, rows.data(), main, plain ? *plain : main, job)
+  Solution solution = compares ? best_structure(spec, rows, main, plain ? *plain : main, job)
                                : main.solve(options.structure);
-  if (spec.has_censored) {
+  if (spec.has_indirect) {
     const bool is_last = !spec.is_trial && unequal.rows.standardisation.divisors.empty();
     settle(propagation, is_last ? Propagation::kMostSweeps : Propagation::kFewSweeps, rows,
            solution);
   }
   solution.process.covariance.ordering = rows.metric().anisotropy;
   solution.process.effects.has_flat_level = spec.is_plain_kriging() && !spec.has_known_mean;
-  if (auto warning = take_coarse_beta_if_different(spec, rows, solution))
+  if (auto warning = take_coarse_beta_if_different(spec, fitting.design, rows, solution))
     summary.warnings.push_back(*warning);
   if (!spec.is_sized()) make_up_for(informative_share, solution);
   report(found, solution, summary);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "linalg/cholesky.hpp"
@@ -9,18 +10,28 @@
 
 namespace mrts {
 
+namespace {
+
+// The covariates that are linear. The two fits may have other columns for all the rest.
+std::vector<Index> linear_covariates(const Effects& effects) {
+  return indices_where(effects.covariates(), [&](Index j) { return effects.prior.precision(j) == 0; });
+}
+
+}  // namespace
+
 // Hausman's test, at Schwarz's price. At worst the replicates all repeat each other, and that
 // bounds the covariance of the difference.
 std::optional<std::string> compare_betas(const Solution& independent, const Effects& in_time,
                                          const Cadence& cadence) {
   const Effects& own = independent.process.effects;
-  if (own.covariates() == 0 || cadence.visits < policy::kRevisits) return {};
-  Matrix at_worst = own.beta_error;
+  const std::vector<Index> linear = linear_covariates(own);
+  if (linear.empty() || cadence.visits < policy::kRevisits) return {};
+  Matrix at_worst = select_rows(own.beta_error, linear);
   scale(at_worst, std::sqrt(cadence.times));
-  const Cholesky root(gram(side_by_side(at_worst, in_time.beta_error).transposed()),
+  const Cholesky root(gram(side_by_side(at_worst, select_rows(in_time.beta_error, linear)).transposed()),
                       kDependentShare);
-  Matrix difference = own.beta;
-  add_scaled(-1, in_time.beta, difference);
+  Matrix difference = select_rows(own.beta, linear);
+  add_scaled(-1, select_rows(in_time.beta, linear), difference);
   const double price = static_cast<double>(root.rank()) * std::log(independent.sums.observations());
   if (squared_norm(root.whiten(difference)) <= price) return {};
   return "the covariates have one effect between places and another within a place's record, as "
@@ -30,8 +41,12 @@ std::optional<std::string> compare_betas(const Solution& independent, const Effe
 
 void add_error_of_beta(const Effects& in_time, Solution& independent) {
   Process& process = independent.process;
-  if (process.effects.covariates() == 0) return;
-  process.effects.beta_error = side_by_side(process.effects.beta_error, in_time.beta_error);
+  const std::vector<Index> linear = linear_covariates(process.effects);
+  if (linear.empty()) return;
+  const Matrix own = narrowed(select_rows(in_time.beta_error, linear));
+  Matrix added(process.effects.width(), own.cols());
+  place_rows(own, linear, added);
+  process.effects.beta_error = side_by_side(process.effects.beta_error, added);
   independent.sums.given_beta = process.effects.given_beta(process.covariance.variance());
 }
 

@@ -56,8 +56,9 @@ bool can_compare_structures(Index observations, Index replicates) {
          observations >= policy::kFewestSites * replicates;
 }
 
-Solution best_structure(const Specification& spec, const Observations& data, Solutions& main,
+Solution best_structure(const Specification& spec, const HostRows& rows, Solutions& main,
                         Solutions& plain, const Job& job) {
+  const Observations& data = rows.data();
   std::array solutions = {main.solve(Structure::spline), main.solve(Structure::shrunk),
                           plain.solve(Structure::unstructured)};
   std::array<double, solutions.size()> crps{};
@@ -71,6 +72,7 @@ Solution best_structure(const Specification& spec, const Observations& data, Sol
     job.report("choosing the structure of M", i, policy::kFolds);
     Fold fold = split(spec, data, folds, i, job);
     if (fold.training.count() == 0) continue;
+    fold.training.set_prior(rows.prior());
     const auto refitted = [&](const Solutions& all) {
       return all.refitted_to(
           fold.training.sums(spec.basis.leading(all.functions_used()), all.covariance()));

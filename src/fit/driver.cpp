@@ -4,6 +4,7 @@
 
 #include "core/policy.hpp"
 #include "data/dependence.hpp"
+#include "fit/advice.hpp"
 #include "fit/angles.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
@@ -33,7 +34,7 @@ bool weights_carry_all(const Solution& solution) {
   const Covariance& covariance = solution.process.covariance;
   return (solution.structure == Structure::unstructured ||
           solution.structure == Structure::shrunk) &&
-         !effects.factor.empty() && !covariance.has_field() && covariance.variance() > 0;
+         !effects.factor.empty() && effects.prior.slope_variances.empty() && !covariance.has_field() && covariance.variance() > 0;
 }
 
 // At a new place, other times only make up for the gaps and the noise of its own time. If there is
@@ -67,7 +68,7 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
   const double aic = aic_of(solution, fitting.overview);
   FoundDynamics found;
   double rival = kInfinity;
-  if (weights_carry_all(solution)) {
+  if (weights_carry_all(solution) && seeks_dynamics(options)) {
     auto [weights, gain] = find_autoregression(solution.process, solution.sums, options.times);
     if (gain > policy::kDynamicsParameters * std::log(fitting.overview.observations)) {
       found.of_weights = std::move(weights);
@@ -83,6 +84,20 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
   found.smoothing =
       where_to_smooth(*found.in_time, options.dynamics, solution, aic, warning.has_value());
   return found;
+}
+
+// Its β is the one that is reported, and so are its effects; but for the replicates' own slopes.
+void report_effects_in_time(const Solution& in_time, Solution& independent) {
+  std::vector<EffectSummary> all;
+  for (const EffectSummary& effect : in_time.effects) {
+    if (effect.kind != EffectKind::slope || !independent.process.effects.prior.has_own_slope(effect.covariate))
+      all.push_back(effect);
+  }
+  for (const EffectSummary& effect : independent.effects) {
+    if (effect.kind == EffectKind::slope) all.push_back(effect);
+  }
+  independent.effects = std::move(all);
+  independent.interaction_sd = in_time.interaction_sd;
 }
 
 // Also gives the solution the calibration that goes with it.
@@ -101,6 +116,8 @@ SharedPosterior posterior_of(Solution& solution, FoundDynamics dynamics, const F
     // The widening stays: at a new place what lasts counts once, as the design effect has it.
     solution.calibration.stations = std::move(dynamics.in_time->solution.calibration.stations);
     solution.calibration.stations.only_at_new_times = dynamics.smoothing == Smoothing::nowhere;
+    solution.calibration.seasonal = std::move(dynamics.in_time->solution.calibration.seasonal);
+    report_effects_in_time(dynamics.in_time->solution, solution);
     return std::make_shared<JoinedPosterior>(std::move(field), fitting.spec.options.times,
                                              dynamics.in_time->posterior, dynamics.smoothing);
   }
@@ -117,14 +134,16 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   PhaseTimer timer(job);
   FitSummary summary;
   const std::shared_ptr<const Partition> partition = data.partition;
-  if (auto warning = describe_angles(data, spec.frame)) summary.warnings.push_back(*warning);
+  const bool are_counts = spec.options.family != Family::normal;
+  if (auto warning = are_counts ? std::nullopt : describe_angles(data, spec.frame))
+    summary.warnings.push_back(*warning);
   std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data, summary.warnings);
   const bool has_replicates = !(in_time && is_track(data));
   if (!has_replicates) data = in_time->pooled();
   if (spec.options.method != Method::ml)
     spec.design_effect = design_effect(data, spec.frame, spec.wobble);
 
-  const Marginal marginal(data);
+  const Marginal marginal(data, limits_of(spec.options));
   const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);
   if (searches_transform(spec.options)) timer.finish("transform");
   const auto tell_of_copies = [&](const Solution& solution) {
@@ -141,10 +160,10 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   Fitting fitting(std::move(spec), overview, std::move(data), warp, job);
   check_covariates(fitting);
   Solution solution = estimate_replicates(fitting, job, timer, summary);
-  complete_effects(fitting.overview, solution);
+  complete_effects(fitting, solution);
   tell_of_copies(solution);
   // Beside zeros that are taken at face value, every other value would stand out.
-  if (fitting.rows.is_ordered() && (warp.is_bounded() || !marginal.has_many_zeros())) {
+  if (fitting.rows.is_ordered() && !are_counts && (warp.is_bounded() || !marginal.has_many_zeros())) {
     if (auto warning = describe_outliers(solution, fitting.rows, callers, job))
       summary.warnings.push_back(*warning);
   }

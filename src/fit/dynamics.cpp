@@ -10,7 +10,9 @@
 #include "data/times.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
+#include "fit/candidates.hpp"
 #include "geometry/site_index.hpp"
+#include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
@@ -23,10 +25,40 @@ Cadence cadence_of(const Observations& rows, const Specification& spec,
   const auto values = static_cast<double>(rows.observations);
   const auto count = static_cast<double>(times.size());
   const double power = -1 / static_cast<double>(all.cols());
-  std::vector<double> steps(times.size() - 1);
-  for (Index t = 0; t < length(steps); ++t) steps[t] = times[t + 1] - times[t];
-  return {count, Team::alone()->quantile(steps, 0.5) / (times.back() - times.front()),
+  return {count, usual_step(times) / (times.back() - times.front()),
           values / places, std::pow(places, power), std::pow(values / count, power)};
+}
+
+// From the anomalies that a distant forecast would be left with: the values less the effects, and
+// less the mean of each place that is revisited.
+SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& data, const Effects& effects,
+                                const Specification& spec) {
+  std::vector<double> seasons;
+  for (const EffectSummary& effect : solution.effects) {
+    if (effect.kind == EffectKind::season) seasons.push_back(effect.period);
+  }
+  if (seasons.empty()) return {};
+  const Group& rows = data.groups.front();
+  const Index lasting = effects.lasting_width();
+  Matrix anomalies = rows.values;
+  add_product(-1, rows.covariates.col_block(0, lasting), effects.beta.row_block(0, lasting), anomalies);
+  const MatrixView places = spec.frame.places(rows.sites);
+  const Matrix distinct = distinct_rows(places);
+  const std::vector<Index> place_of = find_rows(distinct, places);
+  Matrix by_place(distinct.rows(), 2);  // The sum and the count.
+  for (Index i = 0; i < rows.rows() && spec.cadence.visits >= policy::kLongRecord; ++i) {
+    by_place(place_of[i], 0) += anomalies(i, 0);
+    ++by_place(place_of[i], 1);
+  }
+  Matrix by_time(length(spec.observed_times), 2);
+  for (Index i = 0; i < rows.rows(); ++i) {
+    const Index t = find_time(spec.observed_times, rows.sites(i, places.cols()));
+    by_time(t, 0) += std::pow(anomalies(i, 0) - by_place(place_of[i], 0) / std::max(by_place(place_of[i], 1), 1.0), 2);
+    ++by_time(t, 1);
+  }
+  data.team().add_up({by_time});
+  for (Index t = 0; t < by_time.rows(); ++t) by_time(t, 0) /= std::max(by_time(t, 1), 1.0);
+  return fit_seasonal_scale(seasons, spec.observed_times, by_time.col_block(0, 1));
 }
 
 }  // namespace
@@ -41,9 +73,10 @@ std::optional<TimeFitting> TimeFitting::of(const Specification& spec, const Over
                                            const Observations& data,
                                            std::vector<std::string>& warnings) {
   std::vector<double> observed;
-  if (seeks_dynamics(spec.options) && !data.has_correlated_errors())
+  if ((seeks_dynamics(spec.options) || names_seasons(spec.options)) && !data.has_correlated_errors())
     observed = observed_times(data, spec.options.times);
   if (observed.size() > 1) return TimeFitting(spec, overview, data, std::move(observed));
+  require(!names_seasons(spec.options), "a season needs values at two times or more");
   require(spec.options.dynamics != Dynamics::autoregressive,
           "dynamics need values at two known times or more, and the method auto with a fine-scale "
           "term, a structured M and no noise_covariance");
@@ -66,6 +99,8 @@ TimeFitting::TimeFitting(Specification spec, Overview overview, const Observatio
   spec_.frame.time = {observed_.front(), observed_.back() - observed_.front()};
   if (spec_.wobble) spec_.wobble->steady(rows_.groups.front().sites);
   spec_.cadence = cadence_of(rows_, spec_, observed_);
+  spec_.observed_times = observed_;
+  spec_.periods = periods_to_try(spec_.options, observed_);
 }
 
 Observations TimeFitting::pooled() const {
@@ -76,7 +111,7 @@ Observations TimeFitting::pooled() const {
 
 FitInTime TimeFitting::finish(Fitting& fitting, Solution solution, const Sizes& sizes,
                               FitSummary& summary, const Job& job) const {
-  complete_effects(fitting.overview, solution);
+  complete_effects(fitting, solution);
   LearnedInTime learned = learn_in_time(
       solution.process, solution.sums, fitting.rows,
       {observed_, sizes_at(observed_, times_, sizes), stations_may_differ_,
@@ -84,6 +119,8 @@ FitInTime TimeFitting::finish(Fitting& fitting, Solution solution, const Sizes& 
       job);
   summary.warnings.insert(summary.warnings.end(), learned.warnings.begin(), learned.warnings.end());
   solution.calibration.stations = std::move(learned.scales);
+  if (stations_may_differ_ && !fitting.spec.has_indirect)
+    solution.calibration.seasonal = seasonal_scale_of(solution, fitting.rows.data(), learned.field.process.effects, fitting.spec);
   fitting.spec.options.times = times_;
   return {fitting.spec, fitting.overview, std::move(solution),
           std::make_shared<SpaceTimePosterior>(std::move(learned.field), observed_,
@@ -102,9 +139,10 @@ std::optional<FitInTime> TimeFitting::beside(const Warp& warp, const Sizes& size
     if (device == Device::cuda) job.recent_device = device;
   }
   if (!solution || solution->process.covariance.terms.empty() ||
-      aic_of(*solution, fitting.overview) >= rival)
+      (aic_of(*solution, fitting.overview) >= rival && !names_seasons(fitting.spec.options)))
     return {};
   FitInTime found = finish(fitting, std::move(*solution), sizes, own, job);
+  found.solution.calibration.seasonal.measured_times = observed_;
   summary.converged = summary.converged && own.converged;
   for (const std::string& warning : own.warnings) summary.warnings.push_back("in time, " + warning);
   return found;
@@ -112,7 +150,7 @@ std::optional<FitInTime> TimeFitting::beside(const Warp& warp, const Sizes& size
 
 FitInTime TimeFitting::alone(const Warp& warp, FitSummary& summary, PhaseTimer& timer,
                              const Job& job) && {
-  spec_.options.dynamics = Dynamics::autoregressive;
+  if (spec_.options.dynamics == Dynamics::automatic) spec_.options.dynamics = Dynamics::autoregressive;
   Fitting fitting(std::move(spec_), std::move(overview_), std::move(rows_), warp, job);
   check_covariates(fitting);
   FitInTime found = finish(fitting, estimate(fitting, job, timer, summary), {}, summary, job);

@@ -12,19 +12,35 @@ namespace {
 void require_same_options(FitOptions options, const Basis* basis, const Team& team) {
   const auto agree = [&](const char* name, double value) { team.require_same(name, {value}); };
   for_each_option(options, [&](const OptionEntry& entry, const auto& member) {
-    if constexpr (std::is_enum_v<std::decay_t<decltype(member)>>) {
+    using Member = std::decay_t<decltype(member)>;
+    if constexpr (std::is_enum_v<Member>) {
       agree(entry.name, static_cast<int>(member));
-    } else if constexpr (std::is_same_v<std::decay_t<decltype(member)>, std::string>) {
+    } else if constexpr (std::is_same_v<Member, std::string> || std::is_same_v<Member, std::vector<double>>) {
       team.require_same(entry.name, std::vector<double>(member.begin(), member.end()));
+    } else if constexpr (std::is_same_v<Member, decltype(FitOptions::season)>) {
+      team.require_same(entry.name, member.value_or(std::vector<double>{0}));
     } else {
       agree(entry.name, static_cast<double>(member.value_or(-1)));
     }
   });
   agree("sphere", options.basis.sphere ? 1 : 0);
   agree("max_knots", static_cast<double>(options.basis.max_knots.value_or(-1)));
+  agree("has_dates", options.names.has_dates ? 1 : 0);
+  team.require_same("smooth", to_vector(as_column(options.smooth)));
   team.require_same("times", options.times);
   agree("their basis",
         basis != nullptr ? sum(basis->knots()) + static_cast<double>(basis->size()) : 0);
+}
+
+// As times, for replicates that have none.
+std::vector<double> replicate_numbers(const Sites& sites, MatrixView values,
+                                      const FitOptions& options, const Team& team) {
+  const Index named = length(options.names.replicates);
+  if (sites.coordinates.rows() > 0) check_shapes(sites, values.cols());
+  const Index own =
+      sites.replicate.empty() ? values.cols() : length(rows_by_replicate(sites, named));
+  const double count = team.combined(static_cast<double>(own), Reduction::greatest);
+  return to_vector(as_column(all_indices(std::llround(count))));
 }
 
 }  // namespace
@@ -40,6 +56,8 @@ Model fit_together(const Basis* basis, const Sites& given, MatrixView values, Fi
     const NumberedTimes table(given, options.times, *team);
     const Sites& sites = table.sites;
     options.times = table.times;
+    if (names_seasons(options) && options.times.empty())
+      options.times = replicate_numbers(sites, values, options, *team);
     auto [spec, data, overview] = prepare_fit(basis, sites, values, options, job, team);
     const RowNames callers{sites, values, options.times, spec.basis.dimension(), *team};
     model = fit_observations(std::move(spec), std::move(data), overview, callers, job);

@@ -11,6 +11,7 @@
 #include "data/times.hpp"
 #include "devices/selection.hpp"
 #include "effects/patterns.hpp"
+#include "fit/option_checks.hpp"
 #include "fit/given_form.hpp"
 #include "fit/preparation.hpp"
 #include "fit/transform_choice.hpp"
@@ -108,6 +109,8 @@ Likelihood::Likelihood(const Sites& sites, MatrixView values, const FitOptions& 
       "a likelihood is of a variogram alone, with no basis functions; give a trend as covariates");
   require(!searches_transform(options),
           "a likelihood needs the transform and its power to be named");
+  require(options.family == Family::normal && options.smooth.empty() && !names_seasons(options),
+          "a likelihood is of normal values with linear covariates; leave out family, smooth and season");
   FitOptions chosen = options;
   if (chosen.variogram.empty()) chosen.variogram = "? Nug + ? Exp(?)";
   const NumberedTimes table(sites, options.times, *Team::alone());
@@ -115,12 +118,13 @@ Likelihood::Likelihood(const Sites& sites, MatrixView values, const FitOptions& 
   auto [spec, data, overview] =
       prepare_fit(nullptr, table.sites, values, chosen, job, Team::alone());
   std::vector<std::string> warnings;  // Only a search for a transform has any.
+  const Marginal marginal(data, limits_of(options));
   const Warp warp = options.transform == Transform::none
-                        ? Warp()
-                        : choose_warp(spec, overview, data, Marginal(data), job, warnings);
+                        ? marginal.plain()
+                        : choose_warp(spec, overview, data, marginal, job, warnings);
   Fitting fitting(std::move(spec), std::move(overview), std::move(data), warp, job);
   require(
-      !fitting.spec.has_censored,
+      !fitting.spec.has_indirect,
       "{} values are censored, or zero under a transform, and a likelihood takes only exact ones",
       fitting.overview.censored);
   check_covariates(fitting);

@@ -9,7 +9,8 @@
 #include "data/distribution.hpp"
 #include "effects/unstructured.hpp"
 #include "fit/comparison.hpp"
-#include "observation/transforming.hpp"
+#include "fit/option_checks.hpp"
+#include "observation/domain.hpp"
 
 namespace mrts {
 namespace {
@@ -21,7 +22,9 @@ std::pair<Observations, Overview> gather_data(const Sites& sites, MatrixView val
   job.require_memory(bytes_of(values.rows(), values.cols() + sites.coordinates.cols()),
                      "a copy of the data", "stream them through an Accumulator");
   const Index replicates = std::max(length(options.names.replicates), length(options.times));
-  TeamObservations all = distribute(sites, values, replicates, options.basis.sphere, team);
+  check_limits_and_family(options);
+  const Admitted admitted(options.family, options.transform, limits_of(options), sites, values);
+  TeamObservations all = distribute(admitted.sites, values, replicates, options.basis.sphere, team);
   check_options(options, all.example, all.data.replicates);
   require(all.data.observations > 0, "every value is missing");
   Overview overview = overview_of(all.example, options, all.data);
@@ -97,7 +100,6 @@ Prepared prepare_fit(const Basis* basis, const Sites& sites, MatrixView values,
                      const std::shared_ptr<const Team>& team) {
   auto [data, overview] = gather_data(sites, values, options, job, team);
   data.unchanging_sites = job.unchanging.promise({data.sites()});
-  check_domain(options.transform, sites, values);
   const Units units = units_of(data, options);
   if (basis != nullptr && sites.coordinates.rows() > 0)
     basis->impl().check(sites.coordinates, "sites");

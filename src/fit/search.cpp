@@ -42,7 +42,11 @@ class Searcher {
       repeats_ = rows_.find_repeats();
       choose_form();
     }
-    if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) return {};
+    const bool needs_time = find_effects();
+    if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) {
+      if (!needs_time) return {};
+      best_ = best_.without_memory();
+    }
     const Repeats copies = merge_copies();
     const SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);
@@ -134,6 +138,7 @@ class Searcher {
         start.own->range.value = std::log(std::sqrt(wobble->size * wobble->spacing) / start.extent);
       }
     }
+    if (start.has_time && spec_.options.dynamics == Dynamics::none) start = start.without_memory();
     return units == kEqualUnits ? start : start.stretched(dimension());
   }
 
@@ -177,11 +182,30 @@ class Searcher {
     // Copies would drive a free nugget to zero. Otherwise every row counts.
     if (!best_.nugget.is_fixed()) repeats_ = rows_.find_repeats();
     basis_ = spec_.basis.leading(fewest_functions());
-    if (!has_unknowns() && !spec_.has_censored) return;
+    if (!has_unknowns() && !spec_.has_indirect) return;
     screen(basis_.size());
     settle(Precision::screening);
     best_ = fit_given_form(*reml_, best_, job_);
     if (best_.strains() > 0) reorder(basis_.size());
+  }
+
+  // Returns whether they reach new times.
+  bool find_effects() {
+    if (!revisions_.effects) return false;
+    if (!reml_) screen(basis_.size());
+    const std::optional<RevisedEffects> first = revisions_.effects(reml_->process(best_, basis_), EffectStage::first);
+    if (!first) return false;
+    moments_.mean_square = first->variance;
+    if (spec_.variogram) {
+      take_form(*spec_.variogram);
+    } else {
+      choose_form();
+    }
+    screen(basis_.size());
+    const bool reach_new_times = revisions_.effects(reml_->process(best_, basis_), EffectStage::last).value().reach_new_times;
+    screen(basis_.size());
+    if (has_unknowns()) best_ = optimise(*reml_, best_, job_);
+    return reach_new_times;
   }
 
   void reorder(Index functions) {
@@ -304,7 +328,7 @@ class Searcher {
   Sample sample_;
   double pace_ = 1;  // The one wanted,
   Paces paces_;      // and those of the order.
-  Moments moments_ = rows_.moments();
+  Moments moments_ = spec_.latent_variance ? Moments{*spec_.latent_variance} : rows_.moments();
   Repeats repeats_;
   Basis basis_ = spec_.basis;
   Structure structure_ = spec_.options.structure;

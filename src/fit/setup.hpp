@@ -3,7 +3,7 @@
 /// The steps of fit() that a fit from streamed or distributed sums shares.
 
 #include "fit/solution.hpp"
-#include "observation/warp.hpp"
+#include "observation/observation_model.hpp"
 #include "vecchia/host_rows.hpp"
 
 namespace mrts {
@@ -32,19 +32,19 @@ struct Fitting {
   Specification spec;
   Overview overview;
   HostRows rows;
+  /// What the search for effects has found. The rows have the prior that goes with it.
+  Design design = {};
+  std::vector<EffectSummary> effects = {};
+  double interaction_sd = 0;
 };
 
-/// @throws InvalidInput if the options contradict each other or the data's shape.
-void check_options(const FitOptions& options, const Sites& sites, Index replicates);
-
-/// The same for the nugget of a variogram that goes with the options.
-void check_nugget(const Variogram& variogram, const FitOptions& options);
+ObservationModel observation_of(const FitOptions& options, const Overview& overview);
 
 /// Of data that have a value, and are not yet centred.
 Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data);
-/// Subtracts the mean that `overview` asks for, and notes it there. Censored values get
-/// pseudo-observations.
-void centre_data(Overview& overview, Observations& data);
+/// Subtracts the mean that `overview` asks for, and notes it there. Counts and censored values get
+/// pseudo-observations. Returns any Specification::latent_variance.
+std::optional<double> centre_data(Overview& overview, Observations& data);
 /// X'X over all observations.
 Matrix covariate_moments(const Observations& data);
 

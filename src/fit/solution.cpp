@@ -1,6 +1,7 @@
 #include "fit/solution.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "core/checks.hpp"
 #include "core/policy.hpp"
@@ -114,8 +115,12 @@ const Estimate& Solutions::unstructured() {
   const Index rows = static_cast<Index>(sums_.observations()) / replicates;
   const SizeRange sizes = unstructured_size_ ? SizeRange{*unstructured_size_, *unstructured_size_}
                                              : spec_.sizes(default_largest_size(rows, replicates));
-  return unstructured_.emplace(
+  // EM knows no slopes of the replicates' own, and takes them for patterns like any other.
+  const std::vector<double> slopes = std::exchange(sums_.prior.slope_variances, {});
+  unstructured_.emplace(
       estimate_unstructured(sums_, sizes, least_variance(), Effort::rough, job_));
+  sums_.prior.slope_variances = slopes;
+  return *unstructured_;
 }
 
 Solution Solutions::solve(Structure structure) {

@@ -19,6 +19,8 @@ struct Solution {
   Repeats copies = {};  ///< The rows that were merged into others.
   /// What the −2 log L of the rows as they were fitted lacks: for their scales, and for censoring.
   double deviance_offset = 0;
+  std::vector<EffectSummary> effects = {};  ///< As in FitSummary, as is the next.
+  double interaction_sd = 0;
 
   /// Brings −2 log L and AIC into line with parameters that have changed.
   void update_deviance();

@@ -5,6 +5,7 @@
 
 #include "basis/basis_impl.hpp"
 #include "core/policy.hpp"
+#include "observation/transforming.hpp"
 
 namespace mrts {
 namespace {
@@ -59,7 +60,12 @@ SizeRange Specification::sizes(Index largest) const {
       options.max_k ? basis.size() : std::clamp(largest, functions.smallest_size(), basis.size())};
 }
 
+Interval limits_of(const FitOptions& options) {
+  return options.limits.size() == 2 ? Interval{options.limits[0], options.limits[1]} : kAnyValue;
+}
+
 bool searches_transform(const FitOptions& options) {
+  if (options.family != Family::normal) return false;
   return options.transform == Transform::automatic ||
          (options.transform == Transform::boxcox && !options.power);
 }
@@ -71,12 +77,20 @@ bool seeks_terms(const FitOptions& options) {
 }
 
 bool seeks_scales(const FitOptions& options) {
-  return seeks_form(options) && options.local_variance == LocalVariance::automatic;
+  return seeks_form(options) && options.family == Family::normal && options.local_variance == LocalVariance::automatic;
 }
 
 bool seeks_dynamics(const FitOptions& options) {
-  return options.dynamics != Dynamics::none && options.times.size() > 1 && seeks_form(options) &&
+  return options.dynamics != Dynamics::none && seeks_field_in_time(options);
+}
+
+bool seeks_field_in_time(const FitOptions& options) {
+  return options.times.size() > 1 && seeks_form(options) &&
          options.structure != Structure::shrunk && options.structure != Structure::unstructured;
+}
+
+bool names_seasons(const FitOptions& options) {
+  return options.season && !options.season->empty();
 }
 
 bool seeks_anisotropy(const FitOptions& options, Index dimension) {

@@ -34,7 +34,7 @@ struct Specification {
   Units units = kEqualUnits;
   /// How many values are worth one independent one, since replicates repeat each other.
   double design_effect = 1;
-  bool has_censored = false;
+  bool has_indirect = false;  ///< Whether there are counts or censored values.
   bool has_covariates = false;
   Cadence cadence = {};  ///< If the frame has a time.
 
@@ -43,9 +43,17 @@ struct Specification {
   std::optional<Variogram> variogram = {};  ///< That of the options.
   Index sites_at_once = 1;                  ///< The values of a typical replicate.
   bool has_known_mean = false;              ///< Whether it is zero or supplied.
+  /// Of η + ε, where the values are no guide to that.
+  std::optional<double> latent_variance = {};
+  /// If the frame has a time: those that have values, in increasing order, and the seasons to try.
+  std::vector<double> observed_times = {};
+  std::vector<double> periods = {};
+  bool has_prior = false;  ///< Whether β has been given one that is not flat.
 
-  /// Whether some variances are given, so that N is sought in its own size and not up to a factor.
-  [[nodiscard]] bool is_sized() const { return known_error || has_censored || variogram; }
+  /// Whether the caller or the data give some variances.
+  [[nodiscard]] bool has_known_scale() const { return known_error || has_indirect || variogram; }
+  /// Whether N is sought in its own size, and not up to a factor.
+  [[nodiscard]] bool is_sized() const { return has_known_scale() || has_prior; }
   /// Whether it is simple, ordinary or universal kriging: a variogram, and no function but the
   /// constant.
   [[nodiscard]] bool is_plain_kriging() const;
@@ -68,14 +76,20 @@ struct Specification {
 constexpr double kLeastPower = 0.05;
 constexpr double kGreatestPower = 2;
 
+/// Those of the options, or else none.
+Interval limits_of(const FitOptions& options);
 /// Whether the options leave the transform, or its power, to the data.
 bool searches_transform(const FitOptions& options);
 /// Whether the options leave the default method to seek covariance terms, or give them.
 bool seeks_terms(const FitOptions& options);
 /// Whether they let the variance differ between places and replicates.
 bool seeks_scales(const FitOptions& options);
-/// Whether they let replicates depend on each other, and give their times.
+/// Whether they allow one field over places and times, and give the times.
+bool seeks_field_in_time(const FitOptions& options);
+/// Whether they also let replicates depend on each other.
 bool seeks_dynamics(const FitOptions& options);
+/// Whether they give periods.
+bool names_seasons(const FitOptions& options);
 /// Whether they let the terms depend on direction, in so many dimensions.
 bool seeks_anisotropy(const FitOptions& options, Index dimension);
 

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <cstring>
 #include <map>
 #include <utility>
 
@@ -11,24 +10,14 @@
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "data/dependence.hpp"
+#include "data/lots.hpp"
 #include "fit/automatic.hpp"
 #include "observation/censoring.hpp"
+#include "observation/mixed_count.hpp"
 #include "optimisers/minimise.hpp"
 
 namespace mrts {
 namespace {
-
-// Uniform on [0, 1), and the same for a site whichever rank has it.
-double lot_of(MatrixView site) {
-  std::uint64_t hash = 0;
-  for (Index c = 0; c < site.cols(); ++c) {
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &site(0, c), sizeof bits);
-    hash = (hash ^ bits ^ (bits >> 32U)) * 0x9E3779B97F4A7C15;
-    hash = (hash ^ (hash >> 29U)) * 0xBF58476D1CE4E5B9;
-  }
-  return static_cast<double>(hash >> 11U) * 0x1p-53;
-}
 
 // Some replicates at some sites, whole on every rank.
 Observations sample_of(const Observations& data) {
@@ -98,6 +87,8 @@ Specification simplified(Specification spec) {
   options.neighbours = policy::kScreeningNeighbours;
   options.local_variance = LocalVariance::none;
   options.basis = spec.options.basis;
+  options.family = spec.options.family;
+  options.limits = spec.options.limits;
   spec.options = options;
   spec.variogram.reset();
   spec.is_trial = true;
@@ -216,7 +207,8 @@ Warp likeliest(Trials& trials, const Marginal& marginal) {
   consider(trials.at_power(power) + policy::kParameterPrice, trials.with_power(power));
   if (const Warp shifted = trials.shifted_log(); shifted.shift() > 0)
     consider(trials.deviance(shifted) + policy::kParameterPrice, shifted);
-  if (marginal.greatest < 1) {
+  const auto [low, high] = marginal.limits;
+  if (high < kInfinity || (low == -kInfinity && marginal.greatest < 1)) {
     const Warp logit = marginal.warp(Transform::logit);
     consider(trials.deviance(logit), logit);
   }
@@ -226,6 +218,33 @@ Warp likeliest(Trials& trials, const Marginal& marginal) {
 Warp likeliest_power(Trials& trials, const Marginal& marginal) {
   const double power = trials.best_power();
   return power > 0 ? marginal.warp(Transform::boxcox, power) : trials.shifted_log();
+}
+
+// The log link is the usual one, and the one that a variogram's numbers are taken to be for.
+Warp choose_link(const Specification& spec, const Overview& overview, const Observations& data,
+                 const Marginal& marginal, const Job& job) {
+  const FitOptions& options = spec.options;
+  if (options.family == Family::binomial) return link_of({Family::binomial, Transform::logit});
+  require(marginal.greatest > 0, "every count is zero, which leaves nothing to fit");
+  const double ceiling = policy::kCeiling * marginal.greatest;
+  const auto link = [&](Transform kind, double share) {
+    return Warp(kind, 0, {0, 0, ceiling, ceiling}, share * marginal.mean);
+  };
+  const bool is_free = options.transform != Transform::softplus;
+  if (options.transform == Transform::log ||
+      (is_free && (spec.variogram || options.noise_variance || overview.mean != Mean::constant)))
+    return link(Transform::log, 0);
+  Trials trials(spec, overview, data, marginal, job);
+  Warp best = link(is_free ? Transform::log : Transform::softplus, 1);
+  double least = is_free ? trials.deviance(best) - policy::kTransformPrice : kInfinity;
+  for (const double share : policy::kSoftplusShifts) {
+    const double deviance = trials.deviance(link(Transform::softplus, share));
+    if (getenv("DBG")) fprintf(stderr, "link %g: %g vs %g\n", share, deviance, least);
+    if (deviance >= least) break;
+    least = deviance;
+    best = link(Transform::softplus, share);
+  }
+  return best;
 }
 
 std::optional<std::string> advice(const Specification& spec, const Overview& overview,
@@ -253,10 +272,12 @@ Warp choose_warp(const Specification& spec, const Overview& overview, const Obse
                  const Marginal& marginal, const Job& job, std::vector<std::string>& warnings) {
   const FitOptions& options = spec.options;
   const Transform wanted = options.transform;
-  if (wanted == Transform::none &&
-      (!seeks_terms(options) || options.noise_variance || overview.mean == Mean::supplied))
-    return {};
-  if (marginal.least < 0) return {};
+  if (options.family != Family::normal) return choose_link(spec, overview, data, marginal, job);
+  if (wanted == Transform::none && (!seeks_terms(options) || options.noise_variance ||
+                                    overview.mean == Mean::supplied || !options.limits.empty()))
+    return marginal.plain();
+  if (marginal.least < 0 || (!options.limits.empty() && marginal.limits.low == -kInfinity))
+    return marginal.plain();
   const bool varies = marginal.greatest > marginal.least;
   if (wanted == Transform::none) {
     if (auto text = varies ? advice(spec, overview, data, marginal, job) : std::nullopt)

@@ -43,13 +43,20 @@ constexpr auto choices(Anisotropy /*tag*/) {
 }
 constexpr auto choices(Transform /*tag*/) {
   return std::array{Transform::none, Transform::automatic, Transform::log,
-                    Transform::sqrt, Transform::boxcox,    Transform::logit};
+                    Transform::sqrt, Transform::boxcox,    Transform::logit, Transform::softplus};
 }
 constexpr auto choices(LocalVariance /*tag*/) {
   return std::array{LocalVariance::automatic, LocalVariance::none};
 }
 constexpr auto choices(Dynamics /*tag*/) {
   return std::array{Dynamics::automatic, Dynamics::none, Dynamics::autoregressive};
+}
+constexpr auto choices(Family /*tag*/) {
+  return std::array{Family::normal, Family::binomial, Family::poisson};
+}
+constexpr auto choices(EffectKind /*tag*/) {
+  return std::array{EffectKind::curve, EffectKind::season, EffectKind::trend, EffectKind::level,
+                    EffectKind::slope};
 }
 constexpr auto choices(DateOrder /*tag*/) {
   return std::array{DateOrder::automatic, DateOrder::day_first, DateOrder::month_first};

@@ -63,6 +63,16 @@ void for_each_field(Row& row, Visit&& visit) {
   visit("ranges", row.ranges);
 }
 
+template <class Row, class Visit, IfFieldsOf<Row, EffectSummary> = 0>
+void for_each_field(Row& row, Visit&& visit) {
+  visit("kind", row.kind);
+  visit("name", row.name);
+  visit("covariate", row.covariate);
+  visit("period", row.period);
+  visit("sd", row.sd);
+  visit("freedom", row.freedom);
+}
+
 template <class Row, class Visit, IfFieldsOf<Row, Scores> = 0>
 void for_each_field(Row& row, Visit&& visit) {
   visit("count", row.count);
@@ -120,6 +130,11 @@ void for_each_field(Summary& summary, Visit&& visit) {
   visit("widening", summary.widening, Stored::no);
   visit("variogram", summary.variogram, Stored::since_format_3);
   visit("covariate_bounds", summary.covariate_bounds, Stored::since_format_3);
+  visit("family", summary.family, Stored::no);
+  visit("limits", summary.limits, Stored::no);
+  visit("effects", summary.effects, Stored::since_format_3);
+  visit("interaction_sd", summary.interaction_sd, Stored::since_format_3);
+  visit("seasonal_scale", summary.seasonal_scale, Stored::no);
 }
 
 }  // namespace mrts

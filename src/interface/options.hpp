@@ -31,12 +31,16 @@ void for_each_option(FitOptions& options, Visit&& visit) {
   row({"mean", "", "The mean of the field (default: constant)"}, options.mean);
   row({"noise_variance", "V", "The variance of measurement error, if known"},
       options.noise_variance);
-  row({"transform", "", "What makes the values normal (default: none)"}, options.transform);
+  row({"transform", "", "What makes the values normal (default: none), or the link of counts"}, options.transform);
   row({"power", "P", "Of the transform boxcox (default: estimated)"}, options.power);
   row({"local_variance", "", "Let the variance differ between places and replicates"},
       options.local_variance);
   row({"dynamics", "", "Let replicates depend on each other through their times"},
       options.dynamics);
+  row({"season", "P,...", "Periods in the units of the times, or none (default: auto, with dates)"},
+      options.season);
+  row({"family", "", "Whether the values are counts (default: normal)"}, options.family);
+  row({"limits", "LOW,HIGH", "The least and the greatest that a value can be"}, options.limits);
 }
 
 /// Calls `visit(name, value)` for every option that is a choice, of the model or not.

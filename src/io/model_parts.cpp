@@ -28,7 +28,7 @@ auto row_parts(AnyGroup& group) {
   return std::array{&group.data.sites,         &group.data.values,
                     &group.data.covariates,    &group.data.relative_variance,
                     &group.exact.weights,      &group.exact.explained,
-                    &group.data.added_variance};
+                    &group.data.added_variance, &group.data.counts};
 }
 
 // Those of each of its fields in turn.
@@ -69,6 +69,7 @@ Record head_of(Model::Impl model) {
             .set("rows", group.share->excerpt().total_or(group.data.rows()))
             .set("shape", group.data.relative_variance.cols())
             .set("added_variance", group.data.added_variance.cols())
+            .set("counts", group.data.counts.cols())
             .set("order", group.exact.weights.empty() ? kNoWeights : group.exact.order);
         return group.without_rows();
       },
@@ -135,6 +136,8 @@ KrigedGroup hollow(KrigedGroup group, const Record& shape) {
   group.data.relative_variance = Matrix(0, shape.integer("shape"));
   const bool has_added = shape.has("added_variance") && shape.integer("added_variance") != 0;
   group.data.added_variance = Matrix(0, has_added ? 1 : 0);
+  const bool has_counts = shape.has("counts") && shape.integer("counts") != 0;
+  group.data.counts = Matrix(0, has_counts ? kCountColumns : 0);
   const Matrix none(0, order == kNoWeights ? 0 : group.coefficients.cols());
   group.exact = {none, none, std::max(order, kExactOrder)};
   return group;

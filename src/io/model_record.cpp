@@ -57,6 +57,11 @@ void check_parts(const Model::Impl& parts) {
         effects.covariates() != length(parts.summary.coefficients))
       Record::reject("field");
   }
+  for (const EffectSummary& effect : parts.summary.effects) {
+    const bool has_covariate = effect.kind == EffectKind::curve || effect.kind == EffectKind::slope;
+    if (has_covariate && (effect.covariate < 0 || effect.covariate >= parts.summary.covariate_bounds.cols()))
+      Record::reject("effects");
+  }
   if (parts.posterior->weights(parts.replicates).cols() != parts.replicates)
     Record::reject("replicates");
 }
@@ -72,6 +77,8 @@ void add_further_names(const Names& names, Record& record) {
   if (names.has_dates) record.set("has_dates", Index{1});
   if (!names.coordinate_units.empty()) record.set("coordinate_units", names.coordinate_units);
   if (!names.unit.empty()) record.set("unit", names.unit);
+  if (!names.trials.empty()) record.set("trials_name", names.trials);
+  if (!names.exposure.empty()) record.set("exposure_name", names.exposure);
   if (!names.crs.empty()) record.set("crs", names.crs);
   if (names.calendar != Calendar::gregorian)
     record.set("calendar", std::string(to_string(names.calendar)));
@@ -93,6 +100,8 @@ Names names_of(const Record& record, const Model::Impl& model) {
   if (record.has("coordinate_units"))
     names.coordinate_units = names_from_record(record, "coordinate_units", d);
   if (record.has("unit")) names.unit = record.text("unit");
+  if (record.has("trials_name")) names.trials = record.text("trials_name");
+  if (record.has("exposure_name")) names.exposure = record.text("exposure_name");
   if (record.has("crs")) names.crs = record.text("crs");
   if (record.has("calendar")) {
     names.calendar = record.choice(
@@ -111,7 +120,7 @@ Matrix kept_covariate_bounds(const KrigedField& field) {
   const Effects& effects = field.process.effects;
   Matrix box(0, effects.covariates());
   for (const SharedGroup& group : field.groups) {
-    if (!group->data.covariates.empty()) box = bounding_box(stacked({box, group->data.covariates}));
+    if (group->data.rows() > 0 && box.cols() > 0) box = bounding_box(stacked({box, group->data.covariates.col_block(0, box.cols())}));
   }
   for_each_entry(box, [&](Index end, Index j) { box(end, j) += effects.centre.covariates(0, j); });
   return box.empty() ? Matrix() : box;

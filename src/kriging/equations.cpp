@@ -28,22 +28,22 @@ std::optional<Index> KrigingEquations::choose_sums(MatrixView values) {
   return order;
 }
 
-Matrix KrigingEquations::error_factor(GroupSums sums) const {
+Matrix KrigingEquations::error_factor(GroupSums sums, std::vector<double> precisions) const {
   const Matrix prior = process_.kriging_factor();
   const Index flat = sums.gram.rows() - prior.rows();
-  return CoefficientPosterior({flat, {std::move(sums)}}, prior, 1).joint_error_factor(0);
+  return CoefficientPosterior({flat, {std::move(sums)}, {}, {std::move(precisions)}}, prior, 1).joint_error_factor(0);
 }
 
 HostEquations::HostEquations(const Process& process, const KrigedGroup& group,
-                             VecchiaFactor& factor, MatrixView design)
+                             VecchiaFactor& factor, MatrixView design, std::vector<double> precisions)
     : KrigingEquations(process, group, group.data.sites),
       factor_(factor),
       own_(group.share->own(points_.rows())) {
   factor.weigh(kernel_, points_, errors_);
-  set_design(design);
+  set_design(design, std::move(precisions));
 }
 
-void HostEquations::set_design(MatrixView design) {
+void HostEquations::set_design(MatrixView design, std::vector<double> precisions) {
   constexpr Index kRowsAtOnce = 32768;
   design_ = design;
   GroupSums sums({0}, design.cols());
@@ -52,7 +52,7 @@ void HostEquations::set_design(MatrixView design) {
   });
   factor_.team().add_up({sums.gram});
   sums.rows = factor_.team().sum(sums.rows);
-  root_ = error_factor(std::move(sums));
+  root_ = error_factor(std::move(sums), std::move(precisions));
 }
 
 void HostEquations::prepare_sums(Index order, Index /*columns*/) {

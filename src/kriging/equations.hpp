@@ -35,9 +35,9 @@ class KrigingEquations {
 
   [[nodiscard]] virtual double typical_sd() = 0;
   virtual void prepare_sums(Index order, Index columns) = 0;
-  /// Of the coefficients, from the whitened sums of H over all rows. All but those of the basis
-  /// have a flat prior.
-  [[nodiscard]] Matrix error_factor(GroupSums sums) const;
+  /// Of the coefficients, from the whitened sums of H over all rows. Those before the basis's have
+  /// these prior `precisions`.
+  [[nodiscard]] Matrix error_factor(GroupSums sums, std::vector<double> precisions = {}) const;
 
   const Process& process_;
   const KrigedGroup& group_;
@@ -52,10 +52,10 @@ class HostEquations final : public KrigingEquations {
  public:
   /// It weighs the `factor`.
   HostEquations(const Process& process, const KrigedGroup& group, VecchiaFactor& factor,
-                MatrixView design);
+                MatrixView design, std::vector<double> precisions);
 
   /// Takes other columns for H.
-  void set_design(MatrixView design);
+  void set_design(MatrixView design, std::vector<double> precisions);
   Iterate solve(MatrixView b, const IsDone& is_done) override;
   void subtract_effects(MatrixView coefficients, MutableMatrixView values) override;
 

@@ -178,15 +178,32 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
 ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
                                   MatrixView functions, Beta beta, KrigedGroup& group,
                                   const StepReport& report) {
-  const Matrix& covariates = group.data.covariates;
-  const Index given = beta == Beta::given ? covariates.cols() : 0;
-  const Matrix both = given < covariates.cols() ? side_by_side(covariates, functions) : Matrix();
-  HostEquations equations(process, group, factor, both.empty() ? functions : both.view());
+  const Effects& effects = process.effects;
+  const Matrix& columns = group.data.covariates;
+  const Index given = beta == Beta::given ? columns.cols() - effects.design.width_of_each_time() : 0;
+  const Index free = columns.cols() - given;
+  std::vector<double> precisions(free);
+  for (Index j = 0; j < free; ++j) precisions[j] = effects.prior.precision(given + j);
+  Matrix design = free > 0 ? side_by_side(columns.col_block(given, free), functions) : Matrix();
+  HostEquations equations(process, group, factor, free > 0 ? design.view() : functions, precisions);
   const std::optional<bool> converged = find_weights(process, equations, given, group, report);
-  if (!converged || both.empty()) return {converged.value_or(false)};
-  equations.set_design(functions);
-  return {*converged,
-          exact_beta_error(equations, covariates, process.effects.beta_error, factor.team())};
+  const std::vector<Index> flat = indices_where(free, [&](Index j) { return precisions[j] == 0; });
+  if (!converged || flat.empty()) return {converged.value_or(false)};
+
+  // The other columns are part of Σ.
+  const std::vector<Index> proper = indices_where(free, [&](Index j) { return precisions[j] > 0; });
+  design = side_by_side(select_cols(columns, proper), functions);
+  equations.set_design(design, to_vector(select_rows(precisions, proper)));
+  const Matrix own = select_rows(effects.beta_error, flat);
+  const Matrix rough = narrowed(own);
+  Matrix exact = exact_beta_error(equations, select_cols(columns, flat), rough, factor.team());
+  if (proper.empty()) return {*converged, std::move(exact)};
+  // Given the flat coefficients, the others keep the errors that they have.
+  const Cholesky root(gram(own.transposed()), kDependentShare);
+  const Matrix regression = product(effects.beta_error, root.solve(own).transposed());
+  Matrix rest = effects.beta_error;
+  add_product(-1, regression, own, rest);
+  return {*converged, side_by_side(product(regression, exact), rest)};
 }
 
 ExactSolution solve_exact_weights(const Process& process, const VecchiaOrder& order,

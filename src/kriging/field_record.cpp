@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "core/views.hpp"
 #include "cpu/kernel_sums.hpp"
 #include "kriging/kriged_field.hpp"
@@ -7,7 +9,15 @@ namespace {
 
 constexpr Index kAny = Record::kAny;
 
-Record group_record(const KrigedGroup& group) {
+// The columns of blocks follow from the covariates, and are many. They do not if rows were merged.
+Matrix columns_to_keep(const Effects& effects, const Group& data) {
+  Matrix covariates(data.covariates.col_block(0, effects.covariates()));
+  if (effects.design.is_linear()) return covariates;
+  const Matrix again = effects.design.columns(data.sites, covariates);
+  return std::equal(again.data(), again.data() + again.size(), data.covariates.data()) ? covariates : data.covariates;
+}
+
+Record group_record(const Effects& effects, const KrigedGroup& group) {
   const Group& data = group.data;
   Record record;
   record.set("replicates", as_column(data.replicates))
@@ -15,10 +25,11 @@ Record group_record(const KrigedGroup& group) {
       .set("error_factor", group.error_factor)
       .set("sites", data.sites)
       .set("values", data.values)
-      .set("covariates", data.covariates)
+      .set("covariates", columns_to_keep(effects, data))
       .set("shape",
            data.relative_variance.empty() ? Matrix(data.rows(), 0) : data.relative_variance);
   if (data.added_variance.cols() > 0) record.set("added_variance", data.added_variance);
+  if (data.has_counts()) record.set("counts", data.counts);
   if (!group.exact.weights.empty()) {
     record.set("kriging_weights", group.exact.weights)
         .set("explained", group.exact.explained)
@@ -31,17 +42,22 @@ Record group_record(const KrigedGroup& group) {
 KrigedGroup group_from_record(const Record& record, const Process& process,
                               std::vector<bool>& seen) {
   const Basis& basis = process.effects.basis;
-  const Index p = process.effects.covariates();
+  const Index p = process.effects.width();
   Group data;
   data.replicates = record.distinct_indices("replicates", seen);
   data.sites =
       record.matrix("sites", kAny, basis.dimension() + (process.covariance.frame.time ? 1 : 0));
   data.values = record.matrix("values", data.rows(), length(data.replicates));
-  data.covariates = record.matrix("covariates", data.rows(), p);
+  data.covariates = record.matrix("covariates", data.rows(), kAny);
+  if (data.covariates.cols() != p) {
+    data.covariates = process.effects.design.columns(
+        data.sites, record.matrix("covariates", data.rows(), process.effects.covariates()));
+  }
   data.relative_variance = record.matrix("shape", data.rows(), kAny);
   if (data.relative_variance.cols() > 1 || data.replicates.empty()) Record::reject("groups");
   if (record.has("added_variance"))
     data.added_variance = record.matrix("added_variance", data.rows(), 1);
+  if (record.has("counts")) data.counts = record.matrix("counts", data.rows(), kCountColumns);
   Matrix coefficients = record.matrix("coefficients", p + basis.size(), length(data.replicates));
   ExactWeights exact;
   if (record.has("kriging_weights")) {
@@ -58,7 +74,7 @@ KrigedGroup group_from_record(const Record& record, const Process& process,
 Record KrigedField::to_record() const {
   std::vector<Record> each;
   each.reserve(groups.size());
-  for (const SharedGroup& group : groups) each.push_back(group_record(*group));
+  for (const SharedGroup& group : groups) each.push_back(group_record(process.effects, *group));
   Record record;
   record.set("process", process.to_record()).set("groups", std::move(each));
   if (!standardisation.divisors.empty())

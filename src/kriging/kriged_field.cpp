@@ -45,16 +45,15 @@ UnchangingMemory::Promise promise_rows(const SharedGroups& groups, const Job& jo
 
 KrigedGroup unobserved(const Process& process) {
   const Effects& effects = process.effects;
-  const Index p = effects.covariates();
+  const Index p = effects.width();
   const Index k = effects.basis.size();
   const Index errors = effects.counts_beta_error ? effects.beta_error.cols() : 0;
   const Index d = effects.basis.dimension() + (process.covariance.frame.time ? 1 : 0);
   KrigedGroup group{{{Occasion::kNew}, Matrix(0, d), Matrix(0, 1), Matrix(0, p), {}, {}},
                     stacked({effects.beta, Matrix(k, 1)}),
-                    Matrix(p + k, errors + effects.factor.cols()),
+                    side_by_side(Matrix(p + k, errors), effects.new_replicate_factor()),
                     {}};
   copy(effects.beta_error.col_block(0, errors), group.error_factor.block(0, 0, p, errors));
-  copy(effects.typical_factor(), group.error_factor.block(p, errors, k, effects.factor.cols()));
   return group;
 }
 
@@ -70,7 +69,7 @@ Matrix KrigedField::weights() const {
     for (Index j = 0; j < group->coefficients.cols(); ++j) {
       const Index t = group->data.replicates[j];
       add_scaled(standardisation.divisor(t),
-                 group->coefficients.block(process.effects.covariates(), j, all.rows(), 1),
+                 group->coefficients.block(process.effects.width(), j, all.rows(), 1),
                  all.col_block(t, 1));
       // Replicates have levels only where the first function is the constant.
       all(0, t) += standardisation.restore(t, 0);

@@ -31,10 +31,10 @@ std::vector<Routes::Link> halo_links(const Share& share, const std::vector<Index
 
 }  // namespace
 
-Matrix flat_columns(const Effects& effects, MatrixView covariates, Index rows) {
-  Matrix ones(rows, 1);
+Matrix flat_columns(const Effects& effects, MatrixView points, MatrixView covariates) {
+  Matrix ones(points.rows(), 1);
   fill(ones, 1);
-  return side_by_side(ones, effects.columns(covariates, rows));
+  return side_by_side(ones, effects.columns(points, covariates));
 }
 
 StoredEquations::StoredEquations(const Process& process, const VecchiaOrder& order,
@@ -94,8 +94,11 @@ void StoredEquations::find_effects(const Process& process, const KrigedGroup& gr
   Matrix precision = inner_products(effects, weighted);
   team_.add_up({precision});
   for (Index j = flat; j < precision.cols(); ++j) precision(j, j) += 1;
+  const CoefficientPrior& of_beta = process.effects.prior;
+  for (Index j = 1; j < flat; ++j) precision(j, j) += of_beta.precision(j - 1);
   const Cholesky root(precision, kDependentShare);
-  require(root.rank(flat) == flat,
+  const Index needed = 1 + process.effects.covariates();
+  require(root.rank(needed) == needed,
           "a plan estimates the constant and the covariates' coefficients afresh, but at these "
           "sites a covariate is constant, or a combination of the others");
   const Matrix whitening = root.coefficients(identity(root.rank()));

@@ -2,8 +2,8 @@
 
 /// The equations of kriging at fixed sites, as stored matrices that act on bundles of values.
 ///
-/// H has the columns of all the effects: a constant and the covariates under flat priors, and the
-/// basis under its own. With Q ≈ N⁻¹ from Vecchia's factor, they are combined so that their
+/// H has the columns of all the effects: a constant under a flat prior, and those of β and the
+/// basis under their own. With Q ≈ N⁻¹ from Vecchia's factor, they are combined so that their
 /// coefficients have the posterior N(A'z, I), for A = QH. Then P = Q − AA' is nearly Σ⁻¹, and
 /// T = ΣP = NP + HA' nearly the identity. Exact kriging has the weights Pu, where Tu = z.
 ///
@@ -17,7 +17,7 @@
 namespace mrts {
 
 /// A constant, and then the columns that β multiplies.
-Matrix flat_columns(const Effects& effects, MatrixView covariates, Index rows);
+Matrix flat_columns(const Effects& effects, MatrixView points, MatrixView covariates);
 
 /// Its methods are collective, but for the accessors.
 class StoredEquations {

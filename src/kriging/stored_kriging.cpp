@@ -50,7 +50,7 @@ StoredKriging::StoredKriging(const Process& process, const VecchiaOrder& order,
       means_(bundle(targets.rows())),
       coefficients_(bundle(equations_.combinations().cols())),
       further_(coefficients_) {
-  const Matrix columns = flat_columns(process.effects, covariates, targets.rows());
+  const Matrix columns = flat_columns(process.effects, targets, covariates);
   effects_ =
       StoredColumns(EffectFields(process.effects.basis, {equations_.combinations()}, targets, job)
                         .at(targets, columns));

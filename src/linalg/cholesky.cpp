@@ -56,4 +56,11 @@ double Cholesky::log_determinant() const {
   return total;
 }
 
+Matrix narrowed(MatrixView factor) {
+  constexpr double kRounding = 1e-14;
+  if (factor.cols() <= factor.rows()) return Matrix(factor);
+  const Matrix covariance = gram(factor.transposed());
+  return Matrix(Cholesky(covariance, kRounding).whiten(covariance).transposed());
+}
+
 }  // namespace mrts

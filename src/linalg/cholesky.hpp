@@ -38,4 +38,7 @@ class Cholesky {
   Matrix lower_;
 };
 
+/// A factor of the same covariance as `factor`, with no more columns than rows.
+Matrix narrowed(MatrixView factor);
+
 }  // namespace mrts

@@ -9,7 +9,7 @@
 #include "geometry/point_tree.hpp"
 #include "linalg/products.hpp"
 #include "model/latent.hpp"
-#include "observation/warped_normal.hpp"
+#include "observation/predictive_impl.hpp"
 
 namespace mrts {
 namespace {
@@ -53,7 +53,9 @@ constexpr Index kOrders = 9;
 // For one column of a prediction, a row for each point of an area and a column for each order: the
 // coefficients of its weighted expected value, given the field, in the field's standardised error.
 // By Mehler's formula, noise shrinks those of an observation by a power of the correlation.
-Matrix expansion(const Warp& warp, const Prediction& latent, Index column, const Area& area) {
+Matrix expansion(const Predictive::Impl& each, Index column, const Area& area) {
+  const Warp& warp = each.warp;
+  const Prediction& latent = each.latent;
   constexpr Index kAtOnce = 256;
   Matrix terms = select_rows(latent.sd.col_block(column, 1), area.rows);
   if (warp.is_bounded()) {
@@ -68,7 +70,7 @@ Matrix expansion(const Warp& warp, const Prediction& latent, Index column, const
             std::pow(value.mean_and_sd().second, 2) - squared_norm(terms.row_block(i, 1));
         terms(i, kOrders - 1) = std::sqrt(std::max(left, 0.0));
         for (Index k = 0; k < kOrders; ++k)
-          terms(i, k) *= std::pow(latent.sd(area.rows[i], column) / sd, k + 1);
+          terms(i, k) *= each.size(area.rows[i], column) * std::pow(latent.sd(area.rows[i], column) / sd, k + 1);
       }
     });
   }
@@ -197,8 +199,7 @@ WarnedAverages Model::average_with_warnings(const Sites& points, MatrixView weig
             job.report("averaging", std::exchange(done, done + count), result.sd.size());
             std::vector<Matrix> terms(count);
             for (Index j = 0; j < count; ++j)
-              terms[j] = expansion(impl_->observation.warp, each.impl().latent, columns[first + j],
-                                   sets[a]);
+              terms[j] = expansion(each.impl(), columns[first + j], sets[a]);
             const std::vector<double> found = variance(terms);
             for (Index j = 0; j < count; ++j)
               result.sd(a, columns[first + j]) = std::sqrt(std::max(found[j], 0.0));

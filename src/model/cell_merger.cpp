@@ -19,8 +19,9 @@ double widest_stratum(const Warp& warp) {
   constexpr double kChange = 0.15;  // Of a value. Under log, merging then loses under 0.3% of it.
   constexpr double kTypicalOfCeiling = 0.01;  // A tenth of the greatest value.
   if (warp.kind() == Transform::none) return kInfinity;
-  const double typical = std::max(kTypicalOfCeiling * warp.ceiling(), warp.shift());
-  return kChange * typical * warp.slope(typical);
+  const Ends& ends = warp.ends();
+  const double typical = std::max(kTypicalOfCeiling * (ends.greatest - ends.least), warp.shift());
+  return kChange * typical * warp.slope(ends.least + typical);
 }
 
 }  // namespace

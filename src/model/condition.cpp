@@ -4,6 +4,7 @@
 #include "data/times.hpp"
 #include "devices/selection.hpp"
 #include "model/model_impl.hpp"
+#include "observation/domain.hpp"
 
 namespace mrts {
 namespace {
@@ -20,9 +21,10 @@ Observations gather_data(const Model::Impl& model, const NumberedTimes& table, M
             "the model was fitted with error_sd; give it for these observations too");
   }
   const Index replicates = std::max(length(names), length(table.times));
+  const ObservationModel& observation = model.observation;
+  const Admitted admitted(observation.family, observation.warp.kind(), observation.limits, sites, values);
   Observations data =
-      distribute(sites, values, replicates, model.effects().basis.is_spherical(), team).data;
-  check_domain(model.observation.warp.kind(), sites, values);
+      distribute(admitted.sites, values, replicates, model.effects().basis.is_spherical(), team).data;
   check_times(table.times, data.replicates);
   check_names(names, data.replicates, "replicates");
   return data;
@@ -48,6 +50,8 @@ Model conditioned(const Model::Impl& model, const NumberedTimes& table, MatrixVi
   }
   parts.calibration.stations = std::move(outcome.stations);
   parts.calibration.other_sizes.clear();
+  if (std::vector<double>& measured = parts.calibration.seasonal.measured_times; !measured.empty() && !times.empty())
+    measured = observed_times(data, times);
   parts.replicates = data.replicates;
   parts.times = table.times;
   parts.names.replicates = names;

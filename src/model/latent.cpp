@@ -41,9 +41,8 @@ Prediction as_observed(const ObservationModel& observation, const Sites& points,
   const Matrix given = relative_variances(points, all_indices(marginals.mean.rows()));
   for_each_entry(marginals.mean, [&](Index i, Index t) {
     double& mean = marginals.mean(i, t);
-    if (!points.mean.empty()) mean += points.mean(i, points.mean.cols() == 1 ? 0 : t);
-    // Beyond the ceiling the data say nothing, and all of the distribution would be cut away.
-    mean = std::min(mean, observation.warp.high());
+    if (!points.mean.empty()) mean += entry_for(points.mean, i, t);
+    mean = std::min(mean, observation.warp.highest_mean());
     const double relative = given.empty() ? observation.mean_relative_variance
                                           : observation.relative_variance(given(i, 0), mean);
     marginals.noise(i, t) = std::sqrt(marginals.variance(i, t) + relative * marginals.noise(i, t));

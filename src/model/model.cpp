@@ -10,6 +10,7 @@
 #include "linalg/products.hpp"
 #include "model/model_impl.hpp"
 #include "mrts/diagnostics.hpp"
+#include "observation/domain.hpp"
 
 namespace mrts {
 
@@ -19,6 +20,7 @@ void Model::Impl::check(const Sites& sites, Index columns) const {
   require(sites.time.empty() || !times.empty(),
           "the model was fitted or conditioned without times, so it cannot predict at one");
   if (sites.coordinates.empty()) return;
+  check_parts_for(observation.family, sites);
   const bool supplied = observation.has_supplied_mean;
   require(supplied != sites.mean.empty(), "{}",
           supplied ? "the model was fitted with a supplied mean; give it at these points too"
@@ -47,8 +49,9 @@ std::vector<Index> Model::Impl::replicates_at(const std::vector<double>& wanted)
 
 Matrix coefficient_covariance(const Model& model) {
   const Visit visit;
-  const Matrix& factor = model.impl().posterior->coefficients().beta_error;
-  Matrix result = product(factor, factor.view().transposed());
+  const Effects& effects = model.impl().posterior->coefficients();
+  const MatrixView factor = effects.beta_error.row_block(0, effects.covariates());
+  Matrix result = product(factor, factor.transposed());
   scale(result, model.impl().calibration.widening);
   return result;
 }
@@ -87,11 +90,16 @@ Model make_model(Model::Impl parts) {
   summary.transform = warp.kind();
   summary.power = warp.power();
   summary.shift = warp.shift();
+  summary.family = parts.observation.family;
+  if (const auto [low, high] = parts.observation.limits; low > -kInfinity || high < kInfinity)
+    summary.limits = {low, high};
 
   const LocalScale& local = parts.calibration.local;
   summary.widening = parts.calibration.widening;
   summary.replicate_scales = to_vector(parts.calibration.sizes.factors);
   if (!local.is_constant()) summary.local_scale = {std::exp(local.least), std::exp(local.greatest)};
+
+  summary.seasonal_scale = parts.calibration.seasonal.extremes();
 
   summary.times = parts.times;
   summary.dynamics = parts.posterior->has_dynamics() ? Dynamics::autoregressive : Dynamics::none;

@@ -39,7 +39,7 @@ std::string_view to_string(Anisotropy anisotropy) {
 }
 
 std::string_view to_string(Transform transform) {
-  return spell(transform, "none", "auto", "log", "sqrt", "boxcox", "logit");
+  return spell(transform, "none", "auto", "log", "sqrt", "boxcox", "logit", "softplus");
 }
 
 std::string_view to_string(LocalVariance local_variance) {
@@ -48,6 +48,14 @@ std::string_view to_string(LocalVariance local_variance) {
 
 std::string_view to_string(Dynamics dynamics) {
   return spell(dynamics, "auto", "none", "autoregressive");
+}
+
+std::string_view to_string(Family family) {
+  return spell(family, "normal", "binomial", "poisson");
+}
+
+std::string_view to_string(EffectKind kind) {
+  return spell(kind, "curve", "season", "trend", "level", "slope");
 }
 
 std::string_view to_string(Calendar calendar) {

@@ -33,6 +33,8 @@ void check_for_plan(const Model::Impl& model, const Sites& rows, std::string_vie
 
 void check_errors(const Model::Impl& model, const Sites& sites) {
   const ObservationModel& observation = model.observation;
+  require(observation.family == Family::normal,
+          "a plan is linear, and a model of counts is not; use condition");
   require(sites.censored.empty() && sites.above.empty(),
           "a plan is linear, and censored values are not; use condition");
   require(sites.noise_covariance.empty(), "a plan cannot take a noise_covariance; use condition");
@@ -64,7 +66,7 @@ Observations sites_in_region(const Process& process, const Sites& sites,
   if (process.covariance.dense_rows > 0 && process.covariance.error == 0)
     require_distinct_sites(data, process.covariance.frame.is_sphere);
   Group& group = data.groups.front();
-  group.covariates = flat_columns(process.effects, group.covariates, group.rows());
+  group.covariates = flat_columns(process.effects, group.sites, group.covariates);
   return data;
 }
 

@@ -1,14 +1,15 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "data/distribution.hpp"
 #include "model/latent.hpp"
 #include "mrts/matching.hpp"
 #include "mrts/predictive.hpp"
-#include "observation/warped_normal.hpp"
-
-#include <algorithm>
+#include "observation/domain.hpp"
+#include "observation/predictive_impl.hpp"
 
 namespace mrts {
 namespace {
@@ -42,51 +43,52 @@ Prediction predict_on_ranks(const Model::Impl& model, const Sites& points, const
   return result;
 }
 
-// On the transformed scale, where it is normal.
-Prediction predict_latent(const Model::Impl& model, const Sites& points, const Context& context) {
+Predictive::Impl predict_latent(const Model::Impl& model, const Sites& points, const Context& context) {
   const Team& team = model.partition->team();
+  const ObservationModel& observation = model.observation;
   Prediction result;
+  Matrix sizes;
   team.together([&] {
     const Context own = with_own_gpu(context, team);
     const Job job(own);
     // A rank without points need not say what shape they would have.
     const bool is_absent = team.is_of_ranks() && points.coordinates.rows() == 0;
-    if (!is_absent) model.check(points, is_long(points) ? 1 : model.replicates);
+    const Index columns = is_long(points) ? 1 : model.replicates;
+    if (!is_absent) model.check(points, columns);
+    sizes = sizes_to_predict(observation.family, points, columns);
     result = team.is_alone() && !is_absent ? predict_here(model, points, is_long(points), job)
                                            : predict_on_ranks(model, points, job);
     require_finite_result(result.mean, "the prediction");
     require_finite_result(result.sd_obs, "the prediction");
   });
-  return result;
+  return {std::move(result), observation.warp, observation.family, std::move(sizes)};
 }
 
 std::vector<std::string> ceiling_warnings(const Warp& warp, const Matrix& means) {
-  const auto count = std::count(means.data(), means.data() + means.size(), warp.high());
+  const auto count = std::count(means.data(), means.data() + means.size(), warp.highest_mean());
   if (count == 0) return {};
   return {
       fmt::format("{} predictions reach the ceiling of {:.4g}, far above all the data, and are "
                   "held there; under a "
                   "transform a covariate or a trend grows ever faster beyond its range, so "
                   "transform the covariate too",
-                  count, warp.ceiling())};
+                  count, warp.ends().greatest)};
 }
 
 }  // namespace
 
 Prediction Model::predict(const Sites& points, const Context& context) const {
-  Prediction latent = predict_latent(*impl_, points, context);
+  Predictive::Impl found = predict_latent(*impl_, points, context);
   const Job job(context);
-  return data_moments(impl_->observation.warp, std::move(latent));
+  return std::move(found).moments();
 }
 
 Predictive Model::predictive(const Sites& points, const Context& context) const {
-  const Warp& warp = impl_->observation.warp;
-  Prediction latent = predict_latent(*impl_, points, context);
-  std::vector<std::string> warnings = ceiling_warnings(warp, latent.mean);
+  Predictive::Impl found = predict_latent(*impl_, points, context);
+  found.warnings = ceiling_warnings(found.warp, found.latent.mean);
   for (std::string& warning : extrapolation_warnings(*this, points))
-    warnings.push_back(std::move(warning));
-  return Predictive(std::make_shared<Predictive::Impl>(
-      Predictive::Impl{std::move(latent), warp, std::move(warnings)}));
+    found.warnings.push_back(std::move(warning));
+  return Predictive(std::make_shared<Predictive::Impl>(std::move(found)));
 }
 
 }  // namespace mrts

@@ -3,6 +3,8 @@
 #include "core/checks.hpp"
 #include "core/views.hpp"
 #include "model/latent.hpp"
+#include "observation/counts.hpp"
+#include "observation/domain.hpp"
 
 namespace mrts {
 namespace {
@@ -71,8 +73,12 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
     require(options.replicate >= 0 && options.replicate < replicates(),
             "there is no replicate {}; the model has 0 to {}", options.replicate, replicates() - 1);
     own.replicate = numbers;
-    if (points.mean.cols() > 1) own.mean = points.mean.col_block(options.replicate, 1);
+    for (MatrixView* part : {&own.mean, &own.trials, &own.exposure}) {
+      if (part->cols() > 1) *part = part->col_block(options.replicate, 1);
+    }
   }
+  const Family family = impl_->observation.family;
+  const Matrix sizes = sizes_to_predict(family, own, 1);
   if (n == 0) return {0, options.draws};
 
   Random random(options.seed);
@@ -87,6 +93,9 @@ Matrix Model::simulate(const Sites& points, const SimulationOptions& options,
       fields(i, j) += std::sqrt(noise) * random.normal();
     }
     fields(i, j) = impl_->observation.warp.inverse(fields(i, j));
+    if (family == Family::normal) return;
+    fields(i, j) = options.with_noise ? draw_count(family, sizes(i, 0), fields(i, j), random)
+                                      : sizes(i, 0) * fields(i, j);
   });
   require_finite_result(fields, "the simulation");
   return std::move(fields);

@@ -114,15 +114,4 @@ double independent_deviance(const Normal& each, const Observations& data) {
   return data.team().sum(total);
 }
 
-void start_pseudo_observations(const Normal& each, Group& group) {
-  if (!group.has_limits()) return;
-  group.added_variance = Matrix(group.rows(), 1);
-  for (Index i = 0; i < group.rows(); ++i) {
-    if (!group.is_censored(i)) continue;
-    const Normal made = pseudo_observation(each, group.bounds(i));
-    group.values(i, 0) = made.mean;
-    group.added_variance(i, 0) = made.variance;
-  }
-}
-
 }  // namespace mrts

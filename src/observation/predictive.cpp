@@ -1,17 +1,35 @@
 #include "mrts/predictive.hpp"
 
+#include <tuple>
+
 #include "core/checks.hpp"
 #include "core/guest.hpp"
 #include "core/job.hpp"
 #include "core/normal.hpp"
+#include "core/parallel.hpp"
 #include "core/views.hpp"
-#include "observation/warped_normal.hpp"
+#include "observation/predictive_impl.hpp"
 
 namespace mrts {
 
+Prediction Predictive::Impl::moments() && {
+  constexpr Index kAtOnce = 1024;
+  if (!warp.is_bounded()) return std::move(latent);
+  parallel_pieces(latent.mean.size(), kAtOnce, [&](Index first, Index count) {
+    for (Index entry = first; entry < first + count; ++entry) {
+      const Index i = entry % latent.mean.rows();
+      const Index t = entry / latent.mean.rows();
+      latent.sd(i, t) = size(i, t) * field(i, t).mean_and_sd().second;
+      std::tie(latent.mean(i, t), latent.sd_obs(i, t)) =
+          of_observation(i, t, [](const auto& value) { return value.mean_and_sd(); });
+    }
+  });
+  return std::move(latent);
+}
+
 Prediction Predictive::moments(const Context& context) const {
   const Job job(context);
-  return data_moments(impl_->warp, impl_->latent);
+  return Impl(*impl_).moments();
 }
 
 Matrix Predictive::quantile(double probability) const {
@@ -19,10 +37,9 @@ Matrix Predictive::quantile(double probability) const {
   require(probability > 0 && probability < 1,
           "a quantile's probability is {}; it must be between 0 and 1, as in 0.975", probability);
   const double u = normal_quantile(probability);
-  const Prediction& latent = impl_->latent;
-  Matrix result = latent.mean;
+  Matrix result = impl_->latent.mean;
   for_each_entry(result, [&](Index i, Index t) {
-    result(i, t) = WarpedNormal(impl_->warp, latent.mean(i, t), latent.sd_obs(i, t)).at(u);
+    result(i, t) = impl_->of_observation(i, t, [&](const auto& value) { return value.at(u); });
   });
   return result;
 }
@@ -30,11 +47,10 @@ Matrix Predictive::quantile(double probability) const {
 Matrix Predictive::exceedance(double level) const {
   const Visit visit;
   require(!std::isnan(level), "the level to exceed is not a number");
-  const Prediction& latent = impl_->latent;
-  Matrix result = latent.mean;
+  Matrix result = impl_->latent.mean;
   for_each_entry(result, [&](Index i, Index t) {
-    result(i, t) =
-        WarpedNormal(impl_->warp, latent.mean(i, t), latent.sd(i, t)).chance_above(level);
+    const double size = impl_->size(i, t);
+    result(i, t) = size > 0 ? impl_->field(i, t).chance_above(level / size) : level < 0 ? 1 : 0;
   });
   return result;
 }
@@ -46,7 +62,7 @@ Scores Predictive::score(MatrixView observed, MatrixView censored, const Context
 Scores Predictive::score_between(MatrixView observed, MatrixView censored, MatrixView above,
                                  const Context& context) const {
   const Job job(context);
-  return mrts::score(impl_->warp, impl_->latent, observed, censored, above);
+  return impl_->score(observed, censored, above);
 }
 
 const std::vector<std::string>& Predictive::warnings() const {

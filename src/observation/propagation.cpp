@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "effects/coefficient_posterior.hpp"
-#include "observation/censoring.hpp"
+#include "observation/indirect.hpp"
 #include "ranks/source.hpp"
 #include "vecchia/contrasts.hpp"
 
@@ -21,6 +22,25 @@ Normal combined(const Normal& a, double share_of_a, const Normal& b, double shar
   const double from_a = share_of_a / a.variance;
   const double from_b = share_of_b / b.variance;
   return {(from_a * a.mean + from_b * b.mean) / (from_a + from_b), 1 / (from_a + from_b)};
+}
+
+// Makes a row's pseudo-observation again, given its `residual` from what the others predict and the
+// `variance` of that. Returns what its datum adds to the deviance of the pseudo-observations, and
+// the square of the change in its posterior mean, in sd.
+std::pair<double, double> improve(Group& group, Index row, double residual, double variance) {
+  // All change at once, and a limit's depends much on its neighbours'. So it goes part of the way.
+  const double step = group.has_counts() ? 1 : 0.7;
+  const Normal old{group.values(row, 0), group.added_variance(row, 0)};
+  const Normal predicted{old.mean - residual,
+                         std::max(variance - old.variance, kRedundantShare * variance)};
+  const Told told = tell(group, row, predicted);
+  const Normal next = combined(old, 1 - step, told.pseudo_observation, step);
+  group.values(row, 0) = next.mean;
+  group.added_variance(row, 0) = next.variance;
+  const double change =
+      combined(predicted, 1, next, 1).mean - combined(predicted, 1, old, 1).mean;
+  return {-2 * told.log_chance - std::log(2 * kPi * variance) - residual * residual / variance,
+          change * change / predicted.variance};
 }
 
 bool has_pseudo_observation(const VecchiaTerms& terms, Index term) {
@@ -40,10 +60,10 @@ void Propagation::take_terms(const Process& process) {
   const Index neighbours = process.covariance.neighbours;
   job_.require_memory(3 * bytes_of(rows_.count() / data.team().size(),
                                    process.effects.basis.size() + 2 * neighbours),
-                      "fitting censored values", "ask for fewer functions");
+                      "fitting counts or censored values", "ask for fewer functions");
   fixed_.clear();
   changing_.clear();
-  censored_.clear();
+  indirect_.clear();
   const PreparedFunctions functions = rows_.functions(process.effects.basis);
   for (Index g = 0; g < length(data.groups); ++g) {
     const VecchiaOrder& order = rows_.order(g);
@@ -55,10 +75,10 @@ void Propagation::take_terms(const Process& process) {
     changing_.push_back(all.select(kinds[1]));
     std::vector<Index> positions;
     for (const Index position : order.by_place()) {
-      if (data.groups[g].is_censored(order.share()->rows()[position]))
+      if (data.groups[g].is_indirect(order.share()->rows()[position]))
         positions.push_back(position);
     }
-    censored_.push_back(order.terms(std::move(positions), policy::kSurrounding,
+    indirect_.push_back(order.terms(std::move(positions), policy::kSurrounding,
                                     *functions.evaluator, Among::others));
   }
 }
@@ -73,44 +93,36 @@ void Propagation::add_sums(std::vector<VecchiaTerms>& terms, const Covariance& c
 }
 
 Propagation::Sweep Propagation::sweep(const Process& process, Sums sums) {
-  // All the pseudo-observations change at once, so each goes only part of the way.
-  constexpr double kStep = 0.7;
+  constexpr Index kAtOnce = 512;
   const Covariance& covariance = process.covariance;
   const Team& team = rows_.data().team();
-  const Index groups = length(censored_);
+  const Index groups = length(indirect_);
   add_sums(changing_, covariance, sums);
   add_up(sums, team);
   const CoefficientPosterior posterior(sums, process.effects.factor, covariance.variance());
   std::vector<Residuals> left_out(groups);
   parallel_outer_or_inner(groups, [&](Index g) {
-    if (censored_[g].size() == 0) return;
-    rows_.order(g).reload(censored_[g]);
-    left_out[g] = Contrasts(censored_[g], covariance)
+    if (indirect_[g].size() == 0) return;
+    rows_.order(g).reload(indirect_[g]);
+    left_out[g] = Contrasts(indirect_[g], covariance)
                       .residuals(posterior.coefficients(g), posterior.joint_error_factor(g));
   });
 
   Sweep result;
   double count = 0;
   rows_.change_values([&](Index g, Group& group) {
-    const VecchiaTerms& terms = censored_[g];
-    for (Index i = 0; i < terms.size(); ++i, ++count) {
-      const Index row = rows_.order(g).share()->rows()[terms.positions[terms.own[i]]];
-      const Interval bounds = group.bounds(row);
-      const double residual = left_out[g].values(i, 0);
-      const double variance = left_out[g].variances(i, 0);
-      const Normal old{group.values(row, 0), group.added_variance(row, 0)};
-      const Normal predicted{old.mean - residual,
-                             std::max(variance - old.variance, kRedundantShare * variance)};
-      result.deviance -= 2 * log_chance(predicted, bounds) + std::log(2 * kPi * variance) +
-                         residual * residual / variance;
-
-      const Normal next = combined(old, 1 - kStep, pseudo_observation(predicted, bounds), kStep);
-      result.change +=
-          std::pow(combined(predicted, 1, next, 1).mean - combined(predicted, 1, old, 1).mean, 2) /
-          predicted.variance;
-      group.values(row, 0) = next.mean;
-      group.added_variance(row, 0) = next.variance;
-    }
+    const VecchiaTerms& terms = indirect_[g];
+    Matrix each(terms.size(), 2);  // Each row's part in the deviance, and in the change.
+    parallel_pieces(terms.size(), kAtOnce, [&](Index first, Index some) {
+      for (Index i = first; i < first + some; ++i) {
+        const Index row = rows_.order(g).share()->rows()[terms.positions[terms.own[i]]];
+        std::tie(each(i, 0), each(i, 1)) =
+            improve(group, row, left_out[g].values(i, 0), left_out[g].variances(i, 0));
+      }
+    });
+    count += static_cast<double>(terms.size());
+    result.deviance += sum(each.col_block(0, 1));
+    result.change += sum(each.col_block(1, 1));
   });
   count = team.sum(count);
   result.change = std::sqrt(team.sum(result.change) / count);
@@ -121,16 +133,17 @@ Propagation::Sweep Propagation::sweep(const Process& process, Sums sums) {
 double Propagation::settle(const Process& process, Index most_sweeps,
                            const std::optional<GivenBeta>& beta) {
   // In a long run of censored values each sweep takes only a fiftieth of the way that is left.
-  constexpr double kSettled = 2e-4;
+  // Counts take most of it.
+  const double settled = rows_.data().groups.front().has_counts() ? 0.02 : 2e-4;
   take_terms(process);
-  Sums fixed{fixed_.front().covariates, {}, beta};
+  Sums fixed{fixed_.front().covariates, {}, beta, rows_.prior().relative_to(process.covariance.variance())};
   for (const VecchiaTerms& terms : fixed_)
     fixed.groups.emplace_back(terms.replicates, terms.design_columns);
   add_sums(fixed_, process.covariance, fixed);
   for (Index done = 0;; ++done) {
-    job_.report("fitting censored values", done, most_sweeps);
+    job_.report("fitting counts or censored values", done, most_sweeps);
     const Sweep last = sweep(process, fixed);
-    if (last.change < kSettled || done + 1 == most_sweeps) return last.deviance;
+    if (last.change < settled || done + 1 == most_sweeps) return last.deviance;
   }
 }
 

@@ -5,8 +5,8 @@
 
 namespace mrts {
 
-/// Improves the pseudo-observations of censored rows: each is made again from what all the other
-/// rows predict in its place. See observation/censoring.hpp. All of it is collective.
+/// Improves the pseudo-observations of counts and censored values: each is made again from what all the other
+/// rows predict in its place. See observation/indirect.hpp. All of it is collective.
 class Propagation {
  public:
   static constexpr Index kMostSweeps = 200;
@@ -17,7 +17,7 @@ class Propagation {
   Propagation(HostRows& rows, const Job& job) : rows_(rows), job_(job) {}
 
   /// Sweeps until they have settled, but at most so often. The rows are ordered. Returns −2 log L,
-  /// in which a censored value counts by its chance.
+  /// in which such a datum counts by its chance.
   double settle(const Process& process, Index most_sweeps = kMostSweeps,
                 const std::optional<GivenBeta>& beta = {});
 
@@ -35,11 +35,11 @@ class Propagation {
   HostRows& rows_;
   const Job& job_;
   std::pair<Index, Index> taken_for_ = {-1, 0};  // An edition of the rows, and K.
-  // For each group: the terms of the likelihood that involve no censored row, and the rest; and the
-  // censored rows given the others.
+  // For each group: the terms of the likelihood that involve no pseudo-observation, and the rest; and the
+  // rows that have one, given the others.
   std::vector<VecchiaTerms> fixed_;
   std::vector<VecchiaTerms> changing_;
-  std::vector<VecchiaTerms> censored_;
+  std::vector<VecchiaTerms> indirect_;
 };
 
 }  // namespace mrts

@@ -48,16 +48,36 @@ double greatest_above_limits(const Observations& data) {
                   std::clamp(sd * (-normal_quantile(0.5 / totals(0, 0)) - z), 0.0, kMostLogs));
 }
 
-void censor_zeros(double limit, Group& group) {
+void censor_ends(const Warp& warp, Group& group) {
+  const Ends& ends = warp.ends();
   if (!group.has_limits()) {
     group.limits = group.values;
     fill(group.limits, kNaN);
   }
+  if (group.floors.cols() == 0 && ends.has_top) {
+    group.floors = group.values;
+    fill(group.floors, -kInfinity);
+  }
   for_each_entry(group.values, [&](Index i, Index t) {
-    if (group.values(i, t) > 0) return;
-    group.values(i, t) = (group.limits(i, t) == kInfinity ? group.floors : group.limits)(i, t) =
-        limit;
+    double& value = group.values(i, t);
+    if (!warp.is_at_end(value)) return;
+    const bool is_above = group.is_censored(i, t) ? group.limits(i, t) == kInfinity
+                                                  : value > ends.least;
+    value = std::clamp(value, ends.floor, ends.roof);
+    if (is_above) group.limits(i, t) = kInfinity;
+    (is_above ? group.floors : group.limits)(i, t) = value;
   });
+}
+
+bool reaches_ends(const Warp& warp, const Observations& data) {
+  const Ends& ends = warp.ends();
+  // Zeros that come without a floor are taken at face value.
+  const bool has_bottom = warp.kind() != Transform::none || ends.floor > ends.least;
+  bool reaches = false;
+  for_each_value(data, [&](double value) {
+    reaches = reaches || (warp.is_at_end(value) && (has_bottom || value > ends.least));
+  });
+  return data.team().any(reaches);
 }
 
 // For each replicate, its censored values on all ranks.
@@ -99,29 +119,15 @@ void separate_replicates(const Matrix& censored, bool all, Observations& data) {
 
 }  // namespace
 
-void check_domain(Transform kind, const Sites& sites, MatrixView values) {
-  if (kind == Transform::none || kind == Transform::automatic) return;
-  const bool is_logit = kind == Transform::logit;
-  for_each_entry(values, [&](Index i, Index t) {
-    if (!(values(i, t) < 0 || (is_logit && values(i, t) >= 1))) return;
-    throw InvalidInput(fmt::format(
-        "{} is {}, and the transform {} needs values {}", value_name(sites, i, t, values.cols()),
-        values(i, t), to_string(kind),
-        is_logit ? "from 0 to below 1; divide by a number above their greatest, or take the "
-                   "transform auto"
-        : sites.above.empty() || sites.above(i, sites.above.cols() > 1 ? t : 0) == 0
-            ? "of at least zero; give it as below a detection limit, or take the transform "
-              "auto"
-            : "and limits of at least zero; leave the value out, or take the transform auto"));
-  });
-}
-
-Marginal::Marginal(const Observations& data) : count(data.observations) {
+Marginal::Marginal(const Observations& data, Interval given)
+    : limits(given), origin(given.low > -kInfinity ? given.low : 0), count(data.observations) {
+  const double top = limits.high < kInfinity ? limits.high - origin : 1;
   const Team& team = data.team();
   const double share = 1 / static_cast<double>(count);
-  double mean = 0;
   for_each_value(data, [&](double value) {
+    value -= origin;
     least = std::min(least, value);
+    greatest_inside = std::max(greatest_inside, value < top ? value : -kInfinity);
     greatest = std::max(greatest, value);
     // The size comes first: a branch on the sign is hard to predict.
     if (std::abs(value) < least_positive && value > 0) least_positive = value;
@@ -131,7 +137,8 @@ Marginal::Marginal(const Observations& data) : count(data.observations) {
   least = team.combined(least, Reduction::least);
   least_positive = team.combined(least_positive, Reduction::least);
   greatest = team.combined(greatest, Reduction::greatest);
-  greatest_unseen = std::max(greatest, greatest_above_limits(data));
+  greatest_inside = team.combined(greatest_inside, Reduction::greatest);
+  greatest_unseen = std::max(greatest, greatest_above_limits(data) - origin);
   zeros = team.sum(zeros);
   mean = team.sum(mean);
   if (least == greatest) return;
@@ -139,7 +146,7 @@ Marginal::Marginal(const Observations& data) : count(data.observations) {
   double second = 0;
   double third = 0;
   for_each_value(data, [&](double value) {
-    const double offset = (value - mean) / (greatest - least);
+    const double offset = (value - origin - mean) / (greatest - least);
     second += share * offset * offset;
     third += share * offset * offset * offset;
   });
@@ -153,23 +160,40 @@ bool Marginal::has_many_zeros() const {
 }
 
 Warp Marginal::warp(Transform kind, double power, double shift) const {
-  if (greatest <= 0) {
-    require(kind == Transform::none, "every value is zero, so no transform applies; take none");
-    return {kind, 1, 0, kInfinity};
+  const double top = limits.high < kInfinity ? limits.high : kind == Transform::logit ? 1 : kInfinity;
+  Ends ends{origin, origin, top, top, top < kInfinity};
+  if (least < 0) {
+    ends.least = ends.floor = -kInfinity;
+  } else if (greatest <= 0) {
+    require(kind == Transform::none, "every value is {}, so no transform applies; take none",
+            origin == 0 ? "zero" : "at the lower limit");
+    return {kind, 1, ends};
+  } else {
+    ends.floor += limit_of_zero(*this);
   }
-  const double ceiling = kind == Transform::logit ? 1 : policy::kCeiling * greatest_unseen;
-  return {kind, power, limit_of_zero(*this), kind == Transform::none ? kInfinity : ceiling, shift};
+  if (ends.has_top && greatest >= top - origin) {
+    require(greatest_inside > (least < 0 ? -kInfinity : 0),
+            "every value is at one limit or the other; for outcomes of yes or no, take the family "
+            "binomial");
+    ends.roof = (origin + greatest_inside + top) / 2;
+  }
+  if (!ends.has_top && kind != Transform::none)
+    ends.roof = ends.greatest = origin + policy::kCeiling * greatest_unseen;
+  return {kind, power, ends, shift};
+}
+
+Warp Marginal::plain() const {
+  if (limits.low > -kInfinity) return warp(Transform::none);
+  if (limits.high == kInfinity) return {};
+  Ends ends = warp(Transform::none).ends();
+  ends.least = ends.floor = -kInfinity;
+  return {Transform::none, 1, ends};
 }
 
 Warped apply_warp(const Warp& warp, bool errors_are_known, Observations& data) {
   const bool transforms = warp.kind() != Transform::none;
-  if (transforms || warp.floor() > 0) {
-    // A model that saw no zeros may be conditioned on some.
-    if (const Marginal marginal(data); marginal.least <= 0) {
-      const double limit = warp.floor() > 0 ? warp.floor() : limit_of_zero(marginal);
-      require(limit < kInfinity, "every value is zero, which the model's transform cannot take");
-      for (Group& group : data.groups) censor_zeros(limit, group);
-    }
+  if (warp.is_bounded() && reaches_ends(warp, data)) {
+    for (Group& group : data.groups) censor_ends(warp, group);
   }
   const bool carries_errors = transforms && errors_are_known;
   const Matrix censored = count_censored(data);

@@ -2,11 +2,10 @@
 
 #include <array>
 #include <cmath>
-#include <tuple>
 #include <utility>
 
 #include "core/normal.hpp"
-#include "core/parallel.hpp"
+#include "core/quadrature.hpp"
 #include "core/views.hpp"
 
 namespace mrts {
@@ -14,44 +13,18 @@ namespace {
 
 // Beyond so many sd a normal distribution has less than 1e-11.
 constexpr double kReach = 6.75;
-constexpr int kNodes = 32;
-
-struct Node {
-  double place = 0;
-  double weight = 0;
-};
-
-// Gauss and Legendre's rule on [0, 1], by Newton's method on their polynomial.
-std::array<Node, kNodes> quadrature_rule() {
-  constexpr int kSteps = 6;
-  std::array<Node, kNodes> rule;
-  for (int i = 0; i < kNodes; ++i) {
-    double x = std::cos(kPi * (i + 0.75) / (kNodes + 0.5));
-    double slope = 0;
-    for (int step = 0; step < kSteps; ++step) {
-      double value = 1;
-      double previous = 0;
-      for (int k = 1; k <= kNodes; ++k)
-        previous = std::exchange(value, ((2 * k - 1) * x * value - (k - 1) * previous) / k);
-      slope = kNodes * (x * value - previous) / (x * x - 1);
-      x -= value / slope;
-    }
-    rule[i] = {(1 + x) / 2, 1 / ((1 - x * x) * slope * slope)};
-  }
-  return rule;
-}
 
 }  // namespace
 
 bool WarpedNormal::is_normal() const {
-  return warp_.kind() == Transform::none && mean_ - kReach * sd_ >= warp_.low();
+  return warp_.kind() == Transform::none && mean_ - kReach * sd_ >= warp_.low() && mean_ + kReach * sd_ <= warp_.high();
 }
 
 // Calls `add(u, weight)` for nodes of the standard normal distribution, in pieces that end where
 // at(u) has a corner or passes `level`.
 template <class Add>
 void WarpedNormal::integrate(double level, const Add& add) const {
-  static const std::array<Node, kNodes> kRule = quadrature_rule();
+  static const auto kRule = gauss_legendre<32>();
   // The square of a lognormal value has most of its mean 2 sd² above the middle.
   double top = kReach + (warp_.kind() == Transform::log ? std::min(2 * sd_, kReach) : 1);
   // Far below the floor, all that is not zero lies just above it.
@@ -63,7 +36,7 @@ void WarpedNormal::integrate(double level, const Add& add) const {
   for (std::size_t i = 1; i < ends.size(); ++i) {
     const double width = ends[i] - ends[i - 1];
     if (width == 0) continue;
-    for (const Node& node : kRule) {
+    for (const QuadratureNode& node : kRule) {
       const double u = ends[i - 1] + width * node.place;
       add(u, width * node.weight * normal_density(u));
     }
@@ -84,7 +57,7 @@ std::pair<double, double> WarpedNormal::mean_and_sd() const {
     first += weight * offset;
     second += weight * offset * offset;
   });
-  return {std::max(median + first, 0.0), std::sqrt(std::max(second - first * first, 0.0))};
+  return {std::clamp(median + first, warp_.ends().least, warp_.ends().greatest), std::sqrt(std::max(second - first * first, 0.0))};
 }
 
 void WarpedNormal::hermite_coefficients(MutableMatrixView row) const {
@@ -122,21 +95,6 @@ double WarpedNormal::crps(double observed, Interval seen) const {
     total += 2 * weight * std::abs(excess) * normal_cdf(excess > 0 ? -u : u);
   });
   return total;
-}
-
-Prediction data_moments(const Warp& warp, Prediction latent) {
-  constexpr Index kAtOnce = 1024;
-  if (!warp.is_bounded()) return latent;
-  parallel_pieces(latent.mean.size(), kAtOnce, [&](Index first, Index count) {
-    for (Index i = first; i < first + count; ++i) {
-      double& mean = latent.mean.data()[i];
-      double& sd = latent.sd.data()[i];
-      double& sd_obs = latent.sd_obs.data()[i];
-      sd = WarpedNormal(warp, mean, sd).mean_and_sd().second;
-      std::tie(mean, sd_obs) = WarpedNormal(warp, mean, sd_obs).mean_and_sd();
-    }
-  });
-  return latent;
 }
 
 }  // namespace mrts

@@ -2,17 +2,11 @@
 
 /// The distribution of one value on the data's scale: a normal one, sent back through a Warp.
 
-#include "data/group.hpp"
-#include "mrts/predictive.hpp"
+#include <utility>
+
 #include "observation/warp.hpp"
 
 namespace mrts {
-
-struct Predictive::Impl {
-  Prediction latent;  ///< On the transformed scale.
-  Warp warp;
-  std::vector<std::string> warnings = {};
-};
 
 class WarpedNormal {
  public:
@@ -38,11 +32,5 @@ class WarpedNormal {
   double mean_;
   double sd_;
 };
-
-/// From the transformed scale to the data's.
-Prediction data_moments(const Warp& warp, Prediction latent);
-/// Predictive::score.
-Scores score(const Warp& warp, const Prediction& latent, MatrixView observed, MatrixView censored,
-             MatrixView above);
 
 }  // namespace mrts

@@ -40,6 +40,7 @@ class JoinedPosterior final : public Posterior {
   [[nodiscard]] const KrigedField& field() const override {
     return smoothing_ == Smoothing::nowhere ? replicates_.field() : in_time_->field();
   }
+  [[nodiscard]] const KrigedField* independent() const override { return &replicates_.field(); }
   /// Independent replicates would take what lasts for fresh evidence at every time.
   [[nodiscard]] const Effects& coefficients() const override { return in_time_->coefficients(); }
   [[nodiscard]] bool has_dynamics() const override { return true; }

@@ -23,7 +23,7 @@ std::vector<KrigedGroup> smoothed_groups(const Process& process,
         effects.estimation_error.empty() ? own : side_by_side(own, effects.estimation_error);
     groups.push_back({no_rows,
                       stacked({effects.beta, mean}),
-                      stacked({Matrix(effects.covariates(), both.cols()), both}),
+                      stacked({Matrix(effects.width(), both.cols()), both}),
                       {}});
     if (are_replicates) groups.back().data.replicates.assign(1, length(groups) - 1);
   }
@@ -112,7 +112,7 @@ PriorDraws KalmanPosterior::prior_draws(const Targets& targets, Index draws, Ran
   const Process& process = at_one_time();
   Matrix fields = draw_fields(targets, draws, false, random, job);
   const Matrix trend =
-      product(process.effects.columns(targets.covariates, targets.rows()), process.effects.beta);
+      product(process.effects.columns(targets.places, targets.covariates), process.effects.beta);
   for_each_entry(fields, [&](Index i, Index j) {
     fields(i, j) += process.effects.centre.value + trend(i, 0);
   });

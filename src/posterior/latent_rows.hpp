@@ -17,7 +17,7 @@ class LatentRows {
 
   /// Puts them in order, if the process has not needed that.
   void order();
-  /// Gives censored rows their pseudo-observations, as the values now stand.
+  /// Gives counts and censored values their pseudo-observations, as the values now stand.
   void settle(Index most_sweeps = Propagation::kMostSweeps);
   /// −2 log L of the values on their own scale, given the `sums` of the settled rows.
   [[nodiscard]] double deviance(const Sums& sums) const;
@@ -25,11 +25,15 @@ class LatentRows {
   [[nodiscard]] HostRows& rows() { return rows_; }
 
  private:
+  [[nodiscard]] bool is_indirect() const {
+    return censored() > 0 || rows_.data().groups.front().has_counts();
+  }
+
   const Process& process_;
   const Job& job_;
   Warped warped_;
   HostRows rows_;
-  double censored_deviance_ = 0;
+  double indirect_deviance_ = 0;
 };
 
 }  // namespace mrts

@@ -11,7 +11,7 @@
 #include "geometry/site_index.hpp"
 #include "kriging/conditioning.hpp"
 #include "linalg/products.hpp"
-#include "observation/censoring.hpp"
+#include "observation/indirect.hpp"
 #include "posterior/partners.hpp"
 #include "vecchia/factor.hpp"
 
@@ -53,7 +53,7 @@ Matrix own_coefficients(const Process& process, Sums sums) {
 class Learner {
  public:
   // The arguments must outlive this object.
-  // `measured` has the rows of the `group`, with their limits.
+  // `measured` has the rows of the `group`, with their limits or counts.
   Learner(const Covariance& covariance, KrigedGroup& group, const Group& measured,
           MatrixView functions, VecchiaFactor& factor, const TimeSetting& setting,
           Stations& stations)
@@ -150,7 +150,7 @@ class Learner {
       const Index time = find_time(setting_.times, data_.sites(i, data_.sites.cols() - 1));
       left_out_.residuals(i, 0) /= precisions_(i, 0);
       left_out_.predicted(i, 0) -= rough(i, 0) / precisions_(i, 0);
-      if (measured_.is_censored(i)) randomise(i, time);
+      if (measured_.is_indirect(i)) randomise(i, time);
       left_out_.sds(i, 0) = setting_.sizes[time] / std::sqrt(precisions_(i, 0));
     }
   }
@@ -164,7 +164,7 @@ class Learner {
                            std::pow(setting_.sizes[time], 2) / precisions_(row, 0)};
     left_out_.residuals(row, 0) =
         std::sqrt(predicted.variance) *
-        quantile_residual(predicted, measured_.bounds(row), hashed_uniform(station(row), time));
+        quantile_residual(measured_, row, predicted, hashed_uniform(station(row), time));
   }
 
   template <class Share>
@@ -228,7 +228,7 @@ LearnedInTime learn_in_time(Process process, const Sums& sums, const HostRows& r
         evaluate_in_blocks(*rows.functions(basis).evaluator, group.data.sites, job);
     VecchiaFactor factor(rows.order(0), covariance.neighbours);
     const Group& own = data.groups.front();
-    const Group measured = own.has_limits() ? own.held(*group.share) : Group();
+    const Group measured = own.has_limits() || own.has_counts() ? own.held(*group.share) : Group();
     Learner learner(covariance, group, measured, functions, factor, setting, stations);
     if (learns && stations.may_differ && !setting.errors_are_known)
       learner.find_noise_levels(own_coefficients(process, sums));
@@ -252,7 +252,7 @@ LearnedInTime learn_in_time(Process process, const Sums& sums, const HostRows& r
     }
     if (learns) scales = learner.find_partners_and_scales();
   }
-  process.effects.beta = Matrix(group.coefficients.row_block(0, process.effects.covariates()));
+  process.effects.beta = Matrix(group.coefficients.row_block(0, process.effects.width()));
   return {{std::move(process), {std::make_shared<KrigedGroup>(std::move(group))}},
           std::move(stations),
           std::move(scales),

@@ -17,11 +17,14 @@ std::vector<KrigedField> fields_of(const Posterior& posterior) {
 PriorDraws draw_process(const Process& process, MatrixView points, MatrixView covariates,
                         Index draws, Random& random, const Job& job) {
   Process known = process;
-  known.effects.counts_beta_error = false;
-  const Matrix columns = process.effects.columns(covariates, points.rows());
+  // What lasts of β counts as known, and the effects of each time are drawn afresh.
+  Effects& effects = known.effects = process.effects.at_other_times({});
+  const Index own = effects.design.width_of_each_time();
+  effects.beta_error = Matrix(effects.beta_error.col_block(effects.beta_error.cols() - own, own));
+  const Matrix columns = effects.columns(points, covariates);
   FieldDraws parts =
       draw_errors({known, unobserved(known), nullptr, points, columns}, draws, random, job);
-  const Matrix trend = product(columns, process.effects.beta);
+  const Matrix trend = product(columns, effects.beta);
   for_each_entry(parts.effects, [&](Index i, Index j) {
     parts.effects(i, j) += process.effects.centre.value + trend(i, 0);
   });

@@ -78,6 +78,8 @@ class Posterior {
   [[nodiscard]] virtual Matrix weights(Index replicates) const = 0;
   /// The field that predicts where there are data.
   [[nodiscard]] virtual const KrigedField& field() const = 0;
+  /// That of the model's replicates as independent ones, if it has one.
+  [[nodiscard]] virtual const KrigedField* independent() const { return nullptr; }
   /// The effects whose β, and error of β, are to be reported.
   [[nodiscard]] virtual const Effects& coefficients() const { return field().process.effects; }
   /// Whether the values at one time tell of the field at others.

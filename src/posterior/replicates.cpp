@@ -47,16 +47,23 @@ Marginals ReplicatePosterior::krige(const SharedGroups& groups, const Targets& t
   const Process& process = field_.process;
   Marginals result(targets.rows(), targets.columns());
   fill(result.noise, process.covariance.error);
-  const auto write = [&](Index g, const std::vector<Index>& rows, const Matrix& moments) {
-    const std::vector<Index>& replicates = groups[g]->data.replicates;
-    for_each_entry(moments.col_block(0, length(replicates)), [&](Index i, Index j) {
-      const Index column = targets.is_long ? 0 : replicates[j];
-      result.mean(rows[i], column) = field_.restore(replicates[j], moments(i, j));
-      result.variance(rows[i], column) = moments(i, length(replicates));
-    });
-  };
-  Predictor(process, groups, targets.places, job)
-      .predict(targets.places, process.effects.columns(targets.covariates, targets.rows()), write);
+  const Predictor predictor(process, groups, targets.places, job);
+  // The columns of many effects would not fit in memory for all the points at once.
+  constexpr Index kEntriesAtOnce = 1 << 24;
+  const Index piece = process.effects.design.is_linear() ? targets.rows() + 1 : ceil_div(kEntriesAtOnce, process.effects.width());
+  for_each_piece(targets.rows(), piece, [&](Index first, Index count) {
+    const auto write = [&](Index g, const std::vector<Index>& rows, const Matrix& moments) {
+      const std::vector<Index>& replicates = groups[g]->data.replicates;
+      for_each_entry(moments.col_block(0, length(replicates)), [&](Index i, Index j) {
+        const Index column = targets.is_long ? 0 : replicates[j];
+        result.mean(first + rows[i], column) = field_.restore(replicates[j], moments(i, j));
+        result.variance(first + rows[i], column) = moments(i, length(replicates));
+      });
+    };
+    const MatrixView places = targets.places.row_block(first, count);
+    const MatrixView covariates = targets.covariates.empty() ? MatrixView() : targets.covariates.row_block(first, count);
+    predictor.predict(places, process.effects.columns(places, covariates), write);
+  });
   return result;
 }
 
@@ -123,7 +130,7 @@ Matrix ReplicatePosterior::by_occasion(
     const SomeTargets some(targets, rows[i]);
     const SharedGroup group = only(groups[i], targets.occasions[i].replicate);
     const UnchangingMemory::Promise unchanging = promise_rows({group}, job);
-    const Matrix columns = process.effects.columns(some.targets.covariates, length(rows[i]));
+    const Matrix columns = process.effects.columns(some.targets.places, some.targets.covariates);
     place_rows(draw({process, *group, GroupKriging::of(process.covariance, *group, {}, gpu),
                      some.targets.places, columns},
                     rows[i]),
@@ -144,7 +151,7 @@ void ReplicatePosterior::joint_errors(const Targets& targets, const Job& job,
     const SharedGroup group = only(groups[i], targets.occasions[i].replicate);
     JointErrors errors(process, group, GroupKriging::of(process.covariance, *group),
                        Matrix(targets.places),
-                       process.effects.columns(targets.covariates, targets.rows()), job);
+                       process.effects.columns(targets.places, targets.covariates), job);
     visit(alike, errors);
   }
 }

@@ -23,6 +23,7 @@ class ReplicatePosterior : public Posterior {
   [[nodiscard]] const Process& at_one_time() const override { return field_.process; }
   [[nodiscard]] Matrix weights(Index /*replicates*/) const override { return field_.weights(); }
   [[nodiscard]] const KrigedField& field() const override { return field_; }
+  [[nodiscard]] const KrigedField* independent() const override { return &field_; }
   [[nodiscard]] SharedPosterior mapped(const FieldMap& map) const override;
   [[nodiscard]] Record to_record() const override;
 

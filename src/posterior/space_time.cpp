@@ -26,7 +26,7 @@ struct Entries {
     }
     copy(select_rows(targets.places, rows), points.col_block(0, targets.places.cols()));
     if (effects.covariates() > 0) covariates = select_rows(targets.covariates, rows);
-    columns = effects.columns(covariates, count);
+    columns = effects.columns(points, covariates);
   }
 
   Matrix points;
@@ -191,7 +191,9 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
                                                                     const Sizes& sizes,
                                                                     const Job& job,
                                                                     Conditioned& outcome) const {
-  const Process& process = field_.process;
+  const std::vector<double> observed = observed_times(evidence.data, evidence.times);
+  Process process = field_.process;
+  process.effects = process.effects.at_other_times(observed);
   Observations rows = rows_in_time(evidence.data, evidence.times);
   const Covariance& covariance = process.covariance;
   const std::optional<Wobble> wobble = find_wobble(evidence.data, covariance.frame.is_sphere);
@@ -207,7 +209,10 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
   const Sums sums = sums_under(process, latent.rows());
   outcome.censored = latent.censored();
   outcome.minus_2_log_likelihood = latent.deviance(sums);
-  const std::vector<double> observed = observed_times(evidence.data, evidence.times);
+  if (process.effects.design.width_of_each_time() > 0) {
+    process.effects.beta_error =
+        CoefficientPosterior(sums, process.effects.factor, covariance.variance()).beta_error_factor();
+  }
   LearnedInTime learned = learn_in_time(process, sums, latent.rows(),
                                         {observed, sizes_at(observed, evidence.times, sizes),
                                          stations_.may_differ, evidence.calibration.knows_errors(),
@@ -243,6 +248,15 @@ Matrix SpaceTimePosterior::weights(Index replicates) const {
 void SpaceTimePosterior::describe(FitSummary& summary) const {
   const Covariance& covariance = field_.process.covariance;
   summary.smooths_in_time = true;
+  // A field may be in time for the sake of its seasons or its trend alone.
+  constexpr double kNoMemory = 0.01;  // Of a step.
+  const Design& design = field_.process.effects.design;
+  if ((design.has(Role::season) || design.has(Role::trend)) && times_.size() > 1) {
+    const double least = kNoMemory * usual_step(times_);
+    if (std::all_of(covariance.terms.begin(), covariance.terms.end(),
+                    [&](const CovarianceTerm& term) { return term.duration < least; }))
+      summary.dynamics = Dynamics::none;
+  }
   summary.stations = stations_.count();
   summary.time_noise_variance = covariance.error;
   for (const CovarianceTerm& term : covariance.terms)

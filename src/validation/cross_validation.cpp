@@ -3,6 +3,7 @@
 #include "core/checks.hpp"
 #include "core/constants.hpp"
 #include "core/job.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "effects/coefficient_posterior.hpp"
@@ -52,6 +53,10 @@ class FoldCovariates {
     sites.covariates = covariates_ = select_cols(all.covariates, kept);
     options.names.categories.clear();
     options.names.covariates.clear();
+    options.smooth.clear();
+    for (Index j = 0; j < length(kept); ++j) {
+      if (has_entry(given.smooth, kept[j])) options.smooth.push_back(j);
+    }
     for (Index j = 0; j < p; ++j) {
       if (!std::binary_search(kept.begin(), kept.end(), j)) {
         warnings.push_back(covariate_name(given.names, j) +
@@ -94,7 +99,7 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   result.prediction = {blank, blank, blank};
   // Otherwise the moments do not give the scores.
   const bool is_normal =
-      options.transform == Transform::none && sites.censored.empty() && sites.above.empty();
+      options.transform == Transform::none && options.family == Family::normal && options.limits.empty() && sites.censored.empty() && sites.above.empty();
 
   for (Index fold = 0; fold < folds.count(); ++fold) {
     Context within = context;

@@ -5,9 +5,12 @@
 #include "calibration/residuals.hpp"
 #include "core/checks.hpp"
 #include "core/policy.hpp"
+#include "core/random.hpp"
 #include "core/views.hpp"
 #include "geometry/site_index.hpp"
 #include "linalg/products.hpp"
+#include "observation/domain.hpp"
+#include "observation/indirect.hpp"
 #include "posterior/latent_rows.hpp"
 #include "vecchia/contrasts.hpp"
 
@@ -43,14 +46,16 @@ Observations checked_data(const Model::Impl& model, Sites sites, MatrixView valu
   const Matrix numbers = replicates_of_rows(model, sites);
   sites.replicate = numbers;
   sites.time = {};
-  Observations data(sites, values, model.replicates);
+  const ObservationModel& observation = model.observation;
+  Observations data(
+      Admitted(observation.family, observation.warp.kind(), observation.limits, sites, values).sites,
+      values, model.replicates);
   model.check(sites, values.cols());
   require(data.observations > 0, "every value is missing");
   require(data.replicates == model.replicates, "the data have {} replicates, and the model {}",
           data.replicates, model.replicates);
   require(!model.observation.has_error_sd || !sites.error_sd.empty(),
           "the model was fitted with error_sd; give it for these observations too");
-  check_domain(model.observation.warp.kind(), sites, values);
   return data;
 }
 
@@ -116,6 +121,7 @@ Diagnostics::Diagnostics(const Model::Impl& model, const Conditioned& given,
 Index Diagnostics::censored() const {
   Index count = 0;
   for (const Group& group : rows_.data().groups) {
+    if (group.has_counts()) continue;
     const double* added = group.added_variance.data();
     count += std::count_if(added, added + group.added_variance.size(),
                            [](double variance) { return variance > 0; });
@@ -128,7 +134,7 @@ std::vector<Index> Diagnostics::sample(Index group, Index most) const {
   const Matrix& added = order.group().added_variance;
   std::vector<Index> positions;
   for (const Index position : rows_.sample(group, most)) {
-    if (added.empty() || added(order.share()->rows()[position], 0) == 0)
+    if (added.empty() || order.group().has_counts() || added(order.share()->rows()[position], 0) == 0)
       positions.push_back(position);
   }
   return positions;
@@ -170,6 +176,9 @@ std::vector<Group> Diagnostics::snapshots(PairBins& bins) const {
 }
 
 EmpiricalVariogram Diagnostics::variogram(VariogramOptions options, PairBins::Widths widths) const {
+  require(model_.observation.family == Family::normal,
+          "counts do not show the field itself, so a model of them has no empirical variogram; "
+          "check its residuals instead");
   const Effects& effects = field_.process.effects;
   const Covariance& covariance = field_.process.covariance;
   const Kernel kernel = covariance.kernel();
@@ -224,7 +233,8 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
         Contrasts(order.terms(positions, neighbours, *functions.evaluator, Among::others),
                   process.covariance)
             .residuals(field_.groups[g]->coefficients, field_.groups[g]->error_factor);
-    const Group some = order.rows_at(positions);
+    Group some = order.rows_at(positions);
+    some.law = model_.observation.law();
     const MatrixView sites = frame.places(some.sites);
     const std::vector<Index> of_rows =
         frame.time ? model_.replicates_at(to_vector(some.sites.col_block(sites.cols(), 1)))
@@ -239,14 +249,20 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
       const Index own = some.replicates[t];
       const double added = some.added_variance.empty() ? 0 : some.added_variance(i, 0);
       for (Index c = 0; c < sites.cols(); ++c) traits.push_back(sites(i, c));
-      for (Index j = 0; j < some.covariates.cols(); ++j) traits.push_back(some.covariates(i, j));
-      traits.insert(traits.end(),
-                    {added > 0 ? 1.0 : 0.0, added > 0 ? 0 : some.values(i, t), shape(i, 0)});
+      for (Index j = 0; j < process.effects.covariates(); ++j) traits.push_back(some.covariates(i, j));
+      double value = some.values(i, t);
+      const double predicted = value - residuals.values(i, t);
+      const double sd = std::sqrt(std::max(variances(i, t) - added, 0.0));
+      if (some.has_counts()) {
+        traits.insert(traits.end(), {0, some.counts(i, kCount), some.counts(i, kCountSize)});
+        value = predicted + sd * quantile_residual(some, i, {predicted, sd * sd}, hashed_uniform(positions[i], own));
+      } else {
+        traits.insert(traits.end(), {added > 0 ? 1.0 : 0.0, added > 0 ? 0 : value, shape(i, 0)});
+      }
       result.replicates.push_back(replicate(i, t));
-      result.values.push_back(field_.restore(own, some.values(i, t)));
-      result.predicted.push_back(field_.restore(own, some.values(i, t) - residuals.values(i, t)));
-      result.sds.push_back(field_.standardisation.divisor(own) *
-                           std::sqrt(std::max(variances(i, t) - added, 0.0)));
+      result.values.push_back(field_.restore(own, value));
+      result.predicted.push_back(field_.restore(own, predicted));
+      result.sds.push_back(field_.standardisation.divisor(own) * sd);
     });
   };
   for (const Index g : groups) {

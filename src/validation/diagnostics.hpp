@@ -11,10 +11,11 @@ namespace mrts {
 /// Values, each predicted without itself. Each list has an entry for each.
 struct LeftOutRows {
   /// What tells a row from others: its site, its centred covariates, 1 if it is censored, its value
-  /// unless it is, and the relative variance of its error.
+  /// unless it is, and the relative variance of its error. For a count, the last two are itself and
+  /// its size.
   Matrix traits;
   std::vector<Index> replicates;
-  std::vector<double> values;
+  std::vector<double> values;  ///< A count has the one that gives its randomised quantile residual.
   std::vector<double> predicted;
   std::vector<double> sds;
 

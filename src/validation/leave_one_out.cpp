@@ -7,7 +7,8 @@
 #include "core/views.hpp"
 #include "geometry/neighbours.hpp"
 #include "geometry/site_index.hpp"
-#include "observation/warped_normal.hpp"
+#include "observation/domain.hpp"
+#include "observation/mixed_count.hpp"
 #include "validation/diagnostics.hpp"
 
 namespace mrts {
@@ -17,7 +18,7 @@ namespace {
 constexpr Index kRankedColumns = 2;
 
 double supplied_mean(const Sites& sites, Index row, Index column) {
-  return sites.mean.empty() ? 0 : sites.mean(row, sites.mean.cols() == 1 ? 0 : column);
+  return sites.mean.empty() ? 0 : entry_for(sites.mean, row, column);
 }
 
 // A model forgets the order of its rows, merges copies, and may move sites that wobble. So for each
@@ -63,9 +64,14 @@ Matrix traits_of(const Model::Impl& model, MatrixView centres, const Sites& site
       return !flags.empty() && flags(i, column) != 0;
     };
     const bool is_censored = is_flagged(sites.censored) || is_flagged(sites.above) ||
-                             (warp.is_bounded() && values(i, column) == 0);
+                             warp.is_at_end(values(i, column));
     for (Index c = 0; c < d; ++c) traits(k, c) = sites.coordinates(i, c);
     for (Index j = 0; j < p; ++j) traits(k, d + j) = sites.covariates(i, j) - centres(0, j);
+    if (model.observation.family != Family::normal) {
+      traits(k, d + p + 1) = values(i, column);
+      traits(k, d + p + 2) = entry_for(count_sizes(sites), i, column);
+      continue;
+    }
     traits(k, d + p) = is_censored ? 1 : 0;
     traits(k, d + p + 1) =
         is_censored ? 0 : warp.forward(values(i, column)) - supplied_mean(sites, i, column);
@@ -84,10 +90,13 @@ Index neighbours_for(Index rows) {
 
 }  // namespace
 
-LeftOut leave_one_out(const Model& model, const Sites& sites, MatrixView values,
+LeftOut leave_one_out(const Model& model, const Sites& given, MatrixView values,
                       const Context& context) {
   const Job job(context);
-  const Warp& warp = model.impl().observation.warp;
+  const ObservationModel& observation = model.impl().observation;
+  const Warp& warp = observation.warp;
+  const Admitted admitted(observation.family, warp.kind(), observation.limits, given, values);
+  const Sites& sites = admitted.sites;
   const Diagnostics diagnostics(model, sites, values, job);
   const LeftOutRows all = diagnostics.leave_all_out(neighbours_for(diagnostics.rows()));
   const Matrix numbers = replicates_of_rows(model.impl(), sites);
@@ -115,13 +124,16 @@ LeftOut leave_one_out(const Model& model, const Sites& sites, MatrixView values,
     const Index value = traits.cols() - kRankedColumns;
     for (Index k = 0; k < length(rows); ++k) {
       const Index i = rows[k];
-      const double mean = all.predicted[own[t][found[k]]];
-      const double sd = all.sds[own[t][found[k]]];
+      const Index entry = own[t][found[k]];
+      const double mean = all.predicted[entry];
+      const double sd = all.sds[entry];
+      const double whole = std::min(mean + supplied_mean(sites, i, column), warp.highest_mean());
+      const bool is_count = observation.family != Family::normal;
       std::tie(result.mean(i, column), result.sd_obs(i, column)) =
-          WarpedNormal(warp, std::min(mean + supplied_mean(sites, i, column), warp.high()), sd)
-              .mean_and_sd();
+          is_count ? MixedCount(observation.family, warp, traits(k, value + 1), whole, sd).mean_and_sd()
+                   : WarpedNormal(warp, whole, sd).mean_and_sd();
       if (traits(k, value - 1) == 0)
-        result.standardised(i, column) = (traits(k, value) - mean) / sd;
+        result.standardised(i, column) = ((is_count ? all.values[entry] : traits(k, value)) - mean) / sd;
     }
   }
   return result;

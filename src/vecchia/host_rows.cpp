@@ -18,6 +18,28 @@ namespace {
 constexpr Index kFewestGroups = 8;
 constexpr Index kMostGroups = 200;
 
+class SourceWithPrior final : public SumSource {
+ public:
+  SourceWithPrior(std::unique_ptr<SumSource> source, CoefficientPrior prior)
+      : source_(std::move(source)), prior_(std::move(prior)) {}
+
+  [[nodiscard]] Index observations() const override { return source_->observations(); }
+  [[nodiscard]] Sums sums(const Covariance& covariance, double variance) const override {
+    Sums result = source_->sums(covariance, variance);
+    result.prior = prior_.relative_to(variance);
+    return result;
+  }
+  [[nodiscard]] CovarianceDerivatives derivatives(
+      const Covariance& covariance, double variance, const CovarianceParameters& parameters,
+      const std::vector<Sensitivity>& sensitivities) const override {
+    return source_->derivatives(covariance, variance, parameters, sensitivities);
+  }
+
+ private:
+  std::unique_ptr<SumSource> source_;
+  CoefficientPrior prior_;
+};
+
 }  // namespace
 
 HostRows::HostRows(Observations data, const Job& job)
@@ -125,6 +147,12 @@ void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
   for (const auto& order : orders_) order->refresh();
 }
 
+void HostRows::change_columns(const std::function<Matrix(const Group&)>& columns) {
+  ++edition_;
+  unchanging_sites_ = {};
+  change_values([&](Index /*number*/, Group& group) { group.covariates = columns(group); });
+}
+
 std::vector<Index> HostRows::observed_groups(Index most) const {
   std::vector<Index> observed;
   for (Index g = 0; g < length(data_.groups); ++g) {
@@ -176,6 +204,11 @@ SharedTerms HostRows::terms(const Basis& basis, const Chosen& chosen, Index neig
   return std::make_shared<const std::vector<VecchiaTerms>>(std::move(terms));
 }
 
+std::pair<SharedTerms, std::vector<Index>> HostRows::sampled_terms(const Basis& basis, const Sample& sample) const {
+  const Chosen chosen = choose(sample, groups_for(sample));
+  return {terms(basis, chosen, sample.neighbours), chosen.groups};
+}
+
 SharedTerms HostRows::all_terms(const Basis& basis, Index neighbours) const {
   return terms(basis, choose({count(), 0, neighbours, true}, observed_groups(length(data_.groups))),
                neighbours);
@@ -209,12 +242,12 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
                         data_.groups.front().covariates.cols() + basis.size()));
   std::unique_ptr<SumSource> own = source_on(*backend, basis, chosen, sample.neighbours);
   if (!own) own = backend->source(terms(basis, chosen, sample.neighbours));
-  return team_source(std::move(own), data_.team());
+  return std::make_unique<SourceWithPrior>(team_source(std::move(own), data_.team()), prior_);
 }
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
   const PreparedFunctions functions = this->functions(basis);
-  Sums result{data_.groups.front().covariates.cols(), {}};
+  Sums result{data_.groups.front().covariates.cols(), {}, {}, prior_.relative_to(covariance.variance())};
   const Index columns = result.covariates + basis.size();
   job_.require_memory(4 * bytes_of(columns, length(data_.groups) * columns + data_.replicates),
                       fmt::format("fitting {} functions to {} patterns of sites", basis.size(),

@@ -106,9 +106,9 @@ std::vector<Index> VecchiaOrder::find_places() const {
   std::vector<Index> places;
   const Matrix& points = search_.points();
   const std::vector<Index>& rows = share_->rows();
-  // Equal limits are no sign of copies.
+  // Equal limits or counts are no sign of copies.
   const auto counts = [&](Index position) {
-    return share_->owns(position) && !group_.is_censored(rows[position]);
+    return share_->owns(position) && !group_.is_indirect(rows[position]);
   };
   const Index around = std::clamp<Index>(search_.total() / 4, 1, policy::kNeighbours);
   for_each_piece(points.rows() - first_close_, kRowsAtOnce, [&](Index first, Index count) {

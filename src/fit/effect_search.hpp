@@ -1,0 +1,48 @@
+#pragma once
+
+/// Which effects the data call for, and the variances of their priors, by restricted likelihood on
+/// a sample of its terms. The covariance is held meanwhile, so this takes turns with its search.
+
+#include <optional>
+
+#include "fit/search.hpp"
+#include "fit/selection.hpp"
+#include "fit/setup.hpp"
+
+namespace mrts {
+
+class EffectSearch {
+ public:
+  /// Whether there is anything to seek.
+  static bool applies(const Fitting& fitting);
+
+  /// The arguments must outlive this object. All of it is collective.
+  EffectSearch(Fitting& fitting, const Job& job);
+
+  /// Revisions::effects. It leaves the rows with their columns and their prior, and the fitting
+  /// with its design.
+  std::optional<RevisedEffects> revise(const Process& process, EffectStage stage);
+
+ private:
+  [[nodiscard]] Sample sample(Index terms) const;
+  [[nodiscard]] double price() const;
+  void add_curves(Selection& selection) const;
+  void add_time(Selection& selection) const;
+  void add_interaction(Selection& selection, const Process& process);
+  RevisedEffects adopt(const Selection& selection, const Process& process, EffectStage stage);
+
+  Fitting& fitting_;
+  const Specification& spec_;
+  const Job& job_;
+  Index covariates_;
+  bool seeks_slopes_;
+  Candidates candidates_;
+  std::optional<Block> interaction_;  // With the ranges that have been found so far.
+  double range_penalty_ = 0;
+  bool has_interaction_failed_ = false;
+};
+
+/// The covariates whose effects clearly curve, for a fit in which they are linear.
+std::vector<Index> curving_covariates(const Fitting& fitting, const Process& process);
+
+}  // namespace mrts

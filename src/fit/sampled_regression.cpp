@@ -1,0 +1,186 @@
+#include "fit/sampled_regression.hpp"
+
+#include <cmath>
+
+#include "core/parallel.hpp"
+#include "core/views.hpp"
+#include "cpu/conditionals.hpp"
+#include "cpu/vecchia_terms.hpp"
+#include "linalg/packed.hpp"
+#include "linalg/products.hpp"
+#include "linalg/symmetric_eigen.hpp"
+#include "linalg/tall.hpp"
+
+namespace mrts {
+namespace {
+
+constexpr Index kTermsInPiece = 256;
+
+// Of the coefficients of [X F] that are each replicate's own, with a constant that is flat indeed.
+Matrix own_factor(const HostRows& rows, const Process& process) {
+  constexpr double kFlatter = 1e3;
+  Effects effects = process.effects;
+  effects.prior = rows.prior();
+  effects.beta = Matrix(rows.data().groups.front().covariates.cols(), 1);
+  effects.factor(0, 0) *= kFlatter;
+  return effects.new_replicate_factor();
+}
+
+}  // namespace
+
+SampledRegression::SampledRegression(const HostRows& rows, const Process& process, const Sample& sample,
+                                     Index covariates, double design_effect)
+    : team_(rows.data().team()), design_effect_(design_effect) {
+  const auto [terms, groups] = rows.sampled_terms(process.effects.basis, sample);
+  terms_ = terms;
+  Index total_rows = 0;
+  for (const VecchiaTerms& some : *terms_) {
+    parts_.push_back({total_rows, length(own_rows_), static_cast<double>(some.replicates.size())});
+    for (const Index row : some.own) own_rows_.push_back(total_rows + row);
+    total_rows += some.points.rows();
+  }
+  sites_ = Matrix(total_rows, rows.data().groups.front().sites.cols());
+  covariates_ = Matrix(total_rows, covariates);
+  std::vector<Matrix> whitened(parts_.size());
+  for (Index g = 0; g < length(parts_); ++g) {
+    const VecchiaTerms& some = (*terms_)[g];
+    Part& part = parts_[g];
+    const Group data = rows.order(groups[g]).rows_at(some.positions);
+    copy(data.sites, sites_.row_block(part.first_row, data.rows()));
+    copy(data.covariates.col_block(0, covariates), covariates_.row_block(part.first_row, data.rows()));
+    const LocatedTerms in(some, process.covariance, 1);
+    part.weights = Matrix(some.neighbours.most, some.size());
+    part.factors = Matrix(some.size(), 1);
+    parallel_pieces(some.size(), kTermsInPiece, [&](Index first, Index count) {
+      const Conditionals found = solve_conditionals(in.kernel, in.points, in.errors, in.targets.row_block(first, count),
+                                                    some.neighbours.view().col_block(first, count));
+      copy(found.weights.block(0, 0, part.weights.rows(), count), part.weights.col_block(first, count));
+      for (Index i = 0; i < count; ++i) {
+        const double variance = found.variances(i, 0) + in.errors(some.own[first + i], 0);
+        part.factors(first + i, 0) = 1 / std::sqrt(std::max(variance, kRedundantShare * in.kernel.variance));
+      }
+    });
+    whitened[g] = contrasts(g, some.columns, some.design_columns + length(some.replicates));
+  }
+  find_roots(own_factor(rows, process), whitened);
+  find_response(whitened, process.effects.factor(0, 0) > 0 ? 1 : 0);
+}
+
+Matrix SampledRegression::contrasts(Index g, MatrixView packed, Index columns) const {
+  const VecchiaTerms& some = (*terms_)[g];
+  Matrix result(some.size(), columns);
+  parallel_pieces(some.size(), kTermsInPiece, [&](Index first, Index count) {
+    Matrix own = select_cols(packed, {some.own.begin() + first, some.own.begin() + first + count});
+    add_weighted_columns(-1, parts_[g].weights.col_block(first, count),
+                         some.neighbours.view().col_block(first, count), packed, own);
+    unpack(own, result.row_block(first, count));
+    scale_rows(result.row_block(first, count), parts_[g].factors.row_block(first, count));
+  });
+  return result;
+}
+
+// The precision is (I + UU')⁻¹. Each of `whitened` is left with its values alone.
+void SampledRegression::find_roots(MatrixView factor, std::vector<Matrix>& whitened) {
+  std::vector<MutableMatrixView> grams;
+  for (Index g = 0; g < length(parts_); ++g) {
+    parts_[g].u = product(whitened[g].col_block(0, factor.rows()), factor);
+    grams.push_back(parts_[g].c = gram(parts_[g].u));
+    whitened[g] = Matrix(whitened[g].col_block(factor.rows(), whitened[g].cols() - factor.rows()));
+  }
+  team_.add_up(grams);
+  for (Part& part : parts_) {
+    Eigenpairs pairs = all_eigenpairs(std::move(part.c));
+    for (Index j = 0; j < length(pairs.values); ++j) {
+      const double root = std::sqrt(1 + std::max(pairs.values[j], 0.0));
+      scale(pairs.vectors.col_block(j, 1), 1 / std::sqrt(root * (1 + root)));
+    }
+    part.c = gram(pairs.vectors.transposed());
+  }
+}
+
+// Replicates that share their columns tell of β only by their mean. What is left is the same for
+// any β.
+void SampledRegression::find_response(const std::vector<Matrix>& values, Index flat_weights) {
+  response_ = Matrix(length(own_rows_), 1);
+  std::vector<Matrix> along;
+  for (Index g = 0; g < length(parts_); ++g) {
+    along.push_back(inner_products(parts_[g].u, values[g]));
+    freedom_ += static_cast<double>(values[g].size());
+    for_each_entry(values[g], [&](Index i, Index t) {
+      response_(parts_[g].first_term + i, 0) += values[g](i, t) / std::sqrt(parts_[g].count * design_effect_);
+    });
+  }
+  integrate_out(response_);
+  team_.add_up({along.begin(), along.end()});
+  for (Index g = 0; g < length(parts_); ++g) {
+    Matrix left = values[g];
+    add_product(-1, parts_[g].u, product(parts_[g].c, along[g]), left);
+    squares_ += squared_norm(left);
+  }
+  squares_ = team_.sum(squares_) / design_effect_;
+  freedom_ = team_.sum(freedom_);
+  for (const Part& part : parts_) freedom_ -= part.count * static_cast<double>(flat_weights);
+  freedom_ /= design_effect_;
+}
+
+void SampledRegression::integrate_out(MutableMatrixView regressors) const {
+  const auto own = [&](const Part& part) { return regressors.row_block(part.first_term, part.u.rows()); };
+  std::vector<Matrix> along;
+  along.reserve(parts_.size());
+  for (const Part& part : parts_) along.push_back(inner_products(part.u, own(part)));
+  team_.add_up({along.begin(), along.end()});
+  for (Index g = 0; g < length(parts_); ++g)
+    add_tall_product(-1, parts_[g].u, product(parts_[g].c, along[g]), own(parts_[g]));
+}
+
+Matrix SampledRegression::whiten(MatrixView columns) const {
+  Matrix regressors(length(own_rows_), columns.cols());
+  if (columns.cols() == 0) return regressors;
+  parallel_outer_or_inner(length(parts_), [&](Index g) {
+    const Part& part = parts_[g];
+    const Matrix packed = pack(columns.row_block(part.first_row, (*terms_)[g].points.rows()));
+    add_scaled(std::sqrt(part.count / design_effect_), contrasts(g, packed, columns.cols()),
+               regressors.row_block(part.first_term, part.u.rows()));
+  });
+  integrate_out(regressors);
+  return regressors;
+}
+
+Matrix SampledRegression::spread(Matrix regressors) const {
+  integrate_out(regressors);
+  Matrix columns(sites_.rows(), regressors.cols());
+  parallel_for(regressors.cols(), [&](Index j) {
+    for (Index g = 0; g < length(parts_); ++g) {
+      const VecchiaTerms& some = (*terms_)[g];
+      const Part& part = parts_[g];
+      const double factor = std::sqrt(part.count / design_effect_);
+      const Index most = some.neighbours.most;
+      for (Index i = 0; i < some.size(); ++i) {
+        const double value = factor * part.factors(i, 0) * regressors(part.first_term + i, j);
+        columns(part.first_row + some.own[i], j) += value;
+        for (Index k = 0; k < most; ++k) {
+          if (const Index row = some.neighbours.rows[i * most + k]; row != kNoNeighbour)
+            columns(part.first_row + row, j) -= value * part.weights(k, i);
+        }
+      }
+    }
+  });
+  return columns;
+}
+
+RidgeSums SampledRegression::sums(MatrixView regressors, bool knows_variance) const {
+  RidgeSums result{tall_gram(regressors), inner_products(regressors, response_), squares_, freedom_, knows_variance};
+  team_.add_up({result.gram, result.cross});
+  return result;
+}
+
+RidgeSums SampledRegression::extended(const RidgeSums& sums, MatrixView regressors, MatrixView more) const {
+  RidgeSums all = this->sums(more, sums.knows_variance);
+  Matrix between = inner_products(regressors, more);
+  team_.add_up({between});
+  all.gram = stacked({side_by_side(sums.gram, between), side_by_side(between.transposed(), all.gram)});
+  all.cross = stacked({sums.cross, all.cross});
+  return all;
+}
+
+}  // namespace mrts
