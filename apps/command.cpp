@@ -79,12 +79,16 @@ void Arguments::add(const Option& option, std::optional<double>& target) {
 
 namespace {
 
-std::vector<double> parse_numbers(const std::string& text, const std::string& option, const char* or_else) {
+std::vector<double> parse_numbers(const std::string& text, const std::string& option,
+                                  const char* or_else) {
   std::vector<double> numbers;
   for (const std::string& word : split(text, ',')) {
-    const std::optional<double> number = word == "inf" ? kInfinity : word == "-inf" ? -kInfinity : parse_number(word);
+    const std::optional<double> number = word == "inf"    ? kInfinity
+                                         : word == "-inf" ? -kInfinity
+                                                          : parse_number(word);
     if (!number) {
-      throw UsageError(fmt::format("{} takes numbers with commas between them{}, not {}", option, or_else, quote_for_message(text)));
+      throw UsageError(fmt::format("{} takes numbers with commas between them{}, not {}", option,
+                                   or_else, quote_for_message(text)));
     }
     numbers.push_back(*number);
   }
@@ -94,13 +98,17 @@ std::vector<double> parse_numbers(const std::string& text, const std::string& op
 }  // namespace
 
 void Arguments::add(const Option& option, std::vector<double>& target) {
-  add(option, [&target, name = option.names](const std::string& text) { target = parse_numbers(text, name, ""); });
+  add(option, [&target, name = option.names](const std::string& text) {
+    target = parse_numbers(text, name, "");
+  });
 }
 
 void Arguments::add(const Option& option, std::optional<std::vector<double>>& target) {
   add(option, [&target, name = option.names](const std::string& text) {
     target.reset();
-    if (text != "auto") target = text == "none" ? std::vector<double>() : parse_numbers(text, name, ", or auto or none");
+    if (text != "auto")
+      target =
+          text == "none" ? std::vector<double>() : parse_numbers(text, name, ", or auto or none");
   });
 }
 

@@ -24,9 +24,10 @@ Sites Dataset::sites() const {
 
 Dataset Dataset::select(const std::vector<Index>& rows) const {
   Dataset some;
-  for (const auto part : {&Dataset::coordinates, &Dataset::replicate, &Dataset::covariates,
-                          &Dataset::error_sd, &Dataset::relative_variance, &Dataset::values,
-                          &Dataset::censored, &Dataset::above, &Dataset::time, &Dataset::trials, &Dataset::exposure}) {
+  for (const auto part :
+       {&Dataset::coordinates, &Dataset::replicate, &Dataset::covariates, &Dataset::error_sd,
+        &Dataset::relative_variance, &Dataset::values, &Dataset::censored, &Dataset::above,
+        &Dataset::time, &Dataset::trials, &Dataset::exposure}) {
     if ((this->*part).rows() == coordinates.rows()) some.*part = select_rows(this->*part, rows);
   }
   return some;
@@ -56,7 +57,8 @@ void Dataset::lengthen(const std::vector<double>& times) {
     again[i] = i % n;
     time(i, 0) = times[i / n];
   }
-  for (Matrix* part : {&coordinates, &covariates, &error_sd, &relative_variance, &trials, &exposure}) {
+  for (Matrix* part :
+       {&coordinates, &covariates, &error_sd, &relative_variance, &trials, &exposure}) {
     if (!part->empty()) *part = select_rows(*part, again);
   }
   for (Matrix* part : {&values, &censored, &above}) *part = Matrix(to_vector(*part));

@@ -117,7 +117,8 @@ void FitArguments::declare_columns(Arguments& arguments) {
   arguments.add({"--covariates", "COLS", "Terms of the mean, such as elevation"}, covariates_);
   arguments.add({"--smooth", "COLS", "Covariates whose effects may curve and interact"}, smooth_);
   arguments.add({"--trials", "COL", "How many trials each binomial count is out of"}, trials_);
-  arguments.add({"--exposure", "COL", "The effort or population behind each Poisson count"}, exposure_);
+  arguments.add({"--exposure", "COL", "The effort or population behind each Poisson count"},
+                exposure_);
   arguments.add({"--categories", "COLS", "Covariates that are classes, as text or codes"},
                 categories_);
   rasters_.declare(arguments);
@@ -215,7 +216,8 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
               error_sd_.empty() ? optional_column(table, relative_variance_, "--relative-variance")
                                 : optional_column(table, error_sd_, "--error-sd"),
               {},
-              trials_.empty() ? optional_column(table, exposure_, "--exposure") : optional_column(table, trials_, "--trials"),
+              trials_.empty() ? optional_column(table, exposure_, "--exposure")
+                              : optional_column(table, trials_, "--trials"),
               {}};
   for (const std::vector<std::string>& names : {covariates_, smooth_, rasters_.names()}) {
     for (const Index j : named_columns(table, names, "--covariates")) {
@@ -229,7 +231,8 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
       table.reject(column, *column.first_word, "if it holds classes, give it to --categories");
   }
   std::vector<Index> used = roles.coordinates;
-  for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors, &roles.sizes})
+  for (const auto* role :
+       {&roles.time, &roles.covariates, &roles.categories, &roles.errors, &roles.sizes})
     used.insert(used.end(), role->begin(), role->end());
   for (const Index j : optional_column(table, groups_column, "--groups")) {
     if (!has_entry(roles.categories, j) && !has_entry(roles.time, j)) used.push_back(j);
@@ -309,7 +312,8 @@ Dataset FitArguments::read(Report& report) {
   data.covariates = read_covariates(table, names, data.values);
   options.smooth.clear();
   for (const Index j : named_columns(table, smooth_, "--smooth"))
-    options.smooth.push_back(std::find(roles.covariates.begin(), roles.covariates.end(), j) - roles.covariates.begin());
+    options.smooth.push_back(std::find(roles.covariates.begin(), roles.covariates.end(), j) -
+                             roles.covariates.begin());
   if (!roles.sizes.empty()) {
     (trials_.empty() ? names.exposure : names.trials) = table.columns[roles.sizes.front()].name;
     (trials_.empty() ? data.exposure : data.trials) = table.numbers(roles.sizes);

@@ -29,7 +29,7 @@ class FitArguments {
     std::vector<Index> errors;
     std::vector<Index> values;
     std::vector<Index> sizes;  // The trials or the exposure.
-    std::vector<Index> used;  // All of them.
+    std::vector<Index> used;   // All of them.
   };
 
   void declare_columns(Arguments& arguments);

@@ -93,6 +93,7 @@ add_library(mrts_objects OBJECT
   data/folds.cpp
   data/group.cpp
   data/observations.cpp
+  data/periodicity.cpp
   data/snapping.cpp
   data/targets.cpp
   data/times.cpp

@@ -139,8 +139,10 @@ Dataset Terrain::read_points(const Model& model, Table& table, const Input& inpu
   Dataset data;
   data.coordinates = table.numbers(coordinates);
   data.covariates = read_covariates(table, names_);
-  for (const auto& [name, part] : {std::pair(names_.trials, &Dataset::trials), {names_.exposure, &Dataset::exposure}}) {
-    if (const auto column = name.empty() ? std::nullopt : table.find(name)) data.*part = table.numbers(std::vector(1, *column));
+  for (const auto& [name, part] :
+       {std::pair(names_.trials, &Dataset::trials), {names_.exposure, &Dataset::exposure}}) {
+    if (const auto column = name.empty() ? std::nullopt : table.find(name))
+      data.*part = table.numbers(std::vector(1, *column));
   }
   if (error) {
     Sites errors(data.coordinates);

@@ -91,8 +91,7 @@ void draw_sites(const Model& model, const Pixels& pixels, const Panel& panel) {
 Matrix field_quantile(const Predictive& predictive, double u) {
   const Predictive::Impl& each = predictive.impl();
   Matrix result = each.latent.mean;
-  for (Index i = 0; i < result.rows(); ++i)
-    result(i, 0) = each.size(i, 0) * each.field(i, 0).at(u);
+  for (Index i = 0; i < result.rows(); ++i) result(i, 0) = each.size(i, 0) * each.field(i, 0).at(u);
   return result;
 }
 

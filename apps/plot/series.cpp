@@ -38,7 +38,8 @@ SiteRecord nearest_record(const Model& whole, MatrixView point) {
       const MatrixView site = data.sites.block(i, 0, 1, d);
       if (const double gap = squared_distance(located, i, target, 0); gap < least) {
         least = gap;
-        record = {Matrix(site), Matrix(data.covariates.block(i, 0, 1, field.process.effects.covariates()))};
+        record = {Matrix(site),
+                  Matrix(data.covariates.block(i, 0, 1, field.process.effects.covariates()))};
       }
       if (compare_rows(site, 0, record.site, 0) != 0 ||
           (!data.added_variance.empty() && data.added_variance(i, 0) > 0))

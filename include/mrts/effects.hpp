@@ -25,7 +25,8 @@ struct EffectCurve {
 /// Seasons and interactions may vary over space. They are averaged over it, unless `place` has a
 /// row of coordinates.
 /// @throws InvalidInput if the model has no such effect, or a value is not finite.
-[[nodiscard]] MRTS_API EffectCurve effect_curve(const Model& model, Index effect, MatrixView at = {},
-                                                MatrixView place = {}, const Context& context = {});
+[[nodiscard]] MRTS_API EffectCurve effect_curve(const Model& model, Index effect,
+                                                MatrixView at = {}, MatrixView place = {},
+                                                const Context& context = {});
 
 }  // namespace mrts

@@ -54,7 +54,8 @@ enum class Mean {
 enum class Family {
   normal,    ///< It is the field plus noise, after any transform.
   binomial,  ///< Successes in Sites::trials, whose chance has the field plus noise as its logit.
-  poisson,   ///< A count, whose mean is Sites::exposure times a rate that the field plus noise gives.
+  poisson,   ///< A count, whose mean is Sites::exposure times a rate that the field plus noise
+             ///< gives.
 };
 
 /// What makes the values normal. Under all but `none`, a zero counts as censored. For counts it is
@@ -162,7 +163,8 @@ struct Coefficient {
 /// An effect whose coefficients have a fitted prior. See mrts/effects.hpp for its values.
 struct EffectSummary {
   EffectKind kind = EffectKind::curve;
-  /// A curve has its covariate's. The others are like "season 12", "trend", "level", "slope height".
+  /// A curve has its covariate's. The others are like "season 12", "trend", "level", "slope
+  /// height".
   std::string name;
   Index covariate = -1;  ///< Of a curve or a slope, numbered from 0.
   double period = 0;     ///< Of a season, in the units of the times.
@@ -210,8 +212,8 @@ struct FitSummary {
   std::map<std::string, Device> devices;
   Transform transform = Transform::none;  ///< The one chosen. −2 log L has its Jacobian.
   double power = 1;                       ///< Of that transform; 0 for log and logit.
-  double shift = 0;                       ///< What log adds first if some values are zero, or that of softplus.
-  Index censored = 0;                     ///< Values, zeros under a transform included.
+  double shift = 0;    ///< What log adds first if some values are zero, or that of softplus.
+  Index censored = 0;  ///< Values, zeros under a transform included.
   /// The least and the greatest of Model::local_scale. Empty if it is 1 everywhere.
   std::vector<double> local_scale = {};
   /// The sd of each replicate over that of a typical one. Empty if they are alike.
@@ -285,9 +287,9 @@ struct ReplicateLabels {
 ///     g(z(s, t)) = μ(s, t) + x(s)'β + f(s)'wₜ + ξ(s, t) + ε(s, t),    wₜ ~ N(0, M),
 ///
 /// where g is the transform; a count depends on the right-hand side as its Family says. Curves,
-/// seasons and the like are further columns of x, whose coefficients have a fitted prior. The error of a prediction is then widened, and multiplied by its
-/// replicate's size and by the local scale a(s) as far from the data as that has been found to
-/// hold.
+/// seasons and the like are further columns of x, whose coefficients have a fitted prior. The error
+/// of a prediction is then widened, and multiplied by its replicate's size and by the local scale
+/// a(s) as far from the data as that has been found to hold.
 ///
 /// Under dynamics, either the functions carry all of the field and the wₜ follow an autoregression;
 /// or there is a second description of the same data, in which the weights last and each term of ξ
@@ -310,7 +312,8 @@ class MRTS_API Model {
 
   /// The best linear unbiased predictor of the field at `points`, for every replicate, or for each
   /// point's own if Sites::replicate or Sites::time is given. Under a transform, the mean is that
-  /// of a new observation, as it is for counts. Without dynamics, a time that was not fitted is a new replicate.
+  /// of a new observation, as it is for counts. Without dynamics, a time that was not fitted is a
+  /// new replicate.
   /// @throws InvalidInput if a coordinate is not finite, or a shape does not match the model.
   [[nodiscard]] Prediction predict(const Sites& points, const Context& context = {}) const;
   /// The same as whole distributions: for quantiles, chances and scores. See mrts/predictive.hpp.

@@ -52,7 +52,8 @@ double Calibration::At::factor(Index place, const Occasion& occasion, double var
   const auto other =
       occasion.replicate == Occasion::kNew ? other_sizes.find(occasion.time) : other_sizes.end();
   const bool is_fitted = occasion.replicate != Occasion::kNew || other != other_sizes.end();
-  const double size = seasonal.at(occasion.time) * (other == other_sizes.end() ? sizes.of(occasion.replicate) : other->second);
+  const double size = seasonal.at(occasion.time) *
+                      (other == other_sizes.end() ? sizes.of(occasion.replicate) : other->second);
   const Index s = stations.only_at_new_times && is_fitted ? -1 : stations_[place];
   if (s < 0) return std::sqrt(widening) * local.factor(variance, local_(place, 0), size);
   LocalScale own;
@@ -133,7 +134,8 @@ Calibration Calibration::from_record(const Record& record, const Basis& basis, I
                        own.matrix_within("variances", places.rows(), 1, 0, kInfinity),
                        own.flag("only_at_new_times")};
   }
-  if (record.has("seasonal_scale")) result.seasonal = SeasonalScale::from_record(record.child("seasonal_scale"));
+  if (record.has("seasonal_scale"))
+    result.seasonal = SeasonalScale::from_record(record.child("seasonal_scale"));
   if (record.has("other_sizes")) {
     const Matrix& table = record.matrix("other_sizes", Record::kAny, 2);
     for (Index i = 0; i < table.rows(); ++i) {

@@ -22,9 +22,9 @@ Residuals with_censored_rows_randomised(Residuals residuals, const Group& some,
     double& variance = residuals.variances(i, 0);
     variance = std::max(variance - some.added_variance(i, 0), kRedundantShare * variance);
     const Normal predicted{some.values(i, 0) - residuals.values(i, 0), variance};
-    residuals.values(i, 0) = std::sqrt(variance) *
-                             quantile_residual(some, i, predicted,
-                                               hashed_uniform(numbers[i], some.replicates.front()));
+    residuals.values(i, 0) =
+        std::sqrt(variance) *
+        quantile_residual(some, i, predicted, hashed_uniform(numbers[i], some.replicates.front()));
   }
   return residuals;
 }
@@ -95,7 +95,10 @@ std::vector<Innovations> find_innovations(const Process& process, double known_e
         rows.order(g).terms(rows.sample(g, count, coarse_share), neighbours, *functions.evaluator));
   }
   std::vector<std::optional<Contrasts>> contrasts(terms.size());
-  Sums sums{terms.front().covariates, std::vector(terms.size(), GroupSums({}, 0)), {}, rows.prior().relative_to(covariance.variance())};
+  Sums sums{terms.front().covariates,
+            std::vector(terms.size(), GroupSums({}, 0)),
+            {},
+            rows.prior().relative_to(covariance.variance())};
   parallel_outer_or_inner(length(terms), [&](Index i) {
     sums.groups[i] = contrasts[i].emplace(terms[i], covariance).sums();
   });

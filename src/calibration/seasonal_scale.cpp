@@ -39,8 +39,8 @@ double long_run_variance(MatrixView series) {
   constexpr double kMostMemory = 0.99;
   const Index n = series.rows();
   const double squares = squared_norm(series);
-  const double memory =
-      std::clamp(dot(series.row_block(0, n - 1), series.row_block(1, n - 1)) / squares, 0.0, kMostMemory);
+  const double memory = std::clamp(
+      dot(series.row_block(0, n - 1), series.row_block(1, n - 1)) / squares, 0.0, kMostMemory);
   return squares / static_cast<double>(n) * (1 + memory) / (1 - memory);
 }
 
@@ -51,7 +51,8 @@ double SeasonalScale::at(double time) const {
   double logarithm = coefficients(0, 0);
   for (Index w = 0; w < length(periods); ++w) {
     const double angle = 2 * kPi * std::fmod(time / periods[w], 1);
-    logarithm += coefficients(1 + 2 * w, 0) * std::cos(angle) + coefficients(2 + 2 * w, 0) * std::sin(angle);
+    logarithm +=
+        coefficients(1 + 2 * w, 0) * std::cos(angle) + coefficients(2 + 2 * w, 0) * std::sin(angle);
   }
   return std::exp(logarithm);
 }
@@ -71,24 +72,28 @@ std::vector<double> SeasonalScale::extremes() const {
 
 Record SeasonalScale::to_record() const {
   Record record;
-  record.set("periods", Matrix(periods)).set("coefficients", coefficients).set("measured_times", Matrix(measured_times));
+  record.set("periods", Matrix(periods))
+      .set("coefficients", coefficients)
+      .set("measured_times", Matrix(measured_times));
   return record;
 }
 
 SeasonalScale SeasonalScale::from_record(const Record& record) {
   constexpr double kWidest = 100;
-  const Matrix& periods = record.matrix_within("periods", Record::kAny, 1, std::numeric_limits<double>::min(), kInfinity);
-  SeasonalScale scale{to_vector(periods),
-                      record.matrix_within("coefficients", 1 + 2 * periods.rows(), 1, -kWidest, kWidest),
-                      to_vector(record.matrix("measured_times", Record::kAny, 1))};
+  const Matrix& periods = record.matrix_within("periods", Record::kAny, 1,
+                                               std::numeric_limits<double>::min(), kInfinity);
+  SeasonalScale scale{
+      to_vector(periods),
+      record.matrix_within("coefficients", 1 + 2 * periods.rows(), 1, -kWidest, kWidest),
+      to_vector(record.matrix("measured_times", Record::kAny, 1))};
   if (!std::is_sorted(scale.measured_times.begin(), scale.measured_times.end()))
     Record::reject("measured_times");
   return scale;
 }
 
 // A gamma regression, by Fisher's scoring. Each wave is then shrunk by its own evidence.
-SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons, const std::vector<double>& times,
-                                 MatrixView mean_squares) {
+SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons,
+                                 const std::vector<double>& times, MatrixView mean_squares) {
   constexpr int kSteps = 20;
   constexpr double kLeastCycles = 2;
   const double step = usual_step(times);
@@ -106,7 +111,8 @@ SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons, const std::
   Matrix& coefficients = result.coefficients = Matrix(waves.cols(), 1);
   coefficients(0, 0) = std::log(sum(mean_squares) / count);
   for (int i = 0; i < kSteps; ++i) {
-    const Matrix change = root.solve(product(waves.transposed(), relative_misses(waves, coefficients, mean_squares)));
+    const Matrix change =
+        root.solve(product(waves.transposed(), relative_misses(waves, coefficients, mean_squares)));
     add_scaled(1 / std::max(1.0, max_abs(change)), change, coefficients);
   }
 

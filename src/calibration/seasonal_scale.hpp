@@ -25,7 +25,7 @@ struct SeasonalScale {
 
 /// From the mean square of the anomalies at each of some increasing `times`, for seasons of these
 /// periods. It is 1 unless they clearly call for more.
-SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons, const std::vector<double>& times,
-                                 MatrixView mean_squares);
+SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons,
+                                 const std::vector<double>& times, MatrixView mean_squares);
 
 }  // namespace mrts

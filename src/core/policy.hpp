@@ -175,7 +175,8 @@ constexpr Index kMostInteractionCentres = 256;
 constexpr Prior kInteractionRange = {1.6, 1.4};
 /// Harmonics of a season. They resolve a sixteenth of its period.
 constexpr Index kMostHarmonics = 8;
-/// A week or a day is tried on so many cycles. One year will do, since no other period is as likely.
+/// A week or a day is tried on so many cycles. One year will do, since no other period is as
+/// likely.
 constexpr double kFewestCycles = 3;
 /// Up to so many times have levels and slopes of their own in the field in time. With more, a term
 /// of long range has enough of them to learn from.

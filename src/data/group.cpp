@@ -46,7 +46,9 @@ Group Group::mapped(const std::function<Matrix(const Matrix&)>& map) const {
           {},
           optional(limits),
           optional(added_variance),
-          optional(floors), optional(counts), law};
+          optional(floors),
+          optional(counts),
+          law};
 }
 
 Group Group::select(const std::vector<Index>& columns) const {
@@ -60,7 +62,9 @@ Group Group::select(const std::vector<Index>& columns) const {
           error_covariance,
           has_limits() ? select_cols(limits, columns) : Matrix(),
           added_variance,
-          floors.cols() > 0 ? select_cols(floors, columns) : Matrix(), counts, law};
+          floors.cols() > 0 ? select_cols(floors, columns) : Matrix(),
+          counts,
+          law};
 }
 
 void Group::rescale(

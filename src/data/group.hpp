@@ -42,8 +42,8 @@ struct Group {
   /// Like the values: what a censored one is below, which may be infinite, and otherwise NaN. No
   /// columns if there are none.
   Matrix limits = {};
-  /// Of the pseudo-observations for counts and censored values, and zero in other rows. No columns if there
-  /// are none.
+  /// Of the pseudo-observations for counts and censored values, and zero in other rows. No columns
+  /// if there are none.
   Matrix added_variance = {};
   Matrix floors = {};  ///< What they are above. No columns if that is always −∞.
   /// No columns unless the values are counts. The group is then of one replicate, and its values

@@ -126,7 +126,8 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
     Group group = describe_rows(sites, rows);
     std::vector<double> key = to_vector(
         side_by_side(side_by_side(group.sites, group.covariates), group.relative_variance));
-    if (!group.error_covariance.empty() || !count_sizes(sites).empty()) key = {static_cast<double>(replicate)};
+    if (!group.error_covariance.empty() || !count_sizes(sites).empty())
+      key = {static_cast<double>(replicate)};
     const auto [found, is_new] = positions.try_emplace(std::move(key), length(groups));
     if (is_new) {
       groups.push_back(std::move(group));
@@ -137,7 +138,9 @@ std::vector<Group> group_long(const Sites& sites, MatrixView values, Index least
   }
   for (Index g = 0; g < length(groups); ++g) {
     Group& group = groups[g];
-    const auto source = [&](Index i, Index t) { return std::pair(sources[g][t * group.rows() + i], Index{0}); };
+    const auto source = [&](Index i, Index t) {
+      return std::pair(sources[g][t * group.rows() + i], Index{0});
+    };
     group.values = Matrix(group.rows(), length(group.replicates));
     for_each_entry(group.values, [&](Index i, Index t) {
       group.values(i, t) = anomaly(sites, values, source(i, t).first, 0);
@@ -175,11 +178,10 @@ void check_shapes(const Sites& sites, Index columns) {
                            view == &Sites::censored || view == &Sites::above;
     const bool like_values =
         view == &Sites::mean || view == &Sites::trials || view == &Sites::exposure;
-    require(
-        part.empty() || (part.rows() == n && (any_width || part.cols() == 1 ||
-                                              (like_values && part.cols() == columns))),
-        "{} is {} × {}, which does not suit {} sites and {} columns of values", name, part.rows(),
-        part.cols(), n, columns);
+    require(part.empty() || (part.rows() == n && (any_width || part.cols() == 1 ||
+                                                  (like_values && part.cols() == columns))),
+            "{} is {} × {}, which does not suit {} sites and {} columns of values", name,
+            part.rows(), part.cols(), n, columns);
   }
   require(sites.replicate.empty() || sites.time.empty(),
           "give each row its replicate or its time, not both");

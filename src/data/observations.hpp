@@ -23,7 +23,8 @@ inline constexpr std::array<SitesPart, 11> kSitesParts = {
      {&Sites::censored, "censored"},
      {&Sites::time, "time"},
      {&Sites::above, "above"},
- {&Sites::trials, "trials"}, {&Sites::exposure, "exposure"}}};
+     {&Sites::trials, "trials"},
+     {&Sites::exposure, "exposure"}}};
 
 /// An entry of a `part` that has one column for all the replicates, or one for each.
 inline double entry_for(MatrixView part, Index row, Index column) {

@@ -125,7 +125,8 @@ void Block::centre_at(Matrix points, Index most_functions) {
          pairs.values[kept] > kLeastShare * pairs.values.front())
     ++kept;
   projection = Matrix(pairs.vectors.col_block(0, kept));
-  for (Index j = 0; j < kept; ++j) scale(projection.col_block(j, 1), 1 / std::sqrt(pairs.values[j]));
+  for (Index j = 0; j < kept; ++j)
+    scale(projection.col_block(j, 1), 1 / std::sqrt(pairs.values[j]));
 }
 
 Index Block::width() const {
@@ -170,10 +171,11 @@ Block Block::from_record(const Record& record, const Inputs& like) {
   if (block.covariate < (has_covariate ? 0 : -1) || block.covariate >= like.covariates)
     Record::reject("covariate");
   if (record.has("inputs")) {
-    block.inputs = as_numbers(
-        record.matrix_within("inputs", kAny, 1, 0, static_cast<double>(like.columns())));
+    block.inputs =
+        as_numbers(record.matrix_within("inputs", kAny, 1, 0, static_cast<double>(like.columns())));
     const Index count = length(block.inputs);
-    block.lengths = record.matrix_within("lengths", 1, count, std::numeric_limits<double>::min(), kInfinity);
+    block.lengths =
+        record.matrix_within("lengths", 1, count, std::numeric_limits<double>::min(), kInfinity);
     block.centres = record.matrix("centres", kAny, count);
     block.projection = record.matrix("projection", block.centres.rows(), kAny);
     if (block.projection.empty()) Record::reject("projection");

@@ -2,7 +2,8 @@
 
 /// Curves, interactions, seasons and the rest are all of one form: a *carrier*, times a smooth
 /// random function of some inputs. The function is a Matérn 3/2 field seen through its values at
-/// some centres, which makes it a few columns whose coefficients are independent, with one variance.
+/// some centres, which makes it a few columns whose coefficients are independent, with one
+/// variance.
 
 #include <vector>
 
@@ -13,7 +14,7 @@ namespace mrts {
 
 /// What effects are functions of. The table has a row for each point, and these columns.
 struct Inputs {
-  Index places = 0;      ///< So many coordinates come first; on the sphere, those of a point in space.
+  Index places = 0;  ///< So many coordinates come first; on the sphere, those of a point in space.
   Index covariates = 0;  ///< Less their centres. Smooth ones have been kept near their range.
   Matrix table = {};
 

@@ -57,15 +57,20 @@ Matrix with_slopes(const Sums& sums, MatrixView factor, double variance) {
 }  // namespace
 
 CoefficientPosterior::CoefficientPosterior(const Sums& sums, MatrixView factor, double variance)
-    : sums_(sums), variance_(variance), first_(sums.prior.slope_variances.empty() ? sums.covariates : 0), updates_(sums.groups.size()), scores_(sums.groups.size()) {
+    : sums_(sums),
+      variance_(variance),
+      first_(sums.prior.slope_variances.empty() ? sums.covariates : 0),
+      updates_(sums.groups.size()),
+      scores_(sums.groups.size()) {
   const Index p = sums.covariates;
   const Index k = p + sums.functions() - first_;
   const Matrix whole = first_ < p ? with_slopes(sums, factor, variance) : Matrix(factor);
   parallel_for(length(sums.groups), [&](Index g) {
     const GroupSums& group = sums.groups[g];
     updates_[g] = make_update(whole, group.gram.block(first_, first_, k, k), variance);
-    scores_[g] = product(updates_[g].gain.transposed(),
-                         side_by_side(group.gram.block(first_, 0, k, p), group.cross.row_block(first_, k)));
+    scores_[g] =
+        product(updates_[g].gain.transposed(),
+                side_by_side(group.gram.block(first_, 0, k, p), group.cross.row_block(first_, k)));
   });
 
   // By Woodbury's identity, a'(Σ/v)⁻¹b is a'b less the product of their scores.

@@ -20,12 +20,14 @@ Matrix averaged(const Block& block, const Inputs& at, const std::vector<bool>& g
   constexpr Index kMostCentres = 64;
   const auto is_given = [&](Index input) { return given[input]; };
   if (std::all_of(block.inputs.begin(), block.inputs.end(), is_given)) return block.columns(at);
-  const Index count = block.is_of_time() ? block.centres.rows() : std::min(block.centres.rows(), kMostCentres);
+  const Index count =
+      block.is_of_time() ? block.centres.rows() : std::min(block.centres.rows(), kMostCentres);
   Matrix total(at.table.rows(), block.width());
   Inputs moved = at;
   for (Index k = 0; k < count; ++k) {
     for (Index c = 0; c < length(block.inputs); ++c) {
-      if (!given[block.inputs[c]]) fill(moved.table.col_block(block.inputs[c], 1), block.centres(k, c));
+      if (!given[block.inputs[c]])
+        fill(moved.table.col_block(block.inputs[c], 1), block.centres(k, c));
     }
     add_scaled(1 / static_cast<double>(count), block.columns(moved), total);
   }
@@ -43,16 +45,11 @@ bool is_part_of(const Block& block, const EffectSummary& effect) {
     case Role::curve:
     case Role::beyond:
       return effect.kind == EffectKind::curve && effect.covariate == block.covariate;
-    case Role::interaction:
-      return effect.kind == EffectKind::curve;
-    case Role::season:
-      return effect.kind == EffectKind::season && effect.period == block.period;
-    case Role::trend:
-      return effect.kind == EffectKind::trend;
-    case Role::level:
-      return effect.kind == EffectKind::level;
-    default:
-      return effect.kind == EffectKind::slope && effect.covariate == block.covariate;
+    case Role::interaction: return effect.kind == EffectKind::curve;
+    case Role::season: return effect.kind == EffectKind::season && effect.period == block.period;
+    case Role::trend: return effect.kind == EffectKind::trend;
+    case Role::level: return effect.kind == EffectKind::level;
+    default: return effect.kind == EffectKind::slope && effect.covariate == block.covariate;
   }
 }
 
@@ -69,7 +66,8 @@ Index Design::width_of_each_time() const {
 }
 
 bool Design::has(Role role) const {
-  return std::any_of(blocks.begin(), blocks.end(), [&](const Block& block) { return block.role == role; });
+  return std::any_of(blocks.begin(), blocks.end(),
+                     [&](const Block& block) { return block.role == role; });
 }
 
 Inputs Design::inputs(MatrixView points, MatrixView covariates) const {
@@ -78,7 +76,8 @@ Inputs Design::inputs(MatrixView points, MatrixView covariates) const {
   if (points.rows() == 0) return at;
   const MatrixView places = points.col_block(0, dimension);
   copy(on_sphere ? Frame::sphere().apply(places) : Matrix(places), table.col_block(0, at.places));
-  if (points.cols() > dimension) copy(points.col_block(dimension, 1), table.col_block(at.time(), 1));
+  if (points.cols() > dimension)
+    copy(points.col_block(dimension, 1), table.col_block(at.time(), 1));
   copy(covariates, table.col_block(at.covariate(0), at.covariates));
   for (Index s = 0; s < length(smooth); ++s) {
     const double span = ranges(1, s) - ranges(0, s);
@@ -135,7 +134,9 @@ Matrix Design::contrasts(const EffectSummary& effect, Index covariates, MatrixVi
       const MutableMatrixView own = all.col_block(covariates + first, block.width());
       copy(averaged(block, at, given), own);
       if (block.role == Role::interaction) {
-        subtract_row(averaged(block, {at.places, covariates, Matrix(at.table.row_block(0, 1))}, of_place), own);
+        subtract_row(
+            averaged(block, {at.places, covariates, Matrix(at.table.row_block(0, 1))}, of_place),
+            own);
       } else if (!means.empty() && block.role != Role::season) {
         subtract_row(means.col_block(first, block.width()), own);
       }
@@ -157,7 +158,8 @@ Record Design::to_record() const {
   return record;
 }
 
-Design Design::from_record(const Record& record, Index dimension, bool on_sphere, Index covariates) {
+Design Design::from_record(const Record& record, Index dimension, bool on_sphere,
+                           Index covariates) {
   std::vector<bool> seen(covariates);
   Design design{dimension, on_sphere, record.distinct_indices("smooth", seen)};
   design.ranges = record.matrix("ranges", 2, length(design.smooth));

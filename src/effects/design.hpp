@@ -31,10 +31,12 @@ struct Design {
                                  MatrixView place) const;
 
   [[nodiscard]] Record to_record() const;
-  static Design from_record(const Record& record, Index dimension, bool on_sphere, Index covariates);
+  static Design from_record(const Record& record, Index dimension, bool on_sphere,
+                            Index covariates);
 };
 
-/// Whether a block is a part of an effect. An interaction is part of each of its covariates' curves.
+/// Whether a block is a part of an effect. An interaction is part of each of its covariates'
+/// curves.
 bool is_part_of(const Block& block, const EffectSummary& effect);
 
 }  // namespace mrts

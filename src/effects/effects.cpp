@@ -40,11 +40,13 @@ Effects Effects::at_other_times(const std::vector<double>& times) const {
     if (!block.is_of_each_time()) continue;
     const double precision = prior.precisions[first];
     first += block.width();
-    if (count > 0) block.centre_at(Matrix(MatrixView(times).row_block(length(times) - count, count)), count);
+    if (count > 0)
+      block.centre_at(Matrix(MatrixView(times).row_block(length(times) - count, count)), count);
     moved.prior.precisions.insert(moved.prior.precisions.end(), block.width(), precision);
   }
   const Index own = moved.width() - lasting;
-  moved.design.means = side_by_side(design.means.col_block(0, lasting - covariates()), Matrix(1, own));
+  moved.design.means =
+      side_by_side(design.means.col_block(0, lasting - covariates()), Matrix(1, own));
   const GivenBeta given = given_beta(1);
   const Index errors = given.error_factor.cols();
   moved.beta = stacked({given.value, Matrix(own, 1)});
@@ -106,7 +108,8 @@ Process Process::from_record(const Record& record) {
   const Matrix& centres = record.matrix("covariate_centres", 1, kAny);
   Design design{basis.dimension(), basis.is_spherical()};
   if (record.has("design"))
-    design = Design::from_record(record.child("design"), basis.dimension(), basis.is_spherical(), centres.cols());
+    design = Design::from_record(record.child("design"), basis.dimension(), basis.is_spherical(),
+                                 centres.cols());
   const Index p = centres.cols() + design.width();
   Effects effects{basis,
                   record.matrix("covariance_factor", basis.size(), kAny),
@@ -121,11 +124,15 @@ Process Process::from_record(const Record& record) {
   effects.design = std::move(design);
   if (record.has("precisions") || !effects.design.is_linear()) {
     CoefficientPrior& prior = effects.prior;
-    const auto read = [&](const char* key) { return to_vector(record.matrix_within(key, kAny, 1, 0, kInfinity)); };
+    const auto read = [&](const char* key) {
+      return to_vector(record.matrix_within(key, kAny, 1, 0, kInfinity));
+    };
     prior = {read("precisions"), read("slope_variances")};
-    const bool has_all = effects.design.is_linear() ? prior.precisions.empty()
-                         : length(prior.precisions) == p &&
-                           std::count(prior.precisions.begin() + centres.cols(), prior.precisions.end(), 0.0) == 0;
+    const bool has_all =
+        effects.design.is_linear()
+            ? prior.precisions.empty()
+            : length(prior.precisions) == p && std::count(prior.precisions.begin() + centres.cols(),
+                                                          prior.precisions.end(), 0.0) == 0;
     if (!has_all || length(prior.slope_variances) > centres.cols()) Record::reject("precisions");
   }
   effects.has_flat_level = record.has("has_flat_level");

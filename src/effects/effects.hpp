@@ -12,8 +12,8 @@ namespace mrts {
 
 /// The part of the field that is linear in some coefficients: μ + x'β + f'w.
 ///
-/// x has the columns of a Design, and all replicates share β. Each has its own w ~ N(0, AA'), which are the
-/// coefficients of the basis's working functions.
+/// x has the columns of a Design, and all replicates share β. Each has its own w ~ N(0, AA'), which
+/// are the coefficients of the basis's working functions.
 struct Effects {
   Basis basis;
   /// A. A structured M gives its first functions a wide variance, which stands for a flat prior.
@@ -48,7 +48,8 @@ struct Effects {
   [[nodiscard]] Effects at_other_times(const std::vector<double>& times) const;
   /// A for a replicate of which nothing is known, and so with nothing flat.
   [[nodiscard]] Matrix typical_factor() const;
-  /// What lasts of β, as a parameter that sums whitened by N / `variance` are not to estimate again.
+  /// What lasts of β, as a parameter that sums whitened by N / `variance` are not to estimate
+  /// again.
   [[nodiscard]] GivenBeta given_beta(double variance) const;
 };
 

@@ -16,7 +16,8 @@ namespace {
 
 class RatioObjective final : public SmoothObjective {
  public:
-  RatioObjective(const RidgeSums& sums, const std::vector<Index>& sets) : sums_(sums), sets_(sets) {}
+  RatioObjective(const RidgeSums& sums, const std::vector<Index>& sets)
+      : sums_(sums), sets_(sets) {}
 
   double value(const std::vector<double>& point) override { return at(point).deviance(); }
   Derivatives derivatives() override { return last_.value().derivatives(); }
@@ -52,7 +53,8 @@ Ridge::Ridge(const RidgeSums& sums, std::vector<Index> sets, std::vector<double>
   }
   coefficients_ = root.solve(sums.cross);
   covariance_ = gram(root.whiten(identity(information.rows())));
-  const double left = std::max(sums.squares - dot(coefficients_, sums.cross), kExactFitShare * sums.squares);
+  const double left =
+      std::max(sums.squares - dot(coefficients_, sums.cross), kExactFitShare * sums.squares);
   freedom = std::max(freedom, 1.0);
   if (!sums.knows_variance) variance_ = left / freedom;
   deviance_ += freedom * std::log(variance_) + left / variance_;
@@ -62,17 +64,21 @@ Derivatives Ridge::derivatives() const {
   const Index count = length(ratios_);
   Derivatives result{Matrix(count, 1), Matrix(count, count)};
   std::vector<double> roots(sets_.size());  // Of the prior precisions.
-  for (Index j = 0; j < length(sets_); ++j) roots[j] = sets_[j] == kFlat ? 0 : std::exp(-ratios_[sets_[j]] / 2);
+  for (Index j = 0; j < length(sets_); ++j)
+    roots[j] = sets_[j] == kFlat ? 0 : std::exp(-ratios_[sets_[j]] / 2);
   for_each_entry(covariance_, [&](Index i, Index j) {
     if (sets_[i] == kFlat || sets_[j] == kFlat || covariance_(j, j) == 0) return;
     // What the data have taken off the covariance, in units of the prior.
     const double learned = (i == j ? 1 : 0) - roots[i] * roots[j] * covariance_(i, j);
     result.curvature(sets_[i], sets_[j]) += learned * learned;
-    if (i == j) result.gradient(sets_[j], 0) += learned - std::pow(roots[j] * coefficients_(j, 0), 2) / variance_;
+    if (i == j)
+      result.gradient(sets_[j], 0) +=
+          learned - std::pow(roots[j] * coefficients_(j, 0), 2) / variance_;
   });
   // Towards a variance of zero the likelihood is exponential in its logarithm, with a curvature
   // equal to its slope, which Fisher's information leaves out.
-  for (Index b = 0; b < count; ++b) result.curvature(b, b) += std::min(std::abs(result.gradient(b, 0)), 1.0) + kEpsilon;
+  for (Index b = 0; b < count; ++b)
+    result.curvature(b, b) += std::min(std::abs(result.gradient(b, 0)), 1.0) + kEpsilon;
   return result;
 }
 
@@ -103,10 +109,12 @@ std::vector<Variable> ratio_variables(const std::vector<double>& ratios) {
   return variables;
 }
 
-Ridge best_ridge(const RidgeSums& sums, const std::vector<Index>& sets, const std::vector<double>& start) {
+Ridge best_ridge(const RidgeSums& sums, const std::vector<Index>& sets,
+                 const std::vector<double>& start) {
   RatioObjective objective(sums, sets);
   if (start.empty()) return objective.at(start);
-  return objective.at(minimise_by_newton(objective, ratio_variables(start), policy::kNegligibleGain / 2).point);
+  return objective.at(
+      minimise_by_newton(objective, ratio_variables(start), policy::kNegligibleGain / 2).point);
 }
 
 }  // namespace mrts

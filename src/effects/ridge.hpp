@@ -55,6 +55,7 @@ class Ridge {
 /// The ratios as variables of a search that starts from them.
 std::vector<Variable> ratio_variables(const std::vector<double>& ratios);
 /// At the nearest ratios that maximise the likelihood.
-Ridge best_ridge(const RidgeSums& sums, const std::vector<Index>& sets, const std::vector<double>& start);
+Ridge best_ridge(const RidgeSums& sums, const std::vector<Index>& sets,
+                 const std::vector<double>& start);
 
 }  // namespace mrts

@@ -55,7 +55,8 @@ double StructuredPrior::best_variance(const Sums& sums, double quadratic) const 
 //     −2 log L = (n − rank H) log 2πv + log |Σ/v| + log |H'(Σ/v)⁻¹H| + r'Σ⁻¹r.
 Candidate StructuredPrior::restricted(const Sums& sums, Ratios ratios) const {
   const CoefficientPosterior posterior(sums, relative_factor(sums.functions(), ratios), 1);
-  const double flat = sums.observations() - static_cast<double>(sums.flat_covariates()) - freedom(sums);
+  const double flat =
+      sums.observations() - static_cast<double>(sums.flat_covariates()) - freedom(sums);
   const double v = best_variance(sums, posterior.quadratic());
   const double deviance = std::max(freedom(sums), 1.0) * std::log(2 * kPi * v) +
                           posterior.log_determinant() - flat * std::log(kFlat) +

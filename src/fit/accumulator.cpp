@@ -8,12 +8,12 @@
 #include "core/checks.hpp"
 #include "core/guest.hpp"
 #include "core/views.hpp"
-#include "fit/option_checks.hpp"
-#include "observation/domain.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
+#include "fit/option_checks.hpp"
 #include "fit/setup.hpp"
 #include "kriging/conditioning.hpp"
+#include "observation/domain.hpp"
 #include "posterior/replicates.hpp"
 #include "records/encoding.hpp"
 
@@ -195,8 +195,10 @@ Accumulator::Accumulator(const Basis& basis, Index replicates, const FitOptions&
           "distributed fit cannot have one");
   require(options.transform == Transform::none,
           "a fit from sums cannot have a transform; use mrts::fit, or over ranks DistributedModel");
-  require(options.family == Family::normal && options.limits.empty() && options.smooth.empty() && !names_seasons(options),
-          "a fit from sums cannot have a family, limits, smooth covariates or seasons; use mrts::fit, or over ranks DistributedModel");
+  require(options.family == Family::normal && options.limits.empty() && options.smooth.empty() &&
+              !names_seasons(options),
+          "a fit from sums cannot have a family, limits, smooth covariates or seasons; use "
+          "mrts::fit, or over ranks DistributedModel");
   options_.basis.sphere = basis.is_spherical();
 }
 

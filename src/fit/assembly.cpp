@@ -89,7 +89,8 @@ void complete_effects(const Fitting& fitting, Solution& solution) {
   complete_effects(fitting.overview, solution);
   solution.effects = fitting.effects;
   solution.interaction_sd = fitting.interaction_sd;
-  for (EffectSummary& slope : describe_own_slopes(solution.process, solution.sums, fitting.rows.data(), fitting.spec.options.names))
+  for (EffectSummary& slope : describe_own_slopes(solution.process, solution.sums,
+                                                  fitting.rows.data(), fitting.spec.options.names))
     solution.effects.push_back(std::move(slope));
 }
 
@@ -130,14 +131,9 @@ Model assemble(const Specification& spec, const Overview& overview, const Soluti
   Calibration calibration = solution.calibration;
   calibration.local.known_error = spec.least_variance();
   const Index replicates = summary.replicates;
-  return make_model({observation_of(spec.options, overview),
-                     std::move(posterior),
-                     std::move(calibration),
-                     replicates,
-                     spec.options.times,
-                     spec.options.names,
-                     std::move(summary),
-                     std::move(partition)});
+  return make_model({observation_of(spec.options, overview), std::move(posterior),
+                     std::move(calibration), replicates, spec.options.times, spec.options.names,
+                     std::move(summary), std::move(partition)});
 }
 
 }  // namespace mrts

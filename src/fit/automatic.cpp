@@ -59,17 +59,17 @@ struct Unequal {
 };
 
 // The arguments must outlive the result.
-Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal, const Job& job) {
+Revisions revisions(Fitting& fitting, Propagation& propagation,
+                    std::optional<EffectSearch>& effects, Unequal& unequal, const Job& job) {
   Revisions result;
   const Specification& spec = fitting.spec;
   const Index sweeps = spec.options.family == Family::normal ? 3 : 1;
   if (spec.has_indirect)
     result.settle = [&, sweeps](const Process& now) { propagation.settle(now, sweeps); };
-  if (EffectSearch::applies(fitting)) {
-    result.effects = [found = std::make_shared<EffectSearch>(fitting, job)](const Process& now, EffectStage stage) {
-      return found->revise(now, stage);
+  if (effects)
+    result.effects = [&](const Process& now, EffectStage stage) {
+      return effects->revise(now, stage);
     };
-  }
   if (seeks_scales(spec.options) && fitting.rows.data().replicates > 1) {
     result.standardise = [&](const Process& now) {
       const Sizes sizes =
@@ -80,6 +80,16 @@ Revisions revisions(Fitting& fitting, Propagation& propagation, Unequal& unequal
     };
   }
   return result;
+}
+
+std::optional<Findings> search_with_revisions(Fitting& fitting, Propagation& propagation,
+                                              Unequal& unequal, const Job& job) {
+  std::optional<EffectSearch> effects;
+  if (EffectSearch::applies(fitting)) effects.emplace(fitting, job);
+  std::optional<Findings> found = search(
+      fitting.spec, fitting.rows, revisions(fitting, propagation, effects, unequal, job), job);
+  if (found && effects) effects->finish();
+  return found;
 }
 
 void settle(Propagation& propagation, Index sweeps, HostRows& rows, Solution& solution) {
@@ -155,7 +165,8 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
   const auto plain_sums = [&] { return rows.sums(spec.basis, spec.plain_covariance(), &summary); };
   const bool is_free = options.fine_scale == FineScale::automatic;
   if (!spec.has_indirect && !spec.variogram &&
-      (rows.moments().mean_square == 0 || (is_free && options.smooth.empty() && is_plane(spec, rows, job)))) {
+      (rows.moments().mean_square == 0 ||
+       (is_free && options.smooth.empty() && is_plane(spec, rows, job)))) {
     const Sums sums = plain_sums();
     timer.finish("sums");
     return solve_from_sums(spec, sums, job);
@@ -167,9 +178,9 @@ std::optional<Solution> estimate_if_dependent(Fitting& fitting, const Job& job, 
   Unequal unequal;
   const bool searches = !rows.data().has_correlated_errors() &&
                         (seeks_terms(options) || (!is_free && spec.known_error));
-  std::optional<Findings> findings =
-      searches ? search(spec, rows, revisions(fitting, propagation, unequal, job), job)
-               : Findings{plain_settlement(spec, job)};
+  std::optional<Findings> findings = searches
+                                         ? search_with_revisions(fitting, propagation, unequal, job)
+                                         : Findings{plain_settlement(spec, job)};
   if (searches) timer.finish("fine scale");
   if (!findings) return {};
   Findings& found = *findings;

@@ -14,7 +14,8 @@ namespace {
 
 // The covariates that are linear. The two fits may have other columns for all the rest.
 std::vector<Index> linear_covariates(const Effects& effects) {
-  return indices_where(effects.covariates(), [&](Index j) { return effects.prior.precision(j) == 0; });
+  return indices_where(effects.covariates(),
+                       [&](Index j) { return effects.prior.precision(j) == 0; });
 }
 
 }  // namespace
@@ -28,8 +29,9 @@ std::optional<std::string> compare_betas(const Solution& independent, const Effe
   if (linear.empty() || cadence.visits < policy::kRevisits) return {};
   Matrix at_worst = select_rows(own.beta_error, linear);
   scale(at_worst, std::sqrt(cadence.times));
-  const Cholesky root(gram(side_by_side(at_worst, select_rows(in_time.beta_error, linear)).transposed()),
-                      kDependentShare);
+  const Cholesky root(
+      gram(side_by_side(at_worst, select_rows(in_time.beta_error, linear)).transposed()),
+      kDependentShare);
   Matrix difference = select_rows(own.beta, linear);
   add_scaled(-1, select_rows(in_time.beta, linear), difference);
   const double price = static_cast<double>(root.rank()) * std::log(independent.sums.observations());

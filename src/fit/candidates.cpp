@@ -21,16 +21,11 @@ constexpr double kStepTolerance = 0.05;
 
 double days_in_year(Calendar calendar) {
   switch (calendar) {
-    case Calendar::julian:
-      return 365.25;
-    case Calendar::no_leap:
-      return 365;
-    case Calendar::all_leap:
-      return 366;
-    case Calendar::day_360:
-      return 360;
-    default:
-      return 365.2425;
+    case Calendar::julian: return 365.25;
+    case Calendar::no_leap: return 365;
+    case Calendar::all_leap: return 366;
+    case Calendar::day_360: return 360;
+    default: return 365.2425;
   }
 }
 
@@ -52,7 +47,8 @@ Matrix spread_among(MatrixView points, Index most) {
   std::vector<Index> chosen;
   for (Index next = 0; length(chosen) < most && gaps[next] > 0;) {
     chosen.push_back(next);
-    for (Index i = 0; i < points.rows(); ++i) gaps[i] = std::min(gaps[i], squared_distance(points, i, points, next));
+    for (Index i = 0; i < points.rows(); ++i)
+      gaps[i] = std::min(gaps[i], squared_distance(points, i, points, next));
     next = std::max_element(gaps.begin(), gaps.end()) - gaps.begin();
   }
   return select_rows(points, chosen);
@@ -71,10 +67,11 @@ std::vector<double> periods_to_try(const FitOptions& options, const std::vector<
   std::vector<double> periods;
   if (options.season) {
     for (const double period : *options.season) {
-      require(period >= (2 - kStepTolerance) * step,
-              "a period of {} is shorter than two steps of the times, which are {:.6g} apart; give it "
-              "in their units{}",
-              period, step, options.names.has_dates ? ", which for dates are days" : "");
+      require(
+          period >= (2 - kStepTolerance) * step,
+          "a period of {} is shorter than two steps of the times, which are {:.6g} apart; give it "
+          "in their units{}",
+          period, step, options.names.has_dates ? ", which for dates are days" : "");
       if (!has_entry(periods, period)) periods.push_back(period);
     }
     return periods;
@@ -94,9 +91,11 @@ Candidates::Candidates(const Specification& spec, const HostRows& rows)
   constexpr Index kExamples = 1024;
   const Observations& data = rows.data();
   values_ = static_cast<double>(data.observations);
-  budget_ = std::min(policy::kMostEffectColumns,
-                     static_cast<Index>(std::min(policy::kMostEffectEntries / static_cast<double>(rows.count()),
-                                                 std::sqrt(policy::kMostEffectSums / static_cast<double>(data.groups.size())))));
+  budget_ =
+      std::min(policy::kMostEffectColumns,
+               static_cast<Index>(std::min(
+                   policy::kMostEffectEntries / static_cast<double>(rows.count()),
+                   std::sqrt(policy::kMostEffectSums / static_cast<double>(data.groups.size())))));
   const Index d = data.groups.front().sites.cols();
   const Index q = data.groups.front().covariates.cols();
   bounds_ = data.covariate_bounds();
@@ -113,7 +112,8 @@ Candidates::Candidates(const Specification& spec, const HostRows& rows)
   }
   data.team().add_up({moments});
   for (Index j = 0; j < q; ++j)
-    sds_.push_back(std::sqrt(std::max(moments(1, j) - moments(0, j) * moments(0, j), kEpsilon * moments(1, j))));
+    sds_.push_back(std::sqrt(
+        std::max(moments(1, j) - moments(0, j) * moments(0, j), kEpsilon * moments(1, j))));
   const Matrix drawn = drawn_rows(stacked({tables.begin(), tables.end()}), kExamples, data.team());
   examples_ = bare_.inputs(drawn.col_block(0, d), drawn.col_block(d, q));
   const MatrixView places = examples_.table.col_block(0, examples_.places);
@@ -126,9 +126,11 @@ void Candidates::find_places(const HostRows& rows) {
   places_ = spread_among(examples_.table.col_block(0, examples_.places), kSpreadPlaces);
   if (spec_.cadence.visits < policy::kRevisits) return;
   const Index most = budget_ / 2;
-  const Matrix stations = drawn_rows(spec_.frame.places(rows.data().sites()), most + 1, rows.data().team());
+  const Matrix stations =
+      drawn_rows(spec_.frame.places(rows.data().sites()), most + 1, rows.data().team());
   if (stations.rows() > 1 && stations.rows() <= most)
-    stations_ = Matrix(bare_.inputs(stations, Matrix(stations.rows(), 0)).table.col_block(0, examples_.places));
+    stations_ = Matrix(
+        bare_.inputs(stations, Matrix(stations.rows(), 0)).table.col_block(0, examples_.places));
 }
 
 // Its centres are near the quantiles, drawn towards even steps, so that they follow the data and
@@ -142,7 +144,8 @@ std::vector<Block> Candidates::curve(Index covariate, Index centres) const {
   if (points.rows() > centres) {
     const Matrix all = std::exchange(points, Matrix(centres, 1));
     for (Index k = 0; k < centres; ++k) {
-      const double even = ends(0, 0) + span * static_cast<double>(k) / static_cast<double>(centres - 1);
+      const double even =
+          ends(0, 0) + span * static_cast<double>(k) / static_cast<double>(centres - 1);
       points(k, 0) = (3 * all(k * (all.rows() - 1) / (centres - 1), 0) + even) / 4;
     }
   }
@@ -155,8 +158,9 @@ std::vector<Block> Candidates::curve(Index covariate, Index centres) const {
 
 std::optional<Block> Candidates::interaction(Index most_centres) const {
   constexpr Index kFewestCentres = 16;
-  const Index count = std::min({most_centres, policy::kMostInteractionCentres, examples_.table.rows() / 2,
-                                static_cast<Index>(policy::kInteractionCentres * std::sqrt(values_))});
+  const Index count =
+      std::min({most_centres, policy::kMostInteractionCentres, examples_.table.rows() / 2,
+                static_cast<Index>(policy::kInteractionCentres * std::sqrt(values_))});
   if (count < kFewestCentres || bare_.smooth.empty()) return {};
   Block block{Role::interaction};
   block.inputs = all_indices(examples_.places);
@@ -210,7 +214,9 @@ std::vector<Block> Candidates::harmonics(double period) const {
   for (Index h = 1; h <= policy::kMostHarmonics; ++h) {
     const double own = period / static_cast<double>(h);
     if (own < shortest) break;
-    const auto covers = [&](double other) { return other < period && std::abs(std::remainder(other, own)) < 1e-6 * own; };
+    const auto covers = [&](double other) {
+      return other < period && std::abs(std::remainder(other, own)) < 1e-6 * own;
+    };
     if (std::none_of(spec_.periods.begin(), spec_.periods.end(), covers))
       blocks.push_back({Role::season, -1, period, 0, own});
   }
@@ -222,7 +228,9 @@ Block Candidates::over_space(Block harmonic) const {
   const Index functions = std::clamp<Index>(budget_ / 8, 3, stations_.empty() ? 30 : 10);
   harmonic.inputs = all_indices(examples_.places);
   harmonic.lengths = row_of(examples_.places, extent_ / 2);
-  harmonic.centre_at(places_, functions);
+  harmonic.centre_at(places_, functions + 1);
+  // The first is nearly constant, and so is what all places share.
+  harmonic.projection = Matrix(harmonic.projection.col_block(1, harmonic.projection.cols() - 1));
   return harmonic;
 }
 
@@ -230,11 +238,14 @@ Block Candidates::of_each_station(Block harmonic) const {
   constexpr Index kWaves = 2;
   constexpr double kPoint = 1e-5;  // Of the extent.
   const std::optional<Wobble>& wobble = spec_.wobble;
-  const double range = wobble ? std::sqrt(wobble->size * wobble->spacing) * wobble->frame.length : kPoint * extent_;
+  const double range =
+      wobble ? std::sqrt(wobble->size * wobble->spacing) * wobble->frame.length : kPoint * extent_;
   harmonic.inputs = all_indices(examples_.places);
   harmonic.lengths = row_of(examples_.places, range);
   harmonic.waves = Matrix(kWaves, examples_.places);
-  for_each_entry(harmonic.waves, [&](Index w, Index c) { harmonic.waves(w, c) = (hashed_uniform(w, c) - 0.5) / range; });
+  for_each_entry(harmonic.waves, [&](Index w, Index c) {
+    harmonic.waves(w, c) = (hashed_uniform(w, c) - 0.5) / range;
+  });
   harmonic.centre_at(stations_, stations_.rows());
   return harmonic;
 }

@@ -8,7 +8,8 @@
 
 namespace mrts {
 
-/// The periods that the options name or, with dates, those of the calendar that the `times` can show.
+/// The periods that the options name or, with dates, those of the calendar that the `times` can
+/// show.
 /// @throws InvalidInput if one that is named is shorter than two steps.
 std::vector<double> periods_to_try(const FitOptions& options, const std::vector<double>& times);
 

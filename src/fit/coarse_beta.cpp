@@ -14,7 +14,8 @@ namespace mrts {
 
 // Hausman's test, at Schwarz's price. The covariance of the coarse β bounds that of the difference.
 std::optional<std::string> take_coarse_beta_if_different(const Specification& spec,
-                                                         const Design& design, const Rows& rows, Solution& solution) {
+                                                         const Design& design, const Rows& rows,
+                                                         Solution& solution) {
   const Process& process = solution.process;
   const Index p = solution.sums.covariates;
   const Index count = policy::kCoarseRowsForBeta;
@@ -34,9 +35,11 @@ std::optional<std::string> take_coarse_beta_if_different(const Specification& sp
   Index tested = covariates;
   for (const Block& block : design.blocks) tested += block.is_of_time() ? 0 : block.width();
   const double evidence =
-      squared_norm(Cholesky(gram(coarse.beta_error_factor().row_block(0, tested).transposed())).whiten(difference.row_block(0, tested)));
+      squared_norm(Cholesky(gram(coarse.beta_error_factor().row_block(0, tested).transposed()))
+                       .whiten(difference.row_block(0, tested)));
   if (evidence / spec.design_effect <=
-      static_cast<double>(covariates) * std::log(solution.sums.observations()) + policy::kParameterPrice * static_cast<double>(tested - covariates))
+      static_cast<double>(covariates) * std::log(solution.sums.observations()) +
+          policy::kParameterPrice * static_cast<double>(tested - covariates))
     return {};
 
   solution.sums.given_beta = {coarse.beta(), coarse.beta_error_factor()};

@@ -10,6 +10,7 @@ namespace mrts {
 /// in every gap, the more so the more data there are. If the most widely spaced rows give a clearly
 /// different β, this makes theirs the solution's, and returns a warning.
 std::optional<std::string> take_coarse_beta_if_different(const Specification& spec,
-                                                         const Design& design, const Rows& rows, Solution& solution);
+                                                         const Design& design, const Rows& rows,
+                                                         Solution& solution);
 
 }  // namespace mrts

@@ -34,7 +34,8 @@ bool weights_carry_all(const Solution& solution) {
   const Covariance& covariance = solution.process.covariance;
   return (solution.structure == Structure::unstructured ||
           solution.structure == Structure::shrunk) &&
-         !effects.factor.empty() && effects.prior.slope_variances.empty() && !covariance.has_field() && covariance.variance() > 0;
+         !effects.factor.empty() && effects.prior.slope_variances.empty() &&
+         !covariance.has_field() && covariance.variance() > 0;
 }
 
 // At a new place, other times only make up for the gaps and the noise of its own time. If there is
@@ -90,7 +91,8 @@ FoundDynamics find_dynamics(TimeFitting rows, const Fitting& fitting, const Solu
 void report_effects_in_time(const Solution& in_time, Solution& independent) {
   std::vector<EffectSummary> all;
   for (const EffectSummary& effect : in_time.effects) {
-    if (effect.kind != EffectKind::slope || !independent.process.effects.prior.has_own_slope(effect.covariate))
+    if (effect.kind != EffectKind::slope ||
+        !independent.process.effects.prior.has_own_slope(effect.covariate))
       all.push_back(effect);
   }
   for (const EffectSummary& effect : independent.effects) {
@@ -134,9 +136,12 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   PhaseTimer timer(job);
   FitSummary summary;
   const std::shared_ptr<const Partition> partition = data.partition;
+  const auto warn = [&](const std::optional<std::string>& warning) {
+    if (warning) summary.warnings.push_back(*warning);
+  };
   const bool are_counts = spec.options.family != Family::normal;
-  if (auto warning = are_counts ? std::nullopt : describe_angles(data, spec.frame))
-    summary.warnings.push_back(*warning);
+  if (!are_counts) warn(describe_angles(data, spec.frame));
+  warn(advise_season(spec.options, data));
   std::optional<TimeFitting> in_time = TimeFitting::of(spec, overview, data, summary.warnings);
   const bool has_replicates = !(in_time && is_track(data));
   if (!has_replicates) data = in_time->pooled();
@@ -144,7 +149,13 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
     spec.design_effect = design_effect(data, spec.frame, spec.wobble);
 
   const Marginal marginal(data, limits_of(spec.options));
-  const Warp warp = choose_warp(spec, overview, data, marginal, job, summary.warnings);
+  const std::optional<std::string> advice =
+      advise_family_or_limits(spec.options, overview, data, marginal);
+  warn(advice);
+  // That takes the place of any advice to transform.
+  const Warp warp = advice && spec.options.transform == Transform::none
+                        ? Warp()
+                        : choose_warp(spec, overview, data, marginal, job, summary.warnings);
   if (searches_transform(spec.options)) timer.finish("transform");
   const auto tell_of_copies = [&](const Solution& solution) {
     if (solution.copies.rows > 0)
@@ -163,10 +174,9 @@ Model fit_observations(Specification spec, Observations data, const Overview& ov
   complete_effects(fitting, solution);
   tell_of_copies(solution);
   // Beside zeros that are taken at face value, every other value would stand out.
-  if (fitting.rows.is_ordered() && !are_counts && (warp.is_bounded() || !marginal.has_many_zeros())) {
-    if (auto warning = describe_outliers(solution, fitting.rows, callers, job))
-      summary.warnings.push_back(*warning);
-  }
+  if (fitting.rows.is_ordered() && !are_counts && (warp.is_bounded() || !marginal.has_many_zeros()))
+    warn(describe_outliers(solution, fitting.rows, callers, job));
+  warn(advise_smooth(fitting, solution.process));
   FoundDynamics dynamics;
   if (in_time) {
     timer.finish("calibration");

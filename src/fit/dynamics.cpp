@@ -25,14 +25,14 @@ Cadence cadence_of(const Observations& rows, const Specification& spec,
   const auto values = static_cast<double>(rows.observations);
   const auto count = static_cast<double>(times.size());
   const double power = -1 / static_cast<double>(all.cols());
-  return {count, usual_step(times) / (times.back() - times.front()),
-          values / places, std::pow(places, power), std::pow(values / count, power)};
+  return {count, usual_step(times) / (times.back() - times.front()), values / places,
+          std::pow(places, power), std::pow(values / count, power)};
 }
 
 // From the anomalies that a distant forecast would be left with: the values less the effects, and
 // less the mean of each place that is revisited.
-SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& data, const Effects& effects,
-                                const Specification& spec) {
+SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& data,
+                                const Effects& effects, const Specification& spec) {
   std::vector<double> seasons;
   for (const EffectSummary& effect : solution.effects) {
     if (effect.kind == EffectKind::season) seasons.push_back(effect.period);
@@ -41,7 +41,8 @@ SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& da
   const Group& rows = data.groups.front();
   const Index lasting = effects.lasting_width();
   Matrix anomalies = rows.values;
-  add_product(-1, rows.covariates.col_block(0, lasting), effects.beta.row_block(0, lasting), anomalies);
+  add_product(-1, rows.covariates.col_block(0, lasting), effects.beta.row_block(0, lasting),
+              anomalies);
   const MatrixView places = spec.frame.places(rows.sites);
   const Matrix distinct = distinct_rows(places);
   const std::vector<Index> place_of = find_rows(distinct, places);
@@ -53,7 +54,8 @@ SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& da
   Matrix by_time(length(spec.observed_times), 2);
   for (Index i = 0; i < rows.rows(); ++i) {
     const Index t = find_time(spec.observed_times, rows.sites(i, places.cols()));
-    by_time(t, 0) += std::pow(anomalies(i, 0) - by_place(place_of[i], 0) / std::max(by_place(place_of[i], 1), 1.0), 2);
+    by_time(t, 0) += std::pow(
+        anomalies(i, 0) - by_place(place_of[i], 0) / std::max(by_place(place_of[i], 1), 1.0), 2);
     ++by_time(t, 1);
   }
   data.team().add_up({by_time});
@@ -73,7 +75,8 @@ std::optional<TimeFitting> TimeFitting::of(const Specification& spec, const Over
                                            const Observations& data,
                                            std::vector<std::string>& warnings) {
   std::vector<double> observed;
-  if ((seeks_dynamics(spec.options) || names_seasons(spec.options)) && !data.has_correlated_errors())
+  if ((seeks_dynamics(spec.options) || names_seasons(spec.options)) &&
+      !data.has_correlated_errors())
     observed = observed_times(data, spec.options.times);
   if (observed.size() > 1) return TimeFitting(spec, overview, data, std::move(observed));
   require(!names_seasons(spec.options), "a season needs values at two times or more");
@@ -120,7 +123,8 @@ FitInTime TimeFitting::finish(Fitting& fitting, Solution solution, const Sizes& 
   summary.warnings.insert(summary.warnings.end(), learned.warnings.begin(), learned.warnings.end());
   solution.calibration.stations = std::move(learned.scales);
   if (stations_may_differ_ && !fitting.spec.has_indirect)
-    solution.calibration.seasonal = seasonal_scale_of(solution, fitting.rows.data(), learned.field.process.effects, fitting.spec);
+    solution.calibration.seasonal = seasonal_scale_of(solution, fitting.rows.data(),
+                                                      learned.field.process.effects, fitting.spec);
   fitting.spec.options.times = times_;
   return {fitting.spec, fitting.overview, std::move(solution),
           std::make_shared<SpaceTimePosterior>(std::move(learned.field), observed_,
@@ -150,7 +154,8 @@ std::optional<FitInTime> TimeFitting::beside(const Warp& warp, const Sizes& size
 
 FitInTime TimeFitting::alone(const Warp& warp, FitSummary& summary, PhaseTimer& timer,
                              const Job& job) && {
-  if (spec_.options.dynamics == Dynamics::automatic) spec_.options.dynamics = Dynamics::autoregressive;
+  if (spec_.options.dynamics == Dynamics::automatic)
+    spec_.options.dynamics = Dynamics::autoregressive;
   Fitting fitting(std::move(spec_), std::move(overview_), std::move(rows_), warp, job);
   check_covariates(fitting);
   FitInTime found = finish(fitting, estimate(fitting, job, timer, summary), {}, summary, job);

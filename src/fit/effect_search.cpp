@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
-#include "fit/found_effects.hpp"
 #include "fit/own_slopes.hpp"
 #include "linalg/products.hpp"
 
@@ -28,27 +28,13 @@ Selection::Test has_role(Role role) {
   return [role](const Block& block) { return block.role == role; };
 }
 
-// Of the values, or for counts of what they stand for.
-double variance_of(const Fitting& fitting) {
-  return fitting.spec.latent_variance ? *fitting.spec.latent_variance : fitting.rows.moments().mean_square;
-}
-
-// The average of each column over all the values.
-Matrix column_means(const Observations& data) {
-  Matrix means(1, data.groups.front().covariates.cols());
-  for (const Group& group : data.groups) {
-    const double share = static_cast<double>(group.replicates.size()) / static_cast<double>(data.observations);
-    for (Index j = 0; j < means.cols(); ++j) means(0, j) += share * sum(group.covariates.col_block(j, 1));
-  }
-  data.team().add_up({means});
-  return means;
-}
-
 double mean_square_about(const Observations& data, MatrixView beta) {
   double total = 0;
   for (const Group& group : data.groups) {
     const Matrix fitted = product(group.covariates, beta);
-    for_each_entry(group.values, [&](Index i, Index t) { total += std::pow(group.values(i, t) - fitted(i, 0), 2); });
+    for_each_entry(group.values, [&](Index i, Index t) {
+      total += std::pow(group.values(i, t) - fitted(i, 0), 2);
+    });
   }
   return data.team().sum(total) / static_cast<double>(data.observations);
 }
@@ -67,17 +53,19 @@ EffectSearch::EffectSearch(Fitting& fitting, const Job& job)
       job_(job),
       covariates_(fitting.rows.data().groups.front().covariates.cols()),
       seeks_slopes_(seeks_own_slopes(fitting)),
- candidates_(spec_, fitting.rows) {}
+      candidates_(spec_, fitting.rows) {}
 
 Sample EffectSearch::sample(Index terms) const {
   const bool has_all = fitting_.rows.count() <= terms;
-  return {terms, policy::kCoarseShare, has_all ? spec_.neighbours() : spec_.screening_neighbours(), true};
+  return {terms, policy::kCoarseShare, has_all ? spec_.neighbours() : spec_.screening_neighbours(),
+          true};
 }
 
 // Schwarz's.
 double EffectSearch::price() const {
   const Index terms = std::min(fitting_.rows.data().observations, policy::kRefiningTerms);
-  return std::max(std::log(static_cast<double>(terms) / spec_.design_effect), policy::kScaleEvidence);
+  return std::max(std::log(static_cast<double>(terms) / spec_.design_effect),
+                  policy::kScaleEvidence);
 }
 
 void EffectSearch::add_curves(Selection& selection) const {
@@ -85,11 +73,13 @@ void EffectSearch::add_curves(Selection& selection) const {
   const std::vector<Index>& smooth = spec_.options.smooth;
   std::vector<Block> curves;
   for (const Index j : smooth) {
-    const Index centres = std::clamp(candidates_.budget() / length(smooth), kFewestCentres, policy::kCurveCentres);
+    const Index centres =
+        std::clamp(candidates_.budget() / length(smooth), kFewestCentres, policy::kCurveCentres);
     for (Block& block : candidates_.curve(j, centres)) curves.push_back(std::move(block));
   }
   selection.add(curves);
-  selection.prune(policy::kNegligibleGain, [](const Block& block) { return block.role != Role::curve; });
+  selection.prune(policy::kNegligibleGain,
+                  [](const Block& block) { return block.role != Role::curve; });
 }
 
 void EffectSearch::add_time(Selection& selection) const {
@@ -106,10 +96,13 @@ void EffectSearch::add_time(Selection& selection) const {
   selection.judge(has_role(Role::trend), price());
   selection.judge(has_role(Role::level), policy::kParameterPrice);
   for (Index j = 0; j < covariates_; ++j)
-    selection.judge([&](const Block& block) { return block.role == Role::slope && block.covariate == j; }, price());
+    selection.judge(
+        [&](const Block& block) { return block.role == Role::slope && block.covariate == j; },
+        price());
   std::vector<double> periods;
   for (const double period : spec_.periods) {
-    if (are_named || selection.judge([&](const Block& block) { return block.period == period; }, price()))
+    if (are_named ||
+        selection.judge([&](const Block& block) { return block.period == period; }, price()))
       periods.push_back(period);
   }
   // The longest period has the first claim on the columns, as it mostly has on the variance.
@@ -121,111 +114,139 @@ void EffectSearch::add_time(Selection& selection) const {
 }
 
 void EffectSearch::add_interaction(Selection& selection, const Process& process) {
-  const std::optional<Block> usual = candidates_.interaction(candidates_.budget() - selection.width());
+  const std::optional<Block> usual =
+      candidates_.interaction(candidates_.budget() - selection.width());
   if (!usual || has_interaction_failed_) return;
   if (!interaction_) {
     interaction_ = usual;
-    const SampledRegression fewer(fitting_.rows, process, sample(kTermsForRanges), covariates_, spec_.design_effect);
-    Selection beside(fewer, candidates_, variance_of(fitting_), spec_.has_known_scale());
+    const SampledRegression fewer(fitting_.rows, process, sample(kTermsForRanges), covariates_,
+                                  spec_.design_effect);
+    Selection beside(fewer, candidates_, fitting_.variance(), spec_.has_known_scale());
     beside.add(selection.blocks());
     Regressors others = beside.regressors();
     others.ratios.push_back(beside.first_ratio());
-    range_penalty_ = fit_ranges(fewer, beside.inputs(), others, spec_.has_known_scale(), usual->lengths, job_, *interaction_);
+    range_penalty_ = fit_ranges(fewer, beside.inputs(), others, spec_.has_known_scale(),
+                                usual->lengths, job_, *interaction_);
   }
   selection.add({*interaction_});
   has_interaction_failed_ = !selection.judge(has_role(Role::interaction), price() + range_penalty_);
-  selection.prune(policy::kNegligibleGain, [](const Block& block) { return block.role != Role::curve; });
+  selection.prune(policy::kNegligibleGain,
+                  [](const Block& block) { return block.role != Role::curve; });
 }
 
 std::optional<RevisedEffects> EffectSearch::revise(const Process& process, EffectStage stage) {
   HostRows& rows = fitting_.rows;
   job_.report("choosing effects", stage == EffectStage::first ? 0 : 1, 2);
   CoefficientPrior prior = rows.prior();
-  if (seeks_slopes_) prior.slope_variances = find_slope_variances(spec_, rows, process, covariates_, price());
+  if (seeks_slopes_)
+    prior.slope_variances = find_slope_variances(spec_, rows, process, covariates_, price());
   rows.set_prior(prior);
   if (spec_.options.smooth.empty() && !spec_.frame.time) {
     if (prior.is_flat() && stage == EffectStage::first) return {};
-    prior.parameters = length(prior.slope_variances) - std::count(prior.slope_variances.begin(), prior.slope_variances.end(), 0.0);
+    prior.parameters = length(prior.slope_variances) -
+                       std::count(prior.slope_variances.begin(), prior.slope_variances.end(), 0.0);
     rows.set_prior(prior);
     fitting_.spec.has_prior = true;
-    return RevisedEffects{variance_of(fitting_)};
+    return RevisedEffects{fitting_.variance()};
   }
 
-  const SampledRegression regression(rows, process, sample(policy::kRefiningTerms), covariates_, spec_.design_effect);
-  Selection selection(regression, candidates_, variance_of(fitting_), spec_.has_known_scale());
+  const SampledRegression regression(rows, process, sample(policy::kRefiningTerms), covariates_,
+                                     spec_.design_effect);
+  Selection selection(regression, candidates_, fitting_.variance(), spec_.has_known_scale());
   if (spec_.frame.time) add_time(selection);
   add_curves(selection);
   add_interaction(selection, process);
-  if (stage == EffectStage::first && selection.blocks().empty() && spec_.options.smooth.empty()) return {};
+  if (stage == EffectStage::first && selection.blocks().empty() && spec_.options.smooth.empty())
+    return {};
   return adopt(selection, process, stage);
 }
 
-// While the form of the covariance is chosen again, one column stands for all the blocks: their
-// fitted sum.
-RevisedEffects EffectSearch::adopt(const Selection& selection, const Process& process, EffectStage stage) {
+// One column, their fitted sum, can stand for all the blocks. That is far cheaper, but the
+// likelihood then misses the degrees of freedom that they have taken.
+RevisedEffects EffectSearch::adopt(const Selection& selection, const Process& process,
+                                   EffectStage stage) {
+  constexpr double kTriflingShare = 0.03;  // Of the values; variances are then as much too low.
   HostRows& rows = fitting_.rows;
-  FoundEffects found = found_effects(selection, candidates_, spec_, process.covariance.variance(), rows.prior().slope_variances);
-  if (getenv("DBG")) { for (Index b = 0; b < length(selection.blocks()); ++b) { const Block& k = selection.blocks()[b]; fprintf(stderr, "  role %d cov %ld unit %g width %ld edf %.1f gain %.1f\n", (int)k.role, k.covariate, k.unit, k.width(), selection.ridge().freedom(selection.set_of(b)), selection.ridge().gain(selection.set_of(b))); } fprintf(stderr, "v %g\n", selection.ridge().variance()); }
-  Design& design = found.design;
-  const Index blocks = design.width();
-  const bool is_summed = stage == EffectStage::first && !selection.blocks().empty();
-  rows.change_columns([&](const Group& group) {
-    Matrix all = design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates_)));
-    if (!is_summed) return all;
-    return side_by_side(all.col_block(0, covariates_),
-                        product(all.col_block(covariates_, blocks), found.beta.row_block(covariates_, blocks)));
-  });
-  Matrix means = column_means(rows.data());
-  fill(means.col_block(0, covariates_), 0);
-  if (spec_.has_known_mean) fill(means, 0);
-  if (!is_summed) {
-    const Index own = design.width_of_each_time();
-    fill(means.col_block(means.cols() - own, own), 0);
-    design.means = Matrix(means.col_block(covariates_, blocks));
+  found_ = found_effects(selection, candidates_, spec_, process.covariance.variance(),
+                         rows.prior().slope_variances);
+  if (getenv("DBG")) {
+    for (Index b = 0; b < length(selection.blocks()); ++b) {
+      const Block& k = selection.blocks()[b];
+      fprintf(stderr, "  role %d cov %ld unit %g width %ld edf %.1f gain %.1f\n", (int)k.role,
+              k.covariate, k.unit, k.width(), selection.ridge().freedom(selection.set_of(b)),
+              selection.ridge().gain(selection.set_of(b)));
+    }
+    fprintf(stderr, "v %g\n", selection.ridge().variance());
   }
-  rows.change_columns([&](const Group& group) {
-    Matrix centred = group.covariates;
-    for_each_entry(centred, [&](Index i, Index j) { centred(i, j) -= means(0, j); });
-    return centred;
-  });
-
-  RevisedEffects revised{variance_of(fitting_), design.has(Role::season) || design.has(Role::trend)};
-  Matrix beta = found.beta;
-  if (stage == EffectStage::first) found.prior.precisions.resize(means.cols());
-  if (is_summed) {
-    found.prior.precisions.back() = 1;
-    beta = stacked({beta.row_block(0, covariates_), identity(1)});
-  }
-  if (!spec_.has_indirect && beta.rows() == means.cols()) revised.variance = mean_square_about(rows.data(), beta);
-  rows.set_prior(std::move(found.prior));
+  const Design& design = found_->design;
   fitting_.spec.has_prior = true;
-  fitting_.design = std::move(design);
-  fitting_.effects = std::move(found.summaries);
-  fitting_.interaction_sd = found.interaction_sd;
+  RevisedEffects revised{fitting_.variance(), design.has(Role::season), design.has(Role::trend)};
+  double freedom = 0;
+  for (Index b = 0; b < length(selection.blocks()); ++b)
+    freedom += selection.ridge().freedom(selection.set_of(b));
+  const double values = static_cast<double>(rows.data().observations) / spec_.design_effect;
+  // An effect of each time takes all the freedom of what the places share.
+  if (stage == EffectStage::last &&
+      (freedom > kTriflingShare * values || design.width_of_each_time() > 0)) {
+    finish();
+    return revised;
+  }
+  const MatrixView theta = found_->beta.row_block(covariates_, design.width());
+  change_columns(
+      [&](const Group& group) {
+        const Matrix all =
+            design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates_)));
+        return product(all.col_block(covariates_, theta.rows()), theta);
+      },
+      0);
+  CoefficientPrior prior = found_->prior;
+  prior.precisions.resize(covariates_);
+  prior.precisions.push_back(1);
+  rows.set_prior(std::move(prior));
+  if (!spec_.has_indirect)
+    revised.variance = mean_square_about(
+        rows.data(), stacked({found_->beta.row_block(0, covariates_), identity(1)}));
   return revised;
 }
 
-std::vector<Index> curving_covariates(const Fitting& fitting, const Process& process) {
-  constexpr Index kTerms = 3000;
-  constexpr Index kCentres = 6;
-  const Specification& spec = fitting.spec;
-  const Candidates candidates(spec, fitting.rows);
-  const Index covariates = candidates.examples().covariates;
-  const SampledRegression regression(fitting.rows, process, {kTerms, policy::kCoarseShare, spec.screening_neighbours(), true},
-                                     covariates, spec.design_effect);
-  Selection selection(regression, candidates, variance_of(fitting), spec.has_known_scale());
-  const double linear = selection.ridge().deviance();
-  std::vector<Block> curves;
-  for (Index j = 0; j < covariates && length(curves) * kCentres < candidates.budget(); ++j) {
-    for (Block& block : candidates.curve(j, kCentres)) curves.push_back(std::move(block));
+Matrix EffectSearch::change_columns(const std::function<Matrix(const Group&)>& further,
+                                    Index uncentred) {
+  HostRows& rows = fitting_.rows;
+  const Observations& data = rows.data();
+  std::vector<Matrix> each;
+  each.reserve(data.groups.size());
+  for (const Group& group : data.groups) each.push_back(further(group));
+  Matrix means(1, each.front().cols());
+  for (Index g = 0; g < length(each) && !spec_.has_known_mean; ++g) {
+    const double share = static_cast<double>(data.groups[g].replicates.size()) /
+                         static_cast<double>(data.observations);
+    for (Index j = 0; j < means.cols() - uncentred; ++j)
+      means(0, j) += share * sum(each[g].col_block(j, 1));
   }
-  selection.add(curves);
-  const double values = selection.values();
-  if (linear - selection.ridge().deviance() < 2 * std::log(values + 1) + policy::kTransformPrice + policy::kClearGain * values) return {};
-  selection.prune(policy::kScaleEvidence);
-  std::vector<Index> found;
-  for (const Block& block : selection.blocks()) found.push_back(block.covariate);
-  return found;
+  data.team().add_up({means});
+  rows.change_columns([&](Index g, const Group& group) {
+    Matrix own = std::move(each[g]);
+    for_each_entry(own, [&](Index i, Index j) { own(i, j) -= means(0, j); });
+    return side_by_side(group.covariates.col_block(0, covariates_), own);
+  });
+  return means;
+}
+
+void EffectSearch::finish() {
+  if (!found_) return;
+  FoundEffects found = *std::exchange(found_, {});
+  Design& design = found.design;
+  design.means = change_columns(
+      [&](const Group& group) {
+        const Matrix all =
+            design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates_)));
+        return Matrix(all.col_block(covariates_, design.width()));
+      },
+      design.width_of_each_time());
+  fitting_.rows.set_prior(std::move(found.prior));
+  fitting_.design = std::move(design);
+  fitting_.effects = std::move(found.summaries);
+  fitting_.interaction_sd = found.interaction_sd;
 }
 
 }  // namespace mrts

@@ -5,8 +5,8 @@
 
 #include <optional>
 
+#include "fit/found_effects.hpp"
 #include "fit/search.hpp"
-#include "fit/selection.hpp"
 #include "fit/setup.hpp"
 
 namespace mrts {
@@ -19,9 +19,11 @@ class EffectSearch {
   /// The arguments must outlive this object. All of it is collective.
   EffectSearch(Fitting& fitting, const Job& job);
 
-  /// Revisions::effects. It leaves the rows with their columns and their prior, and the fitting
-  /// with its design.
+  /// Revisions::effects. The rows get columns that serve for the search of the covariance.
   std::optional<RevisedEffects> revise(const Process& process, EffectStage stage);
+  /// After that search, gives the rows all their columns and their prior, and the fitting its
+  /// design.
+  void finish();
 
  private:
   [[nodiscard]] Sample sample(Index terms) const;
@@ -30,6 +32,9 @@ class EffectSearch {
   void add_time(Selection& selection) const;
   void add_interaction(Selection& selection, const Process& process);
   RevisedEffects adopt(const Selection& selection, const Process& process, EffectStage stage);
+  // Puts `further` columns after the covariates. Returns their means, which it has subtracted from
+  // all but the last so many.
+  Matrix change_columns(const std::function<Matrix(const Group&)>& further, Index uncentred);
 
   Fitting& fitting_;
   const Specification& spec_;
@@ -38,11 +43,9 @@ class EffectSearch {
   bool seeks_slopes_;
   Candidates candidates_;
   std::optional<Block> interaction_;  // With the ranges that have been found so far.
+  std::optional<FoundEffects> found_;
   double range_penalty_ = 0;
   bool has_interaction_failed_ = false;
 };
-
-/// The covariates whose effects clearly curve, for a fit in which they are linear.
-std::vector<Index> curving_covariates(const Fitting& fitting, const Process& process);
 
 }  // namespace mrts

@@ -15,7 +15,8 @@ void require_same_options(FitOptions options, const Basis* basis, const Team& te
     using Member = std::decay_t<decltype(member)>;
     if constexpr (std::is_enum_v<Member>) {
       agree(entry.name, static_cast<int>(member));
-    } else if constexpr (std::is_same_v<Member, std::string> || std::is_same_v<Member, std::vector<double>>) {
+    } else if constexpr (std::is_same_v<Member, std::string> ||
+                         std::is_same_v<Member, std::vector<double>>) {
       team.require_same(entry.name, std::vector<double>(member.begin(), member.end()));
     } else if constexpr (std::is_same_v<Member, decltype(FitOptions::season)>) {
       team.require_same(entry.name, member.value_or(std::vector<double>{0}));

@@ -150,6 +150,38 @@ Parameters Forms::with_own_anisotropies(Parameters best, Index dimension) const 
   return best;
 }
 
+// The likelihood sees mostly short lags. It would rather let the large offsets drift than pay for a
+// term that passes, and a forecast would then keep the latest anomaly for many cycles.
+Parameters Forms::with_lasting_offsets(const Parameters& best) const {
+  constexpr double kSlow = -2;  // The logarithm of a duration, in spans.
+  Parameters start = best;
+  Parameters::Term* offsets = nullptr;
+  const auto consider = [&](Parameters::Term& term) {
+    if (term.duration.value > kSlow &&
+        (offsets == nullptr || term.variance.value > offsets->variance.value))
+      offsets = &term;
+  };
+  for (Parameters::Term& term : start.terms) consider(term);
+  if (start.own) consider(*start.own);
+  if (offsets == nullptr) return best;
+
+  const bool is_own = start.own && offsets == &*start.own;
+  Parameters::Term passing = *offsets;
+  passing.duration.value = passing.duration.low + Parameters::kStepAboveLeast + 1;
+  passing.variance.value = start.nugget.value + 1;
+  offsets->duration = Variable::fixed(kLastingLog);
+  if (start.own && !is_own) start.own->duration.value = passing.duration.value;
+  const Parameters without = fitted(start);
+  if (options_.fine_scale != FineScale::automatic || start.terms.size() == 3) return without;
+  if (is_own) {
+    passing.smoothness = 0.5;
+    passing.range = start.terms.front().range;
+    passing.range.value = policy::kRange.usual - 1;
+  }
+  start.terms.push_back(passing);
+  return better(without, fitted(start, without));
+}
+
 Parameters Forms::without_idle_own_term(const Parameters& best) const {
   if (!best.own) return best;
   Parameters shared = best;

@@ -22,6 +22,9 @@ class Forms {
   [[nodiscard]] Parameters with_more_terms(Parameters best) const;
   /// Gives an anisotropy of its own to each term that repays one.
   [[nodiscard]] Parameters with_own_anisotropies(Parameters best, Index dimension) const;
+  /// Makes the slow term that carries the places' offsets last for ever, and lets other terms carry
+  /// any drift.
+  [[nodiscard]] Parameters with_lasting_offsets(const Parameters& best) const;
   [[nodiscard]] Parameters without_idle_own_term(const Parameters& best) const;
   /// The first wins a tie.
   [[nodiscard]] Parameters better(const Parameters& a, const Parameters& b) const;

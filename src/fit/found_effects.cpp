@@ -25,44 +25,50 @@ double sd_about_mean(MatrixView column) {
 std::optional<EffectSummary> effect_of_time(const Block& block, const Names& names) {
   switch (block.role) {
     case Role::season:
-      return EffectSummary{EffectKind::season, fmt::format("season {:.7g}", block.period), -1, block.period};
-    case Role::trend:
-      return EffectSummary{EffectKind::trend, "trend"};
-    case Role::level:
-      return EffectSummary{EffectKind::level, "level"};
+      return EffectSummary{EffectKind::season, fmt::format("season {:.7g}", block.period), -1,
+                           block.period};
+    case Role::trend: return EffectSummary{EffectKind::trend, "trend"};
+    case Role::level: return EffectSummary{EffectKind::level, "level"};
     case Role::slope:
-      return EffectSummary{EffectKind::slope, "slope " + short_name(names, block.covariate), block.covariate};
-    default:
-      return {};
+      return EffectSummary{EffectKind::slope, "slope " + short_name(names, block.covariate),
+                           block.covariate};
+    default: return {};
   }
 }
 
 // With the blocks in this `order`.
-void describe_effects(const Selection& selection, const Candidates& candidates, const std::vector<Index>& order,
-                      const Names& names, FoundEffects& found) {
+void describe_effects(const Selection& selection, const Candidates& candidates,
+                      const std::vector<Index>& order, const Names& names, FoundEffects& found) {
   constexpr Index kQuantiles = 16;
   const Design& design = found.design;
   const Inputs& examples = candidates.examples();
   std::vector<EffectSummary>& all = found.summaries;
   for (const Index j : design.smooth) {
-    EffectSummary curve{EffectKind::curve, short_name(names, j), j, 0, 0, selection.ridge().freedom(length(all))};
+    EffectSummary curve{
+        EffectKind::curve, short_name(names, j), j, 0, 0, selection.ridge().freedom(length(all))};
     const MatrixView values = examples.table.col_block(examples.covariate(j), 1);
     const std::vector<Index> sorted = sorted_rows(values);
     Matrix quantiles(kQuantiles, 1);
-    for (Index k = 0; k < kQuantiles; ++k) quantiles(k, 0) = values(sorted[(2 * k + 1) * values.rows() / (2 * kQuantiles)], 0);
-    curve.sd = sd_about_mean(product(design.contrasts(curve, examples.covariates, quantiles, {}), found.beta));
+    for (Index k = 0; k < kQuantiles; ++k)
+      quantiles(k, 0) = values(sorted[(2 * k + 1) * values.rows() / (2 * kQuantiles)], 0);
+    curve.sd = sd_about_mean(
+        product(design.contrasts(curve, examples.covariates, quantiles, {}), found.beta));
     all.push_back(std::move(curve));
   }
   std::vector<Matrix> totals(all.size());  // Of each effect of time, at the examples.
   Index first = examples.covariates;
   for (Index b = 0; b < length(design.blocks); first += design.blocks[b++].width()) {
     const Block& block = design.blocks[b];
-    const Matrix fitted = product(block.columns(examples), found.beta.row_block(first, block.width()));
+    const Matrix fitted =
+        product(block.columns(examples), found.beta.row_block(first, block.width()));
     if (block.role == Role::interaction) {
       found.interaction_sd = sd_about_mean(fitted);
       continue;
     }
-    const Index e = std::find_if(all.begin(), all.end(), [&](const EffectSummary& effect) { return is_part_of(block, effect); }) - all.begin();
+    const Index e =
+        std::find_if(all.begin(), all.end(),
+                     [&](const EffectSummary& effect) { return is_part_of(block, effect); }) -
+        all.begin();
     if (e == length(all)) {
       all.push_back(effect_of_time(block, names).value());
       totals.emplace_back(fitted.rows(), 1);
@@ -94,12 +100,15 @@ void add_blocks_beyond(double variance, Index covariates, FoundEffects& found) {
 
 }  // namespace
 
-FoundEffects found_effects(const Selection& selection, const Candidates& candidates, const Specification& spec,
-                           double variance, std::vector<double> slope_variances) {
+FoundEffects found_effects(const Selection& selection, const Candidates& candidates,
+                           const Specification& spec, double variance,
+                           std::vector<double> slope_variances) {
   const Ridge& ridge = selection.ridge();
   const Index covariates = candidates.examples().covariates;
   std::vector<Index> order = all_indices(length(selection.blocks()));
-  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return selection.blocks()[a].role < selection.blocks()[b].role; });
+  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
+    return selection.blocks()[a].role < selection.blocks()[b].role;
+  });
   FoundEffects found{candidates.bare(), {}, {}, {}};
   std::vector<Index> columns = all_indices(covariates);
   for (const Index b : order) {
@@ -110,16 +119,22 @@ FoundEffects found_effects(const Selection& selection, const Candidates& candida
   // The regression counted each value for less, and so must the sums of all the rows.
   for (const Index column : found.design.is_linear() ? std::vector<Index>() : columns) {
     const Index set = selection.regressors().sets[column];
-    found.prior.precisions.push_back(set == Ridge::kFlat ? 0 : spec.design_effect * std::exp(-ridge.ratios()[set]) / ridge.variance());
+    found.prior.precisions.push_back(set == Ridge::kFlat
+                                         ? 0
+                                         : spec.design_effect * std::exp(-ridge.ratios()[set]) /
+                                               ridge.variance());
   }
-  found.prior.parameters = length(ridge.ratios()) + std::count_if(slope_variances.begin(), slope_variances.end(), [](double v) { return v > 0; });
+  found.prior.parameters =
+      length(ridge.ratios()) +
+      std::count_if(slope_variances.begin(), slope_variances.end(), [](double v) { return v > 0; });
   found.prior.slope_variances = std::move(slope_variances);
   describe_effects(selection, candidates, order, spec.options.names, found);
   add_blocks_beyond(variance * ridge.variance(), covariates, found);
   return found;
 }
 
-std::vector<EffectSummary> describe_own_slopes(const Process& process, const Sums& sums, const Observations& data, const Names& names) {
+std::vector<EffectSummary> describe_own_slopes(const Process& process, const Sums& sums,
+                                               const Observations& data, const Names& names) {
   const std::vector<double>& variances = process.effects.prior.slope_variances;
   if (variances.empty()) return {};
   const CoefficientPosterior posterior(sums, process.effects.factor, process.covariance.variance());
@@ -131,9 +146,11 @@ std::vector<EffectSummary> describe_own_slopes(const Process& process, const Sum
     for (Index g = 0; g < length(data.groups); ++g) {
       const double count = sums.groups[g].count();
       squares += count * squared_norm(data.groups[g].covariates.col_block(j, 1));
-      freedom += count * (1 - squared_norm(posterior.update(g).error_factor.row_block(j, 1)) / variances[j]);
+      freedom += count * (1 - squared_norm(posterior.update(g).error_factor.row_block(j, 1)) /
+                                  variances[j]);
     }
-    const double sd = std::sqrt(variances[j] * data.team().sum(squares) / static_cast<double>(data.observations));
+    const double sd =
+        std::sqrt(variances[j] * data.team().sum(squares) / static_cast<double>(data.observations));
     all.push_back({EffectKind::slope, "slope " + short_name(names, j), j, 0, sd, freedom});
   }
   return all;

@@ -35,7 +35,8 @@ Matrix by_ranges(const Block& block, MatrixView points, MatrixView weights) {
           factors[i] += parts(i, c) = offset * offset;
         }
       }
-      for (Index i = 0; i < count; ++i) factors[i] = weights(first + i, k) * std::exp(-std::sqrt(factors[i]));
+      for (Index i = 0; i < count; ++i)
+        factors[i] = weights(first + i, k) * std::exp(-std::sqrt(factors[i]));
       add_product(1, MatrixView(factors).transposed(), parts, pieces.row_block(first / kAtOnce, 1));
     }
   });
@@ -48,10 +49,16 @@ Matrix by_ranges(const Block& block, MatrixView points, MatrixView weights) {
 class RangeObjective final : public SmoothObjective {
  public:
   // The arguments must outlive this object.
-  RangeObjective(const SampledRegression& regression, const Inputs& inputs, const Regressors& others,
-                 bool knows_variance, MatrixView usual, const Job& job, Block block)
-      : regression_(regression), inputs_(inputs), others_(others), usual_(usual), job_(job),
-        block_(std::move(block)), points_(select_cols(inputs.table, block_.inputs)),
+  RangeObjective(const SampledRegression& regression, const Inputs& inputs,
+                 const Regressors& others, bool knows_variance, MatrixView usual, const Job& job,
+                 Block block)
+      : regression_(regression),
+        inputs_(inputs),
+        others_(others),
+        usual_(usual),
+        job_(job),
+        block_(std::move(block)),
+        points_(select_cols(inputs.table, block_.inputs)),
         of_others_(regression.sums(others.columns, knows_variance)) {}
 
   [[nodiscard]] Index sets() const { return length(others_.ratios); }
@@ -75,7 +82,9 @@ class RangeObjective final : public SmoothObjective {
     const RidgeSums sums = regression_.extended(of_others_, others_.columns, own_);
     std::vector<Index> labels = others_.sets;
     labels.resize(sums.cross.rows(), sets() - 1);
-    return ridge_.emplace(sums, labels, std::vector(point.begin(), point.begin() + sets())).deviance() + penalty(point);
+    return ridge_.emplace(sums, labels, std::vector(point.begin(), point.begin() + sets()))
+               .deviance() +
+           penalty(point);
   }
 
   Derivatives derivatives() override {
@@ -89,16 +98,19 @@ class RangeObjective final : public SmoothObjective {
     const double freedom = ridge_.value().freedom(sets() - 1);
     for (Index j = sets(); j < count; ++j) {
       result.gradient(j, 0) += kStiffness * point_[j];
-      result.curvature(j, j) = kStiffness + freedom * std::exp(-2 * point_[j]) / total;
+      result.curvature(j, j) = kStiffness + (getenv("CUR") ? atof(getenv("CUR")) : 1) * freedom *
+                                                std::exp(-2 * point_[j]) / total;
     }
     return result;
   }
 
- private:
-  static constexpr double kStiffness = 2 / (policy::kInteractionRange.width * policy::kInteractionRange.width);
+ public:
+  static constexpr double kStiffness =
+      2 / (policy::kInteractionRange.width * policy::kInteractionRange.width);
 
-  // The columns are KP, for correlations K with the centres and PP' the inverse of those among them.
-  // So a gradient G by the columns is GP' by K, and −P(KP)'GP'/2 by the correlations of the centres.
+  // The columns are KP, for correlations K with the centres and PP' the inverse of those among
+  // them. So a gradient G by the columns is GP' by K, and −P(KP)'GP'/2 by the correlations of the
+  // centres.
   [[nodiscard]] Matrix by_log_ranges() const {
     const Ridge& ridge = ridge_.value();
     const Index before = others_.columns.cols();
@@ -107,14 +119,16 @@ class RangeObjective final : public SmoothObjective {
     Matrix residuals = regression_.response();
     add_product(-1, others_.columns, theta.row_block(0, before), residuals);
     add_product(-1, own_, theta.row_block(before, width), residuals);
-    const Matrix errors = product(ridge.covariance().col_block(before, width), block_.projection.transposed());
+    const Matrix errors =
+        product(ridge.covariance().col_block(before, width), block_.projection.transposed());
     const Matrix weights = product(block_.projection, theta.row_block(before, width));
     Matrix half(own_.rows(), block_.centres.rows());  // Of GP'.
     add_tall_product(1, others_.columns, errors.row_block(0, before), half);
     add_tall_product(1, own_, errors.row_block(before, width), half);
     add_tall_product(-1 / ridge.variance(), residuals, weights.transposed(), half);
 
-    Matrix gradient = by_ranges(block_, block_.centres, product(block_.projection, inner_products(own_, half)));
+    Matrix gradient =
+        by_ranges(block_, block_.centres, product(block_.projection, inner_products(own_, half)));
     scale(gradient, -1);
     add_scaled(2, by_ranges(block_, points_, regression_.spread(std::move(half))), gradient);
     regression_.team().add_up({gradient});
@@ -138,16 +152,21 @@ class RangeObjective final : public SmoothObjective {
 
 }  // namespace
 
-double fit_ranges(const SampledRegression& regression, const Inputs& inputs, const Regressors& others,
-                  bool knows_variance, MatrixView usual, const Job& job, Block& interaction) {
+double fit_ranges(const SampledRegression& regression, const Inputs& inputs,
+                  const Regressors& others, bool knows_variance, MatrixView usual, const Job& job,
+                  Block& interaction) {
   constexpr double kWidest = 4;
   Block fewer = interaction;
-  fewer.centres = Matrix(fewer.centres.row_block(0, std::min(fewer.centres.rows(), kCentresForRanges)));
-  RangeObjective objective(regression, inputs, others, knows_variance, usual, job, std::move(fewer));
+  fewer.centres =
+      Matrix(fewer.centres.row_block(0, std::min(fewer.centres.rows(), kCentresForRanges)));
+  RangeObjective objective(regression, inputs, others, knows_variance, usual, job,
+                           std::move(fewer));
   std::vector<Variable> start = ratio_variables(others.ratios);
   for (Index c = 0; c < usual.cols(); ++c)
     start.push_back({std::log(interaction.lengths(0, c) / usual(0, c)), -kWidest, kWidest});
-  const Minimum best = minimise_by_newton(objective, start, policy::kParameterPrice);
+  const Minimum best = minimise_by_newton(
+      objective, start, getenv("TOL") ? atof(getenv("TOL")) : policy::kParameterPrice);
+  if (getenv("DBG")) fprintf(stderr, "ranges %ld steps %g\n", objective.steps_, best.value);
   interaction.lengths = objective.ranges(best.point);
   interaction.centre_at(Matrix(interaction.centres), interaction.centres.rows());
   return objective.penalty(best.point);

@@ -11,8 +11,8 @@
 #include "data/times.hpp"
 #include "devices/selection.hpp"
 #include "effects/patterns.hpp"
-#include "fit/option_checks.hpp"
 #include "fit/given_form.hpp"
+#include "fit/option_checks.hpp"
 #include "fit/preparation.hpp"
 #include "fit/transform_choice.hpp"
 
@@ -110,7 +110,8 @@ Likelihood::Likelihood(const Sites& sites, MatrixView values, const FitOptions& 
   require(!searches_transform(options),
           "a likelihood needs the transform and its power to be named");
   require(options.family == Family::normal && options.smooth.empty() && !names_seasons(options),
-          "a likelihood is of normal values with linear covariates; leave out family, smooth and season");
+          "a likelihood is of normal values with linear covariates; leave out family, smooth and "
+          "season");
   FitOptions chosen = options;
   if (chosen.variogram.empty()) chosen.variogram = "? Nug + ? Exp(?)";
   const NumberedTimes table(sites, options.times, *Team::alone());

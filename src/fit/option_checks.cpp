@@ -20,7 +20,8 @@ void check_transform(const FitOptions& options, const Sites& sites) {
   require(options.power.value_or(1) >= kLeastPower && options.power.value_or(1) <= kGreatestPower,
           "the power must be from {} to {}; the transform log stands for zero", kLeastPower,
           kGreatestPower);
-  require(options.transform == Transform::none || options.family != Family::normal || sites.mean.empty(),
+  require(options.transform == Transform::none || options.family != Family::normal ||
+              sites.mean.empty(),
           "a supplied mean cannot be combined with a transform; give it as a covariate");
   require(options.limits.empty() || sites.mean.empty(),
           "a supplied mean cannot be combined with limits; give it as a covariate");
@@ -60,8 +61,8 @@ void check_smooth(const FitOptions& options, const Sites& sites) {
   if (options.smooth.empty()) return;
   const Index covariates = sites.covariates.empty() ? 0 : sites.covariates.cols();
   for (const Index j : options.smooth) {
-    require(j >= 0 && j < covariates, "smooth names covariate {}, and there are {}, numbered from 0",
-            j, covariates);
+    require(j >= 0 && j < covariates,
+            "smooth names covariate {}, and there are {}, numbered from 0", j, covariates);
     require(std::count(options.smooth.begin(), options.smooth.end(), j) == 1,
             "smooth names {} twice", covariate_name(options.names, j));
   }
@@ -91,17 +92,20 @@ void check_limits_and_family(const FitOptions& options) {
   if (const std::vector<double>& limits = options.limits; !limits.empty()) {
     require(limits.size() == 2 && limits[0] < limits[1],
             "limits are two numbers, the lower first, as in 0,100");
-    require(options.family == Family::normal, "counts have the limits of their family; leave out limits");
+    require(options.family == Family::normal,
+            "counts have the limits of their family; leave out limits");
     require(transform != Transform::logit || std::isfinite(limits[1] - limits[0]),
             "the transform logit needs both limits to be finite");
-    require(transform == Transform::none || transform == Transform::automatic || limits[0] > -kInfinity,
-            "the transform {} needs a finite lower limit", to_string(transform));
+    require(
+        transform == Transform::none || transform == Transform::automatic || limits[0] > -kInfinity,
+        "the transform {} needs a finite lower limit", to_string(transform));
   }
-  require(transform == Transform::none || transform == Transform::automatic ||
-              is_link_of(options.family, transform),
-          "the transform {} does not go with the family {}; binomial counts have the link logit, and "
-          "only Poisson counts have softplus, or else log",
-          to_string(transform), to_string(options.family));
+  require(
+      transform == Transform::none || transform == Transform::automatic ||
+          is_link_of(options.family, transform),
+      "the transform {} does not go with the family {}; binomial counts have the link logit, and "
+      "only Poisson counts have softplus, or else log",
+      to_string(transform), to_string(options.family));
   require(options.family == Family::normal || seeks_terms(options),
           "counts need a fine-scale term; {}",
           options.method == Method::ml ? "use the method auto" : "name one, such as exponential");

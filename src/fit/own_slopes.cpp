@@ -17,8 +17,10 @@ std::vector<double> find_slope_variances(const Specification& spec, const HostRo
   constexpr double kGreatestLog = 15;
   constexpr Index kMostGroups = 64;
   const double v = process.covariance.variance();
-  Sums sums = rows.source(process.effects.basis, {policy::kRefiningTerms, policy::kCoarseShare, spec.screening_neighbours(), true})
-                  ->sums(process.covariance, v).some_groups(kMostGroups);
+  Sums sums = rows.source(process.effects.basis, {policy::kRefiningTerms, policy::kCoarseShare,
+                                                  spec.screening_neighbours(), true})
+                  ->sums(process.covariance, v)
+                  .some_groups(kMostGroups);
   std::vector<double>& slopes = sums.prior.slope_variances;
   slopes.resize(covariates);
   double scale = 1;  // The factor on all the variances that fits best.
@@ -27,12 +29,14 @@ std::vector<double> find_slope_variances(const Specification& spec, const HostRo
     const double n = sums.observations();
     scale = spec.has_known_scale() ? 1 : posterior.quadratic() / (n * v);
     return (n * std::log(scale) + posterior.log_determinant() + posterior.beta_log_determinant() +
-            posterior.quadratic() / (scale * v)) / spec.design_effect;
+            posterior.quadratic() / (scale * v)) /
+           spec.design_effect;
   };
   for (Index j = 0; j < covariates; ++j) {
     if (has_entry(spec.options.smooth, j)) continue;
     double information = 0;
-    for (const GroupSums& group : sums.groups) information += group.gram(j, j) / static_cast<double>(sums.groups.size());
+    for (const GroupSums& group : sums.groups)
+      information += group.gram(j, j) / static_cast<double>(sums.groups.size());
     if (information == 0) continue;
     const auto with = [&](double logarithm) {
       slopes[j] = std::exp(logarithm) / information;

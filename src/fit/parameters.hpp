@@ -37,6 +37,9 @@ struct Parameters {
     [[nodiscard]] Ellipse ellipse_numbers() const;
   };
 
+  /// The logarithm of a step of time over the least duration, of which nothing is left after one.
+  static constexpr double kStepAboveLeast = 6;
+
   Variable linear{0, -Ratios::kWidest, Ratios::kWidest};
   Variable rough{0, -Ratios::kWidest, Ratios::kWidest};
   Variable nugget{-1.5, -26, 12};

@@ -1,5 +1,6 @@
 #include "fit/sampled_regression.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "core/parallel.hpp"
@@ -28,8 +29,8 @@ Matrix own_factor(const HostRows& rows, const Process& process) {
 
 }  // namespace
 
-SampledRegression::SampledRegression(const HostRows& rows, const Process& process, const Sample& sample,
-                                     Index covariates, double design_effect)
+SampledRegression::SampledRegression(const HostRows& rows, const Process& process,
+                                     const Sample& sample, Index covariates, double design_effect)
     : team_(rows.data().team()), design_effect_(design_effect) {
   const auto [terms, groups] = rows.sampled_terms(process.effects.basis, sample);
   terms_ = terms;
@@ -47,17 +48,21 @@ SampledRegression::SampledRegression(const HostRows& rows, const Process& proces
     Part& part = parts_[g];
     const Group data = rows.order(groups[g]).rows_at(some.positions);
     copy(data.sites, sites_.row_block(part.first_row, data.rows()));
-    copy(data.covariates.col_block(0, covariates), covariates_.row_block(part.first_row, data.rows()));
+    copy(data.covariates.col_block(0, covariates),
+         covariates_.row_block(part.first_row, data.rows()));
     const LocatedTerms in(some, process.covariance, 1);
     part.weights = Matrix(some.neighbours.most, some.size());
     part.factors = Matrix(some.size(), 1);
     parallel_pieces(some.size(), kTermsInPiece, [&](Index first, Index count) {
-      const Conditionals found = solve_conditionals(in.kernel, in.points, in.errors, in.targets.row_block(first, count),
-                                                    some.neighbours.view().col_block(first, count));
-      copy(found.weights.block(0, 0, part.weights.rows(), count), part.weights.col_block(first, count));
+      const Conditionals found =
+          solve_conditionals(in.kernel, in.points, in.errors, in.targets.row_block(first, count),
+                             some.neighbours.view().col_block(first, count));
+      copy(found.weights.block(0, 0, part.weights.rows(), count),
+           part.weights.col_block(first, count));
       for (Index i = 0; i < count; ++i) {
         const double variance = found.variances(i, 0) + in.errors(some.own[first + i], 0);
-        part.factors(first + i, 0) = 1 / std::sqrt(std::max(variance, kRedundantShare * in.kernel.variance));
+        part.factors(first + i, 0) =
+            1 / std::sqrt(std::max(variance, kRedundantShare * in.kernel.variance));
       }
     });
     whitened[g] = contrasts(g, some.columns, some.design_columns + length(some.replicates));
@@ -107,7 +112,8 @@ void SampledRegression::find_response(const std::vector<Matrix>& values, Index f
     along.push_back(inner_products(parts_[g].u, values[g]));
     freedom_ += static_cast<double>(values[g].size());
     for_each_entry(values[g], [&](Index i, Index t) {
-      response_(parts_[g].first_term + i, 0) += values[g](i, t) / std::sqrt(parts_[g].count * design_effect_);
+      response_(parts_[g].first_term + i, 0) +=
+          values[g](i, t) / std::sqrt(parts_[g].count * design_effect_);
     });
   }
   integrate_out(response_);
@@ -124,7 +130,9 @@ void SampledRegression::find_response(const std::vector<Matrix>& values, Index f
 }
 
 void SampledRegression::integrate_out(MutableMatrixView regressors) const {
-  const auto own = [&](const Part& part) { return regressors.row_block(part.first_term, part.u.rows()); };
+  const auto own = [&](const Part& part) {
+    return regressors.row_block(part.first_term, part.u.rows());
+  };
   std::vector<Matrix> along;
   along.reserve(parts_.size());
   for (const Part& part : parts_) along.push_back(inner_products(part.u, own(part)));
@@ -149,36 +157,49 @@ Matrix SampledRegression::whiten(MatrixView columns) const {
 Matrix SampledRegression::spread(Matrix regressors) const {
   integrate_out(regressors);
   Matrix columns(sites_.rows(), regressors.cols());
-  parallel_for(regressors.cols(), [&](Index j) {
+  // A bundle of columns at a time, each row of which is one vector.
+  parallel_pieces(regressors.cols(), kLanes, [&](Index first, Index count) {
+    const Matrix packed = pack(regressors.col_block(first, count));
+    Matrix totals(kLanes, columns.rows());
     for (Index g = 0; g < length(parts_); ++g) {
       const VecchiaTerms& some = (*terms_)[g];
       const Part& part = parts_[g];
-      const double factor = std::sqrt(part.count / design_effect_);
       const Index most = some.neighbours.most;
+      const double root = std::sqrt(part.count / design_effect_);
       for (Index i = 0; i < some.size(); ++i) {
-        const double value = factor * part.factors(i, 0) * regressors(part.first_term + i, j);
-        columns(part.first_row + some.own[i], j) += value;
+        std::array<double, kLanes> values{};
+        for (Index j = 0; j < kLanes; ++j)
+          values[j] = root * part.factors(i, 0) * packed(j, part.first_term + i);
+        const auto add = [&](Index row, double weight) {
+          double* const total = &totals(0, part.first_row + row);
+          for (Index j = 0; j < kLanes; ++j) total[j] += weight * values[j];
+        };
+        add(some.own[i], 1);
         for (Index k = 0; k < most; ++k) {
           if (const Index row = some.neighbours.rows[i * most + k]; row != kNoNeighbour)
-            columns(part.first_row + row, j) -= value * part.weights(k, i);
+            add(row, -part.weights(k, i));
         }
       }
     }
+    unpack(totals, columns.col_block(first, count));
   });
   return columns;
 }
 
 RidgeSums SampledRegression::sums(MatrixView regressors, bool knows_variance) const {
-  RidgeSums result{tall_gram(regressors), inner_products(regressors, response_), squares_, freedom_, knows_variance};
+  RidgeSums result{tall_gram(regressors), inner_products(regressors, response_), squares_, freedom_,
+                   knows_variance};
   team_.add_up({result.gram, result.cross});
   return result;
 }
 
-RidgeSums SampledRegression::extended(const RidgeSums& sums, MatrixView regressors, MatrixView more) const {
+RidgeSums SampledRegression::extended(const RidgeSums& sums, MatrixView regressors,
+                                      MatrixView more) const {
   RidgeSums all = this->sums(more, sums.knows_variance);
   Matrix between = inner_products(regressors, more);
   team_.add_up({between});
-  all.gram = stacked({side_by_side(sums.gram, between), side_by_side(between.transposed(), all.gram)});
+  all.gram =
+      stacked({side_by_side(sums.gram, between), side_by_side(between.transposed(), all.gram)});
   all.cross = stacked({sums.cross, all.cross});
   return all;
 }

@@ -24,7 +24,8 @@ class SampledRegression {
   /// The rows that have a term of their own.
   [[nodiscard]] const std::vector<Index>& own_rows() const { return own_rows_; }
 
-  /// Such columns as regressors, with a row for each of the rank's terms. Collective, as is the next.
+  /// Such columns as regressors, with a row for each of the rank's terms. Collective, as is the
+  /// next.
   [[nodiscard]] Matrix whiten(MatrixView columns) const;
   /// The transpose of that map.
   [[nodiscard]] Matrix spread(Matrix regressors) const;
@@ -32,14 +33,15 @@ class SampledRegression {
   /// Collective.
   [[nodiscard]] RidgeSums sums(MatrixView regressors, bool knows_variance) const;
   /// Those of some `regressors` and `more`, from the `sums` of the first. Collective.
-  [[nodiscard]] RidgeSums extended(const RidgeSums& sums, MatrixView regressors, MatrixView more) const;
+  [[nodiscard]] RidgeSums extended(const RidgeSums& sums, MatrixView regressors,
+                                   MatrixView more) const;
 
  private:
   // The terms of one group.
   struct Part {
     Index first_row = 0;
     Index first_term = 0;
-    double count = 1;  // Its replicates.
+    double count = 1;     // Its replicates.
     Matrix weights = {};  // Of each term's neighbours.
     Matrix factors = {};  // One over each one's sd.
     // I − UCU' is the root of the precision that the replicates' own coefficients leave.

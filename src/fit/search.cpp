@@ -40,7 +40,8 @@ class Searcher {
     } else {
       order_by(metric_in(spec_.units));
       repeats_ = rows_.find_repeats();
-      choose_form();
+      // Effects that are named will come, and only then is the form worth choosing.
+      spec_.names_effects() && revisions_.effects ? take_first_term() : choose_form();
     }
     const bool needs_time = find_effects();
     if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) {
@@ -71,6 +72,7 @@ class Searcher {
     rows_.order_by(metric);
   }
 
+  [[nodiscard]] Forms forms() const { return {*reml_, spec_.options, job_}; }
   [[nodiscard]] bool is_revisited() const { return spec_.cadence.visits >= policy::kRevisits; }
   [[nodiscard]] Index dimension() const { return spec_.basis.dimension(); }
   [[nodiscard]] bool has_unknowns() const {
@@ -128,9 +130,12 @@ class Searcher {
       // From nothing left after a step, to a term that lasts.
       const double step = std::log(spec_.cadence.step);
       start.has_time = true;
-      start.terms[0].duration = {step, step - 6, kLastingLog};
+      start.terms[0].duration = {step, step - Parameters::kStepAboveLeast, kLastingLog};
       if (spec_.cadence.visits > 1)
-        start.own = {0.5, {-3, -26, 12}, {}, {policy::kOwnDuration.usual, step - 6, kLastingLog}};
+        start.own = {0.5,
+                     {-3, -26, 12},
+                     {},
+                     {policy::kOwnDuration.usual, step - Parameters::kStepAboveLeast, kLastingLog}};
       if (const std::optional<Wobble>& wobble = spec_.wobble; wobble && start.own) {
         // Smooth, and as much longer than the wobble as it is shorter than the spacing.
         start.own_has_range = true;
@@ -144,17 +149,18 @@ class Searcher {
 
   // With the fewest functions: stationary terms then carry all that they can, and unlike rough
   // functions they return to the mean in a gap.
+  void take_first_term() {
+    best_ = start_in(spec_.units);
+    screen(fewest_functions());
+    best_ = seeks_terms(spec_.options) ? forms().first_term(start_in(kEqualUnits))
+                                       : optimise(*reml_, best_, job_);
+    settle(Precision::screening);
+  }
+
   void choose_form() {
     const Index functions = fewest_functions();
-    best_ = start_in(spec_.units);
-    screen(functions);
-    if (!seeks_terms(spec_.options)) {
-      best_ = optimise(*reml_, best_, job_);
-      return;
-    }
-    const auto forms = [&] { return Forms(*reml_, spec_.options, job_); };
-    best_ = forms().first_term(start_in(kEqualUnits));
-    settle(Precision::screening);
+    take_first_term();
+    if (!seeks_terms(spec_.options)) return;
     if (seeks_anisotropy(spec_.options, dimension())) {
       Parameters stretched = forms().stretched(best_, dimension());
       if (spec_.units != kEqualUnits)
@@ -169,6 +175,7 @@ class Searcher {
       best_ = forms().with_own_anisotropies(best_, dimension());
       if (best_.strains() > length(best_.stretch)) reorder(functions);
     }
+    if (has_season_ && is_revisited()) best_ = forms().with_lasting_offsets(best_);
     // The error of a station covariate's coefficient rests on the places' own term, even where the
     // evidence for that is weak.
     if (!spec_.has_covariates || !is_revisited()) best_ = forms().without_idle_own_term(best_);
@@ -193,19 +200,22 @@ class Searcher {
   bool find_effects() {
     if (!revisions_.effects) return false;
     if (!reml_) screen(basis_.size());
-    const std::optional<RevisedEffects> first = revisions_.effects(reml_->process(best_, basis_), EffectStage::first);
+    const std::optional<RevisedEffects> first =
+        revisions_.effects(reml_->process(best_, basis_), EffectStage::first);
     if (!first) return false;
     moments_.mean_square = first->variance;
+    has_season_ = first->has_season;
     if (spec_.variogram) {
       take_form(*spec_.variogram);
     } else {
       choose_form();
     }
     screen(basis_.size());
-    const bool reach_new_times = revisions_.effects(reml_->process(best_, basis_), EffectStage::last).value().reach_new_times;
+    const RevisedEffects last =
+        revisions_.effects(reml_->process(best_, basis_), EffectStage::last).value();
     screen(basis_.size());
     if (has_unknowns()) best_ = optimise(*reml_, best_, job_);
-    return reach_new_times;
+    return last.has_season || last.has_trend;
   }
 
   void reorder(Index functions) {
@@ -334,6 +344,7 @@ class Searcher {
   Structure structure_ = spec_.options.structure;
   std::optional<RemlObjective> reml_;
   Parameters best_;
+  bool has_season_ = false;
   bool has_rough_functions_ = false;
 };
 

@@ -21,8 +21,9 @@ struct Findings {
 enum class EffectStage { first, last };
 
 struct RevisedEffects {
-  double variance = 0;          ///< About that of what they leave of the values.
-  bool reach_new_times = false;  ///< Whether they tell of times that have no values.
+  double variance = 0;  ///< About that of what they leave of the values.
+  bool has_season = false;
+  bool has_trend = false;
 };
 
 /// The ways in which the rows themselves change with the model so far. Any may be empty.

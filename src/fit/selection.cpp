@@ -9,13 +9,14 @@
 
 namespace mrts {
 
-Selection::Selection(const SampledRegression& regression, const Candidates& candidates, double variance,
-                     bool knows_variance)
+Selection::Selection(const SampledRegression& regression, const Candidates& candidates,
+                     double variance, bool knows_variance)
     : regression_(regression),
       candidates_(candidates),
       first_ratio_(std::log(variance / 20)),
       inputs_(candidates.bare().inputs(regression.sites(), regression.covariates())),
-      regressors_{regression.whiten(regression.covariates()), std::vector(inputs_.covariates, Ridge::kFlat)},
+      regressors_{regression.whiten(regression.covariates()),
+                  std::vector(inputs_.covariates, Ridge::kFlat)},
       sums_(regression.sums(regressors_.columns, knows_variance)) {
   for (const Index j : candidates.bare().smooth) {
     regressors_.sets[j] = length(regressors_.ratios);
@@ -39,10 +40,12 @@ void Selection::add(const std::vector<Block>& more) {
   }
   sums_ = regression_.extended(sums_, regressors_.columns, columns);
   regressors_.columns = side_by_side(regressors_.columns, columns);
-  regressors_.ratios = ridge_.emplace(best_ridge(sums_, regressors_.sets, regressors_.ratios)).ratios();
+  regressors_.ratios =
+      ridge_.emplace(best_ridge(sums_, regressors_.sets, regressors_.ratios)).ratios();
 }
 
-std::pair<Ridge, std::vector<Index>> Selection::with_only(const std::vector<Index>& kept, std::vector<Index>& sets) const {
+std::pair<Ridge, std::vector<Index>> Selection::with_only(const std::vector<Index>& kept,
+                                                          std::vector<Index>& sets) const {
   std::vector<Index> columns = all_indices(inputs_.covariates);
   sets.assign(regressors_.sets.begin(), regressors_.sets.begin() + inputs_.covariates);
   std::vector<double> ratios(regressors_.ratios.begin(), regressors_.ratios.begin() + set_of(0));
@@ -68,28 +71,31 @@ void Selection::keep(const std::vector<Index>& kept) {
   ridge_ = std::move(ridge);
 }
 
-// Two blocks may each gain little because the other is there. So those that carry next to nothing
-// go first, and the others one at a time.
+// Blocks that have the same carrier may each gain little because the other is there. So only the
+// weakest of those goes in each round, beside any that carry next to nothing.
 void Selection::prune(double price, const Test& stays) {
   constexpr double kIdleFreedom = 0.3;
   for (;;) {
     std::vector<double> gains(blocks_.size(), kInfinity);
-    std::vector<Index> kept;
     for (Index b = 0; b < length(blocks_); ++b) {
       if (!stays || !stays(blocks_[b])) gains[b] = ridge().gain(set_of(b));
-      if (gains[b] >= price || ridge().freedom(set_of(b)) > kIdleFreedom) kept.push_back(b);
     }
-    if (kept.size() == blocks_.size()) {
-      const auto weakest = std::min_element(gains.begin(), gains.end());
-      if (weakest == gains.end() || *weakest >= price) return;
-      kept.erase(kept.begin() + (weakest - gains.begin()));
-    }
+    const std::vector<Index> kept = indices_where(length(blocks_), [&](Index b) {
+      if (gains[b] >= price) return true;
+      if (ridge().freedom(set_of(b)) < kIdleFreedom) return false;
+      for (Index other = 0; other < length(blocks_); ++other) {
+        if (blocks_[other].unit == blocks_[b].unit && gains[other] < gains[b]) return true;
+      }
+      return false;
+    });
+    if (kept.size() == blocks_.size()) return;
     keep(kept);
   }
 }
 
 bool Selection::judge(const Test& test, double price) {
-  const std::vector<Index> others = indices_where(length(blocks_), [&](Index b) { return !test(blocks_[b]); });
+  const std::vector<Index> others =
+      indices_where(length(blocks_), [&](Index b) { return !test(blocks_[b]); });
   const Index count = length(blocks_) - length(others);
   if (count == 0) return false;
   std::vector<Index> sets;

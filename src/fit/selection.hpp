@@ -23,7 +23,9 @@ class Selection {
   [[nodiscard]] const Inputs& inputs() const { return inputs_; }
   /// Its sets are the smooth covariates, and then the blocks.
   [[nodiscard]] const Ridge& ridge() const { return ridge_.value(); }
-  [[nodiscard]] Index set_of(Index block) const { return length(candidates_.bare().smooth) + block; }
+  [[nodiscard]] Index set_of(Index block) const {
+    return length(candidates_.bare().smooth) + block;
+  }
   [[nodiscard]] Index width() const { return length(regressors_.sets) - inputs_.covariates; }
   [[nodiscard]] const Regressors& regressors() const { return regressors_; }
   /// About so many independent ones.
@@ -41,7 +43,8 @@ class Selection {
 
  private:
   // The regression with only some of the blocks, at its best, and their columns.
-  [[nodiscard]] std::pair<Ridge, std::vector<Index>> with_only(const std::vector<Index>& kept, std::vector<Index>& sets) const;
+  [[nodiscard]] std::pair<Ridge, std::vector<Index>> with_only(const std::vector<Index>& kept,
+                                                               std::vector<Index>& sets) const;
   void keep(const std::vector<Index>& kept);
 
   const SampledRegression& regression_;

@@ -42,8 +42,9 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
               std::any_of(spec.variogram->terms.begin(), spec.variogram->terms.end(),
                           [](const Variogram::Term& term) { return term.is_structure(); }),
           "{}, and that needs more than a nugget",
-          warped.censored > 0 ? fmt::format("{} values are censored, or zero under a transform", warped.censored)
-                              : "the values are counts");
+          warped.censored > 0
+              ? fmt::format("{} values are censored, or zero under a transform", warped.censored)
+              : "the values are counts");
   if (spec.variogram && (spec.variogram->nugget() == 0 || spec.options.noise_variance == 0) &&
       !overview.has_error_sd && spec.options.family == Family::normal)
     require_distinct_sites(data, spec.frame.is_sphere);
@@ -54,8 +55,12 @@ Observations on_working_scale(Observations data, const Warp& warp, Specification
 }  // namespace
 
 ObservationModel observation_of(const FitOptions& options, const Overview& overview) {
-  return {overview.warp, overview.has_error_sd, overview.mean_relative_variance,
-          overview.mean == Mean::supplied, options.family, limits_of(options)};
+  return {overview.warp,
+          overview.has_error_sd,
+          overview.mean_relative_variance,
+          overview.mean == Mean::supplied,
+          options.family,
+          limits_of(options)};
 }
 
 Overview overview_of(const Sites& sites, const FitOptions& options, const Observations& data) {
@@ -77,7 +82,8 @@ std::optional<double> centre_data(Overview& overview, Observations& data) {
   const bool centres = overview.mean == Mean::constant;
   overview.centre = centres ? data.average() : Centre{0, Matrix(1, p)};
   std::optional<double> latent_variance;
-  if (const bool has_counts = data.groups.front().has_counts(); has_counts || overview.censored > 0) {
+  if (const bool has_counts = data.groups.front().has_counts();
+      has_counts || overview.censored > 0) {
     const Normal each = has_counts ? independent_counts(data) : independent_fit(data);
     if (has_counts) latent_variance = each.variance + (centres ? 0 : each.mean * each.mean);
     for (Group& group : data.groups) start_pseudo_observations(each, group);

@@ -29,6 +29,11 @@ struct Fitting {
   /// `job` must outlive this object. Collective.
   Fitting(Specification what, Overview known, Observations data, const Warp& warp, const Job& job);
 
+  /// Of the values, or for counts of what they stand for. Collective.
+  [[nodiscard]] double variance() const {
+    return spec.latent_variance ? *spec.latent_variance : rows.moments().mean_square;
+  }
+
   Specification spec;
   Overview overview;
   HostRows rows;

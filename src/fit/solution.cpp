@@ -117,8 +117,7 @@ const Estimate& Solutions::unstructured() {
                                              : spec_.sizes(default_largest_size(rows, replicates));
   // EM knows no slopes of the replicates' own, and takes them for patterns like any other.
   const std::vector<double> slopes = std::exchange(sums_.prior.slope_variances, {});
-  unstructured_.emplace(
-      estimate_unstructured(sums_, sizes, least_variance(), Effort::rough, job_));
+  unstructured_.emplace(estimate_unstructured(sums_, sizes, least_variance(), Effort::rough, job_));
   sums_.prior.slope_variances = slopes;
   return *unstructured_;
 }

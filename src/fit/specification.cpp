@@ -35,6 +35,10 @@ Covariance Specification::plain_covariance() const {
   return covariance;
 }
 
+bool Specification::names_effects() const {
+  return !options.smooth.empty() || (frame.time && names_seasons(options));
+}
+
 bool Specification::is_plain_kriging() const {
   return variogram && basis.size() == 1 && basis.impl().is_ordered();
 }
@@ -77,7 +81,8 @@ bool seeks_terms(const FitOptions& options) {
 }
 
 bool seeks_scales(const FitOptions& options) {
-  return seeks_form(options) && options.family == Family::normal && options.local_variance == LocalVariance::automatic;
+  return seeks_form(options) && options.family == Family::normal &&
+         options.local_variance == LocalVariance::automatic;
 }
 
 bool seeks_dynamics(const FitOptions& options) {

@@ -50,6 +50,8 @@ struct Specification {
   std::vector<double> periods = {};
   bool has_prior = false;  ///< Whether β has been given one that is not flat.
 
+  /// Whether the caller has named smooth covariates, or seasons for rows in time.
+  [[nodiscard]] bool names_effects() const;
   /// Whether the caller or the data give some variances.
   [[nodiscard]] bool has_known_scale() const { return known_error || has_indirect || variogram; }
   /// Whether N is sought in its own size, and not up to a factor.

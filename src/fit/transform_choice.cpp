@@ -227,22 +227,24 @@ Warp choose_link(const Specification& spec, const Overview& overview, const Obse
   if (options.family == Family::binomial) return link_of({Family::binomial, Transform::logit});
   require(marginal.greatest > 0, "every count is zero, which leaves nothing to fit");
   const double ceiling = policy::kCeiling * marginal.greatest;
-  const auto link = [&](Transform kind, double share) {
-    return Warp(kind, 0, {0, 0, ceiling, ceiling}, share * marginal.mean);
+  const Ends ends{0, 0, ceiling, ceiling};
+  const Warp logarithm(Transform::log, 0, ends);
+  const auto softplus = [&](double share) {
+    return Warp(Transform::softplus, 0, ends, share * marginal.mean);
   };
   const bool is_free = options.transform != Transform::softplus;
   if (options.transform == Transform::log ||
       (is_free && (spec.variogram || options.noise_variance || overview.mean != Mean::constant)))
-    return link(Transform::log, 0);
+    return logarithm;
   Trials trials(spec, overview, data, marginal, job);
-  Warp best = link(is_free ? Transform::log : Transform::softplus, 1);
+  Warp best = is_free ? logarithm : softplus(1);
   double least = is_free ? trials.deviance(best) - policy::kTransformPrice : kInfinity;
   for (const double share : policy::kSoftplusShifts) {
-    const double deviance = trials.deviance(link(Transform::softplus, share));
+    const double deviance = trials.deviance(softplus(share));
     if (getenv("DBG")) fprintf(stderr, "link %g: %g vs %g\n", share, deviance, least);
     if (deviance >= least) break;
     least = deviance;
-    best = link(Transform::softplus, share);
+    best = softplus(share);
   }
   return best;
 }

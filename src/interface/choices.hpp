@@ -42,8 +42,8 @@ constexpr auto choices(Anisotropy /*tag*/) {
   return std::array{Anisotropy::automatic, Anisotropy::none, Anisotropy::geometric};
 }
 constexpr auto choices(Transform /*tag*/) {
-  return std::array{Transform::none, Transform::automatic, Transform::log,
-                    Transform::sqrt, Transform::boxcox,    Transform::logit, Transform::softplus};
+  return std::array{Transform::none,   Transform::automatic, Transform::log,     Transform::sqrt,
+                    Transform::boxcox, Transform::logit,     Transform::softplus};
 }
 constexpr auto choices(LocalVariance /*tag*/) {
   return std::array{LocalVariance::automatic, LocalVariance::none};

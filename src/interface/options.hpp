@@ -31,7 +31,8 @@ void for_each_option(FitOptions& options, Visit&& visit) {
   row({"mean", "", "The mean of the field (default: constant)"}, options.mean);
   row({"noise_variance", "V", "The variance of measurement error, if known"},
       options.noise_variance);
-  row({"transform", "", "What makes the values normal (default: none), or the link of counts"}, options.transform);
+  row({"transform", "", "What makes the values normal (default: none), or the link of counts"},
+      options.transform);
   row({"power", "P", "Of the transform boxcox (default: estimated)"}, options.power);
   row({"local_variance", "", "Let the variance differ between places and replicates"},
       options.local_variance);

@@ -25,9 +25,9 @@ constexpr Index kNoWeights = -1;
 // The matrices of a group that have a row for each site.
 template <class AnyGroup>
 auto row_parts(AnyGroup& group) {
-  return std::array{&group.data.sites,         &group.data.values,
-                    &group.data.covariates,    &group.data.relative_variance,
-                    &group.exact.weights,      &group.exact.explained,
+  return std::array{&group.data.sites,          &group.data.values,
+                    &group.data.covariates,     &group.data.relative_variance,
+                    &group.exact.weights,       &group.exact.explained,
                     &group.data.added_variance, &group.data.counts};
 }
 

@@ -59,7 +59,8 @@ void check_parts(const Model::Impl& parts) {
   }
   for (const EffectSummary& effect : parts.summary.effects) {
     const bool has_covariate = effect.kind == EffectKind::curve || effect.kind == EffectKind::slope;
-    if (has_covariate && (effect.covariate < 0 || effect.covariate >= parts.summary.covariate_bounds.cols()))
+    if (has_covariate &&
+        (effect.covariate < 0 || effect.covariate >= parts.summary.covariate_bounds.cols()))
       Record::reject("effects");
   }
   if (parts.posterior->weights(parts.replicates).cols() != parts.replicates)
@@ -120,7 +121,8 @@ Matrix kept_covariate_bounds(const KrigedField& field) {
   const Effects& effects = field.process.effects;
   Matrix box(0, effects.covariates());
   for (const SharedGroup& group : field.groups) {
-    if (group->data.rows() > 0 && box.cols() > 0) box = bounding_box(stacked({box, group->data.covariates.col_block(0, box.cols())}));
+    if (group->data.rows() > 0 && box.cols() > 0)
+      box = bounding_box(stacked({box, group->data.covariates.col_block(0, box.cols())}));
   }
   for_each_entry(box, [&](Index end, Index j) { box(end, j) += effects.centre.covariates(0, j); });
   return box.empty() ? Matrix() : box;

@@ -31,11 +31,13 @@ std::optional<Index> KrigingEquations::choose_sums(MatrixView values) {
 Matrix KrigingEquations::error_factor(GroupSums sums, std::vector<double> precisions) const {
   const Matrix prior = process_.kriging_factor();
   const Index flat = sums.gram.rows() - prior.rows();
-  return CoefficientPosterior({flat, {std::move(sums)}, {}, {std::move(precisions)}}, prior, 1).joint_error_factor(0);
+  return CoefficientPosterior({flat, {std::move(sums)}, {}, {std::move(precisions)}}, prior, 1)
+      .joint_error_factor(0);
 }
 
 HostEquations::HostEquations(const Process& process, const KrigedGroup& group,
-                             VecchiaFactor& factor, MatrixView design, std::vector<double> precisions)
+                             VecchiaFactor& factor, MatrixView design,
+                             std::vector<double> precisions)
     : KrigingEquations(process, group, group.data.sites),
       factor_(factor),
       own_(group.share->own(points_.rows())) {

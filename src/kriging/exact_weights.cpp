@@ -180,7 +180,8 @@ ExactSolution solve_exact_weights(const Process& process, VecchiaFactor& factor,
                                   const StepReport& report) {
   const Effects& effects = process.effects;
   const Matrix& columns = group.data.covariates;
-  const Index given = beta == Beta::given ? columns.cols() - effects.design.width_of_each_time() : 0;
+  const Index given =
+      beta == Beta::given ? columns.cols() - effects.design.width_of_each_time() : 0;
   const Index free = columns.cols() - given;
   std::vector<double> precisions(free);
   for (Index j = 0; j < free; ++j) precisions[j] = effects.prior.precision(given + j);

@@ -23,7 +23,8 @@ bool needs_exact_weights(const Covariance& covariance, const KrigedGroup& group,
                          const Partition& partition, const MappedPoints& sites,
                          const Accelerator& gpu);
 
-/// Whether what lasts of β stays as the process has it, or is found by exact generalised least squares.
+/// Whether what lasts of β stays as the process has it, or is found by exact generalised least
+/// squares.
 enum class Beta { given, free };
 
 struct ExactSolution {

@@ -14,7 +14,9 @@ Matrix columns_to_keep(const Effects& effects, const Group& data) {
   Matrix covariates(data.covariates.col_block(0, effects.covariates()));
   if (effects.design.is_linear()) return covariates;
   const Matrix again = effects.design.columns(data.sites, covariates);
-  return std::equal(again.data(), again.data() + again.size(), data.covariates.data()) ? covariates : data.covariates;
+  return std::equal(again.data(), again.data() + again.size(), data.covariates.data())
+             ? covariates
+             : data.covariates;
 }
 
 Record group_record(const Effects& effects, const KrigedGroup& group) {

@@ -70,7 +70,8 @@ Matrix expansion(const Predictive::Impl& each, Index column, const Area& area) {
             std::pow(value.mean_and_sd().second, 2) - squared_norm(terms.row_block(i, 1));
         terms(i, kOrders - 1) = std::sqrt(std::max(left, 0.0));
         for (Index k = 0; k < kOrders; ++k)
-          terms(i, k) *= each.size(area.rows[i], column) * std::pow(latent.sd(area.rows[i], column) / sd, k + 1);
+          terms(i, k) *= each.size(area.rows[i], column) *
+                         std::pow(latent.sd(area.rows[i], column) / sd, k + 1);
       }
     });
   }

@@ -22,9 +22,11 @@ Observations gather_data(const Model::Impl& model, const NumberedTimes& table, M
   }
   const Index replicates = std::max(length(names), length(table.times));
   const ObservationModel& observation = model.observation;
-  const Admitted admitted(observation.family, observation.warp.kind(), observation.limits, sites, values);
+  const Admitted admitted(observation.family, observation.warp.kind(), observation.limits, sites,
+                          values);
   Observations data =
-      distribute(admitted.sites, values, replicates, model.effects().basis.is_spherical(), team).data;
+      distribute(admitted.sites, values, replicates, model.effects().basis.is_spherical(), team)
+          .data;
   check_times(table.times, data.replicates);
   check_names(names, data.replicates, "replicates");
   return data;
@@ -50,7 +52,8 @@ Model conditioned(const Model::Impl& model, const NumberedTimes& table, MatrixVi
   }
   parts.calibration.stations = std::move(outcome.stations);
   parts.calibration.other_sizes.clear();
-  if (std::vector<double>& measured = parts.calibration.seasonal.measured_times; !measured.empty() && !times.empty())
+  if (std::vector<double>& measured = parts.calibration.seasonal.measured_times;
+      !measured.empty() && !times.empty())
     measured = observed_times(data, times);
   parts.replicates = data.replicates;
   parts.times = table.times;

@@ -43,7 +43,8 @@ Prediction predict_on_ranks(const Model::Impl& model, const Sites& points, const
   return result;
 }
 
-Predictive::Impl predict_latent(const Model::Impl& model, const Sites& points, const Context& context) {
+Predictive::Impl predict_latent(const Model::Impl& model, const Sites& points,
+                                const Context& context) {
   const Team& team = model.partition->team();
   const ObservationModel& observation = model.observation;
   Prediction result;

@@ -9,7 +9,8 @@ namespace {
 constexpr std::array kGpuSitesParts = {
     &GpuSites::coordinates, &GpuSites::replicate, &GpuSites::mean,
     &GpuSites::covariates,  &GpuSites::error_sd,  &GpuSites::relative_variance,
-    &GpuSites::censored,    &GpuSites::time,      &GpuSites::above, &GpuSites::trials, &GpuSites::exposure};
+    &GpuSites::censored,    &GpuSites::time,      &GpuSites::above,
+    &GpuSites::trials,      &GpuSites::exposure};
 static_assert(kGpuSitesParts.size() == kSitesParts.size());
 
 struct PredictionPart {

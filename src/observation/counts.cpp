@@ -93,8 +93,8 @@ CountLikelihood::Slopes CountLikelihood::slopes(double x) const {
   const double rise = logistic(x);
   const double ratio = root > 0 ? rise / root : 1;
   const double factor = 2 * size_ * law_.shift * rise;
-  return {2 * count_ * ratio - factor * root,
-          2 * count_ * ratio * std::min(1 - rise - ratio, 0.0) - factor * (rise + root * (1 - rise))};
+  return {2 * count_ * ratio - factor * root, 2 * count_ * ratio * std::min(1 - rise - ratio, 0.0) -
+                                                  factor * (rise + root * (1 - rise))};
 }
 
 double CountLikelihood::constant() const {

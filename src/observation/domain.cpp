@@ -24,12 +24,17 @@ double checked_size(Family family, const Sites& sites, Index row, Index column, 
   if ((are_trials ? is_count(size) : size <= kLargestInput) &&
       size >= (may_be_zero ? 0 : 1 / kLargestInput))
     return size;
+  const char* const part = are_trials ? "trials" : "exposure";
+  const Index own_column = sizes.cols() == 1 ? 0 : column;
   throw InvalidInput(fmt::format(
       "{} is {}; {}{}",
-      entry_name(sites, are_trials ? "trials" : "exposure", row, sizes.cols() == 1 ? 0 : column),
+      sites.name_entry ? sites.name_entry(part, row, own_column)
+                       : fmt::format("the {} of {}", are_trials ? "number of trials" : part,
+                                     value_name(sites, row, own_column, sizes.cols())),
       size,
-      are_trials ? fmt::format("trials are whole numbers of at least {}", may_be_zero ? 0 : 1)
-                 : fmt::format("an exposure is finite and {}", may_be_zero ? "not negative" : "positive"),
+      are_trials
+          ? fmt::format("trials are whole numbers of at least {}", may_be_zero ? 0 : 1)
+          : fmt::format("an exposure is finite and {}", may_be_zero ? "not negative" : "positive"),
       size == 0 ? ", so leave that count out" : ""));
 }
 
@@ -43,13 +48,14 @@ void check_counts(Family family, const Sites& sites, MatrixView values) {
           "{} is {}, and the family {} needs counts, which are whole and not negative{}", name(),
           count, to_string(family),
           count < 0 || count > kLargestCount ? ""
-          : family == Family::binomial       ? "; give the successes and the trials, not their share"
-                                             : "; give the count and the exposure, not their ratio"));
+          : family == Family::binomial ? "; give the successes and the trials, not their share"
+                                       : "; give the count and the exposure, not their ratio"));
     }
     const double size = checked_size(family, sites, i, t, false);
     if (family != Family::binomial || count <= size) return;
-    throw InvalidInput(fmt::format("{} is {}, which is more successes than its {} {}", name(), count,
-                                   size, sites.trials.empty() ? "trial; give the trials" : "trials"));
+    throw InvalidInput(fmt::format("{} is {}, which is more successes than its {} {}", name(),
+                                   count, size,
+                                   sites.trials.empty() ? "trial; give the trials" : "trials"));
   });
 }
 
@@ -98,8 +104,8 @@ void check_parts_for(Family family, const Sites& sites) {
 Matrix sizes_to_predict(Family family, const Sites& points, Index columns) {
   if (family == Family::normal) return {};
   Matrix sizes(points.coordinates.rows(), columns);
-  for_each_entry(
-      sizes, [&](Index i, Index t) { sizes(i, t) = checked_size(family, points, i, t, true); });
+  for_each_entry(sizes,
+                 [&](Index i, Index t) { sizes(i, t) = checked_size(family, points, i, t, true); });
   return sizes;
 }
 

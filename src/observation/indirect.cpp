@@ -15,8 +15,9 @@ namespace {
 
 Tilted tilt_by_count(const Group& group, Index row, const Normal& predicted) {
   const double offset = group.counts(row, kCountOffset);
-  Tilted tilted = CountLikelihood(group.law, group.counts(row, kCount), group.counts(row, kCountSize))
-                      .tilt({predicted.mean + offset, predicted.variance});
+  Tilted tilted =
+      CountLikelihood(group.law, group.counts(row, kCount), group.counts(row, kCountSize))
+          .tilt({predicted.mean + offset, predicted.variance});
   tilted.moments.mean -= offset;
   return tilted;
 }
@@ -57,7 +58,8 @@ Normal independent_counts(const Observations& data) {
     const double turn = hashed_uniform(group.replicates.front(), 0);
     sample.push_back(group.subset(indices_where(group.rows(), [&](Index i) {
       return std::fmod(lot_of(group.sites.row_block(i, 1)) + turn, 1) *
-                 static_cast<double>(data.observations) < kSample;
+                 static_cast<double>(data.observations) <
+             kSample;
     })));
   }
   team.add_up({totals});
@@ -66,7 +68,9 @@ Normal independent_counts(const Observations& data) {
   require(rate > 0, "every count is zero, which leaves nothing to fit");
   require(rate < 1 || law.family != Family::binomial,
           "every trial is a success, which leaves nothing to fit");
-  Normal fit{link_of(law).forward(rate) - totals(0, kCountOffset) / static_cast<double>(data.observations), 1};
+  Normal fit{
+      link_of(law).forward(rate) - totals(0, kCountOffset) / static_cast<double>(data.observations),
+      1};
   for (int step = 0; step < kSteps; ++step) {
     Matrix moments = Matrix::from_rows({{1, 0, 1}});  // One imagined row steadies the variance.
     scale(moments, 1 / static_cast<double>(team.size()));

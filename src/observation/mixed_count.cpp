@@ -60,7 +60,8 @@ double MixedCount::at_most(double count) const {
   double below = 0;
   for (std::size_t i = 1; i < ends.size(); ++i) {
     const double length = ends[i] - ends[i - 1];
-    if (length == 0 || log_density(std::clamp(0.0, ends[i - 1], ends[i])) < kNegligibleLog) continue;
+    if (length == 0 || log_density(std::clamp(0.0, ends[i - 1], ends[i])) < kNegligibleLog)
+      continue;
     for (const QuadratureNode& node : kRule) {
       const double offset = ends[i - 1] + length * node.place;
       const double weight = length * node.weight * std::exp(log_density(offset));
@@ -117,7 +118,8 @@ double MixedCount::squares(double first, double last, double step) const {
   const double ratio = std::pow((last + 1) / first, 1.0 / kPanels);
   double at_first = square(first);
   while (first <= last) {
-    const double half = std::min(std::ceil(first * (ratio - 1) / 2), std::floor((last - first) / 2));
+    const double half =
+        std::min(std::ceil(first * (ratio - 1) / 2), std::floor((last - first) / 2));
     if (half == 0) return total + at_first + (first < last ? square(last) : 0);
     const double at_end = square(first + 2 * half);
     // Simpson's rule for the whole numbers from `first` up to the end, which is exact for a cubic.
@@ -141,7 +143,8 @@ double MixedCount::crps(double observed, Interval /*seen*/) const {
 
 double MixedCount::quantile_residual(double count, double uniform) const {
   const double below = at_most(count - 1);
-  return normal_quantile(std::clamp(below + uniform * (at_most(count) - below), kEpsilon, 1 - kEpsilon));
+  return normal_quantile(
+      std::clamp(below + uniform * (at_most(count) - below), kEpsilon, 1 - kEpsilon));
 }
 
 }  // namespace mrts

@@ -35,7 +35,8 @@ Warp warp_from_record(const Record& record, Interval limits) {
       record.choice("kind", {Transform::none, Transform::log, Transform::sqrt, Transform::boxcox,
                              Transform::logit, Transform::softplus});
   Ends ends;
-  ends.floor = kind == Transform::none ? number_or(record, "floor", -kInfinity) : record.number("floor");
+  ends.floor =
+      kind == Transform::none ? number_or(record, "floor", -kInfinity) : record.number("floor");
   ends.least = limits.low > -kInfinity ? limits.low : std::min(ends.floor, 0.0);
   ends.greatest = kind == Transform::none ? limits.high : record.number("ceiling");
   ends.roof = number_or(record, "roof", ends.greatest);
@@ -43,7 +44,8 @@ Warp warp_from_record(const Record& record, Interval limits) {
   const double shift = record.has("shift") ? record.positive("shift") : 0;
   const bool suits_shift =
       kind == Transform::softplus ? shift > 0 : shift == 0 || ends.floor > ends.least;
-  if (ends.floor < ends.least || ends.floor >= ends.roof || ends.roof > ends.greatest || !suits_shift)
+  if (ends.floor < ends.least || ends.floor >= ends.roof || ends.roof > ends.greatest ||
+      !suits_shift)
     Record::reject("floor");
   return {kind, kind == Transform::boxcox ? record.positive("power") : 1, ends, shift};
 }

@@ -37,8 +37,7 @@ std::pair<double, double> improve(Group& group, Index row, double residual, doub
   const Normal next = combined(old, 1 - step, told.pseudo_observation, step);
   group.values(row, 0) = next.mean;
   group.added_variance(row, 0) = next.variance;
-  const double change =
-      combined(predicted, 1, next, 1).mean - combined(predicted, 1, old, 1).mean;
+  const double change = combined(predicted, 1, next, 1).mean - combined(predicted, 1, old, 1).mean;
   return {-2 * told.log_chance - std::log(2 * kPi * variance) - residual * residual / variance,
           change * change / predicted.variance};
 }
@@ -136,7 +135,10 @@ double Propagation::settle(const Process& process, Index most_sweeps,
   // Counts take most of it.
   const double settled = rows_.data().groups.front().has_counts() ? 0.02 : 2e-4;
   take_terms(process);
-  Sums fixed{fixed_.front().covariates, {}, beta, rows_.prior().relative_to(process.covariance.variance())};
+  Sums fixed{fixed_.front().covariates,
+             {},
+             beta,
+             rows_.prior().relative_to(process.covariance.variance())};
   for (const VecchiaTerms& terms : fixed_)
     fixed.groups.emplace_back(terms.replicates, terms.design_columns);
   add_sums(fixed_, process.covariance, fixed);

@@ -5,8 +5,8 @@
 
 namespace mrts {
 
-/// Improves the pseudo-observations of counts and censored values: each is made again from what all the other
-/// rows predict in its place. See observation/indirect.hpp. All of it is collective.
+/// Improves the pseudo-observations of counts and censored values: each is made again from what all
+/// the other rows predict in its place. See observation/indirect.hpp. All of it is collective.
 class Propagation {
  public:
   static constexpr Index kMostSweeps = 200;
@@ -35,8 +35,8 @@ class Propagation {
   HostRows& rows_;
   const Job& job_;
   std::pair<Index, Index> taken_for_ = {-1, 0};  // An edition of the rows, and K.
-  // For each group: the terms of the likelihood that involve no pseudo-observation, and the rest; and the
-  // rows that have one, given the others.
+  // For each group: the terms of the likelihood that involve no pseudo-observation, and the rest;
+  // and the rows that have one, given the others.
   std::vector<VecchiaTerms> fixed_;
   std::vector<VecchiaTerms> changing_;
   std::vector<VecchiaTerms> indirect_;

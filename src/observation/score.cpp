@@ -55,8 +55,8 @@ Scores Predictive::Impl::score(MatrixView observed, MatrixView censored, MatrixV
     require(family == Family::normal || (value >= 0 && value == std::floor(value)),
             "observed({}, {}) is {}, and the model predicts counts", i, t, value);
     require(family != Family::binomial || value <= size(i, t),
-            "observed({}, {}) is {}, and the prediction is of {} trials; give those of each point", i,
-            t, value, size(i, t));
+            "observed({}, {}) is {}, and the prediction is of {} trials; give those of each point",
+            i, t, value, size(i, t));
     const Interval seen{!censored.empty() && censored(i, t) != 0 ? value : -kInfinity,
                         !above.empty() && above(i, t) != 0 ? value : kInfinity};
     of_observation(i, t, [&](const auto& predicted) { add_score(predicted, value, seen, scores); });

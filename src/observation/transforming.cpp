@@ -61,8 +61,8 @@ void censor_ends(const Warp& warp, Group& group) {
   for_each_entry(group.values, [&](Index i, Index t) {
     double& value = group.values(i, t);
     if (!warp.is_at_end(value)) return;
-    const bool is_above = group.is_censored(i, t) ? group.limits(i, t) == kInfinity
-                                                  : value > ends.least;
+    const bool is_above =
+        group.is_censored(i, t) ? group.limits(i, t) == kInfinity : value > ends.least;
     value = std::clamp(value, ends.floor, ends.roof);
     if (is_above) group.limits(i, t) = kInfinity;
     (is_above ? group.floors : group.limits)(i, t) = value;
@@ -160,7 +160,9 @@ bool Marginal::has_many_zeros() const {
 }
 
 Warp Marginal::warp(Transform kind, double power, double shift) const {
-  const double top = limits.high < kInfinity ? limits.high : kind == Transform::logit ? 1 : kInfinity;
+  const double top = limits.high < kInfinity    ? limits.high
+                     : kind == Transform::logit ? 1
+                                                : kInfinity;
   Ends ends{origin, origin, top, top, top < kInfinity};
   if (least < 0) {
     ends.least = ends.floor = -kInfinity;

@@ -43,9 +43,10 @@ struct Warped {
   double log_jacobian = 0;  ///< Over the others.
 };
 
-/// Transforms the values, which are not centred, and with them any `errors_are_known`. Those at an end
-/// become values below the floor or above the roof. Without any warp, a censored one among positive values is taken to be
-/// positive too. A replicate with censored values gets a group of its own. Collective.
+/// Transforms the values, which are not centred, and with them any `errors_are_known`. Those at an
+/// end become values below the floor or above the roof. Without any warp, a censored one among
+/// positive values is taken to be positive too. A replicate with censored values gets a group of
+/// its own. Collective.
 Warped apply_warp(const Warp& warp, bool errors_are_known, Observations& data);
 
 }  // namespace mrts

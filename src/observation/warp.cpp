@@ -54,15 +54,12 @@ double Warp::inverse(double latent) const {
   if (latent <= low_) return ends_.least;
   if (latent >= high_) return ends_.greatest;
   switch (kind_) {
-    case Transform::none:
-      return latent;
+    case Transform::none: return latent;
     case Transform::logit:
       return std::min(ends_.least + (ends_.greatest - ends_.least) / (1 + std::exp(-latent)),
                       ends_.greatest);
-    case Transform::sqrt:
-      return ends_.least + latent * latent;
-    case Transform::softplus:
-      return ends_.least + shift_ * std::pow(softplus(latent), 2);
+    case Transform::sqrt: return ends_.least + latent * latent;
+    case Transform::softplus: return ends_.least + shift_ * std::pow(softplus(latent), 2);
     default:
       return ends_.least + (power_ > 0 ? std::pow(latent, 1 / power_) : std::exp(latent) - shift_);
   }

@@ -22,7 +22,8 @@ class Warp {
   /// No transform, and no bounds.
   Warp() = default;
   /// A transform is of the values less their least. `power` counts only for Transform::boxcox,
-  /// where it is positive. A `shift` is added before a logarithm, and needs a floor above the least.
+  /// where it is positive. A `shift` is added before a logarithm, and needs a floor above the
+  /// least.
   Warp(Transform kind, double power, Ends ends, double shift = 0);
 
   [[nodiscard]] Transform kind() const { return kind_; }

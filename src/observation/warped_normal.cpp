@@ -17,7 +17,8 @@ constexpr double kReach = 6.75;
 }  // namespace
 
 bool WarpedNormal::is_normal() const {
-  return warp_.kind() == Transform::none && mean_ - kReach * sd_ >= warp_.low() && mean_ + kReach * sd_ <= warp_.high();
+  return warp_.kind() == Transform::none && mean_ - kReach * sd_ >= warp_.low() &&
+         mean_ + kReach * sd_ <= warp_.high();
 }
 
 // Calls `add(u, weight)` for nodes of the standard normal distribution, in pieces that end where
@@ -57,7 +58,8 @@ std::pair<double, double> WarpedNormal::mean_and_sd() const {
     first += weight * offset;
     second += weight * offset * offset;
   });
-  return {std::clamp(median + first, warp_.ends().least, warp_.ends().greatest), std::sqrt(std::max(second - first * first, 0.0))};
+  return {std::clamp(median + first, warp_.ends().least, warp_.ends().greatest),
+          std::sqrt(std::max(second - first * first, 0.0))};
 }
 
 void WarpedNormal::hermite_coefficients(MutableMatrixView row) const {

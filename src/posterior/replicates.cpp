@@ -50,7 +50,9 @@ Marginals ReplicatePosterior::krige(const SharedGroups& groups, const Targets& t
   const Predictor predictor(process, groups, targets.places, job);
   // The columns of many effects would not fit in memory for all the points at once.
   constexpr Index kEntriesAtOnce = 1 << 24;
-  const Index piece = process.effects.design.is_linear() ? targets.rows() + 1 : ceil_div(kEntriesAtOnce, process.effects.width());
+  const Index piece = process.effects.design.is_linear()
+                          ? targets.rows() + 1
+                          : ceil_div(kEntriesAtOnce, process.effects.width());
   for_each_piece(targets.rows(), piece, [&](Index first, Index count) {
     const auto write = [&](Index g, const std::vector<Index>& rows, const Matrix& moments) {
       const std::vector<Index>& replicates = groups[g]->data.replicates;
@@ -61,7 +63,8 @@ Marginals ReplicatePosterior::krige(const SharedGroups& groups, const Targets& t
       });
     };
     const MatrixView places = targets.places.row_block(first, count);
-    const MatrixView covariates = targets.covariates.empty() ? MatrixView() : targets.covariates.row_block(first, count);
+    const MatrixView covariates =
+        targets.covariates.empty() ? MatrixView() : targets.covariates.row_block(first, count);
     predictor.predict(places, process.effects.columns(places, covariates), write);
   });
   return result;

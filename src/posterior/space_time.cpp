@@ -211,7 +211,8 @@ std::shared_ptr<const SpaceTimePosterior> SpaceTimePosterior::given(const Eviden
   outcome.minus_2_log_likelihood = latent.deviance(sums);
   if (process.effects.design.width_of_each_time() > 0) {
     process.effects.beta_error =
-        CoefficientPosterior(sums, process.effects.factor, covariance.variance()).beta_error_factor();
+        CoefficientPosterior(sums, process.effects.factor, covariance.variance())
+            .beta_error_factor();
   }
   LearnedInTime learned = learn_in_time(process, sums, latent.rows(),
                                         {observed, sizes_at(observed, evidence.times, sizes),

@@ -98,8 +98,8 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   fill(blank, kNaN);
   result.prediction = {blank, blank, blank};
   // Otherwise the moments do not give the scores.
-  const bool is_normal =
-      options.transform == Transform::none && options.family == Family::normal && options.limits.empty() && sites.censored.empty() && sites.above.empty();
+  const bool is_normal = options.transform == Transform::none && options.family == Family::normal &&
+                         options.limits.empty() && sites.censored.empty() && sites.above.empty();
 
   for (Index fold = 0; fold < folds.count(); ++fold) {
     Context within = context;

@@ -48,7 +48,8 @@ Observations checked_data(const Model::Impl& model, Sites sites, MatrixView valu
   sites.time = {};
   const ObservationModel& observation = model.observation;
   Observations data(
-      Admitted(observation.family, observation.warp.kind(), observation.limits, sites, values).sites,
+      Admitted(observation.family, observation.warp.kind(), observation.limits, sites, values)
+          .sites,
       values, model.replicates);
   model.check(sites, values.cols());
   require(data.observations > 0, "every value is missing");
@@ -134,7 +135,8 @@ std::vector<Index> Diagnostics::sample(Index group, Index most) const {
   const Matrix& added = order.group().added_variance;
   std::vector<Index> positions;
   for (const Index position : rows_.sample(group, most)) {
-    if (added.empty() || order.group().has_counts() || added(order.share()->rows()[position], 0) == 0)
+    if (added.empty() || order.group().has_counts() ||
+        added(order.share()->rows()[position], 0) == 0)
       positions.push_back(position);
   }
   return positions;
@@ -249,13 +251,15 @@ LeftOutRows Diagnostics::leave_out(const std::vector<Index>& groups,
       const Index own = some.replicates[t];
       const double added = some.added_variance.empty() ? 0 : some.added_variance(i, 0);
       for (Index c = 0; c < sites.cols(); ++c) traits.push_back(sites(i, c));
-      for (Index j = 0; j < process.effects.covariates(); ++j) traits.push_back(some.covariates(i, j));
+      for (Index j = 0; j < process.effects.covariates(); ++j)
+        traits.push_back(some.covariates(i, j));
       double value = some.values(i, t);
       const double predicted = value - residuals.values(i, t);
       const double sd = std::sqrt(std::max(variances(i, t) - added, 0.0));
       if (some.has_counts()) {
         traits.insert(traits.end(), {0, some.counts(i, kCount), some.counts(i, kCountSize)});
-        value = predicted + sd * quantile_residual(some, i, {predicted, sd * sd}, hashed_uniform(positions[i], own));
+        value = predicted + sd * quantile_residual(some, i, {predicted, sd * sd},
+                                                   hashed_uniform(positions[i], own));
       } else {
         traits.insert(traits.end(), {added > 0 ? 1.0 : 0.0, added > 0 ? 0 : value, shape(i, 0)});
       }

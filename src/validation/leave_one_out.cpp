@@ -63,8 +63,8 @@ Matrix traits_of(const Model::Impl& model, MatrixView centres, const Sites& site
     const auto is_flagged = [&](MatrixView flags) {
       return !flags.empty() && flags(i, column) != 0;
     };
-    const bool is_censored = is_flagged(sites.censored) || is_flagged(sites.above) ||
-                             warp.is_at_end(values(i, column));
+    const bool is_censored =
+        is_flagged(sites.censored) || is_flagged(sites.above) || warp.is_at_end(values(i, column));
     for (Index c = 0; c < d; ++c) traits(k, c) = sites.coordinates(i, c);
     for (Index j = 0; j < p; ++j) traits(k, d + j) = sites.covariates(i, j) - centres(0, j);
     if (model.observation.family != Family::normal) {
@@ -130,10 +130,12 @@ LeftOut leave_one_out(const Model& model, const Sites& given, MatrixView values,
       const double whole = std::min(mean + supplied_mean(sites, i, column), warp.highest_mean());
       const bool is_count = observation.family != Family::normal;
       std::tie(result.mean(i, column), result.sd_obs(i, column)) =
-          is_count ? MixedCount(observation.family, warp, traits(k, value + 1), whole, sd).mean_and_sd()
-                   : WarpedNormal(warp, whole, sd).mean_and_sd();
+          is_count
+              ? MixedCount(observation.family, warp, traits(k, value + 1), whole, sd).mean_and_sd()
+              : WarpedNormal(warp, whole, sd).mean_and_sd();
       if (traits(k, value - 1) == 0)
-        result.standardised(i, column) = ((is_count ? all.values[entry] : traits(k, value)) - mean) / sd;
+        result.standardised(i, column) =
+            ((is_count ? all.values[entry] : traits(k, value)) - mean) / sd;
     }
   }
   return result;

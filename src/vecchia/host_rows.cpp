@@ -147,10 +147,10 @@ void HostRows::change_values(const std::function<void(Index, Group&)>& change) {
   for (const auto& order : orders_) order->refresh();
 }
 
-void HostRows::change_columns(const std::function<Matrix(const Group&)>& columns) {
+void HostRows::change_columns(const std::function<Matrix(Index, const Group&)>& columns) {
   ++edition_;
   unchanging_sites_ = {};
-  change_values([&](Index /*number*/, Group& group) { group.covariates = columns(group); });
+  change_values([&](Index g, Group& group) { group.covariates = columns(g, group); });
 }
 
 std::vector<Index> HostRows::observed_groups(Index most) const {
@@ -204,7 +204,8 @@ SharedTerms HostRows::terms(const Basis& basis, const Chosen& chosen, Index neig
   return std::make_shared<const std::vector<VecchiaTerms>>(std::move(terms));
 }
 
-std::pair<SharedTerms, std::vector<Index>> HostRows::sampled_terms(const Basis& basis, const Sample& sample) const {
+std::pair<SharedTerms, std::vector<Index>> HostRows::sampled_terms(const Basis& basis,
+                                                                   const Sample& sample) const {
   const Chosen chosen = choose(sample, groups_for(sample));
   return {terms(basis, chosen, sample.neighbours), chosen.groups};
 }
@@ -247,7 +248,8 @@ std::unique_ptr<SumSource> HostRows::source(const Basis& basis, const Sample& sa
 
 Sums HostRows::sums(const Basis& basis, const Covariance& covariance, FitSummary* summary) {
   const PreparedFunctions functions = this->functions(basis);
-  Sums result{data_.groups.front().covariates.cols(), {}, {}, prior_.relative_to(covariance.variance())};
+  Sums result{
+      data_.groups.front().covariates.cols(), {}, {}, prior_.relative_to(covariance.variance())};
   const Index columns = result.covariates + basis.size();
   job_.require_memory(4 * bytes_of(columns, length(data_.groups) * columns + data_.replicates),
                       fmt::format("fitting {} functions to {} patterns of sites", basis.size(),

@@ -46,7 +46,7 @@ class HostRows final : public Rows {
   /// Lets `change` alter the values and the variances of each group.
   void change_values(const std::function<void(Index number, Group& group)>& change);
   /// Gives each group the `columns` that β multiplies, in place of its covariates.
-  void change_columns(const std::function<Matrix(const Group&)>& columns);
+  void change_columns(const std::function<Matrix(Index number, const Group& group)>& columns);
   /// Of β, in the units of the values. All sums of these rows have it.
   [[nodiscard]] const CoefficientPrior& prior() const { return prior_; }
   void set_prior(CoefficientPrior prior) { prior_ = std::move(prior); }
@@ -54,7 +54,8 @@ class HostRows final : public Rows {
   [[nodiscard]] Index edition() const { return edition_; }
 
   /// Those that source() would take, and the number of the group of each.
-  [[nodiscard]] std::pair<SharedTerms, std::vector<Index>> sampled_terms(const Basis& basis, const Sample& sample) const;
+  [[nodiscard]] std::pair<SharedTerms, std::vector<Index>> sampled_terms(
+      const Basis& basis, const Sample& sample) const;
   /// Every term of the likelihood, for a source that outlasts the job.
   [[nodiscard]] SharedTerms all_terms(const Basis& basis, Index neighbours) const;
 
