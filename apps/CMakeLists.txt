@@ -3,9 +3,13 @@ add_library(mrts_commands OBJECT
   check.cpp
   columns.cpp
   command.cpp
+  count_columns.cpp
   covariates.cpp
   cv.cpp
   dataset.cpp
+  effect_choice.cpp
+  effect_summaries.cpp
+  effects.cpp
   fit.cpp
   fit_arguments.cpp
   grid_arguments.cpp
@@ -36,6 +40,7 @@ add_library(mrts_commands OBJECT
   outputs.cpp
   plot.cpp
   plot/diagnostics.cpp
+  plot/effect_panels.cpp
   plot/figures.cpp
   plot/palette.cpp
   plot/panel.cpp

@@ -12,6 +12,26 @@
 #include "table/text.hpp"
 
 namespace mrts::cli {
+namespace {
+
+std::vector<double> parse_numbers(const std::string& text, const std::string& option,
+                                  const char* or_else) {
+  std::vector<double> numbers;
+  for (const std::string& piece : split(text, ',')) {
+    const std::string word = lower_case(trim(piece));
+    const std::optional<double> number = word == "inf"    ? kInfinity
+                                         : word == "-inf" ? -kInfinity
+                                                          : parse_number(word);
+    if (!number) {
+      throw UsageError(fmt::format("{} takes numbers with commas between them{}, not {}", option,
+                                   or_else, quote_for_message(text)));
+    }
+    numbers.push_back(*number);
+  }
+  return numbers;
+}
+
+}  // namespace
 
 Index parse_integer(const std::string& text, Index least, const std::string& option) {
   Index value = 0;
@@ -77,30 +97,19 @@ void Arguments::add(const Option& option, std::optional<double>& target) {
   });
 }
 
-namespace {
-
-std::vector<double> parse_numbers(const std::string& text, const std::string& option, const char* or_else) {
-  std::vector<double> numbers;
-  for (const std::string& word : split(text, ',')) {
-    const std::optional<double> number = word == "inf" ? kInfinity : word == "-inf" ? -kInfinity : parse_number(word);
-    if (!number) {
-      throw UsageError(fmt::format("{} takes numbers with commas between them{}, not {}", option, or_else, quote_for_message(text)));
-    }
-    numbers.push_back(*number);
-  }
-  return numbers;
-}
-
-}  // namespace
-
 void Arguments::add(const Option& option, std::vector<double>& target) {
-  add(option, [&target, name = option.names](const std::string& text) { target = parse_numbers(text, name, ""); });
+  add(option, [&target, name = option.names](const std::string& text) {
+    target = parse_numbers(text, name, "");
+  });
 }
 
 void Arguments::add(const Option& option, std::optional<std::vector<double>>& target) {
   add(option, [&target, name = option.names](const std::string& text) {
+    const std::string word = lower_case(text);
     target.reset();
-    if (text != "auto") target = text == "none" ? std::vector<double>() : parse_numbers(text, name, ", or auto or none");
+    if (word != "auto")
+      target =
+          word == "none" ? std::vector<double>() : parse_numbers(text, name, ", or auto or none");
   });
 }
 

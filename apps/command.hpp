@@ -60,15 +60,26 @@ class Arguments {
   /// One of the choices of an enumeration, spelled as to_string spells them.
   template <class Enum, class = std::enable_if_t<std::is_enum_v<Enum>>>
   void add(const Option& option, Enum& target) {
-    std::vector<std::string> words;
-    for (const Enum value : choices(target)) words.emplace_back(to_string(value));
-    pick(option.names, option.help, words,
+    pick(option.names, option.help, words_of<Enum>(),
          [&target](std::size_t i) { target = choices(target)[i]; });
+  }
+  /// The same where it matters whether the option was given.
+  template <class Enum, class = std::enable_if_t<std::is_enum_v<Enum>>>
+  void add(const Option& option, std::optional<Enum>& target) {
+    pick(option.names, option.help, words_of<Enum>(),
+         [&target](std::size_t i) { target = choices(Enum{})[i]; });
   }
   void pick(const std::string& names, const std::string& help,
             const std::vector<std::string>& words, const std::function<void(std::size_t)>& picked);
 
  private:
+  template <class Enum>
+  static std::vector<std::string> words_of() {
+    std::vector<std::string> words;
+    for (const Enum value : choices(Enum{})) words.emplace_back(to_string(value));
+    return words;
+  }
+
   CLI::App& app_;
 };
 
@@ -95,6 +106,7 @@ std::unique_ptr<Command> fit_command();
 std::unique_ptr<Command> predict_command();
 std::unique_ptr<Command> score_command();
 std::unique_ptr<Command> plot_command();
+std::unique_ptr<Command> effects_command();
 std::unique_ptr<Command> cv_command();
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> variogram_command();

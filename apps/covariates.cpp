@@ -5,6 +5,7 @@
 
 #include "columns.hpp"
 #include "core/checks.hpp"
+#include "core/lists.hpp"
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "mrts/categories.hpp"
@@ -73,6 +74,18 @@ std::vector<std::string> covariate_columns(const Names& names) {
   std::vector<std::string> columns = plain_covariates(names);
   for (const Category& category : names.categories) columns.push_back(category.name);
   return columns;
+}
+
+std::vector<Index> covariates_made_from(const std::vector<std::string>& columns,
+                                        const Names& names) {
+  std::vector<std::string> sources = plain_covariates(names);
+  for (const Category& category : names.categories)
+    sources.insert(sources.end(), category.classes.size() - 1, category.name);
+  std::vector<Index> numbers;
+  for (Index j = 0; j < length(sources); ++j) {
+    if (has_entry(columns, sources[j])) numbers.push_back(j);
+  }
+  return numbers;
 }
 
 // The classes are sorted, numbers first, so that the order of the rows changes nothing.

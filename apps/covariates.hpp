@@ -11,6 +11,11 @@ namespace mrts::cli {
 std::vector<std::string> covariate_columns(const Names& names);
 std::vector<std::string> category_columns(const Names& names);
 
+/// The numbers of the covariates that come from these `columns`, among which a category has
+/// several.
+std::vector<Index> covariates_made_from(const std::vector<std::string>& columns,
+                                        const Names& names);
+
 /// Appends a label `column` to the `names`, with the classes of the rows that have `values`.
 void add_category(const Table& table, Index column, MatrixView values, Names& names);
 

@@ -24,9 +24,10 @@ Sites Dataset::sites() const {
 
 Dataset Dataset::select(const std::vector<Index>& rows) const {
   Dataset some;
-  for (const auto part : {&Dataset::coordinates, &Dataset::replicate, &Dataset::covariates,
-                          &Dataset::error_sd, &Dataset::relative_variance, &Dataset::values,
-                          &Dataset::censored, &Dataset::above, &Dataset::time, &Dataset::trials, &Dataset::exposure}) {
+  for (const auto part :
+       {&Dataset::coordinates, &Dataset::replicate, &Dataset::covariates, &Dataset::error_sd,
+        &Dataset::relative_variance, &Dataset::values, &Dataset::censored, &Dataset::above,
+        &Dataset::time, &Dataset::trials, &Dataset::exposure}) {
     if ((this->*part).rows() == coordinates.rows()) some.*part = select_rows(this->*part, rows);
   }
   return some;
@@ -36,13 +37,14 @@ void Dataset::name_entries_as_in(const Table& table, std::vector<std::string> va
                                  const Names& names) {
   name_entry = [file = table.name, lines = table.lines, rows = table.rows(),
                 columns = std::move(value_names), covariates = names.covariates,
-                error = names.error](std::string_view part, Index row, Index column) {
+                error = names.error, size = names.trials + names.exposure](
+                   std::string_view part, Index row, Index column) {
+    std::string name(part);
     // A table that has been lengthened has its columns of values one below the other.
-    const std::string name = part == "values"       ? columns[column + row / rows]
-                             : part == "covariates" ? covariates[column]
-                             : part == "error_sd" || part == "relative_variance"
-                                 ? error
-                                 : std::string(part);
+    if (part == "values") name = columns[column + row / rows];
+    if (part == "covariates") name = covariates[column];
+    if (part == "error_sd" || part == "relative_variance") name = error;
+    if (part == "trials" || part == "exposure") name = size;
     return fmt::format("{}, {}: column {}", file, lines.describe(lines.of(row % rows)),
                        quote_for_message(name));
   };
@@ -56,7 +58,8 @@ void Dataset::lengthen(const std::vector<double>& times) {
     again[i] = i % n;
     time(i, 0) = times[i / n];
   }
-  for (Matrix* part : {&coordinates, &covariates, &error_sd, &relative_variance, &trials, &exposure}) {
+  for (Matrix* part :
+       {&coordinates, &covariates, &error_sd, &relative_variance, &trials, &exposure}) {
     if (!part->empty()) *part = select_rows(*part, again);
   }
   for (Matrix* part : {&values, &censored, &above}) *part = Matrix(to_vector(*part));

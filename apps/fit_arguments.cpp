@@ -23,19 +23,6 @@ std::vector<Index> optional_column(const Table& table, const std::string& name,
   return name.empty() ? std::vector<Index>() : named_columns(table, {name}, option);
 }
 
-// A row without any value may lack these too.
-void require_beside(const Table& table, const std::vector<Index>& columns, const Matrix& values,
-                    std::string_view need) {
-  for (const Index j : columns) {
-    const Column& column = table.columns[j];
-    if (!column.first_missing || column.first_word) continue;
-    for (const Index i : rows_with_values(values)) {
-      if (std::isnan(column.numbers[i]))
-        table.reject(column, table.cell(column, i), advice_on_incomplete(need));
-    }
-  }
-}
-
 // Spreadsheets count days from 1900. These are from 1927 to 2091.
 bool could_be_serial_dates(const std::string& column, const std::vector<double>& times) {
   return lower_case(column).find("date") != std::string::npos && !times.empty() &&
@@ -116,14 +103,13 @@ void FitArguments::declare_columns(Arguments& arguments) {
   arguments.add({"--time", "COL", "For a long table: each row's time, or its replicate"}, time_);
   arguments.add({"--covariates", "COLS", "Terms of the mean, such as elevation"}, covariates_);
   arguments.add({"--smooth", "COLS", "Covariates whose effects may curve and interact"}, smooth_);
-  arguments.add({"--trials", "COL", "How many trials each binomial count is out of"}, trials_);
-  arguments.add({"--exposure", "COL", "The effort or population behind each Poisson count"}, exposure_);
   arguments.add({"--categories", "COLS", "Covariates that are classes, as text or codes"},
                 categories_);
   rasters_.declare(arguments);
   arguments.add({"--error-sd", "COL", "Each row's known standard error"}, error_sd_);
   arguments.add({"--relative-variance", "COL", "Each row's error variance, up to a factor"},
                 relative_variance_);
+  counts_.declare(arguments);
   arguments.add({"--crs", "TEXT", "The coordinate system of the sites, e.g. EPSG:32633"}, crs_);
 }
 
@@ -141,7 +127,12 @@ void FitArguments::declare(Arguments& arguments) {
   for_each_option(options, [&](const OptionEntry& entry, auto& member) {
     std::string flag = entry.name;
     std::replace(flag.begin(), flag.end(), '_', '-');
-    arguments.add({(flag.size() == 1 ? "-" : "--") + flag, entry.placeholder, entry.help}, member);
+    const Option option{(flag.size() == 1 ? "-" : "--") + flag, entry.placeholder, entry.help};
+    if constexpr (std::is_same_v<decltype(member), Family&>) {
+      arguments.add(option, counts_.family);
+    } else {
+      arguments.add(option, member);
+    }
   });
   declare_basis_options(arguments, options.basis, "600 to 5000, by K");
   input_.declare(arguments);
@@ -207,15 +198,16 @@ void FitArguments::add_rasters(std::vector<Index>& coordinates, Table& table) {
 }
 
 FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Table& table,
-                                             Report& report) const {
+                                             Report& report) {
   Roles roles{std::move(coordinates),
               optional_column(table, time_, "--time"),
               {},
               named_columns(table, categories_, "--categories"),
+              named_columns(table, smooth_, "--smooth"),
               error_sd_.empty() ? optional_column(table, relative_variance_, "--relative-variance")
                                 : optional_column(table, error_sd_, "--error-sd"),
               {},
-              trials_.empty() ? optional_column(table, exposure_, "--exposure") : optional_column(table, trials_, "--trials"),
+              counts_.find(table, options.names),
               {}};
   for (const std::vector<std::string>& names : {covariates_, smooth_, rasters_.names()}) {
     for (const Index j : named_columns(table, names, "--covariates")) {
@@ -229,7 +221,8 @@ FitArguments::Roles FitArguments::find_roles(std::vector<Index> coordinates, Tab
       table.reject(column, *column.first_word, "if it holds classes, give it to --categories");
   }
   std::vector<Index> used = roles.coordinates;
-  for (const auto* role : {&roles.time, &roles.covariates, &roles.categories, &roles.errors, &roles.sizes})
+  for (const auto* role :
+       {&roles.time, &roles.covariates, &roles.categories, &roles.errors, &roles.sizes})
     used.insert(used.end(), role->begin(), role->end());
   for (const Index j : optional_column(table, groups_column, "--groups")) {
     if (!has_entry(roles.categories, j) && !has_entry(roles.time, j)) used.push_back(j);
@@ -257,8 +250,11 @@ void FitArguments::name_replicates(const Table& table, const Roles& roles, Datas
     names.value = names.replicates.front();
     names.replicates = number_replicates(table, roles.time.front(), data.replicate);
   }
+  const bool has_periods = options.season && !options.season->empty();
   if (names.replicates.size() > 1 && (table.has_header || !roles.time.empty())) {
     Times times = read_times(names.replicates, input_.date_order, names.calendar);
+    require(times.doubt.empty() || !has_periods,
+            "{}: --season needs the times of the values, but {}", table.name, times.doubt);
     if (!times.doubt.empty() && options.dynamics != Dynamics::none)
       warn({"the replicates are taken to be independent, since " + times.doubt});
     if (!times.are_dates && could_be_serial_dates(names.time, times.values)) {
@@ -270,9 +266,12 @@ void FitArguments::name_replicates(const Table& table, const Roles& roles, Datas
     options.times = std::move(times.values);
     names.has_dates = times.are_dates;
   }
+  if (has_periods && options.times.empty() && names.replicates.size() > 1)
+    note(fmt::format("taking {} to be at the times 0, 1, 2, …", brief_list(names.replicates)));
 }
 
 Dataset FitArguments::read(Report& report) {
+  options.family = counts_.implied_family();
   if (options.k && options.max_k) throw UsageError("give -k or --max-k, not both");
   if (!error_sd_.empty() && (options.noise_variance || !relative_variance_.empty())) {
     throw UsageError(
@@ -307,18 +306,13 @@ Dataset FitArguments::read(Report& report) {
   names.covariates = names_of(table, roles.covariates);
   for (const Index j : roles.categories) add_category(table, j, data.values, names);
   data.covariates = read_covariates(table, names, data.values);
-  options.smooth.clear();
-  for (const Index j : named_columns(table, smooth_, "--smooth"))
-    options.smooth.push_back(std::find(roles.covariates.begin(), roles.covariates.end(), j) - roles.covariates.begin());
-  if (!roles.sizes.empty()) {
-    (trials_.empty() ? names.exposure : names.trials) = table.columns[roles.sizes.front()].name;
-    (trials_.empty() ? data.exposure : data.trials) = table.numbers(roles.sizes);
-  }
+  options.smooth = covariates_made_from(names_of(table, roles.smooth), names);
   if (!roles.errors.empty()) names.error = table.columns[roles.errors.front()].name;
   (error_sd_.empty() ? data.relative_variance : data.error_sd) = table.numbers(roles.errors);
   name_replicates(table, roles, data);
   rasters_.warn_of_other_dates(options.times, names);
   data.name_entries_as_in(table, names_of(table, roles.values), names);
+  read_sizes_of_counts(table, options.family, names, data);
   return data;
 }
 

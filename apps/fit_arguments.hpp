@@ -1,5 +1,6 @@
 #pragma once
 
+#include "count_columns.hpp"
 #include "dataset.hpp"
 #include "maps/rasters.hpp"
 #include "report.hpp"
@@ -26,10 +27,11 @@ class FitArguments {
     std::vector<Index> time;
     std::vector<Index> covariates;
     std::vector<Index> categories;
+    std::vector<Index> smooth;  // Some of those two.
     std::vector<Index> errors;
     std::vector<Index> values;
     std::vector<Index> sizes;  // The trials or the exposure.
-    std::vector<Index> used;  // All of them.
+    std::vector<Index> used;   // All of them.
   };
 
   void declare_columns(Arguments& arguments);
@@ -37,8 +39,7 @@ class FitArguments {
   std::vector<Index> find_coordinates(Table& table) const;
   void place_on_map(const std::vector<Index>& coordinates, Table& table);
   void add_rasters(std::vector<Index>& coordinates, Table& table);
-  [[nodiscard]] Roles find_roles(std::vector<Index> coordinates, Table& table,
-                                 Report& report) const;
+  [[nodiscard]] Roles find_roles(std::vector<Index> coordinates, Table& table, Report& report);
   void name_replicates(const Table& table, const Roles& roles, Dataset& data);
 
   std::string path_;
@@ -47,8 +48,7 @@ class FitArguments {
   std::vector<std::string> covariates_;
   std::vector<std::string> categories_;
   std::vector<std::string> smooth_;
-  std::string trials_;
-  std::string exposure_;
+  CountArguments counts_;
   std::string error_sd_;
   std::string relative_variance_;
   std::string crs_;

@@ -45,4 +45,18 @@ Grid parse_grid(const std::string& shape, const std::string& bounds, MatrixView 
   return {std::move(sides), box};
 }
 
+Matrix parse_point(const std::vector<std::string>& pieces, Index dimension, const char* option) {
+  if (length(pieces) != dimension)
+    throw UsageError(fmt::format("{} takes the model's {} coordinates", option, dimension));
+  Matrix point(1, dimension);
+  for (Index c = 0; c < dimension; ++c) {
+    const std::optional<double> number = parse_number(trim(pieces[c]));
+    if (!number)
+      throw UsageError(
+          fmt::format("{} takes numbers, not {}", option, quote_for_message(pieces[c])));
+    point(0, c) = *number;
+  }
+  return point;
+}
+
 }  // namespace mrts::cli

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "core/lists.hpp"
+#include "data/observations.hpp"
 #include "maps/gis_tables.hpp"
 #include "mrts/error.hpp"
 #include "runtime.hpp"
@@ -20,9 +22,10 @@ void Input::declare(Arguments& arguments) {
   arguments.add({"--na", "TEXTS", "Further spellings of a missing value, e.g. -9999"},
                 format.missing);
   arguments.flag("--keep-codes", "Take numbers such as -9999 for measurements", format.keeps_codes);
-  arguments.flag("--drop-incomplete",
-                 "Leave out rows that lack a coordinate, time, covariate or error",
-                 drops_incomplete);
+  arguments.flag(
+      "--drop-incomplete",
+      "Leave out rows that lack a coordinate, time, covariate, error, trials or exposure",
+      drops_incomplete);
   arguments.pick("--delimiter", "What separates cells (default: detected)",
                  {"comma", "semicolon", "tab", "space", "bar"}, [this](std::size_t i) {
                    format.delimiter = std::array{',', ';', '\t', kBlanks, '|'}[i];
@@ -75,6 +78,18 @@ void require_levels_apart(const Table& table, const std::vector<Index>& used) {
       "{} has values at more than one {}; {}{}fit with --coords {},{},{} to make it a coordinate",
       table.name, name(2), table.how_to_choose_level,
       table.how_to_choose_level.empty() ? "" : ", or ", name(0), name(1), name(2)));
+}
+
+void require_beside(const Table& table, const std::vector<Index>& columns, const Matrix& values,
+                    std::string_view need) {
+  for (const Index j : columns) {
+    const Column& column = table.columns[j];
+    if (!column.first_missing || column.first_word) continue;
+    for (const Index i : rows_with_values(values)) {
+      if (std::isnan(column.numbers[i]))
+        table.reject(column, table.cell(column, i), advice_on_incomplete(need));
+    }
+  }
 }
 
 std::string advice_on_incomplete(std::string_view need) {

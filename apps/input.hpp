@@ -29,6 +29,10 @@ struct Input {
 /// `used`.
 void require_levels_apart(const Table& table, const std::vector<Index>& used);
 
+/// @throws InvalidInput if a row that has any of the `values` lacks one of these columns.
+void require_beside(const Table& table, const std::vector<Index>& columns, const Matrix& values,
+                    std::string_view need);
+
 /// `need`, and what to do about it.
 std::string advice_on_incomplete(std::string_view need);
 

@@ -24,6 +24,7 @@ int main(int argc, char** argv) {
     commands.emplace_back("fit", cli::fit_command());
     commands.emplace_back("predict", cli::predict_command());
     commands.emplace_back("plot", cli::plot_command());
+    commands.emplace_back("effects", cli::effects_command());
     commands.emplace_back("score", cli::score_command());
     commands.emplace_back("cv", cli::cv_command());
     commands.emplace_back("check", cli::check_command());

@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "count_columns.hpp"
 #include "covariates.hpp"
 #include "long_tables.hpp"
 #include "report.hpp"
@@ -16,6 +17,7 @@ void read_values(const Model& model, const Table& table, const std::vector<Index
                  Dataset& data) {
   data.values = table.values(columns, data.censored, data.above);
   data.name_entries_as_in(table, names_of(table, columns), model.names());
+  read_sizes_of_counts(table, model.summary().family, model.names(), data);
 }
 
 // For a model of a long table, if the table is wide or has another name for its times.
@@ -76,7 +78,8 @@ std::vector<Index> ObservedTable::read_wide(const Model& model, const Table& tab
                                             Dataset& data) const {
   std::vector<Index> taken = table.with_ancillary(table.coordinates);
   std::vector<std::string> others = covariate_columns(model.names());
-  others.insert(others.end(), {model.names().error, model.names().trials, model.names().exposure});
+  others.push_back(model.names().error);
+  for (const Index column : size_column(table, model.names())) taken.push_back(column);
   for (const std::string& name : others) {
     if (const auto column = table.find(name)) taken.push_back(*column);
   }

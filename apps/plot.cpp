@@ -4,10 +4,12 @@
 
 #include "core/checks.hpp"
 #include "core/views.hpp"
+#include "effect_choice.hpp"
 #include "grid_arguments.hpp"
 #include "maps/gis_files.hpp"
 #include "observed.hpp"
 #include "plot/diagnostics.hpp"
+#include "plot/effect_panels.hpp"
 #include "plot/figures.hpp"
 #include "plot/series.hpp"
 #include "runtime.hpp"
@@ -25,9 +27,10 @@ class PlotCommand final : public Command {
                        "mrts plot model.mrts -o map.png");
     arguments.required({"MODEL", "", "A file from mrts fit"}, model_);
     arguments.required({"-o,--output", "FILE", "A .png file"}, output_);
-    arguments.pick("--kind", "What to draw (default: field)",
-                   {"field", "basis", "aic", "scale", "variogram", "residuals", "series"},
-                   [this](std::size_t i) { kind_ = static_cast<Kind>(i); });
+    arguments.pick(
+        "--kind", "What to draw (default: field)",
+        {"field", "basis", "aic", "scale", "variogram", "residuals", "series", "effects"},
+        [this](std::size_t i) { kind_ = static_cast<Kind>(i); });
     arguments.add({"--replicate", "NAME", "Which replicate or time (default: the first)"},
                   replicate_);
     arguments.add({"--bounds", "XMIN,XMAX,…", "The extent (default: that of the sites)"}, bounds_);
@@ -40,6 +43,9 @@ class PlotCommand final : public Command {
                   });
     arguments.add({"--site", "X,Y", "For a series: the site nearest to this (default: the middle)"},
                   site_);
+    effects_.declare(arguments);
+    arguments.add({"--place", "X,Y", "For effects that vary over space (default: their average)"},
+                  place_);
     arguments.add({"--functions", "N", "How many basis functions (default: 12)"}, functions_, 1);
     arguments.add({"--data", "TABLE", "For a variogram or residuals (default: the model's own)"},
                   data_);
@@ -52,6 +58,10 @@ class PlotCommand final : public Command {
     if (!has_extension(output_, ".png"))
       throw UsageError("the picture is a PNG, so -o must end in .png");
     if (functions_ > kMostFunctions) throw UsageError("--functions takes at most 400");
+    if (kind_ != Kind::effects && (effects_.is_given() || !place_.empty()))
+      throw UsageError("--effect and --place go with --kind effects");
+    if (kind_ == Kind::effects && !site_.empty())
+      throw UsageError("--site goes with --kind series; effects take --place");
     const Model model = Model::load(model_);
     if (!like_.empty() && !bounds_.empty()) throw UsageError("give either --bounds or --like");
     Terrain& terrain = observed_.terrain(model);
@@ -67,7 +77,7 @@ class PlotCommand final : public Command {
   }
 
  private:
-  enum class Kind { field, basis, aic, scale, variogram, residuals, series };
+  enum class Kind { field, basis, aic, scale, variogram, residuals, series, effects };
 
   [[nodiscard]] Matrix box_of_raster(Geography& geography) const {
     require(geography.names.size() == 2, "--like needs a model with two coordinates");
@@ -94,15 +104,9 @@ class PlotCommand final : public Command {
 
   [[nodiscard]] Matrix site(const Model& model) const {
     const Matrix bounds = map_extent(model);
-    if (!site_.empty() && length(site_) != bounds.cols())
-      throw UsageError(fmt::format("--site takes the model's {} coordinates", bounds.cols()));
     Matrix point(1, bounds.cols());
-    for (Index c = 0; c < point.cols(); ++c) {
-      const std::optional<double> given =
-          site_.empty() ? sum(bounds.col_block(c, 1)) / 2 : parse_number(site_[c]);
-      if (!given) throw UsageError("--site takes numbers, not " + quote_for_message(site_[c]));
-      point(0, c) = *given;
-    }
+    for (Index c = 0; c < point.cols(); ++c) point(0, c) = sum(bounds.col_block(c, 1)) / 2;
+    if (!site_.empty()) point = parse_point(site_, bounds.cols(), "--site");
     viewport_.terrain->geography().wrap(point);
     return point;
   }
@@ -115,6 +119,8 @@ class PlotCommand final : public Command {
       return draw_scale(model, viewport_, context_);
     }
     if (kind_ == Kind::series) return draw_series(model, site(model), context_);
+    if (kind_ == Kind::effects)
+      return draw_effects(model, effects_.among(model), parse_place(place_, model), context_);
     if (kind_ == Kind::aic) return draw_aic(model);
     if (kind_ == Kind::basis)
       return draw_basis(model, functions_.value_or(12), viewport_, context_);
@@ -146,6 +152,8 @@ class PlotCommand final : public Command {
   std::string like_;
   std::string data_;
   std::vector<std::string> site_;
+  EffectChoice effects_;
+  std::vector<std::string> place_;
   ObservedTable observed_;
   std::optional<Index> functions_;
   Viewport viewport_;

@@ -20,7 +20,8 @@ class SimulateCommand final : public Command {
     arguments.add({"-n,--draws", "N", "How many, as columns sim1…simN (default: 1)"}, draws_, 1);
     arguments.add({"--seed", "S", "The same seed gives the same draws (default: 1)"}, seed_, 0);
     arguments.flag("--unconditional", "New replicates, and not the observed ones", unconditional_);
-    arguments.flag("--with-noise", "Add measurement error", options_.with_noise);
+    arguments.flag("--with-noise", "Add measurement error; of counts, draw whole numbers",
+                   options_.with_noise);
     arguments.add(
         {"-o,--output", "FILE", "CSV, .npy, or for a grid .tif or .nc (default: standard output)"},
         output_);

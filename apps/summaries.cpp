@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "core/views.hpp"
+#include "effect_summaries.hpp"
 #include "interface/fields.hpp"
+#include "model/model_impl.hpp"
 
 namespace mrts::cli {
 namespace {
@@ -109,17 +111,54 @@ void describe_data(const Model& model, Report& report) {
       .field("geometry", model.basis().is_spherical() ? "sphere" : "flat");
 }
 
-void describe_scales(const FitSummary& summary, Report& report) {
-  if (summary.transform != Transform::none) {
-    std::string name(name_of(summary.transform));
-    if (summary.transform == Transform::boxcox)
-      name += fmt::format(" with power {:.3g}", summary.power);
-    if (summary.shift > 0) name += fmt::format(" of the values plus {:.3g}", summary.shift);
-    report.line("transform", name + "; the parameters below are on that scale");
+void describe_family(const Model& model, Report& report) {
+  const FitSummary& summary = model.summary();
+  const Names& names = model.names();
+  report.field("trials", names.trials).field("exposure", names.exposure);
+  if (summary.family == Family::normal) return;
+  std::string text = name_of(summary.family);
+  if (!names.trials.empty()) text += ", out of the trials in " + names.trials;
+  if (!names.exposure.empty()) text += ", over the exposure in " + names.exposure;
+  std::string link = name_of(summary.transform);
+  if (summary.transform == Transform::softplus)
+    link += fmt::format(" with shift {:.3g} (like log at lower rates, and sqrt at higher)",
+                        summary.shift);
+  report.line("family", text).line("link", link + "; the parameters below are on that scale");
+}
+
+std::string limits_text(double low, double high) {
+  if (high == kInfinity) return low == -kInfinity ? "none" : fmt::format("at least {}", low);
+  return low == -kInfinity ? fmt::format("at most {}", high)
+                           : fmt::format("from {} to {}", low, high);
+}
+
+std::string transform_text(const FitSummary& summary) {
+  std::string name(name_of(summary.transform));
+  if (summary.transform == Transform::boxcox)
+    name += fmt::format(" with power {:.3g}", summary.power);
+  const bool has_limits = !summary.limits.empty();
+  const bool starts_elsewhere = has_limits && summary.limits.front() != 0;
+  if (summary.transform == Transform::logit && has_limits) {
+    name += " between the limits";
+  } else if (starts_elsewhere) {
+    name += " of the distance from the lower limit";
+  } else if (summary.shift > 0) {
+    name += " of the values";
   }
-  if (summary.censored > 0)
+  return summary.shift > 0 ? fmt::format("{} plus {:.3g}", name, summary.shift) : name;
+}
+
+void describe_scales(const FitSummary& summary, Report& report) {
+  if (!summary.limits.empty())
+    report.line("limits", limits_text(summary.limits.front(), summary.limits.back()));
+  if (summary.transform != Transform::none && summary.family == Family::normal)
+    report.line("transform", transform_text(summary) + "; the parameters below are on that scale");
+  if (summary.censored > 0) {
     report.line("censored",
-                fmt::format("{} values are zero, or below or above a limit", summary.censored));
+                fmt::format("{} values are {}", summary.censored,
+                            summary.limits.empty() ? "zero, or below or above a limit"
+                                                   : "at a limit, or beyond one of detection"));
+  }
   const auto add_range = [&](const char* label, const std::vector<double>& scales) {
     if (scales.empty()) return;
     const auto [least, greatest] = std::minmax_element(scales.begin(), scales.end());
@@ -192,17 +231,32 @@ void describe_dynamics(const Model& model, Report& report) {
     report.line("stations", fmt::format("{} places have a long record", summary.stations));
 }
 
+// A curve is about zero on average, so the constant that goes with it is not the one at a covariate
+// of zero.
+std::string mean_text(const Model& model) {
+  const FitSummary& summary = model.summary();
+  if (summary.mean != Mean::constant) return name_of(summary.mean);
+  double constant = summary.mean_value;
+  for (Index j = 0; j < length(summary.coefficients); ++j) {
+    if (is_smooth(summary, j))
+      constant += summary.coefficients[j].estimate * model.impl().effects().centre.covariates(0, j);
+  }
+  return fmt::format("{:.6g}{}", constant,
+                     summary.effects.empty() ? "" : ", plus the effects below");
+}
+
 void describe_mean(const Model& model, Report& report) {
   const FitSummary& summary = model.summary();
-  report.line("mean", summary.mean == Mean::constant ? fmt::format("{:.6g}", summary.mean_value)
-                                                     : name_of(summary.mean));
+  report.line("mean", mean_text(model));
   std::vector<Report> rows;
   for (const Coefficient& term : summary.coefficients) {
     const std::string name = model.names().covariates.empty()
                                  ? fmt::format("x{}", rows.size() + 1)
                                  : model.names().covariates[rows.size()];
-    report.line("", fmt::format("{:+.6g} × {} (standard error {:.3g})", term.estimate, name,
-                                term.standard_error));
+    if (!is_smooth(summary, length(rows))) {
+      report.line("", fmt::format("{:+.6g} × {} (standard error {:.3g})", term.estimate, name,
+                                  term.standard_error));
+    }
     add_fields(term, rows.emplace_back().field("name", name));
   }
   report.field("coefficients", rows);
@@ -210,6 +264,8 @@ void describe_mean(const Model& model, Report& report) {
 
 std::string variance_text(const FitSummary& summary) {
   const double white = summary.variance - summary.noise_variance;
+  if (summary.family != Family::normal)
+    return fmt::format("{:.6g}, the overdispersion of the counts", summary.variance);
   if (summary.has_known_errors)
     return fmt::format("{:.6g} × the known error variances, plus {:.6g}", summary.noise_variance,
                        white);
@@ -243,10 +299,12 @@ void describe(const Model& model, Report& report) {
   describe_data(model, add_fields(summary, report));
   report.line("method", name_of(summary.method));
   describe_knots(model.basis().summary(), report);
+  describe_family(model, report);
   describe_scales(summary, report);
   describe_weights(summary, report);
   describe_fine_scale(summary, report);
   describe_mean(model, report);
+  describe_effects(model, report);
   report.line("variance", variance_text(summary));
   if (summary.widening != 1) {
     report.line("widening",

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "../count_columns.hpp"
 #include "../covariates.hpp"
 #include "../report.hpp"
 #include "core/checks.hpp"
@@ -135,18 +136,23 @@ Dataset Terrain::read_points(const Model& model, Table& table, const Input& inpu
   const std::optional<Index> error = names_.error.empty() ? std::nullopt : table.find(names_.error);
   const std::vector<Index> errors_column = error ? std::vector(1, *error) : std::vector<Index>();
   input.require_complete(table, errors_column, "give every point's error, remove the column");
+  const std::vector<Index> sizes = size_column(table, names_);
+  input.drop_incomplete(table, sizes);
+  if (!needs_all) {
+    input.require_complete(table, sizes,
+                           names_.trials.empty() ? "give every point's exposure, remove the column"
+                                                 : "give every point's trials, remove the column");
+  }
 
   Dataset data;
   data.coordinates = table.numbers(coordinates);
   data.covariates = read_covariates(table, names_);
-  for (const auto& [name, part] : {std::pair(names_.trials, &Dataset::trials), {names_.exposure, &Dataset::exposure}}) {
-    if (const auto column = name.empty() ? std::nullopt : table.find(name)) data.*part = table.numbers(std::vector(1, *column));
-  }
+  data.name_entries_as_in(table, {}, names_);
+  if (!needs_all) read_sizes_of_points(table, model.summary().family, names_, data);
   if (error) {
     Sites errors(data.coordinates);
     errors.error_sd = (has_known_errors_ ? data.error_sd : data.relative_variance) =
         table.numbers(errors_column);
-    data.name_entries_as_in(table, {}, names_);
     errors.name_entry = data.name_entry;
     check_rows(errors, all_indices(table.rows()));
   }

@@ -40,6 +40,7 @@ class Terrain {
   /// The coordinates of a table's rows in the model's system, with their covariates and any errors.
   /// The columns that those come from become the table's `coordinates`, and rows may be left out of
   /// it, as `input` says. Where a raster has no data, that is an error if it `needs_all`.
+  /// Any trials or exposure are then left to be read with their counts.
   /// Without a complete column of `time`, usable() is left to give what varies in time.
   Dataset read_points(const Model& model, Table& table, const Input& input, bool needs_all,
                       const std::string& time);

@@ -10,11 +10,6 @@
 namespace mrts::cli {
 namespace {
 
-std::string scale_text(const Model& model) {
-  const Transform transform = model.summary().transform;
-  return transform == Transform::none ? "" : fmt::format(", after {}", to_string(transform));
-}
-
 void draw_line(const Panel& panel, Range x, Range y) {
   panel.curve(std::vector{x.low, x.high}, std::vector{y.low, y.high}, kLine);
 }

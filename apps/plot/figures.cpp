@@ -91,8 +91,7 @@ void draw_sites(const Model& model, const Pixels& pixels, const Panel& panel) {
 Matrix field_quantile(const Predictive& predictive, double u) {
   const Predictive::Impl& each = predictive.impl();
   Matrix result = each.latent.mean;
-  for (Index i = 0; i < result.rows(); ++i)
-    result(i, 0) = each.size(i, 0) * each.field(i, 0).at(u);
+  for (Index i = 0; i < result.rows(); ++i) result(i, 0) = each.size(i, 0) * each.field(i, 0).at(u);
   return result;
 }
 
@@ -111,6 +110,12 @@ std::string slice_text(const Pixels& pixels) {
              : "";
 }
 
+// No point of a picture has trials or an exposure.
+std::string mean_name(const Model& model) {
+  if (model.summary().family == Family::binomial) return "chance";
+  return model.names().exposure.empty() ? "mean" : "rate";
+}
+
 std::string draw_curve(const Model& model, const Pixels& pixels, const Predictive& predictive,
                        const Prediction& prediction, const std::string& what) {
   const Matrix edges =
@@ -122,7 +127,7 @@ std::string draw_curve(const Model& model, const Pixels& pixels, const Predictiv
   panel.curve(pixels.points, prediction.mean, kLine);
   const MatrixView knots = model.basis().knots();
   panel.dots(knots, std::vector<double>(knots.rows(), y.low + 0.02 * (y.high - y.low)), 1.5);
-  panel.annotate("mean and 95% band" + what, pixels.name(0), "field");
+  panel.annotate(mean_name(model) + " and 95% band" + what, pixels.name(0), "field");
   return sheet.png();
 }
 
@@ -151,10 +156,12 @@ std::string draw_field(const Model& model, const std::string& name, std::optiona
   if (holds_fixed) what += ", covariates held fixed";
   if (d == 1) return draw_curve(model, pixels, predictive, prediction, what);
 
-  const std::string unit = model.names().unit.empty() ? "" : " (" + label(model.names().unit) + ")";
+  const std::string unit = model.names().unit.empty() || mean_name(model) != "mean"
+                               ? ""
+                               : " (" + label(model.names().unit) + ")";
   const Sheet sheet(2, 2, pixels.size, {90, 40, 95, 55});
   draw_map(model, pixels, sheet.panel(0, pixels.x, pixels.y), points.among_all(prediction.mean),
-           Palette::cool, "mean" + unit + what,
+           Palette::cool, mean_name(model) + unit + what,
            points.among_all(map_opacity(model, points.data.sites(), context)));
   draw_map(model, pixels, sheet.panel(1, pixels.x, pixels.y), points.among_all(prediction.sd),
            Palette::warm, "sd" + unit + what);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "../runtime.hpp"
 #include "core/checks.hpp"
@@ -20,8 +21,30 @@ struct SiteRecord {
   Matrix site;
   Matrix covariates;
   std::vector<double> times = {};
-  std::vector<double> values = {};  // On the data's scale, without the censored ones.
+  // On the data's scale, and counts over their sizes. Of the censored ones, only those at an end of
+  // that scale.
+  std::vector<double> values = {};
+  std::vector<double> sizes = {};  // The trials or the exposure of counts.
 };
+
+// None if all that is known is that it is beyond a detection limit.
+std::optional<double> value_to_draw(const Group& data, Index row, Index column,
+                                    const KrigedField& field, const Warp& warp) {
+  if (data.has_counts()) return data.counts(row, kCount) / data.counts(row, kCountSize);
+  const auto restored = [&](double value) { return field.restore(data.replicates[column], value); };
+  if (data.added_variance.empty() || data.added_variance(row, 0) == 0)
+    return warp.inverse(restored(data.values(row, column)));
+  if (!data.is_censored(row, column)) return {};
+  constexpr double kRounding = 1e-9;  // Centring and its undoing move a bound by far less.
+  const auto is_near = [&](double bound, double end) {
+    return std::isfinite(end) &&
+           std::abs(restored(bound) - end) <= kRounding * (std::abs(bound) + std::abs(end));
+  };
+  const Interval bounds = data.bounds(row, column);
+  if (is_near(bounds.high, warp.low())) return warp.ends().least;
+  if (warp.ends().has_top && is_near(bounds.low, warp.high())) return warp.ends().greatest;
+  return {};
+}
 
 SiteRecord nearest_record(const Model& whole, MatrixView point) {
   const Model::Impl& model = whole.impl();
@@ -38,16 +61,18 @@ SiteRecord nearest_record(const Model& whole, MatrixView point) {
       const MatrixView site = data.sites.block(i, 0, 1, d);
       if (const double gap = squared_distance(located, i, target, 0); gap < least) {
         least = gap;
-        record = {Matrix(site), Matrix(data.covariates.block(i, 0, 1, field.process.effects.covariates()))};
+        record = {Matrix(site),
+                  Matrix(data.covariates.block(i, 0, 1, field.process.effects.covariates()))};
       }
-      if (compare_rows(site, 0, record.site, 0) != 0 ||
-          (!data.added_variance.empty() && data.added_variance(i, 0) > 0))
-        continue;
+      if (compare_rows(site, 0, record.site, 0) != 0) continue;
+      if (data.has_counts()) record.sizes.push_back(data.counts(i, kCountSize));
       for (Index j = 0; j < length(data.replicates); ++j) {
-        const Index t = data.replicates[j];
-        record.times.push_back(data.sites.cols() > d ? data.sites(i, d) : model.times[t]);
-        record.values.push_back(
-            model.observation.warp.inverse(field.restore(t, data.values(i, j))));
+        const std::optional<double> value =
+            value_to_draw(data, i, j, field, model.observation.warp);
+        if (!value) continue;
+        record.times.push_back(data.sites.cols() > d ? data.sites(i, d)
+                                                     : model.times[data.replicates[j]]);
+        record.values.push_back(*value);
       }
     }
   }
@@ -67,6 +92,12 @@ std::vector<double> times_to_draw(const std::vector<double>& fitted) {
   return times;
 }
 
+// The middle one, or 1 if there are none.
+double usual_size(std::vector<double> sizes) {
+  std::sort(sizes.begin(), sizes.end());
+  return sizes.empty() ? 1 : sizes[sizes.size() / 2];
+}
+
 }  // namespace
 
 std::string draw_series(const Model& model, MatrixView point, const Context& context) {
@@ -80,10 +111,17 @@ std::string draw_series(const Model& model, MatrixView point, const Context& con
   Sites points(coordinates);
   points.covariates = covariates;
   points.time = times;
+  const Family family = model.summary().family;
+  const double size = usual_size(record.sizes);
+  const std::vector<double> sizes(times.size(), size);
+  if (family != Family::normal)
+    (family == Family::binomial ? points.trials : points.exposure) = sizes;
   const Predictive predictive = model.predictive(points, context);
   warn(predictive.warnings());
-  const Matrix edges = side_by_side(predictive.quantile(0.025), predictive.quantile(0.975));
-  const Matrix mean = predictive.moments(context).mean;
+  Matrix edges = side_by_side(predictive.quantile(0.025), predictive.quantile(0.975));
+  Matrix mean = predictive.moments(context).mean;
+  scale(edges, 1 / size);
+  scale(mean, 1 / size);
 
   const Names& names = model.names();
   std::string along = names.time.empty() ? "time" : label(names.time);
@@ -94,9 +132,13 @@ std::string draw_series(const Model& model, MatrixView point, const Context& con
       for (double& time : *some) time -= *first;
     }
   }
-  std::string where;
-  for (const double x : to_vector(record.site))
-    where += fmt::format("{}{:.6g}", where.empty() ? "" : ", ", x);
+  std::string title = "values, mean and 95% band at " + point_text(record.site);
+  std::string what = names.value.empty() ? "value" : label(names.value);
+  if (const std::string per = names.trials + names.exposure; !per.empty() || size != 1) {
+    const std::string name = per.empty() ? "size" : label(per);
+    title += fmt::format(", the band for {} = {:.4g}", name, size);
+    what += " / " + name;
+  }
 
   const Sheet sheet(1, 1, {860, 340}, {90, 40, 30, 55});
   const Panel panel = sheet.panel(0, Range::of(times, 0.01),
@@ -104,8 +146,7 @@ std::string draw_series(const Model& model, MatrixView point, const Context& con
   panel.band(times, edges.col_block(0, 1), edges.col_block(1, 1), kBand);
   panel.curve(times, mean, kLine);
   panel.dots(record.times, record.values, 2);
-  panel.annotate(fmt::format("values, mean and 95% band at ({})", where), along,
-                 names.value.empty() ? "value" : label(names.value));
+  panel.annotate(title, along, what);
   return sheet.png();
 }
 

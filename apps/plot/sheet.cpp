@@ -1,5 +1,7 @@
 #include "sheet.hpp"
 
+#include <fmt/format.h>
+
 #include "../modules.hpp"
 #include "core/views.hpp"
 #include "table/text.hpp"
@@ -9,6 +11,18 @@ namespace mrts::cli {
 std::string label(const std::string& text) {
   const std::string shown = quote_for_message(text);
   return shown.substr(1, shown.size() - 2);
+}
+
+std::string scale_text(const Model& model) {
+  const Transform transform = model.summary().transform;
+  return transform == Transform::none ? "" : fmt::format(", after {}", to_string(transform));
+}
+
+std::string point_text(MatrixView point) {
+  std::string text;
+  for (const double x : to_vector(point))
+    text += fmt::format("{}{:.6g}", text.empty() ? "" : ", ", x);
+  return "(" + text + ")";
 }
 
 Sheet::Sheet(Index panels, Index columns, Point size, Margins margins)

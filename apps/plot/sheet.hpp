@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "mrts/model.hpp"
 #include "panel.hpp"
 
 namespace mrts::cli {
@@ -11,6 +12,10 @@ constexpr Colour kBand = {0.8, 0.87, 0.95};
 
 /// Text for a picture: valid UTF-8 on one line, and short.
 std::string label(const std::string& text);
+/// Like ", after log", or empty if the model has no transform or link.
+std::string scale_text(const Model& model);
+/// Like "(12.5, 48)".
+std::string point_text(MatrixView point);
 
 /// Equal panels in rows, with room around each for its labels.
 class Sheet {
