@@ -11,11 +11,17 @@
 namespace mrts::cli {
 namespace {
 
+// Nearer to no coefficient than to one. Such a curve may still act through the interaction.
+constexpr double kIdleFreedom = 0.5;
+
 std::string meaning_of(const Model& model, Index number) {
   const EffectSummary& effect = model.summary().effects[number];
   const EffectAxis axis = axis_of(model, number);
   switch (effect.kind) {
-    case EffectKind::curve: return axis == EffectAxis::indicator ? "a class" : "a curve";
+    case EffectKind::curve:
+      if (effect.freedom < kIdleFreedom && model.summary().interaction_sd > 0)
+        return "acts through the interaction";
+      return axis == EffectAxis::indicator ? "a class" : "a curve";
     case EffectKind::season:
       return fmt::format("repeats every {:.7g}{}", effect.period,
                          !model.names().has_dates ? ""
@@ -36,12 +42,11 @@ bool is_smooth(const FitSummary& summary, Index covariate) {
 }
 
 bool has_shrunk_away(const EffectSummary& effect, const FitSummary& summary) {
-  constexpr double kIdleFreedom = 0.5;  // Nearer to no coefficient than to one.
-  // Of the variance that is left. A curve without coefficients may still act through an
-  // interaction.
-  constexpr double kIdleShare = 0.01;
+  constexpr double kIdleShare = 0.01;  // Of the variance of the field and the curves.
   double variance = summary.variance;
   for (const MaternTerm& term : summary.matern_terms) variance += term.variance;
+  for (const EffectSummary& each : summary.effects)
+    variance += each.kind == EffectKind::curve ? each.sd * each.sd : 0;
   return effect.freedom < kIdleFreedom && effect.sd * effect.sd <= kIdleShare * variance;
 }
 

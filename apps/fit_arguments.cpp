@@ -266,8 +266,10 @@ void FitArguments::name_replicates(const Table& table, const Roles& roles, Datas
     options.times = std::move(times.values);
     names.has_dates = times.are_dates;
   }
-  if (has_periods && options.times.empty() && names.replicates.size() > 1)
+  if (has_periods && options.times.empty() && names.replicates.size() > 1) {
     note(fmt::format("taking {} to be at the times 0, 1, 2, …", brief_list(names.replicates)));
+    options.times = to_vector(as_column(all_indices(length(names.replicates))));
+  }
 }
 
 Dataset FitArguments::read(Report& report) {

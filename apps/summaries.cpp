@@ -210,9 +210,12 @@ void describe_fine_scale(const FitSummary& summary, Report& report) {
 void describe_dynamics(const Model& model, Report& report) {
   const FitSummary& summary = model.summary();
   if (summary.times.size() < 2) return;
-  const std::string use = summary.time_terms.empty() || summary.smooths_in_time
-                              ? ""
-                              : ", for the times that have no values";
+  // Effects of time can bring a field of their own, whose times are still independent.
+  const bool lasts = summary.dynamics != Dynamics::none;
+  const std::string use = summary.time_terms.empty() ? ""
+                          : !lasts ? "; beside the effects of time, the field has these terms"
+                          : summary.smooths_in_time ? ""
+                                                    : ", for the times that have no values";
   report.line("dynamics", name_of(summary.dynamics) + use);
   const char* unit = model.names().has_dates ? " days" : "";
   if (summary.weight_duration > 0)
@@ -222,8 +225,9 @@ void describe_dynamics(const Model& model, Report& report) {
     const std::string reach =
         term.range > 0 ? fmt::format("smoothness {}, range {:.4g}", term.smoothness, term.range)
                        : "each place's own";
-    report.line("", fmt::format("{}, variance {:.4g}, duration {:.4g}{}", reach, term.variance,
-                                term.duration, unit));
+    const std::string duration =
+        lasts ? fmt::format(", duration {:.4g}{}", term.duration, unit) : "";
+    report.line("", fmt::format("{}, variance {:.4g}{}", reach, term.variance, duration));
   }
   if (!summary.time_terms.empty())
     report.line("", fmt::format("noise variance {:.4g}", summary.time_noise_variance));

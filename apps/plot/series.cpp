@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
+#include <map>
 
 #include "../runtime.hpp"
 #include "core/checks.hpp"
@@ -19,40 +19,29 @@ namespace {
 // What a model keeps of one site.
 struct SiteRecord {
   Matrix site;
-  Matrix covariates;
+  std::map<double, Matrix> covariates = {};  // A centred row for each time that has one.
   std::vector<double> times = {};
-  // On the data's scale, and counts over their sizes. Of the censored ones, only those at an end of
-  // that scale.
-  std::vector<double> values = {};
-  std::vector<double> sizes = {};  // The trials or the exposure of counts.
+  std::vector<double> values = {};  // On the data's scale, and counts over their sizes.
+  std::vector<double> sizes = {};   // The trials or the exposure of counts.
 };
 
-// None if all that is known is that it is beyond a detection limit.
+// A censored value has only its pseudo-observation, which tells no more than which limit it is at.
 std::optional<double> value_to_draw(const Group& data, Index row, Index column,
-                                    const KrigedField& field, const Warp& warp) {
+                                    const KrigedField& field, const Model::Impl& model) {
   if (data.has_counts()) return data.counts(row, kCount) / data.counts(row, kCountSize);
-  const auto restored = [&](double value) { return field.restore(data.replicates[column], value); };
-  if (data.added_variance.empty() || data.added_variance(row, 0) == 0)
-    return warp.inverse(restored(data.values(row, column)));
-  if (!data.is_censored(row, column)) return {};
-  constexpr double kRounding = 1e-9;  // Centring and its undoing move a bound by far less.
-  const auto is_near = [&](double bound, double end) {
-    return std::isfinite(end) &&
-           std::abs(restored(bound) - end) <= kRounding * (std::abs(bound) + std::abs(end));
-  };
-  const Interval bounds = data.bounds(row, column);
-  if (is_near(bounds.high, warp.low())) return warp.ends().least;
-  if (warp.ends().has_top && is_near(bounds.low, warp.high())) return warp.ends().greatest;
-  return {};
+  const Warp& warp = model.observation.warp;
+  const double value =
+      warp.inverse(field.restore(data.replicates[column], data.values(row, column)));
+  const bool is_censored = !data.added_variance.empty() && data.added_variance(row, 0) > 0;
+  if (is_censored && (model.summary.limits.empty() || !warp.is_at_end(value))) return {};
+  return value;
 }
 
-SiteRecord nearest_record(const Model& whole, MatrixView point) {
-  const Model::Impl& model = whole.impl();
-  const KrigedField field = fields_of(*model.posterior).back();
+SiteRecord nearest_record(const Model::Impl& model, const KrigedField& field, MatrixView point) {
   const Covariance metric = field.process.covariance.at_one_time();
   const Index d = point.cols();
   const Matrix target = metric.locate(point);
-  SiteRecord record{Matrix(point), Matrix(1, model.effects().covariates())};
+  SiteRecord record{Matrix(point)};
   double least = kInfinity;
   for (const auto& group : field.groups) {
     const Group& data = group->data;
@@ -61,23 +50,37 @@ SiteRecord nearest_record(const Model& whole, MatrixView point) {
       const MatrixView site = data.sites.block(i, 0, 1, d);
       if (const double gap = squared_distance(located, i, target, 0); gap < least) {
         least = gap;
-        record = {Matrix(site),
-                  Matrix(data.covariates.block(i, 0, 1, field.process.effects.covariates()))};
+        record = {Matrix(site)};
       }
       if (compare_rows(site, 0, record.site, 0) != 0) continue;
       if (data.has_counts()) record.sizes.push_back(data.counts(i, kCountSize));
       for (Index j = 0; j < length(data.replicates); ++j) {
-        const std::optional<double> value =
-            value_to_draw(data, i, j, field, model.observation.warp);
-        if (!value) continue;
-        record.times.push_back(data.sites.cols() > d ? data.sites(i, d)
-                                                     : model.times[data.replicates[j]]);
-        record.values.push_back(*value);
+        const double time =
+            data.sites.cols() > d ? data.sites(i, d) : model.times[data.replicates[j]];
+        record.covariates.try_emplace(
+            time, data.covariates.block(i, 0, 1, field.process.effects.covariates()));
+        if (const std::optional<double> value = value_to_draw(data, i, j, field, model)) {
+          record.times.push_back(time);
+          record.values.push_back(*value);
+        }
       }
     }
   }
-  add_scaled(1, field.process.effects.centre.covariates, record.covariates);
   return record;
+}
+
+// The site's own at each of the times, or where it has none, their average.
+Matrix covariates_at(const std::vector<double>& times, const SiteRecord& record,
+                     MatrixView centres) {
+  Matrix average(1, centres.cols());
+  for (const auto& [time, row] : record.covariates)
+    add_scaled(1 / static_cast<double>(record.covariates.size()), row, average);
+  Matrix all = select_rows(centres, std::vector<Index>(times.size(), 0));
+  for (Index i = 0; i < all.rows(); ++i) {
+    const auto own = record.covariates.find(times[i]);
+    add_scaled(1, own == record.covariates.end() ? average : own->second, all.row_block(i, 1));
+  }
+  return all;
 }
 
 // The fitted times, as far as a picture can show them, and then as many for a tenth of their span.
@@ -103,11 +106,12 @@ double usual_size(std::vector<double> sizes) {
 std::string draw_series(const Model& model, MatrixView point, const Context& context) {
   const std::vector<double>& fitted = model.summary().times;
   require(distinct_rows(fitted).rows() > 1, "a series needs a model that was fitted with times");
-  SiteRecord record = nearest_record(model, point);
+  const KrigedField field = fields_of(*model.impl().posterior).back();
+  SiteRecord record = nearest_record(model.impl(), field, point);
   std::vector<double> times = times_to_draw(fitted);
   const std::vector<Index> each(times.size(), 0);
   const Matrix coordinates = select_rows(record.site, each);
-  const Matrix covariates = select_rows(record.covariates, each);
+  const Matrix covariates = covariates_at(times, record, field.process.effects.centre.covariates);
   Sites points(coordinates);
   points.covariates = covariates;
   points.time = times;
