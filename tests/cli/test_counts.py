@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 from geodata import ring, write_polygons
 from numpy.testing import assert_allclose
-from pictures import LINE, trace
+from pictures import LINE, ink, trace
+from scipy import ndimage
 from scipy.special import expit
 
 pytestmark = pytest.mark.usefixtures("optimised")
@@ -136,9 +137,10 @@ def test_counts_have_seasons_and_curves(mrts):
         np.mean(np.abs(ahead - table.caught[~past]))
     )
     mrts.needs("canvas")
-    mrts("plot", "m", "--kind", "series", "-o", "p.png")
+    mrts("plot", "m", "--kind", "series", "--site", f"{table.x[0]},{table.y[0]}", "-o", "p.png")
     across, up = trace("p.png", LINE)
-    assert np.corrcoef(up, np.exp(np.sin(np.pi * 26 * across / 3)))[0, 1] > 0.95
+    rates = (truth / table.effort)[:24]  # The picture goes on for three more times.
+    assert np.corrcoef(np.interp(np.arange(24) / 26, across, up), rates)[0, 1] > 0.97
 
 
 def test_presence_needs_no_trials(mrts):
@@ -234,6 +236,20 @@ def test_limits_hold_in_every_output(mrts):
     mrts.needs("canvas")
     for kind in ("field", "residuals", "variogram"):
         mrts("plot", "m", "--kind", kind, "-o", "p.png")
+
+
+def test_a_series_shows_the_values_at_a_limit(mrts):
+    mrts.needs("canvas")
+    random = np.random.default_rng(7)
+    places = pd.DataFrame(random.uniform(0, 1, (15, 2)), columns=["x", "y"])
+    table = places.merge(pd.DataFrame({"t": range(18)}), how="cross")
+    cycle = 90 * np.cos(np.pi * table.t / 3)
+    table["cover"] = np.clip(50 + 5 * table.x + cycle + 2 * random.normal(size=270), 0, 100)
+    table.to_csv("cover.csv", index=False)
+    mrts("fit", "cover.csv", "--time", "t", "--season", "6", "--limits", "0,100", "-o", "m")
+    mrts("plot", "m", "--kind", "series", "-o", "p.png")
+    inside_frame = ink("p.png", (0, 0, 0))[43:-58, 93:-33]
+    assert ndimage.label(inside_frame)[1] == 18
 
 
 def test_a_limit_may_be_infinite_and_no_value_beyond_one(mrts):

@@ -188,6 +188,7 @@ def test_replicates_without_times_are_one_unit_apart(mrts):
     assert "repeats every 6;" in done.stdout
     ahead = mrts.table("predict", "m", "--at", "cycles.csv", "--times", "18..23")
     assert rms(ahead["mean"] - ahead.x - 3 * np.sin(2 * np.pi * ahead.time / 6)) < 0.2
+    assert mrts.json("cv", "cycles.csv", "--season", "6", "--split", "future")["rmse"] < 0.3
 
 
 def test_dates_in_doubt_are_not_numbered_for_a_season(mrts):
@@ -247,13 +248,20 @@ def test_the_canadian_stations_take_one_command(mrts, data):
     path = data / "canada_temperature.csv"
     assert "repeats every 365;" in mrts("fit", path, "--sphere", "--season", "365", "-o", "m")
     table = pd.read_csv(path)
-    # Half a year after the record, only the season can know that it is summer.
-    ahead = mrts.table("predict", "m", "--at", path, "--times", "560")
-    assert rms(ahead["mean"] - table.jul15) < 2
+    fitted = mrts.table("predict", "m", "--at", path, "--replicates", "jul15")
+    assert rms(fitted["mean"] - table.jul15) < 0.5
     assert len(mrts.table("predict", "m", "--grid", "6x5", "--replicates", "jan15")) == 30
     mrts.needs("canvas")
     for kind in ("field", "series", "effects"):
         mrts("plot", "m", "--kind", kind, "-o", "p.png")
+
+
+def test_the_next_canadian_summer_is_like_the_last(mrts, data):
+    path = data / "canada_temperature.csv"
+    mrts("fit", path, "--sphere", "--season", "365", "-o", "m")
+    # Each station's own mean and three harmonics would miss by 0.43 degrees.
+    ahead = mrts.table("predict", "m", "--at", path, "--times", 365 + 195)
+    assert rms(ahead["mean"] - pd.read_csv(path).jul15) < 2
 
 
 def test_the_index_of_cod_falls_as_the_tows_do(mrts, data):
