@@ -16,7 +16,7 @@ set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
 set(unity ${CMAKE_UNITY_BUILD})
 set(CMAKE_UNITY_BUILD OFF)
 nanobind_add_module(_core ${linkage} NB_SUPPRESS_WARNINGS arguments.cpp device.cpp diagnostics.cpp
-                    maps.cpp module.cpp names.cpp summaries.cpp)
+                    effects.cpp maps.cpp module.cpp names.cpp summaries.cpp)
 set_target_properties(_core PROPERTIES UNITY_BUILD "${unity}")
 target_compile_options(_core PRIVATE ${our_options})
 target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR}/src)

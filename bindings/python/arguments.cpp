@@ -67,6 +67,8 @@ Sites to_sites(const nb::dict& sites) {
   result.censored = part("censored");
   result.above = part("above");
   result.time = part("time");
+  result.trials = part("trials");
+  result.exposure = part("exposure");
   const MatrixView entries = part("noise_covariance");
   for (Index i = 0; i < entries.rows(); ++i) {
     result.noise_covariance.push_back(
@@ -118,6 +120,8 @@ FitOptions to_fit_options(const nb::dict& options) {
   read(options, "time_name", result.names.time);
   read(options, "value_name", result.names.value);
   read(options, "error_name", result.names.error);
+  read(options, "trials_name", result.names.trials);
+  read(options, "exposure_name", result.names.exposure);
   read(options, "crs", result.names.crs);
   read(options, "unit", result.names.unit);
   if (options.contains("classes")) {
@@ -126,6 +130,7 @@ FitOptions to_fit_options(const nb::dict& options) {
                    result.names);
   }
   read(options, "times", result.times);
+  read(options, "smooth", result.smooth);
   result.basis = to_basis_options(options);
   return result;
 }

@@ -62,6 +62,7 @@ nb::dict to_dict(const Scores& scores);
 
 void bind_device_arrays(nb::module_& module);
 void bind_diagnostics(nb::module_& module);
+void bind_effects(nb::module_& module);
 void bind_maps(nb::module_& module);
 /// Names, classes and times.
 void bind_names(nb::module_& module);

@@ -277,6 +277,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   mrts::python::bind_likelihood(module);
   mrts::python::bind_functions(module);
   mrts::python::bind_diagnostics(module);
+  mrts::python::bind_effects(module);
   mrts::python::bind_maps(module);
   mrts::python::bind_names(module);
   mrts::python::bind_device_arrays(module);

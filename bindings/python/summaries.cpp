@@ -74,7 +74,8 @@ nb::dict to_dict(const Names& names) {
                 "coordinates"_a = names.coordinates, "replicates"_a = names.replicates,
                 "covariates"_a = names.covariates, "has_dates"_a = names.has_dates,
                 "time"_a = names.time, "value"_a = names.value, "error"_a = names.error,
-                "calendar"_a = to_string(names.calendar));
+                "calendar"_a = to_string(names.calendar), "trials"_a = names.trials,
+                "exposure"_a = names.exposure);
 }
 
 nb::dict to_dict(const Scores& s) {

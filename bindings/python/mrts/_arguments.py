@@ -53,6 +53,8 @@ class RowData(TypedDict, total=False):
     relative_variance: ArrayLike | None
     censored: ArrayLike | None
     above: ArrayLike | None
+    trials: Any  #: Of binomial counts. Also one number for all, or a raster.
+    exposure: Any  #: Of Poisson counts, likewise.
 
 
 class TimeOptions(TypedDict, total=False):
@@ -99,10 +101,14 @@ class FitOptions(RowData, TimeOptions, CategoryOptions, BasisOptions, total=Fals
     variogram: str | None
     neighbours: int | None
     noise_variance: float | None
-    transform: Literal["none", "auto", "log", "sqrt", "boxcox", "logit"]
+    transform: Literal["none", "auto", "log", "sqrt", "boxcox", "logit", "softplus"]
     power: float | None
     local_variance: Literal["auto", "none"]
     dynamics: Literal["auto", "none", "autoregressive"]
+    season: Any  #: "auto", "none", or periods: numbers in the unit of the times, or timedeltas.
+    smooth: Any  #: Names or numbers of covariates, names of further columns, rasters, or True.
+    family: Literal["normal", "binomial", "poisson"] | None
+    limits: Sequence[float | None] | None  #: The least and the greatest value; None for no limit.
 
 
 class VariogramOptions(PointOptions, total=False):
@@ -122,6 +128,8 @@ class MapOptions(TimeOptions, CategoryOptions, Context, total=False):
     mask: Any
     mean: Any  #: For a model that was supplied with one: a raster or a constant.
     covariates: Any
+    trials: Any  #: For a model of counts: a raster or a constant, by default 1.
+    exposure: Any
 
 
 class NotNumbers(InvalidInput, TypeError):
@@ -190,8 +198,8 @@ def given(options: Mapping[str, Any], allowed: Any) -> dict[str, Any]:
     """The options that are not None, once all are known to be keys of the TypedDict `allowed`."""
     for key in options.keys() - allowed.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {key!r}")
-    plain = {
-        key: value.item() if isinstance(value, np.generic) else value
+    plain = {  # A timedelta64 of years would lose its unit.
+        key: value.item() if isinstance(value, np.generic) and key != "season" else value
         for key, value in options.items()
     }
     return {key: value for key, value in plain.items() if value is not None}

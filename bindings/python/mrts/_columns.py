@@ -12,6 +12,9 @@ from ._tables import Table, is_names, missing
 #: The options that hold one number for each row, or for each value.
 ROW_NUMBERS = sorted(RowData.__optional_keys__ - {"covariates"})
 
+#: The options that give the sizes of counts, with the family of each.
+COUNT_SIZES = {"trials": "binomial", "exposure": "poisson"}
+
 
 def read_values(table: Table, values: Any, role: str = "values") -> tuple[Array, list[str]]:
     """With the names of their columns, if they have any."""

@@ -138,6 +138,9 @@ def empirical_variogram(
 def leave_one_out(
     model: Model, sites: _Sites, values: Array, options: _Fields, /
 ) -> _Prediction: ...
+def effect_curve(
+    model: Model, effect: int, at: Array, place: Array, options: _Fields, /
+) -> tuple[Array, Array, Array]: ...
 def read_times(
     labels: list[str], order: str, options: _Fields, /
 ) -> tuple[list[float], bool, str]: ...

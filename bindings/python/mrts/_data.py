@@ -6,13 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from . import _categories, _core, _times
+from . import _categories, _core, _options, _times
 from ._arguments import Array, column_names, entries, matrix
-from ._columns import category_columns, numbered, read_values, side_by_side, take_row_numbers
+from ._columns import (
+    COUNT_SIZES,
+    category_columns,
+    numbered,
+    read_values,
+    side_by_side,
+    take_row_numbers,
+)
 from ._errors import FitWarning, InvalidInput, warn
 from ._frames import Layout
 from ._rasters import Raster
 from ._sites import site_axes, site_coordinates
+from ._smooth import Smooth
 from ._tables import Table, is_raster
 
 
@@ -49,6 +57,7 @@ def prepare(sites: Any, values: Any, options: Mapping[str, Any]) -> Data:
         raise InvalidInput("a table with a column of times has one column of values")
     if "time_name" in rest and rest["replicate_names"]:
         rest["value_name"] = rest["replicate_names"][0]
+    sizes = {key: rest.pop(key) for key in COUNT_SIZES if key in rest}
     take_row_numbers(table, rest, rows)
     if "noise_covariance" in rest:
         rows["noise_covariance"] = entries(rest.pop("noise_covariance"))
@@ -62,6 +71,8 @@ def prepare(sites: Any, values: Any, options: Mapping[str, Any]) -> Data:
         rest["groups"] = numbered(table.resolve(rest["groups"], "groups"), "groups")[1]
     _add_times(table, values, data)
     _add_covariates(table, data)
+    _add_count_sizes(table, sizes, data)
+    _options.settle(rest)
     return data
 
 
@@ -95,25 +106,57 @@ def _add_times(table: Table, values: Any, data: Data) -> None:
 def _add_covariates(table: Table, data: Data) -> None:
     rows, rest = data.sites, data.options
     rest["covariate_names"] = []
-    if "covariates" not in rest and "categories" not in rest:
+    if not rest.keys() & {"covariates", "categories", "smooth"}:
         return
     has_values: Any = ~np.isnan(data.values).all(axis=1)
-    if "covariates" in rest:
-        covariates = rest.pop("covariates")
-        parts = table.named_parts(covariates, "covariates")
-        if parts is None:
-            rows["covariates"] = matrix(table.resolve(covariates, "covariates"), "covariates")
-            rest["covariate_names"] = column_names(covariates)
-        elif parts:
-            rows["covariates"] = side_by_side(_sampled(parts, data))
-            rest["covariate_names"] = list(parts)
-            _require_complete(rows["covariates"], list(parts), has_values)
-    columns = _sampled(category_columns(table, rest.pop("categories", {})), data)
-    if columns:
+    smooth = Smooth(table, rest.pop("smooth", False))
+    covariates = rest.pop("covariates", {})
+    parts = table.named_parts(covariates, "covariates")
+    if parts is None:
+        rows["covariates"] = matrix(table.resolve(covariates, "covariates"), "covariates")
+        rest["covariate_names"] = column_names(covariates)
+    else:
+        _append_covariates(parts, data, has_values)
+    columns = category_columns(table, rest.pop("categories", {}))
+    more_parts, more_columns = smooth.beyond([*rest["covariate_names"], *columns])
+    _append_covariates(more_parts, data, has_values)
+    plain = rows["covariates"].shape[1] if "covariates" in rows else 0
+    if columns := _sampled(columns | more_columns, data):
         rest["classes"] = _categories.find_classes(columns, has_values)
-        if "covariates" in rows and not rest["covariate_names"]:
-            rest["covariate_names"] = [f"x{j + 1}" for j in range(rows["covariates"].shape[1])]
+        _name_covariates(data)
         _categories.add_indicators(columns, rest["classes"], rows, has_values)
+    rest["smooth"] = smooth.columns(rest["covariate_names"], plain, rest.get("classes", {}))
+
+
+def _append_covariates(parts: dict[str, Any], data: Data, has_values: Any) -> None:
+    if not parts:
+        return
+    columns = side_by_side(_sampled(parts, data))
+    _require_complete(columns, list(parts), has_values)
+    _name_covariates(data)
+    if (earlier := data.sites.get("covariates")) is not None:
+        if len(earlier) != len(columns):
+            raise InvalidInput(f"covariates has {len(earlier)} rows, and smooth has {len(columns)}")
+        columns = np.hstack([earlier, columns])
+    data.sites["covariates"] = columns
+    data.options["covariate_names"] += list(parts)
+
+
+def _name_covariates(data: Data) -> None:
+    """Those of a bare array, before others that have names join them."""
+    if "covariates" in data.sites and not data.options["covariate_names"]:
+        count = data.sites["covariates"].shape[1]
+        data.options["covariate_names"] = [f"x{j + 1}" for j in range(count)]
+
+
+def _add_count_sizes(table: Table, sizes: dict[str, Any], data: Data) -> None:
+    for key, value in _sampled(sizes, data).items():
+        data.options.setdefault("family", COUNT_SIZES[key])
+        if isinstance(value, str):
+            data.options[f"{key}_name"] = str(table.column(value, key).name)
+        elif np.ndim(value) == 0:
+            value = np.full(len(data.values), value)
+        data.sites[key] = read_values(table, value, key)[0]
 
 
 def _require_complete(covariates: Array, names: list[str], has_values: Any) -> None:

@@ -31,6 +31,7 @@ from ._results import (
     Averages,
     Candidate,
     Coefficient,
+    EffectSummary,
     EmpiricalVariogram,
     FitSummary,
     LeftOut,
@@ -335,6 +336,7 @@ class Model:
             ("candidates", Candidate),
             ("principal_axes", PrincipalAxis),
             ("time_terms", TimeTerm),
+            ("effects", EffectSummary),
         ]:
             fields[key] = [kind(**row) for row in fields[key]]
         return FitSummary(**fields)

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from . import _categories, _core, _geography, _times
 from ._arguments import Array, column_names, matrix
-from ._columns import category_columns, side_by_side, take_row_numbers
+from ._columns import COUNT_SIZES, category_columns, read_values, side_by_side, take_row_numbers
 from ._errors import InputWarning, InvalidInput, warn
 from ._frames import Layout
 from ._geography import MapAxes
 from ._rasters import Raster
 from ._results import Names
-from ._tables import Table, is_raster
+from ._tables import Table, is_names, is_raster
 
 
 def coordinates_for(model: _core.Model, table: Table, role: str = "points") -> Array:
@@ -80,7 +80,8 @@ def find_replicate(model: _core.Model, replicate: Any) -> int:
 class Points:
     """What is given in the `options` comes first, and the rest is sought among the points' columns.
 
-    `sites` has every row. Those that are `usable` have all their covariates.
+    `sites` has every row. Those that are `usable` have all their covariates, and any trials
+    or exposure.
     """
 
     def __init__(
@@ -105,6 +106,7 @@ class Points:
         mean = self.context.get("mean")
         if is_raster(mean) or isinstance(mean, int | float):
             self.context["mean"] = self._at_points("mean", mean)
+        self._add_count_sizes()
         take_row_numbers(self.table, self.context, self.sites)
         self._add_covariates()
 
@@ -171,6 +173,19 @@ class Points:
             self.sites[key] = matrix(
                 np.repeat(numbers, rows) if len(numbers) == 1 else numbers, key
             )
+
+    def _add_count_sizes(self) -> None:
+        for key in COUNT_SIZES:
+            value = self.context.pop(key, None)
+            if value is None:
+                value = self.table.find(getattr(self._names, key))
+            if value is None:
+                continue
+            if not is_names(value):
+                value = self._at_points(key, value)
+            sizes = self.sites[key] = read_values(self.table, value, key)[0]
+            if len(sizes) == len(self.usable):
+                self.usable &= ~np.isnan(sizes).all(axis=1)
 
     def _add_covariates(self) -> None:
         names = self._names

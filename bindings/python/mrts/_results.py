@@ -92,6 +92,8 @@ class Names:
     value: str = ""
     error: str = ""
     calendar: str = "proleptic_gregorian"
+    trials: str = ""  #: These two are also columns of that table.
+    exposure: str = ""
 
     @property
     def plain_covariates(self) -> list[str]:
@@ -134,6 +136,17 @@ class TimeTerm(NamedTuple):
 class PrincipalAxis(NamedTuple):
     direction: list[float]
     ranges: list[float]
+
+
+class EffectSummary(NamedTuple):
+    """A curve, season, trend, level or slope. `Model.effect` gives its values."""
+
+    kind: str
+    name: str
+    covariate: int  #: The number of that of a curve or a slope; otherwise -1.
+    period: float  #: Of a season, in the unit of the times.
+    sd: float  #: How much it varies over the data. Near zero if it has shrunk away.
+    freedom: float  #: The effective number of its coefficients.
 
 
 class Candidate(NamedTuple):
@@ -189,3 +202,8 @@ class FitSummary:
     widening: float = 1.0
     variogram: str = ""
     covariate_bounds: Array | None = field(default=None, repr=False)
+    family: str = "normal"
+    limits: list[float] = field(default_factory=list)
+    effects: list[EffectSummary] = field(default_factory=list)
+    interaction_sd: float = 0.0
+    seasonal_scale: list[float] = field(default_factory=list)

@@ -25,7 +25,7 @@ def site_coordinates(table: Table, values: Any, options: dict[str, Any]) -> Arra
 
 def _named_columns(values: Any, options: Mapping[str, Any]) -> list[str]:
     """Those that the call gives a role other than that of a coordinate."""
-    roles = [*ROW_NUMBERS, "covariates", "categories", "time", "replicate", "groups"]
+    roles = [*ROW_NUMBERS, "covariates", "categories", "smooth", "time", "replicate", "groups"]
     given = [values, *(options.get(role) for role in roles)]
     lists = [
         each.values() if isinstance(each, dict) else each
