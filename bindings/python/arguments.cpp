@@ -69,6 +69,13 @@ Sites to_sites(const nb::dict& sites) {
   result.time = part("time");
   result.trials = part("trials");
   result.exposure = part("exposure");
+  // Where rows were left out, messages count them too.
+  if (const MatrixView given_rows = part("given_rows"); !given_rows.empty()) {
+    result.name_entry = [given_rows](std::string_view name, Index row, Index column) {
+      return std::string(name) + "(" + std::to_string(static_cast<Index>(given_rows(row, 0))) +
+             ", " + std::to_string(column) + ")";
+    };
+  }
   const MatrixView entries = part("noise_covariance");
   for (Index i = 0; i < entries.rows(); ++i) {
     result.noise_covariance.push_back(

@@ -10,6 +10,7 @@ from importlib.metadata import version
 
 from ._basis import Basis
 from ._dlpack import DeviceArray, release_gpu_memory
+from ._effects import Effect
 from ._errors import (
     Cancelled,
     DeviceError,
@@ -32,6 +33,7 @@ from ._predictive import Predictive
 from ._results import (
     Averages,
     BasisSummary,
+    EffectSummary,
     EmpiricalVariogram,
     FitSummary,
     LeftOut,
@@ -49,6 +51,8 @@ __all__ = [
     "Cancelled",
     "DeviceArray",
     "DeviceError",
+    "Effect",
+    "EffectSummary",
     "EmpiricalVariogram",
     "Error",
     "FileError",

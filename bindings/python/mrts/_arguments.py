@@ -70,6 +70,10 @@ class PointOptions(RowData, TimeOptions, CategoryOptions, Context, total=False):
     pass
 
 
+class EffectOptions(Context, total=False):
+    date_order: Literal["auto", "day-first", "month-first"]
+
+
 class PlanOptions(PointOptions, total=False):
     """All but these two describe the sites."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _core, _geography, _polygons, _times
 from ._arguments import Array, matrix, on_host
-from ._columns import numbered
+from ._columns import COUNT_SIZES, numbered
 from ._errors import InvalidInput, PredictionWarning, warn
 from ._frames import Layout, laid_out
 from ._geography import MapAxes
@@ -17,6 +17,8 @@ from ._results import Averages, Names, squeezed
 from ._tables import Table
 
 _POINTS_AT_ONCE = 1_000_000
+#: Of a supplied mean, under a link. Merging within such a span loses 0.1% of a rate.
+_MEAN_SPAN = 0.15
 
 
 def over_points(
@@ -86,6 +88,7 @@ class _Averager:
         self._model, self._table, self._crs, self._options = model, table, crs, options
         self._axes = MapAxes.of(model)
         self._names = Names(**model.names())
+        self._family = model.summary()["family"]
         self._context: dict[str, Any] = {}
         self.warnings: list[str] = []
 
@@ -119,11 +122,48 @@ class _Averager:
         if not at.usable.any():
             return None
         self._context = at.context
-        sites, weights = at.usable_sites(), weights[at.usable]
-        points, covariates, merged = _core.merge_cells(self._model, sites, weights, bins[at.usable])
+        sites, weights, bins = at.usable_sites(), weights[at.usable], bins[at.usable]
+        # The average of size × rate is the average size, times the rate's average weighted by size.
+        sizes = self._take_sizes(number, sites)
+        size = np.average(sizes, weights=weights)
+        if size > 0:
+            weights = weights * sizes
+        strata = np.zeros(len(weights))
+        if "mean" in sites and self._family != "normal":
+            strata = np.floor(sites["mean"][:, 0] / _MEAN_SPAN)
+        has_weight = weights[:, 0] > 0
+        merged = [
+            self._merged(sites, weights, bins, has_weight & (strata == stratum))
+            for stratum in np.unique(strata[has_weight])
+        ]
+        rows = {key: np.vstack([each[key] for each in merged]) for key in merged[0]}
+        return rows | {"size": np.full((1, 1), size)}
+
+    def _take_sizes(self, number: int, sites: dict[str, Array]) -> Array:
+        """The trials or the exposure of each cell, which are otherwise 1."""
+        sizes = np.ones((len(sites["coordinates"]), 1))
+        for key in sites.keys() & COUNT_SIZES:
+            sizes = sites.pop(key)
+            if COUNT_SIZES[key] != self._family:
+                raise InvalidInput(
+                    f"{key} is for the family {COUNT_SIZES[key]}, not {self._family}"
+                )
+            for bad in sizes[(sizes < 0) | np.isinf(sizes)][:1]:
+                raise InvalidInput(
+                    f"{key} is {bad:g} in polygon {number}; it must be finite and not negative"
+                )
+        return sizes
+
+    def _merged(
+        self, sites: dict[str, Array], weights: Array, bins: Array, cells: Any
+    ) -> dict[str, Array]:
+        some = {key: part[cells] for key, part in sites.items()}
+        points, covariates, merged = _core.merge_cells(
+            self._model, some, weights[cells], bins[cells]
+        )
         rows = {"coordinates": points, "covariates": covariates, "weights": merged}
-        if "mean" in sites:  # Only its average matters.
-            rows["mean"] = np.full_like(merged, np.average(sites["mean"], weights=weights))
+        if "mean" in some:  # Only its average matters.
+            rows["mean"] = np.full_like(merged, np.average(some["mean"], weights=weights[cells]))
         return rows
 
     def _options_for(self, number: int, time: float | None) -> dict[str, Any]:
@@ -140,9 +180,12 @@ class _Averager:
             if _core.find_column(list(parts), name) is None and self._table.find(name) is not None:
                 parts[name] = self._table.find(name)
         options.pop("categories", None)
-        if "mean" in options:
-            mean = self._table.resolve(options["mean"], "mean")
-            options["mean"] = float(np.asarray(mean)[number]) if np.ndim(mean) == 1 else mean
+        for key in COUNT_SIZES:
+            if (column := self._table.find(getattr(self._names, key))) is not None:
+                options.setdefault(key, column)
+        for key in options.keys() & {"mean", *COUNT_SIZES}:
+            value = self._table.resolve(options[key], key)
+            options[key] = float(matrix(value, key)[number, 0]) if np.ndim(value) == 1 else value
         options["covariates"] = {
             name: np.asarray(part)[number] if np.ndim(part) == 1 else part
             for name, part in parts.items()
@@ -156,11 +199,11 @@ class _Averager:
             if merged[0][key].size
         }
         numbers = np.repeat(np.arange(len(merged)), [len(each["weights"]) for each in merged])
-        weights = sites.pop("weights")
+        weights, sizes = sites.pop("weights"), sites.pop("size")
         if time is not None:
             sites["time"] = np.full((len(weights), 1), time)
         mean, sd, messages = self._model.average(
             sites, weights, matrix(numbers, "areas"), self._context
         )
         self.warnings += messages
-        return np.array([mean, sd])
+        return np.array([mean * sizes, sd * sizes])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _categories, _core, _options, _times
-from ._arguments import Array, column_names, entries, matrix
+from ._arguments import Array, column_names, entries, matrix, on_host
 from ._columns import (
     COUNT_SIZES,
     category_columns,
@@ -57,7 +57,7 @@ def prepare(sites: Any, values: Any, options: Mapping[str, Any]) -> Data:
         raise InvalidInput("a table with a column of times has one column of values")
     if "time_name" in rest and rest["replicate_names"]:
         rest["value_name"] = rest["replicate_names"][0]
-    sizes = {key: rest.pop(key) for key in COUNT_SIZES if key in rest}
+    sizes = {key: on_host(rest.pop(key), key) for key in COUNT_SIZES if key in rest}
     take_row_numbers(table, rest, rows)
     if "noise_covariance" in rest:
         rows["noise_covariance"] = entries(rest.pop("noise_covariance"))

@@ -46,8 +46,9 @@ class Observed:
             raise InvalidInput(f"give the columns of values in the model's order: {', '.join(own)}")
         at = Points(model, sites, options, finds_time=numbers.shape[1] == 1)
         summary = model.summary()
-        zeros = 0 if summary["transform"] == "none" else np.count_nonzero(numbers == 0)
-        if summary["censored"] > zeros and not at.sites.keys() & {"censored", "above"}:
+        ends = summary["limits"] or {"none": [], "logit": [0, 1]}.get(summary["transform"], [0])
+        at_ends = np.count_nonzero(np.isin(numbers, ends))
+        if summary["censored"] > at_ends and not at.sites.keys() & {"censored", "above"}:
             warn(
                 ["some fitted values were limits; mark them again with censored= or above="],
                 InputWarning,

@@ -10,7 +10,7 @@ from ._arguments import FitOptions, Unpack, VariogramOptions, given, matrix
 from ._basis import Basis
 from ._data import prepare
 from ._diagnostics import Observed, variogram_of
-from ._errors import FitWarning, warn
+from ._errors import FitWarning, InvalidInput, warn
 from ._frames import laid_out
 from ._model import Model
 from ._results import EmpiricalVariogram, Prediction, Scores, Validation, prediction_from
@@ -34,8 +34,17 @@ def fit(
     columns that are named as usual or by `coords`.
 
     For a long table, pass one column of values and each row's `time`, or its label as `replicate`.
-    A wide one has a `time` for each column, by default its header. The other keywords are the C++
-    options of the same names; see docs/python.md.
+    A wide one has a `time` for each column, by default its header.
+
+    `smooth` lists covariates whose effects may curve and interact, by name or number, or is True
+    for all. A column or a raster that it lists need not be in `covariates`. `season` is "auto",
+    "none", or periods in the unit of the times, which for dates are days or timedeltas.
+
+    `trials` makes the values binomial counts, and `exposure` Poisson ones; each is a column or one
+    number, and is 1 if only the `family` is given. `limits` is the least and the greatest that a
+    value can be, with None for no limit.
+
+    The other keywords are the C++ options of the same names; see docs/python.md.
     """
     staged = Staging({"sites": sites, "values": values, **given(options, FitOptions)}).on_host()
     data = prepare(staged.pop("sites"), staged.pop("values"), staged)
@@ -80,13 +89,16 @@ def empirical_variogram(
     pair is of one replicate or time. The defaults are gstat's.
     """
     data = prepare(sites, values, given(options, VariogramOptions) | {"dynamics": "none"})
+    if "family" in data.options:
+        raise InvalidInput("an empirical variogram takes no trials or exposure")
     return variogram_of(None, data.sites, data.values, data.options)
 
 
 def score(prediction: Prediction, observed: ArrayLike) -> Scores:
     """Compares a prediction with values of the same shape, leaving out those that are NaN.
 
-    It is taken to be normal. Under a transform, use `Model.predictive(points).score(observed)`.
+    It is taken to be normal. Under a transform or limits, and for counts, use
+    `Model.predictive(points).score(observed)`.
     """
     mean, sd_obs = matrix(prediction.mean, "mean"), matrix(prediction.sd_obs, "sd_obs")
     return Scores(**_core.score(mean, sd_obs, matrix(observed, "observed")))

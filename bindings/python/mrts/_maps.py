@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _core, _geography, _polygons, _times
 from ._arguments import Array
+from ._columns import COUNT_SIZES
 from ._errors import InvalidInput, PredictionWarning, optional, warn
 from ._geography import MapAxes
 from ._grids import Grid
@@ -34,7 +35,7 @@ def rasters_among(options: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(parts, Mapping):
             parts = Table(None).named_parts(parts, role) or {}
             found |= {name: part for name, part in parts.items() if is_raster(part)}
-    return found
+    return found | {key: options[key] for key in COUNT_SIZES if is_raster(options.get(key))}
 
 
 def layers_of(model: _core.Model, options: Mapping[str, Any]) -> tuple[Sequence[float | None], Any]:

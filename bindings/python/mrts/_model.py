@@ -8,10 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _averages, _core, _grids, _maps, _plot, _polygons, _times
+from . import _averages, _core, _effect_plot, _effects, _grids, _maps, _plot, _polygons, _times
 from ._arguments import (
     Array,
     Context,
+    EffectOptions,
     MapOptions,
     PlanOptions,
     PointOptions,
@@ -22,6 +23,7 @@ from ._arguments import (
 )
 from ._basis import Basis
 from ._diagnostics import Observed, values_for, variogram_of
+from ._effects import Effect
 from ._errors import InvalidInput, PredictionWarning, warn
 from ._frames import laid_out
 from ._plan import Plan
@@ -52,6 +54,9 @@ class Model:
     Points are an array of coordinates, or a table of pandas, polars or GeoPandas. In a table it
     finds its coordinates, covariates, classes, time and errors by name, and it reprojects any
     geometry. Keywords take the place of those columns, and a covariate may be a raster of xarray.
+
+    A model of counts also finds its column of `trials` or `exposure`. It predicts a new count in
+    so many trials or over that exposure. Without them they are 1, which gives the chance or rate.
     """
 
     _observed: Observed | None = None
@@ -77,8 +82,8 @@ class Model:
     ) -> Prediction:
         """The field at `points`: for every replicate, or each row's own `replicate` or `time`.
 
-        It is NaN where a numeric covariate is. For points on a GPU, each part is a `DeviceArray`
-        of their type.
+        It is NaN where a numeric covariate is, or the `trials` or the `exposure`. For points on a
+        GPU, each part is a `DeviceArray` of their type.
         """
         staging = Staging({"points": points, **_with(given(options, PointOptions), replicate)})
         rest = staging.on_host()
@@ -136,7 +141,7 @@ class Model:
 
         Polygons are of GeoPandas, Shapely or GeoJSON, and `areas` may label them. Their covariates
         are rasters or their own columns, and they take several times. What lacks a covariate is
-        left out.
+        left out. For counts it is the average of `trials` or `exposure` times the chance or rate.
         """
         rest = given(options, PointOptions)
         if not _polygons.are_polygons(points):
@@ -165,7 +170,10 @@ class Model:
         with_noise: bool = False,
         **options: Unpack[PointOptions],
     ) -> Array:
-        """Random fields, a column per draw: given the data of one replicate, or unconditional."""
+        """Random fields, a column per draw: given the data of one replicate, or unconditional.
+
+        For counts they are expected counts, and `with_noise` whole ones.
+        """
         has_times = replicate is None and bool(self._core.summary()["times"])
         at = Points(self._core, points, given(options, PointOptions), finds_time=has_times)
         which = 0 if replicate is None else find_replicate(self._core, replicate)
@@ -253,7 +261,7 @@ class Model:
     ) -> EmpiricalVariogram:
         """As `mrts.empirical_variogram`, but after the transform, and beside the model's own.
 
-        The data are as in `leave_one_out`.
+        The data are as in `leave_one_out`. A model of counts has none.
         """
         data, rest = self._data(sites, values, given(options, VariogramOptions))
         return variogram_of(self._core, data.sites, data.values, rest)
@@ -286,6 +294,34 @@ class Model:
             return _plot.field(self._core, shape, rest)
         which = 0 if replicate is None else find_replicate(self._core, replicate)
         return _plot.field(self._core.select([which]), shape, rest)
+
+    def effect(
+        self, which: int | str, at: Any = None, place: Any = None, **options: Unpack[EffectOptions]
+    ) -> Effect:
+        """One of `summary.effects`, by its name, its number, or a kind that no other has.
+
+        >>> model.effect("depth").to_frame()
+
+        It is on the scale of any transform or link. `at` has values of a curve's covariate, and
+        otherwise times or replicates; by default they span the data, or one period. A curve is
+        about zero on average over the data, and a slope is the whole coefficient at each time.
+
+        Seasons and interactions may vary over space. They are averaged over it, unless `place` has
+        the coordinates of one point, or is a table of one row.
+        """
+        return _effects.evaluate(self._core, which, at, place, given(options, EffectOptions))
+
+    def plot_effects(
+        self,
+        which: int | str | Sequence[int | str] | None = None,
+        place: Any = None,
+        **context: Unpack[Context],
+    ) -> Any:
+        """A Figure of matplotlib, with a panel for each effect and its 95% band.
+
+        `which` picks some, and `place` one point, as in `effect`.
+        """
+        return _effect_plot.figure(self._core, which, place, given(context, Context))
 
     def _data(
         self, sites: Any, values: Any, options: dict[str, Any]
@@ -350,7 +386,10 @@ class Model:
     def __repr__(self) -> str:
         summary = self.summary
         choices = f"K = {summary.k}, {summary.structure}, fine scale {summary.fine_scale}"
-        return f"<mrts.Model of {summary.observations} values: {choices}>"
+        if summary.effects:
+            choices += f"; effects {', '.join(effect.name for effect in summary.effects)}"
+        kind = "values" if summary.family == "normal" else f"{summary.family} counts"
+        return f"<mrts.Model of {summary.observations} {kind}: {choices}>"
 
 
 def _with(options: dict[str, Any], replicate: ArrayLike | None) -> dict[str, Any]:

@@ -25,7 +25,7 @@ def _periods(season: Any, has_dates: bool) -> list[float]:
         if isinstance(period, datetime.timedelta | np.timedelta64):
             if not has_dates:
                 raise InvalidInput(
-                    "season has a duration, and the times are not dates; give a number in their unit"
+                    "a timedelta as season needs dates; give a number in the unit of the times"
                 )
             periods.append(_days(period))
         elif _is_number(period):

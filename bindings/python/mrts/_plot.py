@@ -7,13 +7,16 @@ import numpy as np
 
 from . import _core, _geography, _maps
 from ._arguments import Array
+from ._columns import COUNT_SIZES
 from ._errors import InvalidInput, PredictionWarning, optional, warn
 from ._geography import MapAxes
 from ._grids import Grid, box_of, coordinate_names
 from ._results import EmpiricalVariogram, LeftOut, Names
 
-_LINE, _BAND, _DOTS = "#2166ac", "#d1e5f0", "#222222"
+LINE, BAND, DOTS = "#2166ac", "#d1e5f0", "#222222"
 _NORMAL_975 = NormalDist().inv_cdf(0.975)
+#: What a model of counts predicts without trials or an exposure.
+_RATES = {"binomial": "chance", "poisson": "rate"}
 
 
 def _panels(count: int, width: float, height: float) -> tuple[Any, Any]:
@@ -40,11 +43,16 @@ def field(model: _core.Model, shape: Any, options: dict[str, Any]) -> Any:
     if model.basis().dimension() == 3:
         shape, title = _slice(model, shape, options, title)
     grid = _maps.choose_grid(model, shape, options)
+    rate = "" if options.keys() & COUNT_SIZES else _RATES.get(summary["family"], "")
 
     def fields(sites: dict[str, Array], context: dict[str, Any]) -> dict[str, Array]:
         predictive = model.predictive(sites, context)
         warn(predictive.warnings(), PredictionWarning)
         mean, sd, _ = predictive.moments(context)
+        if len(grid.axes) == 1 and rate:
+            top = 1 if rate == "chance" else np.inf
+            low, high = (np.clip(mean + side * _NORMAL_975 * sd, 0, top) for side in (-1, 1))
+            return {"mean": mean, "low": low, "high": high}
         if len(grid.axes) == 1:
             return {
                 "mean": mean,
@@ -57,12 +65,14 @@ def field(model: _core.Model, shape: Any, options: dict[str, Any]) -> Any:
     parts = {name: part.reshape(grid.shape[-2:]) for name, part in layers.items()}
     unit = f" ({names.unit})" if names.unit else ""
     if len(grid.axes) > 1:
-        return _two_maps(grid, parts, _sites(model, grid), unit + title)
+        of_rate = f" of the {rate}" if rate else ""
+        return _two_maps(grid, parts, _sites(model, grid), of_rate + unit + title)
     figure, (panel,) = _panels(1, 8, 4)
     ((name, along),) = grid.axes.items()
-    panel.fill_between(along, parts["low"], parts["high"], color=_BAND)
-    panel.plot(along, parts["mean"], color=_LINE)
-    panel.set(xlabel=name, title=f"mean, and 95% band of new values{unit}{title}")
+    panel.fill_between(along, parts["low"], parts["high"], color=BAND)
+    panel.plot(along, parts["mean"], color=LINE)
+    subject = f"{rate}, and its 95% band" if rate else "mean, and 95% band of new values"
+    panel.set(xlabel=name, title=subject + unit + title)
     return figure
 
 
@@ -116,7 +126,7 @@ def _two_maps(grid: Grid, parts: dict[str, Array], sites: Array, title: str) -> 
             panel.pcolormesh(x, y, veil, shading="nearest", rasterized=True)
         size = 9 if len(sites) < 500 else 2
         panel.set(xlim=sorted(panel.get_xlim()), ylim=sorted(panel.get_ylim()))
-        panel.scatter(*sites.T, s=size, c=_DOTS, edgecolors="white", linewidths=0.04 * size)
+        panel.scatter(*sites.T, s=size, c=DOTS, edgecolors="white", linewidths=0.04 * size)
         panel.set(xlabel=x_name, ylabel=y_name, title=name + title, box_aspect=aspect)
         panel.ticklabel_format(useOffset=False, style="plain")
         panel.locator_params(nbins=5)
@@ -148,23 +158,23 @@ def residuals(found: LeftOut) -> Any:
     errors = found.standardised.ravel()[known]
     figure, (scatter, quantiles, coverage) = _panels(3, 3.8, 3.8)
     shown = known[:: 1 + len(known) // most]
-    scatter.axhspan(-_NORMAL_975, _NORMAL_975, color=_BAND)
+    scatter.axhspan(-_NORMAL_975, _NORMAL_975, color=BAND)
     scatter.scatter(
         found.mean.ravel()[shown],
         found.standardised.ravel()[shown],
         8 if len(shown) < 1000 else 2,
-        _DOTS,
+        DOTS,
     )
     scatter.set(xlabel="prediction", ylabel="residual, in sd", title="each value left out")
 
     count = min(len(errors), most)
     levels = (np.arange(count) + 0.5) / count
-    quantiles.axline((0, 0), slope=1, color=_LINE)
+    quantiles.axline((0, 0), slope=1, color=LINE)
     quantiles.scatter(
         [NormalDist().inv_cdf(p) for p in levels],
         np.quantile(errors, levels, method="hazen"),
         8,
-        _DOTS,
+        DOTS,
     )
     quantiles.set(
         xlabel="normal quantile", ylabel="residual, in sd", title="against a normal distribution"
@@ -172,8 +182,8 @@ def residuals(found: LeftOut) -> Any:
 
     stated = np.arange(1, 20) / 20
     covered = [np.mean(abs(errors) <= NormalDist().inv_cdf((1 + p) / 2)) for p in stated]
-    coverage.plot([0, 1], [0, 1], color=_LINE)
-    coverage.scatter(stated, covered, 14, _DOTS)
+    coverage.plot([0, 1], [0, 1], color=LINE)
+    coverage.scatter(stated, covered, 14, DOTS)
     coverage.set(
         xlabel="stated coverage",
         ylabel="share of values covered",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _categories, _core, _geography, _times
-from ._arguments import Array, column_names, matrix
+from ._arguments import Array, column_names, matrix, on_host
 from ._columns import COUNT_SIZES, category_columns, read_values, side_by_side, take_row_numbers
 from ._errors import InputWarning, InvalidInput, warn
 from ._frames import Layout
@@ -112,18 +112,21 @@ class Points:
 
     def require_some(self) -> None:
         if len(self.usable) > 0 and not self.usable.any():
+            sizes = "".join(f" or its {key}" for key in COUNT_SIZES if key in self.sites)
             raise InvalidInput(
-                "every point lacks a covariate; check the system and the extent of any raster"
+                f"every point lacks a covariate{sizes}; "
+                "check the system and the extent of any raster"
             )
 
     def usable_sites(self) -> dict[str, Array]:
         if self.usable.all():
             return self.sites
         rows = len(self.usable)
-        return {
+        some = {
             key: part[self.usable] if len(part) == rows else part
             for key, part in self.sites.items()
         }
+        return some | {"given_rows": matrix(np.flatnonzero(self.usable), "rows")}
 
     def layout(self) -> Layout:
         """For a result that has a row for each point."""
@@ -176,7 +179,7 @@ class Points:
 
     def _add_count_sizes(self) -> None:
         for key in COUNT_SIZES:
-            value = self.context.pop(key, None)
+            value = on_host(self.context.pop(key, None), key)
             if value is None:
                 value = self.table.find(getattr(self._names, key))
             if value is None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _wording
 from ._arguments import Array
 from ._frames import Tabular
 
@@ -34,7 +34,9 @@ class Averages(Tabular, _Averages):
 class _LeftOut(NamedTuple):
     mean: Array  #: Of each value, given the others.
     sd_obs: Array
-    standardised: Array  #: The residual over its sd, after any transform. NaN if it is censored.
+    #: The residual over its sd, after any transform. NaN if it is censored. For a count it is the
+    #: randomised quantile residual.
+    standardised: Array
 
 
 class LeftOut(Tabular, _LeftOut):
@@ -207,3 +209,6 @@ class FitSummary:
     effects: list[EffectSummary] = field(default_factory=list)
     interaction_sd: float = 0.0
     seasonal_scale: list[float] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n".join([repr(self), *_wording.sentences(self)])
