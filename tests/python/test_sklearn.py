@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from mrts.sklearn import MrtsRegressor, MrtsTransformer
 from sklearn.linear_model import LinearRegression
@@ -61,3 +62,31 @@ def test_the_regressor_gives_honest_errors(field):
     sites, values = field
     mean, std = MrtsRegressor().fit(sites[:200], values[:200]).predict(sites[200:], return_std=True)
     assert np.std((values[200:] - mean) / std) == pytest.approx(1, abs=0.2)
+
+
+def test_the_regressor_takes_smooth_columns_by_number_or_name(field):
+    sites, values = field
+    depth = np.random.default_rng(2).uniform(-1, 1, 400)
+    table = pd.DataFrame({"depth": depth, "x": sites[:, 0], "y": sites[:, 1]})
+    values = values + depth**2
+    by_name = cross_val_score(MrtsRegressor(smooth=["depth"]), table, values, cv=2)
+    assert by_name.min() > 0.97
+    by_number = cross_val_score(MrtsRegressor(smooth=[0]), table.to_numpy(), values, cv=2)
+    assert by_number == pytest.approx(by_name)
+    with pytest.raises(ValueError, match="smooth has 3"):
+        MrtsRegressor(smooth=[3]).fit(table, values)
+
+
+def test_the_regressor_takes_counts_limits_and_seasons(field):
+    sites, values = field
+    random = np.random.default_rng(2)
+    chance, trials = 0.2 + 0.6 * sites[:, 0], random.integers(5, 50, 400)
+    counts = random.binomial(trials, chance)
+    binomial = MrtsRegressor().fit(sites, counts, trials=trials)
+    assert binomial.predict(sites) == pytest.approx(chance, abs=0.06)
+    assert binomial.score(sites, counts, trials=trials) > 0.85
+    bounded = MrtsRegressor(limits=(0, None)).fit(sites, np.maximum(values, 0))
+    assert bounded.predict(sites).min() >= 0
+    waves = np.sin(np.arange(24) * np.pi / 2) + 0.1 * random.normal(size=(10, 24))
+    seasonal = MrtsRegressor(season=4).fit(sites[:10], waves)
+    assert seasonal.model_.effect("season", [1, 3]).mean == pytest.approx([1, -1], abs=0.1)

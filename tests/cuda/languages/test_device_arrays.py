@@ -81,6 +81,28 @@ def test_each_argument_may_be_on_either_side():
     assert_array_equal([consume(part) for part in result], wanted)
 
 
+@pytest.mark.parametrize("key", ["trials", "exposure"])
+def test_the_sizes_of_counts_may_be_on_the_gpu(key):
+    sizes = 5.0 + np.arange(60) % 7
+    counts = np.floor(sizes * SITES[:, 0])
+    options = {"device": "cpu", **OPTIONS}
+    expected = mrts.fit(SITES, counts, **{key: sizes}, **options)
+    found = mrts.fit(OnGpu(SITES), OnGpu(counts), **{key: OnGpu(sizes)}, **options)
+    here, there = ({key: part, "device": "cpu"} for part in (sizes, strided(sizes, np.float32)))
+    result = found.predict(OnGpu(SITES), **there)
+    assert_array_equal([consume(part) for part in result], expected.predict(SITES, **here))
+    assert_array_equal(found.simulate(SITES, 2, **there), expected.simulate(SITES, 2, **here))
+
+
+def test_smooth_covariates_may_be_on_the_gpu():
+    depth = np.arange(60.0) % 11
+    values = VALUES[:, 0] + np.sin(depth / 2)
+    options = {"smooth": True, "device": "cpu", **OPTIONS}
+    expected = mrts.fit(SITES, values, covariates=depth, **options).effect(0, depth, SITES[0])
+    found = mrts.fit(OnGpu(SITES), OnGpu(values), covariates=OnGpu(depth), **options)
+    assert_array_equal(found.effect(0, OnGpu(depth), OnGpu(SITES[0])), expected)
+
+
 def test_other_functions_copy_their_arguments_to_the_host(model):
     assert_array_equal(
         model.simulate(OnGpu(POINTS), 2, device="cpu"), model.simulate(POINTS, 2, device="cpu")
