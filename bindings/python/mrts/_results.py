@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _wording
 from ._arguments import Array
 from ._frames import Tabular
 
@@ -34,7 +34,9 @@ class Averages(Tabular, _Averages):
 class _LeftOut(NamedTuple):
     mean: Array  #: Of each value, given the others.
     sd_obs: Array
-    standardised: Array  #: The residual over its sd, after any transform. NaN if it is censored.
+    #: The residual over its sd, after any transform. NaN if it is censored. For a count it is the
+    #: randomised quantile residual.
+    standardised: Array
 
 
 class LeftOut(Tabular, _LeftOut):
@@ -92,6 +94,8 @@ class Names:
     value: str = ""
     error: str = ""
     calendar: str = "proleptic_gregorian"
+    trials: str = ""  #: These two are also columns of that table.
+    exposure: str = ""
 
     @property
     def plain_covariates(self) -> list[str]:
@@ -134,6 +138,17 @@ class TimeTerm(NamedTuple):
 class PrincipalAxis(NamedTuple):
     direction: list[float]
     ranges: list[float]
+
+
+class EffectSummary(NamedTuple):
+    """A curve, season, trend, level or slope. `Model.effect` gives its values."""
+
+    kind: str
+    name: str
+    covariate: int  #: The number of that of a curve or a slope; otherwise -1.
+    period: float  #: Of a season, in the unit of the times.
+    sd: float  #: How much it varies over the data. Near zero if it has shrunk away.
+    freedom: float  #: The effective number of its coefficients.
 
 
 class Candidate(NamedTuple):
@@ -189,3 +204,11 @@ class FitSummary:
     widening: float = 1.0
     variogram: str = ""
     covariate_bounds: Array | None = field(default=None, repr=False)
+    family: str = "normal"
+    limits: list[float] = field(default_factory=list)
+    effects: list[EffectSummary] = field(default_factory=list)
+    interaction_sd: float = 0.0
+    seasonal_scale: list[float] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n".join([repr(self), *_wording.sentences(self)])
