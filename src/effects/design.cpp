@@ -17,7 +17,7 @@ constexpr double kHalfExcess = 0.5;
 // The mean of a block's columns as its centres take the place of the inputs that are not `given`,
 // for each row of `at`.
 Matrix averaged(const Block& block, const Inputs& at, const std::vector<bool>& given) {
-  constexpr Index kMostCentres = 64;
+  constexpr Index kMostCentres = 32;
   const auto is_given = [&](Index input) { return given[input]; };
   if (std::all_of(block.inputs.begin(), block.inputs.end(), is_given)) return block.columns(at);
   const Index count =
@@ -144,6 +144,19 @@ Matrix Design::contrasts(const EffectSummary& effect, Index covariates, MatrixVi
     first += block.width();
   }
   return all;
+}
+
+Matrix Design::joint_part(const Block& interaction, const Inputs& at) const {
+  Matrix columns = interaction.columns(at);
+  std::vector<bool> given(at.columns());
+  std::fill_n(given.begin(), at.places, true);
+  add_scaled(-1, averaged(interaction, at, given), columns);
+  for (const Index j : smooth) {
+    given.assign(at.columns(), false);
+    given[at.covariate(j)] = true;
+    add_scaled(-1, averaged(interaction, at, given), columns);
+  }
+  return columns;
 }
 
 Record Design::to_record() const {

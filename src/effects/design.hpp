@@ -29,6 +29,9 @@ struct Design {
   /// row for each. Other inputs are averaged over each block's centres, but for any `place`.
   [[nodiscard]] Matrix contrasts(const EffectSummary& effect, Index covariates, MatrixView values,
                                  MatrixView place) const;
+  /// The columns of an `interaction` at some inputs, less what each covariate and the place do
+  /// alone.
+  [[nodiscard]] Matrix joint_part(const Block& interaction, const Inputs& at) const;
 
   [[nodiscard]] Record to_record() const;
   static Design from_record(const Record& record, Index dimension, bool on_sphere,

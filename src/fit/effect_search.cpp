@@ -94,7 +94,7 @@ void EffectSearch::add_time(Selection& selection) const {
   };
   selection.prune(policy::kParameterPrice, stays);
   selection.judge(has_role(Role::trend), price());
-  selection.judge(has_role(Role::level), policy::kParameterPrice);
+  selection.judge(has_role(Role::level), price());
   for (Index j = 0; j < covariates_; ++j)
     selection.judge(
         [&](const Block& block) { return block.role == Role::slope && block.covariate == j; },

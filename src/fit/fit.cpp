@@ -33,17 +33,6 @@ void require_same_options(FitOptions options, const Basis* basis, const Team& te
         basis != nullptr ? sum(basis->knots()) + static_cast<double>(basis->size()) : 0);
 }
 
-// As times, for replicates that have none.
-std::vector<double> replicate_numbers(const Sites& sites, MatrixView values,
-                                      const FitOptions& options, const Team& team) {
-  const Index named = length(options.names.replicates);
-  if (sites.coordinates.rows() > 0) check_shapes(sites, values.cols());
-  const Index own =
-      sites.replicate.empty() ? values.cols() : length(rows_by_replicate(sites, named));
-  const double count = team.combined(static_cast<double>(own), Reduction::greatest);
-  return to_vector(as_column(all_indices(std::llround(count))));
-}
-
 }  // namespace
 
 Model fit_together(const Basis* basis, const Sites& given, MatrixView values, FitOptions options,
@@ -57,8 +46,7 @@ Model fit_together(const Basis* basis, const Sites& given, MatrixView values, Fi
     const NumberedTimes table(given, options.times, *team);
     const Sites& sites = table.sites;
     options.times = table.times;
-    if (names_seasons(options) && options.times.empty())
-      options.times = replicate_numbers(sites, values, options, *team);
+    number_times_for_seasons(sites, values, *team, options);
     auto [spec, data, overview] = prepare_fit(basis, sites, values, options, job, team);
     const RowNames callers{sites, values, options.times, spec.basis.dimension(), *team};
     model = fit_observations(std::move(spec), std::move(data), overview, callers, job);

@@ -59,10 +59,13 @@ void describe_effects(const Selection& selection, const Candidates& candidates,
   Index first = examples.covariates;
   for (Index b = 0; b < length(design.blocks); first += design.blocks[b++].width()) {
     const Block& block = design.blocks[b];
-    const Matrix fitted =
-        product(block.columns(examples), found.beta.row_block(first, block.width()));
+    const MatrixView theta = found.beta.row_block(first, block.width());
     if (block.role == Role::interaction) {
-      found.interaction_sd = sd_about_mean(fitted);
+      constexpr Index kFewExamples = 48;
+      const Inputs few{
+          examples.places, examples.covariates,
+          Matrix(examples.table.row_block(0, std::min(kFewExamples, examples.table.rows())))};
+      found.interaction_sd = sd_about_mean(product(design.joint_part(block, few), theta));
       continue;
     }
     const Index e =
@@ -71,11 +74,11 @@ void describe_effects(const Selection& selection, const Candidates& candidates,
         all.begin();
     if (e == length(all)) {
       all.push_back(effect_of_time(block, names).value());
-      totals.emplace_back(fitted.rows(), 1);
+      totals.emplace_back(examples.table.rows(), 1);
     }
     all[e].freedom += selection.ridge().freedom(selection.set_of(order[b]));
     if (!block.is_of_time()) continue;
-    add_scaled(1, fitted, totals[e]);
+    add_product(1, block.columns(examples), theta, totals[e]);
     all[e].sd = sd_about_mean(totals[e]);
   }
 }

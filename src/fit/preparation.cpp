@@ -95,6 +95,17 @@ Basis build_basis(const Observations& data, const FitOptions& options, const Uni
 
 }  // namespace
 
+void number_times_for_seasons(const Sites& sites, MatrixView values, const Team& team,
+                              FitOptions& options) {
+  if (!names_seasons(options) || !options.times.empty() || !sites.time.empty()) return;
+  if (sites.coordinates.rows() > 0) check_shapes(sites, values.cols());
+  const Index own = sites.replicate.empty()
+                        ? values.cols()
+                        : length(rows_by_replicate(sites, length(options.names.replicates)));
+  const double count = team.combined(static_cast<double>(own), Reduction::greatest);
+  options.times = to_vector(as_column(all_indices(std::llround(count))));
+}
+
 Prepared prepare_fit(const Basis* basis, const Sites& sites, MatrixView values,
                      const FitOptions& options, const Job& job,
                      const std::shared_ptr<const Team>& team) {

@@ -17,4 +17,8 @@ Prepared prepare_fit(const Basis* basis, const Sites& sites, MatrixView values,
                      const FitOptions& options, const Job& job,
                      const std::shared_ptr<const Team>& team);
 
+/// If the `options` name seasons, replicates that have no times get their numbers. Collective.
+void number_times_for_seasons(const Sites& sites, MatrixView values, const Team& team,
+                              FitOptions& options);
+
 }  // namespace mrts

@@ -44,10 +44,9 @@ class Searcher {
       spec_.names_effects() && revisions_.effects ? take_first_term() : choose_form();
     }
     const bool needs_time = find_effects();
-    if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !remembers()) {
-      if (!needs_time) return {};
-      best_ = best_.without_memory();
-    }
+    if (best_.has_time && spec_.options.dynamics == Dynamics::automatic && !needs_time &&
+        !remembers())
+      return {};
     const Repeats copies = merge_copies();
     const SizeRange sizes = spline_sizes();
     try_rough_functions(sizes);

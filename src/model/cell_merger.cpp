@@ -4,6 +4,7 @@
 
 #include "core/checks.hpp"
 #include "core/guest.hpp"
+#include "core/policy.hpp"
 #include "core/views.hpp"
 #include "geometry/frame.hpp"
 #include "geometry/interior.hpp"
@@ -55,10 +56,17 @@ CellMerger::CellMerger(const Model& model)
     : coefficients_(model.summary().coefficients),
       stratum_(widest_stratum(model.impl().observation.warp)),
       is_spherical_(model.basis().is_spherical()),
-      axes_(map_axes(model)) {}
+      axes_(map_axes(model)) {
+  // A curve bends little within a third of the way from one of its centres to the next.
+  constexpr double kStrata = 3 * policy::kCurveCentres;
+  const Design& design = model.impl().effects().design;
+  for (Index s = 0; s < length(design.smooth); ++s)
+    smooth_.emplace_back(design.smooth[s], (design.ranges(1, s) - design.ranges(0, s)) / kStrata);
+}
 
 void CellMerger::add(const AreaCells& cells, MatrixView covariates) {
   const Index p = length(coefficients_);
+  std::vector<double> key;
   for (Index i = 0; i < cells.points.rows(); ++i) {
     double effect = 0;
     for (Index j = 0; j < p; ++j) effect += coefficients_[j].estimate * covariates(i, j);
@@ -66,9 +74,9 @@ void CellMerger::add(const AreaCells& cells, MatrixView covariates) {
     const double east = cells.points(i, axes_.east);
     Bin& bin = bins_.try_emplace(cells.bins(i, 0), Bin{east}).first->second;
     const double turns = axes_.has_longitudes ? turns_from(bin.first_east, east) : 0;
-    const double stratum = std::isinf(stratum_) ? 0 : std::floor(effect / stratum_);
-    const auto [entry, is_new] =
-        bin.numbers.try_emplace({is_spherical_ ? 0 : turns, stratum}, sums_.size());
+    key = {is_spherical_ ? 0 : turns, std::isinf(stratum_) ? 0 : std::floor(effect / stratum_)};
+    for (const auto& [j, width] : smooth_) key.push_back(std::floor(covariates(i, j) / width));
+    const auto [entry, is_new] = bin.numbers.try_emplace(key, sums_.size());
     if (is_new) sums_.emplace_back(3 + p);
     std::vector<double>& sums = sums_[entry->second];
     const double weight = cells.weights(i, 0);

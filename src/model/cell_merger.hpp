@@ -21,8 +21,8 @@ double wanted_points(const Model& model, const std::vector<Polygon>& parts);
 double shrinkage_at(double latitude);
 
 /// Merges the cells of each bin into their centre, but keeps apart those for which the centre would
-/// not stand: cells whose covariates differ much under a transform, and on a plane those at the two
-/// ends of the longitudes.
+/// not stand: cells whose covariates differ much under a transform or a curve, and on a plane those
+/// at the two ends of the longitudes.
 class CellMerger {
  public:
   explicit CellMerger(const Model& model);
@@ -35,12 +35,13 @@ class CellMerger {
  private:
   struct Bin {
     double first_east = 0;
-    // Among the sums, by turns of longitude and by stratum.
-    std::map<std::pair<double, double>, std::size_t> numbers = {};
+    // Among the sums, by turns of longitude and by strata.
+    std::map<std::vector<double>, std::size_t> numbers = {};
   };
 
   std::vector<Coefficient> coefficients_;
   double stratum_;
+  std::vector<std::pair<Index, double>> smooth_;  // Each such covariate, and its strata's width.
   bool is_spherical_;
   MapAxes axes_;
   std::unordered_map<double, Bin> bins_;

@@ -77,7 +77,10 @@ Matrix map_opacity(const Model& model, const Sites& points, const Context& conte
   const Model::Impl& parts = model.impl();
   require(parts.partition->team().is_alone(), "a model that is spread over ranks cannot do this");
   parts.check(points, is_long(points) ? 1 : model.replicates());
-  const double variance = variance_across_box(model, context);
+  // Curves add to what there is to explain, as they do to the error.
+  double variance = variance_across_box(model, context) + std::pow(parts.summary.interaction_sd, 2);
+  for (const EffectSummary& effect : parts.summary.effects)
+    variance += effect.kind == EffectKind::curve ? effect.sd * effect.sd : 0;
   Matrix result = parts.posterior->marginals(targets_of(parts, points), job).variance;
   for_each_entry(result, [&](Index i, Index t) {
     const double explained = variance > 0 ? 1 - result(i, t) / variance : 1;

@@ -7,6 +7,7 @@
 #include "core/views.hpp"
 #include "data/observations.hpp"
 #include "effects/coefficient_posterior.hpp"
+#include "fit/preparation.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/products.hpp"
 #include "mrts/predictive.hpp"
@@ -82,7 +83,9 @@ Validation cross_validate(const Sites& sites, MatrixView values, const FitOption
   const Job job(context);
   require(validation.folds >= 2, "folds is {}; cross-validation needs at least 2",
           validation.folds);
-  const ValueFolds folds(sites, values, options, validation);
+  FitOptions timed = options;
+  number_times_for_seasons(sites, values, *Team::alone(), timed);
+  const ValueFolds folds(sites, values, timed, validation);
 
   Validation result;
   result.folds.assign(values.rows(), -1);
