@@ -48,6 +48,25 @@ int to_int(std::int64_t value) {
   return static_cast<int>(std::clamp<std::int64_t>(value, INT_MIN, INT_MAX));
 }
 
+std::vector<double> to_list(const mrts_matrix& matrix, const char* name) {
+  require_valid(to_view(matrix), name);
+  return to_vector(to_view(matrix));
+}
+
+std::optional<std::vector<double>> to_season(const mrts_fit_options& given) {
+  std::vector<double> periods = to_list(given.season, "season");
+  require(periods.empty() || given.no_season == 0, "give season or no_season, not both");
+  if (periods.empty() && given.no_season == 0) return std::nullopt;
+  return periods;
+}
+
+std::vector<Index> to_smooth(const mrts_fit_options& given) {
+  require(given.smooth_count >= 0, "smooth_count is {}; set it to the length of smooth",
+          given.smooth_count);
+  if (given.smooth_count == 0) return {};
+  return {&required(given.smooth, "smooth"), given.smooth + given.smooth_count};
+}
+
 Names to_names(const mrts_fit_options& options) {
   Names names;
   names.has_dates = options.has_dates != 0;
@@ -111,6 +130,8 @@ GivenRows to_rows(const mrts_sites* sites, const Names& names) {
   result.censored = to_view(given.censored);
   result.above = to_view(given.above);
   result.time = to_view(given.time);
+  result.trials = to_view(given.trials);
+  result.exposure = to_view(given.exposure);
   if (given.categories.cols == 0) return {std::move(result), nullptr};
   auto all = std::make_shared<const Matrix>(
       with_categories(result.covariates, to_view(given.categories), names));
@@ -146,8 +167,11 @@ Request to_request(const mrts_fit_options* options) {
   pick(given.local_variance, "local_variance", result.local_variance);
   pick(given.dynamics, "dynamics", result.dynamics);
   if (given.variogram != nullptr) result.variogram = given.variogram;
-  require_valid(to_view(given.times), "times");
-  result.times = to_vector(to_view(given.times));
+  result.times = to_list(given.times, "times");
+  result.season = to_season(given);
+  result.smooth = to_smooth(given);
+  pick(given.family, "family", result.family);
+  result.limits = to_list(given.limits, "limits");
   result.basis = to_basis_options(given.basis_options);
   result.names = to_names(given);
   return {std::move(result), given.basis != nullptr ? &given.basis->value : nullptr, {}};
@@ -165,8 +189,7 @@ Request to_request(const mrts_fit_options* options, const mrts_sites* sites) {
 
 ReplicateLabels to_labels(const mrts_condition_options* options) {
   const mrts_condition_options given = complete(options, "mrts_condition_options");
-  require_valid(to_view(given.times), "times");
-  return {to_vector(to_view(given.times)),
+  return {to_list(given.times, "times"),
           to_texts(given.replicate_names, given.name_count, "replicate_names")};
 }
 
@@ -202,8 +225,7 @@ VariogramOptions to_variogram_options(const mrts_variogram_options* options) {
   VariogramOptions result;
   if (given.cutoff != 0) result.cutoff = given.cutoff;
   if (given.bins != 0) result.bins = given.bins;
-  require_valid(to_view(given.directions), "directions");
-  result.directions = to_vector(to_view(given.directions));
+  result.directions = to_list(given.directions, "directions");
   if (given.tolerance != 0) result.tolerance = given.tolerance;
   result.sphere = given.sphere != 0;
   return result;

@@ -34,6 +34,13 @@ class Description {
   std::vector<mrts_name> names;
 
  private:
+  struct Column {
+    std::vector<double> numbers;
+    std::vector<const char*> texts;
+  };
+  template <class Entry>
+  static constexpr bool kIsText = std::is_enum_v<Entry> || std::is_same_v<Entry, std::string>;
+
   const char* keep(std::string_view text) { return texts_.emplace_back(text).c_str(); }
 
   void add_names(std::int64_t kind, const std::vector<std::string>& texts) {
@@ -58,7 +65,7 @@ class Description {
     if constexpr (std::is_enum_v<Value>) {
       add_field(name, std::string(to_string(value)));
     } else if constexpr (std::is_same_v<Value, std::string>) {
-      fields.push_back({keep(name), keep(value), {}});
+      fields.push_back({keep(name), keep(value), {}, nullptr});
     } else if constexpr (std::is_arithmetic_v<Value>) {
       add_field(name, std::vector{static_cast<double>(value)});
     } else if constexpr (kIsTable<Value>) {
@@ -66,34 +73,51 @@ class Description {
     } else {
       const Matrix& kept = numbers_.emplace_back(MatrixView(value));
       fields.push_back(
-          {keep(name), nullptr, mrts_column_major(kept.data(), kept.rows(), kept.cols())});
+          {keep(name), nullptr, mrts_column_major(kept.data(), kept.rows(), kept.cols()), nullptr});
     }
   }
 
   // A field for each column. One whose entries are lists is a matrix.
   template <class Row>
   void add_table(const std::string& prefix, const std::vector<Row>& rows) {
-    std::map<std::string, std::vector<double>> columns;
-    for (const Row& row : rows) {
-      for_each_field(row, [&](const char* name, const auto& member) {
-        std::vector<double>& column = columns[name];
-        if constexpr (std::is_arithmetic_v<std::decay_t<decltype(member)>>) {
-          column.push_back(static_cast<double>(member));
-        } else if constexpr (std::is_same_v<std::decay_t<decltype(member)>, std::vector<double>>) {
-          column.insert(column.end(), member.begin(), member.end());
-        }
-      });
-    }
+    std::map<std::string, Column> columns;
+    for (const Row& row : rows)
+      for_each_field(row,
+                     [&](const char* name, const auto& entry) { append(entry, columns[name]); });
     const Row any;
-    for_each_field(any, [&](const char* name, const auto& /*member*/) {
-      const std::vector<double>& column = columns[name];
-      const Index width = rows.empty() ? 1 : length(column) / length(rows);
-      add_field(prefix + name, MatrixView::row_major(column.data(), length(rows), width));
+    for_each_field(any, [&](const char* name, const auto& entry) {
+      add_column(prefix + name, columns[name], length(rows),
+                 kIsText<std::decay_t<decltype(entry)>>);
     });
+  }
+
+  template <class Entry>
+  void append(const Entry& entry, Column& column) {
+    if constexpr (std::is_enum_v<Entry>) {
+      column.texts.push_back(keep(to_string(entry)));
+    } else if constexpr (kIsText<Entry>) {
+      column.texts.push_back(keep(entry));
+    } else if constexpr (std::is_arithmetic_v<Entry>) {
+      column.numbers.push_back(static_cast<double>(entry));
+    } else {
+      column.numbers.insert(column.numbers.end(), entry.begin(), entry.end());
+    }
+  }
+
+  void add_column(const std::string& name, const Column& column, Index rows, bool is_of_texts) {
+    if (is_of_texts) {
+      std::vector<const char*>& kept = lists_.emplace_back(column.texts);
+      kept.push_back(nullptr);
+      fields.push_back({keep(name), nullptr, {}, kept.data()});
+    } else {
+      const Index width = rows == 0 ? 1 : length(column.numbers) / rows;
+      add_field(name, MatrixView::row_major(column.numbers.data(), rows, width));
+    }
   }
 
   std::deque<std::string> texts_;
   std::deque<Matrix> numbers_;
+  std::deque<std::vector<const char*>> lists_;
 };
 
 namespace {
@@ -137,8 +161,20 @@ mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* summary) {
                               found.shift,
                               found.censored,
                               static_cast<int64_t>(found.dynamics),
-                              found.widening};
+                              found.widening,
+                              static_cast<int64_t>(found.family),
+                              length(found.effects)};
     std::memcpy(summary, &all, room_in(size, sizeof all, "mrts_summary"));
+  });
+}
+
+mrts_status mrts_model_effect_curve(const mrts_model* model, int64_t effect, mrts_matrix at,
+                                    mrts_matrix place, const mrts_context* context,
+                                    mrts_table** table) {
+  return create(table, [&] {
+    const EffectCurve curve = effect_curve(required(model, "model").value, effect, to_view(at),
+                                           to_view(place), to_context(context));
+    return side_by_side(curve.at, side_by_side(curve.mean, curve.sd));
   });
 }
 

@@ -36,7 +36,7 @@ struct CSitesPart {
   mrts_matrix mrts_sites::*on_host;
   const char* name;
 };
-constexpr std::array<CSitesPart, 10> kCSitesParts = {
+constexpr std::array<CSitesPart, 12> kCSitesParts = {
     {{&mrts_gpu_sites::coordinates, &mrts_sites::coordinates, "sites"},
      {&mrts_gpu_sites::replicate, &mrts_sites::replicate, "replicate"},
      {&mrts_gpu_sites::mean, &mrts_sites::mean, "the supplied mean"},
@@ -46,7 +46,9 @@ constexpr std::array<CSitesPart, 10> kCSitesParts = {
      {&mrts_gpu_sites::censored, &mrts_sites::censored, "censored"},
      {&mrts_gpu_sites::time, &mrts_sites::time, "time"},
      {&mrts_gpu_sites::categories, &mrts_sites::categories, "categories"},
-     {&mrts_gpu_sites::above, &mrts_sites::above, "above"}}};
+     {&mrts_gpu_sites::above, &mrts_sites::above, "above"},
+     {&mrts_gpu_sites::trials, &mrts_sites::trials, "trials"},
+     {&mrts_gpu_sites::exposure, &mrts_sites::exposure, "exposure"}}};
 
 mrts_gpu_sites checked_sites(const mrts_gpu_sites* sites, Staging& staging) {
   const mrts_gpu_sites given = completed(&required(sites, "sites"));

@@ -16,6 +16,8 @@ void for_each_kind_of_name(AnyNames& names, Visit&& visit) {
   visit(MRTS_NAME_ERROR, names.error);
   visit(MRTS_NAME_UNIT, names.unit);
   visit(MRTS_NAME_CRS, names.crs);
+  visit(MRTS_NAME_TRIALS, names.trials);
+  visit(MRTS_NAME_EXPOSURE, names.exposure);
 }
 
 }  // namespace mrts::c

@@ -95,8 +95,10 @@ enum {
   MRTS_TRANSFORM_LOG,
   MRTS_TRANSFORM_SQRT,
   MRTS_TRANSFORM_BOXCOX,
-  MRTS_TRANSFORM_LOGIT
+  MRTS_TRANSFORM_LOGIT,
+  MRTS_TRANSFORM_SOFTPLUS
 };
+enum { MRTS_FAMILY_NORMAL, MRTS_FAMILY_BINOMIAL, MRTS_FAMILY_POISSON };
 enum { MRTS_LOCAL_VARIANCE_AUTO, MRTS_LOCAL_VARIANCE_NONE };
 enum { MRTS_DYNAMICS_AUTO, MRTS_DYNAMICS_NONE, MRTS_DYNAMICS_AUTOREGRESSIVE };
 enum { MRTS_SUMMATION_AUTO, MRTS_SUMMATION_EXACT, MRTS_SUMMATION_HIERARCHICAL };
@@ -125,7 +127,9 @@ enum {
   MRTS_NAME_VALUE,
   MRTS_NAME_ERROR,
   MRTS_NAME_UNIT,
-  MRTS_NAME_CRS
+  MRTS_NAME_CRS,
+  MRTS_NAME_TRIALS,
+  MRTS_NAME_EXPOSURE
 };
 
 /* A label that the model keeps. The command line finds its columns by them. */
@@ -179,6 +183,12 @@ typedef struct mrts_fit_options {
   const mrts_name* names;
   int64_t name_count;
   const char* variogram; /* In gstat's notation, such as "0.1 Nug + ? Sph(900)"; or null. */
+  mrts_matrix season;    /* A column of periods. If it is absent, dates have theirs chosen, */
+  int64_t no_season;     /* unless this is nonzero. */
+  const int64_t* smooth; /* The covariates whose effects may curve, numbered from 0. */
+  int64_t smooth_count;
+  int64_t family;
+  mrts_matrix limits; /* A column of two: the least and the greatest that a value can be. */
 } mrts_fit_options;
 
 /* A row per site in each. Only the coordinates are required. */
@@ -195,6 +205,9 @@ typedef struct mrts_sites {
   /* A column for each category among the names: each row's class, numbered from 0. */
   mrts_matrix categories;
   mrts_matrix above; /* Like `censored`, where the truth is above the value given. */
+  /* For binomial and for Poisson counts: a column, or shaped like the values. Absent, 1. */
+  mrts_matrix trials;
+  mrts_matrix exposure;
 } mrts_sites;
 
 /* A result: only as much as `size` covers is written. */
@@ -216,14 +229,18 @@ typedef struct mrts_summary {
   int64_t censored;
   int64_t dynamics; /* The one chosen. */
   double widening;  /* The factor on the variances of predictions; those above are without it. */
+  int64_t family;
+  int64_t effects; /* How many; see mrts_model_effect_curve. */
 } mrts_summary;
 
 /* A part of mrts::FitSummary, under its name there. A column of a table is named like
- * "matern_terms.range". It has either a text or numbers. */
+ * "matern_terms.range". It has a text, or numbers, or as "effects.name" does a text for each row.
+ */
 typedef struct mrts_field {
   const char* name;
   const char* text;
   mrts_matrix numbers;
+  const char* const* texts; /* Null unless it is a column of texts, which ends with a null. */
 } mrts_field;
 
 typedef struct mrts_condition_options {
@@ -432,6 +449,12 @@ MRTS_API mrts_status mrts_model_summary(const mrts_model* model, mrts_summary* s
 MRTS_API const char* mrts_model_warning(const mrts_model* model, int64_t index);
 MRTS_API const mrts_field* mrts_model_field(const mrts_model* model, int64_t index);
 MRTS_API const mrts_name* mrts_model_name(const mrts_model* model, int64_t index);
+/* A curve, a season or the like, as mrts/effects.hpp describes it. `effect` is its row, from 0, in
+ * the fields "effects.name" and "effects.kind". `at` is a column and `place` a row of coordinates,
+ * and either may be absent. The table has three columns: at, mean and sd. */
+MRTS_API mrts_status mrts_model_effect_curve(const mrts_model* model, int64_t effect,
+                                             mrts_matrix at, mrts_matrix place,
+                                             const mrts_context* context, mrts_table** table);
 /* A handle of its own for the K functions that the fit kept. */
 MRTS_API mrts_status mrts_model_basis(const mrts_model* model, mrts_basis** basis);
 /* The contents of a model file. Release them with mrts_bytes_free. */

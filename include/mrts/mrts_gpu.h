@@ -42,6 +42,8 @@ typedef struct mrts_gpu_sites {
   mrts_gpu_matrix time;
   mrts_gpu_matrix categories;
   mrts_gpu_matrix above;
+  mrts_gpu_matrix trials;
+  mrts_gpu_matrix exposure;
 } mrts_gpu_sites;
 
 MRTS_API mrts_status mrts_gpu_basis_create(mrts_gpu_matrix sites, int64_t size,

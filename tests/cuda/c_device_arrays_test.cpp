@@ -52,15 +52,17 @@ class CDeviceArrays : public testing::Test {
   ~CDeviceArrays() override { mrts_model_free(model); }
 
   // With whatever the two kinds of sites hold.
-  void expect_same_predictions() {
+  void expect_same_predictions() { expect_same_predictions(z, z_there); }
+  void expect_same_predictions(const Matrix& values, const CallerArray<double>& values_there) {
     mrts_model* expected = nullptr;
     mrts_model* found = nullptr;
     const Matrix wanted(41, 3);
     const CallerArray<double> mean(Matrix(41, 1));
     const CallerArray<float> sd(Matrix(41, 1), Strides::padded);
     const CallerArray<double> sd_obs(Matrix(41, 1), Strides::reversed);
-    ASSERT_EQ(mrts_fit(&sites, for_c(z), &options, &cpu, &expected), MRTS_OK) << mrts_last_error();
-    ASSERT_EQ(mrts_gpu_fit(&sites_there, for_c(z_there), &options, &cpu, &found), MRTS_OK);
+    ASSERT_EQ(mrts_fit(&sites, for_c(values), &options, &cpu, &expected), MRTS_OK)
+        << mrts_last_error();
+    ASSERT_EQ(mrts_gpu_fit(&sites_there, for_c(values_there), &options, &cpu, &found), MRTS_OK);
     EXPECT_EQ(mrts_model_predict(expected, &sites, &cpu, for_c(wanted.col_block(0, 1)),
                                  for_c(wanted.col_block(1, 1)), for_c(wanted.col_block(2, 1))),
               MRTS_OK);
@@ -113,6 +115,23 @@ TEST_F(CDeviceArrays, EveryPartOfTheSitesArrives) {
   options.names = names;
   options.name_count = 3;
   with(&mrts_sites::categories, &mrts_gpu_sites::categories, flags);
+}
+
+TEST_F(CDeviceArrays, TrialsAndExposureArrive) {
+  Matrix sizes(41, 1);
+  for (Index i = 0; i < 41; ++i) sizes(i, 0) = static_cast<double>(9 + i % 4);
+  const CallerArray<float> sizes_there(sizes, Strides::padded);
+  Matrix counts(41, 1);
+  for (Index i = 0; i < 41; ++i) counts(i, 0) = std::floor(9 * where(i, 0));
+  const CallerArray<double> counts_there(counts);
+  options.family = MRTS_FAMILY_BINOMIAL;
+  sites.trials = for_c(sizes);
+  sites_there.trials = for_c(sizes_there);
+  expect_same_predictions(counts, counts_there);
+  options.family = MRTS_FAMILY_POISSON;
+  std::swap(sites.trials, sites.exposure);
+  std::swap(sites_there.trials, sites_there.exposure);
+  expect_same_predictions(counts, counts_there);
 }
 
 TEST_F(CDeviceArrays, TheBasisInEachLayoutAndTheRelease) {

@@ -1,6 +1,8 @@
 #include <cmath>
 #include <cstring>
+#include <numeric>
 #include <thread>
+#include <utility>
 
 #include "mrts/mrts.h"
 #include "support/data.hpp"
@@ -260,6 +262,150 @@ TEST_F(CInterface, CrossValidatesAndReadsDates) {
       mrts_read_times(nullptr, labels.data(), 2, MRTS_DATE_ORDER_DAY_FIRST, days.data(), nullptr),
       MRTS_OK);
   EXPECT_EQ(days, (std::vector<double>{1, 31}));
+}
+
+const mrts_field& field_named(const mrts_model* model, std::string_view name) {
+  for (Index i = 0; mrts_model_field(model, i) != nullptr; ++i) {
+    if (mrts_model_field(model, i)->name == name) return *mrts_model_field(model, i);
+  }
+  throw std::out_of_range(std::string(name));
+}
+
+Matrix curve_of(const mrts_model* model, Index effect, MatrixView at, MatrixView place = {}) {
+  mrts_table* table = nullptr;
+  if (mrts_model_effect_curve(model, effect, to_c(at), to_c(place), nullptr, &table) != MRTS_OK)
+    throw InvalidInput(mrts_last_error());
+  const mrts_matrix found = mrts_table_values(table);
+  Matrix curve(MatrixView(found.data, found.rows, found.cols, found.row_stride, found.col_stride));
+  mrts_table_free(table);
+  return curve;
+}
+
+TEST_F(CInterface, FindsTheCurveOfTheSmoothCovariateAlone) {
+  const Matrix covariates = uniform(150, 2, 1);
+  Matrix z = normal(150, 1, 2);
+  for (Index i = 0; i < 150; ++i)
+    z(i, 0) = covariates(i, 0) + 8 * std::pow(covariates(i, 1) - 0.5, 2) + 0.05 * z(i, 0);
+  const std::int64_t second = 1;
+  const std::array<mrts_name, 2> names = {
+      {{MRTS_NAME_COVARIATE, "tilt"}, {MRTS_NAME_COVARIATE, "depth"}}};
+  options = sized<mrts_fit_options>();
+  options.names = names.data();
+  options.name_count = 2;
+  options.smooth_count = 1;
+  sites.covariates = to_c(covariates);
+  EXPECT_TRUE(says(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_INVALID_INPUT,
+                   "smooth is a null pointer"));
+  options.smooth = &second;
+  ASSERT_EQ(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_OK);
+
+  auto summary = sized<mrts_summary>();
+  ASSERT_EQ(mrts_model_summary(model, &summary), MRTS_OK);
+  ASSERT_EQ(summary.effects, 1);
+  EXPECT_STREQ(field_named(model, "effects.name").texts[0], "depth");
+  EXPECT_STREQ(field_named(model, "effects.kind").texts[0], "curve");
+  EXPECT_EQ(field_named(model, "effects.kind").texts[1], nullptr);
+  EXPECT_EQ(field_named(model, "effects.covariate").numbers.data[0], 1);
+
+  const std::vector<double> at = {0.1, 0.5};
+  const Matrix curve = curve_of(model, 0, at);
+  EXPECT_TRUE(near(curve.col_block(0, 1), at, 0));
+  EXPECT_NEAR(curve(0, 1) - curve(1, 1), 8 * 0.4 * 0.4, 0.1);
+  EXPECT_NEAR(curve(0, 2), 0.05, 0.049);
+  EXPECT_TRUE(fails_with<InvalidInput>("no effect 1", [&] { return curve_of(model, 1, {}); }));
+  EXPECT_TRUE(
+      fails_with<InvalidInput>("place has 2 rows", [&] { return curve_of(model, 0, at, at); }));
+}
+
+TEST_F(CInterface, TakesSeasonsOrChoosesThemOrHasNone) {
+  const double angle = 2 * std::acos(-1.0) / 7;
+  const Matrix where = uniform(10, 2, 1);
+  const std::vector<double> days = steps(42);
+  Matrix z = normal(10, 42, 2);
+  for (Index t = 0; t < 42; ++t) {
+    for (Index i = 0; i < 10; ++i) z(i, t) = 3 * std::cos(angle * days[t]) + 0.2 * z(i, t);
+  }
+  const auto periods = [&] {
+    mrts_model_free(std::exchange(model, nullptr));
+    EXPECT_EQ(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_OK) << mrts_last_error();
+    const mrts_matrix all = field_named(model, "effects.period").numbers;
+    return std::accumulate(all.data, all.data + all.rows, 0.0);
+  };
+  sites.coordinates = to_c(where);
+  options = sized<mrts_fit_options>();
+  options.times = to_c(days);
+  options.has_dates = 1;
+  EXPECT_EQ(periods(), 7);
+  options.no_season = 1;
+  EXPECT_EQ(periods(), 0);
+
+  const std::vector<double> week = {7};
+  options.season = to_c(week);
+  EXPECT_TRUE(
+      says(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_INVALID_INPUT, "not both"));
+  options.no_season = options.has_dates = 0;
+  ASSERT_EQ(periods(), 7);
+  const Matrix curve = curve_of(model, 0, std::vector{0.0, 3.5});
+  EXPECT_NEAR(curve(0, 1) - curve(1, 1), 6, 0.2);
+}
+
+TEST_F(CInterface, PredictsCountsInTheirTrialsOrExposure) {
+  Matrix sizes(150, 1);
+  Matrix counts(150, 1);
+  for (Index i = 0; i < 150; ++i) {
+    sizes(i, 0) = 20 * static_cast<double>(1 + i % 5);
+    counts(i, 0) = sizes(i, 0) / 4 + static_cast<double>(i % 3 - 1);
+  }
+  for (const std::int64_t family : {MRTS_FAMILY_BINOMIAL, MRTS_FAMILY_POISSON}) {
+    const bool is_binomial = family == MRTS_FAMILY_BINOMIAL;
+    const mrts_name name = {is_binomial ? MRTS_NAME_TRIALS : MRTS_NAME_EXPOSURE, "size"};
+    options = sized<mrts_fit_options>();
+    options.family = family;
+    options.transform = is_binomial ? MRTS_TRANSFORM_LOGIT : MRTS_TRANSFORM_SOFTPLUS;
+    options.names = &name;
+    options.name_count = 1;
+    (is_binomial ? sites.trials : sites.exposure) = to_c(sizes);
+    mrts_model_free(std::exchange(model, nullptr));
+    ASSERT_EQ(mrts_fit(&sites, to_c(counts), &options, nullptr, &model), MRTS_OK)
+        << mrts_last_error();
+    auto summary = sized<mrts_summary>();
+    ASSERT_EQ(mrts_model_summary(model, &summary), MRTS_OK);
+    EXPECT_EQ(summary.family, family);
+    EXPECT_EQ(summary.transform, options.transform);
+    EXPECT_EQ(mrts_model_name(model, 0)->kind, name.kind);
+
+    const Matrix mean(150, 1);
+    ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(mean), {}, {}), MRTS_OK);
+    EXPECT_TRUE(near(mean, counts, 1.5));
+    sites.trials = sites.exposure = {};
+    ASSERT_EQ(mrts_model_predict(model, &sites, nullptr, to_c(mean), {}, {}), MRTS_OK);
+    EXPECT_NEAR(mean(4, 0), 0.25, 0.01);
+  }
+}
+
+TEST_F(CInterface, KeepsQuantilesWithinTheLimits) {
+  Matrix z = normal(150, 1, 1);
+  for (Index i = 0; i < 150; ++i) z(i, 0) = std::min(98 + 5 * z(i, 0), 100.0);
+  const std::vector<double> limits = {0, 100};
+  options = sized<mrts_fit_options>();
+  options.limits = to_c(limits);
+  ASSERT_EQ(mrts_fit(&sites, to_c(z), &options, nullptr, &model), MRTS_OK);
+  EXPECT_EQ(field_named(model, "limits").numbers.data[1], 100);
+  ASSERT_EQ(mrts_model_quantile(model, &sites, 0.9999, nullptr, to_c(z)), MRTS_OK);
+  EXPECT_TRUE(near(z, std::vector<double>(150, 100), 0));
+}
+
+TEST_F(CInterface, ReadsAndWritesNothingBeyondTheStructsOfOlderCallers) {
+  options.size = offsetof(mrts_fit_options, season);
+  options.family = MRTS_FAMILY_POISSON;
+  sites.size = offsetof(mrts_sites, trials);
+  sites.trials = values;
+  ASSERT_EQ(mrts_fit(&sites, values, &options, nullptr, &model), MRTS_OK);
+  mrts_summary summary{};
+  summary.size = offsetof(mrts_summary, family);
+  summary.family = -1;
+  ASSERT_EQ(mrts_model_summary(model, &summary), MRTS_OK);
+  EXPECT_EQ(summary.family, -1);
 }
 
 TEST_F(CInterface, TakesShorterAndLongerStructs) {
