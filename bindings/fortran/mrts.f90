@@ -1,7 +1,7 @@
 !> mrts for Fortran 2008. Arrays are ordinary ones with a row per site: sites(n, d), values(n, T).
 !>
 !> Every subroutine sets `status` to mrts_ok or to an error, which mrts_last_error() explains.
-!> Classes, areas, folds and replicates are numbered from 1 in integer arrays.
+!> In integer arguments, classes, areas, folds, replicates and the like are numbered from 1.
 !> Bases, models, likelihoods and plans are handles: free each one once, before it is made again.
 module mrts
   use mrts_c
@@ -14,7 +14,8 @@ module mrts
     mrts_exceedance, mrts_average, mrts_select, mrts_grid, mrts_polygon_contains, &
     mrts_read_times, mrts_name, mrts_model_names, mrts_model_field, mrts_last_warning, &
     mrts_condition, mrts_simulate, mrts_cross_validate, mrts_scores, mrts_likelihood, &
-    mrts_likelihood_create, mrts_likelihood_at, mrts_empirical_variogram, mrts_leave_one_out
+    mrts_likelihood_create, mrts_likelihood_at, mrts_empirical_variogram, mrts_leave_one_out, &
+    mrts_effect_curve
   public :: mrts_plan, mrts_plan_create, mrts_plan_apply, mrts_plan_apply_transpose, &
     mrts_plan_gradient, mrts_plan_sd, mrts_plan_warning, mrts_plan_sites, mrts_plan_points, &
     mrts_plan_dimension, mrts_plan_form
@@ -32,10 +33,11 @@ module mrts
     mrts_transform_logit, mrts_local_variance_none, mrts_dynamics_none, &
     mrts_dynamics_autoregressive, mrts_summation_exact, mrts_summation_hierarchical, &
     mrts_date_order_day_first, mrts_date_order_month_first, mrts_split_random, mrts_split_blocks, &
-    mrts_split_values, mrts_split_future, mrts_split_groups
+    mrts_split_values, mrts_split_future, mrts_split_groups, mrts_transform_softplus, &
+    mrts_family_normal, mrts_family_binomial, mrts_family_poisson
   public :: mrts_name_coordinate, mrts_name_coordinate_unit, mrts_name_replicate, &
     mrts_name_covariate, mrts_name_category, mrts_name_class, mrts_name_time, mrts_name_value, &
-    mrts_name_error, mrts_name_unit, mrts_name_crs
+    mrts_name_error, mrts_name_unit, mrts_name_crs, mrts_name_trials, mrts_name_exposure
 
   type :: mrts_basis
     type(c_ptr) :: handle = c_null_ptr
@@ -120,9 +122,12 @@ contains
   !> and where `above` is not zero, it is above.
   !> `times` has one for each column of values; `time`, for a single column, one for each row, as has
   !> `replicate`. `categories` has a column for each category among the `names`.
+  !> `season` lists periods, and options%no_season rules them out. `smooth` lists columns of
+  !> `covariates`, and `limits` are the least and the greatest that a value can be. Counts need
+  !> options%family, and their `trials` or `exposure` have one column, or are shaped like the values.
   subroutine mrts_fit(model, sites, values, status, options, basis_options, basis, covariates, &
       error_sd, relative_variance, context, censored, times, time, names, categories, replicate, &
-      above, variogram)
+      above, variogram, season, smooth, limits, trials, exposure)
     type(mrts_model), intent(out) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -130,21 +135,22 @@ contains
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     type(mrts_basis), intent(in), optional :: basis
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :), season(:), limits(:), &
+      trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
-    integer, intent(in), optional :: categories(:, :), replicate(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:), smooth(:)
     character(*), intent(in), optional :: variogram
     type(mrts_fit_options) :: chosen
     type(c_texts), target :: texts
     type(c_numbers), target :: numbers
     call to_c_texts(names, texts, variogram)
-    call to_c_numbers(numbers, categories, replicate)
-    chosen = options_or_default(options, basis_options, times, texts)
+    call to_c_numbers(numbers, categories, replicate, smooth)
+    chosen = options_or_default(options, basis_options, times, texts, season, limits, numbers)
     if (present(basis)) chosen%basis = basis%handle
-    status = c_fit( &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
-      matrix_view(values), chosen, context_or_default(context), model%handle)
+    status = c_fit(sites_view(sites, covariates, error_sd, relative_variance, censored, time, &
+      numbers, above, trials, exposure), matrix_view(values), chosen, context_or_default(context), &
+      model%handle)
   end subroutine
 
   !> Scores the fit that mrts_fit would make, on values that each of the `folds` holds out.
@@ -152,7 +158,8 @@ contains
   !> fold(sites), which is 0 for a row in none. The `warnings` of the fits have a line each.
   subroutine mrts_cross_validate(scores, sites, values, status, folds, split, seed, mean, sd, &
       sd_obs, fold, warnings, options, basis_options, covariates, error_sd, relative_variance, &
-      context, censored, times, time, names, categories, replicate, above, variogram, groups)
+      context, censored, times, time, names, categories, replicate, above, variogram, groups, &
+      season, smooth, limits, trials, exposure)
     type(mrts_scores), intent(out) :: scores
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
@@ -163,10 +170,11 @@ contains
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :), season(:), limits(:), &
+      trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
-    integer, intent(in), optional :: categories(:, :), replicate(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:), smooth(:)
     character(*), intent(in), optional :: variogram
     type(c_validation_options) :: validation
     type(c_texts), target :: texts
@@ -189,10 +197,10 @@ contains
     if (present(sd_obs)) call allocate_like(values, sd_obs, sd_obs_view)
     allocate(assigned(rows(values)), source=-1.0_c_double)
     call to_c_texts(names, texts, variogram)
-    call to_c_numbers(numbers, categories, replicate)
-    status = c_cross_validate( &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
-      matrix_view(values), options_or_default(options, basis_options, times, texts), validation, &
+    call to_c_numbers(numbers, categories, replicate, smooth)
+    status = c_cross_validate(sites_view(sites, covariates, error_sd, relative_variance, censored, &
+      time, numbers, above, trials, exposure), matrix_view(values), options_or_default(options, &
+      basis_options, times, texts, season, limits, numbers), validation, &
       context_or_default(context), mean_view, sd_view, sd_obs_view, column_view(assigned), scores)
     if (present(fold)) fold = nint(assigned) + 1
     if (present(warnings)) warnings = lines%text
@@ -217,8 +225,6 @@ contains
     type(c_numbers), target :: numbers
     type(mrts_model) :: fitted
     type(c_ptr) :: handle
-    type(c_matrix) :: view
-    real(c_double), pointer :: own(:, :)
     if (present(model)) fitted = model
     if (present(cutoff)) options%cutoff = cutoff
     if (present(bins)) options%bins = bins
@@ -230,23 +236,38 @@ contains
     status = c_empirical_variogram(fitted%handle, &
       sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
       matrix_view(values), options, context_or_default(context), handle)
-    if (status /= mrts_ok) return
-    view = c_table_values(handle)
-    call c_f_pointer(view%data, own, [view%rows, view%cols])
-    table = own
-    call c_table_free(handle)
+    if (status == mrts_ok) call take_table(handle, table)
+  end subroutine
+
+  !> Allocates table(values, 3) for effect 1 to summary%effects: at, mean and sd, on the transformed
+  !> scale. By default `at` spans the data. What varies over space is averaged, or taken at `place`.
+  subroutine mrts_effect_curve(model, effect, table, status, at, place, context)
+    type(mrts_model), intent(in) :: model
+    integer, intent(in) :: effect
+    real(c_double), intent(out), allocatable :: table(:, :)
+    integer, intent(out) :: status
+    real(c_double), intent(in), target, contiguous, optional :: at(:), place(:)
+    type(mrts_context), intent(in), optional :: context
+    type(c_matrix) :: column
+    type(c_ptr) :: handle
+    column = column_view(place)
+    handle = c_null_ptr
+    status = c_model_effect_curve(model%handle, int(effect - 1, c_int64_t), column_view(at), &
+      c_matrix(column%data, column%cols, column%rows, 1, 1), context_or_default(context), handle)
+    if (status == mrts_ok) call take_table(handle, table)
   end subroutine
 
   !> Each of the values as the others predict it. The results are allocated like them.
   subroutine mrts_leave_one_out(model, sites, values, mean, status, sd_obs, standardised, &
-      covariates, error_sd, relative_variance, context, censored, time, categories, replicate, above)
+      covariates, error_sd, relative_variance, context, censored, time, categories, replicate, &
+      above, trials, exposure)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     real(c_double), intent(out), target, allocatable :: mean(:, :)
     integer, intent(out) :: status
     real(c_double), intent(out), target, allocatable, optional :: sd_obs(:, :), standardised(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), time(:), above(:, :)
+      relative_variance(:), censored(:, :), time(:), above(:, :), trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     integer, intent(in), optional :: categories(:, :), replicate(:)
     type(c_numbers), target :: numbers
@@ -255,22 +276,23 @@ contains
     if (present(sd_obs)) call allocate_like(values, sd_obs, sd_view)
     if (present(standardised)) call allocate_like(values, standardised, standardised_view)
     call to_c_numbers(numbers, categories, replicate)
-    status = c_model_leave_one_out(model%handle, &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
-      matrix_view(values), context_or_default(context), mean_view, sd_view, standardised_view)
+    status = c_model_leave_one_out(model%handle, sites_view(sites, covariates, error_sd, &
+      relative_variance, censored, time, numbers, above, trials, exposure), matrix_view(values), &
+      context_or_default(context), mean_view, sd_view, standardised_view)
   end subroutine
 
   !> A new model with the same parameters, given these observations instead. Nothing is refitted.
   !> The arguments are those of mrts_fit, and `conditioned` is another variable than `model`.
   subroutine mrts_condition(conditioned, model, sites, values, status, covariates, error_sd, &
       relative_variance, context, censored, times, time, categories, replicate, above, &
-      replicate_names)
+      replicate_names, trials, exposure)
     type(mrts_model), intent(out) :: conditioned
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
     integer, intent(out) :: status
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :), trials(:, :), &
+      exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     integer, intent(in), optional :: categories(:, :), replicate(:)
     character(*), intent(in), optional :: replicate_names(:)
@@ -284,22 +306,23 @@ contains
       if (labels%name_count > 0) labels%replicate_names = c_loc(texts%starts)
     end if
     call to_c_numbers(numbers, categories, replicate)
-    status = c_model_condition(model%handle, &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
-      matrix_view(values), labels, context_or_default(context), conditioned%handle)
+    status = c_model_condition(model%handle, sites_view(sites, covariates, error_sd, &
+      relative_variance, censored, time, numbers, above, trials, exposure), matrix_view(values), &
+      labels, context_or_default(context), conditioned%handle)
   end subroutine
 
   !> Allocates mean(points, T), and likewise sd and sd_obs if they are asked for. Here and below,
-  !> with a `time` or a `replicate` for each point there is one column.
+  !> with a `time` or a `replicate` for each point there is one column, and counts are predicted for
+  !> the `trials` or the `exposure` of the points, which are 1 by default.
   subroutine mrts_predict(model, points, mean, status, sd, sd_obs, covariates, error_sd, &
-      relative_variance, context, time, categories, replicate)
+      relative_variance, context, time, categories, replicate, trials, exposure)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(out), target, allocatable :: mean(:, :)
     integer, intent(out) :: status
     real(c_double), intent(out), target, allocatable, optional :: sd(:, :), sd_obs(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), time(:)
+      relative_variance(:), time(:), trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     integer, intent(in), optional :: categories(:, :), replicate(:)
     type(c_numbers), target :: numbers
@@ -309,59 +332,61 @@ contains
     if (status /= mrts_ok) return
     if (present(sd)) call allocate_like(mean, sd, sd_view)
     if (present(sd_obs)) call allocate_like(mean, sd_obs, sd_obs_view)
-    status = c_model_predict(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
+    status = c_model_predict(model%handle, sites_view(points, covariates, error_sd, &
+      relative_variance, time=time, numbers=numbers, trials=trials, exposure=exposure), &
       context_or_default(context), matrix_view(mean), sd_view, sd_obs_view)
   end subroutine
 
   !> Allocates quantile(points, T): that of a new observation.
   subroutine mrts_quantile(model, points, probability, quantile, status, covariates, error_sd, &
-      relative_variance, context, time, categories, replicate)
+      relative_variance, context, time, categories, replicate, trials, exposure)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(in) :: probability
     real(c_double), intent(out), target, allocatable :: quantile(:, :)
     integer, intent(out) :: status
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), time(:)
+      relative_variance(:), time(:), trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     integer, intent(in), optional :: categories(:, :), replicate(:)
     type(c_numbers), target :: numbers
     call to_c_numbers(numbers, categories, replicate)
     call allocate_result(model, rows(points), present(time) .or. present(replicate), quantile, status)
-    if (status == mrts_ok) status = c_model_quantile(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
+    if (status == mrts_ok) status = c_model_quantile(model%handle, sites_view(points, covariates, &
+      error_sd, relative_variance, time=time, numbers=numbers, trials=trials, exposure=exposure), &
       probability, context_or_default(context), matrix_view(quantile))
   end subroutine
 
   !> Allocates chance(points, T): that the field is above `level`.
   subroutine mrts_exceedance(model, points, level, chance, status, covariates, context, time, &
-      categories, replicate)
+      categories, replicate, trials, exposure)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(in) :: level
     real(c_double), intent(out), target, allocatable :: chance(:, :)
     integer, intent(out) :: status
-    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), time(:)
+    real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), time(:), &
+      trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     integer, intent(in), optional :: categories(:, :), replicate(:)
     type(c_numbers), target :: numbers
     call to_c_numbers(numbers, categories, replicate)
     call allocate_result(model, rows(points), present(time) .or. present(replicate), chance, status)
-    if (status == mrts_ok) status = c_model_exceedance(model%handle, &
-      sites_view(points, covariates, time=time, numbers=numbers), level, &
+    if (status == mrts_ok) status = c_model_exceedance(model%handle, sites_view(points, &
+      covariates, time=time, numbers=numbers, trials=trials, exposure=exposure), level, &
       context_or_default(context), matrix_view(chance))
   end subroutine
 
   !> Allocates mean(areas, T) and sd: of the field's average over the points of each area. Without
   !> `areas` there is one, and without `weights` they are equal.
   subroutine mrts_average(model, points, mean, sd, status, weights, areas, covariates, context, &
-      time, categories)
+      time, categories, trials, exposure)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     real(c_double), intent(out), target, allocatable :: mean(:, :), sd(:, :)
     integer, intent(out) :: status
-    real(c_double), intent(in), target, contiguous, optional :: weights(:), covariates(:, :), time(:)
+    real(c_double), intent(in), target, contiguous, optional :: weights(:), covariates(:, :), &
+      time(:), trials(:, :), exposure(:, :)
     integer, intent(in), optional :: areas(:), categories(:, :)
     type(mrts_context), intent(in), optional :: context
     type(c_numbers), target :: numbers
@@ -376,15 +401,16 @@ contains
     call allocate_result(model, count, present(time), mean, status)
     if (status /= mrts_ok) return
     allocate(sd, mold=mean)
-    status = c_model_average(model%handle, &
-      sites_view(points, covariates, time=time, numbers=numbers), column_view(weights), &
-      column_view(sets), context_or_default(context), matrix_view(mean), matrix_view(sd))
+    status = c_model_average(model%handle, sites_view(points, covariates, time=time, &
+      numbers=numbers, trials=trials, exposure=exposure), column_view(weights), column_view(sets), &
+      context_or_default(context), matrix_view(mean), matrix_view(sd))
   end subroutine
 
   !> Allocates draws(points, count): random fields given the data of one `replicate`, by default the
   !> first, or new ones unless `conditional`. With a `time` for each point they are joint over those.
   subroutine mrts_simulate(model, points, count, draws, status, seed, conditional, replicate, &
-      with_noise, covariates, error_sd, relative_variance, context, time, categories)
+      with_noise, covariates, error_sd, relative_variance, context, time, categories, trials, &
+      exposure)
     type(mrts_model), intent(in) :: model
     real(c_double), intent(in), target, contiguous :: points(:, :)
     integer, intent(in) :: count
@@ -393,7 +419,7 @@ contains
     integer, intent(in), optional :: seed, replicate, categories(:, :)
     logical, intent(in), optional :: conditional, with_noise
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), time(:)
+      relative_variance(:), time(:), trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     type(c_simulation_options) :: chosen
     type(c_numbers), target :: numbers
@@ -403,9 +429,9 @@ contains
     if (present(with_noise)) chosen%with_noise = merge(1, 0, with_noise)
     call to_c_numbers(numbers, categories)
     allocate(draws(rows(points), count))
-    status = c_model_simulate(model%handle, &
-      sites_view(points, covariates, error_sd, relative_variance, time=time, numbers=numbers), &
-      chosen, context_or_default(context), matrix_view(draws))
+    status = c_model_simulate(model%handle, sites_view(points, covariates, error_sd, &
+      relative_variance, time=time, numbers=numbers, trials=trials, exposure=exposure), chosen, &
+      context_or_default(context), matrix_view(draws))
   end subroutine
 
   !> A model that predicts only these replicates.
@@ -508,12 +534,14 @@ contains
   end function
 
   !> Any part of the summary, by its name in C++, such as 'fine_scale' or 'matern_terms.range'. It
-  !> has a text or numbers; neither is allocated if there is no such part.
-  subroutine mrts_model_field(model, name, numbers, text)
+  !> has a text or numbers; neither is allocated if there is no such part. A column of texts, such
+  !> as 'effects.name', gives that of its `row`.
+  subroutine mrts_model_field(model, name, numbers, text, row)
     type(mrts_model), intent(in) :: model
     character(*), intent(in) :: name
     real(c_double), intent(out), allocatable, optional :: numbers(:, :)
     character(:), intent(out), allocatable, optional :: text
+    integer, intent(in), optional :: row
     type(c_field), pointer :: field
     real(c_double), pointer :: own(:, :)
     integer(c_int64_t) :: i
@@ -525,6 +553,7 @@ contains
       i = i + 1
     end do
     if (present(text)) text = from_c_string(field%text)
+    if (present(text) .and. present(row)) text = from_c_strings(field%texts, row)
     if (.not. present(numbers)) return
     allocate(numbers(field%numbers%rows, field%numbers%cols))
     if (size(numbers) == 0) return

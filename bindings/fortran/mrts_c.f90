@@ -20,7 +20,9 @@ module mrts_c
     mrts_fine_scale_three_ranges = 6, mrts_fine_scale_variogram = 7
   integer, parameter :: mrts_anisotropy_none = 1, mrts_anisotropy_geometric = 2
   integer, parameter :: mrts_transform_none = 0, mrts_transform_auto = 1, mrts_transform_log = 2, &
-    mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5
+    mrts_transform_sqrt = 3, mrts_transform_boxcox = 4, mrts_transform_logit = 5, &
+    mrts_transform_softplus = 6
+  integer, parameter :: mrts_family_normal = 0, mrts_family_binomial = 1, mrts_family_poisson = 2
   integer, parameter :: mrts_local_variance_none = 1
   integer, parameter :: mrts_dynamics_none = 1, mrts_dynamics_autoregressive = 2
   integer, parameter :: mrts_summation_exact = 1, mrts_summation_hierarchical = 2
@@ -30,7 +32,7 @@ module mrts_c
   integer, parameter :: mrts_name_coordinate = 0, mrts_name_coordinate_unit = 1, &
     mrts_name_replicate = 2, mrts_name_covariate = 3, mrts_name_category = 4, mrts_name_class = 5, &
     mrts_name_time = 6, mrts_name_value = 7, mrts_name_error = 8, mrts_name_unit = 9, &
-    mrts_name_crs = 10
+    mrts_name_crs = 10, mrts_name_trials = 11, mrts_name_exposure = 12
 
   !> A label that a model keeps, such as mrts_name(mrts_name_crs, 'EPSG:4326').
   type :: mrts_name
@@ -47,9 +49,9 @@ module mrts_c
   end type
 
   type, bind(c) :: c_sites
-    integer(c_size_t) :: size = (1 + 10 * 5) * word
+    integer(c_size_t) :: size = (1 + 12 * 5) * word
     type(c_matrix) :: coordinates, replicate, mean, covariates, error_sd, relative_variance, &
-      censored, time, categories, above
+      censored, time, categories, above, trials, exposure
   end type
 
   type, bind(c) :: mrts_context
@@ -68,7 +70,7 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_fit_options
-    integer(c_size_t) :: size = (21 + 5) * word
+    integer(c_size_t) :: size = (25 + 3 * 5) * word
     integer(c_int64_t) :: method = 0, k = 0, max_k = 0, mean = 0, structure = 0, fine_scale = 0, &
       anisotropy = 0, neighbours = 0, has_noise_variance = 0
     real(c_double) :: noise_variance = 0
@@ -81,6 +83,11 @@ module mrts_c
     type(c_ptr) :: names = c_null_ptr
     integer(c_int64_t) :: name_count = 0
     type(c_ptr) :: variogram = c_null_ptr
+    type(c_matrix) :: season = c_matrix()
+    integer(c_int64_t) :: no_season = 0
+    type(c_ptr) :: smooth = c_null_ptr
+    integer(c_int64_t) :: smooth_count = 0, family = 0
+    type(c_matrix) :: limits = c_matrix()
   end type
 
   type, bind(c) :: c_condition_options
@@ -131,11 +138,13 @@ module mrts_c
   type, bind(c) :: c_field
     type(c_ptr) :: name, text
     type(c_matrix) :: numbers
+    type(c_ptr) :: texts
   end type
 
-  !> Classes and replicates as C takes them: as reals, from 0.
+  !> Classes, replicates and the smooth covariates as C takes them: from 0.
   type :: c_numbers
     real(c_double), allocatable :: categories(:, :), replicate(:)
+    integer(c_int64_t), allocatable :: smooth(:)
   end type
 
   !> Texts as C takes them. The pointers last as long as this object, which must be a target.
@@ -147,7 +156,7 @@ module mrts_c
   end type
 
   type, bind(c) :: mrts_summary
-    integer(c_size_t) :: size = 17 * word
+    integer(c_size_t) :: size = 19 * word
     integer(c_int64_t) :: dimension = 0, replicates = 0, observations = 0, k = 0, warnings = 0
     real(c_double) :: mean_value = 0, variance = 0, noise_variance = 0, &
       minus_2_log_likelihood = 0, aic = 0
@@ -156,6 +165,7 @@ module mrts_c
     real(c_double) :: shift = 0
     integer(c_int64_t) :: censored = 0, dynamics = 0
     real(c_double) :: widening = 0
+    integer(c_int64_t) :: family = 0, effects = 0
   end type
 
   abstract interface
@@ -242,6 +252,16 @@ module mrts_c
       type(c_sites), intent(in) :: sites
       type(c_matrix), value :: values
       type(c_variogram_options), intent(in) :: options
+      type(mrts_context), intent(in) :: context
+      type(c_ptr), intent(inout) :: table
+    end function
+
+    integer(c_int) function c_model_effect_curve(model, effect, at, place, context, table) &
+        bind(c, name='mrts_model_effect_curve')
+      import
+      type(c_ptr), value :: model
+      integer(c_int64_t), value :: effect
+      type(c_matrix), value :: at, place
       type(mrts_context), intent(in) :: context
       type(c_ptr), intent(inout) :: table
     end function
@@ -559,10 +579,10 @@ contains
   end function
 
   type(c_sites) function sites_view(coordinates, covariates, error_sd, relative_variance, &
-      censored, time, numbers, above) result(sites)
+      censored, time, numbers, above, trials, exposure) result(sites)
     real(c_double), intent(in), target, contiguous :: coordinates(:, :)
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), time(:), above(:, :)
+      relative_variance(:), censored(:, :), time(:), above(:, :), trials(:, :), exposure(:, :)
     type(c_numbers), intent(in), target, optional :: numbers
     sites%coordinates = matrix_view(coordinates)
     sites%covariates = matrix_view(covariates)
@@ -570,17 +590,20 @@ contains
     sites%relative_variance = column_view(relative_variance)
     sites%censored = matrix_view(censored)
     sites%above = matrix_view(above)
+    sites%trials = matrix_view(trials)
+    sites%exposure = matrix_view(exposure)
     sites%time = column_view(time)
     if (.not. present(numbers)) return
     sites%categories = matrix_view(numbers%categories)
     sites%replicate = column_view(numbers%replicate)
   end function
 
-  subroutine to_c_numbers(numbers, categories, replicate)
+  subroutine to_c_numbers(numbers, categories, replicate, smooth)
     type(c_numbers), intent(out) :: numbers
-    integer, intent(in), optional :: categories(:, :), replicate(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:), smooth(:)
     if (present(categories)) numbers%categories = real(categories - 1, c_double)
     if (present(replicate)) numbers%replicate = real(replicate - 1, c_double)
+    if (present(smooth)) numbers%smooth = int(smooth - 1, c_int64_t)
   end subroutine
 
   type(mrts_context) function context_or_default(context) result(chosen)
@@ -588,14 +611,24 @@ contains
     if (present(context)) chosen = context
   end function
 
-  type(mrts_fit_options) function options_or_default(options, basis_options, times, names) &
-      result(chosen)
+  type(mrts_fit_options) function options_or_default(options, basis_options, times, names, &
+      season, limits, numbers) result(chosen)
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
-    real(c_double), intent(in), target, contiguous, optional :: times(:)
+    real(c_double), intent(in), target, contiguous, optional :: times(:), season(:), limits(:)
     type(c_texts), intent(in), target, optional :: names
+    type(c_numbers), intent(in), target, optional :: numbers
     if (present(options)) chosen = options
     chosen%times = column_view(times)
+    chosen%season = column_view(season)
+    chosen%limits = column_view(limits)
+    if (present(season)) chosen%no_season = merge(1_c_int64_t, chosen%no_season, size(season) == 0)
+    if (present(numbers)) then
+      if (allocated(numbers%smooth)) then
+        chosen%smooth_count = size(numbers%smooth)
+        if (chosen%smooth_count > 0) chosen%smooth = c_loc(numbers%smooth)
+      end if
+    end if
     if (present(basis_options)) chosen%basis_options = c_loc(basis_options)
     if (.not. present(names)) return
     if (allocated(names%variogram)) chosen%variogram = c_loc(names%variogram)
@@ -644,6 +677,34 @@ contains
     call c_f_pointer(lines, gathered)
     gathered%text = gathered%text // from_c_string(message) // new_line('a')
   end subroutine
+
+  !> Allocates a copy of the values of a table, and frees that.
+  subroutine take_table(handle, table)
+    type(c_ptr), intent(in) :: handle
+    real(c_double), intent(out), allocatable :: table(:, :)
+    type(c_matrix) :: view
+    real(c_double), pointer :: own(:, :)
+    view = c_table_values(handle)
+    call c_f_pointer(view%data, own, [view%rows, view%cols])
+    table = own
+    call c_table_free(handle)
+  end subroutine
+
+  !> Text 1, 2, ... of a list that ends with a null. It is empty beyond the last.
+  function from_c_strings(list, position) result(text)
+    type(c_ptr), intent(in) :: list
+    integer, intent(in) :: position
+    character(:), allocatable :: text
+    type(c_ptr), pointer :: starts(:)
+    integer :: i
+    text = ''
+    if (.not. c_associated(list) .or. position < 1) return
+    call c_f_pointer(list, starts, [position])
+    do i = 1, position
+      if (.not. c_associated(starts(i))) return
+    end do
+    text = from_c_string(starts(position))
+  end function
 
   function from_c_string(pointer) result(text)
     type(c_ptr), intent(in) :: pointer

@@ -26,9 +26,9 @@ module mrts_gpu
   end type
 
   type, bind(c) :: c_gpu_sites
-    integer(c_size_t) :: size = (1 + 10 * 6) * 8
+    integer(c_size_t) :: size = (1 + 12 * 6) * 8
     type(mrts_gpu_matrix) :: coordinates, replicate, mean, covariates, error_sd, &
-      relative_variance, censored, time, categories, above
+      relative_variance, censored, time, categories, above, trials, exposure
   end type
 
   abstract interface
@@ -134,10 +134,10 @@ contains
     status = c_gpu_basis_evaluate(basis%handle, points, context_or_default(context), values)
   end subroutine
 
-  !> The `times` of the columns are on the host.
+  !> The `times` of the columns are on the host, as are `season`, `smooth` and `limits`.
   subroutine mrts_gpu_fit(model, sites, values, status, options, basis_options, basis, covariates, &
       error_sd, relative_variance, context, censored, times, time, names, categories, replicate, &
-      above, variogram, supplied_mean)
+      above, variogram, supplied_mean, season, smooth, limits, trials, exposure)
     type(mrts_model), intent(out) :: model
     type(mrts_gpu_matrix), intent(in) :: sites, values
     integer, intent(out) :: status
@@ -145,32 +145,35 @@ contains
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     type(mrts_basis), intent(in), optional :: basis
     type(mrts_gpu_matrix), intent(in), optional :: covariates, error_sd, relative_variance, &
-      censored, time, categories, replicate, above, supplied_mean
+      censored, time, categories, replicate, above, supplied_mean, trials, exposure
     type(mrts_context), intent(in), optional :: context
-    real(c_double), intent(in), target, contiguous, optional :: times(:)
+    real(c_double), intent(in), target, contiguous, optional :: times(:), season(:), limits(:)
+    integer, intent(in), optional :: smooth(:)
     type(mrts_name), intent(in), optional :: names(:)
     character(*), intent(in), optional :: variogram
     type(mrts_fit_options) :: chosen
     type(c_texts), target :: texts
+    type(c_numbers), target :: numbers
     call to_c_texts(names, texts, variogram)
-    chosen = options_or_default(options, basis_options, times, texts)
+    call to_c_numbers(numbers, smooth=smooth)
+    chosen = options_or_default(options, basis_options, times, texts, season, limits, numbers)
     if (present(basis)) chosen%basis = basis%handle
-    status = c_gpu_fit(gpu_sites(sites, supplied_mean, covariates, error_sd, relative_variance, time, &
-      categories, replicate, censored, above), values, chosen, context_or_default(context), &
-      model%handle)
+    status = c_gpu_fit(gpu_sites(sites, supplied_mean, covariates, error_sd, relative_variance, &
+      time, categories, replicate, trials, exposure, censored, above), values, chosen, &
+      context_or_default(context), model%handle)
   end subroutine
 
   subroutine mrts_gpu_predict(model, points, mean, status, sd, sd_obs, covariates, error_sd, &
-      relative_variance, context, time, categories, replicate, supplied_mean)
+      relative_variance, context, time, categories, replicate, supplied_mean, trials, exposure)
     type(mrts_model), intent(in) :: model
     type(mrts_gpu_matrix), intent(in) :: points, mean
     integer, intent(out) :: status
     type(mrts_gpu_matrix), intent(in), optional :: sd, sd_obs, covariates, error_sd, &
-      relative_variance, time, categories, replicate, supplied_mean
+      relative_variance, time, categories, replicate, supplied_mean, trials, exposure
     type(mrts_context), intent(in), optional :: context
     status = c_gpu_predict(model%handle, gpu_sites(points, supplied_mean, covariates, error_sd, &
-      relative_variance, time, categories, replicate), context_or_default(context), mean, &
-      or_absent(sd), or_absent(sd_obs))
+      relative_variance, time, categories, replicate, trials, exposure), &
+      context_or_default(context), mean, or_absent(sd), or_absent(sd_obs))
   end subroutine
 
   !> These three only queue kernels on `stream`, by default that of the plan's context.
@@ -211,10 +214,10 @@ contains
   end subroutine
 
   type(c_gpu_sites) function gpu_sites(coordinates, mean, covariates, error_sd, relative_variance, &
-      time, categories, replicate, censored, above) result(sites)
+      time, categories, replicate, trials, exposure, censored, above) result(sites)
     type(mrts_gpu_matrix), intent(in) :: coordinates
     type(mrts_gpu_matrix), intent(in), optional :: mean, covariates, error_sd, relative_variance, &
-      time, categories, replicate, censored, above
+      time, categories, replicate, trials, exposure, censored, above
     sites%coordinates = coordinates
     sites%mean = or_absent(mean)
     sites%covariates = or_absent(covariates)
@@ -225,6 +228,8 @@ contains
     sites%replicate = or_absent(replicate)
     sites%censored = or_absent(censored)
     sites%above = or_absent(above)
+    sites%trials = or_absent(trials)
+    sites%exposure = or_absent(exposure)
   end function
 
   type(mrts_gpu_matrix) function or_absent(matrix) result(view)

@@ -53,7 +53,7 @@ contains
   !> mrts_plan_create, with each rank's own sites and points, and that plan's products and mrts_free.
   subroutine mrts_mpi_fit_distributed(model, communicator, sites, values, status, options, &
       basis_options, covariates, error_sd, relative_variance, context, censored, times, time, &
-      names, categories, replicate, above, variogram)
+      names, categories, replicate, above, variogram, season, smooth, limits, trials, exposure)
     type(mrts_model), intent(out) :: model
     class(*), intent(in) :: communicator
     real(c_double), intent(in), target, contiguous :: sites(:, :), values(:, :)
@@ -61,18 +61,19 @@ contains
     type(mrts_fit_options), intent(in), optional :: options
     type(mrts_basis_options), intent(in), target, optional :: basis_options
     real(c_double), intent(in), target, contiguous, optional :: covariates(:, :), error_sd(:), &
-      relative_variance(:), censored(:, :), times(:), time(:), above(:, :)
+      relative_variance(:), censored(:, :), times(:), time(:), above(:, :), season(:), limits(:), &
+      trials(:, :), exposure(:, :)
     type(mrts_context), intent(in), optional :: context
     type(mrts_name), intent(in), optional :: names(:)
-    integer, intent(in), optional :: categories(:, :), replicate(:)
+    integer, intent(in), optional :: categories(:, :), replicate(:), smooth(:)
     character(*), intent(in), optional :: variogram
     type(c_texts), target :: texts
     type(c_numbers), target :: numbers
     call to_c_texts(names, texts, variogram)
-    call to_c_numbers(numbers, categories, replicate)
-    status = c_fit_distributed(handle_of(communicator), &
-      sites_view(sites, covariates, error_sd, relative_variance, censored, time, numbers, above), &
-      matrix_view(values), options_or_default(options, basis_options, times, texts), &
+    call to_c_numbers(numbers, categories, replicate, smooth)
+    status = c_fit_distributed(handle_of(communicator), sites_view(sites, covariates, error_sd, &
+      relative_variance, censored, time, numbers, above, trials, exposure), matrix_view(values), &
+      options_or_default(options, basis_options, times, texts, season, limits, numbers), &
       context_or_default(context), model%handle)
   end subroutine
 

@@ -97,6 +97,8 @@ program fit
   call krige_with_a_variogram()
   call diagnose()
   call plan_for_many_fields()
+  call count_along_a_curve()
+  call follow_a_season()
 
 contains
 
@@ -292,6 +294,72 @@ contains
     call mrts_plan_apply(plan, table(:, 11), means(:, 1), status)
     if (status /= mrts_invalid_input .or. index(mrts_last_error(), '100 sites') == 0) error stop
     call mrts_free(plan)
+  end subroutine
+
+  ! Counts whose log rate is a parabola in the second covariate; then as successes, and as percentages.
+  subroutine count_along_a_curve()
+    real(real64) :: covariates(150, 2), effort(150, 1), rate(150, 1), counts(150, 1)
+    real(real64), allocatable :: curve(:, :)
+    character(:), allocatable :: name
+    type(mrts_scores) :: scores
+    covariates(:, 1) = [(mod(i, 7), i = 1, 150)]
+    covariates(:, 2) = [(mod(37 * i, 101), i = 1, 150)] / 100.0_real64
+    effort(:, 1) = [(100 * (1 + mod(i, 3)), i = 1, 150)]
+    rate(:, 1) = 0.8 * exp(-8 * (covariates(:, 2) - 0.5)**2)
+    counts = anint(effort * rate)
+    call mrts_fit(model, table(:, 1:2), counts, status, covariates=covariates, smooth=[2], &
+      options=mrts_fit_options(family=mrts_family_poisson, transform=mrts_transform_log), &
+      exposure=effort, &
+      names=[mrts_name(mrts_name_covariate, 'tide'), mrts_name(mrts_name_covariate, 'depth')])
+    call check()
+    call mrts_model_summary(model, summary, status)
+    if (summary%family /= mrts_family_poisson .or. summary%effects /= 1) error stop 'wrong summary'
+    call mrts_model_field(model, 'effects.name', text=name, row=1)
+    if (name /= 'depth') error stop 'wrong name of the effect'
+    call mrts_model_field(model, 'effects.name', text=name, row=3)
+    if (name /= '') error stop 'too many effects'
+    call mrts_effect_curve(model, 1, curve, status, at=[0.1_real64, 0.5_real64], place=point(1, :))
+    call check()
+    if (abs(curve(2, 2) - curve(1, 2) - 1.28) > 0.1) error stop 'wrong curve'
+    call mrts_predict(model, table(:, 1:2), mean, status, covariates=covariates, exposure=2 * effort)
+    call check()
+    if (abs(sum(mean) / sum(counts) - 2) > 0.05) error stop 'wrong counts'
+    call mrts_free(model)
+
+    call mrts_cross_validate(scores, table(:, 1:2), counts, status, folds=2, covariates=covariates, &
+      smooth=[2], trials=effort, options=mrts_fit_options(family=mrts_family_binomial))
+    call check()
+    if (scores%rmse > 5) error stop 'wrong successes'
+
+    call mrts_fit(model, table(:, 1:2), min(150 * rate, 100.0_real64), status, &
+      limits=[0.0_real64, 100.0_real64])
+    call check()
+    call mrts_quantile(model, point, 0.99_real64, f, status)
+    call check()
+    if (abs(f(1, 1) - 100) > 1e-9) error stop 'wrong limit'
+    call mrts_free(model)
+  end subroutine
+
+  ! A cycle of seven steps, which as dates is found unless it is ruled out.
+  subroutine follow_a_season()
+    real(real64), parameter :: pi = acos(-1.0_real64)
+    real(real64) :: days(42), values(10, 42), none(0)
+    real(real64), allocatable :: curve(:, :), periods(:, :)
+    days = [(i, i = 0, 41)]
+    values = spread(3 * cos(2 * pi * days / 7), 1, 10) + &
+      reshape([(sin(real(i * i)), i = 1, 420)], [10, 42]) / 4
+    call mrts_fit(model, table(:10, 1:2), values, status, times=days, season=[7.0_real64])
+    call check()
+    call mrts_effect_curve(model, 1, curve, status)
+    call check()
+    call mrts_free(model)
+    if (maxval(abs(curve(:, 2) - 3 * cos(2 * pi * curve(:, 1) / 7))) > 0.2) error stop 'wrong season'
+    call mrts_fit(model, table(:10, 1:2), values, status, times=days, season=none, &
+      options=mrts_fit_options(has_dates=1))
+    call check()
+    call mrts_model_field(model, 'effects.period', periods)
+    call mrts_free(model)
+    if (any(periods > 0)) error stop 'a season was ruled out'
   end subroutine
 
   subroutine check()

@@ -9,6 +9,7 @@ program fit_mpi
   real(real64), allocatable :: mean(:, :), later(:, :)
   real(real64), allocatable :: alone(:, :)
   real(real64) :: planned(150, 3), planned_alone(150, 3)
+  real(real64) :: trials(150, 1), successes(150, 1)
   character(4096) :: path
   type(mrts_plan) :: plan
   type(mrts_model) :: model, other
@@ -74,6 +75,24 @@ program fit_mpi
   if (status /= mrts_ok .or. maxval(abs(planned - planned_alone)) > 1e-5) error stop 'plans differ'
   call mrts_free(plan)
   call mrts_free(other)
+  call mrts_free(model)
+
+  ! Successes out of unequal trials, whose chance is greatest in the middle of a covariate's range.
+  trials(:, 1) = [(20 + mod(i, 7), i = 1, 150)]
+  successes = anint(trials / (1 + exp((table(:, 3:3) / 5)**2 + table(:, 4:4) / 10 - 1)))
+  call mrts_mpi_fit_distributed(model, mpi_comm_world, table(rank + 1::ranks, 1:2), &
+    successes(rank + 1::ranks, :), status, mrts_fit_options(family=mrts_family_binomial), &
+    trials=trials(rank + 1::ranks, :), covariates=table(rank + 1::ranks, 3:3), smooth=[1])
+  if (status == mrts_ok) call mrts_effect_curve(model, 1, mean, status)
+  if (status /= mrts_ok) then
+    print *, mrts_last_error()
+    error stop
+  end if
+  call mrts_free(model)
+  call mrts_fit(model, table(:, 1:2), successes, status, &
+    mrts_fit_options(family=mrts_family_binomial), trials=trials, covariates=table(:, 3:3), smooth=[1])
+  call mrts_effect_curve(model, 1, alone, status)
+  if (status /= mrts_ok .or. maxval(abs(mean - alone)) > 1e-3) error stop 'the curves differ'
   call mrts_free(model)
   call mpi_finalize(error)
 end program

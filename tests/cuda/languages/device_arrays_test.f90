@@ -48,6 +48,7 @@ program device_arrays_test
 
   call check_fit_and_predict()
   call check_parts()
+  call check_counts()
   call check_basis()
   call check_plan()
   call check_wrong_kinds()
@@ -155,6 +156,32 @@ contains
     call succeeded('the parts')
     call agree(entries(there, c_null_ptr), mean, 1e-12, 'the mean with parts')
     call agree(entries(spread_there, c_null_ptr), sd_obs, 1e-12, 'sd_obs with parts')
+    call mrts_free(expected)
+    call mrts_free(found)
+  end subroutine
+
+  subroutine check_counts()
+    type(mrts_model) :: expected, found
+    type(mrts_context) :: cpu
+    type(mrts_fit_options) :: poisson
+    type(mrts_gpu_matrix) :: there
+    real(c_double), allocatable :: mean(:, :)
+    real(c_double) :: counts(n, 1)
+    cpu%device = mrts_device_cpu
+    poisson = mrts_fit_options(k=6, family=mrts_family_poisson)
+    counts = anint(column * exp(1 + values))
+    call mrts_fit(expected, sites, counts, status, poisson, context=cpu, exposure=column, &
+      covariates=heights, smooth=[1])
+    call mrts_predict(expected, sites, mean, status, context=cpu, exposure=2 * column, &
+      covariates=heights)
+    call succeeded('counts on the host')
+    call mrts_gpu_fit(found, doubles(sites), doubles(counts), status, poisson, context=cpu, &
+      exposure=floats(column), covariates=floats(heights), smooth=[1])
+    there = doubles(0 * mean)
+    call mrts_gpu_predict(found, doubles(sites), there, status, context=cpu, &
+      exposure=floats(2 * column), covariates=floats(heights))
+    call succeeded('counts')
+    call agree(entries(there, c_null_ptr), mean, 1e-12, 'the mean of counts')
     call mrts_free(expected)
     call mrts_free(found)
   end subroutine
