@@ -87,11 +87,18 @@ area_points <- function(model, cells, feature, request, i) {
   }
   feature$coordinates <- cells[, 1:2, drop = FALSE]
   colnames(feature$coordinates) <- or_else(model$names$coordinates, c("x", "y"))
-  used <- c(all.vars(model$design$terms), model$names$covariates, names(model$names$categories))
+  used <- c(
+    all.vars(model$design$terms), all.vars(model$design$offset$terms), model$names$covariates,
+    names(model$names$categories)
+  )
   feature$table <- list2DF(lapply(columns_named(feature$table, unique(used)), rep, count), count)
   for (name in row_arguments) request[name] <- list(rep(request[[name]][i], count))
   rows <- point_rows(model, feature, request)
   rows <- c(rows, list(weights = cells[, 3, drop = FALSE], bins = cells[, 4, drop = FALSE]))
+  rows <- with_one_offset(model, rows)
+  if (nrow(rows$weights) == 0) {
+    return(NULL)
+  }
   merged <- .Call(C_merge_cells, model$handle, rows)
   if (nrow(merged) == 0) {
     return(NULL)

@@ -5,21 +5,31 @@ in_formula <- function(expression) {
   tryCatch(expression, error = function(error) refuse("in the formula: ", conditionMessage(error)))
 }
 
-# The `values`, the `columns` of the mean, and what must be `kept` to make those again.
-new_design <- function(terms, table) {
+# The `values`, their `trials`, the `columns` of the mean, and what must be `kept` to make those
+# again.
+new_design <- function(terms, table, family, trials) {
   frame <- in_formula(
     stats::model.frame(terms, table, na.action = stats::na.pass, drop.unused.levels = TRUE)
   )
-  values <- as_numbers(stats::model.response(frame), "the response")
+  response <- stats::model.response(frame)
+  is_binomial <- identical(family, "binomial")
+  values <- as_numbers(if (is_binomial) as_outcomes(response) else response, "the response")
   if (ncol(values) == 1) colnames(values) <- names(frame)[1]
+  has_failures <- is_binomial && ncol(values) == 2
+  observed <- list(values = values, trials = trials)
+  if (has_failures) observed <- from_successes_and_failures(values, trials)
   right <- stats::delete.response(attr(frame, "terms"))
   design <- list(
-    formula = stats::formula(terms), terms = right, levels = stats::.getXlevels(right, frame),
+    terms = right, levels = stats::.getXlevels(right, frame),
     contrasts = attr(in_formula(stats::model.matrix(right, frame)), "contrasts"),
-    # Empty columns, which keep their classes, levels and units.
-    variables = lapply(table[intersect(all.vars(right), names(table))], `[`, 0)
+    variables = variables_of(right, table), outcomes = levels(response), has_failures = has_failures
   )
-  list(values = values, columns = design_columns(design, frame), kept = design)
+  c(observed, list(columns = design_columns(design, frame), kept = design))
+}
+
+# Empty columns, which keep their classes, levels and units.
+variables_of <- function(terms, table) {
+  lapply(table[intersect(all.vars(terms), names(table))], `[`, 0)
 }
 
 # Factors that stand alone become categories, which the other interfaces understand too.
@@ -36,6 +46,11 @@ design_columns <- function(design, frame) {
 }
 
 design_at <- function(model, places, rasters) {
+  frame <- frame_at(model, places, rasters)
+  in_formula(design_columns(model$design, frame))
+}
+
+frame_at <- function(model, places, rasters) {
   design <- model$design
   # As in lm, a variable that the data lacked comes from newdata or else from the formula's scope.
   present <- intersect(all.vars(design$terms), colnames(places$table))
@@ -51,7 +66,7 @@ design_at <- function(model, places, rasters) {
       na.action = stats::na.pass, xlev = design$levels
     )
     stats::.checkMFClasses(attr(design$terms, "dataClasses"), frame)
-    design_columns(design, frame)
+    frame
   })
 }
 

@@ -17,11 +17,15 @@ fitted.mrts <- function(object, ...) {
   observed <- observed_by(object)
   rows <- observed$rows
   rows <- rows[setdiff(names(rows), c("values", "censored", "above"))]
-  # A row without a value may have a class that the fit never saw.
+  if (isTRUE(object$design$has_failures)) rows$trials <- NULL
+  # A gap may lack its trials or exposure, or have a class that the fit never saw.
+  lacks_size <- is.na(or_else(sizes_of(rows), FALSE))
+  for (name in intersect(names(rows), size_arguments)) rows[[name]][lacks_size] <- 1
   known <- is_complete(rows)
   options <- c(checked(list(...), context_options), columns = ncol(observed$rows$values))
   found <- .Call(C_predict, object$handle, take_rows(rows, known), options)
   warn(.Call(C_last_warnings))
+  if (any(lacks_size)) found[[1]][c(lacks_size[known, ])] <- NA
   like_values(found[[1]], object, replace(observed$kept, observed$kept, known))
 }
 
@@ -34,8 +38,12 @@ residuals.mrts <- function(object, type = "response", ...) {
   rows <- observed_by(object)$rows
   values <- rows$values
   for (is_limit in rows[intersect(names(rows), c("censored", "above"))]) values[is_limit != 0] <- NA
-  predicted <- if (type == "response") fitted(object, ...) else leave_one_out(object, ...)$mean
-  like_values(values, object) - predicted
+  # As in glm, a response of successes and failures is their share.
+  per <- if (isTRUE(object$design$has_failures)) like_values(rows$trials, object) else 1
+  if (type == "response") {
+    return(like_values(values, object) / per - fitted(object, ...))
+  }
+  (like_values(values, object) - leave_one_out(object, ...)$mean) / per
 }
 
 leave_one_out <- function(model, ...) {
@@ -48,6 +56,9 @@ empirical_variogram <- function(sites, ...) UseMethod("empirical_variogram")
 
 empirical_variogram.default <- function(sites, values, ..., cutoff = NULL, bins = 15,
                                         directions = NULL, tolerance = NULL, sphere = FALSE) {
+  if (any(c("smooth", "family") %in% ...names())) {
+    refuse("an empirical variogram is of normal values with linear terms; leave out family and s()")
+  }
   # A formula gives `mean` and `crs`. Times only tell the replicates apart here.
   allowed <- fit_options[c(names(point_options), "sphere", "mean", "crs", "dynamics")]
   data <- prepare_fit(sites, values, ..., sphere = sphere, dynamics = "none", allowed = allowed)

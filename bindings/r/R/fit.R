@@ -6,7 +6,8 @@ fit.default <- function(sites, values, ..., basis = NULL) {
     if (!inherits(basis, "mrts_basis")) refuse("basis must come from basis()")
     data$options$basis <- basis$handle
   }
-  model <- new_model(.Call(C_fit, data$rows, data$values, data$options), data)
+  handle <- with_own_rows(data$kept, .Call(C_fit, data$rows, data$values, data$options))
+  model <- new_model(handle, data)
   model$call <- call_of_fit(match.call())
   if (inherits(list(...)[["time"]], "difftime")) model$time_unit <- units(list(...)[["time"]])
   warn(model$summary$warnings)
@@ -37,7 +38,8 @@ cross_validate.default <- function(sites, values, ..., folds = 10, split = "rand
     list(folds = folds, split = split, seed = library_seed(seed)),
     c(folds = "size", split = "word", seed = "size")
   )
-  found <- .Call(C_cross_validate, data$rows, data$values, c(data$options, validation))
+  options <- c(data$options, validation)
+  found <- with_own_rows(data$kept, .Call(C_cross_validate, data$rows, data$values, options))
   warn(found$warnings)
   parts <- lapply(found[c("mean", "sd", "sd_obs")], among_all, data$kept, colnames(data$values))
   assigned <- among_all(found$folds, data$kept)
@@ -60,14 +62,15 @@ group_numbers <- function(groups, kept) {
 }
 
 # The rows, values and options that C takes, and which of the rows given were `kept`. `headers` has
-# the names of the columns of times and errors, and `allowed` the options that may be given.
+# the names of the columns of times and the like, and `allowed` the options that may be given.
 prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL, time = NULL,
                         replicate = NULL, error_sd = NULL, relative_variance = NULL,
                         censored = NULL, above = NULL, known_mean = NULL, rasters = NULL,
-                        headers = NULL, allowed = fit_options) {
-  options <- list(...)
+                        trials = NULL, exposure = NULL, headers = NULL, allowed = fit_options) {
+  options <- with_family(list(...))
   options$crs <- as_crs(options[["crs"]])
   options <- checked(options, allowed)
+  if (identical(options$family, "binomial")) values <- as_outcomes(values)
   values <- as_numbers(values, "values")
   places <- in_system(as_places(sites, "sites"), options$crs)
   coordinates <- site_coordinates(places, "sites")
@@ -77,21 +80,25 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
   )
   covariates <- with_layers(as_numbers(covariates, "covariates"), layers$columns)
   categories <- as_categories(categories, layers$columns)
+  options <- with_lists(options, colnames(covariates))
   # Categories and times stand here only as NA or not, until the rows to keep are known.
   rows <- gather(
     coordinates,
     values = values, censored = censored, above = above, covariates = covariates,
     error_sd = error_sd, relative_variance = relative_variance, known_mean = known_mean,
+    trials = for_each_row(trials, nrow(coordinates), "trials"),
+    exposure = for_each_row(exposure, nrow(coordinates), "exposure"),
     categories = if (length(categories) > 0) ifelse(stats::complete.cases(categories), 1, NA),
     time = if (ncol(values) == 1 && length(time) + length(replicate) > 0) {
       ifelse(is.na(or_else(time, replicate)), NA, 1)
     }
   )
   has_values <- rowSums(!is.na(values)) > 0
-  limits <- intersect(names(rows), c("censored", "above"))
-  kept <- is_complete(rows[setdiff(names(rows), c("values", limits))])
+  kept <- can_be_fitted(rows)
   warn_left_out(has_values & !kept)
-  for (side in limits) rows[[side]][is.na(rows[[side]])] <- 0
+  for (side in intersect(names(rows), c("censored", "above"))) {
+    rows[[side]][is.na(rows[[side]])] <- 0
+  }
   classes <- lapply(categories, function(labels) levels(factor(labels[kept & has_values])))
   rows$categories <- do.call(cbind, Map(function(labels, own) {
     match(as.character(labels), own) - 1
@@ -107,7 +114,8 @@ prepare_fit <- function(sites, values, ..., covariates = NULL, categories = NULL
     coordinates = colnames(coordinates), replicates = layout$labels,
     covariates = colnames(covariates), categories = classes, unit = options$unit,
     crs = layers$crs, time = if (ncol(values) == 1) headers$time,
-    value = if (ncol(values) == 1) colnames(values), error = headers$error
+    value = if (ncol(values) == 1) colnames(values), error = headers$error,
+    trials = headers$trials, exposure = headers$exposure
   ))
   list(
     rows = c(rows, layout$rows), values = rows$values, kept = kept,
@@ -119,7 +127,7 @@ warn_left_out <- function(is_left_out) {
   if (any(is_left_out)) {
     warn(paste(
       sum(is_left_out), "of the rows lack a coordinate, a time, a covariate or an error,",
-      "and are left out"
+      "or their trials, exposure or offset, and are left out"
     ))
   }
 }

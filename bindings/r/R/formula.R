@@ -2,7 +2,8 @@
 
 # The arguments that may be columns of the data, by name or as expressions.
 column_arguments <- c(
-  "time", "replicate", "error_sd", "relative_variance", "censored", "above", "known_mean", "groups"
+  "time", "replicate", "error_sd", "relative_variance", "censored", "above", "known_mean", "groups",
+  "trials", "exposure"
 )
 
 # The `arguments` of the default method, and what must be `kept` to predict. `others` is the call of
@@ -12,17 +13,24 @@ read_formula <- function(formula, data, coords, others, caller) {
   places <- as_places(data, "data")
   table <- places$table <- as.data.frame(places$table)
   if ("subset" %in% names(others)) refuse("there is no option \"subset\"; subset the data instead")
+  if ("weights" %in% names(others)) {
+    refuse("there is no option \"weights\"; give trials for counts, or else relative_variance")
+  }
   given <- further_arguments(as.list(others)[-1], table, caller)
-  arguments <- given$arguments
+  arguments <- with_family(given$arguments)
   arguments$crs <- as_crs(arguments[["crs"]])
   places <- in_system(places, arguments$crs)
   sites <- formula_sites(coords, places, all.vars(formula[[2]]))
   unused <- table[setdiff(names(table), c(sites$columns, given$columns))]
-  terms <- stats::terms(formula, data = unused)
-  if (!is.null(attr(terms, "offset"))) refuse("give an offset as known_mean")
-  if (attr(terms, "intercept") == 0) arguments$mean <- "zero"
+  written <- stats::terms(formula, data = unused)
+  plain <- plain_terms(written, arguments[["smooth"]], function(variables) {
+    are_coordinates(variables, sites, places)
+  })
+  offsets <- offset_terms(written)
+  has_intercept <- attr(written, "intercept") == 1
+  if (!has_intercept) arguments$mean <- "zero"
 
-  lacking <- setdiff(all.vars(terms[[3]]), names(table))
+  lacking <- setdiff(c(all.vars(plain$terms[[3]]), all.vars(offsets)), names(table))
   axes <- geometry_axes(lacking, places$geometry)
   table[names(axes)] <- lapply(axes, column_at, table = places$geometry)
   layers <- layers_at_sites(
@@ -33,15 +41,28 @@ read_formula <- function(formula, data, coords, others, caller) {
   arguments$rasters <- NULL
   arguments$crs <- layers$crs
 
-  design <- new_design(terms, table)
+  design <- new_design(plain$terms, table, arguments[["family"]], arguments[["trials"]])
+  check_smooth_terms(plain$smooth, design$columns$covariates)
+  arguments$smooth <- plain$smooth
+  arguments$trials <- design$trials
+  arguments <- c(design$columns, arguments)
+  design$kept$formula <- stats::formula(written)
+  if (!is.null(offsets)) {
+    arguments <- with_offset(arguments, offsets, table, has_intercept)
+    design$kept$offset <- list(terms = offsets, variables = variables_of(offsets, table))
+  }
   # Prediction takes these variables from the coordinates, wherever those come from.
   coordinates <- colnames(sites$coordinates)[match(axes, sites$axes)]
   design$kept$coordinates <- stats::na.omit(stats::setNames(coordinates, names(axes)))
   design$kept$ignores_geometry <- !is.null(places$geometry) && all(is.na(sites$axes))
-  list(
-    arguments = c(list(sites$coordinates, design$values), design$columns, arguments),
-    kept = design$kept
-  )
+  list(arguments = c(list(sites$coordinates, design$values), arguments), kept = design$kept)
+}
+
+# Whether these variables of a formula are all the coordinates of the `sites`, and nothing else.
+are_coordinates <- function(variables, sites, places) {
+  axes <- geometry_axes(setdiff(variables, names(places$table)), places$geometry)
+  found <- sum(variables %in% sites$columns) + sum(axes %in% sites$axes)
+  found == length(variables) && found == ncol(sites$coordinates)
 }
 
 # Which of the geometry's columns each of these names stands for, if any.
@@ -107,7 +128,8 @@ further_arguments <- function(expressions, table, caller) {
   }
   arguments$headers <- list(
     time = c(headers$time, headers$replicate),
-    error = c(headers$error_sd, headers$relative_variance)
+    error = c(headers$error_sd, headers$relative_variance),
+    trials = headers$trials, exposure = headers$exposure
   )
   columns <- unlist(c(headers, lapply(expressions[is_column], all.vars)))
   list(arguments = arguments, columns = columns)

@@ -35,8 +35,11 @@ ordered_covariates <- function(model, table) {
     return(table)
   }
   table <- plain_table(table)
-  found <- .Call(C_match_covariates, model$handle, colnames(table), count)
+  # The column of an intercept beside an offset is not the user's to give.
+  ones <- if (has_intercept_column(model)) intercept_name
+  found <- .Call(C_match_covariates, model$handle, c(ones, colnames(table)), count)
   warn(.Call(C_last_warnings))
+  if (length(ones) > 0) found <- found[-1] - 1L
   table[, found, drop = FALSE]
 }
 

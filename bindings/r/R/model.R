@@ -2,6 +2,8 @@
 new_model <- function(handle, data = NULL) {
   described <- .Call(C_describe, handle)
   summary <- c(nest_fields(described$fields), described["warnings"])
+  covariate <- summary$effects$covariate
+  summary$effects$covariate <- replace(covariate + 1, covariate < 0, NA)
   parts <- list(handle = handle, names = nest_names(described), summary = summary)
   parts$observed <- data[c("rows", "kept")]
   structure(parts, class = "mrts")
@@ -103,7 +105,43 @@ print.mrts <- function(x, ...) {
     "An mrts model of %.0f values: K = %.0f, %s, fine scale %s\n",
     found$observations, found$k, found$structure, found$fine_scale
   ))
+  lines <- c(
+    Family = if (found$family != "normal") paste0(found$family, ", link ", found$transform),
+    Limits = limits_text(found), Effects = if (nrow(found$effects) > 0) toString(found$effects$name)
+  )
+  cat(sprintf("%s: %s\n", names(lines), lines), sep = "")
   invisible(x)
+}
+
+limits_text <- function(found) if (length(found$limits) > 0) paste(found$limits, collapse = " to ")
+
+# The lines of a summary that say how values come from the field.
+observation_lines <- function(found, number) {
+  detail <- switch(found$transform,
+    boxcox = paste(", power", number(found$power)),
+    softplus = paste(", shift", number(found$shift))
+  )
+  transform <- paste0(found$transform, detail)
+  if (found$family != "normal") {
+    return(c(family = found$family, link = transform))
+  }
+  c(transform = transform, limits = limits_text(found))
+}
+
+print_effects <- function(found, number, digits) {
+  effects <- found$effects
+  if (nrow(effects) == 0) {
+    return()
+  }
+  cat("\nEffects:\n")
+  print(effects[c("name", "kind", "sd", "freedom")], digits = digits, row.names = FALSE)
+  if (any(effects$kind == "curve")) {
+    cat("Interactions of the smooth covariates have an sd of ", number(found$interaction_sd), ".\n",
+      "The coefficient of a smooth covariate is only the linear part of its curve.\n",
+      sep = ""
+    )
+  }
+  cat("See effect_curve() and plot(kind = \"effects\").\n")
 }
 
 print.summary.mrts <- function(x, digits = 4, ...) {
@@ -115,8 +153,11 @@ print.summary.mrts <- function(x, digits = 4, ...) {
     functions = sprintf("K = %.0f, with M %s", x$k, x$structure),
     "fine scale" = paste0(x$fine_scale, if (length(x$anisotropy) > 0) ", anisotropic"),
     variogram = x$variogram,
-    transform = paste0(x$transform, if (x$transform == "boxcox") paste(", power", number(x$power))),
+    observation_lines(x, number),
     dynamics = x$dynamics,
+    "seasonal scale" = if (length(x$seasonal_scale) > 0) {
+      paste("forecast sd times", paste(number(x$seasonal_scale), collapse = " to "))
+    },
     mean = if (x$mean == "constant") number(x$mean_value) else x$mean,
     "noise variance" = number(x$noise_variance),
     widening = if (isTRUE(x$widening != 1)) {
@@ -133,6 +174,7 @@ print.summary.mrts <- function(x, digits = 4, ...) {
     cat("\n", title, ":\n", sep = "")
     print(tables[[title]], digits = digits)
   }
+  print_effects(x, number, digits)
   if (length(x$warnings) > 0) cat("", paste("Warning:", x$warnings), sep = "\n")
   invisible(x)
 }

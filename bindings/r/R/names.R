@@ -1,7 +1,7 @@
 # In the order of the constants MRTS_NAME_* of mrts.h.
 name_kinds <- c(
   "coordinates", "coordinate_units", "replicates", "covariates", "category", "class",
-  "time", "value", "error", "unit", "crs"
+  "time", "value", "error", "unit", "crs", "trials", "exposure"
 )
 
 # From a list of names by kind, with the classes of each of its `categories`, to what C takes.

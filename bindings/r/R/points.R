@@ -1,11 +1,14 @@
 # From newdata, and what is said of it, to the rows at which a model predicts.
 
 # The arguments that have one value for all the rows, or one for each, or name a column.
-row_arguments <- c("time", "replicate", "error_sd", "relative_variance", "known_mean")
+row_arguments <- c(
+  "time", "replicate", "error_sd", "relative_variance", "known_mean", "trials", "exposure"
+)
 
 as_request <- function(..., covariates = NULL, categories = NULL, rasters = NULL, time = NULL,
                        replicate = NULL, replicates = NULL, error_sd = NULL,
-                       relative_variance = NULL, known_mean = NULL) {
+                       relative_variance = NULL, known_mean = NULL, trials = NULL,
+                       exposure = NULL) {
   if (!is.null(replicates) && length(time) + length(replicate) > 0) {
     refuse("give only one of replicates, replicate and time")
   }
@@ -13,8 +16,8 @@ as_request <- function(..., covariates = NULL, categories = NULL, rasters = NULL
   list(
     covariates = covariates, categories = plain_table(categories), rasters = as_rasters(rasters),
     time = time, replicate = replicate, replicates = replicates, error_sd = error_sd,
-    relative_variance = relative_variance, known_mean = known_mean,
-    options = checked(list(...), point_options)
+    relative_variance = relative_variance, known_mean = known_mean, trials = trials,
+    exposure = exposure, options = checked(list(...), point_options)
   )
 }
 
@@ -67,6 +70,7 @@ with_columns <- function(model, request, table, count) {
     name %in% c("time", "replicate") && is_string(x) &&
       (x %in% model$names$replicates || !is.null(time_or_null(x, request$options, model)))
   }
+  request <- with_own_sizes(model, request, table)
   for (name in row_arguments) {
     value <- request[[name]]
     if (!is_label(name, value)) value <- column_or_value(value, table)
@@ -79,29 +83,35 @@ point_rows <- function(model, places, request) {
   if (!is.null(request$time)) {
     places$when <- c(as_times(request$time, request$options, model), list(model = model))
   }
+  request <- with_offset_at(model, request, places)
   covariates <- ordered_covariates(model, request$covariates)
+  wanted <- setdiff(model$names$covariates, intercept_name)
   categories <- request$categories
-  lacks_covariates <- is.null(covariates) && length(model$names$covariates) > 0
+  lacks_covariates <- is.null(covariates) && length(wanted) > 0
   lacks_categories <- is.null(categories) && length(model$names$categories) > 0
   if (!is.null(model$design) && (lacks_covariates || lacks_categories)) {
     own <- design_at(model, places, request$rasters)
   } else {
-    find <- function(wanted) variables_at(places, request$rasters, wanted)
+    find <- function(names) variables_at(places, request$rasters, names)
     own <- list(
-      covariates = if (lacks_covariates) find(model$names$covariates),
+      covariates = if (lacks_covariates) find(wanted),
       categories = if (lacks_categories) find(names(model$names$categories))
     )
   }
+  covariates <- as_numbers(or_else(covariates, own$covariates), "covariates")
+  if (has_intercept_column(model)) {
+    covariates <- with_intercept(covariates, or_else(nrow(covariates), nrow(places$coordinates)))
+  }
   gather(
     places$coordinates,
-    covariates = or_else(covariates, own$covariates),
+    covariates = covariates,
     categories = class_numbers(model, or_else(categories, own$categories)),
     time = places$when$values,
     replicate = if (!is.null(request$replicate)) {
       find_replicates(model, request$replicate, request$options)
     },
     error_sd = request$error_sd, relative_variance = request$relative_variance,
-    known_mean = request$known_mean
+    known_mean = request$known_mean, trials = request$trials, exposure = request$exposure
   )
 }
 

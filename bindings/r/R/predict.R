@@ -8,7 +8,8 @@ predict_at <- function(at, quantiles, exceed) {
   options <- c(at$options, list(
     quantiles = as_numbers(quantiles, "quantiles"), exceed = as_numbers(exceed, "exceed")
   ))
-  found <- .Call(C_predict, at$handle, take_rows(at$rows, at$kept), options)
+  rows <- take_rows(at$rows, at$kept)
+  found <- with_own_rows(at$kept, .Call(C_predict, at$handle, rows, options))
   warn(.Call(C_last_warnings))
   new_prediction(stats::setNames(lapply(found, among_all, at$kept, at$labels), parts), at)
 }
@@ -24,7 +25,8 @@ simulate.mrts <- function(object, nsim = 1, seed = NULL, newdata, ..., condition
   if (conditional && at$options$columns > 1) {
     refuse("the model has ", at$options$columns, " replicates; choose one with replicates =")
   }
-  draws <- .Call(C_simulate, at$handle, take_rows(at$rows, at$kept), c(at$options, chosen))
+  rows <- take_rows(at$rows, at$kept)
+  draws <- with_own_rows(at$kept, .Call(C_simulate, at$handle, rows, c(at$options, chosen)))
   warn(.Call(C_last_warnings))
   among_all(draws, at$kept, paste0("sim_", seq_len(nsim)), drop = FALSE)
 }

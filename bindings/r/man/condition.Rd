@@ -14,7 +14,8 @@ condition(model, sites, values, ..., time = NULL, replicate = NULL,
 \item{sites}{A matrix, a data frame or \pkg{sf} points, read like the \code{newdata} of
   \code{\link{predict.mrts}}.}
 \item{values}{A vector, a table with a column per replicate, or the name of a column of
-  \code{sites}. \code{NA} is a gap.}
+  \code{sites}. \code{NA} is a gap. A model of \code{cbind(successes, failures)} takes two such
+  columns too.}
 \item{time, replicate, censored, above}{As in \code{\link{fit}}, or the name of a column of
   \code{sites}. Times and known errors default to the columns that the fit had them in. Without
   times, the replicates are independent.}

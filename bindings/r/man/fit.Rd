@@ -25,8 +25,9 @@ cross_validate(sites, ...)
   points of \pkg{sf} or \pkg{terra}. A Z that all the points share is not a coordinate.}
 \item{values}{A vector, or a matrix with a column per replicate. \code{NA} is a gap.}
 \item{formula}{The values and the terms of their mean, as in \code{crop ~ soil}. Several
-  replicates go in \code{cbind}. Without an intercept, the mean is zero. With points, \code{x} and
-  \code{y} stand for their coordinates, unless the data have such columns.}
+  replicates go in \code{cbind}, but see Counts below. Without an intercept, the mean is zero. With points, \code{x} and
+  \code{y} stand for their coordinates, unless the data have such columns. \code{s()} and
+  \code{offset()} are described below.}
 \item{data}{A data frame, points of \pkg{sf} or \pkg{terra}, or a raster.}
 \item{coords}{The columns of coordinates, as names or a one-sided formula. By default, the
   geometry, or columns such as \code{lon} and \code{lat}, or \code{x} and \code{y}.}
@@ -58,7 +59,10 @@ coordinate or one of these is left out, with a warning.
   up to a factor.}
 \item{\code{censored}, \code{above}}{Shaped like the values: true where the value is only a
   limit. The truth is below it for \code{censored}, and above it for \code{above}.}
-\item{\code{known_mean}}{The mean, in place of a constant.}
+\item{\code{known_mean}}{The mean, in place of a constant. For counts it is on the scale of the link.}
+\item{\code{trials}, \code{exposure}}{What binomial counts are out of, and the effort, area or
+  population that Poisson counts are over: one number, one for each row, or one for each value. The
+  default is 1.}
 }
 }
 \section{Options}{
@@ -79,7 +83,17 @@ The first word of each choice is the default.
 \item{\code{mean}}{\code{"constant"} or \code{"zero"}.}
 \item{\code{noise_variance}}{That of measurement error, if it is known.}
 \item{\code{transform}, \code{power}}{\code{"none"}, \code{"auto"}, \code{"log"},
-  \code{"sqrt"}, \code{"logit"}, or \code{"boxcox"} with its power.}
+  \code{"sqrt"}, \code{"logit"}, or \code{"boxcox"} with its power. For Poisson counts it is the
+  link, \code{"log"} or \code{"softplus"}, between which the data choose by default.}
+\item{\code{family}}{\code{"normal"}, \code{"binomial"} or \code{"poisson"}; or \code{gaussian},
+  \code{binomial} or \code{poisson} as \code{\link{glm}} takes them. A link that is named, as in
+  \code{poisson(link = "log")}, fixes the transform, and must be the family's usual one.}
+\item{\code{limits}}{The least and the greatest that a value can be, such as \code{c(0, 100)}. A
+  value at a limit counts as censored there, and no prediction is beyond one.}
+\item{\code{smooth}}{The \code{covariates} whose effects may curve, by name or number. With a
+  formula, columns of \code{data}, as if each were in \code{s()}.}
+\item{\code{season}}{\code{"auto"}, which with dates tries the year, the week and the day;
+  \code{"none"}; or periods in the units of the times, which for dates are days.}
 \item{\code{local_variance}}{\code{"auto"} or \code{"none"}.}
 \item{\code{dynamics}}{\code{"auto"}, \code{"none"} or \code{"autoregressive"}.}
 \item{\code{date_order}}{\code{"auto"}, \code{"day-first"} or \code{"month-first"}.}
@@ -87,6 +101,27 @@ The first word of each choice is the default.
   or \code{32633}, to which spatial points are reprojected; and a label for the values.}
 }
 The options of \code{\link{basis}} apply too, among them \code{sphere} and \code{threads}.
+}
+\section{Smooth terms}{
+\code{s(depth)} lets the effect of a covariate curve, as in \pkg{mgcv}. All the smooth covariates may
+interact with each other and with place, so \code{s(a) + s(b)}, \code{s(a, b)}, \code{te(a, b)},
+\code{ti(a, b)} and \code{t2(a, b)} give one model. The data choose the smoothness: \code{k},
+\code{bs}, \code{by} and other arguments are errors. A smooth of exactly the coordinates, such as
+\code{s(lon, lat)}, is the field that every model has, and adds nothing. See
+\code{\link{effect_curve}}.
+}
+\section{Counts}{
+The nugget of a model of counts is their overdispersion. Under the binomial family the response is
+successes out of \code{trials}; or outcomes, as 0 and 1, logical, or a factor whose first level is a
+failure; or \code{cbind(successes, failures)}. With that last form, as in \code{glm},
+\code{predict} and \code{fitted} give chances and \code{residuals} are of shares, while
+\code{cross_validate} and \code{leave_one_out} are still of counts.
+}
+\section{Offsets}{
+Under the Poisson family an offset is the log of the exposure, as in \code{offset(log(effort))},
+whatever the link. Otherwise it is a known part of the linear predictor, beside an intercept that is
+estimated; normal values then take no transform or limits. Prediction finds the offset's variables
+as it does those of other terms.
 }
 \value{
 \code{fit} gives a model of class \code{mrts}, which keeps its data, and which \code{saveRDS}
@@ -98,7 +133,7 @@ can store.
 Errors have the class \code{mrts_error}, and warnings \code{mrts_warning}.
 }
 \references{Tzeng and Huang (2015), \doi{10.48550/arXiv.1504.05659}.}
-\seealso{\code{\link{predict.mrts}}, \code{\link{summary.mrts}},
+\seealso{\code{\link{predict.mrts}}, \code{\link{summary.mrts}}, \code{\link{effect_curve}},
   \code{\link{leave_one_out}}, \code{\link{empirical_variogram}}}
 \examples{
 \dontshow{before <- options(mrts.threads = 2)}
@@ -107,5 +142,9 @@ farm <- data.frame(x = runif(100), y = runif(100), soil = c("clay", "sand"))
 farm$crop <- sin(4 * farm$x) + (farm$soil == "sand") + rnorm(100, sd = 0.1)
 coef(fit(crop ~ soil, farm))
 cross_validate(farm[c("x", "y")], farm$crop, folds = 3)$scores
+
+farm$traps <- sample(1:5, 100, replace = TRUE)
+farm$beetles <- rpois(100, farm$traps * exp(1 + farm$x))
+fit(beetles ~ offset(log(traps)), farm, family = poisson)
 \dontshow{options(before)}
 }

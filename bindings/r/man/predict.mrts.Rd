@@ -34,7 +34,11 @@ average(model, newdata, weights = NULL, areas = NULL, ...)
   the model's calendar, and refused if its times are plain numbers.}
 \item{\code{replicates}}{Only these, by label or time, or by position if no label is a number.}
 \item{\code{rasters}}{Layers for the covariates that \code{newdata} lacks, as in \code{\link{fit}}.}
+\item{\code{trials}, \code{exposure}}{Those of the new counts. The default is the column that the
+  fit had them in, if \code{newdata} has it, and otherwise 1, which gives the chance or the rate.}
 }
+A formula's offset needs its variables, unless \code{exposure} (for Poisson counts) or
+\code{known_mean} is given in its place.
 }
 \section{How newdata is read}{
 Columns, layers and classes are found by name, in any letter case. A coordinate may have a synonym,

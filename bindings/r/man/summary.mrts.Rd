@@ -40,12 +40,14 @@ read_model(path)
 and \code{noise_variance}. Its \code{widening} is the factor on the variances of predictions and
 coefficients that allows for estimating the parameters; the variances in the list are without it.
 \code{coef} gives the terms of the mean, on the scale of the
-transform. The degrees of freedom of \code{logLik} are those in the library's AIC.
+transform or link. That of a smooth covariate is only the linear part of its curve; the summary's
+\code{effects} lists the curves and seasons, for \code{\link{effect_curve}}. The degrees of freedom of \code{logLik} are those in the library's AIC.
 
 \code{vcov} gives the covariance of the coefficients, from which \code{\link{confint}} makes normal
 intervals. Both are \code{NA} for the intercept. The field has a level of its own, which the data
 cannot tell from the intercept, so only their sum has an error; the \code{sd} of a prediction
-includes it.
+includes it. Beside an offset, except under the Poisson family, the intercept is a coefficient like
+the others.
 
 \code{\link{update}} fits again with another formula or other options.
 }

@@ -73,6 +73,15 @@ static SEXP call_condition(SEXP handle, SEXP rows, SEXP values, SEXP options) {
   return from_model(conditioned);
 }
 
+static SEXP from_texts(const char* const* texts) {
+  R_xlen_t count = 0;
+  while (texts[count] != NULL) ++count;
+  SEXP result = PROTECT(Rf_allocVector(STRSXP, count));
+  for (R_xlen_t i = 0; i < count; ++i) SET_STRING_ELT(result, i, from_text(texts[i]));
+  UNPROTECT(1);
+  return result;
+}
+
 static SEXP fields_of(const mrts_model* model) {
   R_xlen_t count = 0;
   while (mrts_model_field(model, count) != NULL) ++count;
@@ -81,8 +90,9 @@ static SEXP fields_of(const mrts_model* model) {
   for (R_xlen_t i = 0; i < count; ++i) {
     const mrts_field* field = mrts_model_field(model, i);
     SET_STRING_ELT(names, i, from_text(field->name));
-    if (field->text != NULL) {
-      SET_VECTOR_ELT(fields, i, Rf_ScalarString(from_text(field->text)));
+    if (field->text != NULL || field->texts != NULL) {
+      const char* const only[] = {field->text, NULL};
+      SET_VECTOR_ELT(fields, i, from_texts(field->text != NULL ? only : field->texts));
       continue;
     }
     const mrts_matrix own = add_matrix(fields, i, field->numbers.rows, field->numbers.cols);
@@ -357,6 +367,7 @@ void R_init_mrts(DllInfo* library) { /* NOLINT(readability-identifier-naming): t
                                             ENTRY(variogram, 3),
                                             ENTRY(leave_one_out, 3),
                                             ENTRY(coefficient_covariance, 2),
+                                            ENTRY(effect_curve, 5),
                                             {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);

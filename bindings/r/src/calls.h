@@ -26,5 +26,6 @@ SEXP call_merge_cells(SEXP handle, SEXP rows);
 SEXP call_variogram(SEXP handle, SEXP rows, SEXP options);
 SEXP call_leave_one_out(SEXP handle, SEXP rows, SEXP options);
 SEXP call_coefficient_covariance(SEXP handle, SEXP count);
+SEXP call_effect_curve(SEXP handle, SEXP effect, SEXP at, SEXP place, SEXP options);
 
 #endif

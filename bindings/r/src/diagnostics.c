@@ -41,3 +41,13 @@ SEXP call_coefficient_covariance(SEXP handle, SEXP count) {
   UNPROTECT(1);
   return result;
 }
+
+SEXP call_effect_curve(SEXP handle, SEXP effect, SEXP at, SEXP place, SEXP options) {
+  const mrts_model* model = to_model(handle);
+  mrts_table* table = NULL;
+  Call call;
+  begin(&call, options);
+  finish(&call, mrts_model_effect_curve(model, Rf_asInteger(effect), view(at), view(place),
+                                        &call.context, &table));
+  return from_table(table);
+}

@@ -124,7 +124,9 @@ mrts_sites to_sites(SEXP rows) {
                       .censored = view(element(rows, "censored")),
                       .time = view(element(rows, "time")),
                       .categories = view(element(rows, "categories")),
-                      .above = view(element(rows, "above"))};
+                      .above = view(element(rows, "above")),
+                      .trials = view(element(rows, "trials")),
+                      .exposure = view(element(rows, "exposure"))};
 }
 
 static const char* optional_text(SEXP options, const char* name) {
@@ -173,5 +175,11 @@ mrts_fit_options to_fit_options(SEXP options) {
                             .has_dates = integer(options, "has_dates"),
                             .names = names,
                             .name_count = Rf_xlength(texts),
-                            .variogram = optional_text(options, "variogram")};
+                            .variogram = optional_text(options, "variogram"),
+                            .season = view(element(options, "season")),
+                            .no_season = integer(options, "no_season"),
+                            .smooth = to_integers(element(options, "smooth")),
+                            .smooth_count = Rf_xlength(element(options, "smooth")),
+                            .family = choice(options, "family"),
+                            .limits = view(element(options, "limits"))};
 }

@@ -79,3 +79,32 @@ records <- function() {
   days <- as.Date("2023-12-26") + 0:11
   data.frame(sites, day = rep(days, each = 20), v = c(walk), row.names = NULL)
 }
+
+# Counts whose log rate and logit are linear in `wetness`, and do not vary otherwise over space.
+surveys <- function(count = 200) {
+  set.seed(1)
+  table <- data.frame(x = runif(count), y = runif(count), wetness = runif(count))
+  table$effort <- runif(count, 1, 10)
+  table$tested <- sample(5:40, count, replace = TRUE)
+  table$caught <- rpois(count, table$effort * exp(1 + table$wetness))
+  table$chance <- plogis(3 * table$wetness - 2)
+  table$ill <- rbinom(count, table$tested, table$chance)
+  table$well <- table$tested - table$ill
+  table
+}
+
+bend <- function(depth) 8 * (depth - 0.5)^2
+
+soundings <- function() {
+  data <- fields(150)
+  data$depth <- runif(150)
+  data$crop <- data$crop + bend(data$depth)
+  data
+}
+
+# The value of an expression that draws.
+plotted <- function(expression) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expression
+}
