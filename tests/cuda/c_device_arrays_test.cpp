@@ -1,5 +1,7 @@
 // mrts_gpu.h. What mrts.h gives for host memory is what is expected.
 
+#include <cmath>
+
 #include "caller_array.hpp"
 #include "cold_start.hpp"
 #include "mrts/mrts_gpu.h"
