@@ -50,8 +50,9 @@ struct FitOptions {
   /// The columns of Sites::covariates, numbered from 0, whose effects may curve, and interact with
   /// each other and with place. The others stay linear.
   std::vector<Index> smooth = {};
-  /// For counts, the nugget is their overdispersion, and `transform` their link: logit for the
-  /// binomial family, and log or softplus for Poisson's, between which the data choose by default.
+  /// For counts the nugget is their overdispersion, and `transform` is their link. By default the
+  /// data choose between softplus and the usual one: logit for binomial counts, and log for
+  /// Poisson's.
   Family family = Family::normal;
   /// Empty, or the least and the greatest that a value can be; either may be infinite. A value at
   /// a limit counts as censored there, and no prediction is beyond one.

@@ -53,9 +53,8 @@ enum class Mean {
 /// How a value comes from the field.
 enum class Family {
   normal,    ///< It is the field plus noise, after any transform.
-  binomial,  ///< Successes in Sites::trials, whose chance has the field plus noise as its logit.
-  poisson,   ///< A count, whose mean is Sites::exposure times a rate that the field plus noise
-             ///< gives.
+  binomial,  ///< Successes in Sites::trials. A link takes their chance to the field plus noise.
+  poisson,   ///< A count whose mean is Sites::exposure times a rate, which has such a link.
 };
 
 /// What makes the values normal. Under all but `none`, a zero counts as censored. For counts it is
@@ -67,8 +66,8 @@ enum class Transform {
   sqrt,
   boxcox,  ///< z to a power, which is Box and Cox's transform but for a shift and a factor.
   logit,   ///< For shares from 0 to 1, or values between FitOptions::limits.
-  /// For Family::poisson alone: the rate is shift × log²(1 + exp η). That is like the log link at
-  /// rates far below the shift, and like the square root far above it.
+  /// For counts alone: the rate is shift × log²(1 + exp η), and a chance is 1 − exp(−rate). That is
+  /// like the log at rates far below the shift, and like the square root far above it.
   softplus,
 };
 

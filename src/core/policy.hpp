@@ -20,6 +20,8 @@ struct Prior {
 };
 /// Noise of about a sixth of the first term's variance; from simulation.
 constexpr Prior kNugget = {-1.8, 1.3};
+/// Counts have noise of their own, so their nugget may well be next to nothing; from simulation.
+constexpr Prior kOverdispersion = {-4, 2};
 /// A range of about a quarter of the sites' extent.
 constexpr Prior kRange = {-1.4, 1.3};
 /// Isotropy, to within a factor of two between the axes.
@@ -114,7 +116,8 @@ constexpr double kCeiling = 10;
 constexpr double kManyZeros = 0.05;
 constexpr double kNotableSkewness = 0.5;
 constexpr double kClearGain = 0.04;
-/// The shifts of the link softplus that are tried, in mean rates, for as long as each gains.
+/// The shifts of the link softplus that are tried, in mean rates or hazards, for as long as each
+/// gains.
 inline constexpr std::array<double, 3> kSoftplusShifts = {3.0, 0.5, 0.1};
 /// The rows from which one that is left out is predicted.
 constexpr Index kSurrounding = 24;

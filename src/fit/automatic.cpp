@@ -48,8 +48,11 @@ bool is_plane(const Specification& spec, HostRows& rows, const Job& job) {
   const Covariance plain = spec.plain_covariance();
   const Sums sums = rows.sums(flat, plain);
   const StructuredPrior prior(make_pattern(flat, Structure::spline, plain, job), 0, false);
+  // Values about a known mean may be far from it, and a level that they share is no part of that.
+  const double level = spec.has_known_mean ? std::pow(rows.data().average().value, 2) : 0;
+  const double share = std::max(1 - level / rows.moments().mean_square, policy::kRoundingShare);
   return prior.freedom(sums) >= 1 &&
-         prior.restricted(sums, {}).variance <= policy::kRoundingShare * sums.mean_square();
+         prior.restricted(sums, {}).variance <= policy::kRoundingShare * share * sums.mean_square();
 }
 
 // What the search finds of the sizes of replicates.

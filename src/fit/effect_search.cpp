@@ -169,15 +169,6 @@ RevisedEffects EffectSearch::adopt(const Selection& selection, const Process& pr
   HostRows& rows = fitting_.rows;
   found_ = found_effects(selection, candidates_, spec_, process.covariance.variance(),
                          rows.prior().slope_variances);
-  if (getenv("DBG")) {
-    for (Index b = 0; b < length(selection.blocks()); ++b) {
-      const Block& k = selection.blocks()[b];
-      fprintf(stderr, "  role %d cov %ld unit %g width %ld edf %.1f gain %.1f\n", (int)k.role,
-              k.covariate, k.unit, k.width(), selection.ridge().freedom(selection.set_of(b)),
-              selection.ridge().gain(selection.set_of(b)));
-    }
-    fprintf(stderr, "v %g\n", selection.ridge().variance());
-  }
   const Design& design = found_->design;
   fitting_.spec.has_prior = true;
   RevisedEffects revised{fitting_.variance(), design.has(Role::season), design.has(Role::trend)};

@@ -98,13 +98,12 @@ class RangeObjective final : public SmoothObjective {
     const double freedom = ridge_.value().freedom(sets() - 1);
     for (Index j = sets(); j < count; ++j) {
       result.gradient(j, 0) += kStiffness * point_[j];
-      result.curvature(j, j) = kStiffness + (getenv("CUR") ? atof(getenv("CUR")) : 1) * freedom *
-                                                std::exp(-2 * point_[j]) / total;
+      result.curvature(j, j) = kStiffness + freedom * std::exp(-2 * point_[j]) / total;
     }
     return result;
   }
 
- public:
+ private:
   static constexpr double kStiffness =
       2 / (policy::kInteractionRange.width * policy::kInteractionRange.width);
 
@@ -164,9 +163,7 @@ double fit_ranges(const SampledRegression& regression, const Inputs& inputs,
   std::vector<Variable> start = ratio_variables(others.ratios);
   for (Index c = 0; c < usual.cols(); ++c)
     start.push_back({std::log(interaction.lengths(0, c) / usual(0, c)), -kWidest, kWidest});
-  const Minimum best = minimise_by_newton(
-      objective, start, getenv("TOL") ? atof(getenv("TOL")) : policy::kParameterPrice);
-  if (getenv("DBG")) fprintf(stderr, "ranges %ld steps %g\n", objective.steps_, best.value);
+  const Minimum best = minimise_by_newton(objective, start, policy::kParameterPrice);
   interaction.lengths = objective.ranges(best.point);
   interaction.centre_at(Matrix(interaction.centres), interaction.centres.rows());
   return objective.penalty(best.point);

@@ -100,12 +100,11 @@ void check_limits_and_family(const FitOptions& options) {
         transform == Transform::none || transform == Transform::automatic || limits[0] > -kInfinity,
         "the transform {} needs a finite lower limit", to_string(transform));
   }
-  require(
-      transform == Transform::none || transform == Transform::automatic ||
-          is_link_of(options.family, transform),
-      "the transform {} does not go with the family {}; binomial counts have the link logit, and "
-      "only Poisson counts have softplus, or else log",
-      to_string(transform), to_string(options.family));
+  require(transform == Transform::none || transform == Transform::automatic ||
+              is_link_of(options.family, transform),
+          "the transform {} does not go with the family {}; the link of counts is logit if they "
+          "are binomial and log if they are Poisson, or for either softplus",
+          to_string(transform), to_string(options.family));
   require(options.family == Family::normal || seeks_terms(options),
           "counts need a fine-scale term; {}",
           options.method == Method::ml ? "use the method auto" : "name one, such as exponential");

@@ -212,7 +212,8 @@ std::vector<Parameters::Free> Parameters::free_variables(Given given) {
   if (given == Given::errors) {
     add_variables(&nugget, 1, CovarianceParameters::kWhite, {}, all);
   } else {
-    add_variables(&nugget, 1, CovarianceParameters::kError, policy::kNugget, all);
+    add_variables(&nugget, 1, CovarianceParameters::kError,
+                  given == Given::counts ? policy::kOverdispersion : policy::kNugget, all);
   }
   for (Index t = 0; t < length(terms); ++t) {
     if (given != Given::nothing || t > 0)

@@ -14,6 +14,7 @@ namespace mrts {
 enum class Given {
   nothing,    ///< The size of N is fitted in closed form, and the nugget is the error.
   variances,  ///< Of pseudo-observations, or a variogram's sills. The nugget is still the error.
+  counts,     ///< The same, but the nugget is only their overdispersion.
   errors,     ///< The nugget is a white part of the field.
 };
 

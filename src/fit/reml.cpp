@@ -53,7 +53,9 @@ std::shared_ptr<const Pattern> pattern_for(const Specification& spec, const Basi
 }
 
 Given RemlObjective::given() const {
-  return spec_.known_error ? Given::errors : spec_.is_sized() ? Given::variances : Given::nothing;
+  if (spec_.known_error) return Given::errors;
+  if (spec_.options.family != Family::normal) return Given::counts;
+  return spec_.is_sized() ? Given::variances : Given::nothing;
 }
 
 double RemlObjective::parameter_price() const {

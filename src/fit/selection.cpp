@@ -100,7 +100,6 @@ bool Selection::judge(const Test& test, double price) {
   if (count == 0) return false;
   std::vector<Index> sets;
   const double gain = with_only(others, sets).first.deviance() - ridge().deviance();
-  if (getenv("DBG")) fprintf(stderr, "judge %ld blocks: gain %g price %g\n", count, gain, price);
   if (gain > price + policy::kParameterPrice * static_cast<double>(count - 1)) return true;
   keep(others);
   return false;

@@ -13,7 +13,6 @@
 #include "data/lots.hpp"
 #include "fit/automatic.hpp"
 #include "observation/censoring.hpp"
-#include "observation/mixed_count.hpp"
 #include "optimisers/minimise.hpp"
 
 namespace mrts {
@@ -220,33 +219,35 @@ Warp likeliest_power(Trials& trials, const Marginal& marginal) {
   return power > 0 ? marginal.warp(Transform::boxcox, power) : trials.shifted_log();
 }
 
-// The log link is the usual one, and the one that a variogram's numbers are taken to be for.
+// The logit and the log are the usual links, and those that given numbers are taken to be for.
+// Under them the field swings widely where events are rare, which softplus spares it.
 Warp choose_link(const Specification& spec, const Overview& overview, const Observations& data,
                  const Marginal& marginal, const Job& job) {
   const FitOptions& options = spec.options;
-  if (options.family == Family::binomial) return link_of({Family::binomial, Transform::logit});
+  const bool has_trials = options.family == Family::binomial;
   require(marginal.greatest > 0, "every count is zero, which leaves nothing to fit");
-  const double ceiling = policy::kCeiling * marginal.greatest;
-  const Ends ends{0, 0, ceiling, ceiling};
-  const Warp logarithm(Transform::log, 0, ends);
+  require(!has_trials || marginal.least < 1,
+          "every trial is a success, which leaves nothing to fit");
+  const double top = has_trials ? 1 : policy::kCeiling * marginal.greatest;
+  const Ends ends{0, 0, top, top, has_trials};
+  const Warp usual(has_trials ? Transform::logit : Transform::log, 0, ends);
+  const double rate = has_trials ? -std::log1p(-marginal.mean) : marginal.mean;
   const auto softplus = [&](double share) {
-    return Warp(Transform::softplus, 0, ends, share * marginal.mean);
+    return Warp(Transform::softplus, 0, ends, share * rate);
   };
   const bool is_free = options.transform != Transform::softplus;
-  if (options.transform == Transform::log ||
+  if (options.transform == usual.kind() ||
       (is_free && (spec.variogram || options.noise_variance || overview.mean != Mean::constant)))
-    return logarithm;
+    return usual;
   Trials trials(spec, overview, data, marginal, job);
-  Warp best = is_free ? logarithm : softplus(1);
-  double least = is_free ? trials.deviance(best) - policy::kTransformPrice : kInfinity;
+  std::pair<double, Warp> best = {is_free ? trials.deviance(usual) : kInfinity, usual};
+  const double needed = best.first - policy::kTransformPrice;
   for (const double share : policy::kSoftplusShifts) {
     const double deviance = trials.deviance(softplus(share));
-    if (getenv("DBG")) fprintf(stderr, "link %g: %g vs %g\n", share, deviance, least);
-    if (deviance >= least) break;
-    least = deviance;
-    best = softplus(share);
+    if (deviance >= best.first) break;
+    best = {deviance, softplus(share)};
   }
-  return best;
+  return best.first < needed ? best.second : is_free ? usual : softplus(1);
 }
 
 std::optional<std::string> advice(const Specification& spec, const Overview& overview,

@@ -8,7 +8,6 @@
 namespace mrts {
 namespace {
 
-using Block = BlockSparse::Block;
 using cpu::CellSystem;
 
 // Overwrites its last argument with L⁻¹k for one of the matrices, at some targets, which are these
@@ -40,7 +39,7 @@ class CellWeigher {
     task_.sites.share(cells_, visit, task_.enlargement);
     std::vector<BlockSparse> result;
     result.reserve(blocks_.size());
-    for (std::vector<Block>& blocks : blocks_) result.emplace_back(std::move(blocks));
+    for (std::vector<BlockSparse::Block>& blocks : blocks_) result.emplace_back(std::move(blocks));
     return result;
   }
 
@@ -49,14 +48,14 @@ class CellWeigher {
     constexpr Index kSitesPerTask = 1024;
     const Index known = length(blocks_.front());
     const Index count = some.sites.targets;
-    for (std::vector<Block>& blocks : blocks_) blocks.resize(known + count);
+    for (std::vector<BlockSparse::Block>& blocks : blocks_) blocks.resize(known + count);
     parallel_pieces(count, ceil_div(kSitesPerTask, some.sites.most), [&](Index first, Index cells) {
       CellSystem system(kernel_, some.sites.most, task_.targets.cols());
       for (Index cell = first; cell < first + cells; ++cell) {
         const NeighbourView chosen = some.sites.view().col_block(cell, 1);
         system.factorise(chosen, task_.sites.points(), some.errors.col_block(cell, 1));
         for (Index matrix = 0; matrix < length(blocks_); ++matrix) {
-          Block& block = blocks_[matrix][known + cell];
+          BlockSparse::Block& block = blocks_[matrix][known + cell];
           for (Index j = 0; j < chosen.rows() && chosen(j, 0) != kNoNeighbour; ++j)
             block.cols.push_back(task_.places[chosen(j, 0)]);
           weigh(system, matrix, &some.targets[some.starts[cell]],
@@ -67,7 +66,8 @@ class CellWeigher {
   }
 
   // Unless the cells overlap, their members go by the numbers of the targets.
-  void weigh(CellSystem& system, Index matrix, const Index* members, Index count, Block& block) {
+  void weigh(CellSystem& system, Index matrix, const Index* members, Index count,
+             BlockSparse::Block& block) {
     const bool blends = !cells_.shares.empty();
     for (Index i = 0; i < count; ++i)
       block.rows.push_back(blends ? cells_.members[members[i]] : members[i]);
@@ -89,7 +89,7 @@ class CellWeigher {
   Kernel kernel_;
   const Cells& cells_;
   Links links_;
-  std::vector<std::vector<Block>> blocks_;
+  std::vector<std::vector<BlockSparse::Block>> blocks_;
 };
 
 // White noise is seen only by the sites that lie at a target.
@@ -98,7 +98,7 @@ BlockSparse weights_of_repeats(const CellWeights& task) {
   const Matrix weights = solve_conditionals(task.covariance.kernel(), task.sites.points(),
                                             near.errors, task.targets, near.sites.view())
                              .weights;
-  std::vector<Block> blocks;
+  std::vector<BlockSparse::Block> blocks;
   for_each_entry(weights, [&](Index j, Index target) {
     if (weights(j, target) != 0)
       blocks.push_back(

@@ -116,9 +116,6 @@ std::optional<bool> find_weights(const Process& process, KrigingEquations& equat
     left = squares;
     return left <= enough || (step >= kMostSteps && left <= tolerable) || step == most_steps;
   });
-  if (getenv("DBG"))
-    fprintf(stderr, "cg %ld left %g enough %g tol %g count %g\n", steps, left, enough, tolerable,
-            count);
   if (!(left <= kUsableResidual * kUsableResidual * count)) return {};
 
   const Index columns = found.x.rows() - n;

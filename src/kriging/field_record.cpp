@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "core/guest.hpp"
 #include "core/views.hpp"
 #include "cpu/kernel_sums.hpp"
 #include "kriging/kriged_field.hpp"
@@ -9,11 +10,17 @@ namespace {
 
 constexpr Index kAny = Record::kAny;
 
+// Saving and loading have no context to say how many threads they may take.
+Matrix columns_again(const Effects& effects, MatrixView sites, const Matrix& covariates) {
+  const Visit alone(1);
+  return effects.design.columns(sites, covariates);
+}
+
 // The columns of blocks follow from the covariates, and are many. They do not if rows were merged.
 Matrix columns_to_keep(const Effects& effects, const Group& data) {
   Matrix covariates(data.covariates.col_block(0, effects.covariates()));
   if (effects.design.is_linear()) return covariates;
-  const Matrix again = effects.design.columns(data.sites, covariates);
+  const Matrix again = columns_again(effects, data.sites, covariates);
   return std::equal(again.data(), again.data() + again.size(), data.covariates.data())
              ? covariates
              : data.covariates;
@@ -52,8 +59,9 @@ KrigedGroup group_from_record(const Record& record, const Process& process,
   data.values = record.matrix("values", data.rows(), length(data.replicates));
   data.covariates = record.matrix("covariates", data.rows(), kAny);
   if (data.covariates.cols() != p) {
-    data.covariates = process.effects.design.columns(
-        data.sites, record.matrix("covariates", data.rows(), process.effects.covariates()));
+    data.covariates =
+        columns_again(process.effects, data.sites,
+                      record.matrix("covariates", data.rows(), process.effects.covariates()));
   }
   data.relative_variance = record.matrix("shape", data.rows(), kAny);
   if (data.relative_variance.cols() > 1 || data.replicates.empty()) Record::reject("groups");

@@ -8,6 +8,9 @@
 namespace mrts {
 namespace {
 
+// Below this the rate of the link softplus would underflow.
+constexpr double kLeastLatent = -300;
+
 // By Stirling's series. std::lgamma is not safe on several threads.
 double log_factorial(double n) {
   constexpr double kLeastForSeries = 12;  // It is then right to 1e-11.
@@ -73,15 +76,16 @@ double draw_poisson(double mean, Random& random) {
 }  // namespace
 
 double CountLikelihood::at(double x) const {
-  if (law_.family == Family::binomial) return count_ * x - size_ * softplus(x);
+  if (law_.link == Transform::logit) return count_ * x - size_ * softplus(x);
   if (law_.link == Transform::log) return count_ * x - size_ * std::exp(x);
-  constexpr double kLeastLatent = -700;  // Below this the root underflows.
-  const double root = softplus(std::max(x, kLeastLatent));
-  return 2 * count_ * std::log(root) - size_ * law_.shift * root * root;
+  const double rate = law_.shift * std::pow(softplus(std::max(x, kLeastLatent)), 2);
+  return law_.family == Family::binomial
+             ? count_ * std::log(-std::expm1(-rate)) - (size_ - count_) * rate
+             : count_ * std::log(rate) - size_ * rate;
 }
 
 CountLikelihood::Slopes CountLikelihood::slopes(double x) const {
-  if (law_.family == Family::binomial) {
+  if (law_.link == Transform::logit) {
     const double chance = logistic(x);
     return {count_ - size_ * chance, -size_ * chance * (1 - chance)};
   }
@@ -89,26 +93,28 @@ CountLikelihood::Slopes CountLikelihood::slopes(double x) const {
     const double mean = size_ * std::exp(x);
     return {count_ - mean, -mean};
   }
-  const double root = softplus(x);
-  const double rise = logistic(x);
-  const double ratio = root > 0 ? rise / root : 1;
-  const double factor = 2 * size_ * law_.shift * rise;
-  return {2 * count_ * ratio - factor * root, 2 * count_ * ratio * std::min(1 - rise - ratio, 0.0) -
-                                                  factor * (rise + root * (1 - rise))};
+  const double root = softplus(std::max(x, kLeastLatent));
+  const double rise = logistic(std::max(x, kLeastLatent));
+  const double rate = law_.shift * root * root;
+  const Slopes of_rate{2 * law_.shift * root * rise,
+                       2 * law_.shift * rise * (rise + root * (1 - rise))};
+  const bool has_trials = law_.family == Family::binomial;
+  const double pull = 1 / (has_trials ? std::expm1(rate) : rate);
+  const double by_rate = count_ * pull - (has_trials ? size_ - count_ : size_);
+  const double bend =
+      count_ * (pull * of_rate.first) * ((has_trials ? 1 + pull : pull) * of_rate.first);
+  return {by_rate * of_rate.first, std::min(by_rate * of_rate.second - bend, 0.0)};
 }
 
 double CountLikelihood::constant() const {
   if (law_.family == Family::binomial)
     return log_factorial(size_) - log_factorial(count_) - log_factorial(size_ - count_);
-  return count_ * std::log(size_ * (law_.link == Transform::log ? 1 : law_.shift)) -
-         log_factorial(count_);
+  return count_ * std::log(size_) - log_factorial(count_);
 }
 
 double CountLikelihood::peak() const {
-  const double count = count_ + 0.5;
-  if (law_.family == Family::binomial) return std::log(count / (size_ + 1 - count));
-  return law_.link == Transform::log ? std::log(count / size_)
-                                     : inverse_softplus(std::sqrt(count / (size_ * law_.shift)));
+  return link_of(law_).forward((count_ + 0.5) /
+                               (law_.family == Family::binomial ? size_ + 1 : size_));
 }
 
 // The mode by Newton's method, within bounds that close in on it.

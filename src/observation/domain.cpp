@@ -86,8 +86,8 @@ void check_transformable(Transform kind, const Sites& sites, MatrixView values) 
 
 bool is_link_of(Family family, Transform kind) {
   if (family == Family::normal) return kind != Transform::softplus;
-  if (family == Family::binomial) return kind == Transform::logit;
-  return kind == Transform::log || kind == Transform::softplus;
+  return kind == Transform::softplus ||
+         kind == (family == Family::binomial ? Transform::logit : Transform::log);
 }
 
 void check_parts_for(Family family, const Sites& sites) {

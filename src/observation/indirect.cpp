@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "core/checks.hpp"
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "data/lots.hpp"
@@ -65,9 +64,6 @@ Normal independent_counts(const Observations& data) {
   team.add_up({totals});
   const CountLaw& law = data.groups.front().law;
   const double rate = totals(0, kCount) / totals(0, kCountSize);
-  require(rate > 0, "every count is zero, which leaves nothing to fit");
-  require(rate < 1 || law.family != Family::binomial,
-          "every trial is a success, which leaves nothing to fit");
   Normal fit{
       link_of(law).forward(rate) - totals(0, kCountOffset) / static_cast<double>(data.observations),
       1};

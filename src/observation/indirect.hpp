@@ -23,7 +23,7 @@ Told tell(const Group& group, Index row, const Normal& predicted);
 double quantile_residual(const Group& group, Index row, const Normal& predicted, double uniform);
 
 /// About the most likely distribution of η + ε, were the counts independent. Collective.
-/// @throws InvalidInput if they are all alike.
+/// Some are not zero, and some trials failed.
 Normal independent_counts(const Observations& data);
 /// First pseudo-observations, from the same distribution for all the rows.
 void start_pseudo_observations(const Normal& each, Group& group);

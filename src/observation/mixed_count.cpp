@@ -9,20 +9,18 @@
 
 namespace mrts {
 
-Warp link_of(const CountLaw& law) {
-  const bool is_chance = law.family == Family::binomial;
-  const double top = is_chance ? 1 : kInfinity;
-  return {law.link, 0, {0, 0, top, top, is_chance}, law.shift};
-}
-
 double MixedCount::natural(double latent) const {
-  if (family_ == Family::binomial) return latent;
+  if (link_.kind() == Transform::logit) return latent;
+  if (family_ == Family::binomial)
+    return inverse_softplus(link_.shift() * std::pow(softplus(latent), 2));
   if (link_.kind() == Transform::log) return latent + std::log(size_);
   return std::log(size_ * link_.shift()) + 2 * std::log(softplus(latent));
 }
 
 double MixedCount::latent(double natural) const {
-  if (family_ == Family::binomial) return natural;
+  if (link_.kind() == Transform::logit) return natural;
+  if (family_ == Family::binomial)
+    return inverse_softplus(std::sqrt(softplus(natural) / link_.shift()));
   if (link_.kind() == Transform::log) return natural - std::log(size_);
   return link_.forward(std::exp(natural) / size_);
 }

@@ -37,7 +37,4 @@ class MixedCount {
   double sd_;
 };
 
-/// The link of a law, without any ceiling.
-Warp link_of(const CountLaw& law);
-
 }  // namespace mrts

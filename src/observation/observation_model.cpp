@@ -30,7 +30,7 @@ Record warp_record(const Warp& warp) {
   return record;
 }
 
-Warp warp_from_record(const Record& record, Interval limits) {
+Warp warp_from_record(const Record& record, Family family, Interval limits) {
   const Transform kind =
       record.choice("kind", {Transform::none, Transform::log, Transform::sqrt, Transform::boxcox,
                              Transform::logit, Transform::softplus});
@@ -40,7 +40,7 @@ Warp warp_from_record(const Record& record, Interval limits) {
   ends.least = limits.low > -kInfinity ? limits.low : std::min(ends.floor, 0.0);
   ends.greatest = kind == Transform::none ? limits.high : record.number("ceiling");
   ends.roof = number_or(record, "roof", ends.greatest);
-  ends.has_top = limits.high < kInfinity || kind == Transform::logit;
+  ends.has_top = limits.high < kInfinity || kind == Transform::logit || family == Family::binomial;
   const double shift = record.has("shift") ? record.positive("shift") : 0;
   const bool suits_shift =
       kind == Transform::softplus ? shift > 0 : shift == 0 || ends.floor > ends.least;
@@ -121,14 +121,17 @@ Record ObservationModel::to_record() const {
 ObservationModel ObservationModel::from_record(const Record& record) {
   const Interval limits{number_or(record, "lower_limit", -kInfinity),
                         number_or(record, "upper_limit", kInfinity)};
-  const ObservationModel model{
-      record.has("transform") ? warp_from_record(record.child("transform"), limits) : Warp(),
-      record.flag("has_error_sd"),
-      record.positive("mean_relative_variance"),
-      record.flag("has_supplied_mean"),
-      record.has("family") ? record.choice("family", {Family::binomial, Family::poisson})
-                           : Family::normal,
-      limits};
+  const Family family = record.has("family")
+                            ? record.choice("family", {Family::binomial, Family::poisson})
+                            : Family::normal;
+  const ObservationModel model{record.has("transform")
+                                   ? warp_from_record(record.child("transform"), family, limits)
+                                   : Warp(),
+                               record.flag("has_error_sd"),
+                               record.positive("mean_relative_variance"),
+                               record.flag("has_supplied_mean"),
+                               family,
+                               limits};
   if (!is_link_of(model.family, model.warp.kind())) Record::reject("family");
   return model;
 }

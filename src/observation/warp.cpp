@@ -30,11 +30,22 @@ Warp::Warp(Transform kind, double power, Ends ends, double shift)
   if (kind != Transform::logit || ends.roof < ends.greatest) high_ = forward(ends.roof);
 }
 
+// A chance is that of at least one event at this rate.
+double Warp::rate_of(double value) const {
+  return ends_.has_top ? -std::log1p(-value) : value;
+}
+
+Warp link_of(const CountLaw& law) {
+  const bool is_chance = law.family == Family::binomial;
+  const double top = is_chance ? 1 : kInfinity;
+  return {law.link, 0, {0, 0, top, top, is_chance}, law.shift};
+}
+
 double Warp::forward(double value) const {
   if (kind_ == Transform::none) return value;
   const double excess = value - ends_.least;
   if (kind_ == Transform::logit) return std::log(excess / (ends_.greatest - value));
-  if (kind_ == Transform::softplus) return inverse_softplus(std::sqrt(excess / shift_));
+  if (kind_ == Transform::softplus) return inverse_softplus(std::sqrt(rate_of(value) / shift_));
   return power_ > 0 ? std::pow(excess, power_) : std::log(excess + shift_);
 }
 
@@ -44,8 +55,8 @@ double Warp::slope(double value) const {
   if (kind_ == Transform::logit)
     return (ends_.greatest - ends_.least) / (excess * (ends_.greatest - value));
   if (kind_ == Transform::softplus) {
-    const double root = std::sqrt(excess / shift_);
-    return -1 / (2 * shift_ * root * std::expm1(-root));
+    const double root = std::sqrt(rate_of(value) / shift_);
+    return -1 / (2 * shift_ * root * std::expm1(-root) * (ends_.has_top ? 1 - value : 1));
   }
   return power_ > 0 ? power_ * std::pow(excess, power_ - 1) : 1 / (excess + shift_);
 }
@@ -59,7 +70,10 @@ double Warp::inverse(double latent) const {
       return std::min(ends_.least + (ends_.greatest - ends_.least) / (1 + std::exp(-latent)),
                       ends_.greatest);
     case Transform::sqrt: return ends_.least + latent * latent;
-    case Transform::softplus: return ends_.least + shift_ * std::pow(softplus(latent), 2);
+    case Transform::softplus: {
+      const double rate = shift_ * std::pow(softplus(latent), 2);
+      return ends_.has_top ? -std::expm1(-rate) : rate;
+    }
     default:
       return ends_.least + (power_ > 0 ? std::pow(latent, 1 / power_) : std::exp(latent) - shift_);
   }

@@ -52,6 +52,8 @@ class Warp {
   [[nodiscard]] double error_sd(double sd, double value) const;
 
  private:
+  [[nodiscard]] double rate_of(double value) const;
+
   Transform kind_ = Transform::none;
   double power_ = 1;
   double shift_ = 0;
@@ -59,6 +61,9 @@ class Warp {
   double low_ = -kInfinity;
   double high_ = kInfinity;
 };
+
+/// The link of a law, without any ceiling.
+Warp link_of(const CountLaw& law);
 
 /// log(1 + exp x), and its inverse.
 double softplus(double x);

@@ -12,7 +12,13 @@ GEOMETRIES = ("line", "plane", "space", "sphere")
 LAYOUTS = ("single", "replicates", "stations", "track", "weights")
 #: `local` is a scale by place; `sizes` is a scale by replicate or by time.
 #: A censored case may add `above`, which makes its limit an upper one.
-OPTIONS = ("log", "censored", "errors", "covariates", "local", "sizes", "variogram")
+#: `smooth` bends the first covariate's effect, and under `slopes` each time has its own on the
+#: second, and its own level. Both go with `covariates`.
+FAMILIES = ("binomial", "poisson")
+OPTIONS = (
+    *("log", "censored", "errors", "covariates", "local", "sizes", "variogram"),
+    *("season", "smooth", "slopes", "limits", *FAMILIES),
+)
 
 #: The pairs that no model has, besides two geometries or two layouts.
 IMPOSSIBLE = {
@@ -23,6 +29,25 @@ IMPOSSIBLE = {
     ("weights", "sizes"): "scales need a fine-scale term too",
     **{(layout, "variogram"): "a variogram is of space alone" for layout in LAYOUTS[2:]},
     **{(scale, "variogram"): "a variogram is not scaled" for scale in ("local", "sizes")},
+    **{(layout, "season"): "a season needs times" for layout in ("single", "replicates")},
+    ("weights", "season"): "a season is part of the field in time",
+    ("variogram", "season"): "a variogram is of space alone",
+    **{
+        (layout, "slopes"): "a slope needs many values at one time"
+        for layout in ("single", "track")
+    },
+    ("variogram", "slopes"): "a variogram gives universal kriging, with one slope",
+    ("weights", "slopes"): "Kalman's smoother has one slope for all times",
+    **{
+        ("weights", option): "these need a fine-scale term too"
+        for option in ("smooth", "limits", *FAMILIES)
+    },
+    **{
+        (family, option): "the family describes the values and their errors"
+        for family in FAMILIES
+        for option in ("log", "censored", "errors", "local", "sizes", "limits")
+    },
+    FAMILIES: "a model has one family",
 }
 
 
@@ -53,6 +78,33 @@ class Case:
         return self.layout in ("stations", "track", "weights")
 
     @property
+    def family(self):
+        return next(filter(self.has, FAMILIES), "normal")
+
+    @property
+    def transform(self):
+        if self.has("binomial"):
+            return "logit"
+        return "log" if self.has("log") or self.has("poisson") else "none"
+
+    @property
+    def is_bent(self):
+        """Whether the way from the field to the data's scale is not linear."""
+        return any(map(self.has, ("log", "limits", *FAMILIES)))
+
+    @property
+    def period(self):
+        return (PERIOD_OF_TRACK if self.has("track") else PERIOD) if self.has("season") else None
+
+    @property
+    def limits(self):
+        if not self.has("limits"):
+            return None
+        if self.has("log"):
+            return (0, np.exp(LOG_UNIT * LIMIT))
+        return (MEAN - LIMIT, MEAN + LIMIT)
+
+    @property
     def variogram(self):
         """The true form, and where it can have one, a second term with an anisotropy of its own."""
         if not self.has("variogram"):
@@ -64,6 +116,8 @@ class Case:
         """A stream that depends on the seed, the case and the purpose, and on nothing else."""
         return np.random.default_rng([SEED, zlib.crc32(f"{self} {purpose}".encode())])
 
+
+SLOPES = ("covariates", "slopes")
 
 # Over 160 rows in a replicate reach the cells of neighbours, and 20 times make a station. Over
 # 20,000 rows, or 3,000 of a track, reach the paths for large data.
@@ -96,7 +150,25 @@ CASES = [
     Case("plane", "weights", 50, 80, ("errors",)),
     Case("space", "weights", 50, 80, ("covariates",)),
     Case("sphere", "weights", 50, 80, ("log",)),
+    Case("plane", "single", 500, 1, ("variogram", "binomial", "covariates", "smooth")),
+    Case("space", "single", 500, 1, ("variogram", "poisson")),
+    Case("sphere", "single", 400, 1, ("variogram", "limits")),
+    Case("line", "replicates", 150, 8, (*SLOPES, "smooth", "limits", "errors", "sizes")),
+    Case("space", "replicates", 200, 6, (*SLOPES, "limits", "log", "local")),
+    Case("sphere", "replicates", 200, 6, ("binomial",)),
+    Case("line", "replicates", 120, 8, ("poisson",)),
+    Case("line", "stations", 40, 30, ("season", "covariates", "smooth", "log", "errors")),
+    Case("plane", "stations", 40, 30, ("season", *SLOPES, "limits", "censored", "sizes")),
+    Case("space", "stations", 40, 30, ("season", *SLOPES, "binomial")),
+    Case("sphere", "stations", 40, 30, ("season", *SLOPES, "smooth", "poisson")),
+    Case("space", "track", 1500, 1, ("season", "covariates", "smooth", "local", "limits")),
+    Case("line", "track", 800, 1, ("binomial",)),
+    Case("plane", "track", 800, 1, ("poisson",)),
 ]
+
+
+#: Intervals of counts, and of values with limits, cover more than they claim.
+CONTINUOUS = [case for case in CASES if case.family == "normal" and not case.has("limits")]
 
 
 def having(*features):
@@ -119,6 +191,12 @@ GAP_SHARE = 0.08  #: Of the values of a table in time.
 #: The field's sd under a logarithm. More skew would need far more draws to measure an sd.
 LOG_UNIT = 0.3
 NEW_PLACES = 300
+PERIOD = 10.0  #: In steps of time,
+PERIOD_OF_TRACK = 130.0  #: and in rows.
+SLOPE_SD = 0.7  #: Of each time's own slope, and of its own level.
+LIMIT = 2.0  #: Either side of the mean.
+COUNT_UNIT = 0.4  #: The field's sd under the link of counts,
+RATE = 6.0  #: and the usual Poisson rate.
 
 
 @dataclass(frozen=True)
@@ -132,6 +210,7 @@ class Points:
     error_sd: np.ndarray | None = None
     values: np.ndarray | None = None
     censored: np.ndarray | None = None
+    sizes: np.ndarray | None = None  #: The trials or the exposure of counts.
 
     def __len__(self):
         return len(self.unit)
@@ -145,9 +224,16 @@ class Points:
         return degrees(self.unit) if self.case.has("sphere") else self.unit
 
     @property
+    def hidden(self):
+        """Which values are censored, or at a limit."""
+        at_limit = np.isin(self.values, self.case.limits or ())
+        return at_limit if self.censored is None else at_limit | self.censored
+
+    @property
     def keywords(self):
         """For any call of mrts, which takes None for absent."""
         known = {name: getattr(self, name) for name in ("time", "covariates", "error_sd")}
+        known["trials" if self.case.has("binomial") else "exposure"] = self.sizes
         return known | {"above" if self.case.has("above") else "censored": self.censored}
 
 
@@ -175,7 +261,39 @@ def embedded(case, unit):
 
 def unit_of(case):
     """The field's sd on the normal scale."""
-    return LOG_UNIT if case.has("log") else 1.0
+    return LOG_UNIT if case.has("log") else 1.0 if case.family == "normal" else COUNT_UNIT
+
+
+def count_sizes(case, count, random):
+    if case.has("binomial"):
+        return random.integers(5, 60, count).astype(float)
+    return random.uniform(0.5, 2, count) if case.has("poisson") else None
+
+
+def further_effects(case, unit, time, covariates, shape, random):
+    """The season, the curve and the slopes that a case has."""
+    total = np.zeros(shape)
+    if case.has("season"):
+        times = np.arange(shape[1]) if time is None else time[:, None]
+        amplitude = 1.5 + embedded(case, unit)[:, :1]
+        total += amplitude * np.sin(2 * np.pi * times / case.period)
+    if case.has("smooth"):
+        total += np.sin(2 * covariates[:, :1])
+    if case.has("slopes"):
+        levels, slopes = SLOPE_SD * random.normal(size=(2, shape[1]))
+        total += levels + (slopes - slopes.mean()) * covariates[:, 1:]
+    return total
+
+
+def observe(case, normal, sizes, random):
+    """The values, from the field and its noise."""
+    if case.has("binomial"):
+        chances = 1 / (1 + np.exp(-COUNT_UNIT * normal))
+        return random.binomial(sizes.astype(int)[:, None], chances).astype(float)
+    if case.has("poisson"):
+        return random.poisson(sizes[:, None] * RATE * np.exp(COUNT_UNIT * normal)).astype(float)
+    values = np.exp(LOG_UNIT * normal) if case.has("log") else MEAN + normal
+    return np.clip(values, *case.limits) if case.has("limits") else values
 
 
 def exponential_fields(case, unit, count, random, time=None):
@@ -281,10 +399,13 @@ def simulate(case, realisation=0):
         if case.has("weights"):  # A smooth one is nearly in the span of the basis.
             covariates[:, 1] = random.normal(size=len(unit))
         normal += (covariates @ COEFFICIENTS)[:, None]
-    values = np.exp(LOG_UNIT * normal) if case.has("log") else MEAN + normal
+    normal += further_effects(case, unit, time, covariates, shape, random)
+    sizes = count_sizes(case, len(unit), random)
+    values = observe(case, normal, sizes, random)
 
     error_sd = noise_sd[:, 0] if case.has("errors") else None
-    table = Points(case, unit, time, covariates, error_sd, values if times > 1 else values[:, 0])
+    values = values if times > 1 else values[:, 0]
+    table = Points(case, unit, time, covariates, error_sd, values, sizes=sizes)
     if has_series:
         parts = split_series(table, places, times, random)
     else:

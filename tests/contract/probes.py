@@ -8,7 +8,7 @@ from functools import cache
 import mrts
 import numpy as np
 import pytest
-from cases import CASES, NOISE_SD, TRACK_DURATION, Points, simulate
+from cases import CASES, NOISE_SD, TRACK_DURATION, Points, count_sizes, simulate
 
 #: With 2,000 the Monte Carlo error of a mean is 0.022 sd, and that of a normal sd 1.6%.
 DRAWS = int(os.environ.get("MRTS_DRAWS", "2000"))
@@ -28,7 +28,11 @@ def fitted(case):
             rows.values,
             sphere=case.has("sphere"),
             variogram=case.variogram,
-            transform="log" if case.has("log") else "none",
+            transform=case.transform,
+            family=case.family,
+            limits=case.limits,
+            season=case.period or "auto",
+            smooth=[0] if case.has("smooth") else None,
             **rows.keywords,
         )
 
@@ -111,7 +115,7 @@ def spacing(case):
 
 
 def points_at(case, unit, time, random):
-    """With covariates and known errors where the case has them."""
+    """With covariates, known errors and the sizes of counts, where the case has them."""
     count = len(unit)
     # Under a logarithm an error has no size until there is a value, so the usual one is taken.
     has_errors = case.has("errors") and not case.has("log")
@@ -121,6 +125,7 @@ def points_at(case, unit, time, random):
         None if time is None else np.full(count, time, float),
         random.normal(size=(count, 2)) if case.has("covariates") else None,
         NOISE_SD * random.uniform(0.6, 1.4, count) if has_errors else None,
+        sizes=count_sizes(case, count, random),
     )
 
 

@@ -39,7 +39,7 @@ def test_the_average_of_one_point_is_its_predicted_mean(case):
         assert error <= MAP_TOLERANCE, f"off by {error:.3f} sd"
 
 
-@every([case for case in CASES if not case.has("log")])
+@every([case for case in CASES if not case.is_bent])
 def test_the_average_of_one_point_has_its_sd(case):
     for expected, (_, sd) in single_points(case):
         error = rms(sd / expected.sd - 1)
@@ -60,7 +60,7 @@ def test_averages_of_draws_have_the_mean_and_sd_of_the_average(case, name):
     mean, sd = average(fitted(case), probe(case, name), weights[0])
     draws = field = draws_at(case, name, with_noise=False)
     noise_squares = 0.0
-    if case.has("log"):
+    if case.is_bent:
         draws = draws_at(case, name, with_noise=True)
         noise_squares = weights**2 @ independent_noise(draws, field) ** 2
     assert_mean(weights @ draws, mean, sd, MEAN_TOLERANCE)
@@ -70,7 +70,11 @@ def test_averages_of_draws_have_the_mean_and_sd_of_the_average(case, name):
 def independent_noise(observations, field):
     """What is left of observations beyond their expectation, given the same seed's field.
 
-    Under a logarithm that expectation is a multiple of the field, and not the field itself.
+    That expectation is not the field itself, but a smooth function of it, which a cubic follows.
     """
-    multiple = observations.mean(axis=1, keepdims=True) / field.mean(axis=1, keepdims=True)
-    return observations - multiple * field
+    return np.array(
+        [
+            row - np.polynomial.Polynomial.fit(own, row, 3)(own)
+            for row, own in zip(observations, field, strict=True)
+        ]
+    )

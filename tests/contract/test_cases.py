@@ -26,8 +26,13 @@ def test_the_fit_reaches_the_features_of_its_case(case):
     assert (summary.weight_duration > 0) == case.has("weights")
     assert summary.stations == (case.places if case.has("stations") else 0)
     assert bool(summary.time_terms) == (case.has("stations") or case.has("track"))
-    assert summary.transform == ("log" if case.has("log") else "none")
-    assert summary.censored == (rows.censored.sum() if case.has("censored") else 0)
+    assert summary.transform == case.transform
+    assert summary.family == case.family
+    assert tuple(summary.limits) == (case.limits or ())
+    assert summary.censored == rows.hidden.sum()
+    kinds = {effect.kind for effect in summary.effects}
+    assert ("season" in kinds, "curve" in kinds) == (case.has("season"), case.has("smooth"))
+    assert "slope" in kinds or not case.has("slopes")
     assert (summary.fine_scale == "variogram") == case.has("variogram")
     assert summary.has_known_errors == case.has("errors")
     assert len(summary.coefficients) == (2 if case.has("covariates") else 0)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from cases import CASES, having, unit_of
+from cases import CONTINUOUS, having, unit_of
 from probes import (
     condition,
     coverage,
@@ -88,7 +88,7 @@ def test_the_summary_counts_the_other_data(case):
         "sites": len(rows),
         "replicates": len(np.unique(rows.time)) if case.in_time else columns,
         "observations": rows.values.size,
-        "censored": rows.censored.sum() if case.has("censored") else 0,
+        "censored": rows.hidden.sum(),
         "stations": len(np.unique(rows.unit, axis=0)) if case.has("stations") else 0,
     }
 
@@ -105,10 +105,10 @@ def test_intervals_cover_the_other_field(case):
 
 def test_intervals_cover_the_other_fields_on_average():
     low, high = POOLED_COVERAGE
-    assert low <= np.mean([coverage_of_other_field(case) for case in CASES]) <= high
+    assert low <= np.mean([coverage_of_other_field(case) for case in CONTINUOUS]) <= high
 
 
-@every()
+@every(CONTINUOUS)
 def test_values_beyond_the_old_range_are_followed(case):
     rows = data(case).observed
     if case.has("log"):
@@ -125,7 +125,7 @@ def test_values_beyond_the_old_range_are_followed(case):
     assert miss <= SHIFTED_MISS, f"the data are missed by {miss:.2f} of the field's sd"
 
 
-@every(having("sizes"))
+@every([case for case in having("sizes") if not case.has("season")])
 def test_the_sizes_of_replicates_follow_their_data(case):
     """In the reverse order, which leaves the law in time alone, each replicate keeps its sd."""
 

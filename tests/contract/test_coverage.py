@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from cases import CASES, COEFFICIENTS, having, unit_of
+from cases import COEFFICIENTS, CONTINUOUS, having, unit_of
 from probes import coverage, data, every, every_probe, fitted, rms
 
 #: Of one field, whose coverage has an sd of up to 0.03 about 0.95.
@@ -37,14 +37,15 @@ def test_intervals_cover_new_values(case, name):
 
 @pytest.mark.parametrize("name", POOLED_COVERAGE)
 def test_intervals_cover_new_values_on_average(name):
-    shares = [coverage_of(case, name) for case in CASES if name in data(case).held_out]
+    shares = [coverage_of(case, name) for case in CONTINUOUS if name in data(case).held_out]
     low, high = POOLED_COVERAGE[name]
     assert low <= np.mean(shares) <= high
 
 
 def z_scores(case):
     estimates, standard_errors = np.transpose(fitted(case).summary.coefficients)
-    return (estimates - unit_of(case) * COEFFICIENTS) / standard_errors
+    scores = (estimates - unit_of(case) * COEFFICIENTS) / standard_errors
+    return scores[1:] if case.has("smooth") else scores  # A curve has no one coefficient.
 
 
 @every(having("covariates"))
@@ -54,4 +55,4 @@ def test_coefficients_are_near_the_truth(case):
 
 def test_standard_errors_are_the_size_of_the_errors():
     low, high = POOLED_Z
-    assert low <= rms([z_scores(case) for case in having("covariates")]) <= high
+    assert low <= rms(np.concatenate([z_scores(case) for case in having("covariates")])) <= high

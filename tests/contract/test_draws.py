@@ -8,7 +8,7 @@ from probes import draws_at, every_probe, fitted, map_names, predict, probe
 def test_draws_of_the_field_have_its_mean_and_sd(case, name):
     mean, sd, _ = predict(fitted(case), probe(case, name))
     draws = draws_at(case, name, with_noise=False)
-    if not case.has("log"):  # There `mean` is that of observations, and the field's is lower.
+    if not case.is_bent:  # There `mean` is that of observations, and the field's is lower.
         assert_mean(draws, mean, sd, MEAN_TOLERANCE)
     assert_sd(centred(draws) ** 2, sd, SD_TOLERANCE)
 
