@@ -92,6 +92,7 @@ add_library(mrts_objects OBJECT
   data/distribution.cpp
   data/folds.cpp
   data/group.cpp
+  data/lots.cpp
   data/observations.cpp
   data/periodicity.cpp
   data/snapping.cpp
@@ -145,6 +146,7 @@ add_library(mrts_objects OBJECT
   fit/setup.cpp
   fit/solution.cpp
   fit/specification.cpp
+  fit/time_effects.cpp
   fit/transform_choice.cpp
   geometry/axis_names.cpp
   geometry/frame.cpp

@@ -118,7 +118,7 @@ constexpr double kNotableSkewness = 0.5;
 constexpr double kClearGain = 0.04;
 /// The shifts of the link softplus that are tried, in mean rates or hazards, for as long as each
 /// gains.
-inline constexpr std::array<double, 3> kSoftplusShifts = {3.0, 0.5, 0.1};
+inline constexpr std::array<double, 4> kSoftplusShifts = {3.0, 0.5, 0.1, 0.02};
 /// The rows from which one that is left out is predicted.
 constexpr Index kSurrounding = 24;
 /// A gross outlier is so many sd from that prediction, in the sd of its replicate's ordinary rows;

@@ -101,20 +101,16 @@ double Ridge::freedom(Index set) const {
   return total;
 }
 
-std::vector<Variable> ratio_variables(const std::vector<double>& ratios) {
+Variable free_ratio(double ratio) {
   constexpr double kWidest = 30;
-  std::vector<Variable> variables;
-  variables.reserve(ratios.size());
-  for (const double ratio : ratios) variables.push_back({ratio, ratio - kWidest, ratio + kWidest});
-  return variables;
+  return {ratio, ratio - kWidest, ratio + kWidest};
 }
 
 Ridge best_ridge(const RidgeSums& sums, const std::vector<Index>& sets,
-                 const std::vector<double>& start) {
+                 const std::vector<Variable>& start) {
   RatioObjective objective(sums, sets);
-  if (start.empty()) return objective.at(start);
-  return objective.at(
-      minimise_by_newton(objective, ratio_variables(start), policy::kNegligibleGain / 2).point);
+  if (start.empty()) return objective.at({});
+  return objective.at(minimise_by_newton(objective, start, policy::kNegligibleGain / 2).point);
 }
 
 }  // namespace mrts

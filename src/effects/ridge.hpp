@@ -52,10 +52,10 @@ class Ridge {
   double deviance_ = 0;
 };
 
-/// The ratios as variables of a search that starts from them.
-std::vector<Variable> ratio_variables(const std::vector<double>& ratios);
+/// A ratio as a variable of a search that starts from it.
+Variable free_ratio(double ratio);
 /// At the nearest ratios that maximise the likelihood.
 Ridge best_ridge(const RidgeSums& sums, const std::vector<Index>& sets,
-                 const std::vector<double>& start);
+                 const std::vector<Variable>& start);
 
 }  // namespace mrts

@@ -29,18 +29,6 @@ double days_in_year(Calendar calendar) {
   }
 }
 
-// Up to `most` of the distinct rows of all ranks: those with the lowest lots, in that order.
-Matrix drawn_rows(MatrixView rows, Index most, const Team& team) {
-  const auto lowest = [&](MatrixView some) {
-    Matrix lots(some.rows(), 1);
-    parallel_each(some.rows(), [&](Index i) { lots(i, 0) = lot_of(some.row_block(i, 1)); });
-    std::vector<Index> order = distinct_row_numbers(lots);
-    order.resize(std::min(length(order), most));
-    return select_rows(some, order);
-  };
-  return lowest(team.gather(lowest(rows)));
-}
-
 // The first, and then each time the one that is farthest from those so far.
 Matrix spread_among(MatrixView points, Index most) {
   std::vector<double> gaps(points.rows(), kInfinity);

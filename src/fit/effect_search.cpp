@@ -24,10 +24,6 @@ bool seeks_own_slopes(const Fitting& fitting) {
          data.observed_replicates() >= policy::kFewestReplicates;
 }
 
-Selection::Test has_role(Role role) {
-  return [role](const Block& block) { return block.role == role; };
-}
-
 double mean_square_about(const Observations& data, MatrixView beta) {
   double total = 0;
   for (const Group& group : data.groups) {
@@ -82,35 +78,13 @@ void EffectSearch::add_curves(Selection& selection) const {
                   [](const Block& block) { return block.role != Role::curve; });
 }
 
-void EffectSearch::add_time(Selection& selection) const {
-  std::vector<Block> blocks = candidates_.of_times();
-  for (const double period : spec_.periods) {
-    for (Block& block : candidates_.season(period)) blocks.push_back(std::move(block));
+WeightedBlocks EffectSearch::time_effects(const Process& process) const {
+  if (!spec_.frame.time) return {};
+  std::vector<Block> others;
+  for (const Block& block : found_ ? found_->design.blocks : std::vector<Block>()) {
+    if (block.role == Role::curve || block.role == Role::interaction) others.push_back(block);
   }
-  selection.add(blocks);
-  const bool are_named = names_seasons(spec_.options);
-  const Selection::Test stays = [&](const Block& block) {
-    return !block.is_of_time() || (are_named && block.unit == block.period && block.inputs.empty());
-  };
-  selection.prune(policy::kParameterPrice, stays);
-  selection.judge(has_role(Role::trend), price());
-  selection.judge(has_role(Role::level), price());
-  for (Index j = 0; j < covariates_; ++j)
-    selection.judge(
-        [&](const Block& block) { return block.role == Role::slope && block.covariate == j; },
-        price());
-  std::vector<double> periods;
-  for (const double period : spec_.periods) {
-    if (are_named ||
-        selection.judge([&](const Block& block) { return block.period == period; }, price()))
-      periods.push_back(period);
-  }
-  // The longest period has the first claim on the columns, as it mostly has on the variance.
-  std::sort(periods.rbegin(), periods.rend());
-  for (const double period : periods) {
-    selection.add(candidates_.local_season(period, candidates_.budget() - selection.width()));
-    selection.prune(policy::kParameterPrice, stays);
-  }
+  return choose_time_effects(fitting_, process, candidates_, others, price(), job_);
 }
 
 void EffectSearch::add_interaction(Selection& selection, const Process& process) {
@@ -129,7 +103,8 @@ void EffectSearch::add_interaction(Selection& selection, const Process& process)
                                 usual->lengths, job_, *interaction_);
   }
   selection.add({*interaction_});
-  has_interaction_failed_ = !selection.judge(has_role(Role::interaction), price() + range_penalty_);
+  has_interaction_failed_ = !selection.judge(
+      [](const Block& block) { return block.role == Role::interaction; }, price() + range_penalty_);
   selection.prune(policy::kNegligibleGain,
                   [](const Block& block) { return block.role != Role::curve; });
 }
@@ -150,14 +125,15 @@ std::optional<RevisedEffects> EffectSearch::revise(const Process& process, Effec
     return RevisedEffects{fitting_.variance()};
   }
 
+  const WeightedBlocks of_time = time_effects(process);
+  if (stage == EffectStage::first && of_time.blocks.empty() && spec_.options.smooth.empty())
+    return {};
   const SampledRegression regression(rows, process, sample(policy::kRefiningTerms), covariates_,
                                      spec_.design_effect);
   Selection selection(regression, candidates_, fitting_.variance(), spec_.has_known_scale());
-  if (spec_.frame.time) add_time(selection);
+  selection.add(of_time.blocks, of_time.ratios);
   add_curves(selection);
   add_interaction(selection, process);
-  if (stage == EffectStage::first && selection.blocks().empty() && spec_.options.smooth.empty())
-    return {};
   return adopt(selection, process, stage);
 }
 

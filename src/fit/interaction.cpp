@@ -160,7 +160,9 @@ double fit_ranges(const SampledRegression& regression, const Inputs& inputs,
       Matrix(fewer.centres.row_block(0, std::min(fewer.centres.rows(), kCentresForRanges)));
   RangeObjective objective(regression, inputs, others, knows_variance, usual, job,
                            std::move(fewer));
-  std::vector<Variable> start = ratio_variables(others.ratios);
+  std::vector<Variable> start;
+  start.reserve(others.ratios.size() + usual.cols());
+  for (const double ratio : others.ratios) start.push_back(free_ratio(ratio));
   for (Index c = 0; c < usual.cols(); ++c)
     start.push_back({std::log(interaction.lengths(0, c) / usual(0, c)), -kWidest, kWidest});
   const Minimum best = minimise_by_newton(objective, start, policy::kParameterPrice);

@@ -6,7 +6,9 @@
 #include "core/parallel.hpp"
 #include "core/views.hpp"
 #include "cpu/conditionals.hpp"
+#include "cpu/kernel_sums.hpp"
 #include "cpu/vecchia_terms.hpp"
+#include "linalg/cholesky.hpp"
 #include "linalg/packed.hpp"
 #include "linalg/products.hpp"
 #include "linalg/symmetric_eigen.hpp"
@@ -31,7 +33,10 @@ Matrix own_factor(const HostRows& rows, const Process& process) {
 
 SampledRegression::SampledRegression(const HostRows& rows, const Process& process,
                                      const Sample& sample, Index covariates, double design_effect)
-    : team_(rows.data().team()), design_effect_(design_effect) {
+    : team_(rows.data().team()),
+      design_effect_(design_effect),
+      covariance_(process.covariance),
+      own_factor_(own_factor(rows, process)) {
   const auto [terms, groups] = rows.sampled_terms(process.effects.basis, sample);
   terms_ = terms;
   Index total_rows = 0;
@@ -67,7 +72,7 @@ SampledRegression::SampledRegression(const HostRows& rows, const Process& proces
     });
     whitened[g] = contrasts(g, some.columns, some.design_columns + length(some.replicates));
   }
-  find_roots(own_factor(rows, process), whitened);
+  find_roots(own_factor_, whitened);
   find_response(whitened, process.effects.factor(0, 0) > 0 ? 1 : 0);
 }
 
@@ -190,6 +195,7 @@ RidgeSums SampledRegression::sums(MatrixView regressors, bool knows_variance) co
   RidgeSums result{tall_gram(regressors), inner_products(regressors, response_), squares_, freedom_,
                    knows_variance};
   team_.add_up({result.gram, result.cross});
+  take_from_first_peer(result);
   return result;
 }
 
@@ -201,7 +207,61 @@ RidgeSums SampledRegression::extended(const RidgeSums& sums, MatrixView regresso
   all.gram =
       stacked({side_by_side(sums.gram, between), side_by_side(between.transposed(), all.gram)});
   all.cross = stacked({sums.cross, all.cross});
+  take_from_first_peer(all);
   return all;
+}
+
+// Products e = A'z have the mean Jθ and the covariance LL', which is a regression of L⁻¹e on L⁻¹J.
+RidgeSums SampledRegression::exact_sums(const RidgeSums& sums, MatrixView regressors,
+                                        MatrixView columns,
+                                        const std::vector<Index>& shared) const {
+  constexpr double kNewShare = 1e-8;  // Products that add less would be mostly rounding.
+  constexpr Index kColumnsAtOnce = 128;
+  const VecchiaTerms& terms = terms_->front();
+  const Cholesky plain(sums.gram, kNewShare);
+  if (plain.rank() == 0) return sums;
+  Matrix centred = select_cols(columns, shared);
+  for (Index j = 0; j < centred.cols(); ++j) {
+    const double mean = sum(centred.col_block(j, 1)) / static_cast<double>(centred.rows());
+    for (Index i = 0; i < centred.rows(); ++i) centred(i, j) -= mean;
+  }
+  const Matrix weights = side_by_side(spread(select_cols(regressors, plain.kept())), centred);
+
+  const LocatedTerms in(terms, covariance_, 1);
+  const std::unique_ptr<KernelSums> of_field = kernel_sums(in.kernel, in.points, kExactOrder);
+  Matrix applied = weights;
+  scale_rows(applied, in.errors);
+  for_each_piece(weights.cols(), kColumnsAtOnce, [&](Index first, Index count) {
+    of_field->set_weights(weights.col_block(first, count));
+    add_scaled(1, of_field->at_sources(), applied.col_block(first, count));
+  });
+  // With [X F Z].
+  const Matrix products = product(terms.columns.row_block(0, terms.design_columns + 1), weights);
+  Matrix variance =
+      gram(product(own_factor_.transposed(), products.row_block(0, terms.design_columns)));
+  add_scaled(1, inner_products(weights, applied), variance);
+
+  const Cholesky root(variance, kNewShare);
+  const Matrix design = root.whiten(
+      stacked({select_rows(sums.gram, plain.kept()), inner_products(centred, columns)}));
+  const Matrix response = root.whiten(products.row_block(terms.design_columns, 1).transposed());
+  const double rest = std::max(sums.squares - squared_norm(plain.whiten(sums.cross)), 0.0);
+  RidgeSums exact{
+      gram(design), product(design.transposed(), response), rest + squared_norm(response),
+      sums.freedom + static_cast<double>(root.rank() - plain.rank()), sums.knows_variance};
+  take_from_first_peer(exact);
+  return exact;
+}
+
+void SampledRegression::take_from_first_peer(RidgeSums& sums) const {
+  if (peers_->rank() > 0) {
+    fill(sums.gram, 0);
+    fill(sums.cross, 0);
+    sums.squares = 0;
+  }
+  peers_->add_up({sums.gram, sums.cross});
+  sums.squares = peers_->sum(sums.squares);
+  sums.freedom = peers_->combined(sums.freedom, Reduction::least);
 }
 
 }  // namespace mrts

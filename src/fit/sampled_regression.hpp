@@ -36,6 +36,15 @@ class SampledRegression {
   [[nodiscard]] RidgeSums extended(const RidgeSums& sums, MatrixView regressors,
                                    MatrixView more) const;
 
+  /// For rows of one replicate that are all on this rank. The products of the `regressors` with the
+  /// response have another covariance than Vecchia's approximation says in their `sums`. These are
+  /// the sums of a regression that has the right one. It also uses the plain products of the values
+  /// with some of the `columns`, which tell much that the contrasts lose of what all places share.
+  [[nodiscard]] RidgeSums exact_sums(const RidgeSums& sums, MatrixView regressors,
+                                     MatrixView columns, const std::vector<Index>& shared) const;
+  /// If each rank of a team has all the same rows, makes their sums the same to the last bit.
+  void agree_within(const Team& peers) { peers_ = &peers; }
+
  private:
   // The terms of one group.
   struct Part {
@@ -50,12 +59,16 @@ class SampledRegression {
   };
 
   [[nodiscard]] Matrix contrasts(Index g, MatrixView packed, Index columns) const;
+  void take_from_first_peer(RidgeSums& sums) const;
   void integrate_out(MutableMatrixView regressors) const;
   void find_roots(MatrixView factor, std::vector<Matrix>& whitened);
   void find_response(const std::vector<Matrix>& values, Index flat_weights);
 
   const Team& team_;
+  const Team* peers_ = Team::alone().get();
   double design_effect_;
+  Covariance covariance_;
+  Matrix own_factor_;
   SharedTerms terms_;
   std::vector<Part> parts_;
   Matrix sites_;

@@ -8,6 +8,9 @@
 
 namespace mrts {
 
+/// Whether a regression has SampledRegression::sums, or its exact_sums.
+enum class Counting { by_contrasts, exactly };
+
 /// The blocks that are in a regression so far, beside the covariates. Each has a variance, and so
 /// has the linear part of each smooth covariate. All that changes it is collective.
 class Selection {
@@ -16,7 +19,7 @@ class Selection {
 
   /// The arguments must outlive this object. `variance` is about that of the values.
   Selection(const SampledRegression& regression, const Candidates& candidates, double variance,
-            bool knows_variance);
+            bool knows_variance, Counting counting = Counting::by_contrasts);
 
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
   /// At the regression's rows.
@@ -33,8 +36,8 @@ class Selection {
   /// The ratio at which a new block starts.
   [[nodiscard]] double first_ratio() const { return first_ratio_; }
 
-  /// Fits all the variances again.
-  void add(const std::vector<Block>& more);
+  /// Fits all the variances again. Any `ratios` are those of the new blocks, and stay as they are.
+  void add(const std::vector<Block>& more, const std::vector<double>& ratios = {});
   /// Leaves out each block that gains less than `price`, unless it `stays`.
   void prune(double price, const Test& stays = {});
   /// Leaves out the blocks that pass a `test`, unless together they gain more than `price`, and
@@ -42,17 +45,26 @@ class Selection {
   bool judge(const Test& test, double price);
 
  private:
-  // The regression with only some of the blocks, at its best, and their columns.
-  [[nodiscard]] std::pair<Ridge, std::vector<Index>> with_only(const std::vector<Index>& kept,
-                                                               std::vector<Index>& sets) const;
+  // The regression with only some of the blocks, at its best.
+  struct Part {
+    Ridge ridge;
+    std::vector<Index> columns;
+    std::vector<Index> sets;
+    std::vector<Variable> ratios;
+  };
+  [[nodiscard]] Part with_only(const std::vector<Index>& kept) const;
+  void refit();
   void keep(const std::vector<Index>& kept);
 
   const SampledRegression& regression_;
   const Candidates& candidates_;
+  Counting counting_;
   double first_ratio_;
   Inputs inputs_;
   std::vector<Block> blocks_;
   Regressors regressors_;
+  std::vector<Variable> ratios_;  // As the search for them starts.
+  RidgeSums plain_;
   RidgeSums sums_;
   std::optional<Ridge> ridge_;
 };

@@ -158,7 +158,7 @@ CASES = [
     Case("sphere", "replicates", 200, 6, ("binomial",)),
     Case("line", "replicates", 120, 8, ("poisson",)),
     Case("line", "stations", 40, 30, ("season", "covariates", "smooth", "log", "errors")),
-    Case("plane", "stations", 40, 30, ("season", *SLOPES, "limits", "censored", "sizes")),
+    Case("plane", "stations", 90, 26, ("season", *SLOPES, "limits", "censored", "sizes")),
     Case("space", "stations", 40, 30, ("season", *SLOPES, "binomial")),
     Case("sphere", "stations", 40, 30, ("season", *SLOPES, "smooth", "poisson")),
     Case("space", "track", 1500, 1, ("season", "covariates", "smooth", "local", "limits")),

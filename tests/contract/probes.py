@@ -156,6 +156,15 @@ def area_names(case):
 
 @cache
 def probe(case, name):
+    """Far beyond a limit nothing varies, so under limits it has only the points that do."""
+    points = any_points(case, name)
+    if not case.has("limits"):
+        return points
+    sd = predict(fitted(case), points).sd
+    return points[sd >= np.quantile(sd, 0.9) / 3]
+
+
+def any_points(case, name):
     random, now = case.random(name), middle_time(case)
 
     def scattered(count):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from cases import having
+from cases import CASES
 from probes import (
     data,
     every,
@@ -82,6 +82,10 @@ def test_a_map_has_no_seam(case, name):
     assert max(in_mean, in_sd) <= SEAM_TOLERANCE, message
 
 
+#: Near a limit, or a chance of 0 or 1, the sd rightly vanishes.
+UNBOUNDED = [case for case in CASES if not case.has("limits") and not case.has("binomial")]
+
+
 def assert_uncertain(points):
     mean, sd, sd_obs = predict(fitted(points.case), points)
     assert np.isfinite([mean, sd, sd_obs]).all()
@@ -89,7 +93,7 @@ def assert_uncertain(points):
     assert least >= LEAST_SD, f"the least sd is {least:.2g} of that of the values"
 
 
-@every()
+@every(UNBOUNDED)
 def test_no_sd_is_zero_away_from_the_data(case):
     random = case.random("away")
     margin = 0 if case.has("sphere") else 0.5
@@ -99,7 +103,7 @@ def test_no_sd_is_zero_away_from_the_data(case):
         assert_uncertain(points_at(case, unit, last_time(case) + 100 * step(case), random))
 
 
-@every(having("covariates"))
+@every([case for case in UNBOUNDED if case.has("covariates")])
 def test_no_sd_is_zero_at_extreme_covariates(case):
     points = probe(case, "scattered")
     assert_uncertain(replace(points, covariates=points.covariates + [EXTREME_COVARIATE, 0]))

@@ -83,8 +83,9 @@ The first word of each choice is the default.
 \item{\code{mean}}{\code{"constant"} or \code{"zero"}.}
 \item{\code{noise_variance}}{That of measurement error, if it is known.}
 \item{\code{transform}, \code{power}}{\code{"none"}, \code{"auto"}, \code{"log"},
-  \code{"sqrt"}, \code{"logit"}, or \code{"boxcox"} with its power. For Poisson counts it is the
-  link, \code{"log"} or \code{"softplus"}, between which the data choose by default.}
+  \code{"sqrt"}, \code{"logit"}, or \code{"boxcox"} with its power. For counts it is the
+  link. By default the data choose between \code{"softplus"} and the usual one: \code{"logit"} for
+  binomial counts, and \code{"log"} for Poisson's.}
 \item{\code{family}}{\code{"normal"}, \code{"binomial"} or \code{"poisson"}; or \code{gaussian},
   \code{binomial} or \code{poisson} as \code{\link{glm}} takes them. A link that is named, as in
   \code{poisson(link = "log")}, fixes the transform, and must be the family's usual one.}

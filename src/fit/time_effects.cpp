@@ -1,0 +1,96 @@
+#include "fit/time_effects.hpp"
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/policy.hpp"
+#include "core/views.hpp"
+#include "data/lots.hpp"
+#include "geometry/site_index.hpp"
+
+namespace mrts {
+namespace {
+
+// The whole records of some places, on every rank. Sums over all their pairs must be quick: place
+// by place if the records are long, and otherwise pair by pair.
+Observations few_records(const Fitting& fitting) {
+  constexpr double kFewestPlaces = 8;
+  constexpr double kMostPlaces = policy::kMostEffectColumns / 2.0;
+  constexpr double kRowsByPlaces = 16000;
+  constexpr double kRowsByPairs = 2500;
+  const Observations& data = fitting.rows.data();
+  const Group& all = data.groups.front();
+  const double visits = fitting.spec.cadence.visits;
+  const double count = std::max(std::clamp(kRowsByPlaces / visits, kFewestPlaces, kMostPlaces),
+                                kRowsByPairs / visits);
+  const MatrixView places = fitting.spec.frame.places(all.sites);
+  const std::vector<Index> found =
+      find_rows(distinct_rows(drawn_rows(places, std::llround(count), data.team())), places);
+  const Group gathered =
+      all.subset(indices_where(all.rows(), [&](Index i) { return found[i] >= 0; }))
+          .mapped([&](const Matrix& part) { return data.team().gather(part); });
+  std::vector<Group> groups;
+  groups.push_back(gathered.subset(sorted_rows(side_by_side(gathered.sites, gathered.values))));
+  return {std::move(groups), {}, std::make_shared<Partition>()};
+}
+
+// Leaves out each effect that gains less than the `price`, and returns the periods that stay.
+std::vector<double> judge_effects(const Specification& spec, double price, Selection& selection) {
+  for (const Role role : {Role::trend, Role::level})
+    selection.judge([&](const Block& block) { return block.role == role; }, price);
+  for (Index j = 0; j < selection.inputs().covariates; ++j)
+    selection.judge(
+        [&](const Block& block) { return block.role == Role::slope && block.covariate == j; },
+        price);
+  std::vector<double> periods;
+  for (const double period : spec.periods) {
+    if (names_seasons(spec.options) ||
+        selection.judge([&](const Block& block) { return block.period == period; }, price))
+      periods.push_back(period);
+  }
+  return periods;
+}
+
+}  // namespace
+
+WeightedBlocks choose_time_effects(const Fitting& fitting, const Process& process,
+                                   const Candidates& candidates, const std::vector<Block>& others,
+                                   double price, const Job& job) {
+  const Specification& spec = fitting.spec;
+  HostRows rows(few_records(fitting), job);
+  rows.order_by(fitting.rows.metric());
+  SampledRegression regression(
+      rows, process,
+      {policy::kRefiningTerms, policy::kCoarseShare, spec.screening_neighbours(), true},
+      candidates.examples().covariates, 1);
+  regression.agree_within(fitting.rows.data().team());
+  Selection selection(regression, candidates, fitting.variance(), spec.has_known_scale(),
+                      Counting::exactly);
+  std::vector<Block> blocks = others;
+  for (Block& block : candidates.of_times()) blocks.push_back(std::move(block));
+  for (const double period : spec.periods) {
+    for (Block& block : candidates.season(period)) blocks.push_back(std::move(block));
+  }
+  selection.add(blocks);
+  const Selection::Test stays = [&](const Block& block) {
+    return !block.is_of_time() ||
+           (names_seasons(spec.options) && block.unit == block.period && block.inputs.empty());
+  };
+  selection.prune(policy::kParameterPrice, stays);
+  std::vector<double> periods = judge_effects(spec, price, selection);
+
+  // The longest period has the first claim on the columns, as it mostly has on the variance.
+  std::sort(periods.rbegin(), periods.rend());
+  for (const double period : periods) {
+    selection.add(candidates.local_season(period, candidates.budget() - selection.width()));
+    selection.prune(policy::kParameterPrice, stays);
+  }
+  WeightedBlocks found;
+  for (Index b = length(others); b < length(selection.blocks()); ++b) {
+    found.blocks.push_back(selection.blocks()[b]);
+    found.ratios.push_back(selection.ridge().ratios()[selection.set_of(b)]);
+  }
+  return found;
+}
+
+}  // namespace mrts
