@@ -114,6 +114,7 @@ add_library(mrts_objects OBJECT
   fit/accumulator.cpp
   fit/advice.cpp
   fit/angles.cpp
+  fit/anomalies.cpp
   fit/assembly.cpp
   fit/automatic.cpp
   fit/beta_in_time.cpp

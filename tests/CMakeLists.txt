@@ -29,6 +29,7 @@ add_executable(mrts-tests
   cpu/kernel_sums_test.cpp
   cpu/simd_test.cpp
   effects/gaps_test.cpp
+  effects/priors_test.cpp
   effects/structures_test.cpp
   fit/accumulator_test.cpp
   fit/awkward_data_test.cpp

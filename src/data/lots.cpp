@@ -20,10 +20,12 @@ double lot_of(MatrixView row) {
   return static_cast<double>(hash >> 11U) * 0x1p-53;
 }
 
-Matrix drawn_rows(MatrixView rows, Index most, const Team& team) {
+Matrix drawn_rows(MatrixView rows, Index most, const Team& team, Index carried) {
   const auto lowest = [&](MatrixView some) {
     Matrix lots(some.rows(), 1);
-    parallel_each(some.rows(), [&](Index i) { lots(i, 0) = lot_of(some.row_block(i, 1)); });
+    parallel_each(some.rows(), [&](Index i) {
+      lots(i, 0) = lot_of(some.block(i, 0, 1, some.cols() - carried));
+    });
     std::vector<Index> order = distinct_row_numbers(lots);
     order.resize(std::min(length(order), most));
     return select_rows(some, order);

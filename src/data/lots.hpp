@@ -9,8 +9,8 @@ namespace mrts {
 /// Uniform on [0, 1), and a function of the `row` alone.
 double lot_of(MatrixView row);
 
-/// Up to `most` of the distinct rows of all ranks: those with the lowest lots, in that order.
-/// Collective.
-Matrix drawn_rows(MatrixView rows, Index most, const Team& team);
+/// Up to `most` of the distinct rows of all ranks: those with the lowest lots, in that order. So
+/// many last columns only go along. Collective.
+Matrix drawn_rows(MatrixView rows, Index most, const Team& team, Index carried = 0);
 
 }  // namespace mrts

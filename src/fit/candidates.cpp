@@ -42,6 +42,23 @@ Matrix spread_among(MatrixView points, Index most) {
   return select_rows(points, chosen);
 }
 
+// Their sites, their covariates in whole steps, and their covariates. The centres of those differ
+// by rounding with the order of the rows, and so they draw no lots.
+Matrix example_rows(const Observations& data, const std::vector<double>& sds) {
+  constexpr Index kExamples = 1024;
+  constexpr double kStepsInSd = 1000 * kPi;
+  std::vector<Matrix> tables;
+  for (const Group& group : data.groups) {
+    Matrix steps = group.covariates;
+    // Adding zero takes the sign from a negative one.
+    for_each_entry(steps, [&](Index i, Index j) {
+      steps(i, j) = std::round(steps(i, j) / sds[j] * kStepsInSd) + 0.0;
+    });
+    tables.push_back(side_by_side(side_by_side(group.sites, steps), group.covariates));
+  }
+  return drawn_rows(stacked({tables.begin(), tables.end()}), kExamples, data.team(), length(sds));
+}
+
 Matrix row_of(Index count, double value) {
   Matrix row(1, count);
   fill(row, value);
@@ -76,7 +93,6 @@ std::vector<double> periods_to_try(const FitOptions& options, const std::vector<
 
 Candidates::Candidates(const Specification& spec, const HostRows& rows)
     : spec_(spec), bare_{spec.basis.dimension(), spec.basis.is_spherical(), spec.options.smooth} {
-  constexpr Index kExamples = 1024;
   const Observations& data = rows.data();
   values_ = static_cast<double>(data.observations);
   budget_ =
@@ -88,7 +104,6 @@ Candidates::Candidates(const Specification& spec, const HostRows& rows)
   const Index q = data.groups.front().covariates.cols();
   bounds_ = data.covariate_bounds();
   if (q > 0) bare_.ranges = select_cols(bounds_, bare_.smooth);
-  std::vector<Matrix> tables;
   Matrix moments(2, q);
   for (const Group& group : data.groups) {
     const double share = static_cast<double>(group.replicates.size()) / values_;
@@ -96,14 +111,13 @@ Candidates::Candidates(const Specification& spec, const HostRows& rows)
       moments(0, j) += share * sum(group.covariates.col_block(j, 1));
       moments(1, j) += share * squared_norm(group.covariates.col_block(j, 1));
     }
-    tables.push_back(side_by_side(group.sites, group.covariates));
   }
   data.team().add_up({moments});
   for (Index j = 0; j < q; ++j)
     sds_.push_back(std::sqrt(
         std::max(moments(1, j) - moments(0, j) * moments(0, j), kEpsilon * moments(1, j))));
-  const Matrix drawn = drawn_rows(stacked({tables.begin(), tables.end()}), kExamples, data.team());
-  examples_ = bare_.inputs(drawn.col_block(0, d), drawn.col_block(d, q));
+  const Matrix drawn = example_rows(data, sds_);
+  examples_ = bare_.inputs(drawn.col_block(0, d), drawn.col_block(d + q, q));
   const MatrixView places = examples_.table.col_block(0, examples_.places);
   if (const double diameter = bulk_diameter(places); diameter > 0) extent_ = diameter;
   if (!spec.periods.empty()) find_places(rows);
@@ -163,14 +177,19 @@ std::optional<Block> Candidates::interaction(Index most_centres) const {
   return block;
 }
 
+Block Candidates::trend() const {
+  const std::vector<double>& times = spec_.observed_times;
+  const double half = (times.back() - times.front()) / 2;
+  return {Role::trend, -1, 0, times.front() + half, half};
+}
+
 std::vector<Block> Candidates::of_times() const {
   constexpr Index kWaves = 12;
   constexpr Index kFewestTimes = 3;
   const std::vector<double>& times = spec_.observed_times;
   const Index count = length(times);
   if (count < kFewestTimes) return {};
-  const double span = times.back() - times.front();
-  std::vector<Block> blocks = {{Role::trend, -1, 0, times.front() + span / 2, span / 2}};
+  std::vector<Block> blocks = {trend()};
   if (count > policy::kMostOwnTimes || values_ < static_cast<double>(policy::kFewestSites * count))
     return blocks;
   // Next to nothing of one time's level reaches the next. The waves spread evenly over the

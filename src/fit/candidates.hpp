@@ -33,7 +33,8 @@ class Candidates {
 
   // The rest are for rows in time.
 
-  /// A trend; and if the times are few, each one's level and slopes.
+  [[nodiscard]] Block trend() const;
+  /// That; and if the times are few, each one's level and slopes.
   [[nodiscard]] std::vector<Block> of_times() const;
   /// Each harmonic as all places share it, and the first as it varies smoothly over space.
   [[nodiscard]] std::vector<Block> season(double period) const;

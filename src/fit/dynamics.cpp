@@ -8,6 +8,7 @@
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "data/times.hpp"
+#include "fit/anomalies.hpp"
 #include "fit/assembly.hpp"
 #include "fit/automatic.hpp"
 #include "fit/candidates.hpp"
@@ -29,8 +30,7 @@ Cadence cadence_of(const Observations& rows, const Specification& spec,
           std::pow(places, power), std::pow(values / count, power)};
 }
 
-// From the anomalies that a distant forecast would be left with: the values less the effects, and
-// less the mean of each place that is revisited.
+// From the anomalies that a distant forecast would be left with.
 SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& data,
                                 const Effects& effects, const Specification& spec) {
   std::vector<double> seasons;
@@ -38,29 +38,12 @@ SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& da
     if (effect.kind == EffectKind::season) seasons.push_back(effect.period);
   }
   if (seasons.empty()) return {};
-  const Group& rows = data.groups.front();
   const Index lasting = effects.lasting_width();
-  Matrix anomalies = rows.values;
-  add_product(-1, rows.covariates.col_block(0, lasting), effects.beta.row_block(0, lasting),
-              anomalies);
-  const MatrixView places = spec.frame.places(rows.sites);
-  const Matrix distinct = distinct_rows(places);
-  const std::vector<Index> place_of = find_rows(distinct, places);
-  Matrix by_place(distinct.rows(), 2);  // The sum and the count.
-  for (Index i = 0; i < rows.rows() && spec.cadence.visits >= policy::kLongRecord; ++i) {
-    by_place(place_of[i], 0) += anomalies(i, 0);
-    ++by_place(place_of[i], 1);
-  }
-  Matrix by_time(length(spec.observed_times), 2);
-  for (Index i = 0; i < rows.rows(); ++i) {
-    const Index t = find_time(spec.observed_times, rows.sites(i, places.cols()));
-    by_time(t, 0) += std::pow(
-        anomalies(i, 0) - by_place(place_of[i], 0) / std::max(by_place(place_of[i], 1), 1.0), 2);
-    ++by_time(t, 1);
-  }
-  data.team().add_up({by_time});
-  for (Index t = 0; t < by_time.rows(); ++t) by_time(t, 0) /= std::max(by_time(t, 1), 1.0);
-  return fit_seasonal_scale(seasons, spec.observed_times, by_time.col_block(0, 1));
+  const AnomalySeries anomalies(spec, data,
+                                product(data.groups.front().covariates.col_block(0, lasting),
+                                        effects.beta.row_block(0, lasting)),
+                                solution.process.covariance.variance());
+  return fit_seasonal_scale(seasons, anomalies.times, anomalies.mean_squares);
 }
 
 }  // namespace

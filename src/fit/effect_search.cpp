@@ -78,13 +78,13 @@ void EffectSearch::add_curves(Selection& selection) const {
                   [](const Block& block) { return block.role != Role::curve; });
 }
 
-WeightedBlocks EffectSearch::time_effects(const Process& process) const {
+WeightedBlocks EffectSearch::time_effects(const Process& process, EffectStage stage) const {
   if (!spec_.frame.time) return {};
   std::vector<Block> others;
   for (const Block& block : found_ ? found_->design.blocks : std::vector<Block>()) {
     if (block.role == Role::curve || block.role == Role::interaction) others.push_back(block);
   }
-  return choose_time_effects(fitting_, process, candidates_, others, price(), job_);
+  return choose_time_effects(fitting_, process, candidates_, others, price(), stage, job_);
 }
 
 void EffectSearch::add_interaction(Selection& selection, const Process& process) {
@@ -125,7 +125,7 @@ std::optional<RevisedEffects> EffectSearch::revise(const Process& process, Effec
     return RevisedEffects{fitting_.variance()};
   }
 
-  const WeightedBlocks of_time = time_effects(process);
+  const WeightedBlocks of_time = time_effects(process, stage);
   if (stage == EffectStage::first && of_time.blocks.empty() && spec_.options.smooth.empty())
     return {};
   const SampledRegression regression(rows, process, sample(policy::kRefiningTerms), covariates_,

@@ -29,7 +29,7 @@ class EffectSearch {
   [[nodiscard]] Sample sample(Index terms) const;
   [[nodiscard]] double price() const;
   void add_curves(Selection& selection) const;
-  [[nodiscard]] WeightedBlocks time_effects(const Process& process) const;
+  [[nodiscard]] WeightedBlocks time_effects(const Process& process, EffectStage stage) const;
   void add_interaction(Selection& selection, const Process& process);
   RevisedEffects adopt(const Selection& selection, const Process& process, EffectStage stage);
   // Puts `further` columns after the covariates. Returns their means, which it has subtracted from

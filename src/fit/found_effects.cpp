@@ -61,10 +61,11 @@ void describe_effects(const Selection& selection, const Candidates& candidates,
     const Block& block = design.blocks[b];
     const MatrixView theta = found.beta.row_block(first, block.width());
     if (block.role == Role::interaction) {
-      constexpr Index kFewExamples = 48;
-      const Inputs few{
-          examples.places, examples.covariates,
-          Matrix(examples.table.row_block(0, std::min(kFewExamples, examples.table.rows())))};
+      constexpr Index kExamplesTimesInputs = 768;  // Each costs a pass for each input.
+      const Index count =
+          std::min(ceil_div(kExamplesTimesInputs, length(block.inputs)), examples.table.rows());
+      const Inputs few{examples.places, examples.covariates,
+                       Matrix(examples.table.row_block(0, count))};
       found.interaction_sd = sd_about_mean(product(design.joint_part(block, few), theta));
       continue;
     }

@@ -1,12 +1,15 @@
 #include "fit/time_effects.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/parallel.hpp"
 #include "core/policy.hpp"
 #include "core/views.hpp"
 #include "data/lots.hpp"
+#include "fit/anomalies.hpp"
 #include "geometry/site_index.hpp"
+#include "linalg/products.hpp"
 
 namespace mrts {
 namespace {
@@ -51,11 +54,36 @@ std::vector<double> judge_effects(const Specification& spec, double price, Selec
   return periods;
 }
 
+// Adds a trend on trial, if the series of what the `selection` leaves of the `rows` shows one.
+void try_hidden_trend(const Specification& spec, const Observations& rows,
+                      const Selection& selection, const Candidates& candidates, double variance,
+                      const Team& peers, WeightedBlocks& found) {
+  const auto is_trend = [](const Block& block) { return block.role == Role::trend; };
+  if (std::any_of(found.blocks.begin(), found.blocks.end(), is_trend)) return;
+  Design design = candidates.bare();
+  design.blocks = selection.blocks();
+  const Group& group = rows.groups.front();
+  const Index covariates = selection.inputs().covariates;
+  Matrix beta = selection.ridge().coefficients();
+  Index first = covariates;
+  for (const Block& block : design.blocks) {
+    if (block.role == Role::level) fill(beta.row_block(first, block.width()), 0);
+    first += block.width();
+  }
+  const Matrix fitted =
+      product(design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates))), beta);
+  const Trend trend = trend_of(AnomalySeries(spec, rows, fitted, variance));
+  if (peers.combined(trend.gain, Reduction::least) <= policy::kScaleEvidence) return;
+  found.blocks.push_back(candidates.trend());
+  found.ratios.push_back(2 * std::log(peers.combined(std::abs(trend.slope), Reduction::least) *
+                                      found.blocks.back().unit));
+}
+
 }  // namespace
 
 WeightedBlocks choose_time_effects(const Fitting& fitting, const Process& process,
                                    const Candidates& candidates, const std::vector<Block>& others,
-                                   double price, const Job& job) {
+                                   double price, EffectStage stage, const Job& job) {
   const Specification& spec = fitting.spec;
   HostRows rows(few_records(fitting), job);
   rows.order_by(fitting.rows.metric());
@@ -72,24 +100,34 @@ WeightedBlocks choose_time_effects(const Fitting& fitting, const Process& proces
     for (Block& block : candidates.season(period)) blocks.push_back(std::move(block));
   }
   selection.add(blocks);
-  const Selection::Test stays = [&](const Block& block) {
-    return !block.is_of_time() ||
-           (names_seasons(spec.options) && block.unit == block.period && block.inputs.empty());
+  const auto prune = [&] {
+    const auto is_shared = [](const Block& block) {
+      return block.role == Role::season && block.inputs.empty();
+    };
+    selection.prune(policy::kParameterPrice,
+                    [&](const Block& block) { return !block.is_of_time() || is_shared(block); });
+    // A harmonic that all places share is cheap, and better shrunk than dropped.
+    selection.prune(policy::kNegligibleGain, [&](const Block& block) {
+      return !is_shared(block) || (names_seasons(spec.options) && block.unit == block.period);
+    });
   };
-  selection.prune(policy::kParameterPrice, stays);
+  prune();
   std::vector<double> periods = judge_effects(spec, price, selection);
 
   // The longest period has the first claim on the columns, as it mostly has on the variance.
   std::sort(periods.rbegin(), periods.rend());
   for (const double period : periods) {
     selection.add(candidates.local_season(period, candidates.budget() - selection.width()));
-    selection.prune(policy::kParameterPrice, stays);
+    prune();
   }
   WeightedBlocks found;
   for (Index b = length(others); b < length(selection.blocks()); ++b) {
     found.blocks.push_back(selection.blocks()[b]);
     found.ratios.push_back(selection.ridge().ratios()[selection.set_of(b)]);
   }
+  if (stage == EffectStage::first)
+    try_hidden_trend(spec, rows.data(), selection, candidates, process.covariance.variance(),
+                     fitting.rows.data().team(), found);
   return found;
 }
 

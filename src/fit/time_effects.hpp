@@ -7,6 +7,7 @@
 /// They are judged instead with the exact covariance of the contrasts, on the records of a few
 /// places.
 
+#include "fit/search.hpp"
 #include "fit/selection.hpp"
 #include "fit/setup.hpp"
 
@@ -22,6 +23,6 @@ struct WeightedBlocks {
 /// must gain the `price`. Collective.
 WeightedBlocks choose_time_effects(const Fitting& fitting, const Process& process,
                                    const Candidates& candidates, const std::vector<Block>& others,
-                                   double price, const Job& job);
+                                   double price, EffectStage stage, const Job& job);
 
 }  // namespace mrts

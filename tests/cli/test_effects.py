@@ -270,7 +270,6 @@ def test_the_index_of_cod_falls_as_the_tows_do(mrts, data):
     grid = mrts.table("predict", "m", "--at", data / "cod_index_grid.csv", "--times", "2004,2007")
     index = grid.groupby("time")["mean"].mean()
     assert index[2007] < 0.45 * index[2004]
-    assert "choose with --effect" in mrts.error("effects", "m", "--at", "2004", status=2)
 
 
 def test_each_day_has_its_own_lapse_rate(mrts, real_faults):

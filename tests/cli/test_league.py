@@ -3,6 +3,12 @@
 import pytest
 
 HOUSES = "age,log_tla,log_lotsize,rooms,beds,baths"
+TRAITS = (
+    "log_living,log_lot,basement,bedrooms,bathrooms,floors,waterfront,view,condition,grade,built,"
+    "renovated,log_living_near,sold"
+)
+PREVALENCE = ("--values", "infected", "--family", "binomial", "--trials", "trials")
+CATCHES = ("--values", "count", "--family", "poisson", "--exposure", "exposure")
 
 
 @pytest.mark.parametrize(
@@ -22,6 +28,22 @@ HOUSES = "age,log_tla,log_lotsize,rooms,beds,baths"
         ("space_time", ("--time", "time"), {"crps": 0.352}),
         ("ocean_wind", ("--time", "time", "--sphere"), {"crps": 1.00}),
         ("irish_wind_ahead", ("--time", "time", "--transform", "auto"), {"crps": 2.76}),
+        ("colorado_ahead", ("--time", "time", "--season", "12"), {"crps": 1.215}),
+        (
+            "beijing_no2_gaps",
+            ("--time", "time", "--season", "24", "--transform", "auto"),
+            {"crps": 5.74},
+        ),
+        ("king_county", ("--smooth", TRAITS), {"crps": 0.083}),
+        pytest.param(
+            "loaloa",
+            (*PREVALENCE, "--smooth", "elev,ndvi_max"),
+            {"crps": 5.77},
+            marks=pytest.mark.xfail(
+                strict=True, reason="this aim is not met; see docs/accuracy.md"
+            ),
+        ),
+        ("yelloweye", (*CATCHES, "--smooth", "log_depth"), {"crps": 8.10}),
     ],
 )
 def test_targets_are_met(mrts, league, task, options, targets):
@@ -31,5 +53,7 @@ def test_targets_are_met(mrts, league, task, options, targets):
         assert scores[name] <= target
     if task in ("houses", "jura_copper"):
         assert 0.91 <= scores["coverage"] <= 0.98
+    if task in ("colorado_ahead", "beijing_no2_gaps", "king_county"):
+        assert 0.92 <= scores["coverage"] <= 0.98
     if task in ("daily_tmax", "space_time", "ocean_wind"):
         assert 0.92 <= scores["coverage"] <= 0.97

@@ -219,6 +219,47 @@ TEST_P(PlaneCheck, FitWithZerosAndALocalScale) {
   EXPECT_TRUE(near(ours.predict(where, gpu), expected.predict(where, cpu), 1e-5));
 }
 
+TEST_P(PlaneCheck, FitOfCountsWithACurve) {
+  const Matrix x = normal(kRows, 1, 8);
+  const Matrix field = smooth_values(where, 1, 0.2, 9);
+  const Matrix counts = plain::tabulate(kRows, 1, [&](Index i, Index) {
+    return std::round(std::exp(1.5 + 0.3 * field(i, 0) + std::sin(2 * x(i, 0))));
+  });
+  Sites rows(where);
+  rows.covariates = x;
+  options.smooth = {0};
+  options.family = Family::poisson;
+  options.transform = Transform::log;
+  options.fine_scale = FineScale::exponential;
+  options.anisotropy = Anisotropy::none;
+  options.neighbours = 5;
+  const Model ours = fit(rows, counts, options, gpu);
+  const Model expected = fit(rows, counts, options, cpu);
+  ASSERT_GT(expected.summary().effects.at(0).freedom, 2);
+  EXPECT_EQ(ours.summary().devices.at("fine scale"), Device::cuda);
+  EXPECT_TRUE(near(ours.predict(rows, gpu), expected.predict(rows, cpu), 1e-4));
+}
+
+TEST_P(PlaneCheck, ForecastOfASeasonAtEachStation) {
+  const Matrix few = places(9, 1);
+  const Matrix z = remembering_values(few, 24, 0.6, 0.2, 2) +
+                   (3 * normal(9, 1, 3)) * plain::tabulate(1, 24, [](Index, Index t) {
+                     return std::sin(kPi * static_cast<double>(t) / 3);
+                   });
+  options.season = {6};
+  options.fine_scale = FineScale::exponential;
+  options.neighbours = 10;
+  const Model ours = fit(few, z, options, gpu);
+  const Model expected = fit(few, z, options, cpu);
+  ASSERT_GT(expected.summary().effects.at(0).freedom, 9);
+  EXPECT_EQ(ours.summary().devices.at("dynamics"), Device::cuda);
+  const Matrix coordinates = stacked({few, places(8, 4)});
+  const Matrix times = 40 * uniform(17, 1, 5);
+  Sites points(coordinates);
+  points.time = times;
+  EXPECT_TRUE(near(ours.predict(points, gpu), expected.predict(points, cpu), 1e-5));
+}
+
 INSTANTIATE_TEST_SUITE_P(, PlaneCheck,
                          testing::Combine(testing::ValuesIn(cuda_targets()), testing::Values(2)),
                          [](const auto& test) { return std::get<0>(test.param); });

@@ -44,7 +44,7 @@ struct Example {
     (spec.known_error ? sites.error_sd : sites.relative_variance) = errors;
     sites.covariates = covariates;
     Observations data(sites, values, 0);
-    if (spec.has_censored) data.groups[0].added_variance = uniform(40, 1, 5);
+    if (spec.has_indirect) data.groups[0].added_variance = uniform(40, 1, 5);
     rows.emplace(std::move(data), job);
     rows->order_by(spec.plain_covariance());
     RemlObjective result(spec, rows->source(spec.basis, sample), rows->moments());
@@ -55,7 +55,7 @@ struct Example {
   }
 
   [[nodiscard]] Given given() const {
-    return spec.known_error ? Given::errors : spec.has_censored ? Given::variances : Given::nothing;
+    return spec.known_error ? Given::errors : spec.has_indirect ? Given::variances : Given::nothing;
   }
 
   // N, from Bessel's functions.
@@ -139,7 +139,7 @@ TEST_P(RestrictedLikelihood, IsThatOfADenseCalculation) {
 }
 
 TEST_P(RestrictedLikelihood, HasItsDifferencesForAGradientOnASampleWithGaps) {
-  example.spec.has_censored = std::get<0>(GetParam()) == 2;
+  example.spec.has_indirect = std::get<0>(GetParam()) == 2;
   example.values(5, 1) = kNaN;
   const RemlObjective reml = example.reml({61, 0.3, 11, true}, covariates);
   const auto deviance = [&](const Parameters& parameters) {

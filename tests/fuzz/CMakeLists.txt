@@ -9,7 +9,8 @@ endif()
 
 # Coverage is traced only in the code that reads, which keeps the other tests quick.
 target_compile_options(mrts_tables PRIVATE -fsanitize=fuzzer-no-link)
-set(readers basis/explicit_bases basis/thin_plate records/record geometry/axis_names records/encoding io/model_parts io/model_record
+set(readers effects/block effects/design observation/observation_model calibration/seasonal_scale
+            basis/explicit_bases basis/thin_plate records/record geometry/axis_names records/encoding io/model_parts io/model_record
             io/summary_record io/migration kriging/field_record table/calendar table/dates)
 list(TRANSFORM readers REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1.cpp")
 set_source_files_properties(${readers} TARGET_DIRECTORY mrts_objects PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)

@@ -3,7 +3,7 @@ if(NOT TARGET mrts_mpi)
   return()
 endif()
 
-add_executable(mrts-mpi-tests conditioning_test.cpp distributed_model_test.cpp gpu_test.cpp mpi_test.cpp plan_test.cpp)
+add_executable(mrts-mpi-tests conditioning_test.cpp distributed_model_test.cpp effects_test.cpp gpu_test.cpp mpi_test.cpp plan_test.cpp)
 target_link_libraries(mrts-mpi-tests PRIVATE mrts_test_support mrts::mpi)
 # Open MPI needs leave to run as root, as containers do, and on more ranks than there are cores.
 set(environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

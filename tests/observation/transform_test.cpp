@@ -44,13 +44,21 @@ double expectation(const std::function<double(double)>& f) {
 
 TEST(WarpedNormals, HaveTheMomentsChancesAndScoresOfPlainSums) {
   const std::vector<std::pair<Warp, std::function<double(double)>>> cases = {
-      {{Transform::log, 0, 0.5, 40},
+      {{Transform::log, 0, {0, 0.5, 40, 40}},
        [](double y) { return y < std::log(0.5) ? 0 : std::min(std::exp(y), 40.0); }},
-      {{Transform::log, 0, 0.5, 40, 2},
+      {{Transform::log, 0, {0, 0.5, 40, 40}, 2},
        [](double y) { return y < std::log(2.5) ? 0 : std::min(std::exp(y) - 2, 40.0); }},
-      {{Transform::boxcox, 0.4, 0, 900}, [](double y) { return y < 0 ? 0 : std::pow(y, 2.5); }},
-      {{Transform::logit, 0, 0, 1}, [](double y) { return 1 / (1 + std::exp(-y)); }},
-      {{Transform::none, 1, 0, kInfinity}, [](double y) { return std::max(y, 0.0); }},
+      {{Transform::boxcox, 0.4, {0, 0, 900, 900}},
+       [](double y) { return y < 0 ? 0 : std::pow(y, 2.5); }},
+      {{Transform::logit, 0, {0, 0, 1, 1, true}}, [](double y) { return 1 / (1 + std::exp(-y)); }},
+      {{Transform::logit, 0, {-2, -1, 6, 8, true}},
+       [](double y) {
+         const double value = 10 / (1 + std::exp(-y)) - 2;
+         return value < -1 ? -2 : value > 6 ? 8 : value;
+       }},
+      {{Transform::softplus, 0, {0, 0, 900, 900}, 3},
+       [](double y) { return 3 * std::pow(std::log1p(std::exp(y)), 2); }},
+      {{Transform::none, 1, {0, 0}}, [](double y) { return std::max(y, 0.0); }},
       {{}, [](double y) { return y; }}};
   for (const auto& one : cases) {
     const auto z = [&](double u) { return one.second(0.4 + 1.3 * u); };
