@@ -20,7 +20,8 @@ struct EffectCurve {
 ///
 /// By default those span the data: the range of a covariate, one period, or the fitted times. A
 /// curve includes its covariate's part in any interaction, averaged over the other covariates, and
-/// is about zero on average over the data. A slope is the whole coefficient at each time.
+/// is about zero on average over the data unless the mean was known. A slope is the whole
+/// coefficient at each time.
 ///
 /// Seasons and interactions may vary over space. They are averaged over it, unless `place` has a
 /// row of coordinates.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "core/policy.hpp"
 #include "core/views.hpp"
@@ -13,15 +14,18 @@
 namespace mrts {
 namespace {
 
+// The cosine and the sine.
+std::pair<double, double> wave_at(double time, double period) {
+  const double angle = 2 * kPi * std::fmod(time / period, 1);
+  return {std::cos(angle), std::sin(angle)};
+}
+
 Matrix waves_at(const std::vector<double>& periods, MatrixView times) {
   Matrix waves(times.rows(), 1 + 2 * length(periods));
   for (Index i = 0; i < times.rows(); ++i) {
     waves(i, 0) = 1;
-    for (Index w = 0; w < length(periods); ++w) {
-      const double angle = 2 * kPi * std::fmod(times(i, 0) / periods[w], 1);
-      waves(i, 1 + 2 * w) = std::cos(angle);
-      waves(i, 2 + 2 * w) = std::sin(angle);
-    }
+    for (Index w = 0; w < length(periods); ++w)
+      std::tie(waves(i, 1 + 2 * w), waves(i, 2 + 2 * w)) = wave_at(times(i, 0), periods[w]);
   }
   return waves;
 }
@@ -50,9 +54,8 @@ double SeasonalScale::at(double time) const {
   if (periods.empty() || std::isnan(time) || find_time(measured_times, time) >= 0) return 1;
   double logarithm = coefficients(0, 0);
   for (Index w = 0; w < length(periods); ++w) {
-    const double angle = 2 * kPi * std::fmod(time / periods[w], 1);
-    logarithm +=
-        coefficients(1 + 2 * w, 0) * std::cos(angle) + coefficients(2 + 2 * w, 0) * std::sin(angle);
+    const auto [cosine, sine] = wave_at(time, periods[w]);
+    logarithm += coefficients(1 + 2 * w, 0) * cosine + coefficients(2 + 2 * w, 0) * sine;
   }
   return std::exp(logarithm);
 }

@@ -45,16 +45,14 @@ Update make_update(MatrixView factor, MatrixView gram, double variance) {
   return update;
 }
 
-// Of the covariance of a replicate's own slopes and its weights together.
-Matrix with_slopes(const Sums& sums, MatrixView factor, double variance) {
-  const std::vector<double>& slopes = sums.prior.slope_variances;
-  Matrix both(sums.covariates + factor.rows(), length(slopes) + factor.cols());
-  for (Index j = 0; j < length(slopes); ++j) both(j, j) = std::sqrt(variance * slopes[j]);
-  copy(factor, both.block(sums.covariates, length(slopes), factor.rows(), factor.cols()));
+}  // namespace
+
+Matrix with_slopes(const std::vector<double>& variances, Index width, MatrixView factor) {
+  Matrix both(width + factor.rows(), length(variances) + factor.cols());
+  for (Index j = 0; j < length(variances); ++j) both(j, j) = std::sqrt(variances[j]);
+  copy(factor, both.block(width, length(variances), factor.rows(), factor.cols()));
   return both;
 }
-
-}  // namespace
 
 CoefficientPosterior::CoefficientPosterior(const Sums& sums, MatrixView factor, double variance)
     : sums_(sums),
@@ -64,7 +62,9 @@ CoefficientPosterior::CoefficientPosterior(const Sums& sums, MatrixView factor, 
       scores_(sums.groups.size()) {
   const Index p = sums.covariates;
   const Index k = p + sums.functions() - first_;
-  const Matrix whole = first_ < p ? with_slopes(sums, factor, variance) : Matrix(factor);
+  const Matrix whole =
+      first_ < p ? with_slopes(sums.prior.relative_to(1 / variance).slope_variances, p, factor)
+                 : Matrix(factor);
   parallel_for(length(sums.groups), [&](Index g) {
     const GroupSums& group = sums.groups[g];
     updates_[g] = make_update(whole, group.gram.block(first_, first_, k, k), variance);
@@ -97,16 +97,16 @@ void CoefficientPosterior::find_beta(Matrix information, const Matrix& evidence)
   for (Index j = 0; j < p; ++j) information(j, j) += sums_.prior.precision(j);
   const Cholesky root(information, kDependentShare);
   // Columns with a proper prior are part of Σ.
-  double of_prior = 0;
-  beta_log_determinant_ = root.log_determinant();
-  for (Index i = 0; i < root.rank(); ++i) {
-    const double precision = sums_.prior.precision(root.kept()[i]);
-    if (precision == 0) continue;
-    const double pivot = 2 * std::log(root.lower()(i, i));
-    beta_log_determinant_ -= pivot;
-    of_prior += pivot - std::log(precision);
-  }
-  log_determinant_ += of_prior;
+  const std::vector<Index> proper =
+      indices_where(p, [&](Index j) { return sums_.prior.precision(j) > 0; });
+  const Cholesky of_proper =
+      length(proper) == p
+          ? root
+          : Cholesky(select_cols(select_rows(information, proper), proper), kDependentShare);
+  log_determinant_ += of_proper.log_determinant();
+  for (const Index j : of_proper.kept())
+    log_determinant_ -= std::log(sums_.prior.precision(proper[j]));
+  beta_log_determinant_ = root.log_determinant() - of_proper.log_determinant();
   beta_ = root.solve(evidence);
   quadratic_ = std::max(quadratic_ - dot(beta_, evidence),
                         kEpsilon * sums_.mean_square() * sums_.observations());

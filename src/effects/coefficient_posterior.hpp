@@ -14,6 +14,10 @@ constexpr double kDependentShare = 1e-11;
 /// What is left of ‖Z‖² after subtracting the part explained is rounding below this share of it.
 constexpr double kExactFitShare = 1e-13;
 
+/// A factor of the covariance of what a replicate adds to (β, w), from the `variances` of its own
+/// slopes and a `factor` of M. β has this `width`.
+Matrix with_slopes(const std::vector<double>& variances, Index width, MatrixView factor);
+
 /// How one group's data update its weights: with S = `gain`, their mean is SS'F'z. If replicates
 /// have slopes of their own, those are among the weights, and F is [X F].
 struct Update {

@@ -127,7 +127,8 @@ Matrix Design::contrasts(const EffectSummary& effect, Index covariates, MatrixVi
   given[is_curve ? at.covariate(effect.covariate) : at.time()] = true;
 
   Matrix all(n, covariates + width());
-  copy(at.table.col_block(at.covariate(0), covariates), all.col_block(0, covariates));
+  if (effect.covariate >= 0)
+    copy(at.table.col_block(at.covariate(effect.covariate), 1), all.col_block(effect.covariate, 1));
   Index first = 0;
   for (const Block& block : blocks) {
     if (is_part_of(block, effect) && n > 0) {

@@ -19,15 +19,6 @@ Matrix Effects::columns(MatrixView points, MatrixView covariates) const {
   return design.columns(points, std::move(centred));
 }
 
-Matrix Effects::new_replicate_factor() const {
-  const Index slopes = length(prior.slope_variances);
-  const Index p = beta.rows();
-  Matrix both(p + factor.rows(), slopes + factor.cols());
-  for (Index j = 0; j < slopes; ++j) both(j, j) = std::sqrt(prior.slope_variances[j]);
-  copy(typical_factor(), both.block(p, slopes, factor.rows(), factor.cols()));
-  return both;
-}
-
 Effects Effects::at_other_times(const std::vector<double>& times) const {
   const Index lasting = lasting_width();
   if (lasting == width()) return *this;

@@ -41,9 +41,6 @@ struct Effects {
   [[nodiscard]] Index lasting_width() const { return width() - design.width_of_each_time(); }
   /// The columns that β multiplies, at `points` with these `covariates`. See Design::columns.
   [[nodiscard]] Matrix columns(MatrixView points, MatrixView covariates) const;
-  /// A factor of the covariance of (β, w) in a replicate of which nothing is known, but for the
-  /// error of β.
-  [[nodiscard]] Matrix new_replicate_factor() const;
   /// With the effects of each time moved to these others, at which nothing is known of them yet.
   [[nodiscard]] Effects at_other_times(const std::vector<double>& times) const;
   /// A for a replicate of which nothing is known, and so with nothing flat.

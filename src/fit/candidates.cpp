@@ -69,6 +69,8 @@ Matrix row_of(Index count, double value) {
 
 std::vector<double> periods_to_try(const FitOptions& options, const std::vector<double>& times) {
   const double step = usual_step(times);
+  constexpr double kMostSpans = 10;
+  const double span = times.back() - times.front() + step;
   std::vector<double> periods;
   if (options.season) {
     for (const double period : *options.season) {
@@ -77,12 +79,15 @@ std::vector<double> periods_to_try(const FitOptions& options, const std::vector<
           "a period of {} is shorter than two steps of the times, which are {:.6g} apart; give it "
           "in their units{}",
           period, step, options.names.has_dates ? ", which for dates are days" : "");
+      require(
+          period <= kMostSpans * span,
+          "a period of {} is far longer than the {:.6g} that the times span, which cannot show it",
+          period, span);
       if (!has_entry(periods, period)) periods.push_back(period);
     }
     return periods;
   }
   if (!options.names.has_dates) return {};
-  const double span = times.back() - times.front() + step;
   const double year = days_in_year(options.names.calendar);
   for (const double period : {year, 7.0, 1.0}) {
     const double cycles = period == year ? 1 - kStepTolerance : policy::kFewestCycles;
@@ -131,8 +136,9 @@ void Candidates::find_places(const HostRows& rows) {
   const Matrix stations =
       drawn_rows(spec_.frame.places(rows.data().sites()), most + 1, rows.data().team());
   if (stations.rows() > 1 && stations.rows() <= most)
-    stations_ = Matrix(
-        bare_.inputs(stations, Matrix(stations.rows(), 0)).table.col_block(0, examples_.places));
+    stations_ = Matrix(Design{bare_.dimension, bare_.on_sphere}
+                           .inputs(stations, Matrix(stations.rows(), 0))
+                           .table.col_block(0, examples_.places));
 }
 
 // Its centres are near the quantiles, drawn towards even steps, so that they follow the data and
@@ -222,9 +228,9 @@ std::vector<Block> Candidates::harmonics(double period) const {
     const double own = period / static_cast<double>(h);
     if (own < shortest) break;
     const auto covers = [&](double other) {
-      return other < period && std::abs(std::remainder(other, own)) < 1e-6 * own;
+      return other < period && other > own / 2 && std::abs(std::remainder(other, own)) < 1e-6 * own;
     };
-    if (std::none_of(spec_.periods.begin(), spec_.periods.end(), covers))
+    if (h == 1 || std::none_of(spec_.periods.begin(), spec_.periods.end(), covers))
       blocks.push_back({Role::season, -1, period, 0, own});
   }
   return blocks;

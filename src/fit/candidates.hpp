@@ -10,7 +10,8 @@ namespace mrts {
 
 /// The periods that the options name or, with dates, those of the calendar that the `times` can
 /// show.
-/// @throws InvalidInput if one that is named is shorter than two steps.
+/// @throws InvalidInput if one that is named is shorter than two steps, or far longer than their
+/// span.
 std::vector<double> periods_to_try(const FitOptions& options, const std::vector<double>& times);
 
 class Candidates {

@@ -24,6 +24,12 @@ bool seeks_own_slopes(const Fitting& fitting) {
          data.observed_replicates() >= policy::kFewestReplicates;
 }
 
+// For a group whose first columns are so many `covariates`.
+Matrix block_columns(const Design& design, const Group& group, Index covariates) {
+  Matrix all = design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates)));
+  return covariates == 0 ? std::move(all) : Matrix(all.col_block(covariates, design.width()));
+}
+
 double mean_square_about(const Observations& data, MatrixView beta) {
   double total = 0;
   for (const Group& group : data.groups) {
@@ -160,11 +166,7 @@ RevisedEffects EffectSearch::adopt(const Selection& selection, const Process& pr
   }
   const MatrixView theta = found_->beta.row_block(covariates_, design.width());
   change_columns(
-      [&](const Group& group) {
-        const Matrix all =
-            design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates_)));
-        return product(all.col_block(covariates_, theta.rows()), theta);
-      },
+      [&](const Group& group) { return product(block_columns(design, group, covariates_), theta); },
       0);
   CoefficientPrior prior = found_->prior;
   prior.precisions.resize(covariates_);
@@ -203,13 +205,9 @@ void EffectSearch::finish() {
   if (!found_) return;
   FoundEffects found = *std::exchange(found_, {});
   Design& design = found.design;
-  design.means = change_columns(
-      [&](const Group& group) {
-        const Matrix all =
-            design.columns(group.sites, Matrix(group.covariates.col_block(0, covariates_)));
-        return Matrix(all.col_block(covariates_, design.width()));
-      },
-      design.width_of_each_time());
+  design.means =
+      change_columns([&](const Group& group) { return block_columns(design, group, covariates_); },
+                     design.width_of_each_time());
   fitting_.rows.set_prior(std::move(found.prior));
   fitting_.design = std::move(design);
   fitting_.effects = std::move(found.summaries);

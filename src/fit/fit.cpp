@@ -27,6 +27,7 @@ void require_same_options(FitOptions options, const Basis* basis, const Team& te
   agree("sphere", options.basis.sphere ? 1 : 0);
   agree("max_knots", static_cast<double>(options.basis.max_knots.value_or(-1)));
   agree("has_dates", options.names.has_dates ? 1 : 0);
+  agree("calendar", static_cast<int>(options.names.calendar));
   team.require_same("smooth", to_vector(as_column(options.smooth)));
   team.require_same("times", options.times);
   agree("their basis",

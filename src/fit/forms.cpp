@@ -171,7 +171,7 @@ Parameters Forms::with_lasting_offsets(const Parameters& best) const {
   passing.variance.value = start.nugget.value + 1;
   offsets->duration = Variable::fixed(kLastingLog);
   if (start.own && !is_own) start.own->duration.value = passing.duration.value;
-  const Parameters without = fitted(start);
+  Parameters without = fitted(start);
   if (options_.fine_scale != FineScale::automatic || start.terms.size() == 3) return without;
   if (is_own) {
     passing.smoothness = 0.5;

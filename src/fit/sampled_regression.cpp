@@ -22,11 +22,10 @@ constexpr Index kTermsInPiece = 256;
 // Of the coefficients of [X F] that are each replicate's own, with a constant that is flat indeed.
 Matrix own_factor(const HostRows& rows, const Process& process) {
   constexpr double kFlatter = 1e3;
-  Effects effects = process.effects;
-  effects.prior = rows.prior();
-  effects.beta = Matrix(rows.data().groups.front().covariates.cols(), 1);
-  effects.factor(0, 0) *= kFlatter;
-  return effects.new_replicate_factor();
+  Matrix factor = process.effects.factor;
+  factor(0, 0) *= kFlatter;
+  return with_slopes(rows.prior().slope_variances, rows.data().groups.front().covariates.cols(),
+                     factor);
 }
 
 }  // namespace

@@ -38,6 +38,8 @@ class Selection {
 
   /// Fits all the variances again. Any `ratios` are those of the new blocks, and stay as they are.
   void add(const std::vector<Block>& more, const std::vector<double>& ratios = {});
+  /// From the next add() on.
+  void set_counting(Counting counting) { counting_ = counting; }
   /// Leaves out each block that gains less than `price`, unless it `stays`.
   void prune(double price, const Test& stays = {});
   /// Leaves out the blocks that pass a `test`, unless together they gain more than `price`, and

@@ -114,6 +114,8 @@ WeightedBlocks choose_time_effects(const Fitting& fitting, const Process& proces
   prune();
   std::vector<double> periods = judge_effects(spec, price, selection);
 
+  // A rough season serves until the covariance has been fitted beside it.
+  if (stage == EffectStage::first) selection.set_counting(Counting::by_contrasts);
   // The longest period has the first claim on the columns, as it mostly has on the variance.
   std::sort(periods.rbegin(), periods.rend());
   for (const double period : periods) {

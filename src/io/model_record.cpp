@@ -42,6 +42,16 @@ Model::Impl current_parts(const Record& record) {
   return parts;
 }
 
+void check_counts(Family family, const Group& data) {
+  if (data.rows() > 0 && data.has_counts() == (family == Family::normal)) Record::reject("counts");
+  for (Index i = 0; i < data.counts.rows(); ++i) {
+    const double count = data.counts(i, kCount);
+    const double size = data.counts(i, kCountSize);
+    if (count < 0 || size <= 0 || (family == Family::binomial && count > size))
+      Record::reject("counts");
+  }
+}
+
 // Each part has checked itself, and this checks that they suit each other.
 void check_parts(const Model::Impl& parts) {
   const Basis& basis = parts.effects().basis;
@@ -56,11 +66,14 @@ void check_parts(const Model::Impl& parts) {
         effects.basis.is_spherical() != basis.is_spherical() ||
         effects.covariates() != length(parts.summary.coefficients))
       Record::reject("field");
+    for (const SharedGroup& group : field.groups)
+      check_counts(parts.observation.family, group->data);
   }
   for (const EffectSummary& effect : parts.summary.effects) {
     const bool has_covariate = effect.kind == EffectKind::curve || effect.kind == EffectKind::slope;
-    if (has_covariate &&
-        (effect.covariate < 0 || effect.covariate >= parts.summary.covariate_bounds.cols()))
+    if (has_covariate
+            ? effect.covariate < 0 || effect.covariate >= parts.summary.covariate_bounds.cols()
+            : effect.covariate != -1)
       Record::reject("effects");
   }
   if (parts.posterior->weights(parts.replicates).cols() != parts.replicates)

@@ -146,10 +146,9 @@ std::vector<KrigedGroup> condition_groups(const Process& process, const Sums& su
     Matrix error_factor =
         side_by_side(joint.col_block(skipped, kept), Matrix(joint.rows(), own.cols()));
     if (!own.empty()) copy(own, error_factor.block(p, kept, own.rows(), own.cols()));
-    if (const Index slopes = length(effects.prior.slope_variances);
-        sums.groups[g].rows == 0 && slopes > 0)
-      error_factor =
-          side_by_side(error_factor, effects.new_replicate_factor().col_block(0, slopes));
+    if (sums.groups[g].rows == 0)
+      error_factor = side_by_side(
+          error_factor, with_slopes(effects.prior.slope_variances, p, Matrix(sums.functions(), 0)));
     result[g] = {{}, posterior.coefficients(g), std::move(error_factor), {}};
     keep_rows(process, sums, rows, g, result[g]);
   });

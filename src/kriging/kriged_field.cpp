@@ -51,7 +51,8 @@ KrigedGroup unobserved(const Process& process) {
   const Index d = effects.basis.dimension() + (process.covariance.frame.time ? 1 : 0);
   KrigedGroup group{{{Occasion::kNew}, Matrix(0, d), Matrix(0, 1), Matrix(0, p), {}, {}},
                     stacked({effects.beta, Matrix(k, 1)}),
-                    side_by_side(Matrix(p + k, errors), effects.new_replicate_factor()),
+                    side_by_side(Matrix(p + k, errors), with_slopes(effects.prior.slope_variances,
+                                                                    p, effects.typical_factor())),
                     {}};
   copy(effects.beta_error.col_block(0, errors), group.error_factor.block(0, 0, p, errors));
   return group;

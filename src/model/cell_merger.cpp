@@ -21,7 +21,8 @@ double widest_stratum(const Warp& warp) {
   constexpr double kTypicalOfCeiling = 0.01;  // A tenth of the greatest value.
   if (warp.kind() == Transform::none) return kInfinity;
   const Ends& ends = warp.ends();
-  const double typical = std::max(kTypicalOfCeiling * (ends.greatest - ends.least), warp.shift());
+  const double typical = std::max(kTypicalOfCeiling * (ends.greatest - ends.least),
+                                  warp.kind() == Transform::log ? warp.shift() : 0);
   return kChange * typical * warp.slope(ends.least + typical);
 }
 

@@ -109,9 +109,8 @@ Matrix sizes_to_predict(Family family, const Sites& points, Index columns) {
   return sizes;
 }
 
-Admitted::Admitted(Family family, Transform kind, Interval limits, const Sites& given,
-                   MatrixView values)
-    : sites(given) {
+Admitted::Admitted(Family family, Transform kind, Interval limits, Sites given, MatrixView values)
+    : sites(std::move(given)) {
   if (sites.coordinates.rows() == 0) return;
   require_sites(sites.coordinates, "sites");
   require_row_per_site(values, sites.coordinates);

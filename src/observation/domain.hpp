@@ -22,7 +22,7 @@ class Admitted {
  public:
   /// The matrices of `given` must outlive this object.
   /// @throws InvalidInput.
-  Admitted(Family family, Transform kind, Interval limits, const Sites& given, MatrixView values);
+  Admitted(Family family, Transform kind, Interval limits, Sites given, MatrixView values);
   Admitted(const Admitted&) = delete;
   Admitted& operator=(const Admitted&) = delete;
 

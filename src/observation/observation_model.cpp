@@ -41,6 +41,8 @@ Warp warp_from_record(const Record& record, Family family, Interval limits) {
   ends.greatest = kind == Transform::none ? limits.high : record.number("ceiling");
   ends.roof = number_or(record, "roof", ends.greatest);
   ends.has_top = limits.high < kInfinity || kind == Transform::logit || family == Family::binomial;
+  if (ends.has_top && ends.greatest != (limits.high < kInfinity ? limits.high : 1))
+    Record::reject("ceiling");
   const double shift = record.has("shift") ? record.positive("shift") : 0;
   const bool suits_shift =
       kind == Transform::softplus ? shift > 0 : shift == 0 || ends.floor > ends.least;
@@ -132,6 +134,9 @@ ObservationModel ObservationModel::from_record(const Record& record) {
                                record.flag("has_supplied_mean"),
                                family,
                                limits};
+  const bool has_limits = limits.low > -kInfinity || limits.high < kInfinity;
+  if (has_limits && (family != Family::normal || !model.warp.is_bounded()))
+    Record::reject("transform");
   if (!is_link_of(model.family, model.warp.kind())) Record::reject("family");
   return model;
 }

@@ -80,6 +80,17 @@ TEST_F(TwoReplicates, KeepTheirPosteriorIfSomeOfItIsGiven) {
       near(given.beta_error_factor() * transpose(given.beta_error_factor()), expected, 1e-10));
 }
 
+TEST_F(TwoReplicates, HaveTheLikelihoodAtTheEstimateOfACoefficientThatIsFlat) {
+  sums.prior.precisions[0] = 0;
+  const CoefficientPosterior posterior(sums, factor, kVariance);
+  const Matrix whole = covariance() + both_x * diagonal({0, 1 / precisions[1], 1 / precisions[2]}) *
+                                          transpose(both_x);
+  const Matrix flat(both_x.col_block(0, 1));
+  const Matrix estimate =
+      inverse(transpose(flat) * inverse(whole) * flat) * transpose(flat) * inverse(whole) * both_z;
+  EXPECT_NEAR(posterior.deviance(), plain::deviance(whole, both_z - flat * estimate), 1e-9);
+}
+
 TEST(Ridge, HasTheDenseLikelihoodItsGradientAndTheGainOfASet) {
   const Matrix x = normal(25, 5, 1);
   const Matrix z = normal(25, 1, 2) + Matrix(x.col_block(3, 1));
@@ -147,6 +158,25 @@ TEST(Curves, PredictAsUniversalKrigingWithThePriorOfTheirColumns) {
       found.sd,
       plain::tabulate(x.rows(), 1, [&](Index i, Index) { return std::sqrt(variances(i, 0)); }),
       1e-3));
+}
+
+TEST(Curves, AndSeasonsLeaveOutOtherCovariatesThatAreFarFromZero) {
+  const Matrix where = uniform(20, 2, 1);
+  const Matrix x = uniform(20, 2, 2) + plain::constant(20, 2, 50);
+  const Matrix z = 0.1 * normal(20, 36, 3) + plain::tabulate(20, 36, [&](Index i, Index t) {
+                     return 2 * x(i, 1) + std::sin(kPi * static_cast<double>(t) / 3);
+                   });
+  Sites rows(where);
+  rows.covariates = x;
+  FitOptions options;
+  options.smooth = {0, 1};
+  options.season = {6};
+  options.mean = Mean::zero;
+  const Model model = fit(rows, z, options);
+  EXPECT_TRUE(
+      near(effect_curve(model, 2, std::vector{0.0, 1.5}).mean, Matrix(std::vector{0.0, 1.0}), 0.1));
+  options.season = {6, 1e9};
+  EXPECT_ERROR(InvalidInput, "far longer", fit(rows, z, options));
 }
 
 }  // namespace
