@@ -48,6 +48,37 @@ double long_run_variance(MatrixView series) {
   return squares / static_cast<double>(n) * (1 + memory) / (1 - memory);
 }
 
+struct Regression {
+  Matrix coefficients;
+  double gain = 0;   // Of -2 log L over a constant, times the dispersion.
+  double price = 0;  // Of integrating over the coefficients, by Laplace's method.
+};
+
+// A gamma regression by Fisher's scoring, with a `ridge` on all but the constant.
+Regression regress(MatrixView waves, MatrixView mean_squares, double ridge) {
+  constexpr int kSteps = 20;
+  const auto count = static_cast<double>(waves.rows());
+  const double level = std::log(sum(mean_squares) / count);
+  Matrix information = gram(waves);
+  for (Index j = 1; j < waves.cols(); ++j) information(j, j) += ridge;
+  const Cholesky root(information, kDependentShare);
+  Matrix coefficients(waves.cols(), 1);
+  coefficients(0, 0) = level;
+  for (int i = 0; i < kSteps; ++i) {
+    Matrix score = product(waves.transposed(), relative_misses(waves, coefficients, mean_squares));
+    for (Index j = 1; j < waves.cols(); ++j) score(j, 0) -= ridge * coefficients(j, 0);
+    const Matrix change = root.solve(score);
+    add_scaled(1 / std::max(1.0, max_abs(change)), change, coefficients);
+  }
+  // At the optimum the relative misses sum to zero, which leaves the logarithms.
+  const Index free = waves.cols() - 1;
+  const double gain = 2 * (count * level - sum(product(waves, coefficients))) -
+                      ridge * squared_norm(coefficients.row_block(1, free));
+  const double price =
+      root.log_determinant() - std::log(count) - static_cast<double>(free) * std::log(ridge);
+  return {coefficients, gain, price};
+}
+
 }  // namespace
 
 double SeasonalScale::at(double time) const {
@@ -94,10 +125,10 @@ SeasonalScale SeasonalScale::from_record(const Record& record) {
   return scale;
 }
 
-// A gamma regression, by Fisher's scoring. Each wave is then shrunk by its own evidence.
+// The waves have a normal prior, whose sd is chosen by the evidence. It keeps the factor tame in
+// a part of the cycle that has no data.
 SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons,
                                  const std::vector<double>& times, MatrixView mean_squares) {
-  constexpr int kSteps = 20;
   constexpr double kLeastCycles = 2;
   const double step = usual_step(times);
   const auto count = static_cast<double>(times.size());
@@ -110,24 +141,16 @@ SeasonalScale fit_seasonal_scale(const std::vector<double>& seasons,
   }
   if (result.periods.empty() || sum(mean_squares) == 0) return {};
   const Matrix waves = waves_at(result.periods, times);
-  const Cholesky root(gram(waves), kDependentShare);
-  Matrix& coefficients = result.coefficients = Matrix(waves.cols(), 1);
-  coefficients(0, 0) = std::log(sum(mean_squares) / count);
-  for (int i = 0; i < kSteps; ++i) {
-    const Matrix change =
-        root.solve(product(waves.transposed(), relative_misses(waves, coefficients, mean_squares)));
-    add_scaled(1 / std::max(1.0, max_abs(change)), change, coefficients);
+  const double dispersion = long_run_variance(
+      relative_misses(waves, regress(waves, mean_squares, 1).coefficients, mean_squares));
+  double evidence = policy::kScaleEvidence;
+  Matrix& coefficients = result.coefficients;
+  for (const double sd : {0.125, 0.25, 0.5, 1.0}) {
+    const Regression fit = regress(waves, mean_squares, dispersion / (sd * sd));
+    const double own = fit.gain / dispersion - fit.price;
+    if (own > evidence) std::tie(evidence, coefficients) = std::pair(own, fit.coefficients);
   }
-
-  const double dispersion = long_run_variance(relative_misses(waves, coefficients, mean_squares));
-  double evidence = 0;
-  for (Index w = 0; w < length(result.periods); ++w) {
-    const MutableMatrixView own = coefficients.row_block(1 + 2 * w, 2);
-    const double gain = squared_norm(product(waves.col_block(1 + 2 * w, 2), own)) / dispersion;
-    evidence += gain - 2 * policy::kParameterPrice;
-    scale(own, gain > 2 ? 1 - 2 / gain : 0);
-  }
-  if (!(evidence > policy::kScaleEvidence)) return {};
+  if (coefficients.empty()) return {};
   coefficients(0, 0) = 0;
   const Matrix logarithms = product(waves, coefficients);
   double mean = 0;
