@@ -1,5 +1,7 @@
 #include "fit/dynamics.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -44,6 +46,28 @@ SeasonalScale seasonal_scale_of(const Solution& solution, const Observations& da
                                         effects.beta.row_block(0, lasting)),
                                 solution.process.covariance.variance());
   return fit_seasonal_scale(seasons, anomalies.times, anomalies.mean_squares);
+}
+
+// The longest stretch of a cycle in which none of the `times` falls.
+double widest_gap(std::vector<double> times, double period) {
+  for (double& time : times) time -= period * std::floor(time / period);
+  std::sort(times.begin(), times.end());
+  double widest = times.front() + period - times.back();
+  for (Index i = 1; i < length(times); ++i) widest = std::max(widest, times[i] - times[i - 1]);
+  return widest;
+}
+
+void warn_of_unseen_phases(const Solution& solution, const std::vector<double>& times,
+                           std::vector<std::string>& warnings) {
+  for (const EffectSummary& effect : solution.effects) {
+    if (effect.kind != EffectKind::season) continue;
+    const double unseen = (widest_gap(times, effect.period) - usual_step(times)) / effect.period;
+    if (unseen < 0.25) continue;
+    warnings.push_back(fmt::format(
+        "{:.0f}% of the cycle of the {} has no values; predictions in that part of it may be far "
+        "off, whatever their sd",
+        100 * unseen, effect.name));
+  }
 }
 
 }  // namespace
@@ -104,6 +128,7 @@ FitInTime TimeFitting::finish(Fitting& fitting, Solution solution, const Sizes& 
        fitting.spec.least_variance() > 0, solution.sums.given_beta ? Beta::given : Beta::free},
       job);
   summary.warnings.insert(summary.warnings.end(), learned.warnings.begin(), learned.warnings.end());
+  warn_of_unseen_phases(solution, observed_, summary.warnings);
   solution.calibration.stations = std::move(learned.scales);
   if (stations_may_differ_ && !fitting.spec.has_indirect)
     solution.calibration.seasonal = seasonal_scale_of(solution, fitting.rows.data(),

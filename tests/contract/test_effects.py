@@ -63,7 +63,7 @@ def test_each_station_has_its_own_phase_and_the_variance_its_season():
     assert rms(np.log(sd_obs / (sd[240:] * np.hypot(1, 0.3)))) < 0.2  # A constant one by 0.4.
 
 
-def test_summers_alone_give_the_variance_no_season():
+def test_summers_alone_get_a_warning_and_no_season_of_the_variance():
     days = np.arange(0, 6 * 365, 7)
     summers = days[abs(days % 365.25 - 197) < 46]
     random, widest = np.random.default_rng([SEED, 29]), []
@@ -71,7 +71,8 @@ def test_summers_alone_give_the_variance_no_season():
         sites = random.random((20, 2))
         values = 10 * np.cos(2 * np.pi * (summers - 200) / 365.25)
         values = values + fields(sites, len(summers), random, 0.5)
-        scale = mrts.fit(sites, values, time=summers, season=365.25).summary.seasonal_scale
+        with pytest.warns(mrts.FitWarning, match="7[345]% of the cycle"):
+            scale = mrts.fit(sites, values, time=summers, season=365.25).summary.seasonal_scale
         widest.append(max(scale) / min(scale) if len(scale) else 1)
     assert np.median(widest) == 1
     assert max(widest) < 5
