@@ -151,6 +151,7 @@ CASES = [
     Case("space", "weights", 50, 80, ("covariates",)),
     Case("sphere", "weights", 50, 80, ("log",)),
     Case("plane", "single", 500, 1, ("variogram", "binomial", "covariates", "smooth")),
+    Case("plane", "single", 600, 1, ("censored", "covariates", "smooth")),
     Case("space", "single", 500, 1, ("variogram", "poisson")),
     Case("sphere", "single", 400, 1, ("variogram", "limits")),
     Case("line", "replicates", 150, 8, (*SLOPES, "smooth", "limits", "errors", "sizes")),

@@ -247,7 +247,7 @@ TEST_F(Fields, WithKnownErrorsTakeThemOnTheDataScale) {
 
 TEST_F(Fields, OutsideADomainAreRefusedByRow) {
   Matrix values = exponential(draw(2, 9));
-  EXPECT_ERROR(InvalidInput, "divide by", fit(where, values, under(Transform::logit)));
+  EXPECT_ERROR(InvalidInput, "give the limits", fit(where, values, under(Transform::logit)));
   FitOptions options = under(Transform::log);
   options.power = 0.5;
   EXPECT_ERROR(InvalidInput, "boxcox", fit(where, values, options));
