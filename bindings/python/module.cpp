@@ -6,7 +6,7 @@
 namespace mrts::python {
 namespace {
 
-nb::bytes to_python(const std::string& bytes) {
+nb::bytes as_bytes(const std::string& bytes) {
   return nb::bytes(bytes.data(), bytes.size());
 }
 
@@ -61,7 +61,7 @@ void bind_basis(nb::module_& module) {
                   [](const nb::bytes& bytes) {
                     return Basis::from_bytes({bytes.c_str(), bytes.size()});
                   })
-      .def("to_bytes", [](const Basis& basis) { return to_python(basis.to_bytes()); })
+      .def("to_bytes", [](const Basis& basis) { return as_bytes(basis.to_bytes()); })
       .def("size", &Basis::size)
       .def("dimension", &Basis::dimension)
       .def("is_spherical", &Basis::is_spherical)
@@ -124,7 +124,7 @@ void bind_model(nb::module_& module) {
            [](const Model& model, const nb::bytes& path) {
              unlocked(&Model::save, model, std::string(path.c_str()));
            })
-      .def("to_bytes", [](const Model& model) { return to_python(model.to_bytes()); })
+      .def("to_bytes", [](const Model& model) { return as_bytes(model.to_bytes()); })
       .def("predict",
            [](const Model& model, const nb::dict& points, const nb::dict& options) {
              auto [moments, warnings] =

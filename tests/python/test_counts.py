@@ -135,8 +135,8 @@ def test_a_point_without_its_size_has_no_prediction(table, poisson):
         ("ill", -1, "data row 18 is -1"),
         ("ill", 2.5, "data row 18 is 2.5"),
         ("ill", 99, "data row 18 is 99, which is more successes"),
-        ("tested", 7.5, r"trials\(17, 0\) is 7.5"),
-        ("tested", np.nan, r"trials\(17, 0\) is nan"),
+        ("tested", 7.5, "trials of data row 18 is 7.5"),
+        ("tested", np.nan, "trials of data row 18 is nan"),
     ],
 )
 def test_a_bad_count_is_named_by_its_row(table, column, value, message):
