@@ -20,7 +20,7 @@ warn <- function(messages) {
 with_own_rows <- function(kept, expression) {
   withCallingHandlers(expression, mrts_invalid_input = function(error) {
     message <- conditionMessage(error)
-    pattern <- "^(data row ([0-9]+)|(trials|exposure)[(]([0-9]+), [0-9]+[)])"
+    pattern <- "(data row ([0-9]+)|^(trials|exposure)[(]([0-9]+), [0-9]+[)])"
     parts <- regmatches(message, regexec(pattern, message))[[1]]
     if (length(parts) > 0) {
       row <- which(kept)[if (nzchar(parts[3])) as.numeric(parts[3]) else as.numeric(parts[5]) + 1]

@@ -82,7 +82,7 @@ test_that("other offsets are a known part of the predictor, beside an intercept"
   data$crop <- 1000 + 2 * data$wetness + 3 * data$known + rnorm(200, sd = 0.1)
   formula <- crop ~ wetness + offset(known) + offset(2 * known)
   model <- fit(formula, data)
-  fresh <- transform(data, known = rev(known))
+  fresh <- transform(data, known = rev(known), x = rev(x))
   found <- predict(model, fresh)$mean
   expect_near(coef(model), coef(lm(formula, data)), 0.05)
   expect_near(found, predict(lm(formula, data), fresh), 0.1)
@@ -122,7 +122,7 @@ test_that("a bad count is named by its row in the user's table", {
   expect_refusal(with_entry("well", -1, cbind(ill, well) ~ 1, family = binomial), "row 7 has -1")
   expect_refusal(
     with_entry("effort", -1, caught ~ 1, family = poisson, exposure = "effort"),
-    "exposure in row 7 is -1"
+    "exposure of data row 7 is -1"
   )
   expect_refusal(fit(cbind(ill, well) ~ 1, data, family = binomial, trials = 9), "leave out trials")
   expect_refusal(fit(ill / tested ~ 1, data, family = binomial, weights = tested), "give trials")
