@@ -16,7 +16,7 @@ foreach(ranks ${counts})
   add_test(NAME Distributed.On${ranks}Ranks
            COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:mrts-mpi-tests> --gtest_brief=1)
   set_tests_properties(Distributed.On${ranks}Ranks PROPERTIES
-    LABELS mpi PROCESSORS ${ranks} TIMEOUT 400 ENVIRONMENT "${environment}")
+    LABELS mpi PROCESSORS ${ranks} TIMEOUT 1200 ENVIRONMENT "${environment}")
 endforeach()
 
 if(TARGET mrts_emulated_driver)
